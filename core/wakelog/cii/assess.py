@@ -1,0 +1,268 @@
+"""A year's totals to a rated, explained report."""
+
+from collections.abc import Mapping, Sequence
+from math import fsum, prod
+
+from wakelog.cii import formulas
+from wakelog.cii.claims import Claim, by_fuel, options, read_claims
+from wakelog.cii.limits import Limits, limits_for
+from wakelog.cii.report import (
+    Alternative,
+    CiiReport,
+    DeductionLine,
+    FuelFactor,
+    Totals,
+    figure,
+    tidy,
+    tonnes,
+)
+from wakelog.cii.tables import PROVISIONS, REDUCED_TERMS, REGULATION_28_MIN_GT, TERMS
+from wakelog.fuels import OwnFuel
+from wakelog.profile import Profile
+from wakelog.ship import Grade, Ship
+from wakelog.shiptype import Measurement
+
+# No ship comes near these multiples of its reference line; a wrong unit does.
+_PLAUSIBLE = (0.1, 10)
+
+
+def calculate_cii(ship: Ship, totals: Totals, *, fuels: Sequence[OwnFuel] = ()) -> CiiReport:
+    """Rate one year of one ship. Raises InputError for what the ship may not claim."""
+    return assess(Profile(ship, fuels=fuels), totals)
+
+
+class _Formula:
+    """MEPC.355(78), 4, for one ship's year, under any set of claims."""
+
+    def __init__(self, profile: Profile, totals: Totals) -> None:
+        self.capacity = profile.capacity
+        self.totals = totals
+        self.burned_t = by_fuel(profile, totals.fuel_t)
+        self.fuels = {name: profile.fuels.get(name, totals.year) for name in self.burned_t}
+        self.cf = {name: fuel.cf for name, fuel in self.fuels.items()}
+        self.in_force = totals.year >= formulas.G5_FIRST_YEAR
+        self.year_factor = formulas.year_factor(totals.year)
+        self.factors = {
+            name: value if self.in_force else 1.0 for name, value in profile.ship.factors
+        }
+
+    def co2_t(self, claims: Sequence[Claim]) -> float:
+        def claimed_t(fuel: str, *terms: str | None) -> float:
+            return fsum(claim.claimed_t.get(fuel, 0) for claim in claims if claim.term in terms)
+
+        left_t = {
+            fuel: formulas.corrected_fuel_t(
+                burned_t - claimed_t(fuel, None),
+                voyage_t=claimed_t(fuel, "voyage"),
+                tanker_t=claimed_t(fuel, "tanker"),
+                reduced_t=claimed_t(fuel, *REDUCED_TERMS),
+                year_factor=self.year_factor,
+            )
+            for fuel, burned_t in self.burned_t.items()
+        }
+        return formulas.co2_t({fuel: max(0.0, t) for fuel, t in left_t.items()}, self.cf)
+
+    def voyage_nm(self, claims: Sequence[Claim]) -> float:
+        return self.totals.voyage_nm if any(claim.term == "voyage" for claim in claims) else 0
+
+    def cii(self, claims: Sequence[Claim]) -> float | None:
+        distance_nm, voyage_nm = self.totals.distance_nm, self.voyage_nm(claims)
+        if not self.burned_t or distance_nm - voyage_nm <= distance_nm * 1e-9:
+            return None
+        return formulas.corrected_cii(
+            self.co2_t(claims),
+            self.capacity,
+            distance_nm,
+            voyage_nm=voyage_nm,
+            factors=prod(self.factors.values()),
+        )
+
+    def uncorrected(self) -> float | None:
+        if not self.burned_t or not self.totals.distance_nm:
+            return None
+        return formulas.attained_cii(self.co2_t([]), self.capacity, self.totals.distance_nm)
+
+
+def assess(
+    profile: Profile, totals: Totals, measurements: Mapping[str, Measurement] | None = None
+) -> CiiReport:
+    """`measurements` lend their words to the claims of the same name."""
+    ship, year = profile.ship, totals.year
+    formula = _Formula(profile, totals)
+    limits = limits_for(profile, year)
+    claims, unclaimed = read_claims(profile, totals, measurements or {})
+    if claims and not formula.in_force:
+        unclaimed += [
+            f"{c.label} ({c.measured}): no deduction applies before 2023." for c in claims
+        ]
+        claims = []
+
+    additional = [claim for claim in claims if claim.term is None]
+    approved = [claim for claim in additional if claim.name in ship.approvals]
+    best, *passed_over = sorted(options(claims), key=formula.co2_t)
+    counted = [*best, *approved]
+    for option in passed_over:
+        unclaimed += [
+            f"{claim.label} ({claim.measured}): MEPC.355(78), 4.2 bars it beside "
+            f"{', '.join(c.label for c in best if c.term != 'voyage')}, which gives the lower CII."
+            for claim in option
+            if claim.term != "voyage"
+        ]
+
+    attained, uncorrected = formula.cii(counted), formula.uncorrected()
+    rating = limits.rating(attained)
+    applies, scope_notes = _scope(ship, year)
+    used = [("ship type", name) for name in profile.lineage]
+    used += [("fuel", name) for name in formula.fuels]
+    used += [("rule edition", edition.name) for edition in profile.editions]
+    return CiiReport(
+        warnings=_doubts(formula, limits, attained),
+        imo=ship.imo,
+        name=ship.name,
+        ship_type=ship.type,
+        year=year,
+        capacity=profile.capacity,
+        capacity_unit=profile.type.capacity or "",
+        fuel_t={fuel: tidy(t) for fuel, t in formula.burned_t.items()},
+        co2_t=tidy(formula.co2_t([])),
+        distance_nm=totals.distance_nm,
+        attained_uncorrected=uncorrected,
+        rating_uncorrected=limits.rating(uncorrected),
+        attained=attained,
+        rating=rating,
+        reference=limits.reference,
+        reduction_percent=limits.reduction_percent,
+        required=limits.required,
+        boundaries=limits.boundaries,
+        regulation_28_applies=applies,
+        corrective_plan_due=False if applies is False else _plan_due(ship, year, rating),
+        corrected_co2_t=tidy(formula.co2_t(counted)),
+        voyage_nm=formula.voyage_nm(counted),
+        year_factor=formula.year_factor if formula.in_force else None,
+        factors=formula.factors,
+        deductions_t={
+            term: tidy(fsum(t for c in best if c.term == term for t in c.claimed_t.values()))
+            for term in TERMS
+        },
+        deductions=[_explained(claim, counted, formula, ship) for claim in best],
+        additional_deductions=[_explained(claim, counted, formula, ship) for claim in additional],
+        alternatives=[
+            Alternative(
+                deductions=[claim.name for claim in option],
+                attained=(other := formula.cii([*option, *approved])),
+                rating=limits.rating(other),
+            )
+            for option in passed_over
+        ],
+        unclaimed=unclaimed,
+        notes=[
+            *scope_notes,
+            *_choices_made(profile, formula, limits, best, attained),
+            *profile.type.notes,
+        ],
+        fuel_factors={
+            name: FuelFactor(cf=fuel.cf, source=fuel.source) for name, fuel in formula.fuels.items()
+        },
+        plugins=profile.registry.versions(used),
+        rules=["MEPC.352(78)", *limits.sources, *(["MEPC.355(78)"] if formula.in_force else [])],
+    )
+
+
+def _explained(
+    claim: Claim, counted: Sequence[Claim], formula: _Formula, ship: Ship
+) -> DeductionLine:
+    others = [other for other in counted if other is not claim]
+    with_it, without = formula.cii([*others, claim]), formula.cii(others)
+    co2_t = figure(formula.co2_t(others) - formula.co2_t([*others, claim]))
+    weighed = " + ".join(
+        f"{figure(t)} t {fuel} x {formula.cf.get(fuel, 0):.6g}"
+        for fuel, t in claim.claimed_t.items()
+    )
+    if claim.term in REDUCED_TERMS:
+        weighed = f"{formula.year_factor:g} x ({weighed})"
+    steps = [*claim.steps, f"{weighed or tonnes({})} = {co2_t} t CO2 off"]
+    if claim.term == "voyage":
+        steps.append(f"{figure(formula.totals.voyage_nm)} nm off the distance")
+    return DeductionLine(
+        name=claim.name,
+        label=claim.label,
+        term=claim.term,
+        paragraph=f"MEPC.355(78), {PROVISIONS[claim.name].paragraph}" if claim.term else None,
+        approval=None if claim.term else ship.approvals.get(claim.name),
+        measured=claim.measured,
+        measured_t={fuel: tidy(t) for fuel, t in claim.measured_t.items()},
+        claimed_t={fuel: tidy(t) for fuel, t in claim.claimed_t.items()},
+        arithmetic="; ".join(steps),
+        effect=None if with_it is None or without is None else with_it - without,
+        counted=len(others) < len(counted),
+    )
+
+
+def _scope(ship: Ship, year: int) -> tuple[bool | None, list[str]]:
+    """Whether MARPOL Annex VI, regulation 28.1 covers this ship in this year."""
+    reason = ship.outside_regulation_28
+    if not reason and ship.gt is not None and ship.gt < REGULATION_28_MIN_GT:
+        reason = f"it is under {REGULATION_28_MIN_GT:,} GT"
+    if reason:
+        return False, [f"The ship is outside regulation 28 ({reason}): figures are informative."]
+    if year < formulas.G5_FIRST_YEAR:
+        return False, [f"Regulation 28 applies from 2023: {year} is informative and uncorrected."]
+    if ship.gt is None:
+        return None, ["No gt is given. Regulation 28 applies only from 5,000 GT."]
+    return True, []
+
+
+def _plan_due(ship: Ship, year: int, rating: Grade | None) -> bool | None:
+    if rating is None:
+        return None
+    if rating == "D" and year - 2 < formulas.G5_FIRST_YEAR:
+        return False
+    return formulas.corrective_plan_due(
+        [rating, ship.past_ratings.get(year - 1), ship.past_ratings.get(year - 2)]
+    )
+
+
+def _doubts(formula: _Formula, limits: Limits, attained: float | None) -> list[str]:
+    if not formula.burned_t:
+        return ["No fuel is recorded, so the CII is not defined."]
+    if attained is None:
+        return ["No distance is left to rate, so the CII is not defined."]
+    low, high = _PLAUSIBLE
+    if not low < attained / limits.reference < high:
+        return [
+            f"The CII is {attained / limits.reference:.3g} times the reference line. Check the "
+            "units of fuel (t), distance (nm) and capacity."
+        ]
+    return []
+
+
+def _choices_made(
+    profile: Profile,
+    formula: _Formula,
+    limits: Limits,
+    claimed: Sequence[Claim],
+    attained: float | None,
+) -> list[str]:
+    """Our reading of the rules, where it touches this report."""
+    totals, terms = formula.totals, {claim.term for claim in claimed}
+    notes = []
+    if limits.required is None:
+        notes.append(f"No reduction factor is set for {totals.year}, so there is no rating.")
+    if limits.fixed_capacity:
+        notes.append(
+            f"The reference line uses the fixed capacity of {limits.fixed_capacity:,.0f}; the "
+            f"attained CII uses the ship's real {profile.capacity:,.0f}."
+        )
+    if limits.boundaries and attained is not None:
+        if any(abs(attained - edge) < 0.005 for edge in limits.boundaries.in_order()):
+            notes.append(
+                "The CII is very near a boundary. It is rated unrounded, and a value on a "
+                "boundary takes the better grade."
+            )
+    if {"voyage", "tanker"} <= terms:
+        notes.append("Fuel of a voyage adjustment is deducted once, and not again by AF.")
+    if "voyage" in terms and not totals.voyage_nm:
+        notes.append("Voyage fuel is deducted with no miles. Any miles sailed must come off too.")
+    if prod(formula.factors.values()) != 1:
+        notes.append("The f factors count only if the EEDI or EEXI technical file has them.")
+    return notes

@@ -1,0 +1,102 @@
+"""What a reader must know before trusting a logged year's figures."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from wakelog.cii.gaps import Hole
+from wakelog.cii.report import figure
+from wakelog.cii.year_report import CiiRange, MeterLine, Reconciliation
+from wakelog.metering.ledger import Ledger
+from wakelog.metering.spans import Span, hours, overlap
+from wakelog.times import DAY, FOREVER, brief
+
+# Periods of these kinds earn no deduction, so one left open cannot flatter the ship.
+_HARMLESS_OPEN = ("under_way", "shore_power")
+_STALE_REEFER_COUNT_US = 60 * DAY
+_TANK_TOLERANCE = 0.05
+_SAILING_KN, _FUELLESS_HOURS = 3, 12
+_EVENT_WORDS = {
+    "replaced": "unbelievable step(s), left out as a replaced meter",
+    "conflict": "time(s) with two different values",
+    "set_aside": "value(s) outside what it can measure",
+}
+
+
+def reasons_provisional(
+    ledger: Ledger, span: Span, until: int, holes: Sequence[Hole], allowed: CiiRange | None
+) -> Iterator[str]:
+    """Each of these makes the year incomplete."""
+    if holes and allowed:
+        listed = "; ".join(
+            f"{hole.source} {figure(round(hours(hole.spans), 2))} h, first from "
+            f"{brief(hole.spans[0][0])}"
+            for hole in holes
+        )
+        worst = "no upper bound" if allowed.worst is None else f"{allowed.worst:.3f}"
+        grades = f" (ratings {allowed.best_rating} to {allowed.worst_rating})"
+        grades = grades if allowed.best_rating else ""
+        yield (
+            f"Provisional: the year is incomplete, with gaps in fuel or distance ({listed}). They "
+            f"allow a CII from {allowed.best:.3f} to {worst}{grades}."
+        )
+    if until < span[1]:
+        yield f"Provisional: the year is only partly logged, up to {brief(until)} UTC."
+    for period in ledger.declared.periods:
+        if period.end == FOREVER and period.start < span[1] and period.kind not in _HARMLESS_OPEN:
+            yield (
+                f"Provisional: the {period.kind} period {period.id} is open since "
+                f"{brief(period.start)}, and counts until it is closed."
+            )
+    for role in ledger.consumers:
+        for fuel, net_t in ledger.fuel_t([span], [role]).items():
+            if net_t < -0.0005:
+                yield (
+                    f"Provisional: {role} nets to {figure(net_t)} t {fuel}, and counts as none. A "
+                    "return meter or sub-meter shows more than its parent: check their settings."
+                )
+
+
+def cautions(
+    ledger: Ledger,
+    span: Span,
+    meters: Mapping[str, MeterLine],
+    reconciliations: Sequence[Reconciliation],
+) -> Iterator[str]:
+    """Things to look into, though the record is whole."""
+    for meter in ledger.meters:
+        if meter.excluded:
+            yield f"The meter {meter.id} is excluded, and none of it counts: {meter.excluded}"
+    for name, line in meters.items():
+        for kind, words in _EVENT_WORDS.items():
+            if count := line.events.get(kind):
+                yield f"The meter {name} has {count:,} {words}. See `wakelog explain`."
+    for period in ledger.declared.periods:
+        if period.kind not in ledger.profile.periods and overlap([period.span], [span]):
+            yield f"The period {period.id} counts for nothing: this ship has no {period.kind}."
+    for stock in reconciliations:
+        if abs(stock.difference_t) > max(1, _TANK_TOLERANCE * abs(stock.by_tanks_t)):
+            yield (
+                f"Up to {stock.end:%Y-%m-%d} the tanks show {figure(stock.by_tanks_t)} t "
+                f"{stock.fuel} used, and the record {figure(stock.recorded_t)} t."
+            )
+    yield from _sailing_without_fuel(ledger, span)
+    if counts := [(t, n) for t, n in ledger.declared.reefer_counts().items() if t < span[1]]:
+        since, count = counts[-1]
+        known = overlap(ledger.known["distance"], [span])
+        if count and known and known[-1][1] - since > _STALE_REEFER_COUNT_US:
+            yield f"The count of {count} reefers from {brief(since)} still holds. Is it so?"
+
+
+def _sailing_without_fuel(ledger: Ledger, span: Span) -> Iterator[str]:
+    """A stuck fuel counter looks like a stopped engine, except that the ship moves."""
+    grid = ledger.grid
+    if "main_engine" not in ledger.known:
+        return
+    known = overlap(overlap(ledger.known["main_engine"], ledger.known["distance"]), [span])
+    miles = grid.by_hour(grid.only(ledger.cells(["distance"]), known))
+    fuel_t = grid.by_hour(ledger.cells(["main_engine"]))
+    idle = [nm for nm, t in zip(miles, fuel_t, strict=True) if nm >= _SAILING_KN and t <= 0]
+    if len(idle) >= _FUELLESS_HOURS:
+        yield (
+            f"The ship made {figure(round(sum(idle)))} nm in {len(idle):,} h in which the main "
+            "engines show no fuel. Check for a stuck meter."
+        )

@@ -1,0 +1,66 @@
+"""What a ship must reach in a given year."""
+
+from dataclasses import dataclass
+
+from wakelog.cii import formulas
+from wakelog.cii.report import Boundaries
+from wakelog.cii.tables import REDUCTION_FACTORS, band_for
+from wakelog.profile import Profile
+from wakelog.ship import Grade
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    reference: float
+    fixed_capacity: float | None
+    reduction_percent: float | None
+    required: float | None
+    boundaries: Boundaries | None
+    sources: tuple[str, ...]
+
+    def rating(self, attained: float | None) -> Grade | None:
+        if attained is None or self.boundaries is None:
+            return None
+        return formulas.rating(attained, self.boundaries.in_order())
+
+
+def limits_for(profile: Profile, year: int) -> Limits:
+    """Of the editions in force, the latest that has a table supplies it."""
+    lines, bands = profile.type.reference_lines, profile.type.rating_bands
+    sources: dict[str, str] = {}
+    reduction = None
+    adopted = sorted(profile.editions, key=lambda edition: (edition.from_year, edition.name))
+    for edition in (*REDUCTION_FACTORS, *adopted):
+        if edition.from_year > year:
+            continue
+        if year in edition.reduction_percent:
+            reduction, sources["Z"] = edition.reduction_percent[year], edition.name
+        for name in _sharing(profile, "reference_lines"):
+            if name in edition.reference_lines:
+                lines, sources["line"] = edition.reference_lines[name], edition.name
+        for name in _sharing(profile, "rating_bands"):
+            if name in edition.rating_bands:
+                bands, sources["band"] = edition.rating_bands[name], edition.name
+
+    line, band = band_for(profile.capacity, lines), band_for(profile.capacity, bands)
+    reference = formulas.reference_cii(line.a, line.c, line.fixed_capacity or profile.capacity)
+    required = boundaries = None
+    if reduction is not None:
+        required = formulas.required_cii(reference, reduction)
+        values = formulas.rating_boundaries(required, band.factors)
+        boundaries = Boundaries(**dict(zip(Boundaries.model_fields, values, strict=True)))
+    return Limits(
+        reference=reference,
+        fixed_capacity=line.fixed_capacity,
+        reduction_percent=reduction,
+        required=required,
+        boundaries=boundaries,
+        sources=tuple(({"line": line.source, "band": band.source} | sources).values()),
+    )
+
+
+def _sharing(profile: Profile, table: str) -> list[str]:
+    """The ship's type and the bases that it takes this table from, the most distant first."""
+    types = profile.registry.ship_types
+    own = getattr(profile.type, table)
+    return [name for name in reversed(profile.lineage) if getattr(types[name], table) is own]

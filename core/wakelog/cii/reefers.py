@@ -1,0 +1,61 @@
+"""Reefer containers, for which any ship may deduct (MEPC.355(78), 4.3.1)."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from wakelog.cii import formulas
+from wakelog.metering.spans import without
+from wakelog.shiptype import Deduction
+from wakelog.times import DAY, FOREVER
+
+if TYPE_CHECKING:
+    from wakelog.metering.grid import Cells
+    from wakelog.metering.ledger import Ledger
+
+# Longer than this between two passages is more likely passages that nobody declared.
+_LONGEST_PORT_STAY_US = 30 * DAY
+
+REEFERS = (
+    Deduction(
+        name="reefer",
+        label="Reefer containers, metered",
+        measure=lambda usage: usage.electricity("reefer"),
+    ),
+    Deduction(
+        name="unmetered_reefer",
+        label="Reefer containers, by count",
+        measure=lambda usage: usage._unmetered_reefers(),
+    ),
+)
+
+
+def reefer_days(ledger: Ledger) -> tuple[Cells, Cells]:
+    """Reefer-days in each cell: at sea, and in port (appendix 1, A.1.2).
+
+    A count holds until the next. A port stay is the time between two `under_way` periods.
+    """
+    grid = ledger.grid
+    at_sea, in_port = grid.zeros(), grid.zeros()
+    counts = ledger.declared.reefer_counts()
+    if not counts:
+        return at_sea, in_port
+    times = list(counts)
+
+    def count_at(time: int) -> int:
+        index = bisect_right(times, time)
+        return counts[times[index - 1]] if index else 0
+
+    stays = [
+        (before[1], after[0])
+        for before, after in pairwise(ledger.declared.spans("under_way"))
+        if after[0] - before[1] <= _LONGEST_PORT_STAY_US
+    ]
+    for arrival, departure in stays:
+        an_hour = formulas.port_reefer_days(count_at(arrival - 1), count_at(departure), 1 / 24)
+        grid.add(in_port, grid.hours, [(arrival, departure)], an_hour)
+    for since, until in pairwise([*times, FOREVER]):
+        grid.add(at_sea, grid.hours, without([(since, until)], stays), counts[since] / 24)
+    return at_sea, in_port

@@ -1,0 +1,115 @@
+"""A year's totals, and the report that they give. The field names are the JSON keys."""
+
+from collections.abc import Mapping
+
+from pydantic import Field
+
+from wakelog.model import Model, Name, NonNegative
+from wakelog.ship import Grade
+
+
+def tidy(amount: float) -> float:
+    """Twelve significant digits: all that was measured, without the noise of adding floats."""
+    return float(f"{amount:.12g}") if abs(amount) > 1e-10 else 0.0
+
+
+def figure(amount: float) -> str:
+    """For sentences: 3,200 or 11.55."""
+    return f"{amount:,.3f}".rstrip("0").rstrip(".")
+
+
+def tonnes(fuel_t: Mapping[str, float]) -> str:
+    return " + ".join(f"{figure(t)} t {fuel}" for fuel, t in fuel_t.items()) or "0 t"
+
+
+class Totals(Model):
+    """One ship's calendar year, before any deduction.
+
+    claims_t: tonnes by fuel for `voyage`, `sts` (all fuel of STS voyages), `electrical`, `boiler`
+        and `others`, or for any of the ship's deductions by its name.
+    voyage_nm: the miles sailed during voyage adjustments.
+    """
+
+    year: int = Field(ge=1990, le=2200)
+    distance_nm: NonNegative
+    fuel_t: dict[Name, NonNegative]
+    voyage_nm: NonNegative = 0
+    claims_t: dict[Name, dict[Name, NonNegative]] = Field(default_factory=dict)
+
+
+class Boundaries(Model):
+    superior: float
+    lower: float
+    upper: float
+    inferior: float
+
+    def in_order(self) -> tuple[float, float, float, float]:
+        return self.superior, self.lower, self.upper, self.inferior
+
+
+class DeductionLine(Model):
+    """One deduction, explained. `effect` is the change that it makes to the CII."""
+
+    name: str
+    label: str
+    term: str | None
+    paragraph: str | None
+    approval: str | None = None
+    measured: str
+    measured_t: dict[str, float]
+    claimed_t: dict[str, float]
+    arithmetic: str
+    effect: float | None
+    counted: bool
+
+
+class Alternative(Model):
+    """A set of deductions that excludes the claimed one, and what it would give."""
+
+    deductions: list[str]
+    attained: float | None
+    rating: Grade | None
+
+
+class FuelFactor(Model):
+    cf: float
+    source: str
+
+
+class CiiReport(Model):
+    """`warnings` say why a figure may not be final; `notes` say how the rules were read."""
+
+    complete: bool = True
+    warnings: list[str] = Field(default_factory=list)
+    imo: int | None
+    name: str | None
+    ship_type: str
+    year: int
+    capacity: float
+    capacity_unit: str
+    fuel_t: dict[str, float]
+    co2_t: float
+    distance_nm: float
+    attained_uncorrected: float | None
+    rating_uncorrected: Grade | None
+    attained: float | None
+    rating: Grade | None
+    reference: float
+    reduction_percent: float | None
+    required: float | None
+    boundaries: Boundaries | None
+    regulation_28_applies: bool | None
+    corrective_plan_due: bool | None
+    corrected_co2_t: float
+    voyage_nm: float
+    year_factor: float | None
+    factors: dict[str, float]
+    deductions_t: dict[str, float]
+    deductions: list[DeductionLine]
+    additional_deductions: list[DeductionLine]
+    alternatives: list[Alternative]
+    unclaimed: list[str]
+    notes: list[str]
+    fuel_factors: dict[str, FuelFactor]
+    plugins: dict[str, str]
+    rules: list[str]

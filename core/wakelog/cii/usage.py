@@ -1,0 +1,254 @@
+"""What a deduction may ask about a logged year. It applies the rules that bind every type."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from math import fsum
+from typing import Any
+
+from wakelog.cii import formulas
+from wakelog.cii.reefers import reefer_days
+from wakelog.cii.report import figure, tonnes
+from wakelog.metering.grid import Cells
+from wakelog.metering.ledger import Ledger
+from wakelog.metering.spans import Span, overlap, union, without
+from wakelog.ship import Ship
+from wakelog.shiptype import Measurement
+from wakelog.times import HOUR, from_us, to_us
+
+_MOVING_KN = 0.5
+_STOP_US = 2 * HOUR  # a shorter halt does not end a leg
+_WORTH_SAYING = 0.0005
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stretch:
+    """A declared period, or a leg of one."""
+
+    start: datetime
+    end: datetime
+    hours: float
+    distance_nm: float
+    distance_known: bool
+
+
+def _span(stretch: Stretch) -> Span:
+    return to_us(stretch.start), to_us(stretch.end)
+
+
+def _kinds(within: str | Sequence[str]) -> tuple[str, ...]:
+    return (within,) if isinstance(within, str) else tuple(within)
+
+
+def voyage_spans(ledger: Ledger) -> list[Span]:
+    """Regulation 3.1 situations, and ice for an ice-classed ship (MEPC.355(78), 4.1)."""
+    return ledger.declared.spans(*({"safety", "ice"} & ledger.profile.periods.keys()))
+
+
+class Usage:
+    """Nothing that it measures lies in a voyage adjustment (MEPC.355(78), 3.3).
+
+    ship: the particulars. details: [ship.details], as the ship type's model. year: the year.
+    """
+
+    def __init__(self, ledger: Ledger, year: int, span: Span) -> None:
+        self.ship: Ship = ledger.profile.ship
+        self.details: Any = ledger.profile.details
+        self.year = year
+        self._ledger, self._grid, self._span = ledger, ledger.grid, span
+        self._claimable = without([span], voyage_spans(ledger))
+        self._generator_t: dict[str, list[float]] | None = None
+
+    def periods(self, kind: str) -> list[Stretch]:
+        """The year's periods of one kind. Those that overlap are joined."""
+        joined: list[Span] = []
+        for period in self._ledger.declared.periods:
+            if period.kind == kind and overlap([period.span], [self._span]):
+                start, end = overlap([period.span], [self._grid.span])[0]
+                if joined and start < joined[-1][1]:
+                    start, end = joined[-1][0], max(end, joined.pop()[1])
+                joined.append((start, end))
+        return [self._stretch(span) for span in joined]
+
+    def legs(self, period: Stretch, ended_by: str | Sequence[str] = ()) -> list[Stretch]:
+        """The passages within a period, apart from time in periods of the kinds `ended_by`.
+
+        A leg is time declared under way or spent moving, up to a stop of two hours or more.
+        """
+        whole = without([_span(period)], self._ledger.declared.spans(*_kinds(ended_by)))
+        miles, edges = self._ledger.cells(["distance"]), self._grid.edges
+        under_way = self._ledger.declared.spans("under_way")
+        legs: list[Span] = []
+        for span, part in zip(whole, self._grid.slices(whole), strict=True):
+            moving = [
+                (edges[cell], edges[cell + 1])
+                for cell in range(part.start, part.stop)
+                if miles[cell] >= _MOVING_KN * self._grid.hours[cell]
+            ]
+            for start, end in union(moving, overlap(under_way, [span])):
+                if legs and legs[-1][0] >= span[0] and start - legs[-1][1] < _STOP_US:
+                    start = legs.pop()[0]
+                legs.append((start, end))
+        return [self._stretch(leg) for leg in legs]
+
+    def total(self, role: str, within: str | Sequence[str] = ()) -> float:
+        """A role's t, kWh or nm: in the year, or within periods of the given kinds."""
+        kinds = _kinds(within)
+        return fsum(
+            self._grid.total(cells, overlap(self._allowed(kinds, stream.within), self._claimable))
+            for stream, cells in self._ledger.select([role])
+        )
+
+    def fuel(
+        self,
+        role: str | None = None,
+        within: str | Sequence[str] = (),
+        *,
+        during: Iterable[Stretch] | None = None,
+    ) -> Measurement:
+        """One role's fuel, or all fuel: within periods of the given kinds, or during stretches."""
+        kinds = _kinds(within)
+        chosen = [self._span] if during is None else union(map(_span, during))
+        chosen = overlap(chosen, [self._span])
+        fuel_t: dict[str, float] = defaultdict(float)
+        burned_t = eligible_t = 0.0
+        for stream, cells in self._ledger.select([role] if role else self._ledger.consumers):
+            allowed = overlap(self._allowed(kinds, stream.within), chosen)
+            fuel_t[stream.fuel or ""] += self._grid.total(cells, overlap(allowed, self._claimable))
+            eligible_t += self._grid.total(cells, allowed)
+            burned_t += self._grid.total(cells, chosen)
+        what = f"{(role or 'all').replace('_', ' ')} fuel"
+        claimed_t = {fuel: t for fuel, t in sorted(fuel_t.items()) if t > 0}
+        return Measurement(
+            fuel_t=claimed_t,
+            quantity=f"{tonnes(claimed_t)} ({what}{_within(kinds)})",
+            unclaimed=_said(
+                (burned_t - eligible_t, f"t of {what} lie outside any {_either(kinds)} period"),
+                (
+                    eligible_t - sum(fuel_t.values()),
+                    f"t of {what}{_within(kinds)} lie in a voyage adjustment, and come off there",
+                ),
+            ),
+        )
+
+    def electricity(self, role: str, within: str | Sequence[str] = ()) -> Measurement:
+        """The generator fuel that made a role's kWh. Each call uses up the fuel that it claims."""
+        kinds = _kinds(within)
+        eligible_kwh = self._grid.zeros()
+        for stream, cells in self._ledger.select([role]):
+            allowed = overlap(self._allowed(kinds, stream.within), [self._span])
+            self._grid.add(eligible_kwh, cells, allowed)
+        what = f"{role.replace('_', ' ')} energy"
+        outside_kwh = self._ledger.total(role, [self._span]) - fsum(eligible_kwh)
+        outside = _said((outside_kwh, f"kWh of {what} lie outside any {_either(kinds)} period"))
+        return self._generated(eligible_kwh, what + _within(kinds), outside)
+
+    def _unmetered_reefers(self) -> Measurement:
+        """Declared counts serve a ship that has no reefer meter (appendix 1, A.1.2)."""
+        at_sea, in_port = reefer_days(self._ledger)
+        accounts = self._ledger.accounts.values()
+        metered = union(
+            self._ledger.logged.get("reefer", []),
+            *(account.service for account in accounts if account.meter.role == "reefer"),
+        )
+        spans = without([self._span], metered)
+        days = self._grid.only([a + b for a, b in zip(at_sea, in_port, strict=True)], spans)
+        barred = sum(self._grid.total(c, overlap([self._span], metered)) for c in (at_sea, in_port))
+        unclaimed = _said((barred, "declared reefer-days fall in time when reefers are metered"))
+        counted = without(
+            overlap(spans, self._claimable), self._ledger.declared.spans("shore_power")
+        )
+        sea_days, port_days = (self._grid.total(cells, counted) for cells in (at_sea, in_port))
+        return self._generated(
+            [formulas.unmetered_reefer_kwh(cell) for cell in days],
+            "unmetered reefer energy",
+            unclaimed,
+            f"{formulas.UNMETERED_REEFER_KW} kW x 24 h x ({figure(sea_days)} reefer-days at sea + "
+            f"{figure(port_days)} in port) = ",
+        )
+
+    def _generated(
+        self, energy_kwh: Cells, what: str, unclaimed: tuple[str, ...], origin: str = ""
+    ) -> Measurement:
+        on_board = without(self._claimable, self._ledger.declared.spans("shore_power"))
+        all_kwh, claimable_kwh, own_kwh = (
+            self._grid.total(energy_kwh, spans)
+            for spans in ([self._span], self._claimable, on_board)
+        )
+        unclaimed += _said(
+            (all_kwh - claimable_kwh, f"kWh of {what} lie in a voyage adjustment"),
+            (claimable_kwh - own_kwh, f"kWh of {what} were taken from shore"),
+        )
+        stated = self._ledger.profile.power.sfoc_with_origin()
+        if own_kwh <= 0 or stated is None:
+            need = f"kWh of {what} need an SFOC: set sfoc, stroke or generators under [power]"
+            return Measurement(unclaimed=unclaimed + _said((own_kwh, need)))
+        sfoc, sfoc_origin = stated
+        hourly_kwh = self._grid.by_hour(self._grid.only(energy_kwh, on_board))
+        fuel_t = self._draw([formulas.electrical_fuel_t(kwh, sfoc) for kwh in hourly_kwh])
+        wanted_t = formulas.electrical_fuel_t(own_kwh, sfoc)
+        sources = _either(self._ledger.profile.power.supplied_by)
+        return Measurement(
+            fuel_t=fuel_t,
+            quantity=f"{figure(own_kwh)} kWh of {what}",
+            arithmetic=(
+                f"{origin}{figure(own_kwh)} kWh; x {figure(sfoc)} g/kWh ({sfoc_origin}) = "
+                f"{figure(wanted_t)} t; as {sources} fuel of the same hours: {tonnes(fuel_t)}"
+            ),
+            unclaimed=unclaimed
+            + _said(
+                (
+                    wanted_t - sum(fuel_t.values()),
+                    f"t of fuel for {what} are more than all {sources} fuel of the same hours",
+                )
+            ),
+        )
+
+    def _draw(self, wanted_t: Sequence[float]) -> dict[str, float]:
+        """Take each hour's fuel from the generators, in proportion and no more than is left."""
+        if self._generator_t is None:
+            roles = self._ledger.profile.power.supplied_by
+            self._generator_t = {
+                fuel: self._grid.by_hour(
+                    self._grid.only(self._ledger.cells(roles, fuel), self._claimable)
+                )
+                for fuel in self._ledger.fuel_t(self._claimable, roles)
+            }
+        drawn_t = dict.fromkeys(self._generator_t, 0.0)
+        for hour, need_t in enumerate(wanted_t):
+            if need_t <= 0:
+                continue
+            left = [(fuel, t) for fuel, t in self._generator_t.items() if t[hour] > 0]
+            share = min(1.0, need_t / sum(t[hour] for _, t in left)) if left else 0
+            for fuel, hourly_t in left:
+                drawn_t[fuel] += share * hourly_t[hour]
+                hourly_t[hour] *= 1 - share
+        return {fuel: t for fuel, t in drawn_t.items() if t}
+
+    def _allowed(self, kinds: tuple[str, ...], logged_within: str | None) -> list[Span]:
+        if not kinds or logged_within in kinds:
+            return [self._span]
+        return self._ledger.declared.spans(*kinds)
+
+    def _stretch(self, span: Span) -> Stretch:
+        unknown = without([span], self._ledger.known["distance"])
+        return Stretch(
+            start=from_us(span[0]),
+            end=from_us(span[1]),
+            hours=(span[1] - span[0]) / HOUR,
+            distance_nm=round(self._ledger.total("distance", [span]), 6),
+            distance_known=sum(end - start for start, end in unknown) <= HOUR // 4,
+        )
+
+
+def _either(names: Sequence[str]) -> str:
+    return " or ".join(name.replace("_", " ") for name in names)
+
+
+def _within(kinds: Sequence[str]) -> str:
+    return f" in {_either(kinds)} periods" if kinds else ""
+
+
+def _said(*amounts: tuple[float, str]) -> tuple[str, ...]:
+    return tuple(f"{figure(amount)} {text}." for amount, text in amounts if amount > _WORTH_SAYING)

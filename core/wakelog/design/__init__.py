@@ -1,0 +1,1 @@
+"""The design indices, EEDI and EEXI."""

@@ -1,0 +1,7 @@
+"""The [design] table."""
+
+from wakelog.model import Section
+
+
+class DesignData(Section):
+    pass

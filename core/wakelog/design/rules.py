@@ -1,0 +1,5 @@
+"""What a ship type declares about EEDI and EEXI."""
+
+
+class DesignRules:
+    pass

@@ -1,0 +1,1 @@
+"""From readings and declarations to amounts. Pure: the same record gives the same totals."""

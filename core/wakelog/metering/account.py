@@ -1,0 +1,95 @@
+"""One meter's account: its amounts as mass by fuel, with the crew's corrections."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from wakelog.fuels import FuelTable
+from wakelog.metering.declarations import Correction, FuelChange
+from wakelog.metering.grid import Cells, Grid
+from wakelog.metering.meter import Meter
+from wakelog.metering.spans import Span, hours, overlap, union, without
+from wakelog.times import FOREVER
+
+# Amounts by fuel. Energy and distance have the one key None.
+ByFuel = dict[str | None, Cells]
+
+
+class Filling(NamedTuple):
+    """What flows through a meter for a while. `to_reported` turns m3 into t, and is 1 otherwise."""
+
+    span: Span
+    fuel: str | None
+    to_reported: float
+
+
+def fillings(meter: Meter, changes: Sequence[FuelChange], fuels: FuelTable) -> list[Filling]:
+    """Of the settings and the declared changes in force, the one that began last holds."""
+    stated = [change for change in meter.changes if {"fuel", "density"} & change.model_fields_set]
+    cuts = {FOREVER, *(since for since, _ in meter.epochs), *(t for c in changes for t in c.span)}
+    found = []
+    for start, end in pairwise(sorted(cuts)):
+        settings = meter.at(start)
+        fuel, density = settings.fuel, settings.density
+        running = [change for change in changes if change.span[0] <= start < change.span[1]]
+        if running and fuel:
+            latest = max(reversed(running), key=lambda change: change.start)
+            since = latest.span[0]
+            if not any(since < change.since_us <= start for change in stated):
+                fuel, density = latest.fuel, latest.density or density
+        is_volume = settings.measure.dimension == "volume"
+        found.append(
+            Filling(
+                (start, end),
+                fuels.name_of(fuel) if fuel else None,
+                density / 1000 if is_volume and density else 1,
+            )
+        )
+    return found
+
+
+class Account:
+    """`covered` is the time that the meter measured; `known` adds what corrections supply."""
+
+    def __init__(
+        self, meter: Meter, grid: Grid, raw: Cells, covered: list[Span], flow: list[Filling]
+    ) -> None:
+        self.meter, self.grid, self.flow = meter, grid, flow
+        self.service = overlap([meter.service], [grid.span])
+        self.covered = self.known = covered
+        self.measured: ByFuel = {}
+        self.manual: ByFuel = {}
+        self.replaced = grid.zeros()
+        for filling in flow:
+            for part in grid.slices(overlap([filling.span], self.service)):
+                cells = self.measured.setdefault(filling.fuel, grid.zeros())
+                factor = filling.to_reported
+                cells[part] = raw[part] if factor == 1 else [a * factor for a in raw[part]]
+
+    @property
+    def gaps(self) -> list[Span]:
+        return without(self.service, self.known)
+
+    def total(self, spans: Sequence[Span], *amounts: ByFuel) -> float:
+        return sum(
+            self.grid.total(cells, spans)
+            for by_fuel in amounts or (self.measured, self.manual)
+            for cells in by_fuel.values()
+        )
+
+    def correct(self, correction: Correction) -> None:
+        stretch = [correction.span]
+        if correction.replace:
+            for cells in self.measured.values():
+                self.grid.add(self.replaced, cells, stretch)
+            for cells in (*self.measured.values(), *self.manual.values()):
+                self.grid.clear(cells, stretch)
+            target = stretch
+        else:
+            target = overlap(stretch, self.gaps)
+        missing = max(0.0, correction.amount - self.total(stretch))
+        for filling in self.flow:
+            if part := overlap([filling.span], target):
+                cells = self.manual.setdefault(filling.fuel, self.grid.zeros())
+                self.grid.add_evenly(cells, missing * hours(part) / hours(target), part)
+        self.known = union(self.known, target)

@@ -1,0 +1,146 @@
+"""The declarations that stand, once withdrawals and closings are taken into account."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from wakelog.metering import declarations as d
+from wakelog.metering.meter import Meter
+from wakelog.metering.source import Amounts
+from wakelog.metering.spans import Span, union
+from wakelog.times import FOREVER, iso, to_us
+
+B = TypeVar("B")
+
+
+@dataclass(frozen=True, kw_only=True)
+class StandingPeriod:
+    """`id` is an entry's number, or `meter@time` for a signal. An open period ends at FOREVER."""
+
+    id: str
+    kind: str
+    start: int
+    end: int
+    author: str
+    reason: str = ""
+    start_position: str | None = None
+    end_position: str | None = None
+
+    @property
+    def span(self) -> Span:
+        return self.start, self.end
+
+
+class Declared:
+    def __init__(self, entries: Iterable[d.Entry], meters: Sequence[Meter], amounts: Amounts):
+        self.entries = sorted(entries, key=lambda entry: entry.id)
+        self.withdrawn = withdrawn_ids(self.entries)
+        self._closings = {closing.target: closing for _, closing in self.of(d.Closing)}
+        periods = [*self._stated(), *self._switched(), *self._signalled(meters, amounts)]
+        self.periods = sorted(
+            (p for p in periods if p.id not in self.withdrawn and p.start < p.end),
+            key=lambda period: (period.start, period.id),
+        )
+
+    def of(self, kind: type[B]) -> list[tuple[d.Entry, B]]:
+        """Entries of one kind that are not withdrawn, in the order in which they were made."""
+        return [
+            (entry, entry.body)
+            for entry in self.entries
+            if isinstance(entry.body, kind) and str(entry.id) not in self.withdrawn
+        ]
+
+    def spans(self, *kinds: str) -> list[Span]:
+        return union(period.span for period in self.periods if period.kind in kinds)
+
+    def fuel_changes(self) -> list[tuple[d.Entry, d.FuelChange]]:
+        return [
+            (entry, change.model_copy(update={"end": closing.time}))
+            if (closing := self._closings.get(str(entry.id)))
+            else (entry, change)
+            for entry, change in self.of(d.FuelChange)
+        ]
+
+    def reefer_counts(self) -> dict[int, int]:
+        """By time, in order. Of two for one time, the later entry holds."""
+        counts = {to_us(stated.time): stated.count for _, stated in self.of(d.ReeferCount)}
+        return dict(sorted(counts.items()))
+
+    def _closed(self, period: StandingPeriod) -> StandingPeriod:
+        if closing := self._closings.get(period.id):
+            return replace(period, end=to_us(closing.time), end_position=closing.position)
+        return period
+
+    def _stated(self) -> Iterable[StandingPeriod]:
+        for entry, period in self.of(d.Period):
+            opened = _opened(entry, period.kind, period.span[0], period.start_position)
+            yield self._closed(
+                replace(opened, end=period.span[1], end_position=period.end_position)
+            )
+
+    def _switched(self) -> Iterable[StandingPeriod]:
+        # A withdrawn start still pairs up, so that its repeats do not begin the period again.
+        switches = [
+            (entry, entry.body)
+            for entry in self.entries
+            if isinstance(entry.body, d.Switch)
+            and (entry.body.on or str(entry.id) not in self.withdrawn)
+        ]
+        switches.sort(key=lambda pair: (pair[1].time, pair[1].on))
+        for kind in {switch.kind for _, switch in switches}:
+            yield from self._paired(
+                (switch.on, _opened(entry, kind, to_us(switch.time), switch.position))
+                for entry, switch in switches
+                if switch.kind == kind
+            )
+
+    def _signalled(self, meters: Sequence[Meter], amounts: Amounts) -> Iterable[StandingPeriod]:
+        for meter in meters:
+            if meter.period and not meter.excluded:
+                yield from self._paired(
+                    (
+                        event.kind == "on",
+                        StandingPeriod(
+                            id=f"{meter.id}@{iso(event.time)}",
+                            kind=meter.period,
+                            start=event.time,
+                            end=meter.service[1],
+                            author=f"signal {meter.id}",
+                        ),
+                    )
+                    for event in amounts.events(meter, meter.service)
+                    if event.kind in ("on", "off")
+                )
+
+    def _paired(self, marks: Iterable[tuple[bool, StandingPeriod]]) -> Iterable[StandingPeriod]:
+        """Each mark is on or off, with the period that it would open."""
+        running = None
+        for is_on, mark in marks:
+            if running and running.end <= mark.start:
+                yield running
+                running = None
+            if is_on and not running:
+                running = self._closed(mark)
+            elif running and not is_on:
+                yield replace(running, end=mark.start, end_position=mark.start_position)
+                running = None
+        if running:
+            yield running
+
+
+def _opened(entry: d.Entry, kind: str, start: int, position: str | None) -> StandingPeriod:
+    return StandingPeriod(
+        id=str(entry.id),
+        kind=kind,
+        start=start,
+        end=FOREVER,
+        author=entry.author,
+        reason=entry.reason,
+        start_position=position,
+    )
+
+
+def withdrawn_ids(entries: Sequence[d.Entry]) -> set[str]:
+    """What withdrawals name, and every entry of a withdrawn import."""
+    named = {entry.body.target for entry in entries if isinstance(entry.body, d.Withdrawal)}
+    return named | {str(entry.id) for entry in entries if str(entry.batch) in named}

@@ -1,0 +1,68 @@
+"""Time cut into cells at every whole hour and every declared edge, so that edges are exact."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+from math import fsum
+
+from wakelog.metering.spans import Span, hours
+from wakelog.times import HOUR
+
+# One amount for each cell of a grid.
+Cells = list[float]
+
+
+class Grid:
+    def __init__(self, span: Span, cuts: Iterable[int]) -> None:
+        start, end = span[0] // HOUR * HOUR, -(-span[1] // HOUR) * HOUR
+        self.span = start, end
+        inside = (cut for cut in (*span, *cuts) if start < cut < end)
+        self.edges = sorted({*range(start, end + 1, HOUR), *inside})
+
+    @cached_property
+    def hours(self) -> Cells:
+        """Each cell's length."""
+        return [(end - start) / HOUR for start, end in pairwise(self.edges)]
+
+    def zeros(self) -> Cells:
+        return [0.0] * (len(self.edges) - 1)
+
+    def slices(self, spans: Iterable[Span]) -> Iterator[slice]:
+        last = len(self.edges) - 1
+        for start, end in spans:
+            yield slice(
+                bisect_left(self.edges, start, hi=last), bisect_left(self.edges, end, hi=last)
+            )
+
+    def total(self, cells: Cells, spans: Iterable[Span]) -> float:
+        return fsum(fsum(cells[part]) for part in self.slices(spans))
+
+    def only(self, cells: Cells, spans: Iterable[Span]) -> Cells:
+        """A copy that is zero outside the spans."""
+        kept = self.zeros()
+        for part in self.slices(spans):
+            kept[part] = cells[part]
+        return kept
+
+    def add(self, target: Cells, cells: Cells, spans: Iterable[Span], factor: float = 1) -> None:
+        for part in self.slices(spans):
+            target[part] = [a + factor * b for a, b in zip(target[part], cells[part], strict=True)]
+
+    def add_evenly(self, target: Cells, amount: float, spans: Sequence[Span]) -> None:
+        if spans:
+            self.add(target, self.hours, spans, amount / hours(spans))
+
+    def clear(self, cells: Cells, spans: Iterable[Span]) -> None:
+        for part in self.slices(spans):
+            cells[part] = [0.0] * len(cells[part])
+
+    def by_hour(self, cells: Cells) -> list[float]:
+        sums = [0.0] * ((self.span[1] - self.span[0]) // HOUR)
+        for hour, amount in zip(self._hour_of_cell, cells, strict=True):
+            sums[hour] += amount
+        return sums
+
+    @cached_property
+    def _hour_of_cell(self) -> list[int]:
+        return [(edge - self.span[0]) // HOUR for edge in self.edges[:-1]]

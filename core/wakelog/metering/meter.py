@@ -1,0 +1,230 @@
+"""A [[meters]] entry, and the rules that a ship's set of them must keep."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from wakelog.errors import InputError, choices
+from wakelog.metering.spans import Span
+from wakelog.metering.units import UNITS, Unit, unit_name
+from wakelog.model import Name, NonNegative, Number, Positive, Section, plain_name
+from wakelog.profile import Profile
+from wakelog.times import FOREVER, SECOND, UtcTime, to_us, zone_named
+
+DEFAULT_MAX_GAP_S = 300
+DEFAULT_MIN_SPEED_KN = 0.5
+
+# An hour's amount that no ship reaches. A rate above it is a device's way of saying "fault".
+_IMPOSSIBLE_PER_HOUR = {"mass": 60, "volume": 150, "energy": 500_000, "distance": 100}
+
+
+def _in_kg_per_m3(density: float) -> float:
+    if not 50 <= density <= 1500:
+        raise ValueError(f"{density:g} is not a liquid's density in kg/m3. Write 991, not 0.991.")
+    return density
+
+
+Kind = Annotated[
+    Literal["counter", "rate", "increment", "signal"],
+    BeforeValidator(lambda v: plain_name(v) if isinstance(v, str) else v),
+]
+UnitName = Annotated[str, AfterValidator(unit_name)]
+Density = Annotated[Number, AfterValidator(_in_kg_per_m3)]
+
+
+class _Measuring(Section):
+    """The settings that turn readings into amounts."""
+
+    unit: UnitName | None = None
+    fuel: Name | None = None
+    density: Density | None = None
+    scale: Positive = 1
+    offset: Number = 0
+    max_rate: Positive | None = None
+    min_rate: NonNegative | None = None
+    rollover: Positive | None = None
+    max_gap_s: Positive | None = None
+    sentinels: tuple[Number, ...] = ()
+
+
+class Change(_Measuring):
+    """A [[meters.changes]] entry: settings that hold from `since`, and leave history alone."""
+
+    since: UtcTime
+    kind: Kind | None = None
+
+    @property
+    def since_us(self) -> int:
+        return to_us(self.since)
+
+
+class Meter(_Measuring):
+    id: str = Field(pattern=r"^\w[\w.\-]{0,63}$")
+    kind: Kind
+    role: Name | None = None
+    return_of: str | None = None
+    part_of: str | None = None
+    period: Name | None = None
+    threshold: Number = 0
+    in_service_from: UtcTime | None = None
+    in_service_until: UtcTime | None = None
+    excluded: str | None = Field(default=None, min_length=1)
+    changes: tuple[Change, ...] = ()
+    topic: str | None = None
+    format: Name = "default"
+    options: dict[str, Any] = Field(default_factory=dict)
+    timezone: str | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.timezone:
+            zone_named(self.timezone)
+        if self.service[0] >= self.service[1]:
+            raise ValueError("in_service_until must come after in_service_from.")
+        if self.kind == "signal":
+            if self.period is None or self.role or self.changes:
+                raise ValueError('a signal needs a period, such as "discharge", and has no role.')
+            return self
+        if self.role is None or self.period:
+            raise ValueError('needs a role, such as "main_engine". Only a signal has a period.')
+        if self.return_of and self.part_of:
+            raise ValueError("can have return_of or part_of, not both.")
+        for _, settings in self.epochs:
+            settings._check_measuring()
+        return self
+
+    def _check_measuring(self) -> None:
+        if self.unit is None or self.kind == "signal":
+            raise ValueError(f"needs a unit. {choices('', UNITS)}")
+        unit = self.measure
+        if unit.is_rate != (self.kind == "rate"):
+            fitting = [
+                name
+                for name, other in UNITS.items()
+                if other.quantity == unit.quantity and other.is_rate != unit.is_rate
+            ]
+            raise ValueError(
+                f"the unit {self.unit} does not suit a {self.kind}. Change the kind, or use one "
+                f"of: {', '.join(fitting)}."
+            )
+        if self.kind == "counter" and self.max_rate is None:
+            raise ValueError(
+                f"a counter needs max_rate: the most {self.unit} that it can count in an hour. "
+                "It tells a real step from a fault."
+            )
+        if unit.dimension == "volume" and self.density is None:
+            raise ValueError(f"{self.unit} is a volume, so it needs density, in kg/m3.")
+
+    @cached_property
+    def epochs(self) -> list[tuple[int, "Meter"]]:
+        """Each time from which other settings hold, with those settings."""
+        epochs = [(-FOREVER, self)]
+        for change in sorted(self.changes, key=lambda change: change.since):
+            changed = change.model_dump(exclude_unset=True, exclude={"since"})
+            settings = Meter.model_construct(**(dict(epochs[-1][1].items()) | changed))
+            epochs.append((change.since_us, settings))
+        return epochs
+
+    def items(self) -> list[tuple[str, Any]]:
+        return [(name, getattr(self, name)) for name in Meter.model_fields if name != "changes"]
+
+    def at(self, time_us: int) -> "Meter":
+        if not self.changes:
+            return self
+        return next(settings for since, settings in reversed(self.epochs) if since <= time_us)
+
+    @property
+    def measure(self) -> Unit:
+        assert self.unit is not None
+        return UNITS[self.unit]
+
+    @property
+    def parent(self) -> str | None:
+        return self.return_of or self.part_of
+
+    @property
+    def service(self) -> Span:
+        since, until = self.in_service_from, self.in_service_until
+        return to_us(since) if since else -FOREVER, to_us(until) if until else FOREVER
+
+    @property
+    def max_gap_us(self) -> int:
+        return round((self.max_gap_s or DEFAULT_MAX_GAP_S) * SECOND)
+
+    @property
+    def lowest_rate(self) -> float:
+        if self.min_rate is None and self.measure.dimension == "distance":
+            return DEFAULT_MIN_SPEED_KN / self.measure.to_base
+        return self.min_rate or 0
+
+    @property
+    def highest_rate(self) -> float:
+        return self.max_rate or _IMPOSSIBLE_PER_HOUR[self.measure.dimension] / self.measure.to_base
+
+    @property
+    def errs_high(self) -> bool:
+        """In doubt, more fuel burned counts against the ship; more of anything else, for it."""
+        burns = self.kind != "signal" and self.measure.quantity == "fuel"
+        return burns and self.parent is None
+
+    def accounting_settings(self) -> dict[str, Any]:
+        """What bears on the totals, as JSON that makes the same meter again."""
+        transport = {"topic", "format", "options", "timezone"}
+        return self.model_dump(mode="json", exclude_unset=True, exclude=transport)
+
+
+def check_meters(profile: Profile, meters: Sequence[Meter]) -> None:
+    by_id = {meter.id: meter for meter in meters}
+    seen: set[str] = set()
+    for meter in meters:
+        if meter.id.lower() in seen:
+            raise InputError(f"meters[{meter.id}].id: two meters have this id. Rename one.")
+        seen.add(meter.id.lower())
+        key = "period"
+        try:
+            if meter.period:
+                profile.period_kind(meter.period)
+                continue
+            key = "role"
+            role = profile.role(meter.role or "")
+            for _, settings in meter.epochs:
+                key = "unit"
+                if settings.measure.quantity != role.quantity:
+                    fitting = [n for n, unit in UNITS.items() if unit.quantity == role.quantity]
+                    raise InputError(
+                        f"{role.name} measures {role.quantity}, which {settings.unit} does not. "
+                        f"Use one of: {', '.join(fitting)}."
+                    )
+                key = "fuel"
+                if (role.quantity == "fuel") != (settings.fuel is not None):
+                    raise InputError('every fuel meter needs one, such as "hfo", and no other.')
+                if settings.fuel:
+                    profile.fuels.name_of(settings.fuel)
+            key = "return_of" if meter.return_of else "part_of"
+            if meter.parent:
+                _check_parent(profile, meter, by_id)
+        except InputError as error:
+            raise InputError(f"meters[{meter.id}].{key}: {error}") from None
+
+
+def _check_parent(profile: Profile, meter: Meter, by_id: dict[str, Meter]) -> None:
+    parent = by_id.get(meter.parent or "")
+    if parent is None or parent.kind == "signal":
+        raise InputError(
+            f"there is no meter {meter.parent!r}. {choices(meter.parent or '', by_id)}"
+        )
+    quantity = meter.measure.quantity
+    if quantity == "distance" or parent.measure.quantity != quantity or parent.return_of:
+        raise InputError("must name a meter of the same quantity, fuel or energy, and no return.")
+    if meter.return_of and parent.role != meter.role:
+        raise InputError(f"a return meter has its supply meter's role, {parent.role}.")
+    if meter.fuel and profile.fuels.name_of(meter.fuel) != profile.fuels.name_of(parent.fuel or ""):
+        raise InputError(f"it must have the fuel of {parent.id}, which is {parent.fuel}.")
+    line = [meter.id]
+    while parent is not None:
+        if parent.id in line:
+            raise InputError(f"{' and '.join(line)} lead round in a circle. Remove one link.")
+        line.append(parent.id)
+        parent = by_id.get(parent.parent or "")

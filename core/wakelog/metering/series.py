@@ -1,0 +1,102 @@
+"""What judging a meter's readings gives, and how that is laid out over time."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from wakelog.metering.spans import Span, union
+
+# Time, value, and the interval that an increment states (0 if none). Times in microseconds.
+Reading = tuple[int, float, int]
+
+# Start, end, amount in t, m3, kWh or nm, and whether the amount is the whole of it.
+# Plain tuples, since there is one for every reading.
+Segment = tuple[int, int, float, bool]
+
+
+class Event(NamedTuple):
+    """A judgement on the reading at `time`."""
+
+    time: int
+    kind: str
+    text: str
+
+
+@dataclass
+class Judged:
+    """`bridges` are second thoughts: each takes the place of all that was judged beneath it."""
+
+    segments: list[Segment] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    bridges: list[Segment] = field(default_factory=list)
+
+
+def standing(bridges: Iterable[Segment]) -> list[Segment]:
+    """The bridges that no later one has overruled, in order of time."""
+    kept: list[Segment] = []
+    for bridge in sorted(bridges, key=lambda bridge: bridge[1], reverse=True):
+        if not kept or bridge[1] <= kept[-1][0]:
+            kept.append(bridge)
+    return kept[::-1]
+
+
+def bridged(segments: list[Segment], bridges: Sequence[Segment]) -> list[Segment]:
+    """Segments with standing bridges in the place of those beneath them."""
+    if not bridges:
+        return segments
+    starts = [bridge[0] for bridge in bridges]
+
+    def beneath(start: int) -> bool:
+        index = bisect_right(starts, start) - 1
+        return index >= 0 and start < bridges[index][1]
+
+    return sorted([*(segment for segment in segments if not beneath(segment[0])), *bridges])
+
+
+def not_overruled(events: Iterable[Event], bridges: Sequence[Segment]) -> list[Event]:
+    starts = [bridge[0] for bridge in bridges]
+    return [
+        event
+        for event in events
+        if (index := bisect_right(starts, event.time - 1) - 1) < 0
+        or event.time >= bridges[index][1]
+        or event.kind == "conflict"
+    ]
+
+
+def spread(segments: Iterable[Segment], edges: Sequence[int]) -> list[float]:
+    """The amount between each edge and the next. A segment that spans one is split by time."""
+    amounts = [0.0] * (len(edges) - 1)
+    cell, low, high = 0, edges[0], edges[0]
+    for start, end, amount, _ in segments:
+        if low <= start < high and end <= high:
+            amounts[cell] += amount
+            continue
+        if not amount or start >= edges[-1] or end < edges[0]:
+            continue
+        cell = max(0, bisect_right(edges, start) - 1)
+        if start == end:
+            amounts[cell] += amount
+        else:
+            while True:
+                part = min(end, edges[cell + 1]) - max(start, edges[cell])
+                amounts[cell] += amount * (part / (end - start))
+                if end <= edges[cell + 1] or cell + 1 == len(amounts):
+                    break
+                cell += 1
+        low, high = edges[cell], edges[cell + 1]
+    return amounts
+
+
+def covered_by(segments: Iterable[Segment]) -> list[Span]:
+    runs: list[Span] = []
+    since = until = 0
+    for start, end, _, whole in segments:
+        if not whole:
+            continue
+        if start != until:
+            runs.append((since, until))
+            since = start
+        until = end
+    return union([*runs, (since, until)])

@@ -1,0 +1,49 @@
+"""Where a ledger gets its metered amounts."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Protocol
+
+from wakelog.metering.judge import judge
+from wakelog.metering.meter import Meter
+from wakelog.metering.series import (
+    Event,
+    Reading,
+    bridged,
+    covered_by,
+    not_overruled,
+    spread,
+    standing,
+)
+from wakelog.metering.spans import Span, overlap
+
+
+class Amounts(Protocol):
+    def between(self, meter: Meter, edges: Sequence[int]) -> list[float]:
+        """t, m3, kWh or nm from each edge to the next. The edges include every whole hour."""
+
+    def covered(self, meter: Meter, span: Span) -> list[Span]:
+        """The time within the span for which the meter's amount is whole."""
+
+    def events(self, meter: Meter, span: Span) -> list[Event]:
+        """The judgements that stand within the span, in order of time."""
+
+
+class AmountsInMemory:
+    """Judges all readings in one go. A cache must agree with this."""
+
+    def __init__(self, meters: Iterable[Meter], readings: Mapping[str, Iterable[Reading]]) -> None:
+        self._segments, self._events = {}, {}
+        for meter in meters:
+            judged, _ = judge(meter, sorted(set(readings.get(meter.id, ()))))
+            bridges = standing(judged.bridges)
+            self._segments[meter.id] = bridged(judged.segments, bridges)
+            self._events[meter.id] = not_overruled(judged.events, bridges)
+
+    def between(self, meter: Meter, edges: Sequence[int]) -> list[float]:
+        return spread(self._segments[meter.id], edges)
+
+    def covered(self, meter: Meter, span: Span) -> list[Span]:
+        return overlap(covered_by(self._segments[meter.id]), [span])
+
+    def events(self, meter: Meter, span: Span) -> list[Event]:
+        return [event for event in self._events[meter.id] if span[0] <= event.time < span[1]]

@@ -1,0 +1,121 @@
+"""What a ship-type plugin declares."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Literal
+
+from wakelog.cii.tables import RatingBand, ReferenceLine
+from wakelog.ship import Details, Ship
+
+if TYPE_CHECKING:
+    from wakelog.cii.usage import Usage
+    from wakelog.design.rules import DesignRules
+
+Quantity = Literal["fuel", "energy", "distance"]
+
+
+@dataclass(frozen=True)
+class Role:
+    """What a meter measures. All fuel counts in the ship's total."""
+
+    name: str
+    quantity: Quantity
+    label: str
+
+
+@dataclass(frozen=True)
+class PeriodKind:
+    """An operation that the crew can declare."""
+
+    name: str
+    label: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement:
+    """The fuel behind a deduction, and the words that explain it in a report."""
+
+    fuel_t: Mapping[str, float] = field(default_factory=dict)
+    quantity: str = ""
+    arithmetic: str = ""
+    unclaimed: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Deduction:
+    """Fuel that may come off the CII.
+
+    Only the names in `wakelog.cii.tables.PROVISIONS` are granted by MEPC.355(78). Any other is
+    reported apart, and counts only once [ship.approvals] names it.
+
+    measure: finds the fuel in a logged year. None means all fuel outside voyage adjustments.
+    share: the fraction of that fuel to deduct, with its arithmetic in words. None means all.
+    requires: a field of [ship.details] that must be true.
+    """
+
+    name: str
+    label: str
+    measure: Callable[[Usage], Measurement] | None
+    share: Callable[[Ship], tuple[float, str]] | None = None
+    requires: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShipType:
+    """A kind of ship and its rules.
+
+    With `base`, what is left out comes from that type. Roles, periods, deductions, factors and
+    notes are added to the base's, and one of the same name takes its place.
+
+    factors: which of f_c and f_ivse the type may use, each with the field of [ship.details]
+        that must be true for it.
+    notes: sentences for every report, such as an assumption behind a table.
+    """
+
+    name: str
+    label: str = ""
+    aliases: tuple[str, ...] = ()
+    base: str | None = None
+    capacity: Literal["dwt", "gt"] | None = None
+    reference_lines: tuple[ReferenceLine, ...] = ()
+    rating_bands: tuple[RatingBand, ...] = ()
+    details: type[Details] | None = None
+    roles: tuple[Role, ...] = ()
+    periods: tuple[PeriodKind, ...] = ()
+    deductions: tuple[Deduction, ...] = ()
+    factors: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    design: DesignRules | None = None
+
+    def inheriting(self, base: ShipType) -> ShipType:
+        """This type with its base's rules filled in."""
+        merged = {
+            item.name: getattr(self, item.name) or getattr(base, item.name)
+            for item in fields(self)
+            if item.name not in ("label", "aliases")
+        }
+        for name in ("roles", "periods", "deductions"):
+            both = (*getattr(base, name), *getattr(self, name))
+            merged[name] = tuple({item.name: item for item in both}.values())
+        merged["factors"] = {**base.factors, **self.factors}
+        merged["notes"] = (*base.notes, *self.notes)
+        return replace(self, **merged)
+
+
+COMMON_ROLES = (
+    Role("main_engine", "fuel", "Main engines"),
+    Role("auxiliary_engine", "fuel", "Auxiliary engines"),
+    Role("boiler", "fuel", "Boilers"),
+    Role("other_consumer", "fuel", "Other consumers"),
+    Role("distance", "distance", "Distance over ground"),
+    Role("shore_power", "energy", "Shore power"),
+    Role("reefer", "energy", "Reefer containers"),
+)
+COMMON_PERIODS = (
+    PeriodKind("under_way", "Under way"),
+    PeriodKind("shore_power", "On shore power"),
+    PeriodKind("safety", "Safety or saving life (regulation 3.1)"),
+)
+ICE = PeriodKind("ice", "Sailing in ice")

@@ -1,0 +1,1 @@
+"""The ship types and payload formats that come with wakelog."""

@@ -1,0 +1,57 @@
+"""`{"time": "2026-03-01T12:00:00Z", "value": 1234.5}`, or a bare number."""
+
+from collections.abc import MutableMapping, Sequence
+from typing import Any
+
+from wakelog import (
+    Channel,
+    Decoder,
+    InputError,
+    Message,
+    PayloadFormat,
+    Rejection,
+    Sample,
+    read_json,
+)
+from wakelog_plugins.feeds.values import as_number, as_time
+
+
+def _sample(channel: Channel, payload: bytes) -> Sample:
+    if payload.lstrip(b"\xef\xbb\xbf \t\r\n")[:1] != b"{":
+        text = payload[:400].decode("utf-8-sig", "replace").strip('" \t\r\n\0')
+        if len(payload) > 400:
+            raise InputError("the payload is neither a JSON object nor a number")
+        return Sample(channel.meter, as_number(None if text == "null" else text, channel.kind))
+    body = read_json(payload)
+    if "value" not in body:
+        raise InputError('the payload has no "value". Other shapes need format = "json"')
+    if "time" not in body and (other := body.keys() & {"timestamp", "ts", "Time", "t"}):
+        raise InputError(
+            f'the time is under "{min(other)}". Call it "time", or use format = "json"'
+        )
+    interval, unit = body.get("interval_s"), body.get("unit")
+    return Sample(
+        channel.meter,
+        as_number(body["value"], channel.kind),
+        as_time(body["time"]) if "time" in body else None,
+        None if interval is None else as_number(interval, "rate"),
+        None if unit is None else str(unit),
+    )
+
+
+def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
+    def decode(message: Message) -> list[Sample | Rejection]:
+        found: list[Sample | Rejection] = []
+        for channel in channels:
+            try:
+                found.append(_sample(channel, message.payload))
+            except InputError as error:
+                found.append(Rejection(str(error), channel.meter))
+        return found
+
+    return decode
+
+
+DEFAULT = PayloadFormat(
+    name="default", label="A time and a value, or a bare number", decoder=_decoder
+)

@@ -1,0 +1,41 @@
+"""Numbers and times, as gateways write them."""
+
+from datetime import UTC, datetime, timedelta
+
+from wakelog import InputError
+
+_SWITCH_WORDS = {"true": 1.0, "on": 1.0, "false": 0.0, "off": 0.0}
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def as_number(value: object, kind: str) -> float:
+    """A number, or one in quotes. A signal also takes true, false, on and off."""
+    if kind == "signal" and (word := str(value).strip().lower()) in _SWITCH_WORDS:
+        return _SWITCH_WORDS[word]
+    if value is None:
+        raise InputError("the value is null")
+    if isinstance(value, int | float | str) and not isinstance(value, bool):
+        try:
+            return float(value)
+        except (ValueError, OverflowError):
+            pass
+    raise InputError(f"the value {value!r:.40} is not a number")
+
+
+def from_unix(count: float, per_second: float) -> datetime:
+    try:
+        return _EPOCH + timedelta(microseconds=round(count * (1_000_000 / per_second)))
+    except (OverflowError, ValueError):
+        raise InputError(f"the time {count!r:.40} is out of range") from None
+
+
+def as_time(stamp: object) -> datetime:
+    """ISO 8601, or Unix time. Its size tells s, ms, us and ns apart: only one is in our century."""
+    if isinstance(stamp, str):
+        try:
+            return datetime.fromisoformat(stamp.strip())
+        except ValueError:
+            pass
+    elif isinstance(stamp, int | float) and not isinstance(stamp, bool):
+        return from_unix(stamp, next((u for u in (1, 1e3, 1e6) if abs(stamp) < 1e11 * u), 1e9))
+    raise InputError(f"the time {stamp!r:.40} is neither ISO 8601 nor Unix time")

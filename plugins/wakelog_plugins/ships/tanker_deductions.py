@@ -1,0 +1,102 @@
+"""What MEPC.355(78) lets a tanker deduct."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from wakelog import Deduction, Details, Measurement, Ship, Stretch, Usage
+
+STS_LEG_LIMIT_NM = 600
+STS_LEG_LIMIT_H = 72
+
+
+class TankerDetails(Details):
+    steam_cargo_pumps: bool = False
+    shuttle: bool = False
+    chemical: bool = False
+
+
+def af_sts(dwt: float) -> float:
+    """AF for ship-to-ship voyages (MEPC.355(78), 4.2)."""
+    return float(6.1742 * dwt**-0.246)
+
+
+def af_shuttle(dwt: float) -> float:
+    """AF for shuttle tankers (MEPC.355(78), 4.2)."""
+    return float(5.6805 * dwt**-0.208)
+
+
+def sts_leg_qualifies(distance_nm: float, hours: float) -> bool:
+    """At most 600 nm and 72 hours, time in port and discharging aside (MEPC.355(78), 2.8)."""
+    return distance_nm <= STS_LEG_LIMIT_NM and hours <= STS_LEG_LIMIT_H
+
+
+def _share(af: Callable[[float], float], formula: str) -> Callable[[Ship], tuple[float, str]]:
+    """TF = (1 - AF) x FC_S (MEPC.355(78), 4)."""
+
+    def share(ship: Ship) -> tuple[float, str]:
+        assert ship.dwt is not None
+        value = af(ship.dwt)
+        working = f"AF = {formula.format(f'{ship.dwt:,.0f}')} = {value:.6f}"
+        return 1 - value, working if value < 1 else f"{working}, which would add fuel"
+
+    return share
+
+
+def _why_not_sts(usage: Usage, voyage: Stretch) -> str | None:
+    if not voyage.distance_known:
+        return "the distance has a gap, so its legs cannot be checked"
+    for leg in usage.legs(voyage, ended_by="discharge"):
+        if not sts_leg_qualifies(leg.distance_nm, leg.hours):
+            return (
+                f"the leg from {leg.start:%Y-%m-%d %H:%M} is {leg.distance_nm:,.1f} nm in "
+                f"{leg.hours:,.1f} h, and the limits are {STS_LEG_LIMIT_NM} nm and "
+                f"{STS_LEG_LIMIT_H} h"
+            )
+    return None
+
+
+def _sts(usage: Usage) -> Measurement:
+    qualifying, refused = [], []
+    for voyage in usage.periods("sts"):
+        if reason := _why_not_sts(usage, voyage):
+            refused.append(
+                f"The STS voyage from {voyage.start:%Y-%m-%d %H:%M} is not claimed: {reason}."
+            )
+        else:
+            qualifying.append(voyage)
+    measured = usage.fuel(during=qualifying)
+    return replace(measured, unclaimed=(*refused, *measured.unclaimed))
+
+
+def _boiler(usage: Usage) -> Measurement:
+    if usage.details.steam_cargo_pumps:
+        return usage.fuel("boiler", within=("cargo_heating", "discharge"))
+    return usage.fuel("boiler", within="cargo_heating")
+
+
+DEDUCTIONS = (
+    Deduction(
+        name="sts",
+        label="Ship-to-ship voyages",
+        measure=_sts,
+        share=_share(af_sts, "6.1742 x {}^-0.246"),
+    ),
+    Deduction(
+        name="shuttle",
+        label="Shuttle tanker factor",
+        measure=None,
+        share=_share(af_shuttle, "5.6805 x {}^-0.208"),
+        requires="shuttle",
+    ),
+    Deduction(
+        name="discharge_pump",
+        label="Electric discharge pumps",
+        measure=lambda usage: usage.electricity("discharge_pump", within="discharge"),
+    ),
+    Deduction(name="boiler", label="Boilers for cargo heating and steam pumps", measure=_boiler),
+    Deduction(
+        name="others",
+        label="Engine-driven cargo pumps",
+        measure=lambda usage: usage.fuel("engine_pump", within="discharge"),
+    ),
+)
