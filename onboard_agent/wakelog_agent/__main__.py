@@ -1,0 +1,3 @@
+from wakelog_agent.cli import main
+
+main()

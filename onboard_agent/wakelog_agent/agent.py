@@ -1,0 +1,105 @@
+"""The agent: the intake, and the services that run beside it and can never stop it."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+
+from wakelog.errors import InputError, WakelogError
+from wakelog_agent import systemd
+from wakelog_agent.housekeeping import keep_house
+from wakelog_agent.intake.service import Intake
+from wakelog_agent.logbook import Logbook
+from wakelog_agent.running import Running
+from wakelog_agent.settings import ShipFile
+from wakelog_agent.store.lock import agent_lock
+
+log = logging.getLogger("wakelog")
+
+Service = Callable[[Running], Awaitable[None]]
+_INTAKE_LOCK_WAIT_S = 2
+_RESTART_S = 30
+
+
+def run_agent(ship: ShipFile, *, trust_clock: bool = False) -> None:
+    """Until SIGTERM or Ctrl-C."""
+    # aiomqtt watches sockets, which Windows' default event loop cannot do.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(_until_signalled(ship, trust_clock))
+
+
+async def _until_signalled(ship: ShipFile, trust_clock: bool) -> None:
+    with opened_agent(ship, trust_clock=trust_clock) as agent:
+        loop = asyncio.get_running_loop()
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(agent.stop))
+        await agent.run()
+
+
+class Agent:
+    def __init__(self, running: Running, intake: Intake) -> None:
+        self.running, self._intake = running, intake
+        self.ready = asyncio.Event()
+
+    def stop(self) -> None:
+        self._intake.stop()
+
+    async def run(self) -> None:
+        tasks = [asyncio.create_task(self._keep(service)) for service in self._services()]
+        tasks.append(asyncio.create_task(systemd.feed_watchdog()))
+        # Started is enough for systemd: a broker that is down is no reason to be killed.
+        systemd.notify("READY=1")
+        try:
+            await self._intake.run(self.ready.set)
+        finally:
+            systemd.notify("STOPPING=1")
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+        log.info("stopped")
+
+    def _services(self) -> list[Service]:
+        """Each is imported only if it is set up, to keep the agent small."""
+        settings = self.running.logbook.ship.settings
+        services: list[Service] = [keep_house]
+        if settings.web:
+            from wakelog_agent.web.service import serve
+
+            services.append(serve)
+        if settings.shore:
+            from wakelog_agent.sync.service import keep_syncing
+
+            services.append(keep_syncing)
+        if settings.mqtt.status_topic:
+            from wakelog_agent.beacon import publish_status
+
+            services.append(publish_status)
+        return services
+
+    async def _keep(self, service: Service) -> None:
+        while True:
+            try:
+                return await service(self.running)
+            except WakelogError as error:
+                log.error("%s Next try in %d s.", error, _RESTART_S)
+            except Exception:
+                log.exception("A service failed. Next try in %d s.", _RESTART_S)
+            await asyncio.sleep(_RESTART_S)
+
+
+@contextmanager
+def opened_agent(ship: ShipFile, *, trust_clock: bool = False) -> Iterator[Agent]:
+    """Holds the store for this agent alone."""
+    try:
+        ship.settings.mqtt.password(ship.folder)
+        ship.settings.mqtt.tls_context(ship.folder)
+    except InputError as error:
+        raise InputError(f"{ship.path}: {error}") from None
+    with (
+        Logbook(ship) as logbook,
+        agent_lock(ship.store_path),
+        Logbook(ship, busy_timeout_s=_INTAKE_LOCK_WAIT_S) as intakes_own,
+    ):
+        running = Running(logbook)
+        yield Agent(running, Intake(running, intakes_own, trust_clock=trust_clock))

@@ -1,0 +1,70 @@
+"""backup, restore and tidy: looking after the store."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wakelog.errors import InputError
+from wakelog.times import from_us, now_us
+from wakelog_agent.cli.common import ShipPath, open_logbook, open_ship
+from wakelog_agent.cli.output import VERIFY, say
+
+
+def backup(
+    ship: ShipPath,
+    target: Annotated[Path, typer.Argument(help="A new file, or a folder for a dated one.")],
+    keep: Annotated[
+        int | None, typer.Option(min=1, help="In a folder, keep only this many of the newest.")
+    ] = None,
+) -> None:
+    """Copy the record, whole, also while the agent runs."""
+    from wakelog_agent.store.backup import back_up
+    from wakelog_agent.store.database import revision_of
+
+    opened = open_ship(ship)
+    store, folder = opened.store_path, target if target.is_dir() else None
+    if revision_of(store) is None:
+        raise InputError(f"There is no store at {store} yet.")
+    if keep and not folder:
+        raise InputError(f"--keep needs a folder, and {target} is none.")
+    prefix = f"{store.stem}-{opened.profile.ship.imo or 'ship'}-"
+    if folder:
+        target = folder / f"{prefix}{from_us(now_us()):%Y%m%dT%H%M%S.%f}Z.db"
+    elif not target.parent.is_dir():
+        raise InputError(f"The folder {target.parent} does not exist. Create it.")
+    back_up(store, target)
+    say(f"Backed up to {target} ({target.stat().st_size / 1e6:,.1f} MB).")
+    if folder and keep:
+        dated = sorted(
+            path for path in folder.glob("*-????????T??????.??????Z.db") if path != target
+        )
+        ours = [path for path in dated if path.name.startswith(prefix)]
+        for old in ours[: max(0, len(ours) - keep + 1)]:
+            old.unlink()
+
+
+def restore(
+    ship: ShipPath, source: Annotated[Path, typer.Argument(metavar="BACKUP", help="A backup.")]
+) -> None:
+    """Put a backup in the store's place. The present store is kept beside it."""
+    from wakelog_agent.store.restore import restore_backup
+
+    opened = open_ship(ship)
+    kept = restore_backup(source, opened.store_path, opened.profile.ship.imo)
+    say(f"Restored {opened.store_path} from {source}.")
+    if kept:
+        say(f"The store that was there is kept as {kept}.")
+
+
+def tidy(ship: ShipPath) -> None:
+    """Pack finished days and update the cache. A running agent does this by itself."""
+    from wakelog_agent.housekeeping import tidy_store
+
+    with open_logbook(ship) as logbook:
+        say(f"{tidy_store(logbook):,} meter-days were packed.")
+
+
+def register(app: typer.Typer) -> None:
+    for command in (backup, restore, tidy):
+        app.command(rich_help_panel=VERIFY)(command)

@@ -1,0 +1,179 @@
+"""Declarations other than periods: fuels, manual figures, stocks, reefers and cargo."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from pydantic import BaseModel
+
+from wakelog.errors import InputError
+from wakelog.metering import declarations as d
+from wakelog.metering.declared import withdrawn_ids
+from wakelog.model import validate
+from wakelog.times import parse_time
+from wakelog_agent.cli.common import AsJson, Author, Reason, ShipPath, author_or_login, open_logbook
+from wakelog_agent.cli.output import RECORD, print_json, print_table, say
+
+Time = Annotated[str, typer.Argument(help="ISO 8601, or now.")]
+FuelName = Annotated[str, typer.Argument(metavar="FUEL", help="hfo, lfo, diesel, lng, ...")]
+
+
+def _enter(ship: Path, model: type[Any], author: str | None, reason: str, **fields: object) -> None:
+    body = validate(model, fields)
+    with open_logbook(ship) as logbook:
+        number = logbook.declare(body, author_or_login(author), reason)
+    say(f"Entry {number}: {_in_words(body)}")
+
+
+def _in_words(body: BaseModel) -> str:
+    fields = body.model_dump(mode="json", exclude_none=True)
+    what = fields.pop("what").replace("_", " ")
+    return f"{what}: " + ", ".join(f"{key} {value}" for key, value in fields.items())
+
+
+def fuel(
+    ship: ShipPath,
+    meter: Annotated[str, typer.Argument(help="Its return meter and sub-meters follow it.")],
+    name: FuelName,
+    start: Time,
+    end: Annotated[str | None, typer.Argument(help="Leave it out for: until the next.")] = None,
+    density: Annotated[float | None, typer.Option(help="kg/m3; needed for a volume meter.")] = None,
+    author: Author = None,
+    reason: Reason = "",
+) -> None:
+    """Declare a fuel changeover, or a new density, for a meter."""
+    times = {"start": parse_time(start), "end": parse_time(end) if end else None}
+    _enter(ship, d.FuelChange, author, reason, meter=meter, fuel=name, density=density, **times)
+
+
+def manual(
+    ship: ShipPath,
+    source: Annotated[str, typer.Argument(help="A meter, or a role that has none.")],
+    start: Time,
+    end: Time,
+    amount: Annotated[float, typer.Argument(help="All of it in that time, in t, kWh or nm.")],
+    reason: Annotated[str, typer.Option(help="Where the figure comes from.")],
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Overrule the meter, rather than fill its gaps.")
+    ] = False,
+    fuel: Annotated[str | None, typer.Option(help="For a role that burns fuel.")] = None,
+    author: Author = None,
+) -> None:
+    """Fill a gap, or replace a stretch, with a figure from a sounding or the logbook."""
+    from wakelog_agent.manual import enter_figure
+
+    with open_logbook(ship) as logbook:
+        entered = enter_figure(
+            logbook,
+            source,
+            parse_time(start),
+            parse_time(end),
+            amount,
+            replace=replace,
+            fuel=fuel,
+            author=author_or_login(author),
+            reason=reason,
+        )
+    say(
+        f"Entry {entered.id}: in that time {source} had {entered.before:,.3f} {entered.unit}, "
+        f"and now has {entered.after:,.3f} {entered.unit}."
+    )
+
+
+def bunker(
+    ship: ShipPath,
+    name: FuelName,
+    time: Time,
+    tonnes: Annotated[float, typer.Argument(min=0, help="By the delivery note.")],
+    note: Annotated[str | None, typer.Option(help="The delivery note's number.")] = None,
+    landed: Annotated[bool, typer.Option("--landed", help="It left the ship.")] = False,
+    author: Author = None,
+    reason: Reason = "",
+) -> None:
+    """Enter a bunker delivery."""
+    mass_t = -tonnes if landed else tonnes
+    _enter(
+        ship,
+        d.Bunkering,
+        author,
+        reason,
+        fuel=name,
+        time=parse_time(time),
+        mass_t=mass_t,
+        note=note,
+    )
+
+
+def sounding(
+    ship: ShipPath,
+    name: FuelName,
+    time: Time,
+    tonnes: Annotated[float, typer.Argument(help="All of this fuel on board.")],
+    author: Author = None,
+    reason: Reason = "",
+) -> None:
+    """Enter a tank sounding, which the report reconciles with the meters."""
+    _enter(ship, d.Sounding, author, reason, fuel=name, time=parse_time(time), mass_t=tonnes)
+
+
+def reefers(
+    ship: ShipPath,
+    time: Time,
+    count: Annotated[int, typer.Argument(help="Live reefer containers on board from then on.")],
+    author: Author = None,
+    reason: Reason = "",
+) -> None:
+    """Declare the count of live reefers, for a ship that does not meter them."""
+    _enter(ship, d.ReeferCount, author, reason, time=parse_time(time), count=count)
+
+
+def cargo(
+    ship: ShipPath,
+    time: Time,
+    tonnes: Annotated[float | None, typer.Option(help="0 for ballast.")] = None,
+    teu: Annotated[float | None, typer.Option(help="Containers, as twenty-foot units.")] = None,
+    passengers: Annotated[int | None, typer.Option(help="Passengers on board.")] = None,
+    author: Author = None,
+    reason: Reason = "",
+) -> None:
+    """Declare the cargo on board from a time on, for the transport work."""
+    if (tonnes, teu, passengers) == (None, None, None):
+        raise InputError("Give --tonnes, --teu or --passengers.")
+    amounts = {"mass_t": tonnes, "teu": teu, "passengers": passengers}
+    _enter(ship, d.Cargo, author, reason, time=parse_time(time), **amounts)
+
+
+def entries(
+    ship: ShipPath,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Also meters' settings, and the rows of imports.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """List what was entered, by whom and why."""
+    with open_logbook(ship) as logbook:
+        found = logbook.entries()
+    gone = withdrawn_ids(found)
+    if not everything:
+        found = [e for e in found if e.batch is None and not isinstance(e.body, d.MeterSettings)]
+    if as_json:
+        return print_json([dict(entry) | {"withdrawn": str(entry.id) in gone} for entry in found])
+    print_table(
+        "",
+        [">ID", "Entered (UTC)", "Author", "What", "Reason"],
+        (
+            [
+                entry.id,
+                f"{entry.recorded:%Y-%m-%d %H:%M}",
+                entry.author,
+                ("WITHDRAWN " if str(entry.id) in gone else "") + _in_words(entry.body),
+                entry.reason,
+            ]
+            for entry in found
+        ),
+    )
+
+
+def register(app: typer.Typer) -> None:
+    for command in (fuel, manual, bunker, sounding, reefers, cargo, entries):
+        app.command(rich_help_panel=RECORD)(command)

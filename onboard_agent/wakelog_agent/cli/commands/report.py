@@ -1,0 +1,82 @@
+"""report and explain: a logged year, and where its figures come from."""
+
+from typing import Annotated
+
+import typer
+
+from wakelog.errors import InputError
+from wakelog.times import parse_time, to_us
+from wakelog_agent.cli.common import AsJson, ShipPath, Year, open_logbook, year_or_now
+from wakelog_agent.cli.output import RESULTS, listed, print_json, print_table, say
+
+
+def report(
+    ship: ShipPath,
+    year: Year = None,
+    revision: Annotated[
+        int | None, typer.Option(help="Show the report that was sealed with this number.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show a year's CII, rating and deductions."""
+    from wakelog.cii.year_report import SealLine, YearReport
+    from wakelog_agent.cli.show_report import show_report
+    from wakelog_agent.seals.closing import find_seal
+
+    with open_logbook(ship) as logbook:
+        if revision is None:
+            found = logbook.report(year_or_now(year))
+        else:
+            digest, seal = find_seal(logbook, year_or_now(year), revision)
+            line = SealLine(revision=revision, hash=digest, sealed=seal.sealed, unchanged=True)
+            found = YearReport.model_validate(seal.report | {"seal": line})
+    if as_json:
+        print_json(found)
+    else:
+        show_report(found)
+
+
+def explain(
+    ship: ShipPath,
+    figure: Annotated[
+        str,
+        typer.Argument(
+            help="A key of the report (attained, co2_t, fuel_t.hfo, deductions_t.boiler, "
+            "distance_nm), or a deduction, role, meter or period.ID."
+        ),
+    ] = "attained",
+    year: Year = None,
+    month: Annotated[
+        int | None, typer.Option(min=1, max=12, help="Show this month's days.")
+    ] = None,
+    day: Annotated[
+        str | None, typer.Option(help="Show this day (2026-03-01): for a meter, its readings.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Trace a figure of the report down to days, periods and readings."""
+    from wakelog_agent.explain.figures import explain_figure
+
+    if day and month:
+        raise InputError("Give --day or --month, not both.")
+    date = parse_time(day) if day else None
+    if date and year not in (None, date.year):
+        raise InputError(f"--day {day} is not in {year}.")
+    chosen = date.year if date else year_or_now(year)
+    with open_logbook(ship) as logbook:
+        found = logbook.read(
+            lambda snapshot: explain_figure(snapshot, figure, chosen, month, date and to_us(date))
+        )
+    if as_json:
+        return print_json(found)
+    say(found.title)
+    for step in found.steps:
+        say(step, indent=2)
+    for table in found.tables:
+        print_table(table.title, table.headers(), table.cells())
+    listed("To go deeper, explain", found.deeper)
+
+
+def register(app: typer.Typer) -> None:
+    for command in (report, explain):
+        app.command(rich_help_panel=RESULTS)(command)

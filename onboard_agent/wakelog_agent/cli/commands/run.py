@@ -1,0 +1,119 @@
+"""run, status and rejected: the agent and what it has received."""
+
+import logging
+import time
+from typing import Annotated
+
+import typer
+
+from wakelog.times import brief, from_us
+from wakelog_agent.cli.common import AsJson, ShipPath, open_logbook, open_ship
+from wakelog_agent.cli.output import START, print_json, print_table, say
+
+
+def start_logging(level: int = logging.INFO) -> None:
+    logging.Formatter.converter = time.gmtime
+    logging.basicConfig(
+        format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%SZ"
+    )
+    logging.getLogger("wakelog").setLevel(level)
+    logging.getLogger("mqtt").setLevel(logging.CRITICAL)  # the intake says the same more clearly
+
+
+def run(
+    ship: ShipPath,
+    trust_clock: Annotated[
+        bool, typer.Option("--trust-clock", help="Accept a clock that was set back, as right.")
+    ] = False,
+) -> None:
+    """Run the agent: log the meters until stopped."""
+    from wakelog_agent.agent import run_agent
+
+    start_logging()
+    run_agent(open_ship(ship), trust_clock=trust_clock)
+
+
+def status(ship: ShipPath, as_json: AsJson = False) -> None:
+    """Show what is stored, and each meter's health."""
+    from wakelog_agent.status import read_status
+
+    with open_logbook(ship) as logbook:
+        found = read_status(logbook)
+    if as_json:
+        return print_json(found)
+    say(f"The agent is {'running' if found.agent_running else 'not running'}.")
+    dropped = f" ({found.rejected_dropped:,} more were dropped)" if found.rejected_dropped else ""
+    say(f"{found.readings:,} readings are stored, and {found.rejected:,} set aside{dropped}.")
+    say(
+        f"The store takes {found.store_bytes / 1e6:,.1f} MB; "
+        f"{found.disk_free_bytes / 1e9:,.1f} GB are free."
+    )
+    print_table(
+        "Meters",
+        ["Meter", "State", ">Readings", ">Set aside", "Last time (UTC)", ">Last value", ""],
+        (
+            [
+                name,
+                meter.state.replace("_", " "),
+                f"{meter.readings:,}",
+                f"{meter.rejected:,}",
+                meter.last_time and f"{meter.last_time:%Y-%m-%d %H:%M:%S}",
+                None if meter.last_value is None else f"{meter.last_value:,.10g}",
+                meter.unit or "",
+            ]
+            for name, meter in found.meters.items()
+        ),
+    )
+
+
+def rejected(
+    ship: ShipPath,
+    retry: Annotated[
+        bool, typer.Option("--retry", help="Read them all again with the present settings.")
+    ] = False,
+    meter: Annotated[str | None, typer.Option(help="List only this meter's.")] = None,
+    limit: Annotated[int, typer.Option(min=1, max=10**9, help="How many to list.")] = 20,
+    as_json: AsJson = False,
+) -> None:
+    """List the newest messages that were set aside, or read them again."""
+    from wakelog_agent.intake.retry import retry_rejected
+    from wakelog_agent.store.rejected import read_rejected
+
+    with open_logbook(ship) as logbook:
+        if retry:
+            outcome = retry_rejected(logbook)
+            if as_json:
+                return print_json(outcome)
+            return say(
+                f"{outcome.accepted:,} accepted; {outcome.still_rejected:,} still set aside."
+            )
+        with logbook.database.reading() as connection:
+            items = read_rejected(connection, limit, meter=meter).values()
+    if as_json:
+        return print_json(
+            [
+                {
+                    "received": from_us(item.received),
+                    "topic": item.topic,
+                    "meter": item.meter,
+                    "reason": item.reason,
+                    "payload": item.payload.decode(errors="backslashreplace"),
+                }
+                for item in items
+            ]
+        )
+    if not items:
+        return say("Nothing is set aside.")
+    print_table(
+        "",
+        ["Received (UTC)", "From", "Reason", "Payload"],
+        (
+            [brief(i.received), i.topic, i.reason, i.payload[:70].decode(errors="backslashreplace")]
+            for i in items
+        ),
+    )
+
+
+def register(app: typer.Typer) -> None:
+    for command in (run, status, rejected):
+        app.command(rich_help_panel=START)(command)

@@ -1,0 +1,69 @@
+"""close-year and verify."""
+
+from typing import Annotated
+
+import typer
+
+from wakelog_agent.cli.common import AsJson, Author, Reason, ShipPath, author_or_login, open_logbook
+from wakelog_agent.cli.output import VERIFY, complain, print_json, say
+
+SealedYear = Annotated[int, typer.Option(help="The calendar year.")]
+
+
+def close_year(
+    ship: ShipPath,
+    year: SealedYear,
+    author: Author = None,
+    reason: Reason = "",
+    as_json: AsJson = False,
+) -> None:
+    """Seal a year: its report, its settings and a hash chain over its record."""
+    from wakelog_agent.cli.show_report import cii_text
+    from wakelog_agent.seals import closing
+
+    with open_logbook(ship) as logbook:
+        (digest, seal), is_new = closing.close_year(logbook, year, author_or_login(author), reason)
+    if as_json:
+        heading = {"year": year, "revision": seal.revision, "hash": digest, "new": is_new}
+        return print_json(heading | {"report": seal.report})
+    for warning in seal.report["warnings"]:
+        say(warning, bullet="! ")
+    say(
+        f"{year} {'is sealed as' if is_new else 'is unchanged since'} revision {seal.revision}: "
+        f"CII {cii_text(seal.report['attained'])}, rating {seal.report['rating'] or 'none'}."
+    )
+    say(f"Keep this hash off the ship too: {digest}")
+
+
+def verify(
+    ship: ShipPath,
+    year: SealedYear,
+    revision: Annotated[
+        int | None, typer.Option(show_default="the latest", help="Which seal.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compute a sealed year again from the raw record. Exits 1 if anything differs."""
+    from wakelog_agent.seals.closing import verify_year
+
+    with open_logbook(ship) as logbook:
+        verdict = verify_year(logbook, year, revision)
+    if as_json:
+        print_json(verdict)
+    else:
+        outcome = "agrees with" if verdict.verified else "DIFFERS from"
+        say(f"{year} {outcome} its seal, revision {verdict.revision} ({verdict.hash}).")
+        for difference in verdict.differences:
+            say(difference, indent=2, bullet="- ")
+    if verdict.settings_changed:
+        complain(
+            f"Note: {ship} has changed since, in {', '.join(verdict.settings_changed)}. The sealed "
+            "settings were used."
+        )
+    if not verdict.verified:
+        raise typer.Exit(1)
+
+
+def register(app: typer.Typer) -> None:
+    for command in (close_year, verify):
+        app.command(rich_help_panel=VERIFY)(command)

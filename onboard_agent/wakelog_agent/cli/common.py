@@ -1,0 +1,54 @@
+"""Arguments that many commands share, and opening a ship."""
+
+from __future__ import annotations
+
+import getpass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wakelog.times import from_us, now_us
+from wakelog_agent.cli.output import complain
+
+if TYPE_CHECKING:
+    from wakelog_agent.logbook import Logbook
+    from wakelog_agent.settings import ShipFile
+
+ShipPath = Annotated[Path, typer.Argument(metavar="SHIP.toml", help="The ship's settings.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Year = Annotated[int | None, typer.Option(help="The calendar year.", show_default="this year")]
+Author = Annotated[str | None, typer.Option(help="Who says so.", show_default="the login name")]
+Reason = Annotated[str, typer.Option(help="Why, or where it comes from.")]
+
+
+def year_or_now(year: int | None) -> int:
+    return from_us(now_us()).year if year is None else year
+
+
+def author_or_login(author: str | None) -> str:
+    try:
+        return author or getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
+
+
+def warn_of_plugins() -> None:
+    from wakelog.registry import default_registry
+
+    for problem in default_registry().problems:
+        complain(f"Warning: {problem}")
+
+
+def open_ship(path: Path) -> ShipFile:
+    from wakelog_agent.settings import load_ship
+
+    ship = load_ship(path)
+    warn_of_plugins()
+    return ship
+
+
+def open_logbook(path: Path) -> Logbook:
+    from wakelog_agent.logbook import Logbook
+
+    return Logbook(open_ship(path))

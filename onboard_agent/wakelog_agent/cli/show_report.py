@@ -1,0 +1,163 @@
+"""A report as text. What makes it provisional comes first."""
+
+from collections.abc import Sequence
+
+from wakelog.cii.report import CiiReport, DeductionLine, figure, tonnes
+from wakelog.cii.year_report import YearReport
+from wakelog_agent.cli.output import listed, print_table, say
+
+_GAPS_SHOWN = 10
+_PLAN = {True: "due", False: "not due", None: "unknown: it depends on the two years before"}
+
+
+def cii_text(value: float | None) -> str:
+    return "not defined" if value is None else f"{value:.3f}"
+
+
+def show_report(report: CiiReport) -> None:
+    for warning in report.warnings:
+        say(warning, bullet="! ")
+    if report.warnings:
+        say()
+    who = [report.name, report.imo and f"IMO {report.imo}", report.ship_type]
+    size = f"{report.capacity:,.0f} {report.capacity_unit.upper()}"
+    say(", ".join([*(str(part) for part in who if part), size, str(report.year)]))
+    provisional = " (provisional)" if report.rating and not report.complete else ""
+    print_table(
+        "CII, in g of CO2 per capacity-mile",
+        ["", ">CII", "Rating"],
+        [
+            ["Before deductions", cii_text(report.attained_uncorrected), report.rating_uncorrected],
+            ["After deductions", cii_text(report.attained), f"{report.rating or '-'}{provisional}"],
+            ["Required", cii_text(report.required), ""],
+        ],
+    )
+    say()
+    if report.boundaries:
+        limits = zip("ABCD", report.boundaries.in_order(), strict=True)
+        say("Boundaries: " + ", ".join(f"{grade} up to {edge:.3f}" for grade, edge in limits))
+    if report.rating:
+        say(f"Corrective plan: {_PLAN[report.corrective_plan_due]}")
+    say(f"Fuel: {tonnes(report.fuel_t)}, giving {figure(report.co2_t)} t CO2")
+    say(f"Distance: {figure(report.distance_nm)} nm")
+    if factors := [f"{name} = {value:g}" for name, value in report.factors.items() if value != 1]:
+        say(f"Correction factors (MEPC.355(78), 4.6): {', '.join(factors)}")
+    _show_deductions("Deductions", report.deductions)
+    _show_deductions("Deductions outside MEPC.355(78)", report.additional_deductions)
+    listed(
+        "Instead, but not as well",
+        [
+            f"{' + '.join(other.deductions)}: CII {cii_text(other.attained)}, rating {other.rating}"
+            for other in report.alternatives
+        ],
+    )
+    listed("Measured, but not claimed", report.unclaimed)
+    if isinstance(report, YearReport):
+        _show_record(report)
+    own_fuels = [
+        f"{fuel} has C_F {factor.cf:.6g}: {factor.source}."
+        for fuel, factor in report.fuel_factors.items()
+        if not factor.source.startswith("MEPC.364")
+    ]
+    listed("Notes", [*report.notes, *own_fuels])
+    plugins = ", ".join(f"{name} {version}" for name, version in report.plugins.items())
+    say()
+    say(f"Rules: {', '.join(report.rules)}. Computed by {plugins}.")
+
+
+def _show_deductions(title: str, lines: Sequence[DeductionLine]) -> None:
+    if lines:
+        say()
+        say(title)
+    for line in lines:
+        effect = "not defined" if line.effect is None else f"{line.effect:+.4f}"
+        basis = line.paragraph or (line.approval and f"approved: {line.approval}")
+        say(f"{line.label} ({basis or 'no approval is recorded, so it is not counted'})", indent=2)
+        say(line.measured, indent=4, bullet="Measured:   ")
+        say(line.arithmetic, indent=4, bullet="Arithmetic: ")
+        say(effect if line.counted else f"{effect}, if approved", indent=4, bullet="On the CII: ")
+
+
+def _show_record(report: YearReport) -> None:
+    if report.meters:
+        print_table(
+            "Meters",
+            ["Meter", "Role", ">Total", "", ">Of it manual", ">Coverage", "Judged"],
+            (
+                [
+                    name,
+                    meter.role,
+                    f"{meter.total:,.3f}",
+                    meter.unit,
+                    f"{meter.manual:,.3f}" if meter.manual else None,
+                    f"{int(meter.coverage * 1000) / 10:.1f}%",
+                    ", ".join(f"{count} {kind}" for kind, count in meter.events.items()),
+                ]
+                for name, meter in report.meters.items()
+            ),
+        )
+    if any(origin.manual or origin.reported for origin in report.origins.values()):
+        print_table(
+            "How each amount is known",
+            ["Role", ">Measured", ">Manual", ">From reports", ""],
+            (
+                [role, *map(figure, (origin.measured, origin.manual, origin.reported)), origin.unit]
+                for role, origin in report.origins.items()
+            ),
+        )
+    gaps = [
+        f"{gap.source}: {gap.start:%Y-%m-%d %H:%M} to {gap.end:%Y-%m-%d %H:%M} ({gap.hours:,.2f} h)"
+        for gap in report.gaps[:_GAPS_SHOWN]
+    ]
+    if len(report.gaps) > _GAPS_SHOWN:
+        gaps.append(f"and {len(report.gaps) - _GAPS_SHOWN:,} more: see --json")
+    listed("Gaps (`wakelog manual` fills one)", gaps)
+    listed(
+        "Manual entries",
+        [
+            f"Entry {line.id}: {figure(line.amount)} {line.unit} "
+            f"{'replace' if line.replaces else 'fill'} {line.source} "
+            f"from {line.start:%Y-%m-%d %H:%M} to {line.end:%Y-%m-%d %H:%M} "
+            f"({line.author}: {line.reason})"
+            for line in report.manual_entries
+        ],
+    )
+    listed(
+        "Meters against noon reports, where both cover the time",
+        [
+            f"{role}: metered {figure(both.metered)} {both.unit}, "
+            f"reported {figure(both.reported)}, difference {both.difference:+,.3f}"
+            for role, both in report.log_comparisons.items()
+        ],
+    )
+    if report.reconciliations:
+        print_table(
+            "Tanks against the record, in t",
+            [
+                "Fuel",
+                "From",
+                "To",
+                ">Opening",
+                ">Delivered",
+                ">Closing",
+                ">Used",
+                ">Recorded",
+                ">Difference",
+            ],
+            (
+                [
+                    line.fuel,
+                    f"{line.start:%Y-%m-%d}",
+                    f"{line.end:%Y-%m-%d}",
+                    *map(figure, (line.opening_t, line.delivered_t, line.closing_t)),
+                    *map(figure, (line.by_tanks_t, line.recorded_t, line.difference_t)),
+                ]
+                for line in report.reconciliations
+            ),
+        )
+    elif report.bunkered_t:
+        say()
+        say(f"Bunkered: {tonnes(report.bunkered_t)}. Two soundings of a fuel would reconcile it.")
+    if report.seal and report.seal.unchanged:
+        say()
+        say(f"Sealed as revision {report.seal.revision}: {report.seal.hash}")

@@ -1,0 +1,1 @@
+"""Tracing a report's figures down to days, periods and readings."""

@@ -1,0 +1,1 @@
+"""MQTT to disk: decode, commit, and only then acknowledge."""

@@ -1,0 +1,172 @@
+"""Messages to what the record should hold of them. Nothing in a message can make this raise."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection
+
+from wakelog.errors import InputError
+from wakelog.metering.declarations import Declaration
+from wakelog.payloads import Message, Rejection, Reply, Sample
+from wakelog_agent.checks import checked_declaration
+from wakelog_agent.intake.clock import Clock
+from wakelog_agent.intake.events import read_event
+from wakelog_agent.intake.router import Feed, Router, matches
+from wakelog_agent.intake.screen import screened
+from wakelog_agent.settings import ShipFile
+from wakelog_agent.store.entries import add_entry, write_state
+from wakelog_agent.store.readings import Row, add_rows, meter_keys
+from wakelog_agent.store.rejected import SetAside, add_rejected
+
+MAX_VALUES_IN_A_MESSAGE = 100_000
+_KEPT_OF_AN_OVERSIZED = 1024
+_REASONS_KEPT = 5
+
+
+class Received(NamedTuple):
+    """`stamp` is the time for a value without its own, or the reason that there is none."""
+
+    topic: str
+    payload: bytes
+    received: int
+    stamp: int | str
+    redelivered: bool = False
+
+
+@dataclass
+class Batch:
+    """What one transaction writes."""
+
+    received: int = 0
+    rows: list[Row] = field(default_factory=list)
+    entries: list[tuple[Declaration, str, str]] = field(default_factory=list)
+    rejected: list[SetAside] = field(default_factory=list)
+    state: list[tuple[str, str, Any]] = field(default_factory=list)
+    replies: list[Reply] = field(default_factory=list)
+
+    def write(self, connection: Connection, rejected_limit_bytes: float) -> None:
+        add_rows(connection, self.rows, self.received)
+        for body, author, reason in self.entries:
+            add_entry(connection, body, author, reason, once=True)
+        add_rejected(connection, self.rejected, rejected_limit_bytes)
+        write_state(connection, self.state)
+
+
+class Decoding:
+    """The ship's decoders, with the memory that the record has kept for them."""
+
+    CUT_SHORT = "is over mqtt.max_payload_kb, so only its start is kept"
+
+    def __init__(self, ship: ShipFile, connection: Connection, clock: Clock) -> None:
+        saved: dict[str, dict[str, Any]] = {}
+        for scope, key, value in connection.exec_driver_sql(
+            "SELECT scope, key, value FROM state WHERE scope LIKE 'decoder:%'"
+        ):
+            saved.setdefault(scope, {})[key] = json.loads(value)
+        self._ship, self._clock = ship, clock
+        self._router = Router(ship.profile.registry, ship.settings.meters, saved)
+        self._keys = meter_keys(connection)
+        self._events_topic = ship.settings.mqtt.events_topic
+        self._max_payload = ship.settings.mqtt.max_payload_kb * 1024
+        query = "SELECT id, last_value FROM meter WHERE last_value IS NOT NULL"
+        self._before_restart = {name: value for name, value in connection.exec_driver_sql(query)}
+
+    @property
+    def topics(self) -> list[str]:
+        return sorted({*self._router.topics, *filter(None, [self._events_topic])})
+
+    def decode(self, messages: Iterable[Received]) -> Batch:
+        batch = Batch()
+        believable = self._clock.believable()
+        for message in messages:
+            self._add(message, batch, believable)
+            batch.received = message.received
+        batch.state += self._router.take_changes()
+        return batch
+
+    def _add(self, message: Received, batch: Batch, believable: tuple[int, int]) -> None:
+        topic, payload = message.topic, message.payload
+        problems: list[Rejection] = []
+        if len(payload) > self._max_payload:
+            size = f"{len(payload):,} bytes"
+            problems.append(Rejection(f"{size} {self.CUT_SHORT}"))
+            payload = payload[:_KEPT_OF_AN_OVERSIZED]
+        elif self._events_topic and matches(self._events_topic, topic):
+            self._add_event(payload, batch, believable, problems)
+        elif feeds := self._router.feeds_for(topic):
+            for feed in feeds:
+                try:
+                    self._add_values(feed, message, batch, believable, problems)
+                except (Exception, SystemExit) as error:
+                    failed = f"the {feed.format} format failed: {type(error).__name__}: {error}"
+                    problems.append(
+                        Rejection(str(error) if isinstance(error, InputError) else failed)
+                    )
+        else:
+            problems.append(Rejection("no meter has this topic"))
+        if problems:
+            batch.rejected.append(_set_aside(message, payload, problems))
+
+    def _add_values(
+        self,
+        feed: Feed,
+        message: Received,
+        batch: Batch,
+        believable: tuple[int, int],
+        problems: list[Rejection],
+    ) -> None:
+        rows, keys, meters, stamp = batch.rows, self._keys, feed.meters, message.stamp
+        most = len(rows) + len(problems) + MAX_VALUES_IN_A_MESSAGE
+        for item in feed.decode(Message(message.topic, message.payload)):
+            if isinstance(item, Sample):
+                try:
+                    meter = meters[item.meter]
+                    if message.redelivered and item.time is None and meter.kind == "counter":
+                        self._check_not_stored(item)
+                    rows.append((keys[item.meter], *screened(meter, item, stamp, believable)))
+                except InputError as error:
+                    problems.append(Rejection(str(error), item.meter))
+            elif isinstance(item, Reply):
+                batch.replies.append(Reply(str(item.topic), bytes(item.payload)))
+            else:
+                problems.append(
+                    Rejection(str(item.reason), item.meter if item.meter in keys else None)
+                )
+            if len(rows) + len(problems) > most:
+                raise InputError(f"it has more than {MAX_VALUES_IN_A_MESSAGE:,} values")
+
+    def _check_not_stored(self, sample: Sample) -> None:
+        """With a new stamp, an old count would look like a fall."""
+        if sample.value < self._before_restart.get(sample.meter, sample.value):
+            raise InputError("it has no time of its own, and repeats a message already stored")
+
+    def _add_event(
+        self, payload: bytes, batch: Batch, believable: tuple[int, int], problems: list[Rejection]
+    ) -> None:
+        try:
+            body, author, reason = read_event(payload, believable)
+            body = checked_declaration(self._ship.profile, self._ship.settings.meters, body)
+            body.model_dump_json()  # text that cannot be stored must fail here, not in the commit
+            batch.entries.append((body, author, reason))
+        except (ValueError, OverflowError) as error:
+            problems.append(Rejection(str(error)))
+
+
+def _set_aside(message: Received, payload: bytes, problems: list[Rejection]) -> SetAside:
+    meters = {problem.meter for problem in problems}
+    meter = problems[0].meter if len(meters) == 1 else None
+    reasons = dict.fromkeys(
+        f"{p.meter}: {p.reason}" if p.meter and not meter else p.reason for p in problems
+    )
+    more = f"; and {len(reasons) - _REASONS_KEPT} more" if len(reasons) > _REASONS_KEPT else ""
+    reusable = isinstance(message.stamp, int) and not message.redelivered
+    return SetAside(
+        received=message.received,
+        topic=message.topic,
+        meter=meter,
+        reason="; ".join(list(reasons)[:_REASONS_KEPT]) + more,
+        payload=payload,
+        stamp=int(message.stamp) if reusable else None,
+    )

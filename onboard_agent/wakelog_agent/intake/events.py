@@ -1,0 +1,53 @@
+"""Declarations that arrive on the events topic. docs/periods.md lists their shapes."""
+
+from typing import Any
+
+from wakelog.errors import InputError
+from wakelog.jsonlimits import read_json
+from wakelog.metering import declarations as d
+from wakelog.model import validate
+from wakelog.times import to_us
+
+_STARTS = {"start": True, "end": False}
+
+
+def read_event(payload: bytes, believable: tuple[int, int]) -> tuple[d.Declaration, str, str]:
+    """The declaration, its author and its reason."""
+    fields = read_json(payload)
+    if not isinstance(fields, dict):
+        raise InputError("an event is a JSON object")
+    author, reason = (_text(fields.pop(key, "")) for key in ("author", "reason"))
+    for key in ("time", "start", "end"):
+        if key in fields and not _has_offset(fields[key]):
+            raise InputError(f'"{key}" must be ISO 8601 with an offset, like 2026-03-01T12:00:00Z')
+    body = _declaration(fields)
+    time = to_us(body.start if isinstance(body, d.Period | d.FuelChange) else body.time)
+    if not believable[0] <= time <= believable[1]:
+        raise InputError("the event's time is far from this PC's clock")
+    return body, f"{author} (MQTT)" if author else "MQTT", reason
+
+
+def _text(value: object) -> str:
+    return str(value)[:500].encode(errors="replace").decode()
+
+
+def _has_offset(stamp: object) -> bool:
+    return isinstance(stamp, str) and any(sign in stamp[11:] for sign in "Zz+-")
+
+
+def _declaration(fields: dict[str, Any]) -> d.Period | d.Switch | d.FuelChange | d.ReeferCount:
+    if "period" in fields:
+        fields["kind"] = fields.pop("period")
+        if "event" not in fields:
+            return validate(d.Period, fields)
+        if (event := str(fields.pop("event")).lower()) not in _STARTS:
+            raise InputError('"event" must be "start" or "end"')
+        return validate(d.Switch, fields | {"on": _STARTS[event]})
+    if "fuel" in fields:
+        if "time" in fields:
+            fields["start"] = fields.pop("time")
+        return validate(d.FuelChange, fields)
+    if "reefers" in fields:
+        fields["count"] = fields.pop("reefers")
+        return validate(d.ReeferCount, fields)
+    raise InputError('an event needs "period", "fuel" or "reefers"')

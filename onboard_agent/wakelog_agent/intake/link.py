@@ -1,0 +1,140 @@
+"""One connection to the broker. All use of aiomqtt's and paho's private parts is in this file.
+
+aiomqtt 2 acknowledges a message on receipt, so a crash would lose whatever was not yet stored.
+Its inner paho client can leave that to us. We also read that client ourselves: aiomqtt's iterator
+makes a task for each message, and its bounded queue drops messages where we need to wait.
+"""
+
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
+
+import aiomqtt
+from paho.mqtt.client import MQTTMessage
+
+from wakelog_agent.intake.batch import Received
+from wakelog_agent.intake.clock import Clock
+from wakelog_agent.intake.settings import MqttSettings
+
+# Past either of these, the socket is left unread until the store has caught up.
+MAX_WAITING_MESSAGES = 2000
+MAX_WAITING_BYTES = 1_000_000
+
+
+class Link:
+    """`async with` connects. It raises aiomqtt.MqttError when that fails."""
+
+    def __init__(
+        self,
+        mqtt: MqttSettings,
+        folder: Path,
+        client_id: str,
+        clock: Clock,
+        *,
+        persistent: bool = True,
+        will: aiomqtt.Will | None = None,
+    ) -> None:
+        self.client = aiomqtt.Client(
+            *mqtt.address,
+            identifier=client_id,
+            clean_session=not persistent,
+            username=mqtt.username,
+            password=mqtt.password(folder),
+            tls_context=mqtt.tls_context(folder),
+            keepalive=mqtt.keepalive_s,
+            will=will,
+        )
+        self._clock = clock
+        self._paho = self.client._client
+        self._paho.manual_ack_set(True)
+        self._paho.on_message = self._on_message
+        self._waiting: list[Received] = []
+        self._unacknowledged: list[int] = []
+        self._waiting_bytes = 0
+        self._arrived = asyncio.Event()
+        self._reading = False
+
+    async def __aenter__(self) -> Self:
+        try:
+            await self.client.__aenter__()
+        except BaseException:
+            self._paho._sock_close()  # aiomqtt leaves the socket open when it is refused
+            raise
+        self.client._disconnected.add_done_callback(self._on_lost)
+        self._watch_socket(True)
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        with suppress(aiomqtt.MqttError):
+            await self.client.__aexit__(None, None, None)
+        self._paho._sock_close()
+
+    @property
+    def lost(self) -> bool:
+        return self.client._disconnected.done() or self._paho.socket() is None
+
+    def wake(self) -> None:
+        """Make `take` return, even with nothing."""
+        self._arrived.set()
+
+    async def take(self) -> tuple[list[Received], list[int]]:
+        """All that has arrived, and the ids to acknowledge once it is stored."""
+        if not self.lost:
+            await self._arrived.wait()
+        self._arrived.clear()
+        taken = self._waiting, self._unacknowledged
+        self._waiting, self._unacknowledged, self._waiting_bytes = [], [], 0
+        if not self._reading:
+            self._watch_socket(True)
+            self._read()  # TLS may hold data that the socket no longer signals
+        return taken
+
+    def acknowledge(self, ids: Sequence[int]) -> None:
+        """After a lost connection this does nothing: the broker sends those messages again."""
+        if not self.lost:
+            for message_id in ids:
+                self._paho.ack(message_id, 1)
+
+    def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
+        """QoS 0, without waiting. Raises ValueError for a topic that cannot be published to."""
+        self._paho.publish(topic, payload, retain=retain)
+
+    def _on_lost(self, outcome: "asyncio.Future[None]") -> None:
+        if not outcome.cancelled():
+            outcome.exception()  # marks it as seen; the caller logs the loss
+        self.wake()
+
+    def _on_message(self, _client: Any, _data: Any, message: MQTTMessage) -> None:
+        received, trusted = self._clock.read()
+        stamp: int | str = trusted or "this PC's clock is not trusted"
+        if message.retain:
+            stamp = "the message was retained, so it may be old"
+        topic = message._topic.decode(errors="replace")
+        self._waiting.append(Received(topic, bytes(message.payload), received, stamp, message.dup))
+        self._waiting_bytes += len(message.payload)
+        if message.qos:
+            self._unacknowledged.append(message.mid)
+        self._arrived.set()
+
+    def _read(self) -> None:
+        while not self.lost:
+            count = len(self._waiting)
+            if count >= MAX_WAITING_MESSAGES or self._waiting_bytes >= MAX_WAITING_BYTES:
+                self._watch_socket(False)
+                return
+            self._paho.loop_read()
+            pending = getattr(self._paho.socket(), "pending", None)
+            if len(self._waiting) == count and not (pending and pending()):
+                return
+        self.wake()
+
+    def _watch_socket(self, watch: bool) -> None:
+        self._reading = watch
+        if socket := self._paho.socket():
+            loop = asyncio.get_running_loop()
+            if watch:
+                loop.add_reader(socket.fileno(), self._read)
+            else:
+                loop.remove_reader(socket.fileno())

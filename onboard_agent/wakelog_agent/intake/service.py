@@ -1,0 +1,170 @@
+"""The intake's loop: stay connected, commit what has arrived, and only then acknowledge it."""
+
+import asyncio
+import logging
+import random
+from collections.abc import Callable
+from contextlib import suppress
+
+import aiomqtt
+
+from wakelog.model import plain_name
+from wakelog_agent.intake.batch import Batch, Decoding
+from wakelog_agent.intake.clock import Clock
+from wakelog_agent.intake.link import Link
+from wakelog_agent.logbook import Logbook
+from wakelog_agent.running import Running
+from wakelog_agent.store.database import StoreError
+from wakelog_agent.store.entries import read_state, write_state
+
+log = logging.getLogger("wakelog")
+
+FIRST_RETRY_S, LONGEST_RETRY_S = 0.25, 15
+_STEADY_AFTER_S = 30
+_STORE_RETRY_S = 1
+_WARNINGS_REMEMBERED = 1000
+OFFLINE = b'{"online":false}'
+
+
+class Intake:
+    """`logbook` is the intake's own, with a short wait for locks so that it can say why."""
+
+    def __init__(self, running: Running, logbook: Logbook, *, trust_clock: bool = False) -> None:
+        self._running, self._logbook, self._ship = running, logbook, logbook.ship
+        self._mqtt = self._ship.settings.mqtt
+        self._trust_clock = trust_clock
+        ship = self._ship.profile.ship
+        self._client_id = (
+            self._mqtt.client_id or f"wakelog-{ship.imo or plain_name(ship.name or 'ship')}"
+        )
+        self._warned: set[str] = set()
+        self._link: Link | None = None
+        self._stopping = asyncio.Event()
+
+    def stop(self) -> None:
+        """`run` returns once what has arrived is stored."""
+        self._stopping.set()
+        if self._link:
+            self._link.wake()
+
+    async def run(self, on_ready: Callable[[], None] = lambda: None) -> None:
+        if not await self._store(self._prepare):
+            return
+        loop, delay_s = asyncio.get_running_loop(), FIRST_RETRY_S
+        while not self._stopping.is_set():
+            began = loop.time()
+            try:
+                await self._session(on_ready)
+                problem = "the connection was lost"
+            except aiomqtt.MqttError as error:
+                problem = str(error)
+            finally:
+                self._link = self._running.publish = None
+                self._running.connected = False
+            if self._stopping.is_set():
+                return
+            if loop.time() - began > _STEADY_AFTER_S:
+                delay_s = FIRST_RETRY_S
+            log.warning(
+                "Broker %s:%s: %s. Next try in %.2g s.", *self._mqtt.address, problem, delay_s
+            )
+            await self._pause(delay_s * random.uniform(0.8, 1.2))
+            delay_s = min(2 * delay_s, LONGEST_RETRY_S)
+
+    def _prepare(self) -> None:
+        with self._logbook.writing() as connection:
+            saved = read_state(connection, "intake")
+            self._clock = Clock(0 if self._trust_clock else saved.get("clock", 0))
+            self._decoding = Decoding(self._ship, connection, self._clock)
+            # The broker keeps a session's subscriptions, so those of removed meters must be ended.
+            self._old_topics = sorted(set(saved.get("topics", [])) - set(self._decoding.topics))
+            write_state(
+                connection, [("intake", "topics", [*self._decoding.topics, *self._old_topics])]
+            )
+
+    async def _session(self, on_ready: Callable[[], None]) -> None:
+        status_topic = self._mqtt.status_topic
+        will = aiomqtt.Will(status_topic, OFFLINE, qos=1, retain=True) if status_topic else None
+        link = Link(self._mqtt, self._ship.folder, self._client_id, self._clock, will=will)
+        async with link:
+            self._link = link
+            # A backlog may come before the broker's answer, so storing does not wait for that.
+            subscribing = asyncio.create_task(self._subscribe(link, on_ready))
+            subscribing.add_done_callback(lambda _: link.wake())
+            try:
+                while not self._stopping.is_set() and not link.lost:
+                    await self._store_arrivals(link)
+                    if subscribing.done():
+                        subscribing.result()
+            finally:
+                subscribing.cancel()
+                with suppress(asyncio.CancelledError, aiomqtt.MqttError):
+                    await subscribing
+                link.wake()
+                await self._store_arrivals(link)
+            if status_topic and not link.lost:
+                link.publish(status_topic, OFFLINE, retain=True)
+
+    async def _subscribe(self, link: Link, on_ready: Callable[[], None]) -> None:
+        topics = self._decoding.topics
+        if topics:
+            answers = await link.client.subscribe([(topic, 1) for topic in topics], timeout=600)
+            for topic, answer in zip(topics, answers, strict=True):
+                if answer != 1:
+                    log.error(
+                        "The broker does not grant QoS 1 on %s (%s). Check its ACL.", topic, answer
+                    )
+        if self._old_topics:
+            await link.client.unsubscribe(self._old_topics, timeout=600)
+        self._running.connected, self._running.publish = True, link.publish
+        log.info("ready: subscribed to %d topics on %s:%s", len(topics), *self._mqtt.address)
+        on_ready()
+
+    async def _store_arrivals(self, link: Link) -> None:
+        messages, ids = await link.take()
+        if not messages:
+            return
+        batch = self._decoding.decode(messages)
+        batch.state.append(("intake", "clock", self._clock.high_water))
+        if not await self._store(lambda: self._write(batch)):
+            return
+        link.acknowledge(ids)
+        self._running.messages += len(messages)
+        self._running.clock_problem = self._clock.problem
+        for reply in batch.replies:
+            with suppress(ValueError):
+                link.publish(*reply)
+        for item in batch.rejected:
+            if item.topic not in self._warned and len(self._warned) < _WARNINGS_REMEMBERED:
+                self._warned.add(item.topic)
+                log.warning(
+                    "Set aside from %r: %.300r. `wakelog rejected` lists all.",
+                    item.topic,
+                    item.reason,
+                )
+
+    def _write(self, batch: Batch) -> None:
+        with self._logbook.writing() as connection:
+            batch.write(connection, self._ship.settings.store.max_rejected_mb * 1e6)
+
+    async def _store(self, write: Callable[[], None]) -> bool:
+        """Try until it is on disk. False only if the agent is stopped first."""
+        while True:
+            try:
+                await asyncio.to_thread(write)
+            except StoreError as error:
+                if self._running.store_problem != str(error):
+                    log.error("%s Nothing is acknowledged until it can be written.", error)
+                self._running.store_problem = str(error)
+                if self._stopping.is_set():
+                    return False
+                await self._pause(_STORE_RETRY_S)
+            else:
+                if self._running.store_problem:
+                    log.info("The store can be written again. The intake resumes.")
+                self._running.store_problem = None
+                return True
+
+    async def _pause(self, seconds: float) -> None:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._stopping.wait(), seconds)

@@ -1,0 +1,1 @@
+"""Closing a year, and checking later that nothing in it has changed."""

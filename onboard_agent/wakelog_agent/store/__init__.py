@@ -1,0 +1,1 @@
+"""The record in SQLite, and the cache of amounts beside it."""

@@ -1,0 +1,136 @@
+"""Opening the record: its pragmas, its transactions and its migrations."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, create_engine, event
+from sqlalchemy.exc import DBAPIError
+
+from wakelog.errors import InputError, WakelogError
+from wakelog_agent.store.backup import back_up
+from wakelog_agent.store.lock import agent_lock
+
+MIGRATIONS = Path(__file__).parent / "migrations"
+BUSY_TIMEOUT_S = 30
+
+
+class StoreError(WakelogError):
+    """The store cannot be read or written just now: locked, full or damaged."""
+
+
+def known_revisions() -> list[str]:
+    """From the files' names, since importing alembic would slow every command."""
+    return sorted(path.name[1:5] for path in (MIGRATIONS / "versions").glob("v[0-9]*.py"))
+
+
+def revision_of(path: Path) -> str | None:
+    """None for a store that does not exist yet. Refuses one that this version cannot open."""
+    if not path.exists():
+        return None
+    try:
+        with closing(sqlite3.connect(path, timeout=BUSY_TIMEOUT_S)) as probe:
+            tables = {name for (name,) in probe.execute("SELECT name FROM sqlite_master")}
+            if not tables:
+                return None
+            if not {"alembic_version", "reading"} <= tables:
+                raise InputError(f"{path} is a database, but no wakelog store. Check store.path.")
+            (revision,) = probe.execute("SELECT version_num FROM alembic_version").fetchone()
+    except sqlite3.Error as error:
+        raise store_error(path, error) from None
+    if revision not in known_revisions():
+        raise InputError(
+            f"{path} was written by a newer wakelog (schema {revision}), and is left untouched. "
+            "Upgrade wakelog, or restore the backup made before the store was upgraded."
+        )
+    return str(revision)
+
+
+def store_error(path: Path, error: BaseException | None) -> StoreError:
+    mend = {
+        sqlite3.SQLITE_BUSY: "Another program holds its write lock.",
+        sqlite3.SQLITE_FULL: "The disk is full: free some space.",
+        sqlite3.SQLITE_IOERR: "The disk is full or failing.",
+        sqlite3.SQLITE_CORRUPT: "Restore a backup.",
+        sqlite3.SQLITE_NOTADB: "Check store.path, or restore a backup.",
+    }.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, "Check the path and its permissions.")
+    return StoreError(f"The store {path} cannot be used: {error}. {mend}")
+
+
+class Database:
+    def __init__(self, path: Path, *, busy_timeout_s: float = BUSY_TIMEOUT_S) -> None:
+        self.path = path
+        if not path.parent.is_dir():
+            raise InputError(f"store.path: the folder {path.parent} does not exist. Create it.")
+        revision = revision_of(path)
+        self._engine = create_engine(
+            URL.create("sqlite", database=str(path)),
+            connect_args={"timeout": busy_timeout_s, "check_same_thread": False},
+            max_overflow=-1,
+        )
+        event.listen(self._engine, "connect", _configure)
+        if revision != known_revisions()[-1]:
+            self._migrate(revision)
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """One snapshot. It neither waits for the agent nor holds it up."""
+        with self._transaction("BEGIN") as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        """On disk when the block ends, or not at all."""
+        with self._transaction("BEGIN IMMEDIATE") as connection:
+            yield connection
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[Connection]:
+        try:
+            with self._engine.begin() as connection:
+                connection.exec_driver_sql(begin)
+                yield connection
+        except DBAPIError as error:
+            raise store_error(self.path, error.orig) from error
+
+    def _migrate(self, revision: str | None) -> None:
+        from alembic import command
+        from alembic.config import Config
+
+        # An older agent must not go on writing to a schema that changes beneath it.
+        with agent_lock(self.path) if revision else nullcontext():
+            if revision:
+                name = f"{self.path.name}.schema-{revision}.{time.time_ns() // 1000}.backup"
+                back_up(self.path, self.path.with_name(name))
+            with self.writing() as connection:
+                config = Config(attributes={"connection": connection})
+                config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+                command.upgrade(config, "head")
+
+
+def _configure(connection: sqlite3.Connection, _: Any) -> None:
+    connection.isolation_level = None  # transactions are begun by hand, above
+    if connection.execute("PRAGMA journal_mode").fetchone() != ("wal",):
+        connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
+        _switch_to_wal(connection)
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA journal_size_limit = 8388608")
+
+
+def _switch_to_wal(connection: sqlite3.Connection) -> None:
+    """SQLite does not wait for this lock, and two commands may open a new store together."""
+    for _ in range(100):
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                raise
+            time.sleep(0.05)
+    connection.execute("PRAGMA journal_mode = WAL")

@@ -1,0 +1,74 @@
+"""Declarations and small pieces of state in the record."""
+
+import json
+from collections.abc import Iterable
+from hashlib import sha256
+from typing import Any
+
+from pydantic import TypeAdapter
+from sqlalchemy import Connection
+from sqlalchemy.dialects.sqlite import insert
+from sqlmodel import col, select
+
+from wakelog.metering.declarations import Declaration, Entry
+from wakelog.times import from_us, now_us
+from wakelog_agent.store.tables import EntryRow, StateRow
+
+_BODY: TypeAdapter[Declaration] = TypeAdapter(Declaration)
+
+
+def add_entry(
+    connection: Connection,
+    body: Declaration,
+    author: str,
+    reason: str = "",
+    *,
+    batch: int | None = None,
+    once: bool = False,
+) -> int:
+    """Returns the entry's id. With `once`, a repeat of the same body is not entered again."""
+    text = body.model_dump_json(exclude_none=True)
+    added = connection.execute(
+        insert(EntryRow).on_conflict_do_nothing(),
+        {
+            "recorded": now_us(),
+            "author": author,
+            "reason": reason,
+            "batch": batch,
+            "body": text,
+            "digest": sha256(text.encode()).hexdigest() if once else None,
+        },
+    )
+    return added.lastrowid
+
+
+def read_entries(connection: Connection) -> list[Entry]:
+    return [
+        Entry(
+            id=row.id,
+            recorded=from_us(row.recorded),
+            author=row.author,
+            reason=row.reason,
+            batch=row.batch,
+            body=_BODY.validate_json(row.body),
+        )
+        for row in connection.execute(select(EntryRow).order_by(col(EntryRow.id)))
+    ]
+
+
+def read_state(connection: Connection, scope: str) -> dict[str, Any]:
+    rows = connection.execute(select(StateRow.key, StateRow.value).where(StateRow.scope == scope))
+    return {key: json.loads(value) for key, value in rows}
+
+
+def write_state(connection: Connection, changes: Iterable[tuple[str, str, Any]]) -> None:
+    """Each change is a scope, a key and a JSON value. None removes the key."""
+    for scope, key, value in changes:
+        if value is None:
+            connection.exec_driver_sql(
+                "DELETE FROM state WHERE scope = ? AND key = ?", (scope, key)
+            )
+        else:
+            connection.exec_driver_sql(
+                "INSERT OR REPLACE INTO state VALUES (?, ?, ?)", (scope, key, json.dumps(value))
+            )

@@ -1,0 +1,189 @@
+"""Readings in the record: rows as they arrive, and a block a day once the day is over."""
+
+import secrets
+from collections.abc import Iterable, Mapping, Sequence
+
+from sqlalchemy import Connection
+
+from wakelog.errors import WakelogError
+from wakelog.metering.series import Reading
+from wakelog.times import DAY, iso
+from wakelog_agent.store.blocks import pack, unpack
+
+LIVE_BATCH = 0
+
+# The meter's key, then a Reading.
+Row = tuple[int, int, float, int]
+
+
+def meter_keys(connection: Connection, add: Iterable[str] = ()) -> dict[str, int]:
+    if new := [(name,) for name in add]:
+        connection.exec_driver_sql("INSERT OR IGNORE INTO meter (id, stamp) VALUES (?, 0)", new)
+    return {name: key for name, key in connection.exec_driver_sql("SELECT id, key FROM meter")}
+
+
+def add_rows(connection: Connection, rows: list[Row], received: int) -> None:
+    """A repeat of a stored reading changes nothing. `received` is 0 for those not read live."""
+    if not rows:
+        return
+    connection.exec_driver_sql("INSERT OR IGNORE INTO reading VALUES (?, ?, ?, ?)", rows)
+    latest = {row[0]: row for row in rows} if received else {}
+    _touch(connection, {(row[0], row[1] // DAY) for row in rows}, latest, received)
+
+
+def add_block(
+    connection: Connection, key: int, block: bytes, count: int, last: Reading, batch: int
+) -> None:
+    """One meter's day from an import, packed before the write lock was taken."""
+    day = last[0] // DAY
+    alone = not _blocks(connection, key, day)
+    connection.exec_driver_sql(
+        "INSERT INTO reading_block VALUES (?, ?, ?, 0, ?)", (key, day, batch, block)
+    )
+    _touch(connection, [(key, day)], {}, 0)
+    connection.exec_driver_sql(
+        "UPDATE meter SET last_time = ?1, last_value = ?2 "
+        "WHERE key = ?3 AND (last_time IS NULL OR last_time < ?1)",
+        (last[0], last[1], key),
+    )
+    _recount(connection, key, day, count if alone else None)
+
+
+def add_to_import(connection: Connection, key: int, reading: Reading, batch: int) -> None:
+    """A row that was set aside joins its import, and so can be withdrawn with it."""
+    place = key, reading[0] // DAY, batch
+    where = "FROM reading_block WHERE meter = ? AND day = ? AND batch = ?"
+    blocks = connection.exec_driver_sql(f"SELECT data {where}", place).scalars()
+    readings = _merged([[reading], *map(unpack, blocks)])
+    connection.exec_driver_sql(f"DELETE {where}", place)
+    add_block(connection, key, pack(readings), len(readings), readings[-1], batch)
+
+
+def withdraw_blocks(connection: Connection, batch: int) -> None:
+    """An import's readings stop counting. They stay in the record."""
+    sql = connection.exec_driver_sql
+    days = sql("SELECT meter, day FROM reading_block WHERE batch = ?", (batch,)).all()
+    sql("UPDATE reading_block SET withdrawn = 1 WHERE batch = ?", (batch,))
+    sql("DELETE FROM rejected WHERE batch = ?", (batch,))
+    _touch(connection, [(key, day) for key, day in days], {}, 0)
+    for key, day in days:
+        _recount(connection, key, day)
+
+
+def day_stamps(connection: Connection, key: int) -> dict[int, int]:
+    """Each day that has had readings, in order, with a number that changes when they do."""
+    query = "SELECT day, stamp FROM reading_day WHERE meter = ? ORDER BY day"
+    return {day: stamp for day, stamp in connection.exec_driver_sql(query, (key,))}
+
+
+def read_day(connection: Connection, key: int, day: int) -> list[Reading]:
+    """Sorted and distinct."""
+    return _merged([*_unpacked(connection, key, day), _rows(connection, key, day)])
+
+
+def count_readings(connection: Connection) -> dict[int, int]:
+    """Distinct readings, by the meter's key."""
+    sql = connection.exec_driver_sql
+    counts = dict.fromkeys(meter_keys(connection).values(), 0)
+    for query in ("count(*) FROM reading", "sum(packed) FROM reading_day"):
+        for key, count in sql(f"SELECT meter, {query} GROUP BY meter"):
+            counts[key] += count
+    # A row that came late to a packed day may repeat what is in its block.
+    for key, day, packed in sql(
+        f"SELECT meter, day, packed FROM reading_day d WHERE packed AND {_HAS_ROWS}"
+    ).all():
+        counts[key] += (
+            len(read_day(connection, key, day)) - packed - len(_rows(connection, key, day))
+        )
+    return counts
+
+
+_HAS_ROWS = (
+    "EXISTS (SELECT 1 FROM reading r WHERE r.meter = d.meter "
+    f"AND r.time >= d.day * {DAY} AND r.time < (d.day + 1) * {DAY})"
+)
+
+
+def unpacked_days(connection: Connection, before_day: int) -> list[tuple[int, int]]:
+    query = f"SELECT meter, day FROM reading_day d WHERE day < ? AND {_HAS_ROWS}"
+    return [(key, day) for key, day in connection.exec_driver_sql(query, (before_day,))]
+
+
+def pack_day(connection: Connection, key: int, day: int) -> None:
+    """Move a day's rows into its block. The readings are the same, so the stamps stay."""
+    sql = connection.exec_driver_sql
+    blocks = _blocks(connection, key, day)
+    earlier = [unpack(blocks[LIVE_BATCH])] if LIVE_BATCH in blocks else []
+    readings = _merged([*earlier, _rows(connection, key, day)])
+    if not readings:
+        return
+    block = pack(readings)
+    if unpack(block) != readings:
+        raise WakelogError(
+            f"The readings of {iso(day * DAY)[:10]} did not pack; they stay as rows."
+        )
+    sql(
+        "INSERT OR REPLACE INTO reading_block VALUES (?, ?, ?, 0, ?)", (key, day, LIVE_BATCH, block)
+    )
+    sql(f"DELETE {_DAYS_ROWS}", (key, day * DAY, (day + 1) * DAY))
+    _recount(connection, key, day, len(readings) if blocks.keys() <= {LIVE_BATCH} else None)
+
+
+_DAYS_ROWS = "FROM reading WHERE meter = ? AND time >= ? AND time < ?"
+
+
+def _rows(connection: Connection, key: int, day: int) -> list[Reading]:
+    query = f"SELECT time, value, interval_us {_DAYS_ROWS} ORDER BY time, value, interval_us"
+    return list(map(tuple, connection.exec_driver_sql(query, (key, day * DAY, (day + 1) * DAY))))
+
+
+def _blocks(connection: Connection, key: int, day: int) -> dict[int, bytes]:
+    query = "SELECT batch, data FROM reading_block WHERE meter = ? AND day = ? AND NOT withdrawn"
+    return {batch: data for batch, data in connection.exec_driver_sql(query, (key, day))}
+
+
+def _unpacked(connection: Connection, key: int, day: int) -> list[list[Reading]]:
+    try:
+        return [unpack(block) for block in _blocks(connection, key, day).values()]
+    except WakelogError as error:
+        raise WakelogError(f"On {iso(day * DAY)[:10]}, {error}. Restore a backup.") from None
+
+
+def _merged(parts: Sequence[list[Reading]]) -> list[Reading]:
+    filled = [part for part in parts if part]
+    return filled[0] if len(filled) == 1 else sorted({r for part in filled for r in part})
+
+
+def _recount(connection: Connection, key: int, day: int, count: int | None = None) -> None:
+    if count is None:
+        count = len(_merged(_unpacked(connection, key, day)))
+    connection.exec_driver_sql(
+        "UPDATE reading_day SET packed = ? WHERE meter = ? AND day = ?", (count, key, day)
+    )
+
+
+def _touch(
+    connection: Connection,
+    days: Iterable[tuple[int, int]],
+    latest: Mapping[int, Row],
+    received: int,
+) -> None:
+    """Stamps are random, not counted, so a cache cannot mistake a restored store for its own."""
+    stamp = secrets.randbits(62)
+    stamped = [(key, day, stamp) for key, day in days]
+    if not stamped:
+        return
+    sql = connection.exec_driver_sql
+    sql(
+        "INSERT INTO reading_day VALUES (?, ?, ?, 0) ON CONFLICT (meter, day) "
+        "DO UPDATE SET stamp = excluded.stamp",
+        stamped,
+    )
+    if latest:
+        sql(
+            "UPDATE meter SET stamp = ?, last_received = ?, last_time = ?, last_value = ? "
+            "WHERE key = ?",
+            [(stamp, received, row[1], row[2], key) for key, row in latest.items()],
+        )
+    else:
+        sql("UPDATE meter SET stamp = ? WHERE key = ?", list({(stamp, row[0]) for row in stamped}))

@@ -1,0 +1,101 @@
+"""What was set aside, kept within a limit of space so that it can be read again."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from wakelog_agent.store.entries import read_state, write_state
+
+_ROW_OVERHEAD_BYTES = 60
+_LONGEST_REASON = 1000
+
+
+class SetAside(NamedTuple):
+    """The fields are those of tables.RejectedRow."""
+
+    received: int
+    topic: str
+    meter: str | None
+    reason: str
+    payload: bytes
+    stamp: int | None = None
+    batch: int | None = None
+
+
+def add_rejected(connection: Connection, items: Sequence[SetAside], limit_bytes: float) -> None:
+    if not items:
+        return
+    rows = []
+    for item in items:
+        reason = _storable(item.reason)
+        size = len(item.payload) + len(item.topic) + len(reason) + _ROW_OVERHEAD_BYTES
+        rows.append((*item._replace(reason=reason), size))
+    connection.exec_driver_sql(
+        f"INSERT INTO rejected ({', '.join(SetAside._fields)}, size) VALUES (?,?,?,?,?,?,?,?)", rows
+    )
+    used = read_state(connection, "rejected").get("bytes", 0) + sum(row[-1] for row in rows)
+    if used > limit_bytes:
+        used = _make_room(connection, limit_bytes * 0.8)
+    write_state(connection, [("rejected", "bytes", used)])
+
+
+def set_reason(connection: Connection, row: int, reason: str) -> None:
+    connection.exec_driver_sql(
+        "UPDATE rejected SET reason = ? WHERE id = ?", (_storable(reason), row)
+    )
+
+
+def _storable(reason: str) -> str:
+    return reason[:_LONGEST_REASON].encode(errors="replace").decode()
+
+
+def _make_room(connection: Connection, target_bytes: float) -> int:
+    """The oldest of the noisiest topics go first, so one flood cannot push out the rest."""
+    sql = connection.exec_driver_sql
+    topics = sql(
+        "SELECT topic, sum(size) FROM rejected GROUP BY topic ORDER BY 2 DESC LIMIT 8"
+    ).all()
+    used: int = sql("SELECT coalesce(sum(size), 0) FROM rejected").scalar_one()
+    queries = [("WHERE topic = ?", (topic,)) for topic, size in topics if size > target_bytes / 8]
+    dropped = 0
+    for where, values in (*queries, ("", ())):
+        last = None
+        with sql(f"SELECT id, size FROM rejected {where} ORDER BY id", values) as oldest_first:
+            for row, size in oldest_first:
+                if used <= target_bytes:
+                    break
+                last, used, dropped = row, used - size, dropped + 1
+        if last is not None:
+            sql(f"DELETE FROM rejected {where or 'WHERE 1'} AND id <= ?", (*values, last))
+    write_state(connection, [("rejected", "dropped", dropped_count(connection) + dropped)])
+    return used
+
+
+def dropped_count(connection: Connection) -> int:
+    return int(read_state(connection, "rejected").get("dropped", 0))
+
+
+def count_rejected(connection: Connection) -> dict[str | None, int]:
+    """By meter. None stands for messages that name no one meter."""
+    query = "SELECT meter, count(*) FROM rejected GROUP BY meter"
+    return {meter: count for meter, count in connection.exec_driver_sql(query)}
+
+
+def read_rejected(
+    connection: Connection, limit: int, *, after: int | None = None, meter: str | None = None
+) -> dict[int, SetAside]:
+    """By id: the newest, or the oldest of those that follow `after`."""
+    rows = connection.exec_driver_sql(
+        f"SELECT id, {', '.join(SetAside._fields)} FROM rejected "
+        "WHERE id > ?1 AND (?2 IS NULL OR meter = ?2) "
+        f"ORDER BY id {'DESC' if after is None else 'ASC'} LIMIT ?3",
+        (after or 0, meter, limit),
+    )
+    return {row[0]: SetAside(*row[1:]) for row in rows}
+
+
+def remove_rejected(connection: Connection, ids: Sequence[int]) -> None:
+    """The count of bytes is left high: it is taken afresh before anything is dropped."""
+    if ids:
+        connection.exec_driver_sql("DELETE FROM rejected WHERE id = ?", [(row,) for row in ids])

@@ -1,0 +1,117 @@
+"""The record's tables. Times are microseconds since 1970, UTC; days are days since then.
+
+A change here needs a migration in migrations/versions, and a test compares the two.
+"""
+
+from sqlalchemy.orm import registry
+from sqlmodel import Field, SQLModel
+
+_CLUSTERED = {"sqlite_with_rowid": False}
+
+
+class Table(SQLModel, registry=registry()):
+    """Keeps these tables apart from any other sqlmodel tables in the process."""
+
+
+class MeterRow(Table, table=True):
+    """`stamp` takes a new random value with every change to the meter's readings."""
+
+    __tablename__ = "meter"
+
+    key: int | None = Field(default=None, primary_key=True)
+    id: str = Field(unique=True)
+    stamp: int = 0
+    last_time: int | None = None
+    last_value: float | None = None
+    last_received: int | None = None
+
+
+class ReadingRow(Table, table=True):
+    """Readings as they arrive. The value is in the key: two for one time are both kept."""
+
+    __tablename__ = "reading"
+    __table_args__ = _CLUSTERED
+
+    meter: int = Field(primary_key=True)
+    time: int = Field(primary_key=True)
+    value: float = Field(primary_key=True)
+    interval_us: int = Field(primary_key=True)
+
+
+class BlockRow(Table, table=True):
+    """A day's readings, packed. `batch` is an import's entry, or 0 for those from MQTT."""
+
+    __tablename__ = "reading_block"
+
+    meter: int = Field(primary_key=True)
+    day: int = Field(primary_key=True)
+    batch: int = Field(primary_key=True)
+    withdrawn: bool = False
+    data: bytes
+
+
+class DayRow(Table, table=True):
+    """Each day with readings. `packed` counts the distinct ones in its standing blocks."""
+
+    __tablename__ = "reading_day"
+    __table_args__ = _CLUSTERED
+
+    meter: int = Field(primary_key=True)
+    day: int = Field(primary_key=True)
+    stamp: int
+    packed: int = 0
+
+
+class EntryRow(Table, table=True):
+    """A declaration, as JSON. `digest` makes a redelivered MQTT event count once."""
+
+    __tablename__ = "entry"
+
+    id: int | None = Field(default=None, primary_key=True)
+    recorded: int
+    author: str
+    reason: str
+    batch: int | None = None
+    body: str
+    digest: str | None = Field(default=None, unique=True)
+
+
+class RejectedRow(Table, table=True):
+    """A message, or a row of a file, that was set aside.
+
+    `stamp` is the time that a value without its own may take, if there is one.
+    `batch` is the import that a row came with; `topic` is then the file and line.
+    """
+
+    __tablename__ = "rejected"
+
+    id: int | None = Field(default=None, primary_key=True)
+    received: int
+    topic: str
+    meter: str | None = None
+    reason: str
+    stamp: int | None = None
+    batch: int | None = None
+    size: int
+    payload: bytes
+
+
+class SealRow(Table, table=True):
+    """A closed year. `document` is compressed JSON, and `hash` is its SHA-256."""
+
+    __tablename__ = "seal"
+
+    year: int = Field(primary_key=True)
+    revision: int = Field(primary_key=True)
+    hash: str
+    document: bytes
+
+
+class StateRow(Table, table=True):
+    """Small JSON values that must survive a restart, such as a decoder's memory."""
+
+    __tablename__ = "state"
+
+    scope: str = Field(primary_key=True)
+    key: str = Field(primary_key=True)
+    value: str

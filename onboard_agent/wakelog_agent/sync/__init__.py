@@ -1,0 +1,1 @@
+"""Signed totals to shore."""

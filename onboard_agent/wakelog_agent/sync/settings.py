@@ -1,0 +1,7 @@
+"""The [shore] table."""
+
+from wakelog.model import Section
+
+
+class ShoreSettings(Section):
+    url: str

@@ -1,0 +1,1 @@
+"""The shore service. Its public surface is its command and routes; its modules are private."""

@@ -1,0 +1,65 @@
+"""Mosquitto on a free loopback port."""
+
+import getpass
+import json
+import os
+import shutil
+import subprocess
+
+import paho.mqtt.client as paho
+import pytest
+
+from support import eventually, free_port, listening
+
+ROOMY = "max_queued_messages 0\nmax_inflight_messages 1000\n"
+
+
+def program(name):
+    path = shutil.which(name, path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
+    return path or pytest.skip(f"needs {name}")
+
+
+class Broker:
+    def __init__(self, folder, settings="allow_anonymous true\n" + ROOMY):
+        self.port, self.process = free_port(), None
+        folder.mkdir(exist_ok=True)
+        self.config = folder / "mosquitto.conf"
+        self.config.write_text(
+            f"user {getpass.getuser()}\npersistence true\npersistence_location {folder}/\n"
+            f"set_tcp_nodelay true\nlog_dest none\nlistener {self.port} 127.0.0.1\n{settings}"
+        )
+
+    def start(self):
+        self.process = subprocess.Popen([program("mosquitto"), "-c", self.config])
+        eventually(lambda: listening(self.port) or self.process.poll() is not None)
+        assert self.process.poll() is None
+        return self
+
+    def stop(self):
+        self.process.terminate()
+        self.process.wait()
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.stop()
+
+    def publish(self, messages, *, qos=1, retain=False, prepare=lambda client: None):
+        """Send (topic, payload) pairs and wait until the broker has them. A dict goes as JSON."""
+        client = paho.Client(paho.CallbackAPIVersion.VERSION2)
+        client.max_inflight_messages_set(500)
+        prepare(client)
+        client.connect("127.0.0.1", self.port)
+        client.loop_start()
+        sent = None
+        for number, (topic, payload) in enumerate(messages, 1):
+            body = json.dumps(payload) if isinstance(payload, dict | list) else payload
+            sent = client.publish(topic, body, qos, retain)
+            if number % 400 == 0:
+                sent.wait_for_publish(60)
+        if sent:
+            sent.wait_for_publish(60)
+            assert sent.is_published()
+        client.disconnect()
+        client.loop_stop()
