@@ -1,0 +1,1 @@
+"""What leaves the ship at the end of a year: DCS data, the evidence pack and OVD."""

@@ -1,0 +1,81 @@
+"""Writing a file whole or not at all, and a table as CSV or Excel."""
+
+import csv
+import io
+import os
+import secrets
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+from wakelog.celltext import as_text
+from wakelog.errors import InputError, WakelogError
+
+Cell = str | int | float | bool | date | None
+Rows = Iterable[Sequence[Cell]]
+
+
+def write_table(path: Path, headers: Sequence[str], rows: Rows, *, sheet: str = "Table") -> None:
+    """CSV or .xlsx, by the name's ending. None is an empty cell, and text stays text."""
+    if path.suffix.lower() == ".csv":
+        write_whole(path, csv_bytes(headers, rows))
+    elif path.suffix.lower() == ".xlsx":
+        from wakelog_agent.files.book import Book
+
+        book = Book()
+        book.sheet(sheet).table(headers, rows, alone=True)
+        write_whole(path, book.to_bytes())
+    else:
+        raise InputError(f"{path}: the name must end in .csv or .xlsx.")
+
+
+def csv_bytes(headers: Sequence[str], rows: Rows) -> bytes:
+    """UTF-8, with a byte-order mark only where Excel needs one to read the text."""
+    out = io.StringIO()
+    csv.writer(out).writerows([_csv_cell(cell) for cell in row] for row in (headers, *rows))
+    text = out.getvalue()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
+
+
+def _csv_cell(cell: Cell) -> object:
+    if isinstance(cell, str):
+        return as_text(cell)
+    if isinstance(cell, bool):
+        return "true" if cell else "false"
+    if isinstance(cell, datetime) and cell.tzinfo:
+        return cell.astimezone(UTC).isoformat().replace("+00:00", "Z")
+    return cell
+
+
+def unfinished_name(path: Path) -> Path:
+    """Beside the target, so that renaming it is atomic."""
+    return path.absolute().with_name(f".wakelog-{secrets.token_hex(6)}.part")
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """The file gets its name only once it is on disk. A failure leaves an older one as it was."""
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Name a file.")
+    unfinished = unfinished_name(path)
+    try:
+        with unfinished.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        unfinished.replace(path)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    finally:
+        with suppress(OSError):
+            unfinished.unlink()
+
+
+def cannot_write(path: Path, error: OSError) -> WakelogError:
+    if isinstance(error, FileNotFoundError | NotADirectoryError):
+        return InputError(f"{path}: there is no folder {path.parent}. Make it, or name another.")
+    if isinstance(error, PermissionError):
+        return InputError(
+            f"{path}: may not be written. Close it if it is open elsewhere, or name another place."
+        )
+    return WakelogError(f"{path}: cannot be written: {error.strerror or error}.")
