@@ -4,6 +4,7 @@ import json
 from collections import UserDict, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from wakelog.errors import InputError
@@ -11,6 +12,7 @@ from wakelog.metering.meter import Meter
 from wakelog.model import validate
 from wakelog.payloads import Channel, Decoder
 from wakelog.registry import Registry
+from wakelog.times import SECOND
 
 _TOPICS_REMEMBERED = 4096
 
@@ -28,7 +30,7 @@ def matches(topic_filter: str, topic: str) -> bool:
     )
 
 
-def _check_filter(topic_filter: str, key: str) -> None:
+def check_filter(topic_filter: str, key: str) -> None:
     levels = topic_filter.split("/")
     misplaced = any(set(level) & {"+", "#"} and len(level) > 1 for level in levels)
     if not topic_filter or misplaced or "#" in levels[:-1] or "\0" in topic_filter:
@@ -37,10 +39,12 @@ def _check_filter(topic_filter: str, key: str) -> None:
         )
 
 
-def check_feeds(registry: Registry, meters: Sequence[Meter], events_topic: str | None) -> None:
+def check_feeds(
+    registry: Registry, meters: Sequence[Meter], events_topic: str | None, folder: Path = Path()
+) -> None:
     if events_topic is not None:
-        _check_filter(events_topic, "mqtt.events_topic")
-    Router(registry, meters, {})
+        check_filter(events_topic, "mqtt.events_topic")
+    Router(registry, meters, {}, folder)
 
 
 class Memory(UserDict[str, Any]):
@@ -71,7 +75,11 @@ class Router:
     """`saved` holds each decoder's memory by its scope. A lookup's cost is paid once a topic."""
 
     def __init__(
-        self, registry: Registry, meters: Sequence[Meter], saved: Mapping[str, Mapping[str, Any]]
+        self,
+        registry: Registry,
+        meters: Sequence[Meter],
+        saved: Mapping[str, Mapping[str, Any]],
+        folder: Path = Path(),
     ) -> None:
         groups: dict[tuple[str, str], list[tuple[Meter, Channel]]] = defaultdict(list)
         for meter in meters:
@@ -82,10 +90,16 @@ class Router:
                 raise InputError(f"{place}.format: {error}") from None
             options = validate(payload_format.options, meter.options, f"{place}.options")
             if meter.topic is not None:
-                _check_filter(meter.topic, f"{place}.topic")
+                check_filter(meter.topic, f"{place}.topic")
                 latest = meter.epochs[-1][1]
                 channel = Channel(
-                    meter=meter.id, kind=latest.kind, unit=latest.unit, options=options
+                    meter=meter.id,
+                    kind=latest.kind,
+                    unit=latest.unit,
+                    options=options,
+                    topic=meter.topic,
+                    max_gap_s=latest.max_gap_us / SECOND,
+                    folder=folder,
                 )
                 groups[meter.topic, payload_format.name].append((meter, channel))
 
@@ -98,6 +112,8 @@ class Router:
             try:
                 decode = registry.formats[name].decoder([channel for _, channel in members], memory)
             except Exception as error:
+                if isinstance(error, InputError) and str(error).startswith("meters["):
+                    raise
                 raise InputError(
                     f"meters[{', '.join(listeners)}]: format {name}: {error}"
                 ) from None
