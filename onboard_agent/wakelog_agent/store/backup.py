@@ -8,6 +8,10 @@ from pathlib import Path
 from wakelog.errors import InputError, WakelogError
 
 
+class DamagedError(WakelogError):
+    """What was to be copied is not whole."""
+
+
 def back_up(store: Path, target: Path) -> None:
     """The copy gets its name only once it is checked and on disk."""
     if target.exists():
@@ -20,23 +24,32 @@ def back_up(store: Path, target: Path) -> None:
         ):
             source.backup(copy)
             copy.execute("PRAGMA journal_mode = DELETE")  # one file, with nothing beside it
-            check_whole(copy, store)
+            (verdict,) = copy.execute("PRAGMA integrity_check(1)").fetchone()
+        if verdict != "ok":
+            raise _damaged(store, verdict)
         unfinished.replace(target)
     except (sqlite3.Error, OSError) as error:
-        raise WakelogError(f"The backup to {target} failed: {error}.") from None
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            raise _damaged(store, str(error)) from None
+        raise WakelogError(
+            f"The backup to {target} failed: {error}. Check the folder's free space and "
+            "permissions."
+        ) from None
     finally:
-        with suppress(OSError):
-            unfinished.unlink()
-    _flush_folder(target.parent)
+        for suffix in ("", "-journal", "-wal", "-shm"):
+            with suppress(OSError):
+                Path(f"{unfinished}{suffix}").unlink()
+    flush_folder(target.parent)
 
 
-def check_whole(connection: sqlite3.Connection, path: Path) -> None:
-    (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
-    if verdict != "ok":
-        raise WakelogError(f"{path} is damaged ({verdict}). Restore an earlier backup.")
+def _damaged(path: Path, detail: str) -> DamagedError:
+    return DamagedError(
+        f"{path} is damaged ({detail.splitlines()[-1]}). Restore an earlier backup."
+    )
 
 
-def _flush_folder(folder: Path) -> None:
+def flush_folder(folder: Path) -> None:
     with suppress(OSError):  # Windows cannot open a folder
         handle = os.open(folder, os.O_RDONLY)
         try:

@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from sqlalchemy.exc import DBAPIError
 
 from wakelog.errors import InputError, WakelogError
 from wakelog_agent.store.backup import back_up
-from wakelog_agent.store.lock import agent_lock
+from wakelog_agent.store.lock import StoreInUseError, agent_lock, beside
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 BUSY_TIMEOUT_S = 30
@@ -31,16 +31,23 @@ def revision_of(path: Path) -> str | None:
     """None for a store that does not exist yet. Refuses one that this version cannot open."""
     if not path.exists():
         return None
+    # On closing, a writer would fold a log that a crash left into the store; a reader would leave
+    # a new log behind where there was none.
+    has_log = beside(path, "-wal").exists()
+    address = f"{path.resolve().as_uri()}?mode=ro" if has_log else path
     try:
-        with closing(sqlite3.connect(path, timeout=BUSY_TIMEOUT_S)) as probe:
+        with closing(sqlite3.connect(address, timeout=BUSY_TIMEOUT_S, uri=has_log)) as probe:
             tables = {name for (name,) in probe.execute("SELECT name FROM sqlite_master")}
             if not tables:
                 return None
-            if not {"alembic_version", "reading"} <= tables:
-                raise InputError(f"{path} is a database, but no wakelog store. Check store.path.")
-            (revision,) = probe.execute("SELECT version_num FROM alembic_version").fetchone()
+            revision = None
+            if {"alembic_version", "reading"} <= tables:
+                query = "SELECT max(version_num) FROM alembic_version"
+                (revision,) = probe.execute(query).fetchone()
     except sqlite3.Error as error:
         raise store_error(path, error) from None
+    if revision is None:
+        raise InputError(f"{path} is a database, but no wakelog store. Check store.path.")
     if revision not in known_revisions():
         raise InputError(
             f"{path} was written by a newer wakelog (schema {revision}), and is left untouched. "
@@ -60,11 +67,15 @@ def store_error(path: Path, error: BaseException | None) -> StoreError:
     return StoreError(f"The store {path} cannot be used: {error}. {mend}")
 
 
+def check_folder(path: Path) -> None:
+    if not path.parent.is_dir():
+        raise InputError(f"store.path: the folder {path.parent} does not exist. Create it.")
+
+
 class Database:
     def __init__(self, path: Path, *, busy_timeout_s: float = BUSY_TIMEOUT_S) -> None:
         self.path = path
-        if not path.parent.is_dir():
-            raise InputError(f"store.path: the folder {path.parent} does not exist. Create it.")
+        check_folder(path)
         revision = revision_of(path)
         self._engine = create_engine(
             URL.create("sqlite", database=str(path)),
@@ -72,8 +83,14 @@ class Database:
             max_overflow=-1,
         )
         event.listen(self._engine, "connect", _configure)
-        if revision != known_revisions()[-1]:
-            self._migrate(revision)
+        try:
+            if revision is None:
+                self._migrate()
+            elif revision != known_revisions()[-1]:
+                self._back_up_and_migrate()
+        except BaseException:
+            self.close()
+            raise
 
     def close(self) -> None:
         self._engine.dispose()
@@ -99,19 +116,37 @@ class Database:
         except DBAPIError as error:
             raise store_error(self.path, error.orig) from error
 
-    def _migrate(self, revision: str | None) -> None:
+    def _back_up_and_migrate(self) -> None:
+        try:
+            # An older agent must not go on writing to a schema that changes beneath it.
+            with agent_lock(self.path):
+                revision = revision_of(self.path)
+                if revision == known_revisions()[-1]:  # another command came first
+                    return
+                backup = beside(self.path, f".schema-{revision}.{time.time_ns() // 1000}.backup")
+                back_up(self.path, backup)
+                try:
+                    self._migrate()
+                except Exception:
+                    # An agent that is restarted again and again must not fill the disk with copies.
+                    if revision_of(self.path) == revision:
+                        backup.unlink()
+                    raise
+        except StoreInUseError:
+            if revision_of(self.path) != known_revisions()[-1]:
+                raise StoreInUseError(
+                    f"The store {self.path} must be upgraded, but is in use. Stop the older agent, "
+                    "or wait for the command that is upgrading it."
+                ) from None
+
+    def _migrate(self) -> None:
         from alembic import command
         from alembic.config import Config
 
-        # An older agent must not go on writing to a schema that changes beneath it.
-        with agent_lock(self.path) if revision else nullcontext():
-            if revision:
-                name = f"{self.path.name}.schema-{revision}.{time.time_ns() // 1000}.backup"
-                back_up(self.path, self.path.with_name(name))
-            with self.writing() as connection:
-                config = Config(attributes={"connection": connection})
-                config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-                command.upgrade(config, "head")
+        with self.writing() as connection:
+            config = Config(attributes={"connection": connection})
+            config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+            command.upgrade(config, "head")
 
 
 def _configure(connection: sqlite3.Connection, _: Any) -> None:

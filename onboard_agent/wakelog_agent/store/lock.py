@@ -1,8 +1,10 @@
 """One agent to a store. SQLite's own file lock works on every system and dies with its holder."""
 
+import os
 import sqlite3
+import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from wakelog.errors import WakelogError
@@ -18,27 +20,46 @@ def beside(store: Path, suffix: str) -> Path:
     return real.with_name(real.name + suffix)
 
 
+def hand_to_owner(path: Path, store: Path) -> None:
+    """A file that root makes beside the store would otherwise shut the agent's own user out."""
+    if sys.platform != "win32" and os.geteuid() == 0:
+        with suppress(OSError):
+            owner = (store if store.exists() else store.parent).stat()
+            os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)
+
+
 @contextmanager
 def agent_lock(store: Path, wait_s: float = 2) -> Iterator[None]:
     path = beside(store, ".lock")
-    with closing(sqlite3.connect(path, timeout=wait_s, isolation_level=None)) as holder:
+    with ExitStack() as held:
         try:
+            holder = sqlite3.connect(path, timeout=wait_s, isolation_level=None)
+            held.callback(holder.close)
             holder.execute("PRAGMA journal_mode = OFF")
             holder.execute("BEGIN EXCLUSIVE")
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-                raise
-            raise StoreInUseError(
-                f"Another agent is already running on {store}. Stop that one first."
+            # On a file that it may only read, SQLite grants the above without locking anything.
+            holder.execute("PRAGMA user_version = 0")
+        except sqlite3.Error as error:
+            if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+                raise StoreInUseError(
+                    f"Another agent is already running on {store}. Stop that one first."
+                ) from None
+            raise WakelogError(
+                f"The lock {path} cannot be taken: {error}. Check that this user may write to its "
+                "folder. While no agent runs, the file can be deleted."
             ) from None
+        hand_to_owner(path, store)
         yield
 
 
 def agent_is_running(store: Path) -> bool:
-    try:
-        with agent_lock(store, wait_s=0.05):
-            return False
-    except StoreInUseError:
-        return True
-    except sqlite3.Error:  # a folder that cannot be written has no agent either
+    """It only reads the lock, so two who ask at once do not take each other for the agent."""
+    path = beside(store, ".lock")
+    if not path.exists():
         return False
+    try:
+        with closing(sqlite3.connect(path, timeout=0)) as probe:
+            probe.execute("PRAGMA schema_version")
+    except sqlite3.Error as error:
+        return error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+    return False

@@ -1,12 +1,13 @@
 """backup, restore and tidy: looking after the store."""
 
+import glob
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from wakelog.errors import InputError
-from wakelog.times import from_us, now_us
+from wakelog.times import DAY, SECOND, from_us, now_us
 from wakelog_agent.cli.common import ShipPath, open_logbook, open_ship
 from wakelog_agent.cli.output import VERIFY, say
 
@@ -36,12 +37,18 @@ def backup(
     back_up(store, target)
     say(f"Backed up to {target} ({target.stat().st_size / 1e6:,.1f} MB).")
     if folder and keep:
-        dated = sorted(
-            path for path in folder.glob("*-????????T??????.??????Z.db") if path != target
-        )
-        ours = [path for path in dated if path.name.startswith(prefix)]
-        for old in ours[: max(0, len(ours) - keep + 1)]:
-            old.unlink()
+        _remove_old(target, prefix, keep)
+
+
+def _remove_old(newest: Path, prefix: str, keep: int) -> None:
+    """`newest` stays whatever its date, since the clock may be wrong."""
+    pattern = f"{glob.escape(prefix)}????????T??????.??????Z.db"
+    others = sorted(set(newest.parent.glob(pattern)) - {newest}, reverse=True)
+    for old in others[keep - 1 :]:
+        old.unlink()
+    for unfinished in newest.parent.glob(f"{pattern}.*.part*"):  # left by a power cut
+        if unfinished.stat().st_mtime * SECOND < now_us() - DAY:
+            unfinished.unlink()
 
 
 def restore(
