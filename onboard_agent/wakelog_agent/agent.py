@@ -5,9 +5,10 @@ import logging
 import signal
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
+from wakelog import systemd
 from wakelog.errors import InputError, WakelogError
-from wakelog_agent import systemd
 from wakelog_agent.housekeeping import keep_house
 from wakelog_agent.intake.service import Intake
 from wakelog_agent.logbook import Logbook
@@ -18,7 +19,7 @@ from wakelog_agent.store.lock import agent_lock
 log = logging.getLogger("wakelog")
 
 Service = Callable[[Running], Awaitable[None]]
-_INTAKE_LOCK_WAIT_S = 2
+_LOCK_WAIT_S = 2
 _RESTART_S = 30
 
 
@@ -38,8 +39,11 @@ async def _until_signalled(ship: ShipFile, trust_clock: bool) -> None:
 
 
 class Agent:
-    def __init__(self, running: Running, intake: Intake) -> None:
-        self.running, self._intake = running, intake
+    """`impatient` waits only briefly for a lock: the agent can then say why, and stop at once."""
+
+    def __init__(self, running: Running, impatient: Logbook, *, trust_clock: bool) -> None:
+        self.running, self._impatient = running, impatient
+        self._intake = Intake(running, impatient, trust_clock=trust_clock)
         self.ready = asyncio.Event()
 
     def stop(self) -> None:
@@ -62,7 +66,7 @@ class Agent:
     def _services(self) -> list[Service]:
         """Each is imported only if it is set up, to keep the agent small."""
         settings = self.running.logbook.ship.settings
-        services: list[Service] = [keep_house]
+        services: list[Service] = [partial(keep_house, self._impatient)]
         if settings.web:
             from wakelog_agent.web.service import serve
 
@@ -99,7 +103,6 @@ def opened_agent(ship: ShipFile, *, trust_clock: bool = False) -> Iterator[Agent
     with (
         Logbook(ship) as logbook,
         agent_lock(ship.store_path),
-        Logbook(ship, busy_timeout_s=_INTAKE_LOCK_WAIT_S) as intakes_own,
+        Logbook(ship, busy_timeout_s=_LOCK_WAIT_S) as impatient,
     ):
-        running = Running(logbook)
-        yield Agent(running, Intake(running, intakes_own, trust_clock=trust_clock))
+        yield Agent(Running(logbook), impatient, trust_clock=trust_clock)

@@ -38,7 +38,7 @@ def tidy_store(logbook: Logbook, stopping: threading.Event | None = None) -> int
         with logbook.writing() as connection:
             pack_day(connection, key, day)
         go_on(0.01)
-    while _give_back_space(logbook):
+    while _free_pages(logbook) and _give_back_space(logbook):
         go_on(0.01)
     for meter in logbook.meters:
         logbook.read(partial(_refresh, meter), on_day=go_on)
@@ -47,6 +47,11 @@ def tidy_store(logbook: Logbook, stopping: threading.Event | None = None) -> int
 
 def _refresh(meter: Meter, snapshot: Snapshot) -> None:
     snapshot.amounts.refresh(meter)
+
+
+def _free_pages(logbook: Logbook) -> int:
+    with logbook.database.reading() as connection:
+        return int(connection.exec_driver_sql("PRAGMA freelist_count").scalar_one())
 
 
 def _give_back_space(logbook: Logbook) -> bool:
@@ -59,7 +64,7 @@ def _give_back_space(logbook: Logbook) -> bool:
     return 0 < left < free
 
 
-async def keep_house(running: Running) -> None:
+async def keep_house(logbook: Logbook, running: Running) -> None:
     """Waits for a backlog to drain first, but not for ever: some ships are always busy."""
     stopping = threading.Event()
     try:
@@ -70,7 +75,7 @@ async def keep_house(running: Running) -> None:
                 if running.messages - before < _BUSY_MESSAGES_A_SECOND * _LOOK_S:
                     break
             try:
-                await asyncio.to_thread(tidy_store, running.logbook, stopping)
+                await asyncio.to_thread(tidy_store, logbook, stopping)
             except WakelogError as error:
                 log.warning("Housekeeping is put off: %s", error)
             await asyncio.sleep(_EVERY_S)

@@ -15,6 +15,7 @@ from wakelog.model import Section, validate
 from wakelog.profile import Profile
 from wakelog.registry import Registry
 from wakelog.ship import Power, Ship
+from wakelog_agent.exports.settings import DcsSettings
 from wakelog_agent.files.text import read_text
 from wakelog_agent.intake.router import check_feeds
 from wakelog_agent.intake.settings import MqttSettings
@@ -38,6 +39,7 @@ class Settings(Section):
     store: StoreSettings = Field(default_factory=StoreSettings)
     web: WebSettings | None = None
     shore: ShoreSettings | None = None
+    dcs: DcsSettings | None = None
     design: DesignData | None = None
 
 
@@ -79,7 +81,8 @@ def checked(path: Path, data: dict[str, Any], registry: Registry | None = None) 
             settings.ship, fuels=settings.fuels, power=settings.power, registry=registry
         )
         check_meters(profile, settings.meters)
-        check_feeds(profile.registry, settings.meters, settings.mqtt.events_topic)
+        folder = path.absolute().parent
+        check_feeds(profile.registry, settings.meters, settings.mqtt.events_topic, folder)
     except InputError as error:
         raise InputError("\n".join(f"{path}: {line}" for line in str(error).split("\n"))) from None
     return ShipFile(path, settings, profile)

@@ -12,7 +12,7 @@ from typing import Any
 
 from wakelog.metering.counter import judge_counter
 from wakelog.metering.meter import Meter
-from wakelog.metering.series import Event, Judged, Reading
+from wakelog.metering.series import UNKNOWN, Event, Judged, Reading
 from wakelog.times import FOREVER, HOUR, brief
 
 # Raise this whenever the same readings would be judged differently, so that caches are rebuilt.
@@ -32,7 +32,12 @@ def judge(meter: Meter, readings: Sequence[Reading], state: Any = None) -> tuple
         # Values on another scale cannot be compared with earlier ones: start from a new zero.
         scale = [settings.kind, settings.unit, settings.scale, settings.offset]
         saved = state[1] if state and state[0] == scale else None
+        marks = [reading for reading in part if reading[2] == UNKNOWN]
+        if marks:
+            part = [reading for reading in part if reading[2] != UNKNOWN]
         usable, rivals = _one_per_time(settings, _in_its_unit(settings, part, judged), judged)
+        if marks and settings.kind != "counter":  # a counter counts on, heard or not
+            usable = sorted([*usable, *marks], key=itemgetter(0))
         state = [scale, _JUDGES[settings.kind](settings, usable, rivals, saved, judged)]
     judged.events.sort()
     return judged, state
@@ -84,10 +89,10 @@ def _judge_rate(
     since, held = saved or (None, 0.0)
     per_us, lowest, max_gap_us = meter.measure.to_base / HOUR, meter.lowest_rate, meter.max_gap_us
     segments = judged.segments
-    for time, value, _ in readings:
-        if since is not None and time - since <= max_gap_us:
+    for time, value, mark in readings:
+        if since is not None and 0 < time - since <= max_gap_us:
             segments.append((since, time, held * (time - since) * per_us, True))
-        since, held = time, value if value >= lowest else 0.0
+        since, held = None if mark == UNKNOWN else time, value if value >= lowest else 0.0
     return None if since is None else [since, held]
 
 
@@ -98,6 +103,9 @@ def _judge_increment(
     previous, last_us, beat_us = saved or (None, 0, 0)
     to_base, max_gap_us = meter.measure.to_base, meter.max_gap_us
     for time, value, stated_us in readings:
+        if stated_us == UNKNOWN:
+            previous = time
+            continue
         elapsed = 0 if previous is None else time - previous
         length = min(stated_us, elapsed or stated_us) if stated_us else elapsed
         known_us = stated_us or elapsed
@@ -124,7 +132,12 @@ def _judge_signal(
 ) -> Any:
     """On above `threshold`. Switches send on change, so only `max_gap_s` lets a state lapse."""
     since, was_on = saved or (None, False)
-    for time, value, _ in readings:
+    for time, value, mark in readings:
+        if mark == UNKNOWN:
+            if was_on:
+                judged.events.append(Event(time + 1, "off", "The sender's value is unknown."))
+            was_on = False
+            continue
         if was_on and since is not None and meter.max_gap_s and time - since > meter.max_gap_us:
             judged.events.append(Event(since + 1, "off", f"Silent until {brief(time)}."))
             was_on = False

@@ -10,6 +10,9 @@ from wakelog.metering.spans import Span, union
 # Time, value, and the interval that an increment states (0 if none). Times in microseconds.
 Reading = tuple[int, float, int]
 
+# In the place of the interval: no value, but word that the sender's value is unknown from then.
+UNKNOWN = -1
+
 # Start, end, amount in t, m3, kWh or nm, and whether the amount is the whole of it.
 # Plain tuples, since there is one for every reading.
 Segment = tuple[int, int, float, bool]

@@ -106,15 +106,15 @@ def _result(ledger: Ledger, report: YearReport, name: str) -> Explanation:
     line = band_for(report.capacity, ledger.profile.type.reference_lines)
     formula = f"{line.a:g} x {line.fixed_capacity or report.capacity:,.0f}^-{line.c:g} = "
     source = line.source if line.source in report.rules else "an adopted edition"
-    steps.append(
-        f"Reference = {formula * (source == line.source)}{report.reference:.6f} ({source})"
-    )
+    formula = formula if source == line.source else ""
+    steps.append(f"Reference = {formula}{report.reference:.6f} ({source})")
     if report.boundaries and report.required:
         edges = ", ".join(
             f"{e / report.required:.2f} x = {e:.6f}" for e in report.boundaries.in_order()
         )
         steps += [
-            f"Required = (1 - {report.reduction_percent:g}/100) x reference = {report.required:.6f}",
+            f"Required = (1 - {report.reduction_percent:g}/100) x reference = "
+            f"{report.required:.6f}",
             f"Boundaries of A to D: {edges}; so the rating is {report.rating}",
         ]
     try:
@@ -209,7 +209,7 @@ def _deductions(
             found = measure(ledger, report.year, shared[0]).measurements
             amounts = {f"{x.name}_t": tidy(sum(found[x.name].fuel_t.values())) for x in lines}
             if any(amounts.values()):
-                who = {
+                who: dict[str, Cell] = {
                     "id": period.id,
                     "kind": period.kind,
                     "start": period.start,

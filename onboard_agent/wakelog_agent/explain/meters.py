@@ -3,6 +3,7 @@
 from wakelog.cii.report import figure, tidy
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter
+from wakelog.metering.series import UNKNOWN
 from wakelog.metering.spans import hours, overlap, without
 from wakelog.metering.units import REPORTED_IN
 from wakelog.times import DAY, HOUR, brief, from_us
@@ -70,8 +71,11 @@ def _readings(snapshot: Snapshot, meter: Meter, scope: Scope) -> Table:
     reach = scope.span[0] - 1, scope.span[1]
     steps = {segment[1]: segment for segment in snapshot.amounts.segments(meter, reach)}
     rows: list[dict[str, Cell]] = []
-    for time, value, _ in read_day(snapshot.record, key, scope.span[0] // DAY):
-        row: dict[str, Cell] = {"time": from_us(time), "value": value}
+    for time, value, mark in read_day(snapshot.record, key, scope.span[0] // DAY):
+        row: dict[str, Cell] = {
+            "time": from_us(time),
+            "value": "unknown" if mark == UNKNOWN else value,
+        }
         if segment := steps.pop(time, None):
             unit = meter.at(time).measure
             row["step"] = tidy(segment[2] if unit.is_rate else segment[2] / unit.to_base)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,12 +10,14 @@ from sqlalchemy import Connection
 
 from wakelog.errors import InputError
 from wakelog.metering.declarations import Declaration
+from wakelog.metering.series import UNKNOWN
 from wakelog.payloads import Message, Rejection, Reply, Sample
+from wakelog.times import from_us
 from wakelog_agent.checks import checked_declaration
 from wakelog_agent.intake.clock import Clock
 from wakelog_agent.intake.events import read_event
 from wakelog_agent.intake.router import Feed, Router, matches
-from wakelog_agent.intake.screen import screened
+from wakelog_agent.intake.screen import believed_time, screened
 from wakelog_agent.settings import ShipFile
 from wakelog_agent.store.entries import add_entry, write_state
 from wakelog_agent.store.readings import Row, add_rows, meter_keys
@@ -66,7 +69,7 @@ class Decoding:
         ):
             saved.setdefault(scope, {})[key] = json.loads(value)
         self._ship, self._clock = ship, clock
-        self._router = Router(ship.profile.registry, ship.settings.meters, saved)
+        self._router = Router(ship.profile.registry, ship.settings.meters, saved, ship.folder)
         self._keys = meter_keys(connection)
         self._events_topic = ship.settings.mqtt.events_topic
         self._max_payload = ship.settings.mqtt.max_payload_kb * 1024
@@ -119,7 +122,8 @@ class Decoding:
     ) -> None:
         rows, keys, meters, stamp = batch.rows, self._keys, feed.meters, message.stamp
         most = len(rows) + len(problems) + MAX_VALUES_IN_A_MESSAGE
-        for item in feed.decode(Message(message.topic, message.payload)):
+        arrived = None if isinstance(stamp, str) else from_us(stamp)
+        for item in feed.decode(Message(message.topic, message.payload, arrived)):
             if isinstance(item, Sample):
                 try:
                     meter = meters[item.meter]
@@ -134,6 +138,11 @@ class Decoding:
                 problems.append(
                     Rejection(str(item.reason), item.meter if item.meter in keys else None)
                 )
+                about = meters.get(item.meter or "")
+                if item.gap_from and about and about.kind != "counter":
+                    with suppress(InputError):
+                        since = believed_time(about, item.gap_from, believable)
+                        rows.append((keys[about.id], since, 0.0, UNKNOWN))
             if len(rows) + len(problems) > most:
                 raise InputError(f"it has more than {MAX_VALUES_IN_A_MESSAGE:,} values")
 

@@ -1,5 +1,6 @@
 """The checks that every value passes before it is a reading, from MQTT or from a file."""
 
+from datetime import datetime
 from math import isfinite
 
 from wakelog.errors import InputError
@@ -25,21 +26,7 @@ def screened(
     if not isfinite(value) or not -_LARGEST_VALUE < value < _LARGEST_VALUE:
         raise InputError(f"the value {value} is not a usable number")
     if moment is not None:
-        if moment.tzinfo is None:
-            if meter.timezone is None:
-                raise InputError(
-                    f"the time {moment.isoformat()} has no offset. Send one, or set the meter's "
-                    "timezone"
-                )
-            moment = in_zone(moment, zone_named(meter.timezone))
-        time = to_us(moment)
-        if time < believable[0]:
-            raise InputError(
-                f"the time {moment.isoformat()} is over {MAX_AGE_WEEKS} weeks old. The sender's "
-                "clock is unset, or its GPS week has rolled over"
-            )
-        if time > believable[1]:
-            raise InputError(f"the time {moment.isoformat()} lies far ahead of this PC's clock")
+        time = believed_time(meter, moment, believable)
     elif isinstance(stamp, str):
         raise InputError(f"the value has no time of its own, and {stamp}")
     else:
@@ -59,3 +46,22 @@ def screened(
     if not 0 < interval_s <= _LONGEST_INTERVAL_S:
         raise InputError(f"the interval of {interval_s} s must be above zero and at most a year")
     return time, value + 0.0, round(interval_s * SECOND)
+
+
+def believed_time(meter: Meter, moment: datetime, believable: tuple[int, int]) -> int:
+    if moment.tzinfo is None:
+        if meter.timezone is None:
+            raise InputError(
+                f"the time {moment.isoformat()} has no offset. Send one, or set the meter's "
+                "timezone"
+            )
+        moment = in_zone(moment, zone_named(meter.timezone))
+    time = to_us(moment)
+    if time < believable[0]:
+        raise InputError(
+            f"the time {moment.isoformat()} is over {MAX_AGE_WEEKS} weeks old. The sender's "
+            "clock is unset, or its GPS week has rolled over"
+        )
+    if time > believable[1]:
+        raise InputError(f"the time {moment.isoformat()} lies far ahead of this PC's clock")
+    return time

@@ -8,6 +8,7 @@ from contextlib import suppress
 
 import aiomqtt
 
+from wakelog.errors import InputError
 from wakelog.model import plain_name
 from wakelog_agent.intake.batch import Batch, Decoding
 from wakelog_agent.intake.clock import Clock
@@ -27,8 +28,6 @@ OFFLINE = b'{"online":false}'
 
 
 class Intake:
-    """`logbook` is the intake's own, with a short wait for locks so that it can say why."""
-
     def __init__(self, running: Running, logbook: Logbook, *, trust_clock: bool = False) -> None:
         self._running, self._logbook, self._ship = running, logbook, logbook.ship
         self._mqtt = self._ship.settings.mqtt
@@ -37,6 +36,7 @@ class Intake:
         self._client_id = (
             self._mqtt.client_id or f"wakelog-{ship.imo or plain_name(ship.name or 'ship')}"
         )
+        self._gave_up = False
         self._warned: set[str] = set()
         self._link: Link | None = None
         self._stopping = asyncio.Event()
@@ -57,6 +57,8 @@ class Intake:
                 await self._session(on_ready)
                 problem = "the connection was lost"
             except aiomqtt.MqttError as error:
+                problem = self._with_mend(str(error))
+            except InputError as error:  # a password or certificate that is being replaced
                 problem = str(error)
             finally:
                 self._link = self._running.publish = None
@@ -70,6 +72,13 @@ class Intake:
             )
             await self._pause(delay_s * random.uniform(0.8, 1.2))
             delay_s = min(2 * delay_s, LONGEST_RETRY_S)
+
+    def _with_mend(self, problem: str) -> str:
+        if "authorized" in problem.lower() or "password" in problem.lower():
+            return f"{problem}. Check mqtt.username and the password"
+        if "timed out" in problem and self._mqtt.uses_tls:
+            return f"{problem}. The broker may have refused the client certificate"
+        return problem
 
     def _prepare(self) -> None:
         with self._logbook.writing() as connection:
@@ -122,7 +131,7 @@ class Intake:
 
     async def _store_arrivals(self, link: Link) -> None:
         messages, ids = await link.take()
-        if not messages:
+        if not messages or self._gave_up:
             return
         batch = self._decoding.decode(messages)
         batch.state.append(("intake", "clock", self._clock.high_water))
@@ -157,6 +166,7 @@ class Intake:
                     log.error("%s Nothing is acknowledged until it can be written.", error)
                 self._running.store_problem = str(error)
                 if self._stopping.is_set():
+                    self._gave_up = True  # nothing later may be stored ahead of this
                     return False
                 await self._pause(_STORE_RETRY_S)
             else:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from sqlalchemy import Connection
 
 from wakelog.errors import WakelogError
-from wakelog.metering.series import Reading
+from wakelog.metering.series import UNKNOWN, Reading
 from wakelog.times import DAY, iso
 from wakelog_agent.store.blocks import pack, unpack
 
@@ -27,7 +27,7 @@ def add_rows(connection: Connection, rows: list[Row], received: int) -> None:
     if not rows:
         return
     connection.exec_driver_sql("INSERT OR IGNORE INTO reading VALUES (?, ?, ?, ?)", rows)
-    latest = {row[0]: row for row in rows} if received else {}
+    latest = {row[0]: row for row in rows if row[3] != UNKNOWN} if received else {}
     _touch(connection, {(row[0], row[1] // DAY) for row in rows}, latest, received)
 
 
@@ -179,11 +179,11 @@ def _touch(
         "DO UPDATE SET stamp = excluded.stamp",
         stamped,
     )
+    if others := {(stamp, row[0]) for row in stamped if row[0] not in latest}:
+        sql("UPDATE meter SET stamp = ? WHERE key = ?", list(others))
     if latest:
         sql(
             "UPDATE meter SET stamp = ?, last_received = ?, last_time = ?, last_value = ? "
             "WHERE key = ?",
             [(stamp, received, row[1], row[2], key) for key, row in latest.items()],
         )
-    else:
-        sql("UPDATE meter SET stamp = ? WHERE key = ?", list({(stamp, row[0]) for row in stamped}))

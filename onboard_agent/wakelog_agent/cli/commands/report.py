@@ -62,10 +62,11 @@ def explain(
     date = parse_time(day) if day else None
     if date and year not in (None, date.year):
         raise InputError(f"--day {day} is not in {year}.")
+    day_us = to_us(date) if date else None
     chosen = date.year if date else year_or_now(year)
     with open_logbook(ship) as logbook:
         found = logbook.read(
-            lambda snapshot: explain_figure(snapshot, figure, chosen, month, date and to_us(date))
+            lambda snapshot: explain_figure(snapshot, figure, chosen, month, day_us)
         )
     if as_json:
         return print_json(found)

@@ -1,0 +1,83 @@
+"""demo and init: a first look, and a first ship.toml."""
+
+import logging
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wakelog.errors import InputError
+from wakelog_agent.cli.common import AsJson, warn_of_plugins
+from wakelog_agent.cli.output import START, complain, print_json, say
+
+_TYPE_HELP = "tanker, lng_carrier, roro_cargo, cruise, container, or any other installed type."
+
+
+def demo(
+    once: Annotated[
+        bool, typer.Option("--once", help="Print last year's report and exit.")
+    ] = False,
+    ship_type: Annotated[str, typer.Option(help=_TYPE_HELP)] = "tanker",
+    fleet: Annotated[
+        bool, typer.Option("--fleet", help="Show a small fleet that syncs to a local shore.")
+    ] = False,
+    folder: Annotated[
+        Path | None, typer.Option(help="Keep the ship here, to try other commands on.")
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="For the page.", show_default="a free one")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Send a made-up ship's year through a real broker and the real agent."""
+    from wakelog_agent.cli.commands.run import start_logging
+    from wakelog_agent.cli.show_report import show_report
+    from wakelog_agent.demo.live import run_demo
+
+    if as_json and (fleet or not once):
+        raise InputError("--json goes with --once, and not with --fleet.")
+    start_logging(logging.WARNING)
+    warn_of_plugins()
+    with tempfile.TemporaryDirectory(prefix="wakelog-demo-", ignore_cleanup_errors=True) as scratch:
+        place = folder or Path(scratch)
+        if fleet:
+            from wakelog_agent.sync.demo import show_fleet
+
+            return show_fleet(place, once=once)
+        run_demo(
+            place,
+            ship_type,
+            once=once,
+            web_port=port,
+            tell=complain if as_json else lambda line: print(line, flush=True),
+            show=print_json if as_json else show_report,
+        )
+
+
+def init(
+    path: Annotated[Path, typer.Argument(help="The file to write.")] = Path("ship.toml"),
+    ship_type: Annotated[str, typer.Option("--ship-type", "--type", help=_TYPE_HELP)] = "tanker",
+) -> None:
+    """Write a commented ship.toml for a type of ship."""
+    from wakelog.registry import default_registry
+    from wakelog_agent.sample_settings import sample_settings
+
+    registry = default_registry()
+    if str(path) in registry.ship_types and not path.exists():
+        raise InputError(f"{path} is a ship type. Say: wakelog init --ship-type {path}")
+    text = sample_settings(registry.ship_type(ship_type))
+    path = path / "ship.toml" if path.is_dir() else path
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path} exists already, and is left as it is. Name another.") from None
+    except FileNotFoundError:
+        raise InputError(f"The folder {path.parent} does not exist. Create it.") from None
+    say(f"Wrote {path}. Enter the ship's particulars and meters, then: wakelog check {path}")
+
+
+def register(app: typer.Typer) -> None:
+    for command in (demo, init):
+        app.command(rich_help_panel=START)(command)

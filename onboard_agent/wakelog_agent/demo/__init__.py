@@ -1,0 +1,1 @@
+"""A made-up ship's year, for trying wakelog without a ship."""

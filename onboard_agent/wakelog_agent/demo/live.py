@@ -1,0 +1,172 @@
+"""The demo: an embedded broker, the real agent, and a made-up ship that publishes to them."""
+
+import asyncio
+import json
+import logging
+import secrets
+import signal
+import socket
+from collections.abc import AsyncIterator, Callable, Iterable
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+
+import aiomqtt
+
+from wakelog.cii.year_report import YearReport
+from wakelog.errors import InputError, WakelogError
+from wakelog.metering import declarations as d
+from wakelog.times import SECOND, from_us, iso, now_us, year_span
+from wakelog_agent.agent import Agent, opened_agent
+from wakelog_agent.demo.year import EVENTS_TOPIC, MadeUpYear, made_up_year
+from wakelog_agent.settings import load_ship
+
+_HOST = "127.0.0.1"
+_IN_FLIGHT = 200
+_LIVE_EVERY_S = 2
+_PATIENCE_S = 120
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind((_HOST, 0))
+        return int(probe.getsockname()[1])
+
+
+def run_demo(
+    folder: Path,
+    ship_type: str,
+    *,
+    once: bool,
+    web_port: int | None,
+    tell: Callable[[str], None],
+    show: Callable[[YearReport], None],
+) -> None:
+    """Once: last year, whole. Otherwise this year so far, and on from there until stopped."""
+    path = folder / "ship.toml"
+    if path.exists() or (folder / "wakelog.db").exists():
+        raise InputError(f"{folder} holds a ship already. Name an empty folder.")
+    made_up = made_up_year(ship_type, from_us(now_us()).year - once)
+    port = free_port()
+    text = made_up.ship_toml()
+    text += f'\n[mqtt]\nhost = "{_HOST}"\nport = {port}\nevents_topic = "{EVENTS_TOPIC}"\n'
+    if not once:
+        text += f'\n[web]\nhost = "{_HOST}"\nport = {web_port or free_port()}\n'
+    folder.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8")
+
+    async def demo() -> None:
+        task = asyncio.current_task()
+        assert task is not None
+        loop = asyncio.get_running_loop()
+        signal.signal(signal.SIGTERM, lambda *_: loop.call_soon_threadsafe(task.cancel))
+        async with _broker(port), _agent(path) as agent, aiomqtt.Client(_HOST, port) as client:
+            tell(f"A made-up ship sends {made_up.year} over MQTT, to {_HOST}:{port} ...")
+            await _send_year(client, agent, made_up)
+            show(await asyncio.to_thread(agent.running.logbook.report, made_up.year))
+            if not once:
+                await _go_live(client, agent, made_up, tell)
+
+    with (
+        suppress(KeyboardInterrupt, asyncio.CancelledError),
+        asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner,
+    ):
+        runner.run(demo())
+
+
+@asynccontextmanager
+async def _broker(port: int) -> AsyncIterator[None]:
+    try:
+        from amqtt.broker import Broker
+    except ImportError:
+        raise WakelogError(
+            "The demo needs its broker. Install wakelog with the demo extra: pip install '.[demo]'"
+        ) from None
+    for noisy in ("amqtt", "transitions"):
+        logging.getLogger(noisy).setLevel(logging.CRITICAL)
+    broker = Broker(
+        {
+            "listeners": {"default": {"type": "tcp", "bind": f"{_HOST}:{port}"}},
+            "plugins": {
+                "amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}
+            },
+        }
+    )
+    await broker.start()
+    try:
+        yield
+    finally:
+        await broker.shutdown()
+
+
+@asynccontextmanager
+async def _agent(path: Path) -> AsyncIterator[Agent]:
+    with opened_agent(load_ship(path)) as agent:
+        running = asyncio.create_task(agent.run())
+        try:
+            await _until(agent.ready.is_set)
+            yield agent
+        finally:
+            agent.stop()
+            await running
+
+
+async def _until(done: Callable[[], bool]) -> None:
+    for _ in range(_PATIENCE_S * 100):
+        if done():
+            return
+        await asyncio.sleep(0.01)
+    raise WakelogError("The demo's agent does not hear its broker.")
+
+
+def _reading(meter: str, time: int, value: float) -> tuple[str, str]:
+    return f"ship/{meter}", json.dumps({"time": iso(time), "value": value})
+
+
+def _event(body: d.Period | d.FuelChange) -> tuple[str, str]:
+    fields = body.model_dump(mode="json", exclude_none=True, exclude={"what"})
+    if "kind" in fields:
+        fields["period"] = fields.pop("kind")
+    return EVENTS_TOPIC, json.dumps(fields | {"author": "demo", "reason": "made up"})
+
+
+async def _publish(
+    client: aiomqtt.Client, agent: Agent, messages: Iterable[tuple[str, str]]
+) -> None:
+    """In step with the agent: the embedded broker is no good at holding a backlog."""
+    client.pending_calls_threshold = _IN_FLIGHT
+    waiting = list(messages)
+    for first in range(0, len(waiting), _IN_FLIGHT):
+        some = waiting[first : first + _IN_FLIGHT]
+        expected = agent.running.messages + len(some)
+        await asyncio.gather(
+            *(client.publish(*message, 1, timeout=_PATIENCE_S) for message in some)
+        )
+        await _until(lambda: agent.running.messages >= expected)  # noqa: B023
+
+
+async def _send_year(client: aiomqtt.Client, agent: Agent, made_up: MadeUpYear) -> None:
+    until = min(now_us() // SECOND * SECOND, year_span(made_up.year)[1])
+    declarations = list(made_up.declarations(until))
+    await _publish(client, agent, (_reading(*reading) for reading in made_up.readings(until)))
+    await _publish(client, agent, (_event(b) for b in declarations if not isinstance(b, d.Cargo)))
+    cargo = [body for body in declarations if isinstance(body, d.Cargo)]
+    await asyncio.to_thread(agent.running.logbook.declare_all, cargo, "demo", "made up")
+
+
+async def _go_live(
+    client: aiomqtt.Client, agent: Agent, made_up: MadeUpYear, tell: Callable[[str], None]
+) -> None:
+    from wakelog_agent.web.users import add_user
+
+    logbook, password = agent.running.logbook, secrets.token_urlsafe(9)
+    await asyncio.to_thread(add_user, logbook, "chief", password)
+    web = logbook.ship.settings.web
+    assert web is not None
+    tell(f"\nThe crew's page: http://{web.host}:{web.port}/")
+    tell(f"Log in as chief, with the password {password}")
+    tell(f"The ship's settings: {logbook.ship.path}. Ctrl-C stops the demo.")
+    while True:
+        time = now_us() // SECOND * SECOND
+        values = made_up.values_at(time).items()
+        await _publish(client, agent, (_reading(meter, time, value) for meter, value in values))
+        await asyncio.sleep(_LIVE_EVERY_S)
