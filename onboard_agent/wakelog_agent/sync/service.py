@@ -1,7 +1,95 @@
 """Sync on a schedule, as a service of the running agent."""
 
+import asyncio
+import logging
+import random
+import threading
+
+from wakelog.errors import WakelogError
+from wakelog.times import HOUR, now_us
+from wakelog_agent.logbook import Logbook
 from wakelog_agent.running import Running
+from wakelog_agent.sync.gather import gather, has_new_seal
+from wakelog_agent.sync.outbox import recall
+from wakelog_agent.sync.send import deliver, open_link
+from wakelog_agent.sync.settings import ShoreSettings
+from wakelog_agent.sync.state import subject, sync_state
+
+log = logging.getLogger("wakelog")
+
+_LOOK_S = 30
+_LONGEST_WAIT_S = 4 * 3600
+_STOP_WAIT_S = 2
+
+
+def back_off_s(failures: int, first_s: float) -> float:
+    """Doubles up to four hours, less up to a quarter, so that a fleet does not retry in step."""
+    return min(_LONGEST_WAIT_S, first_s * 2.0 ** min(failures - 1, 30)) * random.uniform(0.75, 1)
+
+
+class Schedule:
+    def __init__(self, logbook: Logbook, settings: ShoreSettings) -> None:
+        self._logbook, self._settings = logbook, settings
+        self._failures = 0
+
+    def turn(self) -> float:
+        """Do what is due. Returns the seconds until the next turn."""
+        try:
+            troubles, again = self._sync()
+        except WakelogError as error:
+            troubles, again = [str(error)], True
+        except Exception as error:
+            log.exception("The sync failed.")
+            troubles, again = [f"{type(error).__name__}."], True
+        self._failures = self._failures + 1 if again else 0
+        if again:
+            wait_s = back_off_s(self._failures, self._settings.retry_s)
+            troubles.append(f"Next try in {wait_s:,.0f} s.")
+        else:
+            wait_s = min(_LOOK_S, self._settings.every_h * 3600)
+        if troubles:
+            log.warning("Sync: %s", " ".join(troubles))
+        return wait_s
+
+    def _sync(self) -> tuple[list[str], bool]:
+        logbook = self._logbook
+        if due := self._is_due():
+            gather(logbook)
+        if not (state := sync_state(logbook)).waiting:
+            return state.troubles if due else [], False
+        for sent in deliver(logbook, open_link(logbook)):
+            log.info("Shore confirmed %s.", subject(sent.year, sent.revision))
+        state = sync_state(logbook)
+        return state.troubles, state.waiting > 0
+
+    def _is_due(self) -> bool:
+        with self._logbook.database.reading() as connection:
+            memory = recall(connection)
+        if memory.gathered is None or memory.out_of_step:
+            return True
+        # A new installation should not have to wait a day to be seen ashore.
+        every_h = self._settings.every_h if memory.years else min(self._settings.every_h, 0.25)
+        if not 0 <= now_us() - memory.gathered < every_h * HOUR:
+            return True
+        return not memory.uncomputed and has_new_seal(self._logbook, memory)
 
 
 async def keep_syncing(running: Running) -> None:
     """Runs until it is cancelled."""
+    settings = running.logbook.ship.settings.shore
+    if settings is None:
+        return
+    schedule, stopping = Schedule(running.logbook, settings), threading.Event()
+
+    def work() -> None:
+        while not stopping.wait(schedule.turn()):
+            pass
+
+    # A daemon of its own: a link that hangs must hold up neither the intake's threads nor a stop.
+    thread = threading.Thread(target=work, name="sync", daemon=True)
+    thread.start()
+    try:
+        await asyncio.Event().wait()
+    finally:
+        stopping.set()
+        await asyncio.to_thread(thread.join, _STOP_WAIT_S)

@@ -1,0 +1,1 @@
+"""What ship and shore agree on: the message, its signature and its bytes."""

@@ -1,0 +1,112 @@
+"""key and sync."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wakelog.errors import InputError
+from wakelog_agent.cli.common import AsJson, ShipPath, open_logbook, open_ship
+from wakelog_agent.cli.output import SHORE, complain, print_json, say
+
+if TYPE_CHECKING:
+    from wakelog_agent.sync.send import Sent
+    from wakelog_agent.sync.state import SyncState
+
+_OUTCOMES = {
+    "written": "Written: {}.",
+    "older": "Shore has kept {}, but shows a later message for that year.",
+}
+
+
+def key(
+    ship: ShipPath,
+    new: Annotated[
+        bool, typer.Option("--new", help="Replace the key. The office must enrol the new one.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Print the ship's public key, for the office to enrol. The pair is made on first use."""
+    from wakelog_agent.sync.key import key_path, public_text, ship_key
+
+    opened = open_ship(ship)
+    text = public_text(ship_key(opened, renew=new))
+    if as_json:
+        print_json({"imo": opened.profile.ship.imo, "key": text, "file": key_path(opened)})
+    else:
+        print(text)
+
+
+def sync(
+    ship: ShipPath,
+    to_file: Annotated[
+        Path | None, typer.Option(help="Write every year to this file, for e-mail or a USB stick.")
+    ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Also send what shore has confirmed or refused before.")
+    ] = False,
+    show: Annotated[bool, typer.Option("--show", help="Only show how the sync stands.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Send each year's signed totals to shore. Exits 1 if any is not confirmed."""
+    from wakelog_agent.sync.gather import gather
+    from wakelog_agent.sync.send import deliver, open_link, write_file
+    from wakelog_agent.sync.state import sync_state
+
+    if show and (to_file or everything):
+        raise InputError("--show sends nothing. Leave out --to-file and --all.")
+    with open_logbook(ship) as logbook:
+        if show:
+            sent = []
+        elif to_file:
+            sent = write_file(logbook, to_file)
+        else:
+            link = open_link(logbook)
+            gather(logbook, everything=everything)
+            sent = deliver(logbook, link)
+        state = sync_state(logbook)
+    troubles = state.uncomputed if to_file else state.troubles
+    if as_json:
+        print_json({"sent": sent, **dict(state)})
+    elif show:
+        _show(state)
+    else:
+        _tell(sent, state, to_file)
+    if not show and (troubles or (state.waiting and not to_file)):
+        for trouble in troubles:
+            complain(f"Error: {trouble}")
+        raise typer.Exit(1)
+
+
+def _show(state: SyncState) -> None:
+    say(f"Shore: {state.url or 'none is set, so messages go by file'}")
+    contact = f"{state.last_contact:%Y-%m-%d %H:%M} UTC" if state.last_contact else "never"
+    say(f"Last confirmed: {contact}")
+    say(f"Waiting: {state.waiting}")
+    for trouble in state.troubles:
+        say(trouble, bullet="! ")
+
+
+def _tell(sent: list[Sent], state: SyncState, to_file: Path | None) -> None:
+    from wakelog_agent.sync.state import subject
+
+    for one in sent:
+        words = _OUTCOMES.get(one.outcome, "Shore confirmed {}.")
+        say(words.format(f"{subject(one.year, one.revision)} ({one.bytes:,} bytes)"))
+    if to_file and sent:
+        say(f"Send {to_file} to the office, which reads it with `wakelog-shore receive`.")
+    elif to_file:
+        say(f"No fuel or distance is recorded yet, so {to_file} holds no messages.")
+    elif state.waiting:
+        say(
+            f"Still in the outbox: {state.waiting}. The running agent or the next sync tries again."
+        )
+    elif not sent and not state.troubles:
+        say("Nothing is due.")
+
+
+def register(app: typer.Typer) -> None:
+    for command in (key, sync):
+        app.command(rich_help_panel=SHORE)(command)

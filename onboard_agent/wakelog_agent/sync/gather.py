@@ -1,0 +1,151 @@
+"""Finding what shore does not have yet, and putting it in the outbox."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from sqlalchemy import func
+from sqlmodel import select
+
+from wakelog.cii.measure import measure
+from wakelog.errors import InputError, WakelogError
+from wakelog.metering.declarations import Correction, LogEntry
+from wakelog.sync.compose import compose, fingerprint
+from wakelog.sync.message import Message, SealMark
+from wakelog.times import DAY, from_us, now_us, to_us, year_span
+from wakelog_agent.logbook import Logbook
+from wakelog_agent.seals.document import StoredSeal, read_seals
+from wakelog_agent.snapshot import Snapshot
+from wakelog_agent.store.lock import StoreInUseError, agent_lock, beside
+from wakelog_agent.store.tables import DayRow, SealRow
+from wakelog_agent.sync.outbox import Memory, Outbox, changing, entries, recall
+
+_LOCK_WAIT_S = 300
+_LONGEST_INCREMENT_DAYS = 31
+
+
+@dataclass(frozen=True)
+class _Year:
+    """`present` is the last of `sealed` while the year is as it was sealed."""
+
+    sealed: dict[str, Message]
+    present: Message
+
+
+def imo_of(logbook: Logbook) -> int:
+    if logbook.profile.ship.imo is None:
+        raise InputError(f"{logbook.ship.path}: ship.imo: is missing. Shore knows a ship by it.")
+    return logbook.profile.ship.imo
+
+
+def gather(logbook: Logbook, *, everything: bool = False) -> None:
+    """Queue each year that has changed and each new seal, or with `everything`, all of them."""
+    imo_of(logbook)
+    try:
+        # Two at once could give the older figures the higher number.
+        with agent_lock(beside(logbook.ship.store_path, ".sync"), wait_s=_LOCK_WAIT_S):
+            _gather(logbook, everything)
+    except StoreInUseError:
+        raise WakelogError("Another sync is still computing the totals. Try again.") from None
+
+
+def has_new_seal(logbook: Logbook, memory: Memory) -> bool:
+    with logbook.database.reading() as connection:
+        return not set(connection.scalars(select(SealRow.hash))) <= set(memory.seals)
+
+
+def _gather(logbook: Logbook, everything: bool) -> None:
+    with logbook.database.reading() as connection:
+        before = recall(connection)
+        waiting = {row.year for row in entries(connection)}
+    years, uncomputed = {}, []
+    for year in sorted({*logbook.read(_years_touched), *before.years, *waiting}):
+        try:
+            years[year] = logbook.read(partial(_read_year, year, imo_of(logbook), uncomputed))
+        except WakelogError as error:
+            uncomputed.append(f"{year} cannot be sent: {error}")
+    with changing(logbook) as outbox:
+        for year, found in years.items():
+            _queue(outbox, year, found, everything or before.out_of_step)
+        outbox.memory.gathered, outbox.memory.uncomputed = now_us(), uncomputed
+        if before.out_of_step:
+            outbox.memory.out_of_step = False
+
+
+def _queue(outbox: Outbox, year: int, found: _Year, everything: bool) -> None:
+    memory, present = outbox.memory, found.present
+    # A year that was sent and has been emptied since must be emptied ashore too.
+    if not (present.report.fuel_t or present.report.distance_nm or present.seal):
+        if year not in memory.years:
+            return
+    seals = [digest for digest in found.sealed if everything or digest not in memory.seals]
+    due = [found.sealed[digest] for digest in seals]
+    changed = memory.years.get(year) != fingerprint(present)
+    if (due or changed or everything) and present not in due:
+        due.append(present)
+    for message in due:
+        outbox.put(message)
+    memory.seals = sorted({*memory.seals, *seals})
+    memory.years[year] = fingerprint(present)
+
+
+def _years_touched(snapshot: Snapshot) -> set[int]:
+    """Also those between two readings, since a counter's step is shared out by time."""
+    days = select(func.min(DayRow.day), func.max(DayRow.day))
+    first, last = snapshot.record.execute(days).one()
+    spans = [e.body.span for e in snapshot.entries if isinstance(e.body, LogEntry | Correction)]
+    if first is not None:
+        spans.append(((first - _LONGEST_INCREMENT_DAYS) * DAY, last * DAY))
+    years = {y for start, end in spans for y in range(from_us(start).year, from_us(end).year + 1)}
+    return {y for y in years if 1990 <= y <= 2200} | set(
+        snapshot.record.scalars(select(SealRow.year))
+    )
+
+
+def _read_year(year: int, imo: int, uncomputed: list[str], snapshot: Snapshot) -> _Year:
+    sealed = dict(_sealed_messages(read_seals(snapshot.record, year), imo))
+    latest = next(reversed(sealed.values()), None)
+    try:
+        ledger = snapshot.ledger(year_span(year))
+        report = snapshot.report(year, ledger)
+    except WakelogError as error:
+        if latest is None:
+            raise
+        uncomputed.append(f"{year} is sent only as it was sealed: {error}")
+        return _Year(sealed, latest)
+    if latest and report.seal and report.seal.unchanged:
+        return _Year(sealed, latest)
+    profile = ledger.profile
+    present = compose(
+        report.model_dump(mode="json"),
+        ship=profile.ship.model_dump(mode="json", exclude_defaults=True),
+        fuels=[fuel.model_dump(mode="json", exclude_defaults=True) for fuel in profile.own_fuels],
+        totals=measure(ledger, year, ledger.span).totals.model_dump(mode="json"),
+        seal=latest.seal.model_copy(update={"unchanged": False})
+        if latest and latest.seal
+        else None,
+    )
+    return _Year(sealed, present)
+
+
+def _sealed_messages(seals: list[StoredSeal], imo: int) -> Iterator[tuple[str, Message]]:
+    order = 0
+    for digest, seal in seals:
+        order = max(order + 1, to_us(seal.sealed) // 1000)
+        mark = SealMark(
+            revision=seal.revision,
+            hash=digest,
+            sealed=seal.sealed,
+            unchanged=True,
+            order=order,
+            author=seal.author,
+            reason=seal.reason,
+        )
+        message = compose(
+            seal.report | {"imo": imo},  # it may have been sealed before the number was set
+            ship=seal.settings["ship"],
+            fuels=seal.settings["fuels"],
+            totals=seal.totals,
+            seal=mark,
+        )
+        yield digest, message

@@ -1,0 +1,117 @@
+"""Emptying the outbox: to shore, or into a file."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from wakelog.errors import InputError
+from wakelog.model import Model
+from wakelog.sync.envelope import sign
+from wakelog.sync.mailfile import BEGIN, write_mail
+from wakelog_agent.logbook import Logbook
+from wakelog_agent.store.outbox import OutboxRow
+from wakelog_agent.sync.gather import gather
+from wakelog_agent.sync.key import ship_key
+from wakelog_agent.sync.link import Link, LinkError
+from wakelog_agent.sync.outbox import changing, entries, recall
+
+
+class Sent(Model):
+    """`outcome` is shore's word for it, or `written`. `revision` is None if it is not sealed."""
+
+    year: int
+    revision: int | None
+    sequence: int
+    bytes: int
+    outcome: str
+
+
+def open_link(logbook: Logbook) -> Link:
+    ship = logbook.ship
+    if ship.settings.shore is None:
+        raise InputError(
+            f"{ship.path}: has no [shore] section. Add one with the office's url, or write the "
+            "messages for e-mail with --to-file."
+        )
+    try:
+        return Link(ship.settings.shore, ship.folder)
+    except InputError as error:
+        raise InputError(f"{ship.path}: {error}") from None
+
+
+def deliver(logbook: Logbook, link: Link) -> list[Sent]:
+    """What shore confirmed. The outbox keeps the rest, with the reason."""
+    sent = _one_round(logbook, link)
+    with logbook.database.reading() as connection:
+        out_of_step = recall(connection).out_of_step
+    if out_of_step:
+        gather(logbook)
+        sent += _one_round(logbook, link)
+    return sent
+
+
+def _one_round(logbook: Logbook, link: Link) -> list[Sent]:
+    with logbook.database.reading() as connection:
+        waiting = [row for row in entries(connection) if not row.final]
+    key, sent = ship_key(logbook.ship), []
+    for row in waiting:
+        envelope = sign(row.body, key)
+        try:
+            receipt = link.send(envelope)
+        except LinkError as error:
+            with changing(logbook) as outbox:
+                outbox.unanswered(row.sequence, str(error))
+            break
+        with changing(logbook) as outbox:
+            if receipt.accepted:
+                outbox.confirmed(row.sequence, receipt)
+                sent.append(_sent(row, envelope, receipt.outcome))
+            else:
+                outbox.refused(row.sequence, receipt)
+            if outbox.memory.out_of_step:
+                break
+    return sent
+
+
+def write_file(logbook: Logbook, target: Path) -> list[Sent]:
+    """Every year and seal, since no receipt will tell which earlier files arrived."""
+    _check_target(target)
+    gather(logbook, everything=True)
+    with logbook.database.reading() as connection:
+        rows = sorted(entries(connection), key=lambda row: row.sequence)
+    key = ship_key(logbook.ship)
+    envelopes = [sign(row.body, key) for row in rows]
+    unfinished = target.with_name(f"{target.name}.{os.getpid()}.part")
+    try:
+        with unfinished.open("wb") as file:
+            file.write(write_mail(envelopes))
+            file.flush()
+            os.fsync(file.fileno())  # the stick may be pulled at once
+        unfinished.replace(target)
+    except OSError as error:
+        raise InputError(f"{target}: cannot be written: {error.strerror}.") from None
+    finally:
+        with suppress(OSError):
+            unfinished.unlink()
+    return [_sent(row, envelope, "written") for row, envelope in zip(rows, envelopes, strict=True)]
+
+
+def _check_target(target: Path) -> None:
+    """A slip of the hand must not overwrite the store, the settings or the key."""
+    if not target.exists():
+        return
+    if target.is_file():
+        with target.open("rb") as file:
+            if file.read(len(BEGIN)) in (b"", BEGIN.encode()):
+                return
+    raise InputError(f"{target} exists, and is not a file of wakelog messages. Name a new file.")
+
+
+def _sent(row: OutboxRow, envelope: bytes, outcome: str) -> Sent:
+    return Sent(
+        year=row.year,
+        revision=row.revision or None,
+        sequence=row.sequence,
+        bytes=len(envelope),
+        outcome=outcome,
+    )

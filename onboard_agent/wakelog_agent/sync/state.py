@@ -1,0 +1,63 @@
+"""How the sync stands, for people to see. The field names are the JSON keys."""
+
+from datetime import datetime
+
+from wakelog.model import Model
+from wakelog.times import from_us
+from wakelog_agent.logbook import Logbook
+from wakelog_agent.sync.outbox import entries, recall
+
+
+class Refused(Model):
+    """`revision` is None for totals that are not sealed. A `final` one is not tried again."""
+
+    year: int
+    revision: int | None
+    reason: str
+    final: bool
+
+    def __str__(self) -> str:
+        return f"Shore refused {subject(self.year, self.revision)}: {self.reason}"
+
+
+class SyncState(Model):
+    """`last_contact` is when shore last confirmed a message. `waiting` counts those to be sent.
+
+    link_problem: why the last attempt got no receipt. uncomputed: years that cannot be worked out.
+    """
+
+    url: str | None
+    last_contact: datetime | None
+    waiting: int
+    refused: list[Refused]
+    link_problem: str | None
+    uncomputed: list[str]
+
+    @property
+    def troubles(self) -> list[str]:
+        """All that is wrong, as sentences."""
+        return [*filter(None, [self.link_problem]), *map(str, self.refused), *self.uncomputed]
+
+
+def subject(year: int, revision: int | None) -> str:
+    return f"{year}, sealed revision {revision}" if revision else f"the totals of {year}"
+
+
+def sync_state(logbook: Logbook) -> SyncState:
+    with logbook.database.reading() as connection:
+        memory, rows = recall(connection), entries(connection)
+    shore = logbook.ship.settings.shore
+    return SyncState(
+        url=shore.url if shore else None,
+        last_contact=from_us(memory.last_contact) if memory.last_contact else None,
+        waiting=sum(not row.final for row in rows),
+        refused=[
+            Refused(
+                year=row.year, revision=row.revision or None, reason=row.refusal, final=row.final
+            )
+            for row in rows
+            if row.refusal
+        ],
+        link_problem=memory.link_problem if shore and rows else None,
+        uncomputed=memory.uncomputed,
+    )
