@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 from wakelog.errors import InputError, choices
 from wakelog.model import Name, Number, Positive, Section, plain_name
 
-# Burning pure carbon gives 3.664 t of CO2 a tonne.
-ConversionFactor = Annotated[Number, Field(ge=0, le=3.67)]
+MAX_CF = 3.67  # burning pure carbon gives 3.664 t of CO2 a tonne
+ConversionFactor = Annotated[Number, Field(ge=0, le=MAX_CF)]
 HeatValue = Annotated[Number, Field(ge=5, le=150)]
 
 
@@ -114,14 +114,23 @@ class OwnFuel(Section):
 
 
 class FuelTable:
-    """Every fuel that one ship may burn, by any of its names."""
+    """Every fuel that one ship may burn, by any of its names.
 
-    def __init__(self, listed: Iterable[Fuel], own: Sequence[OwnFuel] = ()) -> None:
-        self._listed = {fuel.name: fuel for fuel in listed}
+    A ship's own fuel hides a plugin's of that name, so installing a plugin changes no figure.
+    `problems` are those of broken plugins, any of which may have been meant to supply a fuel.
+    """
+
+    def __init__(
+        self, listed: Iterable[Fuel], own: Sequence[OwnFuel] = (), problems: Sequence[str] = ()
+    ) -> None:
+        self._own = {fuel.name for fuel in own}
+        self._problems = problems
+        self._listed = {f.name: f for f in listed if f in IMO_FUELS or f.name not in self._own}
         self._names = {
-            alias: fuel.name
+            name: fuel.name
             for fuel in self._listed.values()
-            for alias in (fuel.name, *fuel.aliases)
+            for name in map(plain_name, (fuel.name, *fuel.aliases))
+            if fuel in IMO_FUELS or name not in self._own
         }
         self._blends: dict[str, OwnFuel] = {}
         for fuel in own:
@@ -161,7 +170,13 @@ class FuelTable:
         raise InputError(
             f"unknown fuel {given!r}. {choices(name, self.names)} "
             "A fuel of your own needs a [[fuels]] entry."
+            + "".join(f"\n{problem}" for problem in self._problems)
         )
+
+    def listed_in(self, name: str) -> list[str]:
+        """The fuels of the IMO table or a plugin that a fuel's factor rests on."""
+        parts = [part.fuel for part in self._blends[name].blend] if name in self._blends else [name]
+        return [part for part in map(self.name_of, parts) if part not in self._own]
 
     def get(self, given: str, year: int) -> Fuel:
         """The fuel with the factor that holds in this year."""
@@ -184,7 +199,9 @@ class FuelTable:
                     if year == BIOFUEL_FIRST_YEAR:
                         remarks.append("the circular holds only for fuel burned from 1 October")
             parts.append((part.mass_t, lcv, cf))
-        if year >= MASS_WEIGHTED_FROM_YEAR:
+        if all(part.wtw_g_per_mj is None for part in blend.blend):
+            cf, rule = blend_cf_by_mass(parts), "a blend without biofuel, weighted by mass"
+        elif year >= MASS_WEIGHTED_FROM_YEAR:
             cf, rule = blend_cf_by_mass(parts), "MEPC.1/Circ.905/Rev.1, weighted by mass"
         else:
             cf, rule = blend_cf_by_energy(parts), "MEPC.1/Circ.905, weighted by energy"
@@ -197,7 +214,7 @@ class FuelTable:
 def _why_counted_as_fossil(part: BlendPart, wtw_g_per_mj: float, year: int) -> str | None:
     if year < BIOFUEL_FIRST_YEAR:
         return "since the circular did not yet apply"
-    if not part.certificate:
+    if not (part.certificate or "").strip():
         return "since no certificate of sustainability is named"
     if wtw_g_per_mj > BIOFUEL_LIMIT_G_PER_MJ:
         return f"since {wtw_g_per_mj:g} gCO2e/MJ is above {BIOFUEL_LIMIT_G_PER_MJ:g}"

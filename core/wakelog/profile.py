@@ -1,6 +1,7 @@
 """A ship joined to its type's rules and its fuels, checked once."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 from wakelog.cii.reefers import REEFERS
 from wakelog.errors import InputError, choices
@@ -34,7 +35,7 @@ class Profile:
         self.ship = ship.model_copy(update={"type": self.type.name})
         self.details = validate(self.type.details or Details, ship.details, "ship.details")
         self.own_fuels = tuple(fuels)
-        self.fuels = FuelTable(self.registry.fuels.values(), fuels)
+        self.fuels = FuelTable(self.registry.fuels.values(), fuels, self.registry.problems)
         self.power = power or Power()
         self.roles = {role.name: role for role in (*COMMON_ROLES, *self.type.roles)}
         periods = (*COMMON_PERIODS, *([ICE] if ship.ice_class else []), *self.type.periods)
@@ -52,6 +53,7 @@ class Profile:
         self.capacity = capacity
         self._check_factors()
         self._check_references()
+        self._check_editions()
 
     @property
     def lineage(self) -> list[str]:
@@ -91,6 +93,18 @@ class Profile:
             return f"MEPC.355(78) does not grant it to a {self.type.name}. Check the type"
         flag = self.type.factors[factor]
         return None if getattr(self.details, flag) else f"needs {flag} = true in [ship.details]"
+
+    def _check_editions(self) -> None:
+        """The later edition leads, so two of one date may not both bring the same table."""
+        for first, second in combinations(self.editions, 2):
+            if first is second or first.from_year != second.from_year:
+                continue
+            for table in ("reduction_percent", "reference_lines", "rating_bands"):
+                if getattr(first, table).keys() & getattr(second, table).keys():
+                    raise InputError(
+                        f"ship.rule_editions: {first.name} and {second.name} both set {table} "
+                        f"from {first.from_year}. Adopt one of them."
+                    )
 
     def _check_references(self) -> None:
         for name in self.ship.approvals:

@@ -1,126 +1,76 @@
-"""Loading plugins, each on its own so that a failure names its package and spoils no other."""
+"""Everything that a set of plugins offers, with contested and malformed things left out."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import cache
-from importlib.metadata import entry_points, version
-from typing import Any
+from importlib.metadata import version
+from typing import Any, TypeVar
 
-import pluggy
-
-from wakelog import hookspecs
-from wakelog.cii.tables import RuleEdition
+from wakelog import plugin_checks as checks
+from wakelog.cii.tables import REDUCTION_FACTORS, RuleEdition
 from wakelog.errors import InputError, choices
 from wakelog.fuels import IMO_FUELS, Fuel
 from wakelog.model import plain_name
 from wakelog.payloads import PayloadFormat
+from wakelog.plugin_loading import OWN_PACKAGE, Plugin, failure_text, installed_plugins
 from wakelog.shiptype import ShipType
 
-_HOOKS: dict[str, tuple[str, type]] = {
-    "ship type": ("wakelog_register_ship_types", ShipType),
-    "fuel": ("wakelog_register_fuels", Fuel),
-    "payload format": ("wakelog_register_payload_formats", PayloadFormat),
-    "rule edition": ("wakelog_register_rule_editions", RuleEdition),
-}
-
-
-@dataclass(kw_only=True)
-class Plugin:
-    """One entry point: what it offered, by kind, and what was wrong with it."""
-
-    name: str
-    package: str
-    version: str
-    offers: dict[str, list[Any]] = field(default_factory=dict)
-    problems: list[str] = field(default_factory=list)
-
-
-def read_plugin(module: object, *, name: str, package: str, version: str) -> Plugin:
-    """Call a plugin's hooks. One that fails in any of them offers nothing."""
-    plugin = Plugin(name=name, package=package, version=version)
-    try:
-        plugin.offers = _call_hooks(module, name)
-    except Exception as error:
-        plugin.problems.append(str(error) or type(error).__name__)
-    return plugin
-
-
-def _call_hooks(module: object, name: str) -> dict[str, list[Any]]:
-    wanted = getattr(module, "WAKELOG_API_VERSION", 1)
-    if wanted != hookspecs.API_VERSION:
-        raise InputError(
-            f"it wants plugin API {wanted}, and this wakelog has {hookspecs.API_VERSION}"
-        )
-    manager = pluggy.PluginManager("wakelog")
-    manager.add_hookspecs(hookspecs)
-    manager.register(module, name)
-    manager.check_pending()
-    offers: dict[str, list[Any]] = {}
-    for kind, (hook, expected) in _HOOKS.items():
-        offers[kind] = []
-        getattr(manager.hook, hook)(register=offers[kind].append)
-        if not all(isinstance(item, expected) for item in offers[kind]):
-            raise InputError(f"{hook} must register {expected.__name__} objects")
-    return offers
-
-
-def installed_plugins() -> list[Plugin]:
-    plugins = []
-    for entry in entry_points(group="wakelog"):
-        package, release = (entry.dist.name, entry.dist.version) if entry.dist else ("?", "?")
-        try:
-            module = entry.load()
-        except Exception as error:
-            problem = f"it cannot be imported: {type(error).__name__}: {error}"
-            plugins.append(
-                Plugin(name=entry.name, package=package, version=release, problems=[problem])
-            )
-        else:
-            plugins.append(read_plugin(module, name=entry.name, package=package, version=release))
-    return plugins
+T = TypeVar("T")
 
 
 class Registry:
-    """Everything that a set of plugins offers."""
+    """The order of the plugins changes nothing."""
 
     def __init__(self, plugins: Iterable[Plugin]) -> None:
-        self.plugins = sorted(plugins, key=lambda plugin: (plugin.package, plugin.name))
+        copies = (replace(plugin, problems=list(plugin.problems)) for plugin in plugins)
+        self.plugins = sorted(copies, key=lambda plugin: (plugin.package, plugin.name))
         self._core = Plugin(
             name="core",
-            package="wakelog",
-            version=version("wakelog"),
-            offers={"fuel": list(IMO_FUELS)},
+            package=OWN_PACKAGE,
+            version=version(OWN_PACKAGE),
+            offers={"fuel": list(IMO_FUELS), "rule edition": list(REDUCTION_FACTORS)},
         )
         self._owners: dict[tuple[str, str], Plugin] = {}
-        self.fuels: dict[str, Fuel] = self._settle("fuel")
-        self.formats: dict[str, PayloadFormat] = self._settle("payload format")
-        self.editions: dict[str, RuleEdition] = self._settle("rule edition")
-        self.ship_types = self._with_bases(self._settle("ship type"))
+        self.fuels: dict[str, Fuel] = self._settle("fuel", lambda x, _: checks.fuel_faults(x))
+        self.formats: dict[str, PayloadFormat] = self._settle(
+            "payload format", lambda x, _: checks.format_faults(x)
+        )
+        self.ship_types = self._with_bases(
+            self._settle(
+                "ship type", lambda x, owner: checks.ship_type_faults(x, built_in=owner.built_in)
+            )
+        )
+        editions = self._settle(
+            "rule edition", lambda x, _: checks.edition_faults(x, self.ship_types)
+        )
+        # The core's editions are always in force, so they are not among those to adopt.
+        self.editions: dict[str, RuleEdition] = {
+            name: edition for name, edition in editions.items() if edition not in REDUCTION_FACTORS
+        }
 
     @property
     def problems(self) -> list[str]:
-        return [
-            f"The plugin {plugin.name!r} of package {plugin.package} {plugin.version}: {problem}"
-            for plugin in self.plugins
-            for problem in plugin.problems
-        ]
+        return [plugin.describe(text) for plugin in self.plugins for text in plugin.problems]
 
     def ship_type(self, given: str) -> ShipType:
-        return self._find("ship type", given, self.ship_types)  # type: ignore[no-any-return]
+        return self._find("ship type", given, self.ship_types)
 
     def payload_format(self, given: str) -> PayloadFormat:
-        return self._find("payload format", given, self.formats)  # type: ignore[no-any-return]
+        return self._find("payload format", given, self.formats)
 
     def edition(self, given: str) -> RuleEdition:
-        return self._find("rule edition", given, self.editions)  # type: ignore[no-any-return]
+        return self._find("rule edition", given, self.editions)
+
+    def owner(self, kind: str, name: str) -> Plugin:
+        return self._owners[kind, name]
 
     def versions(self, used: Iterable[tuple[str, str]]) -> dict[str, str]:
         """`package:plugin` and version for the core and each owner of a (kind, name)."""
         owners = [self._core, *(self._owners[key] for key in used if key in self._owners)]
         return {f"{owner.package}:{owner.name}": owner.version for owner in owners}
 
-    def _find(self, kind: str, given: str, known: Mapping[str, Any]) -> Any:
+    def _find(self, kind: str, given: str, known: Mapping[str, T]) -> T:
         if given in known:
             return known[given]
         for item in known.values():
@@ -132,8 +82,13 @@ class Registry:
             f"If it comes from a plugin, install or mend that.{broken}"
         )
 
-    def _settle(self, kind: str) -> dict[str, Any]:
-        """A contested name stays with wakelog's own plugin, or else goes to nobody."""
+    def _settle(
+        self, kind: str, faults_of: Callable[[Any, Plugin], Iterable[str]]
+    ) -> dict[str, Any]:
+        """A contested name stays with wakelog's own plugin, or else goes to nobody.
+
+        A malformed object still contests its name: its failure must not hand a ship to a rival.
+        """
         offers = [
             (plugin, item)
             for plugin in (self._core, *self.plugins)
@@ -145,43 +100,72 @@ class Registry:
                 claims[name].append((plugin, item))
         settled = {}
         for plugin, item in offers:
-            rivals = [
-                (name, other)
+            try:
+                faults = list(faults_of(item, plugin))
+            except Exception as error:
+                faults = [f"a field has the wrong type: {failure_text(error)}"]
+            faults += [
+                f"the name {name!r} is taken by {other.package}"
                 for name in sorted(_names(item))
                 for other, theirs in claims[name]
-                if other is not plugin or theirs is not item
-            ]
-            if rivals and plugin.package != "wakelog":
-                name, other = rivals[0]
-                plugin.problems.append(f"the {kind} name {name!r} is taken by {other.package}")
-            else:
+                if not plugin.built_in and (other is not plugin or theirs is not item)
+            ][:1]
+            plugin.problems += [f"{kind} {item.name!r}: {fault}" for fault in faults]
+            if not faults:
                 settled[item.name] = item
                 self._owners[kind, item.name] = plugin
         return settled
 
     def _with_bases(self, declared: Mapping[str, ShipType]) -> dict[str, ShipType]:
+        own = {name: self._with_sources(ship_type) for name, ship_type in declared.items()}
+
         def resolved(name: str, seen: tuple[str, ...]) -> ShipType:
-            if name in seen or name not in declared:
-                raise InputError(f"its base {name!r} is missing, or derives from it in turn")
-            own = declared[name]
-            return own.inheriting(resolved(own.base, (*seen, name))) if own.base else own
+            whole, faults = own[name], []
+            if whole.base in (*seen, name):
+                raise InputError(f"its bases lead round in a circle through {name!r}")
+            if whole.base:
+                if whole.base not in own:
+                    raise InputError(f"its base {whole.base!r} is missing or broken")
+                base = resolved(whole.base, (*seen, name))
+                faults += checks.inheritance_faults(whole, base)
+                whole = whole.inheriting(base)
+            if faults := [*faults, *checks.whole_type_faults(whole)]:
+                raise InputError(f"its base {name!r} is broken" if seen else "; ".join(faults))
+            return whole
 
         types = {}
-        for name in declared:
+        for name in own:
             try:
-                ship_type = resolved(name, ())
-                if not (
-                    ship_type.capacity and ship_type.reference_lines and ship_type.rating_bands
-                ):
-                    raise InputError("it needs capacity, reference_lines and rating_bands")
-                types[name] = ship_type
-            except InputError as error:
-                self._owners["ship type", name].problems.append(f"ship type {name!r}: {error}")
+                types[name] = resolved(name, ())
+            except Exception as error:
+                text = str(error) if isinstance(error, InputError) else failure_text(error)
+                self._owners["ship type", name].problems.append(f"ship type {name!r}: {text}")
         return types
+
+    def _with_sources(self, ship_type: ShipType) -> ShipType:
+        """A plugin's row that cites no source of its own must not pass for IMO's."""
+        owner = self._owners["ship type", ship_type.name]
+        if owner.built_in:
+            return ship_type
+
+        def cited(rows: tuple[Any, ...]) -> tuple[Any, ...]:
+            source = f"the tables of {owner.package}"
+            return tuple(
+                replace(row, source=source) if row.source == type(row).source else row
+                for row in rows
+            )
+
+        return replace(
+            ship_type,
+            reference_lines=cited(ship_type.reference_lines),
+            rating_bands=cited(ship_type.rating_bands),
+        )
 
 
 def _names(item: Any) -> set[str]:
-    return {plain_name(name) for name in (item.name, *getattr(item, "aliases", ()))}
+    aliases = getattr(item, "aliases", ())
+    names = (item.name, *(aliases if isinstance(aliases, tuple | list) else ()))
+    return {plain_name(name) for name in names if isinstance(name, str)}
 
 
 @cache

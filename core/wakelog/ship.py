@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, StringConstraints, field_validator, model_validator
 
 from wakelog.cii import formulas
 from wakelog.errors import choices
@@ -17,6 +17,7 @@ _ICE_CLASSES = {"ia_super": "IA Super", "ias": "IA Super", "ia": "IA", "ib": "IB
 Factor = Annotated[Number, Field(ge=1, le=2)]
 Sfoc = Annotated[Number, Field(ge=100, le=500)]
 Size = Annotated[Number, Field(ge=1, le=1_000_000)]
+Statement = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 
 def check_imo_number(imo: int) -> int:
@@ -55,7 +56,7 @@ class Ship(Section):
     factors: Factors = Field(default_factory=Factors)
     outside_regulation_28: str | None = None
     past_ratings: dict[int, Grade] = Field(default_factory=dict)
-    approvals: dict[Name, Annotated[str, Field(min_length=1)]] = Field(default_factory=dict)
+    approvals: dict[Name, Statement] = Field(default_factory=dict)
     rule_editions: tuple[str, ...] = ()
 
     @field_validator("imo", mode="before")

@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Literal
 
+from pydantic import create_model
+
 from wakelog.cii.tables import RatingBand, ReferenceLine
 from wakelog.ship import Details, Ship
 
@@ -47,8 +49,8 @@ class Measurement:
 class Deduction:
     """Fuel that may come off the CII.
 
-    Only the names in `wakelog.cii.tables.PROVISIONS` are granted by MEPC.355(78). Any other is
-    reported apart, and counts only once [ship.approvals] names it.
+    The deductions that MEPC.355(78) grants are built in, and their names are reserved. Any other
+    is reported apart, and counts only once [ship.approvals] names it.
 
     measure: finds the fuel in a logged year. None means all fuel outside voyage adjustments.
     share: the fraction of that fuel to deduct, with its arithmetic in words. None means all.
@@ -66,8 +68,8 @@ class Deduction:
 class ShipType:
     """A kind of ship and its rules.
 
-    With `base`, what is left out comes from that type. Roles, periods, deductions, factors and
-    notes are added to the base's, and one of the same name takes its place.
+    With `base`, what is left out comes from that type. Details, roles, periods, deductions,
+    factors and notes are added to the base's, and one of the same name takes its place.
 
     factors: which of f_c and f_ivse the type may use, each with the field of [ship.details]
         that must be true for it.
@@ -99,9 +101,16 @@ class ShipType:
         for name in ("roles", "periods", "deductions"):
             both = (*getattr(base, name), *getattr(self, name))
             merged[name] = tuple({item.name: item for item in both}.values())
+        if self.details and base.details and not issubclass(self.details, base.details):
+            merged["details"] = _joined(self.details, base.details)
         merged["factors"] = {**base.factors, **self.factors}
         merged["notes"] = (*base.notes, *self.notes)
         return replace(self, **merged)
+
+
+def _joined(own: type[Details], base: type[Details]) -> type[Details]:
+    """The base's deductions read the base's details, so those must stay."""
+    return base if issubclass(base, own) else create_model(own.__name__, __base__=(own, base))
 
 
 COMMON_ROLES = (

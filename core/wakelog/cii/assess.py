@@ -24,6 +24,12 @@ from wakelog.shiptype import Measurement
 
 # No ship comes near these multiples of its reference line; a wrong unit does.
 _PLAUSIBLE = (0.1, 10)
+# By whether the year is logged.
+_STS_LEGS = {
+    True: "An STS leg is taken to end with its period, at a discharge, or at a stop of two hours "
+    "or more. The logbook must show that cargo was loaded or discharged there.",
+    False: "Totals cannot show that each STS leg kept within 600 nm and 72 h. The logbook must.",
+}
 
 
 def calculate_cii(ship: Ship, totals: Totals, *, fuels: Sequence[OwnFuel] = ()) -> CiiReport:
@@ -97,23 +103,28 @@ def assess(
         ]
         claims = []
 
-    additional = [claim for claim in claims if claim.term is None]
-    approved = [claim for claim in additional if claim.name in ship.approvals]
-    best, *passed_over = sorted(options(claims), key=formula.co2_t)
-    counted = [*best, *approved]
+    counted, *passed_over = sorted(options(claims, ship.approvals), key=formula.co2_t)
+    granted = [claim for claim in counted if claim.term]
+    additional = [
+        claim
+        for claim in claims
+        if claim.term is None and (claim in counted or claim.name not in ship.approvals)
+    ]
+    instead = ", ".join(claim.label for claim in counted if claim.term != "voyage")
     for option in passed_over:
         unclaimed += [
-            f"{claim.label} ({claim.measured}): MEPC.355(78), 4.2 bars it beside "
-            f"{', '.join(c.label for c in best if c.term != 'voyage')}, which gives the lower CII."
+            f"{claim.label} ({claim.measured}): "
+            f"{'MEPC.355(78), 4.2 bars it' if claim.term else 'it would count fuel twice'} beside "
+            f"{instead}, which gives the lower CII."
             for claim in option
             if claim.term != "voyage"
         ]
 
     attained, uncorrected = formula.cii(counted), formula.uncorrected()
     rating = limits.rating(attained)
-    applies, scope_notes = _scope(ship, year)
+    applies, scope_notes = _scope(profile, year)
     used = [("ship type", name) for name in profile.lineage]
-    used += [("fuel", name) for name in formula.fuels]
+    used += [("fuel", part) for name in formula.fuels for part in profile.fuels.listed_in(name)]
     used += [("rule edition", edition.name) for edition in profile.editions]
     return CiiReport(
         warnings=_doubts(formula, limits, attained),
@@ -141,15 +152,17 @@ def assess(
         year_factor=formula.year_factor if formula.in_force else None,
         factors=formula.factors,
         deductions_t={
-            term: tidy(fsum(t for c in best if c.term == term for t in c.claimed_t.values()))
+            term: tidy(fsum(t for c in granted if c.term == term for t in c.claimed_t.values()))
             for term in TERMS
         },
-        deductions=[_explained(claim, counted, formula, ship) for claim in best],
-        additional_deductions=[_explained(claim, counted, formula, ship) for claim in additional],
+        deductions=[_explained(claim, claims, counted, formula, ship) for claim in granted],
+        additional_deductions=[
+            _explained(claim, claims, counted, formula, ship) for claim in additional
+        ],
         alternatives=[
             Alternative(
                 deductions=[claim.name for claim in option],
-                attained=(other := formula.cii([*option, *approved])),
+                attained=(other := formula.cii(option)),
                 rating=limits.rating(other),
             )
             for option in passed_over
@@ -157,7 +170,13 @@ def assess(
         unclaimed=unclaimed,
         notes=[
             *scope_notes,
-            *_choices_made(profile, formula, limits, best, attained),
+            *_approvals_used(ship, formula, limits, claims, counted),
+            *_choices_made(profile, formula, limits, counted, attained),
+            *(
+                [_STS_LEGS[measurements is not None]]
+                if any(c.name == "sts" for c in counted)
+                else []
+            ),
             *profile.type.notes,
         ],
         fuel_factors={
@@ -169,11 +188,13 @@ def assess(
 
 
 def _explained(
-    claim: Claim, counted: Sequence[Claim], formula: _Formula, ship: Ship
+    claim: Claim, claims: Sequence[Claim], counted: Sequence[Claim], formula: _Formula, ship: Ship
 ) -> DeductionLine:
+    """The effect of a claim that does not count is the one that an approval would give it."""
     others = [other for other in counted if other is not claim]
-    with_it, without = formula.cii([*others, claim]), formula.cii(others)
-    co2_t = figure(formula.co2_t(others) - formula.co2_t([*others, claim]))
+    chosen = min(options(claims, {*ship.approvals, claim.name}), key=formula.co2_t)
+    with_it, without = formula.cii(chosen), formula.cii(others)
+    co2_t = figure(formula.co2_t([]) - formula.co2_t([claim]))
     weighed = " + ".join(
         f"{figure(t)} t {fuel} x {formula.cf.get(fuel, 0):.6g}"
         for fuel, t in claim.claimed_t.items()
@@ -198,8 +219,9 @@ def _explained(
     )
 
 
-def _scope(ship: Ship, year: int) -> tuple[bool | None, list[str]]:
+def _scope(profile: Profile, year: int) -> tuple[bool | None, list[str]]:
     """Whether MARPOL Annex VI, regulation 28.1 covers this ship in this year."""
+    ship = profile.ship
     reason = ship.outside_regulation_28
     if not reason and ship.gt is not None and ship.gt < REGULATION_28_MIN_GT:
         reason = f"it is under {REGULATION_28_MIN_GT:,} GT"
@@ -207,6 +229,11 @@ def _scope(ship: Ship, year: int) -> tuple[bool | None, list[str]]:
         return False, [f"The ship is outside regulation 28 ({reason}): figures are informative."]
     if year < formulas.G5_FIRST_YEAR:
         return False, [f"Regulation 28 applies from 2023: {year} is informative and uncorrected."]
+    if not (owner := profile.registry.owner("ship type", profile.lineage[-1])).built_in:
+        return None, [
+            f"The type {ship.type} comes from {owner.package}, and derives from none that "
+            "regulation 28 lists. Whether that applies is for the flag to say."
+        ]
     if ship.gt is None:
         return None, ["No gt is given. Regulation 28 applies only from 5,000 GT."]
     return True, []
@@ -223,6 +250,13 @@ def _plan_due(ship: Ship, year: int, rating: Grade | None) -> bool | None:
 
 
 def _doubts(formula: _Formula, limits: Limits, attained: float | None) -> list[str]:
+    doubts = _implausible(formula, limits, attained)
+    if (f_m := formula.factors["f_m"]) not in (1, formulas.ICE_F_M):
+        doubts.append(f"f_m is {f_m:g}, but MEPC.364(79), 2.2.19 sets it to {formulas.ICE_F_M}.")
+    return doubts
+
+
+def _implausible(formula: _Formula, limits: Limits, attained: float | None) -> list[str]:
     if not formula.burned_t:
         return ["No fuel is recorded, so the CII is not defined."]
     if attained is None:
@@ -234,6 +268,20 @@ def _doubts(formula: _Formula, limits: Limits, attained: float | None) -> list[s
             "units of fuel (t), distance (nm) and capacity."
         ]
     return []
+
+
+def _approvals_used(
+    ship: Ship, formula: _Formula, limits: Limits, claims: Sequence[Claim], counted: Sequence[Claim]
+) -> list[str]:
+    approved = [f"{c.label} ({ship.approvals[c.name]})" for c in counted if c.term is None]
+    strict = formula.cii(min(options(claims), key=formula.co2_t))
+    if not approved or strict is None:
+        return []
+    rated = f", rated {grade}" if (grade := limits.rating(strict)) else ""
+    return [
+        f"The CII counts, by approval, what MEPC.355(78) does not grant: {'; '.join(approved)}. "
+        f"Without it the CII is {strict:.3f}{rated}."
+    ]
 
 
 def _choices_made(
@@ -263,6 +311,9 @@ def _choices_made(
         notes.append("Fuel of a voyage adjustment is deducted once, and not again by AF.")
     if "voyage" in terms and not totals.voyage_nm:
         notes.append("Voyage fuel is deducted with no miles. Any miles sailed must come off too.")
+    if "voyage" in terms and attained is not None:
+        if attained > (formula.cii([c for c in claimed if c.term != "voyage"]) or 0) * (1 + 1e-9):
+            notes.append("The voyage adjustment raises the CII. MEPC.355(78) makes it optional.")
     if prod(formula.factors.values()) != 1:
         notes.append("The f factors count only if the EEDI or EEXI technical file has them.")
     return notes

@@ -1,13 +1,16 @@
 """From the fuel that a ship claims to the deductions that MEPC.355(78) lets it combine."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from math import isfinite
 
 from wakelog.cii.report import Totals, figure, tonnes
 from wakelog.cii.tables import PROVISIONS, REDUCED_TERMS, Term
-from wakelog.errors import InputError, choices
+from wakelog.errors import InputError, WakelogError, choices
+from wakelog.plugin_loading import PLUGIN_FAILURES, failure_text
 from wakelog.profile import Profile
+from wakelog.ship import Ship
 from wakelog.shiptype import Deduction, Measurement
 
 # Any ship may state these two as totals, whatever lies behind them.
@@ -40,34 +43,70 @@ def by_fuel(profile: Profile, fuel_t: Mapping[str, float]) -> dict[str, float]:
     return {name: merged[name] for name in sorted(merged) if merged[name]}
 
 
+def term_of(name: str) -> Term | None:
+    return PROVISIONS[name].term if name in PROVISIONS else None
+
+
+def in_order_of_claim(profile: Profile) -> list[Deduction]:
+    """Granted, then approved, then the rest: none can use up the fuel of one that ranks higher.
+
+    Within a rank, one that takes all the fuel that is left goes last.
+    """
+    return sorted(
+        profile.deductions.values(),
+        key=lambda deduction: (
+            deduction.name not in PROVISIONS,
+            not _counts(profile, deduction),
+            deduction.measure is None,
+        ),
+    )
+
+
+def _counts(profile: Profile, deduction: Deduction) -> bool:
+    return deduction.name in PROVISIONS or deduction.name in profile.ship.approvals
+
+
+def failed(profile: Profile, deduction: Deduction, error: BaseException) -> str:
+    """A plugin's fault in words. It is raised if the deduction would have counted."""
+    types = profile.registry.ship_types
+    declaring = [name for name in profile.lineage if deduction in types[name].deductions]
+    owner = profile.registry.owner("ship type", (declaring or profile.lineage)[-1])
+    problem = owner.describe(f"the deduction {deduction.name!r} failed: {failure_text(error)}")
+    if _counts(profile, deduction):
+        raise WakelogError(problem) from error
+    return problem
+
+
+def checked_share(deduction: Deduction, ship: Ship) -> tuple[float, str]:
+    """A share of zero or less is no fault: it is how AF above 1 shows."""
+    share, working = deduction.share(ship) if deduction.share else (1.0, "")
+    if not (isfinite(share) and share <= 1 and isinstance(working, str)):
+        raise ValueError(f"share must give a fraction up to 1 and a text, not {share!r:.60}")
+    return share, working
+
+
 def read_claims(
     profile: Profile, totals: Totals, measurements: Mapping[str, Measurement]
 ) -> tuple[list[Claim], list[str]]:
     """The ship's claims, and why any came to nothing. Refuses what the ship cannot have."""
     burned_t = by_fuel(profile, totals.fuel_t)
-    known = _AS_TOTALS | profile.deductions
-    stated = {name: by_fuel(profile, fuel_t) for name, fuel_t in totals.claims_t.items()}
-    for name, fuel_t in stated.items():
-        if fuel_t and name not in known:
-            raise InputError(
-                f"a {profile.type.name} with these details cannot claim {name!r} under "
-                f"MEPC.355(78). {choices(name, known)}"
-            )
-    if totals.voyage_nm > totals.distance_nm * (1 + _ROUNDING):
-        raise InputError("voyage_nm is more than distance_nm, of which it is a part.")
-    voyage_t = stated.get("voyage", {})
-    for name, deduction in profile.deductions.items():
-        if deduction.measure is None:
-            rest = {fuel: t - voyage_t.get(fuel, 0) for fuel, t in burned_t.items()}
-            stated[name] = {fuel: t for fuel, t in rest.items() if t > 0}
-
-    claims, unclaimed = [], []
-    for name, deduction in known.items():
+    stated = _stated(profile, totals)
+    claims: list[Claim] = []
+    unclaimed = []
+    for deduction in (*_AS_TOTALS.values(), *in_order_of_claim(profile)):
+        name, term = deduction.name, term_of(deduction.name)
         measured_t = stated.get(name, {})
+        if deduction.measure is None and name not in _AS_TOTALS:
+            before = [c for c in claims if c.term == "voyage" or (not term and c.term != "tanker")]
+            measured_t = _left_t(burned_t, before)
         if not measured_t and not (name == "voyage" and totals.voyage_nm):
             continue
-        share, working = deduction.share(profile.ship) if deduction.share else (1.0, "")
-        if not 0 < share <= 1:
+        try:
+            share, working = checked_share(deduction, profile.ship)
+        except PLUGIN_FAILURES as error:
+            unclaimed.append(failed(profile, deduction, error))
+            continue
+        if share <= 0:
             unclaimed.append(f"{deduction.label} is not applied: {working}.")
             continue
         claimed_t = {fuel: t * share for fuel, t in measured_t.items()}
@@ -79,29 +118,50 @@ def read_claims(
             Claim(
                 name=name,
                 label=deduction.label,
-                term=PROVISIONS[name].term if name in PROVISIONS else None,
+                term=term,
                 measured=how.quantity or tonnes(measured_t),
                 measured_t=measured_t,
                 claimed_t=claimed_t,
                 steps=tuple(filter(None, steps)),
             )
         )
-    additional = [claim for claim in claims if claim.term is None]
-    for option in options(claims):
+    from_totals = [claim for claim in claims if claim.name in stated]
+    for option in options(from_totals, profile.ship.approvals):
         _check_within_burned(option, burned_t)
-    _check_within_burned(additional, burned_t)
+    for claim in from_totals:
+        _check_within_burned([claim], burned_t)
     return claims, unclaimed
 
 
-def options(claims: Sequence[Claim]) -> list[list[Claim]]:
+def _stated(profile: Profile, totals: Totals) -> dict[str, dict[str, float]]:
+    known = _AS_TOTALS | profile.deductions
+    stated = {name: by_fuel(profile, fuel_t) for name, fuel_t in totals.claims_t.items()}
+    for name, fuel_t in stated.items():
+        if fuel_t and name not in known:
+            raise InputError(
+                f"a {profile.type.name} with these details cannot claim {name!r} under "
+                f"MEPC.355(78). {choices(name, known)}"
+            )
+    if totals.voyage_nm > totals.distance_nm * (1 + _ROUNDING):
+        raise InputError("voyage_nm is more than distance_nm, of which it is a part.")
+    return stated
+
+
+def _left_t(burned_t: Mapping[str, float], claims: Sequence[Claim]) -> dict[str, float]:
+    left = {f: t - sum(c.claimed_t.get(f, 0) for c in claims) for f, t in burned_t.items()}
+    return {fuel: t for fuel, t in left.items() if t > 0}
+
+
+def options(claims: Sequence[Claim], approved: Collection[str] = ()) -> list[list[Claim]]:
     """The sets that may be claimed together (MEPC.355(78), 4 and 4.2).
 
-    Each tanker factor excludes the other, and the electrical, boiler and other terms.
+    Each tanker factor excludes the other, and the electrical, boiler and other terms. It excludes
+    a plugin's approved deduction too, whose fuel it would take off a second time.
     """
     voyage = [claim for claim in claims if claim.term == "voyage"]
-    reduced = [claim for claim in claims if claim.term in REDUCED_TERMS]
+    itemised = [c for c in claims if c.term in REDUCED_TERMS or (not c.term and c.name in approved)]
     sets = [[*voyage, claim] for claim in claims if claim.term == "tanker"]
-    return [[*voyage, *reduced], *sets] if reduced or not sets else sets
+    return [[*voyage, *itemised], *sets] if itemised or not sets else sets
 
 
 def _check_within_burned(claims: Sequence[Claim], burned_t: Mapping[str, float]) -> None:

@@ -7,6 +7,10 @@ from typing import Literal
 
 G5_FIRST_YEAR = 2023
 UNMETERED_REEFER_KW = 2.75
+ICE_F_M = 1.05  # MEPC.364(79), 2.2.19
+
+# In binary, 10 x 0.94 is a hair under 9.4. That must not cost a ship on 9.4 its grade.
+_FLOAT_NOISE = 1e-14
 
 
 def co2_t(fuel_t: Mapping[str, float], cf: Mapping[str, float]) -> float:
@@ -59,7 +63,7 @@ def rating_boundaries(required: float, factors: Sequence[float]) -> tuple[float,
 def rating(attained: float, boundaries: Sequence[float]) -> Literal["A", "B", "C", "D", "E"]:
     """MEPC.354(78), 4. It is silent on a value that lies on a boundary: that takes the better."""
     grades: tuple[Literal["A", "B", "C", "D", "E"], ...] = ("A", "B", "C", "D", "E")
-    return grades[bisect_left(boundaries, attained)]
+    return grades[bisect_left(boundaries, attained * (1 - _FLOAT_NOISE))]
 
 
 def corrective_plan_due(ratings: Sequence[str | None]) -> bool | None:

@@ -55,7 +55,9 @@ def limits_for(profile: Profile, year: int) -> Limits:
         reduction_percent=reduction,
         required=required,
         boundaries=boundaries,
-        sources=tuple(({"line": line.source, "band": band.source} | sources).values()),
+        sources=tuple(
+            dict.fromkeys(({"line": line.source, "band": band.source} | sources).values())
+        ),
     )
 
 

@@ -3,12 +3,13 @@
 from dataclasses import dataclass, replace
 from math import fsum, isfinite
 
+from wakelog.cii.claims import by_fuel, failed, in_order_of_claim, term_of
 from wakelog.cii.report import Totals, figure, tidy, tonnes
-from wakelog.cii.tables import PROVISIONS, REDUCED_TERMS
 from wakelog.cii.usage import Usage, voyage_spans
-from wakelog.errors import WakelogError
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.spans import Span, hours, overlap
+from wakelog.plugin_loading import PLUGIN_FAILURES
+from wakelog.profile import Profile
 from wakelog.shiptype import Deduction, Measurement
 
 
@@ -51,19 +52,13 @@ def measure(ledger: Ledger, year: int, span: Span) -> Measured:
         )
     }
 
-    usage = Usage(ledger, year, span)
     outside_voyages_t = {fuel: t - voyage_t.get(fuel, 0) for fuel, t in burned_t.items()}
-    reduced_left_t, additional_left_t = dict(outside_voyages_t), dict(outside_voyages_t)
-    # Granted deductions go first, so that no other can use up their generator fuel.
-    for deduction in sorted(
-        ledger.profile.deductions.values(), key=lambda x: x.name not in PROVISIONS
-    ):
-        if deduction.name not in PROVISIONS:
-            left_t = additional_left_t
-        elif PROVISIONS[deduction.name].term in REDUCED_TERMS:
-            left_t = reduced_left_t
-        else:
-            left_t = dict(outside_voyages_t)
+    shared = Usage(ledger, year, span), dict(outside_voyages_t)
+    for deduction in in_order_of_claim(ledger.profile):
+        usage, left_t = shared
+        # A tanker factor is claimed instead of the others, so it has all the fuel to itself.
+        if term_of(deduction.name) == "tanker":
+            usage, left_t = Usage(ledger, year, span), dict(outside_voyages_t)
         measurements[deduction.name] = _capped(deduction, _ask(deduction, usage, ledger), left_t)
 
     totals = Totals(
@@ -79,19 +74,21 @@ def measure(ledger: Ledger, year: int, span: Span) -> Measured:
 def _ask(deduction: Deduction, usage: Usage, ledger: Ledger) -> Measurement:
     """A plugin's fault stops the report only if its deduction would have counted."""
     try:
-        found = deduction.measure(usage) if deduction.measure else Measurement()
-        if not all(isfinite(t) and t >= 0 for t in found.fuel_t.values()):
-            raise ValueError(f"it gave a negative or unusable amount: {dict(found.fuel_t)}")
-        name_of = ledger.profile.fuels.name_of
-        return replace(found, fuel_t={name_of(fuel): t for fuel, t in found.fuel_t.items()})
-    except Exception as error:
-        problem = (
-            f"The deduction {deduction.name!r} of the ship type {usage.ship.type!r} failed: "
-            f"{type(error).__name__}: {error}. Mend its plugin."
-        )
-        if deduction.name in PROVISIONS or deduction.name in usage.ship.approvals:
-            raise WakelogError(problem) from error
-        return Measurement(unclaimed=(problem,))
+        return checked_measurement(deduction, usage, ledger.profile)
+    except PLUGIN_FAILURES as error:
+        return Measurement(unclaimed=(failed(ledger.profile, deduction, error),))
+
+
+def checked_measurement(deduction: Deduction, usage: Usage, profile: Profile) -> Measurement:
+    found = deduction.measure(usage) if deduction.measure else Measurement()
+    if not isinstance(found, Measurement):
+        raise TypeError(f"measure must return a Measurement, not {found!r:.60}")
+    if not all(isfinite(t) and t >= 0 for t in found.fuel_t.values()):
+        raise ValueError(f"it gave a negative or unusable amount: {dict(found.fuel_t)}")
+    words = (found.quantity, found.arithmetic, *found.unclaimed)
+    if isinstance(found.unclaimed, str) or not all(isinstance(text, str) for text in words):
+        raise TypeError("quantity and arithmetic must be text, and unclaimed a tuple of texts")
+    return replace(found, fuel_t=by_fuel(profile, found.fuel_t), unclaimed=tuple(found.unclaimed))
 
 
 def _capped(deduction: Deduction, found: Measurement, left_t: dict[str, float]) -> Measurement:
@@ -101,5 +98,5 @@ def _capped(deduction: Deduction, found: Measurement, left_t: dict[str, float]) 
         left_t[fuel] = left_t.get(fuel, 0) - t
     unclaimed = found.unclaimed
     if (excess_t := fsum(found.fuel_t.values()) - fsum(allowed_t.values())) > 0.0005:
-        unclaimed += (f"{figure(excess_t)} t for {deduction.label} exceed the fuel burned.",)
+        unclaimed += (f"{figure(excess_t)} t for {deduction.label} exceed the fuel left to claim.",)
     return replace(found, fuel_t={f: t for f, t in allowed_t.items() if t}, unclaimed=unclaimed)

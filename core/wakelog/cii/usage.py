@@ -4,17 +4,20 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import chain
 from math import fsum
+from operator import mul
 from typing import Any
 
 from wakelog.cii import formulas
 from wakelog.cii.reefers import reefer_days
 from wakelog.cii.report import figure, tonnes
+from wakelog.errors import choices
 from wakelog.metering.grid import Cells
-from wakelog.metering.ledger import Ledger
+from wakelog.metering.ledger import Ledger, Stream
 from wakelog.metering.spans import Span, overlap, union, without
 from wakelog.ship import Ship
-from wakelog.shiptype import Measurement
+from wakelog.shiptype import ICE, Measurement
 from wakelog.times import HOUR, from_us, to_us
 
 _MOVING_KN = 0.5
@@ -37,10 +40,6 @@ def _span(stretch: Stretch) -> Span:
     return to_us(stretch.start), to_us(stretch.end)
 
 
-def _kinds(within: str | Sequence[str]) -> tuple[str, ...]:
-    return (within,) if isinstance(within, str) else tuple(within)
-
-
 def voyage_spans(ledger: Ledger) -> list[Span]:
     """Regulation 3.1 situations, and ice for an ice-classed ship (MEPC.355(78), 4.1)."""
     return ledger.declared.spans(*({"safety", "ice"} & ledger.profile.periods.keys()))
@@ -48,6 +47,8 @@ def voyage_spans(ledger: Ledger) -> list[Span]:
 
 class Usage:
     """Nothing that it measures lies in a voyage adjustment (MEPC.355(78), 3.3).
+
+    `fuel` and `electricity` use up the fuel that they return, so that no tonne comes off twice.
 
     ship: the particulars. details: [ship.details], as the ship type's model. year: the year.
     """
@@ -58,10 +59,11 @@ class Usage:
         self.year = year
         self._ledger, self._grid, self._span = ledger, ledger.grid, span
         self._claimable = without([span], voyage_spans(ledger))
-        self._generator_t: dict[str, list[float]] | None = None
+        self._left_t: dict[Stream, Cells] = {}
 
     def periods(self, kind: str) -> list[Stretch]:
         """The year's periods of one kind. Those that overlap are joined."""
+        self._kinds(kind)
         joined: list[Span] = []
         for period in self._ledger.declared.periods:
             if period.kind == kind and overlap([period.span], [self._span]):
@@ -76,7 +78,7 @@ class Usage:
 
         A leg is time declared under way or spent moving, up to a stop of two hours or more.
         """
-        whole = without([_span(period)], self._ledger.declared.spans(*_kinds(ended_by)))
+        whole = without([_span(period)], self._ledger.declared.spans(*self._kinds(ended_by)))
         miles, edges = self._ledger.cells(["distance"]), self._grid.edges
         under_way = self._ledger.declared.spans("under_way")
         legs: list[Span] = []
@@ -94,7 +96,8 @@ class Usage:
 
     def total(self, role: str, within: str | Sequence[str] = ()) -> float:
         """A role's t, kWh or nm: in the year, or within periods of the given kinds."""
-        kinds = _kinds(within)
+        kinds = self._kinds(within)
+        self._check_role(role)
         return fsum(
             self._grid.total(cells, overlap(self._allowed(kinds, stream.within), self._claimable))
             for stream, cells in self._ledger.select([role])
@@ -108,33 +111,47 @@ class Usage:
         during: Iterable[Stretch] | None = None,
     ) -> Measurement:
         """One role's fuel, or all fuel: within periods of the given kinds, or during stretches."""
-        kinds = _kinds(within)
+        kinds = self._kinds(within)
+        if role is not None:
+            self._check_role(role, "fuel")
+        roles = [role] if role else self._ledger.consumers
         chosen = [self._span] if during is None else union(map(_span, during))
         chosen = overlap(chosen, [self._span])
         fuel_t: dict[str, float] = defaultdict(float)
-        burned_t = eligible_t = 0.0
-        for stream, cells in self._ledger.select([role] if role else self._ledger.consumers):
+        burned_t = eligible_t = claimable_t = 0.0
+        net_t = self._ledger.fuel_t(self._claimable, roles)
+        for stream, cells in self._ledger.select(roles):
             allowed = overlap(self._allowed(kinds, stream.within), chosen)
-            fuel_t[stream.fuel or ""] += self._grid.total(cells, overlap(allowed, self._claimable))
+            claimable = overlap(allowed, self._claimable)
+            fuel_t[stream.fuel or ""] += self._grid.total(self._left(stream), claimable)
+            self._grid.clear(self._left(stream), claimable)
+            claimable_t += self._grid.total(cells, claimable)
             eligible_t += self._grid.total(cells, allowed)
             burned_t += self._grid.total(cells, chosen)
         what = f"{(role or 'all').replace('_', ' ')} fuel"
-        claimed_t = {fuel: t for fuel, t in sorted(fuel_t.items()) if t > 0}
+        claimed_t = _at_most(fuel_t, net_t)
+        chosen_fuel = f"t of {what}{_within(kinds)}"
         return Measurement(
             fuel_t=claimed_t,
             quantity=f"{tonnes(claimed_t)} ({what}{_within(kinds)})",
             unclaimed=_said(
                 (burned_t - eligible_t, f"t of {what} lie outside any {_either(kinds)} period"),
                 (
-                    eligible_t - sum(fuel_t.values()),
-                    f"t of {what}{_within(kinds)} lie in a voyage adjustment, and come off there",
+                    eligible_t - claimable_t,
+                    f"{chosen_fuel} lie in a voyage adjustment, and come off there",
+                ),
+                (claimable_t - sum(fuel_t.values()), f"{chosen_fuel} serve another deduction"),
+                (
+                    sum(fuel_t.values()) - sum(claimed_t.values()),
+                    f"{chosen_fuel} came back through a return meter at other times",
                 ),
             ),
         )
 
     def electricity(self, role: str, within: str | Sequence[str] = ()) -> Measurement:
-        """The generator fuel that made a role's kWh. Each call uses up the fuel that it claims."""
-        kinds = _kinds(within)
+        """The generator fuel that made a role's kWh: in the year, or within such periods."""
+        kinds = self._kinds(within)
+        self._check_role(role, "energy")
         eligible_kwh = self._grid.zeros()
         for stream, cells in self._ledger.select([role]):
             allowed = overlap(self._allowed(kinds, stream.within), [self._span])
@@ -207,24 +224,45 @@ class Usage:
 
     def _draw(self, wanted_t: Sequence[float]) -> dict[str, float]:
         """Take each hour's fuel from the generators, in proportion and no more than is left."""
-        if self._generator_t is None:
-            roles = self._ledger.profile.power.supplied_by
-            self._generator_t = {
-                fuel: self._grid.by_hour(
-                    self._grid.only(self._ledger.cells(roles, fuel), self._claimable)
-                )
-                for fuel in self._ledger.fuel_t(self._claimable, roles)
-            }
-        drawn_t = dict.fromkeys(self._generator_t, 0.0)
-        for hour, need_t in enumerate(wanted_t):
-            if need_t <= 0:
-                continue
-            left = [(fuel, t) for fuel, t in self._generator_t.items() if t[hour] > 0]
-            share = min(1.0, need_t / sum(t[hour] for _, t in left)) if left else 0
-            for fuel, hourly_t in left:
-                drawn_t[fuel] += share * hourly_t[hour]
-                hourly_t[hour] *= 1 - share
-        return {fuel: t for fuel, t in drawn_t.items() if t}
+        roles = self._ledger.profile.power.supplied_by
+        streams: dict[str, list[Cells]] = defaultdict(list)
+        for stream, _ in self._ledger.select(roles):
+            streams[stream.fuel or ""].append(self._left(stream))
+        hourly_t = {
+            fuel: [max(0.0, sum(t)) for t in zip(*map(self._grid.by_hour, left), strict=True)]
+            for fuel, left in streams.items()
+        }
+        shares = [
+            min(1.0, need_t / sum(left_t)) if need_t > 0 and any(left_t) else 0.0
+            for need_t, *left_t in zip(wanted_t, *hourly_t.values(), strict=True)
+        ]
+        first = self._grid.span[0]
+        kept = [1 - shares[(edge - first) // HOUR] for edge in self._grid.edges[:-1]]
+        for cells in chain(*streams.values()):
+            cells[:] = map(mul, cells, kept)
+        drawn_t = {fuel: fsum(map(mul, shares, left_t)) for fuel, left_t in hourly_t.items()}
+        return _at_most(drawn_t, self._ledger.fuel_t(self._claimable, roles))
+
+    def _left(self, stream: Stream) -> Cells:
+        """A stream's fuel that no deduction has claimed yet."""
+        if stream not in self._left_t:
+            self._left_t[stream] = self._grid.only(self._ledger.streams[stream], self._claimable)
+        return self._left_t[stream]
+
+    def _kinds(self, within: str | Sequence[str]) -> tuple[str, ...]:
+        """A misspelt name would otherwise measure nothing, without a word."""
+        kinds = (within,) if isinstance(within, str) else tuple(within)
+        known = {*self._ledger.profile.periods, ICE.name}
+        for kind in kinds:
+            if kind not in known:
+                raise ValueError(f"there is no period kind {kind!r}. {choices(kind, known)}")
+        return kinds
+
+    def _check_role(self, name: str, quantity: str | None = None) -> None:
+        roles = self._ledger.profile.roles.values()
+        known = [role.name for role in roles if quantity in (None, role.quantity)]
+        if name not in known:
+            raise ValueError(f"{name!r} is no {quantity or 'known'} role. {choices(name, known)}")
 
     def _allowed(self, kinds: tuple[str, ...], logged_within: str | None) -> list[Span]:
         if not kinds or logged_within in kinds:
@@ -240,6 +278,12 @@ class Usage:
             distance_nm=round(self._ledger.total("distance", [span]), 6),
             distance_known=sum(end - start for start, end in unknown) <= HOUR // 4,
         )
+
+
+def _at_most(fuel_t: dict[str, float], net_t: dict[str, float]) -> dict[str, float]:
+    """Supply less return can be more in part of the time than in the whole of it."""
+    capped = {fuel: min(t, net_t.get(fuel, 0)) for fuel, t in sorted(fuel_t.items())}
+    return {fuel: t for fuel, t in capped.items() if t > 0}
 
 
 def _either(names: Sequence[str]) -> str:
