@@ -1,14 +1,129 @@
-"""A file's text."""
+"""A file's text, in whichever encoding it was saved."""
 
+import codecs
+import re
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from wakelog.errors import InputError
 
+CHUNK_BYTES = 1 << 20
 
-def read_text(path: Path, *, max_bytes: int) -> str:
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    ("\ufeff".encode("gb18030"), "gb18030"),
+)
+_SAMPLE_BYTES = 1 << 16
+# A lone pair of high bytes against a Latin letter is two accents ("Ação"), not one character.
+_TWO_ACCENTS = re.compile(rb"[A-Za-z][\xc0-\xff]{2}[A-Za-z]|(?<![\x80-\xff])[\xc0-\xff]{2}[a-z]")
+
+
+@contextmanager
+def opened(path: Path, max_bytes: int) -> Iterator[BinaryIO]:
+    """A plain file within its limit of size. Whatever stops it being read is bad input."""
     try:
-        if path.stat().st_size > max_bytes:
+        found = path.stat()
+        if not stat.S_ISREG(found.st_mode):
+            kind = "a folder" if path.is_dir() else "a pipe or a device"
+            raise InputError(f"{path}: is {kind}. Name a saved file.")
+        if found.st_size > max_bytes:
             raise InputError(f"{path}: is larger than the limit of {max_bytes:,} bytes.")
-        return path.read_text(encoding="utf-8-sig")
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"{path}: cannot be read: {error}.") from None
+        file = path.open("rb")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from None
+    with file:
+        yield file
+
+
+def read_text(path: Path, *, max_bytes: int, encoding: str | None = None) -> str:
+    """The whole text, without a byte-order mark, and with plain line ends."""
+    with opened(path, max_bytes) as file:
+        encoding = find_encoding(path, file, encoding)
+        text = file.read().decode(encoding)
+    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
+
+
+def find_encoding(path: Path, file: BinaryIO, given: str | None = None) -> str:
+    """An encoding in which the whole file can be read. Leaves the file at its start."""
+    head = file.read(4096)
+    marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    if stated := marked or (given and _known(given)) or _unmarked_utf16(head):
+        if _first_fault(file, stated) is not None:
+            raise InputError(f"{path}: is not valid {stated} throughout. Save it again as UTF-8.")
+        return stated
+    if b"\0" in head or head.startswith((b"%PDF", b"PK\x03\x04", b"\x1f\x8b")):
+        raise InputError(f"{path}: is not a text file. Unpack it, or save it as plain text.")
+    if (sample := _first_fault(file, "utf-8")) is None:
+        return "utf-8"
+    for name, fits in (("gb18030", _reads_as_chinese), ("cp1252", _reads_as_western)):
+        if fits(sample) and _first_fault(file, name) is None:
+            return name
+    raise InputError(
+        f"{path}: is not in UTF-8, UTF-16, Windows-1252 or GB18030{_likely(sample)}. Save it as "
+        "UTF-8; for a table, --encoding can also name its encoding."
+    )
+
+
+def _known(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding: {name!r} is unknown. Write one like cp1251.") from None
+    return codecs.lookup(name).name
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _first_fault(file: BinaryIO, encoding: str) -> bytes | None:
+    """None if all of the file decodes; otherwise a sample of the lines that are not ASCII."""
+    decoder = codecs.getincrementaldecoder(encoding)()
+    chunk = b""
+    file.seek(0)
+    try:
+        while more := file.read(CHUNK_BYTES):
+            decoder.decode(chunk := more + file.readline(_SAMPLE_BYTES))
+        decoder.decode(b"", final=True)
+    except UnicodeError:
+        lines = [line for line in chunk.splitlines() if not line.isascii()]
+        return b"\n".join(lines[:1000])
+    finally:
+        file.seek(0)
+    return None
+
+
+def _reads_as_chinese(sample: bytes) -> bool:
+    """Most characters are among the 3,755 everyday ones of GB 2312, or are its punctuation."""
+    try:
+        wide = [char.encode("gb18030") for char in sample.decode("gb18030") if not char.isascii()]
+    except UnicodeError:
+        return False
+    if any(len(code) == 4 for code in wide) and not any(0x40 <= c[1] < 0x7F for c in wide):
+        return True
+    everyday = sum(0xA1 <= code[0] <= 0xD7 and code[1] >= 0xA1 for code in wide)
+    pinyin = sum(code[0] == 0xA8 and code[1] >= 0xA1 for code in wide)
+    accents = len(_TWO_ACCENTS.findall(sample))
+    return max(everyday - accents, pinyin) > 0.6 * len(wide)
+
+
+def _reads_as_western(sample: bytes) -> bool:
+    """Accents come singly or in pairs. Whole words of high bytes are another script."""
+    return not re.search(rb"[\x80-\xff]{4}", sample)
+
+
+def _likely(sample: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample).best()
+    return f" (it may be {best.encoding})" if best else ""

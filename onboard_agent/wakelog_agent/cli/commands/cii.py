@@ -1,0 +1,138 @@
+"""cii: ratings from a table of yearly totals, with no database."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wakelog.cii.report import CiiReport
+from wakelog.cii.tables import TERMS
+from wakelog.errors import InputError
+from wakelog_agent.cli.common import AsJson, warn_of_plugins
+from wakelog_agent.cli.file_options import Decimal, Encoding, Fuels, Sheet, read_options
+from wakelog_agent.cli.output import RESULTS, complain, listed, print_json, print_table
+
+_PARTICULARS = ("imo", "name", "ship_type", "year", "capacity", "capacity_unit", "distance_nm")
+_RESULTS = (
+    "co2_t",
+    "attained_uncorrected",
+    "rating_uncorrected",
+    "attained",
+    "required",
+    "rating",
+    "corrective_plan_due",
+)
+_BOUNDARIES = ("superior", "lower", "upper", "inferior")
+
+
+def cii(
+    fleet: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FLEET.csv",
+            help="CSV or Excel, a row for each ship and year: type, dwt, gt, year, distance_nm, "
+            "and hfo_t or the like for each fuel.",
+        ),
+    ],
+    out: Annotated[
+        Path | None, typer.Option(help="Also write the results to this .csv or .xlsx file.")
+    ] = None,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Show each row's whole report, with its arithmetic.")
+    ] = False,
+    decimal: Decimal = None,
+    fuels: Fuels = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    as_json: AsJson = False,
+) -> None:
+    """Rate ships from their yearly totals."""
+    from wakelog_agent.fleet_file import rate_fleet
+
+    if out and out.exists() and fleet.exists() and out.samefile(fleet):
+        raise InputError(f"--out: {out} is the file being read. Name another.")
+    warn_of_plugins()
+    rated = rate_fleet(fleet, read_options(fuels, decimal=decimal, sheet=sheet, encoding=encoding))
+    for warning in rated.warnings:
+        complain(f"Warning: {warning}")
+    if out:
+        _write(out, rated.reports)
+    if as_json:
+        print_json(rated.reports)
+    elif explain:
+        from wakelog_agent.cli.show_report import show_report
+
+        for report in rated.reports:
+            show_report(report)
+            print()
+    else:
+        _show(rated.reports)
+
+
+def _show(reports: Sequence[CiiReport]) -> None:
+    def rounded(value: float | None) -> str | None:
+        return None if value is None else f"{value:.3f}"
+
+    labels = [r.name or str(r.imo or f"no. {place}") for place, r in enumerate(reports, 1)]
+    print_table(
+        "",
+        ["Ship", "Type", "Year", ">Uncorrected", ">Attained", ">Required", "Rating", "Plan"],
+        (
+            [
+                label,
+                report.ship_type,
+                report.year,
+                *map(rounded, (report.attained_uncorrected, report.attained, report.required)),
+                report.rating,
+                {True: "due", False: "no", None: None}[report.corrective_plan_due],
+            ]
+            for label, report in zip(labels, reports, strict=True)
+        ),
+    )
+    listed(
+        "Remarks",
+        [
+            f"{label}, {report.year}: {line}"
+            for label, report in zip(labels, reports, strict=True)
+            for line in _remarks(report)
+        ],
+    )
+
+
+def _remarks(report: CiiReport) -> list[str]:
+    """Notes on how the rules were read matter here only where they say why there is no rating."""
+    informative = report.rating is None or report.regulation_28_applies is False
+    return [*report.warnings, *report.unclaimed, *(report.notes if informative else ())]
+
+
+def _write(path: Path, reports: Sequence[CiiReport]) -> None:
+    from wakelog_agent.files.write import write_table
+
+    fuels = sorted({fuel for report in reports for fuel in report.fuel_t})
+    write_table(
+        path,
+        [
+            *_PARTICULARS,
+            *(f"{fuel}_t" for fuel in fuels),
+            *_RESULTS,
+            *(f"boundary_{name}" for name in _BOUNDARIES),
+            *(f"deduction_{term}_t" for term in TERMS),
+            "remarks",
+        ],
+        [
+            [
+                *(getattr(report, name) for name in _PARTICULARS),
+                *(report.fuel_t.get(fuel) for fuel in fuels),
+                *(getattr(report, name) for name in _RESULTS),
+                *(getattr(report.boundaries, name, None) for name in _BOUNDARIES),
+                *(report.deductions_t[term] for term in TERMS),
+                " ".join(_remarks(report)),
+            ]
+            for report in reports
+        ],
+    )
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=RESULTS)(cii)

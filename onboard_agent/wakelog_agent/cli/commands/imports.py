@@ -1,0 +1,96 @@
+"""import: readings, noon reports and stowage plans from files."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wakelog_agent.cli.common import AsJson, Author, Reason, ShipPath, author_or_login, open_logbook
+from wakelog_agent.cli.file_options import PANEL, Decimal, Encoding, Fuels, Sheet, read_options
+from wakelog_agent.cli.output import RECORD, listed, print_json, say
+
+
+def import_(
+    ship: ShipPath,
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="Readings (time,meter,value), an OVD log abstract or bunker report, or a noon "
+            "sheet, as CSV or Excel; or a BAPLIE plan.",
+        ),
+    ],
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check the file and store nothing.")
+    ] = False,
+    author: Author = None,
+    reason: Reason = "",
+    timezone: Annotated[
+        str | None,
+        typer.Option(
+            help="The zone of times without an offset, such as Europe/Oslo or +08:00.",
+            show_default="the meter's timezone, else UTC",
+            rich_help_panel=PANEL,
+        ),
+    ] = None,
+    date_order: Annotated[
+        str | None,
+        typer.Option(metavar="dmy|mdy|ymd", help="How to read 03/04/26.", rich_help_panel=PANEL),
+    ] = None,
+    decimal: Decimal = None,
+    fuels: Fuels = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    as_json: AsJson = False,
+) -> None:
+    """Import a file, whole or not at all. Repeating it changes nothing."""
+    from wakelog_agent.imports.run import import_file
+
+    options = read_options(
+        fuels,
+        timezone=timezone,
+        date_order=date_order,
+        decimal=decimal,
+        sheet=sheet,
+        encoding=encoding,
+    )
+    with open_logbook(ship) as logbook, _progress_line() as progress:
+        outcome = import_file(
+            logbook,
+            file,
+            author=author_or_login(author),
+            reason=reason,
+            dry_run=dry_run,
+            options=options,
+            progress=progress,
+        )
+    if as_json:
+        return print_json(outcome)
+    say(outcome.summary)
+    listed("Warnings", outcome.warnings)
+
+
+@contextmanager
+def _progress_line() -> Iterator[Callable[[int, float | None], None]]:
+    """One line that rewrites itself on a terminal, and nothing in a pipe or a log."""
+    width = 0
+
+    def show(rows: int, share: float | None) -> None:
+        nonlocal width
+        if sys.stderr.isatty():
+            line = f"Reading: {rows:,} rows" + ("" if share is None else f", {share:.0%}")
+            width = max(width, len(line))
+            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        if width:
+            print(f"\r{' ' * width}\r", end="", file=sys.stderr, flush=True)
+
+
+def register(app: typer.Typer) -> None:
+    app.command("import", rich_help_panel=RECORD)(import_)

@@ -1,0 +1,46 @@
+"""The options that settle what a table leaves in doubt, for every command that reads one."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wakelog.errors import InputError
+from wakelog.model import validate
+
+if TYPE_CHECKING:
+    from wakelog_agent.files.options import ReadOptions
+
+PANEL = "If the file leaves a doubt"
+
+Encoding = Annotated[
+    str | None, typer.Option(help="The text's encoding, such as cp1251.", rich_help_panel=PANEL)
+]
+Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet.", rich_help_panel=PANEL)]
+Decimal = Annotated[
+    str | None,
+    typer.Option(metavar="point|comma", help="The decimal mark.", rich_help_panel=PANEL),
+]
+Fuels = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--fuel",
+        metavar="NAME=FUEL",
+        help="What a fuel's name in the file means, as in vlsfo=hfo. Can be repeated.",
+        rich_help_panel=PANEL,
+    ),
+]
+
+
+def read_options(fuels: list[str] | None, **given: str | None) -> ReadOptions:
+    from wakelog_agent.files.options import ReadOptions
+
+    pairs = [pair.rpartition("=") for pair in fuels or ()]
+    if not all(name and fuel for name, _, fuel in pairs):
+        raise InputError("--fuel: write the file's name and the fuel, as in --fuel vlsfo=hfo.")
+    try:
+        return validate(ReadOptions, given | {"fuels": {name: fuel for name, _, fuel in pairs}})
+    except InputError as error:
+        key, _, problem = str(error).partition(":")
+        raise InputError(f"--{key.replace('_', '-')}:{problem}") from None

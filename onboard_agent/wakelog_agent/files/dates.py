@@ -1,0 +1,193 @@
+"""Dates and times as people write them. 03/04/2026 is read only once the file shows the order."""
+
+import re
+from collections.abc import Callable, Iterable
+from datetime import UTC, date, datetime, time, timedelta, timezone
+from functools import cached_property
+from typing import NamedTuple
+
+from wakelog.errors import InputError
+from wakelog_agent.files.cells import Cell, plain_text, shown
+from wakelog_agent.files.options import DateOrder
+
+_MONTHS = (
+    *("JANUARY", "FEBRUARY", "MARCH", "APRIL", "MAY", "JUNE"),
+    *("JULY", "AUGUST", "SEPTEMBER", "OCTOBER", "NOVEMBER", "DECEMBER"),
+)
+_CLOCK = (
+    r"(?P<hour>\d{1,2})[:H.](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?"
+    r" ?(?P<half>[AP]\.?M\.?)? ?"
+    r"(?P<zone>(?:Z|UTC|GMT)? ?[+-]\d{1,2}(?::?\d\d)?|Z|UTC|GMT)?(?: UTC)?"
+)
+_TIME_OF_DAY = re.compile(_CLOCK, re.ASCII)
+_MOMENT = re.compile(
+    r"(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,? )?"
+    r"(?P<a>\d{1,4}|[A-Z]{3,9})(?:ST|ND|RD|TH)?(?P<mark>[-/. 年]|(?=[A-Z])) ?"
+    r"(?P<b>\d{1,2}|[A-Z]{3,9})(?:ST|ND|RD|TH)?(?:[-/., 月]|(?<=[A-Z])) ?"
+    rf"(?P<c>\d{{1,4}})[日.]?(?:(?:,? |T|_| AT | - ){_CLOCK})?",
+    re.ASCII,
+)
+_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?", re.ASCII)
+_COMPACT = re.compile(r"((?:19|20)\d{6})(\d{4}|\d{6})?")
+_EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
+_EXCEL_DAYS = (32_874, 73_051)  # 1990 to 2100
+_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_UNIX_FROM = 3e8  # 1979: a column with such a number holds Unix times
+
+
+class Moment(NamedTuple):
+    """`time` has an offset only if the cell states one."""
+
+    time: datetime
+    has_time_of_day: bool = True
+
+
+class Dates:
+    """Reads one column. `cells` gives all of it, and is asked only when a cell is ambiguous."""
+
+    def __init__(
+        self, cells: Callable[[], Iterable[Cell]] = tuple, order: DateOrder | None = None
+    ) -> None:
+        self._cells, self._order = cells, order
+
+    def read(self, cell: Cell, time_of_day: Cell = "") -> Moment:
+        """A date or a whole time, and the time of day if another column has it."""
+        try:
+            moment = self._moment(cell)
+        except InputError:
+            raise
+        except (ValueError, OverflowError):
+            moment = None
+        if moment is None:
+            problem = f"{shown(cell)} is not a date" if plain_text(cell) else "is empty"
+            raise InputError(f"{problem}. Write it like 2026-03-01 or 2026-03-01T12:00Z.")
+        if not plain_text(time_of_day):
+            return moment
+        since_midnight, zone = read_time_of_day(time_of_day)
+        day = datetime.combine(moment.time.date(), time(), zone or moment.time.tzinfo)
+        return Moment(day + since_midnight)
+
+    def _moment(self, cell: Cell) -> Moment | None:
+        if isinstance(cell, datetime):
+            return Moment(cell)
+        if isinstance(cell, date):
+            return Moment(datetime.combine(cell, time()), False)
+        text = " ".join(plain_text(cell).upper().removeprefix("'").split())
+        if _NUMBER.fullmatch(text):
+            return self._from_number(text)
+        if not (match := _MOMENT.fullmatch(text)):
+            return Moment(datetime.fromisoformat(text))
+        midnight = datetime.combine(self._day(match), time())
+        if match["hour"] is None:
+            return Moment(midnight, False)
+        since_midnight, zone = _clock(match)
+        return Moment(midnight.replace(tzinfo=zone) + since_midnight)
+
+    def _from_number(self, text: str) -> Moment:
+        """20260301, a spreadsheet's day number, or Unix time from seconds to nanoseconds."""
+        number = float(text.replace(",", "."))
+        if (compact := _COMPACT.fullmatch(text)) and (compact[2] or not self._holds_unix_times):
+            whole = datetime.fromisoformat(f"{compact[1]}T{compact[2] or '00'}")
+            return Moment(whole, bool(compact[2]))
+        if _EXCEL_DAYS[0] <= number < _EXCEL_DAYS[1] and not self._holds_unix_times:
+            return Moment(_EXCEL_EPOCH + timedelta(seconds=round(number * 86_400)), number % 1 > 0)
+        per_second = next((10**n for n in (9, 6, 3) if number >= 10 ** (n + 8)), 1)
+        if text.isdigit():
+            return Moment(_UNIX_EPOCH + timedelta(microseconds=int(text) * 10**6 // per_second))
+        return Moment(_UNIX_EPOCH + timedelta(seconds=number / per_second))
+
+    def _day(self, match: re.Match[str]) -> date:
+        a, b, c = match["a"], match["b"], match["c"]
+        order = self._order
+        if a.isalpha():
+            order = "mdy"
+        elif len(a) > 2:
+            order = "ymd"
+        elif b.isalpha():
+            order = "ymd" if order == "ymd" and len(c) <= 2 else "dmy"
+        elif order is None:
+            order = "dmy" if match["mark"] == "." or int(a) == int(b) else self._settled(match)
+        parts = dict(zip(order, (a, b, c), strict=True))
+        if len(parts["y"]) not in (2, 4):
+            raise ValueError("no year")
+        year = int(parts["y"])
+        if len(parts["y"]) == 2:
+            year += 2000 if year < 70 else 1900
+        return date(year, _month(parts["m"]), int(parts["d"]))
+
+    def _settled(self, match: re.Match[str]) -> DateOrder:
+        orders = self._orders_shown or _orders_of(match)
+        if len(orders) == 1:
+            return next(iter(orders))
+        why = "other rows show both orders" if orders else "no other row settles it"
+        raise InputError(
+            f"{shown(match[0])} can have the day or the month first, and {why}. "
+            "Give --date-order dmy or --date-order mdy."
+        )
+
+    @cached_property
+    def _orders_shown(self) -> set[DateOrder]:
+        days = {cell.strip()[:16] for cell in self._cells() if isinstance(cell, str)}
+        matches = (_MOMENT.match(plain_text(day).upper().removeprefix("'")) for day in days)
+        return {order for match in matches if match for order in _orders_of(match)}
+
+    @cached_property
+    def _holds_unix_times(self) -> bool:
+        """Then a small number is an unset clock, and no date."""
+        texts = (plain_text(cell) for cell in self._cells())
+        return any(
+            _NUMBER.fullmatch(text)
+            and not _COMPACT.fullmatch(text)
+            and float(text.replace(",", ".")) > _UNIX_FROM
+            for text in texts
+        )
+
+
+def read_time_of_day(cell: Cell) -> tuple[timedelta, timezone | None]:
+    """The time since midnight, with its offset if one is stated. 24:00 ends the day."""
+    if isinstance(cell, datetime):
+        cell = cell.time()
+    if isinstance(cell, time):
+        return datetime.combine(date.min, cell) - datetime.min, None  # noqa: DTZ901
+    text = plain_text(cell).upper().removeprefix("'")
+    if re.fullmatch(r"0[.,]\d{3,}", text) or (isinstance(cell, float) and 0 <= cell < 1):
+        cell = timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
+    if isinstance(cell, timedelta) and timedelta() <= cell <= timedelta(days=1):
+        return cell, None
+    text = re.sub(r"^(\d{1,2})(\d\d)(?= ?(Z|UTC|$))", r"\1:\2", "0:00" if text == "0" else text)
+    try:
+        if match := _TIME_OF_DAY.fullmatch(text):
+            return _clock(match)
+    except ValueError:
+        pass
+    raise InputError(f"{shown(cell)} is not a time of day. Write it like 12:00.")
+
+
+def _clock(match: re.Match[str]) -> tuple[timedelta, timezone | None]:
+    hour, minute = int(match["hour"]), int(match["minute"])
+    second = float((match["second"] or "0").replace(",", "."))
+    if match["half"]:
+        if hour > 12:
+            raise ValueError("no such hour")
+        hour = hour % 12 + (12 if match["half"][0] == "P" else 0)
+    if minute > 59 or second >= 61 or (hour, minute, second) > (24, 0, 0):
+        raise ValueError("no such time")
+    zone = UTC if match["zone"] else None
+    if offset := re.search(r"([+-])(\d{1,2}?):?(\d\d)?$", match["zone"] or ""):
+        shift = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        zone = timezone(-shift if offset[1] == "-" else shift)
+    return timedelta(hours=hour, minutes=minute, seconds=second), zone
+
+
+def _month(text: str) -> int:
+    if text.isdigit():
+        return int(text)
+    return next((number for number, name in enumerate(_MONTHS, 1) if name.startswith(text)), 0)
+
+
+def _orders_of(match: re.Match[str]) -> set[DateOrder]:
+    """What one date proves: a number above 12 is its day."""
+    a, b = match["a"], match["b"]
+    if not (a.isdigit() and b.isdigit()) or len(a) > 2:
+        return set()
+    return {"dmy"} if int(a) > 12 else {"mdy"} if int(b) > 12 else set()

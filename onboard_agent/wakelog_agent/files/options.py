@@ -1,0 +1,41 @@
+"""What a person can state about a file where the file itself leaves a doubt."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from wakelog.errors import InputError
+from wakelog.fuels import AMBIGUOUS_FUELS, FuelTable
+from wakelog.model import Name, Section, plain_name
+from wakelog.times import zone_named
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal["point", "comma"]
+
+
+def _a_zone(name: str) -> str:
+    zone_named(name)
+    return name
+
+
+class ReadOptions(Section):
+    """`fuels` gives the meaning of a name that the file uses, such as vlsfo = hfo."""
+
+    encoding: str | None = None
+    sheet: str | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    timezone: Annotated[str, AfterValidator(_a_zone)] | None = None
+    fuels: dict[Name, Name] = Field(default_factory=dict)
+
+    def fuel(self, table: FuelTable, given: str) -> str:
+        """The name under which a fuel in the file is reported."""
+        name = plain_name(given)
+        if name in self.fuels:
+            return table.name_of(self.fuels[name])
+        if name not in table.spellings and name in AMBIGUOUS_FUELS:
+            example = "propane" if name == "lpg" else "hfo"
+            raise InputError(
+                f"{given!r} {AMBIGUOUS_FUELS[name]} Say which, as in --fuel {name}={example}."
+            )
+        return table.name_of(given)

@@ -1,0 +1,277 @@
+"""The one reader of tables: CSV as any program saves it, and workbooks."""
+
+import csv
+import io
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import islice
+from pathlib import Path
+from typing import BinaryIO
+
+from wakelog.errors import InputError, choices
+from wakelog_agent.files.cells import Cell, key_of, text_of
+from wakelog_agent.files.dates import Dates
+from wakelog_agent.files.numbers import Numbers
+from wakelog_agent.files.options import ReadOptions
+from wakelog_agent.files.text import CHUNK_BYTES, find_encoding, opened
+
+MAX_WORKBOOK_BYTES = 30_000_000
+MAX_LINE_CHARACTERS = 100_000
+MAX_COLUMNS = 2_000
+HEADER_WITHIN_ROWS = 50
+
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_SEPARATORS = ",;\t|"
+
+Row = tuple[int, list[Cell]]
+# How many of a row's keys (see cells.key_of) are expected headers; 0 if it cannot be the header.
+Recogniser = Callable[[Sequence[str]], int]
+
+
+class NoHeaderError(InputError):
+    """No row looks like the header. The caller knows what was expected, and adds that."""
+
+
+class _Text:
+    """A text file split at one separator. `done` is how much of it the latest pass has read."""
+
+    def __init__(self, path: Path, encoding: str, separator: str, max_bytes: int) -> None:
+        self.path, self.encoding, self.separator = path, encoding, separator
+        self.max_bytes, self.done, self.ends_in_mid_line = max_bytes, 0.0, False
+
+    def rows(self, *, strict: bool = True) -> Iterator[Row]:
+        with opened(self.path, self.max_bytes) as file:
+            reader = csv.reader(self._lines(file), delimiter=self.separator, skipinitialspace=True)
+            last = 0
+            try:
+                for cells in reader:
+                    first, last = last + 1, reader.line_num
+                    if last > first and strict:
+                        self._check_quotes(first, cells)
+                    yield first, cells  # type: ignore[misc]
+            except csv.Error as error:
+                if strict:
+                    raise InputError(
+                        f"{self.path}, line {last + 1}: cannot be split into cells ({error}). "
+                        "Look for a quotation mark that is not closed."
+                    ) from None
+
+    def _check_quotes(self, line: int, cells: Sequence[str]) -> None:
+        """A quotation mark that is never closed swallows the rows after it."""
+        for cell in cells:
+            for swallowed in cell.splitlines()[1:]:
+                if swallowed.count(self.separator) >= max(2, len(cells) - 1):
+                    raise InputError(
+                        f"{self.path}, line {line}: a quoted cell runs on into the next rows. "
+                        "Close or remove its quotation mark."
+                    )
+
+    def _lines(self, file: BinaryIO) -> Iterator[str]:
+        size = self.path.stat().st_size
+        text = io.TextIOWrapper(file, self.encoding, errors="replace")
+        rest = ""
+        while chunk := text.read(CHUNK_BYTES // 8):
+            *lines, rest = (rest + chunk).split("\n")
+            if max(map(len, (rest, *lines))) > MAX_LINE_CHARACTERS:
+                raise InputError(
+                    f"{self.path}: has a line of more than {MAX_LINE_CHARACTERS:,} characters, "
+                    "so it is not a table."
+                )
+            self.done = file.tell() / size
+            yield from [line + "\n" for line in lines]
+        if rest := rest.removesuffix("\x1a"):
+            self.ends_in_mid_line = True
+            yield rest
+
+    def has_quotes(self) -> bool:
+        with opened(self.path, self.max_bytes) as file:
+            return any(b'"' in chunk for chunk in iter(partial(file.read, CHUNK_BYTES), b""))
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows under a header. They can be gone through more than once."""
+
+    place: str
+    headers: list[str]
+    header_row: int
+    options: ReadOptions
+    _source: Callable[[], Iterator[Row]]
+    _text: _Text | None = None
+    sheet: str | None = None
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [key_of(header) for header in self.headers]
+
+    @property
+    def done(self) -> float | None:
+        """The share of the file that has been read, if that is known."""
+        return self._text.done if self._text else None
+
+    @property
+    def row_word(self) -> str:
+        return "line" if self._text else "row"
+
+    def column(self, *names: str) -> int | None:
+        """The column with the first of these names that the table has."""
+        for key in map(key_of, names):
+            if self.keys.count(key) > 1:
+                raise self.error(
+                    self.header_row,
+                    self.keys.index(key),
+                    "two columns have this name. Rename or remove one.",
+                )
+            if key in self.keys:
+                return self.keys.index(key)
+        return None
+
+    def rows(self) -> Iterator[Row]:
+        """Each as wide as the header, without empty rows, comments and repeats of the header."""
+        width, first = len(self.headers), self.headers[0]
+        for number, cells in self._source():
+            if number <= self.header_row or not cells:
+                continue
+            lead = cells[0]
+            if not isinstance(lead, str) or lead[:1] in " #\ufeff\xa0" or lead == first:
+                texts = [text_of(cell) for cell in cells]
+                is_comment = texts[0].startswith("#") and not any(texts[1:])
+                if not any(texts) or is_comment or texts[:width] == self.headers:
+                    continue
+            if len(cells) != width:
+                cells = self._fitted(number, cells)
+            yield number, cells
+
+    def _fitted(self, number: int, cells: list[Cell]) -> list[Cell]:
+        width = len(self.headers)
+        if any(map(text_of, cells[width:])):
+            raise self.error(
+                number,
+                None,
+                f"has more cells than the header's {width}. Name every column, and put a cell "
+                "that holds the separator in quotation marks.",
+            )
+        if len(cells) < width and self._text and self._text.ends_in_mid_line:
+            raise self.error(
+                number,
+                None,
+                "the file ends in the middle of this row. Fetch it again; or, if the row is "
+                "whole, end it with a line break.",
+            )
+        return cells[:width] + [""] * (width - len(cells))
+
+    def cells(self, columns: Iterable[int | None]) -> Iterator[Cell]:
+        wanted = [column for column in columns if column is not None]
+        return (cells[column] for _, cells in self.rows() for column in wanted)
+
+    @cached_property
+    def has_decimal_points(self) -> bool:
+        """True if no cell can hold a decimal comma."""
+        if self.options.decimal:
+            return self.options.decimal == "point"
+        return bool(self._text and self._text.separator == "," and not self._text.has_quotes())
+
+    def numbers(
+        self, columns: Sequence[int | None], thousands: Sequence[int | None] = ()
+    ) -> Numbers:
+        """A reader for these columns. Those in `thousands` never hold a number below 1,000."""
+        return Numbers(
+            partial(self.cells, columns),
+            thousands=partial(self.cells, thousands),
+            given="point" if self.has_decimal_points else self.options.decimal,
+            commas_separate=bool(self._text and self._text.separator == ","),
+        )
+
+    def dates(self, column: int) -> Dates:
+        return Dates(partial(self.cells, [column]), self.options.date_order)
+
+    def error(self, row: int, column: int | None, problem: object) -> InputError:
+        if str(problem).startswith(self.place):
+            return InputError(str(problem))
+        where = "" if column is None else f", column {self.headers[column] or column + 1!r}"
+        return InputError(f"{self.place}, {self.row_word} {row}{where}: {problem}")
+
+    @contextmanager
+    def at(self, row: int, column: int | None = None) -> Iterator[None]:
+        """Gives the place to any bad input that is found inside."""
+        try:
+            yield
+        except InputError as problem:
+            raise self.error(row, column, problem) from None
+
+
+def open_table(
+    path: Path, recognise: Recogniser, *, max_bytes: int, options: ReadOptions | None = None
+) -> Table:
+    """The table whose header `recognise` knows best. The content decides the format."""
+    options = options or ReadOptions()
+    with opened(path, max_bytes) as file:
+        is_workbook = file.read(4) in _WORKBOOK_MARKS
+        file.seek(0)
+        encoding = "" if is_workbook else find_encoding(path, file, options.encoding)
+    if is_workbook:
+        return _from_workbook(path, recognise, min(max_bytes, MAX_WORKBOOK_BYTES), options)
+    texts = [_Text(path, encoding, separator, max_bytes) for separator in _SEPARATORS]
+    (score, number, headers), text = max(
+        ((_header(str(path), text.rows(strict=False), recognise), text) for text in texts),
+        key=lambda found: found[0][0],
+    )
+    if not score:
+        raise NoHeaderError(f"{path}: {_what_it_has(headers)}")
+    text.ends_in_mid_line = False
+    return Table(str(path), headers, number, options, text.rows, text)
+
+
+def _from_workbook(
+    path: Path, recognise: Recogniser, max_bytes: int, options: ReadOptions
+) -> Table:
+    from wakelog_agent.files.workbook import read_sheets
+
+    tables, names, first_row = {}, [], list[str]()
+    with opened(path, max_bytes) as file:
+        for sheet in read_sheets(path, file):
+            names.append(sheet.name)
+            if options.sheet is None or key_of(options.sheet) == key_of(sheet.name):
+                place = f"{path}, sheet {sheet.name!r}"
+                score, number, headers = _header(place, sheet.rows(), recognise)
+                first_row = first_row or headers
+                if score:
+                    tables[sheet.name] = Table(
+                        place, headers, number, options, sheet.rows, sheet=sheet.name
+                    )
+    if options.sheet and key_of(options.sheet) not in map(key_of, names):
+        raise InputError(f"{path}: has no sheet {options.sheet!r}. {choices(options.sheet, names)}")
+    if len(tables) > 1:
+        raise InputError(
+            f"{path}: the sheets {', '.join(map(repr, tables))} each hold such a table. "
+            "Take them one at a time, with --sheet."
+        )
+    if not tables:
+        raise NoHeaderError(f"{path}: {_what_it_has(first_row)}")
+    return next(iter(tables.values()))
+
+
+def _header(place: str, rows: Iterator[Row], recognise: Recogniser) -> tuple[int, int, list[str]]:
+    """The likeliest header's score, row number and cells; failing that, the first filled row."""
+    best: tuple[int, int, list[str]] = (0, 0, [])
+    for number, cells in islice(rows, HEADER_WITHIN_ROWS):
+        texts = [text_of(cell) for cell in cells]
+        while texts and not texts[-1]:
+            texts.pop()
+        if len(texts) > MAX_COLUMNS:
+            raise InputError(f"{place}: has more than {MAX_COLUMNS:,} columns.")
+        score = recognise([key_of(text) for text in texts])
+        if score > best[0] or not best[2]:
+            best = score, number, texts
+    return best
+
+
+def _what_it_has(first_row: Sequence[str]) -> str:
+    if not first_row:
+        return "is empty."
+    return (
+        f"none of its first {HEADER_WITHIN_ROWS} rows is a known header "
+        f"(it begins {', '.join(first_row)[:80]!r})."
+    )

@@ -1,0 +1,28 @@
+"""Whether a file is about this ship."""
+
+from wakelog.errors import InputError
+from wakelog_agent.files.cells import Cell, is_nothing, plain_text, shown
+from wakelog_agent.imports.remarks import Remarks
+
+
+class ImoCheck:
+    """A ship without an IMO number takes the first that the file names, and no other."""
+
+    def __init__(self, own: int | None, remarks: Remarks) -> None:
+        self._expected, self._remarks = own, remarks
+
+    def check(self, cell: Cell) -> None:
+        if is_nothing(cell):
+            return
+        digits = plain_text(cell).upper().removeprefix("IMO").removesuffix(".0")
+        digits = digits.translate(str.maketrans("", "", " ,.'"))
+        if not (digits.isascii() and digits.isdigit() and len(digits) == 7):
+            raise InputError(f"{shown(cell)} is not an IMO number, which has seven digits.")
+        if self._expected is None:
+            self._expected = int(digits)
+            self._remarks.add(f"The file is of IMO {digits}. Set ship.imo to have that checked.")
+        if int(digits) != self._expected:
+            raise InputError(
+                f"this is of IMO {digits}, another ship than IMO {self._expected}. Import it "
+                "with that ship's settings, one ship to a file."
+            )

@@ -1,0 +1,204 @@
+"""A table of `time,meter,value`, read into packed days without holding it all in memory."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from math import nan
+from typing import NamedTuple
+
+from wakelog.errors import InputError
+from wakelog.metering.meter import Meter
+from wakelog.metering.series import Reading
+from wakelog.payloads import Sample
+from wakelog.times import DAY, in_zone, now_us, zone_named
+from wakelog_agent.checks import find_meter
+from wakelog_agent.files.cells import Cell, is_nothing, key_of, plain_text, text_of, yes_or_no
+from wakelog_agent.files.table import Table
+from wakelog_agent.imports.identity import ImoCheck
+from wakelog_agent.imports.remarks import Remarks
+from wakelog_agent.intake.clock import Clock
+from wakelog_agent.intake.retry import row_payload
+from wakelog_agent.intake.screen import screened
+from wakelog_agent.settings import ShipFile
+from wakelog_agent.store.blocks import pack, unpack
+from wakelog_agent.store.rejected import SetAside
+
+MAX_KEPT_ASIDE = 100_000
+_LOOSE_ROWS = 500_000
+_PROGRESS_ROWS = 20_000
+
+_TIME = ("time", "timestamp", "datetime", "time_utc", "timestamp_utc", "datetime_utc")
+_DATE = ("date", "date_utc")
+_METER = ("meter", "meter_id", "tag")
+_VALUE = ("value", "reading")
+_NO_NUMBER = ("inf", "infinity", "#n/a")
+
+# Called with the rows read so far, and the share of the file if that is known.
+Progress = Callable[[int, float | None], None]
+
+
+def recognise(keys: Sequence[str]) -> int:
+    groups = ((*_TIME, *_DATE), _METER, _VALUE)
+    return 3 if all(any(key_of(name) in keys for name in names) for names in groups) else 0
+
+
+class PackedDay(NamedTuple):
+    meter: str
+    block: bytes
+    size: int
+    first: Reading
+    last: Reading
+
+
+@dataclass
+class Readings:
+    """`aside` has the first MAX_KEPT_ASIDE of the `set_aside` rows."""
+
+    rows: int = 0
+    days: list[PackedDay] = field(default_factory=list)
+    set_aside: int = 0
+    aside: list[SetAside] = field(default_factory=list)
+
+
+class _Days:
+    """Readings by meter and day. Loose ones are packed now and then, and merged at the end."""
+
+    def __init__(self) -> None:
+        self._loose: dict[tuple[str, int], tuple[array[int], array[float], array[int]]] = (
+            defaultdict(lambda: (array("q"), array("d"), array("q")))
+        )
+        self._packed: dict[tuple[str, int], list[PackedDay]] = defaultdict(list)
+
+    def add(self, meter: str, reading: Reading) -> None:
+        time, value, interval = reading
+        times, values, intervals = self._loose[meter, time // DAY]
+        times.append(time)
+        values.append(value)
+        intervals.append(interval)
+
+    def pack_loose(self) -> None:
+        while self._loose:
+            key, columns = self._loose.popitem()
+            self._packed[key].append(_packed(key[0], set(zip(*columns, strict=True))))
+
+    def whole(self) -> Iterator[PackedDay]:
+        self.pack_loose()
+        for (meter, _), parts in sorted(self._packed.items()):
+            if len(parts) == 1:
+                yield parts[0]
+            else:
+                yield _packed(meter, {reading for part in parts for reading in unpack(part.block)})
+
+
+def _packed(meter: str, distinct: set[Reading]) -> PackedDay:
+    readings = sorted(distinct)
+    return PackedDay(meter, pack(readings), len(readings), readings[0], readings[-1])
+
+
+def read_readings(
+    table: Table, ship: ShipFile, name: str, remarks: Remarks, progress: Progress
+) -> Readings:
+    """A row that cannot be a reading is set aside; a cell that cannot be read stops it all."""
+    reader, days, found = _RowReader(table, ship, remarks), _Days(), Readings()
+    clock = Clock()
+    clock.read()
+    believable, received = clock.believable(), now_us()
+    zone = zone_named(table.options.timezone) if table.options.timezone else None
+    for count, (row, cells) in enumerate(table.rows(), 1):
+        meter, sample = reader.read(row, cells)
+        try:
+            if (time := sample.time) and time.tzinfo is None and (zone or not meter.timezone):
+                sample = sample._replace(time=in_zone(time, zone or UTC))
+            days.add(meter.id, screened(meter, sample, "", believable))
+        except InputError as reason:
+            found.set_aside += 1
+            remarks.add(f"Rows of {meter.id} are set aside.", row, str(reason).rstrip("."))
+            if found.set_aside <= MAX_KEPT_ASIDE:
+                found.aside.append(
+                    SetAside(received, name, meter.id, str(reason), row_payload(sample))
+                )
+        found.rows = count
+        if not count % _PROGRESS_ROWS:
+            progress(count, table.done)
+            if not count % _LOOSE_ROWS:
+                days.pack_loose()
+    if found.set_aside > MAX_KEPT_ASIDE:
+        remarks.add(f"Only the first {MAX_KEPT_ASIDE:,} rows that are set aside are kept.")
+    found.days = list(days.whole())
+    return found
+
+
+class _RowReader:
+    def __init__(self, table: Table, ship: ShipFile, remarks: Remarks) -> None:
+        time, date = table.column(*_TIME), table.column(*_DATE)
+        meter, value = table.column(*_METER), table.column(*_VALUE)
+        when, self._clock_at = (time, None) if date is None else (date, time)
+        assert when is not None and meter is not None and value is not None
+        self._time_at, self._meter_at, self._value_at = when, meter, value
+        self._unit_at, self._interval_at = table.column("unit"), table.column("interval_s")
+        self._imo_at, self._imo = table.column("imo"), ImoCheck(ship.profile.ship.imo, remarks)
+        used = (time, date, meter, value, self._unit_at, self._interval_at, self._imo_at)
+        if unused := [h for index, h in enumerate(table.headers) if h and index not in used]:
+            remarks.add(f"These columns are not used: {', '.join(unused)}.")
+        self._is_plain = used[4:] == (None, None, None)
+        self._table, self._meters = table, ship.settings.meters
+        self._dates, self._numbers = table.dates(when), table.numbers([value, self._interval_at])
+        self._points = table.has_decimal_points
+        self._by_spelling: dict[Cell, Meter] = {}
+        self._last_cell: Cell | None = None
+        self._last_time: datetime | None = None
+
+    def read(self, row: int, cells: Sequence[Cell]) -> tuple[Meter, Sample]:
+        column: int | None = self._meter_at
+        try:
+            if (meter := self._by_spelling.get(name := cells[self._meter_at])) is None:
+                meter = self._by_spelling[name] = find_meter(self._meters, text_of(name))
+            column = self._time_at
+            cell = cells[column]
+            if self._clock_at is not None:
+                self._last_time = self._dates.read(cell, cells[self._clock_at]).time
+            elif cell != self._last_cell:
+                self._last_cell, self._last_time = cell, self._time(cell)
+            column = self._value_at
+            sample = Sample(meter.id, self._value(meter, cells[column]), self._last_time)
+            if self._is_plain:
+                return meter, sample
+            if (column := self._imo_at) is not None:
+                self._imo.check(cells[column])
+            if (column := self._interval_at) is not None:
+                sample = sample._replace(interval_s=self._numbers.read(cells[column]))
+            if (column := self._unit_at) is not None:
+                sample = sample._replace(unit=text_of(cells[column]) or None)
+            return meter, sample
+        except InputError as problem:
+            raise self._table.error(row, column, problem) from None
+
+    def _time(self, cell: Cell) -> datetime:
+        """Nearly every long file has ISO 8601 or Unix seconds, so those are tried first."""
+        if isinstance(cell, str):
+            try:
+                if cell[4:5] == "-" and cell[13:14] == ":":
+                    return datetime.fromisoformat(cell)
+                if len(cell) == 10 and cell.isdigit():
+                    return datetime.fromtimestamp(int(cell), UTC)
+            except ValueError:
+                pass
+        return self._dates.read(cell).time
+
+    def _value(self, meter: Meter, cell: Cell) -> float:
+        # Only a mark before the last three digits can be a grouping, and so needs a closer look.
+        if isinstance(cell, str) and cell[-1:].isdigit() and "_" not in cell:
+            mark = cell[-4:-3]
+            if mark != "," and (mark != "." or self._points):
+                try:
+                    return float(cell.replace(",", "."))
+                except ValueError:
+                    pass
+        if is_nothing(cell) or plain_text(cell).lower().lstrip("+-") in _NO_NUMBER:
+            return nan
+        if meter.kind == "signal" and plain_text(cell).isalpha():
+            return float(yes_or_no(cell))
+        value = self._numbers.read(cell)
+        return nan if value is None else value
