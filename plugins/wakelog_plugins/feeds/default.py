@@ -1,6 +1,6 @@
 """`{"time": "2026-03-01T12:00:00Z", "value": 1234.5}`, or a bare number."""
 
-from collections.abc import MutableMapping, Sequence
+from collections.abc import Iterator, MutableMapping, Sequence
 from typing import Any
 
 from wakelog import (
@@ -13,6 +13,7 @@ from wakelog import (
     Sample,
     read_json,
 )
+from wakelog_plugins.feeds.common import Suggestion
 from wakelog_plugins.feeds.values import as_number, as_time
 
 
@@ -52,6 +53,23 @@ def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> D
     return decode
 
 
+def _suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
+    try:
+        sample = _sample(Channel(meter="", kind="signal", unit=None, options=None), message.payload)
+    except InputError:
+        return
+    bare = b"{" not in message.payload
+    # With other keys beside the value, one topic may well carry several meters.
+    if bare or read_json(message.payload).keys() <= {"time", "value", "unit", "interval_s"}:
+        yield {
+            "name": message.topic,
+            "value": sample.value,
+            "unit": sample.unit,
+            "kind": "increment" if sample.interval_s else None,
+            "generic": bare,
+        }
+
+
 DEFAULT = PayloadFormat(
-    name="default", label="A time and a value, or a bare number", decoder=_decoder
+    name="default", label="A time and a value, or a bare number", decoder=_decoder, suggest=_suggest
 )

@@ -22,6 +22,22 @@ def as_number(value: object, kind: str) -> float:
     raise InputError(f"the value {value!r:.40} is not a number")
 
 
+def as_label(value: object) -> str:
+    """A tag or a quality code as text, so that 192 and "192" are one, and 1 and true are not."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def from_iso(stamp: object) -> datetime:
+    try:
+        return datetime.fromisoformat(stamp.strip())  # type: ignore[attr-defined]
+    except (AttributeError, ValueError):
+        raise InputError(f"the time {stamp!r:.40} is not ISO 8601") from None
+
+
 def from_unix(count: float, per_second: float) -> datetime:
     try:
         return _EPOCH + timedelta(microseconds=round(count * (1_000_000 / per_second)))

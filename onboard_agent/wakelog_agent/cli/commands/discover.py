@@ -1,0 +1,128 @@
+"""discover: what a broker carries, and [[meters]] entries for it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from wakelog.errors import InputError
+from wakelog_agent.cli.common import AsJson, warn_of_plugins
+from wakelog_agent.cli.output import START, complain, listed, print_json, print_table, say
+
+if TYPE_CHECKING:
+    from wakelog_agent.discover.survey import Survey
+
+
+def _settings_so_far(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """The [mqtt] table and the meters, of a file that may still be half written."""
+    import tomllib
+
+    from wakelog_agent.files.text import read_text
+
+    try:
+        data = tomllib.loads(read_text(path, max_bytes=1_000_000))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid TOML: {error}.") from None
+    mqtt, meters = data.get("mqtt", {}), data.get("meters")
+    if not isinstance(mqtt, dict):
+        raise InputError(f"{path}: mqtt: must be a table. Write it as [mqtt].")
+    return mqtt, [m for m in meters if isinstance(m, dict)] if isinstance(meters, list) else []
+
+
+def discover(
+    ship: Annotated[
+        Path | None,
+        typer.Argument(metavar="SHIP.toml", help="Gives the broker, its login and its TLS."),
+    ] = None,
+    host: Annotated[str | None, typer.Option(help="The broker.", show_default="localhost")] = None,
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="Its port.", show_default="1883")
+    ] = None,
+    topic: Annotated[
+        list[str] | None, typer.Option(help="A topic filter; may be repeated.", show_default="#")
+    ] = None,
+    seconds: Annotated[int, typer.Option(min=1, max=86_400, help="How long to listen.")] = 30,
+    as_json: AsJson = False,
+) -> None:
+    """Listen to the broker, show what it carries, and draft meters."""
+    from wakelog.model import validate
+    from wakelog.registry import default_registry
+    from wakelog_agent.discover.draft import draft_meters
+    from wakelog_agent.discover.listen import Listener
+    from wakelog_agent.discover.survey import MAX_TOPICS, MAX_VALUES, Survey
+    from wakelog_agent.intake.router import check_filter
+    from wakelog_agent.intake.settings import MqttSettings
+
+    table, configured = _settings_so_far(ship) if ship else ({}, [])
+    mqtt = validate(MqttSettings, table, f"{ship}: mqtt")
+    if host is not None and not host.strip():
+        raise InputError("--host: is empty. Give the broker's name or address.")
+    mqtt = mqtt.model_copy(update={"host": host or mqtt.host, "port": port or mqtt.port})
+    for topic_filter in (filters := topic or ["#"]):
+        check_filter(topic_filter, "--topic")
+    warn_of_plugins()
+    survey = Survey(default_registry(), mqtt.max_payload_kb * 1024)
+    listener = Listener(mqtt, ship.absolute().parent if ship else Path())
+    listener.listen(
+        filters,
+        seconds,
+        lambda heard: survey.add(heard.message),
+        lambda: complain(f"Listening to {listener.address} for {seconds} s. Ctrl-C ends it early."),
+    )
+    warnings = [f"The broker refuses {name}. Check its ACL." for name in listener.refused]
+    if survey.cut_short:
+        warnings.append(
+            f"Only the first {MAX_TOPICS:,} topics and {MAX_VALUES:,} values show. Use --topic."
+        )
+    draft = draft_meters(survey.values, configured)
+    if as_json:
+        return print_json(
+            {
+                "seconds": listener.seconds,
+                "topics": [survey.topics[name] for name in sorted(survey.topics)],
+                "values": survey.values,
+                "draft": draft,
+                "warnings": warnings,
+            }
+        )
+    _show(survey, draft, warnings)
+
+
+def _show(survey: Survey, draft: str, warnings: list[str]) -> None:
+    topics = [survey.topics[name] for name in sorted(survey.topics)]
+    if not topics:
+        say("Nothing was heard. Listen for longer with --seconds, and check the broker's ACL.")
+    else:
+        print_table(
+            "Topics",
+            ["Topic", ">Messages", "Format"],
+            (
+                [t.topic, f"{t.messages:,}", ", ".join(t.formats) or f"unknown: {t.example!r:.60}"]
+                for t in topics
+            ),
+        )
+    if survey.values:
+        print_table(
+            "Values",
+            ["Topic", "Name", ">Last value", "Unit", ">Seen"],
+            (
+                [
+                    seen.topic,
+                    seen.name.replace("\n", " "),
+                    f"{seen.value:,.10g}" if isinstance(seen.value, float) else seen.value,
+                    seen.unit,
+                    f"{seen.count:,}",
+                ]
+                for seen in survey.values
+            ),
+        )
+    listed("Notes", [*warnings, *(f"{t.topic}: {note}" for t in topics for note in t.notes)])
+    if draft:
+        print("\n# Copy the meters that you need into ship.toml, and fill in the commented keys.\n")
+        print(draft, end="")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=START)(discover)

@@ -1,0 +1,1 @@
+"""Listening to the broker beside the agent: `wakelog discover` and `wakelog check`."""

@@ -1,0 +1,111 @@
+"""The options of the json format, and what its presets stand for."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from wakelog import FormatOptions
+from wakelog_plugins.feeds.paths import checked_expression, written
+
+PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+
+
+def _checked_time_format(pattern: str) -> str:
+    if pattern == "iso8601" or pattern in PER_SECOND:
+        return pattern
+    moment = datetime(2026, 11, 23, 14, 35, tzinfo=UTC)
+    try:
+        if datetime.strptime(moment.strftime(pattern), pattern).replace(tzinfo=UTC) == moment:
+            return pattern
+    except Exception:  # a repeated directive is a re.error
+        pass
+    raise ValueError(
+        f"{pattern!r} is no time format. Write iso8601; s, ms, us or ns for Unix time; or a "
+        "pattern with the date and the time, like %d/%m/%Y %H:%M:%S."
+    )
+
+
+def _flattened(table: Any) -> Any:
+    """TOML reads `tags.name = "me1"` as a table within a table."""
+    if not isinstance(table, Mapping):
+        return table
+    flat = {}
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            for inner, label in value.items():
+                flat[f"{key}.{written((inner,))}"] = label
+        else:
+            flat[key] = value
+    return flat
+
+
+def listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Expression = Annotated[str, AfterValidator(checked_expression)]
+Label = bool | int | str
+Labels = Annotated[tuple[Label, ...], BeforeValidator(listed), Field(min_length=1)]
+
+
+class JsonOptions(FormatOptions):
+    preset: Annotated[
+        Literal["telegraf", "kepware"] | None,
+        BeforeValidator(lambda name: name.lower() if isinstance(name, str) else name),
+    ] = None
+    tag: str | None = None
+    records: Expression = "@"
+    match: Annotated[dict[Expression, Label], BeforeValidator(_flattened)] = Field(
+        default_factory=dict
+    )
+    value: Expression = "value"
+    time: Expression | None = None
+    time_format: Annotated[str, AfterValidator(_checked_time_format)] = "iso8601"
+    quality: Expression | None = None
+    good: Labels | None = None
+    interval_s: float | None = Field(default=None, gt=0)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.preset is None) != (self.tag is None):
+            raise ValueError(
+                "preset and tag go together: the tag is Telegraf's field or Kepware's id. "
+                "Without a preset, use value and match."
+            )
+        full = self.spelt_out()
+        if (full.quality is None) != (full.good is None):
+            raise ValueError(
+                "quality and good go together: 0 is good in some systems, bad in others."
+            )
+        if full.time is None and "time_format" in self.model_fields_set:
+            raise ValueError("time_format needs time, which says where the time is.")
+        return self
+
+    def spelt_out(self) -> Self:
+        """With what the preset stands for. A key that is given overrules the preset's."""
+        if self.preset is None or self.tag is None:
+            return self
+        preset: dict[str, Any]
+        if self.preset == "telegraf":
+            preset = {
+                "records": "metrics || @",
+                "value": written(("fields", self.tag)),
+                "time": "timestamp",
+                "time_format": "s",
+            }
+        else:
+            preset = {
+                "records": "values",
+                "match": {"id": self.tag},
+                "value": "v",
+                "time": "t",
+                "time_format": "ms",
+                "quality": "q",
+                "good": (True,),
+            }
+        given = {key: getattr(self, key) for key in self.model_fields_set}
+        return self.model_copy(
+            update=preset | given | {"match": preset.get("match", {}) | self.match}
+        )

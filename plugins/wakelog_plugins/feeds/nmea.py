@@ -1,0 +1,190 @@
+"""NMEA 0183: distance over ground from speed, from fixes, or from a log's ground total."""
+
+from collections import defaultdict
+from collections.abc import Iterator, MutableMapping, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from typing import Any, Literal
+
+from pydantic import Field
+
+from wakelog import Channel, Decoder, FormatOptions, InputError, Message, PayloadFormat, Rejection
+from wakelog_plugins.feeds.common import Found, Suggestion, reading, unsuitable
+from wakelog_plugins.feeds.nmea_sentences import Sentence, on_day, read_sentence
+from wakelog_plugins.feeds.track import Track
+
+_DAY = timedelta(days=1)
+_CLOCKS_DIFFER_BY = timedelta(hours=1)
+_FRESH_S = 60  # how long one sentence's time, or its void fix, speaks for those that follow
+_SENTENCES = {"speed": ("RMC", "VTG"), "fixes": ("RMC", "GGA", "GLL"), "log": ("VLW",)}
+_MEASURES = {"speed": ("rate", "kn"), "log": ("counter", "nm")}
+
+
+class NmeaOptions(FormatOptions):
+    source: Literal["speed", "fixes", "log"] | None = None
+    talker: str | None = Field(default=None, pattern=r"^[A-Z][A-Z0-9]$")
+    stamp_on_receipt: bool = False
+
+
+class _Clock:
+    """Times for sentences that have no date, or no time at all, from those around them."""
+
+    def __init__(self, memory: MutableMapping[str, Any]) -> None:
+        self._memory = memory
+
+    def time_of(self, sentence: Sentence, received: datetime | None) -> datetime | None:
+        logged, time_of_day = sentence.logged, sentence.time_of_day
+        if time_of_day is None:
+            return logged or self._recall("tick", received) or received
+        if sentence.day:
+            time = on_day(sentence.day, time_of_day)
+            if logged and abs(time - logged) > _DAY:  # a missed GPS week rollover
+                time = logged
+            elif sentence.void:  # without a fix, a receiver may make up its date
+                return time
+            self._note("dated", time, received)
+        else:
+            if near := logged or self._recall("dated", received):
+                latest = near + _DAY / 2
+            elif received:  # a message can be late by hours, but not early
+                latest = received + _CLOCKS_DIFFER_BY
+            else:
+                return None
+            time = on_day(latest.astimezone(UTC).date(), time_of_day)
+            if time > latest:
+                time -= _DAY
+        self._note("tick", time, received)
+        return time
+
+    def _note(self, key: str, time: datetime, received: datetime | None) -> None:
+        self._memory[key] = [time.timestamp(), _seconds(received)]
+
+    def _recall(self, key: str, received: datetime | None) -> datetime | None:
+        time, noted = self._memory.get(key, (None, 0))
+        if time is None or abs(_seconds(received) - noted) > _FRESH_S:
+            return None
+        return datetime.fromtimestamp(time, UTC)
+
+
+def _seconds(received: datetime | None) -> float:
+    return received.timestamp() if received else 0
+
+
+class _Source:
+    """One meter. It takes one value for each time, though RMC and VTG may both give it."""
+
+    def __init__(self, channel: Channel, memory: MutableMapping[str, Any]) -> None:
+        self.name = channel.options.source or ("log" if channel.kind == "counter" else "speed")
+        self._channel, self._memory = channel, memory
+        self._track = Track(channel, memory) if self.name == "fixes" else None
+        kind, unit = _MEASURES.get(self.name, (channel.kind, channel.unit))
+        if (channel.kind, channel.unit) != (kind, unit):
+            needs = f'NMEA {self.name} needs kind = "{kind}" and unit = "{unit}".'
+            raise unsuitable(channel, "unit", needs)
+
+    def read(self, sentence: Sentence, time: datetime | None, message: Message) -> Iterator[Found]:
+        meter = self._channel.meter
+        if self._channel.options.stamp_on_receipt:
+            time = message.received
+        if time is None:
+            yield Rejection("the sentence has no date, and may be old", meter)
+        elif self.name == "log":
+            if sentence.ground_nm is None:
+                yield Rejection("VLW has only distance through the water, not over ground", meter)
+            elif self._is_new(time):
+                yield reading(self._channel, sentence.ground_nm, time, message)
+        elif sentence.void:
+            yield Rejection(sentence.void, meter, time)
+        elif self._track and sentence.position:
+            yield from self._track.add(time, *sentence.position)
+        elif self._track or sentence.speed_kn is None:
+            yield Rejection(f"{sentence.kind} has no {'fix' if self._track else 'speed'}", meter)
+        elif self._is_new(time):
+            yield reading(self._channel, sentence.speed_kn, time, message)
+
+    def _is_new(self, time: datetime) -> bool:
+        key = f"last:{self._channel.meter}"
+        if self._memory.get(key) == time.timestamp():
+            return False
+        self._memory[key] = time.timestamp()
+        return True
+
+
+def _lines(payload: bytes) -> Iterator[str]:
+    text = payload.removeprefix(b"\xef\xbb\xbf").decode("ascii", "replace")
+    return filter(None, (line.strip(" \t\0") for line in text.splitlines()))
+
+
+def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
+    import pynmeagps  # noqa: F401 (a broken install must show at the start)
+
+    clock = _Clock(memory)
+    sources: dict[tuple[str | None, str], list[_Source]] = defaultdict(list)
+    for channel in channels:
+        source = _Source(channel, memory)
+        for kind in _SENTENCES[source.name]:
+            sources[channel.options.talker, kind].append(source)
+
+    def with_status(sentence: Sentence, received: datetime | None) -> Sentence:
+        """An old receiver's VTG and GLL have no status, and go on after the fix is lost."""
+        key = f"void:{sentence.talker}"
+        if sentence.kind in ("RMC", "GGA"):
+            if sentence.void:
+                memory[key] = _seconds(received)
+            elif key in memory:
+                del memory[key]
+        elif key in memory and abs(_seconds(received) - memory[key]) <= _FRESH_S:
+            return sentence._replace(void=sentence.void or "the fix is void")
+        return sentence
+
+    def decode(message: Message) -> Iterator[Found]:
+        line = None
+        for line in _lines(message.payload):
+            try:
+                sentence = read_sentence(line)
+            except InputError as error:
+                yield Rejection(str(error))
+                continue
+            if sentence:
+                sentence = with_status(sentence, message.received)
+                time = clock.time_of(sentence, message.received)
+                for talker in (None, sentence.talker):
+                    for source in sources.get((talker, sentence.kind), ()):
+                        yield from source.read(sentence, time, message)
+        if line is None:
+            yield Rejection("the payload is empty")
+
+    return decode
+
+
+def _suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
+    for line in _lines(message.payload) if b"$" in message.payload else ():
+        with suppress(InputError):
+            sentence = read_sentence(line)
+            if sentence is None or sentence.kind == "ZDA":
+                yield {}
+                continue
+            if sentence.void:
+                yield {"note": f"A receiver has no position: {sentence.void}."}
+                continue
+            values = {"speed": sentence.speed_kn, "log": sentence.ground_nm}
+            for source, value in (values | {"fixes": sentence.position}).items():
+                if value is not None:
+                    kind, unit = _MEASURES.get(source, _MEASURES["speed"])
+                    yield {
+                        "name": f"{sentence.talker} {source}",
+                        "value": value,
+                        "role": "distance",
+                        "kind": kind,
+                        "unit": unit,
+                        "options": {"source": source, "talker": sentence.talker},
+                    }
+
+
+NMEA_0183 = PayloadFormat(
+    name="nmea0183",
+    label="NMEA 0183: RMC, VTG, GGA, GLL and VLW",
+    decoder=_decoder,
+    options=NmeaOptions,
+    suggest=_suggest,
+)

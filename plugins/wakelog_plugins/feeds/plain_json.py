@@ -1,0 +1,114 @@
+"""JSON of any shape: expressions say where the records, values, times and qualities are."""
+
+from collections import defaultdict
+from collections.abc import Iterator, MutableMapping, Sequence
+from datetime import datetime
+from functools import lru_cache
+from typing import Any
+
+from wakelog import Channel, Decoder, InputError, Message, PayloadFormat, Rejection, read_json
+from wakelog_plugins.feeds.common import Found, bad_quality, picking, reading, unsuitable
+from wakelog_plugins.feeds.json_options import PER_SECOND, JsonOptions
+from wakelog_plugins.feeds.json_shapes import suggest
+from wakelog_plugins.feeds.paths import PathIndex, getter
+from wakelog_plugins.feeds.values import as_label, from_iso, from_unix
+
+
+@lru_cache(64, typed=True)  # the values in a message mostly share one time
+def _moment(stamp: str | float, time_format: str) -> datetime:
+    if time_format == "iso8601":
+        if isinstance(stamp, str):
+            return from_iso(stamp)
+        raise InputError(f"the time {stamp!r:.40} is not text. Set time_format to s, ms, us or ns")
+    try:
+        if time_format not in PER_SECOND:
+            return datetime.strptime(str(stamp), time_format)  # noqa: DTZ007 (the meter's zone)
+        return from_unix(float(stamp), PER_SECOND[time_format])
+    except (ValueError, OverflowError):
+        raise InputError(f"the time {stamp!r:.40} does not fit time_format {time_format}") from None
+
+
+class _Reader:
+    """One meter's way from its value, and the record around it, to a sample."""
+
+    def __init__(self, channel: Channel, options: JsonOptions) -> None:
+        if channel.kind == "increment" and options.time is None:
+            raise unsuitable(channel, "options.time", "an increment needs its own time. Add it.")
+        self._channel, self._options = channel, options
+        self._time = getter(options.time) if options.time else None
+        self._quality = getter(options.quality) if options.quality else None
+        self._good = {as_label(label) for label in options.good or ()}
+
+    def read(self, value: Any, record: Any, body: Any, message: Message) -> Found:
+        """A time or a quality that the record lacks may stand once, for the whole message."""
+        channel, options, time = self._channel, self._options, None
+        try:
+            if self._time:
+                if (stamp := self._time(record)) is None:
+                    stamp = self._time(body)
+                if not isinstance(stamp, str | int | float):
+                    raise InputError(f"it has no time at {options.time}")
+                time = _moment(stamp, options.time_format)
+            if self._quality:
+                if (quality := self._quality(record)) is None:
+                    quality = self._quality(body)
+                if as_label(quality) not in self._good:
+                    return bad_quality(channel, quality, time or message.received)
+        except InputError as error:
+            return Rejection(str(error), channel.meter)
+        if isinstance(value, InputError):
+            return Rejection(str(value), channel.meter)
+        if type(value) is str and value.startswith("[") and value.endswith("]"):
+            value = value[1:-1]  # a Modbus register, as Teltonika routers write it
+        return reading(channel, value, time, message, None, options.interval_s)
+
+
+_ByLabels = dict[tuple[str, ...], PathIndex[_Reader]]
+
+
+def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
+    # Meters are filed by where their records are, the keys that tell records apart, what those
+    # keys must say, and the path to the value. A message then visits only the meters in it.
+    filed: dict[str, dict[tuple[str, ...], _ByLabels]] = defaultdict(lambda: defaultdict(dict))
+    for channel in channels:
+        options = channel.options.spelt_out()
+        keys = tuple(sorted(options.match))
+        labels = tuple(as_label(options.match[key]) for key in keys)
+        index = filed[options.records][keys].setdefault(labels, PathIndex())
+        index.add(options.value, _Reader(channel, options))
+    plans = [
+        (getter(records), [([getter(key) for key in keys], by) for keys, by in shapes.items()])
+        for records, shapes in filed.items()
+    ]
+
+    def pick(message: Message) -> Iterator[Found]:
+        body = read_json(message.payload)
+        for records_of, shapes in plans:
+            try:
+                records = records_of(body)
+            except InputError as error:
+                yield Rejection(str(error))
+                continue
+            if records is None and body is not None:
+                continue
+            for record in records if isinstance(records, list) else [records]:
+                for keys, by_labels in shapes:
+                    try:
+                        index = by_labels.get(tuple([as_label(key(record)) for key in keys]))
+                    except InputError as error:
+                        yield Rejection(str(error))
+                        continue
+                    if index:
+                        for reader, value in index.find(record):
+                            yield reader.read(value, record, body, message)
+
+    return picking(channels, pick)
+
+
+JSON = PayloadFormat(
+    name="json",
+    label="JSON of any shape, with presets for Telegraf and Kepware",
+    decoder=_decoder,
+    options=JsonOptions,
+    suggest=suggest,
+)

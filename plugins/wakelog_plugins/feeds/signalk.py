@@ -1,0 +1,181 @@
+"""Signal K: whole deltas, or one bare value to a topic as signalk-mqtt-gw sends them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, MutableMapping, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from pydantic import Field
+
+from wakelog import (
+    Channel,
+    Decoder,
+    FormatOptions,
+    InputError,
+    Message,
+    PayloadFormat,
+    Rejection,
+    read_json,
+)
+from wakelog_plugins.feeds.common import Found, Suggestion, objects, picking, reading, unsuitable
+from wakelog_plugins.feeds.track import Track
+from wakelog_plugins.feeds.values import as_number, from_iso
+
+_SELF = "vessels.self"
+_POSITION = "navigation.position"
+_THROUGH_WATER = {"navigation.log", "navigation.trip.log", "navigation.speedThroughWater"}
+# The specification fixes each path's unit.
+_MEASURES = {
+    r"navigation\.speedOverGround": ("rate", "m/s"),
+    r"propulsion\.[^.]+\.fuel\.rate": ("rate", "m3/s"),
+    r"propulsion\.[^.]+\.fuel\.used": ("counter", "m3"),
+}
+_TOPIC = re.compile(r"(?:^|/)vessels/([^/]+)/(.+)")
+
+
+class SignalKOptions(FormatOptions):
+    path: str = Field(min_length=1)
+    context: str | None = Field(default=None, pattern=r"^vessels\.")
+    source: str | None = None
+
+
+class _Update(NamedTuple):
+    context: str
+    source: str | None
+    stamp: Any
+    values: list[dict[str, Any]]
+
+
+def _measure(path: str) -> tuple[str, str] | None:
+    return next((pair for known, pair in _MEASURES.items() if re.fullmatch(known, path)), None)
+
+
+def _source(update: dict[str, Any]) -> str | None:
+    """As Signal K names it: the label, then the device's address or talker."""
+    if not isinstance(source := update.get("source"), dict) or "$source" in update:
+        return str(update.get("$source") or "") or None
+    device = source.get("src") or source.get("talker")
+    return ".".join(str(part) for part in (source.get("label"), device) if part) or None
+
+
+def _updates(message: Message) -> list[_Update]:
+    body = read_json(message.payload)
+    if isinstance(body, dict) and isinstance(body.get("updates"), list):
+        context = str(body.get("context") or _SELF)
+        return [
+            _Update(context, _source(u), u.get("timestamp"), objects(u.get("values")))
+            for u in objects(body["updates"])
+        ]
+    if topic := _TOPIC.search(message.topic):
+        values = [{"path": topic[2].replace("/", "."), "value": body}]
+        return [_Update(f"vessels.{topic[1]}", None, None, values)]
+    raise InputError('the payload has no "updates", and the topic is not vessels/self/PATH')
+
+
+def _position(value: Any) -> tuple[float, float]:
+    if not isinstance(value, dict):
+        raise InputError("there is no fix")
+    return as_number(value.get("latitude"), "rate"), as_number(value.get("longitude"), "rate")
+
+
+class _Listener:
+    def __init__(self, channel: Channel, memory: MutableMapping[str, Any]) -> None:
+        path = channel.options.path
+        if path in _THROUGH_WATER:
+            raise unsuitable(
+                channel,
+                "options.path",
+                f"{path} is measured through the water, and the CII needs distance over ground. "
+                f"Use navigation.speedOverGround or {_POSITION}.",
+            )
+        if (measure := _measure(path)) and measure != (channel.kind, channel.unit):
+            if channel.kind != "signal":
+                needs = f'{path} needs kind = "{measure[0]}" and unit = "{measure[1]}".'
+                raise unsuitable(channel, "unit", needs)
+        self._channel, self._options = channel, channel.options
+        self._track = Track(channel, memory) if path == _POSITION else None
+
+    def read(self, update: _Update, value: Any, message: Message) -> Iterator[Found]:
+        meter, options = self._channel.meter, self._options
+        if options.source not in (None, update.source):
+            return
+        if update.context not in (_SELF, options.context):
+            if options.context is None:
+                reason = f"it is about {update.context:.80}. If that is this ship, set context"
+                yield Rejection(reason, meter)
+            return
+        time = None
+        try:
+            time = message.received if update.stamp is None else _utc(update.stamp)
+            if self._track is None:
+                own = None if update.stamp is None else time
+                yield reading(self._channel, value, own, message)
+            elif time is None:
+                raise InputError("the fix has no time of its own, and may be old")
+            else:
+                yield from self._track.add(time, *_position(value))
+        except InputError as error:
+            yield Rejection(str(error), meter, time)
+
+
+def _utc(stamp: object) -> datetime:
+    """Signal K's times are UTC by definition."""
+    time = from_iso(stamp)
+    if not 1970 <= time.year < 3000:
+        raise InputError(f"the time {stamp!r:.40} is out of range")
+    return time if time.tzinfo else time.replace(tzinfo=UTC)
+
+
+def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
+    by_path: dict[str, list[_Listener]] = defaultdict(list)
+    for channel in channels:
+        by_path[channel.options.path].append(_Listener(channel, memory))
+
+    def pick(message: Message) -> Iterator[Found]:
+        for update in _updates(message):
+            for item in update.values:
+                for listener in by_path.get(str(item.get("path")), ()):
+                    yield from listener.read(update, item.get("value"), message)
+
+    return picking(channels, pick)
+
+
+def _suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
+    with suppress(InputError):
+        for update in _updates(message):
+            yield {}
+            for item in update.values:
+                with suppress(InputError):
+                    yield _suggestion(update, str(item.get("path")), item.get("value"))
+
+
+def _suggestion(update: _Update, path: str, value: Any) -> Suggestion:
+    if path in _THROUGH_WATER:
+        return {"note": f"{path} is measured through the water, so the CII cannot use it."}
+    kind, unit = ("rate", "kn") if path == _POSITION else _measure(path) or (None, None)
+    options, note = {"path": path}, None
+    if update.context != _SELF:
+        options["context"] = update.context
+        note = "Make sure that the context is this ship, and not one heard by AIS."
+    if update.source:
+        options["source"] = update.source
+    return {
+        "name": path,
+        "value": _position(value) if path == _POSITION else as_number(value, "signal"),
+        "role": "distance" if unit in ("kn", "m/s") else None,
+        "kind": kind,
+        "unit": unit,
+        "options": options,
+        "note": note,
+    }
+
+
+SIGNAL_K = PayloadFormat(
+    name="signalk",
+    label="Signal K deltas, or one value to a topic",
+    decoder=_decoder,
+    options=SignalKOptions,
+    suggest=_suggest,
+)

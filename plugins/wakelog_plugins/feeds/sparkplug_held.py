@@ -1,0 +1,109 @@
+"""Sparkplug reports on change. While all of a node's messages arrive, silence means "the same".
+
+The record knows only readings, so an unchanged value is restated at steady steps from its own time.
+Times are the node's, in Unix milliseconds.
+"""
+
+from collections.abc import Iterator, MutableMapping, Sequence
+from typing import Any, NamedTuple
+
+from wakelog import Channel, Rejection, Sample
+from wakelog_plugins.feeds.common import Found
+from wakelog_plugins.feeds.values import from_unix
+
+# A change may be published this long after it happened, so restating keeps that far behind.
+LAG_MS = 60_000
+_RATE_STEP_MS, _COUNTER_STEP_MS = 60_000, 900_000
+_LONGEST_SILENCE_MS = 86_400_000  # past this, a clock has more likely jumped
+
+
+class _Value(NamedTuple):
+    """`stated_ms` is the time up to which the record has it."""
+
+    value: float
+    unit: str | None
+    time_ms: int
+    sent_ms: int
+    stated_ms: int
+
+
+def _step_ms(channel: Channel) -> int | None:
+    if channel.kind == "rate":
+        return min(_RATE_STEP_MS, max(1000, int(channel.max_gap_s * 1000)))
+    return _COUNTER_STEP_MS if channel.kind == "counter" else None
+
+
+class Held:
+    """Each meter's present value. Nothing is restated past `sure_until_ms`, if that is set."""
+
+    def __init__(self, channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> None:
+        self.sure_until_ms: int | None = None
+        self._memory = memory
+        self._channels = {channel.meter: channel for channel in channels}
+        self._steps = {channel.meter: _step_ms(channel) for channel in channels}
+        self._values: dict[str, _Value] = {}
+        for channel in channels:
+            if saved := memory.get(self._key(channel.meter)):
+                self._values[channel.meter] = _Value(*saved)
+        # A meter that is out of the settings for a while misses changes.
+        for key in {k for k in memory if k.startswith("held:")} - {*map(self._key, self._values)}:
+            del memory[key]
+
+    def take(self, found: Found, time_ms: int, sent_ms: int) -> Iterator[Sample]:
+        """Note a live value or its loss. Gives the old value's restatements up to it."""
+        meter = found.meter or ""
+        if old := self._values.get(meter):
+            if time_ms < old.time_ms and (old.time_ms <= sent_ms or sent_ms < old.sent_ms):
+                if old.time_ms - time_ms <= _LONGEST_SILENCE_MS:
+                    return  # it was overtaken
+            yield from self._restate(meter, time_ms - 1)
+        if not isinstance(found, Sample):
+            self._forget(meter)
+        elif self._channels[meter].kind != "increment":
+            stated_ms = max(time_ms, sent_ms - LAG_MS)
+            self._keep(meter, _Value(found.value, found.unit, time_ms, sent_ms, stated_ms))
+
+    def restate_all(self, until_ms: int) -> Iterator[Sample]:
+        for meter in list(self._values):
+            yield from self._restate(meter, until_ms)
+
+    def end(
+        self,
+        at_ms: int,
+        reason: str | None,
+        *,
+        device: str | None = None,
+        resumed_ms: int | None = None,
+    ) -> Iterator[Found]:
+        """Values are unknown after `at_ms`, but for those sent since `resumed_ms`.
+
+        With a reason, that is marked as a gap.
+        """
+        for meter, held in list(self._values.items()):
+            if device in (None, self._channels[meter].options.device):
+                if resumed_ms is None or held.sent_ms < resumed_ms:
+                    yield from self._restate(meter, at_ms)
+                    self._forget(meter)
+                if reason:
+                    yield Rejection(reason, meter, from_unix(at_ms, 1000))
+
+    def _restate(self, meter: str, until_ms: int) -> Iterator[Sample]:
+        held, step = self._values[meter], self._steps[meter]
+        until_ms = min(until_ms, self.sure_until_ms or until_ms)
+        if step and step <= until_ms - held.stated_ms <= _LONGEST_SILENCE_MS:
+            times = range(held.stated_ms + step, until_ms + 1, step)
+            self._keep(meter, held._replace(stated_ms=times[-1]))
+            for time_ms in times:
+                yield Sample(meter, held.value, from_unix(time_ms, 1000), None, held.unit)
+
+    def _key(self, meter: str) -> str:
+        """A meter that is moved to another metric must not inherit the old one's value."""
+        options = self._channels[meter].options
+        return f"held:{meter}:{options.device or ''}:{options.metric}"
+
+    def _keep(self, meter: str, held: _Value) -> None:
+        self._memory[self._key(meter)] = self._values[meter] = held
+
+    def _forget(self, meter: str) -> None:
+        if self._values.pop(meter, None):
+            del self._memory[self._key(meter)]

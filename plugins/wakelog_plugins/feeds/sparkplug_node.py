@@ -1,0 +1,284 @@
+"""One Sparkplug edge node and its devices: births, aliases, sequence numbers and deaths."""
+
+import time
+from collections.abc import Iterator, MutableMapping, Sequence
+from typing import Any, NamedTuple
+
+from wakelog import Channel, InputError, Message, Rejection, Reply
+from wakelog_plugins.feeds.common import Found, bad_quality, reading
+from wakelog_plugins.feeds.sparkplug_held import LAG_MS, Held
+from wakelog_plugins.feeds.sparkplug_wire import (
+    Metric,
+    Payload,
+    read_metrics,
+    read_payload,
+    rebirth_request,
+)
+from wakelog_plugins.feeds.values import as_label, from_unix
+
+REBIRTH_EVERY_S = 60
+KINDS = ("NBIRTH", "NDATA", "NDEATH", "DBIRTH", "DDATA", "DDEATH")
+_REORDER_MS, _MOST_OVERTAKEN = 5000, 16
+_LATEST_MS = 2**43  # the year 2248
+_LOST = "messages from the node were lost, so its values are unknown until they are sent again"
+
+
+def describe(metrics: Sequence[Metric]) -> dict[str, Any]:
+    """What a birth says: the name for each alias, and each name's data type and unit."""
+    named = [metric for metric in metrics if metric.name]
+    return {
+        "aliases": {str(m.alias % 2**64): m.name for m in named if m.alias is not None},
+        "metrics": {
+            f"{m.name}{m.member}": [(m.datatype or 0) % 256, m.property(b"engUnit")] for m in named
+        },
+    }
+
+
+def name_of(metric: Metric, birth: dict[str, Any]) -> str | None:
+    name = metric.name
+    if not name and metric.alias is not None:
+        name = birth["aliases"].get(str(metric.alias % 2**64))
+    return name + metric.member if name else None
+
+
+def _session_number(metrics: Sequence[Metric]) -> int | None:
+    number = next((metric.value(8) for metric in metrics if metric.name == "bdSeq"), None)
+    return number if isinstance(number, int) else None
+
+
+class _Heard(NamedTuple):
+    """`sent_ms` is by the node's clock. `received_s` is by the PC's, or 0 if that says nothing."""
+
+    seq: int | None
+    sent_ms: int
+    received_s: float
+
+
+def _received_s(message: Message) -> float:
+    return message.received.timestamp() if message.received else 0
+
+
+def _is_behind(now: _Heard, last: _Heard) -> bool:
+    """A repeat, or overtaken. The next seq with an earlier time is only a clock set back."""
+    if now.seq is None or last.seq is None:
+        return now.sent_ms < last.sent_ms
+    return now.sent_ms <= last.sent_ms and (last.seq - now.seq) % 256 < 128
+
+
+class Node:
+    """Its state is in the memory, and survives a restart. The node itself is device `""`."""
+
+    def __init__(self, channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> None:
+        self._memory, self._held = memory, Held(channels, memory)
+        self._wanted: dict[str, dict[str, list[Channel]]] = {}
+        for channel in channels:
+            by_metric = self._wanted.setdefault(channel.options.device or "", {})
+            by_metric.setdefault(channel.options.metric, []).append(channel)
+        self._may_ask = any(channel.options.rebirth for channel in channels)
+        self._asked_s = float("-inf")
+        self._heard_since_start = self._needs_birth = False
+        self._await(memory.get("awaited"))
+
+    def decode(self, message: Message) -> Iterator[Found | Reply]:
+        levels = message.topic.split("/")
+        if len(levels) < 4 or levels[2] not in KINDS:
+            return  # commands, our own among them, and STATE
+        self._needs_birth = False
+        try:
+            payload = read_payload(message.payload)
+            yield from self._read(levels[2], "/".join(levels[4:]), payload, message)
+        except InputError as error:
+            yield Rejection(str(error))
+        if self._needs_birth and self._may_ask:
+            if time.monotonic() - self._asked_s >= REBIRTH_EVERY_S:
+                self._asked_s = time.monotonic()
+                request = rebirth_request(time.time_ns() // 1_000_000)
+                yield Reply(f"spBv1.0/{levels[1]}/NCMD/{levels[3]}", request)
+
+    def _read(self, kind: str, device: str, payload: Payload, message: Message) -> Iterator[Found]:
+        metrics: list[Metric] = []
+        damaged = False
+        if kind in ("NBIRTH", "NDEATH") or device in self._wanted:
+            parsed = list(read_metrics(payload.metrics))
+            metrics = [metric for metric in parsed if metric is not None]
+            if damaged := len(metrics) < len(parsed):
+                yield Rejection("a metric is damaged")
+        if kind == "NDEATH":
+            yield from self._node_dies(_session_number(metrics), _received_s(message))
+            return
+        seq = None if payload.seq is None else payload.seq % 256
+        now = _Heard(seq, _time_sent(payload, metrics, message), _received_s(message))
+        last = _Heard(*self._memory.get("heard", (None, 0, 0)))
+        if now.sent_ms <= last.sent_ms and 0 < now.received_s < last.received_s:
+            live = False  # it was set aside, and is being read again
+        elif kind == "NBIRTH":
+            live = self._memory.get("born") != [_session_number(metrics), now.sent_ms]
+            if live:
+                yield from self._node_is_born(_session_number(metrics), last, now)
+        elif _is_behind(now, last):
+            live = self._was_awaited(seq)
+        else:
+            live = True
+            yield from self._advance(last, now, damaged)
+        if device not in self._wanted:
+            return
+        if kind == "DDEATH":
+            if live:
+                yield from self._held.end(now.sent_ms, "the device is dead", device=device)
+                self._close(device)
+            return
+        is_birth = kind.endswith("BIRTH")
+        if is_birth and live:
+            yield from self._learn(device, metrics, now.sent_ms)
+        yield from self._values(device, metrics, now.sent_ms, is_birth, live, message)
+
+    def _advance(self, last: _Heard, now: _Heard, damaged: bool) -> Iterator[Found]:
+        self._memory["heard"], self._heard_since_start = now, True
+        skipped = 0 if now.seq is None or last.seq is None else (now.seq - last.seq - 1) % 256
+        if awaited := self._memory.get("awaited"):
+            if skipped or damaged or abs(now.sent_ms - awaited["resumed_ms"]) > _REORDER_MS:
+                yield from self._stop_waiting()
+        if damaged or skipped > _MOST_OVERTAKEN:
+            self._needs_birth = True
+            yield from self._held.end(last.sent_ms, _LOST)
+        elif skipped:
+            seqs = [((last.seq or 0) + 1 + step) % 256 for step in range(skipped)]
+            self._await({"seqs": seqs, "since_ms": last.sent_ms, "resumed_ms": now.sent_ms})
+        elif now.sent_ms // LAG_MS > last.sent_ms // LAG_MS:
+            yield from self._held.restate_all(now.sent_ms - LAG_MS)
+
+    def _await(self, awaited: dict[str, Any] | None) -> None:
+        """Skipped messages may only be overtaken. Nothing is restated until that is clear."""
+        self._held.sure_until_ms = awaited["since_ms"] if awaited else None
+        if awaited:
+            self._memory["awaited"] = awaited
+        else:
+            self._memory.pop("awaited", None)
+
+    def _was_awaited(self, seq: int | None) -> bool:
+        awaited = self._memory.get("awaited")
+        if not awaited or seq not in awaited["seqs"]:
+            return False
+        rest = [other for other in awaited["seqs"] if other != seq]
+        self._await(awaited | {"seqs": rest} if rest else None)
+        return True
+
+    def _stop_waiting(self) -> Iterator[Found]:
+        if awaited := self._memory.get("awaited"):
+            self._needs_birth = True
+            yield from self._held.end(awaited["since_ms"], _LOST, resumed_ms=awaited["resumed_ms"])
+            self._await(None)
+
+    def _node_is_born(self, number: int | None, last: _Heard, now: _Heard) -> Iterator[Found]:
+        yield from self._stop_waiting()
+        present = self._memory.get("born", [None])[0]
+        # A birth starts seq anew, so it cannot show what was missed while the agent was away.
+        unbroken = number == present and self._heard_since_start
+        yield from self._held.end(last.sent_ms, None if unbroken else _LOST)
+        for device in self._wanted:
+            self._close(device)
+        if number != present:
+            self._memory["session_before"] = present
+        self._memory["born"], self._memory["heard"] = [number, now.sent_ms], now
+        self._heard_since_start, self._needs_birth = True, False
+
+    def _node_dies(self, number: int | None, received_s: float) -> Iterator[Found]:
+        """A will is written at connection, so its time is no use: the node's last word counts."""
+        last = _Heard(*self._memory.get("heard", (None, 0, 0)))
+        present = self._memory.get("born", [None])[0]
+        if not last.sent_ms or 0 < received_s < last.received_s:
+            return
+        if number is not None and present is not None and number != present:
+            # A newer number is the death of a session whose birth was missed.
+            if number == self._memory.get("session_before") or (present - number) % 256 < 128:
+                return
+        yield from self._stop_waiting()
+        yield from self._held.end(last.sent_ms, "the node is dead")
+        for device in self._wanted:
+            self._close(device)
+        self._needs_birth = False
+
+    def _close(self, device: str) -> None:
+        """The next session may give the aliases other meanings, so they serve no later message."""
+        birth = self._memory.get(f"birth:{device}")
+        if birth and birth["until"] is None:
+            self._memory[f"birth:{device}"] = birth | {"until": self._memory["heard"][1]}
+
+    def _learn(self, device: str, metrics: Sequence[Metric], sent_ms: int) -> Iterator[Found]:
+        old, new = self._memory.get(f"birth:{device}"), describe(metrics)
+        since = 0 if old is None else old["since"] if old["aliases"] == new["aliases"] else sent_ms
+        self._memory[f"birth:{device}"] = new | {"since": since, "until": None}
+        for name, channels in self._wanted[device].items():
+            if name not in new["metrics"]:
+                for channel in channels:
+                    gone = Rejection(f"the birth has no metric {name!r}", channel.meter)
+                    yield from self._held.take(gone, sent_ms, sent_ms)
+                    yield gone._replace(gap_from=from_unix(sent_ms, 1000))
+
+    def _birth_at(self, device: str, sent_ms: int) -> dict[str, Any]:
+        birth: dict[str, Any] | None = self._memory.get(f"birth:{device}")
+        if birth and birth["since"] <= sent_ms:
+            if birth["until"] is None or sent_ms <= birth["until"]:
+                return birth
+        return {"aliases": {}, "metrics": {}}
+
+    def _values(
+        self,
+        device: str,
+        metrics: Sequence[Metric],
+        sent_ms: int,
+        is_birth: bool,
+        live: bool,
+        message: Message,
+    ) -> Iterator[Found]:
+        birth, wanted = self._birth_at(device, sent_ms), self._wanted[device]
+        for metric in metrics:
+            name = name_of(metric, birth)
+            if live and name not in birth["metrics"]:
+                self._needs_birth = True
+            if name is None:
+                yield Rejection(
+                    "it uses an alias whose birth was not heard. Set rebirth = true, or restart "
+                    "the node, then read the rejected messages again"
+                )
+                continue
+            for channel in wanted.get(name, ()):
+                time_ms = metric.timestamp or sent_ms
+                if time_ms > _LATEST_MS:
+                    yield Rejection("its time is out of range", channel.meter)
+                    continue
+                # A birth states what holds now, however long ago it last changed.
+                if is_birth and not metric.is_historical and channel.kind in ("rate", "signal"):
+                    time_ms = sent_ms
+                datatype, unit = birth["metrics"].get(name, (None, None))
+                unit = metric.property(b"engUnit") or unit
+                unit = str(unit) if unit and channel.options.check_unit else None
+                found = _found(channel, metric, metric.datatype or datatype, time_ms, unit, message)
+                if live and not metric.is_historical:
+                    yield from self._held.take(found, time_ms, sent_ms)
+                yield found
+
+
+def _time_sent(payload: Payload, metrics: Sequence[Metric], message: Message) -> int:
+    sent_ms = payload.timestamp or max((metric.timestamp or 0 for metric in metrics), default=0)
+    if not sent_ms and message.received:
+        return round(message.received.timestamp() * 1000)
+    if not 0 < sent_ms <= _LATEST_MS:
+        raise InputError("the payload has no usable time")
+    return sent_ms
+
+
+def _found(
+    channel: Channel,
+    metric: Metric,
+    datatype: int | None,
+    time_ms: int,
+    unit: str | None,
+    message: Message,
+) -> Found:
+    moment, quality = from_unix(time_ms, 1000), metric.property(b"Quality")
+    if metric.is_transient:
+        return Rejection("the node marks it as transient, not to be stored", channel.meter)
+    if quality is not None and as_label(quality) not in map(as_label, channel.options.good):
+        return bad_quality(channel, quality, moment)
+    return reading(channel, metric.value(datatype), moment, message, unit)

@@ -1,0 +1,91 @@
+"""Speed made good, from fixes.
+
+Fixes become a rate and not miles, because a rate can be replayed, overlapped or sent by two
+receivers without being counted twice.
+"""
+
+from collections.abc import Iterator, MutableMapping
+from datetime import UTC, datetime
+from math import asin, cos, radians, sin, sqrt
+from typing import Any
+
+from wakelog import Channel, Rejection, Sample
+from wakelog_plugins.feeds.common import Found, unsuitable
+
+_PER_METRE_A_SECOND = {"m/s": 1.0, "kn": 3600 / 1852, "km/h": 3.6}
+_EARTH_RADIUS_M = 6_371_008.8  # the mean radius of WGS 84
+
+_WINDOW_S = 60
+_MARK_EVERY_S = 10
+_SAMPLE_EVERY_S = 0.9
+# Under these, over the window and over either half of it, the fixes are taken to be wandering.
+_LEAST_MOVE_M, _LEAST_HALF_MOVE_M = 30, 8
+_FASTEST_M_S, _JITTER_M = 50, 100
+
+# Unix seconds, latitude and longitude. A list, as it is kept in the decoder's memory.
+Fix = list[float]
+
+
+def metres_between(a: Fix, b: Fix) -> float:
+    """The haversine formula, which stays exact over a few metres."""
+    lat_a, lat_b = radians(a[1]), radians(b[1])
+    across = cos(lat_a) * cos(lat_b) * sin(radians(b[2] - a[2]) / 2) ** 2
+    return 2 * _EARTH_RADIUS_M * asin(min(1.0, sqrt(sin((lat_b - lat_a) / 2) ** 2 + across)))
+
+
+def _made_good_m_s(base: Fix, middle: Fix, fix: Fix) -> float:
+    """A ship that moves does so in both halves of the window. A jump in position does not."""
+    moved = metres_between(base, fix)
+    halves = metres_between(base, middle), metres_between(middle, fix)
+    if moved < _LEAST_MOVE_M or min(halves) < _LEAST_HALF_MOVE_M:
+        return 0.0
+    return moved / (fix[0] - base[0])
+
+
+class Track:
+    """One meter's recent fixes. It follows two runs, so a backlog can arrive among live fixes."""
+
+    def __init__(self, channel: Channel, memory: MutableMapping[str, Any]) -> None:
+        if channel.kind != "rate" or channel.unit not in _PER_METRE_A_SECOND:
+            raise unsuitable(channel, "unit", 'fixes give a speed. Use kind = "rate", unit = "kn".')
+        self._meter, self._max_gap_s = channel.meter, channel.max_gap_s
+        self._to_unit = _PER_METRE_A_SECOND[channel.unit]
+        self._memory, self._key = memory, f"track:{channel.meter}"
+
+    def add(self, time: datetime, latitude: float, longitude: float) -> Iterator[Found]:
+        if not (abs(latitude) <= 90 and abs(longitude) <= 180) or latitude == longitude == 0:
+            yield Rejection(f"{latitude!r:.12}, {longitude!r:.12} is no fix", self._meter, time)
+            return
+        now = time.timestamp()
+        fix: Fix = [now, latitude, longitude]
+        runs = self._memory.get(self._key, [])
+        if any(run["since"] <= now < run["last"][0] + _SAMPLE_EVERY_S for run in runs):
+            return  # that time is accounted for
+        near = [run for run in runs if 0 < now - run["last"][0] <= self._max_gap_s]
+        run = max(near, key=lambda run: run["last"][0], default=None)
+        others = [other for other in runs if other is not run][:1]
+        if run is None:
+            run = {"since": now, "last": fix, "marks": [fix], "timed": False}
+        else:
+            jump_m, elapsed_s = metres_between(run["last"], fix), now - run["last"][0]
+            if jump_m > _JITTER_M + _FASTEST_M_S * elapsed_s:
+                yield Rejection(f"the fix jumps {jump_m:,.0f} m in {elapsed_s:.0f} s", self._meter)
+                return
+            yield from self._extend(run, fix, time)
+        self._memory[self._key] = [run, *others]
+
+    def _extend(self, run: dict[str, Any], fix: Fix, time: datetime) -> Iterator[Sample]:
+        marks: list[Fix] = run["marks"]
+        while len(marks) > 2 and marks[1][0] <= fix[0] - _WINDOW_S:
+            del marks[0]
+        if len(marks) >= 2 and marks[0][0] <= fix[0] - _WINDOW_S:
+            made_good = _made_good_m_s(marks[0], marks[len(marks) // 2], fix)
+            speed = round(made_good * self._to_unit, 3)
+            if not run["timed"]:  # the first window's speed holds from its start
+                for mark in marks:
+                    yield Sample(self._meter, speed, datetime.fromtimestamp(mark[0], UTC))
+                run["timed"] = True
+            yield Sample(self._meter, speed, time)
+        if fix[0] // _MARK_EVERY_S > marks[-1][0] // _MARK_EVERY_S:
+            marks.append(fix)
+        run["last"] = fix
