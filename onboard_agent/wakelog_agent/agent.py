@@ -64,22 +64,13 @@ class Agent:
         log.info("stopped")
 
     def _services(self) -> list[Service]:
-        """Each is imported only if it is set up, to keep the agent small."""
         settings = self.running.logbook.ship.settings
-        services: list[Service] = [partial(keep_house, self._impatient)]
-        if settings.web:
-            from wakelog_agent.web.service import serve
-
-            services.append(serve)
-        if settings.shore:
-            from wakelog_agent.sync.service import keep_syncing
-
-            services.append(keep_syncing)
-        if settings.mqtt.status_topic:
-            from wakelog_agent.beacon import publish_status
-
-            services.append(publish_status)
-        return services
+        optional = [
+            (settings.web, _serve_page),
+            (settings.shore, _sync_to_shore),
+            (settings.mqtt.status_topic, _publish_status),
+        ]
+        return [partial(keep_house, self._impatient), *(run for wanted, run in optional if wanted)]
 
     async def _keep(self, service: Service) -> None:
         while True:
@@ -90,6 +81,25 @@ class Agent:
             except Exception:
                 log.exception("A service failed. Next try in %d s.", _RESTART_S)
             await asyncio.sleep(_RESTART_S)
+
+
+# Each is imported only if it is set up, which keeps the agent small and the intake safe from it.
+async def _serve_page(running: Running) -> None:
+    from wakelog_agent.web.service import serve
+
+    await serve(running)
+
+
+async def _sync_to_shore(running: Running) -> None:
+    from wakelog_agent.sync.service import keep_syncing
+
+    await keep_syncing(running)
+
+
+async def _publish_status(running: Running) -> None:
+    from wakelog_agent.beacon import publish_status
+
+    await publish_status(running)
 
 
 @contextmanager

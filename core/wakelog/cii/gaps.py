@@ -57,11 +57,15 @@ def find_holes(ledger: Ledger, span: Span) -> list[Hole]:
             if spans := _telling(missing, span, account.meter.max_gap_us):
                 holes.append(_meter_hole(ledger, account, spans))
             watched.append(account.service)
-        # Reports leave an idle consumer empty, so any entry with fuel vouches for its time.
-        if not accounts and ledger.fuel_t([span], [role]):
-            if spans := _telling(without([span], any_fuel_logged), span):
-                fuel = _dirtiest(ledger, list(ledger.fuel_t([span], [role])), span)
-                peak = _peak(ledger, ledger.cells([role]))
+        # A consumer that burns fuel this year must be watched all year. Reports leave an idle
+        # one empty, so for a role without meters any entry with fuel vouches for its time.
+        if (burned := list(ledger.fuel_t([span], [role]))) and not any(
+            account.meter.part_of for account in accounts
+        ):
+            logged = ledger.logged.get(role, []) if accounts else any_fuel_logged
+            seen = union(logged, *(account.service for account in accounts))
+            if spans := _telling(without([span], seen), span):
+                fuel, peak = _dirtiest(ledger, burned, span), _peak(ledger, ledger.cells([role]))
                 holes.append(Hole(role, spans, fuel=fuel, per_hour=peak))
     unwatched = without([span], union(*watched, *(hole.spans for hole in holes)))
     if spans := _telling(unwatched, span):

@@ -141,6 +141,11 @@ def _opened(entry: d.Entry, kind: str, start: int, position: str | None) -> Stan
 
 
 def withdrawn_ids(entries: Sequence[d.Entry]) -> set[str]:
-    """What withdrawals name, and every entry of a withdrawn import."""
-    named = {entry.body.target for entry in entries if isinstance(entry.body, d.Withdrawal)}
+    """What withdrawals name, and every entry of a withdrawn import.
+
+    What an import replaced counts again once that import is withdrawn by hand.
+    """
+    withdrawals = [(e.batch, e.body.target) for e in entries if isinstance(e.body, d.Withdrawal)]
+    by_hand = {target for batch, target in withdrawals if batch is None}
+    named = {target for batch, target in withdrawals if str(batch) not in by_hand}
     return named | {str(entry.id) for entry in entries if str(entry.batch) in named}

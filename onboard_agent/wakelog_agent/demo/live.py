@@ -103,7 +103,7 @@ async def _agent(path: Path) -> AsyncIterator[Agent]:
     with opened_agent(load_ship(path)) as agent:
         running = asyncio.create_task(agent.run())
         try:
-            await _until(agent.ready.is_set)
+            await _until(lambda: agent.ready.is_set() or running.done())
             yield agent
         finally:
             agent.stop()

@@ -1,0 +1,64 @@
+"""A PC whose own clock cannot be relied on."""
+
+import json
+
+import pytest
+
+from support.ships import meter, reading, us, write_ship
+from wakelog.times import DAY, HOUR, SECOND
+from wakelog_agent.intake.batch import Decoding, Received
+from wakelog_agent.intake.clock import Clock
+from wakelog_agent.logbook import Logbook
+
+NOW = us("2026-06-01")
+
+
+class Pc:
+    def __init__(self, wall, high_water=0):
+        self.wall, self.steady = wall, 0
+        self.clock = Clock(high_water, lambda: self.wall, lambda: self.steady)
+
+    def stamp(self, *, passing=SECOND, jump=0):
+        self.steady += passing
+        self.wall += passing + jump
+        return self.clock.read()[1]
+
+
+def test_a_clock_that_starts_in_1970_stamps_nothing_until_it_is_set():
+    pc = Pc(0)
+    assert pc.stamp() is None
+    assert pc.stamp(jump=NOW - 2 * SECOND) == NOW
+
+
+def test_a_clock_that_is_set_back_never_stamps_the_same_time_twice():
+    pc = Pc(NOW)
+    first = pc.stamp()
+    assert pc.stamp(jump=-HOUR) is None
+    assert pc.stamp(passing=HOUR) == first + SECOND
+
+
+def test_a_clock_is_distrusted_if_it_restarts_behind_what_it_had_shown():
+    assert Pc(NOW - 30 * DAY, high_water=NOW).stamp() is None
+
+
+def test_a_leap_ahead_is_distrusted_and_forgotten_once_it_is_undone():
+    pc = Pc(NOW)
+    pc.stamp()
+    assert pc.stamp(jump=7168 * DAY) is None
+    assert pc.stamp(jump=-7168 * DAY) == NOW + 3 * SECOND
+
+
+def test_a_long_silence_is_no_jump():
+    pc = Pc(NOW)
+    pc.stamp()
+    assert pc.stamp(passing=20 * DAY) == NOW + 20 * DAY + SECOND
+
+
+@pytest.mark.parametrize("wall", [0, us("2000-01-01"), NOW])
+def test_readings_with_their_own_time_need_no_sound_clock(tmp_path, wall):
+    pc = Pc(wall)
+    pc.stamp()
+    payload = json.dumps(reading(NOW, 5)).encode()
+    with Logbook.open(write_ship(tmp_path, meter("main"))) as logbook, logbook.writing() as record:
+        decoding = Decoding(logbook.ship, record, pc.clock)
+    assert decoding.decode([Received("ship/main", payload, wall, "no")]).rows == [(1, NOW, 5, 0)]
