@@ -2,29 +2,42 @@
 
 from wakelog.errors import InputError, choices
 from wakelog.logins import checked_name, hash_password
+from wakelog.model import Model
 from wakelog_agent.logbook import Logbook
 from wakelog_agent.store.entries import read_state, write_state
 
 _SCOPE = "login"
 
 
-def password_hashes(logbook: Logbook) -> dict[str, str]:
+class User(Model):
+    password_hash: str
+    read_only: bool = False
+
+
+def read_users(logbook: Logbook) -> dict[str, User]:
     with logbook.database.reading() as connection:
-        return read_state(connection, _SCOPE)
+        stored = read_state(connection, _SCOPE)
+    return {name: User.model_validate(stored[name]) for name in sorted(stored)}
 
 
-def add_user(logbook: Logbook, name: str, password: str) -> str:
-    """Adds a login, or gives it a new password. Returns the name as it is stored."""
-    name, hashed = checked_name(name), hash_password(password)
+def add_user(logbook: Logbook, name: str, password: str, *, read_only: bool = False) -> str:
+    """Adds a login, or replaces the one of that name. Returns the name as it is stored."""
+    name = checked_name(name)
+    user = User(password_hash=hash_password(password), read_only=read_only)
     with logbook.writing() as connection:
-        write_state(connection, [(_SCOPE, name, hashed)])
+        write_state(connection, [(_SCOPE, name, user.model_dump())])
     return name
 
 
 def remove_user(logbook: Logbook, name: str) -> str:
-    name, known = checked_name(name), password_hashes(logbook)
-    if name not in known:
-        raise InputError(f"There is no login {name!r}. {choices(name, known)}")
+    name = known_name(logbook, name)
     with logbook.writing() as connection:
         write_state(connection, [(_SCOPE, name, None)])
+    return name
+
+
+def known_name(logbook: Logbook, name: str) -> str:
+    name, known = checked_name(name), read_users(logbook)
+    if name not in known:
+        raise InputError(f"There is no login {name!r}. {choices(name, known)}")
     return name

@@ -1,0 +1,141 @@
+"""forecast: where the year's rating is heading."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wakelog.errors import InputError
+from wakelog.model import plain_name, validate
+from wakelog.times import now_us, year_span
+from wakelog_agent.cli.common import AsJson, ShipPath, Year, open_logbook, year_or_now
+from wakelog_agent.cli.output import RESULTS, print_json, print_table, say
+
+if TYPE_CHECKING:
+    from wakelog.cii.forecast import Budget, Forecast, Projection, Rated, Voyage
+    from wakelog.cii.suggestions import Suggestion
+    from wakelog_agent.snapshot import Snapshot
+
+
+def forecast(
+    ship: ShipPath,
+    year: Year = None,
+    basis_days: Annotated[
+        int, typer.Option(help="The rest of the year goes like this many of the latest days.")
+    ] = 90,
+    grade: Annotated[
+        str | None, typer.Option(help="Show the fuel budget for this rating alone: A to D.")
+    ] = None,
+    voyage_nm: Annotated[float | None, typer.Option(help="A planned voyage's miles.")] = None,
+    voyage_fuel: Annotated[
+        list[str] | None, typer.Option(metavar="FUEL=TONNES", help="Its fuel; repeat for each.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Project the year-end rating, the fuel that each grade allows, and unclaimed periods."""
+    from wakelog.cii import forecast as ahead
+    from wakelog.cii.suggestions import suggest_periods
+    from wakelog_agent.web.declined import declined_spans
+
+    if grade is not None and grade.upper() not in ("A", "B", "C", "D"):
+        raise InputError(f"--grade: write A, B, C or D, not {grade!r}. E has no upper limit.")
+    voyage, span = _voyage(voyage_nm, voyage_fuel or []), year_span(year_or_now(year))
+
+    def work(snapshot: Snapshot) -> tuple[Projection, list[Suggestion]]:
+        ledger, declined = snapshot.ledger(span), declined_spans(snapshot.record)
+        return ahead.project(ledger, basis_days), suggest_periods(ledger, now_us(), declined)
+
+    with open_logbook(ship) as logbook:
+        projection, suggestions = logbook.read(work)
+    found = ahead.forecast(projection, voyage)
+    if grade:
+        budgets = [budget for budget in found.budgets if budget.rating == grade.upper()]
+        found = found.model_copy(update={"budgets": budgets})
+    if as_json:
+        return print_json(dict(found) | {"suggestions": suggestions})
+    _show(found)
+    _show_suggestions(suggestions)
+
+
+def _voyage(distance_nm: float | None, fuels: list[str]) -> Voyage | None:
+    from wakelog.cii.forecast import Voyage
+
+    if distance_nm is None and not fuels:
+        return None
+    if distance_nm is None or not fuels:
+        raise InputError("A planned voyage needs both --voyage-nm and --voyage-fuel.")
+    fuel_t = {}
+    for given in fuels:
+        name, equals, tonnes = given.partition("=")
+        if not equals or plain_name(name) in fuel_t:
+            raise InputError(f"--voyage-fuel {given}: write each fuel once, like hfo=420.")
+        fuel_t[plain_name(name)] = tonnes
+    return validate(Voyage, {"distance_nm": distance_nm, "fuel_t": fuel_t}, "voyage")
+
+
+def _cells(rated: Rated) -> list[str | None]:
+    return [None if rated.attained is None else f"{rated.attained:.3f}", rated.rating]
+
+
+def _budget_cells(budget: Budget) -> list[str | None]:
+    head = [budget.rating, f"{budget.limit:.3f}"]
+    if budget.fuel_t is None:
+        return [*head, "out of reach", None, None]
+    change = f"{budget.change_percent:+,.1f} %"
+    return [*head, f"{budget.fuel_kg_per_nm:,.1f}", f"{budget.fuel_t:,.0f}", change]
+
+
+def _show(found: Forecast) -> None:
+    for warning in found.warnings:
+        say(warning, bullet="! ")
+    say(found.assumption)
+    rows = [("So far", found.so_far), ("At the end of the year", found.year_end)]
+    if what_if := found.what_if:
+        rows += [
+            ("The planned voyage alone", what_if.alone),
+            ("So far, and the voyage", what_if.after_voyage),
+            ("At the end of the year, with the voyage", what_if.year_end),
+        ]
+    print_table(
+        f"CII for {found.year}, after deductions",
+        ["", ">CII", "Rating"],
+        ([label, *_cells(rated)] for label, rated in rows),
+    )
+    if found.budgets:
+        print_table(
+            f"Fuel that the remaining {found.rest_distance_nm:,.0f} nm can afford "
+            f"(assumed: {found.rest_fuel_kg_per_nm:,.1f} kg/nm)",
+            ["Rating", ">CII up to", ">kg/nm", ">t in all", ">Change"],
+            map(_budget_cells, found.budgets),
+        )
+    if found.years:
+        print_table(
+            "The same operation under each year's rules",
+            ["Year", ">Required", ">CII", "Rating"],
+            ([later.year, f"{later.required:.3f}", *_cells(later)] for later in found.years),
+        )
+
+
+def _show_suggestions(suggestions: list[Suggestion]) -> None:
+    if not suggestions:
+        return
+    print_table(
+        "Undeclared periods that the meters hint at",
+        ["Kind", "Start (UTC)", "End (UTC)", "Seen", ">Effect on the CII"],
+        (
+            [
+                s.kind,
+                f"{s.start:%Y-%m-%dT%H:%M}",
+                f"{s.end:%Y-%m-%dT%H:%M}",
+                f"{s.amount:,.1f} {s.unit} {s.role}",
+                f"{s.effect:+.4f}",
+            ]
+            for s in suggestions
+        ),
+    )
+    say("None is claimed. Check each against the ship's logs, then use `wakelog period add`.")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=RESULTS)(forecast)

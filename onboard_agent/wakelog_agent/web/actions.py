@@ -1,0 +1,151 @@
+"""The forms that enter something. Each goes through the same door as its command does."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from starlette.responses import RedirectResponse, Response
+
+from wakelog.cii.report import figure
+from wakelog.errors import InputError
+from wakelog.metering import declarations as d
+from wakelog.metering.spans import without
+from wakelog.model import validate
+from wakelog.times import FOREVER, parse_time, to_us
+from wakelog_agent.manual import enter_figure
+from wakelog_agent.web.declined import decline
+from wakelog_agent.web.site import Notice
+from wakelog_agent.web.visit import Visit
+from wakelog_agent.web.wording import in_words, kind_label, when
+
+# Held from a check to its entry, so that a double tap cannot pass the check twice.
+_one_at_a_time = threading.Lock()
+
+
+def answering(act: Callable[[Visit], str], path: str) -> Callable[[Visit], Response]:
+    """An action returns what it did. The next page says so, and what became of the CII."""
+
+    def respond(visit: Visit) -> Response:
+        before = visit.site.board.last_shown(visit.year)
+        visit.site.notices[visit.author] = Notice(act(visit), before)
+        return RedirectResponse(visit.link(path), 303)
+
+    return respond
+
+
+def _enter(visit: Visit, model: type[Any], **fields: object) -> str:
+    logbook, body = visit.site.logbook, validate(model, fields)
+    number = logbook.declare(body, visit.author, visit.text("reason"))
+    return f"Entered as no. {number}: {in_words(body, logbook.profile)}."
+
+
+def _declare_period(visit: Visit, **fields: object) -> str:
+    period = validate(d.Period, {"kind": visit.text("kind"), **fields})
+    with _one_at_a_time:
+        declared = visit.site.board.declared().spans(period.kind)
+        both_open = period.end is None and any(until == FOREVER for _, until in declared)
+        if both_open or not without([period.span], declared):
+            label = kind_label(period.kind, visit.site.logbook.profile)
+            raise InputError(f"{label} is declared for that time already.")
+        return _enter(visit, d.Period, **dict(period))
+
+
+def start(visit: Visit) -> str:
+    position = visit.text("position") or None
+    return _declare_period(visit, start=parse_time("now"), start_position=position)
+
+
+def add(visit: Visit) -> str:
+    return _declare_period(
+        visit,
+        start=visit.time("start"),
+        end=visit.optional_time("end"),
+        start_position=visit.text("start_position") or None,
+        end_position=visit.text("end_position") or None,
+    )
+
+
+def end(visit: Visit) -> str:
+    time, position = visit.optional_time("end") or parse_time("now"), visit.text("position") or None
+    _enter(visit, d.Closing, target=visit.text("target"), time=time, position=position)
+    return f"No. {visit.text('target')} ends at {when(time)} UTC."
+
+
+def turn_down(visit: Visit) -> str:
+    since, until = visit.time("start"), visit.time("end")
+    if until <= since:
+        raise InputError("The end must come after the start.")
+    decline(visit.site.logbook, (to_us(since), to_us(until)), visit.author)
+    return "That time is not offered again. You can still enter a period for it."
+
+
+def withdraw(visit: Visit) -> str:
+    _enter(visit, d.Withdrawal, target=visit.text("target"))
+    return f"No. {visit.text('target')} is withdrawn. The record keeps both."
+
+
+def fuel(visit: Visit) -> str:
+    return _enter(
+        visit,
+        d.FuelChange,
+        meter=visit.text("meter"),
+        fuel=visit.text("fuel"),
+        start=visit.time("start"),
+        end=visit.optional_time("end"),
+        density=visit.optional_number("density"),
+    )
+
+
+def reefers(visit: Visit) -> str:
+    return _enter(visit, d.ReeferCount, time=visit.time("time"), count=visit.number("count"))
+
+
+def cargo(visit: Visit) -> str:
+    names = {"mass_t": "tonnes", "teu": "teu", "passengers": "passengers"}
+    amounts = {key: visit.optional_number(name) for key, name in names.items()}
+    if all(amount is None for amount in amounts.values()):
+        raise InputError("Give tonnes, TEU or passengers. In ballast, give 0 tonnes.")
+    return _enter(visit, d.Cargo, time=visit.time("time"), **amounts)
+
+
+def bunker(visit: Visit) -> str:
+    return _enter(
+        visit,
+        d.Bunkering,
+        time=visit.time("time"),
+        fuel=visit.text("fuel"),
+        mass_t=visit.number("tonnes") * (-1 if visit.text("landed") else 1),
+        note=visit.text("note") or None,
+    )
+
+
+def sounding(visit: Visit) -> str:
+    time, mass_t = visit.time("time"), visit.number("tonnes")
+    return _enter(visit, d.Sounding, time=time, fuel=visit.text("fuel"), mass_t=mass_t)
+
+
+def manual(visit: Visit) -> str:
+    entered = enter_figure(
+        visit.site.logbook,
+        source := visit.text("source"),
+        visit.time("start"),
+        visit.time("end"),
+        visit.number("amount"),
+        replace=bool(visit.text("replace")),
+        fuel=visit.text("fuel") or None,
+        author=visit.author,
+        reason=visit.text("reason"),
+    )
+    return (
+        f"Entered as no. {entered.id}: in that time {source} had {figure(entered.before)} "
+        f"{entered.unit}, and now has {figure(entered.after)} {entered.unit}."
+    )
+
+
+PERIODS = {
+    act.__name__: answering(act, "/periods") for act in (start, add, end, turn_down, withdraw)
+}
+ENTRIES = {
+    act.__name__: answering(act, "/entries")
+    for act in (fuel, reefers, cargo, bunker, sounding, manual, withdraw)
+}

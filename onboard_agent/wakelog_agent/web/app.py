@@ -1,0 +1,166 @@
+"""The routes, who may use each, and what becomes of an error."""
+
+import logging
+from collections.abc import Callable
+from enum import Enum, auto
+from urllib.parse import quote
+
+from anyio import CapacityLimiter, to_thread
+from starlette.applications import Starlette
+from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import JSONResponse, RedirectResponse, Response
+from starlette.routing import Route
+from starlette.types import ASGIApp
+
+from wakelog.errors import InputError, WakelogError
+from wakelog.logins import same_secret
+from wakelog_agent.web import actions, api, files, login, meters, views
+from wakelog_agent.web.guard import Guard, limited, reading_is_open
+from wakelog_agent.web.render import error_page, static_file
+from wakelog_agent.web.site import Site
+from wakelog_agent.web.visit import Visit
+
+log = logging.getLogger("wakelog")
+
+View = Callable[[Visit], Response]
+_MAX_FORM_BYTES = 16_000
+_MAX_FIELDS = 40
+
+
+class Needs(Enum):
+    NOTHING = auto()
+    READER = auto()  # a login, unless reading is open
+    SESSION = auto()  # a login, and its token in the form
+    AUTHOR = auto()  # the same, and it is not read-only
+
+
+def build_app(site: Site) -> ASGIApp:
+    door = _Door(site)
+    routes = [
+        door.route("/", views.overview),
+        door.route("/ahead", views.ahead),
+        door.route("/periods", views.periods),
+        door.route("/meters", meters.all_meters),
+        door.route("/meters/{meter}", meters.one_meter),
+        door.route("/entries", views.entries),
+        door.route("/files", files.files),
+        door.route("/files/evidence", files.evidence),
+        door.route("/login", login.form, Needs.NOTHING),
+        door.route("/static/{name}", static_file, Needs.NOTHING),
+        door.route("/health", api.health, Needs.NOTHING, for_programs=True),
+        *(door.route(path, view, for_programs=True) for path, view in api.ROUTES.items()),
+        door.post("/login", login.log_in, login.form, Needs.NOTHING),
+        door.post("/logout", login.log_out, login.form, Needs.SESSION),
+        door.post("/files/preview", files.preview, files.files, upload=True),
+        door.post("/files/import", files.confirm, files.files),
+        *(door.post(f"/periods/{n}", act, views.periods) for n, act in actions.PERIODS.items()),
+        *(door.post(f"/entries/{n}", act, views.entries) for n, act in actions.ENTRIES.items()),
+    ]
+
+    async def no_such_route(request: Request, error: Exception) -> Response:
+        return _failed(Visit(site, request), error, request.url.path.startswith("/api/"))
+
+    return Guard(
+        Starlette(routes=routes, exception_handlers={HTTPException: no_such_route}), site.settings
+    )
+
+
+class _Door:
+    """Views are plain functions that run on threads. No body is read before its sender is known."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        # Apart, so that viewers who wait for a report hold up no action and no health check.
+        self._readers, self._others = CapacityLimiter(6), CapacityLimiter(4)
+
+    def route(
+        self, path: str, view: View, needs: Needs = Needs.READER, *, for_programs: bool = False
+    ) -> Route:
+        def work(visit: Visit) -> Response:
+            self._identify(visit, for_programs)
+            if needs is Needs.NOTHING or visit.may_read:
+                return view(visit)
+            if for_programs:
+                challenge = {"WWW-Authenticate": 'Basic realm="wakelog", charset="UTF-8"'}
+                raise HTTPException(401, "Send a login's name and password.", challenge)
+            url = visit.request.url
+            wanted = f"{url.path}?{url.query}" if url.query else url.path
+            return RedirectResponse(f"/login?next={quote(wanted)}", 303)
+
+        async def endpoint(request: Request) -> Response:
+            visit = Visit(self._site, request, fields=request.query_params)
+            limiter = self._readers if needs is Needs.READER else self._others
+            try:
+                return await to_thread.run_sync(work, visit, limiter=limiter)
+            except Exception as error:
+                return _failed(visit, error, for_programs)
+
+        return Route(path, endpoint, methods=["GET"])
+
+    def post(
+        self, path: str, act: View, form: View, needs: Needs = Needs.AUTHOR, *, upload: bool = False
+    ) -> Route:
+        """`form` is the view that is shown again, as it was filled in, if the input is refused."""
+        most_mb = self._site.settings.max_upload_mb
+        most_bytes = _MAX_FORM_BYTES + (round(most_mb * 1e6) if upload else 0)
+        too_long = "That is too much text. Nothing is entered."
+        if upload:
+            too_long = f"The file is over {most_mb:g} MB. Split it, or raise web.max_upload_mb."
+
+        def work(visit: Visit) -> Response:
+            session = visit.visitor.session if visit.visitor else None
+            if needs is not Needs.NOTHING:
+                if not (session and same_secret(visit.fields.get("csrf", ""), session.csrf)):
+                    raise HTTPException(403, "That form is out of date. Open it anew.")
+            try:
+                return act(visit)
+            except InputError as error:
+                visit.refusal = str(error)
+                return form(visit)
+
+        async def endpoint(request: Request) -> Response:
+            visit = Visit(self._site, request)
+            try:
+                await to_thread.run_sync(self._identify, visit, False, limiter=self._others)
+                if needs is not Needs.NOTHING and visit.visitor is None:
+                    raise HTTPException(403, "Log in to make a change. Nothing is entered.")
+                if needs is Needs.AUTHOR and visit.visitor and visit.visitor.read_only:
+                    raise HTTPException(403, "This login may only read. Nothing is entered.")
+                body = limited(request, most_bytes, too_long)
+                async with body.form(max_files=int(upload), max_fields=_MAX_FIELDS) as sent:
+                    visit.fields = {k: v for k, v in sent.items() if isinstance(v, str)}
+                    visit.upload = (
+                        file if isinstance(file := sent.get("file"), UploadFile) else None
+                    )
+                    return await to_thread.run_sync(work, visit, limiter=self._others)
+            except Exception as error:
+                return _failed(visit, error, False)
+
+        return Route(path, endpoint, methods=["POST"])
+
+    def _identify(self, visit: Visit, for_programs: bool) -> None:
+        access, request = self._site.access, visit.request
+        is_open = reading_is_open(self._site.settings, request.headers)
+        visit.visitor = access.by_cookie(request.cookies.get(visit.cookie_name))
+        if for_programs and not (visit.visitor or is_open) and "authorization" in request.headers:
+            visit.visitor = access.by_header(request.headers["authorization"], visit.address)
+        visit.may_read = is_open or visit.visitor is not None
+
+
+def _failed(visit: Visit, error: Exception, for_programs: bool) -> Response:
+    headers = None
+    if isinstance(error, HTTPException):
+        status, text, headers = error.status_code, error.detail, error.headers
+    elif isinstance(error, InputError | ClientDisconnect):
+        status, text = 400, str(error)
+    elif isinstance(error, WakelogError | OSError):
+        log.warning("The page: %s", error)
+        status, text = 503, str(error) if visit.may_read else "The logger cannot answer just now."
+    else:
+        log.error("The page failed at %r.", visit.request.url.path, exc_info=error)
+        status, text = 500, "The page failed. The agent's log has the details."
+    if for_programs:
+        return JSONResponse({"error": text}, status, headers)
+    return error_page(visit, status, text, headers)

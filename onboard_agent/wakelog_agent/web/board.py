@@ -1,0 +1,164 @@
+"""Figures that are worked out once, on one thread, for however many are looking."""
+
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
+
+from wakelog.cii.course import CoursePoint, course
+from wakelog.cii.forecast import BASIS_DAYS, Projection, project
+from wakelog.cii.suggestions import Suggestion, suggest_periods
+from wakelog.cii.year_report import YearReport
+from wakelog.errors import WakelogError
+from wakelog.metering.declared import Declared
+from wakelog.times import now_us, year_span
+from wakelog_agent.logbook import Logbook
+from wakelog_agent.snapshot import Snapshot
+from wakelog_agent.status import Status, read_status
+from wakelog_agent.web.declined import declined_spans
+
+T = TypeVar("T")
+
+_MOST_KEPT = 12
+_OLDEST_S = 60
+_REST_FACTOR = 20  # so that live readings keep the worker busy a twentieth of the time at most
+_PATIENCE_S = 3
+_STATUS_KEPT_S = 1
+_COURSE_POINTS = 27
+
+
+@dataclass(frozen=True, kw_only=True)
+class YearView:
+    """All from one snapshot, so that the parts of a page agree."""
+
+    made: int
+    report: YearReport
+    course: list[CoursePoint]
+    suggestions: list[Suggestion]
+    projection: Projection
+
+
+@dataclass
+class _Slot:
+    """`entries` and `readings` tell the state of the record from which `latest` is made."""
+
+    entries: Hashable
+    readings: Hashable
+    latest: Future[Any]
+    earlier: Future[Any] | None = None
+    finished: float = 0
+    took_s: float = 0
+
+
+class Board:
+    """An entry shows at once. New readings show within a minute, and mostly much sooner."""
+
+    def __init__(self, logbook: Logbook) -> None:
+        self._logbook = logbook
+        # One thread also means one heap for the C library to hold on to.
+        self._worker = ThreadPoolExecutor(1, "page-work")
+        self._slots: OrderedDict[Hashable, _Slot] = OrderedDict()
+        self._status: tuple[float, Status] | None = None
+        self._lock, self._status_lock = threading.Lock(), threading.Lock()
+        self._closed = False
+
+    def close(self) -> None:
+        self._closed = True
+        self._worker.shutdown(wait=False, cancel_futures=True)
+
+    def run(self, work: Callable[[], T]) -> T:
+        """Heavy work takes its turn, so that the memory of two jobs never adds up."""
+        return self._worker.submit(work).result()
+
+    def status(self) -> Status:
+        with self._status_lock:
+            if self._status is None or time.monotonic() - self._status[0] > _STATUS_KEPT_S:
+                status = read_status(self._logbook)
+                self._status = time.monotonic(), status
+            return self._status[1]
+
+    def year(self, year: int) -> YearView:
+        return self.get(("year", year), lambda snapshot: _year_view(snapshot, year))
+
+    def report(self, year: int) -> YearReport:
+        return self.get(("report", year), lambda snapshot: snapshot.report(year))
+
+    def projection(self, year: int, basis_days: int) -> Projection:
+        if basis_days == BASIS_DAYS:
+            return self.year(year).projection
+        return self.get(
+            ("projection", year, basis_days),
+            lambda snapshot: project(snapshot.ledger(year_span(year)), basis_days),
+        )
+
+    def declared(self) -> Declared:
+        return self.get("declared", Snapshot.declared)
+
+    def last_shown(self, year: int) -> YearReport | None:
+        """Without working anything out."""
+        slot = self._slots.get(("year", year))
+        ready = slot and (slot.latest if _succeeded(slot.latest) else slot.earlier)
+        return cast(YearView, ready.result()).report if ready else None
+
+    def get(self, key: Hashable, work: Callable[[Snapshot], T]) -> T:
+        entries, readings = self._state_of_record()
+        with self._lock:
+            slot = self._slots.get(key)
+            if slot is None or slot.entries != entries or _is_due(slot, readings):
+                usable = slot and slot.entries == entries and _succeeded(slot.latest)
+                earlier = slot.latest if slot and usable else None
+                slot = self._slots[key] = _Slot(entries, readings, Future(), earlier)
+                slot.latest = self._worker.submit(self._work_out, slot, work)
+            self._slots.move_to_end(key)
+            if len(self._slots) > _MOST_KEPT:
+                self._slots.popitem(last=False)
+        # Behind a long job, figures that lack only the latest readings are better than none.
+        if (earlier := slot.earlier) and not wait([slot.latest], _PATIENCE_S).done:
+            return cast(T, earlier.result())
+        return cast(T, slot.latest.result())
+
+    def _work_out(self, slot: _Slot, work: Callable[[Snapshot], T]) -> T:
+        began = time.monotonic()
+        try:
+            return self._logbook.read(work, on_day=self._go_on)
+        finally:
+            slot.finished, slot.earlier = time.monotonic(), None
+            slot.took_s = slot.finished - began
+
+    def _go_on(self) -> None:
+        if self._closed:
+            raise WakelogError("The agent is stopping.")
+
+    def _state_of_record(self) -> tuple[Hashable, Hashable]:
+        with self._logbook.database.reading() as connection:
+            sql = connection.exec_driver_sql
+            counts = sql("SELECT (SELECT max(id) FROM entry), (SELECT count(*) FROM seal)").one()
+            stamps = tuple(sql("SELECT stamp FROM meter ORDER BY key").scalars())
+            return (*counts, *declined_spans(connection)), stamps
+
+
+def _succeeded(future: Future[Any]) -> bool:
+    return future.done() and not future.cancelled() and future.exception() is None
+
+
+def _is_due(slot: _Slot, readings: Hashable) -> bool:
+    if not slot.latest.done():
+        return False
+    age_s = time.monotonic() - slot.finished
+    changed = readings != slot.readings or not _succeeded(slot.latest)
+    return age_s > _OLDEST_S or (changed and age_s > _REST_FACTOR * slot.took_s)
+
+
+def _year_view(snapshot: Snapshot, year: int) -> YearView:
+    ledger, now = snapshot.ledger(year_span(year)), now_us()
+    projection = project(ledger)
+    return YearView(
+        made=now,
+        report=snapshot.report(year, ledger),
+        course=course(ledger, projection.until, most_points=_COURSE_POINTS),
+        suggestions=suggest_periods(ledger, now, declined_spans(snapshot.record)),
+        projection=projection,
+    )

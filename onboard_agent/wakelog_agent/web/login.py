@@ -1,0 +1,42 @@
+"""The login form, and leaving."""
+
+import re
+
+from starlette.responses import RedirectResponse, Response
+
+from wakelog.errors import InputError
+from wakelog_agent.web.render import page
+from wakelog_agent.web.users import read_users
+from wakelog_agent.web.visit import Visit
+
+_OWN_PATH = re.compile(r"/(?![/\\])[\w/.\-?=&%+:]*", re.ASCII)
+
+
+def _next(visit: Visit) -> str:
+    wanted = visit.fields.get("next", "")
+    return wanted if _OWN_PATH.fullmatch(wanted) else "/"
+
+
+def form(visit: Visit) -> Response:
+    return page(visit, "login", next=_next(visit), any_user=bool(read_users(visit.site.logbook)))
+
+
+def log_in(visit: Visit) -> Response:
+    access, password = visit.site.access, visit.fields.get("password", "")
+    session = access.log_in(visit.text("name"), password, visit.address)
+    if session is None:
+        raise InputError("The name or the password is wrong.")
+    access.sessions.close(visit.request.cookies.get(visit.cookie_name))
+    request, response = visit.request, RedirectResponse(_next(visit), 303)
+    secure = "https" in (request.url.scheme, request.headers.get("x-forwarded-proto"))
+    response.set_cookie(
+        visit.cookie_name, session.token, httponly=True, samesite="lax", secure=secure
+    )
+    return response
+
+
+def log_out(visit: Visit) -> Response:
+    visit.site.access.sessions.close(visit.request.cookies.get(visit.cookie_name))
+    response = RedirectResponse("/", 303)
+    response.delete_cookie(visit.cookie_name)
+    return response

@@ -1,0 +1,139 @@
+"""The meters: all at a glance, and each with its chart."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from itertools import pairwise
+
+from markupsafe import Markup
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from wakelog.metering.meter import Meter
+from wakelog.metering.series import Event
+from wakelog.metering.spans import Span, hours, overlap, without
+from wakelog.times import DAY, HOUR, now_us, year_span
+from wakelog_agent import charts
+from wakelog_agent.snapshot import Snapshot
+from wakelog_agent.store.rejected import read_rejected
+from wakelog_agent.web.render import page
+from wakelog_agent.web.visit import Visit
+from wakelog_agent.web.wording import EVENTS, when
+
+# Each range's label, its length and the step of its chart. The year's length is its own.
+RANGES = {
+    "hours": ("6 hours", 6 * HOUR, HOUR // 12),
+    "week": ("7 days", 7 * DAY, HOUR),
+    "month": ("30 days", 30 * DAY, HOUR),
+    "year": ("Whole year", 0, HOUR),
+}
+_PER_HOUR = {"mass": "t/h", "volume": "m³/h", "energy": "kW", "distance": "kn"}
+_TONES = {"reset": "purple", "wrap": "teal", "catch_up": "olive", "dip": "brown"}
+_MOST_MARKS, _MOST_ROWS = 200, 20
+
+
+@dataclass(frozen=True)
+class Detail:
+    """The lists hold the latest few, newest first."""
+
+    chart: Markup
+    events: list[Event]
+    event_count: int
+    set_aside: list[tuple[int, str]]
+
+
+def all_meters(visit: Visit) -> Response:
+    report = visit.site.board.year(visit.year).report
+    settings = {meter.id: meter for meter in visit.site.logbook.meters}
+    return page(visit, "meters", "/meters", report=report, settings=settings)
+
+
+def one_meter(visit: Visit) -> Response:
+    name, year, board = visit.request.path_params["meter"], visit.year, visit.site.board
+    meter = next((meter for meter in visit.site.logbook.meters if meter.id == name), None)
+    if meter is None:
+        raise HTTPException(404, "There is no such meter in the settings.")
+    usual = "week" if now_us() < year_span(year)[1] else "year"
+    chosen = visit.text("range") if visit.text("range") in RANGES else usual
+    return page(
+        visit,
+        "meter",
+        f"/meters/{name}",
+        meter=meter,
+        line=board.year(year).report.meters.get(name),
+        detail=board.get(("meter", name, year, chosen), lambda s: _detail(s, meter, year, chosen)),
+        ranges={key: label for key, (label, *_) in RANGES.items()},
+        chosen=chosen,
+    )
+
+
+def _detail(snapshot: Snapshot, meter: Meter, year: int, chosen: str) -> Detail:
+    (_, length, step), (first, last), now = RANGES[chosen], year_span(year), now_us()
+    end = max(first + HOUR, min(last, -(-now // HOUR) * HOUR))
+    span = (end - length if length else first), end
+    events = snapshot.amounts.events(meter, span)
+    rejected = read_rejected(snapshot.record, _MOST_MARKS, meter=meter.id).values()
+    set_aside = [(item.received, item.reason) for item in rejected]
+    if meter.kind == "signal":
+        chart = _signal_chart(snapshot, meter, span, now)
+    else:
+        chart = _amount_chart(snapshot, meter, span, step, events, set_aside)
+    return Detail(chart, events[::-1][:_MOST_ROWS], len(events), set_aside[:_MOST_ROWS])
+
+
+def _amount_chart(
+    snapshot: Snapshot,
+    meter: Meter,
+    span: Span,
+    step: int,
+    events: list[Event],
+    set_aside: list[tuple[int, str]],
+) -> Markup:
+    edges, covered = range(span[0], span[1] + 1, step), snapshot.amounts.covered(meter, span)
+    ends = [end for _, end in covered]
+    rates: list[float | None] = []
+    for cell, amount in zip(pairwise(edges), snapshot.amounts.between(meter, edges), strict=True):
+        near = covered[bisect_right(ends, cell[0]) : bisect_right(ends, cell[1]) + 1]
+        known_h = hours(overlap(near, [cell]))
+        rates.append(amount / known_h if known_h >= 0.1 * step / HOUR else None)
+
+    def mark(label: str, time: int, tone: str, text: str) -> charts.Mark:
+        height = rates[(time - span[0]) // step] or 0
+        return charts.Mark(label, time, height, tone, f"{when(time)} UTC: {text}")
+
+    marks = [
+        mark(EVENTS.get(kind, kind), time, _TONES.get(kind, "orange"), text)
+        for time, kind, text in events[-_MOST_MARKS:]
+        if kind != "silence"
+    ]
+    marks += [mark("Set aside", t, "orange", why) for t, why in set_aside if span[0] <= t < span[1]]
+    expected = overlap([meter.service], [(span[0], now_us() - meter.max_gap_us)])
+    gaps = sorted(without(overlap(expected, [span]), covered), key=lambda gap: gap[0] - gap[1])
+    points = [(edge + step // 2, rate) for edge, rate in zip(edges, rates, strict=False)]
+    return charts.line_chart(
+        f"What {meter.id} counted in each hour",
+        [charts.Line("Counted", points, "blue")],
+        unit=_PER_HOUR[meter.at(span[1] - 1).measure.dimension],
+        shades=[charts.Shade("Gap", *gap, "red") for gap in gaps[:_MOST_MARKS]],
+        marks=marks,
+        span=span,
+        value_range=(0, max(filter(None, rates), default=1)),
+        width=900,
+        height=280,
+    )
+
+
+def _signal_chart(snapshot: Snapshot, meter: Meter, span: Span, now: int) -> Markup:
+    state = 0.0
+    points: list[tuple[int, float | None]] = [(span[0], state)]
+    for event in snapshot.amounts.events(meter, (meter.service[0], span[1])):
+        if event.kind in ("on", "off"):
+            time = max(event.time, span[0])
+            points += [(time, state), (time, state := float(event.kind == "on"))]
+    return charts.line_chart(
+        f"When {meter.id} was on",
+        [charts.Line("1 is on", [*points, (min(now, span[1]), state)], "blue")],
+        span=span,
+        value_range=(0, 1),
+        width=900,
+        height=160,
+    )

@@ -1,0 +1,98 @@
+"""Templates to HTML. Whatever they are given is escaped."""
+
+from collections.abc import Mapping
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from starlette.exceptions import HTTPException
+from starlette.responses import HTMLResponse, Response
+
+from wakelog.times import from_us, now_us
+from wakelog_agent.web.health import find_problems, silent_meters
+from wakelog_agent.web.site import Notice
+from wakelog_agent.web.visit import Visit
+from wakelog_agent.web.wording import FILTERS, rated_text
+
+_HERE = Path(__file__).parent
+_STATIC = {"page.css": "text/css", "page.js": "text/javascript", "icon.svg": "image/svg+xml"}
+
+
+@cache
+def _static_version() -> str:
+    files = b"".join((_HERE / "static" / name).read_bytes() for name in _STATIC)
+    return sha256(files).hexdigest()[:10]
+
+
+def static_file(visit: Visit) -> Response:
+    if (name := visit.request.path_params["name"]) not in _STATIC:
+        raise HTTPException(404)
+    content, lasting = (_HERE / "static" / name).read_bytes(), {"Cache-Control": "max-age=86400"}
+    return Response(content, headers=lasting, media_type=_STATIC[name])
+
+
+_TEMPLATES = Environment(
+    loader=FileSystemLoader(_HERE / "templates"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_TEMPLATES.filters.update(FILTERS)
+
+
+def _html(visit: Visit, name: str, values: Mapping[str, Any]) -> str:
+    visitor = visit.visitor
+    frame = {
+        "visit": visit,
+        "view": name,
+        "profile": visit.site.logbook.profile,
+        "static_version": _static_version(),
+        "now": from_us(now_us()),
+        "csrf": visitor.session.csrf if visitor and visitor.session else "",
+        "may_enter": bool(visitor and not visitor.read_only),
+        "here": None,
+        "year": None,
+        "notice": None,
+        "problems": [],
+        "silent": [],
+    }
+    return _TEMPLATES.get_template(f"{name}.html").render(frame | dict(values))
+
+
+def page(visit: Visit, name: str, here: str | None = None, **values: Any) -> Response:
+    """`here` is the path from which the page refreshes itself."""
+    if here:
+        site, request, status = visit.site, visit.request, visit.site.board.status()
+        query = request.url.query if request.method == "GET" else ""
+        values |= {
+            "here": f"{here}?{query}" if query else visit.link(here),
+            "year": visit.year,
+            "status": status,
+            "problems": [p for p in find_problems(site.running, status) if p.code != "meters"],
+            "silent": silent_meters(status),
+        }
+        if visit.visitor and "x-refresh" not in request.headers:
+            if notice := site.notices.pop(visit.visitor.name, None):
+                values["notice"] = _with_effect(visit, notice)
+    return HTMLResponse(_html(visit, name, values), 400 if visit.refusal else 200)
+
+
+def _with_effect(visit: Visit, notice: Notice) -> str:
+    if (before := notice.before) is None:
+        return notice.text
+    after = visit.site.board.year(before.year).report
+    if rated_text(before) == rated_text(after):
+        return notice.text
+    return (
+        f"{notice.text} The CII for {before.year} was {rated_text(before)}, and is now "
+        f"{rated_text(after)}."
+    )
+
+
+def error_page(visit: Visit, status: int, text: str, headers: Mapping[str, str] | None) -> Response:
+    """It reads nothing from the store, which may be what failed."""
+    return HTMLResponse(_html(visit, "error", {"code": status, "text": text}), status, headers)

@@ -1,0 +1,100 @@
+// The page works without this. It adds the night switch, and keeps the figures up to date.
+"use strict";
+
+const REFRESH_MS = 10000;
+const PATIENCE_MS = 45000;
+const root = document.documentElement;
+
+// Set before anything is drawn, so that a dark bridge never sees a white flash.
+try {
+  root.dataset.theme = localStorage.getItem("theme") ?? "";
+} catch {} // storage may be switched off
+
+function offerTheme() {
+  const button = document.getElementById("theme");
+  const system = matchMedia("(prefers-color-scheme: dark)");
+  const isNight = () => (root.dataset.theme ? root.dataset.theme === "night" : system.matches);
+  const label = () => (button.textContent = isNight() ? "Day" : "Night");
+  button.onclick = () => {
+    root.dataset.theme = isNight() ? "day" : "night";
+    label();
+    localStorage.setItem("theme", root.dataset.theme);
+  };
+  system.onchange = label;
+  label();
+  button.hidden = false;
+}
+
+// A region is left alone while someone is typing or deciding in it.
+function inUse(region) {
+  const fields = [...region.querySelectorAll("input:not([type=hidden])")];
+  return (
+    region.querySelector(".ask[open], :active") ||
+    fields.some((field) => field === document.activeElement || field.value !== field.defaultValue)
+  );
+}
+
+const served = new Map();
+
+function takeOver(fresh) {
+  for (const region of document.querySelectorAll("[data-live]")) {
+    const update = fresh.getElementById(region.id);
+    if (!update || served.get(region.id) === update.innerHTML || inUse(region)) continue;
+    served.set(region.id, update.innerHTML);
+    const opened = [...region.querySelectorAll("details[open] > summary")].map((s) => s.textContent);
+    for (const summary of update.querySelectorAll("summary")) {
+      summary.parentElement.open = opened.includes(summary.textContent);
+    }
+    region.replaceChildren(...update.childNodes);
+  }
+  document.getElementById("offline").replaceWith(fresh.getElementById("offline"));
+}
+
+async function refresh() {
+  try {
+    const answer = await fetch(document.body.dataset.refresh, {
+      headers: { "X-Refresh": "1" },
+      signal: AbortSignal.timeout(PATIENCE_MS),
+    });
+    if (answer.redirected) return location.assign(answer.url); // the login has run out
+    const fresh = new DOMParser().parseFromString(await answer.text(), "text/html");
+    if (!fresh.body.dataset.refresh) throw new Error(answer.statusText);
+    takeOver(fresh);
+  } catch {
+    document.getElementById("offline").hidden = false;
+  }
+}
+
+async function keepFresh() {
+  if (!document.hidden) await refresh();
+  setTimeout(keepFresh, REFRESH_MS);
+}
+
+// A second tap, while the first is on its way, must not enter the same thing twice.
+addEventListener("submit", (event) => {
+  const form = event.target;
+  if (form.method !== "post") return;
+  if (form.ariaBusy) event.preventDefault();
+  form.ariaBusy = "true";
+});
+addEventListener("pageshow", () => {
+  for (const form of document.forms) form.ariaBusy = null;
+});
+
+addEventListener("change", ({ target }) => {
+  const most = target.dataset.mostMb;
+  if (!most) return;
+  const tooLarge = target.files[0]?.size > most * 1e6;
+  target.setCustomValidity(tooLarge ? `The file is over ${Number(most)} MB.` : "");
+});
+
+addEventListener("DOMContentLoaded", () => {
+  offerTheme();
+  if (document.querySelector("[data-retry]")) setTimeout(() => location.reload(), 3 * REFRESH_MS);
+  if (!document.body.dataset.refresh) return;
+  for (const region of document.querySelectorAll("[data-live]")) {
+    served.set(region.id, region.innerHTML);
+  }
+  setTimeout(keepFresh, REFRESH_MS);
+  document.addEventListener("visibilitychange", () => document.hidden || refresh());
+});

@@ -1,0 +1,105 @@
+"""The overview, the look ahead, the periods and the entries."""
+
+from starlette.responses import Response
+
+from wakelog.cii.forecast import BASIS_DAYS, Voyage, forecast
+from wakelog.errors import InputError
+from wakelog.metering import declarations as d
+from wakelog.metering.declared import StandingPeriod, withdrawn_ids
+from wakelog.metering.units import REPORTED_IN
+from wakelog.model import validate
+from wakelog.times import FOREVER, now_us
+from wakelog_agent.web import pictures
+from wakelog_agent.web.render import page
+from wakelog_agent.web.visit import Visit
+
+BASES = {30: "The last 30 days", BASIS_DAYS: f"The last {BASIS_DAYS} days", 366: "The year so far"}
+_ROWS_SHOWN = 25
+
+
+def overview(visit: Visit) -> Response:
+    view, logbook = visit.site.board.year(visit.year), visit.site.logbook
+    ahead, shore = forecast(view.projection), None
+    if logbook.ship.settings.shore:
+        from wakelog_agent.sync.state import sync_state
+
+        shore = sync_state(logbook)
+    return page(
+        visit,
+        "overview",
+        "/",
+        made=view.made,
+        report=view.report,
+        ahead=ahead,
+        suggestions=view.suggestions,
+        running=_running(visit),
+        scale=pictures.scale(view.report),
+        course=pictures.course_chart(view, ahead),
+        months=pictures.months_chart(view.report, logbook.profile),
+        shore=shore,
+    )
+
+
+def ahead(visit: Visit) -> Response:
+    basis = next((days for days in BASES if str(days) == visit.text("days")), BASIS_DAYS)
+    projection = visit.site.board.projection(visit.year, basis)
+    try:
+        found = forecast(projection, _voyage(visit))
+    except InputError as error:
+        visit.refusal, found = str(error), forecast(projection)
+    return page(visit, "ahead", "/ahead", ahead=found, basis=basis, bases=BASES)
+
+
+def _voyage(visit: Visit) -> Voyage | None:
+    if "miles" not in visit.fields:
+        return None
+    fuel_t: dict[str, float] = {}
+    for fuel, tonnes in (("fuel", "tonnes"), ("second_fuel", "second_tonnes")):
+        if mass_t := visit.optional_number(tonnes):
+            fuel_t[visit.text(fuel)] = fuel_t.get(visit.text(fuel), 0) + mass_t
+    if not fuel_t:
+        raise InputError("Give the tonnes of fuel that the voyage will take.")
+    return validate(Voyage, {"distance_nm": visit.number("miles"), "fuel_t": fuel_t})
+
+
+def _running(visit: Visit) -> dict[str, StandingPeriod]:
+    """By kind, the period that covers this moment. An open one goes before one with an end."""
+    now = now_us()
+    covering = (p for p in visit.site.board.declared().periods if p.start <= now < p.end)
+    return {period.kind: period for period in sorted(covering, key=lambda period: period.end)}
+
+
+def periods(visit: Visit) -> Response:
+    view, kind = visit.site.board.year(visit.year), visit.request.query_params.get("show")
+    listed = [period for period in view.report.periods[::-1] if kind in (None, "all", period.kind)]
+    return page(
+        visit,
+        "periods",
+        "/periods",
+        report=view.report,
+        suggestions=view.suggestions,
+        running=_running(visit),
+        forever=FOREVER,
+        show=kind,
+        kinds=sorted({period.kind for period in view.report.periods}),
+        listed=listed if kind else listed[:_ROWS_SHOWN],
+        count=len(listed),
+    )
+
+
+def entries(visit: Visit) -> Response:
+    logbook = visit.site.logbook
+    every = visit.site.board.declared().entries
+    listed = [e for e in every[::-1] if e.batch is None and not isinstance(e.body, d.MeterSettings)]
+    meters = [meter for meter in logbook.meters if meter.role and not meter.excluded]
+    return page(
+        visit,
+        "entries",
+        "/entries",
+        listed=listed if visit.request.query_params.get("show") else listed[:_ROWS_SHOWN],
+        count=len(listed),
+        withdrawn=withdrawn_ids(every),
+        meters=meters,
+        fuel_meters=[m for m in meters if m.measure.quantity == "fuel" and not m.return_of],
+        units=REPORTED_IN,
+    )

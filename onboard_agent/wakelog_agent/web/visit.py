@@ -1,0 +1,103 @@
+"""One request as a view sees it: who asks, what they typed, and how to answer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from math import isfinite
+
+from starlette.datastructures import UploadFile
+from starlette.requests import Request
+
+from wakelog.errors import InputError
+from wakelog.times import from_us, now_us, parse_time, year_span
+from wakelog_agent.web.access import Visitor
+from wakelog_agent.web.site import Site
+
+MAX_TEXT_LENGTH = 500
+
+
+@dataclass
+class Visit:
+    """`fields` holds the query and the form. `refusal` is why that form was not accepted."""
+
+    site: Site
+    request: Request
+    visitor: Visitor | None = None
+    may_read: bool = False
+    fields: Mapping[str, str] = field(default_factory=dict)
+    upload: UploadFile | None = None
+    refusal: str | None = None
+
+    @property
+    def address(self) -> str:
+        return self.request.client.host if self.request.client else "unknown"
+
+    @property
+    def author(self) -> str:
+        assert self.visitor is not None
+        return self.visitor.name
+
+    @property
+    def cookie_name(self) -> str:
+        """Browsers share a host's cookies among its ports."""
+        return f"wakelog_{self.site.settings.port}"
+
+    @property
+    def year(self) -> int:
+        given = self.request.query_params.get("year", "")
+        if not given:
+            return from_us(now_us()).year
+        if not (given.isdecimal() and len(given) == 4):
+            raise InputError("Write the year with four digits, like 2026.")
+        year_span(int(given))
+        return int(given)
+
+    def link(self, path: str) -> str:
+        """A path on this site that keeps the chosen year."""
+        return f"{path}?year={self.year}" if self.request.query_params.get("year") else path
+
+    def text(self, name: str) -> str:
+        value = self.fields.get(name, "").strip()
+        if len(value) > MAX_TEXT_LENGTH:
+            raise InputError(f"{_label(name)}: keep it within {MAX_TEXT_LENGTH} characters.")
+        return value
+
+    def optional_time(self, name: str) -> datetime | None:
+        if not (value := self.text(name)):
+            return None
+        try:
+            return parse_time(value)
+        except InputError:
+            raise InputError(
+                f"{_label(name)}: {value!r} is not a time. Write it like 2026-03-01 12:00, in "
+                "UTC, or write now."
+            ) from None
+
+    def time(self, name: str) -> datetime:
+        if (value := self.optional_time(name)) is None:
+            raise InputError(f"{_label(name)}: is missing. Write it like 2026-03-01 12:00, in UTC.")
+        return value
+
+    def optional_number(self, name: str) -> float | None:
+        """A comma is refused: 1,250 means different things to different crews."""
+        if not (value := self.text(name)):
+            return None
+        try:
+            number = float(value)
+        except ValueError:
+            number = -1
+        if not isfinite(number) or number < 0:
+            raise InputError(
+                f"{_label(name)}: {value!r} is not a number of 0 or more. Write it like 1250.5, "
+                "with a point and no commas."
+            )
+        return number
+
+    def number(self, name: str) -> float:
+        if (value := self.optional_number(name)) is None:
+            raise InputError(f"{_label(name)}: is missing.")
+        return value
+
+
+def _label(name: str) -> str:
+    return name.replace("_", " ").capitalize()
