@@ -6,6 +6,7 @@ from math import inf, isfinite
 from typing import Any, get_args
 
 from wakelog.cii.tables import PROVISIONS, RatingBand, ReferenceLine, RuleEdition
+from wakelog.design.rules import DesignRules
 from wakelog.errors import choices
 from wakelog.fuels import MAX_CF, Fuel
 from wakelog.model import plain_name
@@ -15,6 +16,7 @@ from wakelog.shiptype import (
     COMMON_PERIODS,
     COMMON_ROLES,
     ICE,
+    CargoUnit,
     Deduction,
     PeriodKind,
     Quantity,
@@ -25,6 +27,7 @@ from wakelog.shiptype import (
 _PARTS: dict[str, type] = {
     "aliases": str,
     "notes": str,
+    "cargo_units": str,
     "reference_lines": ReferenceLine,
     "rating_bands": RatingBand,
     "roles": Role,
@@ -54,6 +57,10 @@ def ship_type_faults(ship_type: ShipType, *, built_in: bool) -> Iterator[str]:
         yield "details must be a subclass of wakelog.Details"
     if not isinstance(ship_type.base, str | None):
         yield "base must be the name of a ship type"
+    if not isinstance(ship_type.design, DesignRules | None):
+        yield "design must be a wakelog.DesignRules"
+    if not set(ship_type.cargo_units) <= set(get_args(CargoUnit)):
+        yield f"cargo_units must be among {', '.join(get_args(CargoUnit))}"
     yield from _line_faults(ship_type.reference_lines)
     yield from _rating_faults(ship_type.rating_bands)
     for key in ("roles", "periods", "deductions"):

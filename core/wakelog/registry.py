@@ -120,7 +120,8 @@ class Registry:
         own = {name: self._with_sources(ship_type) for name, ship_type in declared.items()}
 
         def resolved(name: str, seen: tuple[str, ...]) -> ShipType:
-            whole, faults = own[name], []
+            whole = own[name]
+            faults: list[str] = []
             if whole.base in (*seen, name):
                 raise InputError(f"its bases lead round in a circle through {name!r}")
             if whole.base:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from wakelog.design.rules import DesignRules
 
 Quantity = Literal["fuel", "energy", "distance"]
+CargoUnit = Literal["t", "teu", "passengers"]
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class ShipType:
     factors: which of f_c and f_ivse the type may use, each with the field of [ship.details]
         that must be true for it.
     notes: sentences for every report, such as an assumption behind a table.
+    cargo_units: the units in which the DCS wants its transport work. Empty means any one.
     """
 
     name: str
@@ -89,6 +91,7 @@ class ShipType:
     deductions: tuple[Deduction, ...] = ()
     factors: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    cargo_units: tuple[CargoUnit, ...] = ()
     design: DesignRules | None = None
 
     def inheriting(self, base: ShipType) -> ShipType:

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 from wakelog.cii import formulas
 from wakelog.cii.report import Boundaries
-from wakelog.cii.tables import REDUCTION_FACTORS, band_for
+from wakelog.cii.tables import REDUCTION_FACTORS, RatingBand, ReferenceLine, band_for
 from wakelog.profile import Profile
 from wakelog.ship import Grade
 
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
+    line: ReferenceLine
+    band: RatingBand
     reference: float
     fixed_capacity: float | None
     reduction_percent: float | None
@@ -50,6 +52,8 @@ def limits_for(profile: Profile, year: int) -> Limits:
         values = formulas.rating_boundaries(required, band.factors)
         boundaries = Boundaries(**dict(zip(Boundaries.model_fields, values, strict=True)))
     return Limits(
+        line=line,
+        band=band,
         reference=reference,
         fixed_capacity=line.fixed_capacity,
         reduction_percent=reduction,

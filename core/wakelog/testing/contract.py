@@ -1,0 +1,77 @@
+"""The suite that every plugin should pass, wakelog's own included."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from math import inf
+from typing import Any
+
+from wakelog.cii import formulas
+from wakelog.cii.tables import ReferenceLine
+from wakelog.plugin_checks import band_faults
+from wakelog.ship import Details
+from wakelog.shiptype import ShipType
+from wakelog.testing.deductions import deduction_faults
+from wakelog.testing.formats import decoder_faults
+from wakelog.testing.plugins import registry_with
+
+# IMO's lines give 1.5 to 80 over these sizes. A slipped exponent is out by far more.
+_SIZES: tuple[float, ...] = (5_000, 20_000, 60_000, 200_000)
+_PLAUSIBLE_REFERENCE = (0.5, 500)
+
+
+def check_plugin(
+    plugin: object, *, examples: Mapping[str, Mapping[str, Any]] | None = None
+) -> None:
+    """Raise an AssertionError that lists every way in which a plugin breaks the contract.
+
+    plugin: the module that holds the hooks. It need not be installed.
+    examples: by a payload format's name, a meter's `topic` and `options` if it needs them, and
+        `messages` that it can read. These are also tried cut short and with bytes changed.
+    """
+    __tracebackhide__ = True
+    if faults := list(dict.fromkeys(_faults(plugin, examples or {}))):
+        name = getattr(plugin, "__name__", type(plugin).__name__)
+        listed = "".join(f"\n- {fault}" for fault in faults)
+        raise AssertionError(f"{name} breaks wakelog's plugin contract:{listed}")
+
+
+def _faults(module: object, examples: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    registry = registry_with([module])
+    plugin = next(plugin for plugin in registry.plugins if plugin.module is module)
+    yield from plugin.problems
+    for name, ship_type in registry.ship_types.items():
+        if registry.owner("ship type", name) is plugin:
+            faults = list(_type_faults(ship_type)) or deduction_faults(ship_type, module)
+            yield from (f"ship type {name!r}: {fault}" for fault in faults)
+    for name, payload_format in registry.formats.items():
+        if registry.owner("payload format", name) is plugin:
+            faults = decoder_faults(payload_format, examples.get(name, {}))
+            yield from (f"payload format {name!r}: {fault}" for fault in faults)
+    for name, edition in registry.editions.items():
+        if registry.owner("rule edition", name) is plugin:
+            for lines in edition.reference_lines.values():
+                yield from (f"rule edition {name!r}: {fault}" for fault in _implausible(lines))
+
+
+def _type_faults(ship_type: ShipType) -> Iterator[str]:
+    yield from _implausible(ship_type.reference_lines)
+    for name, field in (ship_type.details or Details).model_fields.items():
+        if field.is_required():
+            yield f"the detail {name!r} needs a default, or yearly totals alone cannot be rated"
+    if design := ship_type.design:
+        yield from (f"design.bands: {f}" for f in band_faults(design.bands, every_size=False))
+        if max((band.max_size for band in design.bands), default=inf) != inf:
+            yield "design.bands: there is a gap above the last row. Leave out its max_size"
+
+
+def _implausible(lines: Sequence[ReferenceLine]) -> Iterator[str]:
+    low, high = _PLAUSIBLE_REFERENCE
+    for line in lines:
+        sizes = [size for size in _SIZES if line.min_size <= size < line.max_size]
+        for size in sizes or [line.min_size or line.max_size]:
+            value = formulas.reference_cii(line.a, line.c, line.fixed_capacity or size)
+            if not low <= value <= high:
+                yield (
+                    f"reference_lines: at a size of {size:,.0f} the line gives {value:.3g}, which "
+                    f"is outside {low} to {high} g of CO2 per capacity-mile. Check a and c"
+                )
+                break

@@ -1,0 +1,131 @@
+"""A made-up year, taken through the same accounting as a ship's logged one."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from itertools import pairwise
+from math import fsum, isfinite
+from typing import Any, Self
+
+from wakelog.cii.year import year_report
+from wakelog.cii.year_report import YearReport
+from wakelog.errors import InputError
+from wakelog.fuels import OwnFuel
+from wakelog.metering import declarations as d
+from wakelog.metering.ledger import Ledger
+from wakelog.metering.meter import Meter, check_meters
+from wakelog.metering.series import Reading
+from wakelog.metering.source import AmountsInMemory
+from wakelog.metering.spans import Span
+from wakelog.metering.units import REPORTED_IN
+from wakelog.model import validate
+from wakelog.profile import Profile
+from wakelog.ship import Power, Ship
+from wakelog.testing.plugins import registry_with
+from wakelog.times import from_us, parse_time, to_us, year_span
+
+Time = str | datetime
+
+
+class Scenario:
+    """One ship's year. Times are ISO 8601 texts or datetimes, in UTC unless they say otherwise.
+
+    plugins: modules with hooks, to use beside the installed ones.
+    power: the [power] table of ship.toml.
+    fuels: the ship's own fuels.
+    """
+
+    def __init__(
+        self,
+        ship: Ship,
+        year: int,
+        *,
+        plugins: Sequence[object] = (),
+        power: Mapping[str, Any] | None = None,
+        fuels: Sequence[OwnFuel] = (),
+    ) -> None:
+        self._profile = Profile(
+            ship,
+            fuels=fuels,
+            power=validate(Power, power or {}, "power"),
+            registry=registry_with(plugins),
+        )
+        self._span = year_span(year)
+        self._flows: dict[tuple[str, str | None], list[tuple[Span, float]]] = defaultdict(list)
+        self._meters: list[tuple[Meter, list[Reading]]] = []
+        self._entries: list[d.Entry] = []
+
+    def add(
+        self,
+        role: str,
+        amount: float,
+        start: Time | None = None,
+        end: Time | None = None,
+        *,
+        fuel: str | None = None,
+    ) -> Self:
+        """Spread t, kWh or nm evenly over a stretch, by default the year. Amounts add up.
+
+        The role's meter has no gaps: it shows nothing at all other times.
+        """
+        found = self._profile.role(role)
+        if (found.quantity == "fuel") != (fuel is not None):
+            raise InputError(f'{role}: every fuel role needs a fuel, such as "hfo", and no other.')
+        span = (
+            self._span[0] if start is None else _us(start),
+            self._span[1] if end is None else _us(end),
+        )
+        if not (isfinite(amount) and amount >= 0 and span[0] < span[1]):
+            raise InputError(f"{role}: needs an amount from 0 up, and an end after the start.")
+        name = None if fuel is None else self._profile.fuels.name_of(fuel)
+        self._flows[found.name, name].append((span, amount))
+        return self
+
+    def meter(self, readings: Iterable[tuple[Time, float]], **settings: Any) -> Self:
+        """Add a meter with the keys of a [[meters]] entry, and its (time, value) readings."""
+        meter = validate(Meter, settings, f"meters[{settings.get('id', '')}]")
+        self._meters.append((meter, [(_us(time), float(value), 0) for time, value in readings]))
+        return self
+
+    def period(self, kind: str, start: Time, end: Time) -> Self:
+        """Declare a period."""
+        name = self._profile.period_kind(kind).name
+        times = {"start": from_us(_us(start)), "end": from_us(_us(end))}
+        return self._declare(validate(d.Period, {"kind": name, **times}))
+
+    def reefers(self, count: int, since: Time) -> Self:
+        """Declare the number of live reefer containers from a time on."""
+        return self._declare(validate(d.ReeferCount, {"count": count, "time": from_us(_us(since))}))
+
+    def report(self) -> YearReport:
+        """What `wakelog report` gives once the year is over. Its fields are the JSON keys."""
+        return year_report(self._ledger(self._span), now=self._span[1])
+
+    def _declare(self, body: d.Declaration) -> Self:
+        number, recorded = len(self._entries) + 1, from_us(self._span[1])
+        self._entries.append(d.Entry(id=number, recorded=recorded, author="scenario", body=body))
+        return self
+
+    def _ledger(self, span: Span) -> Ledger:
+        metered = [*self._meters, *(self._steady(*key) for key in self._flows)]
+        meters = [meter for meter, _ in metered]
+        check_meters(self._profile, meters)
+        amounts = AmountsInMemory(meters, {meter.id: readings for meter, readings in metered})
+        return Ledger(self._profile, meters, self._entries, amounts, span)
+
+    def _steady(self, role: str, fuel: str | None) -> tuple[Meter, list[Reading]]:
+        """A meter that sends an increment whenever its rate changes."""
+        flows = self._flows[role, fuel]
+        edges = sorted({*self._span, *(edge for span, _ in flows for edge in span)})
+        readings = []
+        for start, end in pairwise(edges):
+            running = [(b - a, amount) for (a, b), amount in flows if a <= start < b]
+            value = fsum(amount * ((end - start) / length) for length, amount in running)
+            readings.append((end, value, end - start))
+        unit = REPORTED_IN[self._profile.roles[role].quantity]
+        name = f"{role}.{fuel}" if fuel else role
+        return Meter(id=name, role=role, kind="increment", unit=unit, fuel=fuel), readings
+
+
+def _us(time: Time) -> int:
+    return to_us(parse_time(time if isinstance(time, str) else time.isoformat()))

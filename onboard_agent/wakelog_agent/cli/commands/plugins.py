@@ -1,0 +1,110 @@
+"""plugins and new-plugin: what is installed, and a package to start from."""
+
+from __future__ import annotations
+
+import shlex
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from wakelog_agent.cli.common import AsJson
+from wakelog_agent.cli.output import EXTEND, listed, print_json, print_table, say
+
+if TYPE_CHECKING:
+    from wakelog.registry import Registry
+
+
+def plugins(as_json: AsJson = False) -> None:
+    """List the ship types, payload formats, fuels and rule editions, and any broken plugin."""
+    from wakelog.registry import default_registry
+
+    found = _inventory(default_registry())
+    if as_json:
+        return print_json(found)
+    say(f"Plugin API {found['api_version']}")
+    for row in found["ship_types"]:
+        parts = ("details", "roles", "periods", "deductions")
+        row["adds"] = (
+            "\n".join(f"{key}: {', '.join(row[key])}" for key in parts if row[key]) or None
+        )
+    columns = {
+        "ship_types": ("name", "capacity", "adds", "package"),
+        "formats": ("name", "label", "package"),
+        "fuels": ("name", "cf", "lcv_mj_per_kg", "package"),
+        "editions": ("name", "from_year", "package"),
+        "plugins": ("name", "package", "version"),
+    }
+    titles = {"cf": ">C_F", "lcv_mj_per_kg": ">LCV, MJ/kg", "editions": "Rule editions to adopt"}
+    for kind, keys in columns.items():
+        title, *headers = (titles.get(k, k.replace("_", " ").capitalize()) for k in (kind, *keys))
+        if found[kind]:
+            print_table(title, headers, ([row[key] for key in keys] for row in found[kind]))
+    listed("Problems", found["problems"])
+
+
+def _inventory(registry: Registry) -> dict[str, Any]:
+    from wakelog.hookspecs import API_VERSION
+
+    def row(kind: str, name: str, **more: object) -> dict[str, object]:
+        return {"name": name, **more, "package": registry.owner(kind, name).package}
+
+    return {
+        "api_version": API_VERSION,
+        "ship_types": [
+            row(
+                "ship type",
+                name,
+                label=item.label,
+                aliases=item.aliases,
+                base=item.base,
+                capacity=item.capacity,
+                details=list(item.details.model_fields) if item.details else [],
+                roles=[role.name for role in item.roles],
+                periods=[kind.name for kind in item.periods],
+                deductions=[deduction.name for deduction in item.deductions],
+            )
+            for name, item in sorted(registry.ship_types.items())
+        ],
+        "formats": [
+            row("payload format", name, label=item.label, options=list(item.options.model_fields))
+            for name, item in sorted(registry.formats.items())
+        ],
+        "fuels": [row("fuel", **asdict(fuel)) for fuel in registry.fuels.values()],
+        "editions": [
+            row("rule edition", name, from_year=item.from_year)
+            for name, item in sorted(registry.editions.items())
+        ],
+        "plugins": [
+            {"name": p.name, "package": p.package, "version": p.version, "problems": p.problems}
+            for p in registry.plugins
+        ],
+        "problems": registry.problems,
+    }
+
+
+def new_plugin(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="It gives the package its name.")],
+    as_json: AsJson = False,
+) -> None:
+    """Write an installable plugin package with a ship type and its tests."""
+    from wakelog.registry import default_registry
+    from wakelog_agent.scaffold.package import names_for, write_package
+
+    names = names_for(folder, default_registry())
+    written = write_package(folder, names)
+    if as_json:
+        return print_json({**asdict(names), "files": written})
+    say(f"Wrote the package {names.package}, with the ship type {names.ship_type}:")
+    for path in written:
+        say(str(path), indent=2)
+    say("Next:")
+    steps = ('pip install -e ".[test]"', "pytest", "wakelog cii fleet.csv")
+    for command in (f"cd {shlex.quote(str(folder))}", *steps):
+        say(command, indent=2)
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=EXTEND)(plugins)
+    app.command("new-plugin", rich_help_panel=EXTEND)(new_plugin)

@@ -1,0 +1,1 @@
+"""`wakelog new-plugin`: a working plugin package to start from."""

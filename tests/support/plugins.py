@@ -1,0 +1,39 @@
+"""Made-up plugins: in memory, or laid out as pip would install them."""
+
+from types import ModuleType
+
+from wakelog import Fuel, PayloadFormat, RuleEdition, ShipType, hookimpl
+
+_HOOKS = {
+    ShipType: "wakelog_register_ship_types",
+    Fuel: "wakelog_register_fuels",
+    PayloadFormat: "wakelog_register_payload_formats",
+    RuleEdition: "wakelog_register_rule_editions",
+}
+
+
+def plugin(*things, name="acme"):
+    """A module whose hooks register these things."""
+
+    def hook_for(kind):
+        def hook(register):
+            for thing in things:
+                if isinstance(thing, kind):
+                    register(thing)
+
+        return hookimpl(hook)
+
+    module = ModuleType(name)
+    for kind, hook_name in _HOOKS.items():
+        setattr(module, hook_name, hook_for(kind))
+    return module
+
+
+def lay_out(site, package, source, version="1.2"):
+    """Write a one-file plugin and its metadata into a folder that goes on PYTHONPATH."""
+    module = package.replace("-", "_")
+    info = site / f"{module}-{version}.dist-info"
+    info.mkdir(parents=True)
+    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: {version}\n")
+    (info / "entry_points.txt").write_text(f"[wakelog]\nmain = {module}\n")
+    (site / f"{module}.py").write_text(source)
