@@ -134,7 +134,8 @@ class _RowReader:
     def __init__(self, table: Table, ship: ShipFile, remarks: Remarks) -> None:
         time, date = table.column(*_TIME), table.column(*_DATE)
         meter, value = table.column(*_METER), table.column(*_VALUE)
-        when, self._clock_at = (time, None) if date is None else (date, time)
+        when = time if date is None else date
+        self._clock_at = None if date is None else time
         assert when is not None and meter is not None and value is not None
         self._time_at, self._meter_at, self._value_at = when, meter, value
         self._unit_at, self._interval_at = table.column("unit"), table.column("interval_s")

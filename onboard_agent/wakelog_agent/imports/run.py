@@ -1,18 +1,30 @@
 """One file into the record, whole or not at all."""
 
+from collections.abc import Sequence
+from datetime import datetime
 from hashlib import file_digest
 from pathlib import Path
 
 from wakelog.errors import InputError
 from wakelog_agent.files.options import ReadOptions
-from wakelog_agent.files.table import NoHeaderError, open_table
+from wakelog_agent.files.table import NoHeaderError, Table, open_table
 from wakelog_agent.files.text import opened
-from wakelog_agent.imports import readings
+from wakelog_agent.imports import baplie, log, noon, ovd, readings
+from wakelog_agent.imports.log_rows import MAX_LOG_BYTES
+from wakelog_agent.imports.mapping import NoonMapping, load_mapping
 from wakelog_agent.imports.outcome import Outcome
-from wakelog_agent.imports.storing import Request, store_readings
+from wakelog_agent.imports.remarks import Remarks
+from wakelog_agent.imports.replacing import Record, Statement, period_subject
+from wakelog_agent.imports.storing import Request, store_readings, store_statement
+from wakelog_agent.imports.timeline import place_in_time
 from wakelog_agent.logbook import Logbook
 
 MAX_READINGS_BYTES = 4_000_000_000
+
+_EXPECTED = (
+    "Readings need time, meter and value, and an OVD log abstract Date_UTC. Any other noon sheet "
+    "needs --mapping."
+)
 
 
 def import_file(
@@ -23,24 +35,84 @@ def import_file(
     reason: str = "",
     dry_run: bool = False,
     name: str | None = None,
+    mapping: Path | None = None,
     options: ReadOptions | None = None,
+    time: datetime | None = None,
     progress: readings.Progress = lambda rows, share: None,
 ) -> Outcome:
-    """The content tells the format. `name` is the file's in the record, if not the path's."""
+    """The content tells the format. Raises InputError, with nothing stored, for a bad file.
+
+    name: the file's name for the record, if it is not the path's.
+    mapping: the saved mapping of an operator's own noon sheet.
+    time: from when a stowage plan holds.
+    """
     if not author.strip():
         raise InputError("An import needs its author's name.")
-    try:
-        table = open_table(path, readings.recognise, max_bytes=MAX_READINGS_BYTES, options=options)
-    except NoHeaderError as error:
-        raise InputError(f"{error} Readings need time, meter and value.") from None
-    request = Request(
-        logbook, name or path.name, _digest(path, table.sheet), author, reason, dry_run
-    )
-    return store_readings(request, table, progress)
+    options, profile = options or ReadOptions(), logbook.profile
 
+    def request(sheet: str | None = None) -> Request:
+        digest = _digest(path) if sheet is None else f"{_digest(path)}#{sheet}"
+        return Request(logbook, name or path.name, digest, author, reason, dry_run)
 
-def _digest(path: Path, sheet: str | None = None) -> str:
-    """The file's SHA-256. Each sheet of a workbook is an import of its own."""
     with opened(path, MAX_READINGS_BYTES) as file:
-        digest = file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
-    return digest if sheet is None else f"{digest}#{sheet}"
+        is_plan = baplie.is_plan(file.read(256))
+    if is_plan and not mapping:
+        remarks = Remarks("segment")
+        plan = baplie.read_plan(path, profile.ship, options, time, remarks)
+        return store_statement(request(), Statement("baplie", plan.boxes, [plan.count]), remarks)
+    if time:
+        raise InputError(f"{path}: is no BAPLIE plan, and only those take --time.")
+
+    saved = load_mapping(mapping, profile).under(options) if mapping else None
+    table = _open(path, saved, options)
+    if not saved and readings.recognise(table.keys):
+        return store_readings(request(table.sheet), table, progress)
+    if path.stat().st_size > MAX_LOG_BYTES:
+        raise InputError(f"{path}: is larger than a log's limit of {MAX_LOG_BYTES:,} bytes.")
+    remarks = Remarks(table.row_word)
+    if not saved and ovd.recognise_bunkers(table.keys):
+        deliveries = ovd.read_bunkers(table, profile, remarks)
+        statement = Statement("ovd_bunkers", len(deliveries), deliveries)
+    else:
+        statement = _read_log(logbook, table, saved, remarks)
+    return store_statement(request(table.sheet), statement, remarks)
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()
+
+
+def _recognise(keys: Sequence[str]) -> int:
+    return max(readings.recognise(keys), ovd.recognise_log(keys), ovd.recognise_bunkers(keys))
+
+
+def _open(path: Path, saved: NoonMapping | None, options: ReadOptions) -> Table:
+    try:
+        if saved:
+            return open_table(path, noon.recogniser(saved), max_bytes=MAX_LOG_BYTES, options=saved)
+        return open_table(path, _recognise, max_bytes=MAX_READINGS_BYTES, options=options)
+    except NoHeaderError as error:
+        expected = "It has none of the mapping's columns." if saved else _EXPECTED
+        raise InputError(f"{error} {expected}") from None
+
+
+def _read_log(
+    logbook: Logbook, table: Table, saved: NoonMapping | None, remarks: Remarks
+) -> Statement:
+    profile, record = logbook.profile, Record(logbook.entries())
+    if saved:
+        rows = noon.read_log(table, saved, profile, remarks)
+        subjects = noon.subjects(saved)
+    else:
+        notes = {x.note: x.fuel for x in record.deliveries() if x.note}
+        rows = ovd.read_log(table, profile, notes, remarks)
+        # An abstract with fuel is the whole log, and may omit the columns that it has no use for.
+        whole = {*profile.roles, *map(period_subject, profile.periods)}
+        subjects = frozenset(whole if any(row.has_fuel for row in rows) else ())
+    reports = place_in_time(rows, remarks, earlier_ends=record.report_times(), is_daily=bool(saved))
+    bodies = log.declarations(reports, logbook.ship, table, remarks)
+    if not bodies:
+        raise InputError(f"{table.place}: its rows hold no figures.")
+    log.check_deliveries(reports, record.deliveries(), remarks)
+    return Statement("noon" if saved else "ovd", len(rows), bodies, subjects)

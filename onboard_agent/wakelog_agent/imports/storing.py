@@ -1,20 +1,23 @@
 """Entering what a file gave in one transaction, under an entry by which it can be withdrawn."""
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlalchemy import Connection
 
+from wakelog.cii.report import figure, tidy, tonnes
 from wakelog.errors import InputError
 from wakelog.metering import declarations as d
-from wakelog.metering.declared import withdrawn_ids
-from wakelog.times import DAY, brief, from_us
+from wakelog.times import DAY, brief, from_us, to_us
+from wakelog_agent.checks import checked_declaration
 from wakelog_agent.files.table import Table
 from wakelog_agent.imports.outcome import Format, Outcome
 from wakelog_agent.imports.readings import PackedDay, Progress, read_readings
 from wakelog_agent.imports.remarks import Remarks
+from wakelog_agent.imports.replacing import Record, Statement
 from wakelog_agent.logbook import Logbook
 from wakelog_agent.store.blocks import unpack
 from wakelog_agent.store.entries import add_entry, read_entries
@@ -53,11 +56,6 @@ class Request:
             dry_run=self.dry_run,
             **figures,
         )
-
-
-def standing_imports(entries: Sequence[d.Entry]) -> dict[int, d.Import]:
-    gone = withdrawn_ids(entries)
-    return {e.id: e.body for e in entries if isinstance(e.body, d.Import) and str(e.id) not in gone}
 
 
 def counted(count: int, noun: str) -> str:
@@ -114,7 +112,7 @@ def store_readings(request: Request, table: Table, progress: Progress) -> Outcom
 
 
 def _repeat(request: Request, table: Table, entries: Sequence[d.Entry]) -> Outcome | None:
-    for entry, earlier in standing_imports(entries).items():
+    for entry, earlier in Record(entries).imports.items():
         if earlier.digest == request.digest:
             hint = f"To read it with other options, first withdraw entry {entry}."
             warnings = [hint] if table.options.model_dump(exclude_defaults=True) else []
@@ -131,3 +129,68 @@ def _count_new(connection: Connection, days: Sequence[PackedDay]) -> int:
         stored = [] if key is None else read_day(connection, key, day.last[0] // DAY)
         new += len(set(unpack(day.block)).difference(stored)) if stored else day.size
     return new
+
+
+def store_statement(request: Request, statement: Statement, remarks: Remarks) -> Outcome:
+    logbook = request.logbook
+    bodies = [checked_declaration(logbook.profile, logbook.meters, b) for b in statement.bodies]
+    statement = replace(statement, bodies=bodies)
+    holds, figures = _described(statement)
+    with request.transaction() as connection:
+        record = Record(read_entries(connection))
+        if entry := record.repeat_of(statement):
+            return request.outcome(statement.format, holds, entry, repeated=True, **figures)
+        replaced = record.replaced_by(statement, request.digest, remarks)
+        if not request.dry_run:
+            entry = request.enter(connection, statement.format, statement.rows)
+            for number in replaced:
+                gone = d.Withdrawal(target=str(number))
+                add_entry(connection, gone, request.author, "replaced by this import", batch=entry)
+            for body in bodies:
+                add_entry(connection, body, request.author, request.reason, batch=entry)
+    if count := record.count_standing(replaced):
+        holds += f", in place of {count:,} earlier {'entry' if count == 1 else 'entries'}"
+    return request.outcome(
+        statement.format, holds, entry, replaced=count, warnings=remarks.lines(), **figures
+    )
+
+
+def _described(statement: Statement) -> tuple[str, dict[str, Any]]:
+    """In words, and as fields of the outcome. These are the file's figures, before meters lead."""
+    fuel_t: dict[str, float] = defaultdict(float)
+    other: dict[str, float] = defaultdict(float)
+    times: list[int] = []
+    for body in statement.bodies:
+        if isinstance(body, d.LogEntry | d.Period):
+            times += body.span
+        elif isinstance(body, d.Bunkering | d.ReeferCount | d.Cargo | d.Sounding):
+            times.append(to_us(body.time))
+        if isinstance(body, d.Bunkering):
+            fuel_t[body.fuel] += body.mass_t
+        for amount in body.amounts if isinstance(body, d.LogEntry) else ():
+            (fuel_t if amount.fuel else other)[amount.fuel or amount.role] += amount.amount
+    fuel_t = {fuel: tidy(t) for fuel, t in sorted(fuel_t.items()) if t}
+    distance_nm = tidy(other.pop("distance")) if "distance" in other else None
+    periods = Counter(body.kind for body in statement.bodies if isinstance(body, d.Period))
+    figures: dict[str, Any] = {
+        "rows": statement.rows,
+        "start": from_us(min(times)),
+        "end": from_us(max(times)),
+        "fuel_t": fuel_t,
+        "distance_nm": distance_nm,
+        "energy_kwh": {role: tidy(kwh) for role, kwh in sorted(other.items())},
+        "periods": periods,
+    }
+    if isinstance(count := statement.bodies[0], d.ReeferCount) and statement.format == "baplie":
+        live = counted(count.count, "live reefer")
+        words = f"{live} among {statement.rows:,} boxes, from {brief(times[0])} UTC on"
+        return words, figures | {"reefers": count.count}
+    parts = [tonnes(fuel_t)] if fuel_t else []
+    parts += [] if distance_nm is None else [f"{figure(distance_nm)} nm"]
+    parts += [f"{figure(kwh)} kWh {role}" for role, kwh in figures["energy_kwh"].items() if kwh]
+    parts += [counted(count, f"{kind} period") for kind, count in periods.items()]
+    rows = counted(
+        statement.rows, "delivery note" if statement.format == "ovd_bunkers" else "report"
+    )
+    words = f"{rows} from {brief(min(times))} to {brief(max(times))} UTC"
+    return f"{words}, with {', '.join(parts)}" if parts else words, figures

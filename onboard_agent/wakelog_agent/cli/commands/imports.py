@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from wakelog.times import parse_time
 from wakelog_agent.cli.common import AsJson, Author, Reason, ShipPath, author_or_login, open_logbook
 from wakelog_agent.cli.file_options import PANEL, Decimal, Encoding, Fuels, Sheet, read_options
 from wakelog_agent.cli.output import RECORD, listed, print_json, say
@@ -23,6 +24,14 @@ def import_(
             "sheet, as CSV or Excel; or a BAPLIE plan.",
         ),
     ],
+    mapping: Annotated[
+        Path | None,
+        typer.Option(metavar="MAP.toml", help="Which column of your own noon sheet holds what."),
+    ] = None,
+    time: Annotated[
+        str | None,
+        typer.Option(help="From when a BAPLIE plan holds.", show_default="the plan's departure"),
+    ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check the file and store nothing.")
     ] = False,
@@ -64,7 +73,9 @@ def import_(
             author=author_or_login(author),
             reason=reason,
             dry_run=dry_run,
+            mapping=mapping,
             options=options,
+            time=parse_time(time) if time else None,
             progress=progress,
         )
     if as_json:

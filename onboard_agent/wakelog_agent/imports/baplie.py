@@ -1,0 +1,206 @@
+"""The live reefers in a BAPLIE stowage plan: the boxes that have a temperature."""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from pydifact.exceptions import EDISyntaxError
+from pydifact.parser import Parser
+
+from wakelog.errors import InputError
+from wakelog.metering.declarations import ReeferCount
+from wakelog.model import validate
+from wakelog.ship import Ship
+from wakelog.times import in_zone, zone_named
+from wakelog_agent.files.cells import key_of
+from wakelog_agent.files.options import ReadOptions
+from wakelog_agent.files.text import read_text
+from wakelog_agent.imports.identity import ImoCheck
+from wakelog_agent.imports.remarks import Remarks
+
+MAX_PLAN_BYTES = 12_000_000
+
+_STOWAGE_POSITION, _TRANSPORT_TEMPERATURE, _EMPTY = "147", "2", "4"
+# In the order of preference.
+_TIMES = {"136": "actual departure", "133": "estimated departure", "137": "message"}
+_TIME_FORMATS = {
+    "101": "%y%m%d",
+    "102": "%Y%m%d",
+    "201": "%y%m%d%H%M",
+    "203": "%Y%m%d%H%M",
+    "204": "%Y%m%d%H%M%S",
+    "205": "%Y%m%d%H%M%z",
+}
+# ISO 6346: the third character is R or H for a thermal box, and was 3 or 4 in the older codes.
+_REEFER_TYPE = re.compile(r"..[RH3].")
+_THERMAL_OR_TANK_TYPE = re.compile(r"..[RH34TK7].")
+
+
+class _Segment(NamedTuple):
+    number: int
+    tag: str
+    elements: list[list[str]]
+
+    def part(self, element: int, component: int = 0) -> str:
+        try:
+            return self.elements[element][component].strip()
+        except IndexError:
+            return ""
+
+
+@dataclass
+class _Box:
+    equipment: _Segment | None = None
+    has_temperature: bool = False
+
+
+@dataclass
+class Plan:
+    count: ReeferCount
+    boxes: int
+
+
+def is_plan(head: bytes) -> bool:
+    """From a file's first bytes, in any encoding."""
+    return bool(re.match(rb"[^\w]*UN(A\W|[BH]\+)", head.replace(b"\0", b"")))
+
+
+def read_plan(
+    path: Path, ship: Ship, options: ReadOptions, time: datetime | None, remarks: Remarks
+) -> Plan:
+    """The count holds from `time`, or else from the plan's own departure."""
+    text = read_text(path, max_bytes=MAX_PLAN_BYTES, encoding=options.encoding or _encoding(path))
+    try:
+        message = _one_whole_message(list(_segments(text)), remarks)
+        first_position = next((i for i, s in enumerate(message) if _opens_position(s)), None)
+        if first_position is None:
+            raise InputError("has no stowage position. For no reefers, use `wakelog reefers`.")
+        head = message[:first_position]
+        _check_ship(head, ship, remarks)
+        boxes = list(_boxes(message[first_position:], message[0].part(1, 4).startswith("SMDG3")))
+        stated = {"time": time or _own_time(head, options, remarks), "count": _live(boxes, remarks)}
+        return Plan(validate(ReeferCount, stated), len(boxes))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _encoding(path: Path) -> str | None:
+    """Only ASCII codes are read, so a remark in some other code page must not stop the plan."""
+    with path.open("rb") as file:
+        head = file.read(8)
+    return "latin-1" if head.isascii() and b"\0" not in head else None
+
+
+def _segments(text: str) -> Iterator[_Segment]:
+    # Some systems break lines at a fixed width, in the middle of segments.
+    text = re.sub(r"(?<=')\s*\n\s*|\n", "", text.strip())
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            parsed = [segment for segment in Parser().parse(text) if segment.tag != "UNA"]
+    except (EDISyntaxError, RuntimeError, ValueError, IndexError, TypeError) as error:
+        raise InputError(f"is cut short or damaged ({error!s:.100}). Ask for it again.") from None
+    for number, segment in enumerate(parsed, 1):
+        elements = [e if isinstance(e, list) else [e or ""] for e in segment.elements]
+        yield _Segment(number, segment.tag.upper(), elements)
+
+
+def _one_whole_message(segments: Sequence[_Segment], remarks: Remarks) -> Sequence[_Segment]:
+    tags = [segment.tag for segment in segments]
+    if tags.count("UNH") > 1:
+        raise InputError("holds several messages. Save each plan in a file of its own.")
+    if not {"UNH", "UNT"} <= set(tags) or ("UNB" in tags and "UNZ" not in tags):
+        raise InputError("is cut short: its closing segments are missing. Ask for it again.")
+    message = segments[tags.index("UNH") : tags.index("UNT") + 1]
+    if not message or message[0].part(1).upper() != "BAPLIE":
+        raise InputError("is an EDIFACT message, but no BAPLIE plan.")
+    if not re.fullmatch(r"[0-9]{1,10}", stated := message[-1].part(0)):
+        raise InputError("is damaged: its UNT segment has no count. Ask for it again.")
+    counts = f"it states {int(stated):,} segments, and has {len(message):,}"
+    if int(stated) > len(message):
+        raise InputError(f"is cut short: {counts}. Ask for it again.")
+    if int(stated) < len(message):
+        remarks.add(f"The plan was added to after it was written: {counts}.")
+    return message
+
+
+def _opens_position(segment: _Segment) -> bool:
+    return segment.tag == "LOC" and segment.part(0) == _STOWAGE_POSITION
+
+
+def _boxes(segments: Sequence[_Segment], equipment_first: bool) -> Iterator[_Box]:
+    """In version 2 a position's temperature comes before its box; in version 3, after each."""
+    position: list[_Box] = []
+    for segment in segments:
+        if _opens_position(segment):
+            yield from (box for box in position if box.equipment)
+            position = [_Box()]
+        elif segment.tag == "EQD":
+            if position[-1].equipment:
+                position.append(_Box())
+            position[-1].equipment = segment
+        elif segment.tag == "TMP" and segment.part(0) == _TRANSPORT_TEMPERATURE:
+            if any(map(str.isdigit, segment.part(1))):
+                position[-1 if equipment_first else 0].has_temperature = True
+    yield from (box for box in position if box.equipment)
+
+
+def _live(boxes: Sequence[_Box], remarks: Remarks) -> int:
+    """A box over two positions counts once. A placeholder for a number is not a box's own."""
+    live = set()
+    for box in boxes:
+        assert box.equipment is not None
+        at, name, kind = box.equipment.number, box.equipment.part(1), box.equipment.part(2)
+        is_empty, detail = box.equipment.part(5) == _EMPTY, f"{name[:17]} {kind[:4]}".strip()
+        if box.has_temperature:
+            key = name if re.fullmatch(r"[A-Z]{4} ?\d{7}", name) else at
+            if key in live:
+                remarks.add("A box that is listed twice counts once.", at, detail)
+            live.add(key)
+            if is_empty or not _THERMAL_OR_TANK_TYPE.fullmatch(kind):
+                remarks.add(
+                    "A box with a temperature counts, though it is empty or of a dry type. Check "
+                    "it against the reefer manifest.",
+                    at,
+                    detail,
+                )
+        elif _REEFER_TYPE.fullmatch(kind) and not is_empty:
+            remarks.add("A full reefer box without a temperature does not count.", at, detail)
+    return len(live)
+
+
+def _check_ship(head: Sequence[_Segment], ship: Ship, remarks: Remarks) -> None:
+    for segment in head:
+        if segment.tag != "TDT":
+            continue
+        identity, name = segment.part(7), segment.part(7, 3)
+        if re.fullmatch(r"(IMO ?)?\d{7}", identity):
+            ImoCheck(ship.imo, remarks).check(identity)
+        elif not (ship.name and name and key_of(name) == key_of(ship.name)):
+            called = " ".join(filter(None, (name[:40], identity[:12]))) or "no ship"
+            remarks.add(f"The plan has no IMO number, and names {called}. Is it this ship's?")
+
+
+def _own_time(head: Sequence[_Segment], options: ReadOptions, remarks: Remarks) -> datetime:
+    stated = {s.part(0): (s.part(0, 1), s.part(0, 2)) for s in head if s.tag == "DTM"}
+    for qualifier, meaning in _TIMES.items():
+        text, code = stated.get(qualifier, ("", ""))
+        try:
+            time = datetime.strptime(text, _TIME_FORMATS[code])  # noqa: DTZ007
+        except (KeyError, ValueError):
+            continue
+        # strptime also takes one digit for two, and so finds a date in an impossible one.
+        if time.strftime(_TIME_FORMATS[code]) != text or time.year < 1990:
+            continue
+        if time.tzinfo is None:
+            time = in_zone(time, zone_named(options.timezone) if options.timezone else UTC)
+        remarks.add(
+            f"The count holds from the plan's {meaning} time, read as {time:%Y-%m-%d %H:%M %Z}. "
+            "If the ship sailed at another, give that with --time."
+        )
+        return time
+    raise InputError("has no usable date. Give the time of departure with --time.")

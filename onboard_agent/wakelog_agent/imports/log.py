@@ -1,0 +1,152 @@
+"""A log's reports as declarations."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+
+from wakelog.cii.report import tidy
+from wakelog.metering import declarations as d
+from wakelog.metering.spans import Span, without
+from wakelog.model import validate
+from wakelog.times import from_us
+from wakelog_agent.files.table import Table
+from wakelog_agent.imports import operations
+from wakelog_agent.imports.log_rows import DISTANCE, Report
+from wakelog_agent.imports.plausible import check_gaps, check_reports
+from wakelog_agent.imports.remarks import Remarks
+from wakelog_agent.settings import ShipFile
+
+# Soundings of the same stock differ by less than this; a greater rise is a delivery.
+_STOCK_RISE_T = 20
+
+
+def declarations(
+    reports: Sequence[Report], ship: ShipFile, table: Table, remarks: Remarks
+) -> list[d.Declaration]:
+    """Whatever this ship cannot claim is left out, with a remark."""
+    in_port = operations.in_port(reports)
+    for report in reports:
+        # No miles can never flatter the ship, and reports in port commonly leave them empty.
+        if report.row.has_fuel and not without([(report.start, report.end)], in_port):
+            report.row.amounts.setdefault(DISTANCE, 0)
+    periods = {
+        "under_way": operations.under_way(reports, remarks),
+        "shore_power": operations.on_shore_power(reports, remarks),
+        "sts": operations.sts(reports, remarks),
+        "ice": operations.in_ice(reports, remarks),
+    }
+    check_reports(reports, periods["under_way"], remarks)
+    check_gaps(reports, ship, remarks)
+    return [
+        *_log_entries(reports, ship, remarks),
+        *_periods(periods, reports, ship, remarks),
+        *_on_board(reports, table),
+        *_soundings(reports),
+    ]
+
+
+def _log_entries(
+    reports: Sequence[Report], ship: ShipFile, remarks: Remarks
+) -> Iterator[d.LogEntry]:
+    profile = ship.profile
+    metered = {meter.role for meter in ship.settings.meters if not meter.excluded}
+    # Zero kWh would mean that the reefers are metered, and would bar the claim by count.
+    by_count = not any(
+        amount for r in reports for use, amount in r.row.amounts.items() if use.role == "reefer"
+    ) and any(report.row.reefers for report in reports)
+    for report in reports:
+        amounts = []
+        for use, amount in report.row.amounts.items() if report.start < report.end else ():
+            if use.role not in profile.roles or (use.role == "reefer" and by_count):
+                if amount:
+                    remarks.add(
+                        f"A {profile.type.name} cannot deduct for {use.role}, so those kWh are "
+                        "left out.",
+                        report.row.number,
+                    )
+                continue
+            if amount and use.role in metered and use.within:
+                remarks.add(
+                    f"The {use.role} meter leads where it has readings. There its {use.within} "
+                    f"share is claimed only within a declared {use.within} period."
+                )
+            amounts.append(d.LoggedAmount(**use._asdict(), amount=tidy(amount)))
+        if amounts:
+            yield d.LogEntry(
+                start=from_us(report.start),
+                end=from_us(report.end),
+                amounts=tuple(
+                    sorted(amounts, key=lambda a: (a.role, a.fuel or "", a.within or ""))
+                ),
+                position=report.row.position,
+            )
+
+
+def _periods(
+    periods: dict[str, list[Span]], reports: Sequence[Report], ship: ShipFile, remarks: Remarks
+) -> Iterator[d.Period]:
+    positions = {report.end: report.row.position for report in reports if report.row.position}
+    for kind, spans in periods.items():
+        if spans and kind not in ship.profile.periods:
+            who = "ship without an ice_class" if kind == "ice" else ship.profile.type.name
+            remarks.add(f"The log's {kind} time is not claimed: a {who} cannot deduct for it.")
+            continue
+        for start, end in spans:
+            yield d.Period(
+                kind=kind,
+                start=from_us(start),
+                end=from_us(end),
+                start_position=positions.get(start),
+                end_position=positions.get(end),
+            )
+
+
+def _on_board(reports: Sequence[Report], table: Table) -> Iterator[d.Cargo | d.ReeferCount]:
+    """Cargo and reefers hold until they change. An empty cell changes nothing."""
+    cargo: dict[str, float] = {}
+    reefers = None
+    for report in reports:
+        row, time = report.row, from_us(report.end)
+        stated = zip(("mass_t", "teu", "passengers"), row.cargo, strict=True)
+        now = cargo | {name: amount for name, amount in stated if amount is not None}
+        if now != cargo:
+            cargo = now
+            yield d.Cargo(time=time, **cargo)
+        if row.reefers not in (None, reefers):
+            reefers = row.reefers
+            with table.at(row.number):
+                count = validate(d.ReeferCount, {"time": time, "count": reefers}, "reefers")
+            yield count
+
+
+def _stocks(reports: Sequence[Report]) -> dict[str, list[tuple[Report, float]]]:
+    stocks = defaultdict(list)
+    for report in reports:
+        for fuel, mass_t in report.row.on_board_t.items():
+            stocks[fuel].append((report, mass_t))
+    return {fuel: stock for fuel, stock in stocks.items() if any(t for _, t in stock)}
+
+
+def _soundings(reports: Sequence[Report]) -> Iterator[d.Sounding]:
+    """Each year's first and last stock: the report checks the fuel between them."""
+    for fuel, stock in _stocks(reports).items():
+        for _, same_year in groupby(stock, key=lambda pair: from_us(pair[0].end).year):
+            by_time = list({report.end: mass_t for report, mass_t in same_year}.items())
+            for time, mass_t in dict((by_time[0], by_time[-1])).items():
+                yield d.Sounding(time=from_us(time), fuel=fuel, mass_t=tidy(mass_t))
+
+
+def check_deliveries(
+    reports: Sequence[Report], deliveries: Sequence[d.Bunkering], remarks: Remarks
+) -> None:
+    for fuel, stock in _stocks(reports).items():
+        days = {delivery.time.toordinal() for delivery in deliveries if delivery.fuel == fuel}
+        for (before, before_t), (after, after_t) in pairwise(stock):
+            first, last = (from_us(report.end).toordinal() for report in (before, after))
+            if after_t > before_t + _STOCK_RISE_T and not any(first <= x <= last for x in days):
+                remarks.add(
+                    "Fuel on board rises with no delivery entered, so the tanks will not agree "
+                    "with the report. Import the bunker report, or use `wakelog bunker`.",
+                    after.row.number,
+                    f"{after_t - before_t:,.1f} t {fuel}",
+                )

@@ -1,0 +1,144 @@
+"""One report of a ship's log, whichever kind of file it came from."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+from wakelog.errors import InputError
+from wakelog.times import in_zone, to_us, zone_named
+from wakelog_agent.files.cells import Cell, is_nothing, text_of
+from wakelog_agent.files.table import Table
+
+MAX_LOG_BYTES = 30_000_000
+MAX_LOG_ROWS = 50_000
+NOON = timedelta(hours=12)
+
+_LARGEST = 1e9
+
+
+class Use(NamedTuple):
+    """What an amount is of, as in a LoggedAmount."""
+
+    role: str
+    fuel: str | None = None
+    within: str | None = None
+
+
+DISTANCE = Use("distance")
+
+
+@dataclass(kw_only=True)
+class LogRow:
+    """Amounts and hours are since the previous report. What is unknown is None, or absent."""
+
+    number: int = field(compare=False)
+    time: int
+    has_time_of_day: bool = True
+    hours: float | None = None
+    amounts: dict[Use, float] = field(default_factory=lambda: defaultdict(float))
+    event: str = ""
+    voyage: str = ""
+    is_sts: bool = False
+    position: str | None = None
+    hours_under_way: float | None = None
+    hours_in_ice: float | None = None
+    ice_nm: float | None = None
+    hours_on_shore_power: float | None = None
+    cargo: tuple[float | None, float | None, float | None] = (None, None, None)
+    reefers: float | None = None
+    on_board_t: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def has_fuel(self) -> bool:
+        return any(use.fuel for use in self.amounts)
+
+    def set_apart(self, part: Use, mass_t: float, sources: Sequence[str]) -> float:
+        """Moves fuel that these roles' figures include. Returns what they did not hold."""
+        for role in sources:
+            whole = Use(role, part.fuel)
+            if moved_t := min(mass_t, self.amounts.get(whole, 0)):
+                self.amounts[whole] -= moved_t
+                self.amounts[part] += moved_t
+                mass_t -= moved_t
+        return mass_t if mass_t > 1e-6 else 0
+
+
+@dataclass(frozen=True)
+class Report:
+    """A row and the time that it covers. A row that only marks an event covers none."""
+
+    row: LogRow
+    start: int
+    end: int
+
+
+class RowCells:
+    """One row's cells, with errors that name their place. An absent column is empty."""
+
+    def __init__(self, reader: "LogReader", number: int, cells: Sequence[Cell]) -> None:
+        self.table, self.number, self._reader, self._cells = reader.table, number, reader, cells
+
+    def cell(self, column: int | None) -> Cell:
+        return "" if column is None or is_nothing(self._cells[column]) else self._cells[column]
+
+    def text(self, column: int | None) -> str:
+        return text_of(self.cell(column))
+
+    def amount(self, column: int | None) -> float | None:
+        if (cell := self.cell(column)) == "":
+            return None
+        with self.table.at(self.number, column):
+            value = self._reader.numbers.read(cell)
+            if value is not None and not 0 <= value < _LARGEST:
+                raise InputError(f"{value:g} cannot be. Mend it, or leave it empty if unknown.")
+        return value
+
+    def hours(self, column: int | None) -> float | None:
+        """A number, or hours and minutes like 23:30."""
+        cell = self.cell(column)
+        if isinstance(cell, timedelta):
+            return cell / timedelta(hours=1)
+        if not isinstance(cell, datetime) and ":" in (text := text_of(cell)):
+            parts = text.split(":")
+            if len(parts) <= 3 and all(part.isdecimal() and len(part) < 5 for part in parts):
+                return sum(int(part) / 60**place for place, part in enumerate(parts))
+        return self.amount(column)
+
+    def when(self) -> tuple[int, bool]:
+        """The row's time, and whether the row itself has the time of day."""
+        reader = self._reader
+        with self.table.at(self.number, reader.date):
+            reader.dates.read(self.cell(reader.date))
+        with self.table.at(self.number, reader.date if reader.time is None else reader.time):
+            time, exact = reader.dates.read(self.cell(reader.date), self.cell(reader.time))
+            time += timedelta() if exact else reader.usual_time
+            if not 1990 <= time.year <= 2200:
+                raise self.table.error(self.number, reader.date, f"{time.date()} is out of range.")
+            return to_us(time if time.tzinfo else in_zone(time, reader.zone)), exact
+
+
+class LogReader:
+    """Goes through a table of reports. `usual_time` is for rows with no time of day."""
+
+    def __init__(
+        self,
+        table: Table,
+        date: int,
+        time: int | None,
+        numeric: Sequence[int | None],
+        usual_time: timedelta = NOON,
+    ) -> None:
+        self.table, self.date, self.time, self.usual_time = table, date, time, usual_time
+        self.dates, self.numbers = table.dates(date), table.numbers(numeric)
+        self.zone = zone_named(table.options.timezone) if table.options.timezone else UTC
+
+    def __iter__(self) -> Iterator[RowCells]:
+        rows = 0
+        for rows, (number, cells) in enumerate(self.table.rows(), 1):
+            if rows > MAX_LOG_ROWS:
+                raise InputError(f"{self.table.place}: has over {MAX_LOG_ROWS:,} rows. Split it.")
+            yield RowCells(self, number, cells)
+        if not rows:
+            raise InputError(f"{self.table.place}: has a header, and no rows under it.")

@@ -1,0 +1,148 @@
+"""The periods that a log vouches for: sea passages, STS, ice and shore power."""
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import groupby
+
+from wakelog.metering.spans import Span, union
+from wakelog.times import HOUR
+from wakelog_agent.files.cells import key_of, name_of
+from wakelog_agent.imports import ovd_columns
+from wakelog_agent.imports.log_rows import DISTANCE, Report
+from wakelog_agent.imports.remarks import Remarks
+
+# Hours are commonly rounded to a tenth.
+_WHOLE_WITHIN_US = HOUR // 10
+
+_PASSAGE_BEGINS = {key_of(name) for name in (*ovd_columns.PASSAGE_BEGINS, "Begin sea passage")}
+_PASSAGE_ENDS = {key_of(name) for name in (*ovd_columns.PASSAGE_ENDS, "End sea passage")}
+_ARRIVALS = {"arrival", "arrivalsts"}
+_DEPARTURES = {"departure", "departurests"}
+
+
+def _between(
+    reports: Sequence[Report],
+    begins: Collection[str],
+    ends: Collection[str],
+    also_ends: Collection[str] = (),
+) -> list[Span]:
+    """From each begin to the next end. The log may open, or close, in the middle of one."""
+    spans, since, at_the_start = [], None, True
+    for report in reports:
+        event = key_of(report.row.event)
+        if event in begins:
+            since = report.end if since is None else since
+        elif event in ends or event in also_ends:
+            if since is None and at_the_start and event in ends:
+                since = reports[0].start
+            if since is not None:
+                spans.append((since, report.end))
+            since = None
+        else:
+            continue
+        at_the_start = False
+    return union(spans, [] if since is None else [(since, reports[-1].end)])
+
+
+def _lasts_throughout(report: Report, hours: float) -> bool:
+    """A day of 23 or 25 hours on the ship's clock is whole by the row's own count."""
+    stated_us = report.row.hours * HOUR if report.row.hours else report.end - report.start
+    return hours * HOUR >= stated_us - _WHOLE_WITHIN_US
+
+
+def _by_hours(reports: Sequence[Report], what: str, field: str, remarks: Remarks) -> list[Span]:
+    """A part of a row's time continues the row before, or else leads into the next."""
+    spans: list[Span] = []
+    for report in reports:
+        if not (hours := getattr(report.row, field)) or report.start == report.end:
+            continue
+        length = min(round(hours * HOUR), report.end - report.start)
+        if _lasts_throughout(report, hours):
+            spans.append((report.start, report.end))
+            continue
+        if spans and spans[-1][1] == report.start:
+            spans.append((report.start, report.start + length))
+        else:
+            spans.append((report.end - length, report.end))
+        remarks.add(
+            f"Hours {what} that are part of a row are put at its start or end, and the row's "
+            "amounts are spread evenly over all of it.",
+            report.row.number,
+        )
+    return union(spans)
+
+
+def in_port(reports: Sequence[Report]) -> list[Span]:
+    named = [(r.start, r.end) for r in reports if "port" in name_of(r.row.event).split("_")]
+    return union(_between(reports, _ARRIVALS, _DEPARTURES, _PASSAGE_BEGINS | _PASSAGE_ENDS), named)
+
+
+def under_way(reports: Sequence[Report], remarks: Remarks) -> list[Span]:
+    """The sea passage (MEPC.401(83)), by the best evidence that the log has."""
+    events = {key_of(report.row.event) for report in reports}
+    if events & (_PASSAGE_BEGINS | _PASSAGE_ENDS):
+        return _between(reports, _PASSAGE_BEGINS, _PASSAGE_ENDS, _ARRIVALS | _DEPARTURES)
+    if any(report.row.hours_under_way is not None for report in reports):
+        return _by_hours(reports, "under way", "hours_under_way", remarks)
+    if spans := _between(reports, _DEPARTURES, _ARRIVALS):
+        remarks.add("No event marks a sea passage, so under way is from departure to arrival.")
+        return spans
+    return union((r.start, r.end) for r in reports if key_of(r.row.event).endswith("seapassage"))
+
+
+def on_shore_power(reports: Sequence[Report], remarks: Remarks) -> list[Span]:
+    return _by_hours(reports, "on shore power", "hours_on_shore_power", remarks)
+
+
+def sts(reports: Sequence[Report], remarks: Remarks) -> list[Span]:
+    """Each voyage whose rows are tagged STS, and each stay from ArrivalSTS to DepartureSTS."""
+    others = {"arrival", "departure", *_PASSAGE_BEGINS, *_PASSAGE_ENDS}
+    stays = _between(reports, {"arrivalsts"}, {"departurests"}, others)
+    spans = []
+    for _, same in groupby(_by_voyage(reports), key=lambda pair: pair[0]):
+        claimed = []
+        for _, report in same:
+            if report.row.is_sts or any(a <= report.start and report.end <= b for a, b in stays):
+                claimed.append((report.start, report.end))
+            elif key_of(report.row.event) == "sts":
+                remarks.add(
+                    "An STS event alone does not say when the operation began, and is not claimed. "
+                    "Tag the rows' voyage type STS, or declare an sts period.",
+                    report.row.number,
+                )
+        spans += union(claimed)
+    return spans
+
+
+def _by_voyage(reports: Sequence[Report]) -> Iterator[tuple[str, Report]]:
+    voyage = ""
+    for report in reports:
+        voyage = report.row.voyage or voyage
+        yield voyage, report
+
+
+def in_ice(reports: Sequence[Report], remarks: Remarks) -> list[Span]:
+    """Fuel and miles come off together (MEPC.355(78), 4.1), so only whole rows can be claimed."""
+    spans = []
+    for report in reports:
+        row = report.row
+        if not (row.hours_in_ice or row.ice_nm) or report.start == report.end:
+            continue
+        distance_nm = row.amounts.get(DISTANCE)
+        if distance_nm is None or not row.has_fuel:
+            left = "its fuel or distance is missing"
+        elif not row.hours_in_ice:
+            left = "no hours in ice are given"
+        elif not _lasts_throughout(report, row.hours_in_ice):
+            left = f"{row.hours_in_ice:g} h of {(report.end - report.start) / HOUR:.4g}"
+        elif row.ice_nm is not None and row.ice_nm < distance_nm - 0.5:
+            left = f"{row.ice_nm:g} nm of {distance_nm:g}"
+        else:
+            spans.append((report.start, report.end))
+            continue
+        remarks.add(
+            "Ice is not claimed for a row that is not wholly in ice, since the fuel of that part "
+            "is unknown. Split the row where the ice begins and ends.",
+            row.number,
+            left,
+        )
+    return union(spans)

@@ -1,0 +1,174 @@
+"""DNV's OVD log abstract and bunker report."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from wakelog.errors import InputError
+from wakelog.metering.declarations import Bunkering
+from wakelog.profile import Profile
+from wakelog.times import from_us
+from wakelog_agent.files.cells import is_nothing, key_of, text_of
+from wakelog_agent.files.fuel_words import looks_like_fuel
+from wakelog_agent.files.table import Table
+from wakelog_agent.imports import ovd_columns as ovd
+from wakelog_agent.imports.identity import ImoCheck
+from wakelog_agent.imports.log_rows import DISTANCE, LogReader, LogRow, RowCells, Use
+from wakelog_agent.imports.ovd_fuel import FuelColumns, fuel_named
+from wakelog_agent.imports.remarks import Remarks
+
+_HOURS = {
+    "hours": "Time_Since_Previous_Report",
+    "hours_under_way": "Time_Elapsed_Sailing",
+    "hours_in_ice": "Time_Elapsed_Ice",
+    "hours_on_shore_power": "Duration_Shore_Side_Electricity_Reception",
+}
+_CARGO = ("Cargo_Mt", "Cargo_Total_TEU", "Passengers")
+_POSITION = (
+    ("Latitude_Degree", "Latitude_Minutes", "Latitude_North_South"),
+    ("Longitude_Degree", "Longitude_Minutes", "Longitude_East_West"),
+)
+_NUMBERS = (
+    *_HOURS.values(),
+    *("Distance", "Distance_Ice"),
+    *_CARGO,
+    *ovd.WORK,
+    *ovd.SFOC,
+    *ovd.REEFER_COUNTS,
+)
+_TEXTS = (
+    *("IMO", "Date_UTC", "Time_UTC", "Event", "Voyage_Type", "Voyage_Number", "Position"),
+    *(name for axis in _POSITION for name in axis),
+)
+_KNOWN = {key_of(name) for name in (*_NUMBERS, *_TEXTS)}
+_BUNKER_KEYS = {"bunkerdeliverydate", "fueltype", "mass"}
+# Named like fuel, but a part of the consumers' figures that earns nothing, or no amount at all.
+_NOT_MORE_FUEL = re.compile(r"dpconsumption.*|.*fuelbdn\d*|.*fueleu")
+_SFOC_TOLERANCE = 0.02
+
+
+def recognise_log(keys: Sequence[str]) -> int:
+    known = len(_KNOWN.intersection(keys)) + sum("consumption" in key for key in keys)
+    return known if "dateutc" in keys and known >= 3 and "meter" not in keys else 0
+
+
+def recognise_bunkers(keys: Sequence[str]) -> int:
+    return len(_BUNKER_KEYS) if _BUNKER_KEYS.issubset(keys) else 0
+
+
+def read_log(
+    table: Table, profile: Profile, notes: Mapping[str, str], remarks: Remarks
+) -> list[LogRow]:
+    """`notes` gives the fuel of each delivery note in the record."""
+    if table.options.timezone:
+        raise InputError(f"{table.place}: an OVD log's times are UTC. Leave out the time zone.")
+    at = {name: table.column(name) for name in (*_NUMBERS, *_TEXTS)}
+    fuel = FuelColumns(table, profile, notes, remarks)
+    _refuse_stray_fuel(table, profile, fuel.numeric)
+    date = at["Date_UTC"]
+    assert date is not None
+    reader = LogReader(table, date, at["Time_UTC"], [*map(at.get, _NUMBERS), *fuel.numeric])
+    imo, rows = ImoCheck(profile.ship.imo, remarks), []
+    for cells in reader:
+        with table.at(cells.number, at["IMO"]):
+            imo.check(cells.cell(at["IMO"]))
+        row = _row(cells, at)
+        if not row.has_time_of_day:
+            remarks.add("A row without a time of day is taken to be of 12:00 UTC.", row.number)
+        fuel.read(cells, row)
+        _check_sfoc(cells, at, row, profile, remarks)
+        rows.append(row)
+    if not any(row.has_fuel for row in rows):
+        remarks.add("The file gives no fuel.")
+    return rows
+
+
+def _row(cells: RowCells, at: Mapping[str, int | None]) -> LogRow:
+    time, exact = cells.when()
+    mass_t, teu, passengers = (cells.amount(at[name]) for name in _CARGO)
+    counts = [n for name in ovd.REEFER_COUNTS if (n := cells.amount(at[name])) is not None]
+    row = LogRow(
+        number=cells.number,
+        time=time,
+        has_time_of_day=exact,
+        event=cells.text(at["Event"]),
+        voyage=cells.text(at["Voyage_Number"]),
+        is_sts="STS" in cells.text(at["Voyage_Type"]).upper(),
+        position=_position(cells, at),
+        ice_nm=cells.amount(at["Distance_Ice"]),
+        cargo=(mass_t, teu, passengers),
+        reefers=sum(counts) if counts else None,
+    )
+    for field, name in _HOURS.items():
+        setattr(row, field, cells.hours(at[name]))
+    uses = {name: Use(role, None, within) for name, (role, within) in ovd.WORK.items()}
+    for name, use in (uses | {"Distance": DISTANCE}).items():
+        if (amount := cells.amount(at[name])) is not None:
+            row.amounts[use] = amount
+    return row
+
+
+def _position(cells: RowCells, at: Mapping[str, int | None]) -> str | None:
+    axes = [[cells.text(at[name]) for name in axis] for axis in _POSITION]
+    if all(degrees and side for degrees, _, side in axes):
+        text = " ".join(f"{degrees}°{minutes or 0}'{side}" for degrees, minutes, side in axes)
+    else:
+        text = cells.text(at["Position"])
+    return text[:100] or None
+
+
+def _check_sfoc(
+    cells: RowCells, at: Mapping[str, int | None], row: LogRow, profile: Profile, remarks: Remarks
+) -> None:
+    """One SFOC holds for the ship, and it must be the one that its settings document."""
+    own = profile.power.sfoc_with_origin()
+    for name in ovd.SFOC:
+        if not cells.amount(at[name.replace("SFOC", "Work")]):
+            continue
+        stated = cells.amount(at[name])
+        if own is None:
+            remarks.add(
+                "The kWh earn no deduction until [power] in the ship's settings has an sfoc.",
+                row.number,
+                f"{name} is {stated:g}" if stated else "",
+            )
+        elif stated and abs(stated / own[0] - 1) > _SFOC_TOLERANCE:
+            remarks.add(
+                f"The file's SFOC is not used; the {own[0]:.4g} g/kWh of the ship's settings is.",
+                row.number,
+                f"{name} is {stated:g}",
+            )
+
+
+def _refuse_stray_fuel(table: Table, profile: Profile, used: Sequence[int]) -> None:
+    names = list(profile.fuels.spellings)
+    for column, (header, key) in enumerate(zip(table.headers, table.keys, strict=True)):
+        if column in used or _NOT_MORE_FUEL.fullmatch(key) or not looks_like_fuel(header, names):
+            continue
+        if not all(is_nothing(c) or not text_of(c).strip("0.,") for c in table.cells([column])):
+            raise table.error(
+                table.header_row,
+                column,
+                "looks like fuel, and is no OVD column. Name it like ME_Consumption_HFO; remove "
+                "it if the other columns include it; or read the file through --mapping.",
+            )
+
+
+def read_bunkers(table: Table, profile: Profile, remarks: Remarks) -> list[Bunkering]:
+    date, kind, mass = (table.column(n) for n in ("Bunker_Delivery_Date", "Fuel_Type", "Mass"))
+    note, imo_at = table.column("BDN_Number"), table.column("IMO")
+    assert date is not None
+    imo = ImoCheck(profile.ship.imo, remarks)
+    deliveries: dict[Bunkering, None] = {}
+    for cells in LogReader(table, date, table.column("Bunker_Delivery_Time"), [mass]):
+        with table.at(cells.number, imo_at):
+            imo.check(cells.cell(imo_at))
+        with table.at(cells.number, kind):
+            fuel = fuel_named(cells.text(kind), profile.fuels, table.options)
+        if (mass_t := cells.amount(mass)) is None:
+            raise table.error(cells.number, mass, "is empty. Give the tonnes delivered.")
+        time = from_us(cells.when()[0])
+        delivery = Bunkering(time=time, fuel=fuel, mass_t=mass_t, note=cells.text(note) or None)
+        if delivery in deliveries:
+            remarks.add("A row that repeats another counts once.", cells.number)
+        deliveries[delivery] = None
+    return list(deliveries)

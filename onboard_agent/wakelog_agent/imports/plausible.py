@@ -1,0 +1,78 @@
+"""Warnings about reports that can be read, but hardly believed. Their figures still count."""
+
+from collections.abc import Sequence
+
+from wakelog.metering.spans import Span, overlap
+from wakelog.times import DAY, HOUR, brief, now_us
+from wakelog_agent.imports.log_rows import DISTANCE, Report
+from wakelog_agent.imports.remarks import Remarks
+from wakelog_agent.settings import ShipFile
+
+_FASTEST_KN = 45
+_MOST_FUEL_T_PER_H = 20
+_A_PASSAGE_NM = 100
+# A row is also held against the log's own median at sea, which is far tighter than those limits.
+_TIMES_USUAL_SPEED, _TIMES_USUAL_FUEL = 1.8, 4
+_ENOUGH_ROWS = 5
+_AT_SEA_KN = 5
+
+
+def check_reports(reports: Sequence[Report], under_way: list[Span], remarks: Remarks) -> None:
+    lasting = [report for report in reports if report.start < report.end]
+    rates = [_rates(report) for report in lasting]
+    fastest_kn, most_t_per_h = float(_FASTEST_KN), float(_MOST_FUEL_T_PER_H)
+    if len(at_sea := [rate for rate in rates if rate[0] >= _AT_SEA_KN]) >= _ENOUGH_ROWS:
+        usual_kn, usual_t = (
+            sorted(column)[len(at_sea) // 2] for column in zip(*at_sea, strict=True)
+        )
+        fastest_kn = min(fastest_kn, _TIMES_USUAL_SPEED * usual_kn)
+        most_t_per_h = min(most_t_per_h, _TIMES_USUAL_FUEL * usual_t or most_t_per_h)
+    for report, (speed_kn, t_per_h) in zip(lasting, rates, strict=True):
+        row = report.row
+        distance_nm = row.amounts.get(DISTANCE, 0)
+        if speed_kn > fastest_kn:
+            remarks.add(
+                "The speed is implausible. The miles count as given, and lower the CII.",
+                row.number,
+                f"{distance_nm:g} nm, {speed_kn:.1f} kn",
+            )
+        if t_per_h > most_t_per_h:
+            remarks.add(
+                "The fuel is implausibly much. Check that it is in tonnes since the last report.",
+                row.number,
+                f"{t_per_h * 24:,.1f} t a day",
+            )
+        if distance_nm >= _A_PASSAGE_NM and row.has_fuel and not t_per_h:
+            remarks.add("The ship sailed on no fuel.", row.number, f"{distance_nm:g} nm")
+        if distance_nm >= _A_PASSAGE_NM and under_way:
+            if not overlap(under_way, [(report.start, report.end)]):
+                remarks.add(
+                    "These miles lie outside any sea passage: an event may be missing.",
+                    row.number,
+                    f"{distance_nm:g} nm",
+                )
+        if report.end > now_us() + DAY:
+            remarks.add("The date lies in the future.", row.number, brief(report.end))
+
+
+def _rates(report: Report) -> tuple[float, float]:
+    """Knots, and tonnes an hour."""
+    hours, amounts = (report.end - report.start) / HOUR, report.row.amounts
+    fuel_t = sum(amount for use, amount in amounts.items() if use.fuel)
+    return amounts.get(DISTANCE, 0) / hours, fuel_t / hours
+
+
+def check_gaps(reports: Sequence[Report], ship: ShipFile, remarks: Remarks) -> None:
+    """Empty cells, where no meter is there to make up for them."""
+    metered = {m.measure.quantity for m in ship.settings.meters if m.role and not m.excluded}
+    for report in reports:
+        if report.start < report.end:
+            for quantity, known in (
+                ("fuel", report.row.has_fuel),
+                ("distance", DISTANCE in report.row.amounts),
+            ):
+                if not known and quantity not in metered:
+                    remarks.add(
+                        f"An empty {quantity} is unknown, not zero, and leaves a gap.",
+                        report.row.number,
+                    )

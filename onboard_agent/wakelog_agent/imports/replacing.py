@@ -1,0 +1,137 @@
+"""What a new import repeats, and what it replaces. A later export of a log corrects the earlier."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from wakelog.metering import declarations as d
+from wakelog.metering.declared import withdrawn_ids
+from wakelog.metering.spans import Span, overlap, union
+from wakelog.times import FOREVER, to_us
+from wakelog_agent.imports.outcome import Format
+from wakelog_agent.imports.remarks import Remarks
+
+_LOGS = ("ovd", "noon")
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A file's declarations. `subjects` are the roles and periods that it has room for."""
+
+    format: Format
+    rows: int
+    bodies: Sequence[d.Declaration]
+    subjects: frozenset[str] = frozenset()
+
+
+class Record:
+    def __init__(self, entries: Sequence[d.Entry]) -> None:
+        gone = withdrawn_ids(entries)
+        self.standing = [entry for entry in entries if str(entry.id) not in gone]
+        self.imports = {e.id: e.body for e in self.standing if isinstance(e.body, d.Import)}
+        self._gone = gone
+        self._batches: dict[int, list[d.Entry]] = defaultdict(list)
+        for entry in entries:
+            if entry.batch in self.imports and not isinstance(entry.body, d.Withdrawal):
+                self._batches[entry.batch or 0].append(entry)
+
+    def deliveries(self) -> list[d.Bunkering]:
+        return [entry.body for entry in self.standing if isinstance(entry.body, d.Bunkering)]
+
+    def report_times(self) -> list[int]:
+        logged = (entry.body for entry in self.standing if entry.batch)
+        return sorted(to_us(body.end) for body in logged if isinstance(body, d.LogEntry))
+
+    def repeat_of(self, new: Statement) -> int | None:
+        """The import that stated just the same, however its file was saved."""
+        latest_of_each_file = {
+            body.digest: number for number, body in self.imports.items()
+        }.values()
+        for number in latest_of_each_file:
+            if [entry.body for entry in self._batches.get(number, ())] == list(new.bodies):
+                return number
+        return None
+
+    def replaced_by(self, new: Statement, digest: str, remarks: Remarks) -> list[int]:
+        """The entries to withdraw. The same file, read in another way, replaces all of itself."""
+        log = _NewLog(new)
+        restated = set(new.bodies)
+        notes = {_note(body) for body in new.bodies if isinstance(body, d.Bunkering)}
+        replaced = []
+        for number, entries in self._batches.items():
+            earlier = self.imports[number]
+            both_logs = earlier.format in _LOGS and new.format in _LOGS
+            for entry in entries:
+                body = entry.body
+                if isinstance(body, d.Bunkering):
+                    continue
+                goes = earlier.digest == digest or (
+                    both_logs and log.speaks_of(body) and log.covers(body)
+                )
+                # What another import replaced would come back with that one's withdrawal.
+                if goes and (str(entry.id) not in self._gone or body not in restated):
+                    replaced.append(entry.id)
+                elif both_logs and str(entry.id) not in self._gone:
+                    if roles := log.fuel_beside(body):
+                        remarks.add(
+                            f"Import {number} has {' and '.join(roles)} fuel for the same time, "
+                            "which still counts. Withdraw it if this file's figures include that."
+                        )
+        replaced += [
+            entry.id
+            for entry in self.standing
+            if isinstance(entry.body, d.Bunkering) and _note(entry.body) in notes
+        ]
+        return replaced
+
+    def count_standing(self, ids: Sequence[int]) -> int:
+        return sum(str(number) not in self._gone for number in ids)
+
+
+def _note(delivery: d.Bunkering) -> object:
+    """What makes two deliveries the same one."""
+    return (delivery.note, delivery.fuel, delivery.time.year) if delivery.note else delivery
+
+
+def _subjects(body: d.Declaration) -> set[str]:
+    if isinstance(body, d.LogEntry):
+        return {amount.role for amount in body.amounts}
+    if isinstance(body, d.Sounding):
+        return {f"stock of {body.fuel}"}
+    return {period_subject(body.kind)} if isinstance(body, d.Period) else {body.what}
+
+
+def period_subject(kind: str) -> str:
+    return f"{kind} period"
+
+
+class _NewLog:
+    def __init__(self, new: Statement) -> None:
+        logged = [body for body in new.bodies if isinstance(body, d.LogEntry)]
+        self._spans = union(body.span for body in logged)
+        self._has_fuel = any(amount.fuel for body in logged for amount in body.amounts)
+        self._subjects = new.subjects.union(*map(_subjects, new.bodies))
+        self._stated_from: dict[str, int] = {}
+        for body in new.bodies:
+            if isinstance(body, d.Cargo | d.ReeferCount | d.Sounding):
+                self._stated_from.setdefault(min(_subjects(body)), to_us(body.time))
+
+    def speaks_of(self, body: d.Declaration) -> bool:
+        return _subjects(body) <= self._subjects
+
+    def covers(self, body: d.Declaration) -> bool:
+        if isinstance(body, d.Cargo | d.ReeferCount | d.Sounding):
+            time = to_us(body.time)
+            return time >= self._stated_from[min(_subjects(body))] and self._holds((time, time))
+        return isinstance(body, d.LogEntry | d.Period) and self._holds(body.span)
+
+    def _holds(self, span: Span) -> bool:
+        index = bisect_right(self._spans, (span[0], FOREVER))
+        return index > 0 and span[1] <= self._spans[index - 1][1]
+
+    def fuel_beside(self, body: d.Declaration) -> list[str]:
+        """The consumers of an earlier report that would be added to this log's fuel."""
+        if isinstance(body, d.LogEntry) and self._has_fuel and overlap(self._spans, [body.span]):
+            return sorted({a.role for a in body.amounts if a.fuel and a.amount} - self._subjects)
+        return []

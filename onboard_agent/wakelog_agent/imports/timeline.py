@@ -1,0 +1,158 @@
+"""Which stretch of time each report covers."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, groupby, pairwise
+
+from wakelog.times import DAY, HOUR, brief
+from wakelog_agent.imports.log_rows import LogRow, Report
+from wakelog_agent.imports.remarks import Remarks
+
+# Ships' clocks move by an hour a day, so a difference of this much is not a missing report.
+_CLOCK_CHANGE_US = 3 * HOUR // 2
+_ROUNDING_US = HOUR // 4
+_LONGEST_DAY_US = 36 * HOUR
+_LONGEST_REPORT_H = 366 * 24
+
+
+def place_in_time(
+    rows: Sequence[LogRow], remarks: Remarks, *, earlier_ends: Sequence[int], is_daily: bool
+) -> list[Report]:
+    """The reports in order of time. None overlaps another, and no amount is lost.
+
+    earlier_ends: the sorted times of the reports that the record has already.
+    is_daily: the log is a noon sheet. Then a row without hours covers a day at most, and rows with
+        the same time all count. In an OVD log the later of them replaces the earlier.
+    """
+    steps = [after.time - before.time for before, after in pairwise(rows)]
+    newest_first = sum(step < 0 for step in steps) > sum(step > 0 for step in steps)
+    ordered = sorted(reversed(rows) if newest_first else rows, key=lambda row: row.time)
+    clock = _Timeline(remarks, earlier_ends, is_daily)
+    reports: list[Report] = []
+    for _, same_time in groupby(ordered, key=lambda row: row.time):
+        reports += clock.place(_distinct(list(same_time), remarks))
+    return reports
+
+
+def _distinct(rows: list[LogRow], remarks: Remarks) -> list[LogRow]:
+    kept: dict[str, LogRow] = {}
+    for row in rows:
+        content = repr([value for name, value in vars(row).items() if name != "number"])
+        if (first := kept.setdefault(content, row)) is not row:
+            remarks.add("A row that repeats another counts once.", row.number, f"as {first.number}")
+    return list(kept.values())
+
+
+class _Timeline:
+    def __init__(self, remarks: Remarks, earlier_ends: Sequence[int], is_daily: bool) -> None:
+        self._remarks, self._earlier_ends, self._is_daily = remarks, earlier_ends, is_daily
+        self._covered_until: int | None = None
+        self._last_row: int | None = None
+        self._hours_ahead_us = 0
+
+    def place(self, rows: list[LogRow]) -> Iterator[Report]:
+        """The rows share one time."""
+        end = rows[0].time
+        lasting = self._lasting(rows)
+        if lasting:
+            start = self._start(lasting)
+            shares = [row.hours or 0 for row in lasting]
+            shares = shares if all(shares) else [1] * len(lasting)
+            edges = [start + round((end - start) * s / sum(shares)) for s in accumulate(shares)]
+            for row, (since, until) in zip(lasting, pairwise([start, *edges]), strict=True):
+                yield Report(row, min(since, until - 1), until)
+            self._covered_until = end
+        counted = {row.number for row in lasting}
+        yield from (Report(row, end, end) for row in rows if row.number not in counted)
+        self._last_row = end
+
+    def _lasting(self, rows: list[LogRow]) -> list[LogRow]:
+        """The rows that cover time. They take over the amounts of those that last no time."""
+        lasting = [r for r in rows if r.hours or (r.hours is None and any(r.amounts.values()))]
+        if not lasting:
+            lasting = [
+                row
+                for row in rows
+                if any(row.amounts.values())
+                or (row.amounts and row.hours is None and self._last_row is not None)
+            ][:1]
+        instant = [row for row in rows if row.hours == 0 and all(row is not r for r in lasting)]
+        if len(lasting) > 1 and self._is_daily:
+            for row in lasting[1:]:
+                self._remarks.add(
+                    "Different rows have the same date. All count, and they share the time since "
+                    "the report before.",
+                    row.number,
+                    brief(row.time)[:10],
+                )
+        elif len(lasting) > 1:
+            *replaced, last = sorted(lasting, key=lambda row: row.number)
+            for row in replaced:
+                self._remarks.add(
+                    "Of two rows for the same minute, the later one's figures replace the other's.",
+                    row.number,
+                    f"replaced by {last.number}",
+                )
+            lasting = [last]
+        for row in instant if lasting else ():
+            for use, amount in row.amounts.items():
+                if amount:
+                    lasting[-1].amounts[use] += amount
+        return lasting
+
+    def _start(self, rows: list[LogRow]) -> int:
+        first, end = rows[0], rows[0].time
+        if not all(row.hours for row in rows):
+            return self._start_without_hours(first, len(rows))
+        hours = sum(row.hours or 0 for row in rows)
+        stated_us = max(len(rows), round(min(hours, _LONGEST_REPORT_H) * HOUR))
+        if self._covered_until is None:
+            return end - stated_us
+        between_us = end - self._covered_until
+        detail = f"{hours:g} h stated, {between_us / HOUR:.4g} h since the report before"
+        # Without times of day, hours that one date had too many belong to the next.
+        stated_us += self._hours_ahead_us
+        self._hours_ahead_us = 0
+        if stated_us < between_us - _CLOCK_CHANGE_US:
+            self._remarks.add(
+                "Reports are missing: the time before these rows stays a gap.", first.number, detail
+            )
+            return end - stated_us
+        if not first.has_time_of_day and len(rows) > 1:
+            self._hours_ahead_us = max(0, stated_us - between_us)
+        elif abs(stated_us - between_us) > (_CLOCK_CHANGE_US if self._is_daily else _ROUNDING_US):
+            self._remarks.add(
+                "The hours differ from the time between the reports, which is used instead.",
+                first.number,
+                detail,
+            )
+        return self._covered_until
+
+    def _start_without_hours(self, row: LogRow, count: int) -> int:
+        before = self._last_row
+        if before is None:
+            index = bisect_left(self._earlier_ends, row.time)
+            if index and row.time - self._earlier_ends[index - 1] <= _LONGEST_DAY_US:
+                return self._earlier_ends[index - 1]
+            self._remarks.add(
+                "The first report gives no hours, and is taken to cover 24.", row.number
+            )
+            return row.time - DAY
+        if row.time - before <= _LONGEST_DAY_US:
+            return before
+        detail = f"{(row.time - before) / HOUR:.4g} h since the report before"
+        if not self._is_daily:
+            self._remarks.add(
+                "A row without hours covers all the time since the report before. Check that no "
+                "report is missing.",
+                row.number,
+                detail,
+            )
+            return before
+        # Two rows on the date after a missing one are most likely one for each day.
+        if row.time - before <= count * DAY + _CLOCK_CHANGE_US:
+            return before
+        self._remarks.add(
+            "Reports are missing: the time before these rows stays a gap.", row.number, detail
+        )
+        return row.time - count * DAY
