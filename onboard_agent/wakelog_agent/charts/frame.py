@@ -52,8 +52,8 @@ def label(text: str, x: float, y: float, anchor: str = "start", **attributes: ob
 
 def value_ticks(low: float, high: float, most: int = 6) -> list[float]:
     """Round values that enclose the range."""
-    if high - low <= abs(high) * 1e-9:
-        room = abs(high) * 0.1 or 1
+    if high - low <= max(abs(high) * 1e-9, 1e-6):
+        room = abs(high) * 0.1 if abs(high) > 1e-5 else 1
         low, high = (low - room if low else low), high + room
     rough = (high - low) / max(1, most - 1)
     unit = 10.0 ** floor(log10(rough))

@@ -24,7 +24,12 @@ _STYLES: dict[str, dict[str, Any]] = {
     "strong": {"bold": True},
     "warning": {"bold": True, "font_color": "#B3261E"},
     "remark": {"italic": True, "font_color": "#555555"},
-    "input": {"font_color": "#0000FF"},
+    "source": {"italic": True, "font_color": "#555555", "indent": 1},
+    "wrapped": {"text_wrap": True},
+    "left": {"align": "left"},
+    "figure": {"align": "right"},
+    "figure_header": {"bold": True, "bg_color": "#DDE6EF", "bottom": 1, "align": "right"},
+    "input": {"font_color": "#0000FF", "align": "right"},
 }
 
 

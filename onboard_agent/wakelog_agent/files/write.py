@@ -53,16 +53,20 @@ def unfinished_name(path: Path) -> Path:
     return path.absolute().with_name(f".wakelog-{secrets.token_hex(6)}.part")
 
 
+def write_new(path: Path, content: bytes) -> None:
+    with path.open("xb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
 def write_whole(path: Path, content: bytes) -> None:
     """The file gets its name only once it is on disk. A failure leaves an older one as it was."""
     if path.is_dir():
         raise InputError(f"{path}: is a folder. Name a file.")
     unfinished = unfinished_name(path)
     try:
-        with unfinished.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
+        write_new(unfinished, content)
         unfinished.replace(path)
     except OSError as error:
         raise cannot_write(path, error) from None

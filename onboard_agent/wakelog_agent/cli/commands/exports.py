@@ -1,0 +1,115 @@
+"""dcs, evidence and export-ovd: what goes to the flag, the verifier and the office."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wakelog.errors import InputError
+from wakelog.times import brief, from_us, parse_time, to_us, year_span
+from wakelog_agent.cli.common import AsJson, ShipPath, Year, open_logbook, year_or_now
+from wakelog_agent.cli.output import RESULTS, VERIFY, listed, print_json, print_table, say
+
+Since = Annotated[
+    str | None,
+    typer.Option(
+        "--from", metavar="TIME", help="Begin at this time, UTC.", show_default="New Year"
+    ),
+]
+Until = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TIME",
+        help="Stop at this time, UTC. A date alone means 00:00, so that day is left out.",
+        show_default="the year's end",
+    ),
+]
+
+
+def _span(year: int | None, since: str | None, until: str | None) -> tuple[int, int]:
+    start, end = (to_us(parse_time(text)) if text else None for text in (since, until))
+    if year is None and (inside := start or (end and end - 1)):
+        year = from_us(inside).year
+    year = year_or_now(year)
+    first, last = year_span(year)
+    start, end = start or first, end or last
+    if start < first or start >= last or end <= first or end > last:
+        raise InputError(f"--from and --until must lie in {year}. Give each calendar year apart.")
+    if end <= start:
+        raise InputError(f"--until must come after {brief(start)} UTC.")
+    return start, end
+
+
+def dcs(
+    ship: ShipPath,
+    year: Year = None,
+    since: Since = None,
+    until: Until = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write it as .csv or .xlsx.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the IMO DCS data of a year or a part of one, and what is missing."""
+    from itertools import groupby
+
+    from wakelog_agent.exports.dcs import dcs_of, form_fields, form_table, missing_lines, status_of
+    from wakelog_agent.files.write import write_table
+
+    span = _span(year, since, until)
+    with open_logbook(ship) as logbook:
+        data = logbook.read(lambda snapshot: dcs_of(snapshot, span))
+    if out:
+        write_table(out, *form_table(data), sheet="DCS")
+    if as_json:
+        return print_json(data)
+    say(status_of(data), bullet="" if data.complete else "! ")
+    for warning in data.warnings:
+        say(warning, bullet="! ")
+    listed("Missing", missing_lines(data, required=True))
+    listed("Missing, but optional", missing_lines(data, required=False))
+    missing = {line.field: "missing" for line in data.missing}
+    print_table(
+        f"IMO DCS data{f' of {data.name}' if data.name else ''}",
+        ["", "Field", ">Value", ""],
+        (
+            ["" if index else group, field.label, field.shown or missing.get(field.key), field.unit]
+            for group, fields in groupby(form_fields(data), lambda field: field.group)
+            for index, field in enumerate(fields)
+        ),
+    )
+    listed("Notes", data.notes)
+    if out:
+        say()
+        say(f"Wrote {out}.")
+
+
+def evidence(
+    ship: ShipPath,
+    target: Annotated[
+        Path, typer.Argument(metavar="TARGET", help="A new folder, or a name that ends in .zip.")
+    ],
+    year: Year = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write the verifier's evidence pack: a printable report, a workbook and their hashes."""
+    from wakelog_agent.exports.evidence import MANIFEST, write_evidence_pack
+
+    with open_logbook(ship) as logbook:
+        pack = write_evidence_pack(logbook, year_or_now(year), target)
+    if as_json:
+        return print_json(pack)
+    say(f"{pack.status}.", bullet="" if pack.complete else "! ")
+    for warning in pack.warnings:
+        say(warning, bullet="! ")
+    if not pack.dcs_complete:
+        say("The DCS data are not ready to submit. `wakelog dcs` says why.", bullet="! ")
+    if not pack.seal:
+        say("The year is not sealed. `wakelog close-year` seals it.")
+    say(f"Wrote {pack.path}: {', '.join(pack.files)}.")
+    say(f"SHA-256 of {MANIFEST}: {pack.files[MANIFEST]}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=RESULTS)(dcs)
+    app.command(rich_help_panel=VERIFY)(evidence)

@@ -1,0 +1,57 @@
+"""The printable report: one HTML file that loads nothing and runs nothing."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from itertools import groupby
+from math import prod
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from wakelog_agent.exports import dcs, figures, tables
+from wakelog_agent.exports.contents import Contents
+from wakelog_agent.files.write import Cell
+
+
+def printed_report(contents: Contents, files: Mapping[str, str]) -> str:
+    """`files` says what each file of the pack is."""
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"shown": _shown}
+    report, profile = contents.report, contents.ledger.profile
+    fields = dcs.form_fields(contents.dcs)
+    voyage_log = tables.voyage_log(contents)
+    operations = profile.periods.keys() - {"under_way", "shore_power", *tables.VOYAGE_KINDS}
+    return environment.get_template("report.html").render(
+        contents=contents,
+        report=report,
+        profile=profile,
+        ship=profile.ship,
+        factor=prod(report.factors.values()),
+        figures=figures,
+        tables=tables,
+        voyage_log=voyage_log,
+        positions_missing=sum(row.count(tables.NO_POSITION) for row in voyage_log.rows),
+        operations=tables.periods(contents, operations),
+        withdrawn=sum(row[6] == "withdrawn" for row in tables.entries(contents).rows),
+        dcs_status=dcs.status_of(contents.dcs),
+        dcs_groups=[(name, list(group)) for name, group in groupby(fields, lambda f: f.group)],
+        dcs_missing={line.field: line.required for line in contents.dcs.missing},
+        dcs_mends=dcs.missing_lines(contents.dcs, required=True),
+        dcs_warnings=[text for text in contents.dcs.warnings if text not in report.warnings],
+        files=files,
+    )
+
+
+def _shown(value: Cell, decimals: int | None = None, otherwise: str = "") -> str:
+    if value is None:
+        return otherwise
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M}"
+    if isinstance(value, int | float) and decimals is not None:
+        return f"{round(value, decimals) or 0:,.{decimals}f}"
+    return str(value)
