@@ -124,6 +124,7 @@ class DesignRules:
     late_phase_1: phase 1 began on 1 September 2015, not on 1 January.
     trial_k: k by deadweight, if a trial at design draught may be used (MEPC.333(76), 2.2.3.4).
     weather_curve: a and b of the standard f_w = a x ln(capacity) + b.
+    drives: the plants that the formula covers. The first is taken where a ship names none.
     gas_is_primary: dual-fuel engines burn cargo, so no fuel tanks need be listed.
     details: the model for [design.details].
     check: raises InputError, naming the key, for what this ship cannot have. What it returns

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from wakelog import Details, RatingBand, ReferenceLine, ShipType, hookimpl
+from wakelog_plugins.ships.bulk_design import BULK_DESIGN, COMBINATION_DESIGN
 
 
 class BulkDetails(Details):
@@ -21,6 +22,7 @@ BULK_CARRIER = ShipType(
     rating_bands=(RatingBand(factors=(0.86, 0.94, 1.06, 1.18)),),
     details=BulkDetails,
     factors={"f_ivse": "self_unloading"},
+    design=BULK_DESIGN,
 )
 
 COMBINATION_CARRIER = ShipType(
@@ -30,6 +32,7 @@ COMBINATION_CARRIER = ShipType(
     capacity="dwt",
     reference_lines=(ReferenceLine(a=5119, c=0.622),),
     rating_bands=(RatingBand(factors=(0.87, 0.96, 1.06, 1.14)),),
+    design=COMBINATION_DESIGN,
 )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from wakelog import RatingBand, ReferenceLine, ShipType, hookimpl
+from wakelog_plugins.ships.container_design import CONTAINER_DESIGN
 
 CONTAINER = ShipType(
     name="container",
@@ -11,6 +12,7 @@ CONTAINER = ShipType(
     capacity="dwt",
     reference_lines=(ReferenceLine(a=1984, c=0.489),),
     rating_bands=(RatingBand(factors=(0.83, 0.94, 1.07, 1.19)),),
+    design=CONTAINER_DESIGN,
 )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from wakelog import RatingBand, ReferenceLine, ShipType, hookimpl
+from wakelog_plugins.ships.cruise_design import CRUISE_DESIGN
 
 CRUISE = ShipType(
     name="cruise",
@@ -11,6 +12,7 @@ CRUISE = ShipType(
     capacity="gt",
     reference_lines=(ReferenceLine(a=930, c=0.383),),
     rating_bands=(RatingBand(factors=(0.87, 0.95, 1.06, 1.16)),),
+    design=CRUISE_DESIGN,
 )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from wakelog import Deduction, RatingBand, ReferenceLine, Role, ShipType, hookimpl
+from wakelog_plugins.ships.gas_design import GAS_DESIGN
 
 COOLING_ROLE = Role("cargo_cooling", "energy", "Cargo cooling")
 COOLING = Deduction(
@@ -26,6 +27,7 @@ GAS_CARRIER = ShipType(
     ),
     roles=(COOLING_ROLE,),
     deductions=(COOLING,),
+    design=GAS_DESIGN,
 )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from wakelog import RatingBand, ReferenceLine, ShipType, hookimpl
+from wakelog_plugins.ships.general_cargo_design import GENERAL_CARGO_DESIGN, REFRIGERATED_DESIGN
 
 GENERAL_CARGO = ShipType(
     name="general_cargo",
@@ -14,6 +15,7 @@ GENERAL_CARGO = ShipType(
         ReferenceLine(min_size=20_000, a=31_948, c=0.792),
     ),
     rating_bands=(RatingBand(factors=(0.83, 0.94, 1.06, 1.19)),),
+    design=GENERAL_CARGO_DESIGN,
 )
 
 REFRIGERATED_CARGO = ShipType(
@@ -23,6 +25,7 @@ REFRIGERATED_CARGO = ShipType(
     capacity="dwt",
     reference_lines=(ReferenceLine(a=4600, c=0.557),),
     rating_bands=(RatingBand(factors=(0.78, 0.91, 1.07, 1.20)),),
+    design=REFRIGERATED_DESIGN,
 )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from wakelog import RatingBand, ReferenceLine, ShipType, hookimpl
 from wakelog_plugins.ships.gas import COOLING, COOLING_ROLE
+from wakelog_plugins.ships.lng_design import LNG_DESIGN
 
 LNG_CARRIER = ShipType(
     name="lng_carrier",
@@ -22,6 +23,7 @@ LNG_CARRIER = ShipType(
     ),
     roles=(COOLING_ROLE,),
     deductions=(COOLING,),
+    design=LNG_DESIGN,
 )
 
 

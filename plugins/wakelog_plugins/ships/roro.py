@@ -3,6 +3,11 @@
 from collections.abc import Callable
 
 from wakelog import RatingBand, ReferenceLine, ShipType, hookimpl
+from wakelog_plugins.ships.roro_design import (
+    RORO_CARGO_DESIGN,
+    RORO_PASSENGER_DESIGN,
+    VEHICLE_DESIGN,
+)
 
 VEHICLE_CARRIER = ShipType(
     name="vehicle_carrier",
@@ -15,6 +20,7 @@ VEHICLE_CARRIER = ShipType(
         ReferenceLine(min_size=57_700, a=3627, c=0.590, fixed_capacity=57_700),
     ),
     rating_bands=(RatingBand(factors=(0.86, 0.94, 1.06, 1.16)),),
+    design=VEHICLE_DESIGN,
 )
 
 RORO_CARGO = ShipType(
@@ -24,6 +30,7 @@ RORO_CARGO = ShipType(
     capacity="gt",
     reference_lines=(ReferenceLine(a=1967, c=0.485),),
     rating_bands=(RatingBand(factors=(0.76, 0.89, 1.08, 1.27)),),
+    design=RORO_CARGO_DESIGN,
 )
 
 RORO_PASSENGER = ShipType(
@@ -33,6 +40,7 @@ RORO_PASSENGER = ShipType(
     capacity="gt",
     reference_lines=(ReferenceLine(a=2023, c=0.460),),
     rating_bands=(RatingBand(factors=(0.76, 0.92, 1.14, 1.30)),),
+    design=RORO_PASSENGER_DESIGN,
 )
 
 RORO_PASSENGER_HSC = ShipType(

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from wakelog import PeriodKind, RatingBand, ReferenceLine, Role, ShipType, hookimpl
 from wakelog_plugins.ships.tanker_deductions import DEDUCTIONS, TankerDetails
+from wakelog_plugins.ships.tanker_design import TANKER_DESIGN
 
 TANKER = ShipType(
     name="tanker",
@@ -24,6 +25,7 @@ TANKER = ShipType(
     ),
     deductions=DEDUCTIONS,
     factors={"f_c": "chemical"},
+    design=TANKER_DESIGN,
 )
 
 

@@ -1,0 +1,123 @@
+"""Auxiliary power, P_AE. A power limit does not change it."""
+
+from dataclasses import replace
+from math import fsum
+
+from wakelog.design import formulas
+from wakelog.design.case import DesignCase
+from wakelog.design.consumption import main_gas_sfc
+from wakelog.design.factors import corrections_to
+from wakelog.design.propulsion import Powers, generator_efficiency, propulsion_powers
+from wakelog.design.sheet import EEDI, EEXI, Sheet, figure
+from wakelog.errors import InputError
+from wakelog.fuels import FuelTable
+
+_MAX_ROUNDS = 40
+
+
+def unlimited_plant(case: DesignCase, fuels: FuelTable, sheet: Sheet) -> tuple[Powers, float]:
+    """The powers with no EEXI limit, and P_AE.
+
+    P_AE may depend on P_ME, through a gas compressor, and P_ME on P_AE, through the cap on
+    P_PTO. Each moves the other by a few per cent, so they settle in a few rounds.
+    """
+    p_ae_kw = 0.0
+    for _ in range(_MAX_ROUNDS):
+        powers = propulsion_powers(replace(case, index="EEDI", p_ae_kw=p_ae_kw), Sheet())
+        gas = zip(powers.engines_kw, main_gas_sfc(case, fuels), strict=True)
+        known = replace(
+            case,
+            p_me_kw=powers.p_me_kw,
+            gas_kg_per_h=fsum(power * sfc for power, sfc in gas) / 1000,
+        )
+        if not case.design.shaft_generators:
+            break
+        before, p_ae_kw = p_ae_kw, _auxiliary_kw(known, powers, Sheet())
+        if abs(p_ae_kw - before) < 1e-9:
+            break
+    return powers, _auxiliary_kw(known, powers, sheet)
+
+
+def _auxiliary_kw(case: DesignCase, powers: Powers, sheet: Sheet) -> float:
+    additions = corrections_to("p_ae_addition", case)
+    if (measured_kw := _measured_kw(case, sheet)) is not None:
+        sheet.warnings += [
+            f"{addition.symbol} ({addition.label}) is not added: the ship's own figure for "
+            "P_AE must include it."
+            for addition in additions
+        ]
+        return measured_kw
+    parts = [_basic_kw(case, powers, sheet)]
+    for addition in additions:
+        found = addition.work(case)
+        if isinstance(found, str):
+            # Unlike a factor, an addition that is left out would flatter the ship.
+            raise InputError(f"{found}: is missing. {addition.symbol} needs it.")
+        parts.append(sheet.note_correction("auxiliary", addition, found, "kW") or 0.0)
+    if additions:
+        arithmetic = " + ".join(map(figure, parts))
+        label, source = "Auxiliary power in all", f"{EEDI}, 2.2.5.6"
+        sheet.note("auxiliary", "P_AE", label, fsum(parts), "kW", arithmetic, source)
+    return fsum(parts)
+
+
+def _measured_kw(case: DesignCase, sheet: Sheet) -> float | None:
+    """MEPC.333(76), 2.2.2.2 and 2.2.2.3.1."""
+    auxiliary = case.design.auxiliary
+    if auxiliary.power_table:
+        efficiency = generator_efficiency(case, "the power table")
+        load_kw = fsum(
+            row.rated_kw * row.load_factor * row.duty_factor * row.time_factor
+            for row in auxiliary.power_table
+        )
+        if not load_kw:
+            raise InputError("design.auxiliary.power_table: its loads add up to 0. Check them.")
+        return sheet.note(
+            "auxiliary",
+            "P_AE",
+            "Auxiliary power, from the electric power table",
+            load_kw / efficiency,
+            "kW",
+            f"{figure(load_kw)} / {efficiency:g}",
+            f"{EEDI}, 2.2.5.7" if case.index == "EEDI" else f"{EEXI}, 2.2.2.2",
+            "text",
+        )
+    if auxiliary.monitored_kw and case.index == "EEXI":
+        return sheet.note(
+            "auxiliary",
+            "P_AE",
+            "Auxiliary power, as monitored",
+            auxiliary.monitored_kw,
+            "kW",
+            "the yearly mean at sea",
+            f"{EEXI}, 2.2.2.3.1",
+            "input",
+        )
+    return None
+
+
+def _basic_kw(case: DesignCase, powers: Powers, sheet: Sheet) -> float:
+    if not case.design.auxiliary.by_formula:
+        for rule in corrections_to("p_ae", case):
+            found = sheet.note_correction("auxiliary", rule, rule.work(case), "kW")
+            if found is not None:
+                sheet.defaults.append(f"With no power table, P_AE follows {rule.source}.")
+                return found
+    rated_kw = 0.0 if case.drive.motors == "p_pti" else case.rated_kw
+    p_pti_kw = powers.p_pti_kw
+    if case.design.shaft_motors:
+        # P_AE goes by what is installed, whatever limits the propulsion power.
+        input_kw = fsum(motor.input_kw for motor in case.design.shaft_motors)
+        efficiency = generator_efficiency(case, "a shaft motor")
+        p_pti_kw = formulas.p_pti_kw(input_kw, efficiency, case.drive.load)
+    total_kw = rated_kw + p_pti_kw / formulas.LOAD
+    total = f"({figure(rated_kw)} + {figure(p_pti_kw)} / 0.75)" if p_pti_kw else figure(rated_kw)
+    return sheet.note(
+        "auxiliary",
+        "P_AE",
+        "Auxiliary power, by formula",
+        formulas.p_ae_kw(total_kw),
+        "kW",
+        f"0.025 x {total} + 250" if total_kw >= formulas.P_AE_STEP_KW else f"0.05 x {total}",
+        f"{EEDI}, 2.2.5.6",
+    )

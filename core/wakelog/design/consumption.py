@@ -1,0 +1,340 @@
+"""C_F x SFC: the CO2 of a kWh from each engine, on one fuel or two."""
+
+from dataclasses import dataclass
+from math import fsum
+
+from wakelog.design import formulas
+from wakelog.design.case import DesignCase, OutOfReach
+from wakelog.design.data import ByLoad, Consumer
+from wakelog.design.propulsion import Powers
+from wakelog.design.rules import Basis
+from wakelog.design.sheet import EEDI, EEXI, Sheet, figure, item_key
+from wakelog.errors import InputError
+from wakelog.fuels import Fuel, FuelTable
+
+AUXILIARY_LOAD_PERCENT = 50.0
+
+# As in the worked cases of MEPC.364(79), appendix 4.
+DENSITY_KG_PER_M3 = {"lng": 450.0, "hfo": 991.0, "diesel": 900.0}
+GAS_FILLING, LIQUID_FILLING = 0.95, 0.98
+
+
+@dataclass(frozen=True, kw_only=True)
+class Engine:
+    """An engine at the load where its SFC is read."""
+
+    key: str
+    label: str
+    burns: Consumer
+    main: bool
+    power_kw: float
+    load_percent: float
+    limited: bool = False
+
+    @property
+    def fallback_sfc(self) -> float:
+        return formulas.FALLBACK_SFC_MAIN if self.main else formulas.FALLBACK_SFC_AUXILIARY
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rates:
+    """Grams of CO2 per kWh, weighted by power."""
+
+    main: float
+    auxiliary: float
+    f_dfgas: float | None
+
+
+def listed_fuel(fuels: FuelTable, name: str, key: str) -> Fuel:
+    try:
+        found = fuels.name_of(name)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+    # Before the biofuel circular a blend counts as its fossil parts, as the design indices need.
+    return fuels.get(found, year=0)
+
+
+def main_gas_sfc(case: DesignCase, fuels: FuelTable) -> list[float]:
+    """Each main engine's gas SFC with no limit, or 0 if it is not dual-fuel."""
+    engines = _main_engines(case, None, None)
+    return [_gas_sfc(engine, fuels)[0] if engine.burns.dual_fuel else 0.0 for engine in engines]
+
+
+def propulsion_sfc(case: DesignCase, fuels: FuelTable) -> float:
+    """The mean SFC, with no limit, of the engines that drive the ship. Gas if they burn it."""
+
+    def sfc(engine: Engine) -> float:
+        if engine.burns.dual_fuel:
+            return _gas_sfc(engine, fuels)[0]
+        return _read(engine, "sfc", engine.burns.sfc or engine.fallback_sfc)
+
+    engines = _main_engines(case, None, None) or _auxiliary_engines(case, 1.0)
+    return formulas.weighted_mean((engine.power_kw, sfc(engine)) for engine in engines)
+
+
+def co2_rates(
+    case: DesignCase, powers: Powers, unlimited: Powers, fuels: FuelTable, sheet: Sheet
+) -> Rates:
+    main = _main_engines(case, powers, unlimited)
+    auxiliary = _auxiliary_engines(case, case.p_ae_kw + powers.p_pti_kw)
+    gas_share = _gas_share(case, [*main, *auxiliary], fuels, sheet)
+
+    def mean(engines: list[Engine]) -> float:
+        pairs = [(each.power_kw, _rate(case, each, gas_share, fuels, sheet)) for each in engines]
+        return formulas.weighted_mean(pairs) if pairs else 0.0
+
+    return Rates(main=mean(main), auxiliary=mean(auxiliary), f_dfgas=gas_share)
+
+
+def _main_engines(
+    case: DesignCase, powers: Powers | None, unlimited: Powers | None
+) -> list[Engine]:
+    engines = []
+    for position, engine in enumerate(case.design.main_engines):
+        power_kw = powers.engines_kw[position] if powers else engine.mcr_kw
+        load, limited = 100 * (formulas.LOAD if case.drive.motors else case.drive.load), False
+        if powers and unlimited and power_kw < unlimited.engines_kw[position] - 1e-6:
+            if case.drive.motors:
+                load, limited = load * power_kw / unlimited.engines_kw[position], True
+            elif case.limits_kw[position]:
+                load, limited = 100 * power_kw / engine.mcr_kw, True
+        engines.append(
+            Engine(
+                key=item_key("main_engines", position, engine.name),
+                label=engine.name or f"Main engine {position + 1}",
+                burns=engine,
+                main=True,
+                power_kw=power_kw,
+                load_percent=load,
+                limited=limited,
+            )
+        )
+    return engines
+
+
+def _auxiliary_engines(case: DesignCase, power_kw: float) -> list[Engine]:
+    auxiliary = case.design.auxiliary
+    total_kw = fsum(engine.mcr_kw for engine in auxiliary.engines)
+    listed: list[tuple[str, str, Consumer, float]] = [
+        (
+            item_key("auxiliary.engines", position, engine.name),
+            engine.name or f"Auxiliary engine {position + 1}",
+            engine,
+            engine.mcr_kw / total_kw,
+        )
+        for position, engine in enumerate(auxiliary.engines)
+    ]
+    return [
+        Engine(
+            key=key,
+            label=label,
+            burns=burns,
+            main=False,
+            power_kw=share * power_kw,
+            load_percent=AUXILIARY_LOAD_PERCENT,
+        )
+        for key, label, burns, share in listed
+        or [("design.auxiliary", "Auxiliary engines", auxiliary, 1.0)]
+        if power_kw
+    ]
+
+
+def _read(engine: Engine, key: str, given: ByLoad) -> float:
+    if not isinstance(given, dict):
+        return given
+    value = formulas.sfc_at_load(list(given.items()), engine.load_percent)
+    if value is None:
+        raise OutOfReach(
+            f"{engine.key}.{key}: its points run from {min(given):g}% to {max(given):g}% of MCR, "
+            f"and it is needed at {engine.load_percent:.4g}%. Add a point from the test report."
+        )
+    return value
+
+
+def _gas_sfc(engine: Engine, fuels: FuelTable) -> tuple[float, Fuel]:
+    burns = engine.burns
+    fuel = listed_fuel(fuels, burns.gas_fuel or "lng", f"{engine.key}.gas_fuel")
+    if burns.gas_sfc:
+        return _read(engine, "gas_sfc", burns.gas_sfc), fuel
+    heat_kj = _read(engine, "gas_kj_per_kwh", burns.gas_kj_per_kwh or 0.0)
+    return heat_kj / _heat_value(fuel, f"{engine.key}.gas_fuel"), fuel
+
+
+def _heat_value(fuel: Fuel, key: str) -> float:
+    if fuel.lcv_mj_per_kg is None:
+        raise InputError(f"{key}: {fuel.name} has no lcv_mj_per_kg. Add it under [[fuels]].")
+    return fuel.lcv_mj_per_kg
+
+
+def _rate(
+    case: DesignCase, engine: Engine, gas_share: float | None, fuels: FuelTable, sheet: Sheet
+) -> float:
+    burns = engine.burns
+    source = f"{EEDI}, 2.2.1 and 2.2.7"
+    basis: Basis = "two sources"
+    if burns.dual_fuel and gas_share is not None:
+        rate, arithmetic = _gas_mode(engine, fuels, sheet)
+        if gas_share < formulas.GAS_PRIMARY_FROM:
+            if burns.sfc is None:
+                raise InputError(
+                    f"{engine.key}.sfc: is missing. f_DFgas is {gas_share:.4f}, under 0.5, so "
+                    "the liquid mode counts too."
+                )
+            liquid, words = _liquid_mode(case, engine, burns.sfc, fuels, sheet)
+            rate = gas_share * rate + (1 - gas_share) * liquid
+            arithmetic = f"{figure(gas_share)} x ({arithmetic}) + {figure(1 - gas_share)} x {words}"
+    elif burns.sfc is not None:
+        rate, arithmetic = _liquid_mode(case, engine, burns.sfc, fuels, sheet)
+    else:
+        rate, arithmetic = _fallback(case, engine, fuels, sheet)
+        source, basis = f"{EEXI}, 2.2.4 and 2.2.5", "text"
+    figures = [burns.sfc, burns.gas_sfc, burns.gas_kj_per_kwh, burns.pilot_sfc]
+    if by_load := any(isinstance(given, dict) for given in figures):
+        arithmetic += f", read at {engine.load_percent:.4g}% of MCR"
+    if engine.limited and by_load:
+        source, basis = f"{EEXI}, 2.2.4", "text"
+        if case.drive.motors:
+            sheet.doubts.append(
+                "The guidelines do not say at what load generating engines run under a limit on "
+                "the motors. Their 75% is lowered in proportion to P_ME."
+            )
+    key = next((key for key in ("gas_sfc", "gas_kj_per_kwh") if getattr(burns, key)), "sfc")
+    if engine.limited and isinstance(getattr(burns, key), float):
+        sheet.warnings.append(
+            f"{engine.key}.{key} is one figure, and is used as it stands. With a limit it must "
+            f"hold at {engine.load_percent:.3g}% of MCR: give the test report's points, as in "
+            f"{key} = {{ 50 = ..., 75 = ... }}."
+        )
+    return sheet.note("fuel", "C_F x SFC", engine.label, rate, "g/kWh", arithmetic, source, basis)
+
+
+def _gas_mode(engine: Engine, fuels: FuelTable, sheet: Sheet) -> tuple[float, str]:
+    burns = engine.burns
+    gas_sfc, gas = _gas_sfc(engine, fuels)
+    pilot = listed_fuel(fuels, burns.pilot_fuel or "diesel", f"{engine.key}.pilot_fuel")
+    pilot_sfc = _read(engine, "pilot_sfc", burns.pilot_sfc or 0.0)
+    if not burns.gas_fuel:
+        sheet.defaults.append("Where no gas_fuel is given, the gas is LNG.")
+    if not burns.pilot_fuel:
+        sheet.defaults.append("Where no pilot_fuel is given, the pilot fuel is diesel.")
+    return (
+        gas.cf * gas_sfc + pilot.cf * pilot_sfc,
+        f"{gas.cf:g} x {figure(gas_sfc)} ({gas.name}) + {pilot.cf:g} x {figure(pilot_sfc)} (pilot)",
+    )
+
+
+def _liquid_mode(
+    case: DesignCase, engine: Engine, given: ByLoad, fuels: FuelTable, sheet: Sheet
+) -> tuple[float, str]:
+    if not engine.burns.fuel:
+        if case.index == "EEDI":
+            raise InputError(
+                f"{engine.key}.fuel: is missing. Give the fuel on which the SFC was certified."
+            )
+        sheet.defaults.append(
+            f"{engine.key} has an sfc and no fuel. Diesel is taken: it is the usual test fuel, "
+            "and has the highest C_F."
+        )
+    fuel = listed_fuel(fuels, engine.burns.fuel or "diesel", f"{engine.key}.fuel")
+    sfc = _read(engine, "sfc", given)
+    return fuel.cf * sfc, f"{fuel.cf:.4g} x {figure(sfc)} ({fuel.name})"
+
+
+def _fallback(
+    case: DesignCase, engine: Engine, fuels: FuelTable, sheet: Sheet
+) -> tuple[float, str]:
+    """MEPC.333(76), 2.2.4 and 2.2.5."""
+    if case.index == "EEDI":
+        raise InputError(f"{engine.key}.sfc: is missing. The EEDI has no default for it.")
+    if engine.main and case.drive.name == "steam_turbine":
+        raise InputError(f"{engine.key}.sfc: is missing. The default is for diesel engines.")
+    sfc = engine.fallback_sfc
+    remark = f"{engine.key} has no sfc: {sfc:g} g/kWh is taken, with C_F {formulas.FALLBACK_CF}"
+    if engine.burns.fuel:
+        fuel = listed_fuel(fuels, engine.burns.fuel, f"{engine.key}.fuel")
+        remark += f", whatever the fuel ({fuel.name})"
+    sheet.defaults.append(f"{remark}.")
+    return formulas.FALLBACK_CF * sfc, f"{formulas.FALLBACK_CF} x {sfc:g}, both defaults"
+
+
+def _gas_share(
+    case: DesignCase, engines: list[Engine], fuels: FuelTable, sheet: Sheet
+) -> float | None:
+    """f_DFgas, or None with no dual-fuel engine."""
+    dual = [engine for engine in engines if engine.burns.dual_fuel]
+    if not dual:
+        if "f_dfgas" in case.design.factors:
+            raise InputError(
+                "design.factors.f_dfgas: is for ships with a dual-fuel engine. Give that "
+                "engine's gas_sfc, or remove the factor."
+            )
+        return None
+    sheet.doubts.append(
+        "MEPC.410(84) amended the EEDI guidelines for dual-fuel engines in 2026. Its content is "
+        f"unknown to this program, which follows {EEDI}, 2.2.1 as it was before."
+    )
+    basis: Basis
+    if "f_dfgas" in case.design.factors:
+        value, basis = case.design.factors["f_dfgas"], "input"
+        arithmetic = "from the approved technical file"
+    elif case.design.fuel_tanks:
+        gases = {_gas_sfc(engine, fuels)[1].name for engine in dual}
+        gas_mj, liquid_mj = _tank_energy_mj(case, gases, fuels, sheet)
+        total_kw = fsum(engine.power_kw for engine in engines)
+        dual_kw = fsum(engine.power_kw for engine in dual)
+        value, basis = formulas.f_dfgas(total_kw, dual_kw, gas_mj, liquid_mj), "one source"
+        arithmetic = (
+            f"{figure(total_kw)} / {figure(dual_kw)} kW x {figure(gas_mj)} / "
+            f"{figure(gas_mj + liquid_mj)} MJ, at most 1"
+        )
+    elif case.rules.gas_is_primary:
+        value, arithmetic, basis = 1.0, "the engines burn cargo", "our reading"
+        sheet.defaults.append("With no fuel_tanks listed, the cargo is taken as the primary fuel.")
+    else:
+        raise InputError(
+            "design.fuel_tanks: is missing. With a dual-fuel engine, the tanks decide whether "
+            "gas is the primary fuel. List them, or give f_dfgas in [design.factors]."
+        )
+    primary = "primary" if value >= formulas.GAS_PRIMARY_FROM else "not primary"
+    label = f"Availability of gas ({primary})"
+    return sheet.note("fuel", "f_DFgas", label, value, "", arithmetic, f"{EEDI}, 2.2.1", basis)
+
+
+def _tank_energy_mj(
+    case: DesignCase, gases: set[str], fuels: FuelTable, sheet: Sheet
+) -> tuple[float, float]:
+    gas_mj = liquid_mj = 0.0
+    for position, tank in enumerate(case.design.fuel_tanks):
+        key = item_key("fuel_tanks", position, tank.name)
+        fuel = listed_fuel(fuels, tank.fuel, f"{key}.fuel")
+        density = tank.density or DENSITY_KG_PER_M3.get(fuel.name)
+        if density is None:
+            raise InputError(f"{key}.density: is missing. Give it in kg/m3.")
+        filling = tank.filling or (GAS_FILLING if fuel.name in gases else LIQUID_FILLING)
+        if not tank.density:
+            sheet.defaults.append(f"The density of {fuel.name} is taken as {density:g} kg/m3.")
+        if not tank.filling:
+            sheet.defaults.append(f"Tanks of {fuel.name} are taken as {filling:.0%} full.")
+        heat = _heat_value(fuel, f"{key}.fuel")
+        energy_mj = sheet.note(
+            "fuel",
+            "",
+            tank.name or f"Tanks of {fuel.name}",
+            tank.volume_m3 * density * heat * filling,
+            "MJ",
+            f"{figure(tank.volume_m3)} x {density:g} x {heat:g} x {filling:g}",
+            f"{EEDI}, 2.2.1",
+            "one source",
+        )
+        if fuel.name in gases:
+            gas_mj += energy_mj
+        else:
+            liquid_mj += energy_mj
+    if not gas_mj:
+        raise InputError(
+            f"design.fuel_tanks: none holds {' or '.join(sorted(gases))}, which the dual-fuel "
+            "engines burn. Add that tank."
+        )
+    if not liquid_mj:
+        sheet.warnings.append("design.fuel_tanks lists no liquid fuel, so gas counts as primary.")
+    return gas_mj, liquid_mj

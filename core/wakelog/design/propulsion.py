@@ -1,0 +1,230 @@
+"""Propulsion power: P_ME, P_PTO and P_PTI."""
+
+from dataclasses import dataclass, replace
+from math import fsum
+
+from wakelog.design import formulas
+from wakelog.design.case import DesignCase, OutOfReach
+from wakelog.design.rules import Basis
+from wakelog.design.sheet import EEDI, EEXI, Sheet, figure, item_key
+from wakelog.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Powers:
+    """engines_kw: P_ME of each main engine.
+    shaft_kw: the power to which V_ref belongs.
+    generated_kw: the part of P_AE that shaft generators supply.
+    """
+
+    engines_kw: tuple[float, ...]
+    shaft_kw: float
+    p_pti_kw: float = 0
+    generated_kw: float = 0
+
+    @property
+    def p_me_kw(self) -> float:
+        return fsum(self.engines_kw)
+
+
+def propulsion_powers(case: DesignCase, sheet: Sheet) -> Powers:
+    """With shaft generators, `case.p_ae_kw` must be known."""
+    if case.drive.motors:
+        return _electric(case, sheet)
+    design = case.design
+    if design.shaft_generators and not design.propulsion_limit_kw:
+        powers = _less_shaft_generators(case, sheet)
+    else:
+        engines_kw = tuple(_rated(case, at, sheet) for at in range(len(design.main_engines)))
+        powers = Powers(engines_kw=engines_kw, shaft_kw=fsum(engines_kw))
+    if design.shaft_generators:
+        powers = replace(powers, generated_kw=case.drive.load * _p_pto_kw(case))
+    if design.shaft_motors:
+        powers = _with_shaft_motors(case, powers, sheet)
+    if design.propulsion_limit_kw:
+        powers = _within_verified_limit(case, powers, design.propulsion_limit_kw, sheet)
+    return powers
+
+
+def generator_efficiency(case: DesignCase, user: str) -> float:
+    if efficiency := case.design.auxiliary.generator_efficiency:
+        return efficiency
+    raise InputError(
+        f"design.auxiliary.generator_efficiency: is missing, and {user} needs it. "
+        "Give the generators' mean, weighted by power."
+    )
+
+
+def _rated(case: DesignCase, position: int, sheet: Sheet) -> float:
+    """The power at which one engine or motor enters the index."""
+    design, load = case.design, case.drive.load
+    unit = (design.propulsion_motors if case.drive.motors else design.main_engines)[position]
+    rating, limit = case.ratings_kw[position], case.limits_kw[position]
+    basis: Basis
+    if limit is None:
+        power, arithmetic = load * rating, f"{load:g} x {figure(rating)}"
+        source, basis = f"{EEDI}, 2.2.5.1", "two sources"
+    elif unit.limit_overridable:
+        power = formulas.limited_p_me_kw(rating, limit, load)
+        arithmetic = f"the lower of 0.83 x {figure(limit)} and {load:g} x {figure(rating)}"
+        source, basis = f"{EEXI}, 2.2.1", "text"
+    else:
+        power, arithmetic = load * limit, f"{load:g} x {figure(limit)}, not overridable"
+        source, basis = "IACS Rec. 172", "one source"
+        _doubt_fixed_limit(sheet)
+    symbol, kind = ("P_motor", "Motor") if case.drive.motors else ("P_ME", "Main engine")
+    label = unit.name or f"{kind} {position + 1}"
+    return sheet.note(
+        "main", f"{symbol}({position + 1})", label, power, "kW", arithmetic, source, basis
+    )
+
+
+def _doubt_fixed_limit(sheet: Sheet) -> None:
+    sheet.doubts.append(
+        "IACS Rec. 172 was not seen. A limit that cannot be overridden is taken as a new rating "
+        "for P_ME, after one calculator, while P_AE stays on the original rating, which is "
+        "unsettled. For an engine that was truly re-rated, give the new mcr_kw and no limit."
+    )
+
+
+def _p_pto_kw(case: DesignCase) -> float:
+    output_kw = fsum(generator.output_kw for generator in case.design.shaft_generators)
+    return formulas.p_pto_kw(output_kw, case.p_ae_kw, case.drive.load)
+
+
+def _less_shaft_generators(case: DesignCase, sheet: Sheet) -> Powers:
+    """Option 1. Each engine bears the generators in proportion to its power."""
+    design, load = case.design, case.drive.load
+    output_kw = fsum(generator.output_kw for generator in design.shaft_generators)
+    p_pto_kw = sheet.note(
+        "main",
+        "P_PTO",
+        "Shaft generators, option 1",
+        _p_pto_kw(case),
+        "kW",
+        f"the lower of {load:g} x {figure(output_kw)} and {figure(case.p_ae_kw)} / {load:g}",
+        f"{EEDI}, 2.2.5.2",
+    )
+    if p_pto_kw >= case.limited_kw:
+        raise OutOfReach(
+            f"design.shaft_generators: they take {figure(p_pto_kw)} kW of the engines' "
+            f"{figure(case.limited_kw)}, and leave none for the propeller. Check the limit."
+        )
+    engines_kw = []
+    for position, engine in enumerate(design.main_engines):
+        limit = case.limits_kw[position]
+        available = limit or engine.mcr_kw
+        borne = p_pto_kw * available / case.limited_kw
+        power = load * (available - borne)
+        arithmetic = f"{load:g} x ({figure(available)} - {figure(borne)})"
+        source = f"{EEDI}, 2.2.5.2"
+        basis: Basis = "two sources"
+        if limit and not engine.limit_overridable:
+            source, basis = "IACS Rec. 172", "one source"
+            _doubt_fixed_limit(sheet)
+        elif limit:
+            source, basis = f"{EEXI}, 2.2.1", "disputed"
+            if design.shaft_generator_limit_percent == 83:
+                power = formulas.limited_p_me_kw(engine.mcr_kw - borne, limit - borne, load)
+                arithmetic = (
+                    f"the lower of 0.83 x ({figure(limit)} - {figure(borne)}) and "
+                    f"{load:g} x ({figure(engine.mcr_kw)} - {figure(borne)})"
+                )
+            sheet.doubts.append(
+                "A limit together with a shaft generator is disputed. Read literally, "
+                f"{EEXI}, 2.2.1 takes 75% of MCR_lim less P_PTO; some calculators take 83%. "
+                f"This calculation takes {design.shaft_generator_limit_percent}%, as "
+                "design.shaft_generator_limit_percent says. Ask the verifier."
+            )
+        symbol, label = f"P_ME({position + 1})", engine.name or f"Main engine {position + 1}"
+        engines_kw.append(sheet.note("main", symbol, label, power, "kW", arithmetic, source, basis))
+    return Powers(engines_kw=tuple(engines_kw), shaft_kw=fsum(engines_kw))
+
+
+def _with_shaft_motors(case: DesignCase, powers: Powers, sheet: Sheet) -> Powers:
+    motors, load, source = case.design.shaft_motors, case.drive.load, f"{EEDI}, 2.2.5.3"
+    efficiency = generator_efficiency(case, "a shaft motor")
+    input_kw = fsum(motor.input_kw for motor in motors)
+    output_kw = fsum(motor.input_kw * motor.efficiency for motor in motors)
+    p_pti_kw = formulas.p_pti_kw(input_kw, efficiency, load)
+    arithmetic = f"{load:g} x {figure(input_kw)} / {efficiency:g}"
+    sheet.note("main", "P_PTI", "Shaft motors", p_pti_kw, "kW", arithmetic, source)
+    shaft_kw = powers.shaft_kw + load * output_kw
+    arithmetic = f"{figure(powers.shaft_kw)} + {load:g} x {figure(output_kw)}"
+    sheet.note("main", "", "Total propulsion power", shaft_kw, "kW", arithmetic, source)
+    return replace(powers, p_pti_kw=p_pti_kw, shaft_kw=shaft_kw)
+
+
+def _within_verified_limit(
+    case: DesignCase, powers: Powers, limit_kw: float, sheet: Sheet
+) -> Powers:
+    """Option 2 for shaft generators, and its like for shaft motors."""
+    load = case.drive.load
+    shaft_kw = sheet.note(
+        "main",
+        "",
+        "Propulsion power within its verified limit",
+        min(powers.shaft_kw, load * limit_kw),
+        "kW",
+        f"the lower of {figure(powers.shaft_kw)} and {load:g} x {figure(limit_kw)}",
+        f"{EEDI}, 2.2.5.3" if powers.p_pti_kw else f"{EEDI}, 2.2.5.2, option 2",
+    )
+    share = shaft_kw / powers.shaft_kw
+    if powers.p_pti_kw and share < 1:
+        sheet.doubts.append(
+            "The guidelines do not say how engines and shaft motors share a limit on total "
+            "propulsion power. P_ME and P_PTI are lowered in the same proportion."
+        )
+    return replace(
+        powers,
+        engines_kw=tuple(share * power for power in powers.engines_kw),
+        p_pti_kw=share * powers.p_pti_kw,
+        shaft_kw=shaft_kw,
+    )
+
+
+def _electric(case: DesignCase, sheet: Sheet) -> Powers:
+    outputs = [
+        (_rated(case, position, sheet), _motor_efficiency(case, position, sheet))
+        for position in range(len(case.design.propulsion_motors))
+    ]
+    shaft_kw = fsum(power for power, _ in outputs)
+    drawn_kw = fsum(power / efficiency for power, efficiency in outputs)
+    arithmetic = " + ".join(f"{figure(power)} / {efficiency:g}" for power, efficiency in outputs)
+    if case.drive.motors == "p_me":
+        label = "Power generated for propulsion"
+        sheet.note("main", "", label, drawn_kw, "kW", arithmetic, f"{EEDI}, 2.2.5.1")
+        ratings = [engine.mcr_kw for engine in case.design.main_engines]
+        shares = tuple(drawn_kw * rating / fsum(ratings) for rating in ratings)
+        return Powers(engines_kw=shares, shaft_kw=shaft_kw)
+    efficiency = generator_efficiency(case, "electric propulsion")
+    p_pti_kw = sheet.note(
+        "main",
+        "P_PTI",
+        "Propulsion motors, counted as shaft motors",
+        drawn_kw / efficiency,
+        "kW",
+        f"({arithmetic}) / {efficiency:g}",
+        f"{EEDI}, 2.2.5.3",
+    )
+    if any(case.limits_kw):
+        sheet.doubts.append(
+            f"{EEXI} gives no P_PTI for limited propulsion motors. Its rule for main engines, "
+            "the lower of 83% of the limit and 75% of the rating, is applied to them."
+        )
+    return Powers(engines_kw=(), shaft_kw=shaft_kw, p_pti_kw=p_pti_kw)
+
+
+def _motor_efficiency(case: DesignCase, position: int, sheet: Sheet) -> float:
+    motor, default = case.design.propulsion_motors[position], case.drive.efficiency
+    key = f"{item_key('propulsion_motors', position, motor.name)}.efficiency"
+    if motor.efficiency:
+        if default and motor.efficiency > default:
+            sheet.warnings.append(
+                f"{key} is above the guidelines' {default:g}. It must be measured and verified."
+            )
+        return motor.efficiency
+    if default is None:
+        raise InputError(f"{key}: is missing. Give that of transformer, converter and motor.")
+    sheet.defaults.append(f"The electrical efficiency of propulsion is taken as {default:g}.")
+    return default

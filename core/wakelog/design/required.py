@@ -1,0 +1,236 @@
+"""The required EEDI and EEXI: MARPOL Annex VI, regulations 19, 24 and 25."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from wakelog.cii.tables import band_for
+from wakelog.design import formulas
+from wakelog.design.case import DesignCase
+from wakelog.design.data import DesignData
+from wakelog.design.report import PhaseLimit
+from wakelog.design.rules import DesignBand, DesignLine, Percent
+from wakelog.design.sheet import ANNEX, Sheet, figure
+from wakelog.errors import InputError
+
+MIN_GT = 400
+
+
+class PhaseStart(NamedTuple):
+    """Regulation 2.2.18 with MEPC.1/Circ.795. The keel date counts only without a contract."""
+
+    contract: date
+    keel: date
+    delivery: date
+
+
+PHASE_0 = PhaseStart(date(2013, 1, 1), date(2013, 7, 1), date(2015, 7, 1))
+PHASE_1 = PhaseStart(date(2015, 1, 1), date(2015, 7, 1), date(2019, 1, 1))
+LATE_PHASE_1 = PhaseStart(date(2015, 9, 1), date(2016, 3, 1), date(2019, 9, 1))
+PHASE_2 = PhaseStart(date(2020, 1, 1), date(2020, 7, 1), date(2024, 1, 1))
+EARLY_PHASE_3 = PhaseStart(date(2022, 4, 1), date(2022, 10, 1), date(2026, 4, 1))
+PHASE_3 = PhaseStart(date(2025, 1, 1), date(2025, 7, 1), date(2029, 1, 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Requirement:
+    """`phases` holds the reduction and the limit of each EEDI phase that has one."""
+
+    reference: float
+    reason: str
+    required: float | None = None
+    reduction_percent: float | None = None
+    phase: int | None = None
+    phases: dict[int, tuple[float, float]] = field(default_factory=dict)
+
+    def is_met_by(self, attained: float) -> bool | None:
+        """Equality passes, and nothing is rounded first."""
+        return None if self.required is None else attained <= self.required
+
+    def phase_limits(self, attained: float) -> list[PhaseLimit]:
+        return [
+            PhaseLimit(
+                phase=phase, reduction_percent=percent, required=limit, met=attained <= limit
+            )
+            for phase, (percent, limit) in self.phases.items()
+        ]
+
+
+def phase_of(design: DesignData, starts: tuple[PhaseStart, ...]) -> tuple[int, str] | None:
+    """The latest phase that any date brings on, with that date's key."""
+    for phase, start in reversed(list(enumerate(starts))):
+        if design.contract_date:
+            if design.contract_date >= start.contract:
+                return phase, "contract"
+        elif design.keel_date and design.keel_date >= start.keel:
+            return phase, "keel"
+        if design.delivery_date and design.delivery_date >= start.delivery:
+            return phase, "delivery"
+    return None
+
+
+def reduction_percent(entry: Percent, band: DesignBand, size: float) -> float | None:
+    """Regulation 24.2, table 1, and regulation 25.1, table 3."""
+    if not isinstance(entry, tuple):
+        return entry
+    small, large = entry
+    return small + (large - small) * (size - band.min_size) / (band.max_size - band.min_size)
+
+
+def requirement(case: DesignCase, sheet: Sheet) -> Requirement:
+    smallest = min(band.min_size for band in case.rules.bands)
+    if case.design.exemption:
+        why = f"design.exemption says: {case.design.exemption.rstrip('.')}"
+    elif case.ship.gt is not None and case.ship.gt < MIN_GT:
+        why = f"the ship is under {MIN_GT} GT (regulation 19)"
+    elif case.drive.exempt:
+        why = case.drive.exempt
+    elif case.size < smallest:
+        why = (
+            f"the table for this type begins at {smallest:,.0f} {case.rules.size.upper()}. "
+            "An attained value and a technical file may still be due"
+        )
+    else:
+        band = band_for(case.size, case.rules.bands)
+        return _eedi(case, band, sheet) if case.index == "EEDI" else _eexi(case, band, sheet)
+    return Requirement(
+        reference=_reference(case, case.rules.line, sheet),
+        reason=f"No requirement applies: {why}.",
+    )
+
+
+def _eexi(case: DesignCase, band: DesignBand, sheet: Sheet) -> Requirement:
+    reference = _reference(case, case.rules.line, sheet)
+    percent = reduction_percent(band.eexi, band, case.size)
+    if percent is None:
+        reason = "No requirement applies: regulation 25 sets none for a ship of this size."
+        return Requirement(reference=reference, reason=reason)
+    if band.eexi_doubt:
+        sheet.doubts.append(band.eexi_doubt)
+    return Requirement(
+        reference=reference,
+        required=_required(case, band, band.eexi, percent, reference, sheet),
+        reduction_percent=percent,
+        reason=f"Regulation 25 requires {percent:.4g}% below the reference line.",
+    )
+
+
+def _eedi(case: DesignCase, band: DesignBand, sheet: Sheet) -> Requirement:
+    rules, design = case.rules, case.design
+    if not (design.contract_date or design.keel_date or design.delivery_date):
+        raise InputError(
+            "design.contract_date: is missing. The EEDI phase goes by it. A ship built without "
+            "a contract gives keel_date and delivery_date."
+        )
+    starts = (
+        PHASE_0,
+        LATE_PHASE_1 if rules.late_phase_1 else PHASE_1,
+        PHASE_2,
+        EARLY_PHASE_3 if band.early_phase_3 else PHASE_3,
+    )
+    lines = (rules.phase_1_line or rules.line,) * 2 + (rules.line,) * 2
+    phases = {
+        phase: (percent, formulas.required_index(_reference(case, lines[phase], Sheet()), percent))
+        for phase, entry in enumerate(band.eedi)
+        if (percent := reduction_percent(entry, band, case.size)) is not None
+    }
+    found = phase_of(design, starts)
+    _remark_on_dates(case, starts, found, sheet)
+    if found is None:
+        reason = "No requirement applies: by its dates the ship is older than the EEDI."
+        reference = _reference(case, rules.line, sheet)
+        return Requirement(reference=reference, reason=reason, phases=phases)
+    phase, key = found
+    reference = _reference(case, lines[phase], sheet)
+    cause = (
+        f"its {key} date, {getattr(design, f'{key}_date')}, is on or after "
+        f"{getattr(starts[phase], key)}"
+    )
+    if phase not in phases:
+        reason = (
+            f"No requirement applies: the ship is in phase {phase}, since {cause}, and that "
+            "phase sets none for its type and size."
+        )
+        return Requirement(reference=reference, reason=reason, phase=phase, phases=phases)
+    if phase == 3 and band.eedi_doubt:
+        sheet.doubts.append(band.eedi_doubt)
+    percent = phases[phase][0]
+    return Requirement(
+        reference=reference,
+        required=_required(case, band, band.eedi[phase], percent, reference, sheet),
+        reduction_percent=percent,
+        phase=phase,
+        phases=phases,
+        reason=f"Phase {phase} applies, since {cause}. It requires {percent:.4g}% below the "
+        "reference line.",
+    )
+
+
+def _remark_on_dates(
+    case: DesignCase, starts: tuple[PhaseStart, ...], found: tuple[int, str] | None, sheet: Sheet
+) -> None:
+    design, following = case.design, found[0] + 1 if found else 0
+    if following < len(starts):
+        if not (design.contract_date or design.keel_date):
+            sheet.warnings.append(
+                "The phase goes by delivery_date alone. The contract may put the ship in a later "
+                "one: add design.contract_date."
+            )
+        elif not design.delivery_date:
+            sheet.defaults.append(
+                f"No delivery_date is given. Delivery from {starts[following].delivery} would "
+                f"bring on phase {following}."
+            )
+    if found and found[1] != "contract" and starts[found[0]] is EARLY_PHASE_3:
+        sheet.doubts.append(
+            "The keel and delivery dates of the early phase 3 are derived from the general rule, "
+            "and were not seen spelled out."
+        )
+    if case.rules.late_phase_1 and following in (1, 2):
+        sheet.doubts.append("The dates on which phase 1 begins for this type are recalled.")
+    if case.rules.phase_1_line and following in (2, 3):
+        sheet.doubts.append("That this type's reference line changes with phase 2 is recalled.")
+
+
+def _reference(case: DesignCase, line: DesignLine, sheet: Sheet) -> float:
+    a = line.a(case.ship) if callable(line.a) else line.a
+    size = min(case.size, line.size_cap or case.size)
+    arithmetic = f"{figure(a)} x {figure(size)}^-{line.c:g}"
+    if size < case.size:
+        arithmetic += ", with the size capped"
+        sheet.doubts.append(
+            "That the cap on size holds for the reference line only, and not for the attained "
+            "index, is recalled."
+        )
+    value = formulas.reference_line(a, size, line.c)
+    source = f"{ANNEX}, 24.3"
+    return sheet.note("required", "", "Reference line", value, "", arithmetic, source, line.basis)
+
+
+def _required(
+    case: DesignCase,
+    band: DesignBand,
+    entry: Percent,
+    percent: float,
+    reference: float,
+    sheet: Sheet,
+) -> float:
+    unit = case.rules.size.upper()
+    if isinstance(entry, tuple):
+        arithmetic = (
+            f"from {entry[0]:g} at {band.min_size:,.0f} {unit} to {entry[1]:g} at "
+            f"{band.max_size:,.0f}, taken at {figure(case.size)}"
+        )
+    else:
+        arithmetic = f"for ships from {band.min_size:,.0f} {unit}"
+    symbol, table, rule = ("X", "24.2", "24.1") if case.index == "EEDI" else ("Y", "25.1", "25.1")
+    sheet.note("required", symbol, "Reduction", percent, "%", arithmetic, f"{ANNEX}, {table}")
+    return sheet.note(
+        "required",
+        "",
+        f"Required {case.index}",
+        formulas.required_index(reference, percent),
+        "",
+        f"(1 - {figure(percent)} / 100) x {figure(reference)}",
+        f"{ANNEX}, {rule}",
+    )

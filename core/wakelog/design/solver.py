@@ -1,0 +1,146 @@
+"""The highest power limit at which a ship meets its required EEXI."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from math import ceil, floor, inf
+from typing import Literal
+
+from pydantic import Field
+
+from wakelog.design.assess import assess_design, open_case
+from wakelog.design.attained import attained
+from wakelog.design.case import DesignCase, OutOfReach
+from wakelog.design.data import DesignData
+from wakelog.design.report import DesignReport
+from wakelog.design.sheet import Sheet
+from wakelog.model import Model
+from wakelog.profile import Profile
+
+LOWEST_SHARE = 0.1
+_SCAN_STEPS = 180
+
+
+class LimitSolution(Model):
+    """`limits_kw` has one entry for each engine or motor, and `at_limit` the whole result."""
+
+    outcome: Literal["found", "not_needed", "impossible", "no_requirement"]
+    reason: str
+    limit_kw: float | None = None
+    limits_kw: list[float] = Field(default_factory=list)
+    percent_of_rating: float | None = None
+    attained: float | None = None
+    v_ref_kn: float | None = None
+    v_ref_unlimited_kn: float | None = None
+    at_limit: DesignReport | None = None
+
+
+def with_limits(case: DesignCase, limits_kw: list[float] | None) -> DesignData:
+    table, key = (
+        ("propulsion_motors", "mpp_limit_kw")
+        if case.drive.motors
+        else ("main_engines", "mcr_limit_kw")
+    )
+    units = tuple(
+        unit.model_copy(update={key: limits_kw[position] if limits_kw else None})
+        for position, unit in enumerate(getattr(case.design, table))
+    )
+    return case.design.model_copy(update={table: units})
+
+
+def solve_limit(profile: Profile, design: DesignData) -> LimitSolution:
+    """Every engine is limited to the same share of its rating, in whole kW.
+
+    Any limit already in the data is set aside.
+    """
+    case = open_case(profile, design, "EEXI")
+    if isinstance(case, str):
+        return LimitSolution(outcome="no_requirement", reason=case)
+    free = assess_design(profile, with_limits(case, None), "EEXI")
+    required = free.required
+    if required is None:
+        return LimitSolution(outcome="no_requirement", reason=free.requirement)
+    if free.compliant:
+        return LimitSolution(
+            outcome="not_needed",
+            reason=f"No limit is needed: without one the EEXI is {free.attained:.3f}, and "
+            f"{required:.3f} is required.",
+            attained=free.attained,
+            v_ref_kn=free.v_ref_kn,
+            v_ref_unlimited_kn=free.v_ref_kn,
+        )
+
+    largest_kw = max(case.ratings_kw)
+    obstacles: dict[int, str] = {}
+
+    def limits_kw(largest_limit_kw: int) -> list[float]:
+        share = largest_limit_kw / largest_kw
+        return [max(1.0, floor(rating * share + 1e-6)) for rating in case.ratings_kw]
+
+    @cache
+    def index_at(largest_limit_kw: int) -> float:
+        limited = replace(case, design=with_limits(case, limits_kw(largest_limit_kw)))
+        try:
+            return attained(limited, profile.fuels, Sheet()).value
+        except OutOfReach as error:
+            obstacles[largest_limit_kw] = str(error)
+            return inf
+
+    best_kw = _highest_that_meets(
+        index_at, required, ceil(LOWEST_SHARE * largest_kw), floor(largest_kw)
+    )
+    limits = limits_kw(best_kw)
+    percent = 100 * sum(limits) / case.rated_kw
+    if index_at(best_kw) > required:
+        reason = f"No limit down to {LOWEST_SHARE:.0%} of the rating meets {required:.3f}."
+        if index_at(best_kw) < inf:
+            reason += (
+                f" The lowest EEXI is {index_at(best_kw):.3f}, at {sum(limits):,.0f} kW "
+                f"({percent:.1f}%)."
+            )
+        if below := [limit for limit in obstacles if limit < best_kw]:
+            reason += f" Lower limits could not all be tried: {obstacles[max(below)]}"
+        else:
+            reason += " The ship needs another measure, or better evidence of its speed and SFC."
+        return LimitSolution(outcome="impossible", reason=reason)
+    report = assess_design(profile, with_limits(case, limits), "EEXI")
+    return LimitSolution(
+        outcome="found",
+        reason=f"The highest limit that complies is {sum(limits):,.0f} kW, {percent:.1f}% of the "
+        f"rating. It leaves a V_ref of {report.v_ref_kn:.2f} kn, against {free.v_ref_kn:.2f} kn "
+        "with no limit. Whether that is enough power to manoeuvre in bad weather is not checked.",
+        limit_kw=sum(limits),
+        limits_kw=limits,
+        percent_of_rating=percent,
+        attained=report.attained,
+        v_ref_kn=report.v_ref_kn,
+        v_ref_unlimited_kn=free.v_ref_kn,
+        at_limit=report,
+    )
+
+
+def _highest_that_meets(
+    index_at: Callable[[int], float], required: float, low: int, high: int
+) -> int:
+    """The highest limit that meets `required`, or else the one that comes nearest.
+
+    The index does not fall steadily with power: auxiliary load and SFC turn it up again, and
+    some factors go by speed. So scan from the top, and close in on the first limit that passes.
+    """
+    while True:
+        step = max(1, (high - low) // _SCAN_STEPS)
+        tried = [*range(high, low, -step), low]
+        for position, limit in enumerate(tried):
+            if index_at(limit) <= required:
+                failing = tried[position - 1] if position else limit
+                while failing - limit > 1:
+                    middle = (limit + failing) // 2
+                    if index_at(middle) <= required:
+                        limit = middle
+                    else:
+                        failing = middle
+                return limit
+        nearest = min(tried, key=index_at)
+        if step == 1:
+            return nearest
+        low, high = max(low, nearest - step), min(high, nearest + step)

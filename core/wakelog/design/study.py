@@ -1,0 +1,177 @@
+"""A sensitivity study: the index as capacity, power, speed or SFC is varied."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from wakelog.design.assess import open_case
+from wakelog.design.attained import Attained, SetSpeed, attained
+from wakelog.design.case import DesignCase
+from wakelog.design.consumption import propulsion_sfc
+from wakelog.design.data import ByLoad, Consumer, DesignData
+from wakelog.design.report import PhaseLimit
+from wakelog.design.required import requirement
+from wakelog.design.rules import Index
+from wakelog.design.sheet import Sheet, figure
+from wakelog.errors import InputError
+from wakelog.model import Model, Section
+from wakelog.profile import Profile
+
+Quantity = Literal["capacity", "power", "speed", "sfc"]
+QUANTITIES: tuple[Quantity, ...] = ("capacity", "power", "speed", "sfc")
+MAX_VALUES = 200
+RATIOS = (0.1, 10)
+
+S = TypeVar("S", bound=Section)
+
+
+class Change(NamedTuple):
+    """A value, or with `relative` a change in per cent."""
+
+    amount: float
+    relative: bool = False
+
+
+class StudyRow(Model):
+    """`power_kw` is the installed MCR or MPP, and `sfc` the engines' mean with no limit."""
+
+    capacity: float
+    power_kw: float
+    v_ref_kn: float
+    sfc: float
+    attained: float
+    reference: float
+    required: float | None
+    compliant: bool | None
+    phases: list[PhaseLimit]
+
+
+class StudyTable(Model):
+    varied: list[Quantity]
+    speed_follows_power: bool
+    rows: list[StudyRow]
+
+
+def study(
+    profile: Profile,
+    design: DesignData,
+    index: Index,
+    changes: Mapping[Quantity, Sequence[Change]],
+    *,
+    together: bool = False,
+    speed_follows_power: bool = False,
+) -> list[StudyTable]:
+    """A table for each quantity, or with `together` one whose rows change them all.
+
+    Whatever is not varied stays as it is. That includes V_ref, unless it follows power.
+    """
+    case = open_case(profile, design, index)
+    if isinstance(case, str):
+        raise InputError(f"There is nothing to vary. {case}")
+    if not case.ratings_kw:
+        raise InputError("design.main_engines: is missing. A study needs the ship's plant.")
+    if speed_follows_power and "power" not in changes:
+        raise InputError("Speed can follow power only where power is varied.")
+    if together and speed_follows_power and "speed" in changes:
+        raise InputError("Speed cannot both follow power and be varied together with it.")
+    if together and len({len(values) for values in changes.values()}) > 1:
+        raise InputError("Quantities that are varied together need as many values each.")
+    if any(len(values) > MAX_VALUES for values in changes.values()):
+        raise InputError(f"A quantity takes at most {MAX_VALUES} values.")
+    base = attained(case, profile.fuels, Sheet())
+    tables = []
+    for group in [list(changes)] if together else [[quantity] for quantity in changes]:
+        follows = speed_follows_power and "power" in group
+        rows = [
+            _row(profile, case, base, dict(zip(group, row, strict=True)), follows)
+            for row in zip(*(changes[quantity] for quantity in group), strict=True)
+        ]
+        tables.append(StudyTable(varied=group, speed_follows_power=follows, rows=rows))
+    return tables
+
+
+def _row(
+    profile: Profile,
+    case: DesignCase,
+    base: Attained,
+    changes: Mapping[Quantity, Change],
+    follows: bool,
+) -> StudyRow:
+    given: dict[Quantity, float] = {
+        "capacity": case.capacity,
+        "power": case.rated_kw,
+        "speed": base.v_ref_kn,
+        "sfc": propulsion_sfc(case, profile.fuels),
+    }
+    ratios = dict.fromkeys(QUANTITIES, 1.0)
+    for quantity, (amount, relative) in changes.items():
+        ratios[quantity] = 1 + amount / 100 if relative else amount / given[quantity]
+        if not RATIOS[0] <= ratios[quantity] <= RATIOS[1]:
+            raise InputError(
+                f"{quantity} of {figure(ratios[quantity] * given[quantity])} is too far from the "
+                f"ship's {figure(given[quantity])}. Keep within a tenth of it and ten times it."
+            )
+    if ratios["sfc"] != 1 and not all(each.sfc or each.dual_fuel for each in _burners(case.design)):
+        raise InputError("An engine has no sfc, and a default cannot be varied. Add it.")
+    # Rounded, so that a capacity typed for the edge of a size band lands on it.
+    size = round(case.size * ratios["capacity"], 6)
+    varied = replace(
+        case,
+        ship=case.ship.model_copy(update={case.rules.size: size}),
+        design=_varied(case, ratios),
+    )
+    speed: SetSpeed | None = SetSpeed(base.v_ref_kn * ratios["speed"])
+    if follows and case.design.speed.curve and base.route in ("curve", "stated"):
+        speed = None
+        varied = replace(varied, design=varied.design.model_copy(update={"v_ref_kn": None}))
+    elif follows:
+        speed = SetSpeed(base.v_ref_kn, base.shaft_kw)
+    found = attained(varied, profile.fuels, Sheet(), speed)
+    needed = requirement(varied, Sheet())
+    return StudyRow(
+        capacity=varied.capacity,
+        power_kw=varied.rated_kw,
+        v_ref_kn=found.v_ref_kn,
+        sfc=given["sfc"] * ratios["sfc"],
+        attained=found.value,
+        reference=needed.reference,
+        required=needed.required,
+        compliant=needed.is_met_by(found.value),
+        phases=needed.phase_limits(found.value),
+    )
+
+
+def _burners(design: DesignData) -> Sequence[Consumer]:
+    """The engines that drive the ship."""
+    return design.main_engines or design.auxiliary.engines or [design.auxiliary]
+
+
+def _times(given: ByLoad, ratio: float) -> ByLoad:
+    if isinstance(given, dict):
+        return {load: value * ratio for load, value in given.items()}
+    return given * ratio
+
+
+def _scaled(section: S, **ratios: float) -> S:
+    given = {key: getattr(section, key, None) for key in ratios}
+    update = {key: _times(value, ratios[key]) for key, value in given.items() if value}
+    return section.model_copy(update=update)
+
+
+def _varied(case: DesignCase, ratios: Mapping[Quantity, float]) -> DesignData:
+    design = case.design
+    power = dict.fromkeys(("mcr_kw", "mcr_limit_kw", "mpp_kw", "mpp_limit_kw"), ratios["power"])
+    sfc = dict.fromkeys(("sfc", "gas_sfc", "gas_kj_per_kwh", "pilot_sfc"), ratios["sfc"])
+    update: dict[str, Any] = {
+        "main_engines": tuple(_scaled(each, **power, **sfc) for each in design.main_engines),
+        "propulsion_motors": tuple(_scaled(each, **power) for each in design.propulsion_motors),
+    }
+    if not design.main_engines:
+        engines = tuple(_scaled(each, **sfc) for each in design.auxiliary.engines)
+        update["auxiliary"] = _scaled(design.auxiliary, **sfc).model_copy(
+            update={"engines": engines}
+        )
+    scaled = _scaled(
+        design, propulsion_limit_kw=ratios["power"], reference_design_dwt=ratios["capacity"]
+    )
+    return scaled.model_copy(update=update)
