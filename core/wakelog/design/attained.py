@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from math import fsum, prod
+from math import fsum, isclose, prod
 from typing import NamedTuple
 
 from wakelog.design import formulas
@@ -57,7 +57,7 @@ def attained(
     )
     case = replace(case, p_me_kw=_counted_p_me_kw(case, sheet))
 
-    route, reason = choose_route(case, powers.shaft_kw != unlimited.shaft_kw)
+    route, reason = choose_route(case, not isclose(powers.shaft_kw, unlimited.shaft_kw))
     case = _with_speeds(case, route, powers, unlimited, speed, sheet)
 
     factors = correction_factors(case, sheet)
@@ -117,23 +117,25 @@ def _with_speeds(
     imposed: SetSpeed | None,
     sheet: Sheet,
 ) -> DesignCase:
-    """V_ref, and the speed with no limit, which is None beyond the end of a curve."""
+    """V_ref, and V_ref,F of MEPC.333(76), 2.2.6."""
+    full_kw = powers.shaft_kw if case.index == "EEDI" else formulas.LOAD * case.rated_kw
     if imposed:
         known = (imposed.speed_kn, imposed.power_kw or powers.shaft_kw)
         return replace(
             case,
             v_ref_kn=formulas.speed_at_power_kn(*known, powers.shaft_kw),
-            v_unlimited_kn=formulas.speed_at_power_kn(*known, unlimited.shaft_kw),
+            v_ref_f_kn=formulas.speed_at_power_kn(*known, full_kw),
         )
     v_ref_kn = reference_speed_kn(case, route, powers, unlimited, sheet)
-    if powers.shaft_kw == unlimited.shaft_kw:
-        return replace(case, v_ref_kn=v_ref_kn, v_unlimited_kn=v_ref_kn)
-    v_unlimited_kn = None
+    if isclose(powers.shaft_kw, full_kw):
+        return replace(case, v_ref_kn=v_ref_kn, v_ref_f_kn=v_ref_kn)
+    v_ref_f_kn = None
     with suppress(OutOfReach):
+        full = Powers(engines_kw=(full_kw,), shaft_kw=full_kw)
         free_route, _ = choose_route(case, limited=False)
         free = replace(case, index="EEDI")
-        v_unlimited_kn = reference_speed_kn(free, free_route, unlimited, unlimited, Sheet())
-    return replace(case, v_ref_kn=v_ref_kn, v_unlimited_kn=v_unlimited_kn)
+        v_ref_f_kn = reference_speed_kn(free, free_route, full, unlimited, Sheet())
+    return replace(case, v_ref_kn=v_ref_kn, v_ref_f_kn=v_ref_f_kn)
 
 
 def _saving_kw(case: DesignCase, kind: str, symbol: str, at_most_kw: float, sheet: Sheet) -> float:

@@ -25,6 +25,8 @@ class DesignCase:
 
     ship_details, details: [ship.details] and [design.details], in the type's own models.
     gas_sfc: the dual-fuel main engines' mean at 75% of MCR, in g/kWh.
+    v_ref_f_kn: for the EEXI the speed at 75% of the unlimited MCR, or None if the ship's curve
+        ends below that. For the EEDI it is V_ref.
     """
 
     index: Index
@@ -40,7 +42,7 @@ class DesignCase:
     gas_sfc: float = 0
     gas_is_primary: bool = False
     v_ref_kn: float = 0
-    v_unlimited_kn: float | None = None
+    v_ref_f_kn: float | None = None
 
     @property
     def dwt(self) -> float:

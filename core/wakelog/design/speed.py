@@ -1,5 +1,6 @@
 """The reference speed, V_ref, by each route of MEPC.333(76), 2.2.3."""
 
+from math import isclose
 from typing import NamedTuple
 
 from wakelog.design import formulas
@@ -50,7 +51,7 @@ def choose_route(case: DesignCase, limited: bool) -> tuple[Route, str]:
         others = " and ".join(_NAMES[route] for route in routes[1:])
         return routes[0], f"V_ref comes from {_NAMES[routes[0]]}, which ranks above {others}."
     if routes:
-        return routes[0], f"V_ref comes from {_NAMES[routes[0]]}, the only evidence that counts."
+        return routes[0], f"V_ref comes from {_NAMES[routes[0]]}, since nothing better is given."
     if case.index == "EEDI" or not case.rules.averages:
         raise InputError(
             f"design.v_ref_kn: is missing. The {case.index} of this ship needs it, or else "
@@ -107,7 +108,7 @@ def _check_stated_against_curve(case: DesignCase, power_kw: float) -> None:
 
 def _stated(case: DesignCase, power_kw: float, unlimited_kw: float, sheet: Sheet) -> _Found:
     stated_kn = case.design.v_ref_kn or 0.0
-    if power_kw == unlimited_kw:
+    if isclose(power_kw, unlimited_kw):
         return _Found(stated_kn, "as given", f"{EEDI}, 2.2.2", "input")
     sheet.defaults.append(
         f"design.v_ref_kn is the speed with no limit, at {figure(unlimited_kw)} kW. It is brought "

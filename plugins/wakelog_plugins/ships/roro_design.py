@@ -68,7 +68,7 @@ def _hull_form(exponents: Exponents) -> Correction:
     def work(case: DesignCase) -> Working | str:
         if not (hull := case.design.hull):
             return "[design.hull]"
-        if (speed_kn := case.v_unlimited_kn) is None:
+        if (speed_kn := case.v_ref_f_kn) is None:
             raise InputError(
                 "design.speed.curve: f_jRoRo needs the speed at 75% of the unlimited MCR, which "
                 "the curve does not reach. Add a point, or give design.v_ref_kn."
@@ -82,7 +82,7 @@ def _hull_form(exponents: Exponents) -> Correction:
         terms = " x ".join(
             f"{ratio:.5g}^{power:g}" for ratio, power in zip(ratios, exponents, strict=True)
         )
-        arithmetic = f"1 / ({terms}), at most 1; Fn is at {speed_kn:.5g} kn, with no limit"
+        arithmetic = f"1 / ({terms}), at most 1; Fn is at {speed_kn:.5g} kn"
         return Working(f_j_roro(ratios, exponents), arithmetic)
 
     return Correction(

@@ -1,0 +1,61 @@
+"""A design index on a terminal."""
+
+from wakelog.design.solver import LimitSolution
+from wakelog_agent.cli.output import listed, print_table, say
+from wakelog_agent.design import wording
+from wakelog_agent.design.outcome import Outcome
+
+
+def show_outcome(outcome: Outcome, *, steps: bool) -> None:
+    known_as = [outcome.name, outcome.imo and f"IMO {outcome.imo}", outcome.ship_type]
+    say(f"{outcome.index}: {', '.join(filter(None, known_as))}")
+    print()
+    say(wording.verdict(outcome))
+    for label, value in wording.headline(outcome):
+        say(f"{label:<24}{value}", indent=2)
+    for name, factor in outcome.factors.items():
+        if factor != 1 or name in outcome.overridden:
+            say(f"{name:<24}{factor:.4f}", indent=2)
+    print()
+    say(outcome.requirement)
+    if outcome.index == "EEXI" and outcome.v_ref_reason:
+        say(outcome.v_ref_reason)
+    if outcome.overridden:
+        say(f"Taken from the technical file, not computed: {', '.join(outcome.overridden)}.")
+    if carried := [f"{name} = {v:.4f}" for name, v in outcome.cii_factors.items() if v and v != 1]:
+        say(f"The CII may use {', '.join(carried)}.")
+    if outcome.phases:
+        print_table(*wording.phase_table(outcome))
+    if steps and outcome.steps:
+        print_table(
+            "Steps",
+            ["Quantity", ">Value", "Arithmetic", "Rule"],
+            [
+                (
+                    f"{step.label}, {step.symbol}".rstrip(", "),
+                    wording.step_value(step),
+                    step.arithmetic,
+                    f"{step.source} ({step.basis})",
+                )
+                for step in outcome.steps
+            ],
+        )
+    for table in outcome.study:
+        print_table(*wording.study_table(outcome, table))
+    listed("Warnings", outcome.warnings)
+    listed("Defaults used", outcome.defaults)
+    listed("Unconfirmed or disputed", outcome.unconfirmed)
+    if outcome.limit:
+        _show_limit(outcome, outcome.limit)
+
+
+def _show_limit(outcome: Outcome, limit: LimitSolution) -> None:
+    print()
+    say("Power limit")
+    say(limit.reason, indent=2)
+    if limit.at_limit:
+        each = ", ".join(f"{kilowatts:,.0f}" for kilowatts in limit.limits_kw)
+        say(f"{'Limit on each':<24}{each} kW", indent=2)
+        for label, value in wording.headline(limit.at_limit):
+            say(f"{label:<24}{value}", indent=2)
+        listed("At that limit", wording.remarks_beyond(limit.at_limit, outcome))
