@@ -1,0 +1,4 @@
+from wakelog_shore.cli import main
+
+if __name__ == "__main__":  # a server's workers import this module again
+    main()

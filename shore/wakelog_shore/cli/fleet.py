@@ -1,0 +1,201 @@
+"""enrol, revoke, receive, fleet and ships."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from wakelog.errors import InputError
+from wakelog_shore.cli.common import (
+    DEFAULT_DB,
+    AsJson,
+    Db,
+    complain,
+    open_database,
+    print_columns,
+    print_json_list,
+    warn_of_plugins,
+)
+
+if TYPE_CHECKING:
+    from wakelog_shore.reports import FleetReport
+    from wakelog_shore.store.database import Database
+
+Imo = Annotated[str, typer.Argument(metavar="IMO", help="The ship's IMO number.")]
+_OUTCOMES = {
+    "stored": "stored",
+    "repeat": "already here",
+    "older": "kept, but a later message for that year stands",
+}
+
+
+def enrol(
+    imo: Imo,
+    key: Annotated[str, typer.Argument(metavar="KEY", help="What `wakelog key` prints on board.")],
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Accept messages for a ship from this key. It replaces any key that the ship had."""
+    from wakelog_shore import enrolment
+
+    number = enrolment.read_imo(imo)
+    with open_database(db) as database:
+        former = enrolment.enrol(database, number, key)
+    print(f"IMO {number} is enrolled.")
+    if former:
+        print(f"Its former key is refused from now on. Enrol it again to undo this: {former}")
+
+
+def revoke(
+    imo: Imo,
+    key: Annotated[
+        str | None,
+        typer.Argument(metavar="[KEY]", help="An earlier key.", show_default="the one in use"),
+    ] = None,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Distrust a ship's key for good. What it signed is kept, and marked."""
+    from wakelog_shore import enrolment
+
+    number = enrolment.read_imo(imo)
+    with open_database(db) as database:
+        print(f"Revoked for IMO {number}: {enrolment.revoke(database, number, key)}")
+
+
+def receive(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="From `wakelog sync --to-file`.")
+    ],
+    db: Db = DEFAULT_DB,
+    as_json: AsJson = False,
+) -> None:
+    """Take in messages that came by e-mail or USB stick. Exits 2 if any is refused."""
+    warn_of_plugins()
+    with open_database(db) as database:
+        lines = [line for file in files for line in _receive_file(database, file)]
+    if as_json:
+        print_json_list(lines)
+    elif not lines:
+        print("There are no messages in it: the ship has recorded nothing yet.")
+    for line in lines:
+        if not line["accepted"]:
+            complain(f"Error: {line['file']}: {line['reason']}")
+        elif not as_json:
+            sealed = f", sealed revision {line['revision']}" if line["revision"] else ""
+            print(f"IMO {line['imo']}, {line['year']}{sealed}: {_OUTCOMES[line['outcome']]}.")
+            for difference in line["recomputed"].differences:
+                print(f"  ! {difference}")
+    if not all(line["accepted"] for line in lines):
+        raise typer.Exit(2)
+
+
+def _receive_file(database: Database, file: Path) -> list[dict[str, Any]]:
+    from wakelog.sync.envelope import Refusal
+    from wakelog.sync.mailfile import MAX_FILE_BYTES, read_mail
+    from wakelog_shore import receive
+
+    refused = {"file": str(file), "accepted": False}
+    try:
+        with file.open("rb") as opened:
+            envelopes = read_mail(opened.read(MAX_FILE_BYTES + 1))
+    except OSError as error:
+        return [refused | {"outcome": "unreadable", "reason": f"cannot be read: {error.strerror}."}]
+    except InputError as error:
+        return [refused | {"outcome": "damaged", "reason": str(error)}]
+    lines = []
+    for number, envelope in enumerate(envelopes, 1):
+        try:
+            receipt, message, recomputed = receive.receive(database, envelope)
+        except Refusal as refusal:
+            reason = f"message {number}: {refusal}"
+            lines.append(refused | {"outcome": refusal.code, "reason": reason})
+            continue
+        seal = message.seal
+        lines.append(
+            {
+                "file": str(file),
+                "accepted": True,
+                "outcome": receipt.outcome,
+                "imo": message.report.imo,
+                "year": message.report.year,
+                "revision": seal.revision if seal and seal.unchanged else None,
+                "recomputed": recomputed,
+            }
+        )
+    return lines
+
+
+def fleet(
+    year: Annotated[
+        int | None, typer.Option(help="The calendar year.", show_default="the latest with a report")
+    ] = None,
+    sort: Annotated[
+        str,
+        typer.Option(
+            help="rating, name, imo, type, attained, margin, deductions, coverage or contact."
+        ),
+    ] = "rating",
+    db: Db = DEFAULT_DB,
+    as_json: AsJson = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print only CSV.")] = False,
+) -> None:
+    """Each ship's rating for a year, the worst first."""
+    from wakelog.model import validate
+    from wakelog_shore.export import fleet_csv
+    from wakelog_shore.fleet import Selection, whole_fleet, year_of
+
+    if as_json and as_csv:
+        raise InputError("Give --json or --csv, not both.")
+    selection = validate(Selection, {"year": year, "sort": sort})
+    with open_database(db) as database:
+        with database.reading() as connection:
+            year = year_of(connection, selection)
+        reports = whole_fleet(database, selection)
+        if as_json:
+            print_json_list(reports)
+        elif as_csv:
+            sys.stdout.buffer.writelines(line.encode() for line in fleet_csv(reports))
+        elif rows := [_row(report) for report in reports]:
+            print(f"The fleet in {year}\n")
+            figures = [">CII", ">Required", ">Margin", ">Deductions", ">Coverage"]
+            print_columns(["IMO", "Ship", "Rating", *figures, "Last contact", "Remarks"], rows)
+        else:
+            print(f"No ship has reported for {year}.")
+
+
+def _row(report: FleetReport) -> list[object]:
+    from wakelog_shore.reports import remarks
+    from wakelog_shore.wording import cii, coverage, percent
+
+    return [
+        report.imo,
+        report.name,
+        report.rating,
+        cii(report.attained),
+        cii(report.required),
+        report.margin_to and f"{percent(report.margin_percent)} to {report.margin_to}",
+        percent(report.deductions_percent),
+        coverage(report.coverage),
+        f"{report.last_contact:%Y-%m-%d %H:%M}",
+        ", ".join(remarks(report)),
+    ]
+
+
+def ships(db: Db = DEFAULT_DB, as_json: AsJson = False) -> None:
+    """The enrolled ships and their keys, the longest silent first."""
+    from wakelog_shore.ships import enrolled_ships
+    from wakelog_shore.wording import minute
+
+    with open_database(db) as database, database.reading() as connection:
+        found = enrolled_ships(connection)
+    if as_json:
+        return print_json_list(found)
+    rows = ([ship.imo, ship.name, minute(ship.last_contact), ship.key] for ship in found)
+    print_columns(["IMO", "Ship", "Last contact", "Key in use"], rows)
+
+
+def register(app: typer.Typer) -> None:
+    for command in (enrol, revoke, receive, fleet, ships):
+        app.command(rich_help_panel="The fleet")(command)

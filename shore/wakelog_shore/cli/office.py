@@ -1,0 +1,72 @@
+"""serve, backup and recheck: running the office's end."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from wakelog.errors import InputError
+from wakelog_shore.cli.common import DEFAULT_DB, Db, open_database, warn_of_plugins
+
+
+def _setting(name: str, help: str, **limits: Any) -> Any:
+    return typer.Option(envvar=f"WAKELOG_SHORE_{name}", help=help, **limits)
+
+
+def serve(
+    db: Db = DEFAULT_DB,
+    host: Annotated[str, _setting("HOST", "The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, _setting("PORT", "The port.", min=1, max=65535)] = 8900,
+    workers: Annotated[
+        int, _setting("WORKERS", "Processes. More than one needs PostgreSQL.", min=1, max=64)
+    ] = 1,
+    cert_file: Annotated[Path | None, _setting("CERT_FILE", "A PEM chain, for HTTPS.")] = None,
+    key_file: Annotated[Path | None, _setting("KEY_FILE", "Its private key.")] = None,
+    trusted_proxy: Annotated[
+        str, _setting("TRUSTED_PROXY", "Addresses whose X-Forwarded headers are believed.")
+    ] = "127.0.0.1",
+) -> None:
+    """Receive ships' messages, and serve the fleet page and the API."""
+    from wakelog_shore.web.server import Listening, run_server
+
+    warn_of_plugins()
+    with open_database(db) as database:
+        if workers > 1 and database.file:
+            raise InputError("--workers: more than one needs PostgreSQL. Set --db.")
+        listening = Listening(host, port, cert_file, key_file, trusted_proxy)
+        run_server(database, db, listening, workers)
+
+
+def backup(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the dated copy goes.")],
+    keep: Annotated[int | None, typer.Option(min=1, help="Keep only this many copies.")] = None,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Copy a SQLite database, whole, also while the server runs."""
+    from wakelog_shore.store.backup import back_up
+    from wakelog_shore.store.database import read_url
+
+    # Copies of a database that was made just now would push the real ones out.
+    if (url := read_url(db)).drivername == "sqlite" and not Path(str(url.database)).exists():
+        raise InputError(f"--db: there is no database at {url.database}.")
+    with open_database(db) as database:
+        print(f"Backed up to {back_up(database, folder, keep)}.")
+
+
+def recheck(db: Db = DEFAULT_DB) -> None:
+    """Recompute every ship's years, after a plugin was installed or wakelog upgraded."""
+    from wakelog_shore import receive
+
+    warn_of_plugins()
+    with open_database(db) as database:
+        verdicts = Counter(result.agrees for result in receive.recheck(database))
+    print(
+        f"Ship-years that agree: {verdicts[True]:,}. Disagree: {verdicts[False]:,}. "
+        f"Cannot be computed: {verdicts[None]:,}."
+    )
+
+
+def register(app: typer.Typer) -> None:
+    for command in (serve, backup, recheck):
+        app.command(rich_help_panel="The server")(command)

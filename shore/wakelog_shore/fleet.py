@@ -1,0 +1,171 @@
+"""One year of the fleet: filtered, sorted and paged."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+from sqlalchemy import ColumnElement, Connection, Select, func, select
+from sqlmodel import col
+
+from wakelog.model import Model
+from wakelog.ship import Grade
+from wakelog.sync.message import Text
+from wakelog.times import DAY, from_us, now_us
+from wakelog_shore.reports import FleetReport, fleet_report, messages
+from wakelog_shore.store.database import Database
+from wakelog_shore.store.tables import MessageRow, ShipRow, StandingRow
+
+SILENT_DAYS = 7
+_AT_A_TIME = 500
+
+Sort = Literal[
+    "rating", "name", "imo", "type", "attained", "margin", "deductions", "coverage", "contact"
+]
+Flag = Literal["provisional", "disputed", "plan_due", "silent"]
+_BLANK = BeforeValidator(lambda value: value or None)  # a form sends its empty fields too
+
+_CONTACT = select(col(ShipRow.last_contact)).where(col(ShipRow.imo) == StandingRow.imo)
+_SORTS: dict[Sort, Sequence[Any]] = {
+    "rating": [StandingRow.rating, StandingRow.ratio],
+    "name": [StandingRow.search],
+    "imo": [],
+    "type": [StandingRow.ship_type, StandingRow.search],
+    "attained": [StandingRow.attained],
+    "margin": [StandingRow.margin],
+    "deductions": [StandingRow.deductions],
+    "coverage": [StandingRow.coverage],
+    "contact": [_CONTACT.scalar_subquery()],
+}
+
+
+class Paging(Model):
+    page: int = Field(default=1, ge=1, le=1_000_000)
+    per_page: int = Field(default=50, ge=1, le=500)
+
+    def of(self, query: Select[Any]) -> Select[Any]:
+        return query.limit(self.per_page).offset((self.page - 1) * self.per_page)
+
+
+class Selection(Paging):
+    year: Annotated[Annotated[int, Field(ge=1990, le=2200)] | None, _BLANK] = Field(
+        default=None, description="The latest year with a report, if left out."
+    )
+    sort: Sort = "rating"
+    order: Literal["asc", "desc"] | None = Field(
+        default=None, description="If left out, desc for rating (worst first) and else asc."
+    )
+    rating: Annotated[Grade | None, _BLANK] = None
+    ship_type: Text = ""
+    flag: Annotated[Flag | None, _BLANK] = Field(
+        default=None,
+        description="disputed: shore disagrees or cannot recompute. silent: no contact for a week.",
+    )
+    search: Text = Field(default="", description="Part of a name or IMO number.")
+
+    @property
+    def descending(self) -> bool:
+        return self.order == "desc" if self.order else self.sort == "rating"
+
+
+class FleetPage(Model):
+    year: int
+    total: int
+    page: int
+    per_page: int
+    reports: list[FleetReport]
+
+
+@dataclass
+class Tally:
+    """A year's ships, whatever is selected."""
+
+    ratings: Counter[str | None] = field(default_factory=Counter)
+    flags: Counter[str] = field(default_factory=Counter)
+    ship_types: set[str] = field(default_factory=set)
+
+
+def years(connection: Connection) -> list[int]:
+    """The latest first. One look in the index for each, however many ships there are."""
+    found: list[int] = []
+    latest = select(func.max(StandingRow.year))
+    while year := connection.scalar(
+        latest.where(col(StandingRow.year) < found[-1]) if found else latest
+    ):
+        found.append(year)
+    return found
+
+
+def year_of(connection: Connection, selection: Selection) -> int:
+    """One ship with a wrong clock must not take the whole office to a future year."""
+    now = from_us(now_us()).year
+    return selection.year or next((year for year in years(connection) if year <= now), now)
+
+
+def fleet_page(connection: Connection, selection: Selection) -> FleetPage:
+    year = year_of(connection, selection)
+    count = select(func.count()).select_from(StandingRow).where(*_conditions(year, selection))
+    ids = connection.scalars(selection.of(_in_order(year, selection))).all()
+    return FleetPage(
+        year=year,
+        total=connection.scalar(count) or 0,
+        page=selection.page,
+        per_page=selection.per_page,
+        reports=_reports(connection, ids),
+    )
+
+
+def whole_fleet(database: Database, selection: Selection) -> Iterator[FleetReport]:
+    """Every page. No transaction stays open while a slow reader takes them."""
+    with database.reading() as connection:
+        ids = connection.scalars(_in_order(year_of(connection, selection), selection)).all()
+    for start in range(0, len(ids), _AT_A_TIME):
+        with database.reading() as connection:
+            reports = _reports(connection, ids[start : start + _AT_A_TIME])
+        yield from reports
+
+
+def tally(connection: Connection, year: int) -> Tally:
+    kinds = [
+        col(getattr(StandingRow, name))
+        for name in ("rating", "complete", "agrees", "plan_due", "ship_type")
+    ]
+    groups = select(*kinds, func.count()).where(col(StandingRow.year) == year).group_by(*kinds)
+    found = Tally()
+    for rating, complete, agrees, plan_due, ship_type, ships in connection.execute(groups):
+        found.ratings[rating] += ships
+        found.ship_types.add(ship_type)
+        flags = {"provisional": not complete, "disputed": not agrees, "plan_due": plan_due}
+        found.flags.update({flag: ships for flag, holds in flags.items() if holds})
+    return found
+
+
+def _conditions(year: int, selection: Selection) -> Iterator[ColumnElement[bool]]:
+    yield col(StandingRow.year) == year
+    if selection.rating:
+        yield col(StandingRow.rating) == selection.rating
+    if selection.ship_type:
+        yield col(StandingRow.ship_type) == selection.ship_type
+    if words := selection.search.casefold().strip():
+        yield col(StandingRow.search).contains(words.removeprefix("imo "), autoescape=True)
+    if selection.flag:
+        yield {
+            "provisional": ~col(StandingRow.complete),
+            "disputed": col(StandingRow.agrees).is_not(True),
+            "plan_due": col(StandingRow.plan_due).is_(True),
+            "silent": _CONTACT.scalar_subquery() < now_us() - SILENT_DAYS * DAY,
+        }[selection.flag]
+
+
+def _in_order(year: int, selection: Selection) -> Select[Any]:
+    columns = [*_SORTS[selection.sort], StandingRow.imo]
+    order = [(c.desc() if selection.descending else c.asc()).nulls_last() for c in columns]
+    return select(col(StandingRow.message)).where(*_conditions(year, selection)).order_by(*order)
+
+
+def _reports(connection: Connection, ids: Sequence[str]) -> list[FleetReport]:
+    rows = {
+        row.id: row for row in connection.execute(messages().where(col(MessageRow.id).in_(ids)))
+    }
+    return [fleet_report(rows[digest]) for digest in ids]

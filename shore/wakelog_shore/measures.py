@@ -1,0 +1,34 @@
+"""What the office wants to know of a rating, beyond the letter."""
+
+from wakelog.ship import Grade
+from wakelog.sync.message import Summary
+
+_NEXT: dict[Grade, tuple[str, Grade]] = {
+    "A": ("superior", "B"),
+    "B": ("lower", "C"),
+    "C": ("upper", "D"),
+    "D": ("inferior", "E"),
+    "E": ("inferior", "D"),
+}
+_NOTHING = 1e-9
+
+
+def margin(report: Summary) -> tuple[float | None, Grade | None]:
+    """The percentage by which the CII may rise before the next worse grade, and that grade.
+
+    For an E it is negative: what the CII must fall by to become a D.
+    """
+    if report.rating is None or report.boundaries is None or (report.attained or 0) < _NOTHING:
+        return None, None
+    boundary, grade = _NEXT[report.rating]
+    return (getattr(report.boundaries, boundary) / report.attained - 1) * 100, grade
+
+
+def deductions_percent(report: Summary) -> float | None:
+    """How far deductions and correction factors together lower the CII."""
+    ratio = share(report.attained, report.attained_uncorrected)
+    return None if ratio is None else (1 - ratio) * 100
+
+
+def share(part: float | None, whole: float | None) -> float | None:
+    return None if part is None or whole is None or whole < _NOTHING else part / whole

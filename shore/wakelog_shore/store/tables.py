@@ -1,0 +1,107 @@
+"""The fleet's tables. Times are microseconds since 1970, UTC.
+
+A change here needs a migration in migrations/versions, and a test compares the two.
+"""
+
+from sqlalchemy import BigInteger, Double, Index, text
+from sqlalchemy.orm import registry
+from sqlmodel import Field, SQLModel
+
+_IN_USE = text("ended IS NULL")
+
+
+class Table(SQLModel, registry=registry()):
+    """Keeps these tables apart from any other sqlmodel tables in the process."""
+
+
+class ShipRow(Table, table=True):
+    """Whoever changes anything of a ship's locks this row first."""
+
+    __tablename__ = "ship"
+
+    imo: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    name: str | None = None
+    last_contact: int | None = Field(default=None, sa_type=BigInteger)
+
+
+class KeyRow(Table, table=True):
+    """Kept after its end, as proof of who signed. `held` is its highest sequence number."""
+
+    __tablename__ = "ship_key"
+    __table_args__ = (
+        Index("one_ship_a_key", "key", unique=True, sqlite_where=_IN_USE, postgresql_where=_IN_USE),
+    )
+
+    imo: int = Field(primary_key=True, foreign_key="ship.imo")
+    key: str = Field(primary_key=True, index=True)
+    enrolled: int = Field(sa_type=BigInteger)
+    ended: int | None = Field(default=None, sa_type=BigInteger)
+    revoked: bool = False
+    held: int = Field(default=0, sa_type=BigInteger)
+
+
+class MessageRow(Table, table=True):
+    """Every accepted message, byte for byte. `id` is its SHA-256.
+
+    `sealed` if it holds a sealed revision. `recomputed` is shore's own result, as JSON.
+    """
+
+    __tablename__ = "message"
+    __table_args__ = (Index("messages_of_a_ship", "imo", "year", "sequence"),)
+
+    id: str = Field(primary_key=True)
+    imo: int = Field(foreign_key="ship.imo")
+    year: int
+    key: str
+    sequence: int = Field(sa_type=BigInteger)
+    sealed: bool
+    received: int = Field(sa_type=BigInteger)
+    recomputed: str
+    envelope: bytes
+
+
+class StandingRow(Table, table=True):
+    """The message that stands for a ship's year, with what the fleet is sorted and filtered by.
+
+    `ratio` is attained over required. `plan_due` adds what shore knows of earlier years to the
+    ship's own `plan_stated`. `search` is the name and number, in lower case.
+    """
+
+    __tablename__ = "standing"
+    __table_args__ = (
+        Index("worst_first", "year", "rating", "ratio", "imo"),
+        Index("tallies", "year", "rating", "complete", "agrees", "plan_due", "ship_type"),
+    )
+
+    imo: int = Field(primary_key=True, foreign_key="ship.imo")
+    year: int = Field(primary_key=True)
+    message: str = Field(foreign_key="message.id")
+    search: str
+    ship_type: str
+    rating: str | None
+    ratio: float | None = Field(sa_type=Double)
+    attained: float | None = Field(sa_type=Double)
+    margin: float | None = Field(sa_type=Double)
+    deductions: float | None = Field(sa_type=Double)
+    coverage: float = Field(sa_type=Double)
+    complete: bool
+    agrees: bool | None
+    plan_stated: bool | None
+    plan_due: bool | None
+
+
+class UserRow(Table, table=True):
+    __tablename__ = "login"
+
+    name: str = Field(primary_key=True)
+    password_hash: str
+
+
+class TicketRow(Table, table=True):
+    """The SHA-256 of a secret: an API token, or, if it expires, a login's cookie."""
+
+    __tablename__ = "ticket"
+
+    digest: str = Field(primary_key=True)
+    name: str
+    expires: int | None = Field(default=None, sa_type=BigInteger)

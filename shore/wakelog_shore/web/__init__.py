@@ -1,0 +1,1 @@
+"""The receiver, the API and the fleet page."""

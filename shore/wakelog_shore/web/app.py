@@ -1,0 +1,83 @@
+"""The app: its routes, its headers and how it fails."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from pathlib import Path
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, RedirectResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from wakelog import systemd
+from wakelog.logins import AttemptLimiter
+from wakelog.sync.envelope import MESSAGES_PATH
+from wakelog_shore.store.database import Database, StoreError
+from wakelog_shore.web import api, login, pages, receiver
+from wakelog_shore.web.render import render
+
+log = logging.getLogger("wakelog")
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src 'self' data:; "
+    "form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+_FAILED_LOGINS = 10  # an office shares one address
+
+
+def build_app(database: Database) -> FastAPI:
+    # FastAPI's own documentation pages would be open to all, and load scripts from the internet.
+    app = FastAPI(
+        title="wakelog shore", version=version("wakelog"), openapi_url=None, lifespan=_lifespan
+    )
+    app.state.database = database
+    app.state.attempts = AttemptLimiter(_FAILED_LOGINS)
+    for module in (receiver, api, login, pages):
+        app.include_router(module.router)
+    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    app.middleware("http")(_with_headers)
+    for kind in (HTTPException, RequestValidationError, StoreError):
+        app.add_exception_handler(kind, _failed)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(_: FastAPI) -> AsyncIterator[None]:
+    watchdog = asyncio.create_task(systemd.feed_watchdog())
+    systemd.notify("READY=1")
+    log.info("ready")
+    yield
+    watchdog.cancel()
+
+
+async def _with_headers(
+    request: Request, answer: Callable[[Request], Awaitable[Response]]
+) -> Response:
+    response = await answer(request)
+    if request.url.path != MESSAGES_PATH:  # a ship pays for every byte
+        response.headers.update(_HEADERS)
+    return response
+
+
+def _failed(request: Request, error: Exception) -> Response:
+    headers = None
+    if isinstance(error, HTTPException):
+        status, detail, headers = error.status_code, error.detail, error.headers
+    elif isinstance(error, RequestValidationError):
+        problems = (f"{problem['loc'][-1]}: {problem['msg']}." for problem in error.errors())
+        status, detail = 422, " ".join(problems)
+    else:
+        log.error("%s", error)
+        status, detail = 503, "The database cannot be used just now. Try again later."
+    if request.url.path.startswith("/api/"):
+        return JSONResponse({"detail": detail}, status, headers)
+    if status == 401:
+        return RedirectResponse(login.address_for(request), 303)
+    return render(request, "error.html", status, detail=detail)

@@ -1,0 +1,57 @@
+"""The two routes that need no login: one takes signed messages, one says that shore is up."""
+
+import logging
+
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from wakelog.sync.envelope import (
+    MAX_ENVELOPE_BYTES,
+    MEDIA_TYPE,
+    MESSAGES_PATH,
+    Refusal,
+    envelope_id,
+)
+from wakelog.sync.message import Receipt
+from wakelog_shore.receive import receive
+from wakelog_shore.web.access import Db, client_of, read_body
+
+log = logging.getLogger("wakelog")
+router = APIRouter()
+
+_STATUS = {"damaged": 400, "too_large": 413, "invalid": 422, "unsupported": 422}
+_BINARY = {MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}}
+
+
+@router.post(
+    MESSAGES_PATH,
+    openapi_extra={"requestBody": {"required": True, "content": _BINARY}},
+    responses={"4XX": {"model": Receipt, "description": "Refused."}},
+)
+async def take_message(request: Request, response: Response, database: Db) -> Receipt:
+    """One signed message from a ship. The receipt comes only once it is on disk."""
+    envelope = await read_body(request, MAX_ENVELOPE_BYTES)
+    try:
+        receipt, message, recomputed = await run_in_threadpool(receive, database, envelope)
+    except Refusal as refusal:
+        response.status_code = _STATUS.get(refusal.code, 403)
+        receipt = Receipt(
+            id=envelope_id(envelope),
+            accepted=False,
+            outcome=refusal.code,
+            reason=str(refusal),
+            final=refusal.final,
+        )
+        log.warning("Refused a message from %s: %s", client_of(request), receipt.reason)
+        return receipt
+    log.info("IMO %d, %d: %s", message.report.imo, message.report.year, receipt.outcome)
+    if not recomputed.agrees:
+        log.warning("IMO %d: %s", message.report.imo, "; ".join(recomputed.differences))
+    return receipt
+
+
+@router.get("/health", status_code=204)
+def health(database: Db) -> None:
+    """Answers 204 while the database does."""
+    with database.reading() as connection:
+        connection.exec_driver_sql("SELECT 1 FROM shore_version")
