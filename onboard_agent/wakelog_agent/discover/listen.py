@@ -46,8 +46,10 @@ class Listener:
     ) -> None:
         logging.getLogger("mqtt").setLevel(logging.CRITICAL)
         try:
-            with suppress(KeyboardInterrupt):
-                asyncio.run(self._listen(topics, seconds, on_message, on_ready))
+            # aiomqtt watches sockets, which Windows' default event loop cannot do.
+            runner = asyncio.Runner(loop_factory=asyncio.SelectorEventLoop)
+            with suppress(KeyboardInterrupt), runner:
+                runner.run(self._listen(topics, seconds, on_message, on_ready))
         except aiomqtt.MqttError as error:
             raise WakelogError(
                 f"Cannot listen to the broker at {self.address}: {error}. Check that it runs, "

@@ -74,7 +74,8 @@ class Survey:
         offers = {name: found for name in self._formats if (found := self._ask(name, message))}
         sure = {name for name, found in offers.items() if not all(s.get("generic") for s in found)}
         for name in sorted(sure or offers):
-            if name not in topic.formats:
+            readable = sure or any("value" in suggestion for suggestion in offers[name])
+            if readable and name not in topic.formats:
                 topic.formats.append(name)
             for suggestion in offers[name]:
                 if "value" in suggestion:

@@ -69,7 +69,7 @@ def _content(path: Path) -> bytes:
     try:
         content.decode()
     except UnicodeDecodeError:
-        return content.decode("cp1252", "replace").encode()  # Windows' own, for °C and m³
+        raise InputError("it is in a legacy code page, or damaged. Save it as UTF-8") from None
     return content
 
 

@@ -23,7 +23,8 @@ def suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
         body = read_json(message.payload)
     except InputError:
         if _LINE_PROTOCOL.match(message.payload[:2000] + b"\n"):
-            yield {"note": 'This is line protocol. Set data_format = "json" in Telegraf\'s output.'}
+            note = 'This is line protocol. Set data_format = "json" in Telegraf\'s output.'
+            yield {"note": note, "generic": True}
         return
     if not isinstance(body, dict | list):
         return

@@ -32,7 +32,7 @@ _MEASURES = {
     r"propulsion\.[^.]+\.fuel\.rate": ("rate", "m3/s"),
     r"propulsion\.[^.]+\.fuel\.used": ("counter", "m3"),
 }
-_TOPIC = re.compile(r"(?:^|/)vessels/([^/]+)/(.+)")
+_TOPIC = re.compile(r"(?:^|/)vessels/(self|urn:[^/]+)/(.+)")
 
 
 class SignalKOptions(FormatOptions):

@@ -58,7 +58,7 @@ def _suggest(message: Message, births: dict[str, Any]) -> Iterator[Suggestion]:
     birth = births.get(sender) or describe([])
     for metric in metrics:
         if (name := name_of(metric, birth)) is None:
-            yield {"note": "The names come only with a birth. Restart the node while this listens."}
+            yield {"note": "Names come only in a birth. Take them from the node's own settings."}
         elif not name.startswith(_CONTROLS) and not metric.is_historical:
             datatype, unit = birth["metrics"].get(name, (None, None))
             with suppress(InputError):

@@ -13,6 +13,7 @@ from wakelog_plugins.feeds.values import from_unix
 
 # A change may be published this long after it happened, so restating keeps that far behind.
 LAG_MS = 60_000
+_OVERTAKEN_BY_MS = 60_000
 _RATE_STEP_MS, _COUNTER_STEP_MS = 60_000, 900_000
 _LONGEST_SILENCE_MS = 86_400_000  # past this, a clock has more likely jumped
 
@@ -53,9 +54,9 @@ class Held:
         """Note a live value or its loss. Gives the old value's restatements up to it."""
         meter = found.meter or ""
         if old := self._values.get(meter):
-            if time_ms < old.time_ms and (old.time_ms <= sent_ms or sent_ms < old.sent_ms):
-                if old.time_ms - time_ms <= _LONGEST_SILENCE_MS:
-                    return  # it was overtaken
+            # If it was sent long before the present value, the node's clock has been set back.
+            if time_ms < old.time_ms <= sent_ms + _OVERTAKEN_BY_MS:
+                return
             yield from self._restate(meter, time_ms - 1)
         if not isinstance(found, Sample):
             self._forget(meter)

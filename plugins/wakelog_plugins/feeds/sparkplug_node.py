@@ -62,7 +62,10 @@ def _is_behind(now: _Heard, last: _Heard) -> bool:
     """A repeat, or overtaken. The next seq with an earlier time is only a clock set back."""
     if now.seq is None or last.seq is None:
         return now.sent_ms < last.sent_ms
-    return now.sent_ms <= last.sent_ms and (last.seq - now.seq) % 256 < 128
+    ahead = (now.seq - last.seq) % 256
+    if now.sent_ms == last.sent_ms:
+        return not 0 < ahead <= 128
+    return now.sent_ms < last.sent_ms and ahead != 1
 
 
 class Node:

@@ -15,11 +15,11 @@ from wakelog_plugins.feeds.common import Found, unsuitable
 _PER_METRE_A_SECOND = {"m/s": 1.0, "kn": 3600 / 1852, "km/h": 3.6}
 _EARTH_RADIUS_M = 6_371_008.8  # the mean radius of WGS 84
 
-_WINDOW_S = 60
 _MARK_EVERY_S = 10
+_WINDOW_S, _LEAST_MARKS = 60, 3  # over which it is judged whether the ship moves
+_BASELINE_S = 18  # two legs: long against noise, and short against a turn
 _SAMPLE_EVERY_S = 0.9
-# Under these, over the window and over either half of it, the fixes are taken to be wandering.
-_LEAST_MOVE_M, _LEAST_HALF_MOVE_M = 30, 8
+_LEAST_MOVE_M = 30  # in a window; less is taken for a receiver's wander
 _FASTEST_M_S, _JITTER_M = 50, 100
 
 # Unix seconds, latitude and longitude. A list, as it is kept in the decoder's memory.
@@ -33,13 +33,20 @@ def metres_between(a: Fix, b: Fix) -> float:
     return 2 * _EARTH_RADIUS_M * asin(min(1.0, sqrt(sin((lat_b - lat_a) / 2) ** 2 + across)))
 
 
-def _made_good_m_s(base: Fix, middle: Fix, fix: Fix) -> float:
-    """A ship that moves does so in both halves of the window. A jump in position does not."""
-    moved = metres_between(base, fix)
-    halves = metres_between(base, middle), metres_between(middle, fix)
-    if moved < _LEAST_MOVE_M or min(halves) < _LEAST_HALF_MOVE_M:
-        return 0.0
-    return moved / (fix[0] - base[0])
+def _is_moving(window: list[Fix]) -> bool:
+    """A moving ship gets further on nearly every leg. Noise, or a jump in position, does not."""
+    away_m = [metres_between(window[0], fix) for fix in window]
+    if away_m[-1] < _LEAST_MOVE_M:
+        return False
+    gains = sorted(
+        (away_m[leg + 1] - away_m[leg]) / (window[leg + 1][0] - window[leg][0])
+        for leg in range(len(window) - 1)
+    )
+    return gains[len(gains) // 4] >= away_m[-1] / (window[-1][0] - window[0][0]) / 3
+
+
+def _m_s(start: Fix, end: Fix) -> float:
+    return metres_between(start, end) / (end[0] - start[0])
 
 
 class Track:
@@ -65,7 +72,7 @@ class Track:
         run = max(near, key=lambda run: run["last"][0], default=None)
         others = [other for other in runs if other is not run][:1]
         if run is None:
-            run = {"since": now, "last": fix, "marks": [fix], "timed": False}
+            run = {"since": now, "last": fix, "marks": [fix], "speed": None}
         else:
             jump_m, elapsed_s = metres_between(run["last"], fix), now - run["last"][0]
             if jump_m > _JITTER_M + _FASTEST_M_S * elapsed_s:
@@ -75,17 +82,20 @@ class Track:
         self._memory[self._key] = [run, *others]
 
     def _extend(self, run: dict[str, Any], fix: Fix, time: datetime) -> Iterator[Sample]:
+        """The speed is worked out at each mark, and stated for each fix."""
         marks: list[Fix] = run["marks"]
-        while len(marks) > 2 and marks[1][0] <= fix[0] - _WINDOW_S:
-            del marks[0]
-        if len(marks) >= 2 and marks[0][0] <= fix[0] - _WINDOW_S:
-            made_good = _made_good_m_s(marks[0], marks[len(marks) // 2], fix)
-            speed = round(made_good * self._to_unit, 3)
-            if not run["timed"]:  # the first window's speed holds from its start
-                for mark in marks:
-                    yield Sample(self._meter, speed, datetime.fromtimestamp(mark[0], UTC))
-                run["timed"] = True
-            yield Sample(self._meter, speed, time)
+        run["last"] = fix
         if fix[0] // _MARK_EVERY_S > marks[-1][0] // _MARK_EVERY_S:
             marks.append(fix)
-        run["last"] = fix
+            while len(marks) > _LEAST_MARKS and marks[1][0] <= fix[0] - _WINDOW_S:
+                del marks[0]
+            if len(marks) >= _LEAST_MARKS and marks[0][0] <= fix[0] - _WINDOW_S:
+                factor = self._to_unit if _is_moving(marks) else 0
+                if run["speed"] is None:  # the first window's mean speed holds from its start
+                    mean = round(_m_s(marks[0], fix) * factor, 3)
+                    for mark in marks[:-1]:
+                        yield Sample(self._meter, mean, datetime.fromtimestamp(mark[0], UTC))
+                start = next(mark for mark in reversed(marks) if mark[0] <= fix[0] - _BASELINE_S)
+                run["speed"] = round(_m_s(start, fix) * factor, 3)
+        if run["speed"] is not None:
+            yield Sample(self._meter, run["speed"], time)
