@@ -23,6 +23,12 @@ from wakelog_agent.store.database import known_revisions, revision_of
 from wakelog_agent.store.lock import agent_lock
 
 REQUIRES = ["everywhere>=1", "on-windows; sys_platform == 'win32'", "ashore; extra == 'shore'"]
+LATEST = known_revisions()[-1]
+NEXT = {
+    "wakelog_agent/store/migrations/versions/v9000_made_up.py": (
+        f"revision, down_revision = '9000', {LATEST!r}\ndef upgrade(): pass\n"
+    )
+}
 
 
 def write_wheel(folder, name, version="1", files=None, requires=(), tag="py3-none-any"):
@@ -119,10 +125,8 @@ def test_a_damaged_bundle_installs_nothing(tmp_path, first):
 
 
 def test_an_upgrade_backs_up_migrates_and_can_be_taken_back(tmp_path, offline, first):
-    latest, prefix = known_revisions()[-1], tmp_path / "program files"
-    migration = f"revision, down_revision = '9000', {latest!r}\ndef upgrade(): pass\n"
-    more = {"wakelog_agent/store/migrations/versions/v9000_made_up.py": migration}
-    second = unpack(build(tmp_path, "--source", wakelog_wheel(tmp_path, "2.0", more), env=offline))
+    second = unpack(build(tmp_path, "--source", wakelog_wheel(tmp_path, "2.0", NEXT), env=offline))
+    prefix = tmp_path / "program files"
     ship = write_ship(tmp_path, meter("main"))
     settings, record = ship.read_text(), tmp_path / "wakelog.db"
 
@@ -141,7 +145,7 @@ def test_an_upgrade_backs_up_migrates_and_can_be_taken_back(tmp_path, offline, f
     install(second, prefix)
     assert installed("--version") == "wakelog 2.0\n"
     (backup,) = tmp_path.glob("before-upgrade-*.db")
-    assert revision_of(backup) == latest
+    assert revision_of(backup) == LATEST
 
     ship.write_text(f"{settings}# edited since\n")
     assert "add --with-store" in install(prefix, prefix, "--back", expect=1)
@@ -154,14 +158,26 @@ def test_an_upgrade_backs_up_migrates_and_can_be_taken_back(tmp_path, offline, f
     assert "no former release" in install(prefix, prefix, "--back", expect=1)
 
 
-def test_going_back_keeps_the_record_when_the_former_release_can_use_it(tmp_path, offline, first):
-    second = unpack(build(tmp_path, "--source", wakelog_wheel(tmp_path, "1.1"), env=offline))
+def test_a_failed_upgrade_is_undone_and_going_back_keeps_the_record(tmp_path, offline, first):
+    fails_once_migrated = NEXT | {
+        "wakelog_agent/status.py": "def read_status(_): raise OSError('made up')"
+    }
+    faulty, second = (
+        unpack(build(tmp_path, "--source", wakelog_wheel(tmp_path, *release), env=offline))
+        for release in (("2.0", fails_once_migrated), ("1.1",))
+    )
     ship, prefix = write_ship(tmp_path, meter("main")), tmp_path / "opt"
     install(first, prefix, "--no-ship")
+    Logbook.open(ship).close()
+
+    assert "stays in use" in install(faulty, prefix, "--ship", ship, expect=1)
+    (migrated,) = tmp_path.glob("wakelog.db.replaced-*")
+    assert b"9000" in migrated.read_bytes()
+    assert revision_of(tmp_path / "wakelog.db") == LATEST
+
     install(second, prefix, "--ship", ship)
     with Logbook.open(ship) as logbook:
         store(logbook, main=steady(1, end="2025-02-01"))
-
     with agent_lock(tmp_path / "wakelog.db"):
         assert "The agent is running" in install(prefix, prefix, "--back", expect=1)
     assert "wakelog 1.0-" in install(prefix, prefix, "--back")

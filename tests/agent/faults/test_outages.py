@@ -15,6 +15,9 @@ from support.increments import (
     kill_at_random,
     stored,
 )
+from support.ships import meter, steady, store, write_ship
+from wakelog.times import HOUR, from_us, now_us
+from wakelog_agent.logbook import Logbook
 
 WAITING = "Nothing is acknowledged until it can be written."
 
@@ -63,6 +66,22 @@ def test_broker_restarts_amid_a_backlog_lose_nothing(ship, broker, start_agent):
         agent.wait_for(" ready", times=turn + 2)
 
     assert_all_counted_once(ship, 6000)
+
+
+def test_a_counter_without_times_keeps_its_total_through_an_outage(tmp_path, broker, start_agent):
+    ship = write_ship(tmp_path, meter("main", unit="kg", max_rate=2500), port=broker.port)
+    stopped = now_us() - 10 * HOUR
+    with Logbook.open(ship) as logbook:
+        store(logbook, main=steady(2400, stopped - HOUR, stopped, every_h=0.1, first=500_000))
+    start_agent(ship).stop()
+    broker.publish(("ship/main", str(502_400 + 40 * minute)) for minute in range(1, 601))
+
+    start_agent(ship)
+
+    eventually(lambda: stored(ship) == 611)
+    with Logbook.open(ship) as logbook:
+        years = {from_us(time).year for time in (stopped - HOUR, now_us())}
+        assert sum(logbook.report(year).fuel_t["hfo"] for year in years) == pytest.approx(11 * 2.4)
 
 
 def test_a_broker_that_is_absent_at_the_start_is_waited_for(tmp_path, start_agent):
