@@ -110,6 +110,29 @@ def evidence(
     say(f"SHA-256 of {MANIFEST}: {pack.files[MANIFEST]}")
 
 
+def export_ovd(
+    ship: ShipPath,
+    target: Annotated[Path, typer.Argument(metavar="FILE.csv", help="The file to write.")],
+    year: Year = None,
+    since: Since = None,
+    until: Until = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a partial log abstract in DNV's OVD format. DNV has not checked it."""
+    from wakelog_agent.exports.ovd import write_log_abstract
+
+    span = _span(year, since, until)
+    with open_logbook(ship) as logbook:
+        written = write_log_abstract(logbook, span, target)
+    if as_json:
+        return print_json(written)
+    for warning in written.warnings:
+        say(warning, bullet="! ")
+    start, end = (brief(to_us(time)) for time in (written.start, written.end))
+    say(f"Wrote {written.path}: {written.rows:,} rows from {start} to {end} UTC.")
+
+
 def register(app: typer.Typer) -> None:
     app.command(rich_help_panel=RESULTS)(dcs)
+    app.command(rich_help_panel=RESULTS)(export_ovd)
     app.command(rich_help_panel=VERIFY)(evidence)
