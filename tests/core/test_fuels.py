@@ -72,7 +72,7 @@ def test_an_imo_factor_cannot_be_overridden():
 
 @pytest.mark.parametrize(("year", "cf"), [(2024, 2.494758), (2026, 2.494758), (2027, 2.442166)])
 def test_a_blend_goes_by_energy_and_from_2027_by_mass(year, cf):
-    """353 t of LFO and 147 t of FAME, whose factor is 20 g/MJ x 37 MJ/kg, worked by hand."""
+    """353 t of LFO and 147 t of FAME, whose factor is 20 g/MJ x 37 MJ/kg, computed apart."""
     assert blend(LFO, CERTIFIED, year=year).cf == approx(cf, abs=5e-7)
 
 

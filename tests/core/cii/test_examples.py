@@ -120,7 +120,7 @@ class TestCorrectionsFromGhgcore:
         ({"shuttle": True}, {}, 13_736.567, 2.497558, "A"),
     ],
 )
-def test_a_tanker_worked_by_hand(details, claims, co2_t, attained, rating):
+def test_a_tanker_computed_apart_from_the_code(details, claims, co2_t, attained, rating):
     ship = {"type": "tanker", "dwt": 100_000, "details": details}
     report = rate(ship, distance_nm=55_000, fuel_t={"hfo": 8000, "mgo": 500}, claims_t=claims)
 

@@ -1,0 +1,99 @@
+"""The tutorial is run as written, and the reference leaves nothing out."""
+
+import dataclasses
+import inspect
+import re
+import shlex
+
+import pytest
+
+import wakelog
+import wakelog.testing
+from support import ROOT
+from support.plugins import pip_install, plugin, run_with
+from wakelog import hookspecs
+from wakelog.plugin_loading import HOOKS
+
+TUTORIAL = (ROOT / "docs/plugin-tutorial.md").read_text("utf-8")
+REFERENCE = (ROOT / "docs/plugin-reference.md").read_text("utf-8")
+SECTIONS = dict(re.findall(r"^### (\w+)\n(.*?)(?=^##|\Z)", REFERENCE, re.M | re.S))
+PUBLIC = {name: getattr(m, name) for m in (wakelog, wakelog.testing) for name in m.__all__}
+# The name of the file that a block is written or added to, if it has one, and the block.
+BLOCKS = re.findall(r"(?:`([\w.]+)`:\n\n)?^```\w+\n(.*?)^```", TUTORIAL, re.M | re.S)
+
+
+def squeezed(text):
+    return " ".join(text.split())
+
+
+def test_the_tutorial_works_from_an_empty_folder(tmp_path):
+    folder, site = tmp_path / "empty", tmp_path / "site"
+    folder.mkdir()
+    for name, block in BLOCKS:
+        if name:
+            with (folder / name).open("a") as file:
+                file.write(block)
+            continue
+        assert block.startswith("$ ")
+        for step in re.split(r"^\$ ", block, flags=re.M)[1:]:
+            command, *shown = step.splitlines()
+            if command == "pip install .":
+                pip_install(site, folder)
+                continue
+            output = squeezed(run_with(site, *shlex.split(command), cwd=folder).stdout)
+            for line in shown:
+                assert squeezed(line) in output
+    assert (site / "supply_vessel.py").exists()
+
+
+def test_the_tutorials_package_has_under_fifty_lines():
+    files = dict(BLOCKS)
+    assert len((files["pyproject.toml"] + files["supply_vessel.py"]).splitlines()) < 50
+
+
+def test_the_reference_has_every_hooks_exact_signature():
+    hooks = [name for name in vars(hookspecs) if name.startswith("wakelog_")]
+
+    assert hooks == [hook for hook, _ in HOOKS.values()]
+    for name in hooks:
+        signature = inspect.getsource(getattr(hookspecs, name)).splitlines()[1]
+        assert signature in REFERENCE
+    assert f"`API_VERSION` is {wakelog.API_VERSION}." in REFERENCE
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_reference_has_every_public_name_with_its_fields_and_methods(name):
+    thing = PUBLIC[name]
+    if inspect.isfunction(thing):
+        assert call(name, thing) in REFERENCE
+    elif members := list(members_of(name, thing)):
+        assert [text for text in members if text not in SECTIONS[name]] == []
+    else:
+        assert re.search(f"`@?{name}`", REFERENCE)
+
+
+def call(name, function):
+    arguments = [key for key in inspect.signature(function).parameters if key != "self"]
+    return f"`{name}({', '.join(arguments)})`"
+
+
+def members_of(name, thing):
+    """The models of ship.toml and of reports are described on their own pages."""
+    if dataclasses.is_dataclass(thing):
+        properties = [key for key, value in vars(thing).items() if isinstance(value, property)]
+        yield from (f"`{key}`" for key in (*thing.__dataclass_fields__, *properties))
+    elif name == "Totals" or hasattr(thing, "_fields"):
+        yield from (f"`{key}`" for key in getattr(thing, "_fields", None) or thing.model_fields)
+    elif name in ("Usage", "Scenario"):
+        yield from (call(key, value) for key, value in vars(thing).items() if key[0] != "_")
+
+
+def test_the_references_examples_keep_the_contract():
+    _, edition, payload_format = re.findall(r"```python\n(.*?)```", REFERENCE, re.S)
+    names = dict(PUBLIC)
+    exec(payload_format, names)
+    examples = eval(re.search(r'`(\{"key_value".*)`', REFERENCE)[1], names)
+
+    wakelog.testing.check_plugin(
+        plugin(eval(edition, names), names["KEY_VALUE"]), examples=examples
+    )
