@@ -62,7 +62,8 @@ def test_a_missing_file_is_named(tmp_path, wakelog):
 
 
 def test_everyday_spellings_are_understood(tmp_path):
-    head = '[Ship]\nType = "Bulk Carrier"\nDWT = 50000\nIMO = "IMO 9074729"\n"Ice class" = "1A super"\n'
+    head = '[Ship]\nType = "Bulk Carrier"\nDWT = 50000\n'
+    head += 'IMO = "IMO 9074729"\n"Ice class" = "1A super"\n'
     ship = load_ship(
         write_ship(
             tmp_path, meter("a", "Main Engine", "Counter", "KG", fuel="MGO", max_rate=9), head=head

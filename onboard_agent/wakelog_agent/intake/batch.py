@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
@@ -17,7 +18,7 @@ from wakelog_agent.checks import checked_declaration
 from wakelog_agent.intake.clock import Clock
 from wakelog_agent.intake.events import read_event
 from wakelog_agent.intake.router import Feed, Router, matches
-from wakelog_agent.intake.screen import believed_time, screened
+from wakelog_agent.intake.screen import LARGEST_VALUE, believed_time, screened
 from wakelog_agent.settings import ShipFile
 from wakelog_agent.store.entries import add_entry, write_state
 from wakelog_agent.store.readings import Row, add_rows, meter_keys
@@ -60,7 +61,7 @@ class Batch:
 class Decoding:
     """The ship's decoders, with the memory that the record has kept for them."""
 
-    CUT_SHORT = "is over mqtt.max_payload_kb, so only its start is kept"
+    CUT_SHORT = "the payload is over mqtt.max_payload_kb, so only its start is kept"
 
     def __init__(self, ship: ShipFile, connection: Connection, clock: Clock) -> None:
         saved: dict[str, dict[str, Any]] = {}
@@ -71,6 +72,11 @@ class Decoding:
         self._ship, self._clock = ship, clock
         self._router = Router(ship.profile.registry, ship.settings.meters, saved, ship.folder)
         self._keys = meter_keys(connection)
+        self._without_sentinels = {
+            meter.id
+            for meter in ship.settings.meters
+            if not any(settings.sentinels for _, settings in meter.epochs)
+        }
         self._events_topic = ship.settings.mqtt.events_topic
         self._max_payload = ship.settings.mqtt.max_payload_kb * 1024
         query = "SELECT id, last_value FROM meter WHERE last_value IS NOT NULL"
@@ -93,8 +99,7 @@ class Decoding:
         topic, payload = message.topic, message.payload
         problems: list[Rejection] = []
         if len(payload) > self._max_payload:
-            size = f"{len(payload):,} bytes"
-            problems.append(Rejection(f"{size} {self.CUT_SHORT}"))
+            problems.append(Rejection(self.CUT_SHORT))
             payload = payload[:_KEPT_OF_AN_OVERSIZED]
         elif self._events_topic and matches(self._events_topic, topic):
             self._add_event(payload, batch, believable, problems)
@@ -121,30 +126,52 @@ class Decoding:
         problems: list[Rejection],
     ) -> None:
         rows, keys, meters, stamp = batch.rows, self._keys, feed.meters, message.stamp
-        most = len(rows) + len(problems) + MAX_VALUES_IN_A_MESSAGE
         arrived = None if isinstance(stamp, str) else from_us(stamp)
-        for item in feed.decode(Message(message.topic, message.payload, arrived)):
-            if isinstance(item, Sample):
-                try:
-                    meter = meters[item.meter]
-                    if message.redelivered and item.time is None and meter.kind == "counter":
-                        self._check_not_stored(item)
-                    rows.append((keys[item.meter], *screened(meter, item, stamp, believable)))
-                except InputError as error:
-                    problems.append(Rejection(str(error), item.meter))
-            elif isinstance(item, Reply):
-                batch.replies.append(Reply(str(item.topic), bytes(item.payload)))
-            else:
-                problems.append(
-                    Rejection(str(item.reason), item.meter if item.meter in keys else None)
-                )
-                about = meters.get(item.meter or "")
-                if item.gap_from and about and about.kind != "counter":
-                    with suppress(InputError):
-                        since = believed_time(about, item.gap_from, believable)
-                        rows.append((keys[about.id], since, 0.0, UNKNOWN))
-            if len(rows) + len(problems) > most:
-                raise InputError(f"it has more than {MAX_VALUES_IN_A_MESSAGE:,} values")
+        items = iter(feed.decode(Message(message.topic, message.payload, arrived)))
+        believed, time = None, 0
+        for item in islice(items, MAX_VALUES_IN_A_MESSAGE):
+            if not isinstance(item, Sample):
+                self._add_other(feed, item, batch, believable, problems)
+                continue
+            name, value, moment, interval_s, unit = item
+            meter = meters[name]
+            # The values in a message mostly share one time, which needs screening only once.
+            if (
+                believed
+                and moment is believed
+                and interval_s is unit is None
+                and name in self._without_sentinels
+                and -LARGEST_VALUE < value < LARGEST_VALUE
+            ):
+                rows.append((keys[name], time, value + 0.0, 0))
+                continue
+            try:
+                if message.redelivered and moment is None and meter.kind == "counter":
+                    self._check_not_stored(item)
+                rows.append((keys[name], *screened(meter, item, stamp, believable)))
+                believed, time = moment if moment and moment.tzinfo else None, rows[-1][1]
+            except InputError as error:
+                problems.append(Rejection(str(error), name))
+        if next(items, None):
+            raise InputError(f"it has more than {MAX_VALUES_IN_A_MESSAGE:,} values")
+
+    def _add_other(
+        self,
+        feed: Feed,
+        item: Rejection | Reply,
+        batch: Batch,
+        believable: tuple[int, int],
+        problems: list[Rejection],
+    ) -> None:
+        if isinstance(item, Reply):
+            batch.replies.append(Reply(str(item.topic), bytes(item.payload)))
+            return
+        meter = feed.meters.get(item.meter or "")
+        problems.append(Rejection(str(item.reason), meter.id if meter else None))
+        if item.gap_from and meter and meter.kind != "counter":
+            with suppress(InputError):
+                since = believed_time(meter, item.gap_from, believable)
+                batch.rows.append((self._keys[meter.id], since, 0.0, UNKNOWN))
 
     def _check_not_stored(self, sample: Sample) -> None:
         """With a new stamp, an old count would look like a fall."""

@@ -34,10 +34,11 @@ class Clock:
         self._wall, self._steady = wall, steady
         self._steady_then: int | None = None
 
-    def read(self) -> tuple[int, int | None]:
-        """The clock's time, and a stamp for a value that has none: None if it is not trusted.
+    def read(self, count: int = 1) -> tuple[int, int | None]:
+        """The clock's time, and the first of `count` stamps for values without their own.
 
-        Stamps always rise, so that two values in one burst never share a time.
+        That is None if the clock is not trusted. Stamps rise by a microsecond at least, so that
+        two values in one burst never share a time.
         """
         wall, steady = self._wall(), self._steady()
         problem = None
@@ -59,8 +60,9 @@ class Clock:
         self.problem = problem
         if problem:
             return wall, None
-        self.high_water, self._steady_then = max(wall, self.high_water + 1), steady
-        return wall, self.high_water
+        first = max(wall, self.high_water + 1)
+        self.high_water, self._steady_then = first + count - 1, steady
+        return wall, first
 
     def believable(self) -> tuple[int, int]:
         """The earliest and latest time that a reading may carry."""

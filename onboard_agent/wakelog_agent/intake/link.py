@@ -1,26 +1,33 @@
 """One connection to the broker. All use of aiomqtt's and paho's private parts is in this file.
 
 aiomqtt 2 acknowledges a message on receipt, so a crash would lose whatever was not yet stored.
-Its inner paho client can leave that to us. We also read that client ourselves: aiomqtt's iterator
-makes a task for each message, and its bounded queue drops messages where we need to wait.
+Its iterator makes a task for each message, and its bounded queue drops messages where we need to
+wait. So aiomqtt connects, subscribes and keeps the link alive, while messages are taken out of the
+stream before its paho client sees them, and are acknowledged only when we say so.
 """
 
 import asyncio
+import socket
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import aiomqtt
-from paho.mqtt.client import MQTTMessage
+from paho.mqtt.client import PUBACK
 
 from wakelog_agent.intake.batch import Received
 from wakelog_agent.intake.clock import Clock
+from wakelog_agent.intake.packets import Publish, Splitter, acknowledgements
 from wakelog_agent.intake.settings import MqttSettings
 
 # Past either of these, the socket is left unread until the store has caught up.
 MAX_WAITING_MESSAGES = 2000
-MAX_WAITING_BYTES = 1_000_000
+MAX_WAITING_BYTES = 250_000
+_CHUNK_BYTES = 65_536
+
+_RETAINED = "the message was retained, so it may be old"
+_UNTRUSTED = "this PC's clock is not trusted"
 
 
 class Link:
@@ -45,11 +52,13 @@ class Link:
             tls_context=mqtt.tls_context(folder),
             keepalive=mqtt.keepalive_s,
             will=will,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
         self._clock = clock
         self._paho = self.client._client
-        self._paho.manual_ack_set(True)
-        self._paho.on_message = self._on_message
+        self._splitter, self._for_paho = Splitter(mqtt.max_payload_kb * 1024), b""
+        self._receive = self._paho._sock_recv
+        self._paho._sock_recv = self._receive_for_paho  # type: ignore[method-assign]
         self._waiting: list[Received] = []
         self._unacknowledged: list[int] = []
         self._waiting_bytes = 0
@@ -64,6 +73,7 @@ class Link:
             raise
         self.client._disconnected.add_done_callback(self._on_lost)
         self._watch_socket(True)
+        self._read()
         return self
 
     async def __aexit__(self, *_: object) -> None:
@@ -93,9 +103,9 @@ class Link:
 
     def acknowledge(self, ids: Sequence[int]) -> None:
         """After a lost connection this does nothing: the broker sends those messages again."""
-        if not self.lost:
-            for message_id in ids:
-                self._paho.ack(message_id, 1)
+        if ids and not self.lost:
+            self._paho._packet_queue(PUBACK, acknowledgements(ids), 0, 1)
+            self._paho.loop_write()
 
     def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
         """QoS 0, without waiting. Raises ValueError for a topic that cannot be published to."""
@@ -106,16 +116,30 @@ class Link:
             outcome.exception()  # marks it as seen; the caller logs the loss
         self.wake()
 
-    def _on_message(self, _client: Any, _data: Any, message: MQTTMessage) -> None:
-        received, trusted = self._clock.read()
-        stamp: int | str = trusted or "this PC's clock is not trusted"
-        if message.retain:
-            stamp = "the message was retained, so it may be old"
-        topic = message._topic.decode(errors="replace")
-        self._waiting.append(Received(topic, bytes(message.payload), received, stamp, message.dup))
-        self._waiting_bytes += len(message.payload)
-        if message.qos:
-            self._unacknowledged.append(message.mid)
+    def _receive_for_paho(self, bufsize: int) -> bytes:
+        """Stands where paho reads its socket: keeps the messages, and gives paho the rest."""
+        if not self._for_paho:
+            data = self._receive(_CHUNK_BYTES)
+            if not data:
+                return b""
+            try:
+                messages, self._for_paho = self._splitter.feed(data)
+            except ValueError as error:
+                raise ConnectionError(f"the broker does not speak MQTT: {error}") from None
+            if messages:
+                self._keep(messages)
+            if not self._for_paho:
+                raise BlockingIOError
+        part, self._for_paho = self._for_paho[:bufsize], self._for_paho[bufsize:]
+        return part
+
+    def _keep(self, messages: list[Publish]) -> None:
+        received, first = self._clock.read(len(messages))
+        for stamp, (topic, payload, _, retained, again) in enumerate(messages, first or 0):
+            usable = _RETAINED if retained else stamp if first else _UNTRUSTED
+            self._waiting.append(Received(topic, payload, received, usable, again))
+        self._waiting_bytes += sum([len(message[0]) + len(message[1]) for message in messages])
+        self._unacknowledged += [message[2] for message in messages if message[2]]
         self._arrived.set()
 
     def _read(self) -> None:
@@ -126,15 +150,15 @@ class Link:
                 return
             self._paho.loop_read()
             pending = getattr(self._paho.socket(), "pending", None)
-            if len(self._waiting) == count and not (pending and pending()):
+            if len(self._waiting) == count and not self._for_paho and not (pending and pending()):
                 return
         self.wake()
 
     def _watch_socket(self, watch: bool) -> None:
         self._reading = watch
-        if socket := self._paho.socket():
+        if connection := self._paho.socket():
             loop = asyncio.get_running_loop()
             if watch:
-                loop.add_reader(socket.fileno(), self._read)
+                loop.add_reader(connection.fileno(), self._read)
             else:
-                loop.remove_reader(socket.fileno())
+                loop.remove_reader(connection.fileno())

@@ -67,7 +67,7 @@ def retry_rejected(logbook: Logbook) -> Retried:
 
 
 def _message_again(decoding: Decoding, item: SetAside) -> Batch:
-    if item.reason.endswith(Decoding.CUT_SHORT):
+    if item.reason == Decoding.CUT_SHORT:
         return Batch(rejected=[item])
     stamp = item.stamp or "the time at which it arrived cannot stand for it"
     return decoding.decode([Received(item.topic, item.payload, item.received, stamp)])

@@ -1,7 +1,6 @@
 """The checks that every value passes before it is a reading, from MQTT or from a file."""
 
 from datetime import datetime
-from math import isfinite
 
 from wakelog.errors import InputError
 from wakelog.metering.meter import Meter
@@ -11,7 +10,7 @@ from wakelog.payloads import Sample
 from wakelog.times import DAY, SECOND, in_zone, to_us, zone_named
 from wakelog_agent.intake.clock import MAX_AGE_WEEKS
 
-_LARGEST_VALUE = 1e18  # beyond a 64-bit register's useful range: 3.4e38 and the like mean "fault"
+LARGEST_VALUE = 1e18  # beyond a 64-bit register's useful range: 3.4e38 and the like mean "fault"
 _LONGEST_INTERVAL_S = 366 * DAY / SECOND
 
 
@@ -23,7 +22,7 @@ def screened(
     `stamp` is the time for a sample without its own, or the reason that there is none.
     """
     _, value, moment, interval_s, unit = sample
-    if not isfinite(value) or not -_LARGEST_VALUE < value < _LARGEST_VALUE:
+    if not -LARGEST_VALUE < value < LARGEST_VALUE:
         raise InputError(f"the value {value} is not a usable number")
     if moment is not None:
         time = believed_time(meter, moment, believable)

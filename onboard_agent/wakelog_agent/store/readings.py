@@ -2,6 +2,8 @@
 
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from operator import itemgetter
 
 from sqlalchemy import Connection
 
@@ -11,6 +13,8 @@ from wakelog.times import DAY, iso
 from wakelog_agent.store.blocks import pack, unpack
 
 LIVE_BATCH = 0
+_INSERT = "INSERT OR IGNORE INTO reading VALUES (?, ?, ?, ?)"
+_ROWS_A_STATEMENT = 100
 
 # The meter's key, then a Reading.
 Row = tuple[int, int, float, int]
@@ -26,7 +30,16 @@ def add_rows(connection: Connection, rows: list[Row], received: int) -> None:
     """A repeat of a stored reading changes nothing. `received` is 0 for those not read live."""
     if not rows:
         return
-    connection.exec_driver_sql("INSERT OR IGNORE INTO reading VALUES (?, ?, ?, ?)", rows)
+    # Many rows to a statement halve the cost; in order of meter, they land on the same pages.
+    rows = sorted(rows, key=itemgetter(0))
+    rest = len(rows) % _ROWS_A_STATEMENT
+    if whole := [
+        tuple(chain.from_iterable(rows[first : first + _ROWS_A_STATEMENT]))
+        for first in range(rest, len(rows), _ROWS_A_STATEMENT)
+    ]:
+        connection.exec_driver_sql(_INSERT + ", (?, ?, ?, ?)" * (_ROWS_A_STATEMENT - 1), whole)
+    if rest:
+        connection.exec_driver_sql(_INSERT, rows[:rest])
     latest = {row[0]: row for row in rows if row[3] != UNKNOWN} if received else {}
     _touch(connection, {(row[0], row[1] // DAY) for row in rows}, latest, received)
 
