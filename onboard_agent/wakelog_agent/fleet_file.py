@@ -15,7 +15,15 @@ from wakelog.model import validate
 from wakelog.profile import Profile
 from wakelog.registry import default_registry
 from wakelog.ship import Factors, Grade, Ship
-from wakelog_agent.files.cells import Cell, is_nothing, key_of, name_of, text_of, yes_or_no
+from wakelog_agent.files.cells import (
+    Cell,
+    imo_digits,
+    is_nothing,
+    key_of,
+    name_of,
+    text_of,
+    yes_or_no,
+)
 from wakelog_agent.files.fuel_words import looks_like_fuel
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.table import NoHeaderError, Table, open_table
@@ -203,6 +211,10 @@ class _RowReader:
         table, columns = self._table, self._columns
         values: dict[int, Any] = {}
         for index, cell in enumerate(cells):
+            if index in columns.tonnes and text_of(cell).lower() == "nan":
+                raise table.error(
+                    row, index, "is NaN. Give the tonnes, or leave it empty for none."
+                )
             if is_nothing(cell):
                 continue
             with table.at(row, index):
@@ -237,6 +249,8 @@ class _RowReader:
         # Sheets put 0 for the size that a type is not rated by, and "no" for no ice class.
         particulars = {name: value for name, value in given.items() if name not in _NUMBERS}
         particulars |= {name: given[name] for name in ("dwt", "gt") if given.get(name)}
+        if "imo" in particulars:
+            particulars["imo"] = imo_digits(particulars["imo"])
         if particulars.get("ice_class", "").lower() in ("no", "0", "false"):
             del particulars["ice_class"]
         factors = {name: given[name] for name in Factors.model_fields if name in given}

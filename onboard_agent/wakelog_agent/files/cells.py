@@ -9,7 +9,7 @@ from wakelog.model import plain_name
 
 Cell = str | float | bool | datetime | date | time | timedelta
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\0\ufeff\u200b\u200e\u200f\u2060")
 _DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-")
 _NOTHING = frozenset(("", "-", "--", "n/a", "n.a.", "na", "null", "none", "nan", "\\n"))
 _YES = frozenset(("true", "yes", "y", "on", "x", "1", "1.0", "wahr", "vrai", "ja", "是"))
@@ -20,7 +20,7 @@ def text_of(cell: Cell) -> str:
     """Trimmed. A workbook's whole number has no decimals, and Excel's ="007" is 007."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    text = str(cell).translate(_INVISIBLE).strip()
+    text = unicodedata.normalize("NFC", str(cell).translate(_INVISIBLE)).strip()
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
@@ -40,6 +40,11 @@ def yes_or_no(cell: Cell) -> bool:
     if word not in _YES and word not in _NO:
         raise InputError(f"{shown(cell)} is neither yes nor no. Write true or false.")
     return word in _YES
+
+
+def imo_digits(cell: Cell) -> str:
+    """An IMO number without its prefix, and without what a spreadsheet adds to any number."""
+    return re.sub(r"^IMO|[.,]0{1,2}$|[ ,.']", "", plain_text(cell).upper())
 
 
 def name_of(header: Cell) -> str:

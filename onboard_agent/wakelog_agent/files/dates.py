@@ -71,7 +71,8 @@ class Dates:
         if isinstance(cell, datetime):
             return Moment(cell)
         if isinstance(cell, date):
-            return Moment(datetime.combine(cell, time()), False)
+            # A workbook gives midnight as a bare date.
+            return Moment(datetime.combine(cell, time()), self._holds_times_of_day)
         text = " ".join(plain_text(cell).upper().removeprefix("'").split())
         if _NUMBER.fullmatch(text):
             return self._from_number(text)
@@ -130,6 +131,10 @@ class Dates:
         days = {cell.strip()[:16] for cell in self._cells() if isinstance(cell, str)}
         matches = (_MOMENT.match(plain_text(day).upper().removeprefix("'")) for day in days)
         return {order for match in matches if match for order in _orders_of(match)}
+
+    @cached_property
+    def _holds_times_of_day(self) -> bool:
+        return any(isinstance(cell, datetime) for cell in self._cells())
 
     @cached_property
     def _holds_unix_times(self) -> bool:

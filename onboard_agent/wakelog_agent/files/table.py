@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ MAX_COLUMNS = 2_000
 HEADER_WITHIN_ROWS = 50
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_ASSUMED_UNIT = re.compile(r"|-|m?t|tonnes|nm|h|hrs|hours|kwh|utc|[dmyh]+([-/.: ][dmyhs]+)+", re.I)
 _SEPARATORS = ",;\t|"
 
 Row = tuple[int, list[Cell]]
@@ -39,7 +41,8 @@ class _Text:
 
     def __init__(self, path: Path, encoding: str, separator: str, max_bytes: int) -> None:
         self.path, self.encoding, self.separator = path, encoding, separator
-        self.max_bytes, self.done, self.ends_in_mid_line = max_bytes, 0.0, False
+        self.max_bytes, self.done = max_bytes, 0.0
+        self.unended_line: int | None = None
 
     def rows(self, *, strict: bool = True) -> Iterator[Row]:
         with opened(self.path, self.max_bytes) as file:
@@ -71,7 +74,7 @@ class _Text:
     def _lines(self, file: BinaryIO) -> Iterator[str]:
         size = self.path.stat().st_size
         text = io.TextIOWrapper(file, self.encoding, errors="replace")
-        rest = ""
+        rest, count = "", 0
         while chunk := text.read(CHUNK_BYTES // 8):
             *lines, rest = (rest + chunk).split("\n")
             if max(map(len, (rest, *lines))) > MAX_LINE_CHARACTERS:
@@ -79,10 +82,10 @@ class _Text:
                     f"{self.path}: has a line of more than {MAX_LINE_CHARACTERS:,} characters, "
                     "so it is not a table."
                 )
-            self.done = file.tell() / size
+            self.done, count = file.tell() / size, count + len(lines)
             yield from [line + "\n" for line in lines]
         if rest := rest.removesuffix("\x1a"):
-            self.ends_in_mid_line = True
+            self.unended_line = count + 1
             yield rest
 
     def has_quotes(self) -> bool:
@@ -135,11 +138,13 @@ class Table:
             if number <= self.header_row or not cells:
                 continue
             lead = cells[0]
-            if not isinstance(lead, str) or lead[:1] in " #\ufeff\xa0" or lead == first:
+            if not isinstance(lead, str) or lead[:1] in " `#\ufeff\xa0" or lead == first:
                 texts = [text_of(cell) for cell in cells]
-                is_comment = texts[0].startswith("#") and not any(texts[1:])
+                is_comment = texts[0].startswith(("#", "```")) and not any(texts[1:])
                 if not any(texts) or is_comment or texts[:width] == self.headers:
                     continue
+            if number == self.header_row + 1 and _states_units(cells):
+                continue
             if len(cells) != width:
                 cells = self._fitted(number, cells)
             yield number, cells
@@ -153,7 +158,7 @@ class Table:
                 f"has more cells than the header's {width}. Name every column, and put a cell "
                 "that holds the separator in quotation marks.",
             )
-        if len(cells) < width and self._text and self._text.ends_in_mid_line:
+        if len(cells) < width and self._text and self._text.unended_line == number:
             raise self.error(
                 number,
                 None,
@@ -202,6 +207,11 @@ class Table:
             raise self.error(row, column, problem) from None
 
 
+def _states_units(cells: Sequence[Cell]) -> bool:
+    """A second header row, with only the units that are assumed anyway. Another is an error."""
+    return all(_ASSUMED_UNIT.fullmatch(text_of(cell).strip("()[] ")) for cell in cells)
+
+
 def open_table(
     path: Path, recognise: Recogniser, *, max_bytes: int, options: ReadOptions | None = None
 ) -> Table:
@@ -220,7 +230,6 @@ def open_table(
     )
     if not score:
         raise NoHeaderError(f"{path}: {_what_it_has(headers)}")
-    text.ends_in_mid_line = False
     return Table(str(path), headers, number, options, text.rows, text)
 
 

@@ -21,6 +21,9 @@ _MARKS = (
     ("\ufeff".encode("gb18030"), "gb18030"),
 )
 _SAMPLE_BYTES = 1 << 16
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_BEFORE_QUOTES = re.compile(r"""^[^"'\n]+""", re.MULTILINE)
+_ODD_SPACES = str.maketrans("\xa0\u202f\u3000", "   ")
 # A lone pair of high bytes against a Latin letter is two accents ("Ação"), not one character.
 _TWO_ACCENTS = re.compile(rb"[A-Za-z][\xc0-\xff]{2}[A-Za-z]|(?<![\x80-\xff])[\xc0-\xff]{2}[a-z]")
 
@@ -43,11 +46,15 @@ def opened(path: Path, max_bytes: int) -> Iterator[BinaryIO]:
 
 
 def read_text(path: Path, *, max_bytes: int, encoding: str | None = None) -> str:
-    """The whole text, without a byte-order mark, and with plain line ends."""
+    """The whole text, without a byte-order mark, and with plain line ends.
+
+    No-break and wide spaces, as web pages leave them, become plain before a line's first quote.
+    """
     with opened(path, max_bytes) as file:
         encoding = find_encoding(path, file, encoding)
         text = file.read().decode(encoding)
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
+    text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
+    return _BEFORE_QUOTES.sub(lambda found: found[0].translate(_ODD_SPACES), text)
 
 
 def find_encoding(path: Path, file: BinaryIO, given: str | None = None) -> str:
@@ -58,10 +65,16 @@ def find_encoding(path: Path, file: BinaryIO, given: str | None = None) -> str:
         if _first_fault(file, stated) is not None:
             raise InputError(f"{path}: is not valid {stated} throughout. Save it again as UTF-8.")
         return stated
-    if b"\0" in head or head.startswith((b"%PDF", b"PK\x03\x04", b"\x1f\x8b")):
+    if head.startswith(b"%PDF") or len(_CONTROL.findall(head)) > len(head) / 20 + 1:
         raise InputError(f"{path}: is not a text file. Unpack it, or save it as plain text.")
     if (sample := _first_fault(file, "utf-8")) is None:
         return "utf-8"
+    if _mostly_utf8(sample):
+        line = next(line for line in sample.split(b"\n") if b"\xef\xbf\xbd" in _as_utf8(line))
+        raise InputError(
+            f"{path}: mixes UTF-8 with another encoding, in {_as_utf8(line).decode()[:80]!r}. "
+            "Type that letter anew, and save the file as UTF-8."
+        )
     for name, fits in (("gb18030", _reads_as_chinese), ("cp1252", _reads_as_western)):
         if fits(sample) and _first_fault(file, name) is None:
             return name
@@ -101,6 +114,17 @@ def _first_fault(file: BinaryIO, encoding: str) -> bytes | None:
     finally:
         file.seek(0)
     return None
+
+
+def _as_utf8(text: bytes) -> bytes:
+    return text.decode(errors="replace").encode()
+
+
+def _mostly_utf8(sample: bytes) -> bool:
+    """Text in another encoding is valid UTF-8 only here and there."""
+    wide = [char for char in sample.decode(errors="replace") if not char.isascii()]
+    faults = wide.count("\ufffd")
+    return 0 < faults <= len(wide) / 4 and not _reads_as_chinese(sample)
 
 
 def _reads_as_chinese(sample: bytes) -> bool:

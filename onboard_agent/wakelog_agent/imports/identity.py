@@ -1,7 +1,7 @@
 """Whether a file is about this ship."""
 
 from wakelog.errors import InputError
-from wakelog_agent.files.cells import Cell, is_nothing, plain_text, shown
+from wakelog_agent.files.cells import Cell, imo_digits, is_nothing, shown
 from wakelog_agent.imports.remarks import Remarks
 
 
@@ -14,8 +14,7 @@ class ImoCheck:
     def check(self, cell: Cell) -> None:
         if is_nothing(cell):
             return
-        digits = plain_text(cell).upper().removeprefix("IMO").removesuffix(".0")
-        digits = digits.translate(str.maketrans("", "", " ,.'"))
+        digits = imo_digits(cell)
         if not (digits.isascii() and digits.isdigit() and len(digits) == 7):
             raise InputError(f"{shown(cell)} is not an IMO number, which has seven digits.")
         if self._expected is None:

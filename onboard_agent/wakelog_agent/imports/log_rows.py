@@ -114,7 +114,7 @@ class RowCells:
         with self.table.at(self.number, reader.date if reader.time is None else reader.time):
             time, exact = reader.dates.read(self.cell(reader.date), self.cell(reader.time))
             time += timedelta() if exact else reader.usual_time
-            if not 1990 <= time.year <= 2200:
+            if not 1992 <= time.year < 2200:
                 raise self.table.error(self.number, reader.date, f"{time.date()} is out of range.")
             return to_us(time if time.tzinfo else in_zone(time, reader.zone)), exact
 

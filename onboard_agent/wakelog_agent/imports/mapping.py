@@ -120,8 +120,3 @@ def _check(amount: Amount, mapping: NoonMapping, profile: Profile) -> None:
     wholes = {other.role for other in mapping.amounts if not (other.part_of or other.within)}
     if amount.part_of and (role.quantity != "fuel" or amount.part_of not in wholes):
         raise InputError("part_of is for fuel, and names the role of another of these columns.")
-    if amount.within and role.quantity == "fuel" and not amount.part_of and role.name in wholes:
-        raise InputError(
-            f'another column has the {role.name} fuel. Add part_of = "{role.name}" if that one '
-            "includes this; if not, add the two together in the sheet and map the sum as well."
-        )

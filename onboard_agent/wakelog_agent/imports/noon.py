@@ -52,6 +52,13 @@ def read_log(
     for column in counted:
         if column is not None and counted.count(column) > 1:
             raise table.error(table.header_row, column, "is mapped twice, and would count twice.")
+    for amount in mapping.amounts:
+        alike = (other for other in mapping.amounts if other.role == amount.role)
+        if amount.within and not amount.part_of and any(not other.within for other in alike):
+            remarks.add(
+                f"{amount.column[0]} is added to the other {amount.role} columns. If they include "
+                "it, say so with part_of."
+            )
     used = {*at.values(), *counted, *(column for *_, column in amounts)}
     _account_for_the_rest(table, mapping, profile, used, remarks)
 
@@ -125,7 +132,7 @@ def _why_no_report(cells: RowCells, date: int, counted: Sequence[int | None]) ->
     if any(key_of(cells.text(column)) in _SUMS for column in (0, date)):
         return "a total"
     if not any(char.isdigit() for c in (date, *counted) for char in cells.text(c)):
-        return "no date and no figures"
+        return " ".join(filter(None, map(cells.text, (date, *counted))))[:60] or "no date"
     return None
 
 

@@ -20,6 +20,7 @@ _AT_SEA_KN = 5
 def check_reports(reports: Sequence[Report], under_way: list[Span], remarks: Remarks) -> None:
     lasting = [report for report in reports if report.start < report.end]
     rates = [_rates(report) for report in lasting]
+    logs_main_engine = any(map(_main_engine_t, lasting))
     fastest_kn, most_t_per_h = float(_FASTEST_KN), float(_MOST_FUEL_T_PER_H)
     if len(at_sea := [rate for rate in rates if rate[0] >= _AT_SEA_KN]) >= _ENOUGH_ROWS:
         usual_kn, usual_t = (
@@ -42,8 +43,10 @@ def check_reports(reports: Sequence[Report], under_way: list[Span], remarks: Rem
                 row.number,
                 f"{t_per_h * 24:,.1f} t a day",
             )
-        if distance_nm >= _A_PASSAGE_NM and row.has_fuel and not t_per_h:
-            remarks.add("The ship sailed on no fuel.", row.number, f"{distance_nm:g} nm")
+        if speed_kn >= _AT_SEA_KN and logs_main_engine and not _main_engine_t(report):
+            remarks.add(
+                "The ship sailed with no main engine fuel.", row.number, f"{distance_nm:g} nm"
+            )
         if distance_nm >= _A_PASSAGE_NM and under_way:
             if not overlap(under_way, [(report.start, report.end)]):
                 remarks.add(
@@ -53,6 +56,10 @@ def check_reports(reports: Sequence[Report], under_way: list[Span], remarks: Rem
                 )
         if report.end > now_us() + DAY:
             remarks.add("The date lies in the future.", row.number, brief(report.end))
+
+
+def _main_engine_t(report: Report) -> float:
+    return sum(t for use, t in report.row.amounts.items() if use.role == "main_engine")
 
 
 def _rates(report: Report) -> tuple[float, float]:

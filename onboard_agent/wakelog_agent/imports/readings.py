@@ -134,6 +134,8 @@ class _RowReader:
     def __init__(self, table: Table, ship: ShipFile, remarks: Remarks) -> None:
         time, date = table.column(*_TIME), table.column(*_DATE)
         meter, value = table.column(*_METER), table.column(*_VALUE)
+        if time is not None and table.keys[time] not in ("time", "timeutc"):
+            date = None
         when = time if date is None else date
         self._clock_at = None if date is None else time
         assert when is not None and meter is not None and value is not None

@@ -2,16 +2,21 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from wakelog.times import parse_time
-from wakelog_agent.cli.common import AsJson, Author, Reason, ShipPath, author_or_login, open_logbook
+from wakelog_agent.cli.common import AsJson, Author, Reason, ShipPath, author_or_login, open_ship
 from wakelog_agent.cli.file_options import PANEL, Decimal, Encoding, Fuels, Sheet, read_options
 from wakelog_agent.cli.output import RECORD, listed, print_json, say
+
+if TYPE_CHECKING:
+    from wakelog_agent.logbook import Logbook
 
 
 def import_(
@@ -66,7 +71,7 @@ def import_(
         sheet=sheet,
         encoding=encoding,
     )
-    with open_logbook(ship) as logbook, _progress_line() as progress:
+    with _logbook(ship, dry_run) as logbook, _progress_line() as progress:
         outcome = import_file(
             logbook,
             file,
@@ -82,6 +87,20 @@ def import_(
         return print_json(outcome)
     say(outcome.summary)
     listed("Warnings", outcome.warnings)
+
+
+@contextmanager
+def _logbook(path: Path, dry_run: bool) -> Iterator["Logbook"]:
+    """A dry run leaves nothing behind, not even an empty store."""
+    from wakelog_agent.logbook import Logbook
+
+    ship = open_ship(path)
+    with ExitStack() as stack:
+        if dry_run and not ship.store_path.exists():
+            scratch = Path(stack.enter_context(TemporaryDirectory())) / "wakelog.db"
+            store = ship.settings.store.model_copy(update={"path": scratch})
+            ship = replace(ship, settings=ship.settings.model_copy(update={"store": store}))
+        yield stack.enter_context(Logbook(ship))
 
 
 @contextmanager

@@ -1,0 +1,250 @@
+import csv
+from datetime import date, timedelta
+
+import pytest
+
+from support import shared
+from support.ships import TANKER, meter
+
+HEAD = "IMO,Date_UTC,Time_UTC,Event,Time_Since_Previous_Report,Distance,ME_Consumption_HFO"
+BULKER = TANKER.replace('"tanker"', '"bulk_carrier"').replace('ice_class = "IA"', "")
+
+
+def log(more, *rows):
+    """Each row is `day of March,time,event,hours,nm,tonnes`, then the cells of `more`."""
+    return [f"{HEAD},{more}".rstrip(","), *(f"9074729,2025-03-{row}" for row in rows)]
+
+
+def days(*numbers, tonnes=20):
+    return [f"{day:02},12:00,Noon,24,300,{tonnes}" for day in numbers]
+
+
+def test_dnvs_example(desk):
+    desk.settings(head=TANKER.replace("9074729", "1234567"))
+    assert desk.take(shared("formats/ovd/dnv/log_abstract_example.csv"))["warnings"] == []
+    report = desk.report(2017)
+    assert (report["distance_nm"], report["fuel_t"]) == (305, {"diesel": 2.2, "hfo": 36.6})
+    assert (report["hours_under_way"], report["distance_under_way_nm"]) == (16 + 5.5, 160 + 80)
+    stocks = [(r["fuel"], r["by_tanks_t"], r["difference_t"]) for r in report["reconciliations"]]
+    assert stocks == [("diesel", 1.3, 0), ("hfo", 25, 0)]
+
+
+def test_no_column_of_the_format_is_taken_for_stray_fuel(desk):
+    with shared("formats/ovd/log-abstract-3.13-columns.csv").open() as file:
+        names = [row["name"] for row in csv.DictReader(file)]
+    row = dict.fromkeys(names, "1") | {"IMO": "9074729", "Date_UTC": "2025-03-01"}
+    row |= {"Time_UTC": "12:00"} | {n: "LNG" for n in names if n.lower().endswith("_o_type")}
+    row |= {n: "" for n in names if "_Consumption_BDN" in n}
+    outcome = desk.take([",".join(row), ",".join(row.values())], "--fuel", "1=ethane")
+    # Ten fuels for each of four consumers, the incinerator's one, and three given by note.
+    assert sum(outcome["fuel_t"].values()) == 44
+
+
+def test_a_ship_without_meters_gets_a_whole_year_split_at_new_year(desk):
+    rows = [f"9074729,{date(2025, 1, 1) + timedelta(n)},06:00,Noon,24,240,20" for n in range(366)]
+    desk.take([HEAD, *rows])
+    report = desk.report()
+    assert (report["fuel_t"], report["distance_nm"]) == ({"hfo": 365 * 20}, 365 * 240)
+    assert report["attained"] == pytest.approx(20 * 3.114e6 / 240 / 100_000)
+    assert (report["complete"], report["rating"]) == (True, "A")
+    assert (desk.report(2024)["fuel_t"], desk.report(2026)["fuel_t"]) == ({"hfo": 15}, {"hfo": 5})
+
+
+def test_a_tankers_deductions_are_parts_of_its_fuel(desk):
+    more = (
+        "AE_Consumption_MDO,Boiler_Consumption_HFO,Cargo_heating_Consumption_HFO,"
+        "DPP_Cargo_Pump_Consumption_MDO,Discharge_Pump_Work,Discharge_Pump_SFOC,Reefer_Work,"
+        "Shore_Side_Electricity_Reception,Cargo_Cooling_Work"
+    )
+    outcome = desk.take(
+        log(
+            more,
+            "01,12:00,Noon,24,300,20,3,5,4,,,,1000,,",
+            "02,12:00,Noon,24,0,0,6,2,3,1.5,5000,215,,700,9",
+        )
+    )
+    report = desk.report()
+    assert report["fuel_t"] == {"diesel": 9, "hfo": 27}
+    assert report["deductions_t"] == pytest.approx(
+        {"voyage": 0, "tanker": 0, "electrical": 6000 * 200e-6, "boiler": 4 + 2, "others": 1.5}
+    )
+    assert report["energy_kwh"]["shore_power"] == 700
+    for words in ("line 3 (1 t hfo)", "Discharge_Pump_SFOC is 215", "deduct for cargo_cooling"):
+        assert words in outcome["said"]
+
+
+def test_what_a_type_cannot_claim_is_said_and_its_fuel_still_counts(desk):
+    desk.settings(head=BULKER)
+    more = "Boiler_Consumption_HFO,Cargo_heating_Consumption_HFO,Voyage_Type,Time_Elapsed_Ice"
+    said = desk.take(log(more, "01,12:00,Noon,24,300,20,5,4,STS,24"))["said"]
+    report = desk.report()
+    assert (report["fuel_t"], report["deductions"]) == ({"hfo": 25}, [])
+    assert all(words in said for words in ("cargo heating", "sts time", "without an ice_class"))
+
+
+def test_ice_is_claimed_only_for_whole_rows_with_fuel_and_miles(desk):
+    outcome = desk.take(
+        log(
+            "Time_Elapsed_Ice,Distance_ice",
+            "01,12:00,Noon,24,100,30,24,100",
+            "02,12:00,Noon,24,200,25,6,40",
+            "03,12:00,Noon,24,,25,24,",
+            "04,12:00,Noon,24,200,25,,200",
+            "05,12:00,Noon,24,200,25,24,50",
+        )
+    )
+    report = desk.report()
+    assert (report["deductions_t"]["voyage"], report["voyage_nm"]) == (30, 100)
+    assert "line 3 (6 h of 24), line 4 (its fuel or distance is missing), line 5" in outcome["said"]
+
+
+def test_events_and_tags_mark_passages_and_sts(desk):
+    outcome = desk.take(
+        log(
+            "Voyage_Type",
+            "01,12:00,End of sea passage,12,150,10,",
+            "01,14:00,ArrivalSTS,2,5,1,",
+            "02,14:00,DepartureSTS,24,,4,",
+            "02,15:00,FAOP,1,5,1,",
+            "03,15:00,Noon,24,300,20,",
+            "03,18:00,EOSP,3,40,2,Roundtrip-STS",
+            "04,18:00,STS,24,0,3,",
+        )
+    )
+    assert desk.periods("under_way") == [
+        ("03-01T00:00", "03-01T12:00"),
+        ("03-02T15:00", "03-03T18:00"),
+    ]
+    assert desk.periods("sts") == [("03-01T14:00", "03-02T14:00"), ("03-03T15:00", "03-03T18:00")]
+    assert desk.report()["deductions_t"]["tanker"] == pytest.approx(6 * (1 - 6.1742 * 1e5**-0.246))
+    assert "STS event alone" in outcome["said"]
+
+
+def test_sailing_hours_shore_power_reefer_counts_and_cargo(desk):
+    more = (
+        "AE_Consumption_HFO,Time_Elapsed_Sailing,Duration_Shore_Side_Electricity_Reception,"
+        "Reefer_Work,Reefer_20_Chilled,Reefer_40_Frozen,Cargo_Mt"
+    )
+    desk.take(
+        log(
+            more,
+            "01,12:00,Noon,24,300,20,5,24,,0,40,60,900",
+            "02,12:00,Noon,24,80,5,5,6,,0,40,60,900",
+            "03,12:00,Noon,24,0,0,1,0,24,0,0,0,0",
+        )
+    )
+    assert desk.periods("under_way") == [("02-28T12:00", "03-01T18:00")]
+    assert desk.periods("shore_power") == [("03-02T12:00", "03-03T12:00")]
+    assert desk.report()["deductions_t"]["electrical"] == pytest.approx(100 * 2.75 * 24 * 200e-6)
+    cargo = [e["body"]["mass_t"] for e in desk.entries() if e["body"]["what"] == "cargo"]
+    assert cargo == [900, 0]
+
+
+def test_rows_for_one_minute_and_missing_reports(desk):
+    outcome = desk.take(
+        log(
+            "",
+            *days(1, 2),
+            *days(2, tonnes=22),
+            "02,12:00,Arrival,,,",
+            "02,18:00,ETA update,,,",
+            *days(3, 6),
+        )
+    )
+    assert (outcome["fuel_t"], outcome["distance_nm"]) == ({"hfo": 82}, 1200)
+    assert "line 3 (replaced by 4)" in outcome["said"]
+    gaps = [(g["start"], g["hours"]) for g in desk.report()["gaps"] if g["source"] == "distance"]
+    assert gaps[1:-1] == [("2025-03-03T12:00:00Z", 48)]
+
+
+def test_a_first_row_without_hours_follows_the_record(desk):
+    desk.take(log("", *days(1)))
+    assert desk.take(log("", "01,15:00,EOSP,,40,2"))["start"] == "2025-03-01T12:00:00Z"
+    assert desk.report()["fuel_t"] == {"hfo": 22}
+
+
+def test_meters_lead_and_reports_fill_their_gaps(desk):
+    desk.settings(meter("main"))
+    desk.take(["time,meter,value", "2025-03-01T12:00Z,main,100", "2025-03-03T00:00Z,main,127"])
+    desk.take(log("", *days(1, 2, 3, 4)))
+    report = desk.report()
+    # The meter has 18 t of the second day, and 9 t of the third, whose report supplies the rest.
+    assert report["fuel_t"] == {"hfo": 20 + 18 + 20 + 20}
+    assert report["log_comparisons"]["main_engine"]["difference"] == 2
+
+
+def test_a_later_export_replaces_the_earlier_until_it_is_withdrawn(desk):
+    more = "Boiler_Consumption_HFO,Time_Elapsed_Ice"
+    first = log(more, *(f"{row},3,24" for row in days(1, 2, 3)))
+    desk.take(first)
+    entries = desk.entries()
+    assert desk.take([line.replace(",", ";") for line in first])["repeated"]
+    second = log("AE_Consumption_HFO", *(f"{row},2" for row in days(1, 2, 3, 4)))
+    assert desk.take(second, "--dry-run")["replaced"] == 4
+    assert desk.entries() == entries
+
+    outcome = desk.take(second)
+    assert desk.take(first)["repeated"]
+    assert (desk.report()["fuel_t"], desk.periods("ice")) == ({"hfo": 88}, [])
+    desk.withdraw(outcome)
+    assert (desk.report()["fuel_t"], len(desk.periods("ice"))) == ({"hfo": 69}, 1)
+
+
+def test_a_correction_outlives_the_withdrawal_of_an_export_between(desk):
+    desk.take(log("Time_Elapsed_Ice", *(f"{row},24" for row in days(1))))
+    between = desk.take(log("", *days(1, 2)))
+    desk.take(log("", *days(1, 2, 3)))
+    desk.withdraw(between)
+    assert (desk.report()["fuel_t"], desk.periods("ice")) == ({"hfo": 60}, [])
+
+
+def test_exports_that_overlap_in_part_count_once(desk):
+    first = desk.take(log("", *days(1, 2, 3)))
+    desk.take(log("", *days(3, 4)))
+    assert desk.report()["fuel_t"] == {"hfo": 80}
+    desk.withdraw(first)
+    assert desk.report()["fuel_t"] == {"hfo": 40}
+
+
+def test_fuel_by_delivery_note(desk):
+    more = "AE_Consumption,Boiler_Consumption_BDN_2,AE_Fuel_BDN,AE_Fuel_BDN_2"
+    file = desk.file(log(more, "01,12:00,Noon,24,300,20,3,1,N-1,N-2"))
+    assert "Import the bunker report first" in desk.refuse(file)
+    notes = ["IMO,BDN_Number,Bunker_Delivery_Date,Fuel_Type,Mass", "9074729,N-1,2025-02-01,MDO,50"]
+    desk.take(notes)
+    assert desk.take([*notes, "9074729,N-2,2025-02-02,VLSLFO2020,70"])["replaced"] == 1
+    assert desk.take(file)["fuel_t"] == {"diesel": 3, "hfo": 20, "lfo": 1}
+    assert desk.report()["bunkered_t"] == {"diesel": 50, "lfo": 70}
+
+
+def test_the_same_file_read_another_way_replaces_itself(desk):
+    file = desk.file(log("AE_Consumption_O,AE_Consumption_O_type", f"{days(1)[0]},3,VLSFO"))
+    assert "--fuel vlsfo=hfo" in desk.refuse(file)
+    for fuel, expected in (("hfo", 23), ("lfo", 20), ("hfo", 23)):
+        assert not desk.take(file, "--fuel", f"vlsfo={fuel}")["repeated"]
+        assert desk.report()["fuel_t"]["hfo"] == expected
+
+
+def test_a_rise_in_stock_asks_for_the_delivery(desk):
+    rows = [f"{row},{t}" for row, t in zip(days(1, 2), (100, 580), strict=True)]
+    assert "line 3 (480.0 t hfo)" in desk.take(log("HFO_ROB", *rows))["said"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ([*log("", *days(1)), "1234567,2025-03-02,12:00,Noon,24,1,1"], "line 3, column 'IMO'"),
+        (log("", *days(1), *days(2, tonnes=-3)), "-3 cannot be"),
+        (log("", "01,25:00,Noon,24,300,20"), "column 'Time_UTC'"),
+        (log("AE_Consumtion_HFO", f"{days(1)[0]},3"), "looks like fuel"),
+        (log("AE_Consumption_VLSFO", f"{days(1)[0]},3"), "--fuel"),
+        (log("AE_Consumption_O", f"{days(1)[0]},3"), "AE_Consumption_O_type"),
+        (log("AE_Consumption", f"{days(1)[0]},3"), "has no fuel type"),
+        (log("ME_Consumption", f"{days(1)[0]},25"), "is more than the ME_Consumption columns"),
+        (log("Reefer_20_Frozen", f"{days(1)[0]},2.5"), "line 2: reefers"),
+        (log(""), "no rows"),
+        (["Date,Miles", "2025-03-01,5"], "--mapping"),
+    ],
+)
+def test_refusals(desk, lines, words):
+    assert words in desk.refuse(lines)

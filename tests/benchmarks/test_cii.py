@@ -1,0 +1,51 @@
+"""Ten times the rows may cost at most twelve times the time."""
+
+import time
+
+from support.ships import meter, write_ship
+from wakelog_agent.fleet_file import rate_fleet
+from wakelog_agent.imports.run import import_file
+from wakelog_agent.logbook import Logbook
+
+TYPES = ("tanker", "bulk_carrier", "container", "lng_carrier", "cruise")
+
+
+def compare(name, work, small, large):
+    """The least processor time of three runs, taken in turns so that both meet the same load."""
+    seconds = {small: [], large: []}
+    for _ in range(3):
+        for rows, runs in seconds.items():
+            started = time.process_time()
+            assert work(rows) == rows
+            runs.append(time.process_time() - started)
+    less, more = (min(runs) for runs in seconds.values())
+    print(f"\n{name}: {small:,} rows {less:.2f} s, {large:,} rows {more:.2f} s, x{more / less:.1f}")
+    return more / less
+
+
+def test_rating_a_fleet(tmp_path):
+    for count in (1_000, 10_000):
+        rows = (
+            f"9074729,{TYPES[n % 5]},{50_000 + n},40000,{2023 + n % 8},60000,{5000 + n / 7:.2f},90"
+            for n in range(count)
+        )
+        head = "imo,type,dwt,gt,year,distance_nm,hfo_t,electrical_hfo_t"
+        (tmp_path / f"{count}.csv").write_text("\n".join([head, *rows]))
+
+    def rate(count):
+        return len(rate_fleet(tmp_path / f"{count}.csv").reports)
+
+    assert compare("cii", rate, 1_000, 10_000) <= 12
+
+
+def test_importing_readings(tmp_path):
+    for count in (100_000, 1_000_000):
+        rows = (f"{1_740_000_000 + 10 * (n // 2)},m{n % 2},{n * 1.7:.1f}" for n in range(count))
+        (tmp_path / f"{count}.csv").write_text("\n".join(["time,meter,value", *rows]))
+    with Logbook.open(write_ship(tmp_path, meter("m0"), meter("m1"))) as logbook:
+
+        def read(count):
+            path = tmp_path / f"{count}.csv"
+            return import_file(logbook, path, author="chief", dry_run=True).readings
+
+        assert compare("import", read, 100_000, 1_000_000) <= 12
