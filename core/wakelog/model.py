@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, TypeVar
+from unicodedata import normalize
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
@@ -11,7 +12,7 @@ from wakelog.errors import InputError, choices
 
 def plain_name(text: str) -> str:
     """A name as people write it ("Ro-Ro Cargo"), in the form it is looked up by."""
-    return re.sub(r"[\W_]+", "_", text.strip().lower()).strip("_")
+    return re.sub(r"[\W_]+", "_", normalize("NFKC", text).strip().lower()).strip("_")
 
 
 def _not_a_switch(value: object) -> object:

@@ -33,7 +33,7 @@ def run_agent(ship: ShipFile, *, trust_clock: bool = False) -> None:
 async def _until_signalled(ship: ShipFile, trust_clock: bool) -> None:
     with opened_agent(ship, trust_clock=trust_clock) as agent:
         loop = asyncio.get_running_loop()
-        for number in (signal.SIGTERM, signal.SIGINT):
+        for number in (signal.SIGTERM, signal.SIGINT, getattr(signal, "SIGBREAK", signal.SIGINT)):
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(agent.stop))
         await agent.run()
 

@@ -226,3 +226,16 @@ def test_a_third_d_is_told_from_the_stores_earlier_years(report):
     since = {"start": "2023-01-01"}
     found = report(MAIN, LOG, main=steady(1, **since), log=steady(6.2, **since))
     assert (found["rating"], found["corrective_plan_due"]) == ("D", True)
+
+
+def test_a_noon_report_that_sails_with_no_main_engine_figure_is_a_gap(report, ship):
+    fuel = {"main_engine": 5000, "auxiliary_engine": 500}
+    with Logbook.open(write_ship(ship.parent)) as logbook:
+        for start, end, roles in [
+            ("2025-01-01", "2025-12-30", fuel),
+            ("2025-12-30", "2026-01-01", ["auxiliary_engine"]),
+        ]:
+            amounts = [{"role": role, "fuel": "hfo", "amount": fuel[role]} for role in roles]
+            amounts.append({"role": "distance", "amount": 600})
+            logbook.declare(LogEntry(start=start, end=end, amounts=amounts), "master")
+    assert [(gap["source"], gap["hours"]) for gap in report()["gaps"]] == [("main_engine", 48)]

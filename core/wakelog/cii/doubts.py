@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from wakelog.cii.gaps import Hole
+from wakelog.cii.gaps import SAILING_KN, Hole
 from wakelog.cii.report import figure
 from wakelog.cii.year_report import CiiRange, MeterLine, Reconciliation
 from wakelog.metering.ledger import Ledger
@@ -13,7 +13,7 @@ from wakelog.times import DAY, FOREVER, brief
 _HARMLESS_OPEN = ("under_way", "shore_power")
 _STALE_REEFER_COUNT_US = 60 * DAY
 _TANK_TOLERANCE = 0.05
-_SAILING_KN, _FUELLESS_HOURS = 3, 12
+_FUELLESS_HOURS = 12
 _EVENT_WORDS = {
     "replaced": "unbelievable step(s), left out as a replaced meter",
     "conflict": "time(s) with two different values",
@@ -94,7 +94,7 @@ def _sailing_without_fuel(ledger: Ledger, span: Span) -> Iterator[str]:
     known = overlap(overlap(ledger.known["main_engine"], ledger.known["distance"]), [span])
     miles = grid.by_hour(grid.only(ledger.cells(["distance"]), known))
     fuel_t = grid.by_hour(ledger.cells(["main_engine"]))
-    idle = [nm for nm, t in zip(miles, fuel_t, strict=True) if nm >= _SAILING_KN and t <= 0]
+    idle = [nm for nm, t in zip(miles, fuel_t, strict=True) if nm >= SAILING_KN and t <= 0]
     if len(idle) >= _FUELLESS_HOURS:
         yield (
             f"The ship made {figure(round(sum(idle)))} nm in {len(idle):,} h in which the main "

@@ -13,6 +13,7 @@ from wakelog.metering.meter import DEFAULT_MAX_GAP_S
 from wakelog.metering.spans import Span, hours, overlap, union, without
 from wakelog.times import HOUR, SECOND, from_us
 
+SAILING_KN = 3
 _RANGE_METHOD = (
     "Worst: every fuel gap at the meter's max_rate, and no more miles. Best: every distance gap "
     "at max_rate, and no more fuel. Without a max_rate, the highest hour on record. Deductions "
@@ -67,6 +68,7 @@ def find_holes(ledger: Ledger, span: Span) -> list[Hole]:
             if spans := _telling(without([span], seen), span):
                 fuel, peak = _dirtiest(ledger, burned, span), _peak(ledger, ledger.cells([role]))
                 holes.append(Hole(role, spans, fuel=fuel, per_hour=peak))
+    holes += _passages_without_fuel(ledger, span, holes)
     unwatched = without([span], union(*watched, *(hole.spans for hole in holes)))
     if spans := _telling(unwatched, span):
         holes.append(Hole("fuel", spans))
@@ -79,6 +81,25 @@ def find_holes(ledger: Ledger, span: Span) -> list[Hole]:
         name = sources[0].meter.id if len(sources) == 1 else "distance"
         holes.append(Hole(name, spans, is_distance=True, per_hour=most))
     return holes
+
+
+def _passages_without_fuel(ledger: Ledger, span: Span, found: list[Hole]) -> list[Hole]:
+    """A log entry that shows the ship sailing cannot have left the main engines empty as idle."""
+    role = "main_engine"
+    burned = list(ledger.fuel_t([span], [role]))
+    sailing = union(
+        entry.span
+        for entry in ledger.log
+        for stated in entry.amounts
+        if stated.role == "distance" and stated.amount >= SAILING_KN * hours([entry.span])
+    )
+    metered = [a.service for a in ledger.accounts.values() if a.meter.role == role]
+    noted = [hole.spans for hole in found if hole.source == role]
+    spans = _telling(without(sailing, union(ledger.known.get(role, []), *metered, *noted)), span)
+    if not burned or not spans:
+        return []
+    peak = _peak(ledger, ledger.cells([role]))
+    return [Hole(role, spans, fuel=_dirtiest(ledger, burned, span), per_hour=peak)]
 
 
 def _telling(

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
+from wakelog.cii.limits import limits_for
 from wakelog.cii.measure import measure
 from wakelog.cii.report import DeductionLine, figure, tidy, tonnes
-from wakelog.cii.tables import band_for
 from wakelog.cii.year_report import YearReport
 from wakelog.errors import InputError, choices
 from wakelog.metering.ledger import Ledger
@@ -103,11 +103,9 @@ def _result(ledger: Ledger, report: YearReport, name: str) -> Explanation:
         f"Attained CII = {figure(report.corrected_co2_t)} t x 1,000,000 / ({factors}{capacity} x "
         f"({miles} - {figure(report.voyage_nm)}) nm) = {_cii(report.attained)} (MEPC.355(78), 4)",
     ]
-    line = band_for(report.capacity, ledger.profile.type.reference_lines)
-    formula = f"{line.a:g} x {line.fixed_capacity or report.capacity:,.0f}^-{line.c:g} = "
-    source = line.source if line.source in report.rules else "an adopted edition"
-    formula = formula if source == line.source else ""
-    steps.append(f"Reference = {formula}{report.reference:.6f} ({source})")
+    line = limits_for(ledger.profile, report.year).line
+    size = line.fixed_capacity or report.capacity
+    steps.append(f"Reference = {line.a:g} x {size:,.0f}^-{line.c:g} = {report.reference:.6f}")
     if report.boundaries and report.required:
         edges = ", ".join(
             f"{e / report.required:.2f} x = {e:.6f}" for e in report.boundaries.in_order()
@@ -217,16 +215,13 @@ def _deductions(
                 }
                 periods.append({**who, "author": period.author, **amounts})
     what = " and ".join(line.label for line in lines) or "Nothing"
-    total = tidy(sum(t for line in lines for t in line.claimed_t.values()))
+    total = tidy(sum(t for line in lines if line.counted for t in line.claimed_t.values()))
     return Explanation(
         figure="deductions",
         title=f"{what} in {report.year}: {figure(total)} t claimed",
         value=total,
         steps=[
-            *(
-                f"{x.measured}: {x.arithmetic} ({x.paragraph or 'not in MEPC.355(78)'})"
-                for x in lines
-            ),
+            *(f"{x.measured}: {x.arithmetic} ({x.paragraph or _approval(x)})" for x in lines),
             *(f"Not claimed: {reason}" for reason in report.unclaimed),
         ],
         tables=[
@@ -235,6 +230,12 @@ def _deductions(
         ],
         deeper=[*scope.deeper, "period.ID"],
     )
+
+
+def _approval(line: DeductionLine) -> str:
+    if line.counted:
+        return f"approved: {line.approval}"
+    return "no approval is recorded, so it is not counted"
 
 
 def _period(ledger: Ledger, report: YearReport, wanted: str) -> Explanation:

@@ -72,6 +72,7 @@ class Link:
             self._paho._sock_close()  # aiomqtt leaves the socket open when it is refused
             raise
         self.client._disconnected.add_done_callback(self._on_lost)
+        self._paho.on_socket_register_write = self._write_when_possible
         self._watch_socket(True)
         self._read()
         return self
@@ -153,6 +154,10 @@ class Link:
             if len(self._waiting) == count and not self._for_paho and not (pending and pending()):
                 return
         self.wake()
+
+    def _write_when_possible(self, _client: Any, _data: Any, connection: Any) -> None:
+        """aiomqtt does this a turn later, by when the socket may be closed."""
+        asyncio.get_running_loop().add_writer(connection.fileno(), self._paho.loop_write)
 
     def _watch_socket(self, watch: bool) -> None:
         self._reading = watch

@@ -46,7 +46,7 @@ def close_year(logbook: Logbook, year: int, author: str, reason: str) -> tuple[S
             author=author,
             reason=reason,
             previous=earlier[-1].hash if earlier else None,
-            settings=_accounting_settings(ledger.profile, ledger.meters),
+            settings=accounting_settings(ledger.profile, ledger.meters),
             report=report.model_dump(mode="json"),
             totals=measure(ledger, year, span).totals.model_dump(mode="json"),
             chain=_chain_of(snapshot, year),
@@ -92,7 +92,7 @@ def verify_year(logbook: Logbook, year: int, revision: int | None = None) -> Ver
             report = then.report(year, with_seal=False)
         except WakelogError as error:
             return day, [*differences, f"the year cannot be computed: {error}"], []
-        now = _accounting_settings(logbook.profile, snapshot.meters(year_span(year)))
+        now = accounting_settings(logbook.profile, snapshot.meters(year_span(year)))
         changed = [section for section in now if now[section] != seal.settings.get(section)]
         return day, differences + changed_figures(seal.report, report), changed
 
@@ -123,7 +123,7 @@ def _first_difference(sealed: list[Link], now: list[Link]) -> tuple[str | None, 
     return None, []
 
 
-def _accounting_settings(profile: Profile, meters: Sequence[Meter]) -> dict[str, Any]:
+def accounting_settings(profile: Profile, meters: Sequence[Meter]) -> dict[str, Any]:
     """All of ship.toml that bears on a figure. No address or secret is in it."""
     return {
         "ship": profile.ship.model_dump(mode="json", exclude_defaults=True),

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, Generic, TypeVar
 
@@ -103,22 +103,26 @@ class PathIndex(Generic[T]):
             node = node._below.setdefault(step, PathIndex())
         node._here.append(thing)
 
-    def find(self, data: Any) -> Iterator[tuple[T, Any]]:
+    def find(self, data: Any) -> list[tuple[T, Any]]:
         """Each thing whose path exists, with the value there, or with its search's InputError."""
-        for thing in self._here:
-            yield thing, data
+        found: list[tuple[T, Any]] = [(thing, data) for thing in self._here]
         if below := self._below:
             if isinstance(data, dict):
                 for key in below if len(below) < len(data) else data:
                     if key in below and key in data:
-                        yield from below[key].find(data[key])
+                        node = below[key]
+                        if node._below or len(node._here) > 1:
+                            found += node.find(data[key])
+                        else:  # the usual leaf, without the cost of a call
+                            found.append((node._here[0], data[key]))
             elif isinstance(data, list):
                 for position, item in enumerate(data):
                     if position in below:
-                        yield from below[position].find(item)
+                        found += below[position].find(item)
         for search, thing in self._searched:
             try:
                 if (value := search(data)) is not None:
-                    yield thing, value
+                    found.append((thing, value))
             except InputError as error:
-                yield thing, error
+                found.append((thing, error))
+        return found

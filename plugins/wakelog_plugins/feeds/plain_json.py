@@ -6,7 +6,16 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
-from wakelog import Channel, Decoder, InputError, Message, PayloadFormat, Rejection, read_json
+from wakelog import (
+    Channel,
+    Decoder,
+    InputError,
+    Message,
+    PayloadFormat,
+    Rejection,
+    Sample,
+    read_json,
+)
 from wakelog_plugins.feeds.common import Found, bad_quality, picking, reading, unsuitable
 from wakelog_plugins.feeds.json_options import PER_SECOND, JsonOptions
 from wakelog_plugins.feeds.json_shapes import suggest
@@ -38,6 +47,10 @@ class _Reader:
         self._time = getter(options.time) if options.time else None
         self._quality = getter(options.quality) if options.quality else None
         self._good = {as_label(label) for label in options.good or ()}
+        self.meter = channel.meter
+        # Readers with the same timing give the plain values of one record the same time.
+        plain = not options.quality and not options.interval_s
+        self.timing = f"{options.time} as {options.time_format}" if plain else None
 
     def read(self, value: Any, record: Any, body: Any, message: Message) -> Found:
         """A time or a quality that the record lacks may stand once, for the whole message."""
@@ -61,6 +74,21 @@ class _Reader:
         if type(value) is str and value.startswith("[") and value.endswith("]"):
             value = value[1:-1]  # a Modbus register, as Teltonika routers write it
         return reading(channel, value, time, message, None, options.interval_s)
+
+
+def _read_all(
+    values: list[tuple[_Reader, Any]], record: Any, body: Any, message: Message
+) -> list[Found]:
+    found: list[Found] = []
+    timing, time = "", None
+    for reader, value in values:
+        if reader.timing == timing and type(value) in (float, int) and -1e300 < value < 1e300:
+            found.append(Sample._make((reader.meter, float(value), time, None, None)))
+            continue
+        found.append(item := reader.read(value, record, body, message))
+        if reader.timing and isinstance(item, Sample):
+            timing, time = reader.timing, item.time
+    return found
 
 
 _ByLabels = dict[tuple[str, ...], PathIndex[_Reader]]
@@ -99,8 +127,7 @@ def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> D
                         yield Rejection(str(error))
                         continue
                     if index:
-                        for reader, value in index.find(record):
-                            yield reader.read(value, record, body, message)
+                        yield from _read_all(index.find(record), record, body, message)
 
     return picking(channels, pick)
 
