@@ -131,13 +131,21 @@ def tally(connection: Connection, year: int) -> Tally:
         col(getattr(StandingRow, name))
         for name in ("rating", "complete", "agrees", "plan_due", "ship_type")
     ]
-    groups = select(*kinds, func.count()).where(col(StandingRow.year) == year).group_by(*kinds)
+    groups = (
+        select(*kinds, func.count().label("ships"))
+        .where(col(StandingRow.year) == year)
+        .group_by(*kinds)
+    )
     found = Tally()
-    for rating, complete, agrees, plan_due, ship_type, ships in connection.execute(groups):
-        found.ratings[rating] += ships
-        found.ship_types.add(ship_type)
-        flags = {"provisional": not complete, "disputed": not agrees, "plan_due": plan_due}
-        found.flags.update({flag: ships for flag, holds in flags.items() if holds})
+    for row in connection.execute(groups):
+        found.ratings[row.rating] += row.ships
+        found.ship_types.add(row.ship_type)
+        flags = {
+            "provisional": not row.complete,
+            "disputed": not row.agrees,
+            "plan_due": row.plan_due,
+        }
+        found.flags.update({flag: row.ships for flag, holds in flags.items() if holds})
     return found
 
 
@@ -159,7 +167,7 @@ def _conditions(year: int, selection: Selection) -> Iterator[ColumnElement[bool]
 
 
 def _in_order(year: int, selection: Selection) -> Select[Any]:
-    columns = [*_SORTS[selection.sort], StandingRow.imo]
+    columns = [*_SORTS[selection.sort], col(StandingRow.imo)]
     order = [(c.desc() if selection.descending else c.asc()).nulls_last() for c in columns]
     return select(col(StandingRow.message)).where(*_conditions(year, selection)).order_by(*order)
 

@@ -86,7 +86,7 @@ def _sent_by(imo: int) -> Select[Any]:
     return messages().where(col(MessageRow.imo) == imo).order_by(*latest_first)
 
 
-def _ships() -> Select[Any]:
+def _ships() -> Any:
     in_use = (col(KeyRow.imo) == ShipRow.imo) & col(KeyRow.ended).is_(None)
     return select(ShipRow, col(KeyRow.key)).outerjoin(KeyRow, in_use)
 

@@ -1,5 +1,6 @@
 """Finding what shore does not have yet, and putting it in the outbox."""
 
+import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +17,7 @@ from wakelog.times import DAY, from_us, now_us, to_us, year_span
 from wakelog_agent.logbook import Logbook
 from wakelog_agent.seals.document import StoredSeal, read_seals
 from wakelog_agent.snapshot import Snapshot
+from wakelog_agent.store.database import store_error
 from wakelog_agent.store.lock import StoreInUseError, agent_lock, beside
 from wakelog_agent.store.tables import DayRow, SealRow
 from wakelog_agent.sync.outbox import Memory, Outbox, changing, entries, recall
@@ -47,6 +49,8 @@ def gather(logbook: Logbook, *, everything: bool = False) -> None:
             _gather(logbook, everything)
     except StoreInUseError:
         raise WakelogError("Another sync is still computing the totals. Try again.") from None
+    except sqlite3.Error as error:
+        raise store_error(beside(logbook.ship.store_path, ".sync.lock"), error) from None
 
 
 def has_new_seal(logbook: Logbook, memory: Memory) -> bool:
@@ -58,7 +62,8 @@ def _gather(logbook: Logbook, everything: bool) -> None:
     with logbook.database.reading() as connection:
         before = recall(connection)
         waiting = {row.year for row in entries(connection)}
-    years, uncomputed = {}, []
+    years: dict[int, _Year] = {}
+    uncomputed: list[str] = []
     for year in sorted({*logbook.read(_years_touched), *before.years, *waiting}):
         try:
             years[year] = logbook.read(partial(_read_year, year, imo_of(logbook), uncomputed))

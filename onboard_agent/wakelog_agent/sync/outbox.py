@@ -19,7 +19,7 @@ _SCOPE = "sync"
 _REMEMBERED = 500
 
 
-class Memory(Tolerant, frozen=False):  # type: ignore[misc]
+class Memory(Tolerant, frozen=False):
     """Times are microseconds.
 
     sequence: the last number given to a message. confirmed: the highest that shore is known to

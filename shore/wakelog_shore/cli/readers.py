@@ -1,6 +1,7 @@
 """user and token: who may read."""
 
 import sys
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
@@ -78,7 +79,7 @@ def _print_names(names: list[str], as_json: bool) -> None:
 
 
 def register(app: typer.Typer) -> None:
-    groups = [
+    groups: list[tuple[str, str, Sequence[Callable[..., None]]]] = [
         ("user", "Logins for the fleet page.", (add_user, remove_user, list_users)),
         ("token", "Tokens for the API.", (add_token, remove_token, list_tokens)),
     ]

@@ -132,6 +132,8 @@ def _sqlite(url: URL) -> Engine:
 
 
 def _configure(connection: sqlite3.Connection, _: Any) -> None:
+    # Only a new file takes this. The default page holds one message and is left half empty.
+    connection.execute("PRAGMA page_size = 16384")
     # SQLite does not wait for the lock that this takes, and two commands may start together.
     for tries_left in reversed(range(100)):
         try:
