@@ -8,7 +8,7 @@ from wakelog.design.case import DesignCase
 from wakelog.design.checks import check_inputs
 from wakelog.design.data import DesignData
 from wakelog.design.report import DesignReport
-from wakelog.design.required import Requirement, requirement
+from wakelog.design.required import Requirement, is_eedi_ship, requirement
 from wakelog.design.rules import Index
 from wakelog.design.sheet import EEDI, EEXI, Sheet
 from wakelog.errors import InputError
@@ -90,7 +90,8 @@ def assess_design(profile: Profile, design: DesignData, index: Index) -> DesignR
     if stand_in is None or design.main_engines or design.propulsion_motors:
         sheet.warnings += check_inputs(case)
         found = attained(case, profile.fuels, sheet)
-        heading |= _figures(found, design)
+        _remark_on_route(case, found, sheet)
+        heading |= _figures(found)
         heading["cii_factors"] = _carried_into_cii(profile, found, sheet)
     if stand_in is not None:
         _note_stand_in(stand_in, found, sheet)
@@ -121,7 +122,7 @@ def _once(lines: list[str]) -> list[str]:
     return list(dict.fromkeys(lines))
 
 
-def _figures(found: Attained, design: DesignData) -> dict[str, Any]:
+def _figures(found: Attained) -> dict[str, Any]:
     return {
         "attained_weather": found.weather,
         "v_ref_kn": found.v_ref_kn,
@@ -131,7 +132,7 @@ def _figures(found: Attained, design: DesignData) -> dict[str, Any]:
         "p_ae_kw": found.p_ae_kw,
         "p_pti_kw": found.p_pti_kw,
         "factors": found.factors,
-        "overridden": list(design.factors),
+        "overridden": found.overridden,
     }
 
 
@@ -141,6 +142,10 @@ def _standing_in(case: DesignCase, needed: Requirement, sheet: Sheet) -> float |
     if case.index == "EEDI" or eedi is None or needed.required is None:
         return None
     if eedi <= needed.required:
+        if is_eedi_ship(case) is False:
+            sheet.warnings.append(
+                "By its dates the ship is older than the EEDI. Only a verified EEDI may stand in."
+            )
         return eedi
     sheet.warnings.append(
         f"design.attained_eedi, {eedi:g}, is above the required EEXI and cannot stand in for it."
@@ -158,6 +163,15 @@ def _note_stand_in(eedi: float, found: Attained | None, sheet: Sheet) -> None:
         )
 
 
+def _remark_on_route(case: DesignCase, found: Attained, sheet: Sheet) -> None:
+    trials = ("eedi_draught_trial", "design_draught_trial")
+    if found.route in trials and is_eedi_ship(case):
+        sheet.warnings.append(
+            f"{EEXI} offers sea trials to ships older than the EEDI. By its dates this one has "
+            "an approved speed-power curve, which 2.2.3.1 asks for: give design.speed.curve."
+        )
+
+
 def _remark_on_unused(case: DesignCase, sheet: Sheet) -> None:
     design = case.design
     if case.index == "EEXI":
@@ -172,14 +186,14 @@ def _remark_on_unused(case: DesignCase, sheet: Sheet) -> None:
     ]
 
 
-def _carried_into_cii(profile: Profile, found: Attained, sheet: Sheet) -> dict[str, float | None]:
+def _carried_into_cii(profile: Profile, found: Attained, sheet: Sheet) -> dict[str, float]:
     """MEPC.355(78), 4.6 grants f_c and f_iVSE to fewer ships than the design indices do."""
     carried = {}
     for name, entered in profile.ship.factors:
         flag = profile.type.factors.get(name)
         granted = name in ("f_i", "f_m") or (flag and getattr(profile.details, flag))
         value = carried[name] = found.cii_factors.get(name, 1.0) if granted else 1.0
-        if value is None or abs(value - entered) <= FACTOR_TOLERANCE:
+        if abs(value - entered) <= FACTOR_TOLERANCE:
             continue
         if name in profile.ship.factors.model_fields_set:
             sheet.warnings.append(

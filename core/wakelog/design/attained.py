@@ -36,7 +36,8 @@ class Attained:
     route: Route
     route_reason: str
     factors: dict[str, float]
-    cii_factors: dict[str, float | None]
+    overridden: list[str]
+    cii_factors: dict[str, float]
 
 
 def attained(
@@ -78,6 +79,7 @@ def attained(
         route=route,
         route_reason=reason,
         factors=factors.values | others,
+        overridden=factors.overridden,
         cii_factors=factors.cii,
     )
 

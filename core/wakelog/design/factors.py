@@ -69,10 +69,11 @@ COMMON_CORRECTIONS = (
 
 @dataclass
 class Factors:
-    """`cii` holds None where a factor that the ship may carry could not be worked out."""
+    """`cii` goes by the keys of [ship.factors], and `overridden` by those of [design.factors]."""
 
     values: dict[str, float] = field(default_factory=dict)
-    cii: dict[str, float | None] = field(default_factory=dict)
+    cii: dict[str, float] = field(default_factory=dict)
+    overridden: list[str] = field(default_factory=list)
 
 
 def all_corrections(case: DesignCase) -> list[Correction]:
@@ -121,26 +122,31 @@ def check_overrides(case: DesignCase) -> None:
 
 
 def correction_factors(case: DesignCase, sheet: Sheet) -> Factors:
-    found = Factors()
-    for term in FACTORS:
+    given, found = case.design.factors, Factors()
+    for term, label in FACTORS.items():
         parts = corrections_to(term, case)
-        stated = case.design.factors.get(term)
-        if stated is None:
-            values = [_part(case, part, sheet) for part in parts]
-            found.values[term] = _product(term, parts, values, sheet)
-        else:
+        found.overridden += [name for part in parts if (name := part.symbol.lower()) in given]
+        if term in given and parts:
+            found.overridden.append(term)
             values = [_part(case, part, Sheet()) for part in parts]
             computed = None if None in values else prod(filter(None, values))
             source = f"{EEDI}, {_PARAGRAPHS[term]}"
-            found.values[term] = _note_override(
-                term, FACTORS[term], stated, computed, source, sheet
-            )
+            found.values[term] = _note_override(term, label, given[term], computed, source, sheet)
+            # The CII can take the stated figure only if all of it belongs to one of its factors.
             if len({part.cii for part in parts}) == 1:
-                values = [stated, *[1.0] * (len(parts) - 1)]
-        for part, value in zip(parts, values, strict=False):
-            if part.cii:
-                before = found.cii.get(part.cii, 1.0)
-                found.cii[part.cii] = before * value if before and value else None
+                parts, values = parts[:1], [given[term]]
+        else:
+            values = [_part(case, part, sheet) for part in parts]
+            found.values[term] = _product(term, parts, values, sheet)
+        for part, value in zip(parts, values, strict=True):
+            if part.cii and value:
+                found.cii[part.cii] = found.cii.get(part.cii, 1.0) * value
+    found.overridden += [name for name in ("f_w", "f_dfgas") if name in given]
+    sheet.defaults += [
+        f"design.factors.{name} is for the EEXI only, and is not used."
+        for name, value in given.items()
+        if name not in found.overridden and value != 1
+    ]
     return found
 
 

@@ -70,7 +70,7 @@ class DesignReport(Model):
     p_pti_kw: float | None = None
     factors: dict[str, float] = Field(default_factory=dict)
     overridden: list[str] = Field(default_factory=list)
-    cii_factors: dict[str, float | None] = Field(default_factory=dict)
+    cii_factors: dict[str, float] = Field(default_factory=dict)
     warnings: list[str] = Field(default_factory=list)
     defaults: list[str] = Field(default_factory=list)
     unconfirmed: list[str] = Field(default_factory=list)

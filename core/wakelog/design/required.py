@@ -9,7 +9,7 @@ from wakelog.design import formulas
 from wakelog.design.case import DesignCase
 from wakelog.design.data import DesignData
 from wakelog.design.report import PhaseLimit
-from wakelog.design.rules import DesignBand, DesignLine, Percent
+from wakelog.design.rules import Basis, DesignBand, DesignLine, Percent
 from wakelog.design.sheet import ANNEX, Sheet, figure
 from wakelog.errors import InputError
 
@@ -69,6 +69,14 @@ def phase_of(design: DesignData, starts: tuple[PhaseStart, ...]) -> tuple[int, s
     return None
 
 
+def is_eedi_ship(case: DesignCase) -> bool | None:
+    """Whether the ship was built under the EEDI. None if its dates do not tell."""
+    design = case.design
+    if phase_of(design, (LATE_PHASE_1 if case.rules.late_phase_1 else PHASE_0,)):
+        return True
+    return False if design.delivery_date and (design.contract_date or design.keel_date) else None
+
+
 def reduction_percent(entry: Percent, band: DesignBand, size: float) -> float | None:
     """Regulation 24.2, table 1, and regulation 25.1, table 3."""
     if not isinstance(entry, tuple):
@@ -105,11 +113,9 @@ def _eexi(case: DesignCase, band: DesignBand, sheet: Sheet) -> Requirement:
     if percent is None:
         reason = "No requirement applies: regulation 25 sets none for a ship of this size."
         return Requirement(reference=reference, reason=reason)
-    if band.eexi_doubt:
-        sheet.doubts.append(band.eexi_doubt)
     return Requirement(
         reference=reference,
-        required=_required(case, band, band.eexi, percent, reference, sheet),
+        required=_required(case, band, band.eexi, reference, band.eexi_doubt, sheet),
         reduction_percent=percent,
         reason=f"Regulation 25 requires {percent:.4g}% below the reference line.",
     )
@@ -152,12 +158,11 @@ def _eedi(case: DesignCase, band: DesignBand, sheet: Sheet) -> Requirement:
             "phase sets none for its type and size."
         )
         return Requirement(reference=reference, reason=reason, phase=phase, phases=phases)
-    if phase == 3 and band.eedi_doubt:
-        sheet.doubts.append(band.eedi_doubt)
+    doubt = band.eedi_doubt if phase == 3 else ""
     percent = phases[phase][0]
     return Requirement(
         reference=reference,
-        required=_required(case, band, band.eedi[phase], percent, reference, sheet),
+        required=_required(case, band, band.eedi[phase], reference, doubt, sheet),
         reduction_percent=percent,
         phase=phase,
         phases=phases,
@@ -211,11 +216,11 @@ def _required(
     case: DesignCase,
     band: DesignBand,
     entry: Percent,
-    percent: float,
     reference: float,
+    doubt: str,
     sheet: Sheet,
 ) -> float:
-    unit = case.rules.size.upper()
+    unit, percent = case.rules.size.upper(), reduction_percent(entry, band, case.size) or 0.0
     if isinstance(entry, tuple):
         arithmetic = (
             f"from {entry[0]:g} at {band.min_size:,.0f} {unit} to {entry[1]:g} at "
@@ -224,7 +229,13 @@ def _required(
     else:
         arithmetic = f"for ships from {band.min_size:,.0f} {unit}"
     symbol, table, rule = ("X", "24.2", "24.1") if case.index == "EEDI" else ("Y", "25.1", "25.1")
-    sheet.note("required", symbol, "Reduction", percent, "%", arithmetic, f"{ANNEX}, {table}")
+    basis: Basis = "one source" if isinstance(entry, tuple) else band.basis
+    if doubt:
+        sheet.doubts.append(doubt)
+        basis = "recalled"
+    sheet.note(
+        "required", symbol, "Reduction", percent, "%", arithmetic, f"{ANNEX}, {table}", basis
+    )
     return sheet.note(
         "required",
         "",

@@ -48,6 +48,7 @@ class DesignBand(SizeBand):
     eedi: tuple[Percent, Percent, Percent, Percent]
     eexi: Percent
     early_phase_3: bool = False
+    basis: Basis = "two sources"
     eedi_doubt: str = ""
     eexi_doubt: str = ""
 

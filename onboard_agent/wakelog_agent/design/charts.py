@@ -1,7 +1,7 @@
 """The charts of the calculation report."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
@@ -17,7 +17,7 @@ _PHASE_TONES = {1: "teal", 2: "orange", 3: "red"}
 _AXES = {
     "capacity": ("capacity", "Capacity"),
     "power": ("power_kw", "Installed power, kW"),
-    "speed": ("v_ref_kn", "V_ref, kn"),
+    "speed": ("v_ref_kn", "Reference speed, kn"),
     "sfc": ("sfc", "SFC, g/kWh"),
 }
 _DASHES = {"teal": "9 4", "orange": "5 4", "red": "2 3", "grey": "12 3 2 3"}
@@ -64,7 +64,9 @@ def speed_chart(curve: Sequence[SpeedPoint], v_ref_kn: float | None) -> Markup:
     line = on_curve([slowest + (fastest - slowest) * step / 60 for step in range(61)])
     series = [_Series("Speed-power curve", "blue", line, by_speed)]
     if v_ref_kn:
-        series.append(_Series(f"V_ref, {v_ref_kn:.2f} kn", "red", [], on_curve([v_ref_kn])))
+        series.append(
+            _Series(f"Reference speed, {v_ref_kn:.2f} kn", "red", [], on_curve([v_ref_kn]))
+        )
     return _chart("Power against speed", "kW", "Speed, kn", series)
 
 
@@ -84,7 +86,11 @@ def _chart(title: str, unit: str, axis: str, series: Sequence[_Series]) -> Marku
     legend = []
     for name, tone, line, dots in series:
         # Dashes keep the lines apart on a printer without colour.
-        look = {"stroke": TONES[tone], "stroke_width": 2, "stroke_dasharray": _DASHES.get(tone)}
+        look: dict[str, Any] = {
+            "stroke": TONES[tone],
+            "stroke_width": 2,
+            "stroke_dasharray": _DASHES.get(tone),
+        }
         if line:
             path = [(across(x), frame.y(y)) for x, y in line]
             if len({x for x, _ in line}) == 1:

@@ -17,12 +17,14 @@ _LABELS = {
     "v_ref_kn": "V_ref with no limit, kn",
     "swl_t": "Safe working load, t",
     "reference_design_dwt": "Deadweight without voluntary strengthening, t",
+    "csr": "Common Structural Rules",
+    "speed_power_curve": "Speed-power curve",
     "standard_f_w": "Standard f_w",
     "density": "Density, kg/m³",
     "gas_kj_per_kwh": "Gas, kJ/kWh",
 }
 _UNITS = {"kw": "kW", "kn": "kn", "m": "m", "m3": "m³", "t": "t", "percent": "%"}
-_CAPITALS = {"mcr", "mpp", "sfc", "eedi", "csr", "ccs", "cop", "lng", "dwt"}
+_CAPITALS = {"mcr", "mpp", "sfc", "eedi", "ccs", "cop", "lng", "dwt"}
 
 _GENERAL = ("contract_date", "keel_date", "delivery_date", "exemption", "attained_eedi")
 _PLANT = ("propulsion", "propulsion_limit_kw", "shaft_generator_limit_percent")

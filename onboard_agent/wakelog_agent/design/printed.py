@@ -64,9 +64,9 @@ def calculation_report(ship: ShipFile, outcome: Outcome) -> str:
     )
 
 
-def _by_part(report: DesignReport) -> list[tuple[str, list[Step]]]:
+def _by_part(report: DesignReport, shown: list[Step]) -> list[tuple[str, list[Step]]]:
+    steps = [step for step in report.steps if step not in shown]
     grouped = [
-        (title, [step for step in report.steps if step.part == part])
-        for part, title in _PARTS.items()
+        (title, [step for step in steps if step.part == part]) for part, title in _PARTS.items()
     ]
-    return [(title, steps) for title, steps in grouped if steps]
+    return [(title, lines) for title, lines in grouped if lines]

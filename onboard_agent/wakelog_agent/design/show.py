@@ -7,7 +7,7 @@ from wakelog_agent.design.outcome import Outcome
 
 
 def show_outcome(outcome: Outcome, *, steps: bool) -> None:
-    known_as = [outcome.name, outcome.imo and f"IMO {outcome.imo}", outcome.ship_type]
+    known_as = [outcome.name, f"IMO {outcome.imo}" if outcome.imo else None, outcome.ship_type]
     say(f"{outcome.index}: {', '.join(filter(None, known_as))}")
     print()
     say(wording.verdict(outcome))
@@ -22,7 +22,7 @@ def show_outcome(outcome: Outcome, *, steps: bool) -> None:
         say(outcome.v_ref_reason)
     if outcome.overridden:
         say(f"Taken from the technical file, not computed: {', '.join(outcome.overridden)}.")
-    if carried := [f"{name} = {v:.4f}" for name, v in outcome.cii_factors.items() if v and v != 1]:
+    if carried := [f"{name} = {v:.4f}" for name, v in outcome.cii_factors.items() if v != 1]:
         say(f"The CII may use {', '.join(carried)}.")
     if outcome.phases:
         print_table(*wording.phase_table(outcome))

@@ -108,7 +108,7 @@ def study_table(report: DesignReport, table: StudyTable) -> Table:
 
 
 def _limit(required: float | None, met: bool | None) -> str:
-    return "-" if required is None else f"{required:.3f} {'met' if met else 'over'}"
+    return "-" if required is None else f"{required:.3f} {'pass' if met else 'fail'}"
 
 
 def remarks_beyond(report: DesignReport, shown: DesignReport) -> list[str]:

@@ -12,6 +12,7 @@ CONTAINER = ShipType(
     capacity="dwt",
     reference_lines=(ReferenceLine(a=1984, c=0.489),),
     rating_bands=(RatingBand(factors=(0.83, 0.94, 1.07, 1.19)),),
+    cargo_units=("t", "teu"),
     design=CONTAINER_DESIGN,
 )
 

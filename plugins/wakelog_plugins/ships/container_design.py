@@ -7,7 +7,12 @@ from wakelog import DesignBand, DesignLine, DesignRules, FleetAverages
 
 def _band(min_dwt: float, max_dwt: float, phase_3: float, eexi: float) -> DesignBand:
     return DesignBand(
-        min_size=min_dwt, max_size=max_dwt, eedi=(0, 10, 20, phase_3), eexi=eexi, early_phase_3=True
+        min_size=min_dwt,
+        max_size=max_dwt,
+        eedi=(0, 10, 20, phase_3),
+        eexi=eexi,
+        early_phase_3=True,
+        basis="two sources" if phase_3 == 30 else "one source",
     )
 
 

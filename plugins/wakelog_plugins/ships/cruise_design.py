@@ -36,7 +36,9 @@ CRUISE_DESIGN = DesignRules(
             eexi=(0, 30),
             early_phase_3=True,
         ),
-        DesignBand(min_size=85_000, eedi=(None, 5, 20, 30), eexi=30, early_phase_3=True),
+        DesignBand(
+            min_size=85_000, eedi=(None, 5, 20, 30), eexi=30, early_phase_3=True, basis="one source"
+        ),
     ),
     size="gt",
     late_phase_1=True,

@@ -89,6 +89,7 @@ def ice_block(reference_from_dwt: Mapping[float, float], disputed: range = range
         applies=lambda case: case.ship.ice_class,
         condition="an ice_class under [ship]",
         work=work,
+        basis="one source",
         cii="f_i",
     )
 

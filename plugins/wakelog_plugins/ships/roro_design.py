@@ -121,7 +121,7 @@ VEHICLE_DESIGN = DesignRules(
 )
 
 RORO_CARGO_DESIGN = DesignRules(
-    line=DesignLine(a=1686.17, c=0.498, size_cap=17_000),
+    line=DesignLine(a=1686.17, c=0.498, size_cap=17_000, basis="one source"),
     phase_1_line=DesignLine(a=1405.15, c=0.498, basis="one source"),
     bands=(
         DesignBand(

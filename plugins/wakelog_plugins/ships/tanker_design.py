@@ -88,6 +88,7 @@ TANKER_DESIGN = DesignRules(
             applies=lambda case: case.details.propulsion_redundancy and _is_large_shuttle(case),
             condition="propulsion_redundancy = true in [design.details], on a shuttle tanker",
             work=lambda case: Working(0.77, "fixed"),
+            basis="one source",
         ),
         ice_block({0: 0.78, 25_000: 0.80, 55_000: 0.83}, disputed=range(10_000, 55_000)),
         STRUCTURAL_RULES,
