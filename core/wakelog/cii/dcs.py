@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from wakelog.cii import dcs_cargo, trial
+from wakelog.cii import dcs_cargo, dcs_doubts, trial
 from wakelog.cii.dcs_data import ByConsumer, DcsData, Missing
 from wakelog.cii.dcs_particulars import DcsParticulars
 from wakelog.cii.measure import fuel_by_consumer_t, summed
@@ -11,8 +11,8 @@ from wakelog.cii.report import figure, tidy
 from wakelog.cii.tables import TERMS
 from wakelog.cii.year_report import YearReport
 from wakelog.metering.ledger import Ledger
-from wakelog.metering.spans import Span, hours, overlap, union, without
-from wakelog.times import HOUR, brief, year_span
+from wakelog.metering.spans import Span, hours, overlap, without
+from wakelog.times import brief, year_span
 
 # The first year in which every ship collects what MEPC.385(81) adds (MEPC.1/Circ.913).
 GRANULAR_FROM_YEAR = 2026
@@ -29,8 +29,6 @@ _PARTICULARS = {
     "fuel_method": ", as part II of the SEEMP states it",
 }
 _DECLARE_PASSAGES = "Declare each sea passage as an under_way period."
-# Pilotage and canals stay below these. Beyond them, a passage was more likely not declared.
-_PASSAGE_KN, _PASSAGE_HOURS, _MOST_MILES_NOT_UNDER_WAY = 5, 24, 0.25
 
 
 def dcs_data(ledger: Ledger, report: YearReport, particulars: DcsParticulars) -> DcsData:
@@ -120,7 +118,7 @@ class _Form:
                 self._miss(f"fuel_by_consumer_t.{consumer}", mend, required=self.granular)
             elif fuel_t and consumer in self.particulars.not_used:
                 self._warn_of_use(consumer)
-        self._check_service()
+        self.warnings += dcs_doubts.meters_out_of_service(self.ledger)
         split = self.has_split and has_fuel
         if not split:
             self._miss("fuel_not_under_way_t", _DECLARE_PASSAGES, required=self.granular)
@@ -137,19 +135,6 @@ class _Form:
     def _warn_of_use(self, role: str) -> None:
         self.warnings.append(f"{role} is in not_used under [dcs], but has figures. They count.")
 
-    def _check_service(self) -> None:
-        """The report counts no gap while a meter is out of service, but a total may be short."""
-        ledger = self.ledger
-        logged = union(*(ledger.logged.get(role, []) for role in ledger.consumers))
-        for role in ledger.consumers:
-            service = union(*(a.service for a in ledger.accounts.values() if a.meter.role == role))
-            unwatched = without(self.whole, union(service, logged))
-            if overlap(service, self.whole) and hours(unwatched) > 1:
-                self.warnings.append(
-                    f"No {role} meter is in service for {figure(round(hours(unwatched), 1))} h, "
-                    f"first from {brief(unwatched[0][0])}. Enter any fuel of that time by hand."
-                )
-
     def _sailing(self) -> dict[str, Any]:
         report, split = self.report, self.has_split and self.has_distance
         if not self.has_distance:
@@ -157,30 +142,13 @@ class _Form:
         if not self.has_split:
             self._miss("hours_under_way", _DECLARE_PASSAGES)
         elif split:
-            self._check_passages()
+            self.warnings += dcs_doubts.passages(self.ledger, report, self.under_way)
         return {
             "distance_nm": report.distance_nm if self.has_distance else None,
             "distance_under_way_nm": report.distance_under_way_nm if split else None,
             "distance_not_under_way_nm": report.distance_not_under_way_nm if split else None,
             "hours_under_way": report.hours_under_way if self.has_split else None,
         }
-
-    def _check_passages(self) -> None:
-        grid, miles = self.ledger.grid, self.ledger.cells(["distance"])
-        moving = union(
-            (grid.edges[cell], grid.edges[cell + 1])
-            for part in grid.slices(without(self.whole, self.under_way))
-            for cell in range(part.start, part.stop)
-            if miles[cell] >= _PASSAGE_KN * grid.hours[cell]
-        )
-        long = [start for start, end in moving if end - start > _PASSAGE_HOURS * HOUR]
-        outside_nm, all_nm = self.report.distance_not_under_way_nm, self.report.distance_nm
-        if long or outside_nm > _MOST_MILES_NOT_UNDER_WAY * all_nm:
-            since = f", for more than a day on end from {brief(long[0])}" if long else ""
-            self.warnings.append(
-                f"The ship made {outside_nm:,.0f} of its {all_nm:,.0f} nm while not under way"
-                f"{since}. If a passage is not declared, the hours and the split are wrong."
-            )
 
     def _shore_power(self) -> dict[str, Any]:
         ledger, role = self.ledger, "shore_power"

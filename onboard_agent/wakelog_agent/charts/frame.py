@@ -31,7 +31,7 @@ def tone_for(tone: str | None, position: int) -> str:
     return tone or _IN_TURN[position % len(_IN_TURN)]
 
 
-def element(name: str, content: str = "", /, *, tip: str = "", **attributes: object) -> Markup:
+def element(name: str, content: str = "", /, *, tip: object = "", **attributes: object) -> Markup:
     """`stroke_width` becomes stroke-width, and `class_` class. None leaves an attribute out."""
     written = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{escape(_short(value))}"'

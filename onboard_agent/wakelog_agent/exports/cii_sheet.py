@@ -17,7 +17,7 @@ from wakelog_agent.exports.contents import Contents
 from wakelog_agent.files.book import Content, Formula, Sheet, Styled
 
 UNDEFINED = "not defined"
-_TONNES, _MILES, _INDEX = "#,##0.000", "#,##0.0", "0.000000"
+_TONNES, _MILES, _INDEX = "#,##0.000", "#,##0.000", "0.000000"
 _POWER_LAW = re.compile(r"AF = (\d+\.\d+) x [\d,]+\^(-\d+\.\d+) =")
 _TERM_LABELS = {
     "voyage": "FC_voyage, t",
@@ -92,16 +92,18 @@ class CiiSheet:
         burned = self._per_fuel(
             "FC, t burned (sheet Daily)", {f: self._burned(f) for f in self.fuels}
         )
-        co2 = self._co2("M, t CO2 before corrections", cf, burned)
+        emitted = self._co2("CO2 = C_F x FC, t", cf, burned)
         terms = self._terms(lines, shares, burned)
         self._fuel_heading("Corrected fuel")
         left = self._per_fuel(
             "FC - FC_voyage - TF - year factor x (electrical + boiler + others), t",
             {fuel: self._left(fuel, burned[fuel], terms, year_factor) for fuel in self.fuels},
         )
-        corrected_co2 = self._co2("t CO2 after corrections", cf, left)
+        counted = self._co2("CO2 that counts, t", cf, left)
 
         sheet.heading("Attained CII, g CO2 per capacity-mile")
+        co2 = self._one("M, t CO2 of all fuels", _sum(emitted), _TONNES)
+        corrected_co2 = self._one("Corrected CO2 of all fuels, t", _sum(counted), _TONNES)
         distance = self._one("D_t, nm (sheet Daily)", _sum([self.inputs.distance_nm]), _MILES)
         adjusted = [self.inputs.voyage_nm] if self.inputs.voyage_nm else []
         voyage = self._one("D_x, nm in voyage adjustments", _sum(adjusted), _MILES)
@@ -118,7 +120,7 @@ class CiiSheet:
         required, rating = self._rating(capacity, attained)
 
         sheet.heading("Against the report")
-        sheet.row("", "This sheet", "Report", "Check", style="header")
+        sheet.row("", "This sheet", "Report", "Check", style="figure_header")
         self._check("CO2, t", co2, report.co2_t, _TONNES)
         self._check("CO2 after corrections, t", corrected_co2, report.corrected_co2_t, _TONNES)
         self._check("Distance, nm", distance, report.distance_nm, _MILES)
@@ -160,9 +162,9 @@ class CiiSheet:
         cells = self.inputs.burned_t[fuel]
         return _sum([Ref(f"MAX(0,{c})", 0) if c.value < 0 else c for c in cells])
 
-    def _co2(self, label: str, cf: ByFuel, fuel_t: ByFuel) -> Ref:
-        parts = [Ref(f"{cf[f]}*{fuel_t[f]}", cf[f].value * fuel_t[f].value) for f in self.fuels]
-        return self._one(label, _sum(parts), _TONNES)
+    def _co2(self, label: str, cf: ByFuel, fuel_t: ByFuel) -> list[Ref]:
+        each = {f: Formula(f"{cf[f]}*{t}", cf[f].value * t.value) for f, t in fuel_t.items()}
+        return list(self._per_fuel(label, each).values())
 
     def _share(self, line: DeductionLine, capacity: Ref) -> Ref | None:
         """A plugin gives its share as a number and words. A power law in the words is made live."""
@@ -281,5 +283,5 @@ class CiiSheet:
             label,
             Styled(Formula(own.address, own.value), "figure", shown),
             Styled(reported, "input", shown),
-            Styled(verdict, "strong"),
+            Styled(verdict, "strong_figure"),
         )

@@ -15,7 +15,7 @@ from wakelog.metering.series import Event
 from wakelog.times import from_us, now_us, year_span
 from wakelog_agent.exports.days import Day, days_of
 from wakelog_agent.exports.dcs import dcs_from
-from wakelog_agent.seals.closing import _accounting_settings
+from wakelog_agent.seals.closing import accounting_settings
 from wakelog_agent.seals.document import Seal, read_seals
 from wakelog_agent.snapshot import Snapshot
 
@@ -90,7 +90,7 @@ def gather(snapshot: Snapshot, year: int) -> Contents:
             name: ledger.amounts.events(account.meter, ledger.span)
             for name, account in ledger.accounts.items()
         },
-        settings=_accounting_settings(ledger.profile, ledger.meters),
+        settings=accounting_settings(ledger.profile, ledger.meters),
         seal=seals[-1].seal if seals else None,
         made=from_us(now).replace(microsecond=0),
     )

@@ -105,6 +105,7 @@ class _Abstract:
         in_ice, in_sts = self._within("ice"), self._within("sts")
         since_the_row_before: dict[str, Column] = {
             "Voyage_Type": ["STS" if sts else None for sts in in_sts],
+            "Voyage_Number": self._sts_numbers(),
             "Time_Elapsed_Sailing": self._hours_in("under_way"),
             "Time_Elapsed_Ice": self._hours_in("ice"),
             "Distance": miles,
@@ -136,6 +137,18 @@ class _Abstract:
     def _within(self, kind: str) -> list[bool]:
         spans = self._declared(kind)
         return [row.lies_in(spans) for row in self.rows]
+
+    def _sts_numbers(self) -> Column:
+        """Without a number, two STS voyages that touch would be read as one long leg."""
+        usage = Usage(self.ledger, self.report.year, self.ledger.span)
+        voyages = {
+            f"STS-{voyage.start:%Y%m%d-%H%M}": [(to_us(voyage.start), to_us(voyage.end))]
+            for voyage in (usage.periods("sts") if self._declared("sts") else ())
+        }
+        return [
+            next((number for number, spans in voyages.items() if row.lies_in(spans)), None)
+            for row in self.rows
+        ]
 
     def _hours_in(self, kind: str) -> Column:
         spans = overlap(self._declared(kind), [self.ledger.span])

@@ -37,7 +37,7 @@ def printed_report(contents: Contents, files: Mapping[str, str]) -> str:
         voyage_log=voyage_log,
         positions_missing=sum(row.count(tables.NO_POSITION) for row in voyage_log.rows),
         operations=tables.periods(contents, operations),
-        withdrawn=sum(row[6] == "withdrawn" for row in tables.entries(contents).rows),
+        withdrawn=tables.entries(contents).column("Stands").count("withdrawn"),
         dcs_status=dcs.status_of(contents.dcs),
         dcs_groups=[(name, list(group)) for name, group in groupby(fields, lambda f: f.group)],
         dcs_missing={line.field: line.required for line in contents.dcs.missing},

@@ -28,6 +28,10 @@ class Table:
     columns: list[Column]
     rows: list[list[Cell]]
 
+    def column(self, name: str) -> list[Cell]:
+        index = [column.name for column in self.columns].index(name)
+        return [row[index] for row in self.rows]
+
     def without(self, *names: str) -> "Table":
         kept = [index for index, column in enumerate(self.columns) if column.name not in names]
         return Table([self.columns[i] for i in kept], [[row[i] for i in kept] for row in self.rows])

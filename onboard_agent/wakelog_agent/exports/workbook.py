@@ -1,6 +1,7 @@
 """The verifier's workbook."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from math import fsum
 
 from xlsxwriter.utility import xl_col_to_name
@@ -107,20 +108,20 @@ _Totals = dict[tuple[str, str | None], Ref]
 def _daily(sheet: Sheet, contents: Contents) -> _Totals:
     """The year's totals stand in the first row, above the days and outside their filter."""
     ledger, days = contents.ledger, contents.days
-    columns: dict[tuple[str, str | None], tuple[str, int, list[float | None]]] = {}
+    columns: dict[tuple[str, str | None], tuple[str, int, Sequence[float | None]]] = {}
     for source in sources_of(ledger):
         role = ledger.profile.roles[source[0]]
         name = ", ".join(filter(None, (role.label, source[1], REPORTED_IN[role.quantity])))
         columns[source] = name, 3 if source[1] else 1, [day.amounts[source] for day in days]
     if any(day.voyage_t or day.voyage_nm for day in days):
-        miles = [day.voyage_nm or None for day in days]
+        miles = [day.voyage_nm for day in days]
         columns[_VOYAGE, None] = "Of it in voyage adjustments, nm", 1, miles
         for fuel in sorted({fuel for day in days for fuel in day.voyage_t}):
-            fuel_t = [day.voyage_t.get(fuel) for day in days]
+            fuel_t = [day.voyage_t.get(fuel, 0) for day in days]
             columns[_VOYAGE, fuel] = f"Of it in voyage adjustments, {fuel}, t", 3, fuel_t
     if contents.dcs.hours_under_way is not None:
         columns["(under way)", None] = "Hours under way", 2, [day.under_way_h for day in days]
-    columns["(gaps)", None] = "Hours with a gap", 2, [day.gap_h or None for day in days]
+    columns["(gaps)", None] = "Hours with a gap", 2, [day.gap_h for day in days]
 
     totals: _Totals = {}
     top: list[Content] = [Styled("Year", "strong")]
@@ -130,6 +131,7 @@ def _daily(sheet: Sheet, contents: Contents) -> _Totals:
         top.append(Styled(summed, "strong", _shown(decimals)))
         totals[key] = Ref(f"{sheet.name}!{letter}1", total)
     sheet.row(*top)
+    sheet.widen(12, *[17] * len(columns))
     sheet.table(
         ["Day, UTC", *(name for name, _, _ in columns.values()), "Periods"],
         (
@@ -142,7 +144,6 @@ def _daily(sheet: Sheet, contents: Contents) -> _Totals:
         ),
         alone=True,
     )
-    sheet.widen(12, *[15] * len(columns))
     return totals
 
 

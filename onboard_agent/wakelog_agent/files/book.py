@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from textwrap import wrap
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -15,6 +16,7 @@ from wakelog_agent.files.write import Cell
 MAX_ROWS = 1_048_576
 _MAX_TEXT = 32_767
 _NARROWEST, _WIDEST = 11, 60
+_LINE_POINTS = 15
 
 _STYLES: dict[str, dict[str, Any]] = {
     "plain": {},
@@ -24,9 +26,10 @@ _STYLES: dict[str, dict[str, Any]] = {
     "strong": {"bold": True},
     "warning": {"bold": True, "font_color": "#B3261E"},
     "remark": {"italic": True, "font_color": "#555555"},
-    "source": {"italic": True, "font_color": "#555555", "indent": 1},
+    "source": {"italic": True, "font_color": "#555555", "align": "left", "indent": 1},
     "wrapped": {"text_wrap": True},
     "left": {"align": "left"},
+    "strong_figure": {"bold": True, "align": "right"},
     "figure": {"align": "right"},
     "figure_header": {"bold": True, "bg_color": "#DDE6EF", "bottom": 1, "align": "right"},
     "input": {"font_color": "#0000FF", "align": "right"},
@@ -85,6 +88,8 @@ class Sheet:
 
     def row(self, *cells: Content, style: str = "plain") -> list[str]:
         """Returns the cells' addresses."""
+        if style == "title":
+            self._sheet.set_row(self.next_row, 1.6 * _LINE_POINTS)
         if self.next_row >= MAX_ROWS:
             raise InputError(f"An Excel sheet holds {MAX_ROWS:,} rows. Write a .csv file instead.")
         for column, cell in enumerate(cells):
@@ -108,6 +113,8 @@ class Sheet:
             for column, cell in enumerate(cells[: len(headers)]):
                 lengths[column] = max(lengths[column], _length(cell))
         self.widen(*(min(_WIDEST, max(_NARROWEST, length + 2)) for length in lengths))
+        lines = [len(wrap(text, self._widths[column] - 3)) for column, text in enumerate(headers)]
+        self._sheet.set_row(top, _LINE_POINTS * max([1, *lines]) + 2)
         if alone:
             self._sheet.freeze_panes(top + 1, 1)
             self._sheet.repeat_rows(top)

@@ -109,12 +109,13 @@ def test_the_rows_and_their_names(wakelog, tanker, tmp_path):
     assert end_of_passage.keys() <= official
 
 
-def test_an_sts_claim_comes_back(wakelog, tmp_path):
-    ship = logged_ship(tmp_path, period("sts", "01-07T05:00", "01-09T21:30"), until="2025-02-01")
+def test_sts_voyages_that_touch_come_back_apart(wakelog, tmp_path):
+    voyages = period("sts", "01-07T05:00", "01-09T21:30"), period("sts", "01-09T21:30", "01-12")
+    ship = logged_ship(tmp_path, *voyages, until="2025-02-01")
     wakelog("export-ovd", ship, tmp_path / "log.csv", "--year", 2025)
     copy = imported(wakelog, tmp_path / "copy", tmp_path / "log.csv")
     back = wakelog("report", copy, "--year", 2025, "--json").json
-    assert back["deductions_t"]["tanker"] == approx(64.5 * 1.3 * (1 - 6.1742 * 100_000**-0.246))
+    assert back["deductions_t"]["tanker"] == approx(115 * 1.3 * (1 - 6.1742 * 100_000**-0.246))
     assert not back["complete"]
 
 

@@ -68,12 +68,11 @@ def dcs(
         say(warning, bullet="! ")
     listed("Missing", missing_lines(data, required=True))
     listed("Missing, but optional", missing_lines(data, required=False))
-    missing = {line.field: "missing" for line in data.missing}
     print_table(
         f"IMO DCS data{f' of {data.name}' if data.name else ''}",
         ["", "Field", ">Value", ""],
         (
-            ["" if index else group, field.label, field.shown or missing.get(field.key), field.unit]
+            ["" if index else group, field.label, field.shown or "missing", field.unit]
             for group, fields in groupby(form_fields(data), lambda field: field.group)
             for index, field in enumerate(fields)
         ),
