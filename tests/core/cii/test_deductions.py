@@ -3,7 +3,7 @@
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -203,7 +203,8 @@ BURNERS = ("main_engine", "auxiliary_engine", "boiler", "engine_pump")
 KINDS = ("sts", "cargo_heating", "discharge", "ice", "safety", "shore_power", "under_way")
 
 
-@settings(max_examples=30)
+# Each example is a whole year, so shrinking a failure would take minutes.
+@settings(max_examples=30, phases=[Phase.generate])
 @given(
     burned=st.lists(
         st.tuples(
