@@ -1,8 +1,10 @@
 """FLEET.csv: a row of yearly totals for each ship, rated without a database."""
 
+import gc
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -72,6 +74,19 @@ class _Columns:
     unused: list[str] = field(default_factory=list)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reports pile up and hold no cycles. Searching them for some makes long files slower."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def rate_fleet(path: Path, options: ReadOptions | None = None) -> RatedFleet:
     """Rates every row or none. The error names each bad row, up to twenty."""
     try:

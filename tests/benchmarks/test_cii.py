@@ -11,14 +11,20 @@ TYPES = ("tanker", "bulk_carrier", "container", "lng_carrier", "cruise")
 
 
 def compare(name, work, small, large):
-    """The least processor time of three runs, taken in turns so that both meet the same load."""
-    seconds = {small: [], large: []}
-    for _ in range(3):
-        for rows, runs in seconds.items():
-            started = time.process_time()
+    """Processor time. Ten small runs surround each large one, so that both meet the same load."""
+
+    def seconds(rows, runs):
+        started = time.process_time()
+        for _ in range(runs):
             assert work(rows) == rows
-            runs.append(time.process_time() - started)
-    less, more = (min(runs) for runs in seconds.values())
+        return time.process_time() - started
+
+    seconds(small, 1)
+    less = more = 0
+    for _ in range(2):
+        less += seconds(small, 5) / 20
+        more += seconds(large, 1) / 2
+        less += seconds(small, 5) / 20
     print(f"\n{name}: {small:,} rows {less:.2f} s, {large:,} rows {more:.2f} s, x{more / less:.1f}")
     return more / less
 

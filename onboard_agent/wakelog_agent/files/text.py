@@ -128,14 +128,18 @@ def _mostly_utf8(sample: bytes) -> bool:
 
 
 def _reads_as_chinese(sample: bytes) -> bool:
-    """Most characters are among the 3,755 everyday ones of GB 2312, or are its punctuation."""
+    """Most characters are among the everyday ones of GB 2312, or are its punctuation."""
     try:
         wide = [char.encode("gb18030") for char in sample.decode("gb18030") if not char.isascii()]
     except UnicodeError:
         return False
     if any(len(code) == 4 for code in wide) and not any(0x40 <= c[1] < 0x7F for c in wide):
         return True
-    everyday = sum(0xA1 <= code[0] <= 0xD7 and code[1] >= 0xA1 for code in wide)
+    # The rarer half of GB 2312 counts too, except where it coincides with small Cyrillic letters.
+    everyday = sum(
+        0xA1 <= code[0] <= 0xF7 and code[1] >= 0xA1 and (code[0] <= 0xD7 or code[1] < 0xE0)
+        for code in wide
+    )
     pinyin = sum(code[0] == 0xA8 and code[1] >= 0xA1 for code in wide)
     accents = len(_TWO_ACCENTS.findall(sample))
     return max(everyday - accents, pinyin) > 0.6 * len(wide)

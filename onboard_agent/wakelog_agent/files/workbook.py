@@ -1,4 +1,4 @@
-"""The sheets of an Excel or OpenDocument workbook, as rows of cells."""
+"""The sheets of an Excel workbook, as rows of cells."""
 
 import re
 import zipfile
@@ -25,6 +25,12 @@ _UNCALCULATED = re.compile(
     rb"(?:<v ?/>|<v></v>)?</c>"
 )
 
+# In the older format: a formula record whose result is an error, and an error as a constant.
+_ERROR_IN_XLS = re.compile(
+    rb"\x06\x00.{8}\x02.[\x00\x07\x0f\x17\x1d\x24\x2a].{3}\xff\xff|\x05\x02\x08\x00.{7}\x01",
+    re.DOTALL,
+)
+
 Faults = dict[int, dict[int, str]]
 
 
@@ -49,7 +55,10 @@ class Sheet:
 
 def read_sheets(path: Path, file: BinaryIO) -> Iterator[Sheet]:
     try:
-        faults = _inspect(path, file) if zipfile.is_zipfile(file) else {}
+        is_xlsx = file.read(2) == b"PK"
+        faults = _inspect(path, file) if is_xlsx else {}
+        if not is_xlsx and _ERROR_IN_XLS.search(file.read()):
+            raise InputError(f"{path}: has a formula that failed. Mend it, or save it as .xlsx.")
         file.seek(0)
         workbook = CalamineWorkbook.from_filelike(file)
         for name in workbook.sheet_names:
@@ -78,7 +87,7 @@ def _inspect(path: Path, file: BinaryIO) -> dict[str, Faults]:
                 f"{path}: unpacks to more than {MAX_UNPACKED_BYTES:,} bytes. Save it as CSV."
             )
         if "xl/workbook.xml" not in archive.namelist():
-            return {}
+            raise InputError(f"{path}: is no .xlsx or .xls workbook. Save it as one, or as CSV.")
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.get("Id"): link.get("Target", "") for link in links}
         faults = {}

@@ -36,7 +36,8 @@ _NUMBERS = (
     *ovd.REEFER_COUNTS,
 )
 _TEXTS = (
-    *("IMO", "Date_UTC", "Time_UTC", "Event", "Voyage_Type", "Voyage_Number", "Position"),
+    *("IMO", "Date_UTC", "Time_UTC", "Event", "Voyage_Type", "Voyage_Number"),
+    *("Position", "Remarks"),
     *(name for axis in _POSITION for name in axis),
 )
 _KNOWN = {key_of(name) for name in (*_NUMBERS, *_TEXTS)}
@@ -74,6 +75,8 @@ def read_log(
         row = _row(cells, at)
         if not row.has_time_of_day:
             remarks.add("A row without a time of day is taken to be of 12:00 UTC.", row.number)
+        if cells.text(at["Remarks"]).startswith("Incomplete:"):
+            remarks.add("The row says that it is incomplete: its figures may be short.", row.number)
         fuel.read(cells, row)
         _check_sfoc(cells, at, row, profile, remarks)
         rows.append(row)

@@ -1,4 +1,6 @@
 import io
+import shutil
+import subprocess
 import zipfile
 
 import pytest
@@ -92,6 +94,18 @@ def test_a_short_row_in_the_middle_has_empty_cells(tmp_path):
         ("B", None),
         ("C", 2.5),
     ]
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
+def test_the_older_excel_format(tmp_path):
+    (tmp_path / "good.csv").write_text("ship,hfo_t\nA,=1/8\n")
+    (tmp_path / "bad.csv").write_text("ship,hfo_t\nA,=1/0\n")
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    command = ["soffice", profile, "--headless", "--convert-to", "xls", "good.csv", "bad.csv"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert read(tmp_path, (tmp_path / "good.xls").read_bytes()) == [("A", 0.125)]
+    with pytest.raises(InputError, match="formula that failed"):
+        read(tmp_path, (tmp_path / "bad.xls").read_bytes())
 
 
 def test_choosing_a_sheet(tmp_path):

@@ -18,7 +18,7 @@ def read(tmp_path, data, **more):
     [
         *((WESTERN, e) for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
         *((name, "cp1252") for name in (WESTERN, "Ærø", "Conceição", "Sjöö", "57°N 5°E")),
-        *((name, "gb18030") for name in (CHINESE, "中远", "MV 海洋 8", WESTERN)),
+        *((name, "gb18030") for name in (CHINESE, "中远", "鑫海", "MV 海洋 8", WESTERN)),
         (CHINESE, "utf-16"),
         (CHINESE, "utf-32"),
     ],

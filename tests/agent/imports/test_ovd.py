@@ -225,6 +225,17 @@ def test_the_same_file_read_another_way_replaces_itself(desk):
         assert desk.report()["fuel_t"]["hfo"] == expected
 
 
+def test_a_row_that_calls_itself_incomplete_is_named(desk):
+    outcome = desk.take(log("Remarks", f"{days(1)[0]},fine", f"{days(2)[0]},Incomplete: boiler"))
+    assert "may be short. See line 3." in outcome["said"]
+
+
+def test_sailing_with_an_empty_main_engine_leaves_a_gap(desk):
+    desk.take(log("AE_Consumption_HFO", *(f"{row},2" for row in (*days(1), *days(2, tonnes="")))))
+    gaps = [gap for gap in desk.report()["gaps"] if gap["source"] == "main_engine"]
+    assert any(gap["start"] == "2025-03-01T12:00:00Z" for gap in gaps)
+
+
 def test_a_rise_in_stock_asks_for_the_delivery(desk):
     rows = [f"{row},{t}" for row, t in zip(days(1, 2), (100, 580), strict=True)]
     assert "line 3 (480.0 t hfo)" in desk.take(log("HFO_ROB", *rows))["said"]
