@@ -124,9 +124,7 @@ def project(ledger: Ledger, basis_days: int = BASIS_DAYS) -> Projection:
         rest = Totals(year=year, distance_nm=0, fuel_t={})
         assumption = f"{year} is recorded to its end, so nothing is assumed."
     elif hours(basis) < _LEAST_BASIS_H:
-        assumption = (
-            "No forecast yet: it needs a full day in which all fuel and the distance are known."
-        )
+        assumption = "A forecast needs a full day in which all fuel and the distance are known."
     else:
         rest = _carried_on(ledger, year, basis, (end - until) / HOUR)
         assumption = _assumption(ledger, basis, rest, (end - until) / DAY)

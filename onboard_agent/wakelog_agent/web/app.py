@@ -60,7 +60,7 @@ def build_app(site: Site) -> ASGIApp:
     ]
 
     async def no_such_route(request: Request, error: Exception) -> Response:
-        return _failed(Visit(site, request), error, request.url.path.startswith("/api/"))
+        return _failed(Visit(site, request, request.url.path.startswith("/api/")), error)
 
     return Guard(
         Starlette(routes=routes, exception_handlers={HTTPException: no_such_route}), site.settings
@@ -79,7 +79,7 @@ class _Door:
         self, path: str, view: View, needs: Needs = Needs.READER, *, for_programs: bool = False
     ) -> Route:
         def work(visit: Visit) -> Response:
-            self._identify(visit, for_programs)
+            self._identify(visit)
             if needs is Needs.NOTHING or visit.may_read:
                 return view(visit)
             if for_programs:
@@ -90,12 +90,12 @@ class _Door:
             return RedirectResponse(f"/login?next={quote(wanted)}", 303)
 
         async def endpoint(request: Request) -> Response:
-            visit = Visit(self._site, request, fields=request.query_params)
+            visit = Visit(self._site, request, for_programs, fields=request.query_params)
             limiter = self._readers if needs is Needs.READER else self._others
             try:
                 return await to_thread.run_sync(work, visit, limiter=limiter)
             except Exception as error:
-                return _failed(visit, error, for_programs)
+                return _failed(visit, error)
 
         return Route(path, endpoint, methods=["GET"])
 
@@ -123,7 +123,7 @@ class _Door:
         async def endpoint(request: Request) -> Response:
             visit = Visit(self._site, request)
             try:
-                await to_thread.run_sync(self._identify, visit, False, limiter=self._others)
+                await to_thread.run_sync(self._identify, visit, limiter=self._others)
                 if needs is not Needs.NOTHING and visit.visitor is None:
                     raise HTTPException(403, "Log in to make a change. Nothing is entered.")
                 if needs is Needs.AUTHOR and visit.visitor and visit.visitor.read_only:
@@ -136,20 +136,21 @@ class _Door:
                     )
                     return await to_thread.run_sync(work, visit, limiter=self._others)
             except Exception as error:
-                return _failed(visit, error, False)
+                return _failed(visit, error)
 
         return Route(path, endpoint, methods=["POST"])
 
-    def _identify(self, visit: Visit, for_programs: bool) -> None:
+    def _identify(self, visit: Visit) -> None:
         access, request = self._site.access, visit.request
         is_open = reading_is_open(self._site.settings, request.headers)
         visit.visitor = access.by_cookie(request.cookies.get(visit.cookie_name))
-        if for_programs and not (visit.visitor or is_open) and "authorization" in request.headers:
-            visit.visitor = access.by_header(request.headers["authorization"], visit.address)
+        basic = request.headers.get("authorization")
+        if basic and visit.by_program and not (visit.visitor or is_open):
+            visit.visitor = access.by_header(basic, visit.address)
         visit.may_read = is_open or visit.visitor is not None
 
 
-def _failed(visit: Visit, error: Exception, for_programs: bool) -> Response:
+def _failed(visit: Visit, error: Exception) -> Response:
     headers = None
     if isinstance(error, HTTPException):
         status, text, headers = error.status_code, error.detail, error.headers
@@ -161,6 +162,6 @@ def _failed(visit: Visit, error: Exception, for_programs: bool) -> Response:
     else:
         log.error("The page failed at %r.", visit.request.url.path, exc_info=error)
         status, text = 500, "The page failed. The agent's log has the details."
-    if for_programs:
+    if visit.by_program:
         return JSONResponse({"error": text}, status, headers)
     return error_page(visit, status, text, headers)

@@ -14,10 +14,11 @@ from wakelog.cii.suggestions import Suggestion, suggest_periods
 from wakelog.cii.year_report import YearReport
 from wakelog.errors import WakelogError
 from wakelog.metering.declared import Declared
-from wakelog.times import now_us, year_span
+from wakelog.times import DAY, from_us, now_us, year_span
 from wakelog_agent.logbook import Logbook
 from wakelog_agent.snapshot import Snapshot
 from wakelog_agent.status import Status, read_status
+from wakelog_agent.web import heap
 from wakelog_agent.web.declined import declined_spans
 
 T = TypeVar("T")
@@ -58,7 +59,7 @@ class Board:
 
     def __init__(self, logbook: Logbook) -> None:
         self._logbook = logbook
-        # One thread also means one heap for the C library to hold on to.
+        # Reports take turns, so that the memory of two never adds up.
         self._worker = ThreadPoolExecutor(1, "page-work")
         self._slots: OrderedDict[Hashable, _Slot] = OrderedDict()
         self._status: tuple[float, Status] | None = None
@@ -69,16 +70,28 @@ class Board:
         self._closed = True
         self._worker.shutdown(wait=False, cancel_futures=True)
 
-    def run(self, work: Callable[[], T]) -> T:
-        """Heavy work takes its turn, so that the memory of two jobs never adds up."""
-        return self._worker.submit(work).result()
-
     def status(self) -> Status:
         with self._status_lock:
             if self._status is None or time.monotonic() - self._status[0] > _STATUS_KEPT_S:
                 status = read_status(self._logbook)
                 self._status = time.monotonic(), status
             return self._status[1]
+
+    def latest_year(self) -> int:
+        """Of those with readings or noon reports. This year, if there is none."""
+        now = now_us()
+        with self._logbook.database.reading() as connection:
+            sql = connection.exec_driver_sql
+            day = sql("SELECT max(day) FROM reading_day WHERE day <= ?", (now // DAY,)).scalar()
+            if day == now // DAY:
+                return from_us(now).year
+            logged = sql(
+                "SELECT max(substr(json_extract(body, '$.start'), 1, 4)) FROM entry "
+                "WHERE json_extract(body, '$.what') = 'log'"
+            ).scalar()
+        # A last reading on New Year's Day only closes the year before.
+        years = [int(logged or 0), from_us((day - 1) * DAY).year if day else 0]
+        return min(max(years) or from_us(now).year, from_us(now).year)
 
     def year(self, year: int) -> YearView:
         return self.get(("year", year), lambda snapshot: _year_view(snapshot, year))
@@ -127,6 +140,7 @@ class Board:
         finally:
             slot.finished, slot.earlier = time.monotonic(), None
             slot.took_s = slot.finished - began
+            heap.give_back()
 
     def _go_on(self) -> None:
         if self._closed:

@@ -1,23 +1,18 @@
-"""Files in, with a preview, and the evidence pack out. Their code is loaded only when used."""
-
-from __future__ import annotations
+"""Files in, with a preview, and the evidence pack out."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from starlette.responses import FileResponse, Response
 from starlette.types import Receive, Scope, Send
 
 from wakelog.errors import InputError
 from wakelog.model import validate
+from wakelog_agent.files.options import ReadOptions
+from wakelog_agent.imports.outcome import Outcome
 from wakelog_agent.web.actions import answering
 from wakelog_agent.web.render import page
 from wakelog_agent.web.tray import Tray
 from wakelog_agent.web.visit import Visit
-
-if TYPE_CHECKING:
-    from wakelog_agent.files.options import ReadOptions
-    from wakelog_agent.imports.outcome import Outcome
 
 # What a person may state where a file leaves a doubt. The preview hands them on to the import.
 _OPTIONS = ("date_order", "decimal", "timezone", "sheet", "encoding", "fuels")
@@ -28,8 +23,6 @@ def files(visit: Visit) -> Response:
 
 
 def _options(visit: Visit) -> ReadOptions:
-    from wakelog_agent.files.options import ReadOptions
-
     pairs = [pair.partition("=") for pair in visit.text("fuels").split(",") if pair.strip()]
     if not all(equals for _, equals, _ in pairs):
         raise InputError("Fuel names: write each like vlsfo=hfo, with commas between them.")
@@ -38,18 +31,26 @@ def _options(visit: Visit) -> ReadOptions:
 
 
 def _import(visit: Visit, path: Path, *, dry_run: bool) -> Outcome:
-    from wakelog_agent.imports.run import import_file
-
-    logbook, author, reason = visit.site.logbook, visit.author, visit.text("reason")
-    options = _options(visit)
+    site, mapping = visit.site, visit.site.settings.noon_mapping
     try:
-        return visit.site.board.run(
-            lambda: import_file(
-                logbook, path, author=author, reason=reason, dry_run=dry_run, options=options
-            )
+        found = site.errands.import_file(
+            path,
+            author=visit.author,
+            reason=visit.text("reason"),
+            dry_run=dry_run,
+            mapping=site.logbook.ship.folder / mapping if mapping and visit.text("own") else None,
+            options=_options(visit),
+            time=visit.optional_time("time"),
         )
     except InputError as error:
-        raise InputError(str(error).replace(str(path), path.name)) from None
+        text = str(error)
+        if "--mapping" in text:
+            mend = "tick the box below" if mapping else "set noon_mapping under [web]"
+            raise InputError(f"{text}\nOn this page, {mend} in place of --mapping.") from None
+        if " --" in text:
+            raise InputError(f'{text}\nSay so below, under "If the file leaves a doubt".') from None
+        raise
+    return Outcome.model_validate(found)
 
 
 def preview(visit: Visit) -> Response:
@@ -62,7 +63,9 @@ def preview(visit: Visit) -> Response:
     except BaseException:
         tray.discard(path)
         raise
-    return page(visit, "files", "/files", outcome=outcome, ticket=ticket, options=_OPTIONS)
+    return page(
+        visit, "files", "/files", outcome=outcome, ticket=ticket, options=(*_OPTIONS, "own", "time")
+    )
 
 
 def _confirm(visit: Visit) -> str:
@@ -77,13 +80,11 @@ confirm = answering(_confirm, "/files")
 
 
 def evidence(visit: Visit) -> Response:
-    from wakelog_agent.exports.evidence import write_evidence_pack
-
     site, year = visit.site, visit.year
     name = f"evidence-{site.logbook.profile.ship.imo or 'ship'}-{year}.zip"
     path = site.tray.new_path(name)
     try:
-        site.board.run(lambda: write_evidence_pack(site.logbook, year, path))
+        site.errands.write_evidence_pack(year, path)
     except BaseException:
         site.tray.discard(path)
         raise

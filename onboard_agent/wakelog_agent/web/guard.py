@@ -50,8 +50,8 @@ class Guard:
                 "allowed_hosts under [web].\n",
                 421,
             )
-        elif scope["method"] not in ("GET", "HEAD") and _from_another_site(headers):
-            app = PlainTextResponse("A change must come from the page itself.\n", 403)
+        elif _from_another_site(headers) and not _follows_a_link(scope["method"], headers):
+            app = PlainTextResponse("That request must come from the page itself.\n", 403)
         await app(scope, receive, send_with_headers)
 
     def _is_ours(self, host: str) -> bool:
@@ -76,6 +76,10 @@ def _from_another_site(headers: Headers) -> bool:
         return site not in ("same-origin", "none")
     origin = headers.get("origin")
     return origin is not None and origin.partition("://")[2] != headers.get("host")
+
+
+def _follows_a_link(method: str, headers: Headers) -> bool:
+    return method in ("GET", "HEAD") and headers.get("sec-fetch-dest", "document") == "document"
 
 
 def reading_is_open(settings: WebSettings, headers: Headers) -> bool:

@@ -21,12 +21,11 @@ class Scale(NamedTuple):
 
     before: float | None
     after: float | None
-    required: float
 
 
 def scale(report: YearReport) -> Scale | None:
     """The five bands are equally wide. A and E reach as far as their neighbours do."""
-    if report.boundaries is None or report.required is None:
+    if report.boundaries is None:
         return None
     a, b, c, d = report.boundaries.in_order()
     edges = [a - (b - a), a, b, c, d, d + (d - c)]
@@ -40,7 +39,6 @@ def scale(report: YearReport) -> Scale | None:
     return Scale(
         None if before is None else place(before),
         None if after is None else place(after),
-        place(report.required),
     )
 
 

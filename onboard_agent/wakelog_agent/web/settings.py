@@ -29,6 +29,7 @@ class WebSettings(Section):
     allowed_hosts: tuple[Annotated[str, AfterValidator(_host_name)], ...] = ()
     cert_file: Path | None = None
     key_file: Path | None = None
+    noon_mapping: Path | None = None
     max_upload_mb: float = Field(default=20, gt=0, le=1000)
 
     @model_validator(mode="after")

@@ -6,6 +6,7 @@ from wakelog.cii.year_report import YearReport
 from wakelog_agent.running import Running
 from wakelog_agent.web.access import Access
 from wakelog_agent.web.board import Board
+from wakelog_agent.web.errands import Errands
 from wakelog_agent.web.settings import WebSettings
 from wakelog_agent.web.tray import Tray
 
@@ -23,9 +24,11 @@ class Site:
         self.settings = self.logbook.ship.settings.web or WebSettings()
         self.access = Access(self.logbook)
         self.board = Board(self.logbook)
+        self.errands = Errands(self.logbook.ship)
         self.tray = Tray(self.logbook.ship.store_path)
         self.notices: dict[str, Notice] = {}  # by login
 
     def close(self) -> None:
         self.board.close()
+        self.errands.close()
         self.tray.close()

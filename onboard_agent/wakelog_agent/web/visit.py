@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from math import isfinite
 
 from starlette.datastructures import UploadFile
@@ -22,6 +23,7 @@ class Visit:
 
     site: Site
     request: Request
+    by_program: bool = False
     visitor: Visitor | None = None
     may_read: bool = False
     fields: Mapping[str, str] = field(default_factory=dict)
@@ -42,11 +44,16 @@ class Visit:
         """Browsers share a host's cookies among its ports."""
         return f"wakelog_{self.site.settings.port}"
 
+    @cached_property
+    def usual_year(self) -> int:
+        """People see the latest year on record. Programs always get this year."""
+        return from_us(now_us()).year if self.by_program else self.site.board.latest_year()
+
     @property
     def year(self) -> int:
         given = self.request.query_params.get("year", "")
         if not given:
-            return from_us(now_us()).year
+            return self.usual_year
         if not (given.isdecimal() and len(given) == 4):
             raise InputError("Write the year with four digits, like 2026.")
         year_span(int(given))

@@ -54,7 +54,7 @@ async function refresh() {
   try {
     const answer = await fetch(document.body.dataset.refresh, {
       headers: { "X-Refresh": "1" },
-      signal: AbortSignal.timeout(PATIENCE_MS),
+      signal: AbortSignal.timeout?.(PATIENCE_MS),
     });
     if (answer.redirected) return location.assign(answer.url); // the login has run out
     const fresh = new DOMParser().parseFromString(await answer.text(), "text/html");

@@ -1,0 +1,149 @@
+import html
+import io
+import re
+import zipfile
+
+import pytest
+
+from support import shared
+from support.crew_page import CLAIMED, RATES, UNCLAIMED, serving
+from support.hourly import at
+from wakelog.metering import declarations as d
+
+DISCHARGE = {"kind": "discharge", "start": "2025-01-05 00:00", "end": "2025-01-07 00:00"}
+READINGS = b"time;meter;value\n01/02/2025 00:00;main;1700,5\n02/02/2025 00:00;main;1736,5\n"
+
+
+def test_a_period_is_entered_under_the_login_and_withdrawn(chief):
+    chief.get("/")
+    answer = chief.post("/periods/add", **DISCHARGE, reason="Cargo log", author="someone else")
+    assert f"was {UNCLAIMED} (D), and is now {CLAIMED} (D)" in answer.text
+    (entry,) = chief.entries
+    assert (entry.author, entry.reason) == ("chief", "Cargo log")
+    assert entry.body == d.Period(kind="discharge", start=at(96), end=at(144))
+    assert chief.post("/periods/add", **DISCHARGE).status_code == 400
+    assert f"is now {UNCLAIMED}" in chief.post("/periods/withdraw", target=entry.id).text
+
+
+def test_a_second_tap_starts_no_second_period(chief):
+    assert chief.post("/periods/start", kind="ice", position="60N 25E").status_code == 200
+    assert "already" in chief.post("/periods/start", kind="ice").text
+    (period,) = chief.logbook.periods()
+    assert period.start_position == "60N 25E"
+
+
+def test_a_suggestion_that_is_turned_down_stays_away_and_claims_nothing(chief, wakelog):
+    assert "Cargo discharge?" in chief.get("/periods").text
+    assert "Cargo discharge?" not in chief.post("/periods/turn_down", **DISCHARGE).text
+    assert not chief.entries
+    assert not wakelog("forecast", chief.logbook.ship.path, "--year", 2025, "--json").json[
+        "suggestions"
+    ]
+
+
+def test_each_form_enters_what_its_command_does(chief, wakelog):
+    time, ship = "2025-01-02T00:00", chief.logbook.ship.path
+    for form, fields, command in [
+        ("fuel", {"meter": "main", "fuel": "mgo", "start": time}, ["main", "mgo", time]),
+        ("reefers", {"time": time, "count": "40"}, [time, 40]),
+        ("cargo", {"time": time, "tonnes": "0"}, [time, "--tonnes", 0]),
+        ("sounding", {"time": time, "fuel": "hfo", "tonnes": "9.5"}, ["hfo", time, 9.5]),
+        (
+            "bunker",
+            {"time": time, "fuel": "hfo", "tonnes": "7", "landed": "on"},
+            ["hfo", time, 7, "--landed"],
+        ),
+    ]:
+        assert chief.post(f"/entries/{form}", **fields).status_code == 200
+        by_page = chief.entries[-1]
+        assert "is withdrawn" in chief.post("/entries/withdraw", target=by_page.id).text
+        wakelog(form, ship, *command)
+        assert chief.entries[-1].body == by_page.body
+
+
+def test_a_gaps_link_fills_it_to_its_edges(tmp_path):
+    with serving(tmp_path, rates=RATES | {"aux": [0.3] * 300}) as site:
+        site.log_in()
+        link = re.search(r'href="(/entries\?[^"]*source=aux[^"]*)"', site.get("/meters").text)[1]
+        form = site.get(html.unescape(link)).text.partition('id="manual"')[2]
+        times = {key: re.search(f'name="{key}" value="(.*?)"', form)[1] for key in ("start", "end")}
+        answer = site.post("/entries/manual", source="aux", amount="30", reason="Tanks", **times)
+        assert "aux had 0 t, and now has 30 t" in answer.text
+        assert "aux" not in {gap.source for gap in site.logbook.report(2025).gaps}
+
+
+def test_bad_input_is_explained_kept_in_its_form_and_not_entered(chief):
+    for path, fields, words in [
+        ("/periods/add", DISCHARGE | {"start": "5.1.2025"}, "is not a time"),
+        ("/periods/add", DISCHARGE | {"end": "2025-01-01"}, "after the start"),
+        ("/periods/add", DISCHARGE | {"kind": "tea"}, "no period kind"),
+        ("/periods/add", DISCHARGE | {"reason": "x" * 501}, "500 characters"),
+        ("/periods/end", {"target": "99"}, "no period"),
+        ("/entries/reefers", {"time": "now", "count": "1.5"}, "integer"),
+        ("/entries/cargo", {"time": "now"}, "Give tonnes"),
+        ("/entries/sounding", {"time": "now", "fuel": "hfo", "tonnes": "nan"}, "not a number"),
+        ("/entries/sounding", {"time": "now", "fuel": "hfo", "tonnes": "1,250"}, "no commas"),
+        ("/files/preview", {}, "Choose a file"),
+    ]:
+        answer = chief.post(path, **fields)
+        assert (answer.status_code, words in answer.text) == (400, True), fields
+        if path == "/periods/add":
+            assert f'name="start" value="{fields["start"]}"' in answer.text
+    assert not chief.entries
+
+
+def test_an_upload_is_previewed_and_enters_nothing_until_confirmed(chief, tmp_path):
+    options = {"date_order": "dmy", "decimal": "comma"}
+    preview = chief.post("/files/preview", {"file": ("../../noon.csv", READINGS)}, **options)
+    assert "2025-02-02" in preview.text and not chief.entries
+    ticket = re.search('name="ticket" value="(.*?)"', preview.text)[1]
+    assert chief.post("/files/import", ticket=ticket, **options).status_code == 200
+    (entry,) = chief.entries
+    assert (entry.author, entry.body.file) == ("chief", "noon.csv")
+    assert chief.logbook.report(2025).meters["main"].total == pytest.approx(736.5)
+    assert "no longer waiting" in chief.post("/files/import", ticket=ticket).text
+    assert not list(tmp_path.rglob("noon.csv"))
+
+
+def test_the_operators_own_noon_sheet_and_a_stowage_plan(tmp_path):
+    (tmp_path / "noon.toml").write_text(
+        '[columns]\ndate = "Day"\nhours = "Hours"\ndistance = "Run"\n'
+        '[[amounts]]\ncolumn = "ME"\nrole = "main_engine"\nfuel = "hfo"\n'
+    )
+    sheet = {"file": ("noon.csv", b"Day,Hours,Run,ME\n2024-03-02 12:00,24,300,36\n")}
+    with serving(tmp_path, 'noon_mapping = "noon.toml"', rates={}) as site:
+        site.log_in()
+        assert "tick the box" in site.post("/files/preview", sheet).text
+        preview = site.post("/files/preview", sheet, own="on").text.partition('id="preview"')[2]
+        site.post(
+            "/files/import", **dict(re.findall('"hidden" name="(.*?)" value="(.*?)"', preview))
+        )
+        overview = site.get("/").text
+        assert "CII for 2024" in overview and ">3.737<" in overview  # 36 t over 300 nm
+
+        plan = shared("formats/baplie/parse-baplie/demo_v22.edi").read_bytes()
+        assert "Live reefers</dt><dd>57<" in site.post("/files/preview", {"file": ("p", plan)}).text
+
+
+def test_a_bad_or_large_upload_is_refused_and_leaves_nothing(tmp_path):
+    with serving(tmp_path, "max_upload_mb = 0.1") as site:
+        site.log_in()
+        bad = site.post("/files/preview", {"file": ("junk.csv", b"\x00\x01 nothing")})
+        assert bad.status_code == 400 and "junk.csv" in bad.text and str(tmp_path) not in bad.text
+        large = site.post("/files/preview", {"file": ("large.csv", b"x" * 130_000)})
+        assert large.status_code == 413 and "0.1 MB" in large.text
+        unannounced = site.client.post(
+            "/periods/add",
+            content=iter([b"reason=", b"x" * 20_000]),
+            headers={"content-type": "application/x-www-form-urlencoded"},
+        )
+        assert unannounced.status_code == 413
+        assert not list(tmp_path.rglob("*.csv"))
+
+
+def test_the_evidence_pack_is_a_zip(site):
+    answer = site.get("/files/evidence?year=2025")
+    assert "evidence-9074729-2025.zip" in answer.headers["content-disposition"]
+    with zipfile.ZipFile(io.BytesIO(answer.content)) as pack:
+        report = next(name for name in pack.namelist() if name.endswith("report.html"))
+        assert UNCLAIMED in pack.read(report).decode()

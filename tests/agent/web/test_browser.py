@@ -1,0 +1,101 @@
+"""The page as the crew uses it, in Chromium."""
+
+# ruff: noqa: F811
+
+import re
+import subprocess
+
+from playwright.sync_api import expect
+
+from support import WAKELOG, eventually
+from support.browser import browser, page  # noqa: F401
+from support.crew_page import CLAIMED, PASSWORD, UNCLAIMED
+from support.hourly import at
+from wakelog.metering.declarations import Period
+from wakelog.times import FOREVER, SECOND, now_us
+
+expect.set_options(timeout=90_000)
+
+
+def log_in(page, url, password=PASSWORD):
+    page.goto(url)
+    page.get_by_role("banner").get_by_role("link", name="Log in").click()
+    page.get_by_label("Name").fill("chief")
+    page.get_by_label("Password").fill(password)
+    page.get_by_role("button", name="Log in").click()
+    expect(page.get_by_role("button", name="Log out chief")).to_be_visible()
+
+
+def test_log_in_declare_a_period_and_see_the_cii_change(site, page):
+    complaints = []
+    page.on("console", lambda message: complaints.append(message.text))
+    log_in(page, site.url)
+    expect(page.locator("#attained")).to_have_text(UNCLAIMED)
+    page.get_by_role("link", name="Periods").click()
+    form = page.locator("#afterwards")
+    form.get_by_text("Enter a period afterwards").click()
+    form.get_by_label("Operation").select_option("Cargo discharge")
+    form.get_by_label("Start, UTC").fill("2025-01-05 00:00")
+    form.get_by_label("End, UTC").fill("2025-01-07 00:00")
+    form.get_by_role("button", name="Enter the period").click()
+    expect(page.get_by_role("status")).to_contain_text(f"is now {CLAIMED}")
+    page.get_by_role("link", name="Overview").click()
+    expect(page.locator("#attained")).to_have_text(CLAIMED)
+    assert not complaints  # such as of the content security policy
+
+
+def test_one_tap_confirms_starts_or_ends_a_period(site, page):
+    log_in(page, f"{site.url}/periods")
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.get_by_role("status")).to_contain_text(f"is now {CLAIMED}")
+    page.get_by_label("Position").first.fill("60N 25E")
+    page.keyboard.press("Enter")
+    page.get_by_role("button", name="Start: Sailing in ice").click()
+    end = page.get_by_role("button", name="End: Sailing in ice")
+    expect(end).to_be_visible()
+    eventually(lambda: now_us() > site.logbook.periods()[-1].start + SECOND)
+    end.click()
+    expect(page.get_by_role("button", name="Start: Sailing in ice")).to_be_visible()
+    discharge, ice = site.logbook.periods()
+    assert (discharge.kind, ice.kind, ice.start_position) == ("discharge", "ice", "60N 25E")
+    assert ice.end != FOREVER
+
+
+def test_it_updates_by_itself_and_says_when_it_cannot(site, page):
+    page.clock.install()
+    page.goto(site.url)
+    site.logbook.declare(Period(kind="discharge", start=at(96), end=at(144)), "command line")
+    page.clock.run_for(11_000)
+    expect(page.locator("#attained")).to_have_text(CLAIMED)
+    page.context.set_offline(True)
+    page.clock.run_for(11_000)
+    expect(page.get_by_text("Not up to date.")).to_be_visible()
+    page.context.set_offline(False)
+    page.clock.run_for(11_000)
+    expect(page.get_by_text("Not up to date.")).to_be_hidden()
+
+
+def test_night_is_remembered_and_every_view_fits_a_tablet(site, page):
+    page.set_viewport_size({"width": 768, "height": 1024})
+    page.goto(site.url)
+    page.get_by_role("button", name="Night").click()
+    for path in ("/", "/ahead", "/periods", "/meters", "/meters/main", "/entries", "/files"):
+        page.goto(site.url + path)
+        expect(page.locator("body")).to_have_css("background-color", "rgb(6, 9, 13)")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 768, path
+
+
+def test_the_demo_prints_an_address_and_a_login_that_work(page, tmp_path):
+    command = [*WAKELOG, "demo", "--folder", tmp_path]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as demo:
+        try:
+            told = ""
+            while not (password := re.search(r"password (\S+)\n", told)):
+                told += (line := demo.stdout.readline())
+                assert line, told
+            log_in(page, re.search(r"http://127.0.0.1:\d+/", told)[0] + "meters", password[1])
+            expect(page.locator("#meters .tag").first).to_have_text("Live")
+        finally:
+            demo.terminate()

@@ -1,0 +1,97 @@
+import re
+
+from support import eventually, free_port
+from support.crew_page import CLAIMED, RATES, UNCLAIMED, serving
+from support.hourly import START, at, counted
+from support.ships import TANKER, meter, store
+from wakelog.metering.declarations import Period
+from wakelog.times import HOUR
+from wakelog_agent.snapshot import Snapshot
+from wakelog_agent.store.rejected import SetAside, add_rejected
+
+VIEWS = ["/", "/ahead", "/periods", "/meters", "/meters/main", "/entries", "/files", "/login"]
+
+
+def test_the_overview_has_the_rating_in_its_html_without_a_login(site):
+    html = site.get("/").text
+    assert "CII for 2025: rating D" in html and f">{UNCLAIMED}<" in html
+    assert "Provisional" in html and "Incomplete" in html
+    assert "No rating yet" in site.get("/?year=2024").text
+
+
+def test_every_view_works_on_an_empty_store_and_loads_nothing_from_elsewhere(tmp_path):
+    signal = meter("valve", None, "signal", None, period="discharge")
+    with serving(tmp_path, "", signal, rates={}) as site:
+        for path in [*VIEWS, "/meters/valve", "/meters/main?range=hours", "/?year=2040"]:
+            answer = site.get(path)
+            assert answer.status_code == 200, path
+            assert all(
+                re.match("[/?#](?!/)", link)
+                for link in re.findall('(?:src|href)="(.*?)"', answer.text)
+            )
+            assert "default-src 'none'" in answer.headers["content-security-policy"]
+        assert "5 silent meters" in site.get("/").text
+
+
+def test_users_text_stays_text(tmp_path):
+    hostile = "<script>alert(1)</script>"
+    with serving(tmp_path, head=TANKER.replace("Example Trader", hostile)) as site:
+        period = Period(kind="ice", start=at(1), end=at(2), start_position=hostile)
+        site.logbook.declare(period, hostile, hostile)
+        with site.logbook.writing() as connection:
+            add_rejected(connection, [SetAside(START, hostile, "main", hostile, b"")], 1e6)
+        for path in VIEWS:
+            html = site.get(
+                path, params={"form": "manual", "start": hostile, "miles": hostile}
+            ).text
+            assert hostile not in html and "&lt;script&gt;" in html, path
+
+
+def test_a_bad_address_gets_a_plain_answer(site):
+    for path, status in {
+        "/?year=20x5": 400,
+        "/?year=0001": 400,
+        "/ahead?miles=1,250&fuel=hfo&tonnes=5": 400,
+        "/ahead?miles=5&fuel=coal&tonnes=5": 400,
+        "/meters/none": 404,
+        "/static/..%2Fapp.py": 404,
+        "/nowhere": 404,
+    }.items():
+        answer = site.get(path)
+        assert (answer.status_code, "<html" in answer.text) == (status, True), path
+
+
+def test_the_what_if(site):
+    html = site.get("/ahead?miles=1000&fuel=hfo&tonnes=60&second_fuel=hfo&second_tonnes=40").text
+    assert "<b>3.114</b>" in html.partition("The voyage alone")[2]
+
+
+def test_a_meters_chart_marks_gaps_resets_and_what_was_set_aside(site):
+    store(site.logbook, main=[(START + 401 * HOUR, 0.5), (START + 402 * HOUR, 2)])
+    with site.logbook.writing() as connection:
+        add_rejected(connection, [SetAside(START + HOUR, "t", "main", "Not a number.", b"x")], 1e6)
+    chart = site.get("/meters/main").text.partition("<svg")[2].rpartition("</svg>")[0]
+    assert "<title>Gap</title>" in chart
+    assert re.search("<title>2025-01-17 17:00 UTC: [^<]*a reset", chart)
+    assert "<title>2025-01-01 01:00 UTC: Not a number.</title>" in chart
+
+
+def test_many_viewers_share_one_report_which_follows_the_record(site, monkeypatch):
+    made, report = [], Snapshot.report
+    monkeypatch.setattr(Snapshot, "report", lambda *given: made.append(1) or report(*given))
+    for path in VIEWS * 2:
+        site.get(path)
+    assert len(made) == 1
+
+    site.logbook.declare(Period(kind="discharge", start=at(96), end=at(144)), "command line")
+    assert CLAIMED in site.get("/").text
+
+    monkeypatch.setattr("wakelog_agent.web.board._REST_FACTOR", 0)
+    store(site.logbook, log=counted([*RATES["log"], 20]))
+    eventually(lambda: "4,820" in site.get("/").text)
+
+
+def test_the_shore_sync_is_shown(tmp_path):
+    with serving(tmp_path, "", f'\n[shore]\nurl = "http://127.0.0.1:{free_port()}"\n') as site:
+        assert "Never" in site.get("/").text.partition("Last shore sync")[2][:100]
+        assert "wakelog_shore_contact" in site.get("/metrics").text

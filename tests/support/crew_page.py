@@ -1,0 +1,85 @@
+"""The crew's page on a free loopback port, over a made-up tanker's first 400 hours of 2025."""
+
+import asyncio
+import re
+import threading
+from contextlib import contextmanager, suppress
+
+import httpx
+
+from support import eventually, free_port, listening
+from support.hourly import METERS, counted
+from support.ships import TANKER, store, write_ship
+from wakelog.times import now_us
+from wakelog_agent.logbook import Logbook
+from wakelog_agent.running import Running
+from wakelog_agent.web.service import serve
+from wakelog_agent.web.users import add_user
+
+PASSWORD = "a made-up password"
+RATES = {
+    "main": [1.5] * 400,
+    "aux": [0.3] * 400,
+    "log": [12] * 400,
+    "pump": [0] * 96 + [1000] * 48 + [0] * 256,  # on 5 and 6 January
+}
+# 720 t x 3.114 over 4,800 nm; and with 0.69 x 48,000 kWh x 200 g/kWh off.
+UNCLAIMED, CLAIMED = "4.671", "4.628"
+
+
+class Served:
+    def __init__(self, running, port):
+        self.running, self.logbook, self.port = running, running.logbook, port
+        self.url = f"http://127.0.0.1:{port}"
+        self.client = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
+        self.get, self.csrf = self.client.get, ""
+
+    def log_in(self, name="chief", password=PASSWORD):
+        answer = self.client.post("/login", data={"name": name, "password": password})
+        if answer.status_code == 303:
+            self.csrf = re.search(r'name="csrf" value="(.+?)"', self.get("/files").text)[1]
+        return answer
+
+    def post(self, path, files=None, headers=None, **fields):
+        data = {"csrf": self.csrf} | fields
+        return self.client.post(
+            path, data=data, files=files, headers=headers, follow_redirects=True
+        )
+
+    @property
+    def entries(self):
+        return [e for e in self.logbook.entries() if e.body.what != "meter_settings"]
+
+
+def write_tanker(folder, web, *more, head=TANKER, port=None):
+    meters = [METERS[name] for name in RATES]
+    return write_ship(folder, *meters, *more, f"\n[web]\n{web}\n", head=head, port=port)
+
+
+@contextmanager
+def serving(folder, web="", *more, rates=RATES, head=TANKER):
+    port = free_port()
+    with Logbook.open(write_tanker(folder, f"port = {port}\n{web}", *more, head=head)) as logbook:
+        store(logbook, **{name: counted(hourly) for name, hourly in rates.items()})
+        with logbook.writing() as connection:
+            if rates:
+                connection.exec_driver_sql("UPDATE meter SET last_received = ?", (now_us(),))
+        add_user(logbook, "chief", PASSWORD)
+        running, loop = Running(logbook, connected=True), asyncio.new_event_loop()
+        task = loop.create_task(serve(running))
+
+        def run():
+            with suppress(asyncio.CancelledError):
+                loop.run_until_complete(task)
+
+        thread = threading.Thread(target=run)
+        thread.start()
+        served = Served(running, port)
+        try:
+            eventually(lambda: listening(port) or task.done())
+            yield served
+        finally:
+            served.client.close()
+            loop.call_soon_threadsafe(task.cancel)
+            thread.join()
+            loop.close()
