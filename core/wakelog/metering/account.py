@@ -61,10 +61,9 @@ class Account:
         self.manual: ByFuel = {}
         self.replaced = grid.zeros()
         for filling in flow:
-            for part in grid.slices(overlap([filling.span], self.service)):
+            if part := overlap([filling.span], self.service):
                 cells = self.measured.setdefault(filling.fuel, grid.zeros())
-                factor = filling.to_reported
-                cells[part] = raw[part] if factor == 1 else [a * factor for a in raw[part]]
+                grid.add(cells, raw, part, filling.to_reported)
 
     @property
     def gaps(self) -> list[Span]:

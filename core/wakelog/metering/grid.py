@@ -1,7 +1,8 @@
 """Time cut into cells at every whole hour and every declared edge, so that edges are exact."""
 
+from array import array
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, MutableSequence, Sequence
 from functools import cached_property
 from itertools import pairwise
 from math import fsum
@@ -9,8 +10,8 @@ from math import fsum
 from wakelog.metering.spans import Span, hours
 from wakelog.times import HOUR
 
-# One amount for each cell of a grid.
-Cells = list[float]
+# One amount for each cell of a grid. Those that are kept are arrays: a quarter of a list's size.
+Cells = MutableSequence[float]
 
 
 class Grid:
@@ -26,7 +27,7 @@ class Grid:
         return [(end - start) / HOUR for start, end in pairwise(self.edges)]
 
     def zeros(self) -> Cells:
-        return [0.0] * (len(self.edges) - 1)
+        return array("d", bytes(8 * (len(self.edges) - 1)))
 
     def slices(self, spans: Iterable[Span]) -> Iterator[slice]:
         last = len(self.edges) - 1
@@ -42,12 +43,13 @@ class Grid:
         """A copy that is zero outside the spans."""
         kept = self.zeros()
         for part in self.slices(spans):
-            kept[part] = cells[part]
+            kept[part] = array("d", cells[part])
         return kept
 
     def add(self, target: Cells, cells: Cells, spans: Iterable[Span], factor: float = 1) -> None:
         for part in self.slices(spans):
-            target[part] = [a + factor * b for a, b in zip(target[part], cells[part], strict=True)]
+            pairs = zip(target[part], cells[part], strict=True)
+            target[part] = array("d", [a + factor * b for a, b in pairs])
 
     def add_evenly(self, target: Cells, amount: float, spans: Sequence[Span]) -> None:
         if spans:
@@ -55,7 +57,7 @@ class Grid:
 
     def clear(self, cells: Cells, spans: Iterable[Span]) -> None:
         for part in self.slices(spans):
-            cells[part] = [0.0] * len(cells[part])
+            cells[part] = array("d", bytes(8 * len(cells[part])))
 
     def by_hour(self, cells: Cells) -> list[float]:
         sums = [0.0] * ((self.span[1] - self.span[0]) // HOUR)

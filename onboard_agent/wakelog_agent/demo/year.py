@@ -70,7 +70,8 @@ class MadeUpYear:
                 yield d.Period(kind=kind, start=start, end=end)
             if phase.doing in ("loading", "ballast"):
                 laden_t = round(0.85 * self.ship.dwt) if phase.doing == "loading" else 0
-                yield d.Cargo(time=start, mass_t=laden_t)
+                boxes = laden_t // 12 if "teu" in self.profile.type.cargo_units else None
+                yield d.Cargo(time=start, mass_t=laden_t, teu=boxes)
             # One summer passage runs through an emission control area.
             if phase.start <= self.phases[0].start + 170 * DAY < phase.end:
                 yield d.FuelChange(meter="main", fuel="diesel", start=start, end=end)

@@ -139,7 +139,8 @@ class Decoding:
             if (
                 believed
                 and moment is believed
-                and interval_s is unit is None
+                and interval_s is None
+                and unit is None
                 and name in self._without_sentinels
                 and -LARGEST_VALUE < value < LARGEST_VALUE
             ):

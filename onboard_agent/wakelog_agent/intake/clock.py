@@ -43,7 +43,7 @@ class Clock:
         wall, steady = self._wall(), self._steady()
         problem = None
         if wall < self.high_water - _BACKWARD_US:
-            problem = f"it shows {brief(wall)}, and has already passed {brief(self.high_water)}"
+            problem = f"it shows {brief(wall)}, after it has shown {brief(self.high_water)}"
         elif self._steady_then is not None:
             expected = self.high_water + steady - self._steady_then
             if wall > expected + _FORWARD_US:

@@ -42,7 +42,7 @@ def agent_lock(store: Path, wait_s: float = 2) -> Iterator[None]:
         except sqlite3.Error as error:
             if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
                 raise StoreInUseError(
-                    f"Another agent is already running on {store}. Stop that one first."
+                    f"Another agent is running on {store}. Stop that one first."
                 ) from None
             raise WakelogError(
                 f"The lock {path} cannot be taken: {error}. Check that this user may write to its "

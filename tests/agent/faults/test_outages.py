@@ -168,7 +168,7 @@ def test_a_second_agent_is_refused_while_commands_work(ship, broker, start_agent
     wakelog("report", ship, "--year", 2025)
     wakelog("period", "add", ship, "ice", "2025-06-01T00:00Z", "2025-06-02T00:00Z")
     assert second.process.wait(60) == 1
-    eventually(lambda: "Another agent is already running" in second.log)
+    eventually(lambda: "Another agent is running" in second.log)
     assert_all_counted_once(ship, 2000)
     assert first.log.count(" ready") == 1, "the second agent took over the broker's session"
 

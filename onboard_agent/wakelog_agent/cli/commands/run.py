@@ -36,11 +36,14 @@ def run(
 def status(ship: ShipPath, as_json: AsJson = False) -> None:
     """Show what is stored, and each meter's health."""
     from wakelog_agent.status import read_status
+    from wakelog_agent.sync.state import sync_state
 
     with open_logbook(ship) as logbook:
-        found = read_status(logbook)
+        found, shore = read_status(logbook), sync_state(logbook)
     if as_json:
-        return print_json(found)
+        return print_json(dict(found) | {"shore": shore})
+    for trouble in shore.troubles:
+        say(trouble, bullet="! ")
     say(f"The agent is {'running' if found.agent_running else 'not running'}.")
     dropped = f" ({found.rejected_dropped:,} more were dropped)" if found.rejected_dropped else ""
     say(f"{found.readings:,} readings are stored, and {found.rejected:,} set aside{dropped}.")
