@@ -50,8 +50,10 @@ def choose_route(case: DesignCase, limited: bool) -> tuple[Route, str]:
     if len(routes) > 1:
         others = " and ".join(_NAMES[route] for route in routes[1:])
         return routes[0], f"V_ref comes from {_NAMES[routes[0]]}, which ranks above {others}."
+    if routes and case.index == "EEDI":
+        return routes[0], f"V_ref comes from {_NAMES[routes[0]]}."
     if routes:
-        return routes[0], f"V_ref comes from {_NAMES[routes[0]]}, since nothing better is given."
+        return routes[0], f"V_ref comes from {_NAMES[routes[0]]}, since no other route is given."
     if case.index == "EEDI" or not case.rules.averages:
         raise InputError(
             f"design.v_ref_kn: is missing. The {case.index} of this ship needs it, or else "

@@ -17,6 +17,7 @@ _LABELS = {
     "v_ref_kn": "V_ref with no limit, kn",
     "swl_t": "Safe working load, t",
     "reference_design_dwt": "Deadweight without voluntary strengthening, t",
+    "ccs_boil_off": "Boil-off deduction by the CCS method",
     "csr": "Common Structural Rules",
     "speed_power_curve": "Speed-power curve",
     "standard_f_w": "Standard f_w",
@@ -24,7 +25,7 @@ _LABELS = {
     "gas_kj_per_kwh": "Gas, kJ/kWh",
 }
 _UNITS = {"kw": "kW", "kn": "kn", "m": "m", "m3": "m³", "t": "t", "percent": "%"}
-_CAPITALS = {"mcr", "mpp", "sfc", "eedi", "ccs", "cop", "lng", "dwt"}
+_CAPITALS = {"mcr", "mpp", "sfc", "eedi", "cop", "lng", "dwt"}
 
 _GENERAL = ("contract_date", "keel_date", "delivery_date", "exemption", "attained_eedi")
 _PLANT = ("propulsion", "propulsion_limit_kw", "shaft_generator_limit_percent")
@@ -78,7 +79,10 @@ def _tables(title: str, keys: Mapping[str, Any]) -> Iterator[Table]:
     pairs = [[_label(key), _text(value)] for key, value in keys.items() if key not in lists]
     if pairs:
         yield Table(title, [], pairs)
-    for name, items in lists.items():
+    for name, given in lists.items():
+        items = given
+        if name.endswith(("engines", "motors", "generators", "tanks", "cranes")):
+            items = [{"name": position} | dict(item) for position, item in enumerate(given, 1)]
         columns = sorted(
             dict.fromkeys(key for item in items for key in item),
             key=lambda key: (key != "name", not key.startswith(("mcr", "mpp"))),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from wakelog import Correction, Details, InputError, Working
+from wakelog.model import Number
 
 if TYPE_CHECKING:
     from wakelog import DesignCase
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 KNOT_M_PER_S = 0.5144
 GRAVITY_M_PER_S2 = 9.81
 
-Amount = Annotated[float, Field(strict=True, ge=0.1, le=1_000_000)]
+Amount = Annotated[Number, Field(ge=0.1, le=1_000_000)]
 
 
 class CargoShipDetails(Details):

@@ -18,6 +18,7 @@ from wakelog import (
     InputError,
     Working,
 )
+from wakelog.model import Number
 from wakelog_plugins.ships.design_parts import (
     GRAVITY_M_PER_S2,
     KNOT_M_PER_S,
@@ -31,14 +32,16 @@ if TYPE_CHECKING:
 
 
 class Crane(Details):
-    swl_t: Annotated[float, Field(strict=True, gt=0, le=5000)]
-    reach_m: Annotated[float, Field(strict=True, gt=0, le=150)]
+    swl_t: Annotated[Number, Field(gt=0, le=5000)]
+    reach_m: Annotated[Number, Field(gt=0, le=150)]
 
 
 class GeneralCargoDesignDetails(Details):
+    """`side_loaders_t`, `ramps_t`: the deadweight that this gear costs the ship."""
+
     cranes: tuple[Crane, ...] = Field(default=(), max_length=50)
-    dwt_without_side_loaders: Amount | None = None
-    dwt_without_ramps: Amount | None = None
+    side_loaders_t: Amount | None = None
+    ramps_t: Amount | None = None
 
 
 def volumetric_froude_number(speed_kn: float, volume_m3: float) -> float:
@@ -73,10 +76,10 @@ def _cranes(case: DesignCase) -> Working:
 
 def _gear(symbol: str, label: str, key: str) -> Correction:
     def work(case: DesignCase) -> Working:
-        without = getattr(case.details, key)
+        lost_t = getattr(case.details, key)
         return Working(
-            without / case.dwt,
-            f"{without:,g} / {case.dwt:,g}",
+            (case.dwt + lost_t) / case.dwt,
+            f"({case.dwt:,g} + {lost_t:,g}) / {case.dwt:,g}",
             "That side loaders and ramps count as the deadweight without them over that with "
             "them is recalled. Two calculators divide the other way, which would punish the gear.",
         )
@@ -94,11 +97,11 @@ def _gear(symbol: str, label: str, key: str) -> Correction:
 
 
 def _check(case: DesignCase) -> list[str]:
-    for key in ("dwt_without_side_loaders", "dwt_without_ramps"):
-        if not 1 <= (getattr(case.details, key) or case.dwt) / case.dwt <= 2:
+    for key in ("side_loaders_t", "ramps_t"):
+        if (getattr(case.details, key) or 0) > case.dwt / 2:
             raise InputError(
-                f"design.details.{key}: must be from ship.dwt to twice that, since a ship "
-                "without the gear would carry more."
+                f"design.details.{key}: is over half of ship.dwt. Give only the deadweight that "
+                "the gear costs."
             )
     return []
 
@@ -145,8 +148,8 @@ GENERAL_CARGO_DESIGN = DesignRules(
             condition="cranes in [design.details]",
             work=_cranes,
         ),
-        _gear("f_sideloader", "Side loaders", "dwt_without_side_loaders"),
-        _gear("f_roro", "Ro-ro ramps", "dwt_without_ramps"),
+        _gear("f_sideloader", "Side loaders", "side_loaders_t"),
+        _gear("f_roro", "Ro-ro ramps", "ramps_t"),
     ),
     check=_check,
 )

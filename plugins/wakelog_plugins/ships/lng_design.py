@@ -17,6 +17,7 @@ from wakelog import (
     InputError,
     Working,
 )
+from wakelog.model import Number
 from wakelog_plugins.ships.design_parts import Amount, check_cargo_ship
 
 if TYPE_CHECKING:
@@ -37,11 +38,11 @@ class ApprovedBoilOff(Details):
 
 class LngDesignDetails(Details):
     cargo_volume_m3: Amount | None = None
-    boil_off_percent_per_day: Annotated[float, Field(strict=True, ge=0.01, le=1)] | None = None
-    reliquefied_share: Annotated[float, Field(strict=True, ge=0, le=1)] = 0
-    cop_cooling: Annotated[float, Field(strict=True, ge=0.05, le=1)] = 0.166
+    boil_off_percent_per_day: Annotated[Number, Field(ge=0.01, le=1)] | None = None
+    reliquefied_share: Annotated[Number, Field(ge=0, le=1)] = 0
+    cop_cooling: Annotated[Number, Field(ge=0.05, le=1)] = 0.166
     compressors: Literal["high_pressure", "low_pressure"] | None = None
-    cop_compressor: Annotated[float, Field(strict=True, ge=0.05, le=1)] = 0.33
+    cop_compressor: Annotated[Number, Field(ge=0.05, le=1)] = 0.33
     turbo_generators: bool = False
     ccs_boil_off: bool = False
     approved_boil_off: ApprovedBoilOff | None = None

@@ -75,6 +75,10 @@ def test_the_parts_of_f_i_are_multiplied():
     assert report.attained == approx(PLAIN / (1.01 * 1.016))
 
 
+def test_details_may_be_typed_as_text():
+    assert eedi(details={"CSR": True, "lightweight_t": "10000"}).attained == approx(PLAIN / 1.016)
+
+
 def test_a_shuttle_tanker_with_redundancy():
     shuttle = {"ship": {"details": {"shuttle": True}}}
     report = eedi("tanker", 160_000, **shuttle, details={"propulsion_redundancy": True})
@@ -93,8 +97,8 @@ def test_f_j_of_a_fast_general_cargo_ship(speed_kn, froude):
 def test_cargo_gear():
     details = {
         "cranes": [{"swl_t": 40, "reach_m": 25}] * 2,
-        "dwt_without_side_loaders": 10_100,
-        "dwt_without_ramps": 10_200,
+        "side_loaders_t": 100,
+        "ramps_t": 200,
     }
     report = eedi("general_cargo", 10_000, details=details)
     assert report.factors["f_l"] == approx(1.016802 * 1.01 * 1.02)

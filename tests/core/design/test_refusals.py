@@ -118,7 +118,7 @@ def test_bad_input_is_named(keys, words):
         ("tanker", {"factors": {"f_i": 1.1, "f_ivse": 1.1}}, "is a part of f_i"),
         ("roro_cargo", {"factors": {"f_j": 1.2}}, "must be from 0.05 to 1"),
         ("roro_cargo", {"standard_f_w": True}, "has no curve"),
-        ("general_cargo", {"details": {"dwt_without_ramps": 49_000}}, "dwt_without_ramps:"),
+        ("general_cargo", {"details": {"ramps_t": 49_000}}, "ramps_t:"),
     ],
 )
 def test_a_factor_that_the_ship_cannot_have_is_refused(ship_type, keys, words):
