@@ -1,5 +1,6 @@
 """What a deduction may ask about a logged year. It applies the rules that bind every type."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -239,7 +240,7 @@ class Usage:
         first = self._grid.span[0]
         kept = [1 - shares[(edge - first) // HOUR] for edge in self._grid.edges[:-1]]
         for cells in chain(*streams.values()):
-            cells[:] = map(mul, cells, kept)
+            cells[:] = array("d", map(mul, cells, kept))
         drawn_t = {fuel: fsum(map(mul, shares, left_t)) for fuel, left_t in hourly_t.items()}
         return _at_most(drawn_t, self._ledger.fuel_t(self._claimable, roles))
 
