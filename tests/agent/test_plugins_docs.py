@@ -16,6 +16,7 @@ from wakelog.plugin_loading import HOOKS
 
 TUTORIAL = (ROOT / "docs/plugin-tutorial.md").read_text("utf-8")
 REFERENCE = (ROOT / "docs/plugin-reference.md").read_text("utf-8")
+DESIGN_PAGE = (ROOT / "docs/design-plugins.md").read_text("utf-8")
 SECTIONS = dict(re.findall(r"^### (\w+)\n(.*?)(?=^##|\Z)", REFERENCE, re.M | re.S))
 PUBLIC = {name: getattr(m, name) for m in (wakelog, wakelog.testing) for name in m.__all__}
 # The name of the file that a block is written or added to, if it has one, and the block.
@@ -66,8 +67,12 @@ def test_the_reference_has_every_public_name_with_its_fields_and_methods(name):
     thing = PUBLIC[name]
     if inspect.isfunction(thing):
         assert call(name, thing) in REFERENCE
+    elif name == "Working":
+        assert call(name, thing) in DESIGN_PAGE
     elif members := list(members_of(name, thing)):
-        assert [text for text in members if text not in SECTIONS[name]] == []
+        on_design_page = thing.__module__.startswith("wakelog.design")
+        section = DESIGN_PAGE if on_design_page else SECTIONS[name]
+        assert [text for text in members if text not in section] == []
     else:
         assert re.search(f"`@?{name}`", REFERENCE)
 
