@@ -24,7 +24,7 @@ services:
     init: true
     environment:
       PGPASSWORD: ${DATABASE_PASSWORD:?set DATABASE_PASSWORD}
-      WAKELOG_SHORE_DB: postgresql+psycopg://wakelog@database/wakelog
+      WAKELOG_SHORE_DB: postgresql://wakelog@database/wakelog
       WAKELOG_SHORE_HOST: 0.0.0.0
       WAKELOG_SHORE_CERT_FILE: /certs/fleet.crt
       WAKELOG_SHORE_KEY_FILE: /certs/fleet.key

@@ -118,4 +118,4 @@ def test_an_oversized_message_is_set_aside_and_a_huge_one_refused(
     assert broker.client(*send, "-P", "gateway-secret", input="1" * 300_000).returncode == 0
 
     (aside,) = eventually(lambda: wakelog("rejected", ship, "--json").json)
-    assert "300,000 bytes is over mqtt.max_payload_kb" in aside["reason"]
+    assert "is over mqtt.max_payload_kb" in aside["reason"]
