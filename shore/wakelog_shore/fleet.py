@@ -28,7 +28,7 @@ _BLANK = BeforeValidator(lambda value: value or None)  # a form sends its empty 
 
 _CONTACT = select(col(ShipRow.last_contact)).where(col(ShipRow.imo) == StandingRow.imo)
 _SORTS: dict[Sort, Sequence[Any]] = {
-    "rating": [StandingRow.rating, StandingRow.ratio],
+    "rating": [StandingRow.rating, 0 - col(StandingRow.margin)],
     "name": [StandingRow.search],
     "imo": [],
     "type": [StandingRow.ship_type, StandingRow.search],

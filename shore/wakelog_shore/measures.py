@@ -26,9 +26,7 @@ def margin(report: Summary) -> tuple[float | None, Grade | None]:
 
 def deductions_percent(report: Summary) -> float | None:
     """How far deductions and correction factors together lower the CII."""
-    ratio = share(report.attained, report.attained_uncorrected)
-    return None if ratio is None else (1 - ratio) * 100
-
-
-def share(part: float | None, whole: float | None) -> float | None:
-    return None if part is None or whole is None or whole < _NOTHING else part / whole
+    before, after = report.attained_uncorrected, report.attained
+    if before is None or after is None or before < _NOTHING:
+        return None
+    return (1 - after / before) * 100

@@ -11,7 +11,7 @@ from wakelog.sync.keys import key_text
 from wakelog.sync.message import Message, Receipt
 from wakelog.times import now_us
 from wakelog_shore.enrolment import lock_ship, owner_of
-from wakelog_shore.measures import deductions_percent, margin, share
+from wakelog_shore.measures import deductions_percent, margin
 from wakelog_shore.recompute import Recomputed, recompute
 from wakelog_shore.store.database import Database
 from wakelog_shore.store.tables import KeyRow, MessageRow, ShipRow, StandingRow
@@ -150,7 +150,6 @@ def _make_standing(
             "search": f"{report.name or ''} {report.imo}".casefold().strip(),
             "ship_type": report.ship_type,
             "rating": report.rating,
-            "ratio": share(report.attained, report.required),
             "attained": report.attained,
             "margin": margin(report)[0],
             "deductions": deductions_percent(report),

@@ -3,6 +3,8 @@
 from datetime import UTC, datetime
 from math import floor
 
+from wakelog.registry import default_registry
+
 
 def number(value: float | None, decimals: int = 1) -> str:
     return "-" if value is None else f"{value:z,.{decimals}f}"
@@ -36,3 +38,8 @@ def ago(moment: datetime | None) -> str:
 
 def words(name: str) -> str:
     return name.replace("_", " ").capitalize()
+
+
+def type_label(name: str) -> str:
+    known = default_registry().ship_types.get(name)
+    return known.label if known and known.label else words(name)

@@ -106,6 +106,6 @@ def test_a_ships_page_shows_its_doubts_months_and_seals_on_a_phone_too(tab, url)
     follow(tab, tab.locator("#years").get_by_role("link", name="2024"))
     assert "Sealed" in tab.inner_text(".result")
 
-    follow(tab, tab.get_by_role("link", name="Enrolled ships"))
+    follow(tab, tab.get_by_role("link", name="Enrolled ships", exact=True))
     follow(tab, tab.locator("tbody a").first)
     assert "This ship has sent nothing yet" in tab.inner_text("main")

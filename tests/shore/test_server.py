@@ -80,6 +80,16 @@ def test_a_message_gets_a_receipt_and_can_be_fetched_as_proof(office, client):
     assert [row["seal_revision"] for row in csv.DictReader(io.StringIO(text))] == ["1"]
 
 
+def test_the_pages_show_a_year_with_nothing_in_it(office, client):
+    ship = Sender(2, name=None).enrolled(office.database)
+    client.post(
+        MESSAGES, content=ship.signed(hfo_t=0, year=2035, months=[], ship_type="unheard_of")
+    )
+    for path in ("/?year=2035", f"/ships/{ship.imo}"):
+        text = client.get(path, headers=office.token).text
+        assert f"IMO {ship.imo}" in text and "Unheard of" in text and "None" not in text
+
+
 def test_bad_requests_are_refused_in_words(office, client):
     assert client.post(MESSAGES, content=b"hello").json()["outcome"] == "damaged"
     stranger = client.post(MESSAGES, content=Sender(9).signed())

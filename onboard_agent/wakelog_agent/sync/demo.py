@@ -1,5 +1,6 @@
 """A made-up fleet that syncs to a real shore on this machine."""
 
+import re
 import secrets
 import signal
 import socket
@@ -25,6 +26,8 @@ from wakelog_agent.sync.state import subject, sync_state
 _SHORE = [sys.executable, "-m", "wakelog_shore"]
 _HOST, _LOGIN = "127.0.0.1", "office"
 _START_S = 120
+# The made-up ships are all rated C. The same fuel in a larger or smaller hull spreads them out.
+_SIZES = {"container": 0.85, "roro_cargo": 0.6, "cruise": 1.2}
 
 
 def show_fleet(folder: Path, *, once: bool) -> None:
@@ -40,8 +43,8 @@ def show_fleet(folder: Path, *, once: bool) -> None:
         with _serving(database) as (url, server):
             for number, ship_type in enumerate(DEMO_SHIPS):
                 ship = fill_store(folder / ship_type, ship_type, year, imo=_made_up_imo(number))
-                with ship.open("a", encoding="utf-8") as settings:
-                    settings.write(f'\n[shore]\nurl = "{url}"\n')
+                settings = _resized(ship.read_text("utf-8"), _SIZES.get(ship_type, 1))
+                ship.write_text(f'{settings}\n[shore]\nurl = "{url}"\n', "utf-8")
                 _report(ship, database, seal=None if number % 2 else year)
             print(f"\n{_shore(database, 'fleet', '--year', str(year))}", flush=True)
             if not once:
@@ -50,6 +53,11 @@ def show_fleet(folder: Path, *, once: bool) -> None:
                 while server.poll() is None:
                     time.sleep(0.2)
                 raise WakelogError(f"Shore has stopped. See {database.with_suffix('.log')}.")
+
+
+def _resized(settings: str, factor: float) -> str:
+    sizes = re.compile(r"^(dwt|gt) = (\d+)", re.MULTILINE)
+    return sizes.sub(lambda size: f"{size[1]} = {round(int(size[2]) * factor)}", settings)
 
 
 def _made_up_imo(number: int) -> int:

@@ -1,6 +1,5 @@
 """Finding what shore does not have yet, and putting it in the outbox."""
 
-import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -17,10 +16,10 @@ from wakelog.times import DAY, from_us, now_us, to_us, year_span
 from wakelog_agent.logbook import Logbook
 from wakelog_agent.seals.document import StoredSeal, read_seals
 from wakelog_agent.snapshot import Snapshot
-from wakelog_agent.store.database import store_error
 from wakelog_agent.store.lock import StoreInUseError, agent_lock, beside
 from wakelog_agent.store.tables import DayRow, SealRow
-from wakelog_agent.sync.outbox import Memory, Outbox, changing, entries, recall
+from wakelog_agent.sync.key import public_text, ship_key
+from wakelog_agent.sync.outbox import Memory, Outbox, changing, recall
 
 _LOCK_WAIT_S = 300
 _LONGEST_INCREMENT_DAYS = 31
@@ -49,8 +48,6 @@ def gather(logbook: Logbook, *, everything: bool = False) -> None:
             _gather(logbook, everything)
     except StoreInUseError:
         raise WakelogError("Another sync is still computing the totals. Try again.") from None
-    except sqlite3.Error as error:
-        raise store_error(beside(logbook.ship.store_path, ".sync.lock"), error) from None
 
 
 def has_new_seal(logbook: Logbook, memory: Memory) -> bool:
@@ -61,18 +58,21 @@ def has_new_seal(logbook: Logbook, memory: Memory) -> bool:
 def _gather(logbook: Logbook, everything: bool) -> None:
     with logbook.database.reading() as connection:
         before = recall(connection)
-        waiting = {row.year for row in entries(connection)}
+    shore = logbook.ship.settings.shore
+    route = f"{public_text(ship_key(logbook.ship))} {shore.url if shore else ''}"
+    everything = everything or before.out_of_step or route != before.route
     years: dict[int, _Year] = {}
     uncomputed: list[str] = []
-    for year in sorted({*logbook.read(_years_touched), *before.years, *waiting}):
+    for year in sorted({*logbook.read(_years_touched), *before.years}):
         try:
             years[year] = logbook.read(partial(_read_year, year, imo_of(logbook), uncomputed))
         except WakelogError as error:
             uncomputed.append(f"{year} cannot be sent: {error}")
     with changing(logbook) as outbox:
         for year, found in years.items():
-            _queue(outbox, year, found, everything or before.out_of_step)
+            _queue(outbox, year, found, everything)
         outbox.memory.gathered, outbox.memory.uncomputed = now_us(), uncomputed
+        outbox.memory.route = route
         if before.out_of_step:
             outbox.memory.out_of_step = False
 

@@ -11,7 +11,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from wakelog.errors import InputError, WakelogError
 from wakelog.sync.keys import key_text
 from wakelog_agent.settings import ShipFile
-from wakelog_agent.store.lock import agent_lock, beside
+from wakelog_agent.store.lock import agent_lock, beside, hand_to_owner
 
 _MAX_KEY_BYTES = 4096
 
@@ -57,16 +57,10 @@ def _make(path: Path, store: Path, renew: bool) -> None:
                 file.write(pem)
                 file.flush()
                 os.fsync(handle)
-            _hand_to_owner(Path(unfinished), store if store.exists() else path.parent)
+            hand_to_owner(Path(unfinished), store)
             Path(unfinished).replace(path)
         finally:
             Path(unfinished).unlink(missing_ok=True)
-
-
-def _hand_to_owner(path: Path, like: Path) -> None:
-    """A key made under sudo must still be readable by the agent's account."""
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        os.chown(path, like.stat().st_uid, like.stat().st_gid)
 
 
 def _read(path: Path) -> Ed25519PrivateKey:

@@ -26,6 +26,7 @@ class Memory(Tolerant, frozen=False):
         hold. unconfirmed: the numbers given since, any of which may have reached it.
     years: the fingerprint of each year as it was last queued. seals: the hashes of those queued.
     out_of_step: ship or shore has forgotten something, so all must be queued afresh.
+    route: the key and shore's address. A change of either also queues all afresh.
     """
 
     sequence: int = 0
@@ -34,6 +35,7 @@ class Memory(Tolerant, frozen=False):
     years: dict[int, str] = Field(default_factory=dict)
     seals: list[str] = Field(default_factory=list)
     out_of_step: bool = False
+    route: str = ""
     gathered: int | None = None
     uncomputed: list[str] = Field(default_factory=list)
     last_contact: int | None = None

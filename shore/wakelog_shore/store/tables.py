@@ -63,13 +63,13 @@ class MessageRow(Table, table=True):
 class StandingRow(Table, table=True):
     """The message that stands for a ship's year, with what the fleet is sorted and filtered by.
 
-    `ratio` is attained over required. `plan_due` adds what shore knows of earlier years to the
-    ship's own `plan_stated`. `search` is the name and number, in lower case.
+    `plan_due` adds what shore knows of earlier years to the ship's own `plan_stated`.
+    `search` is the name and number, in lower case.
     """
 
     __tablename__ = "standing"
     __table_args__ = (
-        Index("worst_first", "year", "rating", "ratio", "imo"),
+        Index("worst_first", "year", "rating", "margin"),
         Index("tallies", "year", "rating", "complete", "agrees", "plan_due", "ship_type"),
     )
 
@@ -79,7 +79,6 @@ class StandingRow(Table, table=True):
     search: str
     ship_type: str
     rating: str | None
-    ratio: float | None = Field(sa_type=Double)
     attained: float | None = Field(sa_type=Double)
     margin: float | None = Field(sa_type=Double)
     deductions: float | None = Field(sa_type=Double)

@@ -19,7 +19,7 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.filters |= {
     name: getattr(wording, name)
-    for name in ("number", "cii", "percent", "coverage", "minute", "ago", "words")
+    for name in ("number", "cii", "percent", "coverage", "minute", "ago", "words", "type_label")
 } | {"remarks": remarks}
 
 

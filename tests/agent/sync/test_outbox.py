@@ -80,6 +80,14 @@ def test_messages_wait_for_enrolment_and_go_out_under_a_new_key(ship, office):
     assert ship.agrees() and ship.state["refused"] == []
 
 
+def test_a_new_key_signs_again_what_a_revoked_one_had_signed(ship, office):
+    ship.enrolled()("sync")
+    revoke(office.database, ship.imo)
+    ship("key", "--new")
+    assert ship.enrolled().sent()
+    assert not ship.ashore.years[0].key_revoked
+
+
 def test_a_message_refused_for_good_is_shown_and_blocks_no_other(ship, relay):
     ship.enrolled().log("2024-01-01", "2025-01-01")
     relay.faults = ["drop"]

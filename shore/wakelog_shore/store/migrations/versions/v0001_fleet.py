@@ -53,12 +53,12 @@ def upgrade() -> None:
         sa.Column("search", sa.String, nullable=False),
         sa.Column("ship_type", sa.String, nullable=False),
         sa.Column("rating", sa.String),
-        *(sa.Column(name, sa.Double) for name in ("ratio", "attained", "margin", "deductions")),
+        *(sa.Column(name, sa.Double) for name in ("attained", "margin", "deductions")),
         sa.Column("coverage", sa.Double, nullable=False),
         sa.Column("complete", sa.Boolean, nullable=False),
         *(sa.Column(name, sa.Boolean) for name in ("agrees", "plan_stated", "plan_due")),
     )
-    op.create_index("worst_first", "standing", ["year", "rating", "ratio", "imo"])
+    op.create_index("worst_first", "standing", ["year", "rating", "margin"])
     op.create_index(
         "tallies", "standing", ["year", "rating", "complete", "agrees", "plan_due", "ship_type"]
     )
