@@ -42,9 +42,9 @@ class Detail:
 
 
 def all_meters(visit: Visit) -> Response:
-    report = visit.site.board.year(visit.year).report
+    view = visit.year_if_possible()
     settings = {meter.id: meter for meter in visit.site.logbook.meters}
-    return page(visit, "meters", "/meters", report=report, settings=settings)
+    return page(visit, "meters", "/meters", report=view and view.report, settings=settings)
 
 
 def one_meter(visit: Visit) -> Response:
@@ -52,6 +52,7 @@ def one_meter(visit: Visit) -> Response:
     meter = next((meter for meter in visit.site.logbook.meters if meter.id == name), None)
     if meter is None:
         raise HTTPException(404, "There is no such meter in the settings.")
+    view = visit.year_if_possible()
     usual = "week" if now_us() < year_span(year)[1] else "year"
     chosen = visit.text("range") if visit.text("range") in RANGES else usual
     return page(
@@ -59,7 +60,7 @@ def one_meter(visit: Visit) -> Response:
         "meter",
         f"/meters/{name}",
         meter=meter,
-        line=board.year(year).report.meters.get(name),
+        line=view and view.report.meters.get(name),
         detail=board.get(("meter", name, year, chosen), lambda s: _detail(s, meter, year, chosen)),
         ranges={key: label for key, (label, *_) in RANGES.items()},
         chosen=chosen,

@@ -82,14 +82,13 @@ def page(visit: Visit, name: str, here: str | None = None, **values: Any) -> Res
 
 
 def _with_effect(visit: Visit, notice: Notice) -> str:
-    if (before := notice.before) is None:
-        return notice.text
-    after = visit.site.board.year(before.year).report
-    if rated_text(before) == rated_text(after):
+    before = notice.before
+    view = visit.year_if_possible() if before and before.year == visit.year else None
+    if before is None or view is None or rated_text(before) == rated_text(view.report):
         return notice.text
     return (
         f"{notice.text} The CII for {before.year} was {rated_text(before)}, and is now "
-        f"{rated_text(after)}."
+        f"{rated_text(view.report)}."
     )
 
 

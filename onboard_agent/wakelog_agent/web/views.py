@@ -70,18 +70,19 @@ def _running(visit: Visit) -> dict[str, StandingPeriod]:
 
 
 def periods(visit: Visit) -> Response:
-    view, kind = visit.site.board.year(visit.year), visit.request.query_params.get("show")
-    listed = [period for period in view.report.periods[::-1] if kind in (None, "all", period.kind)]
+    view, kind = visit.year_if_possible(), visit.request.query_params.get("show")
+    declared = view.report.periods if view else []
+    listed = [period for period in declared[::-1] if kind in (None, "all", period.kind)]
     return page(
         visit,
         "periods",
         "/periods",
-        report=view.report,
-        suggestions=view.suggestions,
+        report=view and view.report,
+        suggestions=view.suggestions if view else [],
         running=_running(visit),
         forever=FOREVER,
         show=kind,
-        kinds=sorted({period.kind for period in view.report.periods}),
+        kinds=sorted({period.kind for period in declared}),
         listed=listed if kind else listed[:_ROWS_SHOWN],
         count=len(listed),
     )

@@ -9,9 +9,10 @@ from math import isfinite
 from starlette.datastructures import UploadFile
 from starlette.requests import Request
 
-from wakelog.errors import InputError
+from wakelog.errors import InputError, WakelogError
 from wakelog.times import from_us, now_us, parse_time, year_span
 from wakelog_agent.web.access import Visitor
+from wakelog_agent.web.board import YearView
 from wakelog_agent.web.site import Site
 
 MAX_TEXT_LENGTH = 500
@@ -29,6 +30,7 @@ class Visit:
     fields: Mapping[str, str] = field(default_factory=dict)
     upload: UploadFile | None = None
     refusal: str | None = None
+    trouble: str | None = None
 
     @property
     def address(self) -> str:
@@ -58,6 +60,15 @@ class Visit:
             raise InputError("Write the year with four digits, like 2026.")
         year_span(int(given))
         return int(given)
+
+    def year_if_possible(self) -> YearView | None:
+        """For views that must still work when the report fails. They show `trouble` instead."""
+        year = self.year
+        try:
+            return self.site.board.year(year)
+        except WakelogError as error:
+            self.trouble = str(error)
+            return None
 
     def link(self, path: str) -> str:
         """A path on this site that keeps the chosen year."""

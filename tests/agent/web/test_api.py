@@ -51,6 +51,10 @@ def test_a_failing_report_is_told_and_leaves_the_rest_working(site, monkeypatch)
     monkeypatch.setattr(Snapshot, "report", fail)
     answer = site.get("/")
     assert answer.status_code == 503 and "Mend its plugin." in answer.text
+    site.log_in()
+    assert "Entered as no." in site.post("/periods/start", kind="ice").text
+    for path in ("/periods", "/meters", "/meters/main"):
+        assert "<b>No report.</b> Mend its plugin." in site.get(path).text
     found = samples(site.get("/metrics").text)
     assert (found["wakelog_report_ok"], found["wakelog_broker_connected"]) == (0, 1)
 
