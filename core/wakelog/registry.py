@@ -14,7 +14,7 @@ from wakelog.fuels import IMO_FUELS, Fuel
 from wakelog.model import plain_name
 from wakelog.payloads import PayloadFormat
 from wakelog.plugin_loading import OWN_PACKAGE, Plugin, failure_text, installed_plugins
-from wakelog.shiptype import ShipType
+from wakelog.shiptype import ShipType, inheriting
 
 T = TypeVar("T")
 
@@ -129,7 +129,7 @@ class Registry:
                     raise InputError(f"its base {whole.base!r} is missing or broken")
                 base = resolved(whole.base, (*seen, name))
                 faults += checks.inheritance_faults(whole, base)
-                whole = whole.inheriting(base)
+                whole = inheriting(whole, base)
             if faults := [*faults, *checks.whole_type_faults(whole)]:
                 raise InputError(f"its base {name!r} is broken" if seen else "; ".join(faults))
             return whole

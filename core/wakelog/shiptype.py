@@ -94,21 +94,22 @@ class ShipType:
     cargo_units: tuple[CargoUnit, ...] = ()
     design: DesignRules | None = None
 
-    def inheriting(self, base: ShipType) -> ShipType:
-        """This type with its base's rules filled in."""
-        merged = {
-            item.name: getattr(self, item.name) or getattr(base, item.name)
-            for item in fields(self)
-            if item.name not in ("label", "aliases")
-        }
-        for name in ("roles", "periods", "deductions"):
-            both = (*getattr(base, name), *getattr(self, name))
-            merged[name] = tuple({item.name: item for item in both}.values())
-        if self.details and base.details and not issubclass(self.details, base.details):
-            merged["details"] = _joined(self.details, base.details)
-        merged["factors"] = {**base.factors, **self.factors}
-        merged["notes"] = (*base.notes, *self.notes)
-        return replace(self, **merged)
+
+def inheriting(own: ShipType, base: ShipType) -> ShipType:
+    """A type with its base's rules filled in."""
+    merged = {
+        item.name: getattr(own, item.name) or getattr(base, item.name)
+        for item in fields(own)
+        if item.name not in ("label", "aliases")
+    }
+    for name in ("roles", "periods", "deductions"):
+        both = (*getattr(base, name), *getattr(own, name))
+        merged[name] = tuple({item.name: item for item in both}.values())
+    if own.details and base.details and not issubclass(own.details, base.details):
+        merged["details"] = _joined(own.details, base.details)
+    merged["factors"] = {**base.factors, **own.factors}
+    merged["notes"] = (*base.notes, *own.notes)
+    return replace(own, **merged)
 
 
 def _joined(own: type[Details], base: type[Details]) -> type[Details]:

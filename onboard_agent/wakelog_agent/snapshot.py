@@ -14,7 +14,7 @@ from wakelog.metering import declarations as d
 from wakelog.metering.declared import Declared
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter
-from wakelog.metering.spans import Span, overlap
+from wakelog.metering.spans import Span, overlap, union
 from wakelog.times import DAY, FOREVER, from_us, now_us, year_span
 from wakelog_agent.meter_history import removed_meters, rewrites
 from wakelog_agent.seals.standing import seal_standing
@@ -36,17 +36,7 @@ class Snapshot:
     def meters(self, span: Span) -> list[Meter]:
         """Those in the settings, then those that were removed but have data in the span."""
         configured = self.ship.settings.meters
-        rows = self.record.exec_driver_sql(
-            "SELECT id FROM meter m WHERE EXISTS (SELECT 1 FROM reading_day "
-            "WHERE meter = m.key AND day >= ? AND day <= ?)",
-            (span[0] // DAY, (span[1] - 1) // DAY),
-        )
-        with_data = set(rows.scalars()) | {
-            entry.body.meter
-            for entry in self.entries
-            if isinstance(entry.body, d.Correction) and overlap([entry.body.span], [span])
-        }
-        removed = removed_meters(configured, self.entries, with_data)
+        removed = removed_meters(configured, self.entries, self._meters_with_data(span))
         for meter in removed:
             if meter.role and meter.role not in self.ship.profile.roles:
                 raise InputError(
@@ -54,6 +44,22 @@ class Snapshot:
                     f"type has no role {meter.role}. Put it back with another role, or as excluded."
                 )
         return [*configured, *removed]
+
+    def _meters_with_data(self, span: Span) -> set[str]:
+        rows = self.record.exec_driver_sql(
+            "SELECT id FROM meter m WHERE EXISTS (SELECT 1 FROM reading_day "
+            "WHERE meter = m.key AND day >= ? AND day <= ?)",
+            (span[0] // DAY, (span[1] - 1) // DAY),
+        )
+        return set(rows.scalars()) | {
+            entry.body.meter
+            for entry in self.entries
+            if isinstance(entry.body, d.Correction) and overlap([entry.body.span], [span])
+        }
+
+    def _has_data(self, span: Span) -> bool:
+        logged = (entry.body.span for entry in self.entries if isinstance(entry.body, d.LogEntry))
+        return bool(self._meters_with_data(span) or overlap(union(logged), [span]))
 
     def declared(self) -> Declared:
         return Declared(self.entries, self.meters((-FOREVER, FOREVER)), self.amounts)
@@ -103,7 +109,7 @@ class Snapshot:
         ratings: list[str | None] = ["D"]
         for year in range(report.year - 1, max(report.year - 3, G5_FIRST_YEAR - 1), -1):
             rating = self.ship.profile.ship.past_ratings.get(year)
-            if rating is None:
+            if rating is None and self._has_data(year_span(year)):
                 earlier = year_report(self.ledger(year_span(year)), now_us())
                 rating = earlier.rating if earlier.complete else None
             ratings.append(rating)

@@ -239,3 +239,11 @@ def test_a_noon_report_that_sails_with_no_main_engine_figure_is_a_gap(report, sh
             amounts.append({"role": "distance", "amount": 600})
             logbook.declare(LogEntry(start=start, end=end, amounts=amounts), "master")
     assert [(gap["source"], gap["hours"]) for gap in report()["gaps"]] == [("main_engine", 48)]
+
+
+def test_a_report_that_calls_itself_partial_counts_and_stays_a_gap(report, ship):
+    report(FLOW, LOG, main=daily(1, HOLE), log=steady(9))
+    amounts = [{"role": "main_engine", "fuel": "hfo", "amount": 100}]
+    with Logbook.open(ship) as logbook:
+        logbook.declare(LogEntry(start=HOLE[0], end=HOLE[1], amounts=amounts, partial=True), "mate")
+    assert (report()["fuel_t"], report()["complete"]) == ({"hfo": 8620}, False)

@@ -193,6 +193,18 @@ def _choices_made(ledger: Ledger, rated: CiiReport) -> Iterator[str]:
         )
     if any(line.name == "sts" for line in rated.deductions):
         yield "An STS claim rests on operation under MARPOL Annex I, regulation 41.2."
+    unplaced = [
+        period.id
+        for period in ledger.declared.periods
+        if period.kind in ("ice", "safety")
+        and overlap([period.span], [ledger.span])
+        and not (period.start_position and period.end_position)
+    ]
+    if unplaced:
+        yield (
+            "MEPC.355(78), appendix 2 wants the position at both ends of a voyage adjustment. "
+            f"Take them from the logbook for period {', '.join(unplaced)}."
+        )
     generators = ledger.profile.power.supplied_by
     if rated.fuel_t and not ledger.fuel_t([ledger.span], generators):
         yield (

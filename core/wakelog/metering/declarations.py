@@ -95,12 +95,16 @@ class LoggedAmount(Model):
 
 
 class LogEntry(_Lasting):
-    """Amounts by role, from a noon report or by hand. They count where meters have none."""
+    """Amounts by role, from a noon report or by hand. They count where meters have none.
+
+    `partial` amounts count too, but are known to be short, so their time stays a gap.
+    """
 
     what: Literal["log"] = "log"
     end: UtcTime
     amounts: tuple[LoggedAmount, ...]
     origin: Literal["reported", "manual"] = "reported"
+    partial: Literal[True] | None = None
     position: Position | None = None
 
 

@@ -201,8 +201,9 @@ class Ledger:
                 stated = [amount for amount in entry.amounts if amount.role == role]
                 if gaps := without([entry.span], self.known[role]):
                     self._fill(entry, role, stated, gaps)
-                    self.known[role] = union(self.known[role], gaps)
-                    self.logged[role] = union(self.logged[role], gaps)
+                    if not entry.partial:
+                        self.known[role] = union(self.known[role], gaps)
+                        self.logged[role] = union(self.logged[role], gaps)
                 elif _inside(entry.span, self.span) and not without(
                     [entry.span], metered.get(role, [])
                 ):

@@ -79,6 +79,7 @@ def _log_entries(
                     sorted(amounts, key=lambda a: (a.role, a.fuel or "", a.within or ""))
                 ),
                 position=report.row.position,
+                partial=report.row.is_partial or None,
             )
 
 

@@ -41,6 +41,7 @@ class LogRow:
     event: str = ""
     voyage: str = ""
     is_sts: bool = False
+    is_partial: bool = False
     position: str | None = None
     hours_under_way: float | None = None
     hours_in_ice: float | None = None

@@ -76,7 +76,8 @@ def read_log(
         if not row.has_time_of_day:
             remarks.add("A row without a time of day is taken to be of 12:00 UTC.", row.number)
         if cells.text(at["Remarks"]).startswith("Incomplete:"):
-            remarks.add("The row says that it is incomplete: its figures may be short.", row.number)
+            row.is_partial = True
+            remarks.add("The row says that it is incomplete, so its time stays a gap.", row.number)
         fuel.read(cells, row)
         _check_sfoc(cells, at, row, profile, remarks)
         rows.append(row)

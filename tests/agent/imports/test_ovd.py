@@ -227,7 +227,7 @@ def test_the_same_file_read_another_way_replaces_itself(desk):
 
 def test_a_row_that_calls_itself_incomplete_is_named(desk):
     outcome = desk.take(log("Remarks", f"{days(1)[0]},fine", f"{days(2)[0]},Incomplete: boiler"))
-    assert "may be short. See line 3." in outcome["said"]
+    assert "stays a gap. See line 3." in outcome["said"]
 
 
 def test_sailing_with_an_empty_main_engine_leaves_a_gap(desk):
