@@ -74,13 +74,13 @@ def test_a_ship_killed_while_it_awaits_the_receipt_sends_again(ship, relay):
 def test_a_killed_shore_keeps_what_it_confirmed_and_gets_the_rest(ship, relay, office):
     ship.enrolled()("sync")
     ship.declare_ice(1)
-    ship.configure(url=office.server.url)
     # Holding the write lock keeps shore inside the request, with nothing committed.
     with office.database.writing(), subprocess.Popen([*WAKELOG, "sync", ship.path]) as process:
-        eventually(lambda: ship.state["waiting"])
+        eventually(lambda: len(relay.bodies) == 2)
         office.server.kill()
         assert process.wait(90) == 1
     try:
+        ship.configure(url=office.server.url)
         assert "No answer" in ship("sync", expect=1).err
     finally:
         office.server.start()
