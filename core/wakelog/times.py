@@ -83,9 +83,11 @@ def parse_time(text: str) -> datetime:
 
 
 def _as_utc(moment: datetime) -> datetime:
+    if 1989 <= moment.year <= 2201:  # further out, converting could overflow
+        moment = moment.replace(tzinfo=UTC) if moment.tzinfo is None else moment.astimezone(UTC)
     if not 1990 <= moment.year <= 2200:
         raise ValueError(f"the year {moment.year} is out of range")
-    return moment.replace(tzinfo=UTC) if moment.tzinfo is None else moment.astimezone(UTC)
+    return moment
 
 
 UtcTime = Annotated[datetime, AfterValidator(_as_utc)]

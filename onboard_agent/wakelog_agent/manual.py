@@ -71,7 +71,7 @@ def enter_figure(
             return ledger.total(role, [span]), ledger.known[role]
         if meter.id not in ledger.accounts:
             raise InputError(f"{meter.id} is excluded. Enter the figure for the role {role}.")
-        return ledger.accounts[meter.id].total([span]), ledger.accounts[meter.id].known
+        return ledger.accounts[meter.id].net([span]), ledger.accounts[meter.id].known
 
     def both(snapshot: Snapshot) -> list[tuple[float, object]]:
         return [state(snapshot.ledger(span, supposing)) for supposing in ([], [body])]

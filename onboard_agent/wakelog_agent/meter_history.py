@@ -6,7 +6,7 @@ from typing import Any
 from wakelog.metering.declarations import Entry, MeterSettings
 from wakelog.metering.meter import Meter
 from wakelog.model import validate
-from wakelog.times import to_us
+from wakelog.times import brief, to_us
 
 # These leave the time before them as it was, so they are not a rewriting of history.
 _DATED = ("changes", "in_service_until", "excluded")
@@ -38,13 +38,18 @@ def removed_meters(
 
 
 def rewrites(meters: Sequence[Meter], entries: Sequence[Entry], since: int) -> Iterator[str]:
-    """A sentence for each change of settings, from `since` on, that recomputed a history."""
+    """A sentence for each dated change, and each from `since` on that recomputed a history."""
     history = [
         (f"on {entry.recorded:%Y-%m-%d}", to_us(entry.recorded) >= since, entry.body)
         for entry in entries
         if isinstance(entry.body, MeterSettings)
     ]
     history += [("in the settings", True, body) for body in unrecorded(meters, entries)]
+    for meter in meters:
+        for change in meter.changes:
+            stated = change.model_dump(exclude_unset=True, exclude={"since"})
+            listed = ", ".join(f"{key} = {value}" for key, value in stated.items())
+            yield f"From {brief(change.since_us)} the meter {meter.id} has {listed}."
     wanted = {meter.id for meter in meters}
     previous: dict[str, dict[str, Any]] = {}
     for when, recent, body in history:

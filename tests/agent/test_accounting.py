@@ -110,7 +110,9 @@ def test_miles_without_fuel_get_no_rating(report):
 
 def test_a_counter_that_sticks_while_the_ship_sails_is_pointed_out(report):
     stuck = [(time, min(value, 9000)) for time, value in steady(1)]
-    assert "Check for a stuck meter" in report(MAIN, LOG, main=stuck, log=steady(9))["warnings"][0]
+    found = report(MAIN, LOG, main=stuck, log=steady(9))
+    assert "Check for a stuck meter" in found["warnings"][1]
+    assert (found["complete"], found["gaps"][0]["hours"]) == (False, 31 * 24)
 
 
 def test_a_manual_figure_fills_a_gap_and_yields_to_late_readings(report, wakelog, ship):
@@ -247,3 +249,32 @@ def test_a_report_that_calls_itself_partial_counts_and_stays_a_gap(report, ship)
     with Logbook.open(ship) as logbook:
         logbook.declare(LogEntry(start=HOLE[0], end=HOLE[1], amounts=amounts, partial=True), "mate")
     assert (report()["fuel_t"], report()["complete"]) == ({"hfo": 8620}, False)
+
+
+@pytest.mark.parametrize("how", [[], ["--replace"]])
+def test_a_manual_figure_for_a_supply_meter_is_what_was_burned(report, wakelog, ship, how):
+    meters = meter("main"), meter("back", return_of="main"), LOG
+    report(*meters, main=steady(4, end="2025-12-01"), back=steady(2.5), log=steady(9))
+    figure = "main", "2025-11-30", "2026-01-01", 32 * 24 * 1.5, "--reason", "soundings"
+    assert "had 36.000 t, and now has 1,152.000 t" in wakelog("manual", ship, *figure, *how).out
+    assert (report()["fuel_t"], report()["complete"]) == ({"hfo": 13_140}, True)
+
+
+def test_fuel_counted_outside_a_meters_service_is_announced(report):
+    retired = meter("b", "boiler", in_service_until="2024-12-31T00:00Z")
+    found = report(MAIN, retired, LOG, main=steady(1), b=steady(0.4), log=steady(9))
+    assert "b counted 3,504 t outside its time in service" in found["warnings"][0]
+
+
+def test_a_counter_that_falls_to_zero_for_good_leaves_a_gap(report):
+    dead = [(time, value if time < us("2025-03-01") else 0) for time, value in steady(0.4)]
+    found = report(
+        MAIN, meter("aux", "auxiliary_engine"), LOG, main=steady(1), aux=dead, log=steady(9)
+    )
+    assert [(gap["source"], gap["hours"]) for gap in found["gaps"]] == [("aux", 307 * 24)]
+
+
+def test_an_absurd_manual_figure_is_refused(report, wakelog, ship):
+    report(MAIN, main=steady(1))
+    figure = "main", *HOLE, "1e308", "--replace", "--reason", "a slip"
+    assert "amount" in wakelog("manual", ship, *figure, expect=2).err

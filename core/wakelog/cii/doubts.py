@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from wakelog.cii.gaps import SAILING_KN, Hole
+from wakelog.cii.gaps import Hole, sailing_without_fuel
 from wakelog.cii.report import figure
 from wakelog.cii.year_report import CiiRange, MeterLine, Reconciliation
 from wakelog.metering.ledger import Ledger
@@ -14,9 +14,11 @@ _HARMLESS_OPEN = ("under_way", "shore_power")
 _STALE_REEFER_COUNT_US = 60 * DAY
 _TANK_TOLERANCE = 0.05
 _FUELLESS_HOURS = 12
+_NETTING_NOISE = 0.002
 _EVENT_WORDS = {
     "replaced": "unbelievable step(s), left out as a replaced meter",
     "conflict": "time(s) with two different values",
+    "implausible": "amount(s) that no ship reaches, still counted until it has a max_rate",
     "set_aside": "value(s) outside what it can measure",
 }
 
@@ -46,13 +48,18 @@ def reasons_provisional(
                 f"Provisional: the {period.kind} period {period.id} is open since "
                 f"{brief(period.start)}, and counts until it is closed."
             )
-    for role in ledger.consumers:
-        for fuel, net_t in ledger.fuel_t([span], [role]).items():
-            if net_t < -0.0005:
-                yield (
-                    f"Provisional: {role} nets to {figure(net_t)} t {fuel}, and counts as none. A "
-                    "return meter or sub-meter shows more than its parent: check their settings."
-                )
+    netted = (ledger.accounts.get(a.meter.parent or "") for a in ledger.accounts.values())
+    for role in sorted(
+        {parent.meter.role or "" for parent in netted if parent} & {*ledger.consumers}
+    ):
+        hourly_t = ledger.grid.by_hour(ledger.grid.only(ledger.cells([role]), [span]))
+        daily_t = [sum(hourly_t[hour : hour + 24]) for hour in range(0, len(hourly_t), 24)]
+        below_t = sum(t for t in daily_t if t < 0)
+        if below_t < -max(0.0005, _NETTING_NOISE * sum(daily_t)):
+            yield (
+                f"Provisional: {role} nets to {figure(below_t)} t over the days when a return "
+                "meter or sub-meter shows more than its parent. Check them and their settings."
+            )
 
 
 def cautions(
@@ -65,6 +72,11 @@ def cautions(
     for meter in ledger.meters:
         if meter.excluded:
             yield f"The meter {meter.id} is excluded, and none of it counts: {meter.excluded}"
+    for name, amount in ledger.out_of_service.items():
+        yield (
+            f"The meter {name} counted {figure(amount)} {meters[name].unit} outside its time in "
+            "service, and that is left out."
+        )
     for name, line in meters.items():
         for kind, words in _EVENT_WORDS.items():
             if count := line.events.get(kind):
@@ -78,25 +90,13 @@ def cautions(
                 f"Up to {stock.end:%Y-%m-%d} the tanks show {figure(stock.by_tanks_t)} t "
                 f"{stock.fuel} used, and the record {figure(stock.recorded_t)} t."
             )
-    yield from _sailing_without_fuel(ledger, span)
+    if hours(idle := sailing_without_fuel(ledger, span)) >= _FUELLESS_HOURS:
+        yield (
+            f"The ship made {figure(round(ledger.total('distance', idle)))} nm in "
+            f"{hours(idle):,.0f} h in which the main engines show no fuel. Check for a stuck meter."
+        )
     if counts := [(t, n) for t, n in ledger.declared.reefer_counts().items() if t < span[1]]:
         since, count = counts[-1]
         known = overlap(ledger.known["distance"], [span])
         if count and known and known[-1][1] - since > _STALE_REEFER_COUNT_US:
             yield f"The count of {count} reefers from {brief(since)} still holds. Is it so?"
-
-
-def _sailing_without_fuel(ledger: Ledger, span: Span) -> Iterator[str]:
-    """A stuck fuel counter looks like a stopped engine, except that the ship moves."""
-    grid = ledger.grid
-    if "main_engine" not in ledger.known:
-        return
-    known = overlap(overlap(ledger.known["main_engine"], ledger.known["distance"]), [span])
-    miles = grid.by_hour(grid.only(ledger.cells(["distance"]), known))
-    fuel_t = grid.by_hour(ledger.cells(["main_engine"]))
-    idle = [nm for nm, t in zip(miles, fuel_t, strict=True) if nm >= SAILING_KN and t <= 0]
-    if len(idle) >= _FUELLESS_HOURS:
-        yield (
-            f"The ship made {figure(round(sum(idle)))} nm in {len(idle):,} h in which the main "
-            "engines show no fuel. Check for a stuck meter."
-        )

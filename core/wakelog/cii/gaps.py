@@ -13,7 +13,8 @@ from wakelog.metering.meter import DEFAULT_MAX_GAP_S
 from wakelog.metering.spans import Span, hours, overlap, union, without
 from wakelog.times import HOUR, SECOND, from_us
 
-SAILING_KN = 3
+_SAILING_KN = 3
+_STUCK_HOURS = 72
 _RANGE_METHOD = (
     "Worst: every fuel gap at the meter's max_rate, and no more miles. Best: every distance gap "
     "at max_rate, and no more fuel. Without a max_rate, the highest hour on record. Deductions "
@@ -69,6 +70,8 @@ def find_holes(ledger: Ledger, span: Span) -> list[Hole]:
                 fuel, peak = _dirtiest(ledger, burned, span), _peak(ledger, ledger.cells([role]))
                 holes.append(Hole(role, spans, fuel=fuel, per_hour=peak))
     holes += _passages_without_fuel(ledger, span, holes)
+    if hours(stuck := sailing_without_fuel(ledger, span)) >= _STUCK_HOURS:
+        holes += [_meter_hole(ledger, account, stuck) for account in _main_meters(ledger)]
     unwatched = without([span], union(*watched, *(hole.spans for hole in holes)))
     if spans := _telling(unwatched, span):
         holes.append(Hole("fuel", spans))
@@ -83,6 +86,26 @@ def find_holes(ledger: Ledger, span: Span) -> list[Hole]:
     return holes
 
 
+def _main_meters(ledger: Ledger) -> list[Account]:
+    accounts = ledger.accounts.values()
+    return [a for a in accounts if a.meter.role == "main_engine" and not a.meter.return_of]
+
+
+def sailing_without_fuel(ledger: Ledger, span: Span) -> list[Span]:
+    """A stuck fuel meter looks like a stopped engine, except that the ship moves."""
+    grid = ledger.grid
+    metered = union(*(account.standing for account in _main_meters(ledger)))
+    known = overlap(overlap(metered, ledger.known.get("main_engine", [])), [span])
+    miles = grid.by_hour(grid.only(ledger.cells(["distance"]), known))
+    fuel_t = grid.by_hour(ledger.cells(["main_engine"]))
+    idle = (
+        (start, start + HOUR)
+        for start, nm, t in zip(range(*grid.span, HOUR), miles, fuel_t, strict=True)
+        if nm >= _SAILING_KN and t == 0
+    )
+    return overlap(union(idle), known)
+
+
 def _passages_without_fuel(ledger: Ledger, span: Span, found: list[Hole]) -> list[Hole]:
     """A log entry that shows the ship sailing cannot have left the main engines empty as idle."""
     role = "main_engine"
@@ -91,7 +114,7 @@ def _passages_without_fuel(ledger: Ledger, span: Span, found: list[Hole]) -> lis
         entry.span
         for entry in ledger.log
         for stated in entry.amounts
-        if stated.role == "distance" and stated.amount >= SAILING_KN * hours([entry.span])
+        if stated.role == "distance" and stated.amount >= _SAILING_KN * hours([entry.span])
     )
     metered = [a.service for a in ledger.accounts.values() if a.meter.role == role]
     noted = [hole.spans for hole in found if hole.source == role]

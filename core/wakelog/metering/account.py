@@ -49,17 +49,21 @@ def fillings(meter: Meter, changes: Sequence[FuelChange], fuels: FuelTable) -> l
 
 
 class Account:
-    """`covered` is the time that the meter measured; `known` adds what corrections supply."""
+    """`covered` is the time that the meter measured; `known` adds what corrections supply.
+
+    `standing` is the covered time that no correction has replaced.
+    """
 
     def __init__(
         self, meter: Meter, grid: Grid, raw: Cells, covered: list[Span], flow: list[Filling]
     ) -> None:
         self.meter, self.grid, self.flow = meter, grid, flow
         self.service = overlap([meter.service], [grid.span])
-        self.covered = self.known = covered
+        self.covered = self.known = self.standing = covered
         self.measured: ByFuel = {}
         self.manual: ByFuel = {}
         self.replaced = grid.zeros()
+        self.returns: list[Account] = []
         for filling in flow:
             if part := overlap([filling.span], self.service):
                 cells = self.measured.setdefault(filling.fuel, grid.zeros())
@@ -76,6 +80,11 @@ class Account:
             for cells in by_fuel.values()
         )
 
+    def net(self, spans: Sequence[Span]) -> float:
+        """A manual figure is what was burned, so no return comes off it."""
+        metered = overlap(spans, self.standing)
+        return self.total(spans) - sum(back.total(metered) for back in self.returns)
+
     def correct(self, correction: Correction) -> None:
         stretch = [correction.span]
         if correction.replace:
@@ -83,10 +92,10 @@ class Account:
                 self.grid.add(self.replaced, cells, stretch)
             for cells in (*self.measured.values(), *self.manual.values()):
                 self.grid.clear(cells, stretch)
-            target = stretch
+            target, self.standing = stretch, without(self.standing, stretch)
         else:
             target = overlap(stretch, self.gaps)
-        missing = max(0.0, correction.amount - self.total(stretch))
+        missing = max(0.0, correction.amount - self.net(stretch))
         for filling in self.flow:
             if part := overlap([filling.span], target):
                 cells = self.manual.setdefault(filling.fuel, self.grid.zeros())

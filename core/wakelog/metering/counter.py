@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 from wakelog.metering.meter import Meter
 from wakelog.metering.series import Event, Judged, Reading
-from wakelog.times import HOUR, SECOND, brief
+from wakelog.times import DAY, HOUR, SECOND, brief
 
 _PROVEN_RISES = 10  # a run that has risen this often is a meter at work, not a glitch
-_DOUBTFUL_RISES = 2  # a wrap, a catch-up or a return can be taken back until then
+_DOUBTFUL_RISES = 2  # a wrap, a coarse step or a return can be taken back until then
 _TRACKS_KEPT = 8
 _STUCK_US = HOUR  # a shorter wait for a step is only a coarse register
 _SILENCE_US = 36 * HOUR  # longer than between daily readings
@@ -122,16 +122,19 @@ class _Judge:
         elif self._is_dip(state.value, value, time - state.time):
             if not state.dipped:
                 self._note(time, "dip", f"{change}: a dip. It counts on from the higher value.")
-            self.judged.segments.append((state.time, time, 0.0, True))
+            # A deep dip, or one after a long silence, may as well be another meter.
+            sure = state.value - value <= self.per_us * HOUR and time - state.time <= _SILENCE_US
+            self.judged.segments.append((state.time, time, 0.0, sure))
             state.time, state.dipped = time, True
         elif self._returns(state, time, value, tracks, tracks, self._rise):
             return
         elif self._rise(state.moved, state.value, time, value) or self._burst(state, time, value):
             step = value - state.value
-            if state.time - state.moved > _STUCK_US:
+            if stuck := state.time - state.moved > _STUCK_US:
                 self._note(time, "catch_up", f"{change}: stuck from {brief(state.moved)}.")
                 self._bridge(state.moved, time, step)
-            self._new_run(state, time, value, tracks, step, True, short_lived=True)
+            self._new_run(state, time, value, tracks, step, True, short_lived=not stuck)
+            state.left[0] = state.left[0]._replace(counted=0.0)  # the jump itself proves nothing
         elif not self._returns_unevenly(state, time, value, young, tracks):
             self._starts_anew(state, time, value, tracks, change)
 
@@ -139,7 +142,7 @@ class _Judge:
         self, state: _Counter, time: int, value: float, tracks: list[Track], change: str
     ) -> None:
         elapsed = time - state.time
-        if 0 <= value < state.value and value <= self.per_us * elapsed:
+        if 0 <= value < state.value / 2 and value <= self.per_us * elapsed:
             self._note(time, "reset", f"{change}: a reset. It counts from zero.")
             whole = elapsed <= self.meter.max_gap_us
             self._new_run(state, time, value, tracks, value, whole)
@@ -193,7 +196,9 @@ class _Judge:
         for track in candidates:
             step = step_from(track.time, track.value, time, value)
             # A chance likeness to an old value must not wipe out what a working meter counted.
-            if step is not None and (track.rises < _PROVEN_RISES or step >= track.counted / 2):
+            brief_jump = track.value < state.origin and time - track.time < DAY
+            unproven = track.rises < _PROVEN_RISES or brief_jump
+            if step is not None and (unproven or step >= track.counted / 2):
                 self._rejoin(state, time, value, track, tracks, track.time, step)
                 return True
         return False

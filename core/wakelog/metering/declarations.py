@@ -10,6 +10,7 @@ from wakelog.metering.spans import Span
 from wakelog.model import Model, Name, NonNegative
 from wakelog.times import FOREVER, UtcTime, to_us
 
+Amount = Annotated[NonNegative, Field(le=1e9)]
 Position = Annotated[str, Field(max_length=100)]
 
 
@@ -81,7 +82,7 @@ class Correction(_Lasting):
     what: Literal["correction"] = "correction"
     end: UtcTime
     meter: str
-    amount: NonNegative
+    amount: Amount
     replace: bool = False
 
 
@@ -89,7 +90,7 @@ class LoggedAmount(Model):
     """In t, kWh or nm. `within` says that it was used during that kind of period."""
 
     role: Name
-    amount: NonNegative
+    amount: Amount
     fuel: Name | None = None
     within: Name | None = None
 
@@ -121,9 +122,9 @@ class Cargo(Model):
 
     what: Literal["cargo"] = "cargo"
     time: UtcTime
-    mass_t: NonNegative | None = None
-    teu: NonNegative | None = None
-    passengers: NonNegative | None = None
+    mass_t: Amount | None = None
+    teu: Amount | None = None
+    passengers: Amount | None = None
 
 
 class Bunkering(Model):
@@ -132,7 +133,7 @@ class Bunkering(Model):
     what: Literal["bunkering"] = "bunkering"
     time: UtcTime
     fuel: Name
-    mass_t: float
+    mass_t: float = Field(ge=-1e9, le=1e9)
     note: str | None = None
 
 
@@ -142,7 +143,7 @@ class Sounding(Model):
     what: Literal["sounding"] = "sounding"
     time: UtcTime
     fuel: Name
-    mass_t: NonNegative
+    mass_t: Amount
 
 
 class Import(Model):

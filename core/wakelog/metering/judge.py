@@ -54,10 +54,12 @@ def _in_its_unit(meter: Meter, readings: Sequence[Reading], judged: Judged) -> S
     if (meter.scale, meter.offset) != (1, 0):
         readings = [(time, v * meter.scale + meter.offset, stated) for time, v, stated in readings]
     if meter.kind == "rate":
+        # A little below zero is noise. Far below it is a device's way of saying "fault".
         highest = meter.highest_rate
-        if faults := [reading for reading in readings if abs(reading[1]) > highest]:
+        lowest = -highest / (100 if meter.max_rate else 1000)
+        if faults := [reading for reading in readings if not lowest <= reading[1] <= highest]:
             judged.events += [_too_high(time, value) for time, value, _ in faults]
-            readings = [reading for reading in readings if abs(reading[1]) <= highest]
+            readings = [reading for reading in readings if lowest <= reading[1] <= highest]
     return readings
 
 
@@ -102,6 +104,7 @@ def _judge_increment(
     """Each value is spread over the interval that it states, else since the previous one."""
     previous, last_us, beat_us = saved or (None, 0, 0)
     to_base, max_gap_us = meter.measure.to_base, meter.max_gap_us
+    impossible = meter.highest_rate
     for time, value, stated_us in readings:
         if stated_us == UNKNOWN:
             previous = time
@@ -111,6 +114,9 @@ def _judge_increment(
         known_us = stated_us or elapsed
         if value < 0 or (meter.max_rate and known_us and value * HOUR > meter.max_rate * known_us):
             judged.events.append(_too_high(time, value))
+        elif known_us and value * HOUR > impossible * max(known_us, HOUR):
+            judged.events.append(Event(time, "implausible", f"{value:,.10g} is too much to trust."))
+            judged.segments.append((time - length, time, value * to_base, False))
         elif stated_us:
             # Clocks jitter. A hole much shorter than the interval is no lost message.
             snug = elapsed - length < length / 2
@@ -119,7 +125,7 @@ def _judge_increment(
                 judged.segments.insert(-1, (time - elapsed, time - length, 0.0, True))
         else:
             # A steady sender that skips a beat has lost a message, and with it an amount.
-            missed = elapsed > max_gap_us and (meter.max_gap_s or 0 < 1.9 * beat_us < elapsed)
+            missed = elapsed > max_gap_us if meter.max_gap_s else 0 < 1.9 * beat_us < elapsed
             judged.segments.append((time - length, time, value * to_base, not missed))
         if abs(elapsed - last_us) <= last_us / 10:
             beat_us = elapsed

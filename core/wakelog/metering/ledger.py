@@ -14,7 +14,7 @@ from wakelog.metering.meter import Meter
 from wakelog.metering.source import Amounts
 from wakelog.metering.spans import Span, overlap, union, without
 from wakelog.profile import Profile
-from wakelog.times import DAY, to_us
+from wakelog.times import DAY, HOUR, to_us
 
 Origin = Literal["measured", "manual", "reported"]
 
@@ -61,7 +61,9 @@ class Ledger:
             meter.id: overlap(amounts.covered(meter, window), [meter.service]) for meter in counting
         }
         self.grid = Grid(window, self._cuts(counting, covered))
+        self.out_of_service: dict[str, float] = {}  # counted in the span, yet left out
         self.accounts = {meter.id: self._account(meter, covered[meter.id]) for meter in counting}
+        self._correct()
         self.streams: dict[Stream, Cells] = defaultdict(self.grid.zeros)
         # By role: the time for which its amount is whole, and the part of it that the log gives.
         self.known: dict[str, list[Span]] = defaultdict(list)
@@ -140,13 +142,32 @@ class Ledger:
             line.append(parent)
         changes = [change for _, change in self.declared.fuel_changes() if change.meter in line]
         raw = self.amounts.between(meter, self.grid.edges)
-        account = Account(
-            meter, self.grid, raw, covered, fillings(meter, changes, self.profile.fuels)
-        )
-        for correction in self.corrections:
-            if correction.meter == meter.id:
-                account.correct(correction)
-        return account
+        flow = fillings(meter, changes, self.profile.fuels)
+        unserviced = without([self.span], [meter.service])
+        if amount := sum(
+            filling.to_reported * self.grid.total(raw, overlap([filling.span], unserviced))
+            for filling in (flow if unserviced else ())
+        ):
+            self.out_of_service[meter.id] = amount
+        return Account(meter, self.grid, raw, without(covered, self._dead(meter, raw)), flow)
+
+    def _dead(self, meter: Meter, raw: Cells) -> list[Span]:
+        """A counter that falls and then never moves again has more likely failed than rested."""
+        events = self.amounts.events(meter, self.grid.span)
+        falls = [event.time for event in events if event.kind in ("reset", "replaced")]
+        if not falls:
+            return []
+        since = (-(-falls[-1] // HOUR) * HOUR, self.grid.span[1])
+        return [since] if since[1] - since[0] > DAY and not self.grid.total(raw, [since]) else []
+
+    def _correct(self) -> None:
+        """Return meters first, since a figure for a supply meter is net of them."""
+        for account in sorted(self.accounts.values(), key=lambda a: a.meter.return_of is None):
+            if supply := self.accounts.get(account.meter.return_of or ""):
+                supply.returns.append(account)
+            for correction in self.corrections:
+                if correction.meter == account.meter.id:
+                    account.correct(correction)
 
     def _post(self, account: Account, role: str, spans: Sequence[Span], sign: int = 1) -> None:
         parts: dict[Origin, dict[str | None, Cells]] = {
@@ -170,13 +191,16 @@ class Ledger:
                 self._post(account, role, [self.grid.span])
                 in_service[role] += account.service
             if parent:
-                self._post(account, parent.meter.role or "", parent.known, -1)
+                spans = parent.standing if meter.return_of else parent.known
+                self._post(account, parent.meter.role or "", spans, -1)
             gaps[role] += self.gaps_of(account)
         for role, spans in in_service.items():
             self.known[role] = without(union(spans), union(gaps[role]))
 
     def gaps_of(self, account: Account) -> list[Span]:
         """A meter's gaps that leave a total short. A sub-meter's fuel is in its parent's count."""
+        if supply := self.accounts.get(account.meter.return_of or ""):
+            return overlap(account.gaps, supply.standing)
         parent = self.accounts.get(account.meter.part_of or "")
         return without(account.gaps, parent.known) if parent else account.gaps
 

@@ -20,7 +20,7 @@ from wakelog_agent.intake.events import read_event
 from wakelog_agent.intake.router import Feed, Router, matches
 from wakelog_agent.intake.screen import LARGEST_VALUE, believed_time, screened
 from wakelog_agent.settings import ShipFile
-from wakelog_agent.store.entries import add_entry, write_state
+from wakelog_agent.store.entries import add_entry, storable, write_state
 from wakelog_agent.store.readings import Row, add_rows, meter_keys
 from wakelog_agent.store.rejected import SetAside, add_rejected
 
@@ -185,7 +185,7 @@ class Decoding:
         try:
             body, author, reason = read_event(payload, believable)
             body = checked_declaration(self._ship.profile, self._ship.settings.meters, body)
-            body.model_dump_json()  # text that cannot be stored must fail here, not in the commit
+            storable(body)  # what cannot be stored must fail here, not in the commit
             batch.entries.append((body, author, reason))
         except (ValueError, OverflowError) as error:
             problems.append(Rejection(str(error)))

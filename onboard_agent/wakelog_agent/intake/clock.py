@@ -17,6 +17,7 @@ MAX_AGE_WEEKS = 970
 
 _BACKWARD_US = 60 * SECOND
 _FORWARD_US = DAY
+_SETTLING_US = 600 * SECOND
 _YEAR_US = 366 * DAY
 
 
@@ -33,6 +34,8 @@ class Clock:
         self.problem: str | None = None
         self._wall, self._steady = wall, steady
         self._steady_then: int | None = None
+        self._jumped: int | None = None
+        self._shown = self.high_water
 
     def read(self, count: int = 1) -> tuple[int, int | None]:
         """The clock's time, and the first of `count` stamps for values without their own.
@@ -41,12 +44,14 @@ class Clock:
         two values in one burst never share a time.
         """
         wall, steady = self._wall(), self._steady()
-        problem = None
+        self._shown, problem = wall, None
         if wall < self.high_water - _BACKWARD_US:
             problem = f"it shows {brief(wall)}, after it has shown {brief(self.high_water)}"
         elif self._steady_then is not None:
             expected = self.high_water + steady - self._steady_then
-            if wall > expected + _FORWARD_US:
+            if wall <= expected + _FORWARD_US:
+                self._jumped = None
+            elif not self._has_settled(wall - expected, steady):
                 problem = f"it jumped from about {brief(expected)} to {brief(wall)}"
         if (problem is None) != (self.problem is None):
             if problem:
@@ -60,12 +65,20 @@ class Clock:
         self.problem = problem
         if problem:
             return wall, None
+        self._jumped = None
         first = max(wall, self.high_water + 1)
         self.high_water, self._steady_then = first + count - 1, steady
         return wall, first
+
+    def _has_settled(self, jump: int, steady: int) -> bool:
+        """A clock that was slow and has been set stays set. A glitch is undone, or is huge."""
+        self._jumped = steady if self._jumped is None else self._jumped
+        return jump < _YEAR_US and steady - self._jumped >= _SETTLING_US
 
     def believable(self) -> tuple[int, int]:
         """The earliest and latest time that a reading may carry."""
         trusted = self.problem is None and self._steady_then is not None
         ahead = MAX_AHEAD_DAYS * DAY if trusted else 10 * _YEAR_US
-        return self.high_water - MAX_AGE_WEEKS * 7 * DAY, self.high_water + ahead
+        # In doubt, the widest: either the clock or what it showed before may be the wrong one.
+        lower = max(EARLIEST_SOUND, min(self._shown, self.high_water))
+        return lower - MAX_AGE_WEEKS * 7 * DAY, self.high_water + ahead

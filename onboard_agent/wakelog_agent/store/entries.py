@@ -10,11 +10,22 @@ from sqlalchemy import Connection
 from sqlalchemy.dialects.sqlite import insert
 from sqlmodel import col, select
 
+from wakelog.errors import InputError
 from wakelog.metering.declarations import Declaration, Entry
 from wakelog.times import from_us, now_us
 from wakelog_agent.store.tables import EntryRow, StateRow
 
 _BODY: TypeAdapter[Declaration] = TypeAdapter(Declaration)
+
+
+def storable(body: Declaration) -> str:
+    """An entry cannot be removed, so one that could not be read back must never be written."""
+    try:
+        text = body.model_dump_json(exclude_none=True)
+        _BODY.validate_json(text)
+    except ValueError as error:
+        raise InputError(f"This cannot be entered: {error}") from None
+    return text
 
 
 def add_entry(
@@ -27,7 +38,7 @@ def add_entry(
     once: bool = False,
 ) -> int:
     """Returns the entry's id. With `once`, a repeat of the same body is not entered again."""
-    text = body.model_dump_json(exclude_none=True)
+    text = storable(body)
     added = connection.execute(
         insert(EntryRow).on_conflict_do_nothing(),
         {

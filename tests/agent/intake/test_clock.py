@@ -48,6 +48,21 @@ def test_a_leap_ahead_is_distrusted_and_forgotten_once_it_is_undone():
     assert pc.stamp(jump=-7168 * DAY) == NOW + 3 * SECOND
 
 
+def test_a_slow_clock_that_is_set_right_is_trusted_once_it_stays_so():
+    pc = Pc(NOW)
+    pc.stamp()
+    assert pc.stamp(jump=3 * DAY) is None
+    assert pc.stamp(passing=600 * SECOND) == pc.wall
+    assert pc.stamp() == pc.wall
+
+
+def test_one_start_in_the_far_future_does_not_make_sound_times_too_old():
+    pc = Pc(NOW, high_water=us("2047-01-01"))
+    pc.stamp()
+    earliest, latest = pc.clock.believable()
+    assert earliest < us("2014-01-01") < NOW < latest
+
+
 def test_a_long_silence_is_no_jump():
     pc = Pc(NOW)
     pc.stamp()

@@ -186,6 +186,33 @@ def test_an_impossible_rate_is_ignored():
     assert (judged.total, judged.events) == (pytest.approx(0.02), ["set_aside"])
 
 
+def test_a_rate_far_below_zero_is_a_gap_and_a_little_below_is_none():
+    readings = [(0, -2), (60, 400), *((60 * n, -999) for n in range(2, 20)), (1200, 400)]
+    assert Judged({"kind": "rate", "unit": "kg/h"}, readings).covered == [(0, 60)]
+
+
+def test_an_increment_that_no_ship_reaches_is_never_taken_on_trust():
+    readings, miles = [(0, 12), (3600, 65_535), (7200, 12)], {"kind": "increment", "unit": "nm"}
+    doubted = Judged(miles, readings)
+    assert (doubted.events, doubted.covered) == (["implausible"], [(3600, 7200)])
+    assert Judged(miles | {"max_rate": 25}, readings).total == 24
+
+
+def test_a_rising_spike_after_a_long_rest_is_no_catch_up():
+    after = [(864_060 + 60 * n, v) for n, v in enumerate([70_541, 70_546, 70_551, 5020, 5025])]
+    assert Judged(COUNTER, [(0, 5000), (864_000, 5000), *after]).total == 25
+
+
+def test_a_spell_with_a_slipped_decimal_point():
+    assert minutely(*((5000 + n) * (10 if 5 <= n <= 15 else 1) for n in range(40))).total == 39
+
+
+@pytest.mark.parametrize("value", [19_000, 17_000])
+def test_a_deep_fall_between_daily_readings_is_a_gap_and_no_reset(value):
+    judged = Judged(COUNTER, [(0, 15_000), (86_400, 20_000), (172_800, value)])
+    assert (judged.total, judged.covered) == (5000, [(0, 86_400)])
+
+
 def test_a_sentinel_named_later_leaves_the_history():
     readings = [(0, 60), (60, 9999), (120, 60)]
     assert Judged({"kind": "rate", "unit": "kW", "sentinels": [9999]}, readings).total == 2
