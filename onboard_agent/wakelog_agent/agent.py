@@ -14,6 +14,7 @@ from wakelog_agent.intake.service import Intake
 from wakelog_agent.logbook import Logbook
 from wakelog_agent.running import Running
 from wakelog_agent.settings import ShipFile
+from wakelog_agent.store.database import migrate_apart
 from wakelog_agent.store.lock import agent_lock
 
 log = logging.getLogger("wakelog")
@@ -25,6 +26,7 @@ _RESTART_S = 30
 
 def run_agent(ship: ShipFile, *, trust_clock: bool = False) -> None:
     """Until SIGTERM or Ctrl-C."""
+    migrate_apart(ship.store_path)
     # aiomqtt watches sockets, which Windows' default event loop cannot do.
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         runner.run(_until_signalled(ship, trust_clock))

@@ -1,6 +1,8 @@
 """Opening the record: its pragmas, its transactions and its migrations."""
 
 import sqlite3
+import subprocess
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -70,6 +72,20 @@ def store_error(path: Path, error: BaseException | None) -> StoreError:
 def check_folder(path: Path) -> None:
     if not path.parent.is_dir():
         raise InputError(f"store.path: the folder {path.parent} does not exist. Create it.")
+
+
+def migrate_apart(path: Path) -> None:
+    """In a child process, since alembic would take 11 MB for as long as the agent runs.
+
+    A failure is left for opening the store to meet again, and to report.
+    """
+    if path.parent.is_dir() and revision_of(path) != known_revisions()[-1]:
+        opening = (
+            f"import pathlib, sys, {__name__} as m; m.Database(pathlib.Path(sys.argv[1])).close()"
+        )
+        subprocess.run(
+            [sys.executable, "-P", "-c", opening, path], capture_output=True, check=False
+        )
 
 
 class Database:
