@@ -191,6 +191,12 @@ def _rate(
     figures = [burns.sfc, burns.gas_sfc, burns.gas_kj_per_kwh, burns.pilot_sfc]
     if by_load := any(isinstance(given, dict) for given in figures):
         arithmetic += f", read at {engine.load_percent:.4g}% of MCR"
+    if by_load and not engine.main and case.design.auxiliary.power_table:
+        sheet.doubts.append(
+            "The auxiliaries' SFC is read at 50% of MCR, as the survey guidelines list it. Where "
+            f"P_AE comes from a power table, {EEDI}, 2.2.7 is recalled to take it at 75%. To "
+            "follow that, give the figure at 75% as one number."
+        )
     if engine.limited and by_load:
         source, basis = f"{EEXI}, 2.2.4", "text"
         if case.drive.motors:

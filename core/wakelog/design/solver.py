@@ -104,11 +104,19 @@ def solve_limit(profile: Profile, design: DesignData) -> LimitSolution:
             reason += " The ship needs another measure, or better evidence of its speed and SFC."
         return LimitSolution(outcome="impossible", reason=reason)
     report = assess_design(profile, with_limits(case, limits), "EEXI")
+    reason = (
+        f"The highest limit that complies is {sum(limits):,.0f} kW, {percent:.1f}% of the "
+        f"rating. It leaves a V_ref of {report.v_ref_kn:.2f} kn, against {free.v_ref_kn:.2f} kn "
+        "with no limit. Whether that is enough power to manoeuvre in bad weather is not checked."
+    )
+    if report.overridden:
+        reason += (
+            f" What [design.factors] gives ({', '.join(report.overridden)}) is held at every "
+            "limit. A factor that goes by speed or power must be found again at this one."
+        )
     return LimitSolution(
         outcome="found",
-        reason=f"The highest limit that complies is {sum(limits):,.0f} kW, {percent:.1f}% of the "
-        f"rating. It leaves a V_ref of {report.v_ref_kn:.2f} kn, against {free.v_ref_kn:.2f} kn "
-        "with no limit. Whether that is enough power to manoeuvre in bad weather is not checked.",
+        reason=reason,
         limit_kw=sum(limits),
         limits_kw=limits,
         percent_of_rating=percent,

@@ -47,13 +47,16 @@ def choose_route(case: DesignCase, limited: bool) -> tuple[Route, str]:
             ("design_draught_trial", speed.design_draught_trial),
         ]
     routes = [route for route, given in offered if given]
+    source = _NAMES[routes[0]] if routes else ""
+    if limited and routes[:1] == ["stated"]:
+        source += " lowered to the limited power"
     if len(routes) > 1:
         others = " and ".join(_NAMES[route] for route in routes[1:])
-        return routes[0], f"V_ref comes from {_NAMES[routes[0]]}, which ranks above {others}."
+        return routes[0], f"V_ref comes from {source}, which ranks above {others}."
     if routes and case.index == "EEDI":
-        return routes[0], f"V_ref comes from {_NAMES[routes[0]]}."
+        return routes[0], f"V_ref comes from {source}."
     if routes:
-        return routes[0], f"V_ref comes from {_NAMES[routes[0]]}, since no other route is given."
+        return routes[0], f"V_ref comes from {source}, since no other route is given."
     if case.index == "EEDI" or not case.rules.averages:
         raise InputError(
             f"design.v_ref_kn: is missing. The {case.index} of this ship needs it, or else "
@@ -112,10 +115,11 @@ def _stated(case: DesignCase, power_kw: float, unlimited_kw: float, sheet: Sheet
     stated_kn = case.design.v_ref_kn or 0.0
     if isclose(power_kw, unlimited_kw):
         return _Found(stated_kn, "as given", f"{EEDI}, 2.2.2", "input")
-    sheet.defaults.append(
-        f"design.v_ref_kn is the speed with no limit, at {figure(unlimited_kw)} kW. It is brought "
-        "to the limited power by the cube law. For a speed found at the limited power, use "
-        "[design.speed] instead."
+    sheet.warnings.append(
+        f"design.v_ref_kn, {stated_kn:g}, is taken as the speed with no limit, at "
+        f"{figure(unlimited_kw)} kW, and is lowered to the limited power by the cube law. If it "
+        "already holds at that power, as an EEXI technical file's does, move it to "
+        "design.speed.curve or design.speed.eedi_draught_trial, which take its power_kw too."
     )
     point = SpeedPoint.model_construct(speed_kn=stated_kn, power_kw=unlimited_kw)
     return _Found(*_scaled(point, power_kw), f"{EEXI}, 2.2.3.3")

@@ -21,7 +21,8 @@ def _check(case: DesignCase) -> list[str]:
     if not (case.design.propulsion or case.design.propulsion_motors):
         warnings.append(
             "design.propulsion is not given. The limit shown binds only cruise ships with "
-            'non-conventional propulsion: write "diesel_electric", "hybrid" or "diesel".'
+            'non-conventional propulsion: write "diesel_electric", "hybrid", "steam_turbine" or '
+            '"diesel".'
         )
     return warnings
 
@@ -46,6 +47,7 @@ CRUISE_DESIGN = DesignRules(
     drives=(
         Drive(name="hybrid"),
         Drive(name="diesel_electric", motors="p_pti"),
+        Drive(name="steam_turbine"),
         Drive(name="diesel", exempt="a cruise ship with conventional propulsion has none"),
     ),
     corrections=(

@@ -1,4 +1,4 @@
-"""The EEDI and EEXI of LNG carriers: three kinds of plant, cargo machinery and boil-off."""
+"""The EEDI and EEXI of LNG carriers: their kinds of plant, cargo machinery and boil-off."""
 
 from __future__ import annotations
 
@@ -144,6 +144,11 @@ def _check(case: DesignCase) -> list[str]:
         if holds:
             raise InputError(f"design.details.{refusal}")
     warnings = []
+    if plant == "hybrid":
+        warnings.append(
+            "A hybrid plant is taken as main engines and shaft motors, at 75% of their rating. "
+            "For one with a steam turbine, agree the method with the verifier."
+        )
     if dual_fuel and not details.compressors and not case.design.auxiliary.power_table:
         warnings.append(
             "P_AE includes no gas compressors. If the engines have them, set compressors in "
@@ -163,6 +168,7 @@ LNG_DESIGN = DesignRules(
         Drive(name="diesel"),
         Drive(name="diesel_electric", load=0.83, motors="p_me", efficiency=0.913),
         Drive(name="steam_turbine", load=0.83),
+        Drive(name="hybrid"),
     ),
     gas_is_primary=True,
     details=LngDesignDetails,

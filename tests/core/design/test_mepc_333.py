@@ -48,6 +48,19 @@ def test_2_1_other_types_with_non_conventional_propulsion_are_outside_the_formul
     assert report.requirement.startswith("No requirement applies")
 
 
+@pytest.mark.parametrize(
+    ("ship_type", "propulsion", "required"),
+    [
+        ("cruise", "steam_turbine", 0.975 * 170.84 * 30_000**-0.214),
+        ("cruise", "hybrid", 0.975 * 170.84 * 30_000**-0.214),
+        ("lng_carrier", "hybrid", 0.7 * 2253.7 * 50_000**-0.474),
+    ],
+)
+def test_2_1_cruise_ships_and_lng_carriers_are_inside_it(ship_type, propulsion, required):
+    report = eexi(ship_type, propulsion=propulsion)
+    assert (report.p_me_kw, report.required) == approx((7500, required))
+
+
 def test_2_1_an_attained_eedi_that_meets_the_requirement_stands_in():
     report = eexi(attained_eedi=4.4, main_engines=None, v_ref_kn=None)
     assert (report.attained, report.compliant, report.eedi_stands_in) == (4.4, True, True)
@@ -132,8 +145,13 @@ def test_2_2_2_3_monitored_and_approximate_p_ae_are_for_the_eexi_only():
 
 
 def test_2_2_3_a_stated_speed_is_brought_down_to_the_limited_power():
-    assert eexi(engine=LIMIT).v_ref_kn == approx(14 * (4980 / 7500) ** (1 / 3))
-    assert eexi(engine={"mcr_limit_kw": 9500}).v_ref_kn == 14
+    report = eexi(engine=LIMIT)
+    assert report.v_ref_kn == approx(14 * (4980 / 7500) ** (1 / 3))
+    assert says(report.warnings, "is taken as the speed with no limit, at 7,500 kW")
+    assert "lowered to the limited power" in report.v_ref_reason
+    slack = eexi(engine={"mcr_limit_kw": 9500})
+    assert (slack.v_ref_kn, slack.warnings) == (14, [])
+    assert "lowered" not in slack.v_ref_reason
 
 
 def test_2_2_3_1_and_2_a_curve_is_read_at_the_limited_power():
@@ -238,6 +256,15 @@ def test_2_2_4_sfc_is_interpolated_at_the_limited_power():
     main = next(each.value for each in eexi(engine=engine).steps if each.symbol == "C_F x SFC")
     assert main == approx(DIESEL * (175 + 15 * 0.2 / 25))  # at 49.8%
     assert eedi(engine=engine).attained == eedi().attained
+
+
+def test_2_2_4_the_load_of_auxiliaries_with_a_power_table_is_flagged():
+    points = AUXILIARY | {"sfc": {50: 200, 75: 190}}
+    table = {"power_table": [{"name": "all", "rated_kw": 900}], "generator_efficiency": 0.9}
+    report = eexi(auxiliary=points | table)
+    assert report.attained == approx((7500 * MAIN + 1000 * AUX) / (50_000 * 14))
+    assert says(report.unconfirmed, "recalled to take it at 75%")
+    assert not eexi(auxiliary=points).unconfirmed
 
 
 def test_2_2_4_one_sfc_under_a_limit_is_used_with_a_warning():

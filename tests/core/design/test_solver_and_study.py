@@ -55,6 +55,11 @@ def test_the_limit_complies_and_one_kilowatt_more_does_not(ship_type, dwt, keys)
     assert not eexi(ship_type, dwt, **keys, engine={"mcr_limit_kw": limit_kw + 1}).compliant
 
 
+def test_the_solver_says_that_it_holds_a_stated_factor():
+    assert "(f_j) is held" in solved("general_cargo", 30_000, factors={"f_j": 0.95}).reason
+    assert "is held" not in solved().reason
+
+
 def test_unlike_engines_are_limited_alike():
     found = solved(main_engines=[ENGINE | {"mcr_kw": 7500}, ENGINE | {"mcr_kw": 2500}])
     assert found.limits_kw[0] == approx(3 * found.limits_kw[1], abs=3)
