@@ -29,7 +29,7 @@ PARTIAL = (
 _ENDINGS = {fuel: ending for ending, fuel in reversed(ovd.FUELS.items())}
 _TYPE_NAMES = _ENDINGS | {"methanol": "Methanol", "ethanol": "Ethanol", "ethane": "Ethane"}
 _PREFIXES = {role: prefix for prefix, role in reversed(ovd.CONSUMERS.items())}
-_CARGO = dict(zip(CARGO_UNITS, ("Cargo_Mt", "Cargo_Total_TEU", "Passengers"), strict=True))
+_CARGO = dict(zip(CARGO_UNITS, ovd.CARGO, strict=True))
 # The parts of the consumers' fuel that earn a deduction, and the endings that they have.
 _PARTS = (
     (ovd.CARGO_HEATING, "boiler", "cargo_heating", _ENDINGS),

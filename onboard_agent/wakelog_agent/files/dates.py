@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from wakelog.errors import InputError
+from wakelog.times import SECOND, from_us
 from wakelog_agent.files.cells import Cell, plain_text, shown
 from wakelog_agent.files.options import DateOrder
 
@@ -31,7 +32,6 @@ _NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20)\d{6})(\d{4}|\d{6})?")
 _EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 _EXCEL_DAYS = (32_874, 73_051)  # 1990 to 2100
-_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _UNIX_FROM = 3e8  # 1979: a column with such a number holds Unix times
 
 
@@ -94,8 +94,8 @@ class Dates:
             return Moment(_EXCEL_EPOCH + timedelta(seconds=round(number * 86_400)), number % 1 > 0)
         per_second = next((10**n for n in (9, 6, 3) if number >= 10 ** (n + 8)), 1)
         if text.isdigit():
-            return Moment(_UNIX_EPOCH + timedelta(microseconds=int(text) * 10**6 // per_second))
-        return Moment(_UNIX_EPOCH + timedelta(seconds=number / per_second))
+            return Moment(from_us(int(text) * SECOND // per_second))
+        return Moment(from_us(round(number / per_second * SECOND)))
 
     def _day(self, match: re.Match[str]) -> date:
         a, b, c = match["a"], match["b"], match["c"]

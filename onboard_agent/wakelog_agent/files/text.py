@@ -26,6 +26,17 @@ _BEFORE_QUOTES = re.compile(r"""^[^"'\n]+""", re.MULTILINE)
 _ODD_SPACES = str.maketrans("\xa0\u202f\u3000", "   ")
 # A lone pair of high bytes against a Latin letter is two accents ("Ação"), not one character.
 _TWO_ACCENTS = re.compile(rb"[A-Za-z][\xc0-\xff]{2}[A-Za-z]|(?<![\x80-\xff])[\xc0-\xff]{2}[a-z]")
+# Everyday Hangul syllables. Chinese that is read as cp949 gives mostly rare ones, or none.
+_USUAL_HANGUL = frozenset(
+    "가각간갈감갑값강같개객거건검것게겠격결경계고골공과관광교구국군권그극근글금급기길김나날남내"
+    "너네년노는능니님다단달담당대더데도독동되된될됨됩두드들등디때또라락란람랑래량러레려력련령로"
+    "록료루류르른를름리린림립마만많말망매먼메면명모목무문물미민및바박반받발방배백버번범법벨변"
+    "별보복본부북분불브블비빅빈사산삼상새색생서석선설성세션소속송수순쉽스습승시식신실심십아안않"
+    "알압야약양어언업없었에엔여역연열영예오온올와완외요용우운울움원월위유율으은을음의이익인일임"
+    "입있자작잔장재저적전절점접정제조족존종주준중즈증지직진질집차착참창처천청체초총최추축출측치"
+    "카커컨케코크클키타탄태탱터테토톤통트특티파판패퍼페편평포표품풍프플피필하학한할함합항해했행"
+    "향허현형호화확환황회효후휴희히"
+)
 
 
 @contextmanager
@@ -74,6 +85,11 @@ def find_encoding(path: Path, file: BinaryIO, given: str | None = None) -> str:
         raise InputError(
             f"{path}: mixes UTF-8 with another encoding, in {_as_utf8(line).decode()[:80]!r}. "
             "Type that letter anew, and save the file as UTF-8."
+        )
+    if _reads_as_korean(sample):
+        raise InputError(
+            f"{path}: looks like Korean in cp949, which cannot be told from GB18030 for certain. "
+            "Save it as UTF-8; for a table, give --encoding cp949 or --encoding gb18030."
         )
     for name, fits in (("gb18030", _reads_as_chinese), ("cp1252", _reads_as_western)):
         if fits(sample) and _first_fault(file, name) is None:
@@ -143,6 +159,21 @@ def _reads_as_chinese(sample: bytes) -> bool:
     pinyin = sum(code[0] == 0xA8 and code[1] >= 0xA1 for code in wide)
     accents = len(_TWO_ACCENTS.findall(sample))
     return max(everyday - accents, pinyin) > 0.6 * len(wide)
+
+
+def _reads_as_korean(sample: bytes) -> bool:
+    """Words of Hangul alone, mostly of the usual syllables. The same bytes are valid Chinese."""
+    try:
+        text = sample.decode("cp949")
+    except UnicodeError:
+        return False
+    letters = {char for char in text if char.isalpha() and not char.isascii()}
+    return (
+        len(letters) >= 3  # two are too often a Chinese name
+        and bool(re.search(r"[가-힣]{2}", text))
+        and all("가" <= char <= "힣" for char in letters)
+        and len(letters & _USUAL_HANGUL) > 0.7 * len(letters)
+    )
 
 
 def _reads_as_western(sample: bytes) -> bool:

@@ -6,11 +6,12 @@ import os
 import secrets
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from pathlib import Path
 
 from wakelog.celltext import as_text
 from wakelog.errors import InputError, WakelogError
+from wakelog.times import iso, to_us
 
 Cell = str | int | float | bool | date | None
 Rows = Iterable[Sequence[Cell]]
@@ -44,7 +45,7 @@ def _csv_cell(cell: Cell) -> object:
     if isinstance(cell, bool):
         return "true" if cell else "false"
     if isinstance(cell, datetime) and cell.tzinfo:
-        return cell.astimezone(UTC).isoformat().replace("+00:00", "Z")
+        return iso(to_us(cell))
     return cell
 
 

@@ -1,5 +1,6 @@
 """One report of a ship's log, whichever kind of file it came from."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 from wakelog.errors import InputError
 from wakelog.times import in_zone, to_us, zone_named
-from wakelog_agent.files.cells import Cell, is_nothing, text_of
+from wakelog_agent.files.cells import Cell, is_nothing, name_of, text_of
 from wakelog_agent.files.table import Table
 
 MAX_LOG_BYTES = 30_000_000
@@ -64,6 +65,12 @@ class LogRow:
                 self.amounts[part] += moved_t
                 mass_t -= moved_t
         return mass_t if mass_t > 1e-6 else 0
+
+
+def says_sts(voyage_type: str) -> bool:
+    """As in "Roundtrip-STS", but not "Non-STS" or "Sea tests"."""
+    words = set(re.split(r"[_\d]", name_of(voyage_type)))
+    return "sts" in words and words.isdisjoint(("no", "non", "not", "without"))
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from wakelog_agent.files.dates import read_time_of_day
 from wakelog_agent.files.fuel_words import looks_like_fuel
 from wakelog_agent.files.table import Recogniser, Table
 from wakelog_agent.imports.identity import ImoCheck
-from wakelog_agent.imports.log_rows import DISTANCE, LogReader, LogRow, RowCells, Use
+from wakelog_agent.imports.log_rows import DISTANCE, LogReader, LogRow, RowCells, Use, says_sts
 from wakelog_agent.imports.mapping import Amount, NoonMapping
 from wakelog_agent.imports.remarks import Remarks
 from wakelog_agent.imports.replacing import period_subject
@@ -144,7 +144,7 @@ def _row(cells: RowCells, at: dict[str, int | None]) -> LogRow:
         time=time,
         has_time_of_day=exact,
         event=cells.text(at["event"]),
-        is_sts="STS" in cells.text(at["voyage_type"]).upper(),
+        is_sts=says_sts(cells.text(at["voyage_type"])),
         position=cells.text(at["position"])[:100] or None,
         cargo=(mass_t, teu, passengers),
         reefers=cells.amount(at["reefers"]),

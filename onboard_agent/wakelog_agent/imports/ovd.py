@@ -12,7 +12,7 @@ from wakelog_agent.files.fuel_words import looks_like_fuel
 from wakelog_agent.files.table import Table
 from wakelog_agent.imports import ovd_columns as ovd
 from wakelog_agent.imports.identity import ImoCheck
-from wakelog_agent.imports.log_rows import DISTANCE, LogReader, LogRow, RowCells, Use
+from wakelog_agent.imports.log_rows import DISTANCE, LogReader, LogRow, RowCells, Use, says_sts
 from wakelog_agent.imports.ovd_fuel import FuelColumns, fuel_named
 from wakelog_agent.imports.remarks import Remarks
 
@@ -22,7 +22,6 @@ _HOURS = {
     "hours_in_ice": "Time_Elapsed_Ice",
     "hours_on_shore_power": "Duration_Shore_Side_Electricity_Reception",
 }
-_CARGO = ("Cargo_Mt", "Cargo_Total_TEU", "Passengers")
 _POSITION = (
     ("Latitude_Degree", "Latitude_Minutes", "Latitude_North_South"),
     ("Longitude_Degree", "Longitude_Minutes", "Longitude_East_West"),
@@ -30,7 +29,7 @@ _POSITION = (
 _NUMBERS = (
     *_HOURS.values(),
     *("Distance", "Distance_Ice"),
-    *_CARGO,
+    *ovd.CARGO,
     *ovd.WORK,
     *ovd.SFOC,
     *ovd.REEFER_COUNTS,
@@ -57,13 +56,13 @@ def recognise_bunkers(keys: Sequence[str]) -> int:
 
 
 def read_log(
-    table: Table, profile: Profile, notes: Mapping[str, str], remarks: Remarks
+    table: Table, profile: Profile, deliveries: Sequence[Bunkering], remarks: Remarks
 ) -> list[LogRow]:
-    """`notes` gives the fuel of each delivery note in the record."""
+    """`deliveries` are the record's, which give the fuel of each delivery note."""
     if table.options.timezone:
         raise InputError(f"{table.place}: an OVD log's times are UTC. Leave out the time zone.")
     at = {name: table.column(name) for name in (*_NUMBERS, *_TEXTS)}
-    fuel = FuelColumns(table, profile, notes, remarks)
+    fuel = FuelColumns(table, profile, deliveries, remarks)
     _refuse_stray_fuel(table, profile, fuel.numeric)
     date = at["Date_UTC"]
     assert date is not None
@@ -88,7 +87,7 @@ def read_log(
 
 def _row(cells: RowCells, at: Mapping[str, int | None]) -> LogRow:
     time, exact = cells.when()
-    mass_t, teu, passengers = (cells.amount(at[name]) for name in _CARGO)
+    mass_t, teu, passengers = (cells.amount(at[name]) for name in ovd.CARGO)
     counts = [n for name in ovd.REEFER_COUNTS if (n := cells.amount(at[name])) is not None]
     row = LogRow(
         number=cells.number,
@@ -96,7 +95,7 @@ def _row(cells: RowCells, at: Mapping[str, int | None]) -> LogRow:
         has_time_of_day=exact,
         event=cells.text(at["Event"]),
         voyage=cells.text(at["Voyage_Number"]),
-        is_sts="STS" in cells.text(at["Voyage_Type"]).upper(),
+        is_sts=says_sts(cells.text(at["Voyage_Type"])),
         position=_position(cells, at),
         ice_nm=cells.amount(at["Distance_Ice"]),
         cargo=(mass_t, teu, passengers),

@@ -50,6 +50,7 @@ WORK = {
     "Shore_Side_Electricity_Reception": ("shore_power", None),
 }
 SFOC = ("Reefer_SFOC", "Cargo_Cooling_SFOC", "Discharge_Pump_SFOC")
+CARGO = ("Cargo_Mt", "Cargo_Total_TEU", "Passengers")
 REEFER_COUNTS = ("Reefer_20_Chilled", "Reefer_40_Chilled", "Reefer_20_Frozen", "Reefer_40_Frozen")
 
 PASSAGE_BEGINS = ("BOSP", "SOSP", "COSP", "FAOP", "BeginOfSeaPassage", "FullAheadOnPassage")

@@ -2,11 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from wakelog.errors import InputError
 from wakelog.fuels import AMBIGUOUS_FUELS, FuelTable
+from wakelog.metering.declarations import Bunkering
 from wakelog.model import plain_name
 from wakelog.profile import Profile
 from wakelog_agent.files.cells import key_of
@@ -44,13 +45,14 @@ class _Columns:
 
 
 class FuelColumns:
-    """`notes` gives the fuel of each delivery note in the record."""
-
     def __init__(
-        self, table: Table, profile: Profile, notes: Mapping[str, str], remarks: Remarks
+        self, table: Table, profile: Profile, deliveries: Sequence[Bunkering], remarks: Remarks
     ) -> None:
         self._table, self._profile, self._remarks = table, profile, remarks
-        self._notes = {plain_name(note): fuel for note, fuel in notes.items()}
+        self._fuels_by_note: dict[str, set[str]] = defaultdict(set)
+        for delivery in deliveries:
+            if delivery.note:
+                self._fuels_by_note[plain_name(delivery.note)].add(delivery.fuel)
         self._groups = {
             prefix: self._find(prefix)
             for prefix in (*ovd.CONSUMERS, ovd.CARGO_HEATING, ovd.CARGO_PUMPS)
@@ -74,19 +76,24 @@ class FuelColumns:
                 found.by_type[column] = ending
         if (column := table.column(f"{prefix}_{ovd.OTHER}")) is not None:
             found.other = column, table.column(f"{prefix}_{ovd.OTHER_TYPE}")
-        consumer = prefix.removesuffix("_Consumption")
         if prefix in ovd.CONSUMERS:
-            # Only the main engines have notes of their own; the other consumers share one set.
-            notes = "ME_Fuel_BDN" if consumer == "ME" else "AE_Fuel_BDN"
-            pairs = [(prefix + end, notes + end.removeprefix("_BDN")) for end in _NOTE_ENDINGS]
+            pairs = [(prefix + end, end.removeprefix("_BDN")) for end in _NOTE_ENDINGS]
         else:
-            pairs = [(f"{prefix}_BDN", f"{consumer}_Fuel_BDN")]
-        for name, note in pairs:
+            pairs = [(f"{prefix}_BDN", "")]
+        for name, number in pairs:
             if (column := table.column(name)) is not None:
-                found.by_note.append((column, table.column(note)))
+                found.by_note.append((column, self._note_column(prefix, number)))
+        consumer = prefix.removesuffix("_Consumption")
         engine = re.compile(rf"{key_of(consumer)}\d+consumption")
         found.by_engine = [index for index, key in enumerate(table.keys) if engine.fullmatch(key)]
         return found
+
+    def _note_column(self, prefix: str, number: str = "") -> int | None:
+        """In the format, every consumer but the main engines shares the generators' notes."""
+        own = prefix.removesuffix("_Consumption")
+        shares = prefix in ovd.CONSUMERS and own != "ME"
+        owners = (own, "AE") if shares else (own,)
+        return self._table.column(*(f"{owner}_Fuel_BDN{number}" for owner in owners))
 
     def read(self, cells: RowCells, row: LogRow) -> None:
         for prefix, role in ovd.CONSUMERS.items():
@@ -111,9 +118,8 @@ class FuelColumns:
             (c, note, t) for c, note in columns.by_note if (t := cells.amount(c)) is not None
         ]
         if not untyped:
-            name = "ME_Fuel_BDN" if prefix.startswith("ME") else "AE_Fuel_BDN"
             engines = ((c, cells.amount(c)) for c in columns.by_engine)
-            untyped = [(c, self._table.column(name), t) for c, t in engines if t is not None]
+            untyped = [(c, self._note_column(prefix), t) for c, t in engines if t is not None]
         if fuel_t and untyped:
             if sum(t for *_, t in untyped) > sum(fuel_t.values()) + _ROUNDING_T * len(untyped):
                 raise self._table.error(
@@ -150,14 +156,21 @@ class FuelColumns:
             )
         if plain_name(note) in self._table.options.fuels:
             return self._fuel(note, cells, named_in)
-        if plain_name(note) not in self._notes:
+        if not (fuels := self._fuels_by_note.get(plain_name(note))):
             raise self._table.error(
                 cells.number,
                 named_in,
                 f"the delivery note {note!r:.60} is not in the record. Import the bunker report "
                 "first, or say its fuel, as in --fuel NOTE=hfo.",
             )
-        return self._notes[plain_name(note)]
+        if len(fuels) > 1:
+            raise self._table.error(
+                cells.number,
+                named_in,
+                f"the delivery note {note!r:.60} is of {' and '.join(sorted(fuels))}. Give each "
+                "fuel's delivery its own number, or say which was burned, as in --fuel NOTE=hfo.",
+            )
+        return next(iter(fuels))
 
     def _set_apart_heating(self, cells: RowCells, row: LogRow) -> None:
         for fuel, mass_t in self._tonnes(ovd.CARGO_HEATING, cells).items():

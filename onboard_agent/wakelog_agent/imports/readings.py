@@ -105,7 +105,7 @@ def read_readings(
     clock = Clock()
     clock.read()
     believable, received = clock.believable(), now_us()
-    zone = zone_named(table.options.timezone) if table.options.timezone else None
+    zone = zone_named(table.options.timezone) if table.options.timezone else reader.stated_zone
     for count, (row, cells) in enumerate(table.rows(), 1):
         meter, sample = reader.read(row, cells)
         try:
@@ -139,6 +139,8 @@ class _RowReader:
         when = time if date is None else date
         self._clock_at = None if date is None else time
         assert when is not None and meter is not None and value is not None
+        says_utc = any(table.keys[at].endswith("utc") for at in (time, date) if at is not None)
+        self.stated_zone = UTC if says_utc else None
         self._time_at, self._meter_at, self._value_at = when, meter, value
         self._unit_at, self._interval_at = table.column("unit"), table.column("interval_s")
         self._imo_at, self._imo = table.column("imo"), ImoCheck(ship.profile.ship.imo, remarks)

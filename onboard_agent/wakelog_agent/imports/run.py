@@ -105,8 +105,7 @@ def _read_log(
         rows = noon.read_log(table, saved, profile, remarks)
         subjects = noon.subjects(saved)
     else:
-        notes = {x.note: x.fuel for x in record.deliveries() if x.note}
-        rows = ovd.read_log(table, profile, notes, remarks)
+        rows = ovd.read_log(table, profile, record.deliveries(), remarks)
         # An abstract with fuel is the whole log, and may omit the columns that it has no use for.
         whole = {*profile.roles, *map(period_subject, profile.periods)}
         subjects = frozenset(whole if any(row.has_fuel for row in rows) else ())

@@ -66,3 +66,19 @@ def test_a_folder_or_a_missing_file_is_bad_input(tmp_path):
         read_text(tmp_path, max_bytes=10)
     with pytest.raises(InputError, match="cannot be read"):
         read_text(tmp_path / "absent", max_bytes=10)
+
+
+@pytest.mark.parametrize("name", ["한바다", "현대 부산", "MV 동해 1호"])
+def test_korean_is_not_read_as_chinese(tmp_path, name):
+    (path := tmp_path / "ship.toml").write_bytes(
+        TANKER.replace("Example Trader", name).encode("cp949")
+    )
+    with pytest.raises(InputError, match=r"ship\.toml: looks like Korean in cp949"):
+        load_ship(path)
+    assert read(tmp_path, name.encode("cp949"), encoding="cp949") == name
+
+
+@pytest.mark.parametrize("name", ["海丰", "长江", "大连", "东方", "宁波", "海昌", "海丰宁波"])
+def test_chinese_that_is_also_valid_hangul_stays_chinese(tmp_path, name):
+    assert all("가" <= char <= "힣" for char in name.encode("gb18030").decode("cp949"))
+    assert read(tmp_path, name.encode("gb18030")) == name

@@ -259,3 +259,25 @@ def test_a_rise_in_stock_asks_for_the_delivery(desk):
 )
 def test_refusals(desk, lines, words):
     assert words in desk.refuse(lines)
+
+
+@pytest.mark.parametrize("kind", ["Non-STS", "no STS", "NonSTS", "Sea tests"])
+def test_a_voyage_type_that_only_has_the_letters_is_no_sts(desk, kind):
+    rows = (f"01,12:00,Noon,24,300,20,{kind}", "02,12:00,Noon,24,300,20,sts lightering")
+    desk.take(log("Voyage_Type", *rows))
+    assert desk.periods("sts") == [("03-01T12:00", "03-02T12:00")]
+
+
+def test_a_note_with_two_fuels_does_not_say_which_was_burned(desk):
+    notes = ["N-1,2025-02-01,HFO,900", "N-1,2025-02-01,MGO,50"]
+    desk.take(["BDN_Number,Bunker_Delivery_Date,Fuel_Type,Mass", *notes])
+    file = log("ME_Consumption,ME_Fuel_BDN", "01,12:00,Noon,24,300,,20,N-1")
+    assert "is of diesel and hfo" in desk.refuse(file)
+    assert desk.take(file, "--fuel", "N-1=hfo")["fuel_t"] == {"hfo": 20}
+
+
+def test_a_consumers_own_note_goes_before_the_generators(desk):
+    more = "AE_Consumption,AE_Fuel_BDN,Boiler_Consumption,Boiler_Fuel_BDN"
+    file = log(more, "01,12:00,Noon,24,300,,2,A,5,B")
+    outcome = desk.take(file, "--fuel", "A=mgo", "--fuel", "B=hfo")
+    assert outcome["fuel_t"] == {"diesel": 2, "hfo": 5}

@@ -107,6 +107,11 @@ def test_the_zone_of_a_time_without_an_offset(desk, options, main, aux):
     assert stored(desk, "aux") == [(us(f"2025-03-01T{aux}"), 1)]
 
 
+def test_a_header_that_says_utc_goes_before_the_meters_zone(desk):
+    desk.take(["Time (UTC),meter,value", "2025-03-01 12:00,aux,1"])
+    assert stored(desk, "aux") == [(us("2025-03-01T12:00"), 1)]
+
+
 def test_a_continental_export(desk):
     rows = ["01/03/2025;06:00;MAIN;1.234;t", "13/03/2025;06:00;Main;1.300,5;t"]
     outcome = desk.take(["Date;Time;Tag;Reading;Unit", *rows, "14/03/2025;06:00;main;1,25;kg"])
