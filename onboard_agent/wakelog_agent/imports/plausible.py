@@ -58,6 +58,17 @@ def check_reports(reports: Sequence[Report], under_way: list[Span], remarks: Rem
             remarks.add("The date lies in the future.", row.number, brief(report.end))
 
 
+def check_unmarked_miles(reports: Sequence[Report], remarks: Remarks) -> None:
+    """For a log without a passage. It may be a few days from the middle of one."""
+    for report in reports:
+        if report.row.amounts.get(DISTANCE, 0) >= _A_PASSAGE_NM:
+            remarks.add(
+                "Nothing in this file marks a sea passage, so it adds no hours under way. Import "
+                "a log that has the passage's begin or end, or declare an under_way period.",
+                report.row.number,
+            )
+
+
 def _main_engine_t(report: Report) -> float:
     return sum(t for use, t in report.row.amounts.items() if use.role == "main_engine")
 

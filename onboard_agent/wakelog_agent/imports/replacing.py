@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import withdrawn_ids
-from wakelog.metering.spans import Span, overlap, union
-from wakelog.times import FOREVER, to_us
+from wakelog.metering.spans import Span, overlap, union, without
+from wakelog.times import FOREVER, brief, to_us
 from wakelog_agent.imports.outcome import Format
 from wakelog_agent.imports.remarks import Remarks
 
@@ -38,6 +38,10 @@ class Record:
 
     def deliveries(self) -> list[d.Bunkering]:
         return [entry.body for entry in self.standing if isinstance(entry.body, d.Bunkering)]
+
+    def has_passages(self) -> bool:
+        imported = (entry.body for entry in self.standing if entry.batch)
+        return any(map(is_passage, imported))
 
     def report_times(self) -> list[int]:
         logged = (entry.body for entry in self.standing if entry.batch)
@@ -78,6 +82,12 @@ class Record:
                             f"Import {number} has {' and '.join(roles)} fuel for the same time, "
                             "which still counts. Withdraw it if this file's figures include that."
                         )
+                    if isinstance(body, d.Period) and (doubted := log.contradicts(body)):
+                        remarks.add(
+                            f"The {body.kind} period of entry {entry.id} begins or ends outside "
+                            "this file, and still counts, though the file does not show it from "
+                            f"{brief(doubted[0][0])}. Import a log that covers all of it."
+                        )
         replaced += [
             entry.id
             for entry in self.standing
@@ -102,6 +112,10 @@ def _subjects(body: d.Declaration) -> set[str]:
     return {period_subject(body.kind)} if isinstance(body, d.Period) else {body.what}
 
 
+def is_passage(body: d.Declaration) -> bool:
+    return isinstance(body, d.Period) and body.kind == "under_way"
+
+
 def period_subject(kind: str) -> str:
     return f"{kind} period"
 
@@ -112,6 +126,7 @@ class _NewLog:
         self._spans = union(body.span for body in logged)
         self._has_fuel = any(amount.fuel for body in logged for amount in body.amounts)
         self._subjects = new.subjects.union(*map(_subjects, new.bodies))
+        self._periods = [body for body in new.bodies if isinstance(body, d.Period)]
         self._stated_from: dict[str, int] = {}
         for body in new.bodies:
             if isinstance(body, d.Cargo | d.ReeferCount | d.Sounding):
@@ -129,6 +144,11 @@ class _NewLog:
     def _holds(self, span: Span) -> bool:
         index = bisect_right(self._spans, (span[0], FOREVER))
         return index > 0 and span[1] <= self._spans[index - 1][1]
+
+    def contradicts(self, period: d.Period) -> list[Span]:
+        """The parts of an earlier period that this log covers, and does not vouch for."""
+        own = union(other.span for other in self._periods if other.kind == period.kind)
+        return without(overlap(self._spans, [period.span]), own) if self.speaks_of(period) else []
 
     def fuel_beside(self, body: d.Declaration) -> list[str]:
         """The consumers of an earlier report that would be added to this log's fuel."""

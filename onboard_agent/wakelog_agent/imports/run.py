@@ -9,12 +9,12 @@ from wakelog.errors import InputError
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.table import NoHeaderError, Table, open_table
 from wakelog_agent.files.text import opened
-from wakelog_agent.imports import baplie, log, noon, ovd, readings
+from wakelog_agent.imports import baplie, log, noon, ovd, plausible, readings
 from wakelog_agent.imports.log_rows import MAX_LOG_BYTES
 from wakelog_agent.imports.mapping import NoonMapping, load_mapping
 from wakelog_agent.imports.outcome import Outcome
 from wakelog_agent.imports.remarks import Remarks
-from wakelog_agent.imports.replacing import Record, Statement, period_subject
+from wakelog_agent.imports.replacing import Record, Statement, is_passage, period_subject
 from wakelog_agent.imports.storing import Request, store_readings, store_statement
 from wakelog_agent.imports.timeline import place_in_time
 from wakelog_agent.logbook import Logbook
@@ -113,5 +113,7 @@ def _read_log(
     bodies = log.declarations(reports, logbook.ship, table, remarks)
     if not bodies:
         raise InputError(f"{table.place}: its rows hold no figures.")
+    if record.has_passages() and not any(map(is_passage, bodies)):
+        plausible.check_unmarked_miles(reports, remarks)
     log.check_deliveries(reports, record.deliveries(), remarks)
     return Statement("noon" if saved else "ovd", len(rows), bodies, subjects)

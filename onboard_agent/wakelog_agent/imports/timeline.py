@@ -27,11 +27,24 @@ def place_in_time(
     steps = [after.time - before.time for before, after in pairwise(rows)]
     newest_first = sum(step < 0 for step in steps) > sum(step > 0 for step in steps)
     ordered = sorted(reversed(rows) if newest_first else rows, key=lambda row: row.time)
+    groups = [_distinct(list(same), remarks) for _, same in groupby(ordered, lambda row: row.time)]
+    if groups and not is_daily:
+        _carry_forward(groups[0], groups[1:], remarks)
     clock = _Timeline(remarks, earlier_ends, is_daily)
-    reports: list[Report] = []
-    for _, same_time in groupby(ordered, key=lambda row: row.time):
-        reports += clock.place(_distinct(list(same_time), remarks))
-    return reports
+    return [report for same_time in groups for report in clock.place(same_time)]
+
+
+def _carry_forward(opening: list[LogRow], later: list[list[LogRow]], remarks: Remarks) -> None:
+    """Opening rows of 0 hours must not take over the day before, which another file reports."""
+    heir = next((r for rows in later for r in reversed(rows) if r.hours and r.has_fuel), None)
+    if heir is None or any(row.hours != 0 for row in opening):
+        return
+    for row in opening:
+        if amounts := {use: amount for use, amount in row.amounts.items() if amount}:
+            remarks.add("An opening row of 0 hours counts with the next report.", row.number)
+            for use, amount in amounts.items():
+                heir.amounts[use] += amount
+            row.amounts.clear()
 
 
 def _distinct(rows: list[LogRow], remarks: Remarks) -> list[LogRow]:

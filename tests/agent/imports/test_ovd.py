@@ -281,3 +281,23 @@ def test_a_consumers_own_note_goes_before_the_generators(desk):
     file = log(more, "01,12:00,Noon,24,300,,2,A,5,B")
     outcome = desk.take(file, "--fuel", "A=mgo", "--fuel", "B=hfo")
     assert outcome["fuel_t"] == {"diesel": 2, "hfo": 5}
+
+
+def test_an_opening_row_of_no_hours_leaves_the_day_before_alone(desk):
+    desk.take(log("", *days(2)))
+    outcome = desk.take(log("", "02,12:00,Other event,0,0,0.5", *days(3)))
+    report = desk.report()
+    assert (report["fuel_t"], report["distance_nm"]) == ({"hfo": 40.5}, 600)
+    assert "opening row of 0 hours" in outcome["said"]
+
+
+def test_a_file_from_the_middle_of_a_passage_says_that_it_adds_no_hours(desk):
+    desk.take(log("", "01,12:00,BOSP,2,10,1", *days(2)))
+    assert "adds no hours under way" in desk.take(log("", *days(3)))["said"]
+
+
+def test_an_earlier_period_that_stays_against_a_later_export_is_named(desk):
+    desk.take(log("", "01,12:00,BOSP,2,10,1", *days(2, 3)))
+    assert desk.take(log("", *days(3), "04,00:00,EOSP,12,150,10"))["warnings"] == []
+    said = desk.take(log("", "03,00:00,EOSP,12,150,10", "03,12:00,Noon,12,0,1"))["said"]
+    assert "still counts, though the file does not show it from 2025-03-03 00:00" in said
