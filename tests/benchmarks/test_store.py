@@ -127,7 +127,7 @@ def test_disk_for_finished_days(tmp_path):
             tidy_store(logbook)
         with closing(sqlite3.connect(folder / "wakelog.db")) as record:
             stored = record.execute("SELECT data FROM reading_block ORDER BY day").fetchall()
-        assert [unpack(block) for (block,) in stored] == days
+        assert [list(unpack(block)) for (block,) in stored] == days
         each = sum(path.stat().st_size for path in folder.iterdir()) / (60 * 8640)
         print(f"\n{label}: {each:.2f} bytes a reading, all files counted")
         assert each <= 6

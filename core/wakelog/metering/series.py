@@ -44,8 +44,8 @@ def standing(bridges: Iterable[Segment]) -> list[Segment]:
     return kept[::-1]
 
 
-def bridged(segments: list[Segment], bridges: Sequence[Segment]) -> list[Segment]:
-    """Segments with standing bridges in the place of those beneath them."""
+def unbridged(segments: list[Segment], bridges: Sequence[Segment]) -> list[Segment]:
+    """The segments that lie beneath none of these standing bridges."""
     if not bridges:
         return segments
     starts = [bridge[0] for bridge in bridges]
@@ -54,7 +54,7 @@ def bridged(segments: list[Segment], bridges: Sequence[Segment]) -> list[Segment
         index = bisect_right(starts, start) - 1
         return index >= 0 and start < bridges[index][1]
 
-    return sorted([*(segment for segment in segments if not beneath(segment[0])), *bridges])
+    return [segment for segment in segments if not beneath(segment[0])]
 
 
 def not_overruled(events: Iterable[Event], bridges: Sequence[Segment]) -> list[Event]:

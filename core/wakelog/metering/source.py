@@ -8,11 +8,11 @@ from wakelog.metering.meter import Meter
 from wakelog.metering.series import (
     Event,
     Reading,
-    bridged,
     covered_by,
     not_overruled,
     spread,
     standing,
+    unbridged,
 )
 from wakelog.metering.spans import Span, overlap
 
@@ -36,7 +36,7 @@ class AmountsInMemory:
         for meter in meters:
             judged, _ = judge(meter, sorted(set(readings.get(meter.id, ()))))
             bridges = standing(judged.bridges)
-            self._segments[meter.id] = bridged(judged.segments, bridges)
+            self._segments[meter.id] = sorted([*unbridged(judged.segments, bridges), *bridges])
             self._events[meter.id] = not_overruled(judged.events, bridges)
 
     def between(self, meter: Meter, edges: Sequence[int]) -> list[float]:

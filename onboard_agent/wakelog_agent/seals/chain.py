@@ -52,7 +52,10 @@ def _readings(record: Connection, key: int, day: int) -> str | None:
         readings = read_day(record, key, day)
     except WakelogError:
         return "damaged"
-    return sha256(b"".join([_READING.pack(*r) for r in readings])).hexdigest() if readings else None
+    digest = sha256()
+    for piece in readings.pieces():
+        digest.update(b"".join([_READING.pack(*reading) for reading in piece]))
+    return digest.hexdigest() if readings else None
 
 
 def declaration_digests(

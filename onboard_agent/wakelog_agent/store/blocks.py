@@ -4,28 +4,30 @@ import json
 import sys
 import zlib
 from array import array
-from collections.abc import Sequence
-from itertools import accumulate
+from collections.abc import Iterable, Iterator
+from functools import reduce
+from itertools import accumulate, islice, repeat
 from math import gcd
 from operator import sub
 
 from wakelog.errors import WakelogError
 from wakelog.metering.series import Reading
+from wakelog_agent.store.columns import Readings
 
 _FORMAT = 1
 _MOST_DECIMALS = 9
 
 
-def pack(readings: Sequence[Reading]) -> bytes:
+def pack(readings: Iterable[Reading]) -> bytes:
     """The readings are sorted, and there is at least one."""
-    times, values, intervals = zip(*readings, strict=True)
-    decimals, whole = _as_whole_numbers(values)
-    heads, bodies = zip(*(_pack_column(c) for c in (times, whole, intervals)), strict=True)
-    header = json.dumps([len(readings), decimals, *heads], separators=(",", ":")).encode()
+    day = readings if isinstance(readings, Readings) else Readings.of(readings)
+    decimals, whole = _as_whole_numbers(day.values)
+    heads, bodies = zip(*(_pack_column(c) for c in (day.times, whole, day.intervals)), strict=True)
+    header = json.dumps([len(day), decimals, *heads], separators=(",", ":")).encode()
     return bytes([_FORMAT]) + zlib.compress(b"".join((header, b"\n", *bodies)))
 
 
-def unpack(block: bytes) -> list[Reading]:
+def unpack(block: bytes) -> Readings:
     try:
         if block[0] != _FORMAT:
             raise ValueError(f"unknown format {block[0]}")
@@ -40,33 +42,35 @@ def unpack(block: bytes) -> list[Reading]:
         body = body[size:]
     times, whole, intervals = columns
     if decimals is None:
-        values = list(array("d", array("Q", whole).tobytes()))
+        values = array("d", array("Q", (bits % 2**64 for bits in whole)).tobytes())
     else:
         scale = 10**decimals
-        values = [number / scale for number in whole]
-    return list(zip(times, values, intervals, strict=True))
+        values = array("d", (number / scale for number in whole))
+    return Readings(array("q", times), values, array("q", intervals))
 
 
-def _as_whole_numbers(values: Sequence[float]) -> tuple[int | None, Sequence[int]]:
+def _as_whole_numbers(values: "array[float]") -> tuple[int | None, "array[int]"]:
     """Scaled by the fewest decimals that give every value back exactly, else as IEEE 754 bits."""
-    if max(map(abs, values)) < 2**53:
-        for decimals in range(_MOST_DECIMALS + 1):
-            scale = 10**decimals
-            if all(round(value * scale) / scale == value for value in values):
-                whole = [round(value * scale) for value in values]
-                if max(map(abs, whole)) < 2**61:
-                    return decimals, whole
-    return None, array("Q", array("d", values).tobytes())
+    largest = max(map(abs, values))
+    for decimals in range(_MOST_DECIMALS + 1):
+        scale = 10**decimals
+        if largest * scale < 2**61 and all(round(v * scale) / scale == v for v in values):
+            return decimals, array("q", (round(value * scale) for value in values))
+    return None, array("Q", values.tobytes())
 
 
-def _pack_column(numbers: Sequence[int]) -> tuple[list[int], bytes]:
+def _pack_column(numbers: "array[int]") -> tuple[list[int], bytes]:
     """Steps between numbers, less the least, over their common divisor; like bytes together."""
-    steps = list(map(sub, numbers[1:], numbers))
-    least = min(steps, default=0)
-    if max(steps, default=0) - least >= 2**64:
-        steps, least = [step % 2**64 for step in steps], 0
-    divisor = gcd(*(step - least for step in steps)) or 1
-    small = array("Q", [(step - least) // divisor for step in steps])
+
+    def steps() -> Iterator[int]:
+        return map(sub, islice(numbers, 1, None), numbers)
+
+    least = min(steps(), default=0)
+    if max(steps(), default=0) - least >= 2**64:
+        least = 0
+    small = array("Q", ((step - least) % 2**64 for step in steps()))
+    if (divisor := reduce(gcd, small, 0) or 1) > 1:
+        small = array("Q", (step // divisor for step in small))
     width = (max(small, default=0).bit_length() + 7) // 8
     if sys.byteorder == "big":
         small.byteswap()
@@ -76,14 +80,13 @@ def _pack_column(numbers: Sequence[int]) -> tuple[list[int], bytes]:
 
 def _unpack_column(
     planes: bytes, count: int, first: int, least: int, divisor: int, width: int
-) -> Sequence[int]:
+) -> Iterable[int]:
     if not width:
-        return range(first, first + least * count, least) if least else [first] * count
+        return range(first, first + least * count, least) if least else repeat(first, count)
     raw = bytearray(8 * (count - 1))
     for byte in range(width):
         raw[byte::8] = planes[byte * (count - 1) : (byte + 1) * (count - 1)]
     small = array("Q", raw)
     if sys.byteorder == "big":
         small.byteswap()
-    numbers = list(accumulate([step * divisor + least for step in small], initial=first))
-    return [number % 2**64 for number in numbers] if numbers[-1] >= 2**64 else numbers
+    return accumulate((step * divisor + least for step in small), initial=first)

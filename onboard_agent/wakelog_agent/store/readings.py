@@ -2,7 +2,8 @@
 
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain
+from heapq import merge
+from itertools import chain, groupby
 from operator import itemgetter
 
 from sqlalchemy import Connection
@@ -11,6 +12,7 @@ from wakelog.errors import WakelogError
 from wakelog.metering.series import UNKNOWN, Reading
 from wakelog.times import DAY, iso
 from wakelog_agent.store.blocks import pack, unpack
+from wakelog_agent.store.columns import AT_A_TIME, Readings
 
 LIVE_BATCH = 0
 _INSERT = "INSERT OR IGNORE INTO reading VALUES (?, ?, ?, ?)"
@@ -67,9 +69,9 @@ def add_to_import(connection: Connection, key: int, reading: Reading, batch: int
     place = key, reading[0] // DAY, batch
     where = "FROM reading_block WHERE meter = ? AND day = ? AND batch = ?"
     blocks = connection.exec_driver_sql(f"SELECT data {where}", place).scalars()
-    readings = _merged([[reading], *map(unpack, blocks)])
+    readings = _merged([Readings.of([reading]), *map(unpack, blocks)])
     connection.exec_driver_sql(f"DELETE {where}", place)
-    add_block(connection, key, pack(readings), len(readings), readings[-1], batch)
+    add_block(connection, key, pack(readings), len(readings), readings.last, batch)
 
 
 def withdraw_blocks(connection: Connection, batch: int) -> None:
@@ -89,7 +91,7 @@ def day_stamps(connection: Connection, key: int) -> dict[int, int]:
     return {day: stamp for day, stamp in connection.exec_driver_sql(query, (key,))}
 
 
-def read_day(connection: Connection, key: int, day: int) -> list[Reading]:
+def read_day(connection: Connection, key: int, day: int) -> Readings:
     """Sorted and distinct."""
     return _merged([*_unpacked(connection, key, day), _rows(connection, key, day)])
 
@@ -145,9 +147,10 @@ def pack_day(connection: Connection, key: int, day: int) -> None:
 _DAYS_ROWS = "FROM reading WHERE meter = ? AND time >= ? AND time < ?"
 
 
-def _rows(connection: Connection, key: int, day: int) -> list[Reading]:
+def _rows(connection: Connection, key: int, day: int) -> Readings:
     query = f"SELECT time, value, interval_us {_DAYS_ROWS} ORDER BY time, value, interval_us"
-    return list(map(tuple, connection.exec_driver_sql(query, (key, day * DAY, (day + 1) * DAY))))
+    rows = connection.exec_driver_sql(query, (key, day * DAY, (day + 1) * DAY))
+    return Readings.of(row for some in rows.partitions(AT_A_TIME) for row in map(tuple, some))
 
 
 def _blocks(connection: Connection, key: int, day: int) -> dict[int, bytes]:
@@ -155,16 +158,18 @@ def _blocks(connection: Connection, key: int, day: int) -> dict[int, bytes]:
     return {batch: data for batch, data in connection.exec_driver_sql(query, (key, day))}
 
 
-def _unpacked(connection: Connection, key: int, day: int) -> list[list[Reading]]:
+def _unpacked(connection: Connection, key: int, day: int) -> list[Readings]:
     try:
         return [unpack(block) for block in _blocks(connection, key, day).values()]
     except WakelogError as error:
         raise WakelogError(f"On {iso(day * DAY)[:10]}, {error}. Restore a backup.") from None
 
 
-def _merged(parts: Sequence[list[Reading]]) -> list[Reading]:
+def _merged(parts: Sequence[Readings]) -> Readings:
     filled = [part for part in parts if part]
-    return filled[0] if len(filled) == 1 else sorted({r for part in filled for r in part})
+    if len(filled) == 1:
+        return filled[0]
+    return Readings.of(reading for reading, _ in groupby(merge(*filled)))
 
 
 def _recount(connection: Connection, key: int, day: int, count: int | None = None) -> None:

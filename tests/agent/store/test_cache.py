@@ -18,6 +18,7 @@ from wakelog.times import DAY, HOUR, SECOND, year_span
 from wakelog_agent.housekeeping import tidy_store
 from wakelog_agent.logbook import Logbook
 from wakelog_agent.status import read_status
+from wakelog_agent.store import columns
 from wakelog_agent.store.blocks import pack, unpack
 from wakelog_agent.store.cache import cache_path
 
@@ -44,6 +45,12 @@ def faulty_readings(draw):
     return readings
 
 
+@pytest.fixture
+def tiny_pieces(monkeypatch):
+    """So that a few readings are enough to make a day's judging cross pieces."""
+    monkeypatch.setattr(columns, "AT_A_TIME", 2)
+
+
 def view(amounts, settings, edges):
     return (
         amounts.between(settings, edges),
@@ -52,6 +59,7 @@ def view(amounts, settings, edges):
     )
 
 
+@pytest.mark.usefixtures("tiny_pieces")
 @pytest.mark.parametrize("kind", KINDS)
 @given(readings=faulty_readings(), cuts=st.lists(st.integers(*SPAN), max_size=6), data=st.data())
 def test_any_order_repetition_or_batching_equals_a_full_recomputation(kind, readings, cuts, data):
@@ -92,7 +100,7 @@ def test_any_order_repetition_or_batching_equals_a_full_recomputation(kind, read
     )
 )
 def test_packing_loses_nothing(readings):
-    assert unpack(pack(sorted(readings))) == sorted(readings)
+    assert list(unpack(pack(sorted(readings)))) == sorted(readings)
 
 
 @pytest.fixture
