@@ -14,8 +14,9 @@ import pytest
 
 from support import eventually, free_port, listening
 from support.broker import program
-from support.ships import meter, us, write_ship
+from support.ships import meter, steady, store, us, write_ship
 from wakelog.times import SECOND, iso
+from wakelog_agent.logbook import Logbook
 
 START = us("2025-01-01")
 BACKLOG = 60_000
@@ -23,11 +24,11 @@ ROUNDS = 3
 
 
 def one_value(number):
-    return json.dumps({"time": iso(START + number * SECOND), "value": 5000 + number / 100})
+    return json.dumps({"time": iso(START + number * SECOND), "value": 5000 + number / 1000})
 
 
 def fifty_values(number):
-    fields = {f"m{index}": 5000 + number / 100 for index in range(50)}
+    fields = {f"m{index}": 5000 + number / 1000 for index in range(50)}
     return json.dumps({"name": "fuel", "fields": fields, "timestamp": START // SECOND + number})
 
 
@@ -40,8 +41,10 @@ def publish(broker, topic, payloads):
 
 
 def last_time(ship):
-    with closing(sqlite3.connect(ship.with_name("wakelog.db"))) as store:
-        return store.execute("SELECT min(coalesce(last_time, 0)) FROM meter").fetchone()[0]
+    with closing(sqlite3.connect(ship.with_name("wakelog.db"))) as record:
+        return record.execute("SELECT coalesce(last_time, 0) FROM meter WHERE key = 1").fetchone()[
+            0
+        ]
 
 
 def wait_until_stored(ship, number):
@@ -108,9 +111,19 @@ def memory_mb(agent, field):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-def test_memory_with_the_page_on_over_two_million_messages(tmp_path, broker, start_agent):
+def test_memory_with_twenty_meters_and_the_page_on_over_two_million_messages(
+    tmp_path, broker, start_agent
+):
     web_port, each = free_port(), 200_000
-    ship = write_ship(tmp_path, f"[web]\nport = {web_port}\n", meter("main"), port=broker.port)
+    others = {f"m{n}": "distance" if n == 0 else "auxiliary_engine" for n in range(19)}
+    meters = [
+        meter(name, role, unit="nm" if role == "distance" else "t") for name, role in others.items()
+    ]
+    ship = write_ship(
+        tmp_path, f"[web]\nport = {web_port}\n", meter("main"), *meters, port=broker.port
+    )
+    with Logbook.open(ship) as logbook:
+        store(logbook, **{name: steady(9 if name == "m0" else 0.02) for name in others})
     start_agent(ship).stop()
     publish(broker, "ship/main", [one_value(number) for number in range(each)])
     agent = start_agent(ship)

@@ -154,10 +154,10 @@ class Ledger:
     def _dead(self, meter: Meter, raw: Cells) -> list[Span]:
         """A counter that falls and then never moves again has more likely failed than rested."""
         events = self.amounts.events(meter, self.grid.span)
-        falls = [event.time for event in events if event.kind in ("reset", "replaced")]
-        if not falls:
+        fell = max((e.time for e in events if e.kind in ("reset", "replaced")), default=None)
+        if fell is None:
             return []
-        since = (-(-falls[-1] // HOUR) * HOUR, self.grid.span[1])
+        since = (-(-fell // HOUR) * HOUR, self.grid.span[1])
         return [since] if since[1] - since[0] > DAY and not self.grid.total(raw, [since]) else []
 
     def _correct(self) -> None:

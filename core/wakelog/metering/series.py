@@ -1,7 +1,7 @@
 """What judging a meter's readings gives, and how that is laid out over time."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -57,15 +57,15 @@ def unbridged(segments: list[Segment], bridges: Sequence[Segment]) -> list[Segme
     return [segment for segment in segments if not beneath(segment[0])]
 
 
-def not_overruled(events: Iterable[Event], bridges: Sequence[Segment]) -> list[Event]:
+def not_overruled(events: Iterable[Event], bridges: Sequence[Segment]) -> Iterator[Event]:
     starts = [bridge[0] for bridge in bridges]
-    return [
+    return (
         event
         for event in events
         if (index := bisect_right(starts, event.time - 1) - 1) < 0
         or event.time >= bridges[index][1]
         or event.kind == "conflict"
-    ]
+    )
 
 
 def spread(segments: Iterable[Segment], edges: Sequence[int]) -> list[float]:

@@ -1,6 +1,6 @@
 """Where a ledger gets its metered amounts."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Protocol
 
 from wakelog.metering.judge import judge
@@ -24,8 +24,8 @@ class Amounts(Protocol):
     def covered(self, meter: Meter, span: Span) -> list[Span]:
         """The time within the span for which the meter's amount is whole."""
 
-    def events(self, meter: Meter, span: Span) -> list[Event]:
-        """The judgements that stand within the span, in order of time."""
+    def events(self, meter: Meter, span: Span) -> Iterator[Event]:
+        """The judgements that stand within the span, in order. There can be one a reading."""
 
 
 class AmountsInMemory:
@@ -37,7 +37,7 @@ class AmountsInMemory:
             judged, _ = judge(meter, sorted(set(readings.get(meter.id, ()))))
             bridges = standing(judged.bridges)
             self._segments[meter.id] = sorted([*unbridged(judged.segments, bridges), *bridges])
-            self._events[meter.id] = not_overruled(judged.events, bridges)
+            self._events[meter.id] = list(not_overruled(judged.events, bridges))
 
     def between(self, meter: Meter, edges: Sequence[int]) -> list[float]:
         return spread(self._segments[meter.id], edges)
@@ -45,5 +45,5 @@ class AmountsInMemory:
     def covered(self, meter: Meter, span: Span) -> list[Span]:
         return overlap(covered_by(self._segments[meter.id]), [span])
 
-    def events(self, meter: Meter, span: Span) -> list[Event]:
-        return [event for event in self._events[meter.id] if span[0] <= event.time < span[1]]
+    def events(self, meter: Meter, span: Span) -> Iterator[Event]:
+        return (event for event in self._events[meter.id] if span[0] <= event.time < span[1])

@@ -16,7 +16,7 @@ _MOST_LISTED = 500
 
 
 def explain_meter(snapshot: Snapshot, ledger: Ledger, meter: Meter, scope: Scope) -> Explanation:
-    events = snapshot.amounts.events(meter, scope.span)
+    events = list(snapshot.amounts.events(meter, scope.span))
     judgements: list[dict[str, Cell]] = [
         {"time": from_us(event.time), "judgement": event.kind, "why": event.text}
         for event in events[: None if scope.step == "hour" else _MOST_LISTED]

@@ -87,7 +87,7 @@ def gather(snapshot: Snapshot, year: int) -> Contents:
         days=days_of(ledger, report, until),
         course=course(ledger, until),
         judgements={
-            name: ledger.amounts.events(account.meter, ledger.span)
+            name: list(ledger.amounts.events(account.meter, ledger.span))
             for name, account in ledger.accounts.items()
         },
         settings=accounting_settings(ledger.profile, ledger.meters),

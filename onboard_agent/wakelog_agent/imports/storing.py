@@ -126,7 +126,7 @@ def _count_new(connection: Connection, days: Sequence[PackedDay]) -> int:
     keys, new = meter_keys(connection), 0
     for day in days:
         key = keys.get(day.meter)
-        stored = [] if key is None else read_day(connection, key, day.last[0] // DAY)
+        stored = None if key is None else read_day(connection, key, day.last[0] // DAY)
         new += len(set(unpack(day.block)).difference(stored)) if stored else day.size
     return new
 

@@ -116,14 +116,14 @@ class CachedAmounts:
         )
         return overlap(union(rows), [span])
 
-    def events(self, meter: Meter, span: Span) -> list[Event]:
+    def events(self, meter: Meter, span: Span) -> Iterator[Event]:
         cached = self.refresh(meter)
         rows = self._cache.execute(
             "SELECT time, kind, text FROM event "
             "WHERE meter = ? AND day >= ? AND time >= ? AND time < ? ORDER BY 1, 2, 3",
             (cached.key, span[0] // DAY, *span),
         )
-        return not_overruled([Event(*row) for row in rows], cached.bridges())
+        return not_overruled(map(Event._make, rows), cached.bridges())
 
     def segments(self, meter: Meter, span: Span) -> list[Segment]:
         """The judged steps that touch a short span, for explaining it."""

@@ -1,6 +1,7 @@
 """The meters: all at a glance, and each with its chart."""
 
 from bisect import bisect_right
+from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -71,14 +72,15 @@ def _detail(snapshot: Snapshot, meter: Meter, year: int, chosen: str) -> Detail:
     (_, length, step), (first, last), now = RANGES[chosen], year_span(year), now_us()
     end = max(first + HOUR, min(last, -(-now // HOUR) * HOUR))
     span = (end - length if length else first), end
-    events = snapshot.amounts.events(meter, span)
+    latest = deque(enumerate(snapshot.amounts.events(meter, span), 1), _MOST_MARKS + _MOST_ROWS)
+    events, count = [event for _, event in latest], latest[-1][0] if latest else 0
     rejected = read_rejected(snapshot.record, _MOST_MARKS, meter=meter.id).values()
     set_aside = [(item.received, item.reason) for item in rejected]
     if meter.kind == "signal":
         chart = _signal_chart(snapshot, meter, span, now)
     else:
         chart = _amount_chart(snapshot, meter, span, step, events, set_aside)
-    return Detail(chart, events[::-1][:_MOST_ROWS], len(events), set_aside[:_MOST_ROWS])
+    return Detail(chart, events[::-1][:_MOST_ROWS], count, set_aside[:_MOST_ROWS])
 
 
 def _amount_chart(

@@ -55,7 +55,7 @@ def view(amounts, settings, edges):
     return (
         amounts.between(settings, edges),
         amounts.covered(settings, SPAN),
-        amounts.events(settings, SPAN),
+        list(amounts.events(settings, SPAN)),
     )
 
 
