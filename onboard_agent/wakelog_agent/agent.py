@@ -9,6 +9,7 @@ from functools import partial
 
 from wakelog import systemd
 from wakelog.errors import InputError, WakelogError
+from wakelog_agent import heap
 from wakelog_agent.housekeeping import keep_house
 from wakelog_agent.intake.service import Intake
 from wakelog_agent.logbook import Logbook
@@ -26,6 +27,7 @@ _RESTART_S = 30
 
 def run_agent(ship: ShipFile, *, trust_clock: bool = False) -> None:
     """Until SIGTERM or Ctrl-C."""
+    heap.share_one_heap()
     migrate_apart(ship.store_path)
     # aiomqtt watches sockets, which Windows' default event loop cannot do.
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:

@@ -8,6 +8,7 @@ from functools import partial
 from wakelog.errors import WakelogError
 from wakelog.metering.meter import Meter
 from wakelog.times import DAY, HOUR, now_us
+from wakelog_agent import heap
 from wakelog_agent.logbook import Logbook
 from wakelog_agent.running import Running
 from wakelog_agent.snapshot import Snapshot
@@ -78,6 +79,7 @@ async def keep_house(logbook: Logbook, running: Running) -> None:
                 await asyncio.to_thread(tidy_store, logbook, stopping)
             except WakelogError as error:
                 log.warning("Housekeeping is put off: %s", error)
+            heap.give_back()
             await asyncio.sleep(_EVERY_S)
     finally:
         stopping.set()

@@ -17,12 +17,24 @@ DEFAULT_MAX_GAP_S = 300
 DEFAULT_MIN_SPEED_KN = 0.5
 
 # An hour's amount that no ship reaches. A rate above it is a device's way of saying "fault".
-_IMPOSSIBLE_PER_HOUR = {"mass": 60, "volume": 150, "energy": 500_000, "distance": 100}
+IMPOSSIBLE_PER_HOUR = {"mass": 60, "volume": 150, "energy": 500_000, "distance": 100}
+
+# In kg/m3. A liquefied gas may be metered as a liquid or as its vapour.
+_ANY_DENSITY = (0.05, 1500)
+_DENSITIES = {
+    **dict.fromkeys(("diesel", "lfo", "hfo", "methanol", "ethanol"), (700.0, 1100)),
+    **dict.fromkeys(("lng", "ethane", "propane", "butane"), (0.5, 1100)),
+}
 
 
-def _in_kg_per_m3(density: float) -> float:
-    if not 50 <= density <= 1500:
-        raise ValueError(f"{density:g} is not a liquid's density in kg/m3. Write 991, not 0.991.")
+def check_density(density: float, fuel: str = "a fuel") -> float:
+    """`fuel` is under its proper name."""
+    low, high = _DENSITIES.get(fuel, _ANY_DENSITY)
+    if not low <= density <= high:
+        raise InputError(
+            f"{density:g} is not the density of {fuel}, which is {low:g} to {high:,} kg/m3. "
+            "Write 991, not 0.991."
+        )
     return density
 
 
@@ -31,7 +43,7 @@ Kind = Annotated[
     BeforeValidator(lambda v: plain_name(v) if isinstance(v, str) else v),
 ]
 UnitName = Annotated[str, AfterValidator(unit_name)]
-Density = Annotated[Number, AfterValidator(_in_kg_per_m3)]
+Density = Annotated[Number, AfterValidator(lambda density: check_density(density))]
 
 
 class _Measuring(Section):
@@ -61,7 +73,7 @@ class Change(_Measuring):
 
 
 class Meter(_Measuring):
-    id: str = Field(pattern=r"^\w[\w.\-]{0,63}$")
+    id: str = Field(pattern=r"^\w[\w.\-]*$", max_length=64)  # {0,63} compiles to 6 MB
     kind: Kind
     role: Name | None = None
     return_of: str | None = None
@@ -161,7 +173,7 @@ class Meter(_Measuring):
 
     @property
     def highest_rate(self) -> float:
-        return self.max_rate or _IMPOSSIBLE_PER_HOUR[self.measure.dimension] / self.measure.to_base
+        return self.max_rate or IMPOSSIBLE_PER_HOUR[self.measure.dimension] / self.measure.to_base
 
     @property
     def errs_high(self) -> bool:
@@ -201,7 +213,10 @@ def check_meters(profile: Profile, meters: Sequence[Meter]) -> None:
                 if (role.quantity == "fuel") != (settings.fuel is not None):
                     raise InputError('every fuel meter needs one, such as "hfo", and no other.')
                 if settings.fuel:
-                    profile.fuels.name_of(settings.fuel)
+                    fuel = profile.fuels.name_of(settings.fuel)
+                    key = "density"
+                    if settings.density and settings.measure.dimension == "volume":
+                        check_density(settings.density, fuel)
             key = "return_of" if meter.return_of else "part_of"
             if meter.parent:
                 _check_parent(profile, meter, by_id)

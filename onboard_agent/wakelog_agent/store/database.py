@@ -97,6 +97,8 @@ class Database:
             URL.create("sqlite", database=str(path)),
             connect_args={"timeout": busy_timeout_s, "check_same_thread": False},
             max_overflow=-1,
+            pool_size=2,  # each connection that is kept holds 2 MB of pages
+            pool_use_lifo=True,
         )
         event.listen(self._engine, "connect", _configure)
         try:

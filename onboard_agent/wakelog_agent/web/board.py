@@ -15,10 +15,10 @@ from wakelog.cii.year_report import YearReport
 from wakelog.errors import WakelogError
 from wakelog.metering.declared import Declared
 from wakelog.times import DAY, from_us, now_us, year_span
+from wakelog_agent import heap
 from wakelog_agent.logbook import Logbook
 from wakelog_agent.snapshot import Snapshot
 from wakelog_agent.status import Status, read_status
-from wakelog_agent.web import heap
 from wakelog_agent.web.declined import declined_spans
 
 T = TypeVar("T")
@@ -104,7 +104,7 @@ class Board:
             return self.year(year).projection
         return self.get(
             ("projection", year, basis_days),
-            lambda snapshot: project(snapshot.ledger(year_span(year)), basis_days),
+            lambda snapshot: project(snapshot.ledger(year_span(year)), basis_days, now=now_us()),
         )
 
     def declared(self) -> Declared:
@@ -168,7 +168,7 @@ def _is_due(slot: _Slot, readings: Hashable) -> bool:
 
 def _year_view(snapshot: Snapshot, year: int) -> YearView:
     ledger, now = snapshot.ledger(year_span(year)), now_us()
-    projection = project(ledger)
+    projection = project(ledger, now=now)
     return YearView(
         made=now,
         report=snapshot.report(year, ledger),

@@ -11,7 +11,6 @@ import uvicorn
 
 from wakelog.errors import InputError, WakelogError
 from wakelog_agent.running import Running
-from wakelog_agent.web import heap
 from wakelog_agent.web.app import build_app
 from wakelog_agent.web.settings import WebSettings
 from wakelog_agent.web.site import Site
@@ -28,7 +27,6 @@ async def serve(running: Running) -> None:
     The server has a thread and an event loop of its own. There uvicorn leaves the signals alone,
     and no request can hold up the intake's loop.
     """
-    heap.share_one_heap()
     with closing(Site(running)) as site, _listening(site.settings) as listener:
         server = uvicorn.Server(_config(site))
         thread = threading.Thread(

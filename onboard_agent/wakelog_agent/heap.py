@@ -1,4 +1,4 @@
-"""Keeps glibc from holding on to memory that the page has finished with. Elsewhere a no-op."""
+"""Keeps glibc from holding on to memory that the agent has finished with. Elsewhere a no-op."""
 
 import ctypes
 import sys
