@@ -10,7 +10,8 @@ from pydantic import AfterValidator
 from wakelog.errors import InputError
 
 SECOND = 1_000_000
-HOUR = 3600 * SECOND
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 FOREVER = 2**62
 

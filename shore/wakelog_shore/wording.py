@@ -1,8 +1,8 @@
 """Figures as the page and the tables show them. A dash stands for none."""
 
 from datetime import UTC, datetime
-from math import floor
 
+from wakelog.cii.report import percent_down
 from wakelog.registry import default_registry
 
 
@@ -19,8 +19,7 @@ def percent(value: float | None) -> str:
 
 
 def coverage(share: float) -> str:
-    """Rounded down, so that 100% means no gap."""
-    return percent(floor(share * 1000 + 1e-9) / 10)
+    return percent(percent_down(share))
 
 
 def minute(moment: datetime | None) -> str:

@@ -43,7 +43,19 @@ def listening(port):
 WAKELOG = [sys.executable, "-m", "wakelog_agent"]
 
 
-class AgentProcess:
+class Stoppable:
+    """Ends its `process`, politely or not."""
+
+    def stop(self):
+        self.process.terminate()
+        return self.process.wait(60)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class AgentProcess(Stoppable):
     """`wakelog run`, with its log read through a pipe so that a full disk cannot hide it."""
 
     def __init__(self, ship, **popen):
@@ -66,11 +78,3 @@ class AgentProcess:
         eventually(lambda: self.log.count(words) >= times or self.process.poll() is not None)
         assert self.log.count(words) >= times, self.log
         return self
-
-    def stop(self):
-        self.process.terminate()
-        return self.process.wait(60)
-
-    def kill(self):
-        self.process.kill()
-        self.process.wait()

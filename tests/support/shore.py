@@ -7,7 +7,7 @@ from hashlib import sha256
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from support import eventually, free_port
+from support import Stoppable, eventually, free_port
 from wakelog.cii.assess import calculate_cii
 from wakelog.cii.report import Totals
 from wakelog.ship import Ship
@@ -20,7 +20,7 @@ from wakelog_shore.enrolment import enrol
 SHORE = [sys.executable, "-m", "wakelog_shore"]
 
 
-class ShoreProcess:
+class ShoreProcess(Stoppable):
     """`wakelog-shore serve`. It can be killed, and started again on the same port."""
 
     def __init__(self, folder, db, *options, env=None):
@@ -38,14 +38,6 @@ class ShoreProcess:
         eventually(lambda: " ready" in self.log or self.process.poll() is not None)
         assert self.process.poll() is None, self.log
         return self
-
-    def stop(self):
-        self.process.terminate()
-        return self.process.wait(60)
-
-    def kill(self):
-        self.process.kill()
-        self.process.wait()
 
     def __enter__(self):
         return self.start()

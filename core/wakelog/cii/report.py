@@ -1,6 +1,7 @@
 """A year's totals, and the report that they give. The field names are the JSON keys."""
 
 from collections.abc import Mapping
+from math import floor
 
 from pydantic import Field
 
@@ -16,6 +17,12 @@ def tidy(amount: float) -> float:
 def figure(amount: float) -> str:
     """For sentences: 3,200 or 11.55."""
     return f"{amount:,.3f}".rstrip("0").rstrip(".")
+
+
+def percent_down(share: float, decimals: int = 1) -> float:
+    """A coverage in percent. It is rounded down, so that 100 means all."""
+    steps = 10.0**decimals
+    return floor(round(share * 100 * steps, 6)) / steps
 
 
 def tonnes(fuel_t: Mapping[str, float]) -> str:

@@ -8,12 +8,11 @@ from math import inf, isfinite
 
 from markupsafe import Markup
 
-from wakelog.times import DAY, HOUR, SECOND, from_us, to_us
+from wakelog.times import DAY, HOUR, MINUTE, from_us, to_us
 from wakelog_agent.charts.frame import TONES, Frame, element, label, tone_for
 
-_MINUTE = 60 * SECOND
 _STEPS_US = (
-    *(n * _MINUTE for n in (1, 5, 15, 30)),
+    *(n * MINUTE for n in (1, 5, 15, 30)),
     *(n * HOUR for n in (1, 3, 6, 12)),
     *(n * DAY for n in (1, 2, 7, 14)),
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from wakelog.cii.report import CiiReport, DeductionLine, figure, tonnes
+from wakelog.cii.report import CiiReport, DeductionLine, figure, percent_down, tonnes
 from wakelog.cii.year_report import YearReport
 from wakelog_agent.cli.output import listed, print_table, say
 
@@ -90,7 +90,7 @@ def _show_record(report: YearReport) -> None:
                     f"{meter.total:,.3f}",
                     meter.unit,
                     f"{meter.manual:,.3f}" if meter.manual else None,
-                    f"{int(meter.coverage * 1000) / 10:.1f}%",
+                    f"{percent_down(meter.coverage):.1f}%",
                     ", ".join(f"{count} {kind}" for kind, count in meter.events.items()),
                 ]
                 for name, meter in report.meters.items()

@@ -3,7 +3,6 @@
 import re
 from hashlib import sha256
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from wakelog.design.report import DesignReport, Part, Step
@@ -12,6 +11,7 @@ from wakelog_agent.design import charts, wording
 from wakelog_agent.design.inputs import input_tables
 from wakelog_agent.design.outcome import Outcome
 from wakelog_agent.settings import ShipFile
+from wakelog_agent.templating import templates_of
 
 _PARTS: dict[Part, str] = {
     "ship": "Basic data",
@@ -37,13 +37,7 @@ def typeset(text: str) -> Markup:
 def calculation_report(ship: ShipFile, outcome: Outcome) -> str:
     design = ship.settings.design
     assert design
-    environment = Environment(
-        loader=PackageLoader("wakelog_agent.design"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = templates_of("wakelog_agent.design")
     environment.filters["typeset"] = typeset
     on_curve_kn = outcome.v_ref_kn if outcome.v_ref_route in ("curve", "stated") else None
     return environment.get_template("calculation.html").render(

@@ -7,9 +7,7 @@ from itertools import accumulate, pairwise
 from wakelog.cii.dcs_cargo import loads
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.spans import Span, hours, overlap, union
-from wakelog.times import DAY, HOUR, SECOND
-
-MINUTE = 60 * SECOND
+from wakelog.times import DAY, HOUR, MINUTE
 
 
 @dataclass(frozen=True)

@@ -5,23 +5,17 @@ from datetime import datetime
 from itertools import groupby
 from math import prod
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
+from wakelog.cii.report import percent_down
 from wakelog_agent.exports import dcs, figures, tables
 from wakelog_agent.exports.contents import Contents
 from wakelog_agent.files.write import Cell
+from wakelog_agent.templating import templates_of
 
 
 def printed_report(contents: Contents, files: Mapping[str, str]) -> str:
     """`files` says what each file of the pack is."""
-    environment = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"shown": _shown}
+    environment = templates_of("wakelog_agent.exports")
+    environment.filters |= {"shown": _shown, "percent_down": percent_down}
     report, profile = contents.report, contents.ledger.profile
     fields = dcs.form_fields(contents.dcs)
     voyage_log = tables.voyage_log(contents)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
+from wakelog.cii.report import percent_down
 from wakelog.cii.year_report import PeriodLine
 from wakelog.metering import declarations as d
 from wakelog.metering.spans import Span, hours, overlap, union
@@ -149,7 +150,7 @@ def meters(contents: Contents) -> Table:
             [
                 *(name, line.role + parents.get(name, ""), line.total, line.unit),
                 *(line.manual or None, line.replaced or None),
-                int(round(line.coverage * 10_000, 6)) / 100,  # down, so that 100 means all
+                percent_down(line.coverage, 2),
                 ", ".join(f"{count:,} {kind}" for kind, count in line.events.items()),
             ]
             for name, line in contents.report.meters.items()

@@ -5,6 +5,7 @@ import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
 
+from wakelog.disk import flush_folder
 from wakelog.errors import InputError, WakelogError
 
 
@@ -47,12 +48,3 @@ def _damaged(path: Path, detail: str) -> DamagedError:
     return DamagedError(
         f"{path} is damaged ({detail.splitlines()[-1]}). Restore an earlier backup."
     )
-
-
-def flush_folder(folder: Path) -> None:
-    with suppress(OSError):  # Windows cannot open a folder
-        handle = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(handle)
-        finally:
-            os.close(handle)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import Any
 
-from wakelog.cii.report import CiiReport, figure
+from wakelog.cii.report import CiiReport, figure, percent_down
 from wakelog.metering import declarations as d
 from wakelog.profile import Profile
 from wakelog.times import brief, from_us, to_us
@@ -50,8 +50,7 @@ def amount(value: float | None) -> str:
 
 
 def percent(share: float) -> str:
-    """Rounded down, so that 100 % is never shown for less."""
-    return f"{int(share * 1000 + 1e-6) / 10:g} %"
+    return f"{percent_down(share):g} %"
 
 
 def lasting(seconds: float) -> str:

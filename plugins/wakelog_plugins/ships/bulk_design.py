@@ -4,6 +4,7 @@ from wakelog import Correction, DesignBand, DesignLine, DesignRules, FleetAverag
 from wakelog_plugins.ships.design_parts import (
     STRUCTURAL_RULES,
     CargoShipDetails,
+    bulk_and_tanker_bands,
     by_cargo_density,
     check_cargo_ship,
     ice_block,
@@ -20,13 +21,7 @@ def f_c_light_cargo(dwt_per_m3: float) -> float:
 
 BULK_DESIGN = DesignRules(
     line=DesignLine(a=961.79, c=0.477, size_cap=279_000),
-    bands=(
-        DesignBand(
-            min_size=10_000, max_size=20_000, eedi=(None, (0, 10), (0, 20), (0, 30)), eexi=(0, 20)
-        ),
-        DesignBand(min_size=20_000, max_size=200_000, eedi=(0, 10, 20, 30), eexi=20),
-        DesignBand(min_size=200_000, eedi=(0, 10, 20, 30), eexi=15),
-    ),
+    bands=bulk_and_tanker_bands(smallest_dwt=10_000),
     averages=FleetAverages(a=10.6585, c=0.02706, d=23.7510, f=0.54087),
     trial_k=lambda dwt: 0.97 if dwt <= 200_000 else 1.0,
     weather_curve=(0.0429, 0.294),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
-from wakelog import Correction, Details, InputError, Working
+from wakelog import Correction, DesignBand, Details, InputError, Working
 from wakelog.model import Number
 
 if TYPE_CHECKING:
@@ -25,6 +25,16 @@ class CargoShipDetails(Details):
     csr: bool = False
     lightweight_t: Amount | None = None
     cargo_volume_m3: Amount | None = None
+
+
+def bulk_and_tanker_bands(smallest_dwt: int) -> tuple[DesignBand, ...]:
+    """The two types' reduction factors differ only in the size at which they begin."""
+    sliding = (None, (0, 10), (0, 20), (0, 30))
+    return (
+        DesignBand(min_size=smallest_dwt, max_size=20_000, eedi=sliding, eexi=(0, 20)),
+        DesignBand(min_size=20_000, max_size=200_000, eedi=(0, 10, 20, 30), eexi=20),
+        DesignBand(min_size=200_000, eedi=(0, 10, 20, 30), eexi=15),
+    )
 
 
 def f_j_ice(f_j0: float, f_j_min: float) -> float:

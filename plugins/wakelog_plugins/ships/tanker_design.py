@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from wakelog import (
     Correction,
-    DesignBand,
     DesignLine,
     DesignRules,
     FleetAverages,
@@ -16,6 +15,7 @@ from wakelog import (
 from wakelog_plugins.ships.design_parts import (
     STRUCTURAL_RULES,
     CargoShipDetails,
+    bulk_and_tanker_bands,
     by_cargo_density,
     check_cargo_ship,
     ice_block,
@@ -58,13 +58,7 @@ def _check(case: DesignCase) -> list[str]:
 
 TANKER_DESIGN = DesignRules(
     line=DesignLine(a=1218.80, c=0.488),
-    bands=(
-        DesignBand(
-            min_size=4_000, max_size=20_000, eedi=(None, (0, 10), (0, 20), (0, 30)), eexi=(0, 20)
-        ),
-        DesignBand(min_size=20_000, max_size=200_000, eedi=(0, 10, 20, 30), eexi=20),
-        DesignBand(min_size=200_000, eedi=(0, 10, 20, 30), eexi=15),
-    ),
+    bands=bulk_and_tanker_bands(smallest_dwt=4_000),
     averages=FleetAverages(a=8.1358, c=0.05383, d=22.8415, f=0.55826),
     trial_k=lambda dwt: 0.97 if dwt <= 100_000 else 1.0,
     weather_curve=(0.0238, 0.526),

@@ -5,6 +5,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+from wakelog.disk import flush_folder
 from wakelog.errors import InputError, WakelogError
 from wakelog.times import from_us, now_us
 from wakelog_shore.store.database import Database
@@ -31,6 +32,7 @@ def back_up(database: Database, folder: Path, keep: int | None) -> Path:
     except (sqlite3.Error, OSError) as error:
         unfinished.unlink(missing_ok=True)
         raise WakelogError(f"The backup to {target} failed: {error}.") from None
+    flush_folder(folder)
     for old in earlier[: max(0, len(earlier) + 1 - keep)] if keep else ():
         old.unlink()
     return target
