@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, ConfigDict, Field
 from sqlalchemy import ColumnElement, Connection, Select, func, select
 from sqlmodel import col
 
@@ -41,6 +41,10 @@ _SORTS: dict[Sort, Sequence[Any]] = {
 
 
 class Paging(Model):
+    # FastAPI hushes a needless warning of pydantic's only while it sets up a route. A schema that
+    # is put off until the first request would be built outside that.
+    model_config = ConfigDict(defer_build=False)
+
     page: int = Field(default=1, ge=1, le=1_000_000)
     per_page: int = Field(default=50, ge=1, le=500)
 

@@ -13,6 +13,8 @@ from support.ships import meter, steady, store, write_ship
 from support.shore import Sender
 from wakelog.sync.mailfile import write_mail
 from wakelog_agent.logbook import Logbook
+from wakelog_shore.store import backup
+from wakelog_shore.store.database import Database
 
 CONTRACT = (
     "imo year fuel_t co2_t distance_nm attained_uncorrected attained required rating complete"
@@ -161,3 +163,20 @@ def test_a_database_that_is_down_is_named_without_its_password(shore):
     address = f"postgresql://shore:hush-hush@127.0.0.1:{free_port()}/fleet"
     error = shore("fleet", "--db", address, expect=1).err
     assert "cannot be used" in error and "hush" not in error
+
+
+def test_a_folder_or_another_kind_of_file_is_no_database(shore, tmp_path):
+    table = tmp_path / "fleet.csv"
+    table.write_text(text := "imo,year\n9074729,2025\n")
+    assert "is a folder" in shore("fleet", "--db", tmp_path, expect=2).err
+    assert "is not a database" in shore("fleet", "--db", table, expect=2).err
+    assert table.read_text() == text
+
+
+def test_old_backups_go_only_once_the_new_name_is_on_disk(tmp_path, monkeypatch):
+    held = []
+    monkeypatch.setattr(backup, "flush_folder", lambda at: held.append(len([*at.glob("*Z.db")])))
+    with Database(str(tmp_path / "fleet.db")) as database:
+        backup.back_up(database, tmp_path, keep=1)
+        newest = backup.back_up(database, tmp_path, keep=1)
+    assert (held, [*tmp_path.glob("*Z.db")]) == ([1, 2], [newest])

@@ -36,6 +36,7 @@ def office(tmp_path_factory):
         yield SimpleNamespace(database=database, server=server, token=token)
         assert server.stop() == 0
         assert "Traceback" not in server.log
+        assert "UnsupportedFieldAttributeWarning" not in server.log
 
 
 @pytest.fixture

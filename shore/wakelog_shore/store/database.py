@@ -34,6 +34,8 @@ def read_url(given: str) -> URL:
     if url.get_backend_name() != "sqlite" or url.host or url.database in (None, "", ":memory:"):
         raise InputError(f"--db: needs a SQLite file or PostgreSQL. {_EXAMPLES}")
     path = Path(str(url.database)).absolute()
+    if path.is_dir():
+        raise InputError(f"--db: {path} is a folder. Name a file in it, such as fleet.db.")
     if not path.parent.is_dir():
         raise InputError(f"--db: the folder {path.parent} does not exist. Create it.")
     return URL.create("sqlite", database=str(path))
@@ -49,8 +51,14 @@ class Database:
         self._engine = _sqlite(url) if self.file else _postgresql(url)
         try:
             self.is_new = self._migrate()
-        except WakelogError:
+        except WakelogError as error:
             self.close()
+            cause = getattr(error.__cause__, "orig", None)
+            if getattr(cause, "sqlite_errorcode", None) == sqlite3.SQLITE_NOTADB:
+                raise InputError(
+                    f"--db: {self.name} is not a database, and is left untouched. Name shore's "
+                    "SQLite file, or restore a backup of it."
+                ) from None
             raise
 
     def close(self) -> None:
