@@ -2,10 +2,15 @@
 
 from collections.abc import Sequence
 
+from wakelog.cii.doubts import EARNS_NO_DEDUCTION
 from wakelog.errors import InputError, choices
 from wakelog.metering import declarations as d
-from wakelog.metering.meter import Meter
+from wakelog.metering.meter import Meter, check_density
+from wakelog.metering.spans import Span
 from wakelog.profile import Profile
+from wakelog.times import DAY, FOREVER, brief
+
+LONGEST_DAYS = 400
 
 
 def find_meter(meters: Sequence[Meter], name: str) -> Meter:
@@ -22,6 +27,8 @@ def checked_declaration(
     proper = {}
     if isinstance(body, d.Period | d.Switch):
         profile.period_kind(body.kind)
+    if isinstance(body, d.Period):
+        check_length(body.kind, body.span)
     if isinstance(body, d.FuelChange | d.Bunkering | d.Sounding):
         proper["fuel"] = profile.fuels.name_of(body.fuel)
     if isinstance(body, d.FuelChange | d.Correction):
@@ -30,7 +37,7 @@ def checked_declaration(
         if meter.kind == "signal":
             raise InputError(f"{meter.id} is a signal, and measures no amount.")
         if isinstance(body, d.FuelChange):
-            _check_fuel_change(meters, meter, body)
+            _check_fuel_change(meters, meter, body, proper["fuel"])
     if isinstance(body, d.LogEntry):
         for amount in body.amounts:
             if (profile.role(amount.role).quantity == "fuel") != (amount.fuel is not None):
@@ -40,9 +47,23 @@ def checked_declaration(
     return body.model_copy(update=proper)
 
 
-def _check_fuel_change(meters: Sequence[Meter], meter: Meter, change: d.FuelChange) -> None:
+def check_length(kind: str, span: Span) -> None:
+    """A mistyped year must not claim a deduction for all the time between."""
+    start, end = span
+    if kind not in EARNS_NO_DEDUCTION and end != FOREVER and end - start > LONGEST_DAYS * DAY:
+        raise InputError(
+            f"A period of {kind} can last at most {LONGEST_DAYS} days, and {brief(start)} to "
+            f"{brief(end)} is longer. Check the two years, or declare it in parts."
+        )
+
+
+def _check_fuel_change(
+    meters: Sequence[Meter], meter: Meter, change: d.FuelChange, fuel: str
+) -> None:
     if meter.measure.quantity != "fuel":
         raise InputError(f"{meter.id} is not a fuel meter.")
+    if change.density is not None:
+        check_density(change.density, fuel)
     line = [meter]
     for reached in line:
         line += [other for other in meters if other.parent == reached.id]

@@ -12,10 +12,8 @@ from wakelog.cii.year_report import YearReport
 from wakelog.errors import InputError
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import StandingPeriod, withdrawn_ids
-from wakelog.metering.ledger import Ledger
-from wakelog.metering.spans import Span
-from wakelog.times import FOREVER, brief, to_us, year_span
-from wakelog_agent.checks import checked_declaration
+from wakelog.times import FOREVER, brief, to_us
+from wakelog_agent.checks import check_length, checked_declaration
 from wakelog_agent.meter_history import unrecorded
 from wakelog_agent.settings import ShipFile, load_ship
 from wakelog_agent.snapshot import Snapshot
@@ -94,11 +92,6 @@ class Logbook:
     def report(self, year: int) -> YearReport:
         return self.read(lambda snapshot: snapshot.report(year))
 
-    def with_ledger(self, span: Span | int, work: Callable[[Ledger], T]) -> T:
-        """Run `work` on the ledger of a span or a year."""
-        whole = year_span(span) if isinstance(span, int) else span
-        return self.read(lambda snapshot: work(snapshot.ledger(whole)))
-
     def entries(self) -> list[d.Entry]:
         with self.database.reading() as connection:
             return read_entries(connection)
@@ -150,6 +143,9 @@ class Logbook:
             )
         if to_us(closing.time) <= start:
             raise InputError(f"The end must come after the start, {brief(start)} UTC.")
+        for period in declared.periods:
+            if period.id == closing.target:
+                check_length(period.kind, (start, to_us(closing.time)))
 
     def _check_withdrawal(self, target: str) -> None:
         declared = self.read(Snapshot.declared)

@@ -6,16 +6,24 @@ from math import isclose
 
 from wakelog.cii.report import figure
 from wakelog.errors import InputError, choices
+from wakelog.metering.account import Account
 from wakelog.metering.declarations import Correction, LogEntry
 from wakelog.metering.ledger import Ledger
+from wakelog.metering.meter import IMPOSSIBLE_PER_HOUR
+from wakelog.metering.spans import Span, hours, overlap
 from wakelog.metering.units import REPORTED_IN
 from wakelog.model import plain_name, validate
-from wakelog.times import DAY
-from wakelog_agent.checks import checked_declaration
+from wakelog.times import DAY, brief, now_us
+from wakelog_agent.checks import LONGEST_DAYS, checked_declaration
 from wakelog_agent.logbook import Logbook
 from wakelog_agent.snapshot import Snapshot
 
-_LONGEST_US = 400 * DAY
+_MOST_DAYS_AHEAD = 14
+_LIKELY_SLIPS = {
+    "fuel": "kg or litres",
+    "energy": "Wh",
+    "distance": "km or metres",
+}
 
 
 @dataclass(frozen=True)
@@ -63,8 +71,7 @@ def enter_figure(
         body = validate(LogEntry, times | {"amounts": amounts, "origin": "manual"})
     checked_declaration(logbook.profile, logbook.meters, body)
     span = body.span
-    if span[1] - span[0] > _LONGEST_US:
-        raise InputError("A manual figure can cover at most 400 days. Check the two times.")
+    _check_stretch(span)
 
     def state(ledger: Ledger) -> tuple[float, object]:
         if meter is None:
@@ -74,7 +81,10 @@ def enter_figure(
         return ledger.accounts[meter.id].net([span]), ledger.accounts[meter.id].known
 
     def both(snapshot: Snapshot) -> list[tuple[float, object]]:
-        return [state(snapshot.ledger(span, supposing)) for supposing in ([], [body])]
+        ledger = snapshot.ledger(span)
+        before = state(ledger)
+        _check_amount(ledger, role, ledger.accounts[meter.id] if meter else None, span, amount)
+        return [before, state(snapshot.ledger(span, [body]))]
 
     (before, known_before), (after, known_after) = logbook.read(both)
     unit = REPORTED_IN[logbook.profile.role(role).quantity]
@@ -84,3 +94,45 @@ def enter_figure(
             "meter, replace the stretch; to change an earlier figure, withdraw it first."
         )
     return Entered(logbook.declare(body, author, reason), unit, before, after)
+
+
+def _check_stretch(span: Span) -> None:
+    if span[1] - span[0] > LONGEST_DAYS * DAY:
+        raise InputError(
+            f"A manual figure can cover at most {LONGEST_DAYS} days. Check the two times."
+        )
+    if span[1] > now_us() + _MOST_DAYS_AHEAD * DAY:
+        raise InputError(
+            f"The end, {brief(span[1])} UTC, is over {_MOST_DAYS_AHEAD} days ahead. Check the "
+            "date, and this computer's clock."
+        )
+
+
+def _check_amount(
+    ledger: Ledger, role: str, account: Account | None, span: Span, amount: float
+) -> None:
+    quantity = ledger.profile.role(role).quantity
+    if account:
+        most = _most_through(account, span)
+    else:
+        most = IMPOSSIBLE_PER_HOUR["mass" if quantity == "fuel" else quantity] * hours([span])
+    if amount <= most or isclose(amount, most):
+        return
+    unit, bound = REPORTED_IN[quantity], "any ship reaches"
+    if account and account.meter.at(span[0]).max_rate:
+        bound = f"the max_rate of {account.meter.id} allows"
+    raise InputError(
+        f"{figure(amount)} {unit} in {figure(hours([span]))} h is more than {bound}, which is "
+        f"{figure(most)} {unit}. Is it in {_LIKELY_SLIPS[quantity]}, or has it lost its decimal "
+        f"point? Give {unit}, and check the two times."
+    )
+
+
+def _most_through(account: Account, span: Span) -> float:
+    """In t, kWh or nm, by the settings and the density of each part of the stretch."""
+    most = 0.0
+    for filling in account.flow:
+        settings = account.meter.at(filling.span[0])
+        per_hour = settings.highest_rate * settings.measure.to_base * filling.to_reported
+        most += per_hour * hours(overlap([filling.span], [span]))
+    return most

@@ -7,6 +7,7 @@ from support.hourly import at, ledger
 from wakelog.cii.forecast import Voyage, forecast, project
 from wakelog.errors import InputError
 from wakelog.metering.declarations import Period
+from wakelog.times import to_us
 
 DAY = 24
 REFERENCE = 5247 * 100_000**-0.61
@@ -120,6 +121,16 @@ def test_a_finished_year_assumes_nothing():
     found = forecast(project(ledger(main=[2] * 8760, log=[12] * 8760)))
     assert found.days_left == 0 and not found.budgets
     assert found.year_end.attained == approx(cii(2, 12))
+
+
+def test_a_record_that_stopped_long_ago_is_provisional():
+    stopped = ledger(main=[2] * 20 * DAY, log=[12] * 20 * DAY)
+    found = forecast(project(stopped, now=to_us(at(300 * DAY))))
+    assert "Provisional: the record ends at 2025-01-21 00:00 UTC. The 280 days" in found.warnings[0]
+    assert found.year_end.attained == approx(cii(2, 12))
+    assert found.range.worst == approx(cii(2 * 85 + 30 * 280, 12 * 85))  # max_rate is 30
+    assert found.range.best == approx(cii(2 * 85, 12 * 85 + 30 * 280))
+    assert not forecast(project(stopped, now=to_us(at(21 * DAY)))).warnings
 
 
 def test_bad_input_is_refused():

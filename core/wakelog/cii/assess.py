@@ -24,6 +24,7 @@ from wakelog.shiptype import Measurement
 
 # No ship comes near these multiples of its reference line; a wrong unit does.
 _PLAUSIBLE = (0.1, 10)
+_DWT_PER_GT = (0.02, 4)
 # By whether the year is logged.
 _STS_LEGS = {
     True: "An STS leg is taken to end with its period, at a discharge, or at a stop of two hours "
@@ -96,7 +97,7 @@ def assess(
     ship, year = profile.ship, totals.year
     formula = _Formula(profile, totals)
     limits = limits_for(profile, year)
-    claims, unclaimed = read_claims(profile, totals, measurements or {})
+    claims, unclaimed, failures = read_claims(profile, totals, measurements or {})
     if claims and not formula.in_force:
         unclaimed += [
             f"{c.label} ({c.measured}): no deduction applies before 2023." for c in claims
@@ -127,7 +128,7 @@ def assess(
     used += [("fuel", part) for name in formula.fuels for part in profile.fuels.listed_in(name)]
     used += [("rule edition", edition.name) for edition in profile.editions]
     return CiiReport(
-        warnings=_doubts(formula, limits, attained),
+        warnings=[*failures, *_doubts(formula, limits, attained), *_odd_size(ship)],
         imo=ship.imo,
         name=ship.name,
         ship_type=ship.type,
@@ -254,6 +255,16 @@ def _doubts(formula: _Formula, limits: Limits, attained: float | None) -> list[s
     if (f_m := formula.factors["f_m"]) not in (1, formulas.ICE_F_M):
         doubts.append(f"f_m is {f_m:g}, but MEPC.364(79), 2.2.19 sets it to {formulas.ICE_F_M}.")
     return doubts
+
+
+def _odd_size(ship: Ship) -> list[str]:
+    low, high = _DWT_PER_GT
+    if not ship.dwt or not ship.gt or low <= ship.dwt / ship.gt <= high:
+        return []
+    return [
+        f"A dwt of {figure(ship.dwt)} and a gt of {figure(ship.gt)} cannot both be true. Check "
+        "them, and write 100000, not 100.000."
+    ]
 
 
 def _implausible(formula: _Formula, limits: Limits, attained: float | None) -> list[str]:

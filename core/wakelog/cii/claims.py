@@ -87,12 +87,15 @@ def checked_share(deduction: Deduction, ship: Ship) -> tuple[float, str]:
 
 def read_claims(
     profile: Profile, totals: Totals, measurements: Mapping[str, Measurement]
-) -> tuple[list[Claim], list[str]]:
-    """The ship's claims, and why any came to nothing. Refuses what the ship cannot have."""
+) -> tuple[list[Claim], list[str], list[str]]:
+    """The ship's claims, why any came to nothing, and which of those reasons are plugins' faults.
+
+    Refuses what the ship cannot have.
+    """
     burned_t = by_fuel(profile, totals.fuel_t)
     stated = _stated(profile, totals)
     claims: list[Claim] = []
-    unclaimed = []
+    unclaimed, failures = [], []
     for deduction in (*_AS_TOTALS.values(), *in_order_of_claim(profile)):
         name, term = deduction.name, term_of(deduction.name)
         measured_t = stated.get(name, {})
@@ -104,7 +107,8 @@ def read_claims(
         try:
             share, working = checked_share(deduction, profile.ship)
         except PLUGIN_FAILURES as error:
-            unclaimed.append(failed(profile, deduction, error))
+            failures.append(failed(profile, deduction, error))
+            unclaimed.append(failures[-1])
             continue
         if share <= 0:
             unclaimed.append(f"{deduction.label} is not applied: {working}.")
@@ -130,7 +134,7 @@ def read_claims(
         _check_within_burned(option, burned_t)
     for claim in from_totals:
         _check_within_burned([claim], burned_t)
-    return claims, unclaimed
+    return claims, unclaimed, failures
 
 
 def _stated(profile: Profile, totals: Totals) -> dict[str, dict[str, float]]:

@@ -7,10 +7,11 @@ from wakelog.cii.report import figure
 from wakelog.cii.year_report import CiiRange, MeterLine, Reconciliation
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.spans import Span, hours, overlap
-from wakelog.times import DAY, FOREVER, brief
+from wakelog.times import DAY, FOREVER, brief, from_us
 
-# Periods of these kinds earn no deduction, so one left open cannot flatter the ship.
-_HARMLESS_OPEN = ("under_way", "shore_power")
+# Periods of these kinds earn no deduction, so an open or long one cannot flatter the ship.
+EARNS_NO_DEDUCTION = ("under_way", "shore_power")
+_LONG_PERIOD_US = 90 * DAY
 _STALE_REEFER_COUNT_US = 60 * DAY
 _TANK_TOLERANCE = 0.05
 _FUELLESS_HOURS = 12
@@ -40,10 +41,13 @@ def reasons_provisional(
             f"Provisional: the year is incomplete, with gaps in fuel or distance ({listed}). They "
             f"allow a CII from {allowed.best:.3f} to {worst}{grades}."
         )
-    if until < span[1]:
+    if until <= span[0]:
+        yield f"Provisional: {from_us(span[0]).year} has not begun, by this computer's clock."
+    elif until < span[1]:
         yield f"Provisional: the year is only partly logged, up to {brief(until)} UTC."
     for period in ledger.declared.periods:
-        if period.end == FOREVER and period.start < span[1] and period.kind not in _HARMLESS_OPEN:
+        earns = period.kind not in EARNS_NO_DEDUCTION
+        if earns and period.end == FOREVER and period.start < span[1]:
             yield (
                 f"Provisional: the {period.kind} period {period.id} is open since "
                 f"{brief(period.start)}, and counts until it is closed."
@@ -81,9 +85,7 @@ def cautions(
         for kind, words in _EVENT_WORDS.items():
             if count := line.events.get(kind):
                 yield f"The meter {name} has {count:,} {words}. See `wakelog explain`."
-    for period in ledger.declared.periods:
-        if period.kind not in ledger.profile.periods and overlap([period.span], [span]):
-            yield f"The period {period.id} counts for nothing: this ship has no {period.kind}."
+    yield from _odd_periods(ledger, span)
     for stock in reconciliations:
         if abs(stock.difference_t) > max(1, _TANK_TOLERANCE * abs(stock.by_tanks_t)):
             yield (
@@ -100,3 +102,19 @@ def cautions(
         known = overlap(ledger.known["distance"], [span])
         if count and known and known[-1][1] - since > _STALE_REEFER_COUNT_US:
             yield f"The count of {count} reefers from {brief(since)} still holds. Is it so?"
+
+
+def _odd_periods(ledger: Ledger, span: Span) -> Iterator[str]:
+    for period in ledger.declared.periods:
+        if not overlap([period.span], [span]):
+            continue
+        length_us = period.end - period.start
+        if period.kind not in ledger.profile.periods:
+            yield f"The period {period.id} counts for nothing: this ship has no {period.kind}."
+        elif period.kind in EARNS_NO_DEDUCTION or period.end == FOREVER:
+            continue
+        elif length_us > _LONG_PERIOD_US:
+            yield (
+                f"The {period.kind} period {period.id} lasts {figure(round(length_us / DAY, 1))} "
+                f"days, from {brief(period.start)} to {brief(period.end)}. Check its dates."
+            )

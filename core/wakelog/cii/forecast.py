@@ -11,7 +11,7 @@ from typing import Annotated
 from pydantic import Field
 
 from wakelog.cii.assess import assess
-from wakelog.cii.gaps import cii_range, find_holes
+from wakelog.cii.gaps import cii_range, find_holes, logged_until
 from wakelog.cii.measure import fuel_by_consumer_t, measure, summed
 from wakelog.cii.report import Boundaries, CiiReport, Totals, figure, tidy
 from wakelog.cii.usage import voyage_spans
@@ -27,6 +27,7 @@ from wakelog.times import DAY, HOUR, brief, from_us
 BASIS_DAYS = 90
 _LEAST_BASIS_H = 24
 _SHORT_BASIS_H = 14 * 24
+_OVERDUE_US = 36 * HOUR  # a ship that keeps noon reports is always up to a day behind
 _GRADES_WITH_A_LIMIT: tuple[Grade, ...] = ("A", "B", "C", "D")
 
 
@@ -98,8 +99,11 @@ class Projection:
     range: CiiRange | None
 
 
-def project(ledger: Ledger, basis_days: int = BASIS_DAYS) -> Projection:
-    """Carry the latest `basis_days` of ordinary, whole record on to the end of a year's ledger."""
+def project(ledger: Ledger, basis_days: int = BASIS_DAYS, *, now: int | None = None) -> Projection:
+    """Carry the latest `basis_days` of ordinary, whole record on to the end of a year's ledger.
+
+    Without `now`, the record is taken to be up to date.
+    """
     if not 1 <= basis_days <= 366:
         raise InputError(f"A forecast rests on 1 to 366 days, not {basis_days}.")
     start, end = ledger.span
@@ -109,8 +113,16 @@ def project(ledger: Ledger, basis_days: int = BASIS_DAYS) -> Projection:
     until = known[-1][1] if known else start
     so_far = measure(ledger, year, ledger.span).totals
     holes = find_holes(ledger, (start, until)) if known else []
+    due = logged_until(ledger, ledger.span, now) if known and now is not None else until
+    overdue = due - until > _OVERDUE_US
 
     warnings = []
+    if overdue:
+        warnings.append(
+            f"Provisional: the record ends at {brief(until)} UTC. The "
+            f"{figure(round((due - until) / DAY, 1))} days of {year} that have passed since are a "
+            "gap, and are assumed like the days to come."
+        )
     if holes:
         warnings.append(
             f"Provisional: the year so far has gaps ({', '.join(hole.source for hole in holes)}). "
@@ -130,6 +142,14 @@ def project(ledger: Ledger, basis_days: int = BASIS_DAYS) -> Projection:
         assumption = _assumption(ledger, basis, rest, (end - until) / DAY)
         if hours(basis) < min(_SHORT_BASIS_H, basis_days * 24):
             warnings.append("The forecast rests on less than two weeks, and may swing widely.")
+    allowed = None
+    if rest and overdue:
+        # The range bounds the days that have passed, so only those to come are assumed in it.
+        ahead = (end - due) / (end - until)
+        totals = _plus(so_far, rest, fuel=ahead, distance=ahead)
+        allowed = cii_range(ledger, totals, find_holes(ledger, (start, due)))
+    elif rest and holes:
+        allowed = cii_range(ledger, _plus(so_far, rest), holes)
     return Projection(
         profile=ledger.profile,
         so_far=so_far,
@@ -138,7 +158,7 @@ def project(ledger: Ledger, basis_days: int = BASIS_DAYS) -> Projection:
         days_left=(end - until) / DAY,
         assumption=assumption,
         warnings=tuple(warnings),
-        range=cii_range(ledger, _plus(so_far, rest), holes) if holes and rest else None,
+        range=allowed,
     )
 
 

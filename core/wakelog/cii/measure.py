@@ -17,6 +17,7 @@ from wakelog.shiptype import Deduction, Measurement
 class Measured:
     totals: Totals
     measurements: dict[str, Measurement]
+    failures: list[str]
 
 
 def fuel_by_consumer_t(ledger: Ledger, spans: list[Span]) -> dict[str, dict[str, float]]:
@@ -54,12 +55,19 @@ def measure(ledger: Ledger, year: int, span: Span) -> Measured:
 
     outside_voyages_t = {fuel: t - voyage_t.get(fuel, 0) for fuel, t in burned_t.items()}
     shared = Usage(ledger, year, span), dict(outside_voyages_t)
+    failures = []
     for deduction in in_order_of_claim(ledger.profile):
         usage, left_t = shared
         # A tanker factor is claimed instead of the others, so it has all the fuel to itself.
         if term_of(deduction.name) == "tanker":
             usage, left_t = Usage(ledger, year, span), dict(outside_voyages_t)
-        measurements[deduction.name] = _capped(deduction, _ask(deduction, usage, ledger), left_t)
+        try:
+            found = checked_measurement(deduction, usage, ledger.profile)
+        except PLUGIN_FAILURES as error:
+            # A plugin's fault stops the report only if its deduction would have counted.
+            failures.append(failed(ledger.profile, deduction, error))
+            found = Measurement(unclaimed=(failures[-1],))
+        measurements[deduction.name] = _capped(deduction, found, left_t)
 
     totals = Totals(
         year=year,
@@ -68,15 +76,7 @@ def measure(ledger: Ledger, year: int, span: Span) -> Measured:
         voyage_nm=voyage_nm,
         claims_t={name: dict(found.fuel_t) for name, found in measurements.items() if found.fuel_t},
     )
-    return Measured(totals, measurements)
-
-
-def _ask(deduction: Deduction, usage: Usage, ledger: Ledger) -> Measurement:
-    """A plugin's fault stops the report only if its deduction would have counted."""
-    try:
-        return checked_measurement(deduction, usage, ledger.profile)
-    except PLUGIN_FAILURES as error:
-        return Measurement(unclaimed=(failed(ledger.profile, deduction, error),))
+    return Measured(totals, measurements, failures)
 
 
 def checked_measurement(deduction: Deduction, usage: Usage, profile: Profile) -> Measurement:

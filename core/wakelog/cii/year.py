@@ -54,6 +54,7 @@ def year_report(ledger: Ledger, now: int) -> YearReport:
             "complete": not provisional,
             "warnings": [
                 *provisional,
+                *measured.failures,
                 *rated.warnings,
                 *cautions(ledger, span, meters, reconciliations),
             ],

@@ -51,4 +51,9 @@ def open_ship(path: Path) -> ShipFile:
 def open_logbook(path: Path) -> Logbook:
     from wakelog_agent.logbook import Logbook
 
-    return Logbook(open_ship(path))
+    ship = open_ship(path)
+    is_new = not ship.store_path.exists()
+    logbook = Logbook(ship)
+    if is_new:  # which is how a mistyped store.path shows
+        complain(f"Started a new, empty store: {ship.store_path.absolute()}")
+    return logbook

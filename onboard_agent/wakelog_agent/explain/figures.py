@@ -6,7 +6,7 @@ from typing import Any
 
 from wakelog.cii.limits import limits_for
 from wakelog.cii.measure import measure
-from wakelog.cii.report import DeductionLine, figure, tidy, tonnes
+from wakelog.cii.report import DeductionLine, figure, percent_down, tidy, tonnes
 from wakelog.cii.year_report import YearReport
 from wakelog.errors import InputError, choices
 from wakelog.metering.ledger import Ledger
@@ -23,6 +23,7 @@ _RESULTS = (
     *("boundaries", "co2_t", "corrected_co2_t", "year_factor", "factors", "corrective_plan_due"),
 )
 _COMPLETENESS = ("complete", "coverage", "gaps", "range")
+_MOST_LISTED = 30
 
 
 def explain_figure(
@@ -48,11 +49,12 @@ def _find(
     if head in _COMPLETENESS:
         gaps = Table(title="Gaps", rows=[dict(gap) for gap in report.gaps])
         steps = [*report.warnings, *([report.range.method] if report.range else [])]
-        title = f"Fuel and distance are known for {report.coverage:.2%} of the time so far"
+        known_percent = percent_down(report.coverage, 2)
+        title = f"Fuel and distance are known for {known_percent:.2f}% of the time so far"
         return Explanation(
             figure=name, title=title, value=report.coverage, steps=steps, tables=[gaps]
         )
-    if head in ("period", "periods") and any(period.id == rest for period in report.periods):
+    if head in ("period", "periods"):
         return _period(ledger, report, rest)
     if head == "fuel_t":
         return _amount(ledger, ledger.consumers, rest or None, scope)
@@ -239,7 +241,12 @@ def _approval(line: DeductionLine) -> str:
 
 
 def _period(ledger: Ledger, report: YearReport, wanted: str) -> Explanation:
-    period = next(period for period in report.periods if period.id == wanted)
+    period = next((period for period in report.periods if period.id == wanted), None)
+    if period is None:
+        ids = [f"period.{line.id} ({line.kind})" for line in report.periods]
+        listed = ", ".join(ids[:_MOST_LISTED]) or "none"
+        more = " `wakelog period list` has the rest." if len(ids) > _MOST_LISTED else ""
+        raise InputError(f"{report.year} has no period {wanted!r}. It has: {listed}.{more}")
     spans = overlap([(to_us(period.start), to_us(period.end or report.end))], [ledger.span])
     rows: list[dict[str, Cell]] = []
     for day in range(spans[0][0] // DAY * DAY, spans[0][1], DAY):

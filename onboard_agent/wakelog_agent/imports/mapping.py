@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from wakelog.errors import InputError
-from wakelog.metering.meter import Density, UnitName
+from wakelog.metering.meter import Density, UnitName, check_density
 from wakelog.metering.units import REPORTED_IN, UNITS
 from wakelog.model import Name, Section, validate
 from wakelog.profile import Profile
@@ -23,6 +23,8 @@ Header = Annotated[
     BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
     Field(min_length=1),
 ]
+
+_LIGHTEST_LIQUID = 50  # kg/m3
 
 
 def _a_time_of_day(text: str) -> str:
@@ -69,6 +71,11 @@ class Amount(Section):
             bool(self.unit) and UNITS[self.unit or ""].dimension == "volume"
         ):
             raise ValueError("a volume in l or m3 needs density, in kg/m3; nothing else has one.")
+        if self.density and self.density < _LIGHTEST_LIQUID and not self.fuel:
+            raise ValueError(
+                f"{self.density:g} is not a liquid's density in kg/m3. Write 991, not 0.991. "
+                "For a gas, give the column its one fuel."
+            )
         return self
 
     @property
@@ -96,6 +103,8 @@ def load_mapping(path: Path, profile: Profile) -> NoonMapping:
         for place, amount in enumerate(mapping.amounts, 1):
             try:
                 _check(amount, mapping, profile)
+                if amount.density and amount.fuel:
+                    check_density(amount.density, profile.fuels.name_of(amount.fuel))
             except InputError as error:
                 raise InputError(f"amounts[{place}]: {error}") from None
     except tomllib.TOMLDecodeError as error:

@@ -124,5 +124,6 @@ def test_its_failure_stops_a_report_only_if_it_would_have_counted(deduction, wor
 
     assert report.attained == approx(PLAIN)
     assert any("package acme" in line and words in line for line in report.unclaimed)
+    assert sum("package acme" in line and words in line for line in report.warnings) == 1
     with pytest.raises(WakelogError, match=f"package acme.*{words}"):
         year(deduction, approved=["extra"]).report()

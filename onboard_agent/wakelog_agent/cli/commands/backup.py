@@ -1,6 +1,7 @@
 """backup, restore and tidy: looking after the store."""
 
 import glob
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +15,8 @@ from wakelog_agent.cli.output import VERIFY, say
 
 def backup(
     ship: ShipPath,
-    target: Annotated[Path, typer.Argument(help="A new file, or a folder for a dated one.")],
+    # Text, since a Path drops the separator that marks a folder.
+    target: Annotated[str, typer.Argument(help="A new file, or a folder for a dated one.")],
     keep: Annotated[
         int | None, typer.Option(min=1, help="In a folder, keep only this many of the newest.")
     ] = None,
@@ -24,20 +26,23 @@ def backup(
     from wakelog_agent.store.database import revision_of
 
     opened = open_ship(ship)
-    store, folder = opened.store_path, target if target.is_dir() else None
+    store, copy = opened.store_path, Path(target)
+    folder = copy if copy.is_dir() else None
     if revision_of(store) is None:
         raise InputError(f"There is no store at {store} yet.")
+    if target.endswith(("/", os.sep)) and not folder:
+        raise InputError(f"There is no folder {target}. Create it, or mount the drive.")
     if keep and not folder:
-        raise InputError(f"--keep needs a folder, and {target} is none.")
+        raise InputError(f"--keep needs a folder, and {copy} is none.")
     prefix = f"{store.stem}-{opened.profile.ship.imo or 'ship'}-"
     if folder:
-        target = folder / f"{prefix}{from_us(now_us()):%Y%m%dT%H%M%S.%f}Z.db"
-    elif not target.parent.is_dir():
-        raise InputError(f"The folder {target.parent} does not exist. Create it.")
-    back_up(store, target)
-    say(f"Backed up to {target} ({target.stat().st_size / 1e6:,.1f} MB).")
+        copy = folder / f"{prefix}{from_us(now_us()):%Y%m%dT%H%M%S.%f}Z.db"
+    elif not copy.parent.is_dir():
+        raise InputError(f"The folder {copy.parent} does not exist. Create it.")
+    back_up(store, copy)
+    say(f"Backed up to {copy} ({copy.stat().st_size / 1e6:,.1f} MB).")
     if folder and keep:
-        _remove_old(target, prefix, keep)
+        _remove_old(copy, prefix, keep)
 
 
 def _remove_old(newest: Path, prefix: str, keep: int) -> None:

@@ -30,13 +30,16 @@ def demo(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Send a made-up ship's year through a real broker and the real agent."""
+    """Try wakelog out: log a year of made-up readings over MQTT, and rate it."""
     from wakelog_agent.cli.commands.run import start_logging
     from wakelog_agent.cli.show_report import show_report
     from wakelog_agent.demo.live import run_demo
 
     if as_json and (fleet or not once):
         raise InputError("--json goes with --once, and not with --fleet.")
+    for part in (folder, *folder.parents) if folder else ():
+        if part.exists() and not part.is_dir():
+            raise InputError(f"--folder: {part} is a file. Name a new or empty folder.")
     start_logging(logging.WARNING)
     warn_of_plugins()
     with tempfile.TemporaryDirectory(prefix="wakelog-demo-", ignore_cleanup_errors=True) as scratch:

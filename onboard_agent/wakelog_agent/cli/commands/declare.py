@@ -19,13 +19,17 @@ FuelName = Annotated[str, typer.Argument(metavar="FUEL", help="hfo, lfo, diesel,
 
 
 def _enter(ship: Path, model: type[Any], author: str | None, reason: str, **fields: object) -> None:
+    from wakelog_agent.checks import checked_declaration
+    from wakelog_agent.web.wording import in_words
+
     body = validate(model, fields)
     with open_logbook(ship) as logbook:
+        body = checked_declaration(logbook.profile, logbook.meters, body)
         number = logbook.declare(body, author_or_login(author), reason)
-    say(f"Entry {number}: {_in_words(body)}")
+    say(f"Entry {number}: {in_words(body, logbook.profile)}.")
 
 
-def _in_words(body: BaseModel) -> str:
+def _as_fields(body: BaseModel) -> str:
     fields = body.model_dump(mode="json", exclude_none=True)
     what = fields.pop("what").replace("_", " ")
     return f"{what}: " + ", ".join(f"{key} {value}" for key, value in fields.items())
@@ -166,7 +170,7 @@ def entries(
                 entry.id,
                 f"{entry.recorded:%Y-%m-%d %H:%M}",
                 entry.author,
-                ("WITHDRAWN " if str(entry.id) in gone else "") + _in_words(entry.body),
+                ("WITHDRAWN " if str(entry.id) in gone else "") + _as_fields(entry.body),
                 entry.reason,
             ]
             for entry in found

@@ -44,7 +44,8 @@ def forecast(
 
     def work(snapshot: Snapshot) -> tuple[Projection, list[Suggestion]]:
         ledger, declined = snapshot.ledger(span), declined_spans(snapshot.record)
-        return ahead.project(ledger, basis_days), suggest_periods(ledger, now_us(), declined)
+        now = now_us()
+        return ahead.project(ledger, basis_days, now=now), suggest_periods(ledger, now, declined)
 
     with open_logbook(ship) as logbook:
         projection, suggestions = logbook.read(work)

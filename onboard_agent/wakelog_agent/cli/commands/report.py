@@ -59,7 +59,10 @@ def explain(
 
     if day and month:
         raise InputError("Give --day or --month, not both.")
-    date = parse_time(day) if day else None
+    try:
+        date = parse_time(day) if day else None
+    except InputError:
+        raise InputError(f"--day: {day!r} is not a day. Write it like 2025-03-14.") from None
     if date and year not in (None, date.year):
         raise InputError(f"--day {day} is not in {year}.")
     day_us = to_us(date) if date else None

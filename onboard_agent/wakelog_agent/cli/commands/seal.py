@@ -1,9 +1,12 @@
 """close-year and verify."""
 
+import sys
 from typing import Annotated
 
 import typer
 
+from wakelog.errors import WakelogError
+from wakelog.times import now_us, year_span
 from wakelog_agent.cli.common import AsJson, Author, Reason, ShipPath, author_or_login, open_logbook
 from wakelog_agent.cli.output import VERIFY, complain, print_json, say
 
@@ -22,6 +25,7 @@ def close_year(
     from wakelog_agent.seals import closing
 
     with open_logbook(ship) as logbook:
+        _confirm_if_early(year)
         (digest, seal), is_new = closing.close_year(logbook, year, author_or_login(author), reason)
     if as_json:
         heading = {"year": year, "revision": seal.revision, "hash": digest, "new": is_new}
@@ -33,6 +37,14 @@ def close_year(
         f"CII {cii_text(seal.report['attained'])}, rating {seal.report['rating'] or 'none'}."
     )
     say(f"Keep this hash off the ship too: {digest}")
+
+
+def _confirm_if_early(year: int) -> None:
+    """Only a person is asked: a script goes on. Standard output is left to the result."""
+    if now_us() < year_span(year)[1] and sys.stdin.isatty() and sys.stderr.isatty():
+        complain(f"{year} has not ended, and a seal cannot be taken back. Seal it now? [y/N]")
+        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+            raise WakelogError(f"{year} is left unsealed.")
 
 
 def verify(
