@@ -111,6 +111,13 @@ def test_a_density_must_suit_its_fuel(ship, wakelog, tmp_path, fuel, density, co
         assert ("Write 991, not 0.991" in outcome.err) == bool(code)
 
 
+@pytest.mark.parametrize("fuel", ["b30", "butane"])
+def test_a_density_in_tonnes_is_refused_for_any_fuel(wakelog, tmp_path, fuel):
+    own = '\n[[fuels]]\nname = "b30"\ncf = 2.5\n'
+    ship = write_ship(tmp_path, own, meter("main", unit="l", fuel=fuel, density=0.91))
+    assert "Write 991, not 0.991" in wakelog("status", ship, expect=2).err
+
+
 def test_a_backup_to_a_missing_folder_writes_nothing(ship, wakelog, tmp_path):
     stick = tmp_path / "stick"
     assert "no folder" in wakelog("backup", ship, f"{stick}/", expect=2).err

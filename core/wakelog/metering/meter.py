@@ -19,21 +19,24 @@ DEFAULT_MIN_SPEED_KN = 0.5
 # An hour's amount that no ship reaches. A rate above it is a device's way of saying "fault".
 IMPOSSIBLE_PER_HOUR = {"mass": 60, "volume": 150, "energy": 500_000, "distance": 100}
 
-# In kg/m3. A liquefied gas may be metered as a liquid or as its vapour.
-_ANY_DENSITY = (0.05, 1500)
+# In kg/m3. A liquefied gas may be metered as a liquid or as its vapour; each floor is still above
+# the liquid's density in t/m3, which is the usual slip.
+_ANY_DENSITY = (0.6, 1500)
+_OWN_FUEL_DENSITY = (50.0, 1500)
 _DENSITIES = {
     **dict.fromkeys(("diesel", "lfo", "hfo", "methanol", "ethanol"), (700.0, 1100)),
-    **dict.fromkeys(("lng", "ethane", "propane", "butane"), (0.5, 1100)),
+    **dict.fromkeys(("ethane", "propane", "butane"), (1.0, 1100)),
+    "lng": (0.6, 1100),
 }
 
 
-def check_density(density: float, fuel: str = "a fuel") -> float:
-    """`fuel` is under its proper name."""
-    low, high = _DENSITIES.get(fuel, _ANY_DENSITY)
+def check_density(density: float, fuel: str | None = None) -> float:
+    """`fuel` is under its proper name, if it is known yet."""
+    low, high = _DENSITIES.get(fuel, _OWN_FUEL_DENSITY) if fuel else _ANY_DENSITY
     if not low <= density <= high:
         raise InputError(
-            f"{density:g} is not the density of {fuel}, which is {low:g} to {high:,} kg/m3. "
-            "Write 991, not 0.991."
+            f"{density:g} is not the density of {fuel or 'a fuel'}, which is {low:g} to "
+            f"{high:,} kg/m3. Write 991, not 0.991."
         )
     return density
 
