@@ -107,6 +107,11 @@ def test_draining_a_backlog(tmp_path, broker, start_agent):
         pytest.xfail("50-value messages miss five times the one-value rate; see performance.md")
 
 
+def packed_days(ship):
+    with closing(sqlite3.connect(ship.with_name("wakelog.db"))) as record:
+        return record.execute("SELECT count(*) FROM reading_block WHERE meter = 1").fetchone()[0]
+
+
 def memory_mb(agent, field):
     status = Path(f"/proc/{agent.process.pid}/status").read_text()
     return int(status.split(f"{field}:")[1].split()[0]) * 1024 / 1e6
@@ -137,6 +142,8 @@ def test_memory_with_twenty_meters_and_the_page_on_over_two_million_messages(
             publish(broker, "ship/main", [one_value(n) for n in range(first, first + each)])
         direct.open(f"http://127.0.0.1:{web_port}/", timeout=120).close()
         wait_until_stored(ship, first + each - 1)
+        if first == each:
+            eventually(lambda: packed_days(ship) > 3)  # the quiet lets housekeeping begin
         resident.append(memory_mb(agent, "VmRSS"))
     peak = memory_mb(agent, "VmHWM")
     print(f"\npeak {peak:.0f} MB; after each {each:,}: {', '.join(f'{mb:.0f}' for mb in resident)}")

@@ -97,7 +97,7 @@ class Database:
             URL.create("sqlite", database=str(path)),
             connect_args={"timeout": busy_timeout_s, "check_same_thread": False},
             max_overflow=-1,
-            pool_size=2,  # each connection that is kept holds 2 MB of pages
+            pool_size=2,  # each connection that is kept holds its pages
             pool_use_lifo=True,
         )
         event.listen(self._engine, "connect", _configure)
@@ -173,6 +173,7 @@ def _configure(connection: sqlite3.Connection, _: Any) -> None:
         connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
         _switch_to_wal(connection)
     connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA cache_size = -1000")  # kB; the system's own cache does the rest
     connection.execute("PRAGMA journal_size_limit = 8388608")
 
 
