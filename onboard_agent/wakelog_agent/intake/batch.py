@@ -80,7 +80,7 @@ class Decoding:
         self._events_topic = ship.settings.mqtt.events_topic
         self._max_payload = ship.settings.mqtt.max_payload_kb * 1024
         query = "SELECT id, last_value FROM meter WHERE last_value IS NOT NULL"
-        self._before_restart = {name: value for name, value in connection.exec_driver_sql(query)}
+        self._last_counts = {name: value for name, value in connection.exec_driver_sql(query)}
 
     @property
     def topics(self) -> list[str]:
@@ -147,9 +147,12 @@ class Decoding:
                 rows.append((keys[name], time, value + 0.0, 0))
                 continue
             try:
-                if message.redelivered and moment is None and meter.kind == "counter":
+                bare_count = moment is None and meter.kind == "counter"
+                if bare_count and message.redelivered:
                     self._check_not_stored(item)
                 rows.append((keys[name], *screened(meter, item, stamp, believable)))
+                if bare_count:
+                    self._last_counts[name] = value
                 believed, time = moment if moment and moment.tzinfo else None, rows[-1][1]
             except InputError as error:
                 problems.append(Rejection(str(error), name))
@@ -176,7 +179,7 @@ class Decoding:
 
     def _check_not_stored(self, sample: Sample) -> None:
         """With a new stamp, an old count would look like a fall."""
-        if sample.value < self._before_restart.get(sample.meter, sample.value):
+        if sample.value < self._last_counts.get(sample.meter, sample.value):
             raise InputError("it has no time of its own, and repeats a message already stored")
 
     def _add_event(

@@ -77,3 +77,14 @@ def test_readings_with_their_own_time_need_no_sound_clock(tmp_path, wall):
     with Logbook.open(write_ship(tmp_path, meter("main"))) as logbook, logbook.writing() as record:
         decoding = Decoding(logbook.ship, record, pc.clock)
     assert decoding.decode([Received("ship/main", payload, wall, "no")]).rows == [(1, NOW, 5, 0)]
+
+
+def test_counts_without_times_that_come_again_after_a_lost_link_are_no_fall(tmp_path):
+    with Logbook.open(write_ship(tmp_path, meter("main"))) as logbook, logbook.writing() as record:
+        decoding = Decoding(logbook.ship, record, Pc(NOW).clock)
+    arrivals = [(b"10", False), (b"90", False), (b"10", True), (b"90", True), (b"95", True)]
+    batch = decoding.decode(
+        Received("ship/main", payload, NOW, NOW + n, again)
+        for n, (payload, again) in enumerate(arrivals)
+    )
+    assert [row[2] for row in batch.rows] == [10, 90, 90, 95]
