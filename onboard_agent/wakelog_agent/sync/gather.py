@@ -23,6 +23,7 @@ from wakelog_agent.sync.outbox import Memory, Outbox, changing, recall
 
 _LOCK_WAIT_S = 300
 _LONGEST_INCREMENT_DAYS = 31
+_OWED = ""  # in place of a fingerprint: the year and its seals must still be queued afresh
 
 
 @dataclass(frozen=True)
@@ -65,12 +66,15 @@ def _gather(logbook: Logbook, everything: bool) -> None:
     uncomputed: list[str] = []
     for year in sorted({*logbook.read(_years_touched), *before.years}):
         try:
-            years[year] = logbook.read(partial(_read_year, year, imo_of(logbook), uncomputed))
+            read = partial(_read_year, year, imo_of(logbook), before, uncomputed)
+            years[year] = logbook.read(read)
         except WakelogError as error:
             uncomputed.append(f"{year} cannot be sent: {error}")
     with changing(logbook) as outbox:
+        if everything:
+            outbox.memory.years = dict.fromkeys(outbox.memory.years, _OWED)
         for year, found in years.items():
-            _queue(outbox, year, found, everything)
+            _queue(outbox, year, found, everything or outbox.memory.years.get(year) == _OWED)
         outbox.memory.gathered, outbox.memory.uncomputed = now_us(), uncomputed
         outbox.memory.route = route
         if before.out_of_step:
@@ -107,14 +111,16 @@ def _years_touched(snapshot: Snapshot) -> set[int]:
     )
 
 
-def _read_year(year: int, imo: int, uncomputed: list[str], snapshot: Snapshot) -> _Year:
+def _read_year(
+    year: int, imo: int, memory: Memory, uncomputed: list[str], snapshot: Snapshot
+) -> _Year:
     sealed = dict(_sealed_messages(read_seals(snapshot.record, year), imo))
     latest = next(reversed(sealed.values()), None)
     try:
         ledger = snapshot.ledger(year_span(year))
         report = snapshot.report(year, ledger)
     except WakelogError as error:
-        if latest is None:
+        if latest is None or _has_moved_on(memory, latest):
             raise
         uncomputed.append(f"{year} is sent only as it was sealed: {error}")
         return _Year(sealed, latest)
@@ -131,6 +137,12 @@ def _read_year(year: int, imo: int, uncomputed: list[str], snapshot: Snapshot) -
         else None,
     )
     return _Year(sealed, present)
+
+
+def _has_moved_on(memory: Memory, sealed: Message) -> bool:
+    """Later figures were queued after this seal, and sending it again would displace them."""
+    queued = sealed.seal is not None and sealed.seal.hash in memory.seals
+    return queued and memory.years.get(sealed.report.year) != fingerprint(sealed)
 
 
 def _sealed_messages(seals: list[StoredSeal], imo: int) -> Iterator[tuple[str, Message]]:

@@ -47,9 +47,19 @@ def recall(connection: Connection) -> Memory:
 
 
 def entries(connection: Connection) -> list[OutboxRow]:
-    """The least tried first, so that one which always fails cannot hold up the rest."""
-    query = select(OutboxRow).order_by(col(OutboxRow.attempts), col(OutboxRow.sequence))
-    return [OutboxRow(**row) for row in connection.execute(query).mappings()]
+    """The least tried first, so that one which always fails cannot hold up the other years.
+
+    A year's seals follow the later totals that wait for it. If a seal went first and the link then
+    failed, shore would show it as the year's present figures.
+    """
+    rows = [OutboxRow(**row) for row in connection.execute(select(OutboxRow)).mappings()]
+    unsealed = {row.year: row for row in rows if not row.revision and not row.final}
+
+    def turn(row: OutboxRow) -> tuple[int, int, int]:
+        leader = unsealed.get(row.year, row)
+        return max(row.attempts, leader.attempts), leader.sequence, row.revision
+
+    return sorted(rows, key=turn)
 
 
 class Outbox:

@@ -1,0 +1,75 @@
+"""Shore shows the ship's present figures, whatever the settings and however they changed."""
+
+import pytest
+
+from support.ships import meter
+from wakelog.errors import InputError
+from wakelog_agent.snapshot import Snapshot
+
+OWN_FUEL = '[[fuels]]\nname = "Own Mix"\ncf = 2.9\n'
+BLEND = """[[fuels]]
+name = "Own Mix"
+blend = [
+  { fuel = "hfo", mass_t = 70 },
+  { fuel = "diesel", mass_t = 30, lcv_mj_per_kg = 37, wtw_g_per_mj = 20, certificate = "made up" },
+]
+"""
+FACTORS = "[ship.details]\nchemical = true\n[ship.factors]\nf_i = 1.03\nf_m = 1.05\nf_c = 1.1\n"
+
+
+def cannot_compute(patch):
+    def fail(*_):
+        raise InputError("a plugin is missing.")
+
+    patch.setattr(Snapshot, "ledger", fail)
+
+
+@pytest.mark.parametrize(
+    "more", [OWN_FUEL, BLEND, FACTORS, "[ship.details]\nshuttle = true\n"], ids=range(4)
+)
+def test_shore_agrees_before_and_after_the_seal(ship, more):
+    settings = ship.path.read_text()
+    if "[[fuels]]" in more:
+        settings = settings.replace(meter("main"), meter("main", fuel="Own Mix"))
+    ship.path.write_text(settings + more)
+    ship.enrolled().declare_ice(1)
+    ship("period add", "sts", "2025-03-01T00:00", "2025-03-03T00:00")
+    ship("sync")
+    assert ship.agrees() and ship.ashore.years[0].deductions_t["tanker"]
+    ship("close-year", "--year", 2025)
+    ship("sync")
+    assert ship.agrees() and ship.ashore.years[0].status == "sealed"
+
+
+def test_a_year_that_cannot_be_computed_does_not_fall_back_to_its_seal(ship, monkeypatch):
+    ship.enrolled()("close-year", "--year", 2025)
+    ship.declare_ice(1)
+    ship("sync")
+    with monkeypatch.context() as patch:
+        cannot_compute(patch)
+        for flags in ([], ["--all"]):
+            assert "a plugin is missing" in ship("sync", *flags, expect=1).err
+            assert ship.ashore.years[0].status == "changed_since_seal"
+    assert set(ship.sent()) == {(2025, 1), (2025, None)}
+    assert ship.agrees()
+
+
+def test_a_year_left_out_of_a_fresh_start_is_sent_once_it_can_be_computed(ship, monkeypatch):
+    ship.enrolled()("sync")
+    ship("key", "--new")
+    with monkeypatch.context() as patch:
+        cannot_compute(patch)
+        ship.enrolled()("sync", expect=1)
+    assert ship.sent() == [(2025, None)]
+
+
+def test_a_seal_that_is_sent_again_does_not_displace_the_later_figures(ship, relay):
+    ship.enrolled()("close-year", "--year", 2025)
+    ship.declare_ice(1)
+    ship("sync")
+    relay.faults = ["drop", None, "drop"]
+    ship("sync", "--all", expect=1)
+    ship("sync", expect=1)
+    assert ship.agrees()
+    assert ship.sent() == [(2025, 1)]
+    assert ship.agrees()
