@@ -147,3 +147,12 @@ def test_the_evidence_pack_is_a_zip(site):
     with zipfile.ZipFile(io.BytesIO(answer.content)) as pack:
         report = next(name for name in pack.namelist() if name.endswith("report.html"))
         assert UNCLAIMED in pack.read(report).decode()
+
+
+@pytest.mark.parametrize("end", ["2025-01-07 12.30", "2025-01-07T12,30", "2025-01-07 12:30.45"])
+def test_a_point_in_a_time_is_not_taken_for_parts_of_a_second(chief, end):
+    answer = chief.post("/periods/add", **DISCHARGE | {"end": end})
+    assert answer.status_code == 400 and "is not a time" in answer.text
+    assert not chief.entries
+    chief.post("/periods/add", **DISCHARGE | {"end": "2025-01-07 12:30:00.250000"})
+    assert chief.entries[0].body.end.microsecond == 250_000

@@ -75,3 +75,11 @@ def test_the_forecast_command(site, wakelog):
         ["--voyage-nm", "nan", "--voyage-fuel", "hfo=1"],
     ):
         assert wakelog(*forecast, *bad, expect=2).err.startswith("Error: ")
+
+
+def test_the_forecast_command_says_what_the_gaps_allow(site, wakelog):
+    """The record stops after 400 hours, so the rest of 2025 is a gap."""
+    command = "forecast", site.logbook.ship.path, "--year", 2025
+    allowed = wakelog(*command, "--json").json["range"]
+    said = f"The gaps allow {allowed['best']:.3f} to {allowed['worst']:.3f}"
+    assert said in wakelog(*command).out

@@ -9,10 +9,11 @@ from playwright.sync_api import expect
 
 from support import WAKELOG, eventually
 from support.browser import browser, page  # noqa: F401
-from support.crew_page import CLAIMED, PASSWORD, UNCLAIMED
+from support.crew_page import CLAIMED, PASSWORD, UNCLAIMED, serving
 from support.hourly import at
+from support.ships import store
 from wakelog.metering.declarations import Period
-from wakelog.times import FOREVER, SECOND, now_us
+from wakelog.times import FOREVER, SECOND, from_us, now_us
 
 expect.set_options(timeout=90_000)
 
@@ -75,6 +76,44 @@ def test_it_updates_by_itself_and_says_when_it_cannot(site, page):
     expect(page.get_by_text("Not up to date.")).to_be_hidden()
 
 
+def test_a_voyage_that_was_tried_follows_the_record(site, page):
+    page.clock.install()
+    page.goto(f"{site.url}/ahead?miles=1000&fuel=hfo&tonnes=100")
+    expect(page.locator("#voyage")).to_contain_text(f"Without it {UNCLAIMED}")
+    site.logbook.declare(Period(kind="discharge", start=at(96), end=at(144)), "command line")
+    page.clock.run_for(11_000)
+    expect(page.locator("#projected")).to_contain_text(f"So far {CLAIMED}")
+    assert f"Without it {CLAIMED}" in page.locator("#voyage").inner_text()
+
+
+def test_a_page_that_is_left_open_moves_on_to_the_new_year(site, page):
+    page.clock.install()
+    page.goto(site.url)
+    expect(page.get_by_text("This is 2025, the latest year on record")).to_be_visible()
+    store(site.logbook, main=[(now := now_us(), 2000)])
+    page.clock.run_for(11_000)
+    expect(page.locator("#rating h1")).to_contain_text(f"CII for {from_us(now).year}")
+    assert page.locator(".years b").inner_text() == str(from_us(now).year)
+    assert "the latest year on record" not in page.locator("main").inner_text()
+
+
+def test_a_part_that_is_in_use_says_when_it_falls_behind(site, page):
+    page.clock.install()
+    log_in(page, f"{site.url}/periods")
+    position, tiles = page.get_by_label("Position").first, page.locator("#now")
+    position.fill("60N")
+    site.logbook.declare(Period(kind="ice", start=from_us(now_us())), "command line")
+    page.clock.run_for(11_000)
+    expect(tiles).to_have_class("card held")
+    assert "Not up to date" in tiles.evaluate("part => getComputedStyle(part, '::after').content")
+    expect(position).to_have_value("60N")
+    position.clear()
+    position.blur()
+    page.clock.run_for(11_000)
+    expect(page.get_by_role("button", name="End: Sailing in ice")).to_be_visible()
+    expect(tiles).to_have_class("card")
+
+
 def test_night_is_remembered_and_every_view_fits_a_tablet(site, page):
     page.set_viewport_size({"width": 768, "height": 1024})
     page.goto(site.url)
@@ -83,6 +122,16 @@ def test_night_is_remembered_and_every_view_fits_a_tablet(site, page):
         page.goto(site.url + path)
         expect(page.locator("body")).to_have_css("background-color", "rgb(6, 9, 13)")
         assert page.evaluate("document.documentElement.scrollWidth") <= 768, path
+
+
+def test_the_fuel_budgets_of_a_late_december_fit_their_card(page, tmp_path):
+    rates = {"main": [1.4] * 8500, "aux": [0.3] * 8500, "log": [12] * 8500}
+    page.set_viewport_size({"width": 1024, "height": 768})
+    with serving(tmp_path, rates=rates) as site:
+        page.goto(f"{site.url}/ahead")
+        table = page.locator("#limits .scroll").first
+        expect(table).to_contain_text("to spare")
+        assert table.evaluate("box => box.scrollWidth <= box.clientWidth")
 
 
 def test_the_demo_prints_an_address_and_a_login_that_work(page, tmp_path):

@@ -95,3 +95,14 @@ def test_the_shore_sync_is_shown(tmp_path):
     with serving(tmp_path, "", f'\n[shore]\nurl = "http://127.0.0.1:{free_port()}"\n') as site:
         assert "Never" in site.get("/").text.partition("Last shore sync")[2][:100]
         assert "wakelog_shore_contact" in site.get("/metrics").text
+
+
+def test_a_meter_with_a_gap_never_shows_full_coverage(tmp_path):
+    """Twenty minutes are missing from the year: 99.996 %."""
+    with serving(tmp_path, rates={}) as site:
+        late = [(START + HOUR // 3, 1000.5), *counted([1.5] * 8760)[1:]]
+        store(site.logbook, main=late, log=counted([12] * 8760))
+        assert "<dd>99.9 %</dd>" in site.get("/meters/main?year=2025").text
+        assert "<dd>100 %</dd>" in site.get("/meters/log?year=2025").text
+        listed = site.get("/meters?year=2025").text
+        assert (listed.count("> 99.9 %"), listed.count("> 100 %")) == (1, 1)

@@ -103,6 +103,9 @@ def _show(found: Forecast) -> None:
         ["", ">CII", "Rating"],
         ([label, *_cells(rated)] for label, rated in rows),
     )
+    if allowed := found.range:
+        worst = "or more" if allowed.worst is None else f"to {allowed.worst:.3f}"
+        say(f"The gaps allow {allowed.best:.3f} {worst} at the end of the year.")
     if found.budgets:
         print_table(
             f"Fuel that the remaining {found.rest_distance_nm:,.0f} nm can afford "

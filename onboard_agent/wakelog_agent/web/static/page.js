@@ -25,7 +25,7 @@ function offerTheme() {
   button.hidden = false;
 }
 
-// A region is left alone while someone is typing or deciding in it.
+// A region is left alone while someone is typing or deciding in it, and says if it falls behind.
 function inUse(region) {
   const fields = [...region.querySelectorAll("input:not([type=hidden])")];
   return (
@@ -39,7 +39,9 @@ const served = new Map();
 function takeOver(fresh) {
   for (const region of document.querySelectorAll("[data-live]")) {
     const update = fresh.getElementById(region.id);
-    if (!update || served.get(region.id) === update.innerHTML || inUse(region)) continue;
+    const changed = update !== null && served.get(region.id) !== update.innerHTML;
+    const held = region.classList.toggle("held", changed && Boolean(inUse(region)));
+    if (!changed || held) continue;
     served.set(region.id, update.innerHTML);
     const opened = [...region.querySelectorAll("details[open] > summary")].map((s) => s.textContent);
     for (const summary of update.querySelectorAll("summary")) {
