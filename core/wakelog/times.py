@@ -1,5 +1,6 @@
 """Instants. Inside wakelog a time is a whole number of microseconds since 1970, UTC."""
 
+import re
 import time
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Annotated
@@ -17,6 +18,7 @@ FOREVER = 2**62
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TICK = timedelta(microseconds=1)
+_POINT_BEFORE_SECONDS = re.compile(r"[ T]\d\d(:?\d\d)?[.,]")
 
 
 def to_us(moment: datetime) -> int:
@@ -71,12 +73,19 @@ def in_zone(local: datetime, zone: tzinfo) -> datetime:
     return first
 
 
+def read_iso(text: str) -> datetime:
+    """Many write half past twelve as 12.30, which Python alone would read as 0.3 s past twelve."""
+    if _POINT_BEFORE_SECONDS.search(text):
+        raise ValueError("a point or comma stands before the seconds")
+    return datetime.fromisoformat(text)
+
+
 def parse_time(text: str) -> datetime:
     """An ISO 8601 time typed by a person, or `now`. Without an offset it is UTC."""
     if text.strip().lower() == "now":
         return datetime.now(UTC).replace(microsecond=0)
     try:
-        return _as_utc(datetime.fromisoformat(text.strip().upper().removesuffix(" UTC")))
+        return _as_utc(read_iso(text.strip().upper().removesuffix(" UTC")))
     except ValueError:
         raise InputError(
             f"{text!r} is not a time. Write it like 2026-03-01T12:00Z, or say now."

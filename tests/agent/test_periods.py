@@ -69,6 +69,7 @@ def test_a_withdrawn_period_stays_in_the_record(ship, wakelog, report):
         (["add", "heating", "2025-01-01"], "Choose from: cargo_heating, discharge"),
         (["add", "ice", "2025-01-02", "2025-01-01"], "must come after the start"),
         (["add", "ice", "03/04/2025"], "Write it like 2026-03-01T12:00Z"),
+        (["add", "ice", "2025-03-01 12.30"], "is not a time"),
         (["add", "ice", "0001-01-01"], "is not a time"),
         (["add", "ice", "2025-01-01", "2200-12-31T23:00-05:00"], "is not a time"),
         (["close", "99"], "no period or fuel change 99"),

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from wakelog.errors import InputError
-from wakelog.times import SECOND, from_us
+from wakelog.times import SECOND, from_us, read_iso
 from wakelog_agent.files.cells import Cell, plain_text, shown
 from wakelog_agent.files.options import DateOrder
 
@@ -77,7 +77,7 @@ class Dates:
         if _NUMBER.fullmatch(text):
             return self._from_number(text)
         if not (match := _MOMENT.fullmatch(text)):
-            return Moment(datetime.fromisoformat(text))
+            return Moment(read_iso(text))
         midnight = datetime.combine(self._day(match), time())
         if match["hour"] is None:
             return Moment(midnight, False)

@@ -1,6 +1,5 @@
 """One request as a view sees it: who asks, what they typed, and how to answer."""
 
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -18,8 +17,6 @@ from wakelog_agent.web.board import YearView
 from wakelog_agent.web.site import Site
 
 MAX_TEXT_LENGTH = 500
-# Many write half past twelve as 12.30, which Python reads as 0.3 s past twelve.
-_POINT_BEFORE_SECONDS = re.compile(r"[ Tt]\d\d(:?\d\d)?[.,]")
 
 
 @dataclass
@@ -87,9 +84,8 @@ class Visit:
     def optional_time(self, name: str) -> datetime | None:
         if not (value := self.text(name)):
             return None
-        if not _POINT_BEFORE_SECONDS.search(value):
-            with suppress(InputError):
-                return parse_time(value)
+        with suppress(InputError):
+            return parse_time(value)
         raise InputError(
             f"{_label(name)}: {value!r} is not a time. Write it like 2026-03-01 12:00, in UTC, "
             "or write now."
