@@ -30,6 +30,11 @@ async def until(check):
             await asyncio.sleep(0.01)
 
 
+async def broker_has_read(connection):
+    """A round trip. Else the next connection can take over before the acknowledgements are read."""
+    await connection.client.unsubscribe("nothing", timeout=90)
+
+
 @asynccontextmanager
 async def running_agent(ship, broker, registry=None):
     """Yields the logbook and a function that publishes and waits until the agent has stored it."""
@@ -41,6 +46,7 @@ async def running_agent(ship, broker, registry=None):
             expected = agent.running.messages + len(messages)
             await asyncio.to_thread(broker.publish, messages)
             await until(lambda: agent.running.messages >= expected)
+            await broker_has_read(agent._intake._link)
 
         try:
             yield agent.running.logbook, send
@@ -205,6 +211,7 @@ async def test_only_what_the_link_acknowledges_is_not_delivered_again(connect, b
         await asyncio.to_thread(broker.publish, [("t", str(number)) for number in range(5)])
         _, ids = await take(first, 5)
         first.acknowledge(ids[:3])
+        await broker_has_read(first)
     async with connect() as second:
         again, _ = await take(second, 2)
     assert [(m.payload, m.redelivered) for m in again] == [(b"3", True), (b"4", True)]
