@@ -11,6 +11,7 @@ from wakelog import systemd
 from wakelog.errors import InputError, WakelogError
 from wakelog_agent import heap
 from wakelog_agent.housekeeping import keep_house
+from wakelog_agent.intake.link import mqtt_runner
 from wakelog_agent.intake.service import Intake
 from wakelog_agent.logbook import Logbook
 from wakelog_agent.running import Running
@@ -29,8 +30,7 @@ def run_agent(ship: ShipFile, *, trust_clock: bool = False) -> None:
     """Until SIGTERM or Ctrl-C."""
     heap.share_one_heap()
     migrate_apart(ship.store_path)
-    # aiomqtt watches sockets, which Windows' default event loop cannot do.
-    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+    with mqtt_runner() as runner:
         runner.run(_until_signalled(ship, trust_clock))
 
 

@@ -18,6 +18,7 @@ from wakelog.metering import declarations as d
 from wakelog.times import SECOND, from_us, iso, now_us, year_span
 from wakelog_agent.agent import Agent, opened_agent
 from wakelog_agent.demo.year import EVENTS_TOPIC, MadeUpYear, made_up_year
+from wakelog_agent.intake.link import mqtt_runner
 from wakelog_agent.settings import load_ship
 
 _HOST = "127.0.0.1"
@@ -68,7 +69,7 @@ def run_demo(
 
     with (
         suppress(KeyboardInterrupt, asyncio.CancelledError),
-        asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner,
+        mqtt_runner() as runner,
     ):
         runner.run(demo())
 

@@ -15,7 +15,7 @@ from wakelog.payloads import Message
 from wakelog.times import from_us
 from wakelog_agent.intake.batch import Received
 from wakelog_agent.intake.clock import Clock
-from wakelog_agent.intake.link import Link
+from wakelog_agent.intake.link import Link, mqtt_runner
 from wakelog_agent.intake.settings import MqttSettings
 
 _REFUSED = 128  # MQTT 3.1.1, 3.9.3
@@ -46,8 +46,7 @@ class Listener:
     ) -> None:
         logging.getLogger("mqtt").setLevel(logging.CRITICAL)
         try:
-            # aiomqtt watches sockets, which Windows' default event loop cannot do.
-            runner = asyncio.Runner(loop_factory=asyncio.SelectorEventLoop)
+            runner = mqtt_runner()
             with suppress(KeyboardInterrupt), runner:
                 runner.run(self._listen(topics, seconds, on_message, on_ready))
         except aiomqtt.MqttError as error:

@@ -30,6 +30,11 @@ _RETAINED = "the message was retained, so it may be old"
 _UNTRUSTED = "this PC's clock is not trusted"
 
 
+def mqtt_runner() -> asyncio.Runner:
+    """aiomqtt watches sockets, which Windows' default event loop cannot do."""
+    return asyncio.Runner(loop_factory=asyncio.SelectorEventLoop)
+
+
 class Link:
     """`async with` connects. It raises aiomqtt.MqttError when that fails."""
 

@@ -1,6 +1,5 @@
 """Emptying the outbox: to shore, or into a file."""
 
-import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -8,6 +7,7 @@ from wakelog.errors import InputError
 from wakelog.model import Model
 from wakelog.sync.envelope import sign
 from wakelog.sync.mailfile import BEGIN, write_mail
+from wakelog_agent.files.write import unfinished_name, write_new
 from wakelog_agent.logbook import Logbook
 from wakelog_agent.store.outbox import OutboxRow
 from wakelog_agent.sync.gather import gather
@@ -81,12 +81,9 @@ def write_file(logbook: Logbook, target: Path) -> list[Sent]:
         rows = sorted(entries(connection), key=lambda row: row.sequence)
     key = ship_key(logbook.ship)
     envelopes = [sign(row.body, key) for row in rows]
-    unfinished = target.with_name(f"{target.name}.{os.getpid()}.part")
+    unfinished = unfinished_name(target)
     try:
-        with unfinished.open("wb") as file:
-            file.write(write_mail(envelopes))
-            file.flush()
-            os.fsync(file.fileno())  # the stick may be pulled at once
+        write_new(unfinished, write_mail(envelopes))
         unfinished.replace(target)
     except OSError as error:
         raise InputError(f"{target}: cannot be written: {error.strerror}.") from None
