@@ -65,7 +65,7 @@ class Outcome:
 @pytest.fixture
 def wakelog(capsys, monkeypatch):
     """Runs the command in this process. `expect` is the exit code, or None for any."""
-    from wakelog_agent.cli import main
+    from wakelog_agent.cli.app import main
 
     def run(*arguments, expect=0):
         capsys.readouterr()

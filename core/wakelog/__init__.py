@@ -3,24 +3,23 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.jsonlimits import read_json
 from wakelog.cii.assess import calculate_cii
 from wakelog.cii.report import CiiReport, Totals
-from wakelog.cii.tables import RatingBand, ReferenceLine, RuleEdition
-from wakelog.cii.usage import Stretch, Usage
-from wakelog.design.rules import (
+from wakelog.contract.design import (
     Correction,
     DesignBand,
+    DesignCase,
     DesignLine,
     DesignRules,
     Drive,
     FleetAverages,
     Working,
 )
-from wakelog.errors import InputError, WakelogError
-from wakelog.fuels import BlendPart, Fuel, OwnFuel
-from wakelog.hookspecs import API_VERSION, hookimpl
-from wakelog.jsonlimits import read_json
-from wakelog.payloads import (
+from wakelog.contract.design_data import DesignData
+from wakelog.contract.fuels import BlendPart, Fuel, OwnFuel
+from wakelog.contract.payloads import (
     Channel,
     Decoder,
     FormatOptions,
@@ -30,28 +29,21 @@ from wakelog.payloads import (
     Reply,
     Sample,
 )
-from wakelog.ship import Details, Factors, Ship
-from wakelog.shiptype import Deduction, Measurement, PeriodKind, Role, ShipType
+from wakelog.contract.ship import Details, Factors, Ship
+from wakelog.contract.shiptype import Deduction, PeriodKind, Role, ShipType
+from wakelog.contract.tables import RatingBand, ReferenceLine, RuleEdition
+from wakelog.contract.usage import Measurement, Stretch, Usage
+from wakelog.hookspecs import API_VERSION, hookimpl
 
 if TYPE_CHECKING:
     from wakelog.design.assess import calculate_eedi, calculate_eexi
-    from wakelog.design.case import DesignCase
-    from wakelog.design.data import DesignData
     from wakelog.design.report import DesignReport
 else:
-    # Loaded on first use, since most commands calculate no design index.
-    _DESIGN_MODULES = {
-        "DesignCase": "case",
-        "DesignData": "data",
-        "DesignReport": "report",
-        "calculate_eedi": "assess",
-        "calculate_eexi": "assess",
-    }
-
+    # Loaded on first use, because most commands calculate no design index.
     def __getattr__(name: str) -> object:
-        if name not in _DESIGN_MODULES:
+        if name not in ("DesignReport", "calculate_eedi", "calculate_eexi"):
             raise AttributeError(f"module 'wakelog' has no attribute {name!r}")
-        return getattr(import_module(f"wakelog.design.{_DESIGN_MODULES[name]}"), name)
+        return getattr(import_module("wakelog.design.assess"), name)
 
 
 __all__ = [

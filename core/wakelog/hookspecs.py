@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 import pluggy
 
-from wakelog.cii.tables import RuleEdition
-from wakelog.fuels import Fuel
-from wakelog.payloads import PayloadFormat
-from wakelog.shiptype import ShipType
+from wakelog.contract.fuels import Fuel
+from wakelog.contract.payloads import PayloadFormat
+from wakelog.contract.shiptype import ShipType
+from wakelog.contract.tables import RuleEdition
 
 API_VERSION = 1
 

@@ -1,3 +1,3 @@
-from wakelog_agent.cli import main
+from wakelog_agent.cli.app import main
 
 main()

@@ -4,7 +4,7 @@ import pytest
 
 from support.ships import meter, steady, store, us, write_ship
 from wakelog.metering.declarations import LogEntry
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.logbook import Logbook
 
 MAIN, LOG = meter("main", max_rate=2), meter("log", "distance", unit="nm", max_rate=20)
 FLOW = meter("main", kind="rate", unit="t/h", max_gap_s=86_400, max_rate=2)

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wakelog.times import DAY, HOUR, year_span
-from wakelog_agent.charts import (
+from wakelog.base.times import DAY, HOUR, year_span
+from wakelog_common.charts import (
     Limit,
     Line,
     Mark,

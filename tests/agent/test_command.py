@@ -8,13 +8,13 @@ import typer
 
 from support import ROOT
 from support.ships import write_ship
-from wakelog_agent.cli import build_app
+from wakelog_agent.cli.app import build_app
 
 HEAVY = {"sqlite3", "sqlalchemy", "sqlmodel", "alembic", "aiomqtt", "paho", "fastapi", "uvicorn"}
 PROBE = """
 import atexit, sys
 atexit.register(lambda: print(*sys.modules, file=sys.stderr))
-from wakelog_agent.cli import main
+from wakelog_agent.cli.app import main
 main()
 """
 

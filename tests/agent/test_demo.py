@@ -6,9 +6,9 @@ import urllib.request
 import pytest
 
 from support import WAKELOG
-from wakelog.registry import default_registry
+from wakelog.plugins.registry import default_registry
 from wakelog_agent.demo.fill import fill_store
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.logbook import Logbook
 
 
 def test_the_demo_rates_a_tanker_before_and_after_its_deductions(tmp_path):

@@ -12,9 +12,9 @@ from support import feeds as f
 from support.broker import Broker
 from support.ships import meter, reading, write_ship
 from wakelog import Message
-from wakelog.registry import default_registry
-from wakelog_agent.discover.draft import draft_meters
-from wakelog_agent.discover.survey import MAX_TOPICS, Survey
+from wakelog.plugins.registry import default_registry
+from wakelog_agent.intake.discover.draft import draft_meters
+from wakelog_agent.intake.discover.survey import MAX_TOPICS, Survey
 
 TRAFFIC = [
     ("plain/main", reading(f.at(0), 1, unit="kg")),

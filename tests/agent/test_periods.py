@@ -4,7 +4,7 @@ import pytest
 
 from support import eventually
 from support.ships import meter, reading, steady, store, write_ship
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.logbook import Logbook
 
 METERS = meter("main"), meter("boiler", "boiler"), meter("log", "distance", unit="nm")
 SIGNAL = meter("heater", None, "signal", None, period="cargo_heating")

@@ -12,7 +12,7 @@ import wakelog.testing
 from support import ROOT
 from support.plugins import pip_install, plugin, run_with
 from wakelog import hookspecs
-from wakelog.plugin_loading import HOOKS
+from wakelog.plugins.loading import HOOKS
 
 TUTORIAL = (ROOT / "docs/plugin-tutorial.md").read_text("utf-8")
 REFERENCE = (ROOT / "docs/plugin-reference.md").read_text("utf-8")
@@ -70,7 +70,7 @@ def test_the_reference_has_every_public_name_with_its_fields_and_methods(name):
     elif name == "Working":
         assert call(name, thing) in DESIGN_PAGE
     elif members := list(members_of(name, thing)):
-        on_design_page = thing.__module__.startswith("wakelog.design")
+        on_design_page = thing.__module__.startswith(("wakelog.design", "wakelog.contract.design"))
         section = DESIGN_PAGE if on_design_page else SECTIONS[name]
         assert [text for text in members if text not in section] == []
     else:

@@ -6,8 +6,8 @@ from contextlib import closing
 import pytest
 
 from support.ships import meter, steady, store, us, write_ship
-from wakelog.times import DAY
-from wakelog_agent.logbook import Logbook
+from wakelog.base.times import DAY
+from wakelog_agent.record.logbook import Logbook
 
 METERS = meter("main"), meter("boiler", "boiler"), meter("log", "distance", unit="nm")
 YEAR = "--year", 2025

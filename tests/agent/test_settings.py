@@ -6,9 +6,9 @@ import pytest
 
 from support import ROOT
 from support.ships import TANKER, meter, write_ship
-from wakelog.model import Section
-from wakelog.registry import default_registry
-from wakelog_agent.settings import Settings, load_ship
+from wakelog.base.model import Section
+from wakelog.plugins.registry import default_registry
+from wakelog_agent.settings.ship_file import Settings, load_ship
 
 BULKER = TANKER.replace("tanker", "bulk_carrier")
 

@@ -6,13 +6,13 @@ import sys
 import pytest
 
 from support.ships import TANKER, meter, steady, store, write_ship
+from wakelog.base.errors import InputError
+from wakelog.base.times import DAY, iso, now_us
 from wakelog.cii.report import percent_down
-from wakelog.errors import InputError
-from wakelog.times import DAY, iso, now_us
 from wakelog_agent.cli.commands import seal
 from wakelog_agent.imports.mapping import load_mapping
-from wakelog_agent.logbook import Logbook
-from wakelog_agent.settings import load_ship
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.settings.ship_file import load_ship
 
 A_DAY = "2025-03-01", "2025-03-02"
 YEAR = "--year", 2025

@@ -3,9 +3,9 @@
 import time
 
 from support.ships import meter, write_ship
-from wakelog_agent.fleet_file import rate_fleet
 from wakelog_agent.imports.run import import_file
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.reports.fleet_file import rate_fleet
 
 TYPES = ("tanker", "bulk_carrier", "container", "lng_carrier", "cruise")
 

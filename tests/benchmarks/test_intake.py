@@ -15,8 +15,8 @@ import pytest
 from support import eventually, free_port, listening
 from support.broker import program
 from support.ships import meter, steady, store, us, write_ship
-from wakelog.times import SECOND, iso
-from wakelog_agent.logbook import Logbook
+from wakelog.base.times import SECOND, iso
+from wakelog_agent.record.logbook import Logbook
 
 START = us("2025-01-01")
 BACKLOG = 60_000

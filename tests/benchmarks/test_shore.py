@@ -17,10 +17,10 @@ from support.postgres import Postgres
 from support.shore import Sender, ShoreProcess
 from wakelog.sync.envelope import pack, sign
 from wakelog_agent.demo.fill import fill_store
-from wakelog_agent.logbook import Logbook
-from wakelog_shore.readers import add_token
-from wakelog_shore.receive import message_row, receive
-from wakelog_shore.recompute import recompute
+from wakelog_agent.record.logbook import Logbook
+from wakelog_shore.fleet.readers import add_token
+from wakelog_shore.fleet.receive import message_row, receive
+from wakelog_shore.fleet.recompute import recompute
 from wakelog_shore.store.database import Database
 from wakelog_shore.store.tables import MessageRow
 

@@ -7,11 +7,11 @@ from contextlib import closing
 from functools import cache
 
 from support.ships import meter, store, us, write_ship
+from wakelog.base.times import DAY, HOUR, SECOND, from_us
 from wakelog.metering.declarations import Period
 from wakelog.metering.grid import Grid
-from wakelog.times import DAY, HOUR, SECOND, from_us
-from wakelog_agent.housekeeping import tidy_store
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.service.housekeeping import tidy_store
 from wakelog_agent.store.blocks import pack, unpack
 from wakelog_agent.store.readings import add_block, meter_keys
 

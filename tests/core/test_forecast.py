@@ -4,10 +4,10 @@ import pytest
 from pytest import approx
 
 from support.hourly import at, ledger
-from wakelog.cii.forecast import Voyage, forecast, project
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
+from wakelog.base.times import to_us
+from wakelog.forecast.projection import Voyage, forecast, project
 from wakelog.metering.declarations import Period
-from wakelog.times import to_us
 
 DAY = 24
 REFERENCE = 5247 * 100_000**-0.61

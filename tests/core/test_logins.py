@@ -2,8 +2,14 @@ import hashlib
 
 import pytest
 
-from wakelog.errors import InputError
-from wakelog.logins import AttemptLimiter, Sessions, checked_name, hash_password, password_matches
+from wakelog.base.errors import InputError
+from wakelog_common.logins import (
+    AttemptLimiter,
+    Sessions,
+    checked_name,
+    hash_password,
+    password_matches,
+)
 
 
 class Clock:

@@ -24,9 +24,9 @@ from wakelog import (
     Totals,
 )
 from wakelog.cii.assess import assess
-from wakelog.plugin_loading import read_plugin
-from wakelog.profile import Profile
-from wakelog.registry import Registry
+from wakelog.plugins.loading import read_plugin
+from wakelog.plugins.profile import ShipProfile
+from wakelog.plugins.registry import Registry
 from wakelog.testing.plugins import registry_with
 
 TABLES = {
@@ -38,7 +38,7 @@ TABLES = {
 
 def rate(*plugins, year=2026, fuel="hfo", fuels=(), **ship):
     ship = Ship(**{"type": "tanker", "dwt": 100_000, "gt": 57_000} | ship)
-    profile = Profile(ship, fuels=fuels, registry=registry_with(plugins))
+    profile = ShipProfile(ship, fuels=fuels, registry=registry_with(plugins))
     return assess(profile, Totals(year=year, distance_nm=55_000, fuel_t={fuel: 8000}))
 
 

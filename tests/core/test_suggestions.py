@@ -4,10 +4,10 @@ from pytest import approx
 from support.hourly import METERS, START, at, ledger
 from support.ships import TANKER, meter
 from wakelog import Deduction, PeriodKind
-from wakelog.cii.suggestions import MOST_SUGGESTED, suggest_periods
-from wakelog.cii.year import year_report
+from wakelog.base.times import HOUR
+from wakelog.forecast.suggestions import MOST_SUGGESTED, suggest_periods
 from wakelog.metering.declarations import Period
-from wakelog.times import HOUR
+from wakelog.reporting.year import year_report
 
 HOURS = 400
 NOW = START + HOURS * HOUR

@@ -27,7 +27,7 @@ from wakelog import (
     Ship,
     ShipType,
 )
-from wakelog.registry import default_registry
+from wakelog.plugins.registry import default_registry
 from wakelog.testing import Scenario, check_plugin
 
 

@@ -18,7 +18,7 @@ import pytest
 from support import ROOT
 from support.bundles import build, install, unpack
 from support.ships import meter, steady, store, write_ship
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.database import known_revisions, revision_of
 from wakelog_agent.store.lock import agent_lock
 
@@ -160,7 +160,7 @@ def test_an_upgrade_backs_up_migrates_and_can_be_taken_back(tmp_path, offline, f
 
 def test_a_failed_upgrade_is_undone_and_going_back_keeps_the_record(tmp_path, offline, first):
     fails_once_migrated = NEXT | {
-        "wakelog_agent/status.py": "def read_status(_): raise OSError('made up')"
+        "wakelog_agent/record/status.py": "def read_status(_): raise OSError('made up')"
     }
     faulty, second = (
         unpack(build(tmp_path, "--source", wakelog_wheel(tmp_path, *release), env=offline))

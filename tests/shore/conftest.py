@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from support.postgres import Postgres
-from wakelog_shore.cli import main
+from wakelog_shore.cli.app import main
 from wakelog_shore.store.database import Database
 
 

@@ -12,7 +12,7 @@ from support import free_port
 from support.ships import meter, steady, store, write_ship
 from support.shore import Sender
 from wakelog.sync.mailfile import write_mail
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.logbook import Logbook
 from wakelog_shore.store import backup
 from wakelog_shore.store.database import Database
 
@@ -99,7 +99,7 @@ def test_keys_are_listed_rotated_and_revoked(shore):
 
 
 def test_recheck_takes_up_a_plugin_that_was_missing(shore, monkeypatch):
-    from wakelog.registry import default_registry
+    from wakelog.plugins.registry import default_registry
 
     ship = Sender()
     shore("enrol", ship.imo, ship.key)

@@ -6,8 +6,8 @@ import pytest
 
 from support.browser import browser, page  # noqa: F401
 from support.shore import Sender, ShoreProcess, seal_mark
-from wakelog_shore import readers
-from wakelog_shore.receive import receive
+from wakelog_shore.fleet import readers
+from wakelog_shore.fleet.receive import receive
 from wakelog_shore.store.database import Database
 
 MARKUP = "<img src=x onerror=alert(1)> & Co"

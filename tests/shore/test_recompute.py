@@ -3,9 +3,9 @@
 import pytest
 
 from support.shore import Sender
-from wakelog_shore.measures import deductions_percent, margin
-from wakelog_shore.recompute import recompute
-from wakelog_shore.wording import coverage
+from wakelog_shore.fleet.formatting import coverage
+from wakelog_shore.fleet.measures import deductions_percent, margin
+from wakelog_shore.fleet.recompute import recompute
 
 SHIP = Sender()
 REQUIRED = 5247 * 100_000**-0.610 * 0.91  # MEPC.353(78) for a tanker, less 9% in 2025

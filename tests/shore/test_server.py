@@ -16,7 +16,7 @@ from sqlalchemy import update
 from support import eventually, listening
 from support.shore import Sender, ShoreProcess, seal_mark
 from wakelog.sync.mailfile import read_mail
-from wakelog_shore import readers
+from wakelog_shore.fleet import readers
 from wakelog_shore.store.database import Database
 from wakelog_shore.store.tables import TicketRow
 

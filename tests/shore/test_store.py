@@ -9,16 +9,16 @@ from alembic.migration import MigrationContext
 from sqlalchemy import update
 
 from support.shore import Sender, seal_mark
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
+from wakelog.base.times import DAY, now_us
 from wakelog.sync.envelope import Refusal, pack, sign
 from wakelog.sync.message import MAX_SEQUENCE
-from wakelog.times import DAY, now_us
-from wakelog_shore.enrolment import enrol, revoke
-from wakelog_shore.fleet import Paging, Selection, fleet_page, tally, whole_fleet
-from wakelog_shore.receive import receive
-from wakelog_shore.ships import history, ship_record
+from wakelog_shore.fleet.enrolment import enrol, revoke
+from wakelog_shore.fleet.overview import Paging, Selection, fleet_page, tally, whole_fleet
+from wakelog_shore.fleet.receive import receive
+from wakelog_shore.fleet.ships import history, ship_record
 from wakelog_shore.store.database import Database
-from wakelog_shore.store.tables import ShipRow, Table
+from wakelog_shore.store.tables import FleetRowBase, ShipRow
 
 
 def outcome(database, envelope):
@@ -35,7 +35,7 @@ def fleet(database, **selection):
 def test_the_migrations_give_the_tables(database):
     with database.reading() as connection:
         context = MigrationContext.configure(connection, opts={"version_table": "shore_version"})
-        assert compare_metadata(context, Table.metadata) == []
+        assert compare_metadata(context, FleetRowBase.metadata) == []
 
 
 def test_a_newer_schema_is_left_alone(db, database):

@@ -10,9 +10,9 @@ import httpx
 from support import eventually, free_port, listening
 from support.hourly import METERS, counted
 from support.ships import TANKER, store, write_ship
-from wakelog.times import now_us
-from wakelog_agent.logbook import Logbook
-from wakelog_agent.running import Running
+from wakelog.base.times import now_us
+from wakelog_agent.record.context import AgentContext
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.web.service import serve
 from wakelog_agent.web.users import add_user
 
@@ -65,7 +65,7 @@ def serving(folder, web="", *more, rates=RATES, head=TANKER):
             if rates:
                 connection.exec_driver_sql("UPDATE meter SET last_received = ?", (now_us(),))
         add_user(logbook, "chief", PASSWORD)
-        running, loop = Running(logbook, connected=True), asyncio.new_event_loop()
+        running, loop = AgentContext(logbook, connected=True), asyncio.new_event_loop()
         task = loop.create_task(serve(running))
 
         def run():

@@ -1,7 +1,7 @@
 """Made-up design data, small enough to work by hand."""
 
 from wakelog import DesignData, Ship, calculate_eedi, calculate_eexi
-from wakelog.model import validate
+from wakelog.base.model import validate
 
 DIESEL = 3.206
 ENGINE = {"mcr_kw": 10_000, "sfc": 170, "fuel": "diesel"}

@@ -9,10 +9,10 @@ from functools import reduce
 import paho.mqtt.client as paho
 
 from support.ships import us, write_ship
-from wakelog.times import SECOND, iso
+from wakelog.base.times import SECOND, iso
 from wakelog_agent.intake.batch import Decoding, Received
-from wakelog_agent.intake.clock import Clock
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.clock import Clock
+from wakelog_agent.record.logbook import Logbook
 
 START = us("2025-03-01T12:00Z")
 NODE = "spBv1.0/ship/+/er/#"

@@ -5,11 +5,11 @@ from itertools import accumulate
 from pathlib import Path
 
 from support.ships import TANKER, meter, us
+from wakelog.base.times import HOUR, from_us, year_span
 from wakelog.metering.declarations import Entry
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.source import AmountsInMemory
-from wakelog.times import HOUR, from_us, year_span
-from wakelog_agent.settings import checked
+from wakelog_agent.settings.ship_file import checked
 
 START = us("2025-01-01")
 METERS = {

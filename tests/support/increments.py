@@ -7,9 +7,9 @@ import pytest
 
 from support import eventually
 from support.ships import meter, reading, us, write_ship
-from wakelog.times import SECOND
-from wakelog_agent.logbook import Logbook
-from wakelog_agent.status import read_status
+from wakelog.base.times import SECOND
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.status import read_status
 
 _START = us("2025-03-01")
 

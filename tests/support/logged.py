@@ -2,8 +2,8 @@
 
 from support.ships import TANKER, meter, steady, store, write_ship
 from wakelog.metering import declarations as d
-from wakelog_agent.logbook import Logbook
-from wakelog_agent.settings import load_ship
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.settings.ship_file import load_ship
 
 # By meter: role, unit, fuel and amount an hour. A year has 8,760 hours.
 RATES = {

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from wakelog.times import HOUR, iso, parse_time, to_us
+from wakelog.base.times import HOUR, iso, parse_time, to_us
 from wakelog_agent.store.readings import add_rows, meter_keys
 
 TANKER = """

@@ -10,12 +10,12 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from support import Stoppable, eventually, free_port
 from wakelog.cii.assess import calculate_cii
 from wakelog.cii.report import Totals
-from wakelog.ship import Ship
+from wakelog.contract.ship import Ship
 from wakelog.sync.compose import compose, stamped
 from wakelog.sync.envelope import pack, sign
 from wakelog.sync.keys import key_text
 from wakelog.sync.message import SealMark
-from wakelog_shore.enrolment import enrol
+from wakelog_shore.fleet.enrolment import enrol
 
 SHORE = [sys.executable, "-m", "wakelog_shore"]
 

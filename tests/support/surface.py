@@ -13,27 +13,27 @@ from pydantic import BaseModel
 import wakelog
 import wakelog.testing
 from wakelog import hookspecs
-from wakelog.cii.dcs_data import DcsData
-from wakelog.cii.forecast import Forecast
+from wakelog.base.units import UNITS
 from wakelog.cii.year_report import YearReport
+from wakelog.contract.shiptype import COMMON_PERIODS, COMMON_ROLES
+from wakelog.dcs.data import DcsData
+from wakelog.forecast.projection import Forecast
 from wakelog.metering.declarations import Entry
-from wakelog.metering.units import UNITS
-from wakelog.registry import default_registry
-from wakelog.shiptype import COMMON_PERIODS, COMMON_ROLES
-from wakelog.sync.message import Message, Receipt
-from wakelog_agent import cli
-from wakelog_agent.design.outcome import Outcome as DesignOutcome
-from wakelog_agent.explain.result import Explanation
+from wakelog.plugins.registry import default_registry
+from wakelog.sync.message import Receipt, SyncMessage
+from wakelog_agent.cli import app as cli
 from wakelog_agent.imports.mapping import NoonMapping
-from wakelog_agent.imports.outcome import Outcome as ImportOutcome
-from wakelog_agent.seals.closing import Verdict
-from wakelog_agent.settings import Settings
-from wakelog_agent.status import Status
+from wakelog_agent.imports.result import ImportResult as ImportOutcome
+from wakelog_agent.record.closing import Verdict
+from wakelog_agent.record.status import Status
+from wakelog_agent.reports.design.result import DesignResult as DesignOutcome
+from wakelog_agent.reports.explain.result import Explanation
+from wakelog_agent.settings.ship_file import Settings
 from wakelog_agent.sync.state import SyncState
 from wakelog_agent.web import api
-from wakelog_shore import cli as shore_cli
-from wakelog_shore.fleet import FleetPage
-from wakelog_shore.ships import ShipRecord
+from wakelog_shore.cli import app as shore_cli
+from wakelog_shore.fleet.overview import FleetPage
+from wakelog_shore.fleet.ships import ShipRecord
 from wakelog_shore.web.app import build_app as build_shore
 
 
@@ -132,7 +132,7 @@ JSON_SHAPES = {
     "forecast": Forecast,
     "eedi-eexi": DesignOutcome,
     "sync": SyncState,
-    "message": Message,
+    "message": SyncMessage,
     "receipt": Receipt,
     "shore-fleet": FleetPage,
     "shore-ship": ShipRecord,

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import fsum, prod
 
 from wakelog.cii import formulas
-from wakelog.cii.claims import Claim, by_fuel, options, read_claims
+from wakelog.cii.claims import Claim, allowed_combinations, by_fuel, read_claims
 from wakelog.cii.limits import Limits, limits_for
 from wakelog.cii.report import (
     Alternative,
@@ -12,15 +12,15 @@ from wakelog.cii.report import (
     DeductionLine,
     FuelFactor,
     Totals,
-    figure,
-    tidy,
+    fmt,
+    round_significant,
     tonnes,
 )
-from wakelog.cii.tables import PROVISIONS, REDUCED_TERMS, REGULATION_28_MIN_GT, TERMS
-from wakelog.fuels import OwnFuel
-from wakelog.profile import Profile
-from wakelog.ship import Grade, Ship
-from wakelog.shiptype import Measurement
+from wakelog.contract.fuels import OwnFuel
+from wakelog.contract.ship import Grade, Ship
+from wakelog.contract.tables import PROVISIONS, REDUCED_TERMS, REGULATION_28_MIN_GT, TERMS
+from wakelog.contract.usage import Measurement
+from wakelog.plugins.profile import ShipProfile
 
 # No ship comes near these multiples of its reference line; a wrong unit does.
 _PLAUSIBLE = (0.1, 10)
@@ -35,13 +35,13 @@ _STS_LEGS = {
 
 def calculate_cii(ship: Ship, totals: Totals, *, fuels: Sequence[OwnFuel] = ()) -> CiiReport:
     """Rate one year of one ship. Raises InputError for what the ship may not claim."""
-    return assess(Profile(ship, fuels=fuels), totals)
+    return assess(ShipProfile(ship, fuels=fuels), totals)
 
 
 class _Formula:
     """MEPC.355(78), 4, for one ship's year, under any set of claims."""
 
-    def __init__(self, profile: Profile, totals: Totals) -> None:
+    def __init__(self, profile: ShipProfile, totals: Totals) -> None:
         self.capacity = profile.capacity
         self.totals = totals
         self.burned_t = by_fuel(profile, totals.fuel_t)
@@ -91,7 +91,7 @@ class _Formula:
 
 
 def assess(
-    profile: Profile, totals: Totals, measurements: Mapping[str, Measurement] | None = None
+    profile: ShipProfile, totals: Totals, measurements: Mapping[str, Measurement] | None = None
 ) -> CiiReport:
     """`measurements` lend their words to the claims of the same name."""
     ship, year = profile.ship, totals.year
@@ -104,7 +104,7 @@ def assess(
         ]
         claims = []
 
-    counted, *passed_over = sorted(options(claims, ship.approvals), key=formula.co2_t)
+    counted, *passed_over = sorted(allowed_combinations(claims, ship.approvals), key=formula.co2_t)
     granted = [claim for claim in counted if claim.term]
     additional = [
         claim
@@ -135,8 +135,8 @@ def assess(
         year=year,
         capacity=profile.capacity,
         capacity_unit=profile.type.capacity or "",
-        fuel_t={fuel: tidy(t) for fuel, t in formula.burned_t.items()},
-        co2_t=tidy(formula.co2_t([])),
+        fuel_t={fuel: round_significant(t) for fuel, t in formula.burned_t.items()},
+        co2_t=round_significant(formula.co2_t([])),
         distance_nm=totals.distance_nm,
         attained_uncorrected=uncorrected,
         rating_uncorrected=limits.rating(uncorrected),
@@ -148,12 +148,14 @@ def assess(
         boundaries=limits.boundaries,
         regulation_28_applies=applies,
         corrective_plan_due=False if applies is False else _plan_due(ship, year, rating),
-        corrected_co2_t=tidy(formula.co2_t(counted)),
+        corrected_co2_t=round_significant(formula.co2_t(counted)),
         voyage_nm=formula.voyage_nm(counted),
         year_factor=formula.year_factor if formula.in_force else None,
         factors=formula.factors,
         deductions_t={
-            term: tidy(fsum(t for c in granted if c.term == term for t in c.claimed_t.values()))
+            term: round_significant(
+                fsum(t for c in granted if c.term == term for t in c.claimed_t.values())
+            )
             for term in TERMS
         },
         deductions=[_explained(claim, claims, counted, formula, ship) for claim in granted],
@@ -193,18 +195,17 @@ def _explained(
 ) -> DeductionLine:
     """The effect of a claim that does not count is the one that an approval would give it."""
     others = [other for other in counted if other is not claim]
-    chosen = min(options(claims, {*ship.approvals, claim.name}), key=formula.co2_t)
+    chosen = min(allowed_combinations(claims, {*ship.approvals, claim.name}), key=formula.co2_t)
     with_it, without = formula.cii(chosen), formula.cii(others)
-    co2_t = figure(formula.co2_t([]) - formula.co2_t([claim]))
+    co2_t = fmt(formula.co2_t([]) - formula.co2_t([claim]))
     weighed = " + ".join(
-        f"{figure(t)} t {fuel} x {formula.cf.get(fuel, 0):.6g}"
-        for fuel, t in claim.claimed_t.items()
+        f"{fmt(t)} t {fuel} x {formula.cf.get(fuel, 0):.6g}" for fuel, t in claim.claimed_t.items()
     )
     if claim.term in REDUCED_TERMS:
         weighed = f"{formula.year_factor:g} x ({weighed})"
     steps = [*claim.steps, f"{weighed or tonnes({})} = {co2_t} t CO2 off"]
     if claim.term == "voyage":
-        steps.append(f"{figure(formula.totals.voyage_nm)} nm off the distance")
+        steps.append(f"{fmt(formula.totals.voyage_nm)} nm off the distance")
     return DeductionLine(
         name=claim.name,
         label=claim.label,
@@ -212,15 +213,15 @@ def _explained(
         paragraph=f"MEPC.355(78), {PROVISIONS[claim.name].paragraph}" if claim.term else None,
         approval=None if claim.term else ship.approvals.get(claim.name),
         measured=claim.measured,
-        measured_t={fuel: tidy(t) for fuel, t in claim.measured_t.items()},
-        claimed_t={fuel: tidy(t) for fuel, t in claim.claimed_t.items()},
+        measured_t={fuel: round_significant(t) for fuel, t in claim.measured_t.items()},
+        claimed_t={fuel: round_significant(t) for fuel, t in claim.claimed_t.items()},
         arithmetic="; ".join(steps),
         effect=None if with_it is None or without is None else with_it - without,
         counted=len(others) < len(counted),
     )
 
 
-def _scope(profile: Profile, year: int) -> tuple[bool | None, list[str]]:
+def _scope(profile: ShipProfile, year: int) -> tuple[bool | None, list[str]]:
     """Whether MARPOL Annex VI, regulation 28.1 covers this ship in this year."""
     ship = profile.ship
     reason = ship.outside_regulation_28
@@ -262,7 +263,7 @@ def _odd_size(ship: Ship) -> list[str]:
     if not ship.dwt or not ship.gt or low <= ship.dwt / ship.gt <= high:
         return []
     return [
-        f"A dwt of {figure(ship.dwt)} and a gt of {figure(ship.gt)} cannot both be true. Check "
+        f"A dwt of {fmt(ship.dwt)} and a gt of {fmt(ship.gt)} cannot both be true. Check "
         "them, and write 100000, not 100.000."
     ]
 
@@ -285,7 +286,7 @@ def _approvals_used(
     ship: Ship, formula: _Formula, limits: Limits, claims: Sequence[Claim], counted: Sequence[Claim]
 ) -> list[str]:
     approved = [f"{c.label} ({ship.approvals[c.name]})" for c in counted if c.term is None]
-    strict = formula.cii(min(options(claims), key=formula.co2_t))
+    strict = formula.cii(min(allowed_combinations(claims), key=formula.co2_t))
     if not approved or strict is None:
         return []
     rated = f", rated {grade}" if (grade := limits.rating(strict)) else ""
@@ -296,7 +297,7 @@ def _approvals_used(
 
 
 def _choices_made(
-    profile: Profile,
+    profile: ShipProfile,
     formula: _Formula,
     limits: Limits,
     claimed: Sequence[Claim],

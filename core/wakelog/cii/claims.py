@@ -5,13 +5,14 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from math import isfinite
 
-from wakelog.cii.report import Totals, figure, tonnes
-from wakelog.cii.tables import PROVISIONS, REDUCED_TERMS, Term
-from wakelog.errors import InputError, WakelogError, choices
-from wakelog.plugin_loading import PLUGIN_FAILURES, failure_text
-from wakelog.profile import Profile
-from wakelog.ship import Ship
-from wakelog.shiptype import Deduction, Measurement
+from wakelog.base.errors import InputError, WakelogError, choices
+from wakelog.cii.report import Totals, fmt, tonnes
+from wakelog.contract.ship import Ship
+from wakelog.contract.shiptype import Deduction
+from wakelog.contract.tables import PROVISIONS, REDUCED_TERMS, Term
+from wakelog.contract.usage import Measurement
+from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
+from wakelog.plugins.profile import ShipProfile
 
 # Any ship may state these two as totals, whatever lies behind them.
 _AS_TOTALS = {
@@ -34,7 +35,7 @@ class Claim:
     steps: tuple[str, ...]
 
 
-def by_fuel(profile: Profile, fuel_t: Mapping[str, float]) -> dict[str, float]:
+def by_fuel(profile: ShipProfile, fuel_t: Mapping[str, float]) -> dict[str, float]:
     """Under each fuel's one name, without zeros."""
     merged: dict[str, float] = {}
     for given, mass_t in fuel_t.items():
@@ -47,7 +48,7 @@ def term_of(name: str) -> Term | None:
     return PROVISIONS[name].term if name in PROVISIONS else None
 
 
-def in_order_of_claim(profile: Profile) -> list[Deduction]:
+def in_order_of_claim(profile: ShipProfile) -> list[Deduction]:
     """Granted, then approved, then the rest: none can use up the fuel of one that ranks higher.
 
     Within a rank, one that takes all the fuel that is left goes last.
@@ -62,11 +63,11 @@ def in_order_of_claim(profile: Profile) -> list[Deduction]:
     )
 
 
-def _counts(profile: Profile, deduction: Deduction) -> bool:
+def _counts(profile: ShipProfile, deduction: Deduction) -> bool:
     return deduction.name in PROVISIONS or deduction.name in profile.ship.approvals
 
 
-def failed(profile: Profile, deduction: Deduction, error: BaseException) -> str:
+def describe_or_raise(profile: ShipProfile, deduction: Deduction, error: BaseException) -> str:
     """A plugin's fault in words. It is raised if the deduction would have counted."""
     types = profile.registry.ship_types
     declaring = [name for name in profile.lineage if deduction in types[name].deductions]
@@ -86,7 +87,7 @@ def checked_share(deduction: Deduction, ship: Ship) -> tuple[float, str]:
 
 
 def read_claims(
-    profile: Profile, totals: Totals, measurements: Mapping[str, Measurement]
+    profile: ShipProfile, totals: Totals, measurements: Mapping[str, Measurement]
 ) -> tuple[list[Claim], list[str], list[str]]:
     """The ship's claims, why any came to nothing, and which of those reasons are plugins' faults.
 
@@ -107,7 +108,7 @@ def read_claims(
         try:
             share, working = checked_share(deduction, profile.ship)
         except PLUGIN_FAILURES as error:
-            failures.append(failed(profile, deduction, error))
+            failures.append(describe_or_raise(profile, deduction, error))
             unclaimed.append(failures[-1])
             continue
         if share <= 0:
@@ -130,14 +131,14 @@ def read_claims(
             )
         )
     from_totals = [claim for claim in claims if claim.name in stated]
-    for option in options(from_totals, profile.ship.approvals):
+    for option in allowed_combinations(from_totals, profile.ship.approvals):
         _check_within_burned(option, burned_t)
     for claim in from_totals:
         _check_within_burned([claim], burned_t)
     return claims, unclaimed, failures
 
 
-def _stated(profile: Profile, totals: Totals) -> dict[str, dict[str, float]]:
+def _stated(profile: ShipProfile, totals: Totals) -> dict[str, dict[str, float]]:
     known = _AS_TOTALS | profile.deductions
     stated = {name: by_fuel(profile, fuel_t) for name, fuel_t in totals.claims_t.items()}
     for name, fuel_t in stated.items():
@@ -156,7 +157,9 @@ def _left_t(burned_t: Mapping[str, float], claims: Sequence[Claim]) -> dict[str,
     return {fuel: t for fuel, t in left.items() if t > 0}
 
 
-def options(claims: Sequence[Claim], approved: Collection[str] = ()) -> list[list[Claim]]:
+def allowed_combinations(
+    claims: Sequence[Claim], approved: Collection[str] = ()
+) -> list[list[Claim]]:
     """The sets that may be claimed together (MEPC.355(78), 4 and 4.2).
 
     Each tanker factor excludes the other, and the electrical, boiler and other terms. It excludes
@@ -176,6 +179,6 @@ def _check_within_burned(claims: Sequence[Claim], burned_t: Mapping[str, float])
         if claimed_t > burned_t.get(fuel, 0) * (1 + _ROUNDING) + _ROUNDING:
             names = " and ".join(claim.name for claim in claims if fuel in claim.measured_t)
             raise InputError(
-                f"{figure(claimed_t)} t of {fuel} are claimed for {names}, but only "
-                f"{figure(burned_t.get(fuel, 0))} t were burned. The total must include them."
+                f"{fmt(claimed_t)} t of {fuel} are claimed for {names}, but only "
+                f"{fmt(burned_t.get(fuel, 0))} t were burned. The total must include them."
             )

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from wakelog.cii import formulas
 from wakelog.cii.report import Boundaries
-from wakelog.cii.tables import REDUCTION_FACTORS, RatingBand, ReferenceLine, band_for
-from wakelog.profile import Profile
-from wakelog.ship import Grade
+from wakelog.contract.ship import Grade
+from wakelog.contract.tables import REDUCTION_FACTORS, RatingBand, ReferenceLine, band_for
+from wakelog.plugins.profile import ShipProfile
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +26,7 @@ class Limits:
         return formulas.rating(attained, self.boundaries.in_order())
 
 
-def limits_for(profile: Profile, year: int) -> Limits:
+def limits_for(profile: ShipProfile, year: int) -> Limits:
     """Of the editions in force, the latest that has a table supplies it."""
     lines, bands = profile.type.reference_lines, profile.type.rating_bands
     sources: dict[str, str] = {}
@@ -65,7 +65,7 @@ def limits_for(profile: Profile, year: int) -> Limits:
     )
 
 
-def _sharing(profile: Profile, table: str) -> list[str]:
+def _sharing(profile: ShipProfile, table: str) -> list[str]:
     """The ship's type and the bases that it takes this table from, the most distant first."""
     types = profile.registry.ship_types
     own = getattr(profile.type, table)

@@ -1,35 +1,16 @@
 """Reefer containers, for which any ship may deduct (MEPC.355(78), 4.3.1)."""
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
+from wakelog.base.spans import without
+from wakelog.base.times import DAY, FOREVER
 from wakelog.cii import formulas
-from wakelog.metering.spans import without
-from wakelog.shiptype import Deduction
-from wakelog.times import DAY, FOREVER
-
-if TYPE_CHECKING:
-    from wakelog.metering.grid import Cells
-    from wakelog.metering.ledger import Ledger
+from wakelog.metering.grid import Cells
+from wakelog.metering.ledger import Ledger
 
 # Longer than this between two passages is more likely passages that nobody declared.
-_LONGEST_PORT_STAY_US = 30 * DAY
-
-REEFERS = (
-    Deduction(
-        name="reefer",
-        label="Reefer containers, metered",
-        measure=lambda usage: usage.electricity("reefer"),
-    ),
-    Deduction(
-        name="unmetered_reefer",
-        label="Reefer containers, by count",
-        measure=lambda usage: usage._unmetered_reefers(),
-    ),
-)
+_MAX_PORT_STAY_US = 30 * DAY
 
 
 def reefer_days(ledger: Ledger) -> tuple[Cells, Cells]:
@@ -51,7 +32,7 @@ def reefer_days(ledger: Ledger) -> tuple[Cells, Cells]:
     stays = [
         (before[1], after[0])
         for before, after in pairwise(ledger.declared.spans("under_way"))
-        if after[0] - before[1] <= _LONGEST_PORT_STAY_US
+        if after[0] - before[1] <= _MAX_PORT_STAY_US
     ]
     for arrival, departure in stays:
         an_hour = formulas.port_reefer_days(count_at(arrival - 1), count_at(departure), 1 / 24)

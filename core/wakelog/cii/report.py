@@ -5,16 +5,16 @@ from math import floor
 
 from pydantic import Field
 
-from wakelog.model import Model, Name, NonNegative
-from wakelog.ship import Grade
+from wakelog.base.model import Model, Name, NonNegative
+from wakelog.contract.ship import Grade
 
 
-def tidy(amount: float) -> float:
+def round_significant(amount: float) -> float:
     """Twelve significant digits: all that was measured, without the noise of adding floats."""
     return float(f"{amount:.12g}") if abs(amount) > 1e-10 else 0.0
 
 
-def figure(amount: float) -> str:
+def fmt(amount: float) -> str:
     """For sentences: 3,200 or 11.55."""
     return f"{amount:,.3f}".rstrip("0").rstrip(".")
 
@@ -26,7 +26,7 @@ def percent_down(share: float, decimals: int = 1) -> float:
 
 
 def tonnes(fuel_t: Mapping[str, float]) -> str:
-    return " + ".join(f"{figure(t)} t {fuel}" for fuel, t in fuel_t.items()) or "0 t"
+    return " + ".join(f"{fmt(t)} t {fuel}" for fuel, t in fuel_t.items()) or "0 t"
 
 
 class Totals(Model):

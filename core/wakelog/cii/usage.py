@@ -1,40 +1,27 @@
-"""What a deduction may ask about a logged year. It applies the rules that bind every type."""
+"""Measures the fuel behind a deduction, by the rules that apply to every ship type."""
 
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from datetime import datetime
 from itertools import chain
 from math import fsum
 from operator import mul
-from typing import Any
 
+from wakelog.base.errors import choices
+from wakelog.base.spans import Span, overlap, union, without
+from wakelog.base.times import HOUR, from_us, to_us
 from wakelog.cii import formulas
 from wakelog.cii.reefers import reefer_days
-from wakelog.cii.report import figure, tonnes
-from wakelog.errors import choices
+from wakelog.cii.report import fmt, tonnes
+from wakelog.contract.ship import Power
+from wakelog.contract.shiptype import ICE
+from wakelog.contract.usage import Measurement, Stretch, Usage
 from wakelog.metering.grid import Cells
 from wakelog.metering.ledger import Ledger, Stream
-from wakelog.metering.spans import Span, overlap, union, without
-from wakelog.ship import Ship
-from wakelog.shiptype import ICE, Measurement
-from wakelog.times import HOUR, from_us, to_us
 
 _MOVING_KN = 0.5
 _STOP_US = 2 * HOUR  # a shorter halt does not end a leg
 _WORTH_SAYING = 0.0005
-
-
-@dataclass(frozen=True, kw_only=True)
-class Stretch:
-    """A declared period, or a leg of one."""
-
-    start: datetime
-    end: datetime
-    hours: float
-    distance_nm: float
-    distance_known: bool
 
 
 def _span(stretch: Stretch) -> Span:
@@ -46,24 +33,27 @@ def voyage_spans(ledger: Ledger) -> list[Span]:
     return ledger.declared.spans(*({"safety", "ice"} & ledger.profile.periods.keys()))
 
 
-class Usage:
-    """Nothing that it measures lies in a voyage adjustment (MEPC.355(78), 3.3).
+def stated_sfoc(power: Power) -> tuple[float, str] | None:
+    """The SFOC in g/kWh and where it comes from, if the ship has stated one."""
+    if power.generators:
+        engines = [(engine.rated_kw, engine.sfoc) for engine in power.generators]
+        return formulas.weighted_sfoc_g_per_kwh(engines), "weighted by rated power"
+    if power.stroke:
+        default = formulas.default_sfoc_g_per_kwh(power.stroke)
+        return default, f"the default for {power.stroke}-stroke engines"
+    return (power.sfoc, "as set in [power]") if power.sfoc else None
 
-    `fuel` and `electricity` use up the fuel that they return, so that no tonne comes off twice.
 
-    ship: the particulars. details: [ship.details], as the ship type's model. year: the year.
-    """
+class LedgerUsage(Usage):
+    """`Usage` over one span of a ledger."""
 
     def __init__(self, ledger: Ledger, year: int, span: Span) -> None:
-        self.ship: Ship = ledger.profile.ship
-        self.details: Any = ledger.profile.details
-        self.year = year
+        self.ship, self.details, self.year = ledger.profile.ship, ledger.profile.details, year
         self._ledger, self._grid, self._span = ledger, ledger.grid, span
         self._claimable = without([span], voyage_spans(ledger))
         self._left_t: dict[Stream, Cells] = {}
 
     def periods(self, kind: str) -> list[Stretch]:
-        """The year's periods of one kind. Those that overlap are joined."""
         self._kinds(kind)
         joined: list[Span] = []
         for period in self._ledger.declared.periods:
@@ -75,10 +65,6 @@ class Usage:
         return [self._stretch(span) for span in joined]
 
     def legs(self, period: Stretch, ended_by: str | Sequence[str] = ()) -> list[Stretch]:
-        """The passages within a period, apart from time in periods of the kinds `ended_by`.
-
-        A leg is time declared under way or spent moving, up to a stop of two hours or more.
-        """
         whole = without([_span(period)], self._ledger.declared.spans(*self._kinds(ended_by)))
         miles, edges = self._ledger.cells(["distance"]), self._grid.edges
         under_way = self._ledger.declared.spans("under_way")
@@ -96,7 +82,6 @@ class Usage:
         return [self._stretch(leg) for leg in legs]
 
     def total(self, role: str, within: str | Sequence[str] = ()) -> float:
-        """A role's t, kWh or nm: in the year, or within periods of the given kinds."""
         kinds = self._kinds(within)
         self._check_role(role)
         return fsum(
@@ -111,7 +96,6 @@ class Usage:
         *,
         during: Iterable[Stretch] | None = None,
     ) -> Measurement:
-        """One role's fuel, or all fuel: within periods of the given kinds, or during stretches."""
         kinds = self._kinds(within)
         if role is not None:
             self._check_role(role, "fuel")
@@ -135,7 +119,7 @@ class Usage:
         return Measurement(
             fuel_t=claimed_t,
             quantity=f"{tonnes(claimed_t)} ({what}{_within(kinds)})",
-            unclaimed=_said(
+            unclaimed=_notes_for_nonzero(
                 (burned_t - eligible_t, f"t of {what} lie outside any {_either(kinds)} period"),
                 (
                     eligible_t - claimable_t,
@@ -150,7 +134,6 @@ class Usage:
         )
 
     def electricity(self, role: str, within: str | Sequence[str] = ()) -> Measurement:
-        """The generator fuel that made a role's kWh: in the year, or within such periods."""
         kinds = self._kinds(within)
         self._check_role(role, "energy")
         eligible_kwh = self._grid.zeros()
@@ -159,7 +142,9 @@ class Usage:
             self._grid.add(eligible_kwh, cells, allowed)
         what = f"{role.replace('_', ' ')} energy"
         outside_kwh = self._ledger.total(role, [self._span]) - fsum(eligible_kwh)
-        outside = _said((outside_kwh, f"kWh of {what} lie outside any {_either(kinds)} period"))
+        outside = _notes_for_nonzero(
+            (outside_kwh, f"kWh of {what} lie outside any {_either(kinds)} period")
+        )
         return self._generated(eligible_kwh, what + _within(kinds), outside)
 
     def _unmetered_reefers(self) -> Measurement:
@@ -173,7 +158,9 @@ class Usage:
         spans = without([self._span], metered)
         days = self._grid.only([a + b for a, b in zip(at_sea, in_port, strict=True)], spans)
         barred = sum(self._grid.total(c, overlap([self._span], metered)) for c in (at_sea, in_port))
-        unclaimed = _said((barred, "declared reefer-days fall in time when reefers are metered"))
+        unclaimed = _notes_for_nonzero(
+            (barred, "declared reefer-days fall in time when reefers are metered")
+        )
         counted = without(
             overlap(spans, self._claimable), self._ledger.declared.spans("shore_power")
         )
@@ -182,8 +169,8 @@ class Usage:
             [formulas.unmetered_reefer_kwh(cell) for cell in days],
             "unmetered reefer energy",
             unclaimed,
-            f"{formulas.UNMETERED_REEFER_KW} kW x 24 h x ({figure(sea_days)} reefer-days at sea + "
-            f"{figure(port_days)} in port) = ",
+            f"{formulas.UNMETERED_REEFER_KW} kW x 24 h x ({fmt(sea_days)} reefer-days at sea + "
+            f"{fmt(port_days)} in port) = ",
         )
 
     def _generated(
@@ -194,14 +181,14 @@ class Usage:
             self._grid.total(energy_kwh, spans)
             for spans in ([self._span], self._claimable, on_board)
         )
-        unclaimed += _said(
+        unclaimed += _notes_for_nonzero(
             (all_kwh - claimable_kwh, f"kWh of {what} lie in a voyage adjustment"),
             (claimable_kwh - own_kwh, f"kWh of {what} were taken from shore"),
         )
-        stated = self._ledger.profile.power.sfoc_with_origin()
+        stated = stated_sfoc(self._ledger.profile.power)
         if own_kwh <= 0 or stated is None:
             need = f"kWh of {what} need an SFOC: set sfoc, stroke or generators under [power]"
-            return Measurement(unclaimed=unclaimed + _said((own_kwh, need)))
+            return Measurement(unclaimed=unclaimed + _notes_for_nonzero((own_kwh, need)))
         sfoc, sfoc_origin = stated
         hourly_kwh = self._grid.by_hour(self._grid.only(energy_kwh, on_board))
         fuel_t = self._draw([formulas.electrical_fuel_t(kwh, sfoc) for kwh in hourly_kwh])
@@ -209,13 +196,13 @@ class Usage:
         sources = _either(self._ledger.profile.power.supplied_by)
         return Measurement(
             fuel_t=fuel_t,
-            quantity=f"{figure(own_kwh)} kWh of {what}",
+            quantity=f"{fmt(own_kwh)} kWh of {what}",
             arithmetic=(
-                f"{origin}{figure(own_kwh)} kWh; x {figure(sfoc)} g/kWh ({sfoc_origin}) = "
-                f"{figure(wanted_t)} t; as {sources} fuel of the same hours: {tonnes(fuel_t)}"
+                f"{origin}{fmt(own_kwh)} kWh; x {fmt(sfoc)} g/kWh ({sfoc_origin}) = "
+                f"{fmt(wanted_t)} t; as {sources} fuel of the same hours: {tonnes(fuel_t)}"
             ),
             unclaimed=unclaimed
-            + _said(
+            + _notes_for_nonzero(
                 (
                     wanted_t - sum(fuel_t.values()),
                     f"t of fuel for {what} are more than all {sources} fuel of the same hours",
@@ -295,5 +282,5 @@ def _within(kinds: Sequence[str]) -> str:
     return f" in {_either(kinds)} periods" if kinds else ""
 
 
-def _said(*amounts: tuple[float, str]) -> tuple[str, ...]:
-    return tuple(f"{figure(amount)} {text}." for amount, text in amounts if amount > _WORTH_SAYING)
+def _notes_for_nonzero(*amounts: tuple[float, str]) -> tuple[str, ...]:
+    return tuple(f"{fmt(amount)} {text}." for amount, text in amounts if amount > _WORTH_SAYING)

@@ -4,9 +4,9 @@ from datetime import datetime
 
 from pydantic import Field
 
+from wakelog.base.model import Model
 from wakelog.cii.report import CiiReport
-from wakelog.model import Model
-from wakelog.ship import Grade
+from wakelog.contract.ship import Grade
 
 
 class Gap(Model):

@@ -3,19 +3,18 @@
 from collections.abc import Sequence
 from typing import Any
 
+from wakelog.base.errors import InputError
+from wakelog.base.model import validate
+from wakelog.contract.design import DesignCase, Index
+from wakelog.contract.design_data import DesignData
+from wakelog.contract.fuels import OwnFuel
+from wakelog.contract.ship import Ship
 from wakelog.design.attained import Attained, attained
-from wakelog.design.case import DesignCase
+from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog
 from wakelog.design.checks import check_inputs
-from wakelog.design.data import DesignData
 from wakelog.design.report import DesignReport
 from wakelog.design.required import Requirement, is_eedi_ship, requirement
-from wakelog.design.rules import Index
-from wakelog.design.sheet import EEDI, EEXI, Sheet
-from wakelog.errors import InputError
-from wakelog.fuels import OwnFuel
-from wakelog.model import validate
-from wakelog.profile import Profile
-from wakelog.ship import Ship
+from wakelog.plugins.profile import ShipProfile
 
 _EDITIONS = {
     "EEDI": ["MEPC.328(76)", EEDI],
@@ -29,17 +28,17 @@ def calculate_eedi(
     ship: Ship, design: DesignData, *, fuels: Sequence[OwnFuel] = ()
 ) -> DesignReport:
     """The attained and required EEDI. Raises InputError, naming the key, for bad input."""
-    return assess_design(Profile(ship, fuels=fuels), design, "EEDI")
+    return assess_design(ShipProfile(ship, fuels=fuels), design, "EEDI")
 
 
 def calculate_eexi(
     ship: Ship, design: DesignData, *, fuels: Sequence[OwnFuel] = ()
 ) -> DesignReport:
     """The attained and required EEXI. Raises InputError, naming the key, for bad input."""
-    return assess_design(Profile(ship, fuels=fuels), design, "EEXI")
+    return assess_design(ShipProfile(ship, fuels=fuels), design, "EEXI")
 
 
-def open_case(profile: Profile, design: DesignData, index: Index) -> DesignCase | str:
+def open_case(profile: ShipProfile, design: DesignData, index: Index) -> DesignCase | str:
     """The case to calculate, or the reason why the formula is not for this ship."""
     rules, name = profile.type.design, profile.type.name
     if rules is None:
@@ -68,7 +67,7 @@ def open_case(profile: Profile, design: DesignData, index: Index) -> DesignCase 
     )
 
 
-def assess_design(profile: Profile, design: DesignData, index: Index) -> DesignReport:
+def assess_design(profile: ShipProfile, design: DesignData, index: Index) -> DesignReport:
     ship = profile.ship
     heading: dict[str, Any] = {
         "index": index,
@@ -82,9 +81,9 @@ def assess_design(profile: Profile, design: DesignData, index: Index) -> DesignR
     if isinstance(case, str):
         return DesignReport(**heading, requirement=case)
 
-    limits = Sheet()
+    limits = CalculationLog()
     needed = requirement(case, limits)
-    sheet = Sheet()
+    sheet = CalculationLog()
     stand_in = _standing_in(case, needed, sheet)
     found = None
     if stand_in is None or design.main_engines or design.propulsion_motors:
@@ -136,7 +135,7 @@ def _figures(found: Attained) -> dict[str, Any]:
     }
 
 
-def _standing_in(case: DesignCase, needed: Requirement, sheet: Sheet) -> float | None:
+def _standing_in(case: DesignCase, needed: Requirement, sheet: CalculationLog) -> float | None:
     """An attained EEDI that meets the required EEXI may stand as the EEXI (MEPC.333(76), 2.1)."""
     eedi = case.design.attained_eedi
     if case.index == "EEDI" or eedi is None or needed.required is None:
@@ -153,7 +152,7 @@ def _standing_in(case: DesignCase, needed: Requirement, sheet: Sheet) -> float |
     return None
 
 
-def _note_stand_in(eedi: float, found: Attained | None, sheet: Sheet) -> None:
+def _note_stand_in(eedi: float, found: Attained | None, sheet: CalculationLog) -> None:
     label, why = "Attained EEDI, standing in as the EEXI", "it meets the required EEXI"
     sheet.note("attained", "", label, eedi, "", why, f"{EEXI}, 2.1", "input")
     if found and abs(found.value / eedi - 1) > 0.005:
@@ -163,7 +162,7 @@ def _note_stand_in(eedi: float, found: Attained | None, sheet: Sheet) -> None:
         )
 
 
-def _remark_on_route(case: DesignCase, found: Attained, sheet: Sheet) -> None:
+def _remark_on_route(case: DesignCase, found: Attained, sheet: CalculationLog) -> None:
     trials = ("eedi_draught_trial", "design_draught_trial")
     if found.route in trials and is_eedi_ship(case):
         sheet.warnings.append(
@@ -172,7 +171,7 @@ def _remark_on_route(case: DesignCase, found: Attained, sheet: Sheet) -> None:
         )
 
 
-def _remark_on_unused(case: DesignCase, sheet: Sheet) -> None:
+def _remark_on_unused(case: DesignCase, sheet: CalculationLog) -> None:
     design = case.design
     if case.index == "EEXI":
         return
@@ -186,7 +185,9 @@ def _remark_on_unused(case: DesignCase, sheet: Sheet) -> None:
     ]
 
 
-def _carried_into_cii(profile: Profile, found: Attained, sheet: Sheet) -> dict[str, float]:
+def _carried_into_cii(
+    profile: ShipProfile, found: Attained, sheet: CalculationLog
+) -> dict[str, float]:
     """MEPC.355(78), 4.6 grants f_c and f_iVSE to fewer ships than the design indices do."""
     carried = {}
     for name, entered in profile.ship.factors:

@@ -5,16 +5,21 @@ from dataclasses import dataclass, replace
 from math import fsum, isclose, prod
 from typing import NamedTuple
 
+from wakelog.contract.design import DesignCase
+from wakelog.contract.fuels import FuelTable
 from wakelog.design import formulas
 from wakelog.design.auxiliary import unlimited_plant
-from wakelog.design.case import DesignCase, OutOfReach
+from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog, PowerOutOfRange, fmt_sig
 from wakelog.design.consumption import Rates, co2_rates, main_gas_sfc
-from wakelog.design.factors import Factors, correction_factors, corrections_to, weather_factor
+from wakelog.design.factors import (
+    ComputedFactors,
+    correction_factors,
+    corrections_to,
+    weather_factor,
+)
 from wakelog.design.propulsion import Powers, propulsion_powers
 from wakelog.design.report import Route
-from wakelog.design.sheet import EEDI, EEXI, Sheet, figure
 from wakelog.design.speed import choose_route, reference_speed_kn
-from wakelog.fuels import FuelTable
 
 
 class SetSpeed(NamedTuple):
@@ -41,7 +46,7 @@ class Attained:
 
 
 def attained(
-    case: DesignCase, fuels: FuelTable, sheet: Sheet, speed: SetSpeed | None = None
+    case: DesignCase, fuels: FuelTable, sheet: CalculationLog, speed: SetSpeed | None = None
 ) -> Attained:
     _note_capacity(case, sheet)
     unlimited, p_ae_kw = unlimited_plant(case, fuels, sheet)
@@ -65,7 +70,7 @@ def attained(
     f_w = weather_factor(case, sheet)
     value = _index(case, _co2_g_per_h(case, powers, rates, factors, sheet), factors, sheet)
     if f_w:
-        label, arithmetic = f"{case.index} in weather", f"{figure(value)} / {figure(f_w)}"
+        label, arithmetic = (f"{case.index} in weather", f"{fmt_sig(value)} / {fmt_sig(f_w)}")
         sheet.note("attained", "", label, value / f_w, "", arithmetic, f"{EEDI}, 2.2.9", "recalled")
     others = {"f_w": f_w or 1.0} | ({} if rates.f_dfgas is None else {"f_dfgas": rates.f_dfgas})
     return Attained(
@@ -84,25 +89,25 @@ def attained(
     )
 
 
-def _note_capacity(case: DesignCase, sheet: Sheet) -> None:
+def _note_capacity(case: DesignCase, sheet: CalculationLog) -> None:
     share, unit = case.rules.capacity_share, case.rules.size.upper()
-    arithmetic = f"{figure(case.size)} {unit}"
+    arithmetic = f"{fmt_sig(case.size)} {unit}"
     arithmetic = arithmetic if share == 1 else f"{share:g} x {arithmetic}"
     unit = "t" if unit == "DWT" else unit
     sheet.note("ship", "", "Capacity", case.capacity, unit, arithmetic, f"{EEDI}, 2.2.3")
 
 
-def _counted_p_me_kw(case: DesignCase, sheet: Sheet) -> float:
-    p_me_kw, arithmetic = case.p_me_kw, figure(case.p_me_kw)
+def _counted_p_me_kw(case: DesignCase, sheet: CalculationLog) -> float:
+    p_me_kw, arithmetic = case.p_me_kw, fmt_sig(case.p_me_kw)
     rules = corrections_to("p_me_deduction", case)
     for rule in rules:
         if deduction_kw := sheet.note_correction("main", rule, rule.work(case), "kW"):
             p_me_kw -= deduction_kw
-            arithmetic += f" - {figure(deduction_kw)}"
+            arithmetic += f" - {fmt_sig(deduction_kw)}"
             if p_me_kw <= 0:
-                raise OutOfReach(
-                    f"{rule.condition}: {rule.symbol} of {figure(deduction_kw)} kW leaves a P_ME "
-                    f"of {figure(p_me_kw)} kW, which must be positive. Raise the limit, or drop "
+                raise PowerOutOfRange(
+                    f"{rule.condition}: {rule.symbol} of {fmt_sig(deduction_kw)} kW leaves a P_ME "
+                    f"of {fmt_sig(p_me_kw)} kW, which must be positive. Raise the limit, or drop "
                     "the deduction."
                 )
     if p_me_kw == case.p_me_kw:
@@ -117,7 +122,7 @@ def _with_speeds(
     powers: Powers,
     unlimited: Powers,
     imposed: SetSpeed | None,
-    sheet: Sheet,
+    sheet: CalculationLog,
 ) -> DesignCase:
     """V_ref, and V_ref,F of MEPC.333(76), 2.2.6."""
     full_kw = powers.shaft_kw if case.index == "EEDI" else formulas.LOAD * case.rated_kw
@@ -132,26 +137,28 @@ def _with_speeds(
     if isclose(powers.shaft_kw, full_kw):
         return replace(case, v_ref_kn=v_ref_kn, v_ref_f_kn=v_ref_kn)
     v_ref_f_kn = None
-    with suppress(OutOfReach):
+    with suppress(PowerOutOfRange):
         full = Powers(engines_kw=(full_kw,), shaft_kw=full_kw)
         free_route, _ = choose_route(case, limited=False)
         free = replace(case, index="EEDI")
-        v_ref_f_kn = reference_speed_kn(free, free_route, full, unlimited, Sheet())
+        v_ref_f_kn = reference_speed_kn(free, free_route, full, unlimited, CalculationLog())
     return replace(case, v_ref_kn=v_ref_kn, v_ref_f_kn=v_ref_f_kn)
 
 
-def _saving_kw(case: DesignCase, kind: str, symbol: str, at_most_kw: float, sheet: Sheet) -> float:
+def _saving_kw(
+    case: DesignCase, kind: str, symbol: str, at_most_kw: float, sheet: CalculationLog
+) -> float:
     chosen = [each for each in case.design.technologies if each.kind == kind]
     if not chosen:
         return 0.0
     saving_kw = fsum(each.availability * each.saving_kw for each in chosen)
     if saving_kw > at_most_kw:
-        raise OutOfReach(
-            f"design.technologies: the {kind} ones save {figure(saving_kw)} kW, of only "
-            f"{figure(at_most_kw)} kW that the index counts. Check saving_kw."
+        raise PowerOutOfRange(
+            f"design.technologies: the {kind} ones save {fmt_sig(saving_kw)} kW, of only "
+            f"{fmt_sig(at_most_kw)} kW that the index counts. Check saving_kw."
         )
     arithmetic = " + ".join(
-        f"{each.availability:g} x {figure(each.saving_kw)} ({each.name})" for each in chosen
+        f"{each.availability:g} x {fmt_sig(each.saving_kw)} ({each.name})" for each in chosen
     )
     source = f"{EEDI}, {'2.2.5.4' if kind == 'mechanical' else '2.2.5.5'}"
     label = f"Innovative {kind} technology"
@@ -159,7 +166,7 @@ def _saving_kw(case: DesignCase, kind: str, symbol: str, at_most_kw: float, shee
 
 
 def _co2_g_per_h(
-    case: DesignCase, powers: Powers, rates: Rates, factors: Factors, sheet: Sheet
+    case: DesignCase, powers: Powers, rates: Rates, factors: ComputedFactors, sheet: CalculationLog
 ) -> float:
     """The numerator. The P_eff term is part of it, although one translation prints it apart."""
     f_j, p_me_kw, p_pti_kw = factors.values["f_j"], case.p_me_kw, powers.p_pti_kw
@@ -181,15 +188,17 @@ def _co2_g_per_h(
         if abs(prod(parts)) > 1e-6
     )
     if total < 0:
-        raise OutOfReach("design.technologies: they save more CO2 than the ship emits.")
+        raise PowerOutOfRange("design.technologies: they save more CO2 than the ship emits.")
     return total
 
 
 def _times(parts: tuple[float, ...]) -> str:
-    return " x ".join(figure(part) for part in parts if part != 1)
+    return " x ".join(fmt_sig(part) for part in parts if part != 1)
 
 
-def _index(case: DesignCase, co2_g_per_h: float, factors: Factors, sheet: Sheet) -> float:
+def _index(
+    case: DesignCase, co2_g_per_h: float, factors: ComputedFactors, sheet: CalculationLog
+) -> float:
     below = tuple(factors.values[name] for name in ("f_i", "f_c", "f_l", "f_m"))
     return sheet.note(
         "attained",
@@ -197,7 +206,7 @@ def _index(case: DesignCase, co2_g_per_h: float, factors: Factors, sheet: Sheet)
         f"Attained {case.index}",
         formulas.attained_index(co2_g_per_h, prod(below), case.capacity, case.v_ref_kn),
         "",
-        f"{figure(co2_g_per_h)} / ({_times((*below, case.capacity, case.v_ref_kn))})",
+        f"{fmt_sig(co2_g_per_h)} / ({_times((*below, case.capacity, case.v_ref_kn))})",
         f"{EEDI if case.index == 'EEDI' else EEXI}, 2.1",
         "text",
     )

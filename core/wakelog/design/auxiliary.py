@@ -3,19 +3,21 @@
 from dataclasses import replace
 from math import fsum
 
+from wakelog.base.errors import InputError
+from wakelog.contract.design import DesignCase
+from wakelog.contract.fuels import FuelTable
 from wakelog.design import formulas
-from wakelog.design.case import DesignCase
+from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog, fmt_sig
 from wakelog.design.consumption import main_gas_sfc
 from wakelog.design.factors import corrections_to
 from wakelog.design.propulsion import Powers, generator_efficiency, propulsion_powers
-from wakelog.design.sheet import EEDI, EEXI, Sheet, figure
-from wakelog.errors import InputError
-from wakelog.fuels import FuelTable
 
 _MAX_ROUNDS = 40
 
 
-def unlimited_plant(case: DesignCase, fuels: FuelTable, sheet: Sheet) -> tuple[Powers, float]:
+def unlimited_plant(
+    case: DesignCase, fuels: FuelTable, sheet: CalculationLog
+) -> tuple[Powers, float]:
     """The powers with no EEXI limit, and P_AE.
 
     P_AE may depend on P_ME, through a gas compressor, and P_ME on P_AE, through the cap on
@@ -23,7 +25,7 @@ def unlimited_plant(case: DesignCase, fuels: FuelTable, sheet: Sheet) -> tuple[P
     """
     p_ae_kw = 0.0
     for _ in range(_MAX_ROUNDS):
-        powers = propulsion_powers(replace(case, index="EEDI", p_ae_kw=p_ae_kw), Sheet())
+        powers = propulsion_powers(replace(case, index="EEDI", p_ae_kw=p_ae_kw), CalculationLog())
         gas = zip(powers.engines_kw, main_gas_sfc(case, fuels), strict=True)
         known = replace(
             case,
@@ -32,13 +34,13 @@ def unlimited_plant(case: DesignCase, fuels: FuelTable, sheet: Sheet) -> tuple[P
         )
         if not case.design.shaft_generators:
             break
-        before, p_ae_kw = p_ae_kw, _auxiliary_kw(known, powers, Sheet())
+        before, p_ae_kw = p_ae_kw, _auxiliary_kw(known, powers, CalculationLog())
         if abs(p_ae_kw - before) < 1e-9:
             break
     return powers, _auxiliary_kw(known, powers, sheet)
 
 
-def _auxiliary_kw(case: DesignCase, powers: Powers, sheet: Sheet) -> float:
+def _auxiliary_kw(case: DesignCase, powers: Powers, sheet: CalculationLog) -> float:
     additions = corrections_to("p_ae_addition", case)
     if (measured_kw := _measured_kw(case, sheet)) is not None:
         sheet.warnings += [
@@ -55,13 +57,13 @@ def _auxiliary_kw(case: DesignCase, powers: Powers, sheet: Sheet) -> float:
             raise InputError(f"{found}: is missing. {addition.symbol} needs it.")
         parts.append(sheet.note_correction("auxiliary", addition, found, "kW") or 0.0)
     if additions:
-        arithmetic = " + ".join(map(figure, parts))
+        arithmetic = " + ".join(map(fmt_sig, parts))
         label, source = "Auxiliary power in all", f"{EEDI}, 2.2.5.6"
         sheet.note("auxiliary", "P_AE", label, fsum(parts), "kW", arithmetic, source)
     return fsum(parts)
 
 
-def _measured_kw(case: DesignCase, sheet: Sheet) -> float | None:
+def _measured_kw(case: DesignCase, sheet: CalculationLog) -> float | None:
     """MEPC.333(76), 2.2.2.2 and 2.2.2.3.1."""
     auxiliary = case.design.auxiliary
     if auxiliary.power_table:
@@ -78,7 +80,7 @@ def _measured_kw(case: DesignCase, sheet: Sheet) -> float | None:
             "Auxiliary power, from the electric power table",
             load_kw / efficiency,
             "kW",
-            f"{figure(load_kw)} / {efficiency:g}",
+            f"{fmt_sig(load_kw)} / {efficiency:g}",
             f"{EEDI}, 2.2.5.7" if case.index == "EEDI" else f"{EEXI}, 2.2.2.2",
             "text",
         )
@@ -96,7 +98,7 @@ def _measured_kw(case: DesignCase, sheet: Sheet) -> float | None:
     return None
 
 
-def _basic_kw(case: DesignCase, powers: Powers, sheet: Sheet) -> float:
+def _basic_kw(case: DesignCase, powers: Powers, sheet: CalculationLog) -> float:
     if not case.design.auxiliary.by_formula:
         for rule in corrections_to("p_ae", case):
             found = sheet.note_correction("auxiliary", rule, rule.work(case), "kW")
@@ -111,7 +113,7 @@ def _basic_kw(case: DesignCase, powers: Powers, sheet: Sheet) -> float:
         efficiency = generator_efficiency(case, "a shaft motor")
         p_pti_kw = formulas.p_pti_kw(input_kw, efficiency, case.drive.load)
     total_kw = rated_kw + p_pti_kw / formulas.LOAD
-    total = f"({figure(rated_kw)} + {figure(p_pti_kw)} / 0.75)" if p_pti_kw else figure(rated_kw)
+    total = f"({fmt_sig(rated_kw)} + {fmt_sig(p_pti_kw)} / 0.75)" if p_pti_kw else fmt_sig(rated_kw)
     return sheet.note(
         "auxiliary",
         "P_AE",

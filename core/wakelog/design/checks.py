@@ -2,9 +2,9 @@
 
 from math import fsum
 
-from wakelog.design.case import DesignCase
+from wakelog.base.errors import InputError
+from wakelog.contract.design import DesignCase
 from wakelog.design.factors import check_overrides
-from wakelog.errors import InputError
 
 SEA_WATER_T_PER_M3 = 1.025
 BLOCK_COEFFICIENTS = (0.25, 1.0)

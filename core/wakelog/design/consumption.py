@@ -3,14 +3,20 @@
 from dataclasses import dataclass
 from math import fsum
 
+from wakelog.base.errors import InputError
+from wakelog.contract.design import Basis, DesignCase
+from wakelog.contract.design_data import ByLoad, Consumer
+from wakelog.contract.fuels import Fuel, FuelTable
 from wakelog.design import formulas
-from wakelog.design.case import DesignCase, OutOfReach
-from wakelog.design.data import ByLoad, Consumer
+from wakelog.design.calculation_log import (
+    EEDI,
+    EEXI,
+    CalculationLog,
+    PowerOutOfRange,
+    fmt_sig,
+    item_key,
+)
 from wakelog.design.propulsion import Powers
-from wakelog.design.rules import Basis
-from wakelog.design.sheet import EEDI, EEXI, Sheet, figure, item_key
-from wakelog.errors import InputError
-from wakelog.fuels import Fuel, FuelTable
 
 AUXILIARY_LOAD_PERCENT = 50.0
 
@@ -73,7 +79,7 @@ def propulsion_sfc(case: DesignCase, fuels: FuelTable) -> float:
 
 
 def co2_rates(
-    case: DesignCase, powers: Powers, unlimited: Powers, fuels: FuelTable, sheet: Sheet
+    case: DesignCase, powers: Powers, unlimited: Powers, fuels: FuelTable, sheet: CalculationLog
 ) -> Rates:
     main = _main_engines(case, powers, unlimited)
     auxiliary = _auxiliary_engines(case, case.p_ae_kw + powers.p_pti_kw)
@@ -144,7 +150,7 @@ def _read(engine: Engine, key: str, given: ByLoad) -> float:
         return given
     value = formulas.sfc_at_load(list(given.items()), engine.load_percent)
     if value is None:
-        raise OutOfReach(
+        raise PowerOutOfRange(
             f"{engine.key}.{key}: its points run from {min(given):g}% to {max(given):g}% of MCR, "
             f"and it is needed at {engine.load_percent:.4g}%. Add a point from the test report."
         )
@@ -167,7 +173,11 @@ def _heat_value(fuel: Fuel, key: str) -> float:
 
 
 def _rate(
-    case: DesignCase, engine: Engine, gas_share: float | None, fuels: FuelTable, sheet: Sheet
+    case: DesignCase,
+    engine: Engine,
+    gas_share: float | None,
+    fuels: FuelTable,
+    sheet: CalculationLog,
 ) -> float:
     burns = engine.burns
     source = f"{EEDI}, 2.2.1 and 2.2.7"
@@ -182,7 +192,9 @@ def _rate(
                 )
             liquid, words = _liquid_mode(case, engine, burns.sfc, fuels, sheet)
             rate = gas_share * rate + (1 - gas_share) * liquid
-            arithmetic = f"{figure(gas_share)} x ({arithmetic}) + {figure(1 - gas_share)} x {words}"
+            arithmetic = (
+                f"{fmt_sig(gas_share)} x ({arithmetic}) + {fmt_sig(1 - gas_share)} x {words}"
+            )
     elif burns.sfc is not None:
         rate, arithmetic = _liquid_mode(case, engine, burns.sfc, fuels, sheet)
     else:
@@ -214,7 +226,7 @@ def _rate(
     return sheet.note("fuel", "C_F x SFC", engine.label, rate, "g/kWh", arithmetic, source, basis)
 
 
-def _gas_mode(engine: Engine, fuels: FuelTable, sheet: Sheet) -> tuple[float, str]:
+def _gas_mode(engine: Engine, fuels: FuelTable, sheet: CalculationLog) -> tuple[float, str]:
     burns = engine.burns
     gas_sfc, gas = _gas_sfc(engine, fuels)
     pilot = listed_fuel(fuels, burns.pilot_fuel or "diesel", f"{engine.key}.pilot_fuel")
@@ -225,12 +237,13 @@ def _gas_mode(engine: Engine, fuels: FuelTable, sheet: Sheet) -> tuple[float, st
         sheet.defaults.append("Where no pilot_fuel is given, the pilot fuel is diesel.")
     return (
         gas.cf * gas_sfc + pilot.cf * pilot_sfc,
-        f"{gas.cf:g} x {figure(gas_sfc)} ({gas.name}) + {pilot.cf:g} x {figure(pilot_sfc)} (pilot)",
+        f"{gas.cf:g} x {fmt_sig(gas_sfc)} ({gas.name}) + "
+        f"{pilot.cf:g} x {fmt_sig(pilot_sfc)} (pilot)",
     )
 
 
 def _liquid_mode(
-    case: DesignCase, engine: Engine, given: ByLoad, fuels: FuelTable, sheet: Sheet
+    case: DesignCase, engine: Engine, given: ByLoad, fuels: FuelTable, sheet: CalculationLog
 ) -> tuple[float, str]:
     if not engine.burns.fuel:
         if case.index == "EEDI":
@@ -243,11 +256,11 @@ def _liquid_mode(
         )
     fuel = listed_fuel(fuels, engine.burns.fuel or "diesel", f"{engine.key}.fuel")
     sfc = _read(engine, "sfc", given)
-    return fuel.cf * sfc, f"{fuel.cf:.4g} x {figure(sfc)} ({fuel.name})"
+    return fuel.cf * sfc, f"{fuel.cf:.4g} x {fmt_sig(sfc)} ({fuel.name})"
 
 
 def _fallback(
-    case: DesignCase, engine: Engine, fuels: FuelTable, sheet: Sheet
+    case: DesignCase, engine: Engine, fuels: FuelTable, sheet: CalculationLog
 ) -> tuple[float, str]:
     """MEPC.333(76), 2.2.4 and 2.2.5."""
     if case.index == "EEDI":
@@ -264,7 +277,7 @@ def _fallback(
 
 
 def _gas_share(
-    case: DesignCase, engines: list[Engine], fuels: FuelTable, sheet: Sheet
+    case: DesignCase, engines: list[Engine], fuels: FuelTable, sheet: CalculationLog
 ) -> float | None:
     """f_DFgas, or None with no dual-fuel engine."""
     dual = [engine for engine in engines if engine.burns.dual_fuel]
@@ -290,8 +303,8 @@ def _gas_share(
         dual_kw = fsum(engine.power_kw for engine in dual)
         value, basis = formulas.f_dfgas(total_kw, dual_kw, gas_mj, liquid_mj), "one source"
         arithmetic = (
-            f"{figure(total_kw)} / {figure(dual_kw)} kW x {figure(gas_mj)} / "
-            f"{figure(gas_mj + liquid_mj)} MJ, at most 1"
+            f"{fmt_sig(total_kw)} / {fmt_sig(dual_kw)} kW x {fmt_sig(gas_mj)} / "
+            f"{fmt_sig(gas_mj + liquid_mj)} MJ, at most 1"
         )
     elif case.rules.gas_is_primary:
         value, arithmetic, basis = 1.0, "the engines burn cargo", "our reading"
@@ -307,7 +320,7 @@ def _gas_share(
 
 
 def _tank_energy_mj(
-    case: DesignCase, gases: set[str], fuels: FuelTable, sheet: Sheet
+    case: DesignCase, gases: set[str], fuels: FuelTable, sheet: CalculationLog
 ) -> tuple[float, float]:
     gas_mj = liquid_mj = 0.0
     for position, tank in enumerate(case.design.fuel_tanks):
@@ -328,7 +341,7 @@ def _tank_energy_mj(
             tank.name or f"Tanks of {fuel.name}",
             tank.volume_m3 * density * heat * filling,
             "MJ",
-            f"{figure(tank.volume_m3)} x {density:g} x {heat:g} x {filling:g}",
+            f"{fmt_sig(tank.volume_m3)} x {density:g} x {heat:g} x {filling:g}",
             f"{EEDI}, 2.2.1",
             "one source",
         )

@@ -3,11 +3,10 @@
 from dataclasses import dataclass, field
 from math import prod
 
+from wakelog.base.errors import InputError, choices
+from wakelog.contract.design import Correction, DesignCase, Term, Working
 from wakelog.design import formulas
-from wakelog.design.case import DesignCase
-from wakelog.design.rules import Correction, Term, Working
-from wakelog.design.sheet import EEDI, Sheet, figure
-from wakelog.errors import InputError, choices
+from wakelog.design.calculation_log import EEDI, CalculationLog, fmt_sig
 
 FACTORS: dict[Term, str] = {
     "f_j": "Power factor",
@@ -24,13 +23,13 @@ _OTHER_RANGE = (1, 2)
 def _ice_capacity(case: DesignCase) -> Working:
     ice_class = case.ship.ice_class or ""
     constant, per_tonne = formulas.ICE_CAPACITY[ice_class]
-    arithmetic = f"{constant:g} + {per_tonne:g} / {figure(case.dwt)}"
+    arithmetic = f"{constant:g} + {per_tonne:g} / {fmt_sig(case.dwt)}"
     return Working(formulas.f_i_ice(ice_class, case.dwt), arithmetic)
 
 
 def _strengthening(case: DesignCase) -> Working:
     reference_dwt = case.design.reference_design_dwt or case.dwt
-    return Working(reference_dwt / case.dwt, f"{figure(reference_dwt)} / {figure(case.dwt)}")
+    return Working(reference_dwt / case.dwt, f"{fmt_sig(reference_dwt)} / {fmt_sig(case.dwt)}")
 
 
 COMMON_CORRECTIONS = (
@@ -68,7 +67,7 @@ COMMON_CORRECTIONS = (
 
 
 @dataclass
-class Factors:
+class ComputedFactors:
     """`cii` goes by the keys of [ship.factors], and `overridden` by those of [design.factors]."""
 
     values: dict[str, float] = field(default_factory=dict)
@@ -121,14 +120,14 @@ def check_overrides(case: DesignCase) -> None:
         )
 
 
-def correction_factors(case: DesignCase, sheet: Sheet) -> Factors:
-    given, found = case.design.factors, Factors()
+def correction_factors(case: DesignCase, sheet: CalculationLog) -> ComputedFactors:
+    given, found = case.design.factors, ComputedFactors()
     for term, label in FACTORS.items():
         parts = corrections_to(term, case)
         found.overridden += [name for part in parts if (name := part.symbol.lower()) in given]
         if term in given and parts:
             found.overridden.append(term)
-            values = [_part(case, part, Sheet()) for part in parts]
+            values = [_part(case, part, CalculationLog()) for part in parts]
             computed = None if None in values else prod(filter(None, values))
             source = f"{EEDI}, {_PARAGRAPHS[term]}"
             found.values[term] = _note_override(term, label, given[term], computed, source, sheet)
@@ -150,7 +149,7 @@ def correction_factors(case: DesignCase, sheet: Sheet) -> Factors:
     return found
 
 
-def weather_factor(case: DesignCase, sheet: Sheet) -> float | None:
+def weather_factor(case: DesignCase, sheet: CalculationLog) -> float | None:
     """f_w for the separate weather index. The statutory one always takes 1."""
     label = "Speed kept in a representative sea"
     if stated := case.design.factors.get("f_w"):
@@ -159,12 +158,12 @@ def weather_factor(case: DesignCase, sheet: Sheet) -> float | None:
         return None
     a, b = case.rules.weather_curve
     value = formulas.standard_f_w(a, b, case.capacity)
-    arithmetic = f"{a:g} x ln({figure(case.capacity)}) + {b:g}"
+    arithmetic = f"{a:g} x ln({fmt_sig(case.capacity)}) + {b:g}"
     source = "MEPC.1/Circ.796, part 2"
     return sheet.note("factors", "f_w", label, value, "", arithmetic, source, "text")
 
 
-def _part(case: DesignCase, part: Correction, sheet: Sheet) -> float | None:
+def _part(case: DesignCase, part: Correction, sheet: CalculationLog) -> float | None:
     stated = case.design.factors.get(part.symbol.lower())
     if stated is None:
         return sheet.note_correction("factors", part, part.work(case), "")
@@ -174,7 +173,7 @@ def _part(case: DesignCase, part: Correction, sheet: Sheet) -> float | None:
 
 
 def _product(
-    term: Term, parts: list[Correction], values: list[float | None], sheet: Sheet
+    term: Term, parts: list[Correction], values: list[float | None], sheet: CalculationLog
 ) -> float:
     used = [part.symbol for part, value in zip(parts, values, strict=True) if value]
     arithmetic = " x ".join(used) or ("left out: see the warnings" if parts else "none applies")
@@ -187,9 +186,14 @@ def _product(
 
 
 def _note_override(
-    symbol: str, label: str, stated: float, computed: float | None, source: str, sheet: Sheet
+    symbol: str,
+    label: str,
+    stated: float,
+    computed: float | None,
+    source: str,
+    sheet: CalculationLog,
 ) -> float:
     arithmetic = "from the approved technical file"
     if computed is not None:
-        arithmetic += f", in place of the computed {figure(computed)}"
+        arithmetic += f", in place of the computed {fmt_sig(computed)}"
     return sheet.note("factors", symbol, label, stated, "", arithmetic, source, "input")

@@ -115,10 +115,6 @@ def f_i_ice(ice_class: str, dwt: float) -> float:
     return constant + per_tonne / dwt
 
 
-def block_coefficient(volume_m3: float, lpp_m: float, breadth_m: float, draught_m: float) -> float:
-    return volume_m3 / (lpp_m * breadth_m * draught_m)
-
-
 def standard_f_w(a: float, b: float, capacity: float) -> float:
     """MEPC.1/Circ.796, part 2, 2.3."""
     return a * log(capacity) + b

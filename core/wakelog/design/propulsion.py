@@ -3,11 +3,17 @@
 from dataclasses import dataclass, replace
 from math import fsum
 
+from wakelog.base.errors import InputError
+from wakelog.contract.design import Basis, DesignCase
 from wakelog.design import formulas
-from wakelog.design.case import DesignCase, OutOfReach
-from wakelog.design.rules import Basis
-from wakelog.design.sheet import EEDI, EEXI, Sheet, figure, item_key
-from wakelog.errors import InputError
+from wakelog.design.calculation_log import (
+    EEDI,
+    EEXI,
+    CalculationLog,
+    PowerOutOfRange,
+    fmt_sig,
+    item_key,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +33,7 @@ class Powers:
         return fsum(self.engines_kw)
 
 
-def propulsion_powers(case: DesignCase, sheet: Sheet) -> Powers:
+def propulsion_powers(case: DesignCase, sheet: CalculationLog) -> Powers:
     """With shaft generators, `case.p_ae_kw` must be known."""
     if case.drive.motors:
         return _electric(case, sheet)
@@ -55,21 +61,21 @@ def generator_efficiency(case: DesignCase, user: str) -> float:
     )
 
 
-def _rated(case: DesignCase, position: int, sheet: Sheet) -> float:
+def _rated(case: DesignCase, position: int, sheet: CalculationLog) -> float:
     """The power at which one engine or motor enters the index."""
     design, load = case.design, case.drive.load
     unit = (design.propulsion_motors if case.drive.motors else design.main_engines)[position]
     rating, limit = case.ratings_kw[position], case.limits_kw[position]
     basis: Basis
     if limit is None:
-        power, arithmetic = load * rating, f"{load:g} x {figure(rating)}"
+        power, arithmetic = load * rating, f"{load:g} x {fmt_sig(rating)}"
         source, basis = f"{EEDI}, 2.2.5.1", "two sources"
     elif unit.limit_overridable:
         power = formulas.limited_p_me_kw(rating, limit, load)
-        arithmetic = f"the lower of 0.83 x {figure(limit)} and {load:g} x {figure(rating)}"
+        arithmetic = f"the lower of 0.83 x {fmt_sig(limit)} and {load:g} x {fmt_sig(rating)}"
         source, basis = f"{EEXI}, 2.2.1", "text"
     else:
-        power, arithmetic = load * limit, f"{load:g} x {figure(limit)}, not overridable"
+        power, arithmetic = load * limit, f"{load:g} x {fmt_sig(limit)}, not overridable"
         source, basis = "IACS Rec. 172", "one source"
         _doubt_fixed_limit(sheet)
     symbol, kind = ("P_motor", "Motor") if case.drive.motors else ("P_ME", "Main engine")
@@ -79,7 +85,7 @@ def _rated(case: DesignCase, position: int, sheet: Sheet) -> float:
     )
 
 
-def _doubt_fixed_limit(sheet: Sheet) -> None:
+def _doubt_fixed_limit(sheet: CalculationLog) -> None:
     sheet.doubts.append(
         "IACS Rec. 172 was not seen. A limit that cannot be overridden is taken as a new rating "
         "for P_ME, after one calculator, while P_AE stays on the original rating, which is "
@@ -92,7 +98,7 @@ def _p_pto_kw(case: DesignCase) -> float:
     return formulas.p_pto_kw(output_kw, case.p_ae_kw, case.drive.load)
 
 
-def _less_shaft_generators(case: DesignCase, sheet: Sheet) -> Powers:
+def _less_shaft_generators(case: DesignCase, sheet: CalculationLog) -> Powers:
     """Option 1. Each engine bears the generators in proportion to its power."""
     design, load = case.design, case.drive.load
     output_kw = fsum(generator.output_kw for generator in design.shaft_generators)
@@ -102,13 +108,13 @@ def _less_shaft_generators(case: DesignCase, sheet: Sheet) -> Powers:
         "Shaft generators, option 1",
         _p_pto_kw(case),
         "kW",
-        f"the lower of {load:g} x {figure(output_kw)} and {figure(case.p_ae_kw)} / {load:g}",
+        f"the lower of {load:g} x {fmt_sig(output_kw)} and {fmt_sig(case.p_ae_kw)} / {load:g}",
         f"{EEDI}, 2.2.5.2",
     )
     if p_pto_kw >= case.limited_kw:
-        raise OutOfReach(
-            f"design.shaft_generators: they take {figure(p_pto_kw)} kW of the engines' "
-            f"{figure(case.limited_kw)}, and leave none for the propeller. Check the limit."
+        raise PowerOutOfRange(
+            f"design.shaft_generators: they take {fmt_sig(p_pto_kw)} kW of the engines' "
+            f"{fmt_sig(case.limited_kw)}, and leave none for the propeller. Check the limit."
         )
     engines_kw = []
     for position, engine in enumerate(design.main_engines):
@@ -116,7 +122,7 @@ def _less_shaft_generators(case: DesignCase, sheet: Sheet) -> Powers:
         available = limit or engine.mcr_kw
         borne = p_pto_kw * available / case.limited_kw
         power = load * (available - borne)
-        arithmetic = f"{load:g} x ({figure(available)} - {figure(borne)})"
+        arithmetic = f"{load:g} x ({fmt_sig(available)} - {fmt_sig(borne)})"
         source = f"{EEDI}, 2.2.5.2"
         basis: Basis = "two sources"
         if limit and not engine.limit_overridable:
@@ -127,8 +133,8 @@ def _less_shaft_generators(case: DesignCase, sheet: Sheet) -> Powers:
             if design.shaft_generator_limit_percent == 83:
                 power = formulas.limited_p_me_kw(engine.mcr_kw - borne, limit - borne, load)
                 arithmetic = (
-                    f"the lower of 0.83 x ({figure(limit)} - {figure(borne)}) and "
-                    f"{load:g} x ({figure(engine.mcr_kw)} - {figure(borne)})"
+                    f"the lower of 0.83 x ({fmt_sig(limit)} - {fmt_sig(borne)}) and "
+                    f"{load:g} x ({fmt_sig(engine.mcr_kw)} - {fmt_sig(borne)})"
                 )
             sheet.doubts.append(
                 "A limit together with a shaft generator is disputed. Read literally, "
@@ -141,22 +147,22 @@ def _less_shaft_generators(case: DesignCase, sheet: Sheet) -> Powers:
     return Powers(engines_kw=tuple(engines_kw), shaft_kw=fsum(engines_kw))
 
 
-def _with_shaft_motors(case: DesignCase, powers: Powers, sheet: Sheet) -> Powers:
+def _with_shaft_motors(case: DesignCase, powers: Powers, sheet: CalculationLog) -> Powers:
     motors, load, source = case.design.shaft_motors, case.drive.load, f"{EEDI}, 2.2.5.3"
     efficiency = generator_efficiency(case, "a shaft motor")
     input_kw = fsum(motor.input_kw for motor in motors)
     output_kw = fsum(motor.input_kw * motor.efficiency for motor in motors)
     p_pti_kw = formulas.p_pti_kw(input_kw, efficiency, load)
-    arithmetic = f"{load:g} x {figure(input_kw)} / {efficiency:g}"
+    arithmetic = f"{load:g} x {fmt_sig(input_kw)} / {efficiency:g}"
     sheet.note("main", "P_PTI", "Shaft motors", p_pti_kw, "kW", arithmetic, source)
     shaft_kw = powers.shaft_kw + load * output_kw
-    arithmetic = f"{figure(powers.shaft_kw)} + {load:g} x {figure(output_kw)}"
+    arithmetic = f"{fmt_sig(powers.shaft_kw)} + {load:g} x {fmt_sig(output_kw)}"
     sheet.note("main", "", "Total propulsion power", shaft_kw, "kW", arithmetic, source)
     return replace(powers, p_pti_kw=p_pti_kw, shaft_kw=shaft_kw)
 
 
 def _within_verified_limit(
-    case: DesignCase, powers: Powers, limit_kw: float, sheet: Sheet
+    case: DesignCase, powers: Powers, limit_kw: float, sheet: CalculationLog
 ) -> Powers:
     """Option 2 for shaft generators, and its like for shaft motors."""
     load = case.drive.load
@@ -166,7 +172,7 @@ def _within_verified_limit(
         "Propulsion power within its verified limit",
         min(powers.shaft_kw, load * limit_kw),
         "kW",
-        f"the lower of {figure(powers.shaft_kw)} and {load:g} x {figure(limit_kw)}",
+        f"the lower of {fmt_sig(powers.shaft_kw)} and {load:g} x {fmt_sig(limit_kw)}",
         f"{EEDI}, 2.2.5.3" if powers.p_pti_kw else f"{EEDI}, 2.2.5.2, option 2",
     )
     share = shaft_kw / powers.shaft_kw
@@ -183,14 +189,14 @@ def _within_verified_limit(
     )
 
 
-def _electric(case: DesignCase, sheet: Sheet) -> Powers:
+def _electric(case: DesignCase, sheet: CalculationLog) -> Powers:
     outputs = [
         (_rated(case, position, sheet), _motor_efficiency(case, position, sheet))
         for position in range(len(case.design.propulsion_motors))
     ]
     shaft_kw = fsum(power for power, _ in outputs)
     drawn_kw = fsum(power / efficiency for power, efficiency in outputs)
-    arithmetic = " + ".join(f"{figure(power)} / {efficiency:g}" for power, efficiency in outputs)
+    arithmetic = " + ".join(f"{fmt_sig(power)} / {efficiency:g}" for power, efficiency in outputs)
     if case.drive.motors == "p_me":
         label = "Power generated for propulsion"
         sheet.note("main", "", label, drawn_kw, "kW", arithmetic, f"{EEDI}, 2.2.5.1")
@@ -215,7 +221,7 @@ def _electric(case: DesignCase, sheet: Sheet) -> Powers:
     return Powers(engines_kw=(), shaft_kw=shaft_kw, p_pti_kw=p_pti_kw)
 
 
-def _motor_efficiency(case: DesignCase, position: int, sheet: Sheet) -> float:
+def _motor_efficiency(case: DesignCase, position: int, sheet: CalculationLog) -> float:
     motor, default = case.design.propulsion_motors[position], case.drive.efficiency
     key = f"{item_key('propulsion_motors', position, motor.name)}.efficiency"
     if motor.efficiency:

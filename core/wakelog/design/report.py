@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from wakelog.design.rules import Basis, Index
-from wakelog.model import Model
+from wakelog.base.model import Model
+from wakelog.contract.design import Basis, Index
 
 Part = Literal["ship", "main", "auxiliary", "fuel", "speed", "factors", "attained", "required"]
 Route = Literal[

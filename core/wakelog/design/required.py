@@ -4,14 +4,13 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from wakelog.cii.tables import band_for
+from wakelog.base.errors import InputError
+from wakelog.contract.design import Basis, DesignBand, DesignCase, DesignLine, Percent
+from wakelog.contract.design_data import DesignData
+from wakelog.contract.tables import band_for
 from wakelog.design import formulas
-from wakelog.design.case import DesignCase
-from wakelog.design.data import DesignData
+from wakelog.design.calculation_log import ANNEX, CalculationLog, fmt_sig
 from wakelog.design.report import PhaseLimit
-from wakelog.design.rules import Basis, DesignBand, DesignLine, Percent
-from wakelog.design.sheet import ANNEX, Sheet, figure
-from wakelog.errors import InputError
 
 MIN_GT = 400
 
@@ -85,7 +84,7 @@ def reduction_percent(entry: Percent, band: DesignBand, size: float) -> float | 
     return small + (large - small) * (size - band.min_size) / (band.max_size - band.min_size)
 
 
-def requirement(case: DesignCase, sheet: Sheet) -> Requirement:
+def requirement(case: DesignCase, sheet: CalculationLog) -> Requirement:
     smallest = min(band.min_size for band in case.rules.bands)
     if case.design.exemption:
         why = f"design.exemption says: {case.design.exemption.rstrip('.')}"
@@ -102,12 +101,11 @@ def requirement(case: DesignCase, sheet: Sheet) -> Requirement:
         band = band_for(case.size, case.rules.bands)
         return _eedi(case, band, sheet) if case.index == "EEDI" else _eexi(case, band, sheet)
     return Requirement(
-        reference=_reference(case, case.rules.line, sheet),
-        reason=f"No requirement applies: {why}.",
+        reference=_reference(case, case.rules.line, sheet), reason=f"No requirement applies: {why}."
     )
 
 
-def _eexi(case: DesignCase, band: DesignBand, sheet: Sheet) -> Requirement:
+def _eexi(case: DesignCase, band: DesignBand, sheet: CalculationLog) -> Requirement:
     reference = _reference(case, case.rules.line, sheet)
     percent = reduction_percent(band.eexi, band, case.size)
     if percent is None:
@@ -121,7 +119,7 @@ def _eexi(case: DesignCase, band: DesignBand, sheet: Sheet) -> Requirement:
     )
 
 
-def _eedi(case: DesignCase, band: DesignBand, sheet: Sheet) -> Requirement:
+def _eedi(case: DesignCase, band: DesignBand, sheet: CalculationLog) -> Requirement:
     rules, design = case.rules, case.design
     if not (design.contract_date or design.keel_date or design.delivery_date):
         raise InputError(
@@ -136,7 +134,10 @@ def _eedi(case: DesignCase, band: DesignBand, sheet: Sheet) -> Requirement:
     )
     lines = (rules.phase_1_line or rules.line,) * 2 + (rules.line,) * 2
     phases = {
-        phase: (percent, formulas.required_index(_reference(case, lines[phase], Sheet()), percent))
+        phase: (
+            percent,
+            formulas.required_index(_reference(case, lines[phase], CalculationLog()), percent),
+        )
         for phase, entry in enumerate(band.eedi)
         if (percent := reduction_percent(entry, band, case.size)) is not None
     }
@@ -172,7 +173,10 @@ def _eedi(case: DesignCase, band: DesignBand, sheet: Sheet) -> Requirement:
 
 
 def _remark_on_dates(
-    case: DesignCase, starts: tuple[PhaseStart, ...], found: tuple[int, str] | None, sheet: Sheet
+    case: DesignCase,
+    starts: tuple[PhaseStart, ...],
+    found: tuple[int, str] | None,
+    sheet: CalculationLog,
 ) -> None:
     design, following = case.design, found[0] + 1 if found else 0
     if following < len(starts):
@@ -197,10 +201,10 @@ def _remark_on_dates(
         sheet.doubts.append("That this type's reference line changes with phase 2 is recalled.")
 
 
-def _reference(case: DesignCase, line: DesignLine, sheet: Sheet) -> float:
+def _reference(case: DesignCase, line: DesignLine, sheet: CalculationLog) -> float:
     a = line.a(case.ship) if callable(line.a) else line.a
     size = min(case.size, line.size_cap or case.size)
-    arithmetic = f"{figure(a)} x {figure(size)}^-{line.c:g}"
+    arithmetic = f"{fmt_sig(a)} x {fmt_sig(size)}^-{line.c:g}"
     if size < case.size:
         arithmetic += ", with the size capped"
         sheet.doubts.append(
@@ -218,13 +222,13 @@ def _required(
     entry: Percent,
     reference: float,
     doubt: str,
-    sheet: Sheet,
+    sheet: CalculationLog,
 ) -> float:
     unit, percent = case.rules.size.upper(), reduction_percent(entry, band, case.size) or 0.0
     if isinstance(entry, tuple):
         arithmetic = (
             f"from {entry[0]:g} at {band.min_size:,.0f} {unit} to {entry[1]:g} at "
-            f"{band.max_size:,.0f}, taken at {figure(case.size)}"
+            f"{band.max_size:,.0f}, taken at {fmt_sig(case.size)}"
         )
     else:
         arithmetic = f"for ships from {band.min_size:,.0f} {unit}"
@@ -242,6 +246,6 @@ def _required(
         f"Required {case.index}",
         formulas.required_index(reference, percent),
         "",
-        f"(1 - {figure(percent)} / 100) x {figure(reference)}",
+        f"(1 - {fmt_sig(percent)} / 100) x {fmt_sig(reference)}",
         f"{ANNEX}, {rule}",
     )

@@ -8,14 +8,14 @@ from typing import Literal
 
 from pydantic import Field
 
+from wakelog.base.model import Model
+from wakelog.contract.design import DesignCase
+from wakelog.contract.design_data import DesignData
 from wakelog.design.assess import assess_design, open_case
 from wakelog.design.attained import attained
-from wakelog.design.case import DesignCase, OutOfReach
-from wakelog.design.data import DesignData
+from wakelog.design.calculation_log import CalculationLog, PowerOutOfRange
 from wakelog.design.report import DesignReport
-from wakelog.design.sheet import Sheet
-from wakelog.model import Model
-from wakelog.profile import Profile
+from wakelog.plugins.profile import ShipProfile
 
 LOWEST_SHARE = 0.1
 _SCAN_STEPS = 180
@@ -48,7 +48,7 @@ def with_limits(case: DesignCase, limits_kw: list[float] | None) -> DesignData:
     return case.design.model_copy(update={table: units})
 
 
-def solve_limit(profile: Profile, design: DesignData) -> LimitSolution:
+def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
     """Every engine is limited to the same share of its rating, in whole kW.
 
     Any limit already in the data is set aside.
@@ -81,8 +81,8 @@ def solve_limit(profile: Profile, design: DesignData) -> LimitSolution:
     def index_at(largest_limit_kw: int) -> float:
         limited = replace(case, design=with_limits(case, limits_kw(largest_limit_kw)))
         try:
-            return attained(limited, profile.fuels, Sheet()).value
-        except OutOfReach as error:
+            return attained(limited, profile.fuels, CalculationLog()).value
+        except PowerOutOfRange as error:
             obstacles[largest_limit_kw] = str(error)
             return inf
 

@@ -3,14 +3,13 @@
 from math import isclose
 from typing import NamedTuple
 
+from wakelog.base.errors import InputError
+from wakelog.contract.design import Basis, DesignCase
+from wakelog.contract.design_data import SpeedPoint
 from wakelog.design import formulas
-from wakelog.design.case import DesignCase, OutOfReach
-from wakelog.design.data import SpeedPoint
+from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog, PowerOutOfRange, fmt_sig
 from wakelog.design.propulsion import Powers
 from wakelog.design.report import Route
-from wakelog.design.rules import Basis
-from wakelog.design.sheet import EEDI, EEXI, Sheet, figure
-from wakelog.errors import InputError
 
 # A stated speed is rounded, and a curve is read between its points.
 CURVE_TOLERANCE = 0.01
@@ -69,7 +68,7 @@ def choose_route(case: DesignCase, limited: bool) -> tuple[Route, str]:
 
 
 def reference_speed_kn(
-    case: DesignCase, route: Route, powers: Powers, unlimited: Powers, sheet: Sheet
+    case: DesignCase, route: Route, powers: Powers, unlimited: Powers, sheet: CalculationLog
 ) -> float:
     speed, power_kw = case.design.speed, powers.shaft_kw
     _check_stated_against_curve(case, unlimited.shaft_kw)
@@ -85,7 +84,7 @@ def reference_speed_kn(
         found = _approximated(case, powers, sheet)
     else:
         found = _verified(case, power_kw, sheet)
-    label = f"Reference speed at {figure(power_kw)} kW"
+    label = f"Reference speed at {fmt_sig(power_kw)} kW"
     return sheet.note(
         "speed", "V_ref", label, found.speed_kn, "kn", found.arithmetic, found.source, found.basis
     )
@@ -94,7 +93,7 @@ def reference_speed_kn(
 def _scaled(point: SpeedPoint, power_kw: float) -> tuple[float, str]:
     return (
         formulas.speed_at_power_kn(point.speed_kn, point.power_kw, power_kw),
-        f"{point.speed_kn:g} x ({figure(power_kw)} / {figure(point.power_kw)})^(1/3)",
+        f"{point.speed_kn:g} x ({fmt_sig(power_kw)} / {fmt_sig(point.power_kw)})^(1/3)",
     )
 
 
@@ -107,17 +106,19 @@ def _check_stated_against_curve(case: DesignCase, power_kw: float) -> None:
     if stated_kn and read_kn and abs(stated_kn / read_kn - 1) > CURVE_TOLERANCE:
         raise InputError(
             f"design.v_ref_kn: is {stated_kn:g}, but design.speed.curve gives {read_kn:.2f} kn "
-            f"at {figure(power_kw)} kW, the power with no limit. Mend or remove one of them."
+            f"at {fmt_sig(power_kw)} kW, the power with no limit. Mend or remove one of them."
         )
 
 
-def _stated(case: DesignCase, power_kw: float, unlimited_kw: float, sheet: Sheet) -> _Found:
+def _stated(
+    case: DesignCase, power_kw: float, unlimited_kw: float, sheet: CalculationLog
+) -> _Found:
     stated_kn = case.design.v_ref_kn or 0.0
     if isclose(power_kw, unlimited_kw):
         return _Found(stated_kn, "as given", f"{EEDI}, 2.2.2", "input")
     sheet.warnings.append(
         f"design.v_ref_kn, {stated_kn:g}, is taken as the speed with no limit, at "
-        f"{figure(unlimited_kw)} kW, and is lowered to the limited power by the cube law. If it "
+        f"{fmt_sig(unlimited_kw)} kW, and is lowered to the limited power by the cube law. If it "
         "already holds at that power, as an EEXI technical file's does, move it to "
         "design.speed.curve or design.speed.eedi_draught_trial, which take its power_kw too."
     )
@@ -129,12 +130,12 @@ def _from_curve(case: DesignCase, power_kw: float) -> _Found:
     curve = _curve(case)
     speed_kn = formulas.speed_on_curve_kn(curve, power_kw)
     if speed_kn is None:
-        raise OutOfReach(
-            f"design.speed.curve: runs from {figure(curve[0][0])} to {figure(curve[-1][0])} kW, "
-            f"and is needed at {figure(power_kw)} kW. Add a point."
+        raise PowerOutOfRange(
+            f"design.speed.curve: runs from {fmt_sig(curve[0][0])} to {fmt_sig(curve[-1][0])} kW, "
+            f"and is needed at {fmt_sig(power_kw)} kW. Add a point."
         )
     high = next((at for at in range(1, len(curve)) if curve[at][0] >= power_kw), len(curve) - 1)
-    ends = " and ".join(f"{kn:g} kn at {figure(kw)} kW" for kw, kn in curve[high - 1 : high + 1])
+    ends = " and ".join(f"{kn:g} kn at {fmt_sig(kw)} kW" for kw, kn in curve[high - 1 : high + 1])
     source = f"{EEDI}, 2.2.2" if case.index == "EEDI" else f"{EEXI}, 2.2.3.1 and 2.2.3.2"
     return _Found(speed_kn, f"by a power law between {ends}", source)
 
@@ -146,26 +147,26 @@ def _from_design_draught(case: DesignCase, power_kw: float) -> _Found:
     speed_kn, words = _scaled(trial, power_kw)
     return _Found(
         formulas.draught_correction(k, trial.dwt, case.capacity) * speed_kn,
-        f"{k:g}^(1/3) x ({figure(trial.dwt)} / {figure(case.capacity)})^(2/9) x {words}",
+        f"{k:g}^(1/3) x ({fmt_sig(trial.dwt)} / {fmt_sig(case.capacity)})^(2/9) x {words}",
         f"{EEXI}, 2.2.3.4",
     )
 
 
-def _verified(case: DesignCase, power_kw: float, sheet: Sheet) -> _Found:
+def _verified(case: DesignCase, power_kw: float, sheet: CalculationLog) -> _Found:
     point = case.design.speed.verified
     assert point
     source = "MEPC.1/Circ.901" if point.basis == "in_service" else f"{EEXI}, 2.2.3.6"
     if abs(point.power_kw - power_kw) < 1:
         return _Found(point.speed_kn, f"as verified in {point.document}", source, "input")
     sheet.warnings.append(
-        f"design.speed.verified holds at {figure(point.power_kw)} kW, and is brought to "
-        f"{figure(power_kw)} kW by the cube law. The verifier must accept that step."
+        f"design.speed.verified holds at {fmt_sig(point.power_kw)} kW, and is brought to "
+        f"{fmt_sig(power_kw)} kW by the cube law. The verifier must accept that step."
     )
     speed_kn, words = _scaled(point, power_kw)
     return _Found(speed_kn, f"{words}, from {point.document}", source, "our reading")
 
 
-def _approximated(case: DesignCase, powers: Powers, sheet: Sheet) -> _Found:
+def _approximated(case: DesignCase, powers: Powers, sheet: CalculationLog) -> _Found:
     mean, source = case.rules.averages, f"{EEXI}, 2.2.3.5"
     assert mean
 
@@ -173,22 +174,22 @@ def _approximated(case: DesignCase, powers: Powers, sheet: Sheet) -> _Found:
         return sheet.note("speed", symbol, label, value, unit, arithmetic, source, "text")
 
     size = min(case.size, mean.speed_size_cap or case.size)
-    words = f"{mean.a:g} x {figure(size)}^{mean.c:g}"
+    words = f"{mean.a:g} x {fmt_sig(size)}^{mean.c:g}"
     average_kn = note("V_avg", "Mean speed of such ships", mean.a * size**mean.c, "kn", words)
     margin_kn = formulas.speed_margin_kn(average_kn)
-    note("m_V", "Margin", margin_kn, "kn", f"the lower of 5% of {figure(average_kn)} and 1")
+    note("m_V", "Margin", margin_kn, "kn", f"the lower of 5% of {fmt_sig(average_kn)} and 1")
     size = min(case.size, mean.power_size_cap or case.size)
     symbol = "MPP_avg" if case.drive.motors else "MCR_avg"
-    words = f"{mean.d:.7g} x {figure(size)}^{mean.f:g}"
+    words = f"{mean.d:.7g} x {fmt_sig(size)}^{mean.f:g}"
     average_kw = note(symbol, "Mean power of such ships", mean.d * size**mean.f, "kW", words)
     if case.drive.motors:
         ratio = case.limited_kw / average_kw
-        words = f"{figure(case.limited_kw)} / {figure(average_kw)}"
+        words = f"{fmt_sig(case.limited_kw)} / {fmt_sig(average_kw)}"
     else:
         ratio = powers.p_me_kw / (formulas.LOAD * average_kw)
-        words = f"{figure(powers.p_me_kw)} / (0.75 x {figure(average_kw)})"
+        words = f"{fmt_sig(powers.p_me_kw)} / (0.75 x {fmt_sig(average_kw)})"
     return _Found(
         formulas.approximate_speed_kn(average_kn, ratio),
-        f"({figure(average_kn)} - {figure(margin_kn)}) x ({words})^(1/3)",
+        f"({fmt_sig(average_kn)} - {fmt_sig(margin_kn)}) x ({words})^(1/3)",
         source,
     )

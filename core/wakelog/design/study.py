@@ -4,18 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple, TypeVar
 
+from wakelog.base.errors import InputError
+from wakelog.base.model import Model, Section
+from wakelog.contract.design import DesignCase, Index
+from wakelog.contract.design_data import ByLoad, Consumer, DesignData
 from wakelog.design.assess import open_case
 from wakelog.design.attained import Attained, SetSpeed, attained
-from wakelog.design.case import DesignCase
+from wakelog.design.calculation_log import CalculationLog, fmt_sig
 from wakelog.design.consumption import propulsion_sfc
-from wakelog.design.data import ByLoad, Consumer, DesignData
 from wakelog.design.report import PhaseLimit
 from wakelog.design.required import requirement
-from wakelog.design.rules import Index
-from wakelog.design.sheet import Sheet, figure
-from wakelog.errors import InputError
-from wakelog.model import Model, Section
-from wakelog.profile import Profile
+from wakelog.plugins.profile import ShipProfile
 
 Quantity = Literal["capacity", "power", "speed", "sfc"]
 QUANTITIES: tuple[Quantity, ...] = ("capacity", "power", "speed", "sfc")
@@ -25,7 +24,7 @@ RATIOS = (0.1, 10)
 S = TypeVar("S", bound=Section)
 
 
-class Change(NamedTuple):
+class Variation(NamedTuple):
     """A value, or with `relative` a change in per cent."""
 
     amount: float
@@ -53,10 +52,10 @@ class StudyTable(Model):
 
 
 def study(
-    profile: Profile,
+    profile: ShipProfile,
     design: DesignData,
     index: Index,
-    changes: Mapping[Quantity, Sequence[Change]],
+    changes: Mapping[Quantity, Sequence[Variation]],
     *,
     together: bool = False,
     speed_follows_power: bool = False,
@@ -78,7 +77,7 @@ def study(
         raise InputError("Quantities that are varied together need as many values each.")
     if any(len(values) > MAX_VALUES for values in changes.values()):
         raise InputError(f"A quantity takes at most {MAX_VALUES} values.")
-    base = attained(case, profile.fuels, Sheet())
+    base = attained(case, profile.fuels, CalculationLog())
     tables = []
     for group in [list(changes)] if together else [[quantity] for quantity in changes]:
         follows = speed_follows_power and "power" in group
@@ -91,10 +90,10 @@ def study(
 
 
 def _row(
-    profile: Profile,
+    profile: ShipProfile,
     case: DesignCase,
     base: Attained,
-    changes: Mapping[Quantity, Change],
+    changes: Mapping[Quantity, Variation],
     follows: bool,
 ) -> StudyRow:
     given: dict[Quantity, float] = {
@@ -108,8 +107,8 @@ def _row(
         ratios[quantity] = 1 + amount / 100 if relative else amount / given[quantity]
         if not RATIOS[0] <= ratios[quantity] <= RATIOS[1]:
             raise InputError(
-                f"{quantity} of {figure(ratios[quantity] * given[quantity])} is too far from the "
-                f"ship's {figure(given[quantity])}. Keep within a tenth of it and ten times it."
+                f"{quantity} of {fmt_sig(ratios[quantity] * given[quantity])} is too far from the "
+                f"ship's {fmt_sig(given[quantity])}. Keep within a tenth of it and ten times it."
             )
     if ratios["sfc"] != 1 and not all(each.sfc or each.dual_fuel for each in _burners(case.design)):
         raise InputError("An engine has no sfc, and a default cannot be varied. Add it.")
@@ -126,8 +125,8 @@ def _row(
         varied = replace(varied, design=varied.design.model_copy(update={"v_ref_kn": None}))
     elif follows:
         speed = SetSpeed(base.v_ref_kn, base.shaft_kw)
-    found = attained(varied, profile.fuels, Sheet(), speed)
-    needed = requirement(varied, Sheet())
+    found = attained(varied, profile.fuels, CalculationLog(), speed)
+    needed = requirement(varied, CalculationLog())
     return StudyRow(
         capacity=varied.capacity,
         power_kw=varied.rated_kw,

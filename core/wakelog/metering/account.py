@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from wakelog.fuels import FuelTable
-from wakelog.metering.declarations import Correction, FuelChange
+from wakelog.base.spans import Span, hours, overlap, union, without
+from wakelog.base.times import FOREVER
+from wakelog.contract.fuels import FuelTable
+from wakelog.metering.declarations import FuelChange, ManualFigure
 from wakelog.metering.grid import Cells, Grid
 from wakelog.metering.meter import Meter
-from wakelog.metering.spans import Span, hours, overlap, union, without
-from wakelog.times import FOREVER
 
 # Amounts by fuel. Energy and distance have the one key None.
 ByFuel = dict[str | None, Cells]
@@ -85,7 +85,7 @@ class Account:
         metered = overlap(spans, self.standing)
         return self.total(spans) - sum(back.total(metered) for back in self.returns)
 
-    def correct(self, correction: Correction) -> None:
+    def correct(self, correction: ManualFigure) -> None:
         stretch = [correction.span]
         if correction.replace:
             for cells in self.measured.values():

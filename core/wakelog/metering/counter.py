@@ -9,9 +9,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from wakelog.base.times import DAY, HOUR, SECOND, format_minute
 from wakelog.metering.meter import Meter
-from wakelog.metering.series import Event, Judged, Reading
-from wakelog.times import DAY, HOUR, SECOND, brief
+from wakelog.metering.series import Event, MeterSeries, Reading
 
 _PROVEN_RISES = 10  # a run that has risen this often is a meter at work, not a glitch
 _DOUBTFUL_RISES = 2  # a wrap, a coarse step or a return can be taken back until then
@@ -21,7 +21,7 @@ _SILENCE_US = 36 * HOUR  # longer than between daily readings
 _BURST_STEP_US, _BURST_US = SECOND, 600 * SECOND
 
 
-class Track(NamedTuple):
+class PreviousRun(NamedTuple):
     """Where the counter stood when it left, and what followed before the present run."""
 
     time: int
@@ -42,7 +42,7 @@ class _Counter:
     origin: float
     rises: int = 0
     dipped: bool = False
-    left: list[Track] = field(default_factory=list)
+    left: list[PreviousRun] = field(default_factory=list)
     # The last pause: the reading before it, and the time at which it ended.
     pause: tuple[int, float, int] = (0, 0.0, 0)
 
@@ -52,7 +52,7 @@ def judge_counter(
     readings: Iterable[Reading],
     rivals: Mapping[int, list[float]],
     saved: Any,
-    judged: Judged,
+    judged: MeterSeries,
 ) -> Any:
     """Add to `judged`, and return the state to go on from, as JSON values."""
     judge = _Judge(meter, judged)
@@ -60,7 +60,7 @@ def judge_counter(
     if saved:
         *plain, left, pause = saved
         state = _Counter(*plain)
-        state.left, state.pause = [Track(*track) for track in left], tuple(pause)
+        state.left, state.pause = [PreviousRun(*track) for track in left], tuple(pause)
     per_us, to_base, usual_us = judge.per_us, meter.measure.to_base, judge.usual_us
     segments = judged.segments
     for time, value, _ in readings:
@@ -91,7 +91,7 @@ def judge_counter(
 
 
 class _Judge:
-    def __init__(self, meter: Meter, judged: Judged) -> None:
+    def __init__(self, meter: Meter, judged: MeterSeries) -> None:
         assert meter.max_rate is not None
         self.meter, self.judged = meter, judged
         self.per_us = meter.max_rate * (1 + 1e-9) / HOUR
@@ -102,10 +102,14 @@ class _Judge:
     def whole_after_silence(self, start: int, end: int, step: float) -> bool:
         """A counter counts on while it is not heard, unless it may have wrapped unseen."""
         if self.meter.rollover and step + self.meter.rollover <= self.per_us * (end - start):
-            self._note(end, "silence", f"Silent from {brief(start)}: it may have wrapped unseen.")
+            self._note(
+                end, "silence", f"Silent from {format_minute(start)}: it may have wrapped unseen."
+            )
             return False
         if end - start > _SILENCE_US:
-            self._note(end, "silence", f"Silent from {brief(start)}: the step is spread by time.")
+            self._note(
+                end, "silence", f"Silent from {format_minute(start)}: the step is spread by time."
+            )
         return self.gap_us is None or end - start <= self.gap_us
 
     def unusual(self, state: _Counter, time: int, value: float) -> None:
@@ -131,7 +135,7 @@ class _Judge:
         elif self._rise(state.moved, state.value, time, value) or self._burst(state, time, value):
             step = value - state.value
             if stuck := state.time - state.moved > _STUCK_US:
-                self._note(time, "catch_up", f"{change}: stuck from {brief(state.moved)}.")
+                self._note(time, "catch_up", f"{change}: stuck from {format_minute(state.moved)}.")
                 self._bridge(state.moved, time, step)
             self._new_run(state, time, value, tracks, step, True, short_lived=not stuck)
             state.left[0] = state.left[0]._replace(counted=0.0)  # the jump itself proves nothing
@@ -139,7 +143,7 @@ class _Judge:
             self._starts_anew(state, time, value, tracks, change)
 
     def _starts_anew(
-        self, state: _Counter, time: int, value: float, tracks: list[Track], change: str
+        self, state: _Counter, time: int, value: float, tracks: list[PreviousRun], change: str
     ) -> None:
         elapsed = time - state.time
         if 0 <= value < state.value / 2 and value <= self.per_us * elapsed:
@@ -171,7 +175,7 @@ class _Judge:
             return False
         return fall <= self.per_us * (max(elapsed, HOUR) if fall <= old / 10 else HOUR)
 
-    def _open_tracks(self, state: _Counter) -> list[Track]:
+    def _open_tracks(self, state: _Counter) -> list[PreviousRun]:
         """Tracks that may still return, brought up to date, the latest first."""
         run = state.value - state.origin
         tracks = (
@@ -189,8 +193,8 @@ class _Judge:
         state: _Counter,
         time: int,
         value: float,
-        candidates: list[Track],
-        tracks: list[Track],
+        candidates: list[PreviousRun],
+        tracks: list[PreviousRun],
         step_from: Any,
     ) -> bool:
         for track in candidates:
@@ -204,7 +208,12 @@ class _Judge:
         return False
 
     def _returns_unevenly(
-        self, state: _Counter, time: int, value: float, young: list[Track], tracks: list[Track]
+        self,
+        state: _Counter,
+        time: int,
+        value: float,
+        young: list[PreviousRun],
+        tracks: list[PreviousRun],
     ) -> bool:
         """The old track comes back catching up, or with a dip."""
         for track in young:
@@ -221,15 +230,16 @@ class _Judge:
         state: _Counter,
         time: int,
         value: float,
-        track: Track,
-        tracks: list[Track],
+        track: PreviousRun,
+        tracks: list[PreviousRun],
         since: int,
         step: float,
     ) -> None:
         self._note(
             time,
             "excursion",
-            f"Back at {value:,.10g}, on from {track.value:,.10g} at {brief(track.time)}: the "
+            f"Back at {value:,.10g}, on from {track.value:,.10g} at {format_minute(track.time)}"
+            ": the "
             "readings between were false and are not counted.",
         )
         self._bridge(since, time, step)
@@ -240,7 +250,7 @@ class _Judge:
         ]
         # This return may be the false reading itself, so a run that was rising is kept a while.
         given_up = (
-            [Track(state.time, state.value, state.moved, 0.0, 0, True)] if track.rises else []
+            [PreviousRun(state.time, state.value, state.moved, 0.0, 0, True)] if track.rises else []
         )
         state.left = [*given_up, *older][:_TRACKS_KEPT]
         self._move(state, time, value, moved=time if step else track.moved)
@@ -250,7 +260,7 @@ class _Judge:
         state: _Counter,
         time: int,
         value: float,
-        tracks: list[Track],
+        tracks: list[PreviousRun],
         step: float,
         whole: bool,
         short_lived: bool = False,
@@ -261,7 +271,10 @@ class _Judge:
         if len(older) >= _TRACKS_KEPT:
             # A spell of garbage must not push out the track from before it, which is the oldest.
             del older[len(older) // 2]
-        state.left = [Track(state.time, state.value, state.moved, step, 0, short_lived), *older]
+        state.left = [
+            PreviousRun(state.time, state.value, state.moved, step, 0, short_lived),
+            *older,
+        ]
         self._move(state, time, value, moved=time)
 
     def _move(self, state: _Counter, time: int, value: float, moved: int) -> None:

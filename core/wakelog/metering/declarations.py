@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from wakelog.base.model import Model, Name, NonNegative
+from wakelog.base.spans import Span
+from wakelog.base.times import FOREVER, UtcTime, to_us
 from wakelog.metering.meter import Density
-from wakelog.metering.spans import Span
-from wakelog.model import Model, Name, NonNegative
-from wakelog.times import FOREVER, UtcTime, to_us
 
 Amount = Annotated[NonNegative, Field(le=1e9)]
 Position = Annotated[str, Field(max_length=100)]
@@ -73,7 +73,7 @@ class FuelChange(_Lasting):
     density: Density | None = None
 
 
-class Correction(_Lasting):
+class ManualFigure(_Lasting):
     """A meter's whole amount over a stretch, in t, kWh or nm, known by other means.
 
     It fills the stretch's gaps with what the meter did not count, or replaces the meter.
@@ -170,7 +170,7 @@ Declaration = Annotated[
     | Closing
     | Withdrawal
     | FuelChange
-    | Correction
+    | ManualFigure
     | LogEntry
     | ReeferCount
     | Cargo

@@ -4,17 +4,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+from wakelog.base.spans import Span, union
+from wakelog.base.times import FOREVER, iso, to_us
 from wakelog.metering import declarations as d
 from wakelog.metering.meter import Meter
 from wakelog.metering.source import Amounts
-from wakelog.metering.spans import Span, union
-from wakelog.times import FOREVER, iso, to_us
 
 B = TypeVar("B")
 
 
 @dataclass(frozen=True, kw_only=True)
-class StandingPeriod:
+class EffectivePeriod:
     """`id` is an entry's number, or `meter@time` for a signal. An open period ends at FOREVER."""
 
     id: str
@@ -66,19 +66,19 @@ class Declared:
         counts = {to_us(stated.time): stated.count for _, stated in self.of(d.ReeferCount)}
         return dict(sorted(counts.items()))
 
-    def _closed(self, period: StandingPeriod) -> StandingPeriod:
+    def _closed(self, period: EffectivePeriod) -> EffectivePeriod:
         if closing := self._closings.get(period.id):
             return replace(period, end=to_us(closing.time), end_position=closing.position)
         return period
 
-    def _stated(self) -> Iterable[StandingPeriod]:
+    def _stated(self) -> Iterable[EffectivePeriod]:
         for entry, period in self.of(d.Period):
             opened = _opened(entry, period.kind, period.span[0], period.start_position)
             yield self._closed(
                 replace(opened, end=period.span[1], end_position=period.end_position)
             )
 
-    def _switched(self) -> Iterable[StandingPeriod]:
+    def _switched(self) -> Iterable[EffectivePeriod]:
         # A withdrawn start still pairs up, so that its repeats do not begin the period again.
         switches = [
             (entry, entry.body)
@@ -94,13 +94,13 @@ class Declared:
                 if switch.kind == kind
             )
 
-    def _signalled(self, meters: Sequence[Meter], amounts: Amounts) -> Iterable[StandingPeriod]:
+    def _signalled(self, meters: Sequence[Meter], amounts: Amounts) -> Iterable[EffectivePeriod]:
         for meter in meters:
             if meter.period and not meter.excluded:
                 yield from self._paired(
                     (
                         event.kind == "on",
-                        StandingPeriod(
+                        EffectivePeriod(
                             id=f"{meter.id}@{iso(event.time)}",
                             kind=meter.period,
                             start=event.time,
@@ -112,7 +112,7 @@ class Declared:
                     if event.kind in ("on", "off")
                 )
 
-    def _paired(self, marks: Iterable[tuple[bool, StandingPeriod]]) -> Iterable[StandingPeriod]:
+    def _paired(self, marks: Iterable[tuple[bool, EffectivePeriod]]) -> Iterable[EffectivePeriod]:
         """Each mark is on or off, with the period that it would open."""
         running = None
         for is_on, mark in marks:
@@ -128,8 +128,8 @@ class Declared:
             yield running
 
 
-def _opened(entry: d.Entry, kind: str, start: int, position: str | None) -> StandingPeriod:
-    return StandingPeriod(
+def _opened(entry: d.Entry, kind: str, start: int, position: str | None) -> EffectivePeriod:
+    return EffectivePeriod(
         id=str(entry.id),
         kind=kind,
         start=start,

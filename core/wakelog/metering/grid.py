@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import pairwise
 from math import fsum
 
-from wakelog.metering.spans import Span, hours
-from wakelog.times import HOUR
+from wakelog.base.spans import Span, hours
+from wakelog.base.times import HOUR
 
 # One amount for each cell of a grid. Those that are kept are arrays: a quarter of a list's size.
 Cells = MutableSequence[float]

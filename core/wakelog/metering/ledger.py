@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from math import fsum
 from typing import Literal, NamedTuple
 
+from wakelog.base.spans import Span, overlap, union, without
+from wakelog.base.times import DAY, HOUR, to_us
 from wakelog.metering import declarations as d
 from wakelog.metering.account import Account, fillings
 from wakelog.metering.declared import Declared
 from wakelog.metering.grid import Cells, Grid
 from wakelog.metering.meter import Meter
 from wakelog.metering.source import Amounts
-from wakelog.metering.spans import Span, overlap, union, without
-from wakelog.profile import Profile
-from wakelog.times import DAY, HOUR, to_us
+from wakelog.plugins.profile import ShipProfile
 
 Origin = Literal["measured", "manual", "reported"]
 
@@ -42,7 +42,7 @@ class Comparison:
 class Ledger:
     def __init__(
         self,
-        profile: Profile,
+        profile: ShipProfile,
         meters: Sequence[Meter],
         entries: Iterable[d.Entry],
         amounts: Amounts,
@@ -51,7 +51,7 @@ class Ledger:
         self.profile, self.meters, self.amounts, self.span = profile, meters, amounts, span
         self.declared = Declared(entries, meters, amounts)
         counting = [meter for meter in meters if meter.role and not meter.excluded]
-        self.corrections = [c for _, c in self.declared.of(d.Correction)]
+        self.corrections = [c for _, c in self.declared.of(d.ManualFigure)]
         self.log = [entry for _, entry in self.declared.of(d.LogEntry)]
         window = self._window()
         self.corrections = [c for c in self.corrections if _inside(c.span, window)]

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from wakelog.errors import InputError, choices
-from wakelog.metering.spans import Span
-from wakelog.metering.units import UNITS, Unit, unit_name
-from wakelog.model import Name, NonNegative, Number, Positive, Section, plain_name
-from wakelog.profile import Profile
-from wakelog.times import FOREVER, SECOND, UtcTime, to_us, zone_named
+from wakelog.base.errors import InputError, choices
+from wakelog.base.model import Name, NonNegative, Number, Positive, Section, plain_name
+from wakelog.base.spans import Span
+from wakelog.base.times import FOREVER, SECOND, UtcTime, to_us, zone_named
+from wakelog.base.units import UNITS, Unit, unit_name
+from wakelog.plugins.profile import ShipProfile
 
 DEFAULT_MAX_GAP_S = 300
 DEFAULT_MIN_SPEED_KN = 0.5
@@ -64,7 +64,7 @@ class _Measuring(Section):
     sentinels: tuple[Number, ...] = ()
 
 
-class Change(_Measuring):
+class MeterChange(_Measuring):
     """A [[meters.changes]] entry: settings that hold from `since`, and leave history alone."""
 
     since: UtcTime
@@ -86,7 +86,7 @@ class Meter(_Measuring):
     in_service_from: UtcTime | None = None
     in_service_until: UtcTime | None = None
     excluded: str | None = Field(default=None, min_length=1)
-    changes: tuple[Change, ...] = ()
+    changes: tuple[MeterChange, ...] = ()
     topic: str | None = None
     format: Name = "default"
     options: dict[str, Any] = Field(default_factory=dict)
@@ -190,7 +190,7 @@ class Meter(_Measuring):
         return self.model_dump(mode="json", exclude_unset=True, exclude=transport)
 
 
-def check_meters(profile: Profile, meters: Sequence[Meter]) -> None:
+def check_meters(profile: ShipProfile, meters: Sequence[Meter]) -> None:
     by_id = {meter.id: meter for meter in meters}
     seen: set[str] = set()
     for meter in meters:
@@ -227,7 +227,7 @@ def check_meters(profile: Profile, meters: Sequence[Meter]) -> None:
             raise InputError(f"meters[{meter.id}].{key}: {error}") from None
 
 
-def _check_parent(profile: Profile, meter: Meter, by_id: dict[str, Meter]) -> None:
+def _check_parent(profile: ShipProfile, meter: Meter, by_id: dict[str, Meter]) -> None:
     parent = by_id.get(meter.parent or "")
     if parent is None or parent.kind == "signal":
         raise InputError(

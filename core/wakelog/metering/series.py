@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from wakelog.metering.spans import Span, union
+from wakelog.base.spans import Span, union
 
 # Time, value, and the interval that an increment states (0 if none). Times in microseconds.
 Reading = tuple[int, float, int]
@@ -27,7 +27,7 @@ class Event(NamedTuple):
 
 
 @dataclass
-class Judged:
+class MeterSeries:
     """`bridges` are second thoughts: each takes the place of all that was judged beneath it."""
 
     segments: list[Segment] = field(default_factory=list)
@@ -35,7 +35,7 @@ class Judged:
     bridges: list[Segment] = field(default_factory=list)
 
 
-def standing(bridges: Iterable[Segment]) -> list[Segment]:
+def effective_bridges(bridges: Iterable[Segment]) -> list[Segment]:
     """The bridges that no later one has overruled, in order of time."""
     kept: list[Segment] = []
     for bridge in sorted(bridges, key=lambda bridge: bridge[1], reverse=True):

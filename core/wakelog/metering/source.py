@@ -3,18 +3,18 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Protocol
 
-from wakelog.metering.judge import judge
+from wakelog.base.spans import Span, overlap
 from wakelog.metering.meter import Meter
+from wakelog.metering.processing import process_readings
 from wakelog.metering.series import (
     Event,
     Reading,
     covered_by,
+    effective_bridges,
     not_overruled,
     spread,
-    standing,
     unbridged,
 )
-from wakelog.metering.spans import Span, overlap
 
 
 class Amounts(Protocol):
@@ -34,8 +34,8 @@ class AmountsInMemory:
     def __init__(self, meters: Iterable[Meter], readings: Mapping[str, Iterable[Reading]]) -> None:
         self._segments, self._events = {}, {}
         for meter in meters:
-            judged, _ = judge(meter, sorted(set(readings.get(meter.id, ()))))
-            bridges = standing(judged.bridges)
+            judged, _ = process_readings(meter, sorted(set(readings.get(meter.id, ()))))
+            bridges = effective_bridges(judged.bridges)
             self._segments[meter.id] = sorted([*unbridged(judged.segments, bridges), *bridges])
             self._events[meter.id] = list(not_overruled(judged.events, bridges))
 

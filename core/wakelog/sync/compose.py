@@ -5,10 +5,10 @@ from datetime import datetime
 from hashlib import sha256
 from typing import Any
 
-from wakelog.model import validate
+from wakelog.base.model import validate
+from wakelog.base.times import from_us
 from wakelog.sync.envelope import HEADER_BYTES, pack
-from wakelog.sync.message import VERSION, Message, SealMark, Summary
-from wakelog.times import from_us
+from wakelog.sync.message import VERSION, SealMark, Summary, SyncMessage
 
 # Leaves room under 5 kB for the HTTP request around it.
 DAILY_BYTES = 4600
@@ -23,21 +23,21 @@ def compose(
     fuels: Sequence[Mapping[str, Any]],
     totals: Mapping[str, Any],
     seal: SealMark | None = None,
-) -> Message:
+) -> SyncMessage:
     """Everything is JSON, as a seal keeps it. The message has yet to be `stamped`."""
     summary = validate(Summary, {**report, "months": _to_the_kg(report["months"])})
     parts = {"ship": ship, "fuels": fuels, "totals": totals, "report": summary, "seal": seal}
-    message = validate(Message, {"version": VERSION, **_UNSTAMPED, **parts})
+    message = validate(SyncMessage, {"version": VERSION, **_UNSTAMPED, **parts})
     while HEADER_BYTES + len(pack(message)) > DAILY_BYTES and (less := _shorter(message.report)):
         message = message.model_copy(update={"report": less})
     return message
 
 
-def stamped(message: Message, sequence: int, created: datetime) -> Message:
+def stamped(message: SyncMessage, sequence: int, created: datetime) -> SyncMessage:
     return message.model_copy(update={"sequence": sequence, "created": created})
 
 
-def fingerprint(message: Message) -> str:
+def fingerprint(message: SyncMessage) -> str:
     """The same for two messages that say the same."""
     return sha256(message.model_dump_json(exclude=set(_UNSTAMPED)).encode()).hexdigest()
 

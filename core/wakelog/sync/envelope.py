@@ -11,11 +11,11 @@ from hashlib import sha256
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
-from wakelog.errors import InputError
-from wakelog.jsonlimits import read_json
-from wakelog.model import validate
+from wakelog.base.errors import InputError
+from wakelog.base.jsonlimits import read_json
+from wakelog.base.model import validate
 from wakelog.sync.keys import KEY_BYTES
-from wakelog.sync.message import VERSION, Message
+from wakelog.sync.message import VERSION, SyncMessage
 
 MEDIA_TYPE = "application/vnd.wakelog.message"
 MESSAGES_PATH = "/api/v1/messages"
@@ -42,7 +42,7 @@ class Signed:
     body: bytes
 
 
-def pack(message: Message) -> bytes:
+def pack(message: SyncMessage) -> bytes:
     return zlib.compress(message.model_dump_json().encode(), 9)
 
 
@@ -80,13 +80,13 @@ def verify(envelope: bytes) -> Signed:
     return Signed(head[_KEY_START:], body)
 
 
-def unpack(body: bytes) -> Message:
+def unpack(body: bytes) -> SyncMessage:
     try:
         data = read_json(_inflated(body))
         version = data.get("version") if isinstance(data, dict) else None
         if isinstance(version, int) and version != VERSION:
             raise _too_new(f"version {version}")
-        return validate(Message, data)
+        return validate(SyncMessage, data)
     except Refusal:
         raise
     except InputError as error:

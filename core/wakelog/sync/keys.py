@@ -3,7 +3,7 @@
 from base64 import b32decode, b32encode
 from hashlib import sha256
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
 
 KEY_BYTES = 32
 _PREFIX = "ed25519-"

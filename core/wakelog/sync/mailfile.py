@@ -6,7 +6,7 @@ import zlib
 from base64 import b64decode, b64encode, encodebytes
 from collections.abc import Iterator, Sequence
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
 
 MAX_FILE_BYTES = 4 * 1024 * 1024
 MAX_MESSAGES = 1000

@@ -9,9 +9,9 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
-from wakelog.model import Model
-from wakelog.ship import Grade, check_imo_number
-from wakelog.times import UtcTime
+from wakelog.base.model import Model
+from wakelog.base.times import UtcTime
+from wakelog.contract.ship import Grade, check_imo_number
 
 VERSION = 1
 MAX_SEQUENCE = 2**53 - 1  # the largest whole number that every JSON reader keeps exact
@@ -29,18 +29,18 @@ Sequence = Annotated[int, Field(ge=0, le=MAX_SEQUENCE)]
 ByName = dict[Text, Figure]
 
 
-class Tolerant(Model):
+class WireModel(Model):
     model_config = ConfigDict(extra="ignore")
 
 
-class GradeLimits(Tolerant):
+class GradeLimits(WireModel):
     superior: Figure
     lower: Figure
     upper: Figure
     inferior: Figure
 
 
-class GapRange(Tolerant):
+class GapRange(WireModel):
     """The CII that the gaps in the data allow."""
 
     best: Figure | None = None
@@ -49,7 +49,7 @@ class GapRange(Tolerant):
     worst_rating: Grade | None = None
 
 
-class DeductionSummary(Tolerant):
+class DeductionSummary(WireModel):
     name: Text
     label: Text = ""
     paragraph: Text | None = None
@@ -59,7 +59,7 @@ class DeductionSummary(Tolerant):
     counted: bool = True
 
 
-class MeterSummary(Tolerant):
+class MeterSummary(WireModel):
     role: Text = ""
     unit: Text = ""
     total: Figure
@@ -67,14 +67,14 @@ class MeterSummary(Tolerant):
     coverage: Figure
 
 
-class MonthSummary(Tolerant):
+class MonthSummary(WireModel):
     month: int = Field(ge=1, le=12)
     fuel_by_consumer_t: dict[Text, ByName]
     co2_t: Figure
     distance_nm: Figure
 
 
-class Summary(Tolerant):
+class Summary(WireModel):
     """The part of a year's report that goes ashore, under the report's own keys."""
 
     imo: Annotated[int, AfterValidator(check_imo_number)]
@@ -115,7 +115,7 @@ class Summary(Tolerant):
     rules: list[Text] = Field(default_factory=list)
 
 
-class SealMark(Tolerant):
+class SealMark(WireModel):
     """The year's seal. With `unchanged`, the message holds exactly what was sealed.
 
     order: when this or any earlier revision was last sealed, in ms since 1970. A revision's number
@@ -131,7 +131,7 @@ class SealMark(Tolerant):
     reason: Text = ""
 
 
-class Message(Tolerant):
+class SyncMessage(WireModel):
     """One ship's year, whole: no message depends on another.
 
     `ship`, `fuels` and `totals` are what shore recomputes the CII from. They stay plain JSON, so
@@ -153,7 +153,7 @@ class Message(Tolerant):
         return self.seal.order if self.seal else 0, self.sequence, self.created
 
 
-class Receipt(Tolerant):
+class Receipt(WireModel):
     """Shore's answer. `id` is the SHA-256 of the bytes that it answers.
 
     held: the highest sequence number that shore had from this ship before.

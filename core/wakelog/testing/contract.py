@@ -5,10 +5,10 @@ from math import inf
 from typing import Any
 
 from wakelog.cii import formulas
-from wakelog.cii.tables import ReferenceLine
-from wakelog.plugin_checks import band_faults
-from wakelog.ship import Details
-from wakelog.shiptype import ShipType
+from wakelog.contract.ship import Details
+from wakelog.contract.shiptype import ShipType
+from wakelog.contract.tables import ReferenceLine
+from wakelog.plugins.validation import band_faults
 from wakelog.testing.deductions import deduction_faults
 from wakelog.testing.formats import decoder_faults
 from wakelog.testing.plugins import registry_with

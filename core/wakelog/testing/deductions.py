@@ -6,17 +6,17 @@ from datetime import UTC, datetime, timedelta
 from itertools import product
 from typing import Any, NamedTuple
 
+from wakelog.base.spans import without
+from wakelog.base.times import to_us
 from wakelog.cii.claims import checked_share, in_order_of_claim, term_of
 from wakelog.cii.measure import checked_measurement
-from wakelog.cii.report import figure
-from wakelog.cii.usage import Usage, voyage_spans
+from wakelog.cii.report import fmt
+from wakelog.cii.usage import LedgerUsage, voyage_spans
+from wakelog.contract.ship import Details, Ship
+from wakelog.contract.shiptype import Deduction, ShipType
 from wakelog.metering.ledger import Ledger
-from wakelog.metering.spans import without
-from wakelog.plugin_loading import PLUGIN_FAILURES, failure_text
-from wakelog.ship import Details, Ship
-from wakelog.shiptype import Deduction, ShipType
+from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
 from wakelog.testing.scenario import Scenario
-from wakelog.times import to_us
 
 _START = datetime(2026, 1, 1, tzinfo=UTC)
 _DAYS = 4
@@ -112,12 +112,12 @@ def _measuring_faults(ledger: Ledger) -> Iterator[tuple[str, str]]:
     profile, span = ledger.profile, ledger.span
     burned_t = ledger.fuel_t(without([span], voyage_spans(ledger)))
 
-    def fresh() -> Usage:
-        return Usage(ledger, _START.year, span)
+    def fresh() -> LedgerUsage:
+        return LedgerUsage(ledger, _START.year, span)
 
     def excess(fuel_t: Mapping[str, float]) -> str:
         return "; ".join(
-            f"{figure(t)} t of {fuel}, of {figure(burned_t.get(fuel, 0))} t burned outside voyage "
+            f"{fmt(t)} t of {fuel}, of {fmt(burned_t.get(fuel, 0))} t burned outside voyage "
             "adjustments"
             for fuel, t in fuel_t.items()
             if t > burned_t.get(fuel, 0) + _ROUNDING_T

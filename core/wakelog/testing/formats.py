@@ -8,10 +8,18 @@ from typing import Any
 
 from pydantic import Field
 
-from wakelog.errors import InputError
-from wakelog.model import Section, validate
-from wakelog.payloads import Channel, Decoder, Message, PayloadFormat, Rejection, Reply, Sample
-from wakelog.plugin_loading import PLUGIN_FAILURES, failure_text
+from wakelog.base.errors import InputError
+from wakelog.base.model import Section, validate
+from wakelog.contract.payloads import (
+    Channel,
+    Decoder,
+    Message,
+    PayloadFormat,
+    Rejection,
+    Reply,
+    Sample,
+)
+from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
 
 _METER = "meter"
 _KINDS = (("counter", "kg"), ("rate", "kn"), ("counter", "nm"), ("rate", "kW"), ("signal", None))

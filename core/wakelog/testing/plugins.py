@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from functools import cache
 
-from wakelog.plugin_loading import Plugin, installed_plugins, read_plugin
-from wakelog.registry import Registry
+from wakelog.plugins.loading import Plugin, installed_plugins, read_plugin
+from wakelog.plugins.registry import Registry
 
 _installed = cache(installed_plugins)
 

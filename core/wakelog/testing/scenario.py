@@ -7,22 +7,22 @@ from itertools import pairwise
 from math import fsum, isfinite
 from typing import Any, Self
 
-from wakelog.cii.year import year_report
+from wakelog.base.errors import InputError
+from wakelog.base.model import validate
+from wakelog.base.spans import Span
+from wakelog.base.times import from_us, parse_time, to_us, year_span
+from wakelog.base.units import REPORTED_IN
 from wakelog.cii.year_report import YearReport
-from wakelog.errors import InputError
-from wakelog.fuels import OwnFuel
+from wakelog.contract.fuels import OwnFuel
+from wakelog.contract.ship import Power, Ship
 from wakelog.metering import declarations as d
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter, check_meters
 from wakelog.metering.series import Reading
 from wakelog.metering.source import AmountsInMemory
-from wakelog.metering.spans import Span
-from wakelog.metering.units import REPORTED_IN
-from wakelog.model import validate
-from wakelog.profile import Profile
-from wakelog.ship import Power, Ship
+from wakelog.plugins.profile import ShipProfile
+from wakelog.reporting.year import year_report
 from wakelog.testing.plugins import registry_with
-from wakelog.times import from_us, parse_time, to_us, year_span
 
 Time = str | datetime
 
@@ -44,7 +44,7 @@ class Scenario:
         power: Mapping[str, Any] | None = None,
         fuels: Sequence[OwnFuel] = (),
     ) -> None:
-        self._profile = Profile(
+        self._profile = ShipProfile(
             ship,
             fuels=fuels,
             power=validate(Power, power or {}, "power"),

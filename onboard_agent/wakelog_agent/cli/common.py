@@ -8,12 +8,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wakelog.times import from_us, now_us
-from wakelog_agent.cli.output import complain
+from wakelog.base.times import from_us, now_us
+from wakelog_common.terminal import print_error
 
 if TYPE_CHECKING:
-    from wakelog_agent.logbook import Logbook
-    from wakelog_agent.settings import ShipFile
+    from wakelog_agent.record.logbook import Logbook
+    from wakelog_agent.settings.ship_file import ShipFile
+
+START, RECORD, RESULTS, VERIFY, SHORE, EXTEND = PANELS = (
+    "Set up and run",
+    "Keep the record",
+    "Results",
+    "Verify and back up",
+    "Shore",
+    "Plugins",
+)
 
 ShipPath = Annotated[Path, typer.Argument(metavar="SHIP.toml", help="The ship's settings.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
@@ -34,14 +43,14 @@ def author_or_login(author: str | None) -> str:
 
 
 def warn_of_plugins() -> None:
-    from wakelog.registry import default_registry
+    from wakelog.plugins.registry import default_registry
 
     for problem in default_registry().problems:
-        complain(f"Warning: {problem}")
+        print_error(f"Warning: {problem}")
 
 
 def open_ship(path: Path) -> ShipFile:
-    from wakelog_agent.settings import load_ship
+    from wakelog_agent.settings.ship_file import load_ship
 
     ship = load_ship(path)
     warn_of_plugins()
@@ -49,11 +58,11 @@ def open_ship(path: Path) -> ShipFile:
 
 
 def open_logbook(path: Path) -> Logbook:
-    from wakelog_agent.logbook import Logbook
+    from wakelog_agent.record.logbook import Logbook
 
     ship = open_ship(path)
     is_new = not ship.store_path.exists()
     logbook = Logbook(ship)
     if is_new:  # which is how a mistyped store.path shows
-        complain(f"Started a new, empty store: {ship.store_path.absolute()}")
+        print_error(f"Started a new, empty store: {ship.store_path.absolute()}")
     return logbook

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wakelog.errors import InputError
-from wakelog.model import validate
+from wakelog.base.errors import InputError
+from wakelog.base.model import validate
 
 if TYPE_CHECKING:
     from wakelog_agent.files.options import ReadOptions

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from wakelog.cii.report import CiiReport, DeductionLine, figure, percent_down, tonnes
+from wakelog.cii.report import CiiReport, DeductionLine, fmt, percent_down, tonnes
 from wakelog.cii.year_report import YearReport
-from wakelog_agent.cli.output import listed, print_table, say
+from wakelog_common.terminal import listed, print_table, say
 
 _GAPS_SHOWN = 10
 _PLAN = {True: "due", False: "not due", None: "unknown: it depends on the two years before"}
@@ -38,8 +38,8 @@ def show_report(report: CiiReport) -> None:
         say("Boundaries: " + ", ".join(f"{grade} up to {edge:.3f}" for grade, edge in limits))
     if report.rating:
         say(f"Corrective plan: {_PLAN[report.corrective_plan_due]}")
-    say(f"Fuel: {tonnes(report.fuel_t)}, giving {figure(report.co2_t)} t CO2")
-    say(f"Distance: {figure(report.distance_nm)} nm")
+    say(f"Fuel: {tonnes(report.fuel_t)}, giving {fmt(report.co2_t)} t CO2")
+    say(f"Distance: {fmt(report.distance_nm)} nm")
     if factors := [f"{name} = {value:g}" for name, value in report.factors.items() if value != 1]:
         say(f"Correction factors (MEPC.355(78), 4.6): {', '.join(factors)}")
     _show_deductions("Deductions", report.deductions)
@@ -101,7 +101,7 @@ def _show_record(report: YearReport) -> None:
             "How each amount is known",
             ["Role", ">Measured", ">Manual", ">From reports", ""],
             (
-                [role, *map(figure, (origin.measured, origin.manual, origin.reported)), origin.unit]
+                [role, *map(fmt, (origin.measured, origin.manual, origin.reported)), origin.unit]
                 for role, origin in report.origins.items()
             ),
         )
@@ -115,7 +115,7 @@ def _show_record(report: YearReport) -> None:
     listed(
         "Manual entries",
         [
-            f"Entry {line.id}: {figure(line.amount)} {line.unit} "
+            f"Entry {line.id}: {fmt(line.amount)} {line.unit} "
             f"{'replace' if line.replaces else 'fill'} {line.source} "
             f"from {line.start:%Y-%m-%d %H:%M} to {line.end:%Y-%m-%d %H:%M} "
             f"({line.author}: {line.reason})"
@@ -125,8 +125,8 @@ def _show_record(report: YearReport) -> None:
     listed(
         "Meters against noon reports, where both cover the time",
         [
-            f"{role}: metered {figure(both.metered)} {both.unit}, "
-            f"reported {figure(both.reported)}, difference {both.difference:+,.3f}"
+            f"{role}: metered {fmt(both.metered)} {both.unit}, "
+            f"reported {fmt(both.reported)}, difference {both.difference:+,.3f}"
             for role, both in report.log_comparisons.items()
         ],
     )
@@ -149,8 +149,8 @@ def _show_record(report: YearReport) -> None:
                     line.fuel,
                     f"{line.start:%Y-%m-%d}",
                     f"{line.end:%Y-%m-%d}",
-                    *map(figure, (line.opening_t, line.delivered_t, line.closing_t)),
-                    *map(figure, (line.by_tanks_t, line.recorded_t, line.difference_t)),
+                    *map(fmt, (line.opening_t, line.delivered_t, line.closing_t)),
+                    *map(fmt, (line.by_tanks_t, line.recorded_t, line.difference_t)),
                 ]
                 for line in report.reconciliations
             ),

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from wakelog.times import now_us, year_span
+from wakelog.base.times import now_us, year_span
 from wakelog_agent.demo.year import made_up_year
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.readings import add_rows, meter_keys
 
 

@@ -12,14 +12,14 @@ from pathlib import Path
 
 import aiomqtt
 
+from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.times import SECOND, from_us, iso, now_us, year_span
 from wakelog.cii.year_report import YearReport
-from wakelog.errors import InputError, WakelogError
 from wakelog.metering import declarations as d
-from wakelog.times import SECOND, from_us, iso, now_us, year_span
-from wakelog_agent.agent import Agent, opened_agent
 from wakelog_agent.demo.year import EVENTS_TOPIC, MadeUpYear, made_up_year
-from wakelog_agent.intake.link import mqtt_runner
-from wakelog_agent.settings import load_ship
+from wakelog_agent.intake.connection import mqtt_runner
+from wakelog_agent.service.agent import Agent, opened_agent
+from wakelog_agent.settings.ship_file import load_ship
 
 _HOST = "127.0.0.1"
 _IN_FLIGHT = 200

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from wakelog.base.times import DAY, HOUR, from_us, year_span
 from wakelog.cii.limits import limits_for
+from wakelog.contract.ship import Ship
 from wakelog.metering import declarations as d
-from wakelog.profile import Profile
-from wakelog.registry import default_registry
-from wakelog.ship import Ship
-from wakelog.times import DAY, HOUR, from_us, year_span
+from wakelog.plugins.profile import ShipProfile
+from wakelog.plugins.registry import default_registry
 from wakelog_agent.demo.ships import DEMO_SHIPS, DemoShip
 
 EVENTS_TOPIC = "ship/events"
@@ -32,7 +32,7 @@ class Phase(NamedTuple):
 class MadeUpYear:
     """`rates` has, for each meter, its unit's worth an hour in each phase."""
 
-    profile: Profile
+    profile: ShipProfile
     ship: DemoShip
     year: int
     phases: list[Phase]
@@ -106,12 +106,12 @@ def made_up_year(ship_type: str, year: int) -> MadeUpYear:
     name = default_registry().ship_type(ship_type).name
     ship = DEMO_SHIPS.get(name, DemoShip())
     particulars = {"type": name, "dwt": ship.dwt, "gt": ship.gt, "ice_class": ship.ice_class}
-    profile = Profile(Ship.model_validate(particulars))
+    profile = ShipProfile(Ship.model_validate(particulars))
     phases = list(_phases(profile, ship, year))
     return MadeUpYear(profile, ship, year, phases, _rates(profile, ship, year, phases))
 
 
-def _phases(profile: Profile, ship: DemoShip, year: int) -> Iterator[Phase]:
+def _phases(profile: ShipProfile, ship: DemoShip, year: int) -> Iterator[Phase]:
     dice = random.Random(year)
     time, end = year_span(year)
     voyage = 0
@@ -134,7 +134,7 @@ def _phases(profile: Profile, ship: DemoShip, year: int) -> Iterator[Phase]:
 
 
 def _rates(
-    profile: Profile, ship: DemoShip, year: int, phases: list[Phase]
+    profile: ShipProfile, ship: DemoShip, year: int, phases: list[Phase]
 ) -> dict[str, list[float]]:
     def each(loading: float, laden: float, discharging: float, ballast: float) -> list[float]:
         by_doing = {"loading": loading, "laden": laden, "discharging": discharging}

@@ -6,8 +6,8 @@ from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import cached_property
 from typing import NamedTuple
 
-from wakelog.errors import InputError
-from wakelog.times import SECOND, from_us, read_iso
+from wakelog.base.errors import InputError
+from wakelog.base.times import SECOND, from_us, read_iso
 from wakelog_agent.files.cells import Cell, plain_text, shown
 from wakelog_agent.files.options import DateOrder
 

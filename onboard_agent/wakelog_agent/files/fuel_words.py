@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from wakelog.fuels import AMBIGUOUS_FUELS
+from wakelog.contract.fuels import AMBIGUOUS_FUELS
 from wakelog_agent.files.cells import name_of
 
 _FUEL = re.compile(

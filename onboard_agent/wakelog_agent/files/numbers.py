@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from math import isfinite
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
 from wakelog_agent.files.cells import Cell, is_nothing, plain_text, shown
 from wakelog_agent.files.options import DecimalMark
 

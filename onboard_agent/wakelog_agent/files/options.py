@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from wakelog.errors import InputError
-from wakelog.fuels import AMBIGUOUS_FUELS, FuelTable
-from wakelog.model import Name, Section, plain_name
-from wakelog.times import zone_named
+from wakelog.base.errors import InputError
+from wakelog.base.model import Name, Section, plain_name
+from wakelog.base.times import zone_named
+from wakelog.contract.fuels import AMBIGUOUS_FUELS, FuelTable
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]

@@ -11,7 +11,7 @@ from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
-from wakelog.errors import InputError, choices
+from wakelog.base.errors import InputError, choices
 from wakelog_agent.files.cells import Cell, key_of, text_of
 from wakelog_agent.files.dates import Dates
 from wakelog_agent.files.numbers import Numbers
@@ -94,7 +94,7 @@ class _Text:
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     """The rows under a header. They can be gone through more than once."""
 
     place: str
@@ -214,7 +214,7 @@ def _states_units(cells: Sequence[Cell]) -> bool:
 
 def open_table(
     path: Path, recognise: Recogniser, *, max_bytes: int, options: ReadOptions | None = None
-) -> Table:
+) -> InputTable:
     """The table whose header `recognise` knows best. The content decides the format."""
     options = options or ReadOptions()
     with opened(path, max_bytes) as file:
@@ -230,13 +230,13 @@ def open_table(
     )
     if not score:
         raise NoHeaderError(f"{path}: {_what_it_has(headers)}")
-    return Table(str(path), headers, number, options, text.rows, text)
+    return InputTable(str(path), headers, number, options, text.rows, text)
 
 
 def _from_workbook(
     path: Path, recognise: Recogniser, max_bytes: int, options: ReadOptions
-) -> Table:
-    from wakelog_agent.files.workbook import read_sheets
+) -> InputTable:
+    from wakelog_agent.files.xlsx_reader import read_sheets
 
     tables, names, first_row = {}, [], list[str]()
     with opened(path, max_bytes) as file:
@@ -247,7 +247,7 @@ def _from_workbook(
                 score, number, headers = _header(place, sheet.rows(), recognise)
                 first_row = first_row or headers
                 if score:
-                    tables[sheet.name] = Table(
+                    tables[sheet.name] = InputTable(
                         place, headers, number, options, sheet.rows, sheet=sheet.name
                     )
     if options.sheet and key_of(options.sheet) not in map(key_of, names):

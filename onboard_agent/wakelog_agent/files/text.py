@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
 
 CHUNK_BYTES = 1 << 20
 

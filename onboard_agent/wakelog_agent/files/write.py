@@ -6,15 +6,15 @@ import os
 import secrets
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 
-from wakelog.celltext import as_text
-from wakelog.errors import InputError, WakelogError
-from wakelog.times import iso, to_us
+from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.times import iso, to_us
+from wakelog_agent.files.cells import OutputCell
+from wakelog_common.celltext import as_text
 
-Cell = str | int | float | bool | date | None
-Rows = Iterable[Sequence[Cell]]
+Rows = Iterable[Sequence[OutputCell]]
 
 
 def write_table(path: Path, headers: Sequence[str], rows: Rows, *, sheet: str = "Table") -> None:
@@ -22,9 +22,9 @@ def write_table(path: Path, headers: Sequence[str], rows: Rows, *, sheet: str = 
     if path.suffix.lower() == ".csv":
         write_whole(path, csv_bytes(headers, rows))
     elif path.suffix.lower() == ".xlsx":
-        from wakelog_agent.files.book import Book
+        from wakelog_agent.files.xlsx_writer import WorkbookWriter
 
-        book = Book()
+        book = WorkbookWriter()
         book.sheet(sheet).table(headers, rows, alone=True)
         write_whole(path, book.to_bytes())
     else:
@@ -39,7 +39,7 @@ def csv_bytes(headers: Sequence[str], rows: Rows) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
 
 
-def _csv_cell(cell: Cell) -> object:
+def _csv_cell(cell: OutputCell) -> object:
     if isinstance(cell, str):
         return as_text(cell)
     if isinstance(cell, bool):

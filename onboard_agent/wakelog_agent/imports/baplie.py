@@ -11,16 +11,16 @@ from typing import NamedTuple
 from pydifact.exceptions import EDISyntaxError
 from pydifact.parser import Parser
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
+from wakelog.base.model import validate
+from wakelog.base.times import in_zone, zone_named
+from wakelog.contract.ship import Ship
 from wakelog.metering.declarations import ReeferCount
-from wakelog.model import validate
-from wakelog.ship import Ship
-from wakelog.times import in_zone, zone_named
 from wakelog_agent.files.cells import key_of
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.text import read_text
 from wakelog_agent.imports.identity import ImoCheck
-from wakelog_agent.imports.remarks import Remarks
+from wakelog_agent.imports.warnings import RowWarnings
 
 MAX_PLAN_BYTES = 12_000_000
 
@@ -70,7 +70,7 @@ def is_plan(head: bytes) -> bool:
 
 
 def read_plan(
-    path: Path, ship: Ship, options: ReadOptions, time: datetime | None, remarks: Remarks
+    path: Path, ship: Ship, options: ReadOptions, time: datetime | None, remarks: RowWarnings
 ) -> Plan:
     """The count holds from `time`, or else from the plan's own departure."""
     text = read_text(path, max_bytes=MAX_PLAN_BYTES, encoding=options.encoding or _encoding(path))
@@ -109,7 +109,7 @@ def _segments(text: str) -> Iterator[_Segment]:
         yield _Segment(number, segment.tag.upper(), elements)
 
 
-def _one_whole_message(segments: Sequence[_Segment], remarks: Remarks) -> Sequence[_Segment]:
+def _one_whole_message(segments: Sequence[_Segment], remarks: RowWarnings) -> Sequence[_Segment]:
     tags = [segment.tag for segment in segments]
     if tags.count("UNH") > 1:
         raise InputError("holds several messages. Save each plan in a file of its own.")
@@ -149,7 +149,7 @@ def _boxes(segments: Sequence[_Segment], equipment_first: bool) -> Iterator[_Box
     yield from (box for box in position if box.equipment)
 
 
-def _live(boxes: Sequence[_Box], remarks: Remarks) -> int:
+def _live(boxes: Sequence[_Box], remarks: RowWarnings) -> int:
     """A box over two positions counts once. A placeholder for a number is not a box's own."""
     live = set()
     for box in boxes:
@@ -173,7 +173,7 @@ def _live(boxes: Sequence[_Box], remarks: Remarks) -> int:
     return len(live)
 
 
-def _check_ship(head: Sequence[_Segment], ship: Ship, remarks: Remarks) -> None:
+def _check_ship(head: Sequence[_Segment], ship: Ship, remarks: RowWarnings) -> None:
     for segment in head:
         if segment.tag != "TDT":
             continue
@@ -185,7 +185,7 @@ def _check_ship(head: Sequence[_Segment], ship: Ship, remarks: Remarks) -> None:
             remarks.add(f"The plan has no IMO number, and names {called}. Is it this ship's?")
 
 
-def _own_time(head: Sequence[_Segment], options: ReadOptions, remarks: Remarks) -> datetime:
+def _own_time(head: Sequence[_Segment], options: ReadOptions, remarks: RowWarnings) -> datetime:
     stated = {s.part(0): (s.part(0, 1), s.part(0, 2)) for s in head if s.tag == "DTM"}
     for qualifier, meaning in _TIMES.items():
         text, code = stated.get(qualifier, ("", ""))

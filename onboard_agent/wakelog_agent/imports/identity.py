@@ -1,14 +1,14 @@
 """Whether a file is about this ship."""
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
 from wakelog_agent.files.cells import Cell, imo_digits, is_nothing, shown
-from wakelog_agent.imports.remarks import Remarks
+from wakelog_agent.imports.warnings import RowWarnings
 
 
 class ImoCheck:
     """A ship without an IMO number takes the first that the file names, and no other."""
 
-    def __init__(self, own: int | None, remarks: Remarks) -> None:
+    def __init__(self, own: int | None, remarks: RowWarnings) -> None:
         self._expected, self._remarks = own, remarks
 
     def check(self, cell: Cell) -> None:

@@ -4,24 +4,24 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
-from wakelog.cii.report import tidy
+from wakelog.base.model import validate
+from wakelog.base.spans import Span, without
+from wakelog.base.times import from_us
+from wakelog.cii.report import round_significant
 from wakelog.metering import declarations as d
-from wakelog.metering.spans import Span, without
-from wakelog.model import validate
-from wakelog.times import from_us
-from wakelog_agent.files.table import Table
+from wakelog_agent.files.table import InputTable
 from wakelog_agent.imports import operations
 from wakelog_agent.imports.log_rows import DISTANCE, Report
 from wakelog_agent.imports.plausible import check_gaps, check_reports
-from wakelog_agent.imports.remarks import Remarks
-from wakelog_agent.settings import ShipFile
+from wakelog_agent.imports.warnings import RowWarnings
+from wakelog_agent.settings.ship_file import ShipFile
 
 # Soundings of the same stock differ by less than this; a greater rise is a delivery.
 _STOCK_RISE_T = 20
 
 
 def declarations(
-    reports: Sequence[Report], ship: ShipFile, table: Table, remarks: Remarks
+    reports: Sequence[Report], ship: ShipFile, table: InputTable, remarks: RowWarnings
 ) -> list[d.Declaration]:
     """Whatever this ship cannot claim is left out, with a remark."""
     in_port = operations.in_port(reports)
@@ -46,7 +46,7 @@ def declarations(
 
 
 def _log_entries(
-    reports: Sequence[Report], ship: ShipFile, remarks: Remarks
+    reports: Sequence[Report], ship: ShipFile, remarks: RowWarnings
 ) -> Iterator[d.LogEntry]:
     profile = ship.profile
     metered = {meter.role for meter in ship.settings.meters if not meter.excluded}
@@ -70,7 +70,7 @@ def _log_entries(
                     f"The {use.role} meter leads where it has readings. There its {use.within} "
                     f"share is claimed only within a declared {use.within} period."
                 )
-            amounts.append(d.LoggedAmount(**use._asdict(), amount=tidy(amount)))
+            amounts.append(d.LoggedAmount(**use._asdict(), amount=round_significant(amount)))
         if amounts:
             yield d.LogEntry(
                 start=from_us(report.start),
@@ -84,7 +84,7 @@ def _log_entries(
 
 
 def _periods(
-    periods: dict[str, list[Span]], reports: Sequence[Report], ship: ShipFile, remarks: Remarks
+    periods: dict[str, list[Span]], reports: Sequence[Report], ship: ShipFile, remarks: RowWarnings
 ) -> Iterator[d.Period]:
     positions = {report.end: report.row.position for report in reports if report.row.position}
     for kind, spans in periods.items():
@@ -102,7 +102,7 @@ def _periods(
             )
 
 
-def _on_board(reports: Sequence[Report], table: Table) -> Iterator[d.Cargo | d.ReeferCount]:
+def _on_board(reports: Sequence[Report], table: InputTable) -> Iterator[d.Cargo | d.ReeferCount]:
     """Cargo and reefers hold until they change. An empty cell changes nothing."""
     cargo: dict[str, float] = {}
     reefers = None
@@ -134,11 +134,11 @@ def _soundings(reports: Sequence[Report]) -> Iterator[d.Sounding]:
         for _, same_year in groupby(stock, key=lambda pair: from_us(pair[0].end).year):
             by_time = list({report.end: mass_t for report, mass_t in same_year}.items())
             for time, mass_t in dict((by_time[0], by_time[-1])).items():
-                yield d.Sounding(time=from_us(time), fuel=fuel, mass_t=tidy(mass_t))
+                yield d.Sounding(time=from_us(time), fuel=fuel, mass_t=round_significant(mass_t))
 
 
 def check_deliveries(
-    reports: Sequence[Report], deliveries: Sequence[d.Bunkering], remarks: Remarks
+    reports: Sequence[Report], deliveries: Sequence[d.Bunkering], remarks: RowWarnings
 ) -> None:
     for fuel, stock in _stocks(reports).items():
         days = {delivery.time.toordinal() for delivery in deliveries if delivery.fuel == fuel}

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from wakelog.errors import InputError
-from wakelog.times import in_zone, to_us, zone_named
+from wakelog.base.errors import InputError
+from wakelog.base.times import in_zone, to_us, zone_named
 from wakelog_agent.files.cells import Cell, is_nothing, name_of, text_of
-from wakelog_agent.files.table import Table
+from wakelog_agent.files.table import InputTable
 
 MAX_LOG_BYTES = 30_000_000
 MAX_LOG_ROWS = 50_000
@@ -132,7 +132,7 @@ class LogReader:
 
     def __init__(
         self,
-        table: Table,
+        table: InputTable,
         date: int,
         time: int | None,
         numeric: Sequence[int | None],

@@ -6,11 +6,11 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
+from wakelog.base.model import Name, Section, validate
+from wakelog.base.units import REPORTED_IN, UNITS
 from wakelog.metering.meter import Density, UnitName, check_density
-from wakelog.metering.units import REPORTED_IN, UNITS
-from wakelog.model import Name, Section, validate
-from wakelog.profile import Profile
+from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.files.dates import read_time_of_day
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.text import read_text
@@ -96,7 +96,7 @@ class NoonMapping(ReadOptions):
         return self.model_copy(update=stated | {"fuels": self.fuels | given.fuels})
 
 
-def load_mapping(path: Path, profile: Profile) -> NoonMapping:
+def load_mapping(path: Path, profile: ShipProfile) -> NoonMapping:
     text = read_text(path, max_bytes=MAX_MAPPING_BYTES)
     try:
         mapping = validate(NoonMapping, tomllib.loads(text))
@@ -116,7 +116,7 @@ def load_mapping(path: Path, profile: Profile) -> NoonMapping:
     return mapping
 
 
-def _check(amount: Amount, mapping: NoonMapping, profile: Profile) -> None:
+def _check(amount: Amount, mapping: NoonMapping, profile: ShipProfile) -> None:
     role = profile.role(amount.role)
     if amount.unit and UNITS[amount.unit].quantity != role.quantity:
         raise InputError(f"{role.name} is in {REPORTED_IN[role.quantity]}, not in {amount.unit}.")

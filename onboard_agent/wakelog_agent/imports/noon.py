@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from difflib import get_close_matches
 
-from wakelog.profile import Profile
+from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.files.cells import key_of
 from wakelog_agent.files.dates import read_time_of_day
 from wakelog_agent.files.fuel_words import looks_like_fuel
-from wakelog_agent.files.table import Recogniser, Table
+from wakelog_agent.files.table import InputTable, Recogniser
 from wakelog_agent.imports.identity import ImoCheck
 from wakelog_agent.imports.log_rows import DISTANCE, LogReader, LogRow, RowCells, Use, says_sts
 from wakelog_agent.imports.mapping import Amount, NoonMapping
-from wakelog_agent.imports.remarks import Remarks
 from wakelog_agent.imports.replacing import period_subject
+from wakelog_agent.imports.warnings import RowWarnings
 
 _HOURS = ("hours", "hours_under_way", "hours_in_ice", "hours_on_shore_power")
 _NUMBERS = (*_HOURS, "distance", "cargo_t", "teu", "passengers", "reefers")
@@ -39,7 +39,7 @@ def subjects(mapping: NoonMapping) -> frozenset[str]:
 
 
 def read_log(
-    table: Table, mapping: NoonMapping, profile: Profile, remarks: Remarks
+    table: InputTable, mapping: NoonMapping, profile: ShipProfile, remarks: RowWarnings
 ) -> list[LogRow]:
     at = {name: _column(table, header) for name, header in mapping.columns}
     if at["imo"] is None:
@@ -86,7 +86,7 @@ def read_log(
     return rows
 
 
-def _column(table: Table, spellings: Sequence[str] | None) -> int | None:
+def _column(table: InputTable, spellings: Sequence[str] | None) -> int | None:
     if spellings is None:
         return None
     found = {column for name in spellings if (column := table.column(name)) is not None}
@@ -106,7 +106,11 @@ def _column(table: Table, spellings: Sequence[str] | None) -> int | None:
 
 
 def _account_for_the_rest(
-    table: Table, mapping: NoonMapping, profile: Profile, used: set[int | None], remarks: Remarks
+    table: InputTable,
+    mapping: NoonMapping,
+    profile: ShipProfile,
+    used: set[int | None],
+    remarks: RowWarnings,
 ) -> None:
     ignored = set(map(key_of, mapping.ignore))
     rest = [
@@ -156,7 +160,7 @@ def _row(cells: RowCells, at: dict[str, int | None]) -> LogRow:
     return row
 
 
-def _add(row: LogRow, amount: Amount, fuel: str | None, value: float, remarks: Remarks) -> None:
+def _add(row: LogRow, amount: Amount, fuel: str | None, value: float, remarks: RowWarnings) -> None:
     use = Use(amount.role, fuel, amount.within)
     if not amount.part_of:
         row.amounts[use] += value

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
-from wakelog.metering.spans import Span, union
-from wakelog.times import HOUR
+from wakelog.base.spans import Span, union
+from wakelog.base.times import HOUR
+from wakelog_agent.files import ovd_columns
 from wakelog_agent.files.cells import key_of, name_of
-from wakelog_agent.imports import ovd_columns
 from wakelog_agent.imports.log_rows import DISTANCE, Report
-from wakelog_agent.imports.remarks import Remarks
+from wakelog_agent.imports.warnings import RowWarnings
 
 # Hours are commonly rounded to a tenth.
 _WHOLE_WITHIN_US = HOUR // 10
@@ -49,7 +49,7 @@ def _lasts_throughout(report: Report, hours: float) -> bool:
     return hours * HOUR >= stated_us - _WHOLE_WITHIN_US
 
 
-def _by_hours(reports: Sequence[Report], what: str, field: str, remarks: Remarks) -> list[Span]:
+def _by_hours(reports: Sequence[Report], what: str, field: str, remarks: RowWarnings) -> list[Span]:
     """A part of a row's time continues the row before, or else leads into the next."""
     spans: list[Span] = []
     for report in reports:
@@ -76,7 +76,7 @@ def in_port(reports: Sequence[Report]) -> list[Span]:
     return union(_between(reports, _ARRIVALS, _DEPARTURES, _PASSAGE_BEGINS | _PASSAGE_ENDS), named)
 
 
-def under_way(reports: Sequence[Report], remarks: Remarks) -> list[Span]:
+def under_way(reports: Sequence[Report], remarks: RowWarnings) -> list[Span]:
     """The sea passage (MEPC.401(83)), by the best evidence that the log has."""
     events = {key_of(report.row.event) for report in reports}
     if events & (_PASSAGE_BEGINS | _PASSAGE_ENDS):
@@ -89,11 +89,11 @@ def under_way(reports: Sequence[Report], remarks: Remarks) -> list[Span]:
     return union((r.start, r.end) for r in reports if key_of(r.row.event).endswith("seapassage"))
 
 
-def on_shore_power(reports: Sequence[Report], remarks: Remarks) -> list[Span]:
+def on_shore_power(reports: Sequence[Report], remarks: RowWarnings) -> list[Span]:
     return _by_hours(reports, "on shore power", "hours_on_shore_power", remarks)
 
 
-def sts(reports: Sequence[Report], remarks: Remarks) -> list[Span]:
+def sts(reports: Sequence[Report], remarks: RowWarnings) -> list[Span]:
     """Each voyage whose rows are tagged STS, and each stay from ArrivalSTS to DepartureSTS."""
     others = {"arrival", "departure", *_PASSAGE_BEGINS, *_PASSAGE_ENDS}
     stays = _between(reports, {"arrivalsts"}, {"departurests"}, others)
@@ -120,7 +120,7 @@ def _by_voyage(reports: Sequence[Report]) -> Iterator[tuple[str, Report]]:
         yield voyage, report
 
 
-def in_ice(reports: Sequence[Report], remarks: Remarks) -> list[Span]:
+def in_ice(reports: Sequence[Report], remarks: RowWarnings) -> list[Span]:
     """Fuel and miles come off together (MEPC.355(78), 4.1), so only whole rows can be claimed."""
     spans = []
     for report in reports:

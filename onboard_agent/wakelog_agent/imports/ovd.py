@@ -3,18 +3,19 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
+from wakelog.base.times import from_us
+from wakelog.cii.usage import stated_sfoc
 from wakelog.metering.declarations import Bunkering
-from wakelog.profile import Profile
-from wakelog.times import from_us
+from wakelog.plugins.profile import ShipProfile
+from wakelog_agent.files import ovd_columns as ovd
 from wakelog_agent.files.cells import is_nothing, key_of, text_of
 from wakelog_agent.files.fuel_words import looks_like_fuel
-from wakelog_agent.files.table import Table
-from wakelog_agent.imports import ovd_columns as ovd
+from wakelog_agent.files.table import InputTable
 from wakelog_agent.imports.identity import ImoCheck
 from wakelog_agent.imports.log_rows import DISTANCE, LogReader, LogRow, RowCells, Use, says_sts
 from wakelog_agent.imports.ovd_fuel import FuelColumns, fuel_named
-from wakelog_agent.imports.remarks import Remarks
+from wakelog_agent.imports.warnings import RowWarnings
 
 _HOURS = {
     "hours": "Time_Since_Previous_Report",
@@ -56,7 +57,7 @@ def recognise_bunkers(keys: Sequence[str]) -> int:
 
 
 def read_log(
-    table: Table, profile: Profile, deliveries: Sequence[Bunkering], remarks: Remarks
+    table: InputTable, profile: ShipProfile, deliveries: Sequence[Bunkering], remarks: RowWarnings
 ) -> list[LogRow]:
     """`deliveries` are the record's, which give the fuel of each delivery note."""
     if table.options.timezone:
@@ -120,10 +121,14 @@ def _position(cells: RowCells, at: Mapping[str, int | None]) -> str | None:
 
 
 def _check_sfoc(
-    cells: RowCells, at: Mapping[str, int | None], row: LogRow, profile: Profile, remarks: Remarks
+    cells: RowCells,
+    at: Mapping[str, int | None],
+    row: LogRow,
+    profile: ShipProfile,
+    remarks: RowWarnings,
 ) -> None:
     """One SFOC holds for the ship, and it must be the one that its settings document."""
-    own = profile.power.sfoc_with_origin()
+    own = stated_sfoc(profile.power)
     for name in ovd.SFOC:
         if not cells.amount(at[name.replace("SFOC", "Work")]):
             continue
@@ -142,7 +147,7 @@ def _check_sfoc(
             )
 
 
-def _refuse_stray_fuel(table: Table, profile: Profile, used: Sequence[int]) -> None:
+def _refuse_stray_fuel(table: InputTable, profile: ShipProfile, used: Sequence[int]) -> None:
     names = list(profile.fuels.spellings)
     for column, (header, key) in enumerate(zip(table.headers, table.keys, strict=True)):
         if column in used or _NOT_MORE_FUEL.fullmatch(key) or not looks_like_fuel(header, names):
@@ -156,7 +161,7 @@ def _refuse_stray_fuel(table: Table, profile: Profile, used: Sequence[int]) -> N
             )
 
 
-def read_bunkers(table: Table, profile: Profile, remarks: Remarks) -> list[Bunkering]:
+def read_bunkers(table: InputTable, profile: ShipProfile, remarks: RowWarnings) -> list[Bunkering]:
     date, kind, mass = (table.column(n) for n in ("Bunker_Delivery_Date", "Fuel_Type", "Mass"))
     note, imo_at = table.column("BDN_Number"), table.column("IMO")
     assert date is not None

@@ -5,17 +5,17 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from wakelog.errors import InputError
-from wakelog.fuels import AMBIGUOUS_FUELS, FuelTable
+from wakelog.base.errors import InputError
+from wakelog.base.model import plain_name
+from wakelog.contract.fuels import AMBIGUOUS_FUELS, FuelTable
 from wakelog.metering.declarations import Bunkering
-from wakelog.model import plain_name
-from wakelog.profile import Profile
+from wakelog.plugins.profile import ShipProfile
+from wakelog_agent.files import ovd_columns as ovd
 from wakelog_agent.files.cells import key_of
 from wakelog_agent.files.options import ReadOptions
-from wakelog_agent.files.table import Table
-from wakelog_agent.imports import ovd_columns as ovd
+from wakelog_agent.files.table import InputTable
 from wakelog_agent.imports.log_rows import LogRow, RowCells, Use
-from wakelog_agent.imports.remarks import Remarks
+from wakelog_agent.imports.warnings import RowWarnings
 
 _ROUNDING_T = 0.051
 _NOTE_ENDINGS = ("", "_BDN_2", "_BDN_3", "_BDN_4")
@@ -46,7 +46,11 @@ class _Columns:
 
 class FuelColumns:
     def __init__(
-        self, table: Table, profile: Profile, deliveries: Sequence[Bunkering], remarks: Remarks
+        self,
+        table: InputTable,
+        profile: ShipProfile,
+        deliveries: Sequence[Bunkering],
+        remarks: RowWarnings,
     ) -> None:
         self._table, self._profile, self._remarks = table, profile, remarks
         self._fuels_by_note: dict[str, set[str]] = defaultdict(set)

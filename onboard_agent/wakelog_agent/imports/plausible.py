@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from wakelog.metering.spans import Span, overlap
-from wakelog.times import DAY, HOUR, brief, now_us
+from wakelog.base.spans import Span, overlap
+from wakelog.base.times import DAY, HOUR, format_minute, now_us
 from wakelog_agent.imports.log_rows import DISTANCE, Report
-from wakelog_agent.imports.remarks import Remarks
-from wakelog_agent.settings import ShipFile
+from wakelog_agent.imports.warnings import RowWarnings
+from wakelog_agent.settings.ship_file import ShipFile
 
 _FASTEST_KN = 45
-_MOST_FUEL_T_PER_H = 20
+_MAX_FUEL_T_PER_H = 20
 _A_PASSAGE_NM = 100
 # A row is also held against the log's own median at sea, which is far tighter than those limits.
 _TIMES_USUAL_SPEED, _TIMES_USUAL_FUEL = 1.8, 4
@@ -17,11 +17,11 @@ _ENOUGH_ROWS = 5
 _AT_SEA_KN = 5
 
 
-def check_reports(reports: Sequence[Report], under_way: list[Span], remarks: Remarks) -> None:
+def check_reports(reports: Sequence[Report], under_way: list[Span], remarks: RowWarnings) -> None:
     lasting = [report for report in reports if report.start < report.end]
     rates = [_rates(report) for report in lasting]
     logs_main_engine = any(map(_main_engine_t, lasting))
-    fastest_kn, most_t_per_h = float(_FASTEST_KN), float(_MOST_FUEL_T_PER_H)
+    fastest_kn, most_t_per_h = float(_FASTEST_KN), float(_MAX_FUEL_T_PER_H)
     if len(at_sea := [rate for rate in rates if rate[0] >= _AT_SEA_KN]) >= _ENOUGH_ROWS:
         usual_kn, usual_t = (
             sorted(column)[len(at_sea) // 2] for column in zip(*at_sea, strict=True)
@@ -55,10 +55,10 @@ def check_reports(reports: Sequence[Report], under_way: list[Span], remarks: Rem
                     f"{distance_nm:g} nm",
                 )
         if report.end > now_us() + DAY:
-            remarks.add("The date lies in the future.", row.number, brief(report.end))
+            remarks.add("The date lies in the future.", row.number, format_minute(report.end))
 
 
-def check_unmarked_miles(reports: Sequence[Report], remarks: Remarks) -> None:
+def check_unmarked_miles(reports: Sequence[Report], remarks: RowWarnings) -> None:
     """For a log without a passage. It may be a few days from the middle of one."""
     for report in reports:
         if report.row.amounts.get(DISTANCE, 0) >= _A_PASSAGE_NM:
@@ -80,7 +80,7 @@ def _rates(report: Report) -> tuple[float, float]:
     return amounts.get(DISTANCE, 0) / hours, fuel_t / hours
 
 
-def check_gaps(reports: Sequence[Report], ship: ShipFile, remarks: Remarks) -> None:
+def check_gaps(reports: Sequence[Report], ship: ShipFile, remarks: RowWarnings) -> None:
     """Empty cells, where no meter is there to make up for them."""
     metered = {m.measure.quantity for m in ship.settings.meters if m.role and not m.excluded}
     for report in reports:

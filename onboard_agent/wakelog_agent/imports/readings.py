@@ -8,22 +8,21 @@ from datetime import UTC, datetime
 from math import nan
 from typing import NamedTuple
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
+from wakelog.base.times import DAY, in_zone, now_us, zone_named
+from wakelog.contract.payloads import Sample
 from wakelog.metering.meter import Meter
 from wakelog.metering.series import Reading
-from wakelog.payloads import Sample
-from wakelog.times import DAY, in_zone, now_us, zone_named
-from wakelog_agent.checks import find_meter
 from wakelog_agent.files.cells import Cell, is_nothing, key_of, plain_text, text_of, yes_or_no
-from wakelog_agent.files.table import Table
+from wakelog_agent.files.table import InputTable
 from wakelog_agent.imports.identity import ImoCheck
-from wakelog_agent.imports.remarks import Remarks
-from wakelog_agent.intake.clock import Clock
-from wakelog_agent.intake.retry import row_payload
-from wakelog_agent.intake.screen import screened
-from wakelog_agent.settings import ShipFile
+from wakelog_agent.imports.warnings import RowWarnings
+from wakelog_agent.record.clock import Clock
+from wakelog_agent.record.entry_checks import find_meter
+from wakelog_agent.record.reading_checks import checked_reading
+from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.blocks import pack, unpack
-from wakelog_agent.store.rejected import SetAside
+from wakelog_agent.store.rejected import RejectedItem, row_payload
 
 MAX_KEPT_ASIDE = 100_000
 _LOOSE_ROWS = 500_000
@@ -53,13 +52,13 @@ class PackedDay(NamedTuple):
 
 
 @dataclass
-class Readings:
+class ImportedReadings:
     """`aside` has the first MAX_KEPT_ASIDE of the `set_aside` rows."""
 
     rows: int = 0
     days: list[PackedDay] = field(default_factory=list)
     set_aside: int = 0
-    aside: list[SetAside] = field(default_factory=list)
+    aside: list[RejectedItem] = field(default_factory=list)
 
 
 class _Days:
@@ -98,10 +97,10 @@ def _packed(meter: str, distinct: set[Reading]) -> PackedDay:
 
 
 def read_readings(
-    table: Table, ship: ShipFile, name: str, remarks: Remarks, progress: Progress
-) -> Readings:
+    table: InputTable, ship: ShipFile, name: str, remarks: RowWarnings, progress: Progress
+) -> ImportedReadings:
     """A row that cannot be a reading is set aside; a cell that cannot be read stops it all."""
-    reader, days, found = _RowReader(table, ship, remarks), _Days(), Readings()
+    reader, days, found = _RowReader(table, ship, remarks), _Days(), ImportedReadings()
     clock = Clock()
     clock.read()
     believable, received = clock.believable(), now_us()
@@ -111,13 +110,13 @@ def read_readings(
         try:
             if (time := sample.time) and time.tzinfo is None and (zone or not meter.timezone):
                 sample = sample._replace(time=in_zone(time, zone or UTC))
-            days.add(meter.id, screened(meter, sample, "", believable))
+            days.add(meter.id, checked_reading(meter, sample, "", believable))
         except InputError as reason:
             found.set_aside += 1
             remarks.add(f"Rows of {meter.id} are set aside.", row, str(reason).rstrip("."))
             if found.set_aside <= MAX_KEPT_ASIDE:
                 found.aside.append(
-                    SetAside(received, name, meter.id, str(reason), row_payload(sample))
+                    RejectedItem(received, name, meter.id, str(reason), row_payload(sample))
                 )
         found.rows = count
         if not count % _PROGRESS_ROWS:
@@ -131,7 +130,7 @@ def read_readings(
 
 
 class _RowReader:
-    def __init__(self, table: Table, ship: ShipFile, remarks: Remarks) -> None:
+    def __init__(self, table: InputTable, ship: ShipFile, remarks: RowWarnings) -> None:
         time, date = table.column(*_TIME), table.column(*_DATE)
         meter, value = table.column(*_METER), table.column(*_VALUE)
         if time is not None and table.keys[time] not in ("time", "timeutc"):

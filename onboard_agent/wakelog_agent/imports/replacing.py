@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from wakelog.base.spans import Span, overlap, union, without
+from wakelog.base.times import FOREVER, format_minute, to_us
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import withdrawn_ids
-from wakelog.metering.spans import Span, overlap, union, without
-from wakelog.times import FOREVER, brief, to_us
-from wakelog_agent.imports.outcome import Format
-from wakelog_agent.imports.remarks import Remarks
+from wakelog_agent.imports.result import Format
+from wakelog_agent.imports.warnings import RowWarnings
 
 _LOGS = ("ovd", "noon")
 
@@ -57,7 +57,7 @@ class Record:
                 return number
         return None
 
-    def replaced_by(self, new: Statement, digest: str, remarks: Remarks) -> list[int]:
+    def replaced_by(self, new: Statement, digest: str, remarks: RowWarnings) -> list[int]:
         """The entries to withdraw. The same file, read in another way, replaces all of itself."""
         log = _NewLog(new)
         restated = set(new.bodies)
@@ -86,7 +86,7 @@ class Record:
                         remarks.add(
                             f"The {body.kind} period of entry {entry.id} begins or ends outside "
                             "this file, and still counts, though the file does not show it from "
-                            f"{brief(doubted[0][0])}. Import a log that covers all of it."
+                            f"{format_minute(doubted[0][0])}. Import a log that covers all of it."
                         )
         replaced += [
             entry.id

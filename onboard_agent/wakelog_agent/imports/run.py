@@ -5,19 +5,19 @@ from datetime import datetime
 from hashlib import file_digest
 from pathlib import Path
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
 from wakelog_agent.files.options import ReadOptions
-from wakelog_agent.files.table import NoHeaderError, Table, open_table
+from wakelog_agent.files.table import InputTable, NoHeaderError, open_table
 from wakelog_agent.files.text import opened
 from wakelog_agent.imports import baplie, log, noon, ovd, plausible, readings
 from wakelog_agent.imports.log_rows import MAX_LOG_BYTES
 from wakelog_agent.imports.mapping import NoonMapping, load_mapping
-from wakelog_agent.imports.outcome import Outcome
-from wakelog_agent.imports.remarks import Remarks
 from wakelog_agent.imports.replacing import Record, Statement, is_passage, period_subject
+from wakelog_agent.imports.result import ImportResult
 from wakelog_agent.imports.storing import Request, store_readings, store_statement
 from wakelog_agent.imports.timeline import place_in_time
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.imports.warnings import RowWarnings
+from wakelog_agent.record.logbook import Logbook
 
 MAX_READINGS_BYTES = 4_000_000_000
 
@@ -39,7 +39,7 @@ def import_file(
     options: ReadOptions | None = None,
     time: datetime | None = None,
     progress: readings.Progress = lambda rows, share: None,
-) -> Outcome:
+) -> ImportResult:
     """The content tells the format. Raises InputError, with nothing stored, for a bad file.
 
     name: the file's name for the record, if it is not the path's.
@@ -57,7 +57,7 @@ def import_file(
     with opened(path, MAX_READINGS_BYTES) as file:
         is_plan = baplie.is_plan(file.read(256))
     if is_plan and not mapping:
-        remarks = Remarks("segment")
+        remarks = RowWarnings("segment")
         plan = baplie.read_plan(path, profile.ship, options, time, remarks)
         return store_statement(request(), Statement("baplie", plan.boxes, [plan.count]), remarks)
     if time:
@@ -69,7 +69,7 @@ def import_file(
         return store_readings(request(table.sheet), table, progress)
     if path.stat().st_size > MAX_LOG_BYTES:
         raise InputError(f"{path}: is larger than a log's limit of {MAX_LOG_BYTES:,} bytes.")
-    remarks = Remarks(table.row_word)
+    remarks = RowWarnings(table.row_word)
     if not saved and ovd.recognise_bunkers(table.keys):
         deliveries = ovd.read_bunkers(table, profile, remarks)
         statement = Statement("ovd_bunkers", len(deliveries), deliveries)
@@ -87,7 +87,7 @@ def _recognise(keys: Sequence[str]) -> int:
     return max(readings.recognise(keys), ovd.recognise_log(keys), ovd.recognise_bunkers(keys))
 
 
-def _open(path: Path, saved: NoonMapping | None, options: ReadOptions) -> Table:
+def _open(path: Path, saved: NoonMapping | None, options: ReadOptions) -> InputTable:
     try:
         if saved:
             return open_table(path, noon.recogniser(saved), max_bytes=MAX_LOG_BYTES, options=saved)
@@ -98,7 +98,7 @@ def _open(path: Path, saved: NoonMapping | None, options: ReadOptions) -> Table:
 
 
 def _read_log(
-    logbook: Logbook, table: Table, saved: NoonMapping | None, remarks: Remarks
+    logbook: Logbook, table: InputTable, saved: NoonMapping | None, remarks: RowWarnings
 ) -> Statement:
     profile, record = logbook.profile, Record(logbook.entries())
     if saved:

@@ -8,17 +8,17 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from wakelog.cii.report import figure, tidy, tonnes
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
+from wakelog.base.times import DAY, format_minute, from_us, to_us
+from wakelog.cii.report import fmt, round_significant, tonnes
 from wakelog.metering import declarations as d
-from wakelog.times import DAY, brief, from_us, to_us
-from wakelog_agent.checks import checked_declaration
-from wakelog_agent.files.table import Table
-from wakelog_agent.imports.outcome import Format, Outcome
+from wakelog_agent.files.table import InputTable
 from wakelog_agent.imports.readings import PackedDay, Progress, read_readings
-from wakelog_agent.imports.remarks import Remarks
 from wakelog_agent.imports.replacing import Record, Statement
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.imports.result import Format, ImportResult
+from wakelog_agent.imports.warnings import RowWarnings
+from wakelog_agent.record.entry_checks import checked_declaration
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.blocks import unpack
 from wakelog_agent.store.entries import add_entry, read_entries
 from wakelog_agent.store.readings import add_block, meter_keys, read_day
@@ -41,14 +41,14 @@ class Request:
         body = d.Import(file=self.name, format=kind, digest=self.digest, rows=rows)
         return add_entry(connection, body, self.author, self.reason)
 
-    def outcome(self, kind: Format, holds: str, entry: int | None, **figures: Any) -> Outcome:
+    def outcome(self, kind: Format, holds: str, entry: int | None, **figures: Any) -> ImportResult:
         if figures.get("repeated"):
             summary = f"Nothing changed: {self.name} is imported already, as entry {entry}."
         elif self.dry_run:
             summary = f"Dry run, nothing stored. {self.name} gives {holds}."
         else:
             summary = f"Imported {self.name} as entry {entry}: {holds}."
-        return Outcome(
+        return ImportResult(
             file=self.name,
             format=kind,
             summary=summary,
@@ -62,12 +62,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def store_readings(request: Request, table: Table, progress: Progress) -> Outcome:
+def store_readings(request: Request, table: InputTable, progress: Progress) -> ImportResult:
     """The days are packed first, so that a running agent waits only for their insertion."""
     logbook = request.logbook
     if repeat := _repeat(request, table, logbook.entries()):
         return repeat
-    remarks = Remarks(table.row_word)
+    remarks = RowWarnings(table.row_word)
     found = read_readings(table, logbook.ship, request.name, remarks, progress)
     if not found.rows:
         raise InputError(f"{table.place}: has a header, and no readings under it.")
@@ -91,7 +91,7 @@ def store_readings(request: Request, table: Table, progress: Progress) -> Outcom
         start, end = min(x.first[0] for x in found.days), max(x.last[0] for x in found.days)
         span = {"start": from_us(start), "end": from_us(end)}
         meters = counted(len({day.meter for day in found.days}), "meter")
-        holds += f" of {meters}, from {brief(start)} to {brief(end)} UTC"
+        holds += f" of {meters}, from {format_minute(start)} to {format_minute(end)} UTC"
     for count, words in (
         (distinct - new, "in the record already"),
         (found.rows - found.set_aside - distinct, "repeated in the file"),
@@ -111,7 +111,7 @@ def store_readings(request: Request, table: Table, progress: Progress) -> Outcom
     )
 
 
-def _repeat(request: Request, table: Table, entries: Sequence[d.Entry]) -> Outcome | None:
+def _repeat(request: Request, table: InputTable, entries: Sequence[d.Entry]) -> ImportResult | None:
     for entry, earlier in Record(entries).imports.items():
         if earlier.digest == request.digest:
             hint = f"To read it with other options, first withdraw entry {entry}."
@@ -131,7 +131,7 @@ def _count_new(connection: Connection, days: Sequence[PackedDay]) -> int:
     return new
 
 
-def store_statement(request: Request, statement: Statement, remarks: Remarks) -> Outcome:
+def store_statement(request: Request, statement: Statement, remarks: RowWarnings) -> ImportResult:
     logbook = request.logbook
     bodies = [checked_declaration(logbook.profile, logbook.meters, b) for b in statement.bodies]
     statement = replace(statement, bodies=bodies)
@@ -169,8 +169,8 @@ def _described(statement: Statement) -> tuple[str, dict[str, Any]]:
             fuel_t[body.fuel] += body.mass_t
         for amount in body.amounts if isinstance(body, d.LogEntry) else ():
             (fuel_t if amount.fuel else other)[amount.fuel or amount.role] += amount.amount
-    fuel_t = {fuel: tidy(t) for fuel, t in sorted(fuel_t.items()) if t}
-    distance_nm = tidy(other.pop("distance")) if "distance" in other else None
+    fuel_t = {fuel: round_significant(t) for fuel, t in sorted(fuel_t.items()) if t}
+    distance_nm = round_significant(other.pop("distance")) if "distance" in other else None
     periods = Counter(body.kind for body in statement.bodies if isinstance(body, d.Period))
     figures: dict[str, Any] = {
         "rows": statement.rows,
@@ -178,19 +178,19 @@ def _described(statement: Statement) -> tuple[str, dict[str, Any]]:
         "end": from_us(max(times)),
         "fuel_t": fuel_t,
         "distance_nm": distance_nm,
-        "energy_kwh": {role: tidy(kwh) for role, kwh in sorted(other.items())},
+        "energy_kwh": {role: round_significant(kwh) for role, kwh in sorted(other.items())},
         "periods": periods,
     }
     if isinstance(count := statement.bodies[0], d.ReeferCount) and statement.format == "baplie":
         live = counted(count.count, "live reefer")
-        words = f"{live} among {statement.rows:,} boxes, from {brief(times[0])} UTC on"
+        words = f"{live} among {statement.rows:,} boxes, from {format_minute(times[0])} UTC on"
         return words, figures | {"reefers": count.count}
     parts = [tonnes(fuel_t)] if fuel_t else []
-    parts += [] if distance_nm is None else [f"{figure(distance_nm)} nm"]
-    parts += [f"{figure(kwh)} kWh {role}" for role, kwh in figures["energy_kwh"].items() if kwh]
+    parts += [] if distance_nm is None else [f"{fmt(distance_nm)} nm"]
+    parts += [f"{fmt(kwh)} kWh {role}" for role, kwh in figures["energy_kwh"].items() if kwh]
     parts += [counted(count, f"{kind} period") for kind, count in periods.items()]
     rows = counted(
         statement.rows, "delivery note" if statement.format == "ovd_bunkers" else "report"
     )
-    words = f"{rows} from {brief(min(times))} to {brief(max(times))} UTC"
+    words = f"{rows} from {format_minute(min(times))} to {format_minute(max(times))} UTC"
     return f"{words}, with {', '.join(parts)}" if parts else words, figures

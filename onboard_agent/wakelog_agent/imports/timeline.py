@@ -4,19 +4,19 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby, pairwise
 
-from wakelog.times import DAY, HOUR, brief
+from wakelog.base.times import DAY, HOUR, format_minute
 from wakelog_agent.imports.log_rows import LogRow, Report
-from wakelog_agent.imports.remarks import Remarks
+from wakelog_agent.imports.warnings import RowWarnings
 
 # Ships' clocks move by an hour a day, so a difference of this much is not a missing report.
 _CLOCK_CHANGE_US = 3 * HOUR // 2
 _ROUNDING_US = HOUR // 4
-_LONGEST_DAY_US = 36 * HOUR
-_LONGEST_REPORT_H = 366 * 24
+_MAX_DAY_US = 36 * HOUR
+_MAX_REPORT_H = 366 * 24
 
 
 def place_in_time(
-    rows: Sequence[LogRow], remarks: Remarks, *, earlier_ends: Sequence[int], is_daily: bool
+    rows: Sequence[LogRow], remarks: RowWarnings, *, earlier_ends: Sequence[int], is_daily: bool
 ) -> list[Report]:
     """The reports in order of time. None overlaps another, and no amount is lost.
 
@@ -34,7 +34,7 @@ def place_in_time(
     return [report for same_time in groups for report in clock.place(same_time)]
 
 
-def _carry_forward(opening: list[LogRow], later: list[list[LogRow]], remarks: Remarks) -> None:
+def _carry_forward(opening: list[LogRow], later: list[list[LogRow]], remarks: RowWarnings) -> None:
     """Opening rows of 0 hours must not take over the day before, which another file reports."""
     heir = next((r for rows in later for r in reversed(rows) if r.hours and r.has_fuel), None)
     if heir is None or any(row.hours != 0 for row in opening):
@@ -47,7 +47,7 @@ def _carry_forward(opening: list[LogRow], later: list[list[LogRow]], remarks: Re
             row.amounts.clear()
 
 
-def _distinct(rows: list[LogRow], remarks: Remarks) -> list[LogRow]:
+def _distinct(rows: list[LogRow], remarks: RowWarnings) -> list[LogRow]:
     kept: dict[str, LogRow] = {}
     for row in rows:
         content = repr([value for name, value in vars(row).items() if name != "number"])
@@ -57,7 +57,7 @@ def _distinct(rows: list[LogRow], remarks: Remarks) -> list[LogRow]:
 
 
 class _Timeline:
-    def __init__(self, remarks: Remarks, earlier_ends: Sequence[int], is_daily: bool) -> None:
+    def __init__(self, remarks: RowWarnings, earlier_ends: Sequence[int], is_daily: bool) -> None:
         self._remarks, self._earlier_ends, self._is_daily = remarks, earlier_ends, is_daily
         self._covered_until: int | None = None
         self._last_row: int | None = None
@@ -96,7 +96,7 @@ class _Timeline:
                     "Different rows have the same date. All count, and they share the time since "
                     "the report before.",
                     row.number,
-                    brief(row.time)[:10],
+                    format_minute(row.time)[:10],
                 )
         elif len(lasting) > 1:
             *replaced, last = sorted(lasting, key=lambda row: row.number)
@@ -118,7 +118,7 @@ class _Timeline:
         if not all(row.hours for row in rows):
             return self._start_without_hours(first, len(rows))
         hours = sum(row.hours or 0 for row in rows)
-        stated_us = max(len(rows), round(min(hours, _LONGEST_REPORT_H) * HOUR))
+        stated_us = max(len(rows), round(min(hours, _MAX_REPORT_H) * HOUR))
         if self._covered_until is None:
             return end - stated_us
         between_us = end - self._covered_until
@@ -145,13 +145,13 @@ class _Timeline:
         before = self._last_row
         if before is None:
             index = bisect_left(self._earlier_ends, row.time)
-            if index and row.time - self._earlier_ends[index - 1] <= _LONGEST_DAY_US:
+            if index and row.time - self._earlier_ends[index - 1] <= _MAX_DAY_US:
                 return self._earlier_ends[index - 1]
             self._remarks.add(
                 "The first report gives no hours, and is taken to cover 24.", row.number
             )
             return row.time - DAY
-        if row.time - before <= _LONGEST_DAY_US:
+        if row.time - before <= _MAX_DAY_US:
             return before
         detail = f"{(row.time - before) / HOUR:.4g} h since the report before"
         if not self._is_daily:

@@ -9,20 +9,21 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
+from wakelog.base.times import from_us
+from wakelog.contract.payloads import Message, Rejection, Reply, Sample
 from wakelog.metering.declarations import Declaration
 from wakelog.metering.series import UNKNOWN
-from wakelog.payloads import Message, Rejection, Reply, Sample
-from wakelog.times import from_us
-from wakelog_agent.checks import checked_declaration
-from wakelog_agent.intake.clock import Clock
 from wakelog_agent.intake.events import read_event
-from wakelog_agent.intake.router import Feed, Router, matches
-from wakelog_agent.intake.screen import LARGEST_VALUE, believed_time, screened
-from wakelog_agent.settings import ShipFile
+from wakelog_agent.intake.router import Router, matches
+from wakelog_agent.record.clock import Clock
+from wakelog_agent.record.entry_checks import checked_declaration
+from wakelog_agent.record.reading_checks import LARGEST_VALUE, checked_reading, plausible_time
+from wakelog_agent.settings.feeds import Feed
+from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.entries import add_entry, storable, write_state
 from wakelog_agent.store.readings import Row, add_rows, meter_keys
-from wakelog_agent.store.rejected import SetAside, add_rejected
+from wakelog_agent.store.rejected import RejectedItem, add_rejected
 
 MAX_VALUES_IN_A_MESSAGE = 100_000
 _KEPT_OF_AN_OVERSIZED = 1024
@@ -46,7 +47,7 @@ class Batch:
     received: int = 0
     rows: list[Row] = field(default_factory=list)
     entries: list[tuple[Declaration, str, str]] = field(default_factory=list)
-    rejected: list[SetAside] = field(default_factory=list)
+    rejected: list[RejectedItem] = field(default_factory=list)
     state: list[tuple[str, str, Any]] = field(default_factory=list)
     replies: list[Reply] = field(default_factory=list)
 
@@ -150,7 +151,7 @@ class Decoding:
                 bare_count = moment is None and meter.kind == "counter"
                 if bare_count and message.redelivered:
                     self._check_not_stored(item)
-                rows.append((keys[name], *screened(meter, item, stamp, believable)))
+                rows.append((keys[name], *checked_reading(meter, item, stamp, believable)))
                 if bare_count:
                     self._last_counts[name] = value
                 believed, time = moment if moment and moment.tzinfo else None, rows[-1][1]
@@ -174,7 +175,7 @@ class Decoding:
         problems.append(Rejection(str(item.reason), meter.id if meter else None))
         if item.gap_from and meter and meter.kind != "counter":
             with suppress(InputError):
-                since = believed_time(meter, item.gap_from, believable)
+                since = plausible_time(meter, item.gap_from, believable)
                 batch.rows.append((self._keys[meter.id], since, 0.0, UNKNOWN))
 
     def _check_not_stored(self, sample: Sample) -> None:
@@ -194,7 +195,7 @@ class Decoding:
             problems.append(Rejection(str(error)))
 
 
-def _set_aside(message: Received, payload: bytes, problems: list[Rejection]) -> SetAside:
+def _set_aside(message: Received, payload: bytes, problems: list[Rejection]) -> RejectedItem:
     meters = {problem.meter for problem in problems}
     meter = problems[0].meter if len(meters) == 1 else None
     reasons = dict.fromkeys(
@@ -202,7 +203,7 @@ def _set_aside(message: Received, payload: bytes, problems: list[Rejection]) -> 
     )
     more = f"; and {len(reasons) - _REASONS_KEPT} more" if len(reasons) > _REASONS_KEPT else ""
     reusable = isinstance(message.stamp, int) and not message.redelivered
-    return SetAside(
+    return RejectedItem(
         received=message.received,
         topic=message.topic,
         meter=meter,

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from wakelog.errors import InputError
-from wakelog.jsonlimits import read_json
+from wakelog.base.errors import InputError
+from wakelog.base.jsonlimits import read_json
+from wakelog.base.model import validate
+from wakelog.base.times import to_us
 from wakelog.metering import declarations as d
-from wakelog.model import validate
-from wakelog.times import to_us
 
 _STARTS = {"start": True, "end": False}
 

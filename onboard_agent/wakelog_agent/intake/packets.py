@@ -9,7 +9,7 @@ from struct import Struct
 
 _PUBLISH, _PUBACK = 0x30, 0x40
 _DUP, _QOS, _RETAIN = 0x08, 0x06, 0x01
-_LONGEST_HEAD = 2 + 65_535 + 2  # the topic with its length, and the packet's id
+_MAX_HEAD = 2 + 65_535 + 2  # the topic with its length, and the packet's id
 _ACKNOWLEDGEMENT = Struct("!BBH")
 
 # Topic, payload, the id to acknowledge (0 at QoS 0), retained, redelivered.
@@ -20,7 +20,7 @@ class Splitter:
     """A payload over `max_payload` is cut just past that, and the rest is never held in memory."""
 
     def __init__(self, max_payload: int) -> None:
-        self._most_kept = _LONGEST_HEAD + max_payload + 1
+        self._most_kept = _MAX_HEAD + max_payload + 1
         self._unfinished = b""
         self._to_skip = 0
 

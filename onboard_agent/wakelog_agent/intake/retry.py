@@ -4,15 +4,15 @@ import json
 from dataclasses import dataclass
 from datetime import datetime
 
-from wakelog.errors import InputError
-from wakelog.payloads import Sample
-from wakelog_agent.checks import find_meter
+from wakelog.base.errors import InputError
+from wakelog.contract.payloads import Sample
 from wakelog_agent.intake.batch import Batch, Decoding, Received
-from wakelog_agent.intake.clock import Clock
-from wakelog_agent.intake.screen import screened
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.clock import Clock
+from wakelog_agent.record.entry_checks import find_meter
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.reading_checks import checked_reading
 from wakelog_agent.store.readings import add_to_import, meter_keys
-from wakelog_agent.store.rejected import SetAside, read_rejected, remove_rejected, set_reason
+from wakelog_agent.store.rejected import RejectedItem, read_rejected, remove_rejected, set_reason
 
 _AT_A_TIME = 200
 
@@ -21,12 +21,6 @@ _AT_A_TIME = 200
 class Retried:
     accepted: int = 0
     still_rejected: int = 0
-
-
-def row_payload(sample: Sample) -> bytes:
-    """How a row of an imported file is kept when it is set aside."""
-    assert sample.time is not None
-    return json.dumps([sample.meter, sample.value, sample.time.isoformat(), *sample[3:]]).encode()
 
 
 def retry_rejected(logbook: Logbook) -> Retried:
@@ -53,7 +47,7 @@ def retry_rejected(logbook: Logbook) -> Retried:
                         name, value, time, *rest = json.loads(item.payload)
                         meter = find_meter(logbook.meters, name)
                         sample = Sample(meter.id, value, datetime.fromisoformat(time), *rest)
-                        reading = screened(meter, sample, "", clock.believable())
+                        reading = checked_reading(meter, sample, "", clock.believable())
                         add_to_import(connection, keys[meter.id], reading, item.batch)
                         reason = None
                     except InputError as error:
@@ -66,7 +60,7 @@ def retry_rejected(logbook: Logbook) -> Retried:
                     outcome.still_rejected += 1
 
 
-def _message_again(decoding: Decoding, item: SetAside) -> Batch:
+def _message_again(decoding: Decoding, item: RejectedItem) -> Batch:
     if item.reason == Decoding.CUT_SHORT:
         return Batch(rejected=[item])
     stamp = item.stamp or "the time at which it arrived cannot stand for it"

@@ -8,13 +8,13 @@ from contextlib import suppress
 
 import aiomqtt
 
-from wakelog.errors import InputError
-from wakelog.model import plain_name
+from wakelog.base.errors import InputError
+from wakelog.base.model import plain_name
 from wakelog_agent.intake.batch import Batch, Decoding
-from wakelog_agent.intake.clock import Clock
-from wakelog_agent.intake.link import Link
-from wakelog_agent.logbook import Logbook
-from wakelog_agent.running import Running
+from wakelog_agent.intake.connection import MqttConnection
+from wakelog_agent.record.clock import Clock
+from wakelog_agent.record.context import AgentContext
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.database import StoreError
 from wakelog_agent.store.entries import read_state, write_state
 
@@ -28,7 +28,9 @@ OFFLINE = b'{"online":false}'
 
 
 class Intake:
-    def __init__(self, running: Running, logbook: Logbook, *, trust_clock: bool = False) -> None:
+    def __init__(
+        self, running: AgentContext, logbook: Logbook, *, trust_clock: bool = False
+    ) -> None:
         self._running, self._logbook, self._ship = running, logbook, logbook.ship
         self._mqtt = self._ship.settings.mqtt
         self._trust_clock = trust_clock
@@ -38,7 +40,7 @@ class Intake:
         )
         self._gave_up = False
         self._warned: set[str] = set()
-        self._link: Link | None = None
+        self._link: MqttConnection | None = None
         self._stopping = asyncio.Event()
 
     def stop(self) -> None:
@@ -94,7 +96,9 @@ class Intake:
     async def _session(self, on_ready: Callable[[], None]) -> None:
         status_topic = self._mqtt.status_topic
         will = aiomqtt.Will(status_topic, OFFLINE, qos=1, retain=True) if status_topic else None
-        link = Link(self._mqtt, self._ship.folder, self._client_id, self._clock, will=will)
+        link = MqttConnection(
+            self._mqtt, self._ship.folder, self._client_id, self._clock, will=will
+        )
         async with link:
             self._link = link
             # A backlog may come before the broker's answer, so storing does not wait for that.
@@ -114,7 +118,7 @@ class Intake:
             if status_topic and not link.lost:
                 link.publish(status_topic, OFFLINE, retain=True)
 
-    async def _subscribe(self, link: Link, on_ready: Callable[[], None]) -> None:
+    async def _subscribe(self, link: MqttConnection, on_ready: Callable[[], None]) -> None:
         topics = self._decoding.topics
         if topics:
             answers = await link.client.subscribe([(topic, 1) for topic in topics], timeout=600)
@@ -129,7 +133,7 @@ class Intake:
         log.info("ready: subscribed to %d topics on %s:%s", len(topics), *self._mqtt.address)
         on_ready()
 
-    async def _store_arrivals(self, link: Link) -> None:
+    async def _store_arrivals(self, link: MqttConnection) -> None:
         messages, ids = await link.take()
         if not messages or self._gave_up:
             return

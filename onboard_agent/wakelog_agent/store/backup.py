@@ -5,8 +5,8 @@ import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
 
-from wakelog.disk import flush_folder
-from wakelog.errors import InputError, WakelogError
+from wakelog.base.errors import InputError, WakelogError
+from wakelog_common.disk import flush_folder
 
 
 class DamagedError(WakelogError):

@@ -10,24 +10,24 @@ from itertools import accumulate, islice, repeat
 from math import gcd
 from operator import sub
 
-from wakelog.errors import WakelogError
+from wakelog.base.errors import WakelogError
 from wakelog.metering.series import Reading
-from wakelog_agent.store.columns import Readings
+from wakelog_agent.store.columns import ReadingArrays
 
 _FORMAT = 1
-_MOST_DECIMALS = 9
+_MAX_DECIMALS = 9
 
 
 def pack(readings: Iterable[Reading]) -> bytes:
     """The readings are sorted, and there is at least one."""
-    day = readings if isinstance(readings, Readings) else Readings.of(readings)
+    day = readings if isinstance(readings, ReadingArrays) else ReadingArrays.of(readings)
     decimals, whole = _as_whole_numbers(day.values)
     heads, bodies = zip(*(_pack_column(c) for c in (day.times, whole, day.intervals)), strict=True)
     header = json.dumps([len(day), decimals, *heads], separators=(",", ":")).encode()
     return bytes([_FORMAT]) + zlib.compress(b"".join((header, b"\n", *bodies)))
 
 
-def unpack(block: bytes) -> Readings:
+def unpack(block: bytes) -> ReadingArrays:
     try:
         if block[0] != _FORMAT:
             raise ValueError(f"unknown format {block[0]}")
@@ -46,13 +46,13 @@ def unpack(block: bytes) -> Readings:
     else:
         scale = 10**decimals
         values = array("d", (number / scale for number in whole))
-    return Readings(array("q", times), values, array("q", intervals))
+    return ReadingArrays(array("q", times), values, array("q", intervals))
 
 
 def _as_whole_numbers(values: "array[float]") -> tuple[int | None, "array[int]"]:
     """Scaled by the fewest decimals that give every value back exactly, else as IEEE 754 bits."""
     largest = max(map(abs, values))
-    for decimals in range(_MOST_DECIMALS + 1):
+    for decimals in range(_MAX_DECIMALS + 1):
         scale = 10**decimals
         if largest * scale < 2**61 and all(round(v * scale) / scale == v for v in values):
             return decimals, array("q", (round(value * scale) for value in values))

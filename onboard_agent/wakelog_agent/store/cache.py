@@ -11,15 +11,15 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from wakelog.metering.judge import RULES_VERSION
+from wakelog.base.spans import Span, overlap, union
+from wakelog.base.times import DAY
 from wakelog.metering.meter import Meter
+from wakelog.metering.processing import RULES_VERSION
 from wakelog.metering.series import (
     Event,
     Segment,
     not_overruled,
 )
-from wakelog.metering.spans import Span, overlap, union
-from wakelog.times import DAY
 from wakelog_agent.store.lock import beside
 from wakelog_agent.store.meter_cache import MeterCache
 

@@ -12,7 +12,7 @@ AT_A_TIME = 4000
 
 
 @dataclass
-class Readings:
+class ReadingArrays:
     """In order of time."""
 
     times: "array[int]" = field(default_factory=lambda: array("q"))
@@ -20,7 +20,7 @@ class Readings:
     intervals: "array[int]" = field(default_factory=lambda: array("q"))
 
     @classmethod
-    def of(cls, readings: Iterable[Reading]) -> "Readings":
+    def of(cls, readings: Iterable[Reading]) -> "ReadingArrays":
         made, rest = cls(), iter(readings)
         while some := list(islice(rest, AT_A_TIME)):
             times, values, intervals = zip(*some, strict=True)

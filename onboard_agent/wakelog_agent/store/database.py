@@ -12,7 +12,7 @@ from typing import Any
 from sqlalchemy import URL, Connection, create_engine, event
 from sqlalchemy.exc import DBAPIError
 
-from wakelog.errors import InputError, WakelogError
+from wakelog.base.errors import InputError, WakelogError
 from wakelog_agent.store.backup import back_up
 from wakelog_agent.store.lock import StoreInUseError, agent_lock, beside
 
@@ -74,7 +74,7 @@ def check_folder(path: Path) -> None:
         raise InputError(f"store.path: the folder {path.parent} does not exist. Create it.")
 
 
-def migrate_apart(path: Path) -> None:
+def migrate_in_subprocess(path: Path) -> None:
     """In a child process, since alembic would take 11 MB for as long as the agent runs.
 
     A failure is left for opening the store to meet again, and to report.

@@ -10,9 +10,9 @@ from sqlalchemy import Connection
 from sqlalchemy.dialects.sqlite import insert
 from sqlmodel import col, select
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
+from wakelog.base.times import from_us, now_us
 from wakelog.metering.declarations import Declaration, Entry
-from wakelog.times import from_us, now_us
 from wakelog_agent.store.tables import EntryRow, StateRow
 
 _BODY: TypeAdapter[Declaration] = TypeAdapter(Declaration)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
-from wakelog.errors import WakelogError
+from wakelog.base.errors import WakelogError
 
 
 class StoreInUseError(WakelogError):

@@ -13,18 +13,18 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from wakelog.metering.judge import judge
+from wakelog.base.spans import Span, union
+from wakelog.base.times import DAY, HOUR
 from wakelog.metering.meter import Meter
+from wakelog.metering.processing import process_readings
 from wakelog.metering.series import (
-    Judged,
+    MeterSeries,
     Segment,
     covered_by,
+    effective_bridges,
     spread,
-    standing,
     unbridged,
 )
-from wakelog.metering.spans import Span, union
-from wakelog.times import DAY, HOUR
 from wakelog_agent.store.readings import day_stamps, read_day
 
 _BY_DAY = ("day", "covered", "bridge", "event")
@@ -103,7 +103,7 @@ class MeterCache:
 
     def bridges(self) -> list[Segment]:
         query = "SELECT start, end, amount, whole FROM bridge WHERE meter = ?"
-        return standing(self._sql(query, (self.key,)))
+        return effective_bridges(self._sql(query, (self.key,)))
 
     def between(self, edges: Sequence[int]) -> list[float]:
         first = edges[0] // HOUR
@@ -168,7 +168,7 @@ class MeterCache:
         self._many("INSERT INTO edge VALUES (?, ?, ?)", [(self.key, *pair) for pair in new.items()])
         return known | new
 
-    def _judged(self, day: int) -> Iterator[tuple[Judged, Any]]:
+    def _judged(self, day: int) -> Iterator[tuple[MeterSeries, Any]]:
         """A piece at a time, each with the state that it leaves, so that memory stays small."""
         self._on_day()
         earlier = self._sql(
@@ -176,9 +176,9 @@ class MeterCache:
             (self.key, day),
         ).fetchone()
         state = json.loads(earlier[0]) if earlier else None
-        yield Judged(), state
+        yield MeterSeries(), state
         for piece in read_day(self._record, self.key, day).pieces():
-            judged, state = judge(self._meter, piece, state)
+            judged, state = process_readings(self._meter, piece, state)
             yield judged, state
 
     def _judge_day(self, day: int, stamp: int) -> bool:

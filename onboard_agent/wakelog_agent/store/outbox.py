@@ -2,10 +2,10 @@
 
 from sqlmodel import Field
 
-from wakelog_agent.store.tables import Table
+from wakelog_agent.store.tables import RecordRow
 
 
-class OutboxRow(Table, table=True):
+class OutboxRow(RecordRow, table=True):
     """`revision` is the seal's, or 0 for totals that are not sealed; a newer one takes the row.
 
     `body` is signed only as it is sent, so that a new key can carry what was waiting.

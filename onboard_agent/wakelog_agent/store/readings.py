@@ -8,11 +8,11 @@ from operator import itemgetter
 
 from sqlalchemy import Connection
 
-from wakelog.errors import WakelogError
+from wakelog.base.errors import WakelogError
+from wakelog.base.times import DAY, iso
 from wakelog.metering.series import UNKNOWN, Reading
-from wakelog.times import DAY, iso
 from wakelog_agent.store.blocks import pack, unpack
-from wakelog_agent.store.columns import AT_A_TIME, Readings
+from wakelog_agent.store.columns import AT_A_TIME, ReadingArrays
 
 LIVE_BATCH = 0
 _INSERT = "INSERT OR IGNORE INTO reading VALUES (?, ?, ?, ?)"
@@ -69,7 +69,7 @@ def add_to_import(connection: Connection, key: int, reading: Reading, batch: int
     place = key, reading[0] // DAY, batch
     where = "FROM reading_block WHERE meter = ? AND day = ? AND batch = ?"
     blocks = connection.exec_driver_sql(f"SELECT data {where}", place).scalars()
-    readings = _merged([Readings.of([reading]), *map(unpack, blocks)])
+    readings = _merged([ReadingArrays.of([reading]), *map(unpack, blocks)])
     connection.exec_driver_sql(f"DELETE {where}", place)
     add_block(connection, key, pack(readings), len(readings), readings.last, batch)
 
@@ -91,7 +91,7 @@ def day_stamps(connection: Connection, key: int) -> dict[int, int]:
     return {day: stamp for day, stamp in connection.exec_driver_sql(query, (key,))}
 
 
-def read_day(connection: Connection, key: int, day: int) -> Readings:
+def read_day(connection: Connection, key: int, day: int) -> ReadingArrays:
     """Sorted and distinct."""
     return _merged([*_unpacked(connection, key, day), _rows(connection, key, day)])
 
@@ -147,10 +147,10 @@ def pack_day(connection: Connection, key: int, day: int) -> None:
 _DAYS_ROWS = "FROM reading WHERE meter = ? AND time >= ? AND time < ?"
 
 
-def _rows(connection: Connection, key: int, day: int) -> Readings:
+def _rows(connection: Connection, key: int, day: int) -> ReadingArrays:
     query = f"SELECT time, value, interval_us {_DAYS_ROWS} ORDER BY time, value, interval_us"
     rows = connection.exec_driver_sql(query, (key, day * DAY, (day + 1) * DAY))
-    return Readings.of(row for some in rows.partitions(AT_A_TIME) for row in map(tuple, some))
+    return ReadingArrays.of(row for some in rows.partitions(AT_A_TIME) for row in map(tuple, some))
 
 
 def _blocks(connection: Connection, key: int, day: int) -> dict[int, bytes]:
@@ -158,18 +158,18 @@ def _blocks(connection: Connection, key: int, day: int) -> dict[int, bytes]:
     return {batch: data for batch, data in connection.exec_driver_sql(query, (key, day))}
 
 
-def _unpacked(connection: Connection, key: int, day: int) -> list[Readings]:
+def _unpacked(connection: Connection, key: int, day: int) -> list[ReadingArrays]:
     try:
         return [unpack(block) for block in _blocks(connection, key, day).values()]
     except WakelogError as error:
         raise WakelogError(f"On {iso(day * DAY)[:10]}, {error}. Restore a backup.") from None
 
 
-def _merged(parts: Sequence[Readings]) -> Readings:
+def _merged(parts: Sequence[ReadingArrays]) -> ReadingArrays:
     filled = [part for part in parts if part]
     if len(filled) == 1:
         return filled[0]
-    return Readings.of(reading for reading, _ in groupby(merge(*filled)))
+    return ReadingArrays.of(reading for reading, _ in groupby(merge(*filled)))
 
 
 def _recount(connection: Connection, key: int, day: int, count: int | None = None) -> None:

@@ -1,17 +1,19 @@
 """What was set aside, kept within a limit of space so that it can be read again."""
 
+import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from wakelog.contract.payloads import Sample
 from wakelog_agent.store.entries import read_state, write_state
 
 _ROW_OVERHEAD_BYTES = 60
-_LONGEST_REASON = 1000
+_MAX_REASON = 1000
 
 
-class SetAside(NamedTuple):
+class RejectedItem(NamedTuple):
     """The fields are those of tables.RejectedRow."""
 
     received: int
@@ -23,7 +25,7 @@ class SetAside(NamedTuple):
     batch: int | None = None
 
 
-def add_rejected(connection: Connection, items: Sequence[SetAside], limit_bytes: float) -> None:
+def add_rejected(connection: Connection, items: Sequence[RejectedItem], limit_bytes: float) -> None:
     if not items:
         return
     rows = []
@@ -32,7 +34,8 @@ def add_rejected(connection: Connection, items: Sequence[SetAside], limit_bytes:
         size = len(item.payload) + len(item.topic) + len(reason) + _ROW_OVERHEAD_BYTES
         rows.append((*item._replace(reason=reason), size))
     connection.exec_driver_sql(
-        f"INSERT INTO rejected ({', '.join(SetAside._fields)}, size) VALUES (?,?,?,?,?,?,?,?)", rows
+        f"INSERT INTO rejected ({', '.join(RejectedItem._fields)}, size) VALUES (?,?,?,?,?,?,?,?)",
+        rows,
     )
     used = read_state(connection, "rejected").get("bytes", 0) + sum(row[-1] for row in rows)
     if used > limit_bytes:
@@ -47,7 +50,7 @@ def set_reason(connection: Connection, row: int, reason: str) -> None:
 
 
 def _storable(reason: str) -> str:
-    return reason[:_LONGEST_REASON].encode(errors="replace").decode()
+    return reason[:_MAX_REASON].encode(errors="replace").decode()
 
 
 def _make_room(connection: Connection, target_bytes: float) -> int:
@@ -84,18 +87,24 @@ def count_rejected(connection: Connection) -> dict[str | None, int]:
 
 def read_rejected(
     connection: Connection, limit: int, *, after: int | None = None, meter: str | None = None
-) -> dict[int, SetAside]:
+) -> dict[int, RejectedItem]:
     """By id: the newest, or the oldest of those that follow `after`."""
     rows = connection.exec_driver_sql(
-        f"SELECT id, {', '.join(SetAside._fields)} FROM rejected "
+        f"SELECT id, {', '.join(RejectedItem._fields)} FROM rejected "
         "WHERE id > ?1 AND (?2 IS NULL OR meter = ?2) "
         f"ORDER BY id {'DESC' if after is None else 'ASC'} LIMIT ?3",
         (after or 0, meter, limit),
     )
-    return {row[0]: SetAside(*row[1:]) for row in rows}
+    return {row[0]: RejectedItem(*row[1:]) for row in rows}
 
 
 def remove_rejected(connection: Connection, ids: Sequence[int]) -> None:
     """The count of bytes is left high: it is taken afresh before anything is dropped."""
     if ids:
         connection.exec_driver_sql("DELETE FROM rejected WHERE id = ?", [(row,) for row in ids])
+
+
+def row_payload(sample: Sample) -> bytes:
+    """How a row of an imported file is kept when it is set aside."""
+    assert sample.time is not None
+    return json.dumps([sample.meter, sample.value, sample.time.isoformat(), *sample[3:]]).encode()

@@ -5,12 +5,12 @@ import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
 
-from wakelog.disk import flush_folder
-from wakelog.errors import InputError, WakelogError
-from wakelog.times import now_us
+from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.times import now_us
 from wakelog_agent.store.backup import DamagedError, back_up
 from wakelog_agent.store.database import StoreError, check_folder, revision_of
 from wakelog_agent.store.lock import agent_lock, beside, hand_to_owner
+from wakelog_common.disk import flush_folder
 
 
 def restore_backup(source: Path, store: Path, imo: int | None) -> Path | None:

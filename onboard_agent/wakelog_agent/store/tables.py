@@ -9,11 +9,11 @@ from sqlmodel import Field, SQLModel
 _CLUSTERED = {"sqlite_with_rowid": False}
 
 
-class Table(SQLModel, registry=registry()):
+class RecordRow(SQLModel, registry=registry()):
     """Keeps these tables apart from any other sqlmodel tables in the process."""
 
 
-class MeterRow(Table, table=True):
+class MeterRow(RecordRow, table=True):
     """`stamp` takes a new random value with every change to the meter's readings."""
 
     __tablename__ = "meter"
@@ -26,7 +26,7 @@ class MeterRow(Table, table=True):
     last_received: int | None = None
 
 
-class ReadingRow(Table, table=True):
+class ReadingRow(RecordRow, table=True):
     """Readings as they arrive. The value is in the key: two for one time are both kept."""
 
     __tablename__ = "reading"
@@ -38,7 +38,7 @@ class ReadingRow(Table, table=True):
     interval_us: int = Field(primary_key=True)
 
 
-class BlockRow(Table, table=True):
+class BlockRow(RecordRow, table=True):
     """A day's readings, packed. `batch` is an import's entry, or 0 for those from MQTT."""
 
     __tablename__ = "reading_block"
@@ -50,7 +50,7 @@ class BlockRow(Table, table=True):
     data: bytes
 
 
-class DayRow(Table, table=True):
+class DayRow(RecordRow, table=True):
     """Each day with readings. `packed` counts the distinct ones in its standing blocks."""
 
     __tablename__ = "reading_day"
@@ -62,7 +62,7 @@ class DayRow(Table, table=True):
     packed: int = 0
 
 
-class EntryRow(Table, table=True):
+class EntryRow(RecordRow, table=True):
     """A declaration, as JSON. `digest` makes a redelivered MQTT event count once."""
 
     __tablename__ = "entry"
@@ -76,7 +76,7 @@ class EntryRow(Table, table=True):
     digest: str | None = Field(default=None, unique=True)
 
 
-class RejectedRow(Table, table=True):
+class RejectedRow(RecordRow, table=True):
     """A message, or a row of a file, that was set aside.
 
     `stamp` is the time that a value without its own may take, if there is one.
@@ -96,7 +96,7 @@ class RejectedRow(Table, table=True):
     payload: bytes
 
 
-class SealRow(Table, table=True):
+class SealRow(RecordRow, table=True):
     """A closed year. `document` is compressed JSON, and `hash` is its SHA-256."""
 
     __tablename__ = "seal"
@@ -107,7 +107,7 @@ class SealRow(Table, table=True):
     document: bytes
 
 
-class StateRow(Table, table=True):
+class StateRow(RecordRow, table=True):
     """Small JSON values that must survive a restart, such as a decoder's memory."""
 
     __tablename__ = "state"

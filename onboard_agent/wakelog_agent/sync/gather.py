@@ -7,22 +7,22 @@ from functools import partial
 from sqlalchemy import func
 from sqlmodel import select
 
+from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.times import DAY, from_us, now_us, to_us, year_span
 from wakelog.cii.measure import measure
-from wakelog.errors import InputError, WakelogError
-from wakelog.metering.declarations import Correction, LogEntry
+from wakelog.metering.declarations import LogEntry, ManualFigure
 from wakelog.sync.compose import compose, fingerprint
-from wakelog.sync.message import Message, SealMark
-from wakelog.times import DAY, from_us, now_us, to_us, year_span
-from wakelog_agent.logbook import Logbook
-from wakelog_agent.seals.document import StoredSeal, read_seals
-from wakelog_agent.snapshot import Snapshot
+from wakelog.sync.message import SealMark, SyncMessage
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.seals.document import StoredSeal, read_seals
+from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.store.lock import StoreInUseError, agent_lock, beside
 from wakelog_agent.store.tables import DayRow, SealRow
 from wakelog_agent.sync.key import public_text, ship_key
-from wakelog_agent.sync.outbox import Memory, Outbox, changing, recall
+from wakelog_agent.sync.outbox import Outbox, SyncHistory, changing, recall
 
 _LOCK_WAIT_S = 300
-_LONGEST_INCREMENT_DAYS = 31
+_MAX_INCREMENT_DAYS = 31
 _OWED = ""  # in place of a fingerprint: the year and its seals must still be queued afresh
 
 
@@ -30,8 +30,8 @@ _OWED = ""  # in place of a fingerprint: the year and its seals must still be qu
 class _Year:
     """`present` is the last of `sealed` while the year is as it was sealed."""
 
-    sealed: dict[str, Message]
-    present: Message
+    sealed: dict[str, SyncMessage]
+    present: SyncMessage
 
 
 def imo_of(logbook: Logbook) -> int:
@@ -51,7 +51,7 @@ def gather(logbook: Logbook, *, everything: bool = False) -> None:
         raise WakelogError("Another sync is still computing the totals. Try again.") from None
 
 
-def has_new_seal(logbook: Logbook, memory: Memory) -> bool:
+def has_new_seal(logbook: Logbook, memory: SyncHistory) -> bool:
     with logbook.database.reading() as connection:
         return not set(connection.scalars(select(SealRow.hash))) <= set(memory.seals)
 
@@ -102,9 +102,9 @@ def _years_touched(snapshot: Snapshot) -> set[int]:
     """Also those between two readings, since a counter's step is shared out by time."""
     days = select(func.min(DayRow.day), func.max(DayRow.day))
     first, last = snapshot.record.execute(days).one()
-    spans = [e.body.span for e in snapshot.entries if isinstance(e.body, LogEntry | Correction)]
+    spans = [e.body.span for e in snapshot.entries if isinstance(e.body, LogEntry | ManualFigure)]
     if first is not None:
-        spans.append(((first - _LONGEST_INCREMENT_DAYS) * DAY, last * DAY))
+        spans.append(((first - _MAX_INCREMENT_DAYS) * DAY, last * DAY))
     years = {y for start, end in spans for y in range(from_us(start).year, from_us(end).year + 1)}
     return {y for y in years if 1990 <= y <= 2200} | set(
         snapshot.record.scalars(select(SealRow.year))
@@ -112,7 +112,7 @@ def _years_touched(snapshot: Snapshot) -> set[int]:
 
 
 def _read_year(
-    year: int, imo: int, memory: Memory, uncomputed: list[str], snapshot: Snapshot
+    year: int, imo: int, memory: SyncHistory, uncomputed: list[str], snapshot: Snapshot
 ) -> _Year:
     sealed = dict(_sealed_messages(read_seals(snapshot.record, year), imo))
     latest = next(reversed(sealed.values()), None)
@@ -139,13 +139,13 @@ def _read_year(
     return _Year(sealed, present)
 
 
-def _has_moved_on(memory: Memory, sealed: Message) -> bool:
+def _has_moved_on(memory: SyncHistory, sealed: SyncMessage) -> bool:
     """Later figures were queued after this seal, and sending it again would displace them."""
     queued = sealed.seal is not None and sealed.seal.hash in memory.seals
     return queued and memory.years.get(sealed.report.year) != fingerprint(sealed)
 
 
-def _sealed_messages(seals: list[StoredSeal], imo: int) -> Iterator[tuple[str, Message]]:
+def _sealed_messages(seals: list[StoredSeal], imo: int) -> Iterator[tuple[str, SyncMessage]]:
     order = 0
     for digest, seal in seals:
         order = max(order + 1, to_us(seal.sealed) // 1000)

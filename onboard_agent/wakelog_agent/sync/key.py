@@ -8,9 +8,9 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from wakelog.errors import InputError, WakelogError
+from wakelog.base.errors import InputError, WakelogError
 from wakelog.sync.keys import key_text
-from wakelog_agent.settings import ShipFile
+from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.lock import agent_lock, beside, hand_to_owner
 
 _MAX_KEY_BYTES = 4096

@@ -7,11 +7,11 @@ from pydantic import Field
 from sqlalchemy import Connection, delete, insert, update
 from sqlmodel import col, select
 
+from wakelog.base.times import from_us, now_us
 from wakelog.sync.compose import stamped
 from wakelog.sync.envelope import pack
-from wakelog.sync.message import MAX_SEQUENCE, Message, Receipt, Tolerant
-from wakelog.times import from_us, now_us
-from wakelog_agent.logbook import Logbook
+from wakelog.sync.message import MAX_SEQUENCE, Receipt, SyncMessage, WireModel
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.entries import read_state, write_state
 from wakelog_agent.store.outbox import OutboxRow
 
@@ -19,7 +19,7 @@ _SCOPE = "sync"
 _REMEMBERED = 500
 
 
-class Memory(Tolerant, frozen=False):
+class SyncHistory(WireModel, frozen=False):
     """Times are microseconds.
 
     sequence: the last number given to a message. confirmed: the highest that shore is known to
@@ -42,8 +42,8 @@ class Memory(Tolerant, frozen=False):
     link_problem: str | None = None
 
 
-def recall(connection: Connection) -> Memory:
-    return Memory.model_validate(read_state(connection, _SCOPE).get("memory", {}))
+def recall(connection: Connection) -> SyncHistory:
+    return SyncHistory.model_validate(read_state(connection, _SCOPE).get("memory", {}))
 
 
 def entries(connection: Connection) -> list[OutboxRow]:
@@ -68,7 +68,7 @@ class Outbox:
     def __init__(self, connection: Connection) -> None:
         self._connection, self.memory = connection, recall(connection)
 
-    def put(self, message: Message) -> None:
+    def put(self, message: SyncMessage) -> None:
         """A seal supersedes its year's unsealed totals. Nothing supersedes a seal."""
         year, seal, memory, now = message.report.year, message.seal, self.memory, now_us()
         revision = seal.revision if seal and seal.unchanged else 0

@@ -3,16 +3,16 @@
 from contextlib import suppress
 from pathlib import Path
 
-from wakelog.errors import InputError
-from wakelog.model import Model
+from wakelog.base.errors import InputError
+from wakelog.base.model import Model
 from wakelog.sync.envelope import sign
 from wakelog.sync.mailfile import BEGIN, write_mail
 from wakelog_agent.files.write import unfinished_name, write_new
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.outbox import OutboxRow
+from wakelog_agent.sync.client import LinkError, ShoreClient
 from wakelog_agent.sync.gather import gather
 from wakelog_agent.sync.key import ship_key
-from wakelog_agent.sync.link import Link, LinkError
 from wakelog_agent.sync.outbox import changing, entries, recall
 
 
@@ -26,7 +26,7 @@ class Sent(Model):
     outcome: str
 
 
-def open_link(logbook: Logbook) -> Link:
+def open_link(logbook: Logbook) -> ShoreClient:
     ship = logbook.ship
     if ship.settings.shore is None:
         raise InputError(
@@ -34,12 +34,12 @@ def open_link(logbook: Logbook) -> Link:
             "messages for e-mail with --to-file."
         )
     try:
-        return Link(ship.settings.shore, ship.folder)
+        return ShoreClient(ship.settings.shore, ship.folder)
     except InputError as error:
         raise InputError(f"{ship.path}: {error}") from None
 
 
-def deliver(logbook: Logbook, link: Link) -> list[Sent]:
+def deliver(logbook: Logbook, link: ShoreClient) -> list[Sent]:
     """What shore confirmed. The outbox keeps the rest, with the reason."""
     sent = _one_round(logbook, link)
     with logbook.database.reading() as connection:
@@ -50,7 +50,7 @@ def deliver(logbook: Logbook, link: Link) -> list[Sent]:
     return sent
 
 
-def _one_round(logbook: Logbook, link: Link) -> list[Sent]:
+def _one_round(logbook: Logbook, link: ShoreClient) -> list[Sent]:
     with logbook.database.reading() as connection:
         waiting = [row for row in entries(connection) if not row.final]
     key, sent = ship_key(logbook.ship), []

@@ -5,26 +5,26 @@ import logging
 import random
 import threading
 
-from wakelog.errors import WakelogError
-from wakelog.times import HOUR, now_us
-from wakelog_agent.logbook import Logbook
-from wakelog_agent.running import Running
+from wakelog.base.errors import WakelogError
+from wakelog.base.times import HOUR, now_us
+from wakelog_agent.record.context import AgentContext
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.settings.shore import ShoreSettings
 from wakelog_agent.sync.gather import gather, has_new_seal
 from wakelog_agent.sync.outbox import recall
 from wakelog_agent.sync.send import deliver, open_link
-from wakelog_agent.sync.settings import ShoreSettings
 from wakelog_agent.sync.state import subject, sync_state
 
 log = logging.getLogger("wakelog")
 
 _LOOK_S = 30
-_LONGEST_WAIT_S = 4 * 3600
+_MAX_WAIT_S = 4 * 3600
 _STOP_WAIT_S = 2
 
 
 def back_off_s(failures: int, first_s: float) -> float:
     """Doubles up to four hours, less up to a quarter, so that a fleet does not retry in step."""
-    return min(_LONGEST_WAIT_S, first_s * 2.0 ** min(failures - 1, 30)) * random.uniform(0.75, 1)
+    return min(_MAX_WAIT_S, first_s * 2.0 ** min(failures - 1, 30)) * random.uniform(0.75, 1)
 
 
 class Schedule:
@@ -74,7 +74,7 @@ class Schedule:
         return not memory.uncomputed and has_new_seal(self._logbook, memory)
 
 
-async def keep_syncing(running: Running) -> None:
+async def keep_syncing(running: AgentContext) -> None:
     """Runs until it is cancelled."""
     settings = running.logbook.ship.settings.shore
     if settings is None:

@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
-from wakelog.model import Model
-from wakelog.times import from_us
-from wakelog_agent.logbook import Logbook
+from wakelog.base.model import Model
+from wakelog.base.times import from_us
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.sync.outbox import entries, recall
 
 

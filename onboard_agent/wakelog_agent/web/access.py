@@ -9,10 +9,10 @@ from math import ceil
 
 from starlette.exceptions import HTTPException
 
-from wakelog.errors import InputError
-from wakelog.logins import AttemptLimiter, Session, Sessions, checked_name, password_matches
-from wakelog_agent.logbook import Logbook
+from wakelog.base.errors import InputError
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.web.users import User, read_users
+from wakelog_common.logins import AttemptLimiter, Session, Sessions, checked_name, password_matches
 
 log = logging.getLogger("wakelog")
 

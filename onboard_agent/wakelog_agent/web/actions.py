@@ -6,26 +6,28 @@ from typing import Any
 
 from starlette.responses import RedirectResponse, Response
 
-from wakelog.cii.report import figure
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
+from wakelog.base.model import validate
+from wakelog.base.spans import without
+from wakelog.base.times import FOREVER, parse_time, to_us
+from wakelog.cii.report import fmt
 from wakelog.metering import declarations as d
-from wakelog.metering.spans import without
-from wakelog.model import validate
-from wakelog.times import FOREVER, parse_time, to_us
-from wakelog_agent.manual import enter_figure
-from wakelog_agent.web.declined import decline
-from wakelog_agent.web.site import Notice
-from wakelog_agent.web.visit import Visit
-from wakelog_agent.web.wording import in_words, kind_label, when
+from wakelog_agent.record.dismissed import decline
+from wakelog_agent.record.manual import enter_figure
+from wakelog_agent.reports.formatting import in_words, kind_label, when
+from wakelog_agent.web.request import RequestContext
+from wakelog_agent.web.state import Notice
 
 # Held from a check to its entry, so that a double tap cannot pass the check twice.
 _one_at_a_time = threading.Lock()
 
 
-def answering(act: Callable[[Visit], str], path: str) -> Callable[[Visit], Response]:
+def answering(
+    act: Callable[[RequestContext], str], path: str
+) -> Callable[[RequestContext], Response]:
     """An action returns what it did. The next page says so, and what became of the CII."""
 
-    def respond(visit: Visit) -> Response:
+    def respond(visit: RequestContext) -> Response:
         before = visit.site.board.last_shown(visit.year)
         visit.site.notices[visit.author] = Notice(act(visit), before)
         return RedirectResponse(visit.link(path), 303)
@@ -33,13 +35,13 @@ def answering(act: Callable[[Visit], str], path: str) -> Callable[[Visit], Respo
     return respond
 
 
-def _enter(visit: Visit, model: type[Any], **fields: object) -> str:
+def _enter(visit: RequestContext, model: type[Any], **fields: object) -> str:
     logbook, body = visit.site.logbook, validate(model, fields)
     number = logbook.declare(body, visit.author, visit.text("reason"))
     return f"Entered as no. {number}: {in_words(body, logbook.profile)}."
 
 
-def _declare_period(visit: Visit, **fields: object) -> str:
+def _declare_period(visit: RequestContext, **fields: object) -> str:
     period = validate(d.Period, {"kind": visit.text("kind"), **fields})
     with _one_at_a_time:
         declared = visit.site.board.declared().spans(period.kind)
@@ -50,12 +52,12 @@ def _declare_period(visit: Visit, **fields: object) -> str:
         return _enter(visit, d.Period, **dict(period))
 
 
-def start(visit: Visit) -> str:
+def start(visit: RequestContext) -> str:
     position = visit.text("position") or None
     return _declare_period(visit, start=parse_time("now"), start_position=position)
 
 
-def add(visit: Visit) -> str:
+def add(visit: RequestContext) -> str:
     return _declare_period(
         visit,
         start=visit.time("start"),
@@ -65,13 +67,13 @@ def add(visit: Visit) -> str:
     )
 
 
-def end(visit: Visit) -> str:
+def end(visit: RequestContext) -> str:
     time, position = visit.optional_time("end") or parse_time("now"), visit.text("position") or None
     _enter(visit, d.Closing, target=visit.text("target"), time=time, position=position)
     return f"No. {visit.text('target')} ends at {when(time)} UTC."
 
 
-def turn_down(visit: Visit) -> str:
+def turn_down(visit: RequestContext) -> str:
     since, until = visit.time("start"), visit.time("end")
     if until <= since:
         raise InputError("The end must come after the start.")
@@ -79,12 +81,12 @@ def turn_down(visit: Visit) -> str:
     return "That time is not offered again. You can still enter a period for it."
 
 
-def withdraw(visit: Visit) -> str:
+def withdraw(visit: RequestContext) -> str:
     _enter(visit, d.Withdrawal, target=visit.text("target"))
     return f"No. {visit.text('target')} is withdrawn. The record keeps both."
 
 
-def fuel(visit: Visit) -> str:
+def fuel(visit: RequestContext) -> str:
     return _enter(
         visit,
         d.FuelChange,
@@ -96,11 +98,11 @@ def fuel(visit: Visit) -> str:
     )
 
 
-def reefers(visit: Visit) -> str:
+def reefers(visit: RequestContext) -> str:
     return _enter(visit, d.ReeferCount, time=visit.time("time"), count=visit.number("count"))
 
 
-def cargo(visit: Visit) -> str:
+def cargo(visit: RequestContext) -> str:
     names = {"mass_t": "tonnes", "teu": "teu", "passengers": "passengers"}
     amounts = {key: visit.optional_number(name) for key, name in names.items()}
     if all(amount is None for amount in amounts.values()):
@@ -108,7 +110,7 @@ def cargo(visit: Visit) -> str:
     return _enter(visit, d.Cargo, time=visit.time("time"), **amounts)
 
 
-def bunker(visit: Visit) -> str:
+def bunker(visit: RequestContext) -> str:
     return _enter(
         visit,
         d.Bunkering,
@@ -119,12 +121,12 @@ def bunker(visit: Visit) -> str:
     )
 
 
-def sounding(visit: Visit) -> str:
+def sounding(visit: RequestContext) -> str:
     time, mass_t = visit.time("time"), visit.number("tonnes")
     return _enter(visit, d.Sounding, time=time, fuel=visit.text("fuel"), mass_t=mass_t)
 
 
-def manual(visit: Visit) -> str:
+def manual(visit: RequestContext) -> str:
     entered = enter_figure(
         visit.site.logbook,
         source := visit.text("source"),
@@ -137,8 +139,8 @@ def manual(visit: Visit) -> str:
         reason=visit.text("reason"),
     )
     return (
-        f"Entered as no. {entered.id}: in that time {source} had {figure(entered.before)} "
-        f"{entered.unit}, and now has {figure(entered.after)} {entered.unit}."
+        f"Entered as no. {entered.id}: in that time {source} had {fmt(entered.before)} "
+        f"{entered.unit}, and now has {fmt(entered.after)} {entered.unit}."
     )
 
 

@@ -5,31 +5,31 @@ from collections.abc import Iterator, Mapping
 from pydantic_core import to_json
 from starlette.responses import Response
 
-from wakelog.cii.forecast import forecast
-from wakelog.errors import WakelogError
-from wakelog.times import SECOND, to_us
-from wakelog_agent.web.health import find_problems, silent_meters
-from wakelog_agent.web.visit import Visit
+from wakelog.base.errors import WakelogError
+from wakelog.base.times import SECOND, to_us
+from wakelog.forecast.projection import forecast
+from wakelog_agent.record.health import find_problems, silent_meters
+from wakelog_agent.web.request import RequestContext
 
 
 def _json(value: object, status: int = 200) -> Response:
     return Response(to_json(value), status, media_type="application/json")
 
 
-def report(visit: Visit) -> Response:
+def report(visit: RequestContext) -> Response:
     return _json(visit.site.board.report(visit.year))
 
 
-def ahead(visit: Visit) -> Response:
+def ahead(visit: RequestContext) -> Response:
     view = visit.site.board.year(visit.year)
     return _json(dict(forecast(view.projection)) | {"suggestions": view.suggestions})
 
 
-def status(visit: Visit) -> Response:
+def status(visit: RequestContext) -> Response:
     return _json(visit.site.board.status())
 
 
-def health(visit: Visit) -> Response:
+def health(visit: RequestContext) -> Response:
     """Anyone may ask. Only those who may read are told what is wrong."""
     problems = find_problems(visit.site.running, visit.site.board.status())
     down = any(problem.stops_logging for problem in problems)
@@ -39,7 +39,7 @@ def health(visit: Visit) -> Response:
     return _json(answer, 503 if down else 200)
 
 
-def metrics(visit: Visit) -> Response:
+def metrics(visit: RequestContext) -> Response:
     text = "".join(f"{line}\n" for line in (*_logger_metrics(visit), *_year_metrics(visit)))
     return Response(text, media_type="text/plain; version=0.0.4")
 
@@ -65,7 +65,7 @@ def _escaped(text: object) -> str:
     return str(text).replace("\\", r"\\").replace('"', r"\"").replace("\n", r"\n")
 
 
-def _logger_metrics(visit: Visit) -> Iterator[str]:
+def _logger_metrics(visit: RequestContext) -> Iterator[str]:
     running, state = visit.site.running, visit.site.board.status()
     yield from _metric("broker_connected", "1 while subscribed.", running.connected)
     yield from _metric("store_writable", "0 while readings wait.", not running.store_problem)
@@ -87,7 +87,7 @@ def _logger_metrics(visit: Visit) -> Iterator[str]:
         yield from _metric("shore_contact_timestamp_seconds", "Last contact with shore.", seconds)
 
 
-def _year_metrics(visit: Visit) -> Iterator[str]:
+def _year_metrics(visit: RequestContext) -> Iterator[str]:
     year = visit.year
     try:
         found = visit.site.board.report(year)

@@ -14,17 +14,17 @@ from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from wakelog.errors import InputError, WakelogError
-from wakelog.logins import same_secret
+from wakelog.base.errors import InputError, WakelogError
 from wakelog_agent.web import actions, api, files, login, meters, views
-from wakelog_agent.web.guard import Guard, limited, reading_is_open
 from wakelog_agent.web.render import error_page, static_file
-from wakelog_agent.web.site import Site
-from wakelog_agent.web.visit import Visit
+from wakelog_agent.web.request import RequestContext
+from wakelog_agent.web.security import SecurityMiddleware, limited, reading_is_open
+from wakelog_agent.web.state import AppState
+from wakelog_common.logins import same_secret
 
 log = logging.getLogger("wakelog")
 
-View = Callable[[Visit], Response]
+View = Callable[[RequestContext], Response]
 _MAX_FORM_BYTES = 16_000
 _MAX_FIELDS = 40
 
@@ -36,7 +36,7 @@ class Needs(Enum):
     AUTHOR = auto()  # the same, and it is not read-only
 
 
-def build_app(site: Site) -> ASGIApp:
+def build_app(site: AppState) -> ASGIApp:
     door = _Door(site)
     routes = [
         door.route("/", views.overview),
@@ -60,9 +60,9 @@ def build_app(site: Site) -> ASGIApp:
     ]
 
     async def no_such_route(request: Request, error: Exception) -> Response:
-        return _failed(Visit(site, request, request.url.path.startswith("/api/")), error)
+        return _failed(RequestContext(site, request, request.url.path.startswith("/api/")), error)
 
-    return Guard(
+    return SecurityMiddleware(
         Starlette(routes=routes, exception_handlers={HTTPException: no_such_route}), site.settings
     )
 
@@ -70,7 +70,7 @@ def build_app(site: Site) -> ASGIApp:
 class _Door:
     """Views are plain functions that run on threads. No body is read before its sender is known."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: AppState) -> None:
         self._site = site
         # Apart, so that viewers who wait for a report hold up no action and no health check.
         self._readers, self._others = CapacityLimiter(6), CapacityLimiter(4)
@@ -78,7 +78,7 @@ class _Door:
     def route(
         self, path: str, view: View, needs: Needs = Needs.READER, *, for_programs: bool = False
     ) -> Route:
-        def work(visit: Visit) -> Response:
+        def work(visit: RequestContext) -> Response:
             self._identify(visit)
             if needs is Needs.NOTHING or visit.may_read:
                 return view(visit)
@@ -90,7 +90,7 @@ class _Door:
             return RedirectResponse(f"/login?next={quote(wanted)}", 303)
 
         async def endpoint(request: Request) -> Response:
-            visit = Visit(self._site, request, for_programs, fields=request.query_params)
+            visit = RequestContext(self._site, request, for_programs, fields=request.query_params)
             limiter = self._readers if needs is Needs.READER else self._others
             try:
                 return await to_thread.run_sync(work, visit, limiter=limiter)
@@ -109,7 +109,7 @@ class _Door:
         if upload:
             too_long = f"The file is over {most_mb:g} MB. Split it, or raise web.max_upload_mb."
 
-        def work(visit: Visit) -> Response:
+        def work(visit: RequestContext) -> Response:
             session = visit.visitor.session if visit.visitor else None
             if needs is not Needs.NOTHING:
                 if not (session and same_secret(visit.fields.get("csrf", ""), session.csrf)):
@@ -121,7 +121,7 @@ class _Door:
                 return form(visit)
 
         async def endpoint(request: Request) -> Response:
-            visit = Visit(self._site, request)
+            visit = RequestContext(self._site, request)
             try:
                 await to_thread.run_sync(self._identify, visit, limiter=self._others)
                 if needs is not Needs.NOTHING and visit.visitor is None:
@@ -140,7 +140,7 @@ class _Door:
 
         return Route(path, endpoint, methods=["POST"])
 
-    def _identify(self, visit: Visit) -> None:
+    def _identify(self, visit: RequestContext) -> None:
         access, request = self._site.access, visit.request
         is_open = reading_is_open(self._site.settings, request.headers)
         visit.visitor = access.by_cookie(request.cookies.get(visit.cookie_name))
@@ -150,7 +150,7 @@ class _Door:
         visit.may_read = is_open or visit.visitor is not None
 
 
-def _failed(visit: Visit, error: Exception) -> Response:
+def _failed(visit: RequestContext, error: Exception) -> Response:
     headers = None
     if isinstance(error, HTTPException):
         status, text, headers = error.status_code, error.detail, error.headers

@@ -5,24 +5,24 @@ from pathlib import Path
 from starlette.responses import FileResponse, Response
 from starlette.types import Receive, Scope, Send
 
-from wakelog.errors import InputError
-from wakelog.model import validate
+from wakelog.base.errors import InputError
+from wakelog.base.model import validate
 from wakelog_agent.files.options import ReadOptions
-from wakelog_agent.imports.outcome import Outcome
+from wakelog_agent.imports.result import ImportResult
 from wakelog_agent.web.actions import answering
 from wakelog_agent.web.render import page
-from wakelog_agent.web.tray import Tray
-from wakelog_agent.web.visit import Visit
+from wakelog_agent.web.request import RequestContext
+from wakelog_agent.web.temp_files import TempFiles
 
 # What a person may state where a file leaves a doubt. The preview hands them on to the import.
 _OPTIONS = ("date_order", "decimal", "timezone", "sheet", "encoding", "fuels")
 
 
-def files(visit: Visit) -> Response:
+def files(visit: RequestContext) -> Response:
     return page(visit, "files", "/files", outcome=None)
 
 
-def _options(visit: Visit) -> ReadOptions:
+def _options(visit: RequestContext) -> ReadOptions:
     pairs = [pair.partition("=") for pair in visit.text("fuels").split(",") if pair.strip()]
     if not all(equals for _, equals, _ in pairs):
         raise InputError("Fuel names: write each like vlsfo=hfo, with commas between them.")
@@ -30,7 +30,7 @@ def _options(visit: Visit) -> ReadOptions:
     return validate(ReadOptions, stated | {"fuels": {name: fuel for name, _, fuel in pairs}})
 
 
-def _import(visit: Visit, path: Path, *, dry_run: bool) -> Outcome:
+def _import(visit: RequestContext, path: Path, *, dry_run: bool) -> ImportResult:
     site, mapping = visit.site, visit.site.settings.noon_mapping
     try:
         found = site.errands.import_file(
@@ -50,10 +50,10 @@ def _import(visit: Visit, path: Path, *, dry_run: bool) -> Outcome:
         if " --" in text:
             raise InputError(f'{text}\nSay so below, under "If the file leaves a doubt".') from None
         raise
-    return Outcome.model_validate(found)
+    return ImportResult.model_validate(found)
 
 
-def preview(visit: Visit) -> Response:
+def preview(visit: RequestContext) -> Response:
     if visit.upload is None or not visit.upload.filename:
         raise InputError("Choose a file first.")
     tray = visit.site.tray
@@ -68,7 +68,7 @@ def preview(visit: Visit) -> Response:
     )
 
 
-def _confirm(visit: Visit) -> str:
+def _confirm(visit: RequestContext) -> str:
     path = visit.site.tray.take(visit.text("ticket"), visit.author)
     try:
         return _import(visit, path, dry_run=False).summary
@@ -79,7 +79,7 @@ def _confirm(visit: Visit) -> str:
 confirm = answering(_confirm, "/files")
 
 
-def evidence(visit: Visit) -> Response:
+def evidence(visit: RequestContext) -> Response:
     site, year = visit.site, visit.year
     name = f"evidence-{site.logbook.profile.ship.imo or 'ship'}-{year}.zip"
     path = site.tray.new_path(name)
@@ -98,4 +98,4 @@ class _SentOnce(FileResponse):
         try:
             await super().__call__(scope, receive, send)
         finally:
-            Tray.discard(Path(self.path))
+            TempFiles.discard(Path(self.path))

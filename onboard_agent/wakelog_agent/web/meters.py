@@ -9,16 +9,16 @@ from markupsafe import Markup
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
+from wakelog.base.spans import Span, hours, overlap, without
+from wakelog.base.times import DAY, HOUR, now_us, year_span
 from wakelog.metering.meter import Meter
 from wakelog.metering.series import Event
-from wakelog.metering.spans import Span, hours, overlap, without
-from wakelog.times import DAY, HOUR, now_us, year_span
-from wakelog_agent import charts
-from wakelog_agent.snapshot import Snapshot
+from wakelog_agent.record.snapshot import Snapshot
+from wakelog_agent.reports.formatting import EVENTS, when
 from wakelog_agent.store.rejected import read_rejected
 from wakelog_agent.web.render import page
-from wakelog_agent.web.visit import Visit
-from wakelog_agent.web.wording import EVENTS, when
+from wakelog_agent.web.request import RequestContext
+from wakelog_common import charts
 
 # Each range's label, its length and the step of its chart. The year's length is its own.
 RANGES = {
@@ -29,7 +29,7 @@ RANGES = {
 }
 _PER_HOUR = {"mass": "t/h", "volume": "m³/h", "energy": "kW", "distance": "kn"}
 _TONES = {"reset": "purple", "wrap": "teal", "catch_up": "olive", "dip": "brown"}
-_MOST_MARKS, _MOST_ROWS = 200, 20
+_MAX_MARKS, _MAX_ROWS = 200, 20
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,13 @@ class Detail:
     set_aside: list[tuple[int, str]]
 
 
-def all_meters(visit: Visit) -> Response:
+def all_meters(visit: RequestContext) -> Response:
     view = visit.year_if_possible()
     settings = {meter.id: meter for meter in visit.site.logbook.meters}
     return page(visit, "meters", "/meters", report=view and view.report, settings=settings)
 
 
-def one_meter(visit: Visit) -> Response:
+def one_meter(visit: RequestContext) -> Response:
     name, year, board = visit.request.path_params["meter"], visit.year, visit.site.board
     meter = next((meter for meter in visit.site.logbook.meters if meter.id == name), None)
     if meter is None:
@@ -72,15 +72,15 @@ def _detail(snapshot: Snapshot, meter: Meter, year: int, chosen: str) -> Detail:
     (_, length, step), (first, last), now = RANGES[chosen], year_span(year), now_us()
     end = max(first + HOUR, min(last, -(-now // HOUR) * HOUR))
     span = (end - length if length else first), end
-    latest = deque(enumerate(snapshot.amounts.events(meter, span), 1), _MOST_MARKS + _MOST_ROWS)
+    latest = deque(enumerate(snapshot.amounts.events(meter, span), 1), _MAX_MARKS + _MAX_ROWS)
     events, count = [event for _, event in latest], latest[-1][0] if latest else 0
-    rejected = read_rejected(snapshot.record, _MOST_MARKS, meter=meter.id).values()
+    rejected = read_rejected(snapshot.record, _MAX_MARKS, meter=meter.id).values()
     set_aside = [(item.received, item.reason) for item in rejected]
     if meter.kind == "signal":
         chart = _signal_chart(snapshot, meter, span, now)
     else:
         chart = _amount_chart(snapshot, meter, span, step, events, set_aside)
-    return Detail(chart, events[::-1][:_MOST_ROWS], count, set_aside[:_MOST_ROWS])
+    return Detail(chart, events[::-1][:_MAX_ROWS], count, set_aside[:_MAX_ROWS])
 
 
 def _amount_chart(
@@ -105,7 +105,7 @@ def _amount_chart(
 
     marks = [
         mark(EVENTS.get(kind, kind), time, _TONES.get(kind, "orange"), text)
-        for time, kind, text in events[-_MOST_MARKS:]
+        for time, kind, text in events[-_MAX_MARKS:]
         if kind != "silence"
     ]
     marks += [mark("Set aside", t, "orange", why) for t, why in set_aside if span[0] <= t < span[1]]
@@ -116,7 +116,7 @@ def _amount_chart(
         f"What {meter.id} counted in each hour",
         [charts.Line("Counted", points, "blue")],
         unit=_PER_HOUR[meter.at(span[1] - 1).measure.dimension],
-        shades=[charts.Shade("Gap", *gap, "red") for gap in gaps[:_MOST_MARKS]],
+        shades=[charts.Shade("Gap", *gap, "red") for gap in gaps[:_MAX_MARKS]],
         marks=marks,
         span=span,
         value_range=(0, max(filter(None, rates), default=1)),

@@ -10,11 +10,11 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
 
-from wakelog.times import from_us, now_us
-from wakelog_agent.web.health import find_problems, silent_meters
-from wakelog_agent.web.site import Notice
-from wakelog_agent.web.visit import Visit
-from wakelog_agent.web.wording import FILTERS, rated_text
+from wakelog.base.times import from_us, now_us
+from wakelog_agent.record.health import find_problems, silent_meters
+from wakelog_agent.reports.formatting import FILTERS, rated_text
+from wakelog_agent.web.request import RequestContext
+from wakelog_agent.web.state import Notice
 
 _HERE = Path(__file__).parent
 _STATIC = {"page.css": "text/css", "page.js": "text/javascript", "icon.svg": "image/svg+xml"}
@@ -26,7 +26,7 @@ def _static_version() -> str:
     return sha256(files).hexdigest()[:10]
 
 
-def static_file(visit: Visit) -> Response:
+def static_file(visit: RequestContext) -> Response:
     if (name := visit.request.path_params["name"]) not in _STATIC:
         raise HTTPException(404)
     content, lasting = (_HERE / "static" / name).read_bytes(), {"Cache-Control": "max-age=86400"}
@@ -44,7 +44,7 @@ _TEMPLATES = Environment(
 _TEMPLATES.filters.update(FILTERS)
 
 
-def _html(visit: Visit, name: str, values: Mapping[str, Any]) -> str:
+def _html(visit: RequestContext, name: str, values: Mapping[str, Any]) -> str:
     visitor = visit.visitor
     frame = {
         "visit": visit,
@@ -63,7 +63,7 @@ def _html(visit: Visit, name: str, values: Mapping[str, Any]) -> str:
     return _TEMPLATES.get_template(f"{name}.html").render(frame | dict(values))
 
 
-def page(visit: Visit, name: str, here: str | None = None, **values: Any) -> Response:
+def page(visit: RequestContext, name: str, here: str | None = None, **values: Any) -> Response:
     """`here` is the path from which the page refreshes itself."""
     if here:
         site, request, status = visit.site, visit.request, visit.site.board.status()
@@ -81,7 +81,7 @@ def page(visit: Visit, name: str, here: str | None = None, **values: Any) -> Res
     return HTMLResponse(_html(visit, name, values), 400 if visit.refusal else 200)
 
 
-def _with_effect(visit: Visit, notice: Notice) -> str:
+def _with_effect(visit: RequestContext, notice: Notice) -> str:
     before = notice.before
     view = visit.year_if_possible() if before and before.year == visit.year else None
     if before is None or view is None or rated_text(before) == rated_text(view.report):
@@ -92,6 +92,8 @@ def _with_effect(visit: Visit, notice: Notice) -> str:
     )
 
 
-def error_page(visit: Visit, status: int, text: str, headers: Mapping[str, str] | None) -> Response:
+def error_page(
+    visit: RequestContext, status: int, text: str, headers: Mapping[str, str] | None
+) -> Response:
     """It reads nothing from the store, which may be what failed."""
     return HTMLResponse(_html(visit, "error", {"code": status, "text": text}), status, headers)

@@ -9,25 +9,25 @@ from contextlib import closing
 
 import uvicorn
 
-from wakelog.errors import InputError, WakelogError
-from wakelog_agent.running import Running
+from wakelog.base.errors import InputError, WakelogError
+from wakelog_agent.record.context import AgentContext
+from wakelog_agent.settings.web import WebSettings
 from wakelog_agent.web.app import build_app
-from wakelog_agent.web.settings import WebSettings
-from wakelog_agent.web.site import Site
+from wakelog_agent.web.state import AppState
 
 log = logging.getLogger("wakelog")
 
-_MOST_CONNECTIONS = 200
+_MAX_CONNECTIONS = 200
 _LAST_WORDS_S = 2
 
 
-async def serve(running: Running) -> None:
+async def serve(running: AgentContext) -> None:
     """Runs until it is cancelled.
 
     The server has a thread and an event loop of its own. There uvicorn leaves the signals alone,
     and no request can hold up the intake's loop.
     """
-    with closing(Site(running)) as site, _listening(site.settings) as listener:
+    with closing(AppState(running)) as site, _listening(site.settings) as listener:
         server = uvicorn.Server(_config(site))
         thread = threading.Thread(
             target=lambda: asyncio.run(server.serve([listener])), name="page", daemon=True
@@ -56,7 +56,7 @@ def _listening(settings: WebSettings) -> socket.socket:
         ) from None
 
 
-def _config(site: Site) -> uvicorn.Config:
+def _config(site: AppState) -> uvicorn.Config:
     settings, folder = site.settings, site.logbook.ship.folder
     config = uvicorn.Config(
         build_app(site),
@@ -68,7 +68,7 @@ def _config(site: Site) -> uvicorn.Config:
         access_log=False,
         proxy_headers=False,
         server_header=False,
-        limit_concurrency=_MOST_CONNECTIONS,
+        limit_concurrency=_MAX_CONNECTIONS,
         timeout_graceful_shutdown=_LAST_WORDS_S,
         ssl_certfile=settings.cert_file and folder / settings.cert_file,
         ssl_keyfile=settings.key_file and folder / settings.key_file,

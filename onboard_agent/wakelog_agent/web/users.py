@@ -1,10 +1,10 @@
 """Who may log in to the page. The store keeps each name with its password's hash."""
 
-from wakelog.errors import InputError, choices
-from wakelog.logins import checked_name, hash_password
-from wakelog.model import Model
-from wakelog_agent.logbook import Logbook
+from wakelog.base.errors import InputError, choices
+from wakelog.base.model import Model
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.entries import read_state, write_state
+from wakelog_common.logins import checked_name, hash_password
 
 _SCOPE = "login"
 

@@ -2,22 +2,22 @@
 
 from starlette.responses import Response
 
-from wakelog.cii.forecast import BASIS_DAYS, Voyage, forecast
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
+from wakelog.base.model import validate
+from wakelog.base.times import FOREVER, now_us
+from wakelog.base.units import REPORTED_IN
+from wakelog.forecast.projection import BASIS_DAYS, Voyage, forecast
 from wakelog.metering import declarations as d
-from wakelog.metering.declared import StandingPeriod, withdrawn_ids
-from wakelog.metering.units import REPORTED_IN
-from wakelog.model import validate
-from wakelog.times import FOREVER, now_us
-from wakelog_agent.web import pictures
+from wakelog.metering.declared import EffectivePeriod, withdrawn_ids
+from wakelog_agent.web import charts
 from wakelog_agent.web.render import page
-from wakelog_agent.web.visit import Visit
+from wakelog_agent.web.request import RequestContext
 
 BASES = {30: "The last 30 days", BASIS_DAYS: f"The last {BASIS_DAYS} days", 366: "The year so far"}
 _ROWS_SHOWN = 25
 
 
-def overview(visit: Visit) -> Response:
+def overview(visit: RequestContext) -> Response:
     view, logbook = visit.site.board.year(visit.year), visit.site.logbook
     ahead, shore = forecast(view.projection), None
     if logbook.ship.settings.shore:
@@ -33,14 +33,14 @@ def overview(visit: Visit) -> Response:
         ahead=ahead,
         suggestions=view.suggestions,
         running=_running(visit),
-        scale=pictures.scale(view.report),
-        course=pictures.course_chart(view, ahead),
-        months=pictures.months_chart(view.report, logbook.profile),
+        scale=charts.scale(view.report),
+        course=charts.course_chart(view, ahead),
+        months=charts.months_chart(view.report, logbook.profile),
         shore=shore,
     )
 
 
-def ahead(visit: Visit) -> Response:
+def ahead(visit: RequestContext) -> Response:
     basis = next((days for days in BASES if str(days) == visit.text("days")), BASIS_DAYS)
     projection = visit.site.board.projection(visit.year, basis)
     try:
@@ -50,7 +50,7 @@ def ahead(visit: Visit) -> Response:
     return page(visit, "ahead", "/ahead", ahead=found, basis=basis, bases=BASES)
 
 
-def _voyage(visit: Visit) -> Voyage | None:
+def _voyage(visit: RequestContext) -> Voyage | None:
     if "miles" not in visit.fields:
         return None
     fuel_t: dict[str, float] = {}
@@ -62,14 +62,14 @@ def _voyage(visit: Visit) -> Voyage | None:
     return validate(Voyage, {"distance_nm": visit.number("miles"), "fuel_t": fuel_t})
 
 
-def _running(visit: Visit) -> dict[str, StandingPeriod]:
+def _running(visit: RequestContext) -> dict[str, EffectivePeriod]:
     """By kind, the period that covers this moment. An open one goes before one with an end."""
     now = now_us()
     covering = (p for p in visit.site.board.declared().periods if p.start <= now < p.end)
     return {period.kind: period for period in sorted(covering, key=lambda period: period.end)}
 
 
-def periods(visit: Visit) -> Response:
+def periods(visit: RequestContext) -> Response:
     view, kind = visit.year_if_possible(), visit.request.query_params.get("show")
     declared = view.report.periods if view else []
     listed = [period for period in declared[::-1] if kind in (None, "all", period.kind)]
@@ -88,7 +88,7 @@ def periods(visit: Visit) -> Response:
     )
 
 
-def entries(visit: Visit) -> Response:
+def entries(visit: RequestContext) -> Response:
     logbook = visit.site.logbook
     every = visit.site.board.declared().entries
     listed = [e for e in every[::-1] if e.batch is None and not isinstance(e.body, d.MeterSettings)]

@@ -21,7 +21,7 @@ class Edition(NamedTuple):
         return f"{self.id:.60} of {self.time:.40}"
 
 
-class Entry(NamedTuple):
+class DataChannel(NamedTuple):
     local_id: str
     short_id: str | None
     unit: str | None
@@ -31,7 +31,7 @@ class ChannelList(NamedTuple):
     """`entries` has each channel under both its names."""
 
     edition: Edition
-    entries: dict[str, Entry]
+    entries: dict[str, DataChannel]
 
 
 def edition_of(reference: object) -> Edition | None:
@@ -90,5 +90,7 @@ def read_channel_list(path: Path) -> ChannelList:
         if local_id := _text(_at(channel, "DataChannelID", "LocalID")):
             short_id = _text(_at(channel, "DataChannelID", "ShortID"))
             unit = _text(_at(channel, "Property", "Unit", "UnitSymbol"))
-            entries[local_id] = entries[short_id or local_id] = Entry(local_id, short_id, unit)
+            entries[local_id] = entries[short_id or local_id] = DataChannel(
+                local_id, short_id, unit
+            )
     return ChannelList(edition, entries)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from wakelog import InputError
 from wakelog_plugins.feeds.values import as_time, from_iso
 
-_LONGEST_LINE = 400
+_MAX_LINE = 400
 _LINE = re.compile(
     r"(?:(?P<logged>\d{4}-\d\d-\d\d[T ][\d:.]+(?:Z|[+-][\d:]+)?)[ \t,;]+)?"
     r"(?:\\(?P<tags>[^\\]*)\\)?"
@@ -43,7 +43,7 @@ def _checksum(text: str) -> int:
 
 def read_sentence(line: str) -> Sentence | None:
     """None for a sentence of another type, such as AIS. Raises InputError for a damaged one."""
-    parts = _LINE.fullmatch(line) if len(line) <= _LONGEST_LINE else None
+    parts = _LINE.fullmatch(line) if len(line) <= _MAX_LINE else None
     if parts is None:
         raise InputError(f"{line!r:.40} is no NMEA 0183 sentence")
     body = parts["body"]

@@ -12,15 +12,15 @@ Step = str | int
 Getter = Callable[[Any], Any]
 T = TypeVar("T")
 
-_LONGEST_EXPRESSION = 500
+_MAX_EXPRESSION = 500
 
 
 @lru_cache(4096)
 def _compiled(expression: str) -> Any:
     import jmespath
 
-    if len(expression) > _LONGEST_EXPRESSION:
-        raise InputError(f"an expression may have {_LONGEST_EXPRESSION} characters at most.")
+    if len(expression) > _MAX_EXPRESSION:
+        raise InputError(f"an expression may have {_MAX_EXPRESSION} characters at most.")
     try:
         return jmespath.compile(expression)
     except (ValueError, RecursionError):

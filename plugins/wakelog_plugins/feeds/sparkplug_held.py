@@ -15,7 +15,7 @@ from wakelog_plugins.feeds.values import from_unix
 LAG_MS = 60_000
 _OVERTAKEN_BY_MS = 60_000
 _RATE_STEP_MS, _COUNTER_STEP_MS = 60_000, 900_000
-_LONGEST_SILENCE_MS = 86_400_000  # past this, a clock has more likely jumped
+_MAX_SILENCE_MS = 86_400_000  # past this, a clock has more likely jumped
 
 
 class _Value(NamedTuple):
@@ -91,7 +91,7 @@ class Held:
     def _restate(self, meter: str, until_ms: int) -> Iterator[Sample]:
         held, step = self._values[meter], self._steps[meter]
         until_ms = min(until_ms, self.sure_until_ms or until_ms)
-        if step and step <= until_ms - held.stated_ms <= _LONGEST_SILENCE_MS:
+        if step and step <= until_ms - held.stated_ms <= _MAX_SILENCE_MS:
             times = range(held.stated_ms + step, until_ms + 1, step)
             self._keep(meter, held._replace(stated_ms=times[-1]))
             for time_ms in times:

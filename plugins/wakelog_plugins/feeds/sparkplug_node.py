@@ -18,7 +18,7 @@ from wakelog_plugins.feeds.values import as_label, from_unix
 
 REBIRTH_EVERY_S = 60
 KINDS = ("NBIRTH", "NDATA", "NDEATH", "DBIRTH", "DDATA", "DDEATH")
-_REORDER_MS, _MOST_OVERTAKEN = 5000, 16
+_REORDER_MS, _MAX_OVERTAKEN = 5000, 16
 _LATEST_MS = 2**43  # the year 2248
 _LOST = "messages from the node were lost, so its values are unknown until they are sent again"
 
@@ -141,7 +141,7 @@ class Node:
         if awaited := self._memory.get("awaited"):
             if skipped or damaged or abs(now.sent_ms - awaited["resumed_ms"]) > _REORDER_MS:
                 yield from self._stop_waiting()
-        if damaged or skipped > _MOST_OVERTAKEN:
+        if damaged or skipped > _MAX_OVERTAKEN:
             self._needs_birth = True
             yield from self._held.end(last.sent_ms, _LOST)
         elif skipped:

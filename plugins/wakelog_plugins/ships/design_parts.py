@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from wakelog import Correction, DesignBand, Details, InputError, Working
-from wakelog.model import Number
+from wakelog.base.model import Number
 
 if TYPE_CHECKING:
     from wakelog import DesignCase

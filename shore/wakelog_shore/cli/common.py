@@ -32,7 +32,7 @@ def open_database(address: str) -> Database:
 
 
 def warn_of_plugins() -> None:
-    from wakelog.registry import default_registry
+    from wakelog.plugins.registry import default_registry
 
     for problem in default_registry().problems:
         complain(f"Warning: {problem}")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
 from wakelog_shore.cli.common import (
     DEFAULT_DB,
     AsJson,
@@ -21,7 +21,7 @@ from wakelog_shore.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from wakelog_shore.reports import FleetReport
+    from wakelog_shore.fleet.reports import FleetReport
     from wakelog_shore.store.database import Database
 
 Imo = Annotated[str, typer.Argument(metavar="IMO", help="The ship's IMO number.")]
@@ -38,7 +38,7 @@ def enrol(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Accept messages for a ship from this key. It replaces any key that the ship had."""
-    from wakelog_shore import enrolment
+    from wakelog_shore.fleet import enrolment
 
     number = enrolment.read_imo(imo)
     with open_database(db) as database:
@@ -57,7 +57,7 @@ def revoke(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Distrust a ship's key for good. What it signed is kept, and marked."""
-    from wakelog_shore import enrolment
+    from wakelog_shore.fleet import enrolment
 
     number = enrolment.read_imo(imo)
     with open_database(db) as database:
@@ -94,7 +94,7 @@ def receive(
 def _receive_file(database: Database, file: Path) -> list[dict[str, Any]]:
     from wakelog.sync.envelope import Refusal
     from wakelog.sync.mailfile import MAX_FILE_BYTES, read_mail
-    from wakelog_shore import receive
+    from wakelog_shore.fleet import receive
 
     refused = {"file": str(file), "accepted": False}
     try:
@@ -142,9 +142,9 @@ def fleet(
     as_csv: Annotated[bool, typer.Option("--csv", help="Print only CSV.")] = False,
 ) -> None:
     """Each ship's rating for a year, the worst first."""
-    from wakelog.model import validate
-    from wakelog_shore.export import fleet_csv
-    from wakelog_shore.fleet import Selection, whole_fleet, year_of
+    from wakelog.base.model import validate
+    from wakelog_shore.fleet.export import fleet_csv
+    from wakelog_shore.fleet.overview import Selection, whole_fleet, year_of
 
     if as_json and as_csv:
         raise InputError("Give --json or --csv, not both.")
@@ -166,8 +166,8 @@ def fleet(
 
 
 def _row(report: FleetReport) -> list[object]:
-    from wakelog_shore.reports import remarks
-    from wakelog_shore.wording import cii, coverage, percent
+    from wakelog_shore.fleet.formatting import cii, coverage, percent
+    from wakelog_shore.fleet.reports import remarks
 
     return [
         report.imo,
@@ -185,8 +185,8 @@ def _row(report: FleetReport) -> list[object]:
 
 def ships(db: Db = DEFAULT_DB, as_json: AsJson = False) -> None:
     """The enrolled ships and their keys, the longest silent first."""
-    from wakelog_shore.ships import enrolled_ships
-    from wakelog_shore.wording import minute
+    from wakelog_shore.fleet.formatting import minute
+    from wakelog_shore.fleet.ships import enrolled_ships
 
     with open_database(db) as database, database.reading() as connection:
         found = enrolled_ships(connection)

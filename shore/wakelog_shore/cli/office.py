@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
 from wakelog_shore.cli.common import DEFAULT_DB, Db, open_database, warn_of_plugins
 
 
@@ -56,7 +56,7 @@ def backup(
 
 def recheck(db: Db = DEFAULT_DB) -> None:
     """Recompute every ship's years, after a plugin was installed or wakelog upgraded."""
-    from wakelog_shore import receive
+    from wakelog_shore.fleet import receive
 
     warn_of_plugins()
     with open_database(db) as database:

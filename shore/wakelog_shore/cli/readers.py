@@ -20,7 +20,7 @@ Name = Annotated[str, typer.Argument(metavar="NAME")]
 
 def add_user(name: Name, db: Db = DEFAULT_DB) -> None:
     """Add a login, or change its password. Asks for it, or reads it from a pipe."""
-    from wakelog_shore import readers
+    from wakelog_shore.fleet import readers
 
     if sys.stdin.isatty():
         password = typer.prompt("Password", hide_input=True, confirmation_prompt=True)
@@ -32,7 +32,7 @@ def add_user(name: Name, db: Db = DEFAULT_DB) -> None:
 
 def remove_user(name: Name, db: Db = DEFAULT_DB) -> None:
     """Remove a login, and end its sessions."""
-    from wakelog_shore import readers
+    from wakelog_shore.fleet import readers
 
     with open_database(db) as database:
         readers.remove_user(database, name)
@@ -40,7 +40,7 @@ def remove_user(name: Name, db: Db = DEFAULT_DB) -> None:
 
 def list_users(db: Db = DEFAULT_DB, as_json: AsJson = False) -> None:
     """The logins' names."""
-    from wakelog_shore import readers
+    from wakelog_shore.fleet import readers
 
     with open_database(db) as database:
         _print_names(readers.user_names(database), as_json)
@@ -48,7 +48,7 @@ def list_users(db: Db = DEFAULT_DB, as_json: AsJson = False) -> None:
 
 def add_token(name: Name, db: Db = DEFAULT_DB) -> None:
     """Print a new token for the API. Only its hash is kept."""
-    from wakelog_shore import readers
+    from wakelog_shore.fleet import readers
 
     with open_database(db) as database:
         print(readers.add_token(database, name))
@@ -57,7 +57,7 @@ def add_token(name: Name, db: Db = DEFAULT_DB) -> None:
 
 def remove_token(name: Name, db: Db = DEFAULT_DB) -> None:
     """Remove a token. It stops working at once."""
-    from wakelog_shore import readers
+    from wakelog_shore.fleet import readers
 
     with open_database(db) as database:
         readers.remove_token(database, name)
@@ -65,7 +65,7 @@ def remove_token(name: Name, db: Db = DEFAULT_DB) -> None:
 
 def list_tokens(db: Db = DEFAULT_DB, as_json: AsJson = False) -> None:
     """The tokens' names."""
-    from wakelog_shore import readers
+    from wakelog_shore.fleet import readers
 
     with open_database(db) as database:
         _print_names(readers.token_names(database), as_json)

@@ -5,9 +5,9 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from wakelog.disk import flush_folder
-from wakelog.errors import InputError, WakelogError
-from wakelog.times import from_us, now_us
+from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.times import from_us, now_us
+from wakelog_common.disk import flush_folder
 from wakelog_shore.store.database import Database
 
 _DATED = "-????????T??????.??????Z.db"

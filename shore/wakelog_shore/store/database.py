@@ -11,7 +11,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, m
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
-from wakelog.errors import InputError, WakelogError
+from wakelog.base.errors import InputError, WakelogError
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 _WAIT_S = 30

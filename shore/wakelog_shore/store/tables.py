@@ -10,11 +10,11 @@ from sqlmodel import Field, SQLModel
 _IN_USE = text("ended IS NULL")
 
 
-class Table(SQLModel, registry=registry()):
+class FleetRowBase(SQLModel, registry=registry()):
     """Keeps these tables apart from any other sqlmodel tables in the process."""
 
 
-class ShipRow(Table, table=True):
+class ShipRow(FleetRowBase, table=True):
     """Whoever changes anything of a ship's locks this row first."""
 
     __tablename__ = "ship"
@@ -24,7 +24,7 @@ class ShipRow(Table, table=True):
     last_contact: int | None = Field(default=None, sa_type=BigInteger)
 
 
-class KeyRow(Table, table=True):
+class KeyRow(FleetRowBase, table=True):
     """Kept after its end, as proof of who signed. `held` is its highest sequence number."""
 
     __tablename__ = "ship_key"
@@ -40,7 +40,7 @@ class KeyRow(Table, table=True):
     held: int = Field(default=0, sa_type=BigInteger)
 
 
-class MessageRow(Table, table=True):
+class MessageRow(FleetRowBase, table=True):
     """Every accepted message, byte for byte. `id` is its SHA-256.
 
     `sealed` if it holds a sealed revision. `recomputed` is shore's own result, as JSON.
@@ -60,7 +60,7 @@ class MessageRow(Table, table=True):
     envelope: bytes
 
 
-class StandingRow(Table, table=True):
+class CurrentReportRow(FleetRowBase, table=True):
     """The message that stands for a ship's year, with what the fleet is sorted and filtered by.
 
     `plan_due` adds what shore knows of earlier years to the ship's own `plan_stated`.
@@ -89,14 +89,14 @@ class StandingRow(Table, table=True):
     plan_due: bool | None
 
 
-class UserRow(Table, table=True):
+class UserRow(FleetRowBase, table=True):
     __tablename__ = "login"
 
     name: str = Field(primary_key=True)
     password_hash: str
 
 
-class TicketRow(Table, table=True):
+class TicketRow(FleetRowBase, table=True):
     """The SHA-256 of a secret: an API token, or, if it expires, a login's cookie."""
 
     __tablename__ = "ticket"

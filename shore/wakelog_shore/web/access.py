@@ -7,7 +7,7 @@ from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.requests import ClientDisconnect
 
-from wakelog_shore.readers import reader_of
+from wakelog_shore.fleet.readers import reader_of
 from wakelog_shore.store.database import Database
 
 COOKIE = "wakelog_shore"

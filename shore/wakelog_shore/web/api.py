@@ -6,12 +6,19 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, HTTPException, Path, Query, Request, Response
 from fastapi.responses import PlainTextResponse, StreamingResponse
 
-from wakelog.model import Model
+from wakelog.base.model import Model
 from wakelog.sync.mailfile import write_mail
-from wakelog_shore import ships
-from wakelog_shore.export import fleet_csv
-from wakelog_shore.fleet import FleetPage, Paging, Selection, fleet_page, whole_fleet, year_of
-from wakelog_shore.reports import FleetReport
+from wakelog_shore.fleet import ships
+from wakelog_shore.fleet.export import fleet_csv
+from wakelog_shore.fleet.overview import (
+    FleetPage,
+    Paging,
+    Selection,
+    fleet_page,
+    whole_fleet,
+    year_of,
+)
+from wakelog_shore.fleet.reports import FleetReport
 from wakelog_shore.web.access import Db, require_reader
 
 router = APIRouter(prefix="/api/v1", dependencies=[Depends(require_reader)])

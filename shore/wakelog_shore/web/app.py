@@ -13,9 +13,9 @@ from fastapi.responses import JSONResponse, RedirectResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from wakelog import systemd
-from wakelog.logins import AttemptLimiter
 from wakelog.sync.envelope import MESSAGES_PATH
+from wakelog_common import systemd
+from wakelog_common.logins import AttemptLimiter
 from wakelog_shore.store.database import Database, StoreError
 from wakelog_shore.web import api, login, pages, receiver
 from wakelog_shore.web.render import render

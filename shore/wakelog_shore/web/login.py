@@ -9,7 +9,7 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
 
-from wakelog_shore import readers
+from wakelog_shore.fleet import readers
 from wakelog_shore.web.access import COOKIE, Db, client_of, read_body
 from wakelog_shore.web.render import render
 

@@ -4,22 +4,22 @@ from datetime import UTC, datetime, timedelta
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
-from wakelog_shore import fleet, ships
+from wakelog_shore.fleet import overview, ships
 from wakelog_shore.web import api
 from wakelog_shore.web.access import Db, require_reader
 from wakelog_shore.web.render import render
 
 router = APIRouter(dependencies=[Depends(require_reader)], include_in_schema=False)
 
-_LATEST_MESSAGES = fleet.Paging(per_page=10)
+_LATEST_MESSAGES = overview.Paging(per_page=10)
 
 
 @router.get("/")
 def fleet_page(request: Request, database: Db, selection: api.Selected) -> Response:
     with database.reading() as connection:
-        page = fleet.fleet_page(connection, selection)
-        tally = fleet.tally(connection, page.year)
-        years = sorted({page.year, *fleet.years(connection)}, reverse=True)
+        page = overview.fleet_page(connection, selection)
+        tally = overview.tally(connection, page.year)
+        years = sorted({page.year, *overview.years(connection)}, reverse=True)
         unheard = ships.count_ships(connection) - tally.ratings.total()
     return render(
         request,
@@ -29,7 +29,7 @@ def fleet_page(request: Request, database: Db, selection: api.Selected) -> Respo
         tally=tally,
         years=years,
         unheard=unheard,
-        silent_since=datetime.now(UTC) - timedelta(days=fleet.SILENT_DAYS),
+        silent_since=datetime.now(UTC) - timedelta(days=overview.SILENT_DAYS),
     )
 
 

@@ -13,7 +13,7 @@ from wakelog.sync.envelope import (
     envelope_id,
 )
 from wakelog.sync.message import Receipt
-from wakelog_shore.receive import receive
+from wakelog_shore.fleet.receive import receive
 from wakelog_shore.web.access import Db, client_of, read_body
 
 log = logging.getLogger("wakelog")

@@ -6,8 +6,8 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from wakelog_shore import wording
-from wakelog_shore.reports import remarks
+from wakelog_shore.fleet import formatting
+from wakelog_shore.fleet.reports import remarks
 
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__),
@@ -18,7 +18,7 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _TEMPLATES.filters |= {
-    name: getattr(wording, name)
+    name: getattr(formatting, name)
     for name in ("number", "cii", "percent", "coverage", "minute", "ago", "words", "type_label")
 } | {"remarks": remarks}
 

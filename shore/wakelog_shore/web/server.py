@@ -13,8 +13,8 @@ from typing import Any
 import uvicorn
 from fastapi import FastAPI
 
-from wakelog.errors import InputError, WakelogError
-from wakelog_shore.readers import token_names, user_names
+from wakelog.base.errors import InputError, WakelogError
+from wakelog_shore.fleet.readers import token_names, user_names
 from wakelog_shore.store.database import Database
 from wakelog_shore.web.app import build_app
 

@@ -14,9 +14,9 @@ from pytest import approx
 
 from support import ROOT
 from wakelog import DesignData
-from wakelog.registry import default_registry
-from wakelog_agent.design.outcome import Outcome
-from wakelog_agent.design.wording import decimals_apart
+from wakelog.plugins.registry import default_registry
+from wakelog_agent.reports.design.formatting import decimals_apart
+from wakelog_agent.reports.design.result import DesignResult
 
 EXAMPLES = ROOT / "examples"
 NAMES = ("container", "lng", "roro", "cruise", "tanker")
@@ -137,7 +137,7 @@ def test_the_manual_names_every_key():
     named = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", manual("design-data.md")))))
     assert {key for model in (DesignData, *details) for key in keys(model)} - named == set()
     assert [
-        key for key in Outcome.model_fields if f"`{key}`" not in manual("design-indices.md")
+        key for key in DesignResult.model_fields if f"`{key}`" not in manual("design-indices.md")
     ] == []
 
 
@@ -195,8 +195,8 @@ def test_a_near_miss_is_printed_with_enough_decimals_to_see():
 
 def test_loading_the_plugins_loads_no_design_calculation():
     script = (
-        "import sys; from wakelog.registry import default_registry; default_registry();"
+        "import sys; from wakelog.plugins.registry import default_registry; default_registry();"
         "print(sorted(name for name in sys.modules if name.startswith('wakelog.design.')))"
     )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert loaded.stdout.strip() == "['wakelog.design.rules']", loaded.stderr
+    assert loaded.stdout.strip() == "[]", loaded.stderr

@@ -2,9 +2,9 @@ import pytest
 
 from support.logged import logged_ship, period
 from support.ships import us
-from wakelog.cii.course import course
-from wakelog.times import year_span
-from wakelog_agent.logbook import Logbook
+from wakelog.base.times import year_span
+from wakelog.forecast.trend import course
+from wakelog_agent.record.logbook import Logbook
 
 CO2_T_AN_HOUR = 1.1 * 3.114 + 0.2 * 3.206
 PLAIN = CO2_T_AN_HOUR * 1e6 / (100_000 * 8)

@@ -12,11 +12,11 @@ from python_calamine import CalamineWorkbook
 from support.browser import browser, page  # noqa: F401
 from support.logged import head, logged_ship, period
 from support.ships import write_ship
-from wakelog.cii.course import course
+from wakelog.forecast.trend import course
 from wakelog.metering import declarations as d
-from wakelog_agent.exports import contents
-from wakelog_agent.exports.evidence import write_evidence_pack
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.reports.exports import contents
+from wakelog_agent.reports.exports.evidence import write_evidence_pack
 
 TEXT = '=1+1</style><b id="typed">& "so"'
 
@@ -37,7 +37,7 @@ def pack(tmp_path_factory, short_course):
         period("ice", "02-01T06:30", "02-03T06:30", start_position=TEXT),
         period("safety", "06-01", "06-02", start_position="10N 20W"),
         d.LogEntry(start="2025-06-01", end="2025-06-02", amounts=(), position="11N 21W"),
-        d.Correction(meter="main", start="2025-12-01", end="2025-12-02", amount=30),
+        d.ManualFigure(meter="main", start="2025-12-01", end="2025-12-02", amount=30),
         period("sts", "08-01", "08-02"),
         d.Cargo(time="2023-05-01", mass_t=111),
         d.Cargo(time="2024-05-01", mass_t=222),

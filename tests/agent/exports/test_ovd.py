@@ -9,7 +9,7 @@ from support import shared
 from support.logged import RATES, head, logged_ship, period
 from support.ships import TANKER, write_ship
 from wakelog.metering import declarations as d
-from wakelog_agent.exports.ovd_rows import evened
+from wakelog_agent.reports.exports.ovd_rows import evened
 
 OWN_FUELS = '[[fuels]]\nname = "hvo"\ncf = 0.6\n[[fuels]]\nname = "fame"\ncf = 0.7\n'
 MORE_RATES = {
@@ -130,7 +130,7 @@ def test_dnvs_example_goes_in_out_and_in_again(wakelog, tmp_path):
 
 
 def test_a_gap_stays_empty_and_is_marked(wakelog, tmp_path):
-    later = d.Correction(meter="aux", start="2025-01-10", end="2025-01-12", amount=9)
+    later = d.ManualFigure(meter="aux", start="2025-01-10", end="2025-01-12", amount=9)
     ship = logged_ship(tmp_path, later, until="2025-01-05")
     written = wakelog("export-ovd", ship, tmp_path / "log.csv", "--year", 2025, "--json").json
     assert not written["complete"] and written["warnings"][0].startswith("Provisional")

@@ -13,12 +13,12 @@ from support.logged import RATES, head, logged_ship, period
 from support.ships import meter, steady, store
 from wakelog import Deduction, ShipType
 from wakelog.metering import declarations as d
-from wakelog.plugin_loading import Plugin
-from wakelog.registry import Registry, default_registry
-from wakelog_agent.exports import contents
-from wakelog_agent.exports.workbook import workbook
-from wakelog_agent.logbook import Logbook
-from wakelog_agent.settings import load_ship
+from wakelog.plugins.loading import Plugin
+from wakelog.plugins.registry import Registry, default_registry
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.reports.exports import contents
+from wakelog_agent.reports.exports.evidence_workbook import workbook
+from wakelog_agent.settings.ship_file import load_ship
 
 TANKER_RATES = RATES | {
     "pumps": ("discharge_pump", "kWh", None, 300),

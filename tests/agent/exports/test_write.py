@@ -6,9 +6,9 @@ from zipfile import ZipFile
 import pytest
 from python_calamine import CalamineWorkbook
 
-from wakelog.celltext import as_text
-from wakelog.errors import InputError, WakelogError
+from wakelog.base.errors import InputError, WakelogError
 from wakelog_agent.files.write import write_table
+from wakelog_common.celltext import as_text
 
 FORMULAS = ["=1+1", "+1+1", "-1+1", "@SUM(A1)", "  =1+1", "\t=1", "\r=1", "\uff1d1+1", "\x00=1"]
 

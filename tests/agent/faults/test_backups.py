@@ -14,7 +14,7 @@ import pytest
 from support import WAKELOG, eventually
 from support.increments import assert_all_counted_once, increment_ship, increments, stored
 from support.ships import TANKER, meter, steady, store, write_ship
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.lock import agent_is_running, agent_lock
 
 

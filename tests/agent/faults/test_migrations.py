@@ -15,11 +15,11 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import create_engine
 
 from support.ships import meter, steady, write_ship
-from wakelog.times import DAY
+from wakelog.base.times import DAY
 from wakelog_agent.store import database, outbox
 from wakelog_agent.store.database import MIGRATIONS, Database, known_revisions, revision_of
 from wakelog_agent.store.lock import agent_lock
-from wakelog_agent.store.tables import Table
+from wakelog_agent.store.tables import RecordRow
 
 
 @pytest.fixture
@@ -68,11 +68,11 @@ def dump(path):
 
 def test_the_migrations_make_the_tables_that_the_code_declares(tmp_path):
     with closing(Database(tmp_path / "new.db")) as new, new.reading() as connection:
-        assert outbox.OutboxRow.metadata is Table.metadata  # declared in a module of its own
-        assert compare_metadata(MigrationContext.configure(connection), Table.metadata) == []
+        assert outbox.OutboxRow.metadata is RecordRow.metadata  # declared in a module of its own
+        assert compare_metadata(MigrationContext.configure(connection), RecordRow.metadata) == []
         made = dict(connection.exec_driver_sql("SELECT name, sql FROM sqlite_master").all())
         # Bulk inserts name no columns, and alembic compares neither their order nor the keys.
-        for name, table in Table.metadata.tables.items():
+        for name, table in RecordRow.metadata.tables.items():
             columns = connection.exec_driver_sql(f"PRAGMA table_info({name})")
             assert [(c.name, bool(c.pk)) for c in columns] == [
                 (c.name, c.primary_key) for c in table.columns

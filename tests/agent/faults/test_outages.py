@@ -16,8 +16,8 @@ from support.increments import (
     stored,
 )
 from support.ships import meter, steady, store, write_ship
-from wakelog.times import HOUR, from_us, now_us
-from wakelog_agent.logbook import Logbook
+from wakelog.base.times import HOUR, from_us, now_us
+from wakelog_agent.record.logbook import Logbook
 
 WAITING = "Nothing is acknowledged until it can be written."
 

@@ -6,11 +6,11 @@ import zipfile
 import pytest
 import xlsxwriter
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
 from wakelog_agent.files.cells import text_of
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.table import MAX_LINE_CHARACTERS, open_table
-from wakelog_agent.files.workbook import MAX_UNPACKED_BYTES
+from wakelog_agent.files.xlsx_reader import MAX_UNPACKED_BYTES
 
 
 def read(tmp_path, data, **options):

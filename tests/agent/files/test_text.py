@@ -1,9 +1,9 @@
 import pytest
 
 from support.ships import TANKER
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
 from wakelog_agent.files.text import read_text
-from wakelog_agent.settings import load_ship
+from wakelog_agent.settings.ship_file import load_ship
 
 WESTERN, CHINESE = "Ægir Ação Søby", "远洋之星"
 

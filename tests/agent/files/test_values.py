@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wakelog.errors import InputError
-from wakelog.fuels import IMO_FUELS, FuelTable
+from wakelog.base.errors import InputError
+from wakelog.contract.fuels import IMO_FUELS, FuelTable
 from wakelog_agent.files.dates import Dates
 from wakelog_agent.files.fuel_words import looks_like_fuel
 from wakelog_agent.files.numbers import Numbers

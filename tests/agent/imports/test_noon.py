@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import ROOT
-from wakelog.times import HOUR
+from wakelog.base.times import HOUR
 from wakelog_agent.imports.log_rows import DISTANCE, LogRow
-from wakelog_agent.imports.remarks import Remarks
 from wakelog_agent.imports.timeline import place_in_time
+from wakelog_agent.imports.warnings import RowWarnings
 
 MAPPING = """
 [columns]
@@ -159,7 +159,7 @@ def test_no_mile_is_lost_and_no_time_is_covered_twice(drawn):
     ]
     for row in rows:
         row.amounts[DISTANCE] = 2**row.number
-    reports = place_in_time(rows, Remarks(), earlier_ends=[], is_daily=True)
+    reports = place_in_time(rows, RowWarnings(), earlier_ends=[], is_daily=True)
     lasting = [report for report in reports if report.start < report.end]
     assert sum(report.row.amounts[DISTANCE] for report in lasting) == 2 ** len(rows) - 1
     assert all(before.end <= after.start for before, after in pairwise(lasting))

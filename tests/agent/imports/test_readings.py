@@ -6,7 +6,7 @@ import pytest
 from support import shared
 from support.ships import meter, us
 from wakelog_agent.imports import readings
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.readings import day_stamps, meter_keys, read_day
 
 HEAD = "time,meter,value"

@@ -5,10 +5,10 @@ import json
 import pytest
 
 from support.ships import meter, reading, us, write_ship
-from wakelog.times import DAY, HOUR, SECOND
+from wakelog.base.times import DAY, HOUR, SECOND
 from wakelog_agent.intake.batch import Decoding, Received
-from wakelog_agent.intake.clock import Clock
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.clock import Clock
+from wakelog_agent.record.logbook import Logbook
 
 NOW = us("2026-06-01")
 

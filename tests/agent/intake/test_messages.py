@@ -9,16 +9,16 @@ import pytest
 
 from support.ships import meter, reading, us, write_ship
 from wakelog import PayloadFormat, Sample, hookimpl
-from wakelog.plugin_loading import installed_plugins, read_plugin
-from wakelog.registry import Registry
-from wakelog.times import DAY, now_us
-from wakelog_agent.agent import opened_agent
-from wakelog_agent.intake import link
-from wakelog_agent.intake.clock import Clock
+from wakelog.base.times import DAY, now_us
+from wakelog.plugins.loading import installed_plugins, read_plugin
+from wakelog.plugins.registry import Registry
+from wakelog_agent.intake import connection
 from wakelog_agent.intake.retry import retry_rejected
-from wakelog_agent.logbook import Logbook
-from wakelog_agent.settings import load_ship
-from wakelog_agent.status import read_status
+from wakelog_agent.record.clock import Clock
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.status import read_status
+from wakelog_agent.service.agent import opened_agent
+from wakelog_agent.settings.ship_file import load_ship
 from wakelog_agent.store.rejected import read_rejected
 
 NOON = "2025-03-01T12:00:00Z"
@@ -193,7 +193,7 @@ async def test_a_removed_meters_topic_is_unsubscribed(tmp_path, broker):
 @pytest.fixture
 def connect(tmp_path, broker):
     mqtt = load_ship(write_ship(tmp_path, port=broker.port)).settings.mqtt
-    return lambda: link.Link(mqtt, tmp_path, "test", Clock())
+    return lambda: connection.MqttConnection(mqtt, tmp_path, "test", Clock())
 
 
 async def take(connection, count):
@@ -218,7 +218,7 @@ async def test_only_what_the_link_acknowledges_is_not_delivered_again(connect, b
 
 
 async def test_the_link_holds_back_a_flood_without_dropping_any(connect, broker, monkeypatch):
-    monkeypatch.setattr(link, "MAX_WAITING_BYTES", 50_000)
+    monkeypatch.setattr(connection, "MAX_WAITING_BYTES", 50_000)
     async with connect() as slow, aiomqtt.Client("127.0.0.1", broker.port) as flood:
         await slow.client.subscribe("t", 1)
         for number in range(900):

@@ -11,13 +11,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.ships import meter, steady, store, us, write_ship
+from wakelog.base.times import DAY, HOUR, SECOND, year_span
 from wakelog.metering.declarations import Period
 from wakelog.metering.grid import Grid
 from wakelog.metering.source import AmountsInMemory
-from wakelog.times import DAY, HOUR, SECOND, year_span
-from wakelog_agent.housekeeping import tidy_store
-from wakelog_agent.logbook import Logbook
-from wakelog_agent.status import read_status
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.status import read_status
+from wakelog_agent.service.housekeeping import tidy_store
 from wakelog_agent.store import columns
 from wakelog_agent.store.blocks import pack, unpack
 from wakelog_agent.store.cache import cache_path

@@ -6,9 +6,9 @@ import pytest
 from support.link import Relay
 from support.ships import TANKER, meter, steady, store, write_ship
 from support.shore import ShoreProcess, imo_number
-from wakelog_agent.logbook import Logbook
-from wakelog_shore.enrolment import enrol
-from wakelog_shore.ships import ship_record
+from wakelog_agent.record.logbook import Logbook
+from wakelog_shore.fleet.enrolment import enrol
+from wakelog_shore.fleet.ships import ship_record
 from wakelog_shore.store.database import Database
 
 COMPARED = ("fuel_t", "distance_nm", "attained", "rating", "deductions_t", "complete")

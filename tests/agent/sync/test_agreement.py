@@ -3,8 +3,8 @@
 import pytest
 
 from support.ships import meter
-from wakelog.errors import InputError
-from wakelog_agent.snapshot import Snapshot
+from wakelog.base.errors import InputError
+from wakelog_agent.record.snapshot import Snapshot
 
 OWN_FUEL = '[[fuels]]\nname = "Own Mix"\ncf = 2.9\n'
 BLEND = """[[fuels]]

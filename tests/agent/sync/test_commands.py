@@ -11,14 +11,14 @@ import pytest
 
 from support import ROOT, WAKELOG, listening
 from support.ships import TANKER, meter, steady, store, write_ship
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
 from wakelog.sync.envelope import unpack, verify
 from wakelog.sync.keys import key_text
 from wakelog.sync.mailfile import read_mail
-from wakelog_agent.logbook import Logbook
-from wakelog_agent.settings import load_ship
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.settings.ship_file import load_ship
+from wakelog_agent.settings.shore import ShoreSettings
 from wakelog_agent.sync.key import public_text, ship_key
-from wakelog_agent.sync.settings import ShoreSettings
 
 
 def test_the_key_is_made_once_and_for_its_owner_alone(tmp_path, wakelog):

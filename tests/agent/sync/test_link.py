@@ -9,12 +9,12 @@ from support import WAKELOG, eventually
 from support.link import Relay, private_certificate
 from support.ships import reading
 from support.shore import ShoreProcess
-from wakelog.times import HOUR, now_us
+from wakelog.base.times import HOUR, now_us
 from wakelog_agent.demo.fill import fill_store
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.sync.service import Schedule, back_off_s
-from wakelog_shore.enrolment import enrol
-from wakelog_shore.receive import receive
+from wakelog_shore.fleet.enrolment import enrol
+from wakelog_shore.fleet.receive import receive
 
 
 @pytest.mark.parametrize(

@@ -6,13 +6,13 @@ import zlib
 from sqlalchemy import delete, update
 
 from support.shore import Sender
+from wakelog.base.times import DAY, now_us
 from wakelog.sync.mailfile import read_mail
-from wakelog.times import DAY, now_us
-from wakelog_agent.logbook import Logbook
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.outbox import OutboxRow
-from wakelog_shore.enrolment import revoke
-from wakelog_shore.receive import receive
-from wakelog_shore.store.tables import KeyRow, MessageRow, StandingRow
+from wakelog_shore.fleet.enrolment import revoke
+from wakelog_shore.fleet.receive import receive
+from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow
 
 
 def test_every_year_with_data_is_sent_once_and_again_when_it_changes(ship):
@@ -146,7 +146,7 @@ def test_a_shore_that_has_lost_messages_gets_them_again(ship, office):
     ship("close-year", "--year", 2024)
     ship("sync")
     with office.database.writing() as connection:
-        for table in (StandingRow, MessageRow):
+        for table in (CurrentReportRow, MessageRow):
             connection.execute(delete(table).filter_by(imo=ship.imo))
         connection.execute(update(KeyRow).filter_by(imo=ship.imo).values(held=0))
     ship.declare_ice(1)

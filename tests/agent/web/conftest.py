@@ -6,7 +6,7 @@ from support.crew_page import serving
 @pytest.fixture(autouse=True)
 def cheap_hashes(monkeypatch):
     """The real cost is tested in test_logins.py."""
-    monkeypatch.setattr("wakelog.logins._ROUNDS", 1000)
+    monkeypatch.setattr("wakelog_common.logins._ROUNDS", 1000)
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ import pytest
 from starlette.datastructures import Headers
 
 from support.crew_page import PASSWORD, UNCLAIMED, serving
+from wakelog_agent.settings.web import WebSettings
 from wakelog_agent.web import actions
-from wakelog_agent.web.guard import reading_is_open
-from wakelog_agent.web.settings import WebSettings
+from wakelog_agent.web.security import reading_is_open
 from wakelog_agent.web.users import add_user, read_users, remove_user
 
 CHANGES = [

@@ -3,8 +3,8 @@ import re
 import pytest
 
 from support.crew_page import serving
-from wakelog.errors import WakelogError
-from wakelog_agent.snapshot import Snapshot
+from wakelog.base.errors import WakelogError
+from wakelog_agent.record.snapshot import Snapshot
 
 
 def test_the_api_gives_what_the_commands_give(site, wakelog):

@@ -12,8 +12,8 @@ from support.browser import browser, page  # noqa: F401
 from support.crew_page import CLAIMED, PASSWORD, UNCLAIMED, serving
 from support.hourly import at
 from support.ships import store
+from wakelog.base.times import FOREVER, SECOND, from_us, now_us
 from wakelog.metering.declarations import Period
-from wakelog.times import FOREVER, SECOND, from_us, now_us
 
 expect.set_options(timeout=90_000)
 

@@ -14,10 +14,10 @@ from support import eventually, free_port, listening
 from support.broker import program
 from support.crew_page import PASSWORD, serving, write_tanker
 from support.ships import TANKER, reading
-from wakelog.errors import WakelogError
-from wakelog.times import HOUR, now_us
-from wakelog_agent.logbook import Logbook
-from wakelog_agent.running import Running
+from wakelog.base.errors import WakelogError
+from wakelog.base.times import HOUR, now_us
+from wakelog_agent.record.context import AgentContext
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.cache import locked_cache
 from wakelog_agent.web.service import serve
 
@@ -51,7 +51,7 @@ async def test_a_port_in_use_or_a_bad_certificate_is_an_error_and_no_exit(tmp_pa
         }.items():
             ship = write_tanker(tmp_path, web)
             with Logbook.open(ship) as logbook, pytest.raises(WakelogError, match=words):
-                await serve(Running(logbook))
+                await serve(AgentContext(logbook))
 
 
 def test_https(tmp_path):

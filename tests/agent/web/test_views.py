@@ -4,10 +4,10 @@ from support import eventually, free_port
 from support.crew_page import CLAIMED, RATES, UNCLAIMED, serving
 from support.hourly import START, at, counted
 from support.ships import TANKER, meter, store
+from wakelog.base.times import HOUR
 from wakelog.metering.declarations import Period
-from wakelog.times import HOUR
-from wakelog_agent.snapshot import Snapshot
-from wakelog_agent.store.rejected import SetAside, add_rejected
+from wakelog_agent.record.snapshot import Snapshot
+from wakelog_agent.store.rejected import RejectedItem, add_rejected
 
 VIEWS = ["/", "/ahead", "/periods", "/meters", "/meters/main", "/entries", "/files", "/login"]
 
@@ -39,7 +39,7 @@ def test_users_text_stays_text(tmp_path):
         period = Period(kind="ice", start=at(1), end=at(2), start_position=hostile)
         site.logbook.declare(period, hostile, hostile)
         with site.logbook.writing() as connection:
-            add_rejected(connection, [SetAside(START, hostile, "main", hostile, b"")], 1e6)
+            add_rejected(connection, [RejectedItem(START, hostile, "main", hostile, b"")], 1e6)
         for path in VIEWS:
             html = site.get(
                 path, params={"form": "manual", "start": hostile, "miles": hostile}
@@ -69,7 +69,9 @@ def test_the_what_if(site):
 def test_a_meters_chart_marks_gaps_resets_and_what_was_set_aside(site):
     store(site.logbook, main=[(START + 401 * HOUR, 0.5), (START + 402 * HOUR, 2)])
     with site.logbook.writing() as connection:
-        add_rejected(connection, [SetAside(START + HOUR, "t", "main", "Not a number.", b"x")], 1e6)
+        add_rejected(
+            connection, [RejectedItem(START + HOUR, "t", "main", "Not a number.", b"x")], 1e6
+        )
     chart = site.get("/meters/main").text.partition("<svg")[2].rpartition("</svg>")[0]
     assert "<title>Gap</title>" in chart
     assert re.search("<title>2025-01-17 17:00 UTC: [^<]*a reset", chart)
@@ -86,7 +88,7 @@ def test_many_viewers_share_one_report_which_follows_the_record(site, monkeypatc
     site.logbook.declare(Period(kind="discharge", start=at(96), end=at(144)), "command line")
     assert CLAIMED in site.get("/").text
 
-    monkeypatch.setattr("wakelog_agent.web.board._REST_FACTOR", 0)
+    monkeypatch.setattr("wakelog_agent.web.report_cache._REST_FACTOR", 0)
     store(site.logbook, log=counted([*RATES["log"], 20]))
     eventually(lambda: "4,820" in site.get("/").text)
 

@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 
 from support import ROOT
 from wakelog.cii import formulas
-from wakelog.cii.tables import PROVISIONS, REDUCTION_FACTORS
+from wakelog.contract.tables import PROVISIONS, REDUCTION_FACTORS
 
 PAGE = (ROOT / "docs/rules.md").read_text("utf-8")
 NAMED = set(re.findall(r"`(wakelog\w*(?:\.\w+)+)`", PAGE))

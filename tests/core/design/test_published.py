@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 
 from support.designs import eedi, eexi, inputs
-from wakelog.design.study import Change, study
-from wakelog.profile import Profile
+from wakelog.design.study import Variation, study
+from wakelog.plugins.profile import ShipProfile
 
 # Huang, Yu, Peng and Feng, "Calculation and Optimization of Container Ship EEDI", 2.3 and 2.4.
 PAPER = {
@@ -45,8 +45,8 @@ def test_the_papers_main_table():
 )
 def test_the_papers_sensitivity_tables(varied, printed):
     ship, design = inputs(**PAPER)
-    changes = {name: [Change(value) for value in values] for name, values in varied.items()}
-    (table,) = study(Profile(ship), design, "EEDI", changes, together=True)
+    changes = {name: [Variation(value) for value in values] for name, values in varied.items()}
+    (table,) = study(ShipProfile(ship), design, "EEDI", changes, together=True)
     assert [f"{row.attained:.3f}" for row in table.rows] == printed
     assert [f"{row.reference:.3f}" for row in table.rows] == ["23.141", "22.944", "22.757"]
 

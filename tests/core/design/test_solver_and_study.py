@@ -8,21 +8,21 @@ from pytest import approx
 from support.designs import DIESEL, ENGINE, HULL, eedi, eexi, inputs
 from wakelog import InputError
 from wakelog.design.solver import _highest_that_meets, solve_limit
-from wakelog.design.study import Change, study
-from wakelog.profile import Profile
+from wakelog.design.study import Variation, study
+from wakelog.plugins.profile import ShipProfile
 
 CURVE = [{"speed_kn": v, "power_kw": p} for v, p in ((12, 4500), (14, 7500), (16, 13_000))]
 
 
 def solved(*arguments, **keys):
     ship, design = inputs(*arguments, **keys)
-    return solve_limit(Profile(ship), design)
+    return solve_limit(ShipProfile(ship), design)
 
 
 def rows(changes, *, index="EEDI", follows=False, together=False, **keys):
     ship, design = inputs(**keys)
     tables = study(
-        Profile(ship), design, index, changes, speed_follows_power=follows, together=together
+        ShipProfile(ship), design, index, changes, speed_follows_power=follows, together=together
     )
     return [row for table in tables for row in table.rows]
 
@@ -96,7 +96,7 @@ def test_the_search_finds_a_window_however_narrow(best, width):
 
 
 def test_speed_follows_power_by_the_cube_law_or_the_curve():
-    less = {"power": [Change(-40, relative=True)]}
+    less = {"power": [Variation(-40, relative=True)]}
     assert rows(less)[0].v_ref_kn == 14
     (row,) = rows(less, follows=True)
     assert row.v_ref_kn == approx(14 * 0.6 ** (1 / 3))
@@ -105,7 +105,7 @@ def test_speed_follows_power_by_the_cube_law_or_the_curve():
 
 
 def test_quantities_are_varied_singly_unless_asked():
-    changes = {"sfc": [Change(153)], "speed": [Change(15)]}
+    changes = {"sfc": [Variation(153)], "speed": [Variation(15)]}
     expected = [eedi(engine={"sfc": 153}).attained, eedi(v_ref_kn=15).attained]
     assert [row.attained for row in rows(changes)] == approx(expected)
     (both,) = rows(changes, together=True)
@@ -113,7 +113,7 @@ def test_quantities_are_varied_singly_unless_asked():
 
 
 def test_a_study_moves_the_ship_between_size_bands():
-    changes = {"capacity": [Change(27_999), Change(28_000)]}
+    changes = {"capacity": [Variation(27_999), Variation(28_000)]}
     small, large = rows(changes, index="EEXI", ship_type="container", dwt=23_494)
     assert (small.required / small.reference, large.required / large.reference) == approx(
         (0.8, 0.7)
@@ -121,19 +121,23 @@ def test_a_study_moves_the_ship_between_size_bands():
 
 
 def test_a_limit_keeps_its_share_of_a_varied_engine():
-    (row,) = rows({"power": [Change(20_000)]}, index="EEXI", engine={"mcr_limit_kw": 6000})
+    (row,) = rows({"power": [Variation(20_000)]}, index="EEXI", engine={"mcr_limit_kw": 6000})
     assert row.attained == approx(DIESEL * (9960 * 170 + 750 * 200) / (50_000 * row.v_ref_kn))
 
 
 @pytest.mark.parametrize(
     ("changes", "keys", "words"),
     [
-        ({"power": [Change(10)]}, {}, "too far"),
-        ({"power": [Change(-100, relative=True)]}, {}, "too far"),
-        ({"power": [Change(9000)] * 201}, {}, "at most 200"),
-        ({"speed": [Change(13)]}, {"follows": True}, "only where power is varied"),
-        ({"speed": [Change(13)], "sfc": [Change(160)] * 2}, {"together": True}, "as many values"),
-        ({"sfc": [Change(160)]}, {"index": "EEXI", "engine": {"sfc": None}}, "default"),
+        ({"power": [Variation(10)]}, {}, "too far"),
+        ({"power": [Variation(-100, relative=True)]}, {}, "too far"),
+        ({"power": [Variation(9000)] * 201}, {}, "at most 200"),
+        ({"speed": [Variation(13)]}, {"follows": True}, "only where power is varied"),
+        (
+            {"speed": [Variation(13)], "sfc": [Variation(160)] * 2},
+            {"together": True},
+            "as many values",
+        ),
+        ({"sfc": [Variation(160)]}, {"index": "EEXI", "engine": {"sfc": None}}, "default"),
     ],
 )
 def test_a_senseless_study_is_refused(changes, keys, words):

@@ -11,9 +11,9 @@ from support.designs import DIESEL, eexi, inputs
 from wakelog import ShipType, hookimpl
 from wakelog.design.assess import assess_design
 from wakelog.design.solver import solve_limit
-from wakelog.plugin_loading import installed_plugins, read_plugin
-from wakelog.profile import Profile
-from wakelog.registry import Registry, default_registry
+from wakelog.plugins.loading import installed_plugins, read_plugin
+from wakelog.plugins.profile import ShipProfile
+from wakelog.plugins.registry import Registry, default_registry
 
 
 def opened(ship_type, **keys):
@@ -24,7 +24,7 @@ def opened(ship_type, **keys):
     module = SimpleNamespace(wakelog_register_ship_types=wakelog_register_ship_types)
     plugin = read_plugin(module, name="own", package="own", version="1")
     ship, design = inputs(ship_type.name, **keys)
-    return Profile(ship, registry=Registry([*installed_plugins(), plugin])), design
+    return ShipProfile(ship, registry=Registry([*installed_plugins(), plugin])), design
 
 
 def test_a_derived_type_inherits_its_bases_rules():

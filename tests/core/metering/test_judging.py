@@ -11,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import ROOT, shared
+from wakelog.base.times import DAY, FOREVER, HOUR, SECOND
 from wakelog.metering.meter import Meter
 from wakelog.metering.series import spread
 from wakelog.metering.source import AmountsInMemory
-from wakelog.times import DAY, FOREVER, HOUR, SECOND
 
 ALWAYS = (0, FOREVER)
 COUNTER = {"kind": "counter", "unit": "kWh", "max_rate": 600}

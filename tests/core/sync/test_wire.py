@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.shore import Sender
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
 from wakelog.sync.compose import fingerprint
 from wakelog.sync.envelope import Refusal, sign, unpack, verify
 from wakelog.sync.keys import key_text, read_key

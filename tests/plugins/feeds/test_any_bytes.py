@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from support import feeds as f
 from wakelog import Message, Rejection, Reply, Sample
+from wakelog.base.times import from_us
 from wakelog.metering.meter import Meter
-from wakelog.registry import default_registry
-from wakelog.times import from_us
+from wakelog.plugins.registry import default_registry
 from wakelog_agent.intake.router import Router
 
 FIX = {"latitude": 50, "longitude": 4}

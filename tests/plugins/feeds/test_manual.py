@@ -4,7 +4,7 @@ import re
 
 from support import ROOT
 from support.feeds import feed_meter
-from wakelog.registry import default_registry
+from wakelog.plugins.registry import default_registry
 
 PAGE = (ROOT / "docs/feeds.md").read_text(encoding="utf-8")
 

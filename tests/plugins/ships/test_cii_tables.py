@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from wakelog import Ship, Totals, calculate_cii
-from wakelog.registry import default_registry
+from wakelog.plugins.registry import default_registry
 
 SMALLEST, LARGEST = 1000, 500_000
 BY_GT = {"vehicle_carrier", "roro_cargo", "roro_passenger", "roro_passenger_hsc", "cruise"}

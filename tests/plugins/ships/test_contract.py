@@ -1,7 +1,7 @@
 import pytest
 
 from wakelog import Message
-from wakelog.plugin_loading import installed_plugins
+from wakelog.plugins.loading import installed_plugins
 from wakelog.testing import check_plugin
 
 READING = b'{"time": "2026-03-01T12:00:00Z", "value": 1234.5}'

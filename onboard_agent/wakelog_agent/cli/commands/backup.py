@@ -7,10 +7,10 @@ from typing import Annotated
 
 import typer
 
-from wakelog.errors import InputError
-from wakelog.times import DAY, SECOND, from_us, now_us
-from wakelog_agent.cli.common import ShipPath, open_logbook, open_ship
-from wakelog_agent.cli.output import VERIFY, say
+from wakelog.base.errors import InputError
+from wakelog.base.times import DAY, SECOND, from_us, now_us
+from wakelog_agent.cli.common import VERIFY, ShipPath, open_logbook, open_ship
+from wakelog_common.terminal import say
 
 
 def backup(
@@ -71,7 +71,7 @@ def restore(
 
 def tidy(ship: ShipPath) -> None:
     """Pack finished days and update the cache. A running agent does this by itself."""
-    from wakelog_agent.housekeeping import tidy_store
+    from wakelog_agent.service.housekeeping import tidy_store
 
     with open_logbook(ship) as logbook:
         say(f"{tidy_store(logbook):,} meter-days were packed.")

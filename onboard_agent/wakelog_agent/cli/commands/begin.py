@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from wakelog.errors import InputError
-from wakelog_agent.cli.common import AsJson, warn_of_plugins
-from wakelog_agent.cli.output import START, complain, print_json, say
+from wakelog.base.errors import InputError
+from wakelog_agent.cli.common import START, AsJson, warn_of_plugins
+from wakelog_common.terminal import print_error, print_json, say
 
 _TYPE_HELP = "tanker, lng_carrier, roro_cargo, cruise, container, or any other installed type."
 
@@ -45,7 +45,7 @@ def demo(
     with tempfile.TemporaryDirectory(prefix="wakelog-demo-", ignore_cleanup_errors=True) as scratch:
         place = folder or Path(scratch)
         if fleet:
-            from wakelog_agent.sync.demo import show_fleet
+            from wakelog_agent.demo.fleet import show_fleet
 
             return show_fleet(place, once=once)
         run_demo(
@@ -53,7 +53,7 @@ def demo(
             ship_type,
             once=once,
             web_port=port,
-            tell=complain if as_json else lambda line: print(line, flush=True),
+            tell=print_error if as_json else lambda line: print(line, flush=True),
             show=print_json if as_json else show_report,
         )
 
@@ -63,8 +63,8 @@ def init(
     ship_type: Annotated[str, typer.Option("--ship-type", "--type", help=_TYPE_HELP)] = "tanker",
 ) -> None:
     """Write a commented ship.toml for a type of ship."""
-    from wakelog.registry import default_registry
-    from wakelog_agent.sample_settings import sample_settings
+    from wakelog.plugins.registry import default_registry
+    from wakelog_agent.settings.sample import sample_settings
 
     registry = default_registry()
     if str(path) in registry.ship_types and not path.exists():

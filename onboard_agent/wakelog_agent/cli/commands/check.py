@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from wakelog.errors import InputError, WakelogError
-from wakelog_agent.cli.common import AsJson, ShipPath, open_ship
-from wakelog_agent.cli.output import START, complain, print_json, print_table, say
+from wakelog.base.errors import InputError, WakelogError
+from wakelog_agent.cli.common import START, AsJson, ShipPath, open_ship
+from wakelog_common.terminal import print_error, print_json, print_table, say
 
 
 def check(
@@ -17,20 +17,20 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Validate the settings, then listen and say which meters are silent."""
-    from wakelog_agent.discover.listen import Listener
-    from wakelog_agent.discover.roll_call import RollCall
+    from wakelog_agent.intake.discover.listen import Listener
+    from wakelog_agent.intake.discover.meter_check import MeterCheck
 
     opened = open_ship(ship)
     mqtt = opened.settings.mqtt
     listener = Listener(mqtt, opened.folder)
-    roll = RollCall(opened, listener.clock, listening=seconds > 0)
+    roll = MeterCheck(opened, listener.clock, listening=seconds > 0)
     if roll.awaited:
         try:
             listener.listen(
                 roll.topics,
                 seconds,
                 roll.add,
-                lambda: complain(f"Listening to {listener.address} for up to {seconds} s."),
+                lambda: print_error(f"Listening to {listener.address} for up to {seconds} s."),
             )
         except InputError as error:
             raise InputError(f"{ship}: {error}") from None

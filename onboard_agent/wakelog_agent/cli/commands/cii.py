@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
+from wakelog.base.errors import InputError
 from wakelog.cii.report import CiiReport
-from wakelog.cii.tables import TERMS
-from wakelog.errors import InputError
-from wakelog_agent.cli.common import AsJson, warn_of_plugins
+from wakelog.contract.tables import TERMS
+from wakelog_agent.cli.common import RESULTS, AsJson, warn_of_plugins
 from wakelog_agent.cli.file_options import Decimal, Encoding, Fuels, Sheet, read_options
-from wakelog_agent.cli.output import RESULTS, complain, listed, print_json, print_table
+from wakelog_common.terminal import listed, print_error, print_json, print_table
 
 _PARTICULARS = ("imo", "name", "ship_type", "year", "capacity", "capacity_unit", "distance_nm")
 _RESULTS = (
@@ -48,14 +48,14 @@ def cii(
     as_json: AsJson = False,
 ) -> None:
     """Rate ships from their yearly totals."""
-    from wakelog_agent.fleet_file import rate_fleet
+    from wakelog_agent.reports.fleet_file import rate_fleet
 
     if out and out.exists() and fleet.exists() and out.samefile(fleet):
         raise InputError(f"--out: {out} is the file being read. Name another.")
     warn_of_plugins()
     rated = rate_fleet(fleet, read_options(fuels, decimal=decimal, sheet=sheet, encoding=encoding))
     for warning in rated.warnings:
-        complain(f"Warning: {warning}")
+        print_error(f"Warning: {warning}")
     if out:
         _write(out, rated.reports)
     if as_json:

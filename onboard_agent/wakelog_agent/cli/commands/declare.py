@@ -6,21 +6,29 @@ from typing import Annotated, Any
 import typer
 from pydantic import BaseModel
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
+from wakelog.base.model import validate
+from wakelog.base.times import parse_time
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import withdrawn_ids
-from wakelog.model import validate
-from wakelog.times import parse_time
-from wakelog_agent.cli.common import AsJson, Author, Reason, ShipPath, author_or_login, open_logbook
-from wakelog_agent.cli.output import RECORD, print_json, print_table, say
+from wakelog_agent.cli.common import (
+    RECORD,
+    AsJson,
+    Author,
+    Reason,
+    ShipPath,
+    author_or_login,
+    open_logbook,
+)
+from wakelog_common.terminal import print_json, print_table, say
 
 Time = Annotated[str, typer.Argument(help="ISO 8601, or now.")]
 FuelName = Annotated[str, typer.Argument(metavar="FUEL", help="hfo, lfo, diesel, lng, ...")]
 
 
 def _enter(ship: Path, model: type[Any], author: str | None, reason: str, **fields: object) -> None:
-    from wakelog_agent.checks import checked_declaration
-    from wakelog_agent.web.wording import in_words
+    from wakelog_agent.record.entry_checks import checked_declaration
+    from wakelog_agent.reports.formatting import in_words
 
     body = validate(model, fields)
     with open_logbook(ship) as logbook:
@@ -64,7 +72,7 @@ def manual(
     author: Author = None,
 ) -> None:
     """Fill a gap, or replace a stretch, with a figure from a sounding or the logbook."""
-    from wakelog_agent.manual import enter_figure
+    from wakelog_agent.record.manual import enter_figure
 
     with open_logbook(ship) as logbook:
         entered = enter_figure(

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from wakelog.errors import InputError
-from wakelog_agent.cli.common import AsJson, ShipPath, open_ship
-from wakelog_agent.cli.output import RESULTS, print_json, say
+from wakelog.base.errors import InputError
+from wakelog_agent.cli.common import RESULTS, AsJson, ShipPath, open_ship
+from wakelog_common.terminal import print_json, say
 
 Steps = Annotated[bool, typer.Option("--steps", help="Show every intermediate value.")]
 Html = Annotated[
@@ -71,8 +71,8 @@ def _run(
     *,
     solve_limit: bool,
 ) -> None:
-    from wakelog_agent.design.outcome import calculate, read_changes
-    from wakelog_agent.design.show import show_outcome
+    from wakelog_agent.cli.show_design import show_outcome
+    from wakelog_agent.reports.design.result import calculate, read_changes
 
     if (together or follows) and not vary:
         raise InputError("--together and --speed-follows-power go with --vary. Add that.")
@@ -84,8 +84,8 @@ def _run(
         ship, index, changes, together=together, follows=follows, solve_limit=solve_limit
     )
     if html:
-        from wakelog_agent.design.printed import calculation_report
         from wakelog_agent.files.write import write_whole
+        from wakelog_agent.reports.design.printed import calculation_report
 
         write_whole(html, calculation_report(ship, outcome).encode())
     if as_json:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wakelog.errors import InputError
-from wakelog_agent.cli.common import AsJson, warn_of_plugins
-from wakelog_agent.cli.output import START, complain, listed, print_json, print_table, say
+from wakelog.base.errors import InputError
+from wakelog_agent.cli.common import START, AsJson, warn_of_plugins
+from wakelog_common.terminal import listed, print_error, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from wakelog_agent.discover.survey import Survey
+    from wakelog_agent.intake.discover.survey import Survey
 
 
 def _settings_so_far(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
@@ -47,13 +47,13 @@ def discover(
     as_json: AsJson = False,
 ) -> None:
     """Listen to the broker, show what it carries, and draft meters."""
-    from wakelog.model import validate
-    from wakelog.registry import default_registry
-    from wakelog_agent.discover.draft import draft_meters
-    from wakelog_agent.discover.listen import Listener
-    from wakelog_agent.discover.survey import MAX_TOPICS, MAX_VALUES, Survey
-    from wakelog_agent.intake.router import check_filter
-    from wakelog_agent.intake.settings import MqttSettings
+    from wakelog.base.model import validate
+    from wakelog.plugins.registry import default_registry
+    from wakelog_agent.intake.discover.draft import draft_meters
+    from wakelog_agent.intake.discover.listen import Listener
+    from wakelog_agent.intake.discover.survey import MAX_TOPICS, MAX_VALUES, Survey
+    from wakelog_agent.settings.feeds import check_filter
+    from wakelog_agent.settings.mqtt import MqttSettings
 
     table, configured = _settings_so_far(ship) if ship else ({}, [])
     mqtt = validate(MqttSettings, table, f"{ship}: mqtt")
@@ -69,7 +69,9 @@ def discover(
         filters,
         seconds,
         lambda heard: survey.add(heard.message),
-        lambda: complain(f"Listening to {listener.address} for {seconds} s. Ctrl-C ends it early."),
+        lambda: print_error(
+            f"Listening to {listener.address} for {seconds} s. Ctrl-C ends it early."
+        ),
     )
     warnings = [f"The broker refuses {name}. Check its ACL." for name in listener.refused]
     if survey.cut_short:

@@ -5,10 +5,18 @@ from typing import Annotated
 
 import typer
 
-from wakelog.errors import InputError
-from wakelog.times import brief, from_us, parse_time, to_us, year_span
-from wakelog_agent.cli.common import AsJson, ShipPath, Year, open_logbook, year_or_now
-from wakelog_agent.cli.output import RESULTS, VERIFY, listed, print_json, print_table, say
+from wakelog.base.errors import InputError
+from wakelog.base.times import format_minute, from_us, parse_time, to_us, year_span
+from wakelog_agent.cli.common import (
+    RESULTS,
+    VERIFY,
+    AsJson,
+    ShipPath,
+    Year,
+    open_logbook,
+    year_or_now,
+)
+from wakelog_common.terminal import listed, print_json, print_table, say
 
 Since = Annotated[
     str | None,
@@ -36,7 +44,7 @@ def _span(year: int | None, since: str | None, until: str | None) -> tuple[int, 
     if start < first or start >= last or end <= first or end > last:
         raise InputError(f"--from and --until must lie in {year}. Give each calendar year apart.")
     if end <= start:
-        raise InputError(f"--until must come after {brief(start)} UTC.")
+        raise InputError(f"--until must come after {format_minute(start)} UTC.")
     return start, end
 
 
@@ -53,8 +61,14 @@ def dcs(
     """Show the IMO DCS data of a year or a part of one, and what is missing."""
     from itertools import groupby
 
-    from wakelog_agent.exports.dcs import dcs_of, form_fields, form_table, missing_lines, status_of
     from wakelog_agent.files.write import write_table
+    from wakelog_agent.reports.exports.dcs import (
+        dcs_of,
+        form_fields,
+        form_table,
+        missing_lines,
+        status_of,
+    )
 
     span = _span(year, since, until)
     with open_logbook(ship) as logbook:
@@ -92,7 +106,7 @@ def evidence(
     as_json: AsJson = False,
 ) -> None:
     """Write the verifier's evidence pack: a printable report, a workbook and their hashes."""
-    from wakelog_agent.exports.evidence import MANIFEST, write_evidence_pack
+    from wakelog_agent.reports.exports.evidence import MANIFEST, write_evidence_pack
 
     with open_logbook(ship) as logbook:
         pack = write_evidence_pack(logbook, year_or_now(year), target)
@@ -118,7 +132,7 @@ def export_ovd(
     as_json: AsJson = False,
 ) -> None:
     """Write a partial log abstract in DNV's OVD format. DNV has not checked it."""
-    from wakelog_agent.exports.ovd import write_log_abstract
+    from wakelog_agent.reports.exports.ovd import write_log_abstract
 
     span = _span(year, since, until)
     with open_logbook(ship) as logbook:
@@ -127,7 +141,7 @@ def export_ovd(
         return print_json(written)
     for warning in written.warnings:
         say(warning, bullet="! ")
-    start, end = (brief(to_us(time)) for time in (written.start, written.end))
+    start, end = (format_minute(to_us(time)) for time in (written.start, written.end))
     say(f"Wrote {written.path}: {written.rows:,} rows from {start} to {end} UTC.")
 
 

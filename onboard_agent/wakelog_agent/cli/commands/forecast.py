@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wakelog.errors import InputError
-from wakelog.model import plain_name, validate
-from wakelog.times import now_us, year_span
-from wakelog_agent.cli.common import AsJson, ShipPath, Year, open_logbook, year_or_now
-from wakelog_agent.cli.output import RESULTS, print_json, print_table, say
+from wakelog.base.errors import InputError
+from wakelog.base.model import plain_name, validate
+from wakelog.base.times import now_us, year_span
+from wakelog_agent.cli.common import RESULTS, AsJson, ShipPath, Year, open_logbook, year_or_now
+from wakelog_common.terminal import print_json, print_table, say
 
 if TYPE_CHECKING:
-    from wakelog.cii.forecast import Budget, Forecast, Projection, Rated, Voyage
-    from wakelog.cii.suggestions import Suggestion
-    from wakelog_agent.snapshot import Snapshot
+    from wakelog.forecast.projection import Budget, Forecast, Projection, Rated, Voyage
+    from wakelog.forecast.suggestions import Suggestion
+    from wakelog_agent.record.snapshot import Snapshot
 
 
 def forecast(
@@ -34,9 +34,9 @@ def forecast(
     as_json: AsJson = False,
 ) -> None:
     """Project the year-end rating, the fuel that each grade allows, and unclaimed periods."""
-    from wakelog.cii import forecast as ahead
-    from wakelog.cii.suggestions import suggest_periods
-    from wakelog_agent.web.declined import declined_spans
+    from wakelog.forecast import projection as ahead
+    from wakelog.forecast.suggestions import suggest_periods
+    from wakelog_agent.record.dismissed import declined_spans
 
     if grade is not None and grade.upper() not in ("A", "B", "C", "D"):
         raise InputError(f"--grade: write A, B, C or D, not {grade!r}. E has no upper limit.")
@@ -60,7 +60,7 @@ def forecast(
 
 
 def _voyage(distance_nm: float | None, fuels: list[str]) -> Voyage | None:
-    from wakelog.cii.forecast import Voyage
+    from wakelog.forecast.projection import Voyage
 
     if distance_nm is None and not fuels:
         return None

@@ -10,13 +10,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wakelog.times import parse_time
-from wakelog_agent.cli.common import AsJson, Author, Reason, ShipPath, author_or_login, open_ship
+from wakelog.base.times import parse_time
+from wakelog_agent.cli.common import (
+    RECORD,
+    AsJson,
+    Author,
+    Reason,
+    ShipPath,
+    author_or_login,
+    open_ship,
+)
 from wakelog_agent.cli.file_options import PANEL, Decimal, Encoding, Fuels, Sheet, read_options
-from wakelog_agent.cli.output import RECORD, listed, print_json, say
+from wakelog_common.terminal import listed, print_json, say
 
 if TYPE_CHECKING:
-    from wakelog_agent.logbook import Logbook
+    from wakelog_agent.record.logbook import Logbook
 
 
 def import_(
@@ -92,7 +100,7 @@ def import_(
 @contextmanager
 def _logbook(path: Path, dry_run: bool) -> Iterator["Logbook"]:
     """A dry run leaves nothing behind, not even an empty store."""
-    from wakelog_agent.logbook import Logbook
+    from wakelog_agent.record.logbook import Logbook
 
     ship = open_ship(path)
     with ExitStack() as stack:

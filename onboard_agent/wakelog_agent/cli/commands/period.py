@@ -4,13 +4,21 @@ from typing import Annotated
 
 import typer
 
-from wakelog.errors import InputError
+from wakelog.base.errors import InputError
+from wakelog.base.model import plain_name, validate
+from wakelog.base.spans import overlap
+from wakelog.base.times import FOREVER, format_minute, from_us, parse_time, year_span
 from wakelog.metering.declarations import Closing, Period, Withdrawal
-from wakelog.metering.spans import overlap
-from wakelog.model import plain_name, validate
-from wakelog.times import FOREVER, brief, from_us, parse_time, year_span
-from wakelog_agent.cli.common import AsJson, Author, Reason, ShipPath, author_or_login, open_logbook
-from wakelog_agent.cli.output import RECORD, print_json, print_table, say
+from wakelog_agent.cli.common import (
+    RECORD,
+    AsJson,
+    Author,
+    Reason,
+    ShipPath,
+    author_or_login,
+    open_logbook,
+)
+from wakelog_common.terminal import print_json, print_table, say
 
 Position = Annotated[str | None, typer.Option(help="As in the logbook: 60 10.2N 024 58.1E.")]
 
@@ -46,8 +54,8 @@ def add(
         number = logbook.declare(period, author_or_login(author), reason)
     if as_json:
         return print_json({"id": str(number)})
-    until = f"to {brief(period.span[1])} UTC" if period.end else "UTC, open"
-    say(f"Period {number}: {period.kind} from {brief(period.span[0])} {until}.")
+    until = f"to {format_minute(period.span[1])} UTC" if period.end else "UTC, open"
+    say(f"Period {number}: {period.kind} from {format_minute(period.span[0])} {until}.")
 
 
 @app.command("list")
@@ -75,8 +83,8 @@ def list_periods(
             [
                 p.id,
                 p.kind,
-                brief(p.start),
-                "open" if p.end == FOREVER else brief(p.end),
+                format_minute(p.start),
+                "open" if p.end == FOREVER else format_minute(p.end),
                 p.author,
                 p.reason,
             ]

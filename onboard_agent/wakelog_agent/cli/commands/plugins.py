@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wakelog_agent.cli.common import AsJson
-from wakelog_agent.cli.output import EXTEND, listed, print_json, print_table, say
+from wakelog_agent.cli.common import EXTEND, AsJson
+from wakelog_common.terminal import listed, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from wakelog.registry import Registry
+    from wakelog.plugins.registry import Registry
 
 
 def plugins(as_json: AsJson = False) -> None:
     """List the ship types, payload formats, fuels and rule editions, and any broken plugin."""
-    from wakelog.registry import default_registry
+    from wakelog.plugins.registry import default_registry
 
     found = _inventory(default_registry())
     if as_json:
@@ -89,8 +89,8 @@ def new_plugin(
     as_json: AsJson = False,
 ) -> None:
     """Write an installable plugin package with a ship type and its tests."""
-    from wakelog.registry import default_registry
-    from wakelog_agent.scaffold.package import names_for, write_package
+    from wakelog.plugins.registry import default_registry
+    from wakelog_agent.cli.scaffold.package import names_for, write_package
 
     names = names_for(folder, default_registry())
     written = write_package(folder, names)

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from wakelog.errors import InputError
-from wakelog.times import parse_time, to_us
-from wakelog_agent.cli.common import AsJson, ShipPath, Year, open_logbook, year_or_now
-from wakelog_agent.cli.output import RESULTS, listed, print_json, print_table, say
+from wakelog.base.errors import InputError
+from wakelog.base.times import parse_time, to_us
+from wakelog_agent.cli.common import RESULTS, AsJson, ShipPath, Year, open_logbook, year_or_now
+from wakelog_common.terminal import listed, print_json, print_table, say
 
 
 def report(
@@ -21,7 +21,7 @@ def report(
     """Show a year's CII, rating and deductions."""
     from wakelog.cii.year_report import SealLine, YearReport
     from wakelog_agent.cli.show_report import show_report
-    from wakelog_agent.seals.closing import find_seal
+    from wakelog_agent.record.closing import find_seal
 
     with open_logbook(ship) as logbook:
         if revision is None:
@@ -55,7 +55,7 @@ def explain(
     as_json: AsJson = False,
 ) -> None:
     """Trace a figure of the report down to days, periods and readings."""
-    from wakelog_agent.explain.figures import explain_figure
+    from wakelog_agent.reports.explain.figures import explain_figure
 
     if day and month:
         raise InputError("Give --day or --month, not both.")

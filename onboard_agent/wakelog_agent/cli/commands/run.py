@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from wakelog.times import brief, from_us
-from wakelog_agent.cli.common import AsJson, ShipPath, open_logbook, open_ship
-from wakelog_agent.cli.output import START, print_json, print_table, say
+from wakelog.base.times import format_minute, from_us
+from wakelog_agent.cli.common import START, AsJson, ShipPath, open_logbook, open_ship
+from wakelog_common.terminal import print_json, print_table, say
 
 
 def start_logging(level: int = logging.INFO) -> None:
@@ -27,7 +27,7 @@ def run(
     ] = False,
 ) -> None:
     """Run the agent: log the meters until stopped."""
-    from wakelog_agent.agent import run_agent
+    from wakelog_agent.service.agent import run_agent
 
     start_logging()
     run_agent(open_ship(ship), trust_clock=trust_clock)
@@ -35,7 +35,7 @@ def run(
 
 def status(ship: ShipPath, as_json: AsJson = False) -> None:
     """Show what is stored, and each meter's health."""
-    from wakelog_agent.status import read_status
+    from wakelog_agent.record.status import read_status
     from wakelog_agent.sync.state import sync_state
 
     with open_logbook(ship) as logbook:
@@ -111,7 +111,12 @@ def rejected(
         "",
         ["Received (UTC)", "From", "Reason", "Payload"],
         (
-            [brief(i.received), i.topic, i.reason, i.payload[:70].decode(errors="backslashreplace")]
+            [
+                format_minute(i.received),
+                i.topic,
+                i.reason,
+                i.payload[:70].decode(errors="backslashreplace"),
+            ]
             for i in items
         ),
     )

@@ -5,10 +5,18 @@ from typing import Annotated
 
 import typer
 
-from wakelog.errors import WakelogError
-from wakelog.times import now_us, year_span
-from wakelog_agent.cli.common import AsJson, Author, Reason, ShipPath, author_or_login, open_logbook
-from wakelog_agent.cli.output import VERIFY, complain, print_json, say
+from wakelog.base.errors import WakelogError
+from wakelog.base.times import now_us, year_span
+from wakelog_agent.cli.common import (
+    VERIFY,
+    AsJson,
+    Author,
+    Reason,
+    ShipPath,
+    author_or_login,
+    open_logbook,
+)
+from wakelog_common.terminal import print_error, print_json, say
 
 SealedYear = Annotated[int, typer.Option(help="The calendar year.")]
 
@@ -22,7 +30,7 @@ def close_year(
 ) -> None:
     """Seal a year: its report, its settings and a hash chain over its record."""
     from wakelog_agent.cli.show_report import cii_text
-    from wakelog_agent.seals import closing
+    from wakelog_agent.record import closing
 
     with open_logbook(ship) as logbook:
         _confirm_if_early(year)
@@ -42,7 +50,7 @@ def close_year(
 def _confirm_if_early(year: int) -> None:
     """Only a person is asked: a script goes on. Standard output is left to the result."""
     if now_us() < year_span(year)[1] and sys.stdin.isatty() and sys.stderr.isatty():
-        complain(f"{year} has not ended, and a seal cannot be taken back. Seal it now? [y/N]")
+        print_error(f"{year} has not ended, and a seal cannot be taken back. Seal it now? [y/N]")
         if sys.stdin.readline().strip().lower() not in ("y", "yes"):
             raise WakelogError(f"{year} is left unsealed.")
 
@@ -56,7 +64,7 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Compute a sealed year again from the raw record. Exits 1 if anything differs."""
-    from wakelog_agent.seals.closing import verify_year
+    from wakelog_agent.record.closing import verify_year
 
     with open_logbook(ship) as logbook:
         verdict = verify_year(logbook, year, revision)
@@ -68,7 +76,7 @@ def verify(
         for difference in verdict.differences:
             say(difference, indent=2, bullet="- ")
     if verdict.settings_changed:
-        complain(
+        print_error(
             f"Note: {ship} has changed since, in {', '.join(verdict.settings_changed)}. The sealed "
             "settings were used."
         )

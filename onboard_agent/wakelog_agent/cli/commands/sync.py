@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wakelog.errors import InputError
-from wakelog_agent.cli.common import AsJson, ShipPath, open_logbook, open_ship
-from wakelog_agent.cli.output import SHORE, complain, print_json, say
+from wakelog.base.errors import InputError
+from wakelog_agent.cli.common import SHORE, AsJson, ShipPath, open_logbook, open_ship
+from wakelog_common.terminal import print_error, print_json, say
 
 if TYPE_CHECKING:
     from wakelog_agent.sync.send import Sent
@@ -76,7 +76,7 @@ def sync(
         _tell(sent, state, to_file)
     if not show and (troubles or (state.waiting and not to_file)):
         for trouble in troubles:
-            complain(f"Error: {trouble}")
+            print_error(f"Error: {trouble}")
         raise typer.Exit(1)
 
 

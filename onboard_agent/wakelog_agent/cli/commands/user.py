@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from wakelog.errors import InputError
-from wakelog.logins import MAX_PASSWORD_LENGTH, checked_name
-from wakelog_agent.cli.common import AsJson, ShipPath, open_logbook
-from wakelog_agent.cli.output import START, print_json, print_table, say
+from wakelog.base.errors import InputError
+from wakelog_agent.cli.common import START, AsJson, ShipPath, open_logbook
+from wakelog_common.logins import MAX_PASSWORD_LENGTH, checked_name
+from wakelog_common.terminal import print_json, print_table, say
 
 Name = Annotated[str, typer.Argument(help="It goes into the record with each entry.")]
 

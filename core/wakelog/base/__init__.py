@@ -1,0 +1,1 @@
+"""What every layer uses: errors, times, spans, models and units."""

@@ -1,0 +1,1 @@
+"""Checks on a logged year: gaps, tank balance and warnings."""

@@ -1,0 +1,197 @@
+"""Where a year's fuel or distance is unknown, and how far that could move the CII."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from wakelog.base.spans import Span, hours, overlap, union, without
+from wakelog.base.times import HOUR, SECOND, from_us
+from wakelog.cii.assess import assess
+from wakelog.cii.report import Totals
+from wakelog.cii.year_report import CiiRange, Gap
+from wakelog.metering.account import Account
+from wakelog.metering.grid import Cells
+from wakelog.metering.ledger import Ledger
+from wakelog.metering.meter import DEFAULT_MAX_GAP_S
+
+_SAILING_KN = 3
+_STUCK_HOURS = 72
+_RANGE_METHOD = (
+    "Worst: every fuel gap at the meter's max_rate, and no more miles. Best: every distance gap "
+    "at max_rate, and no more fuel. Without a max_rate, the highest hour on record. Deductions "
+    "stay as claimed."
+)
+
+
+@dataclass(frozen=True)
+class SourceGaps:
+    """One source's gaps. `per_hour` is the most that can have gone unseen, None if unknown."""
+
+    source: str
+    spans: list[Span]
+    is_distance: bool = False
+    is_return: bool = False
+    fuel: str | None = None
+    per_hour: float | None = None
+
+
+def gap_lines(source: str, spans: list[Span]) -> list[Gap]:
+    return [
+        Gap(source=source, start=from_us(start), end=from_us(end), hours=(end - start) / HOUR)
+        for start, end in spans
+    ]
+
+
+def logged_until(ledger: Ledger, span: Span, now: int) -> int:
+    """The end of the time for which figures can be expected."""
+    latest = max((spans[-1][1] for spans in ledger.known.values() if spans), default=now)
+    return max(span[0], min(span[1], max(now, latest)))
+
+
+def find_gaps(ledger: Ledger, span: Span) -> list[SourceGaps]:
+    """The gaps that leave fuel or distance short."""
+    holes = []
+    any_fuel_logged = union(*(ledger.logged.get(role, []) for role in ledger.consumers))
+    watched = [any_fuel_logged]
+    for role in ledger.consumers:
+        accounts = [a for a in ledger.accounts.values() if a.meter.role == role]
+        for account in accounts:
+            missing = without(ledger.gaps_of(account), ledger.logged.get(role, []))
+            if spans := _telling(missing, span, account.meter.max_gap_us):
+                holes.append(_meter_hole(ledger, account, spans))
+            watched.append(account.service)
+        # A consumer that burns fuel this year must be watched all year. Reports leave an idle
+        # one empty, so for a role without meters any entry with fuel vouches for its time.
+        if (burned := list(ledger.fuel_t([span], [role]))) and not any(
+            account.meter.part_of for account in accounts
+        ):
+            logged = ledger.logged.get(role, []) if accounts else any_fuel_logged
+            seen = union(logged, *(account.service for account in accounts))
+            if spans := _telling(without([span], seen), span):
+                fuel, peak = _dirtiest(ledger, burned, span), _peak(ledger, ledger.cells([role]))
+                holes.append(SourceGaps(role, spans, fuel=fuel, per_hour=peak))
+    holes += _passages_without_fuel(ledger, span, holes)
+    if hours(stuck := sailing_without_fuel(ledger, span)) >= _STUCK_HOURS:
+        holes += [_meter_hole(ledger, account, stuck) for account in _main_meters(ledger)]
+    unwatched = without([span], union(*watched, *(hole.spans for hole in holes)))
+    if spans := _telling(unwatched, span):
+        holes.append(SourceGaps("fuel", spans))
+
+    sources = [a for a in ledger.accounts.values() if a.meter.role == "distance"]
+    short_us = max((a.meter.max_gap_us for a in sources), default=DEFAULT_MAX_GAP_S * SECOND)
+    if spans := _telling(without([span], ledger.known["distance"]), span, short_us):
+        peak = _peak(ledger, ledger.cells(["distance"]))
+        most = max((_ceiling(account) or 0 for account in sources), default=0) or peak
+        name = sources[0].meter.id if len(sources) == 1 else "distance"
+        holes.append(SourceGaps(name, spans, is_distance=True, per_hour=most))
+    return holes
+
+
+def _main_meters(ledger: Ledger) -> list[Account]:
+    accounts = ledger.accounts.values()
+    return [a for a in accounts if a.meter.role == "main_engine" and not a.meter.return_of]
+
+
+def sailing_without_fuel(ledger: Ledger, span: Span) -> list[Span]:
+    """A stuck fuel meter looks like a stopped engine, except that the ship moves."""
+    grid = ledger.grid
+    metered = union(*(account.standing for account in _main_meters(ledger)))
+    known = overlap(overlap(metered, ledger.known.get("main_engine", [])), [span])
+    miles = grid.by_hour(grid.only(ledger.cells(["distance"]), known))
+    fuel_t = grid.by_hour(ledger.cells(["main_engine"]))
+    idle = (
+        (start, start + HOUR)
+        for start, nm, t in zip(range(*grid.span, HOUR), miles, fuel_t, strict=True)
+        if nm >= _SAILING_KN and t == 0
+    )
+    return overlap(union(idle), known)
+
+
+def _passages_without_fuel(ledger: Ledger, span: Span, found: list[SourceGaps]) -> list[SourceGaps]:
+    """A log entry that shows the ship sailing cannot have left the main engines empty as idle."""
+    role = "main_engine"
+    burned = list(ledger.fuel_t([span], [role]))
+    sailing = union(
+        entry.span
+        for entry in ledger.log
+        for stated in entry.amounts
+        if stated.role == "distance" and stated.amount >= _SAILING_KN * hours([entry.span])
+    )
+    metered = [a.service for a in ledger.accounts.values() if a.meter.role == role]
+    noted = [hole.spans for hole in found if hole.source == role]
+    spans = _telling(without(sailing, union(ledger.known.get(role, []), *metered, *noted)), span)
+    if not burned or not spans:
+        return []
+    peak = _peak(ledger, ledger.cells([role]))
+    return [SourceGaps(role, spans, fuel=_dirtiest(ledger, burned, span), per_hour=peak)]
+
+
+def _telling(
+    gaps: list[Span], span: Span, short_us: int = DEFAULT_MAX_GAP_S * SECOND
+) -> list[Span]:
+    """Moments no longer than `max_gap_s` are let pass, while they add up to an hour at most."""
+    gaps = overlap(gaps, [span])
+    long = [gap for gap in gaps if gap[1] - gap[0] > short_us]
+    return long if hours(gaps) - hours(long) <= 1 else gaps
+
+
+def _meter_hole(ledger: Ledger, account: Account, spans: list[Span]) -> SourceGaps:
+    fuels = [f.fuel for f in account.flow if f.fuel and overlap([f.span], spans)]
+    peaks = [_peak(ledger, cells) or 0 for cells in account.measured.values()]
+    return SourceGaps(
+        account.meter.id,
+        spans,
+        is_return=bool(account.meter.return_of),
+        fuel=_dirtiest(ledger, fuels, spans[0]),
+        per_hour=_ceiling(account) or max(peaks, default=0) or None,
+    )
+
+
+def _ceiling(account: Account) -> float | None:
+    """The meter's max_rate in t or nm an hour."""
+    rates = [
+        settings.max_rate * settings.measure.to_base * filling.to_reported
+        for filling in account.flow
+        if (settings := account.meter.at(filling.span[0])).max_rate
+    ]
+    return max(rates, default=None)
+
+
+def _peak(ledger: Ledger, cells: Cells) -> float | None:
+    return max(ledger.grid.by_hour(cells)) or None
+
+
+def _dirtiest(ledger: Ledger, fuels: list[str], span: Span) -> str:
+    return max(fuels, key=lambda fuel: ledger.profile.fuels.get(fuel, from_us(span[0]).year).cf)
+
+
+def cii_range(ledger: Ledger, totals: Totals, holes: list[SourceGaps]) -> CiiRange:
+    more_t: Counter[str] = Counter(totals.fuel_t)
+    less_t, more_nm = dict(totals.fuel_t), totals.distance_nm
+    for hole in holes:
+        unseen = (hole.per_hour or 0) * hours(hole.spans)
+        if hole.is_distance:
+            more_nm += unseen
+        elif hole.is_return and hole.fuel in less_t:
+            claimed_t = sum(fuel_t.get(hole.fuel, 0) for fuel_t in totals.claims_t.values())
+            floor_t = min(less_t[hole.fuel], claimed_t)
+            less_t[hole.fuel] = max(floor_t, less_t[hole.fuel] - unseen)
+        elif hole.fuel:
+            more_t.update({hole.fuel: unseen})
+
+    def bounded(improving: bool) -> bool:
+        return all(h.per_hour for h in holes if (h.is_distance or h.is_return) == improving)
+
+    best = assess(
+        ledger.profile, totals.model_copy(update={"fuel_t": less_t, "distance_nm": more_nm})
+    )
+    worst = assess(ledger.profile, totals.model_copy(update={"fuel_t": dict(more_t)}))
+    rated = best.required is not None
+    lowest = (best.attained or 0.0) if bounded(True) else 0.0
+    highest = worst.attained if bounded(False) else None
+    return CiiRange(
+        best=lowest,
+        worst=highest,
+        best_rating=(best.rating if lowest else "A") if rated else None,
+        worst_rating=(worst.rating if highest is not None else "E") if rated else None,
+        method=_RANGE_METHOD,
+    )

@@ -1,0 +1,262 @@
+"""The [design] table."""
+
+from collections.abc import Mapping
+from datetime import date
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
+
+from wakelog.base.model import Name, Number, Positive, Section, plain_name
+
+MAX_ITEMS = 50
+
+Propulsion = Literal["diesel", "diesel_electric", "steam_turbine", "hybrid"]
+
+# Wide of any real value: these catch a percentage, a wrong unit or a slipped decimal point.
+Kilowatts = Annotated[Number, Field(ge=10, le=500_000)]
+Knots = Annotated[Number, Field(ge=3, le=60)]
+Efficiency = Annotated[Number, Field(ge=0.5, le=1)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Tonnes = Annotated[Number, Field(ge=1, le=1_000_000)]
+CubicMetres = Annotated[Number, Field(ge=0.1, le=1_000_000)]
+Metres = Annotated[Number, Field(ge=0.5, le=600)]
+Text = Annotated[str, Field(min_length=1, max_length=300)]
+Spelt = BeforeValidator(lambda given: plain_name(given) if isinstance(given, str) else given)
+
+# One figure, or those of a test report by load in per cent of MCR.
+ByLoad = float | dict[float, float]
+
+
+def _figure(given: Any, low: float, high: float, unit: str) -> float:
+    try:
+        if not isinstance(given, bool) and low <= float(given) <= high:
+            return float(given)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ValueError(f"needs a number from {low:g} to {high:g} {unit}, not {given!r:.40}.")
+
+
+def _by_load(low: float, high: float, unit: str) -> PlainValidator:
+    def read(given: Any) -> ByLoad:
+        if not isinstance(given, Mapping):
+            return _figure(given, low, high, unit)
+        if any(isinstance(value, Mapping) for value in given.values()):
+            raise ValueError('a load with a decimal point needs quotes, as in "62.5" = 168.')
+        points = {
+            _figure(str(load).rstrip("% "), 5, 110, "per cent of MCR"): _figure(
+                value, low, high, unit
+            )
+            for load, value in given.items()
+        }
+        if len(points) < len(given) or not 2 <= len(points) <= MAX_ITEMS:
+            raise ValueError(
+                f"needs one number, or 2 to {MAX_ITEMS} different loads in per cent, "
+                "as in { 50 = 171.2, 75 = 166.8 }."
+            )
+        return dict(sorted(points.items()))
+
+    return PlainValidator(read)
+
+
+def _a_date(given: object) -> object:
+    if isinstance(given, int | float):
+        raise ValueError(f"needs a whole date, such as 2018-06-01, not {given!r:.40}.")
+    return given
+
+
+Date = Annotated[date, BeforeValidator(_a_date), Field(ge=date(1900, 1, 1), le=date(2100, 1, 1))]
+
+
+class Consumer(Section):
+    """What an engine burns. On a dual-fuel engine, `sfc` and `fuel` are its liquid mode."""
+
+    sfc: Annotated[ByLoad, _by_load(80, 700, "g/kWh")] | None = None
+    fuel: Name | None = None
+    gas_sfc: Annotated[ByLoad, _by_load(80, 700, "g/kWh")] | None = None
+    gas_kj_per_kwh: Annotated[ByLoad, _by_load(4000, 20_000, "kJ/kWh")] | None = None
+    gas_fuel: Name | None = None
+    pilot_sfc: Annotated[ByLoad, _by_load(0, 80, "g/kWh")] | None = None
+    pilot_fuel: Name | None = None
+
+    @property
+    def dual_fuel(self) -> bool:
+        return bool(self.gas_sfc or self.gas_kj_per_kwh)
+
+    @model_validator(mode="after")
+    def _whole_gas_mode(self) -> Self:
+        if self.gas_sfc and self.gas_kj_per_kwh:
+            raise ValueError("give either gas_sfc or gas_kj_per_kwh, not both.")
+        if self.dual_fuel and self.pilot_sfc is None:
+            raise ValueError("pilot_sfc is missing. Add it, as 0 if the engine needs no pilot.")
+        if not self.dual_fuel and (self.gas_fuel or self.pilot_fuel or self.pilot_sfc is not None):
+            raise ValueError("gas_sfc is missing. Add it, or remove the other gas and pilot keys.")
+        return self
+
+
+class AuxiliaryEngine(Consumer):
+    name: Text | None = None
+    mcr_kw: Kilowatts
+
+
+class MainEngine(AuxiliaryEngine):
+    mcr_limit_kw: Kilowatts | None = None
+    limit_overridable: bool = True
+
+    @model_validator(mode="after")
+    def _limit_below_rating(self) -> Self:
+        if (self.mcr_limit_kw or 0) > self.mcr_kw:
+            raise ValueError("mcr_limit_kw is above mcr_kw. A limit can only lower the power.")
+        return self
+
+
+class PropulsionMotor(Section):
+    """`efficiency` is that of the whole chain, as the ship's type counts it."""
+
+    name: Text | None = None
+    mpp_kw: Kilowatts
+    mpp_limit_kw: Kilowatts | None = None
+    limit_overridable: bool = True
+    efficiency: Efficiency | None = None
+
+    @model_validator(mode="after")
+    def _limit_below_rating(self) -> Self:
+        if (self.mpp_limit_kw or 0) > self.mpp_kw:
+            raise ValueError("mpp_limit_kw is above mpp_kw. A limit can only lower the power.")
+        return self
+
+
+class ShaftGenerator(Section):
+    name: Text | None = None
+    output_kw: Kilowatts
+
+
+class ShaftMotor(Section):
+    name: Text | None = None
+    input_kw: Kilowatts
+    efficiency: Efficiency
+
+
+class ElectricLoad(Section):
+    """A row of the electric power table."""
+
+    name: Text
+    rated_kw: Annotated[Positive, Field(le=500_000)]
+    load_factor: Share = 1
+    duty_factor: Share = 1
+    time_factor: Share = 1
+
+
+class Auxiliary(Consumer):
+    engines: tuple[AuxiliaryEngine, ...] = Field(default=(), max_length=MAX_ITEMS)
+    generator_efficiency: Efficiency | None = None
+    power_table: tuple[ElectricLoad, ...] = Field(default=(), max_length=2000)
+    monitored_kw: Kilowatts | None = None
+    by_formula: bool = False
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        if self.engines and (self.sfc or self.fuel or self.dual_fuel):
+            raise ValueError("give sfc and fuel either here or in each of engines, not both.")
+        if sum(map(bool, (self.power_table, self.monitored_kw, self.by_formula))) > 1:
+            raise ValueError("give only one of power_table, monitored_kw and by_formula.")
+        return self
+
+
+class Technology(Section):
+    """A mechanical saving is P_eff, an electrical one P_AEeff. `availability` is f_eff."""
+
+    name: Text
+    kind: Annotated[Literal["mechanical", "electrical"], Spelt]
+    saving_kw: Positive
+    availability: Share = 1
+
+
+class FuelTank(Section):
+    name: Text | None = None
+    fuel: Name
+    volume_m3: CubicMetres
+    density: Annotated[Number, Field(ge=50, le=1200)] | None = None
+    filling: Annotated[Number, Field(ge=0.1, le=1)] | None = None
+
+
+class Hull(Section):
+    """At the summer load draught."""
+
+    lpp_m: Metres
+    breadth_m: Metres
+    draught_m: Metres
+    displacement_m3: CubicMetres
+
+    @property
+    def block_coefficient(self) -> float:
+        return self.displacement_m3 / (self.lpp_m * self.breadth_m * self.draught_m)
+
+
+class SpeedPoint(Section):
+    speed_kn: Knots
+    power_kw: Kilowatts
+
+
+class DesignDraughtTrial(SpeedPoint):
+    dwt: Tonnes
+
+
+class VerifiedSpeed(SpeedPoint):
+    basis: Annotated[Literal["in_service", "energy_saving_device"], Spelt]
+    document: Text
+
+
+class Speed(Section):
+    curve: tuple[SpeedPoint, ...] = Field(default=(), max_length=500)
+    eedi_draught_trial: SpeedPoint | None = None
+    design_draught_trial: DesignDraughtTrial | None = None
+    verified: VerifiedSpeed | None = None
+
+    @field_validator("curve")
+    @classmethod
+    def _rising(cls, given: tuple[SpeedPoint, ...]) -> tuple[SpeedPoint, ...]:
+        curve = tuple(sorted(given, key=lambda point: point.power_kw))
+        if len(curve) == 1:
+            raise ValueError("needs at least two points. Add another.")
+        for low, high in pairwise(curve):
+            if low.power_kw == high.power_kw or low.speed_kn >= high.speed_kn:
+                raise ValueError(
+                    f"speed must rise with power, and does not from {low.power_kw:g} to "
+                    f"{high.power_kw:g} kW. Check those points."
+                )
+        return curve
+
+
+class DesignData(Section):
+    """A ship's design particulars, from which its EEDI and EEXI are calculated."""
+
+    contract_date: Date | None = None
+    keel_date: Date | None = None
+    delivery_date: Date | None = None
+    exemption: Text | None = None
+    attained_eedi: Annotated[Positive, Field(le=1000)] | None = None
+    v_ref_kn: Knots | None = None
+    propulsion: Annotated[Propulsion, Spelt] | None = None
+    propulsion_limit_kw: Kilowatts | None = None
+    shaft_generator_limit_percent: Literal[75, 83] = 75
+    reference_design_dwt: Tonnes | None = None
+    standard_f_w: bool = False
+    main_engines: tuple[MainEngine, ...] = Field(default=(), max_length=MAX_ITEMS)
+    propulsion_motors: tuple[PropulsionMotor, ...] = Field(default=(), max_length=MAX_ITEMS)
+    shaft_generators: tuple[ShaftGenerator, ...] = Field(default=(), max_length=MAX_ITEMS)
+    shaft_motors: tuple[ShaftMotor, ...] = Field(default=(), max_length=MAX_ITEMS)
+    auxiliary: Auxiliary = Field(default_factory=Auxiliary)
+    technologies: tuple[Technology, ...] = Field(default=(), max_length=MAX_ITEMS)
+    fuel_tanks: tuple[FuelTank, ...] = Field(default=(), max_length=MAX_ITEMS)
+    hull: Hull | None = None
+    speed: Speed = Field(default_factory=Speed)
+    factors: dict[Name, Number] = Field(default_factory=dict)
+    details: dict[Name, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _delivery_comes_last(self) -> Self:
+        for key, day in (("contract_date", self.contract_date), ("keel_date", self.keel_date)):
+            if day and self.delivery_date and day > self.delivery_date:
+                raise ValueError(f"{key} is after delivery_date. Check both.")
+        return self

@@ -1,0 +1,102 @@
+"""A ship's particulars: the [ship] and [power] tables."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, StringConstraints, field_validator, model_validator
+
+from wakelog.base.errors import choices
+from wakelog.base.model import Name, Number, Positive, Section, plain_name
+
+Grade = Literal["A", "B", "C", "D", "E"]
+IceClass = Literal["IA Super", "IA", "IB", "IC"]
+
+_ICE_CLASSES = {"ia_super": "IA Super", "ias": "IA Super", "ia": "IA", "ib": "IB", "ic": "IC"}
+
+# Wide of any real value: these catch a percentage or a slipped decimal point.
+Factor = Annotated[Number, Field(ge=1, le=2)]
+Sfoc = Annotated[Number, Field(ge=100, le=500)]
+Size = Annotated[Number, Field(ge=1, le=1_000_000)]
+Statement = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+
+
+def check_imo_number(imo: int) -> int:
+    """The last of seven digits is the sum of the others times 7, 6, ... 2, modulo 10."""
+    digits = [int(digit) for digit in str(abs(imo))]
+    if imo < 0 or len(digits) != 7:
+        raise ValueError(f"{imo} is not an IMO number, which has seven digits.")
+    if sum(digit * (7 - place) for place, digit in enumerate(digits[:6])) % 10 != digits[6]:
+        raise ValueError(f"the check digit of IMO number {imo} is wrong. Copy it again.")
+    return imo
+
+
+class Details(Section):
+    """Base of a ship type's model for [ship.details]. Give every field a default."""
+
+
+class Factors(Section):
+    """Correction factors, as entered in the EEDI or EEXI technical file (MEPC.355(78), 4.6)."""
+
+    f_i: Factor = 1.0
+    f_m: Factor = 1.0
+    f_c: Factor = 1.0
+    f_ivse: Factor = 1.0
+
+
+class Ship(Section):
+    """The particulars that decide which rules apply."""
+
+    type: Name
+    name: str | None = None
+    imo: int | None = None
+    dwt: Size | None = None
+    gt: Size | None = None
+    ice_class: IceClass | None = None
+    details: dict[Name, Any] = Field(default_factory=dict)
+    factors: Factors = Field(default_factory=Factors)
+    outside_regulation_28: str | None = None
+    past_ratings: dict[int, Grade] = Field(default_factory=dict)
+    approvals: dict[Name, Statement] = Field(default_factory=dict)
+    rule_editions: tuple[str, ...] = ()
+
+    @field_validator("imo", mode="before")
+    @classmethod
+    def _without_prefix(cls, imo: object) -> object:
+        return imo.upper().strip().removeprefix("IMO").strip() if isinstance(imo, str) else imo
+
+    @field_validator("imo")
+    @classmethod
+    def _check_digit(cls, imo: int | None) -> int | None:
+        return None if imo is None else check_imo_number(imo)
+
+    @field_validator("ice_class", mode="before")
+    @classmethod
+    def _spelling(cls, given: object) -> object:
+        if not isinstance(given, str):
+            return given
+        name = plain_name(given).replace("1", "i")
+        if name not in _ICE_CLASSES:
+            raise ValueError(
+                f"unknown ice class {given!r}. {choices(given, set(_ICE_CLASSES.values()))}"
+            )
+        return _ICE_CLASSES[name]
+
+
+class Generator(Section):
+    name: str | None = None
+    rated_kw: Positive
+    sfoc: Sfoc
+
+
+class Power(Section):
+    """How a kWh becomes fuel (MEPC.355(78), appendix 1, part A)."""
+
+    sfoc: Sfoc | None = None
+    stroke: Literal[2, 4] | None = None
+    generators: tuple[Generator, ...] = ()
+    supplied_by: tuple[Name, ...] = Field(default=("auxiliary_engine",), min_length=1)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(map(bool, (self.sfoc, self.stroke, self.generators))) > 1:
+            raise ValueError("give only one of sfoc, stroke and generators.")
+        return self

@@ -1,0 +1,1 @@
+"""The data for the IMO Data Collection System (DCS)."""

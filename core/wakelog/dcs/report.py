@@ -1,0 +1,264 @@
+"""A logged year, or a part of one, as the IMO Data Collection System wants it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from wakelog.base.spans import Span, hours, overlap, without
+from wakelog.base.times import format_minute, year_span
+from wakelog.cii.measure import fuel_by_consumer_t, summed
+from wakelog.cii.report import fmt, round_significant
+from wakelog.cii.year_report import YearReport
+from wakelog.contract.tables import TERMS
+from wakelog.dcs import cargo, trial, warnings
+from wakelog.dcs.data import ByConsumer, DcsData, Missing
+from wakelog.dcs.particulars import DcsParticulars
+from wakelog.metering.ledger import Ledger
+
+# The first year in which every ship collects what MEPC.385(81) adds (MEPC.1/Circ.913).
+GRANULAR_FROM_YEAR = 2026
+
+CONSUMERS = ("main_engine", "auxiliary_engine", "boiler", "other_consumer")
+
+_PARTICULARS = {
+    "year_of_delivery": "",
+    "net_tonnage": ', or to "none"',
+    "main_power_kw": "",
+    "auxiliary_power_kw": "",
+    "attained_eedi": ', or to "none"',
+    "attained_eexi": ', or to "none"',
+    "fuel_method": ", as part II of the SEEMP states it",
+}
+_DECLARE_PASSAGES = "Declare each sea passage as an under_way period."
+
+
+def dcs_data(ledger: Ledger, report: YearReport, particulars: DcsParticulars) -> DcsData:
+    """`report` is the ledger's own."""
+    return _Form(ledger, report, particulars).filled()
+
+
+class _Form:
+    """Each part notes what it misses, so that no field is left empty without a word."""
+
+    def __init__(self, ledger: Ledger, report: YearReport, particulars: DcsParticulars) -> None:
+        self.ledger, self.report, self.particulars = ledger, report, particulars
+        self.whole = [ledger.span]
+        self.whole_year = ledger.span == year_span(report.year)
+        self.granular = report.year >= GRANULAR_FROM_YEAR
+        self.rated = report.regulation_28_applies is not False
+        self.has_distance = self._recorded("distance")
+        self.under_way = overlap(ledger.declared.spans("under_way"), self.whole)
+        # A ship that never moved has no passage to declare.
+        self.has_split = bool(self.under_way) or (self.has_distance and not report.distance_nm)
+        self.missing: list[Missing] = []
+        self.warnings: list[str] = []
+
+    def filled(self) -> DcsData:
+        fields = self._ship() | self._fuel() | self._sailing() | self._shore_power() | self._cargo()
+        fields |= self._cii()
+        return DcsData(
+            complete=self.report.complete and not any(line.required for line in self.missing),
+            warnings=[*self.report.warnings, *self.warnings],
+            missing=self.missing,
+            trial_indicators=dict(self._trial_indicators(fields)),
+            notes=list(self._notes()),
+            **fields,
+        )
+
+    def _miss(self, field: str, mend: str, *, required: bool = True) -> None:
+        self.missing.append(Missing(field=field, required=required, mend=mend))
+
+    def _recorded(self, role: str) -> bool:
+        known = overlap(self.ledger.known.get(role, []), self.whole)
+        return bool(known or self.ledger.total(role, self.whole))
+
+    def _ship(self) -> dict[str, Any]:
+        ship, report = self.ledger.profile.ship, self.report
+        for key in ("imo", "gt", "dwt"):
+            if getattr(ship, key) is None:
+                self._miss(key, f"Set {key} under [ship].")
+        for key, or_else in _PARTICULARS.items():
+            if getattr(self.particulars, key) is None:
+                self._miss(key, f"Set {key} under [dcs]{or_else}.")
+        if self.particulars.innovative_technology is None:
+            mend = "Set innovative_technology under [dcs], to [] if there is none."
+            self._miss("innovative_technology", mend, required=False)
+        return {
+            **ship.model_dump(include={"imo", "name", "gt", "dwt"}),
+            **self.particulars.model_dump(include={*_PARTICULARS, "innovative_technology"}),
+            **report.model_dump(include={"year", "start", "end", "ship_type"}),
+            "whole_year": self.whole_year,
+            "ice_class": ship.ice_class or "none",
+        }
+
+    def _roles_of(self, consumer: str) -> list[str]:
+        """The consumers that a ship type adds are among the others."""
+        return [
+            role
+            for role in self.ledger.consumers
+            if role == consumer or (consumer == "other_consumer" and role not in CONSUMERS)
+        ]
+
+    def _by_consumer(self, spans: list[Span]) -> ByConsumer:
+        by_role = fuel_by_consumer_t(self.ledger, spans)
+        found: ByConsumer = dict.fromkeys(CONSUMERS)
+        for consumer in CONSUMERS:
+            roles = self._roles_of(consumer)
+            if consumer in self.particulars.not_used or any(map(self._recorded, roles)):
+                found[consumer] = summed({role: by_role.get(role, {}) for role in roles})
+        return found
+
+    def _fuel(self) -> dict[str, Any]:
+        report, by_consumer = self.report, self._by_consumer(self.whole)
+        has_fuel = any(map(self._recorded, self.ledger.consumers))
+        if not has_fuel:
+            self._miss("fuel_t", "No fuel is recorded. Import it, or enter it by hand.")
+        for consumer, fuel_t in by_consumer.items():
+            if fuel_t is None:
+                mend = f'Record it, or put "{consumer}" in not_used under [dcs].'
+                self._miss(f"fuel_by_consumer_t.{consumer}", mend, required=self.granular)
+            elif fuel_t and consumer in self.particulars.not_used:
+                self._warn_of_use(consumer)
+        self.warnings += warnings.meters_out_of_service(self.ledger)
+        split = self.has_split and has_fuel
+        if not split:
+            self._miss("fuel_not_under_way_t", _DECLARE_PASSAGES, required=self.granular)
+        in_port = without(self.whole, self.under_way)
+        return {
+            "fuel_t": report.fuel_t if has_fuel else None,
+            "fuel_cf": {fuel: factor.cf for fuel, factor in report.fuel_factors.items()},
+            "co2_t": report.co2_t if has_fuel else None,
+            "fuel_by_consumer_t": by_consumer,
+            "fuel_under_way_t": self._by_consumer(self.under_way) if split else None,
+            "fuel_not_under_way_t": self._by_consumer(in_port) if split else None,
+        }
+
+    def _warn_of_use(self, role: str) -> None:
+        self.warnings.append(f"{role} is in not_used under [dcs], but has figures. They count.")
+
+    def _sailing(self) -> dict[str, Any]:
+        report, split = self.report, self.has_split and self.has_distance
+        if not self.has_distance:
+            self._miss("distance_nm", "No distance is recorded. Import it, or enter it by hand.")
+        if not self.has_split:
+            self._miss("hours_under_way", _DECLARE_PASSAGES)
+        elif split:
+            self.warnings += warnings.passages(self.ledger, report, self.under_way)
+        return {
+            "distance_nm": report.distance_nm if self.has_distance else None,
+            "distance_under_way_nm": report.distance_under_way_nm if split else None,
+            "distance_not_under_way_nm": report.distance_not_under_way_nm if split else None,
+            "hours_under_way": report.hours_under_way if self.has_split else None,
+        }
+
+    def _shore_power(self) -> dict[str, Any]:
+        ledger, role = self.ledger, "shore_power"
+        connected = overlap(ledger.declared.spans(role), self.whole)
+        unknown = without(connected, ledger.known.get(role, []))
+        kwh: float | None = round_significant(ledger.total(role, self.whole))
+        if hours(unknown) > 1:
+            kwh = None
+            mend = (
+                f"The ship was on shore power for {fmt(round(hours(unknown), 1))} h without a "
+                f"figure, first from {format_minute(unknown[0][0])}. Enter the kWh by hand."
+            )
+            self._miss("shore_power_kwh", mend, required=self.granular)
+        elif role in self.particulars.not_used:
+            if kwh:
+                self._warn_of_use(role)
+        elif not self._recorded(role):
+            kwh = None
+            mend = f'Record it, or put "{role}" in not_used under [dcs].'
+            self._miss("shore_power_kwh", mend, required=self.granular)
+        for name, meter in self.report.meters.items():
+            if meter.role == role and kwh is not None:
+                if (gap_h := sum(gap.hours for gap in meter.gaps)) > 1:
+                    self.warnings.append(
+                        f"The shore power may be short: the meter {name} has no figure for "
+                        f"{fmt(round(gap_h, 1))} h."
+                    )
+        return {"shore_power_kwh": kwh}
+
+    def _cargo(self) -> dict[str, Any]:
+        """A type that prescribes no unit may give its transport work in any."""
+        ledger, required = self.ledger, self.granular and self.rated
+        prescribed = ledger.profile.type.cargo_units
+        declared = {unit for _, load in cargo.loads(ledger) for unit in load}
+        units = [unit for unit in cargo.CARGO_UNITS if unit in {*prescribed, *declared}]
+        carried = {unit: cargo.transport_work(ledger, unit) for unit in units or ["t"]}
+        work = {unit: self._with_miles(found) for unit, found in carried.items()}
+        none_known = all(amount is None for amount in work.values())
+        for unit, found in carried.items():
+            if work[unit] is None:
+                needed = unit in prescribed if prescribed else none_known
+                mend = self._cargo_mend(found, f" in {unit}")
+                self._miss(f"transport_work.{unit}", mend, required=required and needed)
+        laden = cargo.laden_distance_nm(ledger)
+        if self._with_miles(laden) is None:
+            self._miss("laden_distance_nm", self._cargo_mend(laden), required=False)
+        return {"transport_work": work, "laden_distance_nm": self._with_miles(laden)}
+
+    def _with_miles(self, carried: cargo.Carried) -> float | None:
+        return carried.amount if self.has_distance else None
+
+    def _cargo_mend(self, carried: cargo.Carried, unit: str = "") -> str:
+        if not self.has_distance:
+            return "It needs the distance."
+        if carried.unknown_from is None:
+            return f"Declare the cargo{unit}, also when it is 0."
+        return (
+            f"The cargo{unit} is unknown for {carried.unknown_nm:,.1f} nm, first from "
+            f"{format_minute(carried.unknown_from)}. Declare it, also when it is 0."
+        )
+
+    def _cii(self) -> dict[str, Any]:
+        report = self.report
+        if report.attained is None:
+            mend = "It needs fuel, and miles outside voyage adjustments."
+            sailed = not self.has_distance or bool(report.distance_nm)
+            self._miss("attained", mend, required=self.rated and self.whole_year and sailed)
+        if report.required is None and self.rated:
+            self._miss("required", f"No reduction factor is known for {report.year}.")
+        by_term: dict[str, dict[str, float]] = {
+            term: summed({d.name: d.claimed_t for d in report.deductions if d.term == term})
+            for term in TERMS
+        }
+        by_term["approved"] = summed(
+            {line.name: line.claimed_t for line in report.additional_deductions if line.counted}
+        )
+        taken = {"required", "attained_uncorrected", "attained", "voyage_nm", "factors"}
+        return report.model_dump(include=taken) | {
+            "indicator": "cgDIST" if report.capacity_unit == "gt" else "AER",
+            "rating": report.rating if self.whole_year else None,
+            "deductions_t": {term: fuel_t for term, fuel_t in by_term.items() if fuel_t},
+        }
+
+    def _trial_indicators(self, fields: dict[str, Any]) -> Iterator[tuple[str, float]]:
+        co2_t, distance_nm, particulars = fields["co2_t"], fields["distance_nm"], self.particulars
+        if not self.report.fuel_t or not distance_nm:
+            return
+        if laden_nm := fields["laden_distance_nm"]:
+            yield "eepi", trial.eepi(co2_t, self.report.capacity, laden_nm)
+        if particulars.lower_berths:
+            yield "cb_dist", trial.cb_dist(co2_t, particulars.lower_berths, distance_nm)
+        if particulars.lane_metres:
+            yield "cl_dist", trial.cl_dist(co2_t, particulars.lane_metres, distance_nm)
+        for unit, work in fields["transport_work"].items():
+            if work:
+                yield f"eeoi_{unit}", trial.eeoi(co2_t, work)
+
+    def _notes(self) -> Iterator[str]:
+        if not self.whole_year:
+            yield (
+                "This is a part of a year. Its CII and deductions are informative: only the whole "
+                "calendar year is rated (MARPOL Annex VI, regulation 28.3)."
+            )
+        if not self.granular:
+            yield (
+                f"Before {GRANULAR_FROM_YEAR} the fields that MEPC.385(81) adds count as optional "
+                "here. They are required if the flag began in 2025, or the ship was delivered "
+                "from 1 August 2025."
+            )
+        if unused := self.particulars.not_used:
+            yield f"The ship states that it does not use: {', '.join(unused)}."
+        if self.under_way and any(o.reported or o.manual for o in self.report.origins.values()):
+            yield "A reported or manual amount that spans an end of a passage is split by time."

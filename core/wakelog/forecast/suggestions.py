@@ -1,0 +1,211 @@
+"""Periods that the meters hint at and nobody has declared. They are offered, never entered."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from copy import copy
+from datetime import datetime
+from math import fsum
+from statistics import median
+from typing import Any, NamedTuple
+
+from wakelog.base.model import Model
+from wakelog.base.spans import Span, overlap, union, without
+from wakelog.base.times import HOUR, from_us
+from wakelog.base.units import REPORTED_IN
+from wakelog.cii.assess import assess
+from wakelog.cii.formulas import electrical_fuel_t
+from wakelog.cii.measure import measure
+from wakelog.cii.report import CiiReport, round_significant
+from wakelog.cii.usage import LedgerUsage, stated_sfoc, voyage_spans
+from wakelog.contract.ship import Grade
+from wakelog.contract.shiptype import COMMON_ROLES
+from wakelog.contract.usage import Measurement
+from wakelog.metering.declared import EffectivePeriod
+from wakelog.metering.ledger import Ledger
+
+# These rest on facts that no meter shows, and take whole voyages off the CII.
+NEVER_SUGGESTED = frozenset({"ice", "safety", "sts"})
+MOST_SUGGESTED = 12
+
+_PAUSE_US = 2 * HOUR  # a pause up to this long does not end an operation
+_STANDBY_SHARE = 0.1  # of the highest hour
+_MOVING_KN = 3
+_ABOVE_ORDINARY = 2
+_EVERYDAY_SHARE = 0.25  # a consumer that runs in more of the hours has an everyday load
+
+
+class Suggestion(Model):
+    """`amount` is what `role` used in that time. `effect` is the change to the year's CII."""
+
+    kind: str
+    start: datetime
+    end: datetime
+    role: str
+    amount: float
+    unit: str
+    effect: float
+    attained: float
+    rating: Grade | None
+
+
+class _Need(NamedTuple):
+    """A role that a deduction counts only within periods of these kinds."""
+
+    role: str
+    kinds: tuple[str, ...]
+
+
+class _Candidate(NamedTuple):
+    kind: str
+    span: Span
+    role: str
+    amount: float
+
+
+def suggest_periods(ledger: Ledger, now: int, declined: Sequence[Span] = ()) -> list[Suggestion]:
+    """The most valuable first. Each effect is that of confirming this one period alone."""
+    before = _report(ledger).attained
+    if before is None:
+        return []
+    found = []
+    for candidate in _largest(ledger, list(_candidates(ledger, now, union(declined)))):
+        after = _report(_supposing(ledger, candidate))
+        if after.attained is not None and after.attained < before * (1 - 1e-9):
+            found.append(
+                Suggestion(
+                    kind=candidate.kind,
+                    start=from_us(candidate.span[0]),
+                    end=from_us(candidate.span[1]),
+                    role=candidate.role,
+                    amount=round_significant(candidate.amount),
+                    unit=REPORTED_IN[ledger.profile.roles[candidate.role].quantity],
+                    effect=after.attained - before,
+                    attained=after.attained,
+                    rating=after.rating,
+                )
+            )
+    return sorted(found, key=lambda suggestion: (suggestion.effect, suggestion.start))
+
+
+def _report(ledger: Ledger) -> CiiReport:
+    return assess(ledger.profile, measure(ledger, from_us(ledger.span[0]).year, ledger.span).totals)
+
+
+def _supposing(ledger: Ledger, candidate: _Candidate) -> Ledger:
+    """The period's ends are whole hours, so the ledger's cells serve as they are."""
+    start, end = candidate.span
+    period = EffectivePeriod(id="supposed", kind=candidate.kind, start=start, end=end, author="")
+    supposed = copy(ledger)
+    supposed.declared = copy(ledger.declared)
+    supposed.declared.periods = sorted([*ledger.declared.periods, period], key=lambda p: p.start)
+    return supposed
+
+
+class _Listener(LedgerUsage):
+    """Learns what the ship's deductions ask for, and so needs to know no ship type."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        super().__init__(ledger, from_us(ledger.span[0]).year, ledger.span)
+        self.needs: list[_Need] = []
+
+    def _heard(self, role: str | None, within: str | Sequence[str]) -> None:
+        if role and within:
+            self.needs.append(_Need(role, (within,) if isinstance(within, str) else tuple(within)))
+
+    def total(self, role: str, within: str | Sequence[str] = ()) -> float:
+        self._heard(role, within)
+        return super().total(role, within)
+
+    def fuel(
+        self, role: str | None = None, within: str | Sequence[str] = (), **more: Any
+    ) -> Measurement:
+        self._heard(role, within)
+        return super().fuel(role, within, **more)
+
+    def electricity(self, role: str, within: str | Sequence[str] = ()) -> Measurement:
+        self._heard(role, within)
+        return super().electricity(role, within)
+
+
+def _needs(ledger: Ledger) -> list[_Need]:
+    """Those of the type's own roles first: a pump says more about an operation than a boiler."""
+    listener = _Listener(ledger)
+    for deduction in ledger.profile.deductions.values():
+        if deduction.measure:
+            # The report tells of a plugin's fault, if it matters.
+            with suppress(Exception):
+                deduction.measure(listener)
+    needs = (need for need in dict.fromkeys(listener.needs) if need.role in ledger.profile.roles)
+    return sorted(needs, key=lambda need: _is_common(need.role))
+
+
+def _is_common(role: str) -> bool:
+    return any(common.name == role for common in COMMON_ROLES)
+
+
+def _candidates(ledger: Ledger, now: int, declined: list[Span]) -> Iterator[_Candidate]:
+    past = [(ledger.span[0], min(ledger.span[1], now // HOUR * HOUR))]
+    offered: list[_Candidate] = []
+    for role, kinds in _needs(ledger):
+        possible = [k for k in kinds if k in ledger.profile.periods and k not in NEVER_SUGGESTED]
+        if not possible:
+            continue
+        taken = union(
+            ledger.declared.spans(*kinds),
+            voyage_spans(ledger),
+            (earlier.span for earlier in offered if earlier.kind in kinds),
+        )
+        # An hour that a period touches is its own: the rest of that hour is no new operation.
+        taken = union((start // HOUR * HOUR, -(-end // HOUR) * HOUR) for start, end in taken)
+        for span, amount in _busy(ledger, role, without(union(past), taken)):
+            offered.append(_Candidate(possible[0], span, role, amount))
+            if not overlap([span], declined):
+                yield offered[-1]
+
+
+def _busy(ledger: Ledger, role: str, free: list[Span]) -> Iterator[tuple[Span, float]]:
+    """Stretches in which a role's meters stand out. A noon report cannot say when, so it is out."""
+    grid, cells = ledger.grid, ledger.grid.zeros()
+    for stream, amounts in ledger.select([role]):
+        if stream.origin == "measured":
+            grid.add(cells, amounts, [ledger.span])
+    hourly, zero = grid.by_hour(cells), grid.span[0]
+
+    def hours_in(span: Span) -> range:
+        return range((span[0] - zero) // HOUR, (span[1] - zero) // HOUR)
+
+    moving = [nm >= _MOVING_KN for nm in grid.by_hour(ledger.cells(["distance"]))]
+    thresholds = dict.fromkeys((True, False), max(0, _STANDBY_SHARE * max(hourly)))
+    if _is_common(role):
+        # A boiler does more in port than at sea, cargo or no cargo, so each has its own level.
+        known = [h for span in overlap(ledger.known.get(role, []), free) for h in hours_in(span)]
+        for state, least in thresholds.items():
+            thresholds[state] = max(
+                least, _unusual([hourly[h] for h in known if moving[h] == state])
+            )
+    for span in free:
+        runs: list[Span] = []
+        for hour in hours_in(span):
+            if hourly[hour] > thresholds[moving[hour]]:
+                start = zero + hour * HOUR
+                joined = runs and start - runs[-1][1] <= _PAUSE_US
+                runs.append((runs.pop()[0] if joined else start, start + HOUR))
+        for run in runs:
+            yield run, fsum(hourly[hour] for hour in hours_in(run))
+
+
+def _unusual(hourly: list[float]) -> float:
+    """The level above which an hour is more than a consumer's everyday load, if it has one."""
+    running = [amount for amount in hourly if amount > 0]
+    return _ABOVE_ORDINARY * median(running) if len(running) > _EVERYDAY_SHARE * len(hourly) else 0
+
+
+def _largest(ledger: Ledger, candidates: list[_Candidate]) -> list[_Candidate]:
+    """Trying one costs a pass over the year, so only those with the most fuel are tried."""
+    sfoc, _ = stated_sfoc(ledger.profile.power) or (0, "")
+
+    def fuel_t(candidate: _Candidate) -> float:
+        is_energy = ledger.profile.roles[candidate.role].quantity == "energy"
+        return electrical_fuel_t(candidate.amount, sfoc) if is_energy else candidate.amount
+
+    return sorted(candidates, key=fuel_t, reverse=True)[:MOST_SUGGESTED]

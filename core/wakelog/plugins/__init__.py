@@ -1,0 +1,1 @@
+"""Loading and validating plugins, and joining a ship to its type's rules."""

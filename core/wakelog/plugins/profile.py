@@ -1,0 +1,127 @@
+"""A ship joined to its type's rules and its fuels, checked once."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+from wakelog.base.errors import InputError, choices
+from wakelog.base.model import plain_name, validate
+from wakelog.contract.fuels import FuelTable, OwnFuel
+from wakelog.contract.ship import Details, Power, Ship
+from wakelog.contract.shiptype import (
+    COMMON_DEDUCTIONS,
+    COMMON_PERIODS,
+    COMMON_ROLES,
+    ICE,
+    PeriodKind,
+    Role,
+)
+from wakelog.plugins.registry import Registry, default_registry
+
+
+class ShipProfile:
+    """Raises InputError, naming the key, if the ship claims what its type cannot have."""
+
+    def __init__(
+        self,
+        ship: Ship,
+        *,
+        fuels: Sequence[OwnFuel] = (),
+        power: Power | None = None,
+        registry: Registry | None = None,
+    ) -> None:
+        self.registry = registry or default_registry()
+        try:
+            self.type = self.registry.ship_type(ship.type)
+        except InputError as error:
+            raise InputError(f"ship.type: {error}") from None
+        try:
+            self.editions = [self.registry.edition(name) for name in ship.rule_editions]
+        except InputError as error:
+            raise InputError(f"ship.rule_editions: {error}") from None
+        self.ship = ship.model_copy(update={"type": self.type.name})
+        self.details = validate(self.type.details or Details, ship.details, "ship.details")
+        self.own_fuels = tuple(fuels)
+        self.fuels = FuelTable(self.registry.fuels.values(), fuels, self.registry.problems)
+        self.power = power or Power()
+        self.roles = {role.name: role for role in (*COMMON_ROLES, *self.type.roles)}
+        periods = (*COMMON_PERIODS, *([ICE] if ship.ice_class else []), *self.type.periods)
+        self.periods = {kind.name: kind for kind in periods}
+        self.deductions = {
+            deduction.name: deduction
+            for deduction in (*COMMON_DEDUCTIONS, *self.type.deductions)
+            if deduction.requires is None or getattr(self.details, deduction.requires)
+        }
+        capacity: float | None = getattr(ship, self.type.capacity or "dwt")
+        if capacity is None:
+            raise InputError(
+                f"ship.{self.type.capacity}: is missing. A {self.type.name} is rated by it."
+            )
+        self.capacity = capacity
+        self._check_factors()
+        self._check_references()
+        self._check_editions()
+
+    @property
+    def lineage(self) -> list[str]:
+        """The type's name, then those of its bases."""
+        names = [self.type.name]
+        while base := self.registry.ship_types[names[-1]].base:
+            names.append(base)
+        return names
+
+    def role(self, given: str) -> Role:
+        if (name := plain_name(given)) in self.roles:
+            return self.roles[name]
+        raise InputError(f"a {self.type.name} has no role {given!r}. {choices(name, self.roles)}")
+
+    def period_kind(self, given: str) -> PeriodKind:
+        if (name := plain_name(given)) in self.periods:
+            return self.periods[name]
+        if name == ICE.name:
+            raise InputError("an ice period needs an ice class. Set ice_class under [ship].")
+        raise InputError(
+            f"a {self.type.name} has no period kind {given!r}. {choices(name, self.periods)}"
+        )
+
+    def _check_factors(self) -> None:
+        """MEPC.355(78), 4: each factor is only for the ships that it names."""
+        for name, value in self.ship.factors:
+            if value != 1 and (refusal := self._why_not(name)):
+                raise InputError(f"ship.factors.{name}: {refusal}, or remove the factor.")
+
+    def _why_not(self, factor: str) -> str | None:
+        if factor == "f_i":
+            return None if self.ship.ice_class else "is for ice-classed ships. Set ice_class"
+        if factor == "f_m":
+            allowed = self.ship.ice_class in ("IA", "IA Super")
+            return None if allowed else "is for ice classes IA and IA Super. Set ice_class"
+        if factor not in self.type.factors:
+            return f"MEPC.355(78) does not grant it to a {self.type.name}. Check the type"
+        flag = self.type.factors[factor]
+        return None if getattr(self.details, flag) else f"needs {flag} = true in [ship.details]"
+
+    def _check_editions(self) -> None:
+        """The later edition leads, so two of one date may not both bring the same table."""
+        for first, second in combinations(self.editions, 2):
+            if first is second or first.from_year != second.from_year:
+                continue
+            for table in ("reduction_percent", "reference_lines", "rating_bands"):
+                if getattr(first, table).keys() & getattr(second, table).keys():
+                    raise InputError(
+                        f"ship.rule_editions: {first.name} and {second.name} both set {table} "
+                        f"from {first.from_year}. Adopt one of them."
+                    )
+
+    def _check_references(self) -> None:
+        for name in self.ship.approvals:
+            if name not in self.deductions:
+                raise InputError(
+                    f"ship.approvals: this ship has no deduction {name!r}. "
+                    f"{choices(name, self.deductions)}"
+                )
+        consumers = [role.name for role in self.roles.values() if role.quantity == "fuel"]
+        for name in self.power.supplied_by:
+            if name not in consumers:
+                raise InputError(
+                    f"power.supplied_by: {name!r} burns no fuel. {choices(name, consumers)}"
+                )

@@ -1,0 +1,1 @@
+"""Reports on logged data: the rating together with its checks."""

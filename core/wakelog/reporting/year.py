@@ -1,0 +1,219 @@
+"""A ledger to the report of a logged year."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from itertools import pairwise
+
+from wakelog.base.spans import Span, hours, overlap, union, without
+from wakelog.base.times import FOREVER, from_us, to_us
+from wakelog.base.units import REPORTED_IN
+from wakelog.checks.gaps import cii_range, find_gaps, gap_lines, logged_until
+from wakelog.checks.tanks import bunkered_t, reconcile
+from wakelog.checks.warnings import cautions, reasons_provisional
+from wakelog.cii import formulas
+from wakelog.cii.assess import assess
+from wakelog.cii.measure import fuel_by_consumer_t, measure, summed
+from wakelog.cii.report import CiiReport, round_significant
+from wakelog.cii.year_report import (
+    LogComparison,
+    ManualLine,
+    MeterLine,
+    MonthLine,
+    Origins,
+    PeriodLine,
+    YearReport,
+)
+from wakelog.metering.account import Account
+from wakelog.metering.declarations import LogEntry, ManualFigure
+from wakelog.metering.ledger import Ledger
+
+
+def year_report(ledger: Ledger, now: int) -> YearReport:
+    """The ledger's span is one calendar year, or a part of one."""
+    span = ledger.span
+    year = from_us(span[0]).year
+    measured = measure(ledger, year, span)
+    rated = assess(ledger.profile, measured.totals, measured.measurements)
+
+    so_far = span[0], logged_until(ledger, span, now)
+    holes = find_gaps(ledger, so_far)
+    allowed = cii_range(ledger, measured.totals, holes) if holes else None
+    provisional = list(reasons_provisional(ledger, span, so_far[1], holes, allowed))
+    meters = {
+        name: _meter_line(ledger, account, so_far) for name, account in ledger.accounts.items()
+    }
+    reconciliations = reconcile(ledger, span)
+    under_way = overlap(ledger.declared.spans("under_way"), [so_far])
+    roles = [role for role in ledger.profile.roles.values() if any(ledger.select([role.name]))]
+    unclaimed = [line for found in measured.measurements.values() for line in found.unclaimed]
+    missing_h = hours(union(*(hole.spans for hole in holes)))
+    return YearReport(
+        **dict(rated)
+        | {
+            "complete": not provisional,
+            "warnings": [
+                *provisional,
+                *measured.failures,
+                *rated.warnings,
+                *cautions(ledger, span, meters, reconciliations),
+            ],
+            "unclaimed": [*rated.unclaimed, *unclaimed],
+            "notes": [*rated.notes, *_choices_made(ledger, rated)],
+        },
+        start=from_us(span[0]),
+        end=from_us(span[1]),
+        coverage=1 - missing_h / hours([so_far]) if hours([so_far]) else 0,
+        gaps=[gap for hole in holes for gap in gap_lines(hole.source, hole.spans)],
+        range=allowed,
+        meters=meters,
+        fuel_by_consumer_t=fuel_by_consumer_t(ledger, [span]),
+        energy_kwh={
+            role.name: round_significant(ledger.total(role.name, [span]))
+            for role in roles
+            if role.quantity == "energy"
+        },
+        origins={role.name: _origins(ledger, role.name) for role in roles},
+        distance_under_way_nm=round_significant(ledger.total("distance", under_way)),
+        distance_not_under_way_nm=round_significant(
+            ledger.total("distance", without([span], under_way))
+        ),
+        hours_under_way=round_significant(hours(under_way)),
+        months=list(_months(ledger, year, so_far)),
+        periods=list(_period_lines(ledger)),
+        manual_entries=sorted(_manual_lines(ledger), key=lambda line: line.id),
+        bunkered_t=bunkered_t(ledger, span),
+        reconciliations=reconciliations,
+        log_comparisons={
+            role: LogComparison(
+                unit=_unit(ledger, role),
+                metered=round_significant(both.metered),
+                reported=round_significant(both.reported),
+                difference=round(both.reported - both.metered, 6) or 0.0,
+            )
+            for role, both in sorted(ledger.comparisons.items())
+        },
+    )
+
+
+def month_spans(year: int) -> list[Span]:
+    firsts = (datetime(year + month // 12, month % 12 + 1, 1, tzinfo=UTC) for month in range(13))
+    return list(pairwise(map(to_us, firsts)))
+
+
+def _unit(ledger: Ledger, role: str) -> str:
+    return REPORTED_IN[ledger.profile.roles[role].quantity]
+
+
+def _meter_line(ledger: Ledger, account: Account, so_far: Span) -> MeterLine:
+    meter, span = account.meter, [ledger.span]
+    expected = overlap(account.service, [so_far])
+    events = ledger.amounts.events(meter, ledger.span)
+    return MeterLine(
+        role=meter.role or "",
+        unit=_unit(ledger, meter.role or ""),
+        total=round_significant(account.total(span)),
+        measured=round_significant(account.total(span, account.measured)),
+        manual=round_significant(account.total(span, account.manual)),
+        replaced=round_significant(ledger.grid.total(account.replaced, span)),
+        coverage=hours(overlap(account.covered, expected)) / hours(expected) if expected else 0,
+        gaps=gap_lines(meter.id, without(expected, account.covered)),
+        events=dict(sorted(Counter(event.kind for event in events).items())),
+    )
+
+
+def _origins(ledger: Ledger, role: str) -> Origins:
+    amounts = dict.fromkeys(("measured", "manual", "reported"), 0.0)
+    for stream, cells in ledger.select([role]):
+        amounts[stream.origin] += ledger.grid.total(cells, [ledger.span])
+    return Origins(
+        unit=_unit(ledger, role),
+        **{key: round_significant(value) for key, value in amounts.items()},
+    )
+
+
+def _months(ledger: Ledger, year: int, so_far: Span) -> Iterator[MonthLine]:
+    for month, whole in enumerate(month_spans(year), 1):
+        if overlap([whole], [so_far]):
+            spans = overlap([whole], [ledger.span])
+            by_consumer = fuel_by_consumer_t(ledger, spans)
+            fuel_t = summed(by_consumer)
+            cf = {fuel: ledger.profile.fuels.get(fuel, year).cf for fuel in fuel_t}
+            yield MonthLine(
+                month=month,
+                fuel_by_consumer_t=by_consumer,
+                co2_t=round_significant(formulas.co2_t(fuel_t, cf)),
+                distance_nm=round_significant(ledger.total("distance", spans)),
+            )
+
+
+def _period_lines(ledger: Ledger) -> Iterator[PeriodLine]:
+    for period in ledger.declared.periods:
+        if spans := overlap([period.span], [ledger.span]):
+            yield PeriodLine(
+                id=period.id,
+                kind=period.kind,
+                start=from_us(period.start),
+                end=None if period.end == FOREVER else from_us(period.end),
+                start_position=period.start_position,
+                end_position=period.end_position,
+                author=period.author,
+                reason=period.reason,
+                fuel_t={fuel: round_significant(t) for fuel, t in ledger.fuel_t(spans).items()},
+                distance_nm=round_significant(ledger.total("distance", spans)),
+            )
+
+
+def _manual_lines(ledger: Ledger) -> Iterator[ManualLine]:
+    roles = {meter.id: meter.role or "" for meter in ledger.meters}
+    for entry, stated in (*ledger.declared.of(ManualFigure), *ledger.declared.of(LogEntry)):
+        if not overlap([stated.span], [ledger.span]):
+            continue
+        if isinstance(stated, ManualFigure):
+            figures = [(stated.meter, roles[stated.meter], stated.amount, stated.replace)]
+        elif isinstance(stated, LogEntry) and stated.origin == "manual":
+            figures = [(part.role, part.role, part.amount, False) for part in stated.amounts]
+        else:
+            continue
+        for source, role, amount, replaces in figures:
+            yield ManualLine(
+                id=entry.id,
+                source=source,
+                start=stated.start,
+                end=stated.end,
+                amount=amount,
+                unit=_unit(ledger, role),
+                replaces=replaces,
+                author=entry.author,
+                reason=entry.reason,
+            )
+
+
+def _choices_made(ledger: Ledger, rated: CiiReport) -> Iterator[str]:
+    if rated.distance_nm:
+        yield "Distance is over ground: miles under way and not under way are both counted."
+    if rated.deductions_t["electrical"]:
+        yield (
+            "A kWh is taken to be made of the generators' fuels of the same hour, in proportion. "
+            "Deriving kWh from automatically logged data needs the flag's approval."
+        )
+    if any(line.name == "sts" for line in rated.deductions):
+        yield "An STS claim rests on operation under MARPOL Annex I, regulation 41.2."
+    unplaced = [
+        period.id
+        for period in ledger.declared.periods
+        if period.kind in ("ice", "safety")
+        and overlap([period.span], [ledger.span])
+        and not (period.start_position and period.end_position)
+    ]
+    if unplaced:
+        yield (
+            "MEPC.355(78), appendix 2 wants the position at both ends of a voyage adjustment. "
+            f"Take them from the logbook for period {', '.join(unplaced)}."
+        )
+    generators = ledger.profile.power.supplied_by
+    if rated.fuel_t and not ledger.fuel_t([ledger.span], generators):
+        yield (
+            f"No {' or '.join(generators)} fuel is recorded. All fuel burned on board must count: "
+            "make sure that another meter includes it."
+        )

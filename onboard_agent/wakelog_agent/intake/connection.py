@@ -1,0 +1,174 @@
+"""One connection to the broker. All use of aiomqtt's and paho's private parts is in this file.
+
+aiomqtt 2 acknowledges a message on receipt, so a crash would lose whatever was not yet stored.
+Its iterator makes a task for each message, and its bounded queue drops messages where we need to
+wait. So aiomqtt connects, subscribes and keeps the link alive, while messages are taken out of the
+stream before its paho client sees them, and are acknowledged only when we say so.
+"""
+
+import asyncio
+import socket
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
+
+import aiomqtt
+from paho.mqtt.client import PUBACK
+
+from wakelog_agent.intake.batch import Received
+from wakelog_agent.intake.packets import Publish, Splitter, acknowledgements
+from wakelog_agent.record.clock import Clock
+from wakelog_agent.settings.mqtt import MqttSettings
+
+# Past either of these, the socket is left unread until the store has caught up.
+MAX_WAITING_MESSAGES = 2000
+MAX_WAITING_BYTES = 250_000
+_CHUNK_BYTES = 65_536
+
+_RETAINED = "the message was retained, so it may be old"
+_UNTRUSTED = "this PC's clock is not trusted"
+
+
+def mqtt_runner() -> asyncio.Runner:
+    """aiomqtt watches sockets, which Windows' default event loop cannot do."""
+    return asyncio.Runner(loop_factory=asyncio.SelectorEventLoop)
+
+
+class MqttConnection:
+    """`async with` connects. It raises aiomqtt.MqttError when that fails."""
+
+    def __init__(
+        self,
+        mqtt: MqttSettings,
+        folder: Path,
+        client_id: str,
+        clock: Clock,
+        *,
+        persistent: bool = True,
+        will: aiomqtt.Will | None = None,
+    ) -> None:
+        self.client = aiomqtt.Client(
+            *mqtt.address,
+            identifier=client_id,
+            clean_session=not persistent,
+            username=mqtt.username,
+            password=mqtt.password(folder),
+            tls_context=mqtt.tls_context(folder),
+            keepalive=mqtt.keepalive_s,
+            will=will,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+        self._clock = clock
+        self._paho = self.client._client
+        self._splitter, self._for_paho = Splitter(mqtt.max_payload_kb * 1024), b""
+        self._receive = self._paho._sock_recv
+        self._paho._sock_recv = self._receive_for_paho  # type: ignore[method-assign]
+        self._waiting: list[Received] = []
+        self._unacknowledged: list[int] = []
+        self._waiting_bytes = 0
+        self._arrived = asyncio.Event()
+        self._reading = False
+
+    async def __aenter__(self) -> Self:
+        try:
+            await self.client.__aenter__()
+        except BaseException:
+            self._paho._sock_close()  # aiomqtt leaves the socket open when it is refused
+            raise
+        self.client._disconnected.add_done_callback(self._on_lost)
+        self._paho.on_socket_register_write = self._write_when_possible
+        self._watch_socket(True)
+        self._read()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        with suppress(aiomqtt.MqttError):
+            await self.client.__aexit__(None, None, None)
+        self._paho._sock_close()
+
+    @property
+    def lost(self) -> bool:
+        return self.client._disconnected.done() or self._paho.socket() is None
+
+    def wake(self) -> None:
+        """Make `take` return, even with nothing."""
+        self._arrived.set()
+
+    async def take(self) -> tuple[list[Received], list[int]]:
+        """All that has arrived, and the ids to acknowledge once it is stored."""
+        if not self.lost:
+            await self._arrived.wait()
+        self._arrived.clear()
+        taken = self._waiting, self._unacknowledged
+        self._waiting, self._unacknowledged, self._waiting_bytes = [], [], 0
+        if not self._reading:
+            self._watch_socket(True)
+            self._read()  # TLS may hold data that the socket no longer signals
+        return taken
+
+    def acknowledge(self, ids: Sequence[int]) -> None:
+        """After a lost connection this does nothing: the broker sends those messages again."""
+        if ids and not self.lost:
+            self._paho._packet_queue(PUBACK, acknowledgements(ids), 0, 1)
+            self._paho.loop_write()
+
+    def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
+        """QoS 0, without waiting. Raises ValueError for a topic that cannot be published to."""
+        self._paho.publish(topic, payload, retain=retain)
+
+    def _on_lost(self, outcome: "asyncio.Future[None]") -> None:
+        if not outcome.cancelled():
+            outcome.exception()  # marks it as seen; the caller logs the loss
+        self.wake()
+
+    def _receive_for_paho(self, bufsize: int) -> bytes:
+        """Stands where paho reads its socket: keeps the messages, and gives paho the rest."""
+        if not self._for_paho:
+            data = self._receive(_CHUNK_BYTES)
+            if not data:
+                return b""
+            try:
+                messages, self._for_paho = self._splitter.feed(data)
+            except ValueError as error:
+                raise ConnectionError(f"the broker does not speak MQTT: {error}") from None
+            if messages:
+                self._keep(messages)
+            if not self._for_paho:
+                raise BlockingIOError
+        part, self._for_paho = self._for_paho[:bufsize], self._for_paho[bufsize:]
+        return part
+
+    def _keep(self, messages: list[Publish]) -> None:
+        received, first = self._clock.read(len(messages))
+        for stamp, (topic, payload, _, retained, again) in enumerate(messages, first or 0):
+            usable = _RETAINED if retained else stamp if first else _UNTRUSTED
+            self._waiting.append(Received(topic, payload, received, usable, again))
+        self._waiting_bytes += sum([len(message[0]) + len(message[1]) for message in messages])
+        self._unacknowledged += [message[2] for message in messages if message[2]]
+        self._arrived.set()
+
+    def _read(self) -> None:
+        while not self.lost:
+            count = len(self._waiting)
+            if count >= MAX_WAITING_MESSAGES or self._waiting_bytes >= MAX_WAITING_BYTES:
+                self._watch_socket(False)
+                return
+            self._paho.loop_read()
+            pending = getattr(self._paho.socket(), "pending", None)
+            if len(self._waiting) == count and not self._for_paho and not (pending and pending()):
+                return
+        self.wake()
+
+    def _write_when_possible(self, _client: Any, _data: Any, connection: Any) -> None:
+        """aiomqtt does this a turn later, by when the socket may be closed."""
+        asyncio.get_running_loop().add_writer(connection.fileno(), self._paho.loop_write)
+
+    def _watch_socket(self, watch: bool) -> None:
+        self._reading = watch
+        if connection := self._paho.socket():
+            loop = asyncio.get_running_loop()
+            if watch:
+                loop.add_reader(connection.fileno(), self._read)
+            else:
+                loop.remove_reader(connection.fileno())

@@ -1,0 +1,1 @@
+"""The ship's record: entering declarations, reading snapshots, and sealing a year."""

@@ -1,0 +1,20 @@
+"""Suggested periods that someone has turned down. They touch no figure, so they are no entries."""
+
+from sqlalchemy import Connection
+
+from wakelog.base.spans import Span
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.store.entries import read_state, write_state
+
+_SCOPE = "declined"
+
+
+def declined_spans(connection: Connection) -> list[Span]:
+    return sorted((said["start"], said["end"]) for said in read_state(connection, _SCOPE).values())
+
+
+def decline(logbook: Logbook, span: Span, author: str) -> None:
+    start, end = span
+    said = {"start": start, "end": end, "author": author}
+    with logbook.writing() as connection:
+        write_state(connection, [(_SCOPE, f"{start}-{end}", said)])

@@ -1,0 +1,158 @@
+"""A ship's settings and record together. The commands, the page and the sync all go through it."""
+
+import sqlite3
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self, TypeVar
+
+from sqlalchemy import Connection
+
+from wakelog.base.errors import InputError
+from wakelog.base.times import FOREVER, format_minute, to_us
+from wakelog.cii.year_report import YearReport
+from wakelog.metering import declarations as d
+from wakelog.metering.declared import EffectivePeriod, withdrawn_ids
+from wakelog_agent.record.entry_checks import check_length, checked_declaration
+from wakelog_agent.record.meter_history import unrecorded
+from wakelog_agent.record.snapshot import Snapshot
+from wakelog_agent.settings.ship_file import ShipFile, load_ship
+from wakelog_agent.store.cache import CachedAmounts, cache_path, locked_cache
+from wakelog_agent.store.database import BUSY_TIMEOUT_S, Database
+from wakelog_agent.store.entries import add_entry, read_entries, read_state, write_state
+from wakelog_agent.store.readings import meter_keys, withdraw_blocks
+
+T = TypeVar("T")
+
+
+class Logbook:
+    """Safe to use from several threads, and beside a running agent."""
+
+    def __init__(self, ship: ShipFile, *, busy_timeout_s: float = BUSY_TIMEOUT_S) -> None:
+        self.ship, self.profile, self.meters = ship, ship.profile, ship.settings.meters
+        self.database = Database(ship.store_path, busy_timeout_s=busy_timeout_s)
+        self._settings_recorded = False
+        with self.database.reading() as connection:
+            owner = read_state(connection, "ship").get("imo")
+        if owner and self.profile.ship.imo not in (None, owner):
+            self.close()
+            raise InputError(
+                f"{ship.path}: ship.imo: the store {ship.store_path} belongs to IMO {owner}. "
+                "Give this ship its own store.path."
+            )
+
+    @classmethod
+    def open(cls, path: Path) -> Self:
+        return cls(load_ship(path))
+
+    def close(self) -> None:
+        self.database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        """A transaction in which the record knows this ship and its meters' settings."""
+        with self.database.writing() as connection:
+            if not self._settings_recorded:
+                meter_keys(connection, (meter.id for meter in self.meters))
+                if imo := self.profile.ship.imo:
+                    write_state(connection, [("ship", "imo", imo)])
+                for body in unrecorded(self.meters, read_entries(connection)):
+                    add_entry(connection, body, self.ship.path.name)
+            yield connection
+        self._settings_recorded = True
+
+    def read(
+        self, work: Callable[[Snapshot], T], *, on_day: Callable[[], None] = lambda: None
+    ) -> T:
+        """Run `work` on one unchanging view of the record. `on_day` marks each day judged."""
+        try:
+            return self._read(work, self.ship.store_path, on_day)
+        except sqlite3.DatabaseError as error:
+            # Only the cache is opened with sqlite3 itself. A full disk must not cost the report.
+            if error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+                cache_path(self.ship.store_path).unlink(missing_ok=True)
+            return self._read(work, None, on_day)
+
+    def read_afresh(self, work: Callable[[Snapshot], T]) -> T:
+        """As `read`, from the raw record alone: the cache is neither used nor changed."""
+        return self._read(work, None, lambda: None)
+
+    def _read(
+        self, work: Callable[[Snapshot], T], store: Path | None, on_day: Callable[[], None]
+    ) -> T:
+        with locked_cache(store) as cache, self.database.reading() as record:
+            return work(Snapshot(self.ship, record, CachedAmounts(cache, record, on_day)))
+
+    def report(self, year: int) -> YearReport:
+        return self.read(lambda snapshot: snapshot.report(year))
+
+    def entries(self) -> list[d.Entry]:
+        with self.database.reading() as connection:
+            return read_entries(connection)
+
+    def periods(self) -> list[EffectivePeriod]:
+        return self.read(lambda snapshot: snapshot.declared().periods)
+
+    def declare(self, body: d.Declaration, author: str, reason: str = "") -> int:
+        """Check and enter a declaration. Returns its id."""
+        return self.declare_all([body], author, reason)[0]
+
+    def declare_all(self, bodies: Sequence[d.Declaration], author: str, reason: str) -> list[int]:
+        """Enter all of them or none."""
+        if not author.strip():
+            raise InputError("An entry needs its author's name.")
+        checked = [checked_declaration(self.profile, self.meters, body) for body in bodies]
+        for body in checked:
+            self._check_against_record(body, reason)
+        with self.writing() as connection:
+            for body in checked:
+                if isinstance(body, d.Withdrawal) and body.target.isdigit():
+                    withdraw_blocks(connection, int(body.target))
+            return [add_entry(connection, body, author, reason) for body in checked]
+
+    def _check_against_record(self, body: d.Declaration, reason: str) -> None:
+        by_hand = isinstance(body, d.LogEntry) and body.origin == "manual"
+        if (by_hand or isinstance(body, d.ManualFigure)) and not reason.strip():
+            raise InputError("A manual figure needs a reason, which says where it comes from.")
+        if isinstance(body, d.Closing):
+            self._check_closing(body)
+        elif isinstance(body, d.Withdrawal):
+            self._check_withdrawal(body.target)
+        elif isinstance(body, d.Bunkering):
+            entries = self.entries()
+            gone = withdrawn_ids(entries)
+            if same := [e.id for e in entries if e.body == body and str(e.id) not in gone]:
+                raise InputError(f"This delivery is entered already, as entry {same[0]}.")
+
+    def _check_closing(self, closing: d.Closing) -> None:
+        declared = self.read(Snapshot.declared)
+        spans = {period.id: period.span for period in declared.periods}
+        spans |= {str(entry.id): change.span for entry, change in declared.fuel_changes()}
+        if closing.target not in spans:
+            raise InputError(f"There is no period or fuel change {closing.target}. List them.")
+        start, end = spans[closing.target]
+        if end != FOREVER:
+            raise InputError(
+                f"{closing.target} ended at {format_minute(end)}. Withdraw it and add it anew."
+            )
+        if to_us(closing.time) <= start:
+            raise InputError(f"The end must come after the start, {format_minute(start)} UTC.")
+        for period in declared.periods:
+            if period.id == closing.target:
+                check_length(period.kind, (start, to_us(closing.time)))
+
+    def _check_withdrawal(self, target: str) -> None:
+        declared = self.read(Snapshot.declared)
+        if target in declared.withdrawn:
+            raise InputError(f"{target} is withdrawn already.")
+        body = next((e.body for e in declared.entries if str(e.id) == target), None)
+        if isinstance(body, d.Withdrawal | d.MeterSettings):
+            raise InputError(f"Entry {target} cannot be withdrawn. Enter what is right anew.")
+        if body is None and all(period.id != target for period in declared.periods):
+            raise InputError(f"There is no entry or period {target}. `wakelog entries` lists them.")

@@ -1,0 +1,135 @@
+"""A figure entered by hand, for a meter or for a role."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from math import isclose
+
+from wakelog.base.errors import InputError, choices
+from wakelog.base.model import plain_name, validate
+from wakelog.base.spans import Span, hours, overlap
+from wakelog.base.times import DAY, format_minute, now_us
+from wakelog.base.units import REPORTED_IN
+from wakelog.cii.report import fmt
+from wakelog.metering.account import Account
+from wakelog.metering.declarations import LogEntry, ManualFigure
+from wakelog.metering.ledger import Ledger
+from wakelog.metering.meter import IMPOSSIBLE_PER_HOUR
+from wakelog_agent.record.entry_checks import LONGEST_DAYS, checked_declaration
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.snapshot import Snapshot
+
+_MAX_DAYS_AHEAD = 14
+_LIKELY_SLIPS = {"fuel": "kg or litres", "energy": "Wh", "distance": "km or metres"}
+
+
+@dataclass(frozen=True)
+class Entered:
+    """The source's amount over the stretch, before and after the entry."""
+
+    id: int
+    unit: str
+    before: float
+    after: float
+
+
+def enter_figure(
+    logbook: Logbook,
+    source: str,
+    start: datetime,
+    end: datetime,
+    amount: float,
+    *,
+    replace: bool = False,
+    fuel: str | None = None,
+    author: str,
+    reason: str,
+) -> Entered:
+    """Refuses a filling that would change nothing, since its author expects it to."""
+    meter = next((m for m in logbook.meters if m.role and m.id.lower() == source.lower()), None)
+    role = meter.role or "" if meter else plain_name(source)
+    body: ManualFigure | LogEntry
+    times = {"start": start, "end": end}
+    if meter:
+        if fuel:
+            raise InputError(
+                f"{meter.id} has its own fuel. Declare a changeover if it was another."
+            )
+        body = validate(
+            ManualFigure, times | {"meter": meter.id, "amount": amount, "replace": replace}
+        )
+    elif role not in logbook.profile.roles:
+        known = [*(m.id for m in logbook.meters if m.role), *logbook.profile.roles]
+        raise InputError(f"there is no meter or role {source!r}. {choices(source, known)}")
+    elif replace:
+        raise InputError("Only a meter's amount can be replaced. Name the meter.")
+    else:
+        amounts = [{"role": role, "amount": amount, "fuel": fuel}]
+        body = validate(LogEntry, times | {"amounts": amounts, "origin": "manual"})
+    checked_declaration(logbook.profile, logbook.meters, body)
+    span = body.span
+    _check_stretch(span)
+
+    def state(ledger: Ledger) -> tuple[float, object]:
+        if meter is None:
+            return ledger.total(role, [span]), ledger.known[role]
+        if meter.id not in ledger.accounts:
+            raise InputError(f"{meter.id} is excluded. Enter the figure for the role {role}.")
+        return ledger.accounts[meter.id].net([span]), ledger.accounts[meter.id].known
+
+    def both(snapshot: Snapshot) -> list[tuple[float, object]]:
+        ledger = snapshot.ledger(span)
+        before = state(ledger)
+        _check_amount(ledger, role, ledger.accounts[meter.id] if meter else None, span, amount)
+        return [before, state(snapshot.ledger(span, [body]))]
+
+    (before, known_before), (after, known_after) = logbook.read(both)
+    unit = REPORTED_IN[logbook.profile.role(role).quantity]
+    if not replace and known_before == known_after and isclose(before, after):
+        raise InputError(
+            f"{source} has no gap in that time, and shows {fmt(before)} {unit}. To overrule a "
+            "meter, replace the stretch; to change an earlier figure, withdraw it first."
+        )
+    return Entered(logbook.declare(body, author, reason), unit, before, after)
+
+
+def _check_stretch(span: Span) -> None:
+    if span[1] - span[0] > LONGEST_DAYS * DAY:
+        raise InputError(
+            f"A manual figure can cover at most {LONGEST_DAYS} days. Check the two times."
+        )
+    if span[1] > now_us() + _MAX_DAYS_AHEAD * DAY:
+        raise InputError(
+            f"The end, {format_minute(span[1])} UTC, is over {_MAX_DAYS_AHEAD} days ahead. "
+            "Check the "
+            "date, and this computer's clock."
+        )
+
+
+def _check_amount(
+    ledger: Ledger, role: str, account: Account | None, span: Span, amount: float
+) -> None:
+    quantity = ledger.profile.role(role).quantity
+    if account:
+        most = _most_through(account, span)
+    else:
+        most = IMPOSSIBLE_PER_HOUR["mass" if quantity == "fuel" else quantity] * hours([span])
+    if amount <= most or isclose(amount, most):
+        return
+    unit, bound = REPORTED_IN[quantity], "any ship reaches"
+    if account and account.meter.at(span[0]).max_rate:
+        bound = f"the max_rate of {account.meter.id} allows"
+    raise InputError(
+        f"{fmt(amount)} {unit} in {fmt(hours([span]))} h is more than {bound}, which is "
+        f"{fmt(most)} {unit}. Is it in {_LIKELY_SLIPS[quantity]}, or has it lost its decimal "
+        f"point? Give {unit}, and check the two times."
+    )
+
+
+def _most_through(account: Account, span: Span) -> float:
+    """In t, kWh or nm, by the settings and the density of each part of the stretch."""
+    most = 0.0
+    for filling in account.flow:
+        settings = account.meter.at(filling.span[0])
+        per_hour = settings.highest_rate * settings.measure.to_base * filling.to_reported
+        most += per_hour * hours(overlap([filling.span], [span]))
+    return most

@@ -1,0 +1,66 @@
+"""The checks that every value passes before it is a reading, from MQTT or from a file."""
+
+from datetime import datetime
+
+from wakelog.base.errors import InputError
+from wakelog.base.times import DAY, SECOND, in_zone, to_us, zone_named
+from wakelog.base.units import known_unit
+from wakelog.contract.payloads import Sample
+from wakelog.metering.meter import Meter
+from wakelog.metering.series import Reading
+from wakelog_agent.record.clock import MAX_AGE_WEEKS
+
+LARGEST_VALUE = 1e18  # beyond a 64-bit register's useful range: 3.4e38 and the like mean "fault"
+_MAX_INTERVAL_S = 366 * DAY / SECOND
+
+
+def checked_reading(
+    meter: Meter, sample: Sample, stamp: int | str, believable: tuple[int, int]
+) -> Reading:
+    """Raises InputError with the reason to set the sample aside.
+
+    `stamp` is the time for a sample without its own, or the reason that there is none.
+    """
+    _, value, moment, interval_s, unit = sample
+    if not -LARGEST_VALUE < value < LARGEST_VALUE:
+        raise InputError(f"the value {value} is not a usable number")
+    if moment is not None:
+        time = plausible_time(meter, moment, believable)
+    elif isinstance(stamp, str):
+        raise InputError(f"the value has no time of its own, and {stamp}")
+    else:
+        time = stamp
+    settings = meter.at(time)
+    if moment is None and settings.kind == "increment":
+        raise InputError("an increment needs its own time, so that a repeat can count once")
+    if value in settings.sentinels:
+        raise InputError(f"the value {value:.10g} is one of the meter's sentinels")
+    if unit and settings.unit and settings.scale == 1 and known_unit(unit) != settings.unit:
+        raise InputError(
+            f"the unit is {unit!r:.20}, not {settings.unit}. If the meter was changed, add "
+            "[[meters.changes]] with the new unit, then read the rejected messages again"
+        )
+    if interval_s is None or settings.kind != "increment":
+        return time, value + 0.0, 0  # adding zero turns -0.0 and whole numbers into plain floats
+    if not 0 < interval_s <= _MAX_INTERVAL_S:
+        raise InputError(f"the interval of {interval_s} s must be above zero and at most a year")
+    return time, value + 0.0, round(interval_s * SECOND)
+
+
+def plausible_time(meter: Meter, moment: datetime, believable: tuple[int, int]) -> int:
+    if moment.tzinfo is None:
+        if meter.timezone is None:
+            raise InputError(
+                f"the time {moment.isoformat()} has no offset. Send one, or set the meter's "
+                "timezone"
+            )
+        moment = in_zone(moment, zone_named(meter.timezone))
+    time = to_us(moment)
+    if time < believable[0]:
+        raise InputError(
+            f"the time {moment.isoformat()} is over {MAX_AGE_WEEKS} weeks old. The sender's "
+            "clock is unset, or its GPS week has rolled over"
+        )
+    if time > believable[1]:
+        raise InputError(f"the time {moment.isoformat()} lies far ahead of this PC's clock")
+    return time

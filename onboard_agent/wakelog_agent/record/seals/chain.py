@@ -1,0 +1,102 @@
+"""A hash chain over a year's record, a link a day. docs/verifying.md gives the recipe."""
+
+import json
+import struct
+from collections import defaultdict
+from collections.abc import Sequence
+from hashlib import sha256
+from typing import Any
+
+from sqlalchemy import Connection
+
+from wakelog.base.errors import WakelogError
+from wakelog.base.model import Model
+from wakelog.base.spans import Span
+from wakelog.base.times import DAY, iso, parse_time, to_us
+from wakelog.metering import declarations as d
+from wakelog_agent.store.readings import meter_keys, read_day
+
+DECLARATIONS = "(declarations)"
+_READING = struct.Struct("<qdq")
+
+
+class DayHash(Model):
+    """`parts` has a digest for each meter with readings that day, and one for declarations."""
+
+    day: str
+    parts: dict[str, str]
+    hash: str
+
+
+def canonical(value: Any) -> bytes:
+    return json.dumps(value, sort_keys=True, separators=(",", ":")).encode()
+
+
+def chain(record: Connection, span: Span, declarations: dict[int, str]) -> list[DayHash]:
+    links, previous = [], ""
+    for day in range(span[0] // DAY, span[1] // DAY):
+        date, parts = iso(day * DAY)[:10], day_parts(record, day, declarations)
+        previous = sha256(canonical([previous, date, parts])).hexdigest()
+        links.append(DayHash(day=date, parts=parts, hash=previous))
+    return links
+
+
+def day_parts(record: Connection, day: int, declarations: dict[int, str]) -> dict[str, str]:
+    parts = {name: _readings(record, key, day) for name, key in meter_keys(record).items()}
+    parts[DECLARATIONS] = declarations.get(day)
+    return {name: digest for name, digest in parts.items() if digest}
+
+
+def _readings(record: Connection, key: int, day: int) -> str | None:
+    try:
+        readings = read_day(record, key, day)
+    except WakelogError:
+        return "damaged"
+    digest = sha256()
+    for piece in readings.pieces():
+        digest.update(b"".join([_READING.pack(*reading) for reading in piece]))
+    return digest.hexdigest() if readings else None
+
+
+def declaration_digests(
+    record: Connection, entries: Sequence[d.Entry], span: Span
+) -> dict[int, str]:
+    """By the first day of the span that an entry bears on. The stored text is what is hashed."""
+    days = _first_days(entries, span)
+    rows = defaultdict(list)
+    for row in record.exec_driver_sql(
+        "SELECT id, recorded, author, reason, batch, body FROM entry ORDER BY id"
+    ):
+        if row.id in days:
+            rows[days[row.id]].append(list(row))
+    return {day: sha256(canonical(found)).hexdigest() for day, found in rows.items()}
+
+
+def _first_days(entries: Sequence[d.Entry], span: Span) -> dict[int, int]:
+    days: dict[int, int] = {}
+    for entry in entries:
+        body = entry.body
+        if isinstance(body, d.Withdrawal):
+            # It bears on the day of what it withdraws: an entry, an import's entries or a signal's.
+            named = [e.id for e in entries if body.target in (str(e.id), str(e.batch))]
+            found = [days[number] for number in named if number in days]
+            if "@" in body.target:
+                found = _day_within(_signal_time(body.target), span)
+        elif isinstance(body, d.Import | d.MeterSettings):
+            found = []
+        elif isinstance(body, d.Period | d.FuelChange | d.ManualFigure | d.LogEntry):
+            start, end = body.span
+            found = _day_within(max(start, span[0]), span) if end > span[0] else []
+        else:
+            found = _day_within(to_us(body.time), span)
+        if found:
+            days[entry.id] = min(found)
+    return days
+
+
+def _signal_time(period_id: str) -> int:
+    return to_us(parse_time(period_id.partition("@")[2]))
+
+
+def _day_within(time: int, span: Span) -> list[int]:
+    return [time // DAY] if span[0] <= time < span[1] else []

@@ -1,0 +1,59 @@
+"""Whether a sealed year is still as it was sealed: the quick check that every report makes."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from hashlib import sha256
+
+from sqlalchemy import Connection
+
+from wakelog.base.spans import Span
+from wakelog.base.times import DAY, iso, to_us, year_span
+from wakelog.cii.year_report import SealLine, YearReport
+from wakelog.metering.declarations import Entry
+from wakelog_agent.record.seals.chain import DECLARATIONS, canonical, day_parts, declaration_digests
+from wakelog_agent.record.seals.document import Seal, changed_figures, read_seals
+
+
+def stamps_by_day(record: Connection, span: Span) -> dict[str, str]:
+    found = defaultdict(list)
+    for day, key, stamp in record.exec_driver_sql(
+        "SELECT day, meter, stamp FROM reading_day WHERE day >= ? AND day < ? ORDER BY 1, 2",
+        (span[0] // DAY, span[1] // DAY),
+    ):
+        found[iso(day * DAY)[:10]].append([key, stamp])
+    return {date: sha256(canonical(pairs)).hexdigest()[:16] for date, pairs in found.items()}
+
+
+def first_touched_day(record: Connection, entries: Sequence[Entry], seal: Seal) -> str | None:
+    """Readings are hashed again only on days that have been written to since."""
+    span = year_span(seal.year)
+    stamps = stamps_by_day(record, span)
+    declarations = declaration_digests(record, entries, span)
+    for day, link in enumerate(seal.chain, span[0] // DAY):
+        if declarations.get(day) != link.parts.get(DECLARATIONS):
+            return link.day
+        touched = stamps.get(link.day) != seal.stamps.get(link.day)
+        if touched and day_parts(record, day, declarations) != link.parts:
+            return link.day
+    return None
+
+
+def seal_status(
+    record: Connection, entries: Sequence[Entry], report: YearReport
+) -> tuple[SealLine | None, list[str]]:
+    """The latest seal, and a warning if the year has moved on from it."""
+    whole_year = (to_us(report.start), to_us(report.end)) == year_span(report.year)
+    seals = read_seals(record, report.year) if whole_year else []
+    if not seals:
+        return None, []
+    digest, seal = seals[-1]
+    changes = changed_figures(seal.report, report)
+    if day := first_touched_day(record, entries, seal):
+        changes.insert(0, f"the record differs from {day}")
+    line = SealLine(revision=seal.revision, hash=digest, sealed=seal.sealed, unchanged=not changes)
+    if not changes:
+        return line, []
+    return line, [
+        f"This is not the sealed result (revision {seal.revision}): {'; '.join(changes[:4])}. "
+        f"Close the year again to make revision {seal.revision + 1}."
+    ]

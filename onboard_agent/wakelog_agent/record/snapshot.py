@@ -1,0 +1,112 @@
+"""One unchanging view of the record, and the reports made from it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from sqlalchemy import Connection
+
+from wakelog.base.errors import InputError
+from wakelog.base.spans import Span, overlap, union
+from wakelog.base.times import DAY, FOREVER, from_us, now_us, year_span
+from wakelog.cii.formulas import G5_FIRST_YEAR, corrective_plan_due
+from wakelog.cii.report import fmt
+from wakelog.cii.year_report import YearReport
+from wakelog.metering import declarations as d
+from wakelog.metering.declared import Declared
+from wakelog.metering.ledger import Ledger
+from wakelog.metering.meter import Meter
+from wakelog.reporting.year import year_report
+from wakelog_agent.record.meter_history import removed_meters, rewrites
+from wakelog_agent.record.seals.status import seal_status
+from wakelog_agent.settings.ship_file import ShipFile
+from wakelog_agent.store.cache import CachedAmounts
+from wakelog_agent.store.entries import read_entries
+
+
+class Snapshot:
+    """Valid only within `Logbook.read`."""
+
+    def __init__(self, ship: ShipFile, record: Connection, amounts: CachedAmounts) -> None:
+        self.ship, self.record, self.amounts = ship, record, amounts
+
+    @cached_property
+    def entries(self) -> list[d.Entry]:
+        return read_entries(self.record)
+
+    def meters(self, span: Span) -> list[Meter]:
+        """Those in the settings, then those that were removed but have data in the span."""
+        configured = self.ship.settings.meters
+        removed = removed_meters(configured, self.entries, self._meters_with_data(span))
+        for meter in removed:
+            if meter.role and meter.role not in self.ship.profile.roles:
+                raise InputError(
+                    f"{self.ship.path}: the removed meter {meter.id} has readings, and this ship "
+                    f"type has no role {meter.role}. Put it back with another role, or as excluded."
+                )
+        return [*configured, *removed]
+
+    def _meters_with_data(self, span: Span) -> set[str]:
+        rows = self.record.exec_driver_sql(
+            "SELECT id FROM meter m WHERE EXISTS (SELECT 1 FROM reading_day "
+            "WHERE meter = m.key AND day >= ? AND day <= ?)",
+            (span[0] // DAY, (span[1] - 1) // DAY),
+        )
+        return set(rows.scalars()) | {
+            entry.body.meter
+            for entry in self.entries
+            if isinstance(entry.body, d.ManualFigure) and overlap([entry.body.span], [span])
+        }
+
+    def _has_data(self, span: Span) -> bool:
+        logged = (entry.body.span for entry in self.entries if isinstance(entry.body, d.LogEntry))
+        return bool(self._meters_with_data(span) or overlap(union(logged), [span]))
+
+    def declared(self) -> Declared:
+        return Declared(self.entries, self.meters((-FOREVER, FOREVER)), self.amounts)
+
+    def ledger(self, span: Span, supposing: Sequence[d.Declaration] = ()) -> Ledger:
+        """`supposing` adds declarations that are not entered, to see what they would do."""
+        first = max((entry.id for entry in self.entries), default=0) + 1
+        supposed = [
+            d.Entry(id=number, recorded=from_us(now_us()), author="supposed", body=body)
+            for number, body in enumerate(supposing, first)
+        ]
+        entries = [*self.entries, *supposed]
+        return Ledger(self.ship.profile, self.meters(span), entries, self.amounts, span)
+
+    def report(
+        self, year: int, ledger: Ledger | None = None, *, with_seal: bool = True
+    ) -> YearReport:
+        """The year's report, with what the record knows of its settings, seal and earlier years."""
+        ledger = ledger or self.ledger(year_span(year))
+        report = year_report(ledger, now_us())
+        configured = {meter.id for meter in self.ship.settings.meters}
+        removed = [
+            f"The meter {meter.id} is no longer in the settings. It still counts"
+            + (f" ({fmt(line.total)} {line.unit})" if (line := report.meters.get(meter.id)) else "")
+            + ". Put it back with in_service_until, or with excluded and a reason."
+            for meter in ledger.meters
+            if meter.id not in configured
+        ]
+        seal, broken = seal_status(self.record, self.entries, report) if with_seal else (None, [])
+        return report.model_copy(
+            update={
+                "warnings": [*report.warnings, *broken, *removed],
+                "notes": [*report.notes, *rewrites(ledger.meters, self.entries, ledger.span[0])],
+                "corrective_plan_due": self._plan_due(report),
+                "seal": seal,
+            }
+        )
+
+    def _plan_due(self, report: YearReport) -> bool | None:
+        """A third D may be told from earlier years in this store, if they are complete."""
+        if report.corrective_plan_due is not None or report.rating != "D":
+            return report.corrective_plan_due
+        ratings: list[str | None] = ["D"]
+        for year in range(report.year - 1, max(report.year - 3, G5_FIRST_YEAR - 1), -1):
+            rating = self.ship.profile.ship.past_ratings.get(year)
+            if rating is None and self._has_data(year_span(year)):
+                earlier = year_report(self.ledger(year_span(year)), now_us())
+                rating = earlier.rating if earlier.complete else None
+            ratings.append(rating)
+        return corrective_plan_due(ratings)

@@ -1,0 +1,90 @@
+"""The state of the store and of each meter. The field names are the JSON keys."""
+
+import shutil
+from datetime import datetime
+from typing import Literal
+
+from sqlmodel import select
+
+from wakelog.base.model import Model
+from wakelog.base.times import SECOND, from_us, now_us
+from wakelog.metering.meter import Meter
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.store.lock import agent_is_running
+from wakelog_agent.store.readings import count_readings
+from wakelog_agent.store.rejected import count_rejected, dropped_count
+from wakelog_agent.store.tables import MeterRow
+
+State = Literal["ok", "silent", "never_heard", "imported", "out_of_service", "removed"]
+_COUNTER_SILENT_AFTER_S = 3600
+
+
+class MeterHealth(Model):
+    """`age_s` runs from when the last value was received; `last_time` is the time it carried."""
+
+    state: State
+    readings: int
+    rejected: int
+    last_time: datetime | None
+    last_value: float | None
+    unit: str | None
+    age_s: float | None
+
+
+class Status(Model):
+    """`rejected` counts what is kept; `rejected_dropped`, what had to go for lack of room."""
+
+    agent_running: bool
+    readings: int
+    rejected: int
+    rejected_dropped: int
+    store_bytes: int
+    disk_free_bytes: int
+    meters: dict[str, MeterHealth]
+
+
+def read_status(logbook: Logbook) -> Status:
+    with logbook.database.reading() as connection:
+        rows = {row.id: row for row in connection.execute(select(MeterRow))}
+        readings, rejected = count_readings(connection), count_rejected(connection)
+        dropped = dropped_count(connection)
+    configured = {meter.id: meter for meter in logbook.meters}
+    now, store = now_us(), logbook.ship.store_path
+    meters = {}
+    for name in dict.fromkeys([*configured, *(n for n, row in rows.items() if readings[row.key])]):
+        row, meter = rows.get(name) or MeterRow(key=0, id=name), configured.get(name)
+        age_s = None if row.last_received is None else (now - row.last_received) / SECOND
+        meters[name] = MeterHealth(
+            state=_state(meter, age_s, now),
+            readings=readings.get(row.key or 0, 0),
+            rejected=rejected.get(name, 0),
+            last_time=None if row.last_time is None else from_us(row.last_time),
+            last_value=row.last_value,
+            unit=meter.at(now).unit if meter else None,
+            age_s=age_s,
+        )
+    return Status(
+        agent_running=agent_is_running(store),
+        readings=sum(readings.values()),
+        rejected=sum(rejected.values()),
+        rejected_dropped=dropped,
+        store_bytes=store.stat().st_size,
+        disk_free_bytes=shutil.disk_usage(store.parent).free,
+        meters=meters,
+    )
+
+
+def _state(meter: Meter | None, age_s: float | None, now: int) -> State:
+    if meter is None:
+        return "removed"
+    if meter.excluded or not meter.service[0] <= now < meter.service[1]:
+        return "out_of_service"
+    if meter.topic is None:
+        return "imported"
+    if age_s is None:
+        return "never_heard"
+    settings = meter.at(now)
+    if settings.max_gap_s or settings.kind == "rate":
+        return "silent" if age_s * SECOND > settings.max_gap_us else "ok"
+    # A signal speaks only when it changes.
+    return "silent" if settings.kind != "signal" and age_s > _COUNTER_SILENT_AFTER_S else "ok"

@@ -1,0 +1,1 @@
+"""Reports, explanations and exports made from the record."""

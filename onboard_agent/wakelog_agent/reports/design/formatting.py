@@ -1,0 +1,118 @@
+"""The words and tables that the terminal and the printed report share."""
+
+from typing import NamedTuple
+
+from wakelog.design.calculation_log import fmt_sig
+from wakelog.design.report import DesignReport, Step
+from wakelog.design.study import Quantity, StudyTable
+
+QUANTITY_NAMES: dict[Quantity, str] = {
+    "capacity": "capacity",
+    "power": "installed power",
+    "speed": "speed",
+    "sfc": "SFC",
+}
+
+
+class DesignTable(NamedTuple):
+    """A header that starts with > aligns its column to the right."""
+
+    title: str
+    headers: list[str]
+    rows: list[list[str]]
+
+
+def index_unit(report: DesignReport) -> str:
+    return f"g CO2/({'GT' if report.capacity_unit == 'gt' else 't'} nm)"
+
+
+def decimals_apart(attained: float, limit: float | None) -> int:
+    """Three decimals, or as many more as it takes to see that a near miss is a miss."""
+    missed = limit is not None and attained > limit
+    return next(
+        (n for n in range(3, 9) if not missed or f"{attained:.{n}f}" != f"{limit:.{n}f}"), 9
+    )
+
+
+def verdict(report: DesignReport) -> str:
+    if report.attained is None:
+        return f"No {report.index} is calculated."
+    if report.required is None:
+        return "No requirement applies."
+    margin = abs(report.attained / report.required - 1)
+    by = f"{margin:.1%}" if margin >= 0.0005 else "less than 0.1%"
+    if report.compliant:
+        return f"Complies, with {by} to spare."
+    return f"Does not comply: {by} over the limit."
+
+
+def headline(report: DesignReport) -> list[tuple[str, str]]:
+    if report.attained is None:
+        return []
+    places = decimals_apart(report.attained, report.required)
+    attained = "Attained EEDI, as EEXI" if report.eedi_stands_in else f"Attained {report.index}"
+    lines = [
+        (attained, report.attained, places, index_unit(report)),
+        (f"Required {report.index}", report.required, places, ""),
+        ("Reference line", report.reference, 3, ""),
+        (f"{report.index} in weather", report.attained_weather, 3, "(not statutory)"),
+        ("V_ref", report.v_ref_kn, 2, "kn"),
+        ("P_ME", report.p_me_kw or None, 1, "kW"),
+        ("P_PTI", report.p_pti_kw or None, 1, "kW"),
+        ("P_AE", report.p_ae_kw, 1, "kW"),
+    ]
+    return [
+        (label, f"{value:,.{places}f} {unit}".strip())
+        for label, value, places, unit in lines
+        if value is not None
+    ]
+
+
+def step_value(step: Step) -> str:
+    return f"{fmt_sig(step.value)} {step.unit}".strip()
+
+
+def phase_table(report: DesignReport) -> DesignTable:
+    rows = [
+        [
+            f"{limit.phase}{' (applies)' if limit.phase == report.phase else ''}",
+            f"{limit.reduction_percent:.4g}%",
+            f"{limit.required:.3f}",
+            "yes" if limit.met else "no",
+        ]
+        for limit in report.phases
+    ]
+    return DesignTable("Limits by phase", ["Phase", ">Reduction", ">Limit", "Met"], rows)
+
+
+def study_table(report: DesignReport, table: StudyTable) -> DesignTable:
+    names = [QUANTITY_NAMES[quantity] for quantity in table.varied]
+    title = f"Varying {names[0]}"
+    if len(names) > 1:
+        title = f"Varying {', '.join(names[:-1])} and {names[-1]} together"
+    if table.speed_follows_power:
+        title += ", with speed following power"
+    elif "speed" not in table.varied:
+        title += ", at the same speed"
+    phases = sorted({limit.phase for row in table.rows for limit in row.phases} - {0})
+    headers = [">Capacity", ">Power, kW", ">V_ref, kn", ">SFC", f">{report.index}", ">Line"]
+    headers += [f">Phase {phase}" for phase in phases] or [">Required"]
+    rows = []
+    for row in table.rows:
+        cells = [f"{row.capacity:,.0f}", f"{row.power_kw:,.0f}", f"{row.v_ref_kn:.2f}"]
+        cells += [f"{row.sfc:.1f}", f"{row.attained:.3f}", f"{row.reference:.3f}"]
+        by_phase = {limit.phase: _limit(limit.required, limit.met) for limit in row.phases}
+        limits = [by_phase.get(phase, "-") for phase in phases]
+        rows.append(cells + (limits or [_limit(row.required, row.compliant)]))
+    return DesignTable(title, headers, rows)
+
+
+def _limit(required: float | None, met: bool | None) -> str:
+    return "-" if required is None else f"{required:.3f} {'pass' if met else 'fail'}"
+
+
+def remarks_beyond(report: DesignReport, shown: DesignReport) -> list[str]:
+    """What a reader must know of `report`, and has not been told of `shown`."""
+    known = {*shown.warnings, *shown.defaults, *shown.unconfirmed}
+    remarks = (*report.warnings, *report.defaults, *report.unconfirmed)
+    return [remark for remark in remarks if remark not in known]

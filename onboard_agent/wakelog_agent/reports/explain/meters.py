@@ -1,0 +1,92 @@
+"""One meter: its amounts over time, each judgement on it, and a day's readings."""
+
+from wakelog.base.spans import hours, overlap, without
+from wakelog.base.times import DAY, HOUR, format_minute, from_us
+from wakelog.base.units import REPORTED_IN
+from wakelog.cii.report import fmt, round_significant
+from wakelog.metering.ledger import Ledger
+from wakelog.metering.meter import Meter
+from wakelog.metering.series import UNKNOWN
+from wakelog_agent.record.snapshot import Snapshot
+from wakelog_agent.reports.explain.result import Cell, ExplainTable, Explanation
+from wakelog_agent.reports.explain.scope import Scope
+from wakelog_agent.store.readings import meter_keys, read_day
+
+_MAX_LISTED = 500
+
+
+def explain_meter(snapshot: Snapshot, ledger: Ledger, meter: Meter, scope: Scope) -> Explanation:
+    events = list(snapshot.amounts.events(meter, scope.span))
+    judgements: list[dict[str, Cell]] = [
+        {"time": from_us(event.time), "judgement": event.kind, "why": event.text}
+        for event in events[: None if scope.step == "hour" else _MAX_LISTED]
+    ]
+    tables = [ExplainTable(title=f"Judgements ({len(events):,})", rows=judgements)]
+    if scope.step == "hour":
+        tables.append(_readings(snapshot, meter, scope))
+    account = ledger.accounts.get(meter.id)
+    if account is None:
+        why = f"is excluded: {meter.excluded}" if meter.excluded else f"signals {meter.period}"
+        return Explanation(figure=meter.id, title=f"{meter.id} {why}", value=None, tables=tables)
+
+    unit, span = REPORTED_IN[meter.measure.quantity], [scope.span]
+    steps = [f"A {meter.kind} in {meter.unit}, with the role {meter.role}."]
+    if meter.parent:
+        steps.append(f"Its amount comes off that of {meter.parent}, while that one is counting.")
+    for filling in account.flow:
+        if filling.fuel and (shared := overlap([filling.span], span)):
+            density = f" at {filling.to_reported * 1000:g} kg/m3" * (filling.to_reported != 1)
+            steps.append(f"From {format_minute(shared[0][0])}: {filling.fuel}{density}.")
+    amounts: list[dict[str, Cell]] = [
+        {
+            scope.step: label,
+            f"measured_{unit}": round_significant(account.total([part], account.measured)),
+            f"manual_{unit}": round_significant(account.total([part], account.manual)),
+            "covered_h": hours(overlap(account.covered, [part])),
+        }
+        for label, part in scope.parts.items()
+    ]
+    gaps: list[dict[str, Cell]] = [
+        {"start": from_us(start), "end": from_us(end), "hours": (end - start) / HOUR}
+        for start, end in without(overlap(account.service, span), account.covered)
+    ]
+    total = round_significant(account.total(span))
+    return Explanation(
+        figure=meter.id,
+        title=f"{meter.id} in {scope.label}: {fmt(total)} {unit}",
+        value=total,
+        steps=steps,
+        tables=[
+            ExplainTable(title=f"By {scope.step}", rows=amounts),
+            ExplainTable(title=f"Gaps ({len(gaps):,})", rows=gaps[:_MAX_LISTED]),
+            *tables,
+        ],
+        deeper=scope.deeper,
+    )
+
+
+def _readings(snapshot: Snapshot, meter: Meter, scope: Scope) -> ExplainTable:
+    """Each reading with the step that ends on it, in the meter's own terms."""
+    key = meter_keys(snapshot.record).get(meter.id, 0)
+    reach = scope.span[0] - 1, scope.span[1]
+    steps = {segment[1]: segment for segment in snapshot.amounts.segments(meter, reach)}
+    rows: list[dict[str, Cell]] = []
+    for time, value, mark in read_day(snapshot.record, key, scope.span[0] // DAY):
+        row: dict[str, Cell] = {
+            "time": from_us(time),
+            "value": "unknown" if mark == UNKNOWN else value,
+        }
+        if segment := steps.pop(time, None):
+            unit = meter.at(time).measure
+            row["step"] = round_significant(
+                segment[2] if unit.is_rate else segment[2] / unit.to_base
+            )
+            row["since"] = from_us(segment[0])
+        rows.append(row)
+    step_unit = meter.unit
+    if meter.unit and meter.measure.is_rate:
+        dimension = meter.measure.dimension
+        step_unit = "m3" if dimension == "volume" else REPORTED_IN[meter.measure.quantity]
+    return ExplainTable(
+        title=f"Readings as stored, and the step counted at each in {step_unit}", rows=rows
+    )

@@ -1,0 +1,96 @@
+"""All that an evidence pack shows, taken from one view of the record."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from importlib.metadata import version
+from typing import Any
+
+from wakelog.base.errors import InputError
+from wakelog.base.times import from_us, now_us, year_span
+from wakelog.checks.gaps import logged_until
+from wakelog.cii.year_report import YearReport
+from wakelog.dcs.data import DcsData
+from wakelog.forecast.trend import TrendPoint, course
+from wakelog.metering.ledger import Ledger
+from wakelog.metering.series import Event
+from wakelog_agent.record.closing import accounting_settings
+from wakelog_agent.record.seals.document import Seal, read_seals
+from wakelog_agent.record.snapshot import Snapshot
+from wakelog_agent.reports.exports.days import Day, days_of
+from wakelog_agent.reports.exports.dcs import dcs_from
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contents:
+    """The snapshot is closed by the time this is used: ask nothing of `ledger.amounts`."""
+
+    ledger: Ledger
+    until: int
+    report: YearReport
+    dcs: DcsData
+    days: list[Day]
+    course: list[TrendPoint]
+    judgements: dict[str, list[Event]]
+    settings: dict[str, Any]
+    seal: Seal | None
+    made: datetime
+
+    @property
+    def title(self) -> str:
+        report = self.report
+        who = [report.name, f"IMO {report.imo}" if report.imo else None]
+        return ", ".join(filter(None, who)) or "Unnamed ship"
+
+    @property
+    def status(self) -> str:
+        if not self.report.complete:
+            return "PROVISIONAL: these figures are not final"
+        if self.report.seal and not self.report.seal.unchanged:
+            return "CHANGED SINCE IT WAS SEALED: these are not the sealed figures"
+        but = ", with warnings" if self.report.warnings else ""
+        return f"Complete{but}: fuel and distance are recorded for the whole year"
+
+    @property
+    def is_settled(self) -> bool:
+        return self.report.complete and (self.report.seal is None or self.report.seal.unchanged)
+
+    @property
+    def seal_text(self) -> str:
+        if not (line := self.report.seal) or not self.seal:
+            return "The year is not sealed."
+        since = "It is unchanged since." if line.unchanged else "It has CHANGED since."
+        return (
+            f"The year was sealed as revision {line.revision} on {line.sealed:%Y-%m-%d %H:%M} UTC "
+            f"by {self.seal.author}. {since}"
+        )
+
+    @property
+    def origin(self) -> str:
+        plugins = ", ".join(f"{name} {number}" for name, number in self.report.plugins.items())
+        return (
+            f"Made on {self.made:%Y-%m-%d %H:%M} UTC by wakelog {version('wakelog')}. "
+            f"Plugins: {plugins}. Rules: {', '.join(self.report.rules)}."
+        )
+
+
+def gather(snapshot: Snapshot, year: int) -> Contents:
+    ledger, now = snapshot.ledger(year_span(year)), now_us()
+    report = snapshot.report(year, ledger)
+    if not report.fuel_t and not report.distance_nm:
+        raise InputError(f"Nothing is recorded for {year}. Name another year with --year.")
+    until, seals = logged_until(ledger, ledger.span, now), read_seals(snapshot.record, year)
+    return Contents(
+        ledger=ledger,
+        until=until,
+        report=report,
+        dcs=dcs_from(snapshot, ledger, report),
+        days=days_of(ledger, report, until),
+        course=course(ledger, until),
+        judgements={
+            name: list(ledger.amounts.events(account.meter, ledger.span))
+            for name, account in ledger.accounts.items()
+        },
+        settings=accounting_settings(ledger.profile, ledger.meters),
+        seal=seals[-1].seal if seals else None,
+        made=from_us(now).replace(microsecond=0),
+    )

@@ -1,0 +1,205 @@
+"""The DCS data of a year or a part of one, and that data as the lines of a form."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import NamedTuple
+
+from wakelog.base.spans import Span
+from wakelog.base.times import from_us
+from wakelog.cii.year_report import YearReport
+from wakelog.dcs.data import ByConsumer, DcsData
+from wakelog.dcs.particulars import DcsParticulars
+from wakelog.dcs.report import CONSUMERS, dcs_data
+from wakelog.metering.ledger import Ledger
+from wakelog_agent.files.cells import OutputCell
+from wakelog_agent.record.snapshot import Snapshot
+
+_CONSUMER_NAMES = dict(
+    zip(CONSUMERS, ("Main engines", "Auxiliary engines", "Fired boilers", "Others"), strict=True)
+)
+_CARGO_NAMES = {"t": "t", "teu": "TEU", "passengers": "passenger"}
+_TERM_NAMES = {
+    "voyage": "FC_voyage",
+    "tanker": "TF",
+    "electrical": "FC_electrical",
+    "boiler": "FC_boiler",
+    "others": "FC_others",
+    "approved": "Approved outside MEPC.355(78)",
+}
+_FUEL_SPLITS = {
+    "fuel_by_consumer_t": "Fuel by consumer",
+    "fuel_under_way_t": "Fuel under way",
+    "fuel_not_under_way_t": "Fuel not under way",
+}
+
+
+class Field(NamedTuple):
+    """`key` is the place in the JSON. `decimals` is for showing the value to people."""
+
+    group: str
+    key: str
+    label: str
+    value: OutputCell
+    unit: str = ""
+    decimals: int | None = None
+
+    @property
+    def shown(self) -> str | None:
+        if isinstance(self.value, datetime):
+            return f"{self.value:%Y-%m-%d %H:%M}"
+        if isinstance(self.value, int | float) and self.decimals is not None:
+            return f"{self.value:,.{self.decimals}f}"
+        return None if self.value is None else str(self.value)
+
+
+def dcs_of(snapshot: Snapshot, span: Span) -> DcsData:
+    ledger = snapshot.ledger(span)
+    return dcs_from(snapshot, ledger, snapshot.report(from_us(span[0]).year, ledger))
+
+
+def dcs_from(snapshot: Snapshot, ledger: Ledger, report: YearReport) -> DcsData:
+    return dcs_data(ledger, report, snapshot.ship.settings.dcs or DcsParticulars())
+
+
+def status_of(data: DcsData) -> str:
+    if data.complete:
+        but = ", with warnings" if data.warnings else ""
+        return f"Complete{but}: every required field has a figure, and the record has no gaps."
+    if count := sum(line.required for line in data.missing):
+        return (
+            f"Not ready to submit: {count} required field{'s are' if count > 1 else ' is'} missing."
+        )
+    return "Not ready to submit: the figures are provisional."
+
+
+def missing_lines(data: DcsData, *, required: bool) -> list[str]:
+    names = {
+        field.key: f"{field.group}, {field.label.lower()}"
+        if field.key.startswith("fuel_by")
+        else field.label
+        for field in form_fields(data)
+    }
+    return [f"{names[m.field]}: {m.mend}" for m in data.missing if m.required == required]
+
+
+def form_table(data: DcsData) -> tuple[list[str], list[list[OutputCell]]]:
+    """Headers and rows for a file. The status comes first, and a missing value stays empty."""
+    mends = {
+        line.field: f"{'MISSING' if line.required else 'Missing, optional'}. {line.mend}"
+        for line in data.missing
+    }
+    rows: list[list[OutputCell]] = [
+        ["Status", "Complete", data.complete, None, status_of(data), "complete"]
+    ]
+    rows += [["Status", "Warning", None, None, text, "warnings"] for text in data.warnings]
+    rows += [
+        [field.group, field.label, field.value, field.unit, mends.get(field.key), field.key]
+        for field in form_fields(data)
+    ]
+    rows += [["Notes", "Note", None, None, text, "notes"] for text in data.notes]
+    return ["Group", "Field", "Value", "Unit", "Remark", "Key"], rows
+
+
+def form_fields(data: DcsData) -> list[Field]:
+    return [*_ship(data), *_fuel(data), *_sailing(data), *_cii(data), *_trial(data)]
+
+
+def _own(
+    data: DcsData, group: str, key: str, label: str, unit: str = "", decimals: int | None = None
+) -> Field:
+    value = getattr(data, key)
+    return Field(group, key, label, value, "" if value == "none" else unit, decimals)
+
+
+def _cii_unit(data: DcsData) -> str:
+    return "g CO2/(GT nm)" if data.indicator == "cgDIST" else "g CO2/(t nm)"
+
+
+def _ship(data: DcsData) -> Iterator[Field]:
+    yield _own(data, "Identity", "imo", "IMO number")
+    yield _own(data, "Identity", "start", "From", "UTC")
+    yield _own(data, "Identity", "end", "Until, not included", "UTC")
+    group = "Particulars"
+    yield _own(data, group, "ship_type", "Ship type")
+    yield _own(data, group, "year_of_delivery", "Year of delivery")
+    yield _own(data, group, "gt", "Gross tonnage", "", 0)
+    yield _own(data, group, "net_tonnage", "Net tonnage", "", 0)
+    yield _own(data, group, "dwt", "Deadweight", "t", 0)
+    yield _own(data, group, "main_power_kw", "Main engine power", "kW", 0)
+    yield _own(data, group, "auxiliary_power_kw", "Auxiliary engine power", "kW", 0)
+    yield _own(data, group, "attained_eedi", "Attained EEDI", "g CO2/(t nm)")
+    yield _own(data, group, "attained_eexi", "Attained EEXI", "g CO2/(t nm)")
+    yield _own(data, group, "ice_class", "Ice class")
+    categories = data.innovative_technology
+    listed = None if categories is None else ", ".join(categories) or "none"
+    yield Field(group, "innovative_technology", "Innovative technology", listed)
+
+
+def _fuel(data: DcsData) -> Iterator[Field]:
+    yield _own(data, "Fuel", "fuel_method", "Method of measuring")
+    if not data.fuel_t:
+        yield Field("Fuel", "fuel_t", "All fuel", None if data.fuel_t is None else 0, "t", 3)
+    for fuel, mass_t in (data.fuel_t or {}).items():
+        yield Field("Fuel", f"fuel_t.{fuel}", f"Burned, {fuel}", mass_t, "t", 3)
+    for fuel, cf in data.fuel_cf.items():
+        yield Field("Fuel", f"fuel_cf.{fuel}", f"C_F, {fuel}", cf, "t CO2/t", 4)
+    yield _own(data, "Fuel", "co2_t", "CO2", "t", 3)
+    for key, group in _FUEL_SPLITS.items():
+        yield from _by_consumer(group, key, getattr(data, key))
+
+
+def _by_consumer(group: str, key: str, by_consumer: ByConsumer | None) -> Iterator[Field]:
+    if by_consumer is None:
+        yield Field(group, key, group, None, "t")
+    for consumer, fuel_t in (by_consumer or {}).items():
+        name = _CONSUMER_NAMES[consumer]
+        if not fuel_t:
+            yield Field(group, f"{key}.{consumer}", name, None if fuel_t is None else 0, "t", 3)
+        for fuel, mass_t in (fuel_t or {}).items():
+            yield Field(group, f"{key}.{consumer}.{fuel}", f"{name}, {fuel}", mass_t, "t", 3)
+
+
+def _sailing(data: DcsData) -> Iterator[Field]:
+    group = "Operation"
+    yield _own(data, group, "distance_nm", "Distance over ground", "nm", 1)
+    yield _own(data, group, "distance_under_way_nm", "Distance under way", "nm", 1)
+    yield _own(data, group, "distance_not_under_way_nm", "Distance not under way", "nm", 1)
+    yield _own(data, group, "laden_distance_nm", "Laden distance", "nm", 1)
+    yield _own(data, group, "hours_under_way", "Hours under way", "h", 2)
+    yield _own(data, group, "shore_power_kwh", "Shore power received", "kWh", 0)
+    for unit, work in data.transport_work.items():
+        yield Field(
+            group, f"transport_work.{unit}", "Transport work", work, f"{_CARGO_NAMES[unit]} nm", 0
+        )
+
+
+def _cii(data: DcsData) -> Iterator[Field]:
+    group, unit = "CII" if data.whole_year else "CII, informative", _cii_unit(data)
+    yield _own(data, group, "indicator", "Indicator")
+    yield _own(data, group, "required", "Required CII", unit, 4)
+    yield _own(data, group, "attained_uncorrected", "Attained CII before corrections", unit, 4)
+    yield _own(data, group, "attained", "Attained CII", unit, 4)
+    if data.whole_year:
+        yield _own(data, group, "rating", "Rating")
+    group = "Corrections"
+    if data.voyage_nm:
+        yield _own(data, group, "voyage_nm", "D_x", "nm", 1)
+    for term, fuel_t in data.deductions_t.items():
+        for fuel, mass_t in fuel_t.items():
+            label = f"{_TERM_NAMES[term]}, {fuel}"
+            yield Field(group, f"deductions_t.{term}.{fuel}", label, mass_t, "t", 3)
+    for name, value in data.factors.items():
+        if value != 1:
+            yield Field(group, f"factors.{name}", name, value)
+
+
+def _trial(data: DcsData) -> Iterator[Field]:
+    names = {
+        "eepi": ("EEPI", _cii_unit(data)),
+        "cb_dist": ("cbDIST", "g CO2/(berth nm)"),
+        "cl_dist": ("clDIST", "g CO2/(m nm)"),
+        **{f"eeoi_{unit}": ("EEOI", f"g CO2/({name} nm)") for unit, name in _CARGO_NAMES.items()},
+    }
+    for key, value in data.trial_indicators.items():
+        label, unit = names[key]
+        yield Field("Trial indicators", f"trial_indicators.{key}", label, value, unit, 4)

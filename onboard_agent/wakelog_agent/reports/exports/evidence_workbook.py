@@ -1,0 +1,208 @@
+"""The verifier's workbook."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from math import fsum
+
+from xlsxwriter.utility import xl_col_to_name
+
+from wakelog.base.times import from_us
+from wakelog.base.units import REPORTED_IN
+from wakelog_agent.files.xlsx_writer import Content, Formula, SheetWriter, Styled, WorkbookWriter
+from wakelog_agent.reports.exports import tables
+from wakelog_agent.reports.exports.cii_sheet import UNDEFINED, CiiSheet, Inputs, Ref
+from wakelog_agent.reports.exports.contents import Contents
+from wakelog_agent.reports.exports.days import DISTANCE, sources_of
+from wakelog_agent.reports.exports.dcs import form_table, status_of
+
+_MAX_ROWS = 100_000
+_LISTS = {
+    "Voyage log": (tables.voyage_log, "Voyage adjustments, as MEPC.355(78), appendix 2 asks"),
+    "Periods": (tables.periods, "Every declared period, with its amounts within the year"),
+    "Gaps": (tables.gaps, "Time without a figure"),
+    "Manual entries": (tables.manual_entries, "Figures entered by hand"),
+    "Meters": (tables.meters, "Each meter's total and coverage"),
+    "Judgements": (tables.judgements, "Resets, wraps and readings that were not believed"),
+    "Origins": (tables.origins, "How much is known by meter, by hand and from reports"),
+    "Against reports": (
+        tables.comparisons,
+        "Meters against noon reports, where both cover the time",
+    ),
+    "Against tanks": (tables.tanks, "Soundings and deliveries against the record"),
+    "Entries": (tables.entries, "The year's declarations as stored, the withdrawn ones too"),
+}
+_SHEETS = {
+    "CII": "The calculation, in live formulas",
+    "Daily": "Totals by UTC day. An empty cell is unknown, not zero",
+    "Deductions": "Each deduction, and what was measured but not claimed",
+    **{name: about for name, (_, about) in _LISTS.items()},
+    "DCS": "The IMO DCS data",
+}
+
+
+def workbook(contents: Contents) -> bytes:
+    book = WorkbookWriter()
+    _summary(book.sheet("Summary"), contents)
+    sheets = {name: book.sheet(name) for name in _SHEETS}
+    totals = _daily(sheets["Daily"], contents)
+    burned_t = defaultdict(list)
+    for (role, fuel), total in totals.items():
+        if fuel and role != _VOYAGE:
+            burned_t[fuel].append(total)
+    inputs = Inputs(
+        burned_t=burned_t,
+        distance_nm=totals[DISTANCE],
+        voyage_nm=totals[_VOYAGE, None] if contents.report.voyage_nm else None,
+        measured_t=_deductions(sheets["Deductions"], contents, totals),
+    )
+    CiiSheet(sheets["CII"], contents, inputs).write()
+    for name, (build, _) in _LISTS.items():
+        _list(sheets[name], build(contents))
+    sheets["DCS"].table(*form_table(contents.dcs), alone=True)
+    return book.to_bytes()
+
+
+def _shown(decimals: int | None) -> str | None:
+    return None if decimals is None else f"#,##0.{'0' * decimals}".rstrip(".")
+
+
+def _summary(sheet: SheetWriter, contents: Contents) -> None:
+    report = contents.report
+    sheet.widen(28, 110)
+
+    def paragraph(label: str, text: str) -> None:
+        sheet.row(label, Styled(text, "wrapped"))
+
+    sheet.row(contents.status, style="strong" if contents.is_settled else "warning")
+    for warning in report.warnings:
+        paragraph("Warning", warning)
+    sheet.row()
+    sheet.row(f"CII {report.year}: {contents.title}", style="title")
+    for label, value, decimals in (
+        ("Rating", report.rating, None),
+        ("Attained CII", report.attained, 4),
+        ("Before corrections", report.attained_uncorrected, 4),
+        ("Required CII", report.required, 4),
+        ("CO2, t", report.co2_t, 3),
+        ("Distance, nm", report.distance_nm, 1),
+    ):
+        sheet.row(label, Styled(UNDEFINED if value is None else value, "left", _shown(decimals)))
+    paragraph("IMO DCS data", status_of(contents.dcs))
+    paragraph("Seal", contents.seal_text)
+    if report.seal:
+        paragraph("Seal's hash", report.seal.hash)
+    paragraph("Origin", contents.origin)
+    sheet.heading("Sheets")
+    for name, about in _SHEETS.items():
+        paragraph(name, about)
+    sheet.heading("How the rules were read")
+    for note in report.notes:
+        paragraph("Note", note)
+
+
+# Stands where a role would, for the columns of amounts within voyage adjustments.
+_VOYAGE = "(voyage)"
+_Totals = dict[tuple[str, str | None], Ref]
+
+
+def _daily(sheet: SheetWriter, contents: Contents) -> _Totals:
+    """The year's totals stand in the first row, above the days and outside their filter."""
+    ledger, days = contents.ledger, contents.days
+    columns: dict[tuple[str, str | None], tuple[str, int, Sequence[float | None]]] = {}
+    for source in sources_of(ledger):
+        role = ledger.profile.roles[source[0]]
+        name = ", ".join(filter(None, (role.label, source[1], REPORTED_IN[role.quantity])))
+        columns[source] = name, 3 if source[1] else 1, [day.amounts[source] for day in days]
+    if any(day.voyage_t or day.voyage_nm for day in days):
+        miles = [day.voyage_nm for day in days]
+        columns[_VOYAGE, None] = "Of it in voyage adjustments, nm", 1, miles
+        for fuel in sorted({fuel for day in days for fuel in day.voyage_t}):
+            fuel_t = [day.voyage_t.get(fuel, 0) for day in days]
+            columns[_VOYAGE, fuel] = f"Of it in voyage adjustments, {fuel}, t", 3, fuel_t
+    if contents.dcs.hours_under_way is not None:
+        columns["(under way)", None] = "Hours under way", 2, [day.under_way_h for day in days]
+    columns["(gaps)", None] = "Hours with a gap", 2, [day.gap_h for day in days]
+
+    totals: _Totals = {}
+    top: list[Content] = [Styled("Year", "strong")]
+    for index, (key, (_, decimals, values)) in enumerate(columns.items(), 1):
+        letter, total = xl_col_to_name(index), fsum(value for value in values if value)
+        summed = Formula(f"SUM({letter}3:{letter}{len(days) + 2})", total)
+        top.append(Styled(summed, "strong", _shown(decimals)))
+        totals[key] = Ref(f"{sheet.name}!{letter}1", total)
+    sheet.row(*top)
+    sheet.widen(12, *[17] * len(columns))
+    sheet.table(
+        ["Day, UTC", *(name for name, _, _ in columns.values()), "Periods"],
+        (
+            [
+                from_us(day.start).date(),
+                *(Styled(values[row], "plain", _shown(n)) for _, n, values in columns.values()),
+                ", ".join(day.kinds),
+            ]
+            for row, day in enumerate(days)
+        ),
+        alone=True,
+    )
+    return totals
+
+
+def _deductions(
+    sheet: SheetWriter, contents: Contents, totals: _Totals
+) -> dict[tuple[str, str], Ref]:
+    """Returns the cell of each deduction's measured tonnes."""
+    report, cells = contents.report, {}
+    sheet.widen(38, 11, 10, 14, 14, 12, 12, 36, 50, 80)
+    sheet.row(
+        *("Deduction", "Term", "Fuel", "Measured, t", "Claimed, t", "Counted", "Effect on the CII"),
+        *("Basis", "What was measured", "Arithmetic"),
+        style="header",
+    )
+    for line in (*report.deductions, *report.additional_deductions):
+        for index, fuel in enumerate(line.measured_t or [""]):
+            measured_t = line.measured_t.get(fuel, 0)
+            measured = Styled(measured_t, "input", _shown(3))
+            daily = totals.get((_VOYAGE, fuel)) if line.term == "voyage" else None
+            if daily and abs(daily.value - measured_t) < 1e-6:  # unless it had to be capped
+                measured = Styled(Formula(daily.address, daily.value), "plain", _shown(3))
+            texts = (
+                line.paragraph or line.approval or "no approval",
+                line.measured,
+                line.arithmetic,
+            )
+            once = [Styled(line.effect, "plain", "0.0000"), *(Styled(t, "wrapped") for t in texts)]
+            addresses = sheet.row(
+                *(line.label, line.term, fuel, measured),
+                Styled(line.claimed_t.get(fuel, 0), "plain", _shown(3)),
+                Styled("yes" if line.counted else "no", "figure"),
+                *([] if index else once),
+            )
+            cells[line.name, fuel] = Ref(f"{sheet.name}!{addresses[3]}", measured_t)
+    if not cells:
+        sheet.row("None", style="remark")
+    if report.alternatives:
+        sheet.heading("Instead, but not as well (MEPC.355(78), 4.2)")
+    for other in report.alternatives:
+        attained = UNDEFINED if other.attained is None else f"{other.attained:.4f}"
+        sheet.row(f"{' + '.join(other.deductions)}: CII {attained}, rating {other.rating or '-'}")
+    if report.unclaimed:
+        sheet.heading("Measured, but not claimed")
+    for text in report.unclaimed:
+        sheet.row(text)
+    return cells
+
+
+def _list(sheet: SheetWriter, table: tables.ExportTable) -> None:
+    formats = [_shown(column.decimals) for column in table.columns]
+    sheet.table(
+        [column.name for column in table.columns],
+        (
+            [Styled(cell, "plain", shown) for cell, shown in zip(row, formats, strict=True)]
+            for row in table.rows[:_MAX_ROWS]
+        ),
+        alone=True,
+    )
+    if not table.rows:
+        sheet.row("None", style="remark")
+    elif len(table.rows) > _MAX_ROWS:
+        sheet.row(f"{len(table.rows) - _MAX_ROWS:,} more rows are left out.", style="warning")

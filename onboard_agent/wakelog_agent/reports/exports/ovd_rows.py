@@ -1,0 +1,61 @@
+"""Where an OVD log's rows begin and end, and how amounts are rounded over them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+from wakelog.base.spans import Span, hours, overlap, union
+from wakelog.base.times import DAY, HOUR, MINUTE
+from wakelog.dcs.cargo import loads
+from wakelog.metering.ledger import Ledger
+
+
+@dataclass(frozen=True)
+class Row:
+    """Its amounts are those of `span`. OVD has only minutes, so it states the times of `shown`."""
+
+    span: Span
+    shown: Span
+
+    def lies_in(self, spans: Sequence[Span]) -> bool:
+        return hours(overlap(spans, [self.span])) > hours([self.span]) / 2
+
+
+def to_minute(time: int) -> int:
+    return (time + MINUTE // 2) // MINUTE * MINUTE
+
+
+def rows_of(ledger: Ledger, gaps: Sequence[Span]) -> list[Row]:
+    """From the first figure to the last: a row each noon UTC, and wherever something changes."""
+    known = overlap(union(*ledger.known.values()), [ledger.span])
+    if not known:
+        return []
+    first, last = known[0][0], known[-1][1]
+    # The ledger can be cut at any whole hour, but not at the very edge of a gap.
+    dark = union((-(-start // HOUR) * HOUR, end // HOUR * HOUR) for start, end in gaps)
+    changes = [
+        *dark,
+        *(filling.span for account in ledger.accounts.values() for filling in account.flow),
+        *(span for span, _ in loads(ledger)),
+        *(entry.span for entry in ledger.log),
+        *(period.span for period in ledger.declared.periods),
+    ]
+    noons = range(first // DAY * DAY + DAY // 2, last, DAY)
+    exact = {to_minute(time): time for time in (*noons, *(t for span in changes for t in span))}
+    exact |= {to_minute(first): first, to_minute(last): last}
+    minutes = sorted(minute for minute in exact if to_minute(first) <= minute <= to_minute(last))
+    return [Row((exact[start], exact[end]), (start, end)) for start, end in pairwise(minutes)]
+
+
+def evened(amounts: Sequence[float | None], decimals: int) -> list[float | None]:
+    """Rounded amounts with the same total, and none below zero.
+
+    A return meter can run ahead of its supply for a while. That comes off the rows before.
+    """
+    running = list(accumulate(amount or 0 for amount in amounts))
+    never_falling = reversed(list(accumulate(reversed(running), min)))
+    totals = [0, *(round(max(0, total), decimals) for total in never_falling)]
+    return [
+        None if amount is None else round(after - before, decimals)
+        for amount, (before, after) in zip(amounts, pairwise(totals), strict=True)
+    ]

@@ -1,0 +1,51 @@
+"""The printable report: one HTML file that loads nothing and runs nothing."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from itertools import groupby
+from math import prod
+
+from wakelog.cii.report import percent_down
+from wakelog_agent.files.cells import OutputCell
+from wakelog_agent.reports.exports import charts, dcs, tables
+from wakelog_agent.reports.exports.contents import Contents
+from wakelog_common.templating import templates_of
+
+
+def printed_report(contents: Contents, files: Mapping[str, str]) -> str:
+    """`files` says what each file of the pack is."""
+    environment = templates_of("wakelog_agent.reports.exports")
+    environment.filters |= {"shown": _shown, "percent_down": percent_down}
+    report, profile = contents.report, contents.ledger.profile
+    fields = dcs.form_fields(contents.dcs)
+    voyage_log = tables.voyage_log(contents)
+    operations = profile.periods.keys() - {"under_way", "shore_power", *tables.VOYAGE_KINDS}
+    return environment.get_template("report.html").render(
+        contents=contents,
+        report=report,
+        profile=profile,
+        ship=profile.ship,
+        factor=prod(report.factors.values()),
+        charts=charts,
+        tables=tables,
+        voyage_log=voyage_log,
+        positions_missing=sum(row.count(tables.NO_POSITION) for row in voyage_log.rows),
+        operations=tables.periods(contents, operations),
+        withdrawn=tables.entries(contents).column("Stands").count("withdrawn"),
+        dcs_status=dcs.status_of(contents.dcs),
+        dcs_groups=[(name, list(group)) for name, group in groupby(fields, lambda f: f.group)],
+        dcs_missing={line.field: line.required for line in contents.dcs.missing},
+        dcs_mends=dcs.missing_lines(contents.dcs, required=True),
+        dcs_warnings=[text for text in contents.dcs.warnings if text not in report.warnings],
+        files=files,
+    )
+
+
+def _shown(value: OutputCell, decimals: int | None = None, otherwise: str = "") -> str:
+    if value is None:
+        return otherwise
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M}"
+    if isinstance(value, int | float) and decimals is not None:
+        return f"{round(value, decimals) or 0:,.{decimals}f}"
+    return str(value)

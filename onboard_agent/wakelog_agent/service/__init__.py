@@ -1,0 +1,1 @@
+"""The running agent and its background services."""

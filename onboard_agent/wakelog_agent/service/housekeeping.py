@@ -1,0 +1,85 @@
+"""Work for quiet moments: packing finished days, and keeping the cache warm for reports."""
+
+import asyncio
+import logging
+import threading
+from functools import partial
+
+from wakelog.base.errors import WakelogError
+from wakelog.base.times import DAY, HOUR, now_us
+from wakelog.metering.meter import Meter
+from wakelog_agent.record.context import AgentContext
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.snapshot import Snapshot
+from wakelog_agent.store.readings import pack_day, unpacked_days
+from wakelog_common import heap
+
+log = logging.getLogger("wakelog")
+
+_EVERY_S = 600
+_LOOK_S = 5
+_BUSY_MESSAGES_A_SECOND = 500
+_PAGES_AT_A_TIME = 500
+
+
+class _StoppedError(Exception):
+    pass
+
+
+def tidy_store(logbook: Logbook, stopping: threading.Event | None = None) -> int:
+    """Returns how many meter-days were packed. Each step is short, so the intake gets its turn."""
+
+    def go_on(pause_s: float = 0) -> None:
+        if stopping and stopping.wait(pause_s):
+            raise _StoppedError
+
+    with logbook.database.reading() as connection:
+        days = unpacked_days(connection, (now_us() - HOUR) // DAY)
+    for key, day in days:
+        with logbook.writing() as connection:
+            pack_day(connection, key, day)
+        go_on(0.01)
+    while _free_pages(logbook) and _give_back_space(logbook):
+        go_on(0.01)
+    for meter in logbook.meters:
+        logbook.read(partial(_refresh, meter), on_day=go_on)
+    return len(days)
+
+
+def _refresh(meter: Meter, snapshot: Snapshot) -> None:
+    snapshot.amounts.refresh(meter)
+
+
+def _free_pages(logbook: Logbook) -> int:
+    with logbook.database.reading() as connection:
+        return int(connection.exec_driver_sql("PRAGMA freelist_count").scalar_one())
+
+
+def _give_back_space(logbook: Logbook) -> bool:
+    with logbook.database.writing() as connection:
+        free: int = connection.exec_driver_sql("PRAGMA freelist_count").scalar_one()
+        # Python's driver takes one step of this pragma, which frees one page.
+        for _ in range(min(free, _PAGES_AT_A_TIME)):
+            connection.exec_driver_sql("PRAGMA incremental_vacuum(1)").close()
+        left: int = connection.exec_driver_sql("PRAGMA freelist_count").scalar_one()
+    return 0 < left < free
+
+
+async def keep_house(logbook: Logbook, running: AgentContext) -> None:
+    """Waits for a backlog to drain first, but not for ever: some ships are always busy."""
+    stopping = threading.Event()
+    try:
+        while True:
+            for _ in range(_EVERY_S // _LOOK_S):
+                before = running.messages
+                await asyncio.sleep(_LOOK_S)
+                if running.messages - before < _BUSY_MESSAGES_A_SECOND * _LOOK_S:
+                    break
+            try:
+                await asyncio.to_thread(tidy_store, logbook, stopping)
+            except WakelogError as error:
+                log.warning("Housekeeping is put off: %s", error)
+            heap.give_back()
+            await asyncio.sleep(_EVERY_S)
+    finally:
+        stopping.set()

@@ -1,0 +1,1 @@
+"""Every table of ship.toml."""

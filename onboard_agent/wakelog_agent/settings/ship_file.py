@@ -1,0 +1,89 @@
+"""ship.toml: reading it, and checking it against the ship's type."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from wakelog.base.errors import InputError
+from wakelog.base.model import Section, validate
+from wakelog.contract.design_data import DesignData
+from wakelog.contract.fuels import OwnFuel
+from wakelog.contract.ship import Power, Ship
+from wakelog.dcs.particulars import DcsParticulars
+from wakelog.metering.meter import Meter, check_meters
+from wakelog.plugins.profile import ShipProfile
+from wakelog.plugins.registry import Registry
+from wakelog_agent.files.text import read_text
+from wakelog_agent.settings.feeds import build_feeds, check_filter
+from wakelog_agent.settings.mqtt import MqttSettings
+from wakelog_agent.settings.shore import ShoreSettings
+from wakelog_agent.settings.web import WebSettings
+
+MAX_SETTINGS_BYTES = 1_000_000
+
+
+class StoreSettings(Section):
+    path: Path = Path("wakelog.db")
+    max_rejected_mb: float = Field(default=64, ge=0.1)
+
+
+class Settings(Section):
+    ship: Ship
+    power: Power = Field(default_factory=Power)
+    fuels: tuple[OwnFuel, ...] = ()
+    meters: tuple[Meter, ...] = ()
+    mqtt: MqttSettings = Field(default_factory=MqttSettings)
+    store: StoreSettings = Field(default_factory=StoreSettings)
+    web: WebSettings | None = None
+    shore: ShoreSettings | None = None
+    dcs: DcsParticulars | None = None
+    design: DesignData | None = None
+
+
+@dataclass(frozen=True)
+class ShipFile:
+    """A checked ship.toml. Paths in it are relative to `folder`."""
+
+    path: Path
+    settings: Settings
+    profile: ShipProfile
+
+    @property
+    def folder(self) -> Path:
+        return self.path.absolute().parent
+
+    @property
+    def store_path(self) -> Path:
+        return self.folder / self.settings.store.path
+
+
+def load_ship(path: Path, registry: Registry | None = None) -> ShipFile:
+    text = read_text(path, max_bytes=MAX_SETTINGS_BYTES)
+    try:
+        data = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: is not valid TOML: {error}. Text needs straight quotes, numbers a decimal "
+            "point and no commas, and a path with backslashes 'single quotes'."
+        ) from None
+    except RecursionError:
+        raise InputError(f"{path}: its lists or tables nest too deeply.") from None
+    return checked(path, data, registry)
+
+
+def checked(path: Path, data: dict[str, Any], registry: Registry | None = None) -> ShipFile:
+    try:
+        settings = validate(Settings, data)
+        profile = ShipProfile(
+            settings.ship, fuels=settings.fuels, power=settings.power, registry=registry
+        )
+        check_meters(profile, settings.meters)
+        if settings.mqtt.events_topic is not None:
+            check_filter(settings.mqtt.events_topic, "mqtt.events_topic")
+        build_feeds(profile.registry, settings.meters, {}, path.absolute().parent)
+    except InputError as error:
+        raise InputError("\n".join(f"{path}: {line}" for line in str(error).split("\n"))) from None
+    return ShipFile(path, settings, profile)

@@ -1,0 +1,63 @@
+"""The [shore] table."""
+
+from contextlib import suppress
+from ipaddress import ip_address
+from pathlib import Path
+from typing import Self
+from urllib.parse import SplitResult, urlsplit
+
+from pydantic import Field, field_validator, model_validator
+
+from wakelog.base.model import Number, Section
+
+
+class ShoreSettings(Section):
+    url: str
+    ca_file: Path | None = None
+    proxy: str | None = None
+    allow_http: bool = False
+    every_h: Number = Field(default=24, ge=0.001, le=24 * 31)
+    retry_s: Number = Field(default=60, ge=0.1, le=3600)
+    timeout_s: Number = Field(default=60, ge=0.1, le=3600)
+
+    @field_validator("url")
+    @classmethod
+    def _shores_address(cls, url: str) -> str:
+        parts = _split(url, ("https", "http"), "https://fleet.example.com")
+        if parts.username is not None or parts.query or parts.fragment:
+            raise ValueError("takes no user name, ? or #. The ship's key is its login.")
+        return parts.geturl().rstrip("/")
+
+    @field_validator("proxy")
+    @classmethod
+    def _proxys_address(cls, proxy: str | None) -> str | None:
+        return proxy and _split(proxy, ("http",), "http://proxy.example.com:3128").geturl()
+
+    @model_validator(mode="after")
+    def _private(self) -> Self:
+        stays_here = self.is_loopback and not self.proxy
+        if self.url.startswith("http:") and not (stays_here or self.allow_http):
+            raise ValueError(
+                "url is plain HTTP, which others can read and answer. Use https://, or set "
+                "allow_http = true if the link is private, such as a VPN."
+            )
+        return self
+
+    @property
+    def is_loopback(self) -> bool:
+        host = urlsplit(self.url).hostname or ""
+        with suppress(ValueError):
+            return ip_address(host).is_loopback
+        return host == "localhost"
+
+
+def _split(address: str, schemes: tuple[str, ...], example: str) -> SplitResult:
+    """The message leaves the address out, since it may hold a password."""
+    address = address.strip()
+    with suppress(ValueError):
+        parts = urlsplit(address)
+        plain = address.isascii() and address.isprintable() and " " not in address
+        if plain and parts.scheme in schemes and parts.hostname and parts.port != 0:
+            parts.hostname.encode("idna")  # refuses an empty or overlong label
+            return parts
+    raise ValueError(f"is not an address. Write it like {example}.")

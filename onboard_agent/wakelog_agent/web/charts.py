@@ -1,0 +1,87 @@
+"""The overview's scale and charts."""
+
+from calendar import month_abbr
+from math import fsum
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from wakelog.base.times import year_span
+from wakelog.cii.year_report import YearReport
+from wakelog.forecast.projection import Forecast
+from wakelog.plugins.profile import ShipProfile
+from wakelog_agent.web.report_cache import YearView
+from wakelog_common import charts
+
+_WIDTH = 620
+
+
+class Scale(NamedTuple):
+    """Places on the A to E scale, in per cent of its width."""
+
+    before: float | None
+    after: float | None
+
+
+def scale(report: YearReport) -> Scale | None:
+    """The five bands are equally wide. A and E reach as far as their neighbours do."""
+    if report.boundaries is None:
+        return None
+    a, b, c, d = report.boundaries.in_order()
+    edges = [a - (b - a), a, b, c, d, d + (d - c)]
+
+    def place(value: float) -> float:
+        band = min(4, sum(value > edge for edge in edges[1:]))
+        within = (value - edges[band]) / (edges[band + 1] - edges[band])
+        return round(max(1.5, min(98.5, 20 * (band + within))), 2)
+
+    before, after = report.attained_uncorrected, report.attained
+    return Scale(
+        None if before is None else place(before),
+        None if after is None else place(after),
+    )
+
+
+def course_chart(view: YearView, ahead: Forecast) -> Markup:
+    report, span = view.report, year_span(view.report.year)
+    before = [(point.time, point.attained_uncorrected) for point in view.course]
+    after = [(point.time, point.attained) for point in view.course]
+    lines = [charts.Line("After deductions", after, "blue")]
+    if before != after:
+        lines.append(charts.Line("Before", before, "grey"))
+    if after and ahead.days_left and ahead.year_end.attained is not None:
+        projected = [after[-1], (span[1], ahead.year_end.attained)]
+        lines.append(charts.Line("Projected", projected, "blue", dashed=True))
+    edges = report.boundaries.in_order() if report.boundaries else ()
+    # A first week in port can give any figure, and must not flatten the rest of the year.
+    settled = [v for points in (before, after) for _, v in points[len(points) // 4 :] if v]
+    shown = [*edges, *settled, *filter(None, [ahead.year_end.attained])]
+    return charts.line_chart(
+        f"The CII through {report.year}, against the rating boundaries",
+        lines,
+        unit=f"g CO\N{SUBSCRIPT TWO} per {report.capacity_unit.upper()}-mile",
+        bands=charts.rating_bands(edges) if edges else (),
+        limits=[charts.Limit("Required", report.required)] if report.required else (),
+        span=span,
+        value_range=(0.94 * min(shown), 1.06 * max(shown)) if shown else None,
+        width=_WIDTH,
+        height=270,
+    )
+
+
+def months_chart(report: YearReport, profile: ShipProfile) -> Markup:
+    by_month = {line.month: line.fuel_by_consumer_t for line in report.months}
+    return charts.bar_chart(
+        f"Fuel by consumer and month in {report.year}",
+        month_abbr[1:],
+        [
+            charts.Stack(
+                profile.roles[role].label,
+                [fsum(by_month.get(month, {}).get(role, {}).values()) for month in range(1, 13)],
+            )
+            for role in report.fuel_by_consumer_t
+        ],
+        unit="tonnes",
+        width=_WIDTH,
+        height=270,
+    )

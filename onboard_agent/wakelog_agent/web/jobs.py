@@ -1,0 +1,93 @@
+"""Imports and evidence packs, each in a short-lived process of its own.
+
+They can be long and large. Apart, they leave no memory behind, take no turns with the intake
+for the interpreter, and a file that crashes its reader cannot stop the logging.
+"""
+
+import json
+import pickle
+import subprocess
+import sys
+import threading
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from wakelog.base.errors import InputError, WakelogError
+from wakelog.plugins.profile import ShipProfile
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.settings.ship_file import ShipFile
+
+_TURN_S = 15
+_MAX_S = 1800
+
+
+class SubprocessJobs:
+    """One at a time, under the settings with which the agent started."""
+
+    def __init__(self, ship: ShipFile) -> None:
+        self._ship = ship
+        self._turn = threading.Lock()
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def close(self) -> None:
+        if self._process:
+            self._process.kill()
+
+    def import_file(self, path: Path, **arguments: object) -> Any:
+        """Returns the outcome as JSON."""
+        return self._run("import", path, arguments)
+
+    def write_evidence_pack(self, year: int, path: Path) -> None:
+        self._run("evidence", path, {"year": year})
+
+    def _run(self, errand: str, path: Path, arguments: dict[str, object]) -> Any:
+        order = pickle.dumps((self._ship.path, self._ship.settings, errand, path, arguments))
+        if not self._turn.acquire(timeout=_TURN_S):
+            raise WakelogError("The logger is busy with another file. Try again in a minute.")
+        try:
+            command = [sys.executable, "-P", "-m", __name__]
+            with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
+                self._process = child
+                try:
+                    output, _ = child.communicate(order, _MAX_S)
+                except subprocess.TimeoutExpired:
+                    child.kill()
+                    raise WakelogError("That took too long. Use the command line.") from None
+        finally:
+            self._turn.release()
+        if child.returncode:
+            raise WakelogError("The work on that file broke off. The agent's log says why.")
+        answer = json.loads(output)
+        if "error" in answer:
+            text = answer["error"].replace(str(path), path.name)
+            raise InputError(text) if answer["bad_input"] else WakelogError(text)
+        return answer["result"]
+
+
+def _carry_out(logbook: Logbook, errand: str, path: Path, arguments: dict[str, Any]) -> object:
+    if errand == "import":
+        from wakelog_agent.imports.run import import_file
+
+        return import_file(logbook, path, **arguments).model_dump(mode="json")
+    from wakelog_agent.reports.exports.evidence import write_evidence_pack
+
+    write_evidence_pack(logbook, arguments["year"], path)
+    return None
+
+
+def _main() -> None:
+    """The order is the agent's own pickle. The answer, made from a stranger's file, is JSON."""
+    ship_path, settings, *order = pickle.load(sys.stdin.buffer)
+    try:
+        with redirect_stdout(sys.stderr):  # a plugin may print
+            profile = ShipProfile(settings.ship, fuels=settings.fuels, power=settings.power)
+            with Logbook(ShipFile(ship_path, settings, profile)) as logbook:
+                answer = {"result": _carry_out(logbook, *order)}
+    except (WakelogError, OSError) as error:
+        answer = {"error": str(error), "bad_input": isinstance(error, InputError)}
+    json.dump(answer, sys.stdout)
+
+
+if __name__ == "__main__":
+    _main()

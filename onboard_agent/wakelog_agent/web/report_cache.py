@@ -1,0 +1,178 @@
+"""Figures that are worked out once, on one thread, for however many are looking."""
+
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
+
+from wakelog.base.errors import WakelogError
+from wakelog.base.times import DAY, from_us, now_us, year_span
+from wakelog.cii.year_report import YearReport
+from wakelog.forecast.projection import BASIS_DAYS, Projection, project
+from wakelog.forecast.suggestions import Suggestion, suggest_periods
+from wakelog.forecast.trend import TrendPoint, course
+from wakelog.metering.declared import Declared
+from wakelog_agent.record.dismissed import declined_spans
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.snapshot import Snapshot
+from wakelog_agent.record.status import Status, read_status
+from wakelog_common import heap
+
+T = TypeVar("T")
+
+_MAX_KEPT = 12
+_OLDEST_S = 60
+_REST_FACTOR = 20  # so that live readings keep the worker busy a twentieth of the time at most
+_PATIENCE_S = 3
+_STATUS_KEPT_S = 1
+_COURSE_POINTS = 27
+
+
+@dataclass(frozen=True, kw_only=True)
+class YearView:
+    """All from one snapshot, so that the parts of a page agree."""
+
+    made: int
+    report: YearReport
+    course: list[TrendPoint]
+    suggestions: list[Suggestion]
+    projection: Projection
+
+
+@dataclass
+class _Slot:
+    """`entries` and `readings` tell the state of the record from which `latest` is made."""
+
+    entries: Hashable
+    readings: Hashable
+    latest: Future[Any]
+    earlier: Future[Any] | None = None
+    finished: float = 0
+    took_s: float = 0
+
+
+class ReportCache:
+    """An entry shows at once. New readings show within a minute, and mostly much sooner."""
+
+    def __init__(self, logbook: Logbook) -> None:
+        self._logbook = logbook
+        # Reports take turns, so that the memory of two never adds up.
+        self._worker = ThreadPoolExecutor(1, "page-work")
+        self._slots: OrderedDict[Hashable, _Slot] = OrderedDict()
+        self._status: tuple[float, Status] | None = None
+        self._lock, self._status_lock = threading.Lock(), threading.Lock()
+        self._closed = False
+
+    def close(self) -> None:
+        self._closed = True
+        self._worker.shutdown(wait=False, cancel_futures=True)
+
+    def status(self) -> Status:
+        with self._status_lock:
+            if self._status is None or time.monotonic() - self._status[0] > _STATUS_KEPT_S:
+                status = read_status(self._logbook)
+                self._status = time.monotonic(), status
+            return self._status[1]
+
+    def latest_year(self) -> int:
+        """Of those with readings or noon reports. This year, if there is none."""
+        now = now_us()
+        with self._logbook.database.reading() as connection:
+            sql = connection.exec_driver_sql
+            day = sql("SELECT max(day) FROM reading_day WHERE day <= ?", (now // DAY,)).scalar()
+            if day == now // DAY:
+                return from_us(now).year
+            logged = sql(
+                "SELECT max(substr(json_extract(body, '$.start'), 1, 4)) FROM entry "
+                "WHERE json_extract(body, '$.what') = 'log'"
+            ).scalar()
+        # A last reading on New Year's Day only closes the year before.
+        years = [int(logged or 0), from_us((day - 1) * DAY).year if day else 0]
+        return min(max(years) or from_us(now).year, from_us(now).year)
+
+    def year(self, year: int) -> YearView:
+        return self.get(("year", year), lambda snapshot: _year_view(snapshot, year))
+
+    def report(self, year: int) -> YearReport:
+        return self.get(("report", year), lambda snapshot: snapshot.report(year))
+
+    def projection(self, year: int, basis_days: int) -> Projection:
+        if basis_days == BASIS_DAYS:
+            return self.year(year).projection
+        return self.get(
+            ("projection", year, basis_days),
+            lambda snapshot: project(snapshot.ledger(year_span(year)), basis_days, now=now_us()),
+        )
+
+    def declared(self) -> Declared:
+        return self.get("declared", Snapshot.declared)
+
+    def last_shown(self, year: int) -> YearReport | None:
+        """Without working anything out."""
+        slot = self._slots.get(("year", year))
+        ready = slot and (slot.latest if _succeeded(slot.latest) else slot.earlier)
+        return cast(YearView, ready.result()).report if ready else None
+
+    def get(self, key: Hashable, work: Callable[[Snapshot], T]) -> T:
+        entries, readings = self._state_of_record()
+        with self._lock:
+            slot = self._slots.get(key)
+            if slot is None or slot.entries != entries or _is_due(slot, readings):
+                usable = slot and slot.entries == entries and _succeeded(slot.latest)
+                earlier = slot.latest if slot and usable else None
+                slot = self._slots[key] = _Slot(entries, readings, Future(), earlier)
+                slot.latest = self._worker.submit(self._work_out, slot, work)
+            self._slots.move_to_end(key)
+            if len(self._slots) > _MAX_KEPT:
+                self._slots.popitem(last=False)
+        # Behind a long job, figures that lack only the latest readings are better than none.
+        if (earlier := slot.earlier) and not wait([slot.latest], _PATIENCE_S).done:
+            return cast(T, earlier.result())
+        return cast(T, slot.latest.result())
+
+    def _work_out(self, slot: _Slot, work: Callable[[Snapshot], T]) -> T:
+        began = time.monotonic()
+        try:
+            return self._logbook.read(work, on_day=self._go_on)
+        finally:
+            slot.finished, slot.earlier = time.monotonic(), None
+            slot.took_s = slot.finished - began
+            heap.give_back()
+
+    def _go_on(self) -> None:
+        if self._closed:
+            raise WakelogError("The agent is stopping.")
+
+    def _state_of_record(self) -> tuple[Hashable, Hashable]:
+        with self._logbook.database.reading() as connection:
+            sql = connection.exec_driver_sql
+            counts = sql("SELECT (SELECT max(id) FROM entry), (SELECT count(*) FROM seal)").one()
+            stamps = tuple(sql("SELECT stamp FROM meter ORDER BY key").scalars())
+            return (*counts, *declined_spans(connection)), stamps
+
+
+def _succeeded(future: Future[Any]) -> bool:
+    return future.done() and not future.cancelled() and future.exception() is None
+
+
+def _is_due(slot: _Slot, readings: Hashable) -> bool:
+    if not slot.latest.done():
+        return False
+    age_s = time.monotonic() - slot.finished
+    changed = readings != slot.readings or not _succeeded(slot.latest)
+    return age_s > _OLDEST_S or (changed and age_s > _REST_FACTOR * slot.took_s)
+
+
+def _year_view(snapshot: Snapshot, year: int) -> YearView:
+    ledger, now = snapshot.ledger(year_span(year)), now_us()
+    projection = project(ledger, now=now)
+    return YearView(
+        made=now,
+        report=snapshot.report(year, ledger),
+        course=course(ledger, projection.until, most_points=_COURSE_POINTS),
+        suggestions=suggest_periods(ledger, now, declined_spans(snapshot.record)),
+        projection=projection,
+    )

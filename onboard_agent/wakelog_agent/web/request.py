@@ -1,0 +1,121 @@
+"""One request as a view sees it: who asks, what they typed, and how to answer."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from math import isfinite
+
+from starlette.datastructures import UploadFile
+from starlette.requests import Request
+
+from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.times import from_us, now_us, parse_time, year_span
+from wakelog_agent.web.access import Visitor
+from wakelog_agent.web.report_cache import YearView
+from wakelog_agent.web.state import AppState
+
+MAX_TEXT_LENGTH = 500
+
+
+@dataclass
+class RequestContext:
+    """`fields` holds the query and the form. `refusal` is why that form was not accepted."""
+
+    site: AppState
+    request: Request
+    by_program: bool = False
+    visitor: Visitor | None = None
+    may_read: bool = False
+    fields: Mapping[str, str] = field(default_factory=dict)
+    upload: UploadFile | None = None
+    refusal: str | None = None
+    trouble: str | None = None
+
+    @property
+    def address(self) -> str:
+        return self.request.client.host if self.request.client else "unknown"
+
+    @property
+    def author(self) -> str:
+        assert self.visitor is not None
+        return self.visitor.name
+
+    @property
+    def cookie_name(self) -> str:
+        """Browsers share a host's cookies among its ports."""
+        return f"wakelog_{self.site.settings.port}"
+
+    @cached_property
+    def usual_year(self) -> int:
+        """People see the latest year on record. Programs always get this year."""
+        return from_us(now_us()).year if self.by_program else self.site.board.latest_year()
+
+    @property
+    def year(self) -> int:
+        given = self.request.query_params.get("year", "")
+        if not given:
+            return self.usual_year
+        if not (given.isdecimal() and len(given) == 4):
+            raise InputError("Write the year with four digits, like 2026.")
+        year_span(int(given))
+        return int(given)
+
+    def year_if_possible(self) -> YearView | None:
+        """For views that must still work when the report fails. They show `trouble` instead."""
+        year = self.year
+        try:
+            return self.site.board.year(year)
+        except WakelogError as error:
+            self.trouble = str(error)
+            return None
+
+    def link(self, path: str) -> str:
+        """A path on this site that keeps the chosen year."""
+        return f"{path}?year={self.year}" if self.request.query_params.get("year") else path
+
+    def text(self, name: str) -> str:
+        value = self.fields.get(name, "").strip()
+        if len(value) > MAX_TEXT_LENGTH:
+            raise InputError(f"{_label(name)}: keep it within {MAX_TEXT_LENGTH} characters.")
+        return value
+
+    def optional_time(self, name: str) -> datetime | None:
+        if not (value := self.text(name)):
+            return None
+        with suppress(InputError):
+            return parse_time(value)
+        raise InputError(
+            f"{_label(name)}: {value!r} is not a time. Write it like 2026-03-01 12:00, in UTC, "
+            "or write now."
+        )
+
+    def time(self, name: str) -> datetime:
+        if (value := self.optional_time(name)) is None:
+            raise InputError(f"{_label(name)}: is missing. Write it like 2026-03-01 12:00, in UTC.")
+        return value
+
+    def optional_number(self, name: str) -> float | None:
+        """A comma is refused: 1,250 means different things to different crews."""
+        if not (value := self.text(name)):
+            return None
+        try:
+            number = float(value)
+        except ValueError:
+            number = -1
+        if not isfinite(number) or number < 0:
+            raise InputError(
+                f"{_label(name)}: {value!r} is not a number of 0 or more. Write it like 1250.5, "
+                "with a point and no commas."
+            )
+        return number
+
+    def number(self, name: str) -> float:
+        if (value := self.optional_number(name)) is None:
+            raise InputError(f"{_label(name)}: is missing.")
+        return value
+
+
+def _label(name: str) -> str:
+    return name.replace("_", " ").capitalize()

@@ -1,0 +1,1 @@
+"""The fleet: enrolment, received reports, readers and exports."""

@@ -1,0 +1,185 @@
+"""One year of the fleet: filtered, sorted and paged."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, ConfigDict, Field
+from sqlalchemy import ColumnElement, Connection, Select, func, select
+from sqlmodel import col
+
+from wakelog.base.model import Model
+from wakelog.base.times import DAY, from_us, now_us
+from wakelog.contract.ship import Grade
+from wakelog.sync.message import Text
+from wakelog_shore.fleet.reports import FleetReport, fleet_report, messages
+from wakelog_shore.store.database import Database
+from wakelog_shore.store.tables import CurrentReportRow, MessageRow, ShipRow
+
+SILENT_DAYS = 7
+_AT_A_TIME = 500
+
+Sort = Literal[
+    "rating", "name", "imo", "type", "attained", "margin", "deductions", "coverage", "contact"
+]
+Flag = Literal["provisional", "disputed", "plan_due", "silent"]
+_BLANK = BeforeValidator(lambda value: value or None)  # a form sends its empty fields too
+
+_CONTACT = select(col(ShipRow.last_contact)).where(col(ShipRow.imo) == CurrentReportRow.imo)
+_SORTS: dict[Sort, Sequence[Any]] = {
+    "rating": [CurrentReportRow.rating, 0 - col(CurrentReportRow.margin)],
+    "name": [CurrentReportRow.search],
+    "imo": [],
+    "type": [CurrentReportRow.ship_type, CurrentReportRow.search],
+    "attained": [CurrentReportRow.attained],
+    "margin": [CurrentReportRow.margin],
+    "deductions": [CurrentReportRow.deductions],
+    "coverage": [CurrentReportRow.coverage],
+    "contact": [_CONTACT.scalar_subquery()],
+}
+
+
+class Paging(Model):
+    # FastAPI hushes a needless warning of pydantic's only while it sets up a route. A schema that
+    # is put off until the first request would be built outside that.
+    model_config = ConfigDict(defer_build=False)
+
+    page: int = Field(default=1, ge=1, le=1_000_000)
+    per_page: int = Field(default=50, ge=1, le=500)
+
+    def of(self, query: Select[Any]) -> Select[Any]:
+        return query.limit(self.per_page).offset((self.page - 1) * self.per_page)
+
+
+class Selection(Paging):
+    year: Annotated[Annotated[int, Field(ge=1990, le=2200)] | None, _BLANK] = Field(
+        default=None, description="The latest year with a report, if left out."
+    )
+    sort: Sort = "rating"
+    order: Literal["asc", "desc"] | None = Field(
+        default=None, description="If left out, desc for rating (worst first) and else asc."
+    )
+    rating: Annotated[Grade | None, _BLANK] = None
+    ship_type: Text = ""
+    flag: Annotated[Flag | None, _BLANK] = Field(
+        default=None,
+        description="disputed: shore disagrees or cannot recompute. silent: no contact for a week.",
+    )
+    search: Text = Field(default="", description="Part of a name or IMO number.")
+
+    @property
+    def descending(self) -> bool:
+        return self.order == "desc" if self.order else self.sort == "rating"
+
+
+class FleetPage(Model):
+    year: int
+    total: int
+    page: int
+    per_page: int
+    reports: list[FleetReport]
+
+
+@dataclass
+class Tally:
+    """A year's ships, whatever is selected."""
+
+    ratings: Counter[str | None] = field(default_factory=Counter)
+    flags: Counter[str] = field(default_factory=Counter)
+    ship_types: set[str] = field(default_factory=set)
+
+
+def years(connection: Connection) -> list[int]:
+    """The latest first. One look in the index for each, however many ships there are."""
+    found: list[int] = []
+    latest = select(func.max(CurrentReportRow.year))
+    while year := connection.scalar(
+        latest.where(col(CurrentReportRow.year) < found[-1]) if found else latest
+    ):
+        found.append(year)
+    return found
+
+
+def year_of(connection: Connection, selection: Selection) -> int:
+    """One ship with a wrong clock must not take the whole office to a future year."""
+    now = from_us(now_us()).year
+    return selection.year or next((year for year in years(connection) if year <= now), now)
+
+
+def fleet_page(connection: Connection, selection: Selection) -> FleetPage:
+    year = year_of(connection, selection)
+    count = select(func.count()).select_from(CurrentReportRow).where(*_conditions(year, selection))
+    ids = connection.scalars(selection.of(_in_order(year, selection))).all()
+    return FleetPage(
+        year=year,
+        total=connection.scalar(count) or 0,
+        page=selection.page,
+        per_page=selection.per_page,
+        reports=_reports(connection, ids),
+    )
+
+
+def whole_fleet(database: Database, selection: Selection) -> Iterator[FleetReport]:
+    """Every page. No transaction stays open while a slow reader takes them."""
+    with database.reading() as connection:
+        ids = connection.scalars(_in_order(year_of(connection, selection), selection)).all()
+    for start in range(0, len(ids), _AT_A_TIME):
+        with database.reading() as connection:
+            reports = _reports(connection, ids[start : start + _AT_A_TIME])
+        yield from reports
+
+
+def tally(connection: Connection, year: int) -> Tally:
+    kinds = [
+        col(getattr(CurrentReportRow, name))
+        for name in ("rating", "complete", "agrees", "plan_due", "ship_type")
+    ]
+    groups = (
+        select(*kinds, func.count().label("ships"))
+        .where(col(CurrentReportRow.year) == year)
+        .group_by(*kinds)
+    )
+    found = Tally()
+    for row in connection.execute(groups):
+        found.ratings[row.rating] += row.ships
+        found.ship_types.add(row.ship_type)
+        flags = {
+            "provisional": not row.complete,
+            "disputed": not row.agrees,
+            "plan_due": row.plan_due,
+        }
+        found.flags.update({flag: row.ships for flag, holds in flags.items() if holds})
+    return found
+
+
+def _conditions(year: int, selection: Selection) -> Iterator[ColumnElement[bool]]:
+    yield col(CurrentReportRow.year) == year
+    if selection.rating:
+        yield col(CurrentReportRow.rating) == selection.rating
+    if selection.ship_type:
+        yield col(CurrentReportRow.ship_type) == selection.ship_type
+    if words := selection.search.casefold().strip():
+        yield col(CurrentReportRow.search).contains(words.removeprefix("imo "), autoescape=True)
+    if selection.flag:
+        yield {
+            "provisional": ~col(CurrentReportRow.complete),
+            "disputed": col(CurrentReportRow.agrees).is_not(True),
+            "plan_due": col(CurrentReportRow.plan_due).is_(True),
+            "silent": _CONTACT.scalar_subquery() < now_us() - SILENT_DAYS * DAY,
+        }[selection.flag]
+
+
+def _in_order(year: int, selection: Selection) -> Select[Any]:
+    columns = [*_SORTS[selection.sort], col(CurrentReportRow.imo)]
+    order = [(c.desc() if selection.descending else c.asc()).nulls_last() for c in columns]
+    return (
+        select(col(CurrentReportRow.message)).where(*_conditions(year, selection)).order_by(*order)
+    )
+
+
+def _reports(connection: Connection, ids: Sequence[str]) -> list[FleetReport]:
+    rows = {
+        row.id: row for row in connection.execute(messages().where(col(MessageRow.id).in_(ids)))
+    }
+    return [fleet_report(rows[digest]) for digest in ids]

@@ -1,0 +1,176 @@
+"""Taking in one signed message."""
+
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, delete, func, insert, update
+from sqlmodel import col, select
+
+from wakelog.base.times import now_us
+from wakelog.cii.formulas import corrective_plan_due
+from wakelog.sync.envelope import HEADER_BYTES, Refusal, envelope_id, unpack, verify
+from wakelog.sync.keys import key_text
+from wakelog.sync.message import Receipt, SyncMessage
+from wakelog_shore.fleet.enrolment import lock_ship, owner_of
+from wakelog_shore.fleet.measures import deductions_percent, margin
+from wakelog_shore.fleet.recompute import Recomputed, recompute
+from wakelog_shore.store.database import Database
+from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow, ShipRow
+
+
+class Accepted(NamedTuple):
+    receipt: Receipt
+    message: SyncMessage
+    recomputed: Recomputed
+
+
+def stored_message(envelope: bytes) -> SyncMessage:
+    """Its signature was checked when it came."""
+    return unpack(envelope[HEADER_BYTES:])
+
+
+def receive(database: Database, envelope: bytes) -> Accepted:
+    """Raises Refusal. A stranger's message costs one signature check and is never unpacked."""
+    signed = verify(envelope)
+    key = key_text(signed.public_key)
+    with database.reading() as connection:
+        imo = owner_of(connection, key)
+    message = unpack(signed.body)
+    _check_owner(message, imo)
+    recomputed = recompute(message)
+    row = message_row(envelope, key, message, recomputed)
+    with database.writing() as connection:
+        lock_ship(connection, imo)
+        _check_owner(message, owner_of(connection, key))  # it may have been revoked meanwhile
+        trusted = select(func.max(KeyRow.held)).where(KeyRow.imo == imo, ~col(KeyRow.revoked))
+        held = connection.scalar(trusted) or 0
+        outcome = _store(connection, row, message, recomputed)
+    receipt = Receipt(id=row["id"], accepted=True, outcome=outcome, held=held)
+    return Accepted(receipt, message, recomputed)
+
+
+def message_row(
+    envelope: bytes, key: str, message: SyncMessage, recomputed: Recomputed
+) -> dict[str, Any]:
+    return {
+        "id": envelope_id(envelope),
+        "imo": message.report.imo,
+        "year": message.report.year,
+        "key": key,
+        "sequence": message.sequence,
+        "sealed": bool(message.seal and message.seal.unchanged),
+        "received": now_us(),
+        "recomputed": recomputed.model_dump_json(exclude_defaults=True),
+        "envelope": envelope,
+    }
+
+
+def recheck(database: Database) -> list[Recomputed]:
+    """Recompute every standing year with the plugins as they are now."""
+    with database.reading() as connection:
+        ids = connection.scalars(select(CurrentReportRow.message)).all()
+    results = []
+    for digest in ids:
+        with database.reading() as connection:
+            query = select(MessageRow.envelope).where(MessageRow.id == digest)
+            message = stored_message(connection.execute(query).scalar_one())
+        results.append(result := recompute(message))
+        with database.writing() as connection:
+            lock_ship(connection, message.report.imo)
+            connection.execute(
+                update(MessageRow)
+                .where(col(MessageRow.id) == digest)
+                .values(recomputed=result.model_dump_json(exclude_defaults=True))
+            )
+            connection.execute(
+                update(CurrentReportRow)
+                .where(col(CurrentReportRow.imo) == message.report.imo)
+                .where(col(CurrentReportRow.message) == digest)
+                .values(agrees=result.agrees)
+            )
+    return results
+
+
+def _check_owner(message: SyncMessage, imo: int) -> None:
+    if message.report.imo != imo:
+        raise Refusal(
+            "wrong_ship",
+            f"The message is for IMO {message.report.imo}, but its key is enrolled for IMO {imo}.",
+        )
+
+
+def _store(
+    connection: Connection, row: dict[str, Any], message: SyncMessage, recomputed: Recomputed
+) -> str:
+    imo = message.report.imo
+    # Anyone can play a message again, so a repeat is no sign of life.
+    if connection.scalar(select(MessageRow.id).where(MessageRow.id == row["id"])):
+        return "repeat"
+    connection.execute(insert(MessageRow), row)
+    newest = connection.execute(
+        update(KeyRow)
+        .where(col(KeyRow.imo) == imo, col(KeyRow.key) == row["key"])
+        .where(col(KeyRow.held) < message.sequence)
+        .values(held=message.sequence)
+    ).rowcount
+    name = {"name": message.report.name} if newest else {}
+    connection.execute(
+        update(ShipRow).where(col(ShipRow.imo) == imo).values(last_contact=row["received"], **name)
+    )
+    if not _outranks_standing(connection, message):
+        return "older"
+    _make_standing(connection, row["id"], message, recomputed)
+    _carry_plans(connection, imo)
+    return "stored"
+
+
+def _outranks_standing(connection: Connection, message: SyncMessage) -> bool:
+    """What a revoked key signed gives way: a thief could have given it the highest rank."""
+    standing = connection.execute(
+        select(MessageRow.envelope, KeyRow.revoked)
+        .join(CurrentReportRow, col(CurrentReportRow.message) == MessageRow.id)
+        .join(KeyRow, (col(KeyRow.imo) == MessageRow.imo) & (col(KeyRow.key) == MessageRow.key))
+        .where(
+            CurrentReportRow.imo == message.report.imo, CurrentReportRow.year == message.report.year
+        )
+    ).first()
+    if standing is None or standing.revoked:
+        return True
+    return message.rank > stored_message(standing.envelope).rank
+
+
+def _make_standing(
+    connection: Connection, digest: str, message: SyncMessage, recomputed: Recomputed
+) -> None:
+    report = message.report
+    this = {"imo": report.imo, "year": report.year}
+    connection.execute(delete(CurrentReportRow).filter_by(**this))
+    connection.execute(
+        insert(CurrentReportRow),
+        this
+        | {
+            "message": digest,
+            "search": f"{report.name or ''} {report.imo}".casefold().strip(),
+            "ship_type": report.ship_type,
+            "rating": report.rating,
+            "attained": report.attained,
+            "margin": margin(report)[0],
+            "deductions": deductions_percent(report),
+            "coverage": report.coverage,
+            "complete": report.complete,
+            "agrees": recomputed.agrees,
+            "plan_stated": report.corrective_plan_due,
+            "plan_due": report.corrective_plan_due,
+        },
+    )
+
+
+def _carry_plans(connection: Connection, imo: int) -> None:
+    """A ship with a new PC cannot tell whether its D is the third. Shore may."""
+    years = connection.execute(select(CurrentReportRow).where(CurrentReportRow.imo == imo)).all()
+    final = {row.year: row.rating for row in years if row.complete}
+    for row in years:
+        if row.plan_stated is None and row.rating == "D":
+            due = corrective_plan_due(["D", final.get(row.year - 1), final.get(row.year - 2)])
+            connection.execute(
+                update(CurrentReportRow).filter_by(imo=imo, year=row.year).values(plan_due=due)
+            )

@@ -1,0 +1,97 @@
+"""A stored message as the office reads it. The field names are the JSON keys."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from sqlalchemy import Row, Select, select
+from sqlmodel import col
+
+from wakelog.base.times import from_us
+from wakelog.contract.ship import Grade
+from wakelog.sync.message import SealMark, Summary
+from wakelog_shore.fleet.measures import deductions_percent, margin
+from wakelog_shore.fleet.receive import stored_message
+from wakelog_shore.fleet.recompute import Recomputed
+from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow, ShipRow
+
+Status = Literal["unsealed", "sealed", "changed_since_seal"]
+
+
+class FleetReport(Summary):
+    """The ship's own figures, and what shore adds to them.
+
+    margin_percent: how far the CII may rise before it is rated `margin_to`; negative for an E.
+    deductions_percent: how far deductions and correction factors lower the CII.
+    recomputed: shore's own result. message: the SHA-256 of the signed bytes, which `key` signed.
+    created: by the ship's clock. received, last_contact: by shore's.
+    """
+
+    margin_percent: float | None
+    margin_to: Grade | None
+    deductions_percent: float | None
+    deducted_co2_t: float
+    recomputed: Recomputed
+    status: Status
+    seal: SealMark | None
+    message: str
+    sequence: int
+    key: str
+    key_revoked: bool
+    created: datetime
+    received: datetime
+    last_contact: datetime
+
+
+def messages() -> Select[Any]:
+    """The rows that `fleet_report` takes."""
+    stands = (
+        (col(CurrentReportRow.imo) == MessageRow.imo)
+        & (col(CurrentReportRow.year) == MessageRow.year)
+        & (col(CurrentReportRow.message) == MessageRow.id)
+    )
+    return (
+        select(MessageRow, col(KeyRow.revoked), col(ShipRow.last_contact))
+        .add_columns(col(CurrentReportRow.plan_due))
+        .join(KeyRow, (col(KeyRow.imo) == MessageRow.imo) & (col(KeyRow.key) == MessageRow.key))
+        .join(ShipRow, col(ShipRow.imo) == MessageRow.imo)
+        .outerjoin(CurrentReportRow, stands)
+    )
+
+
+def fleet_report(row: Row[Any]) -> FleetReport:
+    message = stored_message(row.envelope)
+    report, seal = message.report, message.seal
+    percent, grade = margin(report)
+    known_ashore = {} if row.plan_due is None else {"corrective_plan_due": row.plan_due}
+    return FleetReport.model_construct(
+        **dict(report) | known_ashore,
+        margin_percent=percent,
+        margin_to=grade,
+        deductions_percent=deductions_percent(report),
+        deducted_co2_t=round(report.co2_t - report.corrected_co2_t, 6),
+        recomputed=Recomputed.model_validate_json(row.recomputed),
+        status=("sealed" if seal.unchanged else "changed_since_seal") if seal else "unsealed",
+        seal=seal,
+        message=row.id,
+        sequence=message.sequence,
+        key=row.key,
+        key_revoked=row.revoked,
+        created=message.created,
+        received=from_us(row.received),
+        last_contact=from_us(row.last_contact),
+    )
+
+
+def remarks(report: FleetReport) -> list[str]:
+    """What needs the office's attention, in a word or two each, the gravest first."""
+    year_is_over = report.created.year > report.year
+    found = {
+        "Key revoked": report.key_revoked,
+        "Shore disagrees": report.recomputed.agrees is False,
+        "Not recomputed": report.recomputed.agrees is None,
+        "Plan due" if year_is_over else "Heading for a plan": report.corrective_plan_due,
+        "Provisional": not report.complete,
+        "Changed since seal": report.status == "changed_since_seal",
+        "Sealed": report.status == "sealed",
+    }
+    return [words for words, holds in found.items() if holds]
