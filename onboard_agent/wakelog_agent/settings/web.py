@@ -11,9 +11,7 @@ from wakelog.base.model import Section
 
 def _host_name(name: str) -> str:
     if not name or set(name) & set(":/* "):
-        raise ValueError(
-            f"{name!r} is not a host name. Write it like wakelog.contract.ship.example."
-        )
+        raise ValueError(f"{name!r} is not a host name. Write it like wakelog.ship.example.")
     return name.lower().rstrip(".")
 
 
