@@ -1,4 +1,4 @@
-"""wakelog's public Python API. Every module beneath this one is private and may change."""
+"""wakelog's public Python API. Only this module and `wakelog.testing` are public."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -1,7 +1,7 @@
 """Every hook that a plugin can implement.
 
-Each is called once, at start, with a function that takes one object. Behaviour lives in the
-objects, so the order in which plugins load never changes a figure.
+Each hook is called once, at start. It only registers objects, and those hold all the behaviour. So
+the order in which plugins load never changes a figure.
 """
 
 from collections.abc import Callable
@@ -21,19 +21,31 @@ hookimpl = pluggy.HookimplMarker("wakelog")
 
 @hookspec
 def wakelog_register_ship_types(register: Callable[[ShipType], None]) -> None:
-    """Add ship types, with their tables, meter roles, period kinds and deductions."""
+    """Add ship types, with their tables, meter roles, period kinds and deductions.
+
+    register: call it once for each ShipType.
+    """
 
 
 @hookspec
 def wakelog_register_fuels(register: Callable[[Fuel], None]) -> None:
-    """Add fuels that any ship may name."""
+    """Add fuels that any ship can use.
+
+    register: call it once for each Fuel.
+    """
 
 
 @hookspec
 def wakelog_register_payload_formats(register: Callable[[PayloadFormat], None]) -> None:
-    """Add payload formats, which a meter picks with `format`."""
+    """Add payload formats. A meter selects one with its `format` key.
+
+    register: call it once for each PayloadFormat.
+    """
 
 
 @hookspec
 def wakelog_register_rule_editions(register: Callable[[RuleEdition], None]) -> None:
-    """Add later editions of the CII tables, which a ship adopts with `rule_editions`."""
+    """Add later editions of the CII tables. A ship selects them with `rule_editions`.
+
+    register: call it once for each RuleEdition.
+    """

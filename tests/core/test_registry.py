@@ -64,7 +64,7 @@ BROKEN_MODULES = [
     (HOOK.replace("@hookimpl\n", ""), "Put @wakelog.hookimpl above it"),
     (HOOK + "def wakelog_register_fuel(register): ...", "no hook 'wakelog_register_fuel'"),
     (HOOK.replace("(register)", "(register, broker)"), "broker"),
-    (HOOK + "WAKELOG_API_VERSION = 2", "wants plugin API 2, and this wakelog has 1"),
+    (HOOK + "WAKELOG_API_VERSION = 2", "needs plugin API 2, but this wakelog has 1"),
     (HOOK + "    sys.exit(3)", "SystemExit: 3"),
     (HOOK + "    {}['key']", "KeyError: 'key'"),
     (HOOK + "    register([BARGE])", "must register ShipType objects"),
@@ -79,7 +79,7 @@ BROKEN_TYPES = [
     (barge(base=None), "it needs capacity"),
     (barge(capacity="teu"), 'must be "dwt" or "gt"'),
     (barge(capacity="gt"), "reference lines are for dwt"),
-    (barge(reference_lines=ReferenceLine(a=1, c=0)), "needs its comma"),
+    (barge(reference_lines=ReferenceLine(a=1, c=0)), "needs a comma"),
     (barge(reference_lines=(ReferenceLine(a=-1, c=0),)), "a above 0"),
     (barge(reference_lines=(ReferenceLine(a=9, c=-0.4),)), "c from 0"),
     (barge(reference_lines=(ReferenceLine(a=9, c=0, min_size="1"),)), "wrong type"),
@@ -96,7 +96,7 @@ BROKEN_TYPES = [
     (barge(deductions=deduction(name="boiler")), "'boiler' is taken by MEPC.355(78)"),
     (barge(deductions=deduction(measure=5)), "must be functions"),
     (barge(deductions=deduction() * 2), "given twice"),
-    (barge(factors={"f_w": "chemical"}), "'f_w' is none of"),
+    (barge(factors={"f_w": "chemical"}), "'f_w' is not f_c or f_ivse"),
     (barge(factors={"f_ivse": "self_unloading"}), "requires 'self_unloading'"),
 ]
 

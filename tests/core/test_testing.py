@@ -111,11 +111,11 @@ INF, CALLS = float("inf"), count()
             "negative at a size of 400,",
         ),
         (decoding(lambda m: [Sample("meter", float(m.payload))]), "it crashes on b''"),
-        (decoding(lambda m: [1.5]), "no Sample, Rejection or Reply"),
+        (decoding(lambda m: [1.5]), "not a Sample, Rejection or Reply"),
         (decoding(lambda m: [Sample("other", 1.5)]), "its channel's meter"),
         (decoding(lambda m: [Rejection("")]), "no reason"),
         (decoding(lambda m: [], options=Column), "options.column: is missing"),
-        (PayloadFormat(name="own", decoder=lambda channels: None), "makes no decoder"),
+        (PayloadFormat(name="own", decoder=lambda channels: None), "cannot create a decoder"),
         (
             RuleEdition(
                 name="X", from_year=2031, reference_lines={"tanker": [ReferenceLine(a=5247, c=6.1)]}
@@ -192,7 +192,7 @@ class TestScenario:
         ("mistake", "words"),
         [
             (lambda year: year.add("main_engine", 1), "needs a fuel"),
-            (lambda year: year.add("distance", -1), "from 0 up"),
+            (lambda year: year.add("distance", -1), "0 or more"),
             (lambda year: year.add("distance", 1, "2026-02-01", "2026-01-01"), "after the start"),
             (lambda year: year.period("sts", "2026-01-01", "2026-01-02"), "no period kind"),
             (lambda year: year.period("safety", "2026-01-02", "2026-01-01"), "after the start"),

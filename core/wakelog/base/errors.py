@@ -1,19 +1,19 @@
-"""The errors that a user is meant to read, and the wording they share."""
+"""Errors whose messages are written for the user."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class WakelogError(Exception):
-    """Something failed for a reason that the message states in full."""
+    """A failure. The message gives the full reason, so no traceback is needed."""
 
 
 class InputError(WakelogError, ValueError):
-    """A setting, file or argument is wrong. The message names the place and the mend."""
+    """A setting, file or argument is wrong. The message names the place and the fix."""
 
 
 def choices(given: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the likeliest one, then all of them."""
+    """The end of a message about an unknown name: the closest match, then all known names."""
     names = sorted(known)
     close = get_close_matches(given.lower(), names, n=1)
     guess = f"Did you mean {close[0]!r}? " if close else ""

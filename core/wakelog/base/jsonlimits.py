@@ -1,4 +1,4 @@
-"""Reading JSON from outside, within a limit of nesting."""
+"""Reading untrusted JSON, with a limit on nesting."""
 
 import json
 import re
@@ -13,7 +13,10 @@ _BRACKETS = re.compile(r"[\[\]{}]")
 
 
 def read_json(payload: bytes) -> Any:
-    """Parse UTF-8 JSON. Raises InputError with the reason, also when it nests over 32 deep."""
+    """Parse JSON. Raises InputError if it is invalid or nested more than 32 levels deep.
+
+    payload: UTF-8 text, with or without a byte order mark.
+    """
     try:
         text = payload.decode("utf-8-sig" if payload[:1] == b"\xef" else "utf-8")
     except UnicodeDecodeError:

@@ -1,4 +1,4 @@
-"""Sets of time, as sorted lists of (start, end) that do not touch. The end is not included."""
+"""Sets of time, as sorted lists of separate (start, end) spans. A span excludes its end."""
 
 from collections.abc import Iterable, Sequence
 

@@ -1,4 +1,4 @@
-"""Instants. Inside wakelog a time is a whole number of microseconds since 1970, UTC."""
+"""Times. Inside wakelog a time is a whole number of microseconds since 1970, UTC."""
 
 import re
 import time
@@ -38,7 +38,7 @@ def iso(time_us: int) -> str:
 
 
 def format_minute(time_us: int) -> str:
-    """To the minute, for sentences and tables."""
+    """A UTC time to the minute, for messages and tables."""
     return from_us(time_us).strftime("%Y-%m-%d %H:%M")
 
 
@@ -63,20 +63,20 @@ def zone_named(name: str) -> tzinfo:
 
 
 def in_zone(local: datetime, zone: tzinfo) -> datetime:
-    """Place a time that has no offset, refusing the hours that a clock change doubles or skips."""
+    """Add a zone to a local time. Rejects times that a clock change repeats or skips."""
     first, second = local.replace(tzinfo=zone, fold=0), local.replace(tzinfo=zone, fold=1)
     if first.utcoffset() != second.utcoffset():
         raise InputError(
-            f"{local.isoformat()} falls in a daylight-saving change in {zone}, so it is no single "
-            "instant. Give the time with its offset, or in UTC."
+            f"{local.isoformat()} falls in a daylight-saving change in {zone}, so it is ambiguous "
+            "or does not exist. Give the time with its offset, or in UTC."
         )
     return first
 
 
 def read_iso(text: str) -> datetime:
-    """Many write half past twelve as 12.30, which Python alone would read as 0.3 s past twelve."""
+    """Parse ISO 8601, but reject 12.30 for 12:30. Python would read it as 0.3 s past twelve."""
     if _POINT_BEFORE_SECONDS.search(text):
-        raise ValueError("a point or comma stands before the seconds")
+        raise ValueError("a point or comma is allowed only after the seconds")
     return datetime.fromisoformat(text)
 
 
@@ -88,12 +88,12 @@ def parse_time(text: str) -> datetime:
         return _as_utc(read_iso(text.strip().upper().removesuffix(" UTC")))
     except ValueError:
         raise InputError(
-            f"{text!r} is not a time. Write it like 2026-03-01T12:00Z, or say now."
+            f"{text!r} is not a time. Write it like 2026-03-01T12:00Z, or write now."
         ) from None
 
 
 def _as_utc(moment: datetime) -> datetime:
-    if 1989 <= moment.year <= 2201:  # further out, converting could overflow
+    if 1989 <= moment.year <= 2201:  # outside this range the conversion could overflow
         moment = moment.replace(tzinfo=UTC) if moment.tzinfo is None else moment.astimezone(UTC)
     if not 1990 <= moment.year <= 2200:
         raise ValueError(f"the year {moment.year} is out of range")

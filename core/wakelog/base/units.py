@@ -10,7 +10,7 @@ METRES_PER_NM = 1852
 
 
 class Unit(NamedTuple):
-    """`to_base` gives t, m3, kWh or nm; for a rate, that much an hour."""
+    """`to_base` converts a value to t, m3, kWh or nm. For a rate, to those units per hour."""
 
     dimension: Dimension
     to_base: float
@@ -58,8 +58,10 @@ _SPELLINGS = {name.lower(): name for name in UNITS} | {
 
 def known_unit(given: str) -> str | None:
     """A unit's usual spelling, or None."""
-    tidy = given.lower().replace(" ", "").replace("³", "3").replace("^", "").replace("/hr", "/h")
-    return _SPELLINGS.get(tidy)
+    spelling = (
+        given.lower().replace(" ", "").replace("³", "3").replace("^", "").replace("/hr", "/h")
+    )
+    return _SPELLINGS.get(spelling)
 
 
 def unit_name(given: str) -> str:

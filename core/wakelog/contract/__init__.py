@@ -1,1 +1,1 @@
-"""All that a plugin declares or is handed."""
+"""The types that a plugin declares or receives."""

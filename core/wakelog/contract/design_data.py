@@ -13,7 +13,7 @@ MAX_ITEMS = 50
 
 Propulsion = Literal["diesel", "diesel_electric", "steam_turbine", "hybrid"]
 
-# Wide of any real value: these catch a percentage, a wrong unit or a slipped decimal point.
+# Wider than any real value. They catch a percentage, a wrong unit or a misplaced decimal point.
 Kilowatts = Annotated[Number, Field(ge=10, le=500_000)]
 Knots = Annotated[Number, Field(ge=3, le=60)]
 Efficiency = Annotated[Number, Field(ge=0.5, le=1)]
@@ -22,13 +22,13 @@ Tonnes = Annotated[Number, Field(ge=1, le=1_000_000)]
 CubicMetres = Annotated[Number, Field(ge=0.1, le=1_000_000)]
 Metres = Annotated[Number, Field(ge=0.5, le=600)]
 Text = Annotated[str, Field(min_length=1, max_length=300)]
-Spelt = BeforeValidator(lambda given: plain_name(given) if isinstance(given, str) else given)
+AnySpelling = BeforeValidator(lambda given: plain_name(given) if isinstance(given, str) else given)
 
-# One figure, or those of a test report by load in per cent of MCR.
+# One value, or a test report's values by load in per cent of MCR.
 ByLoad = float | dict[float, float]
 
 
-def _figure(given: Any, low: float, high: float, unit: str) -> float:
+def _number_in_range(given: Any, low: float, high: float, unit: str) -> float:
     try:
         if not isinstance(given, bool) and low <= float(given) <= high:
             return float(given)
@@ -40,11 +40,11 @@ def _figure(given: Any, low: float, high: float, unit: str) -> float:
 def _by_load(low: float, high: float, unit: str) -> PlainValidator:
     def read(given: Any) -> ByLoad:
         if not isinstance(given, Mapping):
-            return _figure(given, low, high, unit)
+            return _number_in_range(given, low, high, unit)
         if any(isinstance(value, Mapping) for value in given.values()):
             raise ValueError('a load with a decimal point needs quotes, as in "62.5" = 168.')
         points = {
-            _figure(str(load).rstrip("% "), 5, 110, "per cent of MCR"): _figure(
+            _number_in_range(str(load).rstrip("% "), 5, 110, "per cent of MCR"): _number_in_range(
                 value, low, high, unit
             )
             for load, value in given.items()
@@ -59,17 +59,19 @@ def _by_load(low: float, high: float, unit: str) -> PlainValidator:
     return PlainValidator(read)
 
 
-def _a_date(given: object) -> object:
+def _reject_number(given: object) -> object:
     if isinstance(given, int | float):
-        raise ValueError(f"needs a whole date, such as 2018-06-01, not {given!r:.40}.")
+        raise ValueError(f"needs a full date, such as 2018-06-01, not {given!r:.40}.")
     return given
 
 
-Date = Annotated[date, BeforeValidator(_a_date), Field(ge=date(1900, 1, 1), le=date(2100, 1, 1))]
+Date = Annotated[
+    date, BeforeValidator(_reject_number), Field(ge=date(1900, 1, 1), le=date(2100, 1, 1))
+]
 
 
 class Consumer(Section):
-    """What an engine burns. On a dual-fuel engine, `sfc` and `fuel` are its liquid mode."""
+    """An engine's fuel consumption. For dual fuel, `sfc` and `fuel` describe the liquid mode."""
 
     sfc: Annotated[ByLoad, _by_load(80, 700, "g/kWh")] | None = None
     fuel: Name | None = None
@@ -84,7 +86,7 @@ class Consumer(Section):
         return bool(self.gas_sfc or self.gas_kj_per_kwh)
 
     @model_validator(mode="after")
-    def _whole_gas_mode(self) -> Self:
+    def _check_gas_keys(self) -> Self:
         if self.gas_sfc and self.gas_kj_per_kwh:
             raise ValueError("give either gas_sfc or gas_kj_per_kwh, not both.")
         if self.dual_fuel and self.pilot_sfc is None:
@@ -111,7 +113,7 @@ class MainEngine(AuxiliaryEngine):
 
 
 class PropulsionMotor(Section):
-    """`efficiency` is that of the whole chain, as the ship's type counts it."""
+    """`efficiency` covers the whole electrical chain. Its extent depends on the ship type."""
 
     name: Text | None = None
     mpp_kw: Kilowatts
@@ -155,7 +157,7 @@ class Auxiliary(Consumer):
     by_formula: bool = False
 
     @model_validator(mode="after")
-    def _one_of_each(self) -> Self:
+    def _check_alternatives(self) -> Self:
         if self.engines and (self.sfc or self.fuel or self.dual_fuel):
             raise ValueError("give sfc and fuel either here or in each of engines, not both.")
         if sum(map(bool, (self.power_table, self.monitored_kw, self.by_formula))) > 1:
@@ -167,7 +169,7 @@ class Technology(Section):
     """A mechanical saving is P_eff, an electrical one P_AEeff. `availability` is f_eff."""
 
     name: Text
-    kind: Annotated[Literal["mechanical", "electrical"], Spelt]
+    kind: Annotated[Literal["mechanical", "electrical"], AnySpelling]
     saving_kw: Positive
     availability: Share = 1
 
@@ -181,7 +183,7 @@ class FuelTank(Section):
 
 
 class Hull(Section):
-    """At the summer load draught."""
+    """Hull dimensions at the summer load draught."""
 
     lpp_m: Metres
     breadth_m: Metres
@@ -203,7 +205,7 @@ class DesignDraughtTrial(SpeedPoint):
 
 
 class VerifiedSpeed(SpeedPoint):
-    basis: Annotated[Literal["in_service", "energy_saving_device"], Spelt]
+    basis: Annotated[Literal["in_service", "energy_saving_device"], AnySpelling]
     document: Text
 
 
@@ -215,21 +217,48 @@ class Speed(Section):
 
     @field_validator("curve")
     @classmethod
-    def _rising(cls, given: tuple[SpeedPoint, ...]) -> tuple[SpeedPoint, ...]:
+    def _sort_and_check_curve(cls, given: tuple[SpeedPoint, ...]) -> tuple[SpeedPoint, ...]:
         curve = tuple(sorted(given, key=lambda point: point.power_kw))
         if len(curve) == 1:
             raise ValueError("needs at least two points. Add another.")
         for low, high in pairwise(curve):
             if low.power_kw == high.power_kw or low.speed_kn >= high.speed_kn:
                 raise ValueError(
-                    f"speed must rise with power, and does not from {low.power_kw:g} to "
+                    f"speed must rise with power, but does not from {low.power_kw:g} to "
                     f"{high.power_kw:g} kW. Check those points."
                 )
         return curve
 
 
 class DesignData(Section):
-    """A ship's design particulars, from which its EEDI and EEXI are calculated."""
+    """The [design] table: the particulars from which the EEDI and EEXI are calculated.
+
+    docs/design-data.md lists the keys of the nested tables.
+
+    contract_date, keel_date, delivery_date: they decide the EEDI phase. The keel date counts only
+        if there is no contract date.
+    exemption: the reason, if no requirement applies to the ship.
+    attained_eedi: from the ship's certificate, in g of CO2 per capacity-mile. If it meets the
+        required EEXI, it is used as the EEXI.
+    v_ref_kn: the speed in knots at the EEDI's power and draught, without any EEXI limit.
+    propulsion: the kind of plant. The default depends on the ship type and its motors.
+    propulsion_limit_kw: a verified technical limit on the total propulsion power, in kW.
+    shaft_generator_limit_percent: 75 or 83. The share of an overridable limit that counts, on a
+        ship with a shaft generator.
+    reference_design_dwt: the deadweight in t without voluntary strengthening, for f_iVSE.
+    standard_f_w: true to calculate the weather index too, from the standard f_w curve.
+    main_engines: each engine's MCR and limit in kW, and its consumption in g/kWh.
+    propulsion_motors: each electric propulsion motor's rated output and limit, in kW.
+    shaft_generators: each one's rated electrical output, in kW.
+    shaft_motors: each one's rated electrical input in kW, and its efficiency.
+    auxiliary: the auxiliary engines' consumption, and how P_AE is found.
+    technologies: innovative technologies, with the power that each saves in kW.
+    fuel_tanks: each tank's fuel and volume in m3. Used for dual-fuel ships.
+    hull: the dimensions in m and the displacement in m3, at the summer load draught.
+    speed: a speed-power curve, sea trials or a verified speed, in knots and kW.
+    factors: values from an approved technical file, by name. They replace the calculated ones.
+    details: the keys that the ship type defines.
+    """
 
     contract_date: Date | None = None
     keel_date: Date | None = None
@@ -237,7 +266,7 @@ class DesignData(Section):
     exemption: Text | None = None
     attained_eedi: Annotated[Positive, Field(le=1000)] | None = None
     v_ref_kn: Knots | None = None
-    propulsion: Annotated[Propulsion, Spelt] | None = None
+    propulsion: Annotated[Propulsion, AnySpelling] | None = None
     propulsion_limit_kw: Kilowatts | None = None
     shaft_generator_limit_percent: Literal[75, 83] = 75
     reference_design_dwt: Tonnes | None = None

@@ -9,14 +9,21 @@ from pydantic import Field, model_validator
 from wakelog.base.errors import InputError, choices
 from wakelog.base.model import Name, Number, Positive, Section, plain_name
 
-MAX_CF = 3.67  # burning pure carbon gives 3.664 t of CO2 a tonne
+MAX_CF = 3.67  # burning pure carbon gives 3.664 t of CO2 per tonne
 ConversionFactor = Annotated[Number, Field(ge=0, le=MAX_CF)]
 HeatValue = Annotated[Number, Field(ge=5, le=150)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fuel:
-    """A fuel with `cf` tonnes of CO2 per tonne burned."""
+    """A fuel and its CO2 conversion factor.
+
+    name: the name in settings and reports, as lower-case words joined by _.
+    cf: C_F, in tonnes of CO2 per tonne of fuel.
+    lcv_mj_per_kg: the lower calorific value, in MJ/kg. A part of a blend needs it.
+    aliases: other names that are accepted for it.
+    source: where the factor comes from, as reports cite it.
+    """
 
     name: str
     cf: float
@@ -54,7 +61,7 @@ IMO_FUELS = (
 )
 
 _BY_GRADE = (
-    "is not an IMO fuel type. Go by the ISO 8217 grade on the delivery note: "
+    "is not an IMO fuel type. Use the ISO 8217 grade on the delivery note: "
     "hfo for RME to RMK, lfo for RMA to RMD, diesel for DMX to DMB."
 )
 AMBIGUOUS_FUELS = {
@@ -83,7 +90,17 @@ def blend_cf_by_mass(parts: Sequence[tuple[float, float, float]]) -> float:
 
 
 class BlendPart(Section):
-    """A fossil part of a blend, or a biofuel with `fuel` as its fossil equivalent."""
+    """One part of a blend: a fossil fuel or a biofuel.
+
+    fuel: the name of the fossil fuel. For a biofuel, its fossil equivalent.
+    mass_t: the mass of this part, in tonnes.
+    lcv_mj_per_kg: the lower calorific value, in MJ/kg. A biofuel needs it. The default is that of
+        `fuel`.
+    wtw_g_per_mj: the well-to-wake intensity, in gCO2e/MJ. It marks the part as a biofuel. Above 33,
+        the part counts as its fossil equivalent.
+    certificate: the reference of the proof of sustainability. Without it, a biofuel counts as its
+        fossil equivalent.
+    """
 
     fuel: Name
     mass_t: Positive
@@ -94,12 +111,18 @@ class BlendPart(Section):
     @model_validator(mode="after")
     def _biofuel_has_lcv(self) -> Self:
         if self.wtw_g_per_mj is not None and self.lcv_mj_per_kg is None:
-            raise ValueError("a biofuel needs lcv_mj_per_kg. Take it from the delivery papers.")
+            raise ValueError("a biofuel needs lcv_mj_per_kg. Take it from the delivery note.")
         return self
 
 
 class OwnFuel(Section):
-    """A [[fuels]] entry: a documented `cf`, or the parts of a `blend`."""
+    """A ship's own fuel: a [[fuels]] entry. Give either `cf` or `blend`.
+
+    name: the name in settings and reports.
+    cf: the supplier's documented C_F, in tonnes of CO2 per tonne of fuel.
+    lcv_mj_per_kg: the lower calorific value in MJ/kg, for a fuel with `cf`.
+    blend: the parts from which C_F is calculated.
+    """
 
     name: Name = Field(min_length=1)
     cf: ConversionFactor | None = None
@@ -114,10 +137,11 @@ class OwnFuel(Section):
 
 
 class FuelTable:
-    """Every fuel that one ship may burn, by any of its names.
+    """Every fuel that one ship can use, by name or alias.
 
-    A ship's own fuel hides a plugin's of that name, so installing a plugin changes no figure.
-    `problems` are those of broken plugins, any of which may have been meant to supply a fuel.
+    A ship's own fuel overrides a plugin's fuel of the same name, so installing a plugin changes no
+    figure. `problems` describes broken plugins. The error for an unknown fuel lists them, because
+    one of them may define that fuel.
     """
 
     def __init__(
@@ -161,7 +185,7 @@ class FuelTable:
         return self._names
 
     def name_of(self, given: str) -> str:
-        """The one name under which a fuel is reported."""
+        """The name under which a fuel is reported, given any of its names."""
         name = plain_name(given)
         if name in self._names:
             return self._names[name]
@@ -174,30 +198,30 @@ class FuelTable:
         )
 
     def listed_in(self, name: str) -> list[str]:
-        """The fuels of the IMO table or a plugin that a fuel's factor rests on."""
+        """The IMO or plugin fuels that this fuel's factor depends on."""
         parts = [part.fuel for part in self._blends[name].blend] if name in self._blends else [name]
         return [part for part in map(self.name_of, parts) if part not in self._own]
 
     def get(self, given: str, year: int) -> Fuel:
-        """The fuel with the factor that holds in this year."""
+        """The fuel, with the factor that applies in this year."""
         name = self.name_of(given)
         return self._listed.get(name) or self._blended(self._blends[name], year)
 
     def _blended(self, blend: OwnFuel, year: int) -> Fuel:
-        parts, remarks = [], []
+        parts, notes = [], []
         for part in blend.blend:
             fossil = self._listed.get(self.name_of(part.fuel))
             lcv = part.lcv_mj_per_kg or (fossil.lcv_mj_per_kg if fossil else None)
             if fossil is None or lcv is None:
-                raise InputError(f"{part.fuel!r} must be a plain fuel with an lcv_mj_per_kg.")
+                raise InputError(f"{part.fuel!r} must have an lcv_mj_per_kg and not be a blend.")
             cf = fossil.cf
             if part.wtw_g_per_mj is not None:
-                if refusal := _why_counted_as_fossil(part, part.wtw_g_per_mj, year):
-                    remarks.append(f"its biofuel counts as {fossil.name}, {refusal}")
+                if reason := _why_counted_as_fossil(part, part.wtw_g_per_mj, year):
+                    notes.append(f"its biofuel counts as {fossil.name}, {reason}")
                 else:
                     cf = biofuel_cf(part.wtw_g_per_mj, lcv)
                     if year == BIOFUEL_FIRST_YEAR:
-                        remarks.append("the circular holds only for fuel burned from 1 October")
+                        notes.append("the circular applies only to fuel burned from 1 October")
             parts.append((part.mass_t, lcv, cf))
         if all(part.wtw_g_per_mj is None for part in blend.blend):
             cf, rule = blend_cf_by_mass(parts), "a blend without biofuel, weighted by mass"
@@ -207,7 +231,7 @@ class FuelTable:
             cf, rule = blend_cf_by_energy(parts), "MEPC.1/Circ.905, weighted by energy"
         mean_lcv = sum(m * lcv for m, lcv, _ in parts) / sum(m for m, _, _ in parts)
         return Fuel(
-            name=blend.name, cf=cf, lcv_mj_per_kg=mean_lcv, source="; ".join([rule, *remarks])
+            name=blend.name, cf=cf, lcv_mj_per_kg=mean_lcv, source="; ".join([rule, *notes])
         )
 
 

@@ -1,4 +1,4 @@
-"""What a payload-format plugin declares. A decoder sees bytes, never the broker or the store."""
+"""What a payload-format plugin declares. A decoder has no access to the broker or the store."""
 
 from collections.abc import Callable, Iterable, Mapping, MutableMapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,13 @@ from wakelog.base.model import Section
 
 
 class Message(NamedTuple):
-    """received: None if the time of receipt says nothing, as for a retained message."""
+    """An MQTT message, as a decoder receives it.
+
+    topic: the topic that it was published on.
+    payload: its content.
+    received: when it arrived, in UTC. None if that is not when the value was measured, as for a
+        retained message.
+    """
 
     topic: str
     payload: bytes
@@ -20,9 +26,12 @@ class Message(NamedTuple):
 class Sample(NamedTuple):
     """One value for one meter.
 
-    time: None has it stamped on receipt. One without an offset needs the meter's `timezone`.
-    interval_s: for an increment, the length of the time that it covers, ending at `time`.
-    unit: the unit that the message itself states, if any. It must be the meter's.
+    meter: the meter's id, from its Channel.
+    value: the value, in the meter's unit.
+    time: when it was measured. None means the time of receipt. A time without an offset needs the
+        meter's `timezone`.
+    interval_s: for an increment, the seconds that it covers, ending at `time`.
+    unit: the unit that the message states, if any. It must match the meter's unit.
     """
 
     meter: str
@@ -33,10 +42,12 @@ class Sample(NamedTuple):
 
 
 class Rejection(NamedTuple):
-    """Why a message, or one meter's value in it, cannot be used.
+    """A message, or one meter's value in it, that cannot be used.
 
-    gap_from: the sender says that the meter's value is unknown from this time until its next
-        sample. A rate is then not held, and a signal is off.
+    reason: why not, in words for the user.
+    meter: the meter's id. None means the whole message.
+    gap_from: the sender reports that the meter's value is unknown from this time until its next
+        sample. In that time a rate is not held, and a signal is off.
     """
 
     reason: str
@@ -45,24 +56,31 @@ class Rejection(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """A message for the agent to publish at QoS 0, once what it has read is stored."""
+    """A message for the agent to publish at QoS 0, after it has stored the readings.
+
+    topic: the topic to publish on.
+    payload: the content.
+    """
 
     topic: str
     payload: bytes
 
 
 class FormatOptions(Section):
-    """Base of a format's model for a meter's `options` table."""
+    """The base class of a format's model for a meter's `options` table."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Channel:
-    """A meter, as its decoder sees it.
+    """The settings of one meter that its decoder needs.
 
-    options: an instance of the format's model.
+    meter: the meter's id.
+    kind: the meter's kind, such as "counter" or "rate".
+    unit: the meter's unit, such as "kg". None for a signal.
+    options: the meter's `options` table, as the format's model.
     topic: the meter's topic filter.
-    max_gap_s: the longest that a rate is held.
-    folder: where the settings are. A path in the options is relative to it.
+    max_gap_s: the longest time that a rate is held, in seconds.
+    folder: the folder of the settings file. A path in the options is relative to it.
     """
 
     meter: str
@@ -79,15 +97,19 @@ Decoder = Callable[[Message], Iterable[Sample | Rejection | Reply]]
 
 @dataclass(frozen=True, kw_only=True)
 class PayloadFormat:
-    """A way of reading MQTT payloads.
+    """A format of MQTT payloads, and how to read it.
 
-    decoder: makes the decoder for all the channels that share one topic filter. Its second
-        argument is a mapping of JSON values that is stored with the readings, and so survives a
-        restart; assign to a key to have it saved.
-    suggest: for `wakelog discover`. Given any message, and a mapping that it may keep notes in, it
-        yields a dict for each value that it recognises: `name`, `value`, and what it knows of the
+    name: the value of a meter's `format` key, as lower-case words joined by _.
+    label: its name for people.
+    decoder: creates the decoder for all channels that share one topic filter. Its second argument
+        is a mapping for JSON values. That is stored with the readings, so it survives a restart.
+        Assign to a key to save it.
+    options: the model for a meter's `options` table.
+    suggest: used by `wakelog discover`. It gets any message, and a dict in which it can keep state.
+        It yields a dict for each value that it recognises: `name`, `value`, and, where known, the
         meter's `topic`, `options`, `role`, `kind` and `unit`. `note` is advice for the user, and
-        may stand alone. `generic = True` gives way to any other format that knows the topic.
+        can be the only key. A suggestion with `generic = True` is dropped if another format
+        recognises the topic.
     """
 
     name: str

@@ -12,7 +12,7 @@ IceClass = Literal["IA Super", "IA", "IB", "IC"]
 
 _ICE_CLASSES = {"ia_super": "IA Super", "ias": "IA Super", "ia": "IA", "ib": "IB", "ic": "IC"}
 
-# Wide of any real value: these catch a percentage or a slipped decimal point.
+# Wider than any real value. They catch a percentage or a misplaced decimal point.
 Factor = Annotated[Number, Field(ge=1, le=2)]
 Sfoc = Annotated[Number, Field(ge=100, le=500)]
 Size = Annotated[Number, Field(ge=1, le=1_000_000)]
@@ -30,11 +30,22 @@ def check_imo_number(imo: int) -> int:
 
 
 class Details(Section):
-    """Base of a ship type's model for [ship.details]. Give every field a default."""
+    """The base class of a model for [ship.details] or [design.details].
+
+    Give every field of a [ship.details] model a default.
+    """
 
 
 class Factors(Section):
-    """Correction factors, as entered in the EEDI or EEXI technical file (MEPC.355(78), 4.6)."""
+    """Correction factors, as entered in the EEDI or EEXI technical file (MEPC.355(78), 4.6).
+
+    Each multiplies the capacity, and is from 1 to 2.
+
+    f_i: for a ship with an ice class.
+    f_m: for ice classes IA and IA Super.
+    f_c: the cubic capacity factor of a chemical tanker.
+    f_ivse: for the voluntary structural enhancement of a self-unloading bulk carrier.
+    """
 
     f_i: Factor = 1.0
     f_m: Factor = 1.0
@@ -43,7 +54,21 @@ class Factors(Section):
 
 
 class Ship(Section):
-    """The particulars that decide which rules apply."""
+    """The [ship] table: the particulars that decide which rules apply.
+
+    type: the name or an alias of a ship type, such as "tanker".
+    name: the ship's name.
+    imo: the IMO number. Its check digit is verified.
+    dwt: the summer deadweight, in tonnes.
+    gt: the gross tonnage.
+    ice_class: "IA Super", "IA", "IB" or "IC".
+    details: the keys that the ship type defines, such as `shuttle` for a tanker.
+    factors: the correction factors from the technical file.
+    outside_regulation_28: the reason, if the ship is exempt for something other than its size.
+    past_ratings: the rating by year, for years that are not complete in the store.
+    approvals: the reference of the approval for each plugin deduction, by the deduction's name.
+    rule_editions: the names of later editions of the CII tables that the ship adopts.
+    """
 
     type: Name
     name: str | None = None
@@ -88,7 +113,7 @@ class Generator(Section):
 
 
 class Power(Section):
-    """How a kWh becomes fuel (MEPC.355(78), appendix 1, part A)."""
+    """The [power] table: how kWh are converted to fuel (MEPC.355(78), appendix 1, part A)."""
 
     sfoc: Sfoc | None = None
     stroke: Literal[2, 4] | None = None

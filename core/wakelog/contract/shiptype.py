@@ -17,7 +17,12 @@ CargoUnit = Literal["t", "teu", "passengers"]
 
 @dataclass(frozen=True)
 class Role:
-    """What a meter measures. All fuel counts in the ship's total."""
+    """What a meter measures. Every fuel role counts in the ship's total.
+
+    name: the value of a meter's `role` key, as lower-case words joined by _.
+    quantity: "fuel" (reported in t), "energy" (in kWh) or "distance" (in nm).
+    label: its name for people.
+    """
 
     name: str
     quantity: Quantity
@@ -26,7 +31,11 @@ class Role:
 
 @dataclass(frozen=True)
 class PeriodKind:
-    """An operation that the crew can declare."""
+    """An operation that the crew can declare.
+
+    name: the name in commands and deductions, as lower-case words joined by _.
+    label: its name for people.
+    """
 
     name: str
     label: str
@@ -34,14 +43,17 @@ class PeriodKind:
 
 @dataclass(frozen=True, kw_only=True)
 class Deduction:
-    """Fuel that may come off the CII.
+    """Fuel that can be deducted from the CII.
 
-    The deductions that MEPC.355(78) grants are built in, and their names are reserved. Any other
-    is reported apart, and counts only once [ship.approvals] names it.
+    The deductions of MEPC.355(78) are built in, and their names are reserved. Any other deduction
+    is reported separately, and counts only if it is listed in [ship.approvals].
 
-    measure: finds the fuel in a logged year. None means all fuel outside voyage adjustments.
-    share: the fraction of that fuel to deduct, with its arithmetic in words. None means all.
-    requires: a field of [ship.details] that must be true.
+    name: its key in [ship.approvals] and in reports, as lower-case words joined by _.
+    label: its name for people.
+    measure: returns the fuel in a logged year. None means all fuel outside voyage adjustments.
+    share: returns the fraction of that fuel to deduct, at most 1, and the arithmetic as text. None
+        means all of it.
+    requires: a field of [ship.details] that must be true for the deduction to apply.
     """
 
     name: str
@@ -55,13 +67,21 @@ class Deduction:
 class ShipType:
     """A kind of ship and its rules.
 
-    With `base`, what is left out comes from that type. Details, roles, periods, deductions,
-    factors and notes are added to the base's, and one of the same name takes its place.
-
-    factors: which of f_c and f_ivse the type may use, each with the field of [ship.details]
-        that must be true for it.
+    name: the value of ship.type, as lower-case words joined by _.
+    label: its name for people.
+    aliases: other names that are accepted for it.
+    base: the name of a type to inherit from. Omitted fields come from that type. Details, roles,
+        periods, deductions, factors and notes are added to the base's, and replace any of the same
+        name.
+    capacity: the particular that is the ship's capacity.
+    reference_lines, rating_bands: the CII tables. Each must cover every size exactly once.
+    details: the model for [ship.details].
+    roles, periods, deductions: those that the type has in addition to the common ones.
+    factors: which of f_c and f_ivse the type can use, each with the field of [ship.details] that
+        must be true for it.
     notes: sentences for every report, such as an assumption behind a table.
-    cargo_units: the units in which the DCS wants its transport work. Empty means any one.
+    cargo_units: the units in which the DCS requires transport work. Empty means any one unit.
+    design: the rules for the EEDI and EEXI.
     """
 
     name: str
@@ -82,7 +102,7 @@ class ShipType:
 
 
 def inheriting(own: ShipType, base: ShipType) -> ShipType:
-    """A type with its base's rules filled in."""
+    """The type `own`, completed with the rules of its base."""
     merged = {
         item.name: getattr(own, item.name) or getattr(base, item.name)
         for item in fields(own)
@@ -99,7 +119,7 @@ def inheriting(own: ShipType, base: ShipType) -> ShipType:
 
 
 def _joined(own: type[Details], base: type[Details]) -> type[Details]:
-    """The base's deductions read the base's details, so those must stay."""
+    """A model with the fields of both, because the base's deductions read the base's details."""
     return base if issubclass(base, own) else create_model(own.__name__, __base__=(own, base))
 
 

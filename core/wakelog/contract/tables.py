@@ -1,4 +1,4 @@
-"""Rule tables that bind every ship type, and the shapes of those that a type brings."""
+"""The CII tables that apply to every ship type, and the row types of a ship type's tables."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -18,7 +18,14 @@ class SizeBand:
 
 @dataclass(frozen=True, kw_only=True)
 class ReferenceLine(SizeBand):
-    """a x Capacity^-c. `fixed_capacity` takes the place of the ship's own, in this line only."""
+    """The reference CII for a range of sizes: a x capacity^-c, in g of CO2 per capacity-mile.
+
+    min_size, max_size: the range, in DWT or GT. It does not include max_size.
+    a: the coefficient.
+    c: the exponent, without its minus sign.
+    fixed_capacity: in DWT or GT. It replaces the ship's capacity, for this line only.
+    source: what reports cite. If a plugin gives none, they name the plugin's package.
+    """
 
     a: float
     c: float
@@ -28,7 +35,12 @@ class ReferenceLine(SizeBand):
 
 @dataclass(frozen=True, kw_only=True)
 class RatingBand(SizeBand):
-    """exp(d1) to exp(d4): the four boundaries as multiples of the required CII."""
+    """The rating boundaries for a range of sizes.
+
+    min_size, max_size: the range, in DWT or GT. It does not include max_size.
+    factors: exp(d1) to exp(d4), the four boundaries as rising multiples of the required CII.
+    source: what reports cite. If a plugin gives none, they name the plugin's package.
+    """
 
     factors: tuple[float, float, float, float]
     source: str = "MEPC.354(78)"
@@ -42,16 +54,19 @@ def band_for(size: float, bands: Sequence[B]) -> B:
     if len(found) != 1:
         raise InputError(
             f"the ship type's table has {len(found)} rows for a size of {size:,.0f}, and needs "
-            "exactly one. Mend the plugin."
+            "exactly one. Fix the plugin."
         )
     return found[0]
 
 
 @dataclass(frozen=True, kw_only=True)
 class RuleEdition:
-    """Tables that take the place of earlier ones from `from_year` on.
+    """CII tables that replace earlier ones, for the ships that adopt them.
 
-    reduction_percent: Z by year. reference_lines and rating_bands: by the ship type's name.
+    name: the name that a ship lists in `rule_editions`.
+    from_year: the first calendar year in which the tables apply.
+    reduction_percent: the reduction factor Z in per cent, by year.
+    reference_lines, rating_bands: complete tables, by the name of the ship type.
     """
 
     name: str

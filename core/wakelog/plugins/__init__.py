@@ -1,1 +1,1 @@
-"""Loading and validating plugins, and joining a ship to its type's rules."""
+"""Loading and validating plugins, and combining a ship with the rules of its type."""

@@ -1,4 +1,4 @@
-"""Loading plugins, each on its own so that a failure names its package and spoils no other."""
+"""Loads each plugin separately, so that a failure names its package and affects no other."""
 
 import sys
 from contextlib import redirect_stdout
@@ -24,13 +24,13 @@ HOOKS: dict[str, tuple[str, type]] = {
     "rule edition": ("wakelog_register_rule_editions", RuleEdition),
 }
 
-# A plugin that calls sys.exit must not end a ship's logging.
+# A plugin that calls sys.exit must not stop a ship's logging.
 PLUGIN_FAILURES = (Exception, SystemExit)
 
 
 @dataclass(kw_only=True, eq=False)
 class Plugin:
-    """One entry point: what it offered, by kind, and what was wrong with it."""
+    """One entry point: the objects that it registered, by kind, and its problems."""
 
     name: str
     package: str
@@ -52,7 +52,7 @@ def failure_text(error: BaseException) -> str:
 
 
 def read_plugin(module: object, *, name: str, package: str, version: str) -> Plugin:
-    """Call a plugin's hooks. One that fails in any of them offers nothing."""
+    """Call a plugin's hooks. If any hook fails, the plugin registers nothing."""
     plugin = Plugin(name=name, package=package, version=version, module=module)
     try:
         with redirect_stdout(sys.stderr):
@@ -71,7 +71,7 @@ def installed_plugins() -> list[Plugin]:
 def _load(entry: EntryPoint) -> Plugin:
     package, version = (entry.dist.name, entry.dist.version) if entry.dist else ("?", "?")
     try:
-        # What a plugin prints must not land in a command's JSON.
+        # What a plugin prints must not get into a command's JSON output.
         with redirect_stdout(sys.stderr):
             module = entry.load()
     except PLUGIN_FAILURES as error:
@@ -84,8 +84,8 @@ def _call_hooks(module: object, name: str) -> dict[str, list[Any]]:
     wanted = getattr(module, "WAKELOG_API_VERSION", 1)
     if wanted != hookspecs.API_VERSION:
         raise InputError(
-            f"it wants plugin API {wanted!r}, and this wakelog has {hookspecs.API_VERSION}. "
-            "Install releases of the two that match."
+            f"it needs plugin API {wanted!r}, but this wakelog has {hookspecs.API_VERSION}. "
+            "Install matching releases of both."
         )
     manager = pluggy.PluginManager("wakelog")
     manager.add_hookspecs(hookspecs)
@@ -98,7 +98,7 @@ def _call_hooks(module: object, name: str) -> dict[str, list[Any]]:
         for item in offers[kind]:
             if not isinstance(item, expected) or not isinstance(getattr(item, "name", 0), str):
                 raise InputError(
-                    f"{hook} must register {expected.__name__} objects with a name, one to a "
+                    f"{hook} must register {expected.__name__} objects with a name, one per "
                     f"call, not {item!r:.60}"
                 )
     if not any(offers.values()):
@@ -107,7 +107,7 @@ def _call_hooks(module: object, name: str) -> dict[str, list[Any]]:
 
 
 def _check_hook_names(manager: pluggy.PluginManager, module: object) -> None:
-    """pluggy passes over a function without the marker, and so would lose it without a word."""
+    """Report a misspelt or unmarked hook, which pluggy would silently ignore."""
     hooks = [hook for hook, _ in HOOKS.values()]
     for attribute in dir(module):
         marked = manager.parse_hookimpl_opts(module, attribute)

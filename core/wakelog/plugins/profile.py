@@ -1,4 +1,4 @@
-"""A ship joined to its type's rules and its fuels, checked once."""
+"""A ship combined with its fuels and the rules of its type."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -19,7 +19,7 @@ from wakelog.plugins.registry import Registry, default_registry
 
 
 class ShipProfile:
-    """Raises InputError, naming the key, if the ship claims what its type cannot have."""
+    """A validated ship. Raises InputError with the key for a setting that its type forbids."""
 
     def __init__(
         self,
@@ -84,12 +84,12 @@ class ShipProfile:
         )
 
     def _check_factors(self) -> None:
-        """MEPC.355(78), 4: each factor is only for the ships that it names."""
+        """MEPC.355(78), 4 allows each factor only for certain ships."""
         for name, value in self.ship.factors:
-            if value != 1 and (refusal := self._why_not(name)):
-                raise InputError(f"ship.factors.{name}: {refusal}, or remove the factor.")
+            if value != 1 and (reason := self._why_not_allowed(name)):
+                raise InputError(f"ship.factors.{name}: {reason}, or remove the factor.")
 
-    def _why_not(self, factor: str) -> str | None:
+    def _why_not_allowed(self, factor: str) -> str | None:
         if factor == "f_i":
             return None if self.ship.ice_class else "is for ice-classed ships. Set ice_class"
         if factor == "f_m":
@@ -101,7 +101,7 @@ class ShipProfile:
         return None if getattr(self.details, flag) else f"needs {flag} = true in [ship.details]"
 
     def _check_editions(self) -> None:
-        """The later edition leads, so two of one date may not both bring the same table."""
+        """The later edition has priority, so two of the same year must not set the same table."""
         for first, second in combinations(self.editions, 2):
             if first is second or first.from_year != second.from_year:
                 continue

@@ -1,4 +1,4 @@
-"""Everything that a set of plugins offers, with contested and malformed things left out."""
+"""The objects that a set of plugins registers, without invalid ones and name conflicts."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 
 class Registry:
-    """The order of the plugins changes nothing."""
+    """Ship types, fuels, formats and editions by name. The order of the plugins has no effect."""
 
     def __init__(self, plugins: Iterable[Plugin]) -> None:
         copies = (replace(plugin, problems=list(plugin.problems)) for plugin in plugins)
@@ -32,19 +32,19 @@ class Registry:
             offers={"fuel": list(IMO_FUELS), "rule edition": list(REDUCTION_FACTORS)},
         )
         self._owners: dict[tuple[str, str], Plugin] = {}
-        self.fuels: dict[str, Fuel] = self._settle("fuel", lambda x, _: checks.fuel_faults(x))
-        self.formats: dict[str, PayloadFormat] = self._settle(
+        self.fuels: dict[str, Fuel] = self._accept_valid("fuel", lambda x, _: checks.fuel_faults(x))
+        self.formats: dict[str, PayloadFormat] = self._accept_valid(
             "payload format", lambda x, _: checks.format_faults(x)
         )
         self.ship_types = self._with_bases(
-            self._settle(
+            self._accept_valid(
                 "ship type", lambda x, owner: checks.ship_type_faults(x, built_in=owner.built_in)
             )
         )
-        editions = self._settle(
+        editions = self._accept_valid(
             "rule edition", lambda x, _: checks.edition_faults(x, self.ship_types)
         )
-        # The core's editions are always in force, so they are not among those to adopt.
+        # The core's editions are always in force, so a ship cannot adopt them.
         self.editions: dict[str, RuleEdition] = {
             name: edition for name, edition in editions.items() if edition not in REDUCTION_FACTORS
         }
@@ -66,7 +66,7 @@ class Registry:
         return self._owners[kind, name]
 
     def versions(self, used: Iterable[tuple[str, str]]) -> dict[str, str]:
-        """`package:plugin` and version for the core and each owner of a (kind, name)."""
+        """Versions by `package:plugin`, for the core and the owner of each (kind, name) used."""
         owners = [self._core, *(self._owners[key] for key in used if key in self._owners)]
         return {f"{owner.package}:{owner.name}": owner.version for owner in owners}
 
@@ -79,15 +79,17 @@ class Registry:
         broken = "".join(f"\n{problem}" for problem in self.problems)
         raise InputError(
             f"unknown {kind} {given!r}. {choices(given, known)} "
-            f"If it comes from a plugin, install or mend that.{broken}"
+            f"If it comes from a plugin, install or fix that plugin.{broken}"
         )
 
-    def _settle(
+    def _accept_valid(
         self, kind: str, faults_of: Callable[[Any, Plugin], Iterable[str]]
     ) -> dict[str, Any]:
-        """A contested name stays with wakelog's own plugin, or else goes to nobody.
+        """The valid objects of one kind, by name. Faults are added to their plugin's problems.
 
-        A malformed object still contests its name: its failure must not hand a ship to a rival.
+        If two objects have the same name, a built-in one is kept and any other is dropped. An
+        invalid object still causes that conflict. Otherwise a ship could silently switch to the
+        rules of another plugin.
         """
         offers = [
             (plugin, item)
@@ -98,7 +100,7 @@ class Registry:
         for plugin, item in offers:
             for name in _names(item):
                 claims[name].append((plugin, item))
-        settled = {}
+        accepted = {}
         for plugin, item in offers:
             try:
                 faults = list(faults_of(item, plugin))
@@ -112,27 +114,27 @@ class Registry:
             ][:1]
             plugin.problems += [f"{kind} {item.name!r}: {fault}" for fault in faults]
             if not faults:
-                settled[item.name] = item
+                accepted[item.name] = item
                 self._owners[kind, item.name] = plugin
-        return settled
+        return accepted
 
     def _with_bases(self, declared: Mapping[str, ShipType]) -> dict[str, ShipType]:
-        own = {name: self._with_sources(ship_type) for name, ship_type in declared.items()}
+        own = {name: self._with_default_sources(ship_type) for name, ship_type in declared.items()}
 
         def resolved(name: str, seen: tuple[str, ...]) -> ShipType:
-            whole = own[name]
+            ship_type = own[name]
             faults: list[str] = []
-            if whole.base in (*seen, name):
-                raise InputError(f"its bases lead round in a circle through {name!r}")
-            if whole.base:
-                if whole.base not in own:
-                    raise InputError(f"its base {whole.base!r} is missing or broken")
-                base = resolved(whole.base, (*seen, name))
-                faults += checks.inheritance_faults(whole, base)
-                whole = inheriting(whole, base)
-            if faults := [*faults, *checks.whole_type_faults(whole)]:
+            if ship_type.base in (*seen, name):
+                raise InputError(f"its bases form a circle through {name!r}")
+            if ship_type.base:
+                if ship_type.base not in own:
+                    raise InputError(f"its base {ship_type.base!r} is missing or broken")
+                base = resolved(ship_type.base, (*seen, name))
+                faults += checks.inheritance_faults(ship_type, base)
+                ship_type = inheriting(ship_type, base)
+            if faults := [*faults, *checks.resolved_type_faults(ship_type)]:
                 raise InputError(f"its base {name!r} is broken" if seen else "; ".join(faults))
-            return whole
+            return ship_type
 
         types = {}
         for name in own:
@@ -143,8 +145,8 @@ class Registry:
                 self._owners["ship type", name].problems.append(f"ship type {name!r}: {text}")
         return types
 
-    def _with_sources(self, ship_type: ShipType) -> ShipType:
-        """A plugin's row that cites no source of its own must not pass for IMO's."""
+    def _with_default_sources(self, ship_type: ShipType) -> ShipType:
+        """Cite the plugin's package in rows without a source, so they do not appear as IMO's."""
         owner = self._owners["ship type", ship_type.name]
         if owner.built_in:
             return ship_type

@@ -1,4 +1,4 @@
-"""What is wrong with an object that a plugin registers. Each fault is a phrase with its mend."""
+"""Checks of the objects that a plugin registers. Each yields one phrase for each fault."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -24,7 +24,7 @@ from wakelog.contract.shiptype import (
 )
 from wakelog.contract.tables import PROVISIONS, RatingBand, ReferenceLine, RuleEdition
 
-_PARTS: dict[str, type] = {
+_ITEM_TYPES: dict[str, type] = {
     "aliases": str,
     "notes": str,
     "cargo_units": str,
@@ -34,7 +34,7 @@ _PARTS: dict[str, type] = {
     "periods": PeriodKind,
     "deductions": Deduction,
 }
-_EVERY_SHIPS = {
+_RESERVED_NAMES = {
     "roles": {role.name for role in COMMON_ROLES},
     "periods": {kind.name for kind in (*COMMON_PERIODS, ICE)},
 }
@@ -42,14 +42,14 @@ _TYPE_FACTORS = ("f_c", "f_ivse")
 
 
 def ship_type_faults(ship_type: ShipType, *, built_in: bool) -> Iterator[str]:
-    """Faults in the type as declared, before its base is filled in."""
+    """Faults in the type as declared, before it inherits from its base."""
     yield from _name_faults(ship_type.name)
-    if misshapen := [
+    if wrong_types := [
         fault
-        for key, kind in _PARTS.items()
-        for fault in _not_tuple(key, getattr(ship_type, key), kind)
+        for key, kind in _ITEM_TYPES.items()
+        for fault in _tuple_faults(key, getattr(ship_type, key), kind)
     ]:
-        yield from misshapen
+        yield from wrong_types
         return
     if ship_type.capacity not in (None, "dwt", "gt"):
         yield f'capacity is {ship_type.capacity!r}, and must be "dwt" or "gt"'
@@ -69,7 +69,7 @@ def ship_type_faults(ship_type: ShipType, *, built_in: bool) -> Iterator[str]:
             yield from (f"{key}: {fault}" for fault in _name_faults(name))
             if names.count(name) > 1:
                 yield f"{key}: {name!r} is given twice"
-            if name in _EVERY_SHIPS.get(key, ()):
+            if name in _RESERVED_NAMES.get(key, ()):
                 yield f"{key}: the name {name!r} is taken by wakelog, which defines it for any ship"
     for role in ship_type.roles:
         if role.quantity not in get_args(Quantity):
@@ -77,7 +77,7 @@ def ship_type_faults(ship_type: ShipType, *, built_in: bool) -> Iterator[str]:
     for deduction in ship_type.deductions:
         if not all(part is None or callable(part) for part in (deduction.measure, deduction.share)):
             yield f"deductions: measure and share of {deduction.name!r} must be functions or None"
-        # Else a name alone would bring a plugin's fuel into the statutory rating.
+        # Otherwise a plugin could change the statutory rating just by using a reserved name.
         if deduction.name in PROVISIONS and not built_in:
             yield (
                 f"deductions: the name {deduction.name!r} is taken by MEPC.355(78). Inherit that "
@@ -85,7 +85,7 @@ def ship_type_faults(ship_type: ShipType, *, built_in: bool) -> Iterator[str]:
             )
     for factor in ship_type.factors:
         if factor not in _TYPE_FACTORS:
-            yield f"factors: {factor!r} is none of {' and '.join(_TYPE_FACTORS)}"
+            yield f"factors: {factor!r} is not {' or '.join(_TYPE_FACTORS)}"
 
 
 def inheritance_faults(own: ShipType, base: ShipType) -> Iterator[str]:
@@ -97,8 +97,8 @@ def inheritance_faults(own: ShipType, base: ShipType) -> Iterator[str]:
             yield f"roles: {role.name!r} measures {measured[role.name]} in its base"
 
 
-def whole_type_faults(ship_type: ShipType) -> Iterator[str]:
-    """Faults that show only once the base is filled in."""
+def resolved_type_faults(ship_type: ShipType) -> Iterator[str]:
+    """Faults that can be found only after the type has inherited from its base."""
     for key in ("capacity", "reference_lines", "rating_bands"):
         if not getattr(ship_type, key):
             yield f"it needs {key}, or a base that has it"
@@ -106,12 +106,12 @@ def whole_type_faults(ship_type: ShipType) -> Iterator[str]:
     flags = [deduction.requires for deduction in ship_type.deductions if deduction.requires]
     for flag in (*flags, *ship_type.factors.values()):
         if flag not in fields:
-            yield f"it requires {flag!r}, which is no field of its details. {choices(flag, fields)}"
+            yield f"it requires {flag!r}, which is not in its details. {choices(flag, fields)}"
 
 
 def fuel_faults(fuel: Fuel) -> Iterator[str]:
     yield from _name_faults(fuel.name)
-    yield from _not_tuple("aliases", fuel.aliases, str)
+    yield from _tuple_faults("aliases", fuel.aliases, str)
     if not (_is_number(fuel.cf) and 0 <= fuel.cf <= MAX_CF):
         yield f"cf is {fuel.cf!r}, and must be from 0 to {MAX_CF} tonnes of CO2 per tonne"
     lcv = fuel.lcv_mj_per_kg
@@ -140,7 +140,7 @@ def edition_faults(edition: RuleEdition, ship_types: Mapping[str, ShipType]) -> 
         for name, rows in getattr(edition, key).items():
             if name not in ship_types:
                 yield f"{key}: there is no ship type {name!r}. {choices(name, ship_types)}"
-            faults = list(_not_tuple(key, rows, _PARTS[key])) or list(check(rows))
+            faults = list(_tuple_faults(key, rows, _ITEM_TYPES[key])) or list(check(rows))
             yield from (f"{name}: {fault}" for fault in faults)
             if not rows:
                 yield f"{name}: {key} has no rows"
@@ -151,7 +151,7 @@ def band_faults(bands: Sequence[Any], *, every_size: bool = True) -> Iterator[st
     edges = sorted((band.min_size, band.max_size) for band in bands)
     for low, high in edges:
         if not 0 <= low < high:
-            yield f"the row from {low:,g} to {high:,g} holds no size"
+            yield f"the row from {low:,g} to {high:,g} contains no size"
     if every_size and edges:
         edges = [(-inf, 0), *edges, (inf, inf)]
     for (_, end), (start, until) in pairwise(edges):
@@ -168,7 +168,7 @@ def _line_faults(lines: Sequence[ReferenceLine]) -> Iterator[str]:
             yield f"reference_lines: a x capacity^-c needs a above 0 and c from 0 to 10: {line}"
         fixed = line.fixed_capacity
         if fixed is not None and not (_is_number(fixed) and fixed >= 1):
-            yield f"reference_lines: fixed_capacity is {fixed!r}, which is no ship's size"
+            yield f"reference_lines: fixed_capacity is {fixed!r}, and must be a size of 1 or more"
 
 
 def _rating_faults(bands: Sequence[RatingBand]) -> Iterator[str]:
@@ -188,9 +188,9 @@ def _name_faults(name: object) -> Iterator[str]:
         yield f"the name {name!r} must be lower-case words joined by _"
 
 
-def _not_tuple(key: str, value: object, kind: type) -> Iterator[str]:
+def _tuple_faults(key: str, value: object, kind: type) -> Iterator[str]:
     if not isinstance(value, tuple | list) or not all(isinstance(item, kind) for item in value):
-        yield f"{key} must be a tuple of {kind.__name__}. A tuple of one needs its comma"
+        yield f"{key} must be a tuple of {kind.__name__}. A tuple of one item needs a comma"
 
 
 def _is_number(value: object) -> bool:

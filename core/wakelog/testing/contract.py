@@ -1,4 +1,4 @@
-"""The suite that every plugin should pass, wakelog's own included."""
+"""The checks that every plugin should pass, including the built-in ones."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from math import inf
@@ -13,7 +13,7 @@ from wakelog.testing.deductions import deduction_faults
 from wakelog.testing.formats import decoder_faults
 from wakelog.testing.plugins import registry_with
 
-# IMO's lines give 1.5 to 80 over these sizes. A slipped exponent is out by far more.
+# IMO's lines give 1.5 to 80 over these sizes. A mistyped exponent gives a value far outside.
 _SIZES: tuple[float, ...] = (5_000, 20_000, 60_000, 200_000)
 _PLAUSIBLE_REFERENCE = (0.5, 500)
 
@@ -21,11 +21,12 @@ _PLAUSIBLE_REFERENCE = (0.5, 500)
 def check_plugin(
     plugin: object, *, examples: Mapping[str, Mapping[str, Any]] | None = None
 ) -> None:
-    """Raise an AssertionError that lists every way in which a plugin breaks the contract.
+    """Check a plugin. Raises an AssertionError that lists every fault found.
 
-    plugin: the module that holds the hooks. It need not be installed.
-    examples: by a payload format's name, a meter's `topic` and `options` if it needs them, and
-        `messages` that it can read. These are also tried cut short and with bytes changed.
+    plugin: the module that contains the hooks. It need not be installed.
+    examples: for each payload format, by name, a dict with a meter's `topic` and `options` if the
+        format needs them, and valid `messages`. Truncated and corrupted copies of the messages are
+        tried too.
     """
     __tracebackhide__ = True
     if faults := list(dict.fromkeys(_faults(plugin, examples or {}))):
@@ -49,11 +50,11 @@ def _faults(module: object, examples: Mapping[str, Mapping[str, Any]]) -> Iterat
     for name, edition in registry.editions.items():
         if registry.owner("rule edition", name) is plugin:
             for lines in edition.reference_lines.values():
-                yield from (f"rule edition {name!r}: {fault}" for fault in _implausible(lines))
+                yield from (f"rule edition {name!r}: {f}" for f in _plausibility_faults(lines))
 
 
 def _type_faults(ship_type: ShipType) -> Iterator[str]:
-    yield from _implausible(ship_type.reference_lines)
+    yield from _plausibility_faults(ship_type.reference_lines)
     for name, field in (ship_type.details or Details).model_fields.items():
         if field.is_required():
             yield f"the detail {name!r} needs a default, or yearly totals alone cannot be rated"
@@ -63,7 +64,7 @@ def _type_faults(ship_type: ShipType) -> Iterator[str]:
             yield "design.bands: there is a gap above the last row. Leave out its max_size"
 
 
-def _implausible(lines: Sequence[ReferenceLine]) -> Iterator[str]:
+def _plausibility_faults(lines: Sequence[ReferenceLine]) -> Iterator[str]:
     low, high = _PLAUSIBLE_REFERENCE
     for line in lines:
         sizes = [size for size in _SIZES if line.min_size <= size < line.max_size]

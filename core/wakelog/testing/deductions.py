@@ -1,4 +1,4 @@
-"""Runs a ship type's deductions through made-up days that tempt them to claim too much."""
+"""Runs a ship type's deductions on made-up days, to find any that claim too much."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -25,9 +25,9 @@ _ROUNDING_T = 1e-6
 
 
 class _Case(NamedTuple):
-    """Amounts are for each role over all the days; periods run from and to a day's number."""
+    """Amounts are per role, over all days. A period is (start, end) in days from _START."""
 
-    story: str
+    description: str
     fuel_t: Mapping[str, float]
     energy_kwh: float = 20_000
     distance_nm: float = 400
@@ -47,9 +47,9 @@ _CASES = (
 
 
 def deduction_faults(ship_type: ShipType, plugin: object) -> list[str]:
-    """Each kind of fault once, with the first case that shows it."""
+    """Each kind of fault once, with the first case in which it occurs."""
     found: dict[str, str] = {}
-    for details in _details(ship_type):
+    for details in _detail_variants(ship_type):
         ships = [Ship(type=ship_type.name, dwt=size, gt=size, details=details) for size in _SIZES]
         for deduction, ship in product(ship_type.deductions, ships):
             if not deduction.requires or details.get(deduction.requires):
@@ -57,12 +57,12 @@ def deduction_faults(ship_type: ShipType, plugin: object) -> list[str]:
                     found.setdefault(fault, f"{fault} at a size of {ship.dwt:,.0f}: {example}")
         for case in _CASES:
             for fault, example in _measuring_faults(_ledger(ships[1], plugin, case)):
-                found.setdefault(fault, f"{fault} {case.story}: {example}")
+                found.setdefault(fault, f"{fault} {case.description}: {example}")
     return list(found.values())
 
 
-def _details(ship_type: ShipType) -> list[dict[str, Any]]:
-    """The defaults, each switch on by itself, and all on: those that the type's model accepts."""
+def _detail_variants(ship_type: ShipType) -> list[dict[str, Any]]:
+    """The default details, each flag alone, and all flags. Invalid combinations are skipped."""
     model = ship_type.details or Details
     flags = [name for name, field in model.model_fields.items() if field.annotation is bool]
     accepted: list[dict[str, Any]] = []
@@ -108,11 +108,11 @@ def _ledger(ship: Ship, plugin: object, case: _Case) -> Ledger:
 
 
 def _measuring_faults(ledger: Ledger) -> Iterator[tuple[str, str]]:
-    """A report would cut an excess down to the fuel burned, which hides a wrong formula."""
+    """Call `measure` directly. A report caps a claim at the fuel burned, which hides errors."""
     profile, span = ledger.profile, ledger.span
     burned_t = ledger.fuel_t(without([span], voyage_spans(ledger)))
 
-    def fresh() -> LedgerUsage:
+    def new_usage() -> LedgerUsage:
         return LedgerUsage(ledger, _START.year, span)
 
     def excess(fuel_t: Mapping[str, float]) -> str:
@@ -123,12 +123,12 @@ def _measuring_faults(ledger: Ledger) -> Iterator[tuple[str, str]]:
             if t > burned_t.get(fuel, 0) + _ROUNDING_T
         )
 
-    shared = fresh()
+    shared = new_usage()
     together_t: Counter[str] = Counter()
     for deduction in in_order_of_claim(profile):
         name = f"the deduction {deduction.name!r}"
         try:
-            alone, again = (checked_measurement(deduction, fresh(), profile) for _ in range(2))
+            alone, again = (checked_measurement(deduction, new_usage(), profile) for _ in range(2))
             if too_much := excess(alone.fuel_t):
                 yield f"{name} is excessive", too_much
             elif term_of(deduction.name) != "tanker":

@@ -1,4 +1,4 @@
-"""Feeds a payload format what no gateway should send, and some gateway will."""
+"""Tests a payload format with malformed and corrupted payloads."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -24,7 +24,7 @@ from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
 _METER = "meter"
 _KINDS = (("counter", "kg"), ("rate", "kn"), ("counter", "nm"), ("rate", "kW"), ("signal", None))
 _RECEIVED = datetime(2026, 1, 1, tzinfo=UTC)
-_AWKWARD = (
+_BAD_PAYLOADS = (
     *(b"", b" ", b"\0", b"\xff\xfe", b"\xef\xbb\xbf", b"12.5", b"-1", b"1,5", b"1e999", b"NaN"),
     *(b"null", b"true", b'"text"', b"[]", b"{}", b"[null]", b"[[]]", b"{", b"a;b;c", b"$,*00\r\n"),
     *(b'{"value": null}', b'{"value": {}}', b'{"time": [], "value": 1}', b'{"value": NaN}'),
@@ -39,27 +39,27 @@ class _Example(Section):
 
 
 def decoder_faults(payload_format: PayloadFormat, given: Mapping[str, Any]) -> list[str]:
-    """Each kind of fault once, with the first payload that shows it."""
+    """Each kind of fault once, with the first payload that causes it."""
     try:
         example = validate(_Example, given)
         options = validate(payload_format.options, example.options, "options")
     except InputError as error:
-        return [f"give check_plugin an example that suits it: {error}"]
+        return [f"give check_plugin a valid example for it: {error}"]
     found: dict[str, str] = {}
-    refusals = []
+    failures = []
     for kind, unit in _KINDS:
         memory: dict[str, Any] = {}
         channel = Channel(meter=_METER, kind=kind, unit=unit, options=options, topic=example.topic)
         try:
             decode = payload_format.decoder([channel], memory)
         except PLUGIN_FAILURES as error:
-            refusals.append(failure_text(error))
+            failures.append(failure_text(error))
             continue
         for message in _messages(example):
             for fault, detail in _decoding_faults(decode, message, memory):
                 found.setdefault(fault, f"{fault} on {message.payload!r:.40}: {detail}")
-    if len(refusals) == len(_KINDS):
-        return [f"it makes no decoder for any kind of meter: {refusals[0]}"]
+    if len(failures) == len(_KINDS):
+        return [f"it cannot create a decoder for any kind of meter: {failures[0]}"]
     return list(found.values())
 
 
@@ -68,7 +68,7 @@ def _messages(example: _Example) -> Iterator[Message]:
     topic = example.topic.replace("+", "any").replace("#", "any")
     yield from example.messages
     for good in example.messages or [Message(topic, b"", _RECEIVED)]:
-        payloads = [*_AWKWARD, *(random.randbytes(length) for length in range(1, 40))]
+        payloads = [*_BAD_PAYLOADS, *(random.randbytes(length) for length in range(1, 40))]
         for place in random.sample(range(len(good.payload)), min(60, len(good.payload))):
             head, tail = good.payload[:place], good.payload[place + 1 :]
             payloads += [head, head + tail, head + random.randbytes(1) + tail]
@@ -81,13 +81,13 @@ def _decoding_faults(
     try:
         items = list(decode(message))
     except InputError:
-        return  # the agent keeps its message as the reason for rejecting the payload
+        return  # allowed: the agent rejects the message, with the error as the reason
     except PLUGIN_FAILURES as error:
-        yield "it crashes", f"{failure_text(error):.100}. Give a Rejection instead"
+        yield "it crashes", f"{failure_text(error):.100}. Return a Rejection instead"
         return
     for item in items:
         if not isinstance(item, Sample | Rejection | Reply):
-            yield "it gives something that is no Sample, Rejection or Reply", f"{item!r:.60}"
+            yield "a result is not a Sample, Rejection or Reply", f"{item!r:.60}"
         elif isinstance(item, Sample) and not _well_formed(item):
             yield "a Sample needs its channel's meter, a number and a datetime", f"{item!r:.100}"
         elif isinstance(item, Rejection) and not item.reason:
@@ -95,7 +95,7 @@ def _decoding_faults(
     try:
         json.dumps(memory)
     except (TypeError, ValueError) as error:
-        yield "what it remembers is not JSON", str(error)
+        yield "its stored state is not JSON", str(error)
 
 
 def _well_formed(sample: Sample) -> bool:

@@ -1,4 +1,4 @@
-"""A registry in which a plugin under test takes part, whether or not it is installed."""
+"""A registry that includes the plugins under test, whether or not they are installed."""
 
 from collections.abc import Sequence
 from functools import cache

@@ -1,4 +1,4 @@
-"""A made-up year, taken through the same accounting as a ship's logged one."""
+"""A made-up year, calculated by the same code as a logged one."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -28,10 +28,14 @@ Time = str | datetime
 
 
 class Scenario:
-    """One ship's year. Times are ISO 8601 texts or datetimes, in UTC unless they say otherwise.
+    """One ship's made-up year. Calls can be chained.
 
-    plugins: modules with hooks, to use beside the installed ones.
-    power: the [power] table of ship.toml.
+    Times are ISO 8601 strings or datetimes. A time without an offset is in UTC.
+
+    ship: the ship's particulars.
+    year: the calendar year.
+    plugins: modules with hooks, to use in addition to the installed plugins.
+    power: the [power] table of ship.toml, as a dict.
     fuels: the ship's own fuels.
     """
 
@@ -64,41 +68,58 @@ class Scenario:
         *,
         fuel: str | None = None,
     ) -> Self:
-        """Spread t, kWh or nm evenly over a stretch, by default the year. Amounts add up.
+        """Spread an amount evenly over an interval. Amounts of several calls add up.
 
-        The role's meter has no gaps: it shows nothing at all other times.
+        At all other times the role's meter measures zero, so it has no gaps.
+
+        role: the name of a meter role.
+        amount: in t, kWh or nm, depending on the role.
+        start, end: the interval. The defaults are the start and end of the year.
+        fuel: the name of the fuel. Required for a fuel role, and not allowed for other roles.
         """
         found = self._profile.role(role)
         if (found.quantity == "fuel") != (fuel is not None):
-            raise InputError(f'{role}: every fuel role needs a fuel, such as "hfo", and no other.')
+            raise InputError(f'{role}: a fuel role needs a fuel, such as "hfo". Others take none.')
         span = (
             self._span[0] if start is None else _us(start),
             self._span[1] if end is None else _us(end),
         )
         if not (isfinite(amount) and amount >= 0 and span[0] < span[1]):
-            raise InputError(f"{role}: needs an amount from 0 up, and an end after the start.")
+            raise InputError(f"{role}: the amount must be 0 or more, and the end after the start.")
         name = None if fuel is None else self._profile.fuels.name_of(fuel)
         self._flows[found.name, name].append((span, amount))
         return self
 
     def meter(self, readings: Iterable[tuple[Time, float]], **settings: Any) -> Self:
-        """Add a meter with the keys of a [[meters]] entry, and its (time, value) readings."""
+        """Add a meter and its readings.
+
+        readings: (time, value) pairs, with values in the meter's unit.
+        settings: the keys of a [[meters]] entry.
+        """
         meter = validate(Meter, settings, f"meters[{settings.get('id', '')}]")
         self._meters.append((meter, [(_us(time), float(value), 0) for time, value in readings]))
         return self
 
     def period(self, kind: str, start: Time, end: Time) -> Self:
-        """Declare a period."""
+        """Declare a period.
+
+        kind: the name of a period kind.
+        start, end: when it begins and ends.
+        """
         name = self._profile.period_kind(kind).name
         times = {"start": from_us(_us(start)), "end": from_us(_us(end))}
         return self._declare(validate(d.Period, {"kind": name, **times}))
 
     def reefers(self, count: int, since: Time) -> Self:
-        """Declare the number of live reefer containers from a time on."""
+        """Declare the number of live reefer containers.
+
+        count: the number of containers.
+        since: the time from which the count applies.
+        """
         return self._declare(validate(d.ReeferCount, {"count": count, "time": from_us(_us(since))}))
 
     def report(self) -> YearReport:
-        """What `wakelog report` gives once the year is over. Its fields are the JSON keys."""
+        """The result of `wakelog report` after the year has ended. Fields are the JSON keys."""
         return year_report(self._ledger(self._span), now=self._span[1])
 
     def _declare(self, body: d.Declaration) -> Self:
@@ -107,13 +128,13 @@ class Scenario:
         return self
 
     def _ledger(self, span: Span) -> Ledger:
-        metered = [*self._meters, *(self._steady(*key) for key in self._flows)]
+        metered = [*self._meters, *(self._increment_meter(*key) for key in self._flows)]
         meters = [meter for meter, _ in metered]
         check_meters(self._profile, meters)
         amounts = AmountsInMemory(meters, {meter.id: readings for meter, readings in metered})
         return Ledger(self._profile, meters, self._entries, amounts, span)
 
-    def _steady(self, role: str, fuel: str | None) -> tuple[Meter, list[Reading]]:
+    def _increment_meter(self, role: str, fuel: str | None) -> tuple[Meter, list[Reading]]:
         """A meter that sends an increment whenever its rate changes."""
         flows = self._flows[role, fuel]
         edges = sorted({*self._span, *(edge for span, _ in flows for edge in span)})

@@ -1,17 +1,12 @@
 """Corrections to the EEDI and EEXI that several ship types share (MEPC.364(79))."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from pydantic import Field
 
-from wakelog import Correction, DesignBand, Details, InputError, Working
+from wakelog import Correction, DesignBand, DesignCase, Details, InputError, Working
 from wakelog.base.model import Number
-
-if TYPE_CHECKING:
-    from wakelog import DesignCase
 
 KNOT_M_PER_S = 0.5144
 GRAVITY_M_PER_S2 = 9.81
@@ -28,7 +23,7 @@ class CargoShipDetails(Details):
 
 
 def bulk_and_tanker_bands(smallest_dwt: int) -> tuple[DesignBand, ...]:
-    """The two types' reduction factors differ only in the size at which they begin."""
+    """The reductions of bulk carriers and tankers, which differ only in the smallest size."""
     sliding = (None, (0, 10), (0, 20), (0, 30))
     return (
         DesignBand(min_size=smallest_dwt, max_size=20_000, eedi=sliding, eexi=(0, 20)),
@@ -38,25 +33,28 @@ def bulk_and_tanker_bands(smallest_dwt: int) -> tuple[DesignBand, ...]:
 
 
 def f_j_ice(f_j0: float, f_j_min: float) -> float:
-    """2.2.8.1."""
+    """MEPC.364(79), 2.2.8.1."""
     return min(1.0, max(f_j0, f_j_min))
 
 
 def f_icb(reference_block: float, block: float) -> float:
-    """2.2.11.1."""
+    """MEPC.364(79), 2.2.11.1."""
     return max(1.0, reference_block / block)
 
 
 def f_icsr(lightweight_t: float, dwt: float) -> float:
-    """2.2.11.3."""
+    """MEPC.364(79), 2.2.11.3."""
     return 1 + 0.08 * lightweight_t / dwt
 
 
-def ice_power(k: float, e: float, floors: Mapping[str, tuple[float, float]]) -> Correction:
-    """f_j0 = k x DWT^e / MCR, and by ice class the m and n of f_j,min = m x DWT^n."""
+def ice_power(k: float, e: float, minimums: Mapping[str, tuple[float, float]]) -> Correction:
+    """f_j for ice, with f_j0 = k x DWT^e / MCR.
+
+    minimums: m and n of f_j,min = m x DWT^n, by ice class.
+    """
 
     def work(case: DesignCase) -> Working:
-        m, n = floors[case.ship.ice_class or ""]
+        m, n = minimums[case.ship.ice_class or ""]
         f_j0, f_j_min = k * case.dwt**e / case.rated_kw, m * case.dwt**n
         return Working(
             f_j_ice(f_j0, f_j_min),
@@ -76,7 +74,11 @@ def ice_power(k: float, e: float, floors: Mapping[str, tuple[float, float]]) -> 
 
 
 def ice_block(reference_from_dwt: Mapping[float, float], disputed: range = range(0)) -> Correction:
-    """The reference block coefficient from each deadweight upward."""
+    """f_iCb for ice.
+
+    reference_from_dwt: the reference block coefficient, by the deadweight at which it starts.
+    disputed: the deadweights for which the sources disagree.
+    """
 
     def work(case: DesignCase) -> Working | str:
         if (block := case.block_coefficient) is None:
@@ -89,7 +91,7 @@ def ice_block(reference_from_dwt: Mapping[float, float], disputed: range = range
                 "disputed: one of two sources has 0.02 more."
             )
         elif case.dwt in reference_from_dwt:
-            doubt = "Which reference block coefficient holds on the edge of a band is not known."
+            doubt = "The reference block coefficient at the edge of a size band is not known."
         return Working(f_icb(reference, block), f"{reference:g} / {block:.4f}, at least 1", doubt)
 
     return Correction(
@@ -127,7 +129,7 @@ STRUCTURAL_RULES = Correction(
 def by_cargo_density(
     formula: Callable[[float], float], words: str
 ) -> Callable[[DesignCase], Working | str]:
-    """An f_c that goes by R, the deadweight over the cargo volume (2.2.12)."""
+    """An f_c that depends on R = deadweight / cargo volume (MEPC.364(79), 2.2.12)."""
 
     def work(case: DesignCase) -> Working | str:
         if not (volume_m3 := case.details.cargo_volume_m3):
@@ -139,12 +141,12 @@ def by_cargo_density(
 
 
 def check_cargo_ship(case: DesignCase) -> list[str]:
-    """Catches a volume or a weight in the wrong unit, which would pass for a large factor."""
+    """Reject a volume or weight in the wrong unit, which would give a large, wrong factor."""
     volume_m3 = getattr(case.details, "cargo_volume_m3", None)
     if volume_m3 and not 0.1 <= case.dwt / volume_m3 <= 5:
         raise InputError(
             f"design.details.cargo_volume_m3: gives {case.dwt / volume_m3:.3g} t of deadweight "
-            "for each m3, which no ship has. Check it against ship.dwt."
+            "per m3, which is not plausible. Check it against ship.dwt."
         )
     if (getattr(case.details, "lightweight_t", None) or 0) > 2 * case.dwt:
         raise InputError("design.details.lightweight_t: is over twice ship.dwt. Check both.")
@@ -155,7 +157,7 @@ def check_passenger_ship(case: DesignCase) -> list[str]:
     auxiliary = case.design.auxiliary
     if auxiliary.by_formula or (case.index == "EEDI" and not auxiliary.power_table):
         return [
-            "P_AE is by the general formula, which knows no hotel load and flatters a passenger "
-            "ship. A verifier will ask for design.auxiliary.power_table."
+            "P_AE is from the general formula, which has no hotel load and so understates a "
+            "passenger ship's index. A verifier will ask for design.auxiliary.power_table."
         ]
     return []

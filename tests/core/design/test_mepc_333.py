@@ -116,7 +116,7 @@ def test_2_2_1_an_approved_boil_off_deduction_holds_only_at_its_limit():
     approved = {"deduction_kw": 2000, "at_limit_kw": 18_000, "document": "letter 7"}
     report = eexi("lng_carrier", **ELECTRIC, details={"approved_boil_off": approved})
     assert report.p_me_kw == approx(16_600 - 2000)
-    with pytest.raises(InputError, match="holds at 17,000 kW, not at 18,000"):
+    with pytest.raises(InputError, match="is valid at 17,000 kW, not at 18,000"):
         other = approved | {"at_limit_kw": 17_000}
         eexi("lng_carrier", **ELECTRIC, details={"approved_boil_off": other})
 
@@ -141,7 +141,7 @@ def test_2_2_2_3_monitored_and_approximate_p_ae_are_for_the_eexi_only():
     assert eexi("cruise").p_ae_kw == approx(0.1193 * 30_000 + 1814.4)
     assert eexi("roro_passenger").p_ae_kw == approx(0.866 * 30_000**0.732)
     for report in (eedi("cruise"), eexi("cruise", auxiliary=AUXILIARY | {"by_formula": True})):
-        assert report.p_ae_kw == 500 and says(report.warnings, "flatters a passenger ship")
+        assert report.p_ae_kw == 500 and says(report.warnings, "understates a passenger ship")
 
 
 def test_2_2_3_a_stated_speed_is_brought_down_to_the_limited_power():

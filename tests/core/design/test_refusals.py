@@ -46,7 +46,7 @@ def test_what_only_the_eedi_needs(keys, words):
     [
         ({"main_engines": None}, "design.main_engines: is missing"),
         ({"ship_type": "roro_cargo", "dwt": None}, "ship.dwt: is missing"),
-        ({"contract_date": 2018}, "design.contract_date: needs a whole date"),
+        ({"contract_date": 2018}, "design.contract_date: needs a full date"),
         ({"delivery_date": "2020-01-01"}, "contract_date is after delivery_date"),
         ({"v_ref_kn": 140}, "design.v_ref_kn:"),
         ({"v_ref_kn": float("nan")}, "design.v_ref_kn:"),

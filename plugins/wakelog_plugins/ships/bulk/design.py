@@ -45,7 +45,7 @@ BULK_DESIGN = DesignRules(
             label="Holds for light cargo",
             source="MEPC.364(79), 2.2.12",
             applies=lambda case: case.dwt < LIGHT_CARGO_BELOW * (case.details.cargo_volume_m3 or 0),
-            condition="a cargo_volume_m3 in [design.details] with under 0.55 t of deadweight a m3",
+            condition="cargo_volume_m3 in [design.details], with under 0.55 t of deadweight per m3",
             work=by_cargo_density(f_c_light_cargo, "R^-0.15"),
         ),
     ),

@@ -25,8 +25,8 @@ CONTAINER_DESIGN = DesignRules(
             eedi=(None, (0, 10), (0, 20), (15, 30)),
             eexi=(0, 20),
             early_phase_3=True,
-            eedi_doubt="That phase 3 starts from 15% at 10,000 DWT is recalled. Older "
-            "tables start from 0.",
+            eedi_doubt="Phase 3 is taken to start from 15% at 10,000 DWT. This is recalled, not "
+            "checked in a source. Older tables start from 0.",
         ),
         _band(15_000, 40_000, phase_3=30, eexi=20),
         _band(40_000, 80_000, phase_3=35, eexi=30),

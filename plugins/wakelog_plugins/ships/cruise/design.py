@@ -1,14 +1,16 @@
 """The EEDI and EEXI of cruise ships. Only those with non-conventional propulsion have a limit."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-from wakelog import Correction, DesignBand, DesignLine, DesignRules, Drive, FleetAverages, Working
+from wakelog import (
+    Correction,
+    DesignBand,
+    DesignCase,
+    DesignLine,
+    DesignRules,
+    Drive,
+    FleetAverages,
+    Working,
+)
 from wakelog_plugins.ships.design_parts import check_passenger_ship
-
-if TYPE_CHECKING:
-    from wakelog import DesignCase
 
 
 def cruise_p_ae_kw(gt: float) -> float:
@@ -20,9 +22,9 @@ def _check(case: DesignCase) -> list[str]:
     warnings = check_passenger_ship(case)
     if not (case.design.propulsion or case.design.propulsion_motors):
         warnings.append(
-            "design.propulsion is not given. The limit shown binds only cruise ships with "
-            'non-conventional propulsion: write "diesel_electric", "hybrid", "steam_turbine" or '
-            '"diesel".'
+            "design.propulsion is not given. The limit shown applies only to cruise ships with "
+            'non-conventional propulsion. Set it to "diesel_electric", "hybrid", "steam_turbine" '
+            'or "diesel".'
         )
     return warnings
 
@@ -48,7 +50,7 @@ CRUISE_DESIGN = DesignRules(
         Drive(name="hybrid"),
         Drive(name="diesel_electric", motors="p_pti"),
         Drive(name="steam_turbine"),
-        Drive(name="diesel", exempt="a cruise ship with conventional propulsion has none"),
+        Drive(name="diesel", exempt="a cruise ship with conventional propulsion has no limit"),
     ),
     corrections=(
         Correction(

@@ -5,7 +5,7 @@ from wakelog_plugins.ships.design_parts import Amount, by_cargo_density, check_c
 
 
 class GasDesignDetails(Details):
-    """`carries_lng`: built for LNG in bulk, yet classed as a gas carrier."""
+    """`carries_lng`: built for LNG in bulk, but classed as a gas carrier."""
 
     carries_lng: bool = False
     cargo_volume_m3: Amount | None = None
@@ -24,7 +24,7 @@ GAS_DESIGN = DesignRules(
             max_size=10_000,
             eedi=(None, (0, 10), (0, 20), (0, 30)),
             eexi=(0, 20),
-            eexi_doubt="That Y runs from 0 to 20 in this band of gas carriers is recalled.",
+            eexi_doubt="Y is taken as 0 to 20 in this band. This is recalled, not checked.",
         ),
         DesignBand(min_size=10_000, max_size=15_000, eedi=(0, 10, 20, 30), eexi=20),
         DesignBand(min_size=15_000, eedi=(0, 10, 20, 30), eexi=30, early_phase_3=True),

@@ -1,16 +1,15 @@
 """The EEDI and EEXI of general cargo ships and refrigerated cargo carriers."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from math import fsum, sqrt
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from pydantic import Field
 
 from wakelog import (
     Correction,
     DesignBand,
+    DesignCase,
     DesignLine,
     DesignRules,
     Details,
@@ -27,9 +26,6 @@ from wakelog_plugins.ships.design_parts import (
     ice_power,
 )
 
-if TYPE_CHECKING:
-    from wakelog import DesignCase
-
 
 class Crane(Details):
     swl_t: Annotated[Number, Field(gt=0, le=5000)]
@@ -37,7 +33,7 @@ class Crane(Details):
 
 
 class GeneralCargoDesignDetails(Details):
-    """`side_loaders_t`, `ramps_t`: the deadweight that this gear costs the ship."""
+    """`side_loaders_t`, `ramps_t`: the deadweight lost to this gear, in tonnes."""
 
     cranes: tuple[Crane, ...] = Field(default=(), max_length=50)
     side_loaders_t: Amount | None = None
@@ -45,7 +41,7 @@ class GeneralCargoDesignDetails(Details):
 
 
 def volumetric_froude_number(speed_kn: float, volume_m3: float) -> float:
-    """Held to 0.6 (MEPC.364(79), 2.2.8.4)."""
+    """Capped at 0.6 (MEPC.364(79), 2.2.8.4)."""
     return min(0.6, KNOT_M_PER_S * speed_kn / sqrt(GRAVITY_M_PER_S2 * volume_m3 ** (1 / 3)))
 
 
@@ -80,8 +76,9 @@ def _gear(symbol: str, label: str, key: str) -> Correction:
         return Working(
             (case.dwt + lost_t) / case.dwt,
             f"({case.dwt:,g} + {lost_t:,g}) / {case.dwt:,g}",
-            "That side loaders and ramps count as the deadweight without them over that with "
-            "them is recalled. Two calculators divide the other way, which would punish the gear.",
+            "The factor for side loaders and ramps is taken as the deadweight without them divided "
+            "by the deadweight with them. This is recalled, not checked in a source. Two "
+            "calculators use the inverse, which would make the index worse.",
         )
 
     return Correction(
@@ -100,8 +97,8 @@ def _check(case: DesignCase) -> list[str]:
     for key in ("side_loaders_t", "ramps_t"):
         if (getattr(case.details, key) or 0) > case.dwt / 2:
             raise InputError(
-                f"design.details.{key}: is over half of ship.dwt. Give only the deadweight that "
-                "the gear costs."
+                f"design.details.{key}: is over half of ship.dwt. Give only the deadweight lost "
+                "to this gear."
             )
     return []
 

@@ -1,14 +1,13 @@
 """The EEDI and EEXI of LNG carriers: their kinds of plant, cargo machinery and boil-off."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from wakelog import (
     Correction,
     DesignBand,
+    DesignCase,
     DesignLine,
     DesignRules,
     Details,
@@ -19,9 +18,6 @@ from wakelog import (
 )
 from wakelog.base.model import Number
 from wakelog_plugins.ships.design_parts import Amount, check_cargo_ship
-
-if TYPE_CHECKING:
-    from wakelog import DesignCase
 
 ADDITIONS = "MEPC.364(79), 2.2.5.6.3"
 CCS = "CCS EEXI guidelines, 2024 change notice 1, appendix 2, 3"
@@ -54,12 +50,12 @@ def cop_reliquefy(cop_cooling: float) -> float:
 
 
 def boil_off_power_kw(cargo_volume_m3: float, gas_sfc: float, at_most_kw: float) -> float:
-    """P_BOG, held to MCR + P_AE (CCS notice, appendix 2, 3)."""
+    """P_BOG, capped at MCR + P_AE (CCS notice, appendix 2, 3)."""
     return min(CCS_BOIL_OFF_T_PER_M3_DAY * cargo_volume_m3 * 1e6 / (24 * gas_sfc), at_most_kw)
 
 
 def surplus_boil_off_kw(p_bog_kw: float, limit_kw: float, p_ae_kw: float) -> float:
-    """P_Excessive (CCS notice, appendix 2, 3). The floor of zero is not the notice's."""
+    """P_Excessive (CCS notice, appendix 2, 3). The notice has no lower limit of zero."""
     return max(0.0, p_bog_kw - (limit_kw + p_ae_kw))
 
 
@@ -98,8 +94,8 @@ def _ccs_surplus(case: DesignCase) -> Working:
         f"{p_bog_kw:,g} - ({case.limited_kw:,g} + {case.p_ae_kw:,g}), at least 0; P_BOG is the "
         f"lower of 0.000864 x {volume_m3:,g} x 10^6 / (24 x {case.gas_sfc:g}) and {cap_kw:,g}",
         "The boil-off deduction follows a method that China Classification Society suggests. It "
-        "is not IMO text, and needs the verifier's approval. The notice is silent on two points: "
-        "here the surplus is held at zero or above, and V_ref is read before the deduction.",
+        "is not IMO text, and needs the verifier's approval. The notice leaves two points open. "
+        "Here the surplus is never negative, and V_ref is read before the deduction.",
     )
 
 
@@ -107,7 +103,7 @@ def _approved_surplus(case: DesignCase) -> Working:
     approved = case.details.approved_boil_off
     if abs(approved.at_limit_kw - case.limited_kw) >= 1:
         raise InputError(
-            f"design.details.approved_boil_off: holds at {approved.at_limit_kw:,g} kW, not at "
+            f"design.details.approved_boil_off: is valid at {approved.at_limit_kw:,g} kW, not at "
             f"{case.limited_kw:,g} kW, since the surplus changes with the limit. Remove it to "
             "try other powers."
         )
@@ -122,31 +118,31 @@ def _check(case: DesignCase) -> list[str]:
     check_cargo_ship(case)
     details, plant = case.details, case.drive.name
     dual_fuel = any(engine.dual_fuel for engine in case.design.main_engines)
-    refusals = {
-        "turbo_generators: are for steam_turbine propulsion.": (
+    conflicts = {
+        "turbo_generators: is only for steam_turbine propulsion.": (
             details.turbo_generators and plant != "steam_turbine"
         ),
-        "compressors: feed dual-fuel main engines, and no engine has a gas_sfc.": (
+        "compressors: is only for dual-fuel main engines, and no engine has a gas_sfc.": (
             details.compressors and not dual_fuel
         ),
         "ccs_boil_off: is for direct drive. The formulas for other plants are unconfirmed, so "
         "give the verifier's figure as approved_boil_off.": (
             details.ccs_boil_off and plant != "diesel"
         ),
-        "ccs_boil_off: does not go with approved_boil_off. Remove one.": (
+        "ccs_boil_off: cannot be combined with approved_boil_off. Remove one.": (
             details.ccs_boil_off and details.approved_boil_off
         ),
         "cargo_volume_m3: is missing. ccs_boil_off needs it.": (
             details.ccs_boil_off and not details.cargo_volume_m3
         ),
     }
-    for refusal, holds in refusals.items():
-        if holds:
-            raise InputError(f"design.details.{refusal}")
+    for message, found in conflicts.items():
+        if found:
+            raise InputError(f"design.details.{message}")
     warnings = []
     if plant == "hybrid":
         warnings.append(
-            "A hybrid plant is taken as main engines and shaft motors, at 75% of their rating. "
+            "A hybrid plant is treated as main engines and shaft motors, at 75% of their rating. "
             "For one with a steam turbine, agree the method with the verifier."
         )
     if dual_fuel and not details.compressors and not case.design.auxiliary.power_table:
@@ -155,7 +151,7 @@ def _check(case: DesignCase) -> list[str]:
             '[design.details] to "high_pressure" or "low_pressure".'
         )
     if details.ccs_boil_off and details.reliquefied_share:
-        warnings.append("ccs_boil_off takes all boil-off as burned, though some is reliquefied.")
+        warnings.append("ccs_boil_off assumes all boil-off is burned, but some is reliquefied.")
     return warnings
 
 
@@ -181,8 +177,8 @@ LNG_DESIGN = DesignRules(
             applies=lambda case: case.details.turbo_generators,
             work=lambda case: Working(
                 0.0,
-                "their steam is in the plant's SFC",
-                "That P_AE may be 0 with turbo-generators in the steam cycle is recalled.",
+                "their steam is included in the plant's SFC",
+                "P_AE is taken as 0 with steam turbo-generators. This is recalled, not checked.",
             ),
             basis="recalled",
         ),

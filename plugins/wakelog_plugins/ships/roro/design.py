@@ -1,13 +1,12 @@
 """The EEDI and EEXI of ro-ro ships."""
 
-from __future__ import annotations
-
 from math import prod, sqrt
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from wakelog import (
     Correction,
     DesignBand,
+    DesignCase,
     DesignLine,
     DesignRules,
     FleetAverages,
@@ -17,12 +16,9 @@ from wakelog import (
 )
 from wakelog_plugins.ships.design_parts import GRAVITY_M_PER_S2, KNOT_M_PER_S, check_passenger_ship
 
-if TYPE_CHECKING:
-    from wakelog import DesignCase
-
 
 class Exponents(NamedTuple):
-    """Of the Froude number, L/B, B/d, and L over the cube root of the displaced volume."""
+    """The exponents of the Froude number, L/B, B/d and L / (displaced volume)^(1/3)."""
 
     alpha: float
     beta: float
@@ -47,7 +43,7 @@ def f_j_roro(ratios: tuple[float, float, float, float], exponents: Exponents) ->
 
 
 def f_c_low_deadweight(dwt_per_gt: float, below: float) -> float:
-    """Of ro-ro passenger ships (MEPC.364(79), 2.2.12) and car carriers (MEPC.333(76), 2.2.7)."""
+    """For ro-ro passenger ships (MEPC.364(79), 2.2.12) and car carriers (MEPC.333(76), 2.2.7)."""
     return float((dwt_per_gt / below) ** -0.8) if dwt_per_gt < below else 1.0
 
 
@@ -99,7 +95,7 @@ def _low_deadweight(symbol: str, below: float, source: str, *, eexi_only: bool) 
     return Correction(
         symbol=symbol,
         term="f_c",
-        label="Little deadweight for the ship's volume",
+        label="Low deadweight for the ship's volume",
         source=source,
         applies=lambda case: case.dwt / case.gt < below,
         condition=f"a DWT/GT under {below}",

@@ -1,4 +1,4 @@
-"""Tankers. Their deductions are in tanker_deductions.py."""
+"""Tankers."""
 
 from collections.abc import Callable
 

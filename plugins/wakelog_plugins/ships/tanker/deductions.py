@@ -26,7 +26,7 @@ def af_shuttle(dwt: float) -> float:
 
 
 def sts_leg_qualifies(distance_nm: float, hours: float) -> bool:
-    """At most 600 nm and 72 hours, time in port and discharging aside (MEPC.355(78), 2.8)."""
+    """At most 600 nm and 72 hours, without time in port or discharging (MEPC.355(78), 2.8)."""
     return distance_nm <= STS_LEG_LIMIT_NM and hours <= STS_LEG_LIMIT_H
 
 

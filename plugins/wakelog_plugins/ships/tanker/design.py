@@ -1,11 +1,8 @@
 """The EEDI and EEXI of tankers."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from wakelog import (
     Correction,
+    DesignCase,
     DesignLine,
     DesignRules,
     FleetAverages,
@@ -21,9 +18,6 @@ from wakelog_plugins.ships.design_parts import (
     ice_block,
     ice_power,
 )
-
-if TYPE_CHECKING:
-    from wakelog import DesignCase
 
 SHUTTLE_DWT = (80_000, 160_000)
 
@@ -45,7 +39,7 @@ def _check(case: DesignCase) -> list[str]:
     check_cargo_ship(case)
     if case.details.propulsion_redundancy and not _is_large_shuttle(case):
         raise InputError(
-            "design.details.propulsion_redundancy: earns a factor only on a tanker of 80,000 to "
+            "design.details.propulsion_redundancy: gives a factor only for a tanker of 80,000 to "
             "160,000 DWT with shuttle = true in [ship.details]. Remove it."
         )
     if _is_large_shuttle(case) and "propulsion_redundancy" not in case.details.model_fields_set:
