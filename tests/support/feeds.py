@@ -10,7 +10,7 @@ import paho.mqtt.client as paho
 
 from support.ships import us, write_ship
 from wakelog.base.times import SECOND, iso
-from wakelog_agent.intake.batch import Decoding, Received
+from wakelog_agent.intake.batch import BatchDecoder, Received
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.logbook import Logbook
 
@@ -54,7 +54,7 @@ class Rig:
         clock = Clock(wall=lambda: us("2026-12-21"))
         clock.read()
         with self.logbook.writing() as connection:
-            self.decoding = Decoding(self.logbook.ship, connection, clock)
+            self.decoding = BatchDecoder(self.logbook.ship, connection, clock)
 
     def send(self, *messages):
         """Each is a topic, a payload and, optionally, the second at which it is received."""

@@ -103,14 +103,14 @@ def read_readings(
     reader, days, found = _RowReader(table, ship, remarks), _Days(), ImportedReadings()
     clock = Clock()
     clock.read()
-    believable, received = clock.believable(), now_us()
+    plausible, received = clock.plausible_span(), now_us()
     zone = zone_named(table.options.timezone) if table.options.timezone else reader.stated_zone
     for count, (row, cells) in enumerate(table.rows(), 1):
         meter, sample = reader.read(row, cells)
         try:
             if (time := sample.time) and time.tzinfo is None and (zone or not meter.timezone):
                 sample = sample._replace(time=in_zone(time, zone or UTC))
-            days.add(meter.id, checked_reading(meter, sample, "", believable))
+            days.add(meter.id, checked_reading(meter, sample, plausible))
         except InputError as reason:
             found.set_aside += 1
             remarks.add(f"Rows of {meter.id} are set aside.", row, str(reason).rstrip("."))

@@ -1,6 +1,5 @@
-"""Messages to what the record should hold of them. Nothing in a message can make this raise."""
+"""Decodes MQTT messages into a batch to store. A bad message is rejected, and never raises."""
 
-import json
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,34 +9,40 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection
 
 from wakelog.base.errors import InputError
+from wakelog.base.spans import Span
 from wakelog.base.times import from_us
 from wakelog.contract.payloads import Message, Rejection, Reply, Sample
 from wakelog.metering.declarations import Declaration
 from wakelog.metering.series import UNKNOWN
 from wakelog_agent.intake.events import read_event
-from wakelog_agent.intake.router import Router, matches
+from wakelog_agent.intake.router import Router, matches, read_decoder_states
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.entry_checks import checked_declaration
-from wakelog_agent.record.reading_checks import LARGEST_VALUE, checked_reading, plausible_time
+from wakelog_agent.record.reading_checks import MAX_VALUE, checked_reading, plausible_time
 from wakelog_agent.settings.feeds import Feed
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.entries import add_entry, storable, write_state
 from wakelog_agent.store.readings import Row, add_rows, meter_keys
 from wakelog_agent.store.rejected import RejectedItem, add_rejected
 
-MAX_VALUES_IN_A_MESSAGE = 100_000
-_KEPT_OF_AN_OVERSIZED = 1024
-_REASONS_KEPT = 5
+MAX_VALUES_PER_MESSAGE = 100_000
+_OVERSIZED_BYTES_KEPT = 1024
+_MAX_REASONS = 5
 
 
 class Received(NamedTuple):
-    """`stamp` is the time for a value without its own, or the reason that there is none."""
+    """A message as it arrived. Times are in microseconds since 1970, UTC.
+
+    `stamp` is the time to give a value that has none of its own. It is None when the time of
+    arrival cannot be used, and `no_stamp_reason` then says why.
+    """
 
     topic: str
     payload: bytes
     received: int
-    stamp: int | str
+    stamp: int | None
     redelivered: bool = False
+    no_stamp_reason: str = ""
 
 
 @dataclass
@@ -59,17 +64,14 @@ class Batch:
         write_state(connection, self.state)
 
 
-class Decoding:
-    """The ship's decoders, with the memory that the record has kept for them."""
+class BatchDecoder:
+    """The ship's decoders, starting from the state that the store has saved for them."""
 
-    CUT_SHORT = "the payload is over mqtt.max_payload_kb, so only its start is kept"
+    # Stored as a reason, and compared when rejected messages are read again: do not reword.
+    TRUNCATED = "the payload is over mqtt.max_payload_kb, so only its start is kept"
 
     def __init__(self, ship: ShipFile, connection: Connection, clock: Clock) -> None:
-        saved: dict[str, dict[str, Any]] = {}
-        for scope, key, value in connection.exec_driver_sql(
-            "SELECT scope, key, value FROM state WHERE scope LIKE 'decoder:%'"
-        ):
-            saved.setdefault(scope, {})[key] = json.loads(value)
+        saved = read_decoder_states(connection)
         self._ship, self._clock = ship, clock
         self._router = Router(ship.profile.registry, ship.settings.meters, saved, ship.folder)
         self._keys = meter_keys(connection)
@@ -89,25 +91,25 @@ class Decoding:
 
     def decode(self, messages: Iterable[Received]) -> Batch:
         batch = Batch()
-        believable = self._clock.believable()
+        plausible = self._clock.plausible_span()
         for message in messages:
-            self._add(message, batch, believable)
+            self._add(message, batch, plausible)
             batch.received = message.received
         batch.state += self._router.take_changes()
         return batch
 
-    def _add(self, message: Received, batch: Batch, believable: tuple[int, int]) -> None:
+    def _add(self, message: Received, batch: Batch, plausible: Span) -> None:
         topic, payload = message.topic, message.payload
         problems: list[Rejection] = []
         if len(payload) > self._max_payload:
-            problems.append(Rejection(self.CUT_SHORT))
-            payload = payload[:_KEPT_OF_AN_OVERSIZED]
+            problems.append(Rejection(self.TRUNCATED))
+            payload = payload[:_OVERSIZED_BYTES_KEPT]
         elif self._events_topic and matches(self._events_topic, topic):
-            self._add_event(payload, batch, believable, problems)
+            self._add_event(payload, batch, plausible, problems)
         elif feeds := self._router.feeds_for(topic):
             for feed in feeds:
                 try:
-                    self._add_values(feed, message, batch, believable, problems)
+                    self._add_values(feed, message, batch, plausible, problems)
                 except (Exception, SystemExit) as error:
                     failed = f"the {feed.format} format failed: {type(error).__name__}: {error}"
                     problems.append(
@@ -116,56 +118,57 @@ class Decoding:
         else:
             problems.append(Rejection("no meter has this topic"))
         if problems:
-            batch.rejected.append(_set_aside(message, payload, problems))
+            batch.rejected.append(_rejected_item(message, payload, problems))
 
     def _add_values(
         self,
         feed: Feed,
         message: Received,
         batch: Batch,
-        believable: tuple[int, int],
+        plausible: Span,
         problems: list[Rejection],
     ) -> None:
         rows, keys, meters, stamp = batch.rows, self._keys, feed.meters, message.stamp
-        arrived = None if isinstance(stamp, str) else from_us(stamp)
+        arrived = None if stamp is None else from_us(stamp)
         items = iter(feed.decode(Message(message.topic, message.payload, arrived)))
-        believed, time = None, 0
-        for item in islice(items, MAX_VALUES_IN_A_MESSAGE):
+        checked_moment, time = None, 0
+        for item in islice(items, MAX_VALUES_PER_MESSAGE):
             if not isinstance(item, Sample):
-                self._add_other(feed, item, batch, believable, problems)
+                self._add_other(feed, item, batch, plausible, problems)
                 continue
             name, value, moment, interval_s, unit = item
             meter = meters[name]
-            # The values in a message mostly share one time, which needs screening only once.
+            # The values in a message mostly share one time, which is checked only once.
             if (
-                believed
-                and moment is believed
+                checked_moment
+                and moment is checked_moment
                 and interval_s is None
                 and unit is None
                 and name in self._without_sentinels
-                and -LARGEST_VALUE < value < LARGEST_VALUE
+                and -MAX_VALUE < value < MAX_VALUE
             ):
                 rows.append((keys[name], time, value + 0.0, 0))
                 continue
             try:
-                bare_count = moment is None and meter.kind == "counter"
-                if bare_count and message.redelivered:
+                untimed_count = moment is None and meter.kind == "counter"
+                if untimed_count and message.redelivered:
                     self._check_not_stored(item)
-                rows.append((keys[name], *checked_reading(meter, item, stamp, believable)))
-                if bare_count:
+                reading = checked_reading(meter, item, plausible, stamp, message.no_stamp_reason)
+                rows.append((keys[name], *reading))
+                if untimed_count:
                     self._last_counts[name] = value
-                believed, time = moment if moment and moment.tzinfo else None, rows[-1][1]
+                checked_moment, time = moment if moment and moment.tzinfo else None, reading[0]
             except InputError as error:
                 problems.append(Rejection(str(error), name))
         if next(items, None):
-            raise InputError(f"it has more than {MAX_VALUES_IN_A_MESSAGE:,} values")
+            raise InputError(f"it has more than {MAX_VALUES_PER_MESSAGE:,} values")
 
     def _add_other(
         self,
         feed: Feed,
         item: Rejection | Reply,
         batch: Batch,
-        believable: tuple[int, int],
+        plausible: Span,
         problems: list[Rejection],
     ) -> None:
         if isinstance(item, Reply):
@@ -175,19 +178,19 @@ class Decoding:
         problems.append(Rejection(str(item.reason), meter.id if meter else None))
         if item.gap_from and meter and meter.kind != "counter":
             with suppress(InputError):
-                since = plausible_time(meter, item.gap_from, believable)
+                since = plausible_time(meter, item.gap_from, plausible)
                 batch.rows.append((self._keys[meter.id], since, 0.0, UNKNOWN))
 
     def _check_not_stored(self, sample: Sample) -> None:
-        """With a new stamp, an old count would look like a fall."""
+        """A redelivered count gets a new stamp, so it would look as if the counter fell."""
         if sample.value < self._last_counts.get(sample.meter, sample.value):
             raise InputError("it has no time of its own, and repeats a message already stored")
 
     def _add_event(
-        self, payload: bytes, batch: Batch, believable: tuple[int, int], problems: list[Rejection]
+        self, payload: bytes, batch: Batch, plausible: Span, problems: list[Rejection]
     ) -> None:
         try:
-            body, author, reason = read_event(payload, believable)
+            body, author, reason = read_event(payload, plausible)
             body = checked_declaration(self._ship.profile, self._ship.settings.meters, body)
             storable(body)  # what cannot be stored must fail here, not in the commit
             batch.entries.append((body, author, reason))
@@ -195,19 +198,18 @@ class Decoding:
             problems.append(Rejection(str(error)))
 
 
-def _set_aside(message: Received, payload: bytes, problems: list[Rejection]) -> RejectedItem:
+def _rejected_item(message: Received, payload: bytes, problems: list[Rejection]) -> RejectedItem:
     meters = {problem.meter for problem in problems}
     meter = problems[0].meter if len(meters) == 1 else None
     reasons = dict.fromkeys(
         f"{p.meter}: {p.reason}" if p.meter and not meter else p.reason for p in problems
     )
-    more = f"; and {len(reasons) - _REASONS_KEPT} more" if len(reasons) > _REASONS_KEPT else ""
-    reusable = isinstance(message.stamp, int) and not message.redelivered
+    more = f"; and {len(reasons) - _MAX_REASONS} more" if len(reasons) > _MAX_REASONS else ""
     return RejectedItem(
         received=message.received,
         topic=message.topic,
         meter=meter,
-        reason="; ".join(list(reasons)[:_REASONS_KEPT]) + more,
+        reason="; ".join(list(reasons)[:_MAX_REASONS]) + more,
         payload=payload,
-        stamp=int(message.stamp) if reusable else None,
+        stamp=None if message.redelivered else message.stamp,
     )

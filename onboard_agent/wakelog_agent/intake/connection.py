@@ -2,8 +2,8 @@
 
 aiomqtt 2 acknowledges a message on receipt, so a crash would lose whatever was not yet stored.
 Its iterator makes a task for each message, and its bounded queue drops messages where we need to
-wait. So aiomqtt connects, subscribes and keeps the link alive, while messages are taken out of the
-stream before its paho client sees them, and are acknowledged only when we say so.
+wait. So aiomqtt connects, subscribes and keeps the connection alive. Messages are taken out of the
+stream before its paho client sees them, and are acknowledged only by `acknowledge`.
 """
 
 import asyncio
@@ -26,7 +26,7 @@ MAX_WAITING_MESSAGES = 2000
 MAX_WAITING_BYTES = 250_000
 _CHUNK_BYTES = 65_536
 
-_RETAINED = "the message was retained, so it may be old"
+RETAINED = "the message was retained, so it may be old"
 _UNTRUSTED = "this PC's clock is not trusted"
 
 
@@ -92,7 +92,7 @@ class MqttConnection:
         return self.client._disconnected.done() or self._paho.socket() is None
 
     def wake(self) -> None:
-        """Make `take` return, even with nothing."""
+        """Make `take` return, even if no message has arrived."""
         self._arrived.set()
 
     async def take(self) -> tuple[list[Received], list[int]]:
@@ -123,7 +123,7 @@ class MqttConnection:
         self.wake()
 
     def _receive_for_paho(self, bufsize: int) -> bytes:
-        """Stands where paho reads its socket: keeps the messages, and gives paho the rest."""
+        """Replaces paho's socket read: keeps the messages, and gives paho the rest."""
         if not self._for_paho:
             data = self._receive(_CHUNK_BYTES)
             if not data:
@@ -131,7 +131,7 @@ class MqttConnection:
             try:
                 messages, self._for_paho = self._splitter.feed(data)
             except ValueError as error:
-                raise ConnectionError(f"the broker does not speak MQTT: {error}") from None
+                raise ConnectionError(f"the broker's data is not MQTT: {error}") from None
             if messages:
                 self._keep(messages)
             if not self._for_paho:
@@ -140,10 +140,13 @@ class MqttConnection:
         return part
 
     def _keep(self, messages: list[Publish]) -> None:
-        received, first = self._clock.read(len(messages))
-        for stamp, (topic, payload, _, retained, again) in enumerate(messages, first or 0):
-            usable = _RETAINED if retained else stamp if first else _UNTRUSTED
-            self._waiting.append(Received(topic, payload, received, usable, again))
+        now, first_stamp = self._clock.read(len(messages))
+        for index, (topic, payload, _, retained, redelivered) in enumerate(messages):
+            if retained or first_stamp is None:
+                stamp, reason = None, RETAINED if retained else _UNTRUSTED
+            else:
+                stamp, reason = first_stamp + index, ""
+            self._waiting.append(Received(topic, payload, now, stamp, redelivered, reason))
         self._waiting_bytes += sum([len(message[0]) + len(message[1]) for message in messages])
         self._unacknowledged += [message[2] for message in messages if message[2]]
         self._arrived.set()
@@ -161,7 +164,7 @@ class MqttConnection:
         self.wake()
 
     def _write_when_possible(self, _client: Any, _data: Any, connection: Any) -> None:
-        """aiomqtt does this a turn later, by when the socket may be closed."""
+        """aiomqtt does this in the next loop iteration, when the socket may already be closed."""
         asyncio.get_running_loop().add_writer(connection.fileno(), self._paho.loop_write)
 
     def _watch_socket(self, watch: bool) -> None:

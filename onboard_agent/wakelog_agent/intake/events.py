@@ -1,28 +1,29 @@
-"""Declarations that arrive on the events topic. docs/periods.md lists their shapes."""
+"""Entries that arrive on the events topic. docs/periods.md lists their shapes."""
 
 from typing import Any
 
 from wakelog.base.errors import InputError
 from wakelog.base.jsonlimits import read_json
 from wakelog.base.model import validate
+from wakelog.base.spans import Span
 from wakelog.base.times import to_us
 from wakelog.metering import declarations as d
 
 _STARTS = {"start": True, "end": False}
 
 
-def read_event(payload: bytes, believable: tuple[int, int]) -> tuple[d.Declaration, str, str]:
+def read_event(payload: bytes, plausible: Span) -> tuple[d.Declaration, str, str]:
     """The declaration, its author and its reason."""
     fields = read_json(payload)
     if not isinstance(fields, dict):
-        raise InputError("an event is a JSON object")
+        raise InputError("an event must be a JSON object")
     author, reason = (_text(fields.pop(key, "")) for key in ("author", "reason"))
     for key in ("time", "start", "end"):
         if key in fields and not _has_offset(fields[key]):
             raise InputError(f'"{key}" must be ISO 8601 with an offset, like 2026-03-01T12:00:00Z')
     body = _declaration(fields)
     time = to_us(body.start if isinstance(body, d.Period | d.FuelChange) else body.time)
-    if not believable[0] <= time <= believable[1]:
+    if not plausible[0] <= time <= plausible[1]:
         raise InputError("the event's time is far from this PC's clock")
     return body, f"{author} (MQTT)" if author else "MQTT", reason
 
@@ -31,8 +32,8 @@ def _text(value: object) -> str:
     return str(value)[:500].encode(errors="replace").decode()
 
 
-def _has_offset(stamp: object) -> bool:
-    return isinstance(stamp, str) and any(sign in stamp[11:] for sign in "Zz+-")
+def _has_offset(value: object) -> bool:
+    return isinstance(value, str) and any(sign in value[11:] for sign in "Zz+-")
 
 
 def _declaration(fields: dict[str, Any]) -> d.Period | d.Switch | d.FuelChange | d.ReeferCount:

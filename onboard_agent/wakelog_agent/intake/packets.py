@@ -17,15 +17,15 @@ Publish = tuple[str, bytes, int, bool, bool]
 
 
 class Splitter:
-    """A payload over `max_payload` is cut just past that, and the rest is never held in memory."""
+    """A payload over `max_payload` is cut just past that size; the rest is never held in memory."""
 
     def __init__(self, max_payload: int) -> None:
-        self._most_kept = _MAX_HEAD + max_payload + 1
+        self._max_kept = _MAX_HEAD + max_payload + 1
         self._unfinished = b""
         self._to_skip = 0
 
     def feed(self, data: bytes) -> tuple[list[Publish], bytes]:
-        """The messages that are now whole, and the other packets. ValueError if it is not MQTT."""
+        """The messages that are now complete, and the other packets. ValueError if not MQTT."""
         skipped = min(self._to_skip, len(data))
         self._to_skip -= skipped
         data = self._unfinished + data[skipped:]
@@ -35,21 +35,21 @@ class Splitter:
             kind, length, body = data[start], data[start + 1], start + 2
             if length > 127:
                 length, body = _long_length(data, start + 1)
-            end = body + min(length, self._most_kept)
+            end = body + min(length, self._max_kept)
             if end > size:
                 break
             if kind & 0xF0 == _PUBLISH:
                 payload = body + 2 + int.from_bytes(data[body : body + 2])
-                topic, number = data[body + 2 : payload].decode(errors="replace"), 0
+                topic, packet_id = data[body + 2 : payload].decode(errors="replace"), 0
                 if kind & _QOS:
-                    number = int.from_bytes(data[payload : payload + 2])
+                    packet_id = int.from_bytes(data[payload : payload + 2])
                     payload += 2
                 if payload > end:
                     raise ValueError("a message is shorter than its own topic")
                 messages.append(
-                    (topic, data[payload:end], number, kind & _RETAIN != 0, kind & _DUP != 0)
+                    (topic, data[payload:end], packet_id, kind & _RETAIN != 0, kind & _DUP != 0)
                 )
-            elif length > self._most_kept:
+            elif length > self._max_kept:
                 raise ValueError("a control packet is too long")
             else:
                 others += data[start:end]
@@ -60,7 +60,7 @@ class Splitter:
 
 
 def _long_length(data: bytes, start: int) -> tuple[int, int]:
-    """The remaining length and where it ends (MQTT 3.1.1, 2.2.3); past the data if unfinished."""
+    """The remaining length and where it ends (MQTT 3.1.1, 2.2.3); past the data if incomplete."""
     length = 0
     for place, byte in enumerate(data[start : start + 4]):
         length |= (byte & 127) << 7 * place
@@ -71,6 +71,6 @@ def _long_length(data: bytes, start: int) -> tuple[int, int]:
     return 0, len(data) + 1
 
 
-def acknowledgements(numbers: Sequence[int]) -> bytes:
+def acknowledgements(packet_ids: Sequence[int]) -> bytes:
     """One PUBACK for each (MQTT 3.1.1, 3.4)."""
-    return b"".join([_ACKNOWLEDGEMENT.pack(_PUBACK, 2, number) for number in numbers])
+    return b"".join([_ACKNOWLEDGEMENT.pack(_PUBACK, 2, packet_id) for packet_id in packet_ids])

@@ -1,4 +1,4 @@
-"""Reading what was set aside again, after the settings are mended."""
+"""Reads rejected messages again, after the settings have been fixed."""
 
 import json
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from datetime import datetime
 
 from wakelog.base.errors import InputError
 from wakelog.contract.payloads import Sample
-from wakelog_agent.intake.batch import Batch, Decoding, Received
+from wakelog_agent.intake.batch import Batch, BatchDecoder, Received
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.entry_checks import find_meter
 from wakelog_agent.record.logbook import Logbook
@@ -14,7 +14,8 @@ from wakelog_agent.record.reading_checks import checked_reading
 from wakelog_agent.store.readings import add_to_import, meter_keys
 from wakelog_agent.store.rejected import RejectedItem, read_rejected, remove_rejected, set_reason
 
-_AT_A_TIME = 200
+_ROWS_PER_TRANSACTION = 200
+_ARRIVAL_UNUSABLE = "its time of arrival cannot be used instead"
 
 
 @dataclass
@@ -24,44 +25,46 @@ class Retried:
 
 
 def retry_rejected(logbook: Logbook) -> Retried:
-    """Values that were stored the first time are repeats now, and count once."""
+    """A value that was already stored the first time is a duplicate, and counts once."""
     clock = Clock()
     clock.read()
     with logbook.writing() as connection:
-        decoding, keys = Decoding(logbook.ship, connection, clock), meter_keys(connection)
-    outcome, after = Retried(), 0
+        decoder, keys = BatchDecoder(logbook.ship, connection, clock), meter_keys(connection)
+    result, after = Retried(), 0
     while True:
         with logbook.writing() as connection:
-            items = read_rejected(connection, _AT_A_TIME, after=after)
+            items = read_rejected(connection, _ROWS_PER_TRANSACTION, after=after)
             if not items:
-                return outcome
+                return result
             after = max(items)
             for number, item in items.items():
                 if item.batch is None:
-                    batch = _message_again(decoding, item)
+                    batch = _decode_again(decoder, item)
                     reason = batch.rejected[0].reason if batch.rejected else None
-                    # The running agent owns the decoders' memory and the meters' health.
+                    # The running agent owns the decoders' state and the meters' health.
                     Batch(rows=batch.rows, entries=batch.entries).write(connection, 0)
                 else:
                     try:
                         name, value, time, *rest = json.loads(item.payload)
                         meter = find_meter(logbook.meters, name)
                         sample = Sample(meter.id, value, datetime.fromisoformat(time), *rest)
-                        reading = checked_reading(meter, sample, "", clock.believable())
+                        reading = checked_reading(meter, sample, clock.plausible_span())
                         add_to_import(connection, keys[meter.id], reading, item.batch)
                         reason = None
                     except InputError as error:
                         reason = str(error)
                 if reason is None:
                     remove_rejected(connection, [number])
-                    outcome.accepted += 1
+                    result.accepted += 1
                 else:
                     set_reason(connection, number, reason)
-                    outcome.still_rejected += 1
+                    result.still_rejected += 1
 
 
-def _message_again(decoding: Decoding, item: RejectedItem) -> Batch:
-    if item.reason == Decoding.CUT_SHORT:
+def _decode_again(decoder: BatchDecoder, item: RejectedItem) -> Batch:
+    if item.reason == BatchDecoder.TRUNCATED:
         return Batch(rejected=[item])
-    stamp = item.stamp or "the time at which it arrived cannot stand for it"
-    return decoding.decode([Received(item.topic, item.payload, item.received, stamp)])
+    message = Received(
+        item.topic, item.payload, item.received, item.stamp, no_stamp_reason=_ARRIVAL_UNUSABLE
+    )
+    return decoder.decode([message])

@@ -1,16 +1,19 @@
-"""From a topic to the decoders of the meters that listen to it."""
+"""Finds the decoders of the meters that subscribe to a topic."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from sqlalchemy import Connection
+
 from wakelog.metering.meter import Meter
 from wakelog.plugins.registry import Registry
 from wakelog_agent.settings.feeds import Feed, build_feeds
 
-_TOPICS_REMEMBERED = 4096
+_MAX_CACHED_TOPICS = 4096
 
 
 def matches(topic_filter: str, topic: str) -> bool:
@@ -26,8 +29,17 @@ def matches(topic_filter: str, topic: str) -> bool:
     )
 
 
+def read_decoder_states(connection: Connection) -> dict[str, dict[str, Any]]:
+    """Each decoder's saved state, by its scope."""
+    states: dict[str, dict[str, Any]] = {}
+    query = "SELECT scope, key, value FROM state WHERE scope LIKE 'decoder:%'"
+    for scope, key, value in connection.exec_driver_sql(query):
+        states.setdefault(scope, {})[key] = json.loads(value)
+    return states
+
+
 class Router:
-    """`saved` holds each decoder's memory by its scope. A lookup's cost is paid once a topic."""
+    """`saved` holds each decoder's state by its scope. Lookups are cached by topic."""
 
     def __init__(
         self,
@@ -42,7 +54,7 @@ class Router:
             self._feeds[feed.topic].append(feed)
         self.topics = sorted(self._feeds)
         self._wildcards = [topic for topic in self.topics if "+" in topic or "#" in topic]
-        self.feeds_for = lru_cache(_TOPICS_REMEMBERED)(self._feeds_for)
+        self.feeds_for = lru_cache(_MAX_CACHED_TOPICS)(self._feeds_for)
 
     def _feeds_for(self, topic: str) -> list[Feed]:
         filters = {topic, *(wildcard for wildcard in self._wildcards if matches(wildcard, topic))}

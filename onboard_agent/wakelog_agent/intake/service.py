@@ -10,7 +10,7 @@ import aiomqtt
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import plain_name
-from wakelog_agent.intake.batch import Batch, Decoding
+from wakelog_agent.intake.batch import Batch, BatchDecoder
 from wakelog_agent.intake.connection import MqttConnection
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.context import AgentContext
@@ -20,18 +20,18 @@ from wakelog_agent.store.entries import read_state, write_state
 
 log = logging.getLogger("wakelog")
 
-FIRST_RETRY_S, LONGEST_RETRY_S = 0.25, 15
-_STEADY_AFTER_S = 30
+FIRST_RETRY_S, MAX_RETRY_S = 0.25, 15
+_STABLE_AFTER_S = 30
 _STORE_RETRY_S = 1
-_WARNINGS_REMEMBERED = 1000
+_MAX_WARNED_TOPICS = 1000
 OFFLINE = b'{"online":false}'
 
 
 class Intake:
     def __init__(
-        self, running: AgentContext, logbook: Logbook, *, trust_clock: bool = False
+        self, context: AgentContext, logbook: Logbook, *, trust_clock: bool = False
     ) -> None:
-        self._running, self._logbook, self._ship = running, logbook, logbook.ship
+        self._context, self._logbook, self._ship = context, logbook, logbook.ship
         self._mqtt = self._ship.settings.mqtt
         self._trust_clock = trust_clock
         ship = self._ship.profile.ship
@@ -40,42 +40,42 @@ class Intake:
         )
         self._gave_up = False
         self._warned: set[str] = set()
-        self._link: MqttConnection | None = None
+        self._broker: MqttConnection | None = None
         self._stopping = asyncio.Event()
 
     def stop(self) -> None:
         """`run` returns once what has arrived is stored."""
         self._stopping.set()
-        if self._link:
-            self._link.wake()
+        if self._broker:
+            self._broker.wake()
 
     async def run(self, on_ready: Callable[[], None] = lambda: None) -> None:
         if not await self._store(self._prepare):
             return
         loop, delay_s = asyncio.get_running_loop(), FIRST_RETRY_S
         while not self._stopping.is_set():
-            began = loop.time()
+            started = loop.time()
             try:
                 await self._session(on_ready)
                 problem = "the connection was lost"
             except aiomqtt.MqttError as error:
-                problem = self._with_mend(str(error))
+                problem = self._with_advice(str(error))
             except InputError as error:  # a password or certificate that is being replaced
                 problem = str(error)
             finally:
-                self._link = self._running.publish = None
-                self._running.connected = False
+                self._broker = self._context.publish = None
+                self._context.connected = False
             if self._stopping.is_set():
                 return
-            if loop.time() - began > _STEADY_AFTER_S:
+            if loop.time() - started > _STABLE_AFTER_S:
                 delay_s = FIRST_RETRY_S
             log.warning(
                 "Broker %s:%s: %s. Next try in %.2g s.", *self._mqtt.address, problem, delay_s
             )
             await self._pause(delay_s * random.uniform(0.8, 1.2))
-            delay_s = min(2 * delay_s, LONGEST_RETRY_S)
+            delay_s = min(2 * delay_s, MAX_RETRY_S)
 
-    def _with_mend(self, problem: str) -> str:
+    def _with_advice(self, problem: str) -> str:
         if "authorized" in problem.lower() or "password" in problem.lower():
             return f"{problem}. Check mqtt.username and the password"
         if "timed out" in problem and self._mqtt.uses_tls:
@@ -86,72 +86,72 @@ class Intake:
         with self._logbook.writing() as connection:
             saved = read_state(connection, "intake")
             self._clock = Clock(0 if self._trust_clock else saved.get("clock", 0))
-            self._decoding = Decoding(self._ship, connection, self._clock)
-            # The broker keeps a session's subscriptions, so those of removed meters must be ended.
-            self._old_topics = sorted(set(saved.get("topics", [])) - set(self._decoding.topics))
+            self._decoder = BatchDecoder(self._ship, connection, self._clock)
+            # The broker keeps a session's subscriptions, so unsubscribe for removed meters.
+            self._old_topics = sorted(set(saved.get("topics", [])) - set(self._decoder.topics))
             write_state(
-                connection, [("intake", "topics", [*self._decoding.topics, *self._old_topics])]
+                connection, [("intake", "topics", [*self._decoder.topics, *self._old_topics])]
             )
 
     async def _session(self, on_ready: Callable[[], None]) -> None:
         status_topic = self._mqtt.status_topic
         will = aiomqtt.Will(status_topic, OFFLINE, qos=1, retain=True) if status_topic else None
-        link = MqttConnection(
+        broker = MqttConnection(
             self._mqtt, self._ship.folder, self._client_id, self._clock, will=will
         )
-        async with link:
-            self._link = link
+        async with broker:
+            self._broker = broker
             # A backlog may come before the broker's answer, so storing does not wait for that.
-            subscribing = asyncio.create_task(self._subscribe(link, on_ready))
-            subscribing.add_done_callback(lambda _: link.wake())
+            subscribing = asyncio.create_task(self._subscribe(broker, on_ready))
+            subscribing.add_done_callback(lambda _: broker.wake())
             try:
-                while not self._stopping.is_set() and not link.lost:
-                    await self._store_arrivals(link)
+                while not self._stopping.is_set() and not broker.lost:
+                    await self._store_arrivals(broker)
                     if subscribing.done():
                         subscribing.result()
             finally:
                 subscribing.cancel()
                 with suppress(asyncio.CancelledError, aiomqtt.MqttError):
                     await subscribing
-                link.wake()
-                await self._store_arrivals(link)
-            if status_topic and not link.lost:
-                link.publish(status_topic, OFFLINE, retain=True)
+                broker.wake()
+                await self._store_arrivals(broker)
+            if status_topic and not broker.lost:
+                broker.publish(status_topic, OFFLINE, retain=True)
 
-    async def _subscribe(self, link: MqttConnection, on_ready: Callable[[], None]) -> None:
-        topics = self._decoding.topics
+    async def _subscribe(self, broker: MqttConnection, on_ready: Callable[[], None]) -> None:
+        topics = self._decoder.topics
         if topics:
-            answers = await link.client.subscribe([(topic, 1) for topic in topics], timeout=600)
+            answers = await broker.client.subscribe([(topic, 1) for topic in topics], timeout=600)
             for topic, answer in zip(topics, answers, strict=True):
                 if answer != 1:
                     log.error(
                         "The broker does not grant QoS 1 on %s (%s). Check its ACL.", topic, answer
                     )
         if self._old_topics:
-            await link.client.unsubscribe(self._old_topics, timeout=600)
-        self._running.connected, self._running.publish = True, link.publish
+            await broker.client.unsubscribe(self._old_topics, timeout=600)
+        self._context.connected, self._context.publish = True, broker.publish
         log.info("ready: subscribed to %d topics on %s:%s", len(topics), *self._mqtt.address)
         on_ready()
 
-    async def _store_arrivals(self, link: MqttConnection) -> None:
-        messages, ids = await link.take()
+    async def _store_arrivals(self, broker: MqttConnection) -> None:
+        messages, ids = await broker.take()
         if not messages or self._gave_up:
             return
-        batch = self._decoding.decode(messages)
+        batch = self._decoder.decode(messages)
         batch.state.append(("intake", "clock", self._clock.high_water))
         if not await self._store(lambda: self._write(batch)):
             return
-        link.acknowledge(ids)
-        self._running.messages += len(messages)
-        self._running.clock_problem = self._clock.problem
+        broker.acknowledge(ids)
+        self._context.messages += len(messages)
+        self._context.clock_problem = self._clock.problem
         for reply in batch.replies:
             with suppress(ValueError):
-                link.publish(*reply)
+                broker.publish(*reply)
         for item in batch.rejected:
-            if item.topic not in self._warned and len(self._warned) < _WARNINGS_REMEMBERED:
+            if item.topic not in self._warned and len(self._warned) < _MAX_WARNED_TOPICS:
                 self._warned.add(item.topic)
                 log.warning(
-                    "Set aside from %r: %.300r. `wakelog rejected` lists all.",
+                    "Rejected a message on %r: %.300r. `wakelog rejected` lists all.",
                     item.topic,
                     item.reason,
                 )
@@ -161,22 +161,22 @@ class Intake:
             batch.write(connection, self._ship.settings.store.max_rejected_mb * 1e6)
 
     async def _store(self, write: Callable[[], None]) -> bool:
-        """Try until it is on disk. False only if the agent is stopped first."""
+        """Retry until the write is on disk. False only if the agent is stopped first."""
         while True:
             try:
                 await asyncio.to_thread(write)
             except StoreError as error:
-                if self._running.store_problem != str(error):
+                if self._context.store_problem != str(error):
                     log.error("%s Nothing is acknowledged until it can be written.", error)
-                self._running.store_problem = str(error)
+                self._context.store_problem = str(error)
                 if self._stopping.is_set():
-                    self._gave_up = True  # nothing later may be stored ahead of this
+                    self._gave_up = True  # later messages must not be stored before this one
                     return False
                 await self._pause(_STORE_RETRY_S)
             else:
-                if self._running.store_problem:
-                    log.info("The store can be written again. The intake resumes.")
-                self._running.store_problem = None
+                if self._context.store_problem:
+                    log.info("The store can be written again. Logging resumes.")
+                self._context.store_problem = None
                 return True
 
     async def _pause(self, seconds: float) -> None:

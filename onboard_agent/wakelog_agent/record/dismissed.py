@@ -1,4 +1,4 @@
-"""Suggested periods that someone has turned down. They touch no figure, so they are no entries."""
+"""Suggested periods that someone has dismissed. They change no figure, so they are not entries."""
 
 from sqlalchemy import Connection
 
@@ -10,11 +10,13 @@ _SCOPE = "declined"
 
 
 def declined_spans(connection: Connection) -> list[Span]:
-    return sorted((said["start"], said["end"]) for said in read_state(connection, _SCOPE).values())
+    return sorted(
+        (value["start"], value["end"]) for value in read_state(connection, _SCOPE).values()
+    )
 
 
 def decline(logbook: Logbook, span: Span, author: str) -> None:
     start, end = span
-    said = {"start": start, "end": end, "author": author}
+    value = {"start": start, "end": end, "author": author}
     with logbook.writing() as connection:
-        write_state(connection, [(_SCOPE, f"{start}-{end}", said)])
+        write_state(connection, [(_SCOPE, f"{start}-{end}", value)])

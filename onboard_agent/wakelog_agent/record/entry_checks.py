@@ -1,4 +1,4 @@
-"""Whether a declaration makes sense for this ship, whoever makes it."""
+"""The checks on every entry, whether it comes from a person, a file or MQTT."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from wakelog.metering import declarations as d
 from wakelog.metering.meter import Meter, check_density
 from wakelog.plugins.profile import ShipProfile
 
-LONGEST_DAYS = 400
+MAX_DAYS = 400
 
 
 def find_meter(meters: Sequence[Meter], name: str) -> Meter:
@@ -23,37 +23,36 @@ def find_meter(meters: Sequence[Meter], name: str) -> Meter:
 def checked_declaration(
     profile: ShipProfile, meters: Sequence[Meter], body: d.Declaration
 ) -> d.Declaration:
-    """The declaration with its meter and fuel under their proper names."""
-    proper = {}
+    """The declaration with the standard names of its meter and fuel."""
+    names = {}
     if isinstance(body, d.Period | d.Switch):
         profile.period_kind(body.kind)
     if isinstance(body, d.Period):
         check_length(body.kind, body.span)
     if isinstance(body, d.FuelChange | d.Bunkering | d.Sounding):
-        proper["fuel"] = profile.fuels.name_of(body.fuel)
+        names["fuel"] = profile.fuels.name_of(body.fuel)
     if isinstance(body, d.FuelChange | d.ManualFigure):
         meter = find_meter(meters, body.meter)
-        proper["meter"] = meter.id
+        names["meter"] = meter.id
         if meter.kind == "signal":
             raise InputError(f"{meter.id} is a signal, and measures no amount.")
         if isinstance(body, d.FuelChange):
-            _check_fuel_change(meters, meter, body, proper["fuel"])
+            _check_fuel_change(meters, meter, body, names["fuel"])
     if isinstance(body, d.LogEntry):
         for amount in body.amounts:
             if (profile.role(amount.role).quantity == "fuel") != (amount.fuel is not None):
-                raise InputError(f"{amount.role}: an amount of fuel names its fuel; no other does.")
+                raise InputError(f"{amount.role}: name the fuel for a fuel role, and only then.")
             if amount.fuel:
                 profile.fuels.name_of(amount.fuel)
-    return body.model_copy(update=proper)
+    return body.model_copy(update=names)
 
 
 def check_length(kind: str, span: Span) -> None:
     """A mistyped year must not claim a deduction for all the time between."""
     start, end = span
-    if kind not in EARNS_NO_DEDUCTION and end != FOREVER and end - start > LONGEST_DAYS * DAY:
+    if kind not in EARNS_NO_DEDUCTION and end != FOREVER and end - start > MAX_DAYS * DAY:
         raise InputError(
-            f"A period of {kind} can last at most {LONGEST_DAYS} days, and "
-            f"{format_minute(start)} to "
+            f"A period of {kind} can last at most {MAX_DAYS} days, and {format_minute(start)} to "
             f"{format_minute(end)} is longer. Check the two years, or declare it in parts."
         )
 
@@ -65,10 +64,10 @@ def _check_fuel_change(
         raise InputError(f"{meter.id} is not a fuel meter.")
     if change.density is not None:
         check_density(change.density, fuel)
-    line = [meter]
-    for reached in line:
-        line += [other for other in meters if other.parent == reached.id]
-    for affected in line:
+    family = [meter]
+    for member in family:
+        family += [other for other in meters if other.parent == member.id]
+    for affected in family:
         if affected.at(change.span[0]).measure.dimension == "volume" and change.density is None:
             raise InputError(
                 f"{affected.id} measures volume, so the new fuel needs its density, in kg/m3."

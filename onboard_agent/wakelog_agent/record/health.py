@@ -1,4 +1,4 @@
-"""What is wrong with the logger just now. The page, its routes and the MQTT status all ask here."""
+"""The agent's current problems, for the page, its API and the MQTT status."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ _LOW_DISK_BYTES = 200_000_000
 
 
 class Problem(NamedTuple):
-    """`stops_logging` marks those under which no reading reaches the disk."""
+    """`stops_logging` is true if the problem keeps all readings from being stored."""
 
     code: str
     text: str
@@ -20,15 +20,15 @@ def silent_meters(status: Status) -> list[str]:
     return [name for name, m in status.meters.items() if m.state in ("silent", "never_heard")]
 
 
-def find_problems(running: AgentContext, status: Status) -> list[Problem]:
+def find_problems(context: AgentContext, status: Status) -> list[Problem]:
     found = []
-    if running.store_problem:
-        found.append(Problem("store", running.store_problem, True))
-    if not running.connected and any(meter.topic for meter in running.logbook.meters):
+    if context.store_problem:
+        found.append(Problem("store", context.store_problem, True))
+    if not context.connected and any(meter.topic for meter in context.logbook.meters):
         text = "The logger has no connection to the MQTT broker, so no readings arrive."
         found.append(Problem("broker", text, True))
-    if running.clock_problem:
-        found.append(Problem("clock", running.clock_problem))
+    if context.clock_problem:
+        found.append(Problem("clock", context.clock_problem))
     if status.disk_free_bytes < _LOW_DISK_BYTES:
         text = f"The disk has only {status.disk_free_bytes / 1e6:,.0f} MB left. Free some space."
         found.append(Problem("disk", text))

@@ -14,17 +14,17 @@ from wakelog.metering.account import Account
 from wakelog.metering.declarations import LogEntry, ManualFigure
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import IMPOSSIBLE_PER_HOUR
-from wakelog_agent.record.entry_checks import LONGEST_DAYS, checked_declaration
+from wakelog_agent.record.entry_checks import MAX_DAYS, checked_declaration
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.snapshot import Snapshot
 
 _MAX_DAYS_AHEAD = 14
-_LIKELY_SLIPS = {"fuel": "kg or litres", "energy": "Wh", "distance": "km or metres"}
+_LIKELY_WRONG_UNITS = {"fuel": "kg or litres", "energy": "Wh", "distance": "km or metres"}
 
 
 @dataclass(frozen=True)
 class Entered:
-    """The source's amount over the stretch, before and after the entry."""
+    """The source's amount over the interval, before and after the entry."""
 
     id: int
     unit: str
@@ -44,7 +44,7 @@ def enter_figure(
     author: str,
     reason: str,
 ) -> Entered:
-    """Refuses a filling that would change nothing, since its author expects it to."""
+    """Refuses a figure that would change nothing, because its author expects a change."""
     meter = next((m for m in logbook.meters if m.role and m.id.lower() == source.lower()), None)
     role = meter.role or "" if meter else plain_name(source)
     body: ManualFigure | LogEntry
@@ -52,7 +52,7 @@ def enter_figure(
     if meter:
         if fuel:
             raise InputError(
-                f"{meter.id} has its own fuel. Declare a changeover if it was another."
+                f"{meter.id} has its own fuel. If another fuel was used, declare a changeover."
             )
         body = validate(
             ManualFigure, times | {"meter": meter.id, "amount": amount, "replace": replace}
@@ -67,7 +67,7 @@ def enter_figure(
         body = validate(LogEntry, times | {"amounts": amounts, "origin": "manual"})
     checked_declaration(logbook.profile, logbook.meters, body)
     span = body.span
-    _check_stretch(span)
+    _check_span(span)
 
     def state(ledger: Ledger) -> tuple[float, object]:
         if meter is None:
@@ -76,32 +76,31 @@ def enter_figure(
             raise InputError(f"{meter.id} is excluded. Enter the figure for the role {role}.")
         return ledger.accounts[meter.id].net([span]), ledger.accounts[meter.id].known
 
-    def both(snapshot: Snapshot) -> list[tuple[float, object]]:
+    def before_and_after(snapshot: Snapshot) -> list[tuple[float, object]]:
         ledger = snapshot.ledger(span)
         before = state(ledger)
         _check_amount(ledger, role, ledger.accounts[meter.id] if meter else None, span, amount)
         return [before, state(snapshot.ledger(span, [body]))]
 
-    (before, known_before), (after, known_after) = logbook.read(both)
+    (before, known_before), (after, known_after) = logbook.read(before_and_after)
     unit = REPORTED_IN[logbook.profile.role(role).quantity]
     if not replace and known_before == known_after and isclose(before, after):
         raise InputError(
-            f"{source} has no gap in that time, and shows {fmt(before)} {unit}. To overrule a "
-            "meter, replace the stretch; to change an earlier figure, withdraw it first."
+            f"{source} has no gap in that time, and shows {fmt(before)} {unit}. To override a "
+            "meter, replace its amount; to change an earlier figure, withdraw it first."
         )
     return Entered(logbook.declare(body, author, reason), unit, before, after)
 
 
-def _check_stretch(span: Span) -> None:
-    if span[1] - span[0] > LONGEST_DAYS * DAY:
+def _check_span(span: Span) -> None:
+    if span[1] - span[0] > MAX_DAYS * DAY:
         raise InputError(
-            f"A manual figure can cover at most {LONGEST_DAYS} days. Check the two times."
+            f"A manual figure can cover at most {MAX_DAYS} days. Check the two times."
         )
     if span[1] > now_us() + _MAX_DAYS_AHEAD * DAY:
         raise InputError(
             f"The end, {format_minute(span[1])} UTC, is over {_MAX_DAYS_AHEAD} days ahead. "
-            "Check the "
-            "date, and this computer's clock."
+            "Check the date, and this computer's clock."
         )
 
 
@@ -110,26 +109,26 @@ def _check_amount(
 ) -> None:
     quantity = ledger.profile.role(role).quantity
     if account:
-        most = _most_through(account, span)
+        limit = _max_amount(account, span)
     else:
-        most = IMPOSSIBLE_PER_HOUR["mass" if quantity == "fuel" else quantity] * hours([span])
-    if amount <= most or isclose(amount, most):
+        limit = IMPOSSIBLE_PER_HOUR["mass" if quantity == "fuel" else quantity] * hours([span])
+    if amount <= limit or isclose(amount, limit):
         return
     unit, bound = REPORTED_IN[quantity], "any ship reaches"
     if account and account.meter.at(span[0]).max_rate:
         bound = f"the max_rate of {account.meter.id} allows"
     raise InputError(
         f"{fmt(amount)} {unit} in {fmt(hours([span]))} h is more than {bound}, which is "
-        f"{fmt(most)} {unit}. Is it in {_LIKELY_SLIPS[quantity]}, or has it lost its decimal "
-        f"point? Give {unit}, and check the two times."
+        f"{fmt(limit)} {unit}. Is it in {_LIKELY_WRONG_UNITS[quantity]}, or is the decimal point "
+        f"missing? Give {unit}, and check the two times."
     )
 
 
-def _most_through(account: Account, span: Span) -> float:
-    """In t, kWh or nm, by the settings and the density of each part of the stretch."""
-    most = 0.0
-    for filling in account.flow:
-        settings = account.meter.at(filling.span[0])
-        per_hour = settings.highest_rate * settings.measure.to_base * filling.to_reported
-        most += per_hour * hours(overlap([filling.span], [span]))
-    return most
+def _max_amount(account: Account, span: Span) -> float:
+    """In t, kWh or nm, by the settings and the density of each part of the interval."""
+    limit = 0.0
+    for fuel_in_use in account.flow:
+        settings = account.meter.at(fuel_in_use.span[0])
+        per_hour = settings.highest_rate * settings.measure.to_base * fuel_in_use.to_reported
+        limit += per_hour * hours(overlap([fuel_in_use.span], [span]))
+    return limit

@@ -1,4 +1,4 @@
-"""Meters as the record remembers them, so that no change to ship.toml goes unannounced."""
+"""The meters' past settings in the record, so that every change to ship.toml is reported."""
 
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
@@ -8,7 +8,7 @@ from wakelog.base.times import format_minute, to_us
 from wakelog.metering.declarations import Entry, MeterSettings
 from wakelog.metering.meter import Meter
 
-# These leave the time before them as it was, so they are not a rewriting of history.
+# These settings do not change the time before their date, so they are not listed as changes.
 _DATED = ("changes", "in_service_until", "excluded")
 
 
@@ -28,7 +28,7 @@ def unrecorded(meters: Sequence[Meter], entries: Sequence[Entry]) -> list[MeterS
 def removed_meters(
     meters: Sequence[Meter], entries: Sequence[Entry], with_data: Collection[str]
 ) -> list[Meter]:
-    """Meters that are gone from the file, yet have data in the time in question."""
+    """Meters that are no longer in ship.toml, but are named in `with_data`."""
     present = {meter.id for meter in meters}
     return [
         validate(Meter, settings, f"the removed meter {name}")
@@ -37,8 +37,8 @@ def removed_meters(
     ]
 
 
-def rewrites(meters: Sequence[Meter], entries: Sequence[Entry], since: int) -> Iterator[str]:
-    """A sentence for each dated change, and each from `since` on that recomputed a history."""
+def change_notes(meters: Sequence[Meter], entries: Sequence[Entry], since: int) -> Iterator[str]:
+    """A note for each dated change, and for each edit from `since` on that changed the past."""
     history = [
         (f"on {entry.recorded:%Y-%m-%d}", to_us(entry.recorded) >= since, entry.body)
         for entry in entries

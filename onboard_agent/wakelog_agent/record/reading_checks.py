@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from wakelog.base.errors import InputError
+from wakelog.base.spans import Span
 from wakelog.base.times import DAY, SECOND, in_zone, to_us, zone_named
 from wakelog.base.units import known_unit
 from wakelog.contract.payloads import Sample
@@ -10,29 +11,34 @@ from wakelog.metering.meter import Meter
 from wakelog.metering.series import Reading
 from wakelog_agent.record.clock import MAX_AGE_WEEKS
 
-LARGEST_VALUE = 1e18  # beyond a 64-bit register's useful range: 3.4e38 and the like mean "fault"
+MAX_VALUE = 1e18  # beyond a 64-bit register's useful range: 3.4e38 and the like mean "fault"
 _MAX_INTERVAL_S = 366 * DAY / SECOND
 
 
 def checked_reading(
-    meter: Meter, sample: Sample, stamp: int | str, believable: tuple[int, int]
+    meter: Meter,
+    sample: Sample,
+    plausible: Span,
+    stamp: int | None = None,
+    no_stamp_reason: str = "none can be given to it",
 ) -> Reading:
-    """Raises InputError with the reason to set the sample aside.
+    """Raises InputError with the reason to reject the sample.
 
-    `stamp` is the time for a sample without its own, or the reason that there is none.
+    `plausible` is the range of times to accept. `stamp` is the time for a sample without its own;
+    if it is None, such a sample is rejected with `no_stamp_reason`.
     """
     _, value, moment, interval_s, unit = sample
-    if not -LARGEST_VALUE < value < LARGEST_VALUE:
+    if not -MAX_VALUE < value < MAX_VALUE:
         raise InputError(f"the value {value} is not a usable number")
     if moment is not None:
-        time = plausible_time(meter, moment, believable)
-    elif isinstance(stamp, str):
-        raise InputError(f"the value has no time of its own, and {stamp}")
+        time = plausible_time(meter, moment, plausible)
+    elif stamp is None:
+        raise InputError(f"the value has no time of its own, and {no_stamp_reason}")
     else:
         time = stamp
     settings = meter.at(time)
     if moment is None and settings.kind == "increment":
-        raise InputError("an increment needs its own time, so that a repeat can count once")
+        raise InputError("an increment needs its own time, so that a duplicate counts only once")
     if value in settings.sentinels:
         raise InputError(f"the value {value:.10g} is one of the meter's sentinels")
     if unit and settings.unit and settings.scale == 1 and known_unit(unit) != settings.unit:
@@ -47,7 +53,7 @@ def checked_reading(
     return time, value + 0.0, round(interval_s * SECOND)
 
 
-def plausible_time(meter: Meter, moment: datetime, believable: tuple[int, int]) -> int:
+def plausible_time(meter: Meter, moment: datetime, plausible: Span) -> int:
     if moment.tzinfo is None:
         if meter.timezone is None:
             raise InputError(
@@ -56,11 +62,11 @@ def plausible_time(meter: Meter, moment: datetime, believable: tuple[int, int]) 
             )
         moment = in_zone(moment, zone_named(meter.timezone))
     time = to_us(moment)
-    if time < believable[0]:
+    if time < plausible[0]:
         raise InputError(
             f"the time {moment.isoformat()} is over {MAX_AGE_WEEKS} weeks old. The sender's "
             "clock is unset, or its GPS week has rolled over"
         )
-    if time > believable[1]:
-        raise InputError(f"the time {moment.isoformat()} lies far ahead of this PC's clock")
+    if time > plausible[1]:
+        raise InputError(f"the time {moment.isoformat()} is far ahead of this PC's clock")
     return time

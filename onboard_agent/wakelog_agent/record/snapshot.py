@@ -1,4 +1,4 @@
-"""One unchanging view of the record, and the reports made from it."""
+"""A consistent view of the record, and the reports made from it."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -16,7 +16,7 @@ from wakelog.metering.declared import Declared
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter
 from wakelog.reporting.year import year_report
-from wakelog_agent.record.meter_history import removed_meters, rewrites
+from wakelog_agent.record.meter_history import change_notes, removed_meters
 from wakelog_agent.record.seals.status import seal_status
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.cache import CachedAmounts
@@ -65,7 +65,7 @@ class Snapshot:
         return Declared(self.entries, self.meters((-FOREVER, FOREVER)), self.amounts)
 
     def ledger(self, span: Span, supposing: Sequence[d.Declaration] = ()) -> Ledger:
-        """`supposing` adds declarations that are not entered, to see what they would do."""
+        """`supposing` adds declarations that are not stored, to preview their effect."""
         first = max((entry.id for entry in self.entries), default=0) + 1
         supposed = [
             d.Entry(id=number, recorded=from_us(now_us()), author="supposed", body=body)
@@ -92,14 +92,17 @@ class Snapshot:
         return report.model_copy(
             update={
                 "warnings": [*report.warnings, *broken, *removed],
-                "notes": [*report.notes, *rewrites(ledger.meters, self.entries, ledger.span[0])],
+                "notes": [
+                    *report.notes,
+                    *change_notes(ledger.meters, self.entries, ledger.span[0]),
+                ],
                 "corrective_plan_due": self._plan_due(report),
                 "seal": seal,
             }
         )
 
     def _plan_due(self, report: YearReport) -> bool | None:
-        """A third D may be told from earlier years in this store, if they are complete."""
+        """Earlier years in this store, if complete, can show that this is the third D in a row."""
         if report.corrective_plan_due is not None or report.rating != "D":
             return report.corrective_plan_due
         ratings: list[str | None] = ["D"]

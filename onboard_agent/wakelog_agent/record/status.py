@@ -32,7 +32,7 @@ class MeterHealth(Model):
 
 
 class Status(Model):
-    """`rejected` counts what is kept; `rejected_dropped`, what had to go for lack of room."""
+    """`rejected` counts the messages kept, and `rejected_dropped` those deleted to save space."""
 
     agent_running: bool
     readings: int
@@ -86,5 +86,5 @@ def _state(meter: Meter | None, age_s: float | None, now: int) -> State:
     settings = meter.at(now)
     if settings.max_gap_s or settings.kind == "rate":
         return "silent" if age_s * SECOND > settings.max_gap_us else "ok"
-    # A signal speaks only when it changes.
+    # A signal is sent only when it changes.
     return "silent" if settings.kind != "signal" and age_s > _COUNTER_SILENT_AFTER_S else "ok"

@@ -19,7 +19,8 @@ def check_filter(topic_filter: str, key: str) -> None:
     misplaced = any(set(level) & {"+", "#"} and len(level) > 1 for level in levels)
     if not topic_filter or misplaced or "#" in levels[:-1] or "\0" in topic_filter:
         raise InputError(
-            f"{key}: {topic_filter!r} is no MQTT topic. + must fill a whole level, and # the last."
+            f"{key}: {topic_filter!r} is not an MQTT topic. + must fill a whole level, and # "
+            "the whole last level."
         )
 
 

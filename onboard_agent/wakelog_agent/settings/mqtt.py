@@ -64,7 +64,7 @@ class MqttSettings(Section):
             context = ssl.create_default_context(cafile=self.ca_file and folder / self.ca_file)
             if self.cert_file:
                 key = "cert_file or key_file"
-                # An empty password makes a locked key fail, where none would prompt for ever.
+                # Without a password argument, an encrypted key would prompt and wait for ever.
                 context.load_cert_chain(
                     folder / self.cert_file, self.key_file and folder / self.key_file, password=""
                 )

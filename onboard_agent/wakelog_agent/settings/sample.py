@@ -49,7 +49,7 @@ role = "main_engine"
 kind = "counter"             # counter, rate or increment; a counter survives lost messages
 unit = "kg"                  # kg, t, l or m3
 fuel = "hfo"                 # hfo, lfo, diesel, lng, methanol, ...
-max_rate = 4000              # the most that it can count in an hour; tells a step from a fault
+max_rate = 4000              # the most that it can count in one hour; a larger step is a fault
 # rollover = 10000000        # where its register wraps to zero
 
 [[meters]]

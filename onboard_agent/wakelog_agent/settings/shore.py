@@ -1,7 +1,6 @@
 """The [shore] table."""
 
 from contextlib import suppress
-from ipaddress import ip_address
 from pathlib import Path
 from typing import Self
 from urllib.parse import SplitResult, urlsplit
@@ -9,6 +8,7 @@ from urllib.parse import SplitResult, urlsplit
 from pydantic import Field, field_validator, model_validator
 
 from wakelog.base.model import Number, Section
+from wakelog_agent.settings.web import is_loopback
 
 
 class ShoreSettings(Section):
@@ -22,33 +22,30 @@ class ShoreSettings(Section):
 
     @field_validator("url")
     @classmethod
-    def _shores_address(cls, url: str) -> str:
+    def _check_url(cls, url: str) -> str:
         parts = _split(url, ("https", "http"), "https://fleet.example.com")
         if parts.username is not None or parts.query or parts.fragment:
-            raise ValueError("takes no user name, ? or #. The ship's key is its login.")
+            raise ValueError("must not contain a user name, ? or #. The ship's key is its login.")
         return parts.geturl().rstrip("/")
 
     @field_validator("proxy")
     @classmethod
-    def _proxys_address(cls, proxy: str | None) -> str | None:
+    def _check_proxy(cls, proxy: str | None) -> str | None:
         return proxy and _split(proxy, ("http",), "http://proxy.example.com:3128").geturl()
 
     @model_validator(mode="after")
-    def _private(self) -> Self:
-        stays_here = self.is_loopback and not self.proxy
-        if self.url.startswith("http:") and not (stays_here or self.allow_http):
+    def _check_encrypted(self) -> Self:
+        is_local = self.is_loopback and not self.proxy
+        if self.url.startswith("http:") and not (is_local or self.allow_http):
             raise ValueError(
-                "url is plain HTTP, which others can read and answer. Use https://, or set "
+                "url is plain HTTP, which others can read or forge. Use https://, or set "
                 "allow_http = true if the link is private, such as a VPN."
             )
         return self
 
     @property
     def is_loopback(self) -> bool:
-        host = urlsplit(self.url).hostname or ""
-        with suppress(ValueError):
-            return ip_address(host).is_loopback
-        return host == "localhost"
+        return is_loopback(urlsplit(self.url).hostname or "")
 
 
 def _split(address: str, schemes: tuple[str, ...], example: str) -> SplitResult:

@@ -1,7 +1,6 @@
 """Hourly amounts in a database of their own, beside the record.
 
-It is derived, so it can be deleted at any time, needs no migrations, and never holds up the
-intake.
+It is derived, so it can be deleted at any time, needs no migrations, and never blocks the intake.
 """
 
 import sqlite3
@@ -15,16 +14,12 @@ from wakelog.base.spans import Span, overlap, union
 from wakelog.base.times import DAY
 from wakelog.metering.meter import Meter
 from wakelog.metering.processing import RULES_VERSION
-from wakelog.metering.series import (
-    Event,
-    Segment,
-    not_overruled,
-)
+from wakelog.metering.series import Event, Segment, not_overruled
 from wakelog_agent.store.lock import beside
 from wakelog_agent.store.meter_cache import MeterCache
 
 _VERSION = 100 * RULES_VERSION + 1
-_WAIT_S = 900  # another process may be judging a freshly imported year
+_WAIT_S = 900  # another process may be processing a newly imported year
 
 # `day` is the day of the reading that gave the row, which may lie after the row's own time.
 _SCHEMA = """
@@ -57,10 +52,10 @@ def cache_path(store: Path) -> Path:
 
 @contextmanager
 def locked_cache(store: Path | None) -> Iterator[sqlite3.Connection]:
-    """The store's cache, held for this block alone. With None, a new one in memory."""
+    """The store's cache, locked for this block. With None, a new one in memory."""
     with closing(_open(cache_path(store) if store else ":memory:")) as cache:
         yield cache
-        # What cannot be saved, on a full disk, is only worked out again next time.
+        # If the disk is full, nothing is saved, and the amounts are calculated again next time.
         with suppress(sqlite3.OperationalError):
             cache.execute("COMMIT")
 
@@ -126,5 +121,5 @@ class CachedAmounts:
         return not_overruled(map(Event._make, rows), cached.bridges())
 
     def segments(self, meter: Meter, span: Span) -> list[Segment]:
-        """The judged steps that touch a short span, for explaining it."""
+        """The segments that overlap a short span, for explaining it."""
         return self.refresh(meter).segments_in(span)

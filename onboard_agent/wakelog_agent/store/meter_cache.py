@@ -1,7 +1,7 @@
 """One meter's part of the cache.
 
-Each day keeps the judge's state at its end: a late reading is judged from the day before it, and
-only until the states agree again.
+Each day saves the processing state at its end. After a late reading, processing restarts from the
+state of the day before, and stops at the first day whose state is unchanged.
 """
 
 import json
@@ -70,27 +70,27 @@ class MeterCache:
             return
         stamps = day_stamps(self._record, self.key)
         cached = dict(self._sql("SELECT day, stamp FROM day WHERE meter = ?", (self.key,)))
-        # Days vanish only when an older backup is restored.
+        # Days disappear only when an older backup is restored.
         if not known or known[0] != settings or cached.keys() - stamps.keys():
             for table in (*_BY_DAY, "hourly", "edge"):
                 self._sql(f"DELETE FROM {table} WHERE meter = ?", (self.key,))
             cached = {}
 
         before = self.bridges()
-        judged_again, unsettled = set(), False
+        processed, state_changed = set(), False
         for day, day_stamp in stamps.items():
-            if unsettled or cached.get(day) != day_stamp:
-                unsettled = self._judge_day(day, day_stamp)
-                judged_again.add(day)
+            if state_changed or cached.get(day) != day_stamp:
+                state_changed = self._update_day(day, day_stamp)
+                processed.add(day)
 
-        # A day is first written as if no bridge touched it. Now mend those that one does.
+        # A day is first written as if no bridge touched it. Now rewrite the days under a bridge.
         after, days = self.bridges(), list(stamps)
         changed = set(before) ^ set(after)
         redo: set[int] = set()
         for bridge in {*before, *after}:
             first, last = (bisect_left(days, time // DAY) for time in bridge[:2])
-            beneath = days[first : last + 1]
-            redo.update(beneath if bridge in changed else judged_again.intersection(beneath))
+            bridged_days = days[first : last + 1]
+            redo.update(bridged_days if bridge in changed else processed.intersection(bridged_days))
         for day in sorted(redo):
             total = _DayTotal(day)
             for segments in self._final_segments(day, after):
@@ -143,7 +143,7 @@ class MeterCache:
         ]
 
     def _since_hour(self, times: list[int]) -> dict[int, float]:
-        """The amount from the start of each time's hour up to it, worked out once and kept."""
+        """The amount from the start of each time's hour up to it, calculated once and cached."""
         if not times:
             return {}
         known = dict(
@@ -168,8 +168,8 @@ class MeterCache:
         self._many("INSERT INTO edge VALUES (?, ?, ?)", [(self.key, *pair) for pair in new.items()])
         return known | new
 
-    def _judged(self, day: int) -> Iterator[tuple[MeterSeries, Any]]:
-        """A piece at a time, each with the state that it leaves, so that memory stays small."""
+    def _process_day(self, day: int) -> Iterator[tuple[MeterSeries, Any]]:
+        """The day in pieces, to limit memory use, each with the state at its end."""
         self._on_day()
         earlier = self._sql(
             "SELECT state FROM day WHERE meter = ? AND day < ? ORDER BY day DESC LIMIT 1",
@@ -178,20 +178,20 @@ class MeterCache:
         state = json.loads(earlier[0]) if earlier else None
         yield MeterSeries(), state
         for piece in read_day(self._record, self.key, day).pieces():
-            judged, state = process_readings(self._meter, piece, state)
-            yield judged, state
+            series, state = process_readings(self._meter, piece, state)
+            yield series, state
 
-    def _judge_day(self, day: int, stamp: int) -> bool:
-        """Returns whether the next day must be judged again too."""
+    def _update_day(self, day: int, stamp: int) -> bool:
+        """Returns whether the next day must be processed again too."""
         where, this_day = "WHERE meter = ? AND day = ?", (self.key, day)
         old = self._sql(f"SELECT state, first_hour FROM day {where}", this_day).fetchone()
         for table in ("bridge", "event"):
             self._sql(f"DELETE FROM {table} {where}", this_day)
         total, state = _DayTotal(day), None
-        for judged, state in self._judged(day):  # noqa: B007 (the last state is the day's)
-            total.add(judged.segments)
+        for series, state in self._process_day(day):  # noqa: B007 (the last state is the day's)
+            total.add(series.segments)
             bridges, events = (
-                [(*this_day, *row) for row in r] for r in (judged.bridges, judged.events)
+                [(*this_day, *row) for row in r] for r in (series.bridges, series.events)
             )
             self._many("INSERT INTO bridge VALUES (?,?,?,?,?,?)", bridges)
             self._many("INSERT INTO event VALUES (?,?,?,?,?)", events)
@@ -204,10 +204,10 @@ class MeterCache:
         return not old or old[0] != saved
 
     def _final_segments(self, day: int, bridges: Sequence[Segment]) -> Iterator[list[Segment]]:
-        """The day's own, in pieces: those under no bridge, and then the bridges that end in it."""
+        """In pieces: the day's segments that are under no bridge, then the bridges ending in it."""
         near = [bridge for bridge in bridges if bridge[0] // DAY <= day <= bridge[1] // DAY]
-        for judged, _ in self._judged(day):
-            yield unbridged(judged.segments, near)
+        for series, _ in self._process_day(day):
+            yield unbridged(series.segments, near)
         yield [bridge for bridge in near if bridge[1] // DAY == day]
 
     def _write_amounts(self, total: _DayTotal) -> None:

@@ -1,4 +1,4 @@
-"""Readings in the record: rows as they arrive, and a block a day once the day is over."""
+"""Readings in the store: rows as they arrive, packed into one block when the day is over."""
 
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,7 +16,7 @@ from wakelog_agent.store.columns import AT_A_TIME, ReadingArrays
 
 LIVE_BATCH = 0
 _INSERT = "INSERT OR IGNORE INTO reading VALUES (?, ?, ?, ?)"
-_ROWS_A_STATEMENT = 100
+_ROWS_PER_STATEMENT = 100
 
 # The meter's key, then a Reading.
 Row = tuple[int, int, float, int]
@@ -32,18 +32,18 @@ def add_rows(connection: Connection, rows: list[Row], received: int) -> None:
     """A repeat of a stored reading changes nothing. `received` is 0 for those not read live."""
     if not rows:
         return
-    # Many rows to a statement halve the cost; in order of meter, they land on the same pages.
+    # Many rows per statement halve the cost. Sorted by meter, they go to the same database pages.
     rows = sorted(rows, key=itemgetter(0))
-    rest = len(rows) % _ROWS_A_STATEMENT
+    rest = len(rows) % _ROWS_PER_STATEMENT
     if whole := [
-        tuple(chain.from_iterable(rows[first : first + _ROWS_A_STATEMENT]))
-        for first in range(rest, len(rows), _ROWS_A_STATEMENT)
+        tuple(chain.from_iterable(rows[first : first + _ROWS_PER_STATEMENT]))
+        for first in range(rest, len(rows), _ROWS_PER_STATEMENT)
     ]:
-        connection.exec_driver_sql(_INSERT + ", (?, ?, ?, ?)" * (_ROWS_A_STATEMENT - 1), whole)
+        connection.exec_driver_sql(_INSERT + ", (?, ?, ?, ?)" * (_ROWS_PER_STATEMENT - 1), whole)
     if rest:
         connection.exec_driver_sql(_INSERT, rows[:rest])
     latest = {row[0]: row for row in rows if row[3] != UNKNOWN} if received else {}
-    _touch(connection, {(row[0], row[1] // DAY) for row in rows}, latest, received)
+    _mark_changed(connection, {(row[0], row[1] // DAY) for row in rows}, latest, received)
 
 
 def add_block(
@@ -55,7 +55,7 @@ def add_block(
     connection.exec_driver_sql(
         "INSERT INTO reading_block VALUES (?, ?, ?, 0, ?)", (key, day, batch, block)
     )
-    _touch(connection, [(key, day)], {}, 0)
+    _mark_changed(connection, [(key, day)], {}, 0)
     connection.exec_driver_sql(
         "UPDATE meter SET last_time = ?1, last_value = ?2 "
         "WHERE key = ?3 AND (last_time IS NULL OR last_time < ?1)",
@@ -65,7 +65,7 @@ def add_block(
 
 
 def add_to_import(connection: Connection, key: int, reading: Reading, batch: int) -> None:
-    """A row that was set aside joins its import, and so can be withdrawn with it."""
+    """Add a row that was rejected at first to its import, so that both are withdrawn together."""
     place = key, reading[0] // DAY, batch
     where = "FROM reading_block WHERE meter = ? AND day = ? AND batch = ?"
     blocks = connection.exec_driver_sql(f"SELECT data {where}", place).scalars()
@@ -80,7 +80,7 @@ def withdraw_blocks(connection: Connection, batch: int) -> None:
     days = sql("SELECT meter, day FROM reading_block WHERE batch = ?", (batch,)).all()
     sql("UPDATE reading_block SET withdrawn = 1 WHERE batch = ?", (batch,))
     sql("DELETE FROM rejected WHERE batch = ?", (batch,))
-    _touch(connection, [(key, day) for key, day in days], {}, 0)
+    _mark_changed(connection, [(key, day) for key, day in days], {}, 0)
     for key, day in days:
         _recount(connection, key, day)
 
@@ -135,7 +135,7 @@ def pack_day(connection: Connection, key: int, day: int) -> None:
     block = pack(readings)
     if unpack(block) != readings:
         raise WakelogError(
-            f"The readings of {iso(day * DAY)[:10]} did not pack; they stay as rows."
+            f"The readings of {iso(day * DAY)[:10]} could not be packed. They stay as rows."
         )
     sql(
         "INSERT OR REPLACE INTO reading_block VALUES (?, ?, ?, 0, ?)", (key, day, LIVE_BATCH, block)
@@ -180,13 +180,13 @@ def _recount(connection: Connection, key: int, day: int, count: int | None = Non
     )
 
 
-def _touch(
+def _mark_changed(
     connection: Connection,
     days: Iterable[tuple[int, int]],
     latest: Mapping[int, Row],
     received: int,
 ) -> None:
-    """Stamps are random, not counted, so a cache cannot mistake a restored store for its own."""
+    """Mark the days as changed. Stamps are random: a counter could repeat after a restore."""
     stamp = secrets.randbits(62)
     stamped = [(key, day, stamp) for key, day in days]
     if not stamped:

@@ -136,7 +136,7 @@ def test_the_agent_says_why_it_waits_and_resumes_by_itself(ship, broker, start_a
         broker.stop()
         broker.start()
 
-    agent.wait_for("The intake resumes.")
+    agent.wait_for("Logging resumes.")
     assert_all_counted_once(ship, 2500)
     assert agent.log.count(WAITING) == 1
     assert "Traceback" not in agent.log

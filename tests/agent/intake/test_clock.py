@@ -6,7 +6,7 @@ import pytest
 
 from support.ships import meter, reading, us, write_ship
 from wakelog.base.times import DAY, HOUR, SECOND
-from wakelog_agent.intake.batch import Decoding, Received
+from wakelog_agent.intake.batch import BatchDecoder, Received
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.logbook import Logbook
 
@@ -59,7 +59,7 @@ def test_a_slow_clock_that_is_set_right_is_trusted_once_it_stays_so():
 def test_one_start_in_the_far_future_does_not_make_sound_times_too_old():
     pc = Pc(NOW, high_water=us("2047-01-01"))
     pc.stamp()
-    earliest, latest = pc.clock.believable()
+    earliest, latest = pc.clock.plausible_span()
     assert earliest < us("2014-01-01") < NOW < latest
 
 
@@ -75,13 +75,13 @@ def test_readings_with_their_own_time_need_no_sound_clock(tmp_path, wall):
     pc.stamp()
     payload = json.dumps(reading(NOW, 5)).encode()
     with Logbook.open(write_ship(tmp_path, meter("main"))) as logbook, logbook.writing() as record:
-        decoding = Decoding(logbook.ship, record, pc.clock)
-    assert decoding.decode([Received("ship/main", payload, wall, "no")]).rows == [(1, NOW, 5, 0)]
+        decoding = BatchDecoder(logbook.ship, record, pc.clock)
+    assert decoding.decode([Received("ship/main", payload, wall, None)]).rows == [(1, NOW, 5, 0)]
 
 
 def test_counts_without_times_that_come_again_after_a_lost_link_are_no_fall(tmp_path):
     with Logbook.open(write_ship(tmp_path, meter("main"))) as logbook, logbook.writing() as record:
-        decoding = Decoding(logbook.ship, record, Pc(NOW).clock)
+        decoding = BatchDecoder(logbook.ship, record, Pc(NOW).clock)
     arrivals = [(b"10", False), (b"90", False), (b"10", True), (b"90", True), (b"95", True)]
     batch = decoding.decode(
         Received("ship/main", payload, NOW, NOW + n, again)

@@ -46,7 +46,7 @@ async def running_agent(ship, broker, registry=None):
             expected = agent.running.messages + len(messages)
             await asyncio.to_thread(broker.publish, messages)
             await until(lambda: agent.running.messages >= expected)
-            await broker_has_read(agent._intake._link)
+            await broker_has_read(agent._intake._broker)
 
         try:
             yield agent.running.logbook, send

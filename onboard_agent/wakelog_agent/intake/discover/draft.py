@@ -1,6 +1,6 @@
 """[[meters]] entries for values that were seen.
 
-What a message cannot tell is left as a comment, so that the entry fails `wakelog check` until a
+What a message does not say is left as a comment, so that the entry fails `wakelog check` until a
 person has filled it in. A wrong unit or fuel would give a wrong figure that looks right.
 """
 
@@ -94,11 +94,11 @@ def _entry(seen: SeenValue, meter_id: str) -> Iterator[str]:
     if unit and UNITS[unit].dimension == "volume":
         yield "# density = 0  # kg/m3"
     if likely_kind in ("counter", None):
-        yield "# max_rate = 0  # for a counter: the most that it can count in an hour"
+        yield "# max_rate = 0  # for a counter: the most that it can count in one hour"
 
 
 def draft_meters(values: Iterable[SeenValue], configured: Sequence[dict[str, Any]] = ()) -> str:
-    """`configured` holds the ship's present entries: their values are left out, their ids kept."""
+    """`configured` holds the ship's entries: their values are skipped, and their ids not reused."""
     taken = {str(meter.get("id")).lower() for meter in configured}
     known = [(m.get("topic"), m.get("format", "default"), m.get("options", {})) for m in configured]
     entries = []

@@ -6,7 +6,7 @@ import secrets
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import aiomqtt
 
@@ -14,7 +14,7 @@ from wakelog.base.errors import WakelogError
 from wakelog.base.times import from_us
 from wakelog.contract.payloads import Message
 from wakelog_agent.intake.batch import Received
-from wakelog_agent.intake.connection import MqttConnection, mqtt_runner
+from wakelog_agent.intake.connection import RETAINED, MqttConnection, mqtt_runner
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.settings.mqtt import MqttSettings
 
@@ -22,13 +22,25 @@ _REFUSED = 128  # MQTT 3.1.1, 3.9.3
 
 
 class Heard(NamedTuple):
+    """`stamp` and `no_stamp_reason` are as in Received."""
+
     message: Message
-    stamp: int | str
-    retained: bool
+    stamp: int | None
+    no_stamp_reason: str
+
+    @classmethod
+    def of(cls, received: Received) -> Self:
+        time = None if received.stamp is None else from_us(received.stamp)
+        message = Message(received.topic, received.payload, time)
+        return cls(message, received.stamp, received.no_stamp_reason)
+
+    @property
+    def retained(self) -> bool:
+        return self.no_stamp_reason == RETAINED
 
 
 class Listener:
-    """`on_message` returns True when it has heard enough. Ctrl-C ends the listening early too."""
+    """`on_message` returns True to stop listening early. Ctrl-C also stops it."""
 
     def __init__(self, mqtt: MqttSettings, folder: Path) -> None:
         self.clock = Clock()
@@ -67,36 +79,30 @@ class Listener:
         loop = asyncio.get_running_loop()
         async with MqttConnection(
             self._mqtt, self._folder, client_id, self.clock, persistent=False
-        ) as link:
-            # Retained messages may fill the link before the broker's answer is read.
-            subscribing = asyncio.create_task(self._subscribe(link, topics, on_ready))
-            subscribing.add_done_callback(lambda _: link.wake())
-            began, enough = loop.time(), False
+        ) as broker:
+            # Retained messages may fill the queue before the broker's answer is read.
+            subscribing = asyncio.create_task(self._subscribe(broker, topics, on_ready))
+            subscribing.add_done_callback(lambda _: broker.wake())
+            started, enough = loop.time(), False
             time_is_up = asyncio.create_task(asyncio.sleep(seconds))
-            time_is_up.add_done_callback(lambda _: link.wake())
+            time_is_up.add_done_callback(lambda _: broker.wake())
             try:
                 while not enough and not time_is_up.done():
-                    if link.lost:
+                    if broker.lost:
                         raise aiomqtt.MqttError("the connection was lost")
-                    for received in (await link.take())[0]:
-                        enough = bool(on_message(self._heard(received)))
+                    for received in (await broker.take())[0]:
+                        enough = bool(on_message(Heard.of(received)))
                     if subscribing.done():
                         subscribing.result()
                     await asyncio.sleep(0)
             finally:
-                self.seconds = round(loop.time() - began, 1)
+                self.seconds = round(loop.time() - started, 1)
                 subscribing.cancel()
                 time_is_up.cancel()
 
     async def _subscribe(
-        self, link: MqttConnection, topics: Sequence[str], on_ready: Callable[[], None]
+        self, broker: MqttConnection, topics: Sequence[str], on_ready: Callable[[], None]
     ) -> None:
-        answers = await link.client.subscribe([(topic, 0) for topic in topics])
+        answers = await broker.client.subscribe([(topic, 0) for topic in topics])
         self.refused = [t for t, code in zip(topics, answers, strict=True) if code == _REFUSED]
         on_ready()
-
-    def _heard(self, received: Received) -> Heard:
-        stamp = received.stamp
-        time = from_us(stamp) if isinstance(stamp, int) else None
-        retained = time is None and self.clock.problem is None
-        return Heard(Message(received.topic, received.payload, time), stamp, retained)

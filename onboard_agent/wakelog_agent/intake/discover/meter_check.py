@@ -1,7 +1,6 @@
-"""Which of a ship's meters are heard, judged as the agent would judge them, storing nothing."""
+"""Which meters send data. Values get the same checks as in the agent, but nothing is stored."""
 
-import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
@@ -10,7 +9,7 @@ from wakelog.base.times import from_us, now_us
 from wakelog.contract.payloads import Rejection, Sample
 from wakelog.metering.meter import Meter
 from wakelog_agent.intake.discover.listen import Heard
-from wakelog_agent.intake.router import Router
+from wakelog_agent.intake.router import Router, read_decoder_states
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.reading_checks import checked_reading
@@ -34,28 +33,17 @@ class MeterCheckResult:
     last_stored: datetime | None = None
 
 
-@dataclass
-class _Stored:
-    memories: dict[str, dict[str, Any]] = field(default_factory=dict)
-    last_times: dict[str, int] = field(default_factory=dict)
+def _read_store(ship: ShipFile) -> tuple[dict[str, dict[str, Any]], dict[str, int]]:
+    """The decoders' saved states, which hold the Sparkplug aliases, and each meter's last time."""
+    if not ship.store_path.exists():
+        return {}, {}
+    with Logbook(ship) as logbook, logbook.database.reading() as connection:
+        query = "SELECT id, last_time FROM meter WHERE last_time IS NOT NULL"
+        last_times = {name: time for name, time in connection.exec_driver_sql(query)}
+        return read_decoder_states(connection), last_times
 
 
-def _read_store(ship: ShipFile) -> _Stored:
-    """The decoders start from the agent's memory, or they would know no Sparkplug alias."""
-    stored = _Stored()
-    if ship.store_path.exists():
-        with Logbook(ship) as logbook, logbook.database.reading() as connection:
-            sql = connection.exec_driver_sql
-            for scope, key, value in sql(
-                "SELECT scope, key, value FROM state WHERE scope LIKE 'decoder:%'"
-            ):
-                stored.memories.setdefault(scope, {})[key] = json.loads(value)
-            query = "SELECT id, last_time FROM meter WHERE last_time IS NOT NULL"
-            stored.last_times = {name: time for name, time in sql(query)}
-    return stored
-
-
-def _first_answer(meter: Meter, listening: bool, last_time: int | None) -> MeterCheckResult:
+def _initial_result(meter: Meter, listening: bool, last_time: int | None) -> MeterCheckResult:
     now = now_us()
     state: State = "silent" if listening else "unchecked"
     if meter.excluded or not meter.service[0] <= now < meter.service[1]:
@@ -69,12 +57,11 @@ def _first_answer(meter: Meter, listening: bool, last_time: int | None) -> Meter
 
 class MeterCheck:
     def __init__(self, ship: ShipFile, clock: Clock, *, listening: bool) -> None:
-        stored, meters = _read_store(ship), ship.settings.meters
-        self.answers = {
-            m.id: _first_answer(m, listening, stored.last_times.get(m.id)) for m in meters
-        }
-        self.awaited = {name for name, answer in self.answers.items() if answer.state == "silent"}
-        self._router = Router(ship.profile.registry, meters, stored.memories, ship.folder)
+        decoder_states, last_times = _read_store(ship)
+        meters = ship.settings.meters
+        self.answers = {m.id: _initial_result(m, listening, last_times.get(m.id)) for m in meters}
+        self.awaited = {name for name, result in self.answers.items() if result.state == "silent"}
+        self._router = Router(ship.profile.registry, meters, decoder_states, ship.folder)
         self.topics = self._router.topics
         self._clock, self._max_payload_bytes = clock, ship.settings.mqtt.max_payload_kb * 1024
 
@@ -88,8 +75,8 @@ class MeterCheck:
             except Exception as error:
                 reason = str(error)
             for name in self.awaited.intersection(feed.meters):
-                if (answer := self.answers[name]).state == "silent":
-                    answer.reason = reason or "its topic is live, but had no value for it"
+                if (result := self.answers[name]).state == "silent":
+                    result.reason = reason or "messages came on its topic, but no value for it"
         return not self.awaited
 
     def _read(self, feed: Feed, heard: Heard) -> str | None:
@@ -98,31 +85,31 @@ class MeterCheck:
         for item in feed.decode(heard.message):
             if isinstance(item, Sample):
                 try:
-                    self._take(feed.meters[item.meter], item, heard)
+                    self._accept(feed.meters[item.meter], item, heard)
                 except InputError as error:
-                    self._refuse(item.meter, str(error), heard)
+                    self._reject(item.meter, str(error), heard)
             elif isinstance(item, Rejection) and item.meter:
-                self._refuse(item.meter, item.reason, heard)
+                self._reject(item.meter, item.reason, heard)
             elif isinstance(item, Rejection):
                 reason = item.reason
         return reason
 
-    def _take(self, meter: Meter, sample: Sample, heard: Heard) -> None:
-        time, value, _ = checked_reading(meter, sample, heard.stamp, self._clock.believable())
-        answer, settings = self.answers[meter.id], meter.at(time)
-        if meter.id in self.awaited or (answer.state == "heard" and not heard.retained):
-            answer.value, answer.time = value * settings.scale + settings.offset, from_us(time)
+    def _accept(self, meter: Meter, sample: Sample, heard: Heard) -> None:
+        time, value, _ = checked_reading(
+            meter, sample, self._clock.plausible_span(), heard.stamp, heard.no_stamp_reason
+        )
+        result, settings = self.answers[meter.id], meter.at(time)
+        if meter.id in self.awaited or (result.state == "heard" and not heard.retained):
+            result.value, result.time = value * settings.scale + settings.offset, from_us(time)
             if heard.retained:
-                answer.state, answer.reason = (
-                    "retained",
-                    "only a retained message, which may be old",
-                )
+                result.state = "retained"
+                result.reason = "only a retained message, which may be old"
             else:
-                answer.state, answer.reason = "heard", None
+                result.state, result.reason = "heard", None
                 self.awaited.discard(meter.id)
 
-    def _refuse(self, name: str, reason: str, heard: Heard) -> None:
+    def _reject(self, name: str, reason: str, heard: Heard) -> None:
         if name in self.awaited:
-            answer = self.answers[name]
-            answer.state = "retained" if heard.retained else "rejected"
-            answer.reason = reason.encode(errors="replace").decode()
+            result = self.answers[name]
+            result.state = "retained" if heard.retained else "rejected"
+            result.reason = reason.encode(errors="replace").decode()

@@ -14,7 +14,7 @@ from wakelog.plugins.registry import Registry
 MAX_TOPICS = 2000
 MAX_VALUES = 5000
 _EXAMPLE_BYTES = 120
-_NOTES_A_TOPIC = 5
+_MAX_NOTES_PER_TOPIC = 5
 
 
 @dataclass
@@ -71,23 +71,27 @@ class Survey:
         if len(message.payload) > self._max_payload_bytes:
             self._note(topic, "A message is over mqtt.max_payload_kb, and was not read.")
             return
-        offers = {name: found for name in self._formats if (found := self._ask(name, message))}
-        sure = {name for name, found in offers.items() if not all(s.get("generic") for s in found)}
-        for name in sorted(sure or offers):
-            readable = sure or any("value" in suggestion for suggestion in offers[name])
+        suggested = {
+            name: found for name in self._formats if (found := self._suggestions(name, message))
+        }
+        specific = {
+            name for name, found in suggested.items() if not all(s.get("generic") for s in found)
+        }
+        for name in sorted(specific or suggested):
+            readable = specific or any("value" in suggestion for suggestion in suggested[name])
             if readable and name not in topic.formats:
                 topic.formats.append(name)
-            for suggestion in offers[name]:
+            for suggestion in suggested[name]:
                 if "value" in suggestion:
                     self._add_value(name, suggestion, topic)
                 elif note := _text(suggestion.get("note")):
                     self._note(topic, note)
 
-    def _ask(self, name: str, message: Message) -> list[dict[str, Any]]:
+    def _suggestions(self, name: str, message: Message) -> list[dict[str, Any]]:
         try:
             found = islice(self._formats[name](message, self._notes[name]), MAX_VALUES + 1)
             return [dict(suggestion) for suggestion in found]
-        except Exception as error:  # one plugin's fault must not hide what the others see
+        except Exception as error:  # one plugin's error must not hide the others' results
             self._note(self.topics[message.topic], f"The {name} format failed: {error!r:.100}")
             return []
 
@@ -113,9 +117,9 @@ class Survey:
             )
         seen = self._values[key]
         seen.count += 1
-        # NaN and infinity are no JSON.
+        # NaN and infinity are not valid JSON.
         seen.value = json.loads(json.dumps(found["value"], default=str), parse_constant=str)
 
     def _note(self, topic: SeenTopic, note: str) -> None:
-        if note not in topic.notes and len(topic.notes) < _NOTES_A_TOPIC:
+        if note not in topic.notes and len(topic.notes) < _MAX_NOTES_PER_TOPIC:
             topic.notes.append(note)
