@@ -1,14 +1,19 @@
-"""What commands print. Users' text stays text: no markup, and no control characters."""
+"""Terminal input and output. Users' text is printed without markup or control characters."""
 
+import getpass
 import json
 import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from pydantic_core import to_jsonable_python
 
+from wakelog.base.errors import InputError
+
+_MAX_INPUT_CHARS = 4096
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -17,7 +22,7 @@ def strip_control_chars(text: object) -> str:
 
 
 def say(text: str = "", *, indent: int = 0, bullet: str = "") -> None:
-    """A paragraph. It is wrapped for a terminal, and left whole for a pipe."""
+    """Print a paragraph: wrapped on a terminal, and as one line in a pipe."""
     text, first = strip_control_chars(text), " " * indent + bullet
     if not sys.stdout.isatty():
         print(first + text)
@@ -30,6 +35,41 @@ def print_error(text: str) -> None:
     print(strip_control_chars(text), file=sys.stderr)
 
 
+def warn(text: str) -> None:
+    print_error(f"Warning: {text}")
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str], None]]:
+    """Yields a function that rewrites one line of standard error, only if that is a terminal."""
+    width = 0
+
+    def show(text: str) -> None:
+        nonlocal width
+        if sys.stderr.isatty():
+            width = max(width, len(text))
+            print(f"\r{text:<{width}}\r", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        if width:
+            show("")
+
+
+def read_new_password() -> str:
+    """Ask twice, or read a pipe. An argument would show in the process list and the history."""
+    if not sys.stdin.isatty():
+        try:
+            return sys.stdin.readline(_MAX_INPUT_CHARS).rstrip("\r\n")
+        except UnicodeDecodeError:
+            raise InputError("The password on standard input is not text.") from None
+    password = getpass.getpass("Password: ")
+    if getpass.getpass("Repeat the password: ") != password:
+        raise InputError("The two passwords differ. Nothing is changed.")
+    return password
+
+
 def listed(title: str, lines: Sequence[str]) -> None:
     if lines:
         print()
@@ -40,6 +80,14 @@ def listed(title: str, lines: Sequence[str]) -> None:
 
 def print_json(value: object) -> None:
     print(json.dumps(to_jsonable_python(value), indent=2))
+
+
+def print_json_list(items: Iterable[object]) -> None:
+    """One item on each line, so that a long list is never all in memory."""
+    print("[", end="")
+    for number, item in enumerate(items):
+        print("," if number else "", json.dumps(to_jsonable_python(item)), sep="\n", end="")
+    print("\n]")
 
 
 def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

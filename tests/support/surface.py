@@ -95,7 +95,9 @@ def commands(prefix, command):
     yield f"command {prefix}"
     arguments = [p for p in command.params if p.param_type_name == "argument"]
     for place, argument in enumerate(arguments):
-        yield f"command {prefix} argument {place}{'' if argument.required else ' is optional'}"
+        yield f"command {prefix} argument {place}"
+        if not argument.required:
+            yield f"command {prefix} argument {place} is optional"
     for option in command.params:
         if option not in arguments:
             yield from (f"command {prefix} {flag}" for flag in option.opts)

@@ -9,26 +9,20 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wakelog.base.times import from_us, now_us
+from wakelog_common.commandline import warn_of_plugins
 from wakelog_common.terminal import print_error
 
 if TYPE_CHECKING:
     from wakelog_agent.record.logbook import Logbook
     from wakelog_agent.settings.ship_file import ShipFile
 
-START, RECORD, RESULTS, VERIFY, SHORE, EXTEND = PANELS = (
-    "Set up and run",
-    "Keep the record",
-    "Results",
-    "Verify and back up",
-    "Shore",
-    "Plugins",
-)
+_SHIP_HELP = "The ship's settings. Default: ship.toml in this folder, or $WAKELOG_SHIP."
 
-ShipPath = Annotated[Path, typer.Argument(metavar="SHIP.toml", help="The ship's settings.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+ShipPath = Annotated[Path, typer.Argument(metavar="SHIP.toml", help=_SHIP_HELP)]
 Year = Annotated[int | None, typer.Option(help="The calendar year.", show_default="this year")]
-Author = Annotated[str | None, typer.Option(help="Who says so.", show_default="the login name")]
-Reason = Annotated[str, typer.Option(help="Why, or where it comes from.")]
+Author = Annotated[str | None, typer.Option(help="Your name.", show_default="the login name")]
+Reason = Annotated[str, typer.Option(help="The reason, or the source of the data.")]
+Time = Annotated[str, typer.Argument(help="A time in ISO 8601, or the word now.")]
 
 
 def year_or_now(year: int | None) -> int:
@@ -40,13 +34,6 @@ def author_or_login(author: str | None) -> str:
         return author or getpass.getuser()
     except (KeyError, OSError):
         return "unknown"
-
-
-def warn_of_plugins() -> None:
-    from wakelog.plugins.registry import default_registry
-
-    for problem in default_registry().problems:
-        print_error(f"Warning: {problem}")
 
 
 def open_ship(path: Path) -> ShipFile:
@@ -63,6 +50,6 @@ def open_logbook(path: Path) -> Logbook:
     ship = open_ship(path)
     is_new = not ship.store_path.exists()
     logbook = Logbook(ship)
-    if is_new:  # which is how a mistyped store.path shows
+    if is_new:  # tells the user of a mistyped store.path
         print_error(f"Started a new, empty store: {ship.store_path.absolute()}")
     return logbook

@@ -1,36 +1,26 @@
-"""The `wakelog-shore` command. Exit 0 when it worked, 2 for bad input, 1 for other failures."""
-
-import io
-import os
-import sys
+"""The `wakelog-shore` program: all its commands, in the order of the help."""
 
 import typer
 
-from wakelog.base.errors import InputError, WakelogError
+from wakelog_common.commandline import build_program, run_program
 from wakelog_shore.cli import fleet, office, readers
-from wakelog_shore.cli.common import complain
+
+_HELP = """Receive ships' signed CII totals, and show the fleet. Times are UTC.
+
+Example: wakelog-shore fleet --year 2025
+"""
 
 
 def build_app() -> typer.Typer:
-    app = typer.Typer(
-        help="Receive ships' signed CII totals, and show the fleet. Times are UTC.",
-        add_completion=False,
-        no_args_is_help=True,
-        pretty_exceptions_enable=False,
+    return build_program(
+        _HELP,
+        {
+            "Fleet": [fleet.enrol, fleet.revoke, fleet.receive, fleet.fleet, fleet.ships],
+            "Server": [office.serve, office.backup, office.recheck],
+            "Access": [readers.user, readers.token],
+        },
     )
-    for module in (fleet, office, readers):
-        module.register(app)
-    return app
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
-    try:
-        build_app()(prog_name="wakelog-shore")
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
-    except (WakelogError, OSError) as error:
-        complain(f"Error: {error}")
-        sys.exit(2 if isinstance(error, InputError) else 1)
+    run_program(build_app(), "wakelog-shore")

@@ -9,16 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wakelog.base.errors import InputError
-from wakelog_shore.cli.common import (
-    DEFAULT_DB,
-    AsJson,
-    Db,
-    complain,
-    open_database,
-    print_columns,
-    print_json_list,
-    warn_of_plugins,
-)
+from wakelog_common.commandline import AsJson, warn_of_plugins
+from wakelog_common.terminal import print_error, print_json_list, print_table
+from wakelog_shore.cli.common import DEFAULT_DB, Db, open_database
 
 if TYPE_CHECKING:
     from wakelog_shore.fleet.reports import FleetReport
@@ -37,7 +30,10 @@ def enrol(
     key: Annotated[str, typer.Argument(metavar="KEY", help="What `wakelog key` prints on board.")],
     db: Db = DEFAULT_DB,
 ) -> None:
-    """Accept messages for a ship from this key. It replaces any key that the ship had."""
+    """Accept a ship's messages with this key, in place of any earlier key.
+
+    Example: wakelog-shore enrol 9074729 "$(cat ship-key.txt)"
+    """
     from wakelog_shore.fleet import enrolment
 
     number = enrolment.read_imo(imo)
@@ -52,11 +48,14 @@ def revoke(
     imo: Imo,
     key: Annotated[
         str | None,
-        typer.Argument(metavar="[KEY]", help="An earlier key.", show_default="the one in use"),
+        typer.Argument(help="An earlier key.", show_default="the one in use"),
     ] = None,
     db: Db = DEFAULT_DB,
 ) -> None:
-    """Distrust a ship's key for good. What it signed is kept, and marked."""
+    """Revoke a ship's key permanently. Its messages are kept, and marked.
+
+    Example: wakelog-shore revoke 9074729
+    """
     from wakelog_shore.fleet import enrolment
 
     number = enrolment.read_imo(imo)
@@ -66,12 +65,15 @@ def revoke(
 
 def receive(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="From `wakelog sync --to-file`.")
+        list[Path], typer.Argument(metavar="FILE...", help="From `wakelog sync --out`.")
     ],
     db: Db = DEFAULT_DB,
     as_json: AsJson = False,
 ) -> None:
-    """Take in messages that came by e-mail or USB stick. Exits 2 if any is refused."""
+    """Read messages that came by e-mail or USB stick. Exits 2 if any is refused.
+
+    Example: wakelog-shore receive totals.txt
+    """
     warn_of_plugins()
     with open_database(db) as database:
         lines = [line for file in files for line in _receive_file(database, file)]
@@ -81,7 +83,7 @@ def receive(
         print("There are no messages in it: the ship has recorded nothing yet.")
     for line in lines:
         if not line["accepted"]:
-            complain(f"Error: {line['file']}: {line['reason']}")
+            print_error(f"Error: {line['file']}: {line['reason']}")
         elif not as_json:
             sealed = f", sealed revision {line['revision']}" if line["revision"] else ""
             print(f"IMO {line['imo']}, {line['year']}{sealed}: {_OUTCOMES[line['outcome']]}.")
@@ -141,7 +143,10 @@ def fleet(
     as_json: AsJson = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print only CSV.")] = False,
 ) -> None:
-    """Each ship's rating for a year, the worst first."""
+    """Show each ship's rating for a year, the worst first.
+
+    Example: wakelog-shore fleet --year 2025 --sort margin
+    """
     from wakelog.base.model import validate
     from wakelog_shore.fleet.export import fleet_csv
     from wakelog_shore.fleet.overview import Selection, whole_fleet, year_of
@@ -160,7 +165,7 @@ def fleet(
         elif rows := [_row(report) for report in reports]:
             print(f"The fleet in {year}\n")
             figures = [">CII", ">Required", ">Margin", ">Deductions", ">Coverage"]
-            print_columns(["IMO", "Ship", "Rating", *figures, "Last contact", "Remarks"], rows)
+            print_table("", ["IMO", "Ship", "Rating", *figures, "Last contact", "Remarks"], rows)
         else:
             print(f"No ship has reported for {year}.")
 
@@ -184,7 +189,10 @@ def _row(report: FleetReport) -> list[object]:
 
 
 def ships(db: Db = DEFAULT_DB, as_json: AsJson = False) -> None:
-    """The enrolled ships and their keys, the longest silent first."""
+    """List the enrolled ships and their keys, the oldest contact first.
+
+    Example: wakelog-shore ships --json
+    """
     from wakelog_shore.fleet.formatting import minute
     from wakelog_shore.fleet.ships import enrolled_ships
 
@@ -193,9 +201,4 @@ def ships(db: Db = DEFAULT_DB, as_json: AsJson = False) -> None:
     if as_json:
         return print_json_list(found)
     rows = ([ship.imo, ship.name, minute(ship.last_contact), ship.key] for ship in found)
-    print_columns(["IMO", "Ship", "Last contact", "Key in use"], rows)
-
-
-def register(app: typer.Typer) -> None:
-    for command in (enrol, revoke, receive, fleet, ships):
-        app.command(rich_help_panel="The fleet")(command)
+    print_table("", ["IMO", "Ship", "Last contact", "Key in use"], rows)

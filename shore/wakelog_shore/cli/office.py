@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from wakelog.base.errors import InputError
-from wakelog_shore.cli.common import DEFAULT_DB, Db, open_database, warn_of_plugins
+from wakelog_common.commandline import OutArgument, output_path, warn_of_plugins
+from wakelog_shore.cli.common import DEFAULT_DB, Db, open_database
 
 
 def _setting(name: str, help: str, **limits: Any) -> Any:
@@ -27,7 +28,10 @@ def serve(
         str, _setting("TRUSTED_PROXY", "Addresses whose X-Forwarded headers are believed.")
     ] = "127.0.0.1",
 ) -> None:
-    """Receive ships' messages, and serve the fleet page and the API."""
+    """Receive ships' messages, and serve the fleet page and the API.
+
+    Example: wakelog-shore serve --port 8443 --cert-file cert.pem --key-file key.pem
+    """
     from wakelog_shore.web.server import Listening, run_server
 
     warn_of_plugins()
@@ -39,15 +43,20 @@ def serve(
 
 
 def backup(
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the dated copy goes.")],
+    argument: OutArgument = None,
+    out: Annotated[str | None, typer.Option(help="The folder for the dated copy.")] = None,
     keep: Annotated[int | None, typer.Option(min=1, help="Keep only this many copies.")] = None,
     db: Db = DEFAULT_DB,
 ) -> None:
-    """Copy a SQLite database, whole, also while the server runs."""
+    """Copy a SQLite database. The server may be running.
+
+    Example: wakelog-shore backup --out backups --keep 14
+    """
     from wakelog_shore.store.backup import back_up
     from wakelog_shore.store.database import read_url
 
-    # Copies of a database that was made just now would push the real ones out.
+    folder = Path(output_path(out, argument))
+    # With --keep, copies of a new, empty database would replace the real backups.
     if (url := read_url(db)).drivername == "sqlite" and not Path(str(url.database)).exists():
         raise InputError(f"--db: there is no database at {url.database}.")
     with open_database(db) as database:
@@ -55,7 +64,10 @@ def backup(
 
 
 def recheck(db: Db = DEFAULT_DB) -> None:
-    """Recompute every ship's years, after a plugin was installed or wakelog upgraded."""
+    """Calculate all years again, after a plugin install or an upgrade.
+
+    Example: wakelog-shore recheck
+    """
     from wakelog_shore.fleet import receive
 
     warn_of_plugins()
@@ -65,8 +77,3 @@ def recheck(db: Db = DEFAULT_DB) -> None:
         f"Ship-years that agree: {verdicts[True]:,}. Disagree: {verdicts[False]:,}. "
         f"Cannot be computed: {verdicts[None]:,}."
     )
-
-
-def register(app: typer.Typer) -> None:
-    for command in (serve, backup, recheck):
-        app.command(rich_help_panel="The server")(command)

@@ -1,37 +1,33 @@
 """user and token: who may read."""
 
-import sys
-from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
-from wakelog_shore.cli.common import (
-    DEFAULT_DB,
-    AsJson,
-    Db,
-    complain,
-    open_database,
-    print_json_list,
-)
+from wakelog_common.commandline import AsJson, subcommands
+from wakelog_common.terminal import print_error, print_json_list, read_new_password
+from wakelog_shore.cli.common import DEFAULT_DB, Db, open_database
 
 Name = Annotated[str, typer.Argument(metavar="NAME")]
 
 
 def add_user(name: Name, db: Db = DEFAULT_DB) -> None:
-    """Add a login, or change its password. Asks for it, or reads it from a pipe."""
+    """Add a login, or change its password. The password may come from a pipe.
+
+    Example: wakelog-shore user add anna
+    """
     from wakelog_shore.fleet import readers
 
-    if sys.stdin.isatty():
-        password = typer.prompt("Password", hide_input=True, confirmation_prompt=True)
-    else:
-        password = sys.stdin.readline(1000).rstrip("\r\n")
+    password = read_new_password()
     with open_database(db) as database:
         print(f"{readers.set_user(database, name, password)} can log in.")
 
 
 def remove_user(name: Name, db: Db = DEFAULT_DB) -> None:
-    """Remove a login, and end its sessions."""
+    """Remove a login, and end its sessions.
+
+    Example: wakelog-shore user remove anna
+    """
     from wakelog_shore.fleet import readers
 
     with open_database(db) as database:
@@ -39,7 +35,10 @@ def remove_user(name: Name, db: Db = DEFAULT_DB) -> None:
 
 
 def list_users(db: Db = DEFAULT_DB, as_json: AsJson = False) -> None:
-    """The logins' names."""
+    """List the logins.
+
+    Example: wakelog-shore user list
+    """
     from wakelog_shore.fleet import readers
 
     with open_database(db) as database:
@@ -47,16 +46,22 @@ def list_users(db: Db = DEFAULT_DB, as_json: AsJson = False) -> None:
 
 
 def add_token(name: Name, db: Db = DEFAULT_DB) -> None:
-    """Print a new token for the API. Only its hash is kept."""
+    """Print a new token for the API. Only its hash is kept.
+
+    Example: wakelog-shore token add dashboard
+    """
     from wakelog_shore.fleet import readers
 
     with open_database(db) as database:
         print(readers.add_token(database, name))
-    complain("Keep it now: it cannot be shown again.")
+    print_error("Keep it now: it cannot be shown again.")
 
 
 def remove_token(name: Name, db: Db = DEFAULT_DB) -> None:
-    """Remove a token. It stops working at once."""
+    """Remove a token. It stops working at once.
+
+    Example: wakelog-shore token remove dashboard
+    """
     from wakelog_shore.fleet import readers
 
     with open_database(db) as database:
@@ -64,7 +69,10 @@ def remove_token(name: Name, db: Db = DEFAULT_DB) -> None:
 
 
 def list_tokens(db: Db = DEFAULT_DB, as_json: AsJson = False) -> None:
-    """The tokens' names."""
+    """List the tokens' names.
+
+    Example: wakelog-shore token list
+    """
     from wakelog_shore.fleet import readers
 
     with open_database(db) as database:
@@ -78,13 +86,13 @@ def _print_names(names: list[str], as_json: bool) -> None:
         print("\n".join(names) or "There are none.")
 
 
-def register(app: typer.Typer) -> None:
-    groups: list[tuple[str, str, Sequence[Callable[..., None]]]] = [
-        ("user", "Logins for the fleet page.", (add_user, remove_user, list_users)),
-        ("token", "Tokens for the API.", (add_token, remove_token, list_tokens)),
-    ]
-    for name, purpose, commands in groups:
-        group = typer.Typer(help=purpose, no_args_is_help=True)
-        for verb, command in zip(("add", "remove", "list"), commands, strict=True):
-            group.command(verb)(command)
-        app.add_typer(group, name=name, rich_help_panel="Who may read")
+_USER_HELP = """Add and remove logins for the fleet page.
+
+Example: wakelog-shore user add anna
+"""
+_TOKEN_HELP = """Add and remove tokens for the API.
+
+Example: wakelog-shore token add dashboard
+"""
+user = subcommands("user", _USER_HELP, add=add_user, remove=remove_user, list=list_users)
+token = subcommands("token", _TOKEN_HELP, add=add_token, remove=remove_token, list=list_tokens)

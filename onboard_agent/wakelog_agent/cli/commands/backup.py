@@ -9,23 +9,27 @@ import typer
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import DAY, SECOND, from_us, now_us
-from wakelog_agent.cli.common import VERIFY, ShipPath, open_logbook, open_ship
+from wakelog_agent.cli.common import ShipPath, open_logbook, open_ship
+from wakelog_common.commandline import OutArgument, output_path
 from wakelog_common.terminal import say
 
 
 def backup(
     ship: ShipPath,
-    # Text, since a Path drops the separator that marks a folder.
-    target: Annotated[str, typer.Argument(help="A new file, or a folder for a dated one.")],
+    argument: OutArgument = None,
+    out: Annotated[str | None, typer.Option(help="A new file, or a folder for dated ones.")] = None,
     keep: Annotated[
         int | None, typer.Option(min=1, help="In a folder, keep only this many of the newest.")
     ] = None,
 ) -> None:
-    """Copy the record, whole, also while the agent runs."""
+    """Copy the whole record. The agent may be running.
+
+    Example: wakelog backup --out backups/ --keep 14
+    """
     from wakelog_agent.store.backup import back_up
     from wakelog_agent.store.database import revision_of
 
-    opened = open_ship(ship)
+    target, opened = output_path(out, argument), open_ship(ship)
     store, copy = opened.store_path, Path(target)
     folder = copy if copy.is_dir() else None
     if revision_of(store) is None:
@@ -59,7 +63,10 @@ def _remove_old(newest: Path, prefix: str, keep: int) -> None:
 def restore(
     ship: ShipPath, source: Annotated[Path, typer.Argument(metavar="BACKUP", help="A backup.")]
 ) -> None:
-    """Put a backup in the store's place. The present store is kept beside it."""
+    """Replace the store with a backup. The old store is kept beside it.
+
+    Example: wakelog restore backups/monday.db
+    """
     from wakelog_agent.store.restore import restore_backup
 
     opened = open_ship(ship)
@@ -70,13 +77,11 @@ def restore(
 
 
 def tidy(ship: ShipPath) -> None:
-    """Pack finished days and update the cache. A running agent does this by itself."""
+    """Pack finished days and update the cache. A running agent does this itself.
+
+    Example: wakelog tidy
+    """
     from wakelog_agent.service.housekeeping import tidy_store
 
     with open_logbook(ship) as logbook:
         say(f"{tidy_store(logbook):,} meter-days were packed.")
-
-
-def register(app: typer.Typer) -> None:
-    for command in (backup, restore, tidy):
-        app.command(rich_help_panel=VERIFY)(command)

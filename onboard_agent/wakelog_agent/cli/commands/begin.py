@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from wakelog.base.errors import InputError
-from wakelog_agent.cli.common import START, AsJson, warn_of_plugins
+from wakelog_common.commandline import AsJson, OutArgument, output_path, warn_of_plugins
 from wakelog_common.terminal import print_error, print_json, say
 
 _TYPE_HELP = "tanker, lng_carrier, roro_cargo, cruise, container, or any other installed type."
@@ -23,14 +23,17 @@ def demo(
         bool, typer.Option("--fleet", help="Show a small fleet that syncs to a local shore.")
     ] = False,
     folder: Annotated[
-        Path | None, typer.Option(help="Keep the ship here, to try other commands on.")
+        Path | None, typer.Option("--out", "--folder", help="Keep the ship, to try other commands.")
     ] = None,
     port: Annotated[
         int | None, typer.Option(min=1, max=65535, help="For the page.", show_default="a free one")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Try wakelog out: log a year of made-up readings over MQTT, and rate it."""
+    """Try wakelog: log a year of made-up readings over MQTT, and rate it.
+
+    Example: wakelog demo --once --ship-type container
+    """
     from wakelog_agent.cli.commands.run import start_logging
     from wakelog_agent.cli.show_report import show_report
     from wakelog_agent.demo.live import run_demo
@@ -59,14 +62,18 @@ def demo(
 
 
 def init(
-    path: Annotated[Path, typer.Argument(help="The file to write.")] = Path("ship.toml"),
+    argument: OutArgument = None,
+    out: Annotated[str | None, typer.Option(help="A new file.", show_default="ship.toml")] = None,
     ship_type: Annotated[str, typer.Option("--ship-type", "--type", help=_TYPE_HELP)] = "tanker",
 ) -> None:
-    """Write a commented ship.toml for a type of ship."""
+    """Write a commented ship.toml for a type of ship.
+
+    Example: wakelog init --ship-type lng_carrier
+    """
     from wakelog.plugins.registry import default_registry
     from wakelog_agent.settings.sample import sample_settings
 
-    registry = default_registry()
+    path, registry = Path(output_path(out, argument, "ship.toml")), default_registry()
     if str(path) in registry.ship_types and not path.exists():
         raise InputError(f"{path} is a ship type. Say: wakelog init --ship-type {path}")
     text = sample_settings(registry.ship_type(ship_type))
@@ -79,8 +86,3 @@ def init(
     except FileNotFoundError:
         raise InputError(f"The folder {path.parent} does not exist. Create it.") from None
     say(f"Wrote {path}. Enter the ship's particulars and meters, then: wakelog check {path}")
-
-
-def register(app: typer.Typer) -> None:
-    for command in (demo, init):
-        app.command(rich_help_panel=START)(command)

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from wakelog.base.errors import InputError, WakelogError
-from wakelog_agent.cli.common import START, AsJson, ShipPath, open_ship
+from wakelog_agent.cli.common import ShipPath, open_ship
+from wakelog_common.commandline import AsJson
 from wakelog_common.terminal import print_error, print_json, print_table, say
 
 
@@ -16,7 +17,10 @@ def check(
     ] = 15,
     as_json: AsJson = False,
 ) -> None:
-    """Validate the settings, then listen and say which meters are silent."""
+    """Validate the settings, then listen and show which meters are silent.
+
+    Example: wakelog check --seconds 60
+    """
     from wakelog_agent.intake.discover.listen import Listener
     from wakelog_agent.intake.discover.meter_check import MeterCheck
 
@@ -70,7 +74,3 @@ def check(
     elif any(answer.state == "heard" for answer in roll.answers.values()):
         print()
         say("Every meter with a topic was heard.")
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=START)(check)

@@ -9,8 +9,8 @@ import typer
 from wakelog.base.errors import InputError
 from wakelog.cii.report import CiiReport
 from wakelog.contract.tables import TERMS
-from wakelog_agent.cli.common import RESULTS, AsJson, warn_of_plugins
 from wakelog_agent.cli.file_options import Decimal, Encoding, Fuels, Sheet, read_options
+from wakelog_common.commandline import AsJson, warn_of_plugins
 from wakelog_common.terminal import listed, print_error, print_json, print_table
 
 _PARTICULARS = ("imo", "name", "ship_type", "year", "capacity", "capacity_unit", "distance_nm")
@@ -47,7 +47,10 @@ def cii(
     encoding: Encoding = None,
     as_json: AsJson = False,
 ) -> None:
-    """Rate ships from their yearly totals."""
+    """Rate ships from their yearly totals.
+
+    Example: wakelog cii fleet.csv --out ratings.xlsx
+    """
     from wakelog_agent.reports.fleet_file import rate_fleet
 
     if out and out.exists() and fleet.exists() and out.samefile(fleet):
@@ -132,7 +135,3 @@ def _write(path: Path, reports: Sequence[CiiReport]) -> None:
             for report in reports
         ],
     )
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=RESULTS)(cii)

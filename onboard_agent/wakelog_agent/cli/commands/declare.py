@@ -11,18 +11,10 @@ from wakelog.base.model import validate
 from wakelog.base.times import parse_time
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import withdrawn_ids
-from wakelog_agent.cli.common import (
-    RECORD,
-    AsJson,
-    Author,
-    Reason,
-    ShipPath,
-    author_or_login,
-    open_logbook,
-)
+from wakelog_agent.cli.common import Author, Reason, ShipPath, Time, author_or_login, open_logbook
+from wakelog_common.commandline import AsJson
 from wakelog_common.terminal import print_json, print_table, say
 
-Time = Annotated[str, typer.Argument(help="ISO 8601, or now.")]
 FuelName = Annotated[str, typer.Argument(metavar="FUEL", help="hfo, lfo, diesel, lng, ...")]
 
 
@@ -53,7 +45,10 @@ def fuel(
     author: Author = None,
     reason: Reason = "",
 ) -> None:
-    """Declare a fuel changeover, or a new density, for a meter."""
+    """Declare a fuel changeover, or a new density, for a meter.
+
+    Example: wakelog fuel main diesel 2025-03-14T06:00 --density 860
+    """
     times = {"start": parse_time(start), "end": parse_time(end) if end else None}
     _enter(ship, d.FuelChange, author, reason, meter=meter, fuel=name, density=density, **times)
 
@@ -71,7 +66,10 @@ def manual(
     fuel: Annotated[str | None, typer.Option(help="For a role that burns fuel.")] = None,
     author: Author = None,
 ) -> None:
-    """Fill a gap, or replace a stretch, with a figure from a sounding or the logbook."""
+    """Fill a gap, or replace a meter's amount, with a manual figure.
+
+    Example: wakelog manual main 2025-03-14 2025-03-15 24.5 --reason "Tank soundings"
+    """
     from wakelog_agent.record.manual import enter_figure
 
     with open_logbook(ship) as logbook:
@@ -102,7 +100,10 @@ def bunker(
     author: Author = None,
     reason: Reason = "",
 ) -> None:
-    """Enter a bunker delivery."""
+    """Enter a bunker delivery.
+
+    Example: wakelog bunker hfo 2025-03-14T10:00 850 --note BDN-1042
+    """
     mass_t = -tonnes if landed else tonnes
     _enter(
         ship,
@@ -124,7 +125,10 @@ def sounding(
     author: Author = None,
     reason: Reason = "",
 ) -> None:
-    """Enter a tank sounding, which the report reconciles with the meters."""
+    """Enter a tank sounding. The report compares it with the meters.
+
+    Example: wakelog sounding hfo now 1210.5
+    """
     _enter(ship, d.Sounding, author, reason, fuel=name, time=parse_time(time), mass_t=tonnes)
 
 
@@ -135,7 +139,10 @@ def reefers(
     author: Author = None,
     reason: Reason = "",
 ) -> None:
-    """Declare the count of live reefers, for a ship that does not meter them."""
+    """Declare the number of reefers in use, if the ship does not meter them.
+
+    Example: wakelog reefers 2025-03-14T18:00 240
+    """
     _enter(ship, d.ReeferCount, author, reason, time=parse_time(time), count=count)
 
 
@@ -148,7 +155,10 @@ def cargo(
     author: Author = None,
     reason: Reason = "",
 ) -> None:
-    """Declare the cargo on board from a time on, for the transport work."""
+    """Declare the cargo on board from a given time, for the transport work.
+
+    Example: wakelog cargo 2025-03-14T18:00 --tonnes 92000
+    """
     if (tonnes, teu, passengers) == (None, None, None):
         raise InputError("Give --tonnes, --teu or --passengers.")
     amounts = {"mass_t": tonnes, "teu": teu, "passengers": passengers}
@@ -162,7 +172,10 @@ def entries(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """List what was entered, by whom and why."""
+    """List the entries, with their authors and reasons.
+
+    Example: wakelog entries --all
+    """
     with open_logbook(ship) as logbook:
         found = logbook.entries()
     gone = withdrawn_ids(found)
@@ -184,8 +197,3 @@ def entries(
             for entry in found
         ),
     )
-
-
-def register(app: typer.Typer) -> None:
-    for command in (fuel, manual, bunker, sounding, reefers, cargo, entries):
-        app.command(rich_help_panel=RECORD)(command)

@@ -6,12 +6,13 @@ from typing import Annotated, Literal
 import typer
 
 from wakelog.base.errors import InputError
-from wakelog_agent.cli.common import RESULTS, AsJson, ShipPath, open_ship
+from wakelog_agent.cli.common import ShipPath, open_ship
+from wakelog_common.commandline import AsJson
 from wakelog_common.terminal import print_json, say
 
 Steps = Annotated[bool, typer.Option("--steps", help="Show every intermediate value.")]
 Html = Annotated[
-    Path | None, typer.Option(metavar="FILE.html", help="Write a printable calculation report.")
+    Path | None, typer.Option("--out", "--html", metavar="FILE.html", help="Write a report.")
 ]
 Vary = Annotated[
     list[str] | None,
@@ -39,7 +40,10 @@ def eedi(
     follows: Follows = False,
     as_json: AsJson = False,
 ) -> None:
-    """Calculate the attained and required EEDI."""
+    """Calculate the attained and required EEDI.
+
+    Example: wakelog eedi --steps --out eedi.html
+    """
     _run("EEDI", ship, steps, html, vary or [], together, follows, as_json, solve_limit=False)
 
 
@@ -55,7 +59,10 @@ def eexi(
     follows: Follows = False,
     as_json: AsJson = False,
 ) -> None:
-    """Calculate the attained and required EEXI, or the power limit that meets it."""
+    """Calculate the attained and required EEXI, or the power limit that meets it.
+
+    Example: wakelog eexi --solve-limit
+    """
     _run("EEXI", ship, steps, html, vary or [], together, follows, as_json, solve_limit=solve_limit)
 
 
@@ -77,7 +84,7 @@ def _run(
     if (together or follows) and not vary:
         raise InputError("--together and --speed-follows-power go with --vary. Add that.")
     if html and html.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"--html {html}: the name must end in .html.")
+        raise InputError(f"{html}: the report's name must end in .html.")
     changes = read_changes(vary)
     ship = open_ship(path)
     outcome = calculate(
@@ -94,8 +101,3 @@ def _run(
     if html:
         print()
         say(f"The calculation report is in {html}.")
-
-
-def register(app: typer.Typer) -> None:
-    for command in (eedi, eexi):
-        app.command(rich_help_panel=RESULTS)(command)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wakelog.base.errors import InputError
-from wakelog_agent.cli.common import START, AsJson, warn_of_plugins
+from wakelog_common.commandline import AsJson, warn_of_plugins
 from wakelog_common.terminal import listed, print_error, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -46,7 +46,10 @@ def discover(
     seconds: Annotated[int, typer.Option(min=1, max=86_400, help="How long to listen.")] = 30,
     as_json: AsJson = False,
 ) -> None:
-    """Listen to the broker, show what it carries, and draft meters."""
+    """Listen to the broker, show its topics and values, and draft meters.
+
+    Example: wakelog discover ship.toml --seconds 60
+    """
     from wakelog.base.model import validate
     from wakelog.plugins.registry import default_registry
     from wakelog_agent.intake.discover.draft import draft_meters
@@ -124,7 +127,3 @@ def _show(survey: Survey, draft: str, warnings: list[str]) -> None:
     if draft:
         print("\n# Copy the meters that you need into ship.toml, and fill in the commented keys.\n")
         print(draft, end="")
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=START)(discover)

@@ -7,15 +7,8 @@ import typer
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import format_minute, from_us, parse_time, to_us, year_span
-from wakelog_agent.cli.common import (
-    RESULTS,
-    VERIFY,
-    AsJson,
-    ShipPath,
-    Year,
-    open_logbook,
-    year_or_now,
-)
+from wakelog_agent.cli.common import ShipPath, Year, open_logbook, year_or_now
+from wakelog_common.commandline import AsJson, OutArgument, output_path
 from wakelog_common.terminal import listed, print_json, print_table, say
 
 Since = Annotated[
@@ -58,7 +51,10 @@ def dcs(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show the IMO DCS data of a year or a part of one, and what is missing."""
+    """Show the IMO DCS data of a year or a part of one, and what is missing.
+
+    Example: wakelog dcs --year 2025 --out dcs.xlsx
+    """
     from itertools import groupby
 
     from wakelog_agent.files.write import write_table
@@ -99,15 +95,18 @@ def dcs(
 
 def evidence(
     ship: ShipPath,
-    target: Annotated[
-        Path, typer.Argument(metavar="TARGET", help="A new folder, or a name that ends in .zip.")
-    ],
+    argument: OutArgument = None,
+    out: Annotated[str | None, typer.Option(help="A new folder, or a new .zip file.")] = None,
     year: Year = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write the verifier's evidence pack: a printable report, a workbook and their hashes."""
+    """Write the verifier's evidence pack: a report, a workbook and their hashes.
+
+    Example: wakelog evidence --year 2025 --out evidence-2025.zip
+    """
     from wakelog_agent.reports.exports.evidence import MANIFEST, write_evidence_pack
 
+    target = Path(output_path(out, argument))
     with open_logbook(ship) as logbook:
         pack = write_evidence_pack(logbook, year_or_now(year), target)
     if as_json:
@@ -125,16 +124,20 @@ def evidence(
 
 def export_ovd(
     ship: ShipPath,
-    target: Annotated[Path, typer.Argument(metavar="FILE.csv", help="The file to write.")],
+    argument: OutArgument = None,
+    out: Annotated[str | None, typer.Option(metavar="FILE.csv", help="The file to write.")] = None,
     year: Year = None,
     since: Since = None,
     until: Until = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write a partial log abstract in DNV's OVD format. DNV has not checked it."""
+    """Write a partial log abstract in DNV's OVD format. DNV has not checked it.
+
+    Example: wakelog export-ovd --year 2025 --out log-2025.csv
+    """
     from wakelog_agent.reports.exports.ovd import write_log_abstract
 
-    span = _span(year, since, until)
+    target, span = Path(output_path(out, argument)), _span(year, since, until)
     with open_logbook(ship) as logbook:
         written = write_log_abstract(logbook, span, target)
     if as_json:
@@ -143,9 +146,3 @@ def export_ovd(
         say(warning, bullet="! ")
     start, end = (format_minute(to_us(time)) for time in (written.start, written.end))
     say(f"Wrote {written.path}: {written.rows:,} rows from {start} to {end} UTC.")
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=RESULTS)(dcs)
-    app.command(rich_help_panel=RESULTS)(export_ovd)
-    app.command(rich_help_panel=VERIFY)(evidence)

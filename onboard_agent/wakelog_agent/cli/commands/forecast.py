@@ -9,7 +9,8 @@ import typer
 from wakelog.base.errors import InputError
 from wakelog.base.model import plain_name, validate
 from wakelog.base.times import now_us, year_span
-from wakelog_agent.cli.common import RESULTS, AsJson, ShipPath, Year, open_logbook, year_or_now
+from wakelog_agent.cli.common import ShipPath, Year, open_logbook, year_or_now
+from wakelog_common.commandline import AsJson
 from wakelog_common.terminal import print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -33,7 +34,10 @@ def forecast(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Project the year-end rating, the fuel that each grade allows, and unclaimed periods."""
+    """Forecast the rating, show each rating's fuel budget, and suggest periods.
+
+    Example: wakelog forecast --voyage-nm 4200 --voyage-fuel hfo=420
+    """
     from wakelog.forecast import projection as ahead
     from wakelog.forecast.suggestions import suggest_periods
     from wakelog_agent.record.dismissed import declined_spans
@@ -139,7 +143,3 @@ def _show_suggestions(suggestions: list[Suggestion]) -> None:
         ),
     )
     say("None is claimed. Check each against the ship's logs, then use `wakelog period add`.")
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=RESULTS)(forecast)

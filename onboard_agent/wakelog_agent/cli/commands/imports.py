@@ -1,7 +1,6 @@
 """import: readings, noon reports and stowage plans from files."""
 
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,17 +10,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wakelog.base.times import parse_time
-from wakelog_agent.cli.common import (
-    RECORD,
-    AsJson,
-    Author,
-    Reason,
-    ShipPath,
-    author_or_login,
-    open_ship,
-)
+from wakelog_agent.cli.common import Author, Reason, ShipPath, author_or_login, open_ship
 from wakelog_agent.cli.file_options import PANEL, Decimal, Encoding, Fuels, Sheet, read_options
-from wakelog_common.terminal import listed, print_json, say
+from wakelog_common.commandline import AsJson
+from wakelog_common.terminal import listed, print_json, progress_line, say
 
 if TYPE_CHECKING:
     from wakelog_agent.record.logbook import Logbook
@@ -68,7 +60,10 @@ def import_(
     encoding: Encoding = None,
     as_json: AsJson = False,
 ) -> None:
-    """Import a file, whole or not at all. Repeating it changes nothing."""
+    """Import a file, completely or not at all. Repeating it changes nothing.
+
+    Example: wakelog import noon.xlsx --mapping noon.toml --dry-run
+    """
     from wakelog_agent.imports.run import import_file
 
     options = read_options(
@@ -79,7 +74,7 @@ def import_(
         sheet=sheet,
         encoding=encoding,
     )
-    with _logbook(ship, dry_run) as logbook, _progress_line() as progress:
+    with _logbook(ship, dry_run) as logbook, progress_line() as show:
         outcome = import_file(
             logbook,
             file,
@@ -89,7 +84,9 @@ def import_(
             mapping=mapping,
             options=options,
             time=parse_time(time) if time else None,
-            progress=progress,
+            progress=lambda rows, share: show(
+                f"Reading: {rows:,} rows" + ("" if share is None else f", {share:.0%}")
+            ),
         )
     if as_json:
         return print_json(outcome)
@@ -109,26 +106,3 @@ def _logbook(path: Path, dry_run: bool) -> Iterator["Logbook"]:
             store = ship.settings.store.model_copy(update={"path": scratch})
             ship = replace(ship, settings=ship.settings.model_copy(update={"store": store}))
         yield stack.enter_context(Logbook(ship))
-
-
-@contextmanager
-def _progress_line() -> Iterator[Callable[[int, float | None], None]]:
-    """One line that rewrites itself on a terminal, and nothing in a pipe or a log."""
-    width = 0
-
-    def show(rows: int, share: float | None) -> None:
-        nonlocal width
-        if sys.stderr.isatty():
-            line = f"Reading: {rows:,} rows" + ("" if share is None else f", {share:.0%}")
-            width = max(width, len(line))
-            print(f"\r{line}", end="", file=sys.stderr, flush=True)
-
-    try:
-        yield show
-    finally:
-        if width:
-            print(f"\r{' ' * width}\r", end="", file=sys.stderr, flush=True)
-
-
-def register(app: typer.Typer) -> None:
-    app.command("import", rich_help_panel=RECORD)(import_)

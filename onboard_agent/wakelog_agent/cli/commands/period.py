@@ -9,29 +9,19 @@ from wakelog.base.model import plain_name, validate
 from wakelog.base.spans import overlap
 from wakelog.base.times import FOREVER, format_minute, from_us, parse_time, year_span
 from wakelog.metering.declarations import Closing, Period, Withdrawal
-from wakelog_agent.cli.common import (
-    RECORD,
-    AsJson,
-    Author,
-    Reason,
-    ShipPath,
-    author_or_login,
-    open_logbook,
-)
+from wakelog_agent.cli.common import Author, Reason, ShipPath, Time, author_or_login, open_logbook
+from wakelog_common.commandline import AsJson, subcommands
 from wakelog_common.terminal import print_json, print_table, say
 
 Position = Annotated[str | None, typer.Option(help="As in the logbook: 60 10.2N 024 58.1E.")]
 
-app = typer.Typer(no_args_is_help=True, help="Declare operations: ice, discharge, under way, ...")
 
-
-@app.command()
 def add(
     ship: ShipPath,
     kind: Annotated[
         str, typer.Argument(help="under_way, shore_power, safety, ice, or the type's own.")
     ],
-    start: Annotated[str, typer.Argument(help="ISO 8601, or now.")],
+    start: Time,
     end: Annotated[str | None, typer.Argument(help="Leave it out for an open period.")] = None,
     start_position: Position = None,
     end_position: Position = None,
@@ -39,7 +29,10 @@ def add(
     reason: Reason = "",
     as_json: AsJson = False,
 ) -> None:
-    """Declare a period, before or long after its readings."""
+    """Declare a period. Its readings may arrive before or after.
+
+    Example: wakelog period add ice 2025-02-01T06:00 2025-02-02T18:00 --reason "Ice log"
+    """
     period = validate(
         Period,
         {
@@ -58,13 +51,15 @@ def add(
     say(f"Period {number}: {period.kind} from {format_minute(period.span[0])} {until}.")
 
 
-@app.command("list")
 def list_periods(
     ship: ShipPath,
     year: Annotated[int | None, typer.Option(help="Only those that touch this year.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the periods that stand."""
+    """List the periods that are not withdrawn.
+
+    Example: wakelog period list --year 2025
+    """
     span = (-FOREVER, FOREVER) if year is None else year_span(year)
     with open_logbook(ship) as logbook:
         periods = [period for period in logbook.periods() if overlap([period.span], [span])]
@@ -93,16 +88,18 @@ def list_periods(
     )
 
 
-@app.command()
 def close(
     ship: ShipPath,
     period: Annotated[str, typer.Argument(metavar="ID", help="Or the kind, if one of it is open.")],
-    end: Annotated[str, typer.Argument(help="ISO 8601, or now.")] = "now",
+    end: Time = "now",
     position: Position = None,
     author: Author = None,
     reason: Reason = "",
 ) -> None:
-    """End an open period or fuel change."""
+    """End an open period or fuel changeover.
+
+    Example: wakelog period close ice now
+    """
     with open_logbook(ship) as logbook:
         if (kind := plain_name(period)) in logbook.profile.periods:
             ids = [p.id for p in logbook.periods() if p.kind == kind and p.end == FOREVER]
@@ -122,15 +119,17 @@ def withdraw(
     author: Author = None,
     reason: Reason = "",
 ) -> None:
-    """Take back a period, an entry or a whole import. The record keeps both."""
+    """Withdraw a period, an entry or a whole import. It stays in the record.
+
+    Example: wakelog withdraw 12 --reason "Wrong date"
+    """
     with open_logbook(ship) as logbook:
         number = logbook.declare(Withdrawal(target=target), author_or_login(author), reason)
     say(f"{target} is withdrawn, by entry {number}.")
 
 
-app.command()(withdraw)
+_HELP = """Declare operations, such as sailing in ice or cargo discharge.
 
-
-def register(parent: typer.Typer) -> None:
-    parent.add_typer(app, name="period", rich_help_panel=RECORD)
-    parent.command(rich_help_panel=RECORD)(withdraw)
+Example: wakelog period add ice now
+"""
+period = subcommands("period", _HELP, add=add, list=list_periods, close=close, withdraw=withdraw)

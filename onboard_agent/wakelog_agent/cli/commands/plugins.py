@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wakelog_agent.cli.common import EXTEND, AsJson
+from wakelog_common.commandline import AsJson, OutArgument, output_path
 from wakelog_common.terminal import listed, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
 
 def plugins(as_json: AsJson = False) -> None:
-    """List the ship types, payload formats, fuels and rule editions, and any broken plugin."""
+    """List the ship types, payload formats, fuels and rule editions, and any broken plugin.
+
+    Example: wakelog plugins --json
+    """
     from wakelog.plugins.registry import default_registry
 
     found = _inventory(default_registry())
@@ -85,13 +88,18 @@ def _inventory(registry: Registry) -> dict[str, Any]:
 
 
 def new_plugin(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="It gives the package its name.")],
+    argument: OutArgument = None,
+    out: Annotated[str | None, typer.Option(help="A new folder. It names the package.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write an installable plugin package with a ship type and its tests."""
+    """Write an installable plugin package with a ship type and its tests.
+
+    Example: wakelog new-plugin --out wakelog-dredger
+    """
     from wakelog.plugins.registry import default_registry
     from wakelog_agent.cli.scaffold.package import names_for, write_package
 
+    folder = Path(output_path(out, argument))
     names = names_for(folder, default_registry())
     written = write_package(folder, names)
     if as_json:
@@ -103,8 +111,3 @@ def new_plugin(
     steps = ('pip install -e ".[test]"', "pytest", "wakelog cii fleet.csv")
     for command in (f"cd {shlex.quote(str(folder))}", *steps):
         say(command, indent=2)
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=EXTEND)(plugins)
-    app.command("new-plugin", rich_help_panel=EXTEND)(new_plugin)

@@ -6,7 +6,8 @@ import typer
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import parse_time, to_us
-from wakelog_agent.cli.common import RESULTS, AsJson, ShipPath, Year, open_logbook, year_or_now
+from wakelog_agent.cli.common import ShipPath, Year, open_logbook, year_or_now
+from wakelog_common.commandline import AsJson
 from wakelog_common.terminal import listed, print_json, print_table, say
 
 
@@ -18,7 +19,10 @@ def report(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show a year's CII, rating and deductions."""
+    """Show a year's CII, rating and deductions.
+
+    Example: wakelog report --year 2025
+    """
     from wakelog.cii.year_report import SealLine, YearReport
     from wakelog_agent.cli.show_report import show_report
     from wakelog_agent.record.closing import find_seal
@@ -54,7 +58,10 @@ def explain(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Trace a figure of the report down to days, periods and readings."""
+    """Trace a figure of the report down to days, periods and readings.
+
+    Example: wakelog explain fuel_t.hfo --year 2025 --month 3
+    """
     from wakelog_agent.reports.explain.figures import explain_figure
 
     if day and month:
@@ -79,8 +86,3 @@ def explain(
     for table in found.tables:
         print_table(table.title, table.headers(), table.cells())
     listed("To go deeper, explain", found.deeper)
-
-
-def register(app: typer.Typer) -> None:
-    for command in (report, explain):
-        app.command(rich_help_panel=RESULTS)(command)

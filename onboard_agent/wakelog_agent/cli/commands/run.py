@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from wakelog.base.times import format_minute, from_us
-from wakelog_agent.cli.common import START, AsJson, ShipPath, open_logbook, open_ship
+from wakelog_agent.cli.common import ShipPath, open_logbook, open_ship
+from wakelog_common.commandline import AsJson
 from wakelog_common.terminal import print_json, print_table, say
 
 
@@ -26,7 +27,10 @@ def run(
         bool, typer.Option("--trust-clock", help="Accept a clock that was set back, as right.")
     ] = False,
 ) -> None:
-    """Run the agent: log the meters until stopped."""
+    """Run the agent: log the meters until stopped.
+
+    Example: wakelog run /etc/wakelog/ship.toml
+    """
     from wakelog_agent.service.agent import run_agent
 
     start_logging()
@@ -34,7 +38,10 @@ def run(
 
 
 def status(ship: ShipPath, as_json: AsJson = False) -> None:
-    """Show what is stored, and each meter's health."""
+    """Show what is stored, and each meter's health.
+
+    Example: wakelog status --json
+    """
     from wakelog_agent.record.status import read_status
     from wakelog_agent.sync.state import sync_state
 
@@ -78,7 +85,10 @@ def rejected(
     limit: Annotated[int, typer.Option(min=1, max=10**9, help="How many to list.")] = 20,
     as_json: AsJson = False,
 ) -> None:
-    """List the newest messages that were set aside, or read them again."""
+    """List the newest rejected messages, or read them again.
+
+    Example: wakelog rejected --meter main --limit 5
+    """
     from wakelog_agent.intake.retry import retry_rejected
     from wakelog_agent.store.rejected import read_rejected
 
@@ -120,8 +130,3 @@ def rejected(
             for i in items
         ),
     )
-
-
-def register(app: typer.Typer) -> None:
-    for command in (run, status, rejected):
-        app.command(rich_help_panel=START)(command)

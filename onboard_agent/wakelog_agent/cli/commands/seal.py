@@ -7,15 +7,8 @@ import typer
 
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import now_us, year_span
-from wakelog_agent.cli.common import (
-    VERIFY,
-    AsJson,
-    Author,
-    Reason,
-    ShipPath,
-    author_or_login,
-    open_logbook,
-)
+from wakelog_agent.cli.common import Author, Reason, ShipPath, author_or_login, open_logbook
+from wakelog_common.commandline import AsJson
 from wakelog_common.terminal import print_error, print_json, say
 
 SealedYear = Annotated[int, typer.Option(help="The calendar year.")]
@@ -28,7 +21,10 @@ def close_year(
     reason: Reason = "",
     as_json: AsJson = False,
 ) -> None:
-    """Seal a year: its report, its settings and a hash chain over its record."""
+    """Seal a year: its report, its settings and a hash chain over its record.
+
+    Example: wakelog close-year --year 2025 --author master
+    """
     from wakelog_agent.cli.show_report import cii_text
     from wakelog_agent.record import closing
 
@@ -63,7 +59,10 @@ def verify(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Compute a sealed year again from the raw record. Exits 1 if anything differs."""
+    """Calculate a sealed year again from the record. Exits 1 if anything differs.
+
+    Example: wakelog verify --year 2025
+    """
     from wakelog_agent.record.closing import verify_year
 
     with open_logbook(ship) as logbook:
@@ -82,8 +81,3 @@ def verify(
         )
     if not verdict.verified:
         raise typer.Exit(1)
-
-
-def register(app: typer.Typer) -> None:
-    for command in (close_year, verify):
-        app.command(rich_help_panel=VERIFY)(command)

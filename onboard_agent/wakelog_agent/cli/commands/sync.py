@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wakelog.base.errors import InputError
-from wakelog_agent.cli.common import SHORE, AsJson, ShipPath, open_logbook, open_ship
+from wakelog_agent.cli.common import ShipPath, open_logbook, open_ship
+from wakelog_common.commandline import AsJson
 from wakelog_common.terminal import print_error, print_json, say
 
 if TYPE_CHECKING:
     from wakelog_agent.sync.send import Sent
     from wakelog_agent.sync.state import SyncState
 
+_FILE_HELP = "Write every year to this file instead, for e-mail or a USB stick."
 _OUTCOMES = {
     "written": "Written: {}.",
     "older": "Shore has kept {}, but shows a later message for that year.",
@@ -28,7 +30,10 @@ def key(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Print the ship's public key, for the office to enrol. The pair is made on first use."""
+    """Print the ship's public key for the office. It is created on first use.
+
+    Example: wakelog key
+    """
     from wakelog_agent.sync.key import key_path, public_text, ship_key
 
     opened = open_ship(ship)
@@ -42,7 +47,7 @@ def key(
 def sync(
     ship: ShipPath,
     to_file: Annotated[
-        Path | None, typer.Option(help="Write every year to this file, for e-mail or a USB stick.")
+        Path | None, typer.Option("--out", "--to-file", metavar="FILE", help=_FILE_HELP)
     ] = None,
     everything: Annotated[
         bool, typer.Option("--all", help="Also send what shore has confirmed or refused before.")
@@ -50,13 +55,16 @@ def sync(
     show: Annotated[bool, typer.Option("--show", help="Only show how the sync stands.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Send each year's signed totals to shore. Exits 1 if any is not confirmed."""
+    """Send each year's signed totals to shore. Exits 1 if any is not confirmed.
+
+    Example: wakelog sync --out totals.txt
+    """
     from wakelog_agent.sync.gather import gather
     from wakelog_agent.sync.send import deliver, open_link, write_file
     from wakelog_agent.sync.state import sync_state
 
     if show and (to_file or everything):
-        raise InputError("--show sends nothing. Leave out --to-file and --all.")
+        raise InputError("--show sends nothing. Leave out --out and --all.")
     with open_logbook(ship) as logbook:
         if show:
             sent = []
@@ -105,8 +113,3 @@ def _tell(sent: list[Sent], state: SyncState, to_file: Path | None) -> None:
         )
     elif not sent and not state.troubles:
         say("Nothing is due.")
-
-
-def register(app: typer.Typer) -> None:
-    for command in (key, sync):
-        app.command(rich_help_panel=SHORE)(command)
