@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import HealthCheck, settings
 
-from support import AgentProcess
-from support.broker import Broker
+from support import AgentProcess, skips
+from support.broker import Broker, EmbeddedBroker, find_program
 
 settings.register_profile(
     "seeded",
@@ -22,17 +22,28 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    """In CI everything is installed, so a skip hides a fault."""
+    """In CI a skip could hide a fault, so it fails."""
     report = yield
-    if report.skipped and os.environ.get("CI"):
-        report.outcome = "failed"
-        report.longrepr = f"a skip fails in CI: {report.longrepr}"
+    if report.skipped and not hasattr(report, "wasxfail"):
+        if skips.is_failure(reason := skips.skip_reason(report)):
+            report.outcome = "failed"
+            report.longrepr = f"a skip fails in CI: {reason}"
     return report
 
 
+def pytest_unconfigure(config):
+    """This hook runs after pytest's own summary, so the advice is the last line."""
+    if terminal := config.pluginmanager.get_plugin("terminalreporter"):
+        reasons = map(skips.skip_reason, terminal.stats.get("skipped", []))
+        if advice := skips.install_advice(reasons):
+            terminal.write_line(advice)
+
+
 @pytest.fixture
-def broker(tmp_path):
-    with Broker(tmp_path / "broker") as started:
+def broker(request, tmp_path):
+    """Mosquitto. If it is missing, a test marked `any_broker` gets the demo's broker."""
+    embedded = request.node.get_closest_marker("any_broker") and not find_program("mosquitto")
+    with (EmbeddedBroker if embedded else Broker)(tmp_path / "broker") as started:
         yield started
 
 

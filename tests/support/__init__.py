@@ -11,12 +11,13 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
+NEEDS_SHARED = "needs ../shared/"
 
 
 def shared(name):
-    """A path in the folder of recordings and samples that lies beside the checkout."""
+    """A path in the folder of recordings and samples next to the checkout."""
     if not (SHARED / name).exists():
-        pytest.skip(f"needs ../shared/{name}")
+        pytest.skip(NEEDS_SHARED + name)
     return SHARED / name
 
 
@@ -27,10 +28,10 @@ def free_port():
 
 
 def eventually(check, seconds=90):
-    """Wait for `check` to give something true. The limit only stops a hang."""
+    """Wait until `check` returns a true value. The time limit only prevents a hang."""
     deadline = time.monotonic() + seconds
     while not (result := check()):
-        assert time.monotonic() < deadline, "waited in vain"
+        assert time.monotonic() < deadline, f"the condition was not met within {seconds} s"
         time.sleep(0.03)
     return result
 
@@ -44,7 +45,7 @@ WAKELOG = [sys.executable, "-m", "wakelog_agent"]
 
 
 class Stoppable:
-    """Ends its `process`, politely or not."""
+    """Stops its `process` with SIGTERM, or kills it."""
 
     def stop(self):
         self.process.terminate()

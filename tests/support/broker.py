@@ -1,26 +1,33 @@
-"""Mosquitto on a free loopback port."""
+"""An MQTT broker on a free loopback port."""
 
 import getpass
 import json
 import os
 import shutil
 import subprocess
+import sys
 
 import paho.mqtt.client as paho
 import pytest
 
 from support import eventually, free_port, listening
 
-ROOMY = "max_queued_messages 0\nmax_inflight_messages 1000\n"
+_UNLIMITED_QUEUE = "max_queued_messages 0\nmax_inflight_messages 1000\n"
+
+
+def find_program(name):
+    return shutil.which(name, path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
 
 
 def program(name):
-    path = shutil.which(name, path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
-    return path or pytest.skip(f"needs {name}")
+    """The program's path. The test is skipped if it is not installed."""
+    return find_program(name) or pytest.skip(f"needs {name}")
 
 
 class Broker:
-    def __init__(self, folder, settings="allow_anonymous true\n" + ROOMY):
+    """Mosquitto. `settings` are lines for its configuration file."""
+
+    def __init__(self, folder, settings="allow_anonymous true\n" + _UNLIMITED_QUEUE):
         self.port, self.process = free_port(), None
         folder.mkdir(exist_ok=True)
         self.config = folder / "mosquitto.conf"
@@ -29,8 +36,11 @@ class Broker:
             f"set_tcp_nodelay true\nlog_dest none\nlistener {self.port} 127.0.0.1\n{settings}"
         )
 
+    def command(self):
+        return [program("mosquitto"), "-c", self.config]
+
     def start(self):
-        self.process = subprocess.Popen([program("mosquitto"), "-c", self.config])
+        self.process = subprocess.Popen(self.command())
         eventually(lambda: listening(self.port) or self.process.poll() is not None)
         assert self.process.poll() is None
         return self
@@ -63,3 +73,22 @@ class Broker:
             assert sent.is_published()
         client.disconnect()
         client.loop_stop()
+
+
+class EmbeddedBroker(Broker):
+    """amqtt, the broker that the demo uses. It saves nothing, so it does not suit outage tests."""
+
+    def __init__(self, folder):
+        self.port, self.process = free_port(), None
+        folder.mkdir(exist_ok=True)
+        self.config = folder / "amqtt.yaml"
+        settings = {
+            "listeners": {"default": {"type": "tcp", "bind": f"127.0.0.1:{self.port}"}},
+            "plugins": {
+                "amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}
+            },
+        }
+        self.config.write_text(json.dumps(settings))  # JSON is valid YAML
+
+    def command(self):
+        return [sys.executable, "-m", "amqtt.scripts.broker_script", "-c", self.config]

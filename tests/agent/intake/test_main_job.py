@@ -1,4 +1,4 @@
-"""Meters to a rating, through Mosquitto and the real agent."""
+"""Meters to a rating, through a real broker and the real agent."""
 
 import csv
 
@@ -6,6 +6,8 @@ import pytest
 
 from support import eventually, shared
 from support.ships import meter, reading, steady, write_ship
+
+pytestmark = pytest.mark.any_broker
 
 
 def wait_for_count(wakelog, ship, readings, rejected=0):
