@@ -21,7 +21,7 @@ from pip._vendor.packaging.utils import canonicalize_name
 CHECKOUT = Path(__file__).resolve().parents[2]
 OLDEST_GLIBC_MINOR = 28  # Debian 10 and RHEL 8
 
-# By the name that sysconfig.get_platform() gives: the system and the machine, as markers see them.
+# By the name that sysconfig.get_platform() gives: the system and the machine, as in pip's markers.
 PLATFORMS = {
     "linux-x86_64": ("Linux", "x86_64"),
     "linux-aarch64": ("Linux", "aarch64"),
@@ -95,10 +95,10 @@ def build_wheel(source: Path, scratch: Path) -> Wheel:
     return Wheel(next(folder.glob("*.whl")))
 
 
-def walk(
+def resolve(
     roots: list[Requirement], wheels: dict[str, Wheel], target: Target
 ) -> tuple[list[Wheel], set[str]]:
-    """The wheels that the target needs, and its requirements that none of them meets."""
+    """The wheels that the target needs, and the requirements that no wheel meets."""
     waiting, seen, unmet = list(roots), set(), set()
     used: dict[str, Wheel] = {}
     while waiting:
@@ -113,19 +113,21 @@ def walk(
     return [used[name] for name in sorted(used)], unmet
 
 
-def gather(
+def download_wheels(
     own: list[Wheel], extras: list[str], target: Target, pins: Path | None, scratch: Path
 ) -> list[Wheel]:
-    """pip reads markers for the PC that it runs on, so ask again for what it left out."""
+    """pip evaluates markers for this PC, so repeat until the target's requirements are met."""
     suffix = f"[{','.join(extras)}]" if extras else ""
     roots = [Requirement(name) for name in (f"wakelog{suffix}", "pip", *(w.name for w in own))]
-    # By path, so that no package of the same name on an index can take their place.
+    # By path, so that no package of the same name on an index can replace them.
     asked = {"pip", f"{own[0].path}{suffix}", *(str(wheel.path) for wheel in own[1:])}
     options = target.pip_options()
     if pins:
         pinned = re.findall(r"^([\w.-]+)==(\S+)", pins.read_text("utf-8-sig"), re.MULTILINE)
         if not pinned:
-            raise BundleError(f"{pins} pins nothing. Name an earlier bundle's requirements.txt.")
+            raise BundleError(
+                f"{pins} has no pinned versions. Name an earlier bundle's requirements.txt."
+            )
         lines = [f"{name}=={v}\n" for name, v in pinned if name not in {w.name for w in own}]
         (scratch / "pins.txt").write_text("".join(lines), "utf-8")
         options.append(f"--constraint={scratch / 'pins.txt'}")
@@ -133,7 +135,7 @@ def gather(
         folder = Path(tempfile.mkdtemp(dir=scratch))
         pip("download", "--dest", folder, *options, *sorted(asked))
         found = {wheel.name: wheel for wheel in map(Wheel, folder.glob("*.whl"))}
-        needed, unmet = walk(roots, found, target)
+        needed, unmet = resolve(roots, found, target)
         if not unmet:
             return needed
         if unmet <= asked:
@@ -141,8 +143,8 @@ def gather(
         asked |= unmet
 
 
-def companions() -> Iterator[tuple[str, bytes]]:
-    """What the ship needs beside the wheels, with the line ends that Linux needs."""
+def support_files() -> Iterator[tuple[str, bytes]]:
+    """The installer, configuration files and manual, with Linux line endings."""
     deploy = CHECKOUT / "deploy"
     paths = {"install.py": deploy / "offline" / "install.py"}
     for base, pattern in ((deploy, "systemd/*"), (deploy, "mosquitto/*"), (CHECKOUT, "docs/*.md")):
@@ -156,7 +158,7 @@ def sha256(data: bytes) -> str:
 
 
 def write_bundle(wheels: list[Wheel], target: Target, out: Path) -> Path:
-    files, lines = dict(companions()), []
+    files, lines = dict(support_files()), []
     for wheel in wheels:
         data = files[f"wheels/{wheel.path.name}"] = wheel.path.read_bytes()
         lines.append(f"{wheel.name}=={wheel.version} --hash=sha256:{sha256(data)}\n")
@@ -206,7 +208,7 @@ def main() -> None:
             own = [build_wheel(path, Path(scratch)) for path in (options.source, *options.plugin)]
             if own[0].name != "wakelog":
                 raise BundleError(f"{options.source} is {own[0].name}, not wakelog.")
-            wheels = gather(own, options.extra, target, options.pins, Path(scratch))
+            wheels = download_wheels(own, options.extra, target, options.pins, Path(scratch))
             path = write_bundle(wheels, target, options.out)
     except (BundleError, OSError, UnicodeError) as error:
         sys.exit(f"Error: {error}")

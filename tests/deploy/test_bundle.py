@@ -155,7 +155,7 @@ def test_an_upgrade_backs_up_migrates_and_can_be_taken_back(tmp_path, offline, f
     assert ship.read_text() == settings
     assert "edited since" in next(tmp_path.glob("before-going-back-*.toml")).read_text()
     assert list(tmp_path.glob("wakelog.db.replaced-*"))
-    assert "no former release" in install(prefix, prefix, "--back", expect=1)
+    assert "no previous release" in install(prefix, prefix, "--back", expect=1)
 
 
 def test_a_failed_upgrade_is_undone_and_going_back_keeps_the_record(tmp_path, offline, first):
