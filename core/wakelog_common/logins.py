@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from wakelog.base.errors import InputError
 
 MIN_PASSWORD_LENGTH, MAX_PASSWORD_LENGTH = 8, 256
+SESSION_S = 12 * 3600
 
 # PBKDF2 rather than scrypt, whose memory would be a large part of what the agent may take.
 _SCHEME, _ROUNDS = "pbkdf2_sha256", 600_000
@@ -121,7 +122,7 @@ class Sessions:
 
     def __init__(
         self,
-        lifetime_s: float = 12 * 3600,
+        lifetime_s: float = SESSION_S,
         *,
         max_sessions: int = 1000,
         clock: Callable[[], float] = time.monotonic,

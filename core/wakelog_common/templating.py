@@ -1,14 +1,22 @@
-"""The Jinja set-up that the printed reports share."""
+"""The Jinja set-up of all pages and printed reports."""
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from wakelog_common.formatting import FILTERS
+
 
 def templates_of(package: str) -> Environment:
-    """Every value is escaped, and an unknown name is an error rather than a blank."""
-    return Environment(
+    """The templates in the package's folder `templates`, with the filters of formatting.py.
+
+    Every value is escaped, and an unknown name is an error.
+    """
+    environment = Environment(
         loader=PackageLoader(package),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        auto_reload=False,
     )
+    environment.filters |= FILTERS
+    return environment

@@ -19,11 +19,11 @@ from support import ROOT
 from support.bundles import build, install, unpack
 from support.ships import meter, steady, store, write_ship
 from wakelog_agent.record.logbook import Logbook
-from wakelog_agent.store.database import known_revisions, revision_of
+from wakelog_agent.store.database import SCHEMA
 from wakelog_agent.store.lock import agent_lock
 
 REQUIRES = ["everywhere>=1", "on-windows; sys_platform == 'win32'", "ashore; extra == 'shore'"]
-LATEST = known_revisions()[-1]
+LATEST = SCHEMA.revisions()[-1]
 NEXT = {
     "wakelog_agent/store/migrations/versions/v9000_made_up.py": (
         f"revision, down_revision = '9000', {LATEST!r}\ndef upgrade(): pass\n"
@@ -145,7 +145,7 @@ def test_an_upgrade_backs_up_migrates_and_can_be_taken_back(tmp_path, offline, f
     install(second, prefix)
     assert installed("--version") == "wakelog 2.0\n"
     (backup,) = tmp_path.glob("before-upgrade-*.db")
-    assert revision_of(backup) == LATEST
+    assert SCHEMA.revision_of(backup) == LATEST
 
     ship.write_text(f"{settings}# edited since\n")
     assert "add --with-store" in install(prefix, prefix, "--back", expect=1)
@@ -173,7 +173,7 @@ def test_a_failed_upgrade_is_undone_and_going_back_keeps_the_record(tmp_path, of
     assert "stays in use" in install(faulty, prefix, "--ship", ship, expect=1)
     (migrated,) = tmp_path.glob("wakelog.db.replaced-*")
     assert b"9000" in migrated.read_bytes()
-    assert revision_of(tmp_path / "wakelog.db") == LATEST
+    assert SCHEMA.revision_of(tmp_path / "wakelog.db") == LATEST
 
     install(second, prefix, "--ship", ship)
     with Logbook.open(ship) as logbook:

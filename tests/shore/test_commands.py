@@ -13,7 +13,7 @@ from support.ships import meter, steady, store, write_ship
 from support.shore import Sender
 from wakelog.sync.mailfile import write_mail
 from wakelog_agent.record.logbook import Logbook
-from wakelog_shore.store import backup
+from wakelog_common import backup
 from wakelog_shore.store.database import Database
 
 CONTRACT = (
@@ -147,7 +147,7 @@ def test_logins_and_tokens_are_kept_only_as_hashes(shore):
         (["fleet", "--db", "mysql://127.0.0.1/fleet"], "SQLite file or PostgreSQL"),
         (["fleet", "--db", "sqlite://"], "SQLite file or PostgreSQL"),
         (["fleet", "--db", "sqlite:///absent/fleet.db"], "does not exist"),
-        (["fleet", "--db", "other.db"], "not shore's"),
+        (["fleet", "--db", "other.db"], "not a wakelog fleet database"),
         (["user", "add", "office"], "8 to 256 characters"),
         (["serve", "--workers", 2], "needs PostgreSQL"),
         (["serve", "--cert-file", "absent.pem"], "cannot be loaded"),
@@ -177,6 +177,6 @@ def test_old_backups_go_only_once_the_new_name_is_on_disk(tmp_path, monkeypatch)
     held = []
     monkeypatch.setattr(backup, "flush_folder", lambda at: held.append(len([*at.glob("*Z.db")])))
     with Database(str(tmp_path / "fleet.db")) as database:
-        backup.back_up(database, tmp_path, keep=1)
-        newest = backup.back_up(database, tmp_path, keep=1)
+        database.back_up(tmp_path, keep=1)
+        newest = database.back_up(tmp_path, keep=1)
     assert (held, [*tmp_path.glob("*Z.db")]) == ([1, 2], [newest])

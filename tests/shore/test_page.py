@@ -63,7 +63,7 @@ def test_the_office_logs_in_sorts_filters_pages_and_exports(tab, url):
     assert (names(tab)[0], len(names(tab))) == ("Example 59", 50)
     # 10,720 t give 5.564, and the boundary to D is 5.447.
     first = tab.locator("#fleet tbody tr").first.inner_text()
-    assert all(words in first for words in ("5.564", "4.256", "-2.1% to D", "Plan due", "100.0%"))
+    assert all(words in first for words in ("5.564", "4.256", "-2.1 % to D", "Plan due", "100.0 %"))
     assert tab.locator(".tiles strong").all_inner_texts() == [
         str(n) for n in (10, 11, 16, 21, 3, 3, 1, 1)
     ]

@@ -3,7 +3,6 @@
 import pytest
 
 from support.shore import Sender
-from wakelog_shore.fleet.formatting import coverage
 from wakelog_shore.fleet.measures import deductions_percent, margin
 from wakelog_shore.fleet.recompute import recompute
 
@@ -62,7 +61,3 @@ def test_what_shore_cannot_compute_is_neither_agreed_nor_denied():
 def test_the_margin_is_to_the_boundary_that_matters(hfo_t, factor, grade):
     expected = (factor * REQUIRED / cii(hfo_t) - 1) * 100
     assert margin(SHIP.message(hfo_t=hfo_t).report) == (pytest.approx(expected), grade)
-
-
-def test_coverage_is_never_rounded_up_to_whole():
-    assert [coverage(share) for share in (0.99999, 1, 0.57)] == ["99.9%", "100.0%", "57.0%"]

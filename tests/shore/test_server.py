@@ -135,6 +135,43 @@ def test_guessing_passwords_is_slowed_for_that_address(client):
     assert client.post("/login", data=LOGIN).status_code == 303
 
 
+def test_wrong_passwords_are_limited_for_a_name_across_addresses(office, client):
+    def log_in(number, **changes):
+        data = LOGIN | {"name": "Third"} | changes
+        return client.post("/login", data=data, headers={"X-Forwarded-For": f"127.0.1.{number}"})
+
+    readers.set_user(office.database, "third", LOGIN["password"])
+    assert {log_in(number, password="x" * 300).status_code for number in range(20)} == {401}
+    refused = log_in(20, name=" THIRD")
+    assert refused.status_code == 429 and 0 < int(refused.headers["retry-after"]) <= 300
+    assert log_in(20, name="office").status_code == 303
+
+
+def test_a_new_login_ends_the_browsers_former_session(client):
+    former = client.post("/login", data=LOGIN).cookies["wakelog_shore"]
+    client.post("/login", data=LOGIN)
+    assert client.get("/").status_code == 200
+    assert client.get("/", headers={"Cookie": f"wakelog_shore={former}"}).status_code == 303
+
+
+def test_another_site_may_link_to_shore_but_not_load_from_it(office, client):
+    def status(destination):
+        headers = office.token | {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": destination}
+        return client.get("/api/v1/fleet.csv", headers=headers).status_code
+
+    assert [status("document"), status("script")] == [200, 403]
+
+
+def test_pages_have_the_security_headers_and_receipts_do_not(client):
+    headers = client.get("/login").headers
+    assert headers["cross-origin-resource-policy"] == "same-origin"
+    assert headers["cache-control"] == "no-store"
+    policy = headers["content-security-policy"]
+    assert "default-src 'none'" in policy and "script-src" not in policy
+    receipt = client.post(MESSAGES, content=b"hello")
+    assert set(receipt.headers) == {"date", "content-length", "content-type"}
+
+
 def test_a_port_that_is_taken_is_named(office, shore):
     assert "Cannot listen" in shore("serve", "--port", office.server.port, expect=1).err
 

@@ -15,8 +15,8 @@ from wakelog_agent.intake.connection import MqttConnection
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.logbook import Logbook
-from wakelog_agent.store.database import StoreError
 from wakelog_agent.store.entries import read_state, write_state
+from wakelog_common.database import StoreError
 
 log = logging.getLogger("wakelog")
 

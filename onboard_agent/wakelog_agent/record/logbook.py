@@ -18,9 +18,10 @@ from wakelog_agent.record.meter_history import unrecorded
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.settings.ship_file import ShipFile, load_ship
 from wakelog_agent.store.cache import CachedAmounts, cache_path, locked_cache
-from wakelog_agent.store.database import BUSY_TIMEOUT_S, Database
+from wakelog_agent.store.database import Database
 from wakelog_agent.store.entries import add_entry, read_entries, read_state, write_state
 from wakelog_agent.store.readings import meter_keys, withdraw_blocks
+from wakelog_common.database import BUSY_TIMEOUT_S
 
 T = TypeVar("T")
 

@@ -94,9 +94,7 @@ def enter_figure(
 
 def _check_span(span: Span) -> None:
     if span[1] - span[0] > MAX_DAYS * DAY:
-        raise InputError(
-            f"A manual figure can cover at most {MAX_DAYS} days. Check the two times."
-        )
+        raise InputError(f"A manual figure can cover at most {MAX_DAYS} days. Check the two times.")
     if span[1] > now_us() + _MAX_DAYS_AHEAD * DAY:
         raise InputError(
             f"The end, {format_minute(span[1])} UTC, is over {_MAX_DAYS_AHEAD} days ahead. "

@@ -1,16 +1,14 @@
 """Numbers, times and entries, as the crew reads them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from datetime import datetime
-from typing import Any
 
-from wakelog.base.times import format_minute, from_us, to_us
-from wakelog.cii.report import CiiReport, fmt, percent_down
+from wakelog.base.times import from_us
+from wakelog.cii.report import CiiReport, fmt
 from wakelog.metering import declarations as d
 from wakelog.plugins.profile import ShipProfile
+from wakelog_common.formatting import DASH, format_cii, format_fuel, format_name, format_time
 
-NONE = "\N{EN DASH}"
-_FUELS = {"hfo": "HFO", "lfo": "LFO", "lng": "LNG", "diesel": "Diesel/MGO"}
 _STATES = {
     "ok": "Live",
     "silent": "Silent",
@@ -34,60 +32,27 @@ EVENTS = {
 }
 
 
-def cii(value: float | None) -> str:
-    return NONE if value is None else f"{value:,.3f}"
+def format_signed(value: float | None, decimals: int = 4) -> str:
+    return DASH if value is None else f"{value:+,.{decimals}f}".replace("-", "\N{MINUS SIGN}")
 
 
-def signed(value: float | None, decimals: int = 4) -> str:
-    return NONE if value is None else f"{value:+,.{decimals}f}".replace("-", "\N{MINUS SIGN}")
-
-
-def amount(value: float | None) -> str:
+def format_amount(value: float | None) -> str:
     """Fewer decimals as it grows."""
     if value is None:
-        return NONE
+        return DASH
     return f"{value:,.{0 if abs(value) >= 1000 or not value else 1 if abs(value) >= 10 else 2}f}"
 
 
-def percent(share: float) -> str:
-    return f"{percent_down(share):g} %"
-
-
-def lasting(seconds: float) -> str:
-    seconds = max(0, seconds)
-    if seconds < 90:
-        return f"{seconds:.0f} s"
-    if seconds < 5400:
-        return f"{seconds / 60:.0f} min"
-    return (
-        f"{seconds / 3600:.1f} h".replace(".0", "")
-        if seconds < 72 * 3600
-        else f"{seconds / 86400:.0f} days"
-    )
-
-
-def when(time: datetime | int | None) -> str:
-    return NONE if time is None else format_minute(time if isinstance(time, int) else to_us(time))
-
-
-def exactly(time: datetime | int) -> str:
+def format_exact_time(time: datetime | int) -> str:
     """For a form's field: nothing is cut off, so that a gap is filled to its very edge."""
     moment = from_us(time) if isinstance(time, int) else time
     return moment.replace(tzinfo=None).isoformat(" ").removesuffix(":00")
 
 
-def fuel(name: str) -> str:
-    return _FUELS.get(name, name.replace("_", " ").capitalize())
-
-
-def tonnes(fuel_t: Mapping[str, float]) -> str:
-    return " + ".join(f"{amount(t)} t {fuel(name)}" for name, t in fuel_t.items()) or "0 t"
-
-
 def rated_text(report: CiiReport) -> str:
     if report.attained is None:
         return "not defined"
-    return cii(report.attained) + (f" ({report.rating})" if report.rating else "")
+    return format_cii(report.attained) + (f" ({report.rating})" if report.rating else "")
 
 
 def kind_label(name: str, profile: ShipProfile) -> str:
@@ -99,7 +64,7 @@ def role_label(name: str, profile: ShipProfile) -> str:
 
 
 def _stretch(start: datetime, end: datetime | None) -> str:
-    return f"from {when(start)}" + (f" to {when(end)}" if end else "") + " UTC"
+    return f"from {format_time(start)}" + (f" to {format_time(end)}" if end else "") + " UTC"
 
 
 def in_words(body: d.Declaration, profile: ShipProfile) -> str:
@@ -108,21 +73,22 @@ def in_words(body: d.Declaration, profile: ShipProfile) -> str:
             return f"{kind_label(body.kind, profile)} {_stretch(body.start, body.end)}"
         case d.Switch():
             verb = "began" if body.on else "ended"
-            return f"{kind_label(body.kind, profile)} {verb} at {when(body.time)} UTC"
+            return f"{kind_label(body.kind, profile)} {verb} at {format_time(body.time)} UTC"
         case d.Closing():
-            return f"End of no. {body.target} at {when(body.time)} UTC"
+            return f"End of no. {body.target} at {format_time(body.time)} UTC"
         case d.Withdrawal():
             return f"Withdrawal of no. {body.target}"
         case d.FuelChange():
             density = f" of {fmt(body.density)} kg/m³" if body.density else ""
-            return f"{body.meter} on {fuel(body.fuel)}{density} {_stretch(body.start, body.end)}"
+            fuel = format_fuel(body.fuel)
+            return f"{body.meter} on {fuel}{density} {_stretch(body.start, body.end)}"
         case d.ManualFigure():
             verb = "replaced by" if body.replace else "filled up to"
             return f"{body.meter} {verb} {fmt(body.amount)} {_stretch(body.start, body.end)}"
         case d.LogEntry():
             parts = (
                 f"{role_label(a.role, profile)} {fmt(a.amount)}"
-                + (f" t {fuel(a.fuel)}" if a.fuel else "")
+                + (f" t {format_fuel(a.fuel)}" if a.fuel else "")
                 for a in body.amounts
             )
             return f"{', '.join(parts)} {_stretch(body.start, body.end)}"
@@ -134,19 +100,19 @@ def in_words(body: d.Declaration, profile: ShipProfile) -> str:
             return f"Cargo of {listed or 'unknown size'} {_stretch(body.time, None)}"
         case d.Bunkering():
             verb, mass = ("Landed" if body.mass_t < 0 else "Bunkered", fmt(abs(body.mass_t)))
-            return f"{verb} {mass} t {fuel(body.fuel)} at {when(body.time)} UTC"
+            return f"{verb} {mass} t {format_fuel(body.fuel)} at {format_time(body.time)} UTC"
         case d.Sounding():
-            return f"{fmt(body.mass_t)} t {fuel(body.fuel)} on board at {when(body.time)} UTC"
+            fuel = format_fuel(body.fuel)
+            return f"{fmt(body.mass_t)} t {fuel} on board at {format_time(body.time)} UTC"
         case d.Import():
             return f"Import of {body.file}, {body.rows:,} rows"
-    return body.what.replace("_", " ").capitalize()
+    return format_name(body.what)
 
 
-FILTERS: dict[str, Callable[..., Any]] = {
-    **{
-        function.__name__: function
-        for function in (cii, signed, amount, percent, lasting, when, exactly, fuel, tonnes)
-    },
+FILTERS: dict[str, Callable[..., object]] = {
+    "signed": format_signed,
+    "amount": format_amount,
+    "exact_time": format_exact_time,
     "figure": fmt,
     "kind_label": kind_label,
     "role_label": role_label,

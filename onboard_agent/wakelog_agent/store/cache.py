@@ -15,8 +15,8 @@ from wakelog.base.times import DAY
 from wakelog.metering.meter import Meter
 from wakelog.metering.processing import RULES_VERSION
 from wakelog.metering.series import Event, Segment, not_overruled
-from wakelog_agent.store.lock import beside
 from wakelog_agent.store.meter_cache import MeterCache
+from wakelog_common.disk import beside
 
 _VERSION = 100 * RULES_VERSION + 1
 _WAIT_S = 900  # another process may be processing a newly imported year

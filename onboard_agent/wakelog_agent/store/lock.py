@@ -8,16 +8,11 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from wakelog.base.errors import WakelogError
+from wakelog_common.disk import beside
 
 
 class StoreInUseError(WakelogError):
     pass
-
-
-def beside(store: Path, suffix: str) -> Path:
-    """A file that belongs with the store, wherever links to it are."""
-    real = store.resolve()
-    return real.with_name(real.name + suffix)
 
 
 def hand_to_owner(path: Path, store: Path) -> None:

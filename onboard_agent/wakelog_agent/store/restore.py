@@ -7,10 +7,11 @@ from pathlib import Path
 
 from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.times import now_us
-from wakelog_agent.store.backup import DamagedError, back_up
-from wakelog_agent.store.database import StoreError, check_folder, revision_of
-from wakelog_agent.store.lock import agent_lock, beside, hand_to_owner
-from wakelog_common.disk import flush_folder
+from wakelog_agent.store.database import SCHEMA, check_folder
+from wakelog_agent.store.lock import agent_lock, hand_to_owner
+from wakelog_common.backup import SQLITE_SUFFIXES, DamagedError, back_up
+from wakelog_common.database import StoreError
+from wakelog_common.disk import beside, flush_folder
 
 
 def restore_backup(source: Path, store: Path, imo: int | None) -> Path | None:
@@ -38,7 +39,7 @@ def restore_backup(source: Path, store: Path, imo: int | None) -> Path | None:
 
 def _check_backup(source: Path, imo: int | None) -> None:
     try:
-        if not source.is_file() or revision_of(source) is None:
+        if not source.is_file() or SCHEMA.revision_of(source) is None:
             raise InputError(f"{source} is not a wakelog backup.")
         with closing(sqlite3.connect(source)) as backup:
             query = "SELECT value FROM state WHERE scope = 'ship' AND key = 'imo'"
@@ -55,7 +56,7 @@ def _swap(incoming: Path, store: Path, kept: Path) -> None:
     """All or nothing. A log left behind would be replayed into the wrong file, so it moves too."""
     moved = []
     try:
-        for suffix in ("", "-wal", "-shm", "-journal"):
+        for suffix in SQLITE_SUFFIXES:
             if (old := beside(store, suffix)).exists():
                 moved.append((old.replace(f"{kept}{suffix}"), old))
         incoming.replace(store)

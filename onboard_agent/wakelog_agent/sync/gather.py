@@ -16,10 +16,11 @@ from wakelog.sync.message import SealMark, SyncMessage
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.seals.document import StoredSeal, read_seals
 from wakelog_agent.record.snapshot import Snapshot
-from wakelog_agent.store.lock import StoreInUseError, agent_lock, beside
+from wakelog_agent.store.lock import StoreInUseError, agent_lock
 from wakelog_agent.store.tables import DayRow, SealRow
 from wakelog_agent.sync.key import public_text, ship_key
 from wakelog_agent.sync.outbox import Outbox, SyncHistory, changing, recall
+from wakelog_common.disk import beside
 
 _LOCK_WAIT_S = 300
 _MAX_INCREMENT_DAYS = 31

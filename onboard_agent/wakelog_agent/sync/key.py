@@ -11,7 +11,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from wakelog.base.errors import InputError, WakelogError
 from wakelog.sync.keys import key_text
 from wakelog_agent.settings.ship_file import ShipFile
-from wakelog_agent.store.lock import agent_lock, beside, hand_to_owner
+from wakelog_agent.store.lock import agent_lock, hand_to_owner
+from wakelog_common.disk import beside
 
 _MAX_KEY_BYTES = 4096
 

@@ -14,9 +14,10 @@ from wakelog.cii.report import fmt
 from wakelog.metering import declarations as d
 from wakelog_agent.record.dismissed import decline
 from wakelog_agent.record.manual import enter_figure
-from wakelog_agent.reports.formatting import in_words, kind_label, when
+from wakelog_agent.reports.formatting import in_words, kind_label
 from wakelog_agent.web.request import RequestContext
 from wakelog_agent.web.state import Notice
+from wakelog_common.formatting import format_time
 
 # Held from a check to its entry, so that a double tap cannot pass the check twice.
 _one_at_a_time = threading.Lock()
@@ -70,7 +71,7 @@ def add(visit: RequestContext) -> str:
 def end(visit: RequestContext) -> str:
     time, position = visit.optional_time("end") or parse_time("now"), visit.text("position") or None
     _enter(visit, d.Closing, target=visit.text("target"), time=time, position=position)
-    return f"No. {visit.text('target')} ends at {when(time)} UTC."
+    return f"No. {visit.text('target')} ends at {format_time(time)} UTC."
 
 
 def turn_down(visit: RequestContext) -> str:

@@ -9,7 +9,7 @@ from anyio import CapacityLimiter, to_thread
 from starlette.applications import Starlette
 from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
@@ -18,15 +18,17 @@ from wakelog.base.errors import InputError, WakelogError
 from wakelog_agent.web import actions, api, files, login, meters, views
 from wakelog_agent.web.render import error_page, static_file
 from wakelog_agent.web.request import RequestContext
-from wakelog_agent.web.security import SecurityMiddleware, limited, reading_is_open
+from wakelog_agent.web.security import HostCheckMiddleware, reading_is_open
 from wakelog_agent.web.state import AppState
 from wakelog_common.logins import same_secret
+from wakelog_common.web.guards import SecurityMiddleware, limit_body
 
 log = logging.getLogger("wakelog")
 
 View = Callable[[RequestContext], Response]
 _MAX_FORM_BYTES = 16_000
 _MAX_FIELDS = 40
+_PAGE_SOURCES = "script-src 'self'; img-src 'self'; connect-src 'self'"
 
 
 class Needs(Enum):
@@ -62,9 +64,8 @@ def build_app(site: AppState) -> ASGIApp:
     async def no_such_route(request: Request, error: Exception) -> Response:
         return _failed(RequestContext(site, request, request.url.path.startswith("/api/")), error)
 
-    return SecurityMiddleware(
-        Starlette(routes=routes, exception_handlers={HTTPException: no_such_route}), site.settings
-    )
+    app = Starlette(routes=routes, exception_handlers={HTTPException: no_such_route})
+    return SecurityMiddleware(HostCheckMiddleware(app, site.settings), _PAGE_SOURCES)
 
 
 class _Door:
@@ -128,7 +129,9 @@ class _Door:
                     raise HTTPException(403, "Log in to make a change. Nothing is entered.")
                 if needs is Needs.AUTHOR and visit.visitor and visit.visitor.read_only:
                     raise HTTPException(403, "This login may only read. Nothing is entered.")
-                body = limited(request, most_bytes, too_long)
+                body = limit_body(
+                    request, most_bytes, too_long, max_total_s=None if upload else 120
+                )
                 async with body.form(max_files=int(upload), max_fields=_MAX_FIELDS) as sent:
                     visit.fields = {k: v for k, v in sent.items() if isinstance(v, str)}
                     visit.upload = (
@@ -154,7 +157,7 @@ def _failed(visit: RequestContext, error: Exception) -> Response:
     headers = None
     if isinstance(error, HTTPException):
         status, text, headers = error.status_code, error.detail, error.headers
-    elif isinstance(error, InputError | ClientDisconnect):
+    elif isinstance(error, InputError):
         status, text = 400, str(error)
     elif isinstance(error, WakelogError | OSError):
         log.warning("The page: %s", error)

@@ -8,6 +8,7 @@ from wakelog.base.errors import InputError
 from wakelog_agent.web.render import page
 from wakelog_agent.web.request import RequestContext
 from wakelog_agent.web.users import read_users
+from wakelog_common.web.login import WRONG_LOGIN, set_session_cookie
 
 _OWN_PATH = re.compile(r"/(?![/\\])[\w/.\-?=&%+:]*", re.ASCII)
 
@@ -25,13 +26,10 @@ def log_in(visit: RequestContext) -> Response:
     access, password = visit.site.access, visit.fields.get("password", "")
     session = access.log_in(visit.text("name"), password, visit.address)
     if session is None:
-        raise InputError("The name or the password is wrong.")
+        raise InputError(WRONG_LOGIN)
     access.sessions.close(visit.request.cookies.get(visit.cookie_name))
-    request, response = visit.request, RedirectResponse(_next(visit), 303)
-    secure = "https" in (request.url.scheme, request.headers.get("x-forwarded-proto"))
-    response.set_cookie(
-        visit.cookie_name, session.token, httponly=True, samesite="lax", secure=secure
-    )
+    response = RedirectResponse(_next(visit), 303)
+    set_session_cookie(visit.request, response, visit.cookie_name, session.token)
     return response
 
 

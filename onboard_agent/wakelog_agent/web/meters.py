@@ -14,11 +14,12 @@ from wakelog.base.times import DAY, HOUR, now_us, year_span
 from wakelog.metering.meter import Meter
 from wakelog.metering.series import Event
 from wakelog_agent.record.snapshot import Snapshot
-from wakelog_agent.reports.formatting import EVENTS, when
+from wakelog_agent.reports.formatting import EVENTS
 from wakelog_agent.store.rejected import read_rejected
 from wakelog_agent.web.render import page
 from wakelog_agent.web.request import RequestContext
 from wakelog_common import charts
+from wakelog_common.formatting import format_time
 
 # Each range's label, its length and the step of its chart. The year's length is its own.
 RANGES = {
@@ -101,7 +102,7 @@ def _amount_chart(
 
     def mark(label: str, time: int, tone: str, text: str) -> charts.Mark:
         height = rates[(time - span[0]) // step] or 0
-        return charts.Mark(label, time, height, tone, f"{when(time)} UTC: {text}")
+        return charts.Mark(label, time, height, tone, f"{format_time(time)} UTC: {text}")
 
     marks = [
         mark(EVENTS.get(kind, kind), time, _TONES.get(kind, "orange"), text)

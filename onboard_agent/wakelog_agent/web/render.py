@@ -6,7 +6,6 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
 
@@ -15,6 +14,7 @@ from wakelog_agent.record.health import find_problems, silent_meters
 from wakelog_agent.reports.formatting import FILTERS, rated_text
 from wakelog_agent.web.request import RequestContext
 from wakelog_agent.web.state import Notice
+from wakelog_common.templating import templates_of
 
 _HERE = Path(__file__).parent
 _STATIC = {"page.css": "text/css", "page.js": "text/javascript", "icon.svg": "image/svg+xml"}
@@ -33,14 +33,7 @@ def static_file(visit: RequestContext) -> Response:
     return Response(content, headers=lasting, media_type=_STATIC[name])
 
 
-_TEMPLATES = Environment(
-    loader=FileSystemLoader(_HERE / "templates"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    auto_reload=False,
-)
+_TEMPLATES = templates_of("wakelog_agent.web")
 _TEMPLATES.filters.update(FILTERS)
 
 

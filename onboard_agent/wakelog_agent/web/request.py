@@ -15,8 +15,11 @@ from wakelog.base.times import from_us, now_us, parse_time, year_span
 from wakelog_agent.web.access import Visitor
 from wakelog_agent.web.report_cache import YearView
 from wakelog_agent.web.state import AppState
+from wakelog_common.formatting import format_name
+from wakelog_common.web.guards import client_address
 
 MAX_TEXT_LENGTH = 500
+_TIME_EXAMPLE = "Write it like 2026-03-01 12:00, in UTC, or write now."
 
 
 @dataclass
@@ -35,7 +38,7 @@ class RequestContext:
 
     @property
     def address(self) -> str:
-        return self.request.client.host if self.request.client else "unknown"
+        return client_address(self.request)
 
     @property
     def author(self) -> str:
@@ -78,7 +81,7 @@ class RequestContext:
     def text(self, name: str) -> str:
         value = self.fields.get(name, "").strip()
         if len(value) > MAX_TEXT_LENGTH:
-            raise InputError(f"{_label(name)}: keep it within {MAX_TEXT_LENGTH} characters.")
+            raise InputError(f"{format_name(name)}: keep it within {MAX_TEXT_LENGTH} characters.")
         return value
 
     def optional_time(self, name: str) -> datetime | None:
@@ -86,14 +89,11 @@ class RequestContext:
             return None
         with suppress(InputError):
             return parse_time(value)
-        raise InputError(
-            f"{_label(name)}: {value!r} is not a time. Write it like 2026-03-01 12:00, in UTC, "
-            "or write now."
-        )
+        raise InputError(f"{format_name(name)}: {value!r} is not a time. {_TIME_EXAMPLE}")
 
     def time(self, name: str) -> datetime:
         if (value := self.optional_time(name)) is None:
-            raise InputError(f"{_label(name)}: is missing. Write it like 2026-03-01 12:00, in UTC.")
+            raise InputError(f"{format_name(name)}: a time is needed. {_TIME_EXAMPLE}")
         return value
 
     def optional_number(self, name: str) -> float | None:
@@ -106,16 +106,12 @@ class RequestContext:
             number = -1
         if not isfinite(number) or number < 0:
             raise InputError(
-                f"{_label(name)}: {value!r} is not a number of 0 or more. Write it like 1250.5, "
-                "with a point and no commas."
+                f"{format_name(name)}: {value!r} is not a number of 0 or more. "
+                "Write it like 1250.5, with a point and no commas."
             )
         return number
 
     def number(self, name: str) -> float:
         if (value := self.optional_number(name)) is None:
-            raise InputError(f"{_label(name)}: is missing.")
+            raise InputError(f"{format_name(name)}: a number is needed.")
         return value
-
-
-def _label(name: str) -> str:
-    return name.replace("_", " ").capitalize()

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from wakelog.base.errors import InputError
-from wakelog_agent.store.lock import beside
+from wakelog_common.disk import beside
 
 _MAX_WAITING = 4
 _KEPT_S = 1800

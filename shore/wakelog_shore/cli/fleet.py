@@ -171,18 +171,18 @@ def fleet(
 
 
 def _row(report: FleetReport) -> list[object]:
-    from wakelog_shore.fleet.formatting import cii, coverage, percent
+    from wakelog_common.formatting import format_cii, format_percent, format_share
     from wakelog_shore.fleet.reports import remarks
 
     return [
         report.imo,
         report.name,
         report.rating,
-        cii(report.attained),
-        cii(report.required),
-        report.margin_to and f"{percent(report.margin_percent)} to {report.margin_to}",
-        percent(report.deductions_percent),
-        coverage(report.coverage),
+        format_cii(report.attained),
+        format_cii(report.required),
+        report.margin_to and f"{format_percent(report.margin_percent)} to {report.margin_to}",
+        format_percent(report.deductions_percent),
+        format_share(report.coverage),
         f"{report.last_contact:%Y-%m-%d %H:%M}",
         ", ".join(remarks(report)),
     ]
@@ -193,12 +193,12 @@ def ships(db: Db = DEFAULT_DB, as_json: AsJson = False) -> None:
 
     Example: wakelog-shore ships --json
     """
-    from wakelog_shore.fleet.formatting import minute
+    from wakelog_common.formatting import format_time
     from wakelog_shore.fleet.ships import enrolled_ships
 
     with open_database(db) as database, database.reading() as connection:
         found = enrolled_ships(connection)
     if as_json:
         return print_json_list(found)
-    rows = ([ship.imo, ship.name, minute(ship.last_contact), ship.key] for ship in found)
+    rows = ([ship.imo, ship.name, format_time(ship.last_contact), ship.key] for ship in found)
     print_table("", ["IMO", "Ship", "Last contact", "Key in use"], rows)

@@ -52,7 +52,6 @@ def backup(
 
     Example: wakelog-shore backup --out backups --keep 14
     """
-    from wakelog_shore.store.backup import back_up
     from wakelog_shore.store.database import read_url
 
     folder = Path(output_path(out, argument))
@@ -60,7 +59,7 @@ def backup(
     if (url := read_url(db)).drivername == "sqlite" and not Path(str(url.database)).exists():
         raise InputError(f"--db: there is no database at {url.database}.")
     with open_database(db) as database:
-        print(f"Backed up to {back_up(database, folder, keep)}.")
+        print(f"Backed up to {database.back_up(folder, keep)}.")
 
 
 def recheck(db: Db = DEFAULT_DB) -> None:

@@ -11,11 +11,10 @@ from sqlmodel import col, select
 
 from wakelog.base.errors import InputError, choices
 from wakelog.base.times import SECOND, now_us
-from wakelog_common.logins import checked_name, hash_password, password_matches
+from wakelog_common.logins import SESSION_S, checked_name, hash_password, password_matches
 from wakelog_shore.store.database import Database
 from wakelog_shore.store.tables import TicketRow, UserRow
 
-SESSION_S = 12 * 3600
 _IS_TOKEN = col(TicketRow.expires).is_(None)
 
 
@@ -62,12 +61,8 @@ def remove_token(database: Database, given_name: str) -> None:
         connection.execute(delete(TicketRow).where(_IS_TOKEN, col(TicketRow.name) == name))
 
 
-def log_in(database: Database, given_name: str, password: str) -> str | None:
-    """A new session's secret, if the password is right."""
-    try:
-        name = checked_name(given_name)
-    except InputError:
-        name = ""
+def log_in(database: Database, name: str, password: str) -> str | None:
+    """A new session's secret, if the password is right. `name` is in its stored form."""
     hash_of = select(UserRow.password_hash).where(UserRow.name == name)
     with database.reading() as connection:
         hashed = connection.scalar(hash_of)

@@ -1,34 +1,31 @@
-"""Opening the fleet's database: its address, its transactions and its migrations."""
+"""Opening the fleet database, on SQLite or PostgreSQL."""
 
 import sqlite3
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Self
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError
-from sqlalchemy.exc import TimeoutError as PoolTimeoutError
+from sqlalchemy import URL, Engine, create_engine, inspect, make_url
+from sqlalchemy.exc import ArgumentError
 
 from wakelog.base.errors import InputError, WakelogError
+from wakelog_common.backup import back_up_dated, sqlite_code
+from wakelog_common.database import BUSY_TIMEOUT_S, BaseDatabase, Schema, StoreError, sqlite_engine
 
-MIGRATIONS = Path(__file__).parent / "migrations"
-_WAIT_S = 30
-_MIGRATING = 0x574B4C47  # the number of PostgreSQL's advisory lock
+SCHEMA = Schema(
+    label="fleet database",
+    setting="--db",
+    migrations=Path(__file__).parent / "migrations",
+    version_table="shore_version",
+    own_table="message",
+)
 _EXAMPLES = "Write sqlite:///fleet.db or postgresql://user@host/fleet."
 
 
-class StoreError(WakelogError):
-    """The database cannot be used just now."""
-
-
 def read_url(given: str) -> URL:
-    """A bare path is a SQLite file."""
+    """Parse the value of --db. A plain path is a SQLite file."""
     try:
         url = make_url(given) if "://" in given else URL.create("sqlite", database=given)
     except (ArgumentError, ValueError):
-        raise InputError(f"--db: is not a database's address. {_EXAMPLES}") from None
+        raise InputError(f"--db: this is not a database URL. {_EXAMPLES}") from None
     if url.get_backend_name() in ("postgresql", "postgres"):
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() != "sqlite" or url.host or url.database in (None, "", ":memory:"):
@@ -41,116 +38,44 @@ def read_url(given: str) -> URL:
     return URL.create("sqlite", database=str(path))
 
 
-class Database:
-    """Made or upgraded as it is opened. `name` is for messages, and holds no password."""
-
+class Database(BaseDatabase):
     def __init__(self, address: str) -> None:
         url = read_url(address)
-        self.file = Path(str(url.database)) if url.drivername == "sqlite" else None
-        self.name = str(self.file or url.set(drivername="postgresql", query={}))
-        self._engine = _sqlite(url) if self.file else _postgresql(url)
+        if url.drivername != "sqlite":
+            name = str(url.set(drivername="postgresql", query={}))
+            super().__init__(SCHEMA, _postgresql_engine(url), name)
+            return
+        path = Path(str(url.database))
         try:
-            self.is_new = self._migrate()
-        except WakelogError as error:
-            self.close()
-            cause = getattr(error.__cause__, "orig", None)
-            if getattr(cause, "sqlite_errorcode", None) == sqlite3.SQLITE_NOTADB:
-                raise InputError(
-                    f"--db: {self.name} is not a database, and is left untouched. Name shore's "
-                    "SQLite file, or restore a backup of it."
-                ) from None
+            # A page of the default size holds one message and is left half empty.
+            super().__init__(SCHEMA, sqlite_engine(path, ["page_size = 16384"]), path)
+        except StoreError as error:
+            if sqlite_code(error.__cause__) == sqlite3.SQLITE_NOTADB:
+                raise InputError(str(error)) from None
             raise
 
-    def close(self) -> None:
-        self._engine.dispose()
+    def back_up(self, folder: Path, keep: int | None) -> Path:
+        """Write a dated backup to `folder`. With `keep`, only that many backups remain."""
+        if self.file is None:
+            raise InputError("backup is for SQLite. Back up PostgreSQL with pg_dump.")
+        if not folder.is_dir():
+            raise InputError(f"The folder {folder} does not exist. Create it.")
+        return back_up_dated(self.file, folder, f"{self.file.stem}-", keep)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    @contextmanager
-    def reading(self) -> Iterator[Connection]:
-        with self._transaction("BEGIN") as connection:
-            yield connection
-
-    @contextmanager
-    def writing(self) -> Iterator[Connection]:
-        """On disk when the block ends. SQLite lets in one writer; PostgreSQL needs row locks."""
-        with self._transaction("BEGIN IMMEDIATE") as connection:
-            yield connection
-
-    @contextmanager
-    def _transaction(self, sqlites_begin: str) -> Iterator[Connection]:
-        try:
-            with self._engine.begin() as connection:
-                if self.file:
-                    connection.exec_driver_sql(sqlites_begin)
-                yield connection
-        except (DBAPIError, PoolTimeoutError) as error:
-            cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
-            raise StoreError(f"The database {self.name} cannot be used: {cause}.") from error
-
-    def _migrate(self) -> bool:
-        """Returns whether the database was empty."""
-        known = sorted(path.name[1:5] for path in (MIGRATIONS / "versions").glob("v[0-9]*.py"))
+    def _read_revision(self) -> str | None:
+        if self.file:
+            return super()._read_revision()
         with self.reading() as connection:
-            revision = self._revision(connection)
-        if revision == known[-1]:
-            return False
-        if revision and revision not in known:
-            raise InputError(
-                f"{self.name} was written by a newer wakelog (schema {revision}), and is left "
-                "untouched. Upgrade wakelog."
-            )
-        from alembic import command
-        from alembic.config import Config
-
-        with self.writing() as connection:
-            if not self.file:
-                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATING})")
-            config = Config(attributes={"connection": connection})
-            config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-            command.upgrade(config, "head")
-        return revision is None
-
-    def _revision(self, connection: Connection) -> str | None:
-        tables = inspect(connection).get_table_names()
-        if "shore_version" in tables:
-            return str(connection.exec_driver_sql("SELECT version_num FROM shore_version").scalar())
-        if tables and self.file:
-            raise InputError(f"--db: {self.name} is a database, but not shore's. Name another.")
-        return None
+            # A PostgreSQL database may also hold the tables of other programs.
+            if not inspect(connection).has_table(SCHEMA.version_table):
+                return None
+            found = connection.exec_driver_sql(f"SELECT version_num FROM {SCHEMA.version_table}")
+            return SCHEMA.check_revision(self.name, found.scalar())
 
 
-def _postgresql(url: URL) -> Engine:
-    patience = {} if "connect_timeout" in url.query else {"connect_timeout": _WAIT_S}
+def _postgresql_engine(url: URL) -> Engine:
+    timeout = {} if "connect_timeout" in url.query else {"connect_timeout": BUSY_TIMEOUT_S}
     try:
-        return create_engine(url, pool_pre_ping=True, connect_args=patience)
+        return create_engine(url, pool_pre_ping=True, connect_args=timeout)
     except ImportError:
         raise WakelogError("PostgreSQL needs its driver: pip install 'wakelog[shore]'.") from None
-
-
-def _sqlite(url: URL) -> Engine:
-    options = {"timeout": _WAIT_S, "check_same_thread": False, "isolation_level": None}
-    engine = create_engine(url, connect_args=options, max_overflow=-1)
-    event.listen(engine, "connect", _configure)
-    return engine
-
-
-def _configure(connection: sqlite3.Connection, _: Any) -> None:
-    # Only a new file takes this. The default page holds one message and is left half empty.
-    connection.execute("PRAGMA page_size = 16384")
-    # SQLite does not wait for the lock that this takes, and two commands may start together.
-    for tries_left in reversed(range(100)):
-        try:
-            connection.execute("PRAGMA journal_mode = WAL")
-            break
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or not tries_left:
-                raise
-            time.sleep(0.05)
-    # A receipt lets the ship drop its copy, so the commit must survive a power cut.
-    connection.execute("PRAGMA synchronous = FULL")
-    connection.execute("PRAGMA foreign_keys = ON")

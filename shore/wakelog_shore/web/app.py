@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 from pathlib import Path
@@ -15,21 +15,17 @@ from starlette.exceptions import HTTPException
 
 from wakelog.sync.envelope import MESSAGES_PATH
 from wakelog_common import systemd
-from wakelog_common.logins import AttemptLimiter
-from wakelog_shore.store.database import Database, StoreError
+from wakelog_common.database import StoreError
+from wakelog_common.web.guards import SecurityMiddleware
+from wakelog_common.web.login import LoginLimiter
+from wakelog_shore.store.database import Database
 from wakelog_shore.web import api, login, pages, receiver
 from wakelog_shore.web.render import render
 
 log = logging.getLogger("wakelog")
 
-_HEADERS = {
-    "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src 'self' data:; "
-    "form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
-    "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "same-origin",
-    "Cache-Control": "no-store",
-}
-_FAILED_LOGINS = 10  # an office shares one address
+_PAGE_SOURCES = "img-src 'self' data:"
+_MAX_FAILURES_PER_ADDRESS = 10  # an office shares one address
 
 
 def build_app(database: Database) -> FastAPI:
@@ -38,11 +34,12 @@ def build_app(database: Database) -> FastAPI:
         title="wakelog shore", version=version("wakelog"), openapi_url=None, lifespan=_lifespan
     )
     app.state.database = database
-    app.state.attempts = AttemptLimiter(_FAILED_LOGINS)
+    app.state.login_limiter = LoginLimiter(_MAX_FAILURES_PER_ADDRESS)
     for module in (receiver, api, login, pages):
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
-    app.middleware("http")(_with_headers)
+    # A ship pays for every byte, so receipts have no security headers.
+    app.add_middleware(SecurityMiddleware, sources=_PAGE_SOURCES, exempt_paths=[MESSAGES_PATH])
     for kind in (HTTPException, RequestValidationError, StoreError):
         app.add_exception_handler(kind, _failed)
     return app
@@ -55,15 +52,6 @@ async def _lifespan(_: FastAPI) -> AsyncIterator[None]:
     log.info("ready")
     yield
     watchdog.cancel()
-
-
-async def _with_headers(
-    request: Request, answer: Callable[[Request], Awaitable[Response]]
-) -> Response:
-    response = await answer(request)
-    if request.url.path != MESSAGES_PATH:  # a ship pays for every byte
-        response.headers.update(_HEADERS)
-    return response
 
 
 def _failed(request: Request, error: Exception) -> Response:

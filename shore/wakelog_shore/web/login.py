@@ -1,19 +1,21 @@
 """Logging in and out: the only forms that change anything."""
 
-import logging
 import re
-from math import ceil
+from functools import partial
 from urllib.parse import parse_qsl, urlencode
 
-from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
+from starlette.exceptions import HTTPException
 
+from wakelog_common.logins import SESSION_S
+from wakelog_common.web.guards import client_address, limit_body
+from wakelog_common.web.login import WRONG_LOGIN, set_session_cookie
 from wakelog_shore.fleet import readers
-from wakelog_shore.web.access import COOKIE, Db, client_of, read_body
+from wakelog_shore.web.access import COOKIE, Db
 from wakelog_shore.web.render import render
 
-log = logging.getLogger("wakelog")
 router = APIRouter(include_in_schema=False)
 
 _MAX_FORM_BYTES = 8192
@@ -26,42 +28,36 @@ def address_for(request: Request) -> str:
     return "/login" if wanted == "/" else f"/login?{urlencode({'then': wanted})}"
 
 
-async def _from_our_own_page(request: Request) -> None:
-    """Browsers say where a form came from: by Sec-Fetch-Site over HTTPS, and always by Origin."""
-    site, origin = request.headers.get("sec-fetch-site"), request.headers.get("origin")
-    if site:
-        ours = site in ("same-origin", "none")
-    else:
-        ours = origin is None or origin.partition("://")[2] == request.headers.get("host")
-    if not ours:
-        raise HTTPException(403, "That form came from another site.")
-
-
 @router.get("/login")
 def login_page(request: Request, then: str = "/") -> Response:
     return render(request, "login.html", then=then)
 
 
-@router.post("/login", dependencies=[Depends(_from_our_own_page)])
+@router.post("/login")
 async def log_in(request: Request, database: Db) -> Response:
-    form = dict(parse_qsl((await read_body(request, _MAX_FORM_BYTES)).decode(errors="replace")))
-    name, then, client = form.get("name", ""), form.get("then", "/"), client_of(request)
-    if wait_s := request.app.state.attempts.attempt(client):
-        problem = f"Too many attempts. Try again in {ceil(wait_s / 60)} min."
-        return render(request, "login.html", 429, then=then, name=name, problem=problem)
-    secret = await run_in_threadpool(readers.log_in, database, name, form.get("password", ""))
-    if secret is None:
-        log.warning("A login from %s failed.", client)
-        problem = "The name or the password is wrong."
-        return render(request, "login.html", 401, then=then, name=name, problem=problem)
-    request.app.state.attempts.succeeded(client)
+    body = await limit_body(request, _MAX_FORM_BYTES).body()
+    form = dict(parse_qsl(body.decode(errors="replace")))
+    name, then = form.get("name", ""), form.get("then", "/")
+    check = partial(readers.log_in, database, password=form.get("password", ""))
+    try:
+        limiter = request.app.state.login_limiter
+        secret = await run_in_threadpool(limiter.attempt, name, client_address(request), check)
+        if secret is None:
+            raise HTTPException(401, WRONG_LOGIN)
+    except HTTPException as error:
+        page = render(
+            request, "login.html", error.status_code, then=then, name=name, problem=error.detail
+        )
+        page.headers.update(error.headers or {})
+        return page
+    if former := request.cookies.get(COOKIE):
+        await run_in_threadpool(readers.log_out, database, former)
     response = RedirectResponse(then if _OUR_PAGE.fullmatch(then) else "/", 303)
-    secure = request.url.scheme == "https"
-    response.set_cookie(COOKIE, secret, readers.SESSION_S, secure=secure, httponly=True)
+    set_session_cookie(request, response, COOKIE, secret, SESSION_S)
     return response
 
 
-@router.post("/logout", dependencies=[Depends(_from_our_own_page)])
+@router.post("/logout")
 def log_out(request: Request, database: Db) -> Response:
     if secret := request.cookies.get(COOKIE):
         readers.log_out(database, secret)

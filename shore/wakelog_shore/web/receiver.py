@@ -13,8 +13,9 @@ from wakelog.sync.envelope import (
     envelope_id,
 )
 from wakelog.sync.message import Receipt
+from wakelog_common.web.guards import client_address, limit_body
 from wakelog_shore.fleet.receive import receive
-from wakelog_shore.web.access import Db, client_of, read_body
+from wakelog_shore.web.access import Db
 
 log = logging.getLogger("wakelog")
 router = APIRouter()
@@ -30,7 +31,8 @@ _BINARY = {MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}}
 )
 async def take_message(request: Request, response: Response, database: Db) -> Receipt:
     """One signed message from a ship. The receipt comes only once it is on disk."""
-    envelope = await read_body(request, MAX_ENVELOPE_BYTES)
+    # A satellite link can pause for a long time.
+    envelope = await limit_body(request, MAX_ENVELOPE_BYTES, max_pause_s=120).body()
     try:
         receipt, message, recomputed = await run_in_threadpool(receive, database, envelope)
     except Refusal as refusal:
@@ -42,7 +44,7 @@ async def take_message(request: Request, response: Response, database: Db) -> Re
             reason=str(refusal),
             final=refusal.final,
         )
-        log.warning("Refused a message from %s: %s", client_of(request), receipt.reason)
+        log.warning("Refused a message from %s: %s", client_address(request), receipt.reason)
         return receipt
     log.info("IMO %d, %d: %s", message.report.imo, message.report.year, receipt.outcome)
     if not recomputed.agrees:

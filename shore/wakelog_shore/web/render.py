@@ -1,26 +1,29 @@
 """Templates, with everything escaped."""
 
+from datetime import datetime
 from urllib.parse import urlencode
 
 from fastapi import Request
 from fastapi.responses import HTMLResponse
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from wakelog_shore.fleet import formatting
+from wakelog.base.times import SECOND, now_us, to_us
+from wakelog.plugins.registry import default_registry
+from wakelog_common.formatting import format_duration, format_name
+from wakelog_common.templating import templates_of
 from wakelog_shore.fleet.reports import remarks
 
-_TEMPLATES = Environment(
-    loader=PackageLoader(__package__),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    auto_reload=False,
-)
-_TEMPLATES.filters |= {
-    name: getattr(formatting, name)
-    for name in ("number", "cii", "percent", "coverage", "minute", "ago", "words", "type_label")
-} | {"remarks": remarks}
+
+def _ago(time: datetime | None) -> str:
+    return f"{format_duration((now_us() - to_us(time)) / SECOND)} ago" if time else "never"
+
+
+def _type_label(name: str) -> str:
+    known = default_registry().ship_types.get(name)
+    return known.label if known and known.label else format_name(name)
+
+
+_TEMPLATES = templates_of("wakelog_shore.web")
+_TEMPLATES.filters |= {"ago": _ago, "type_label": _type_label, "remarks": remarks}
 
 
 def render(request: Request, template: str, status: int = 200, **values: object) -> HTMLResponse:

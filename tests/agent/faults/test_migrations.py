@@ -5,6 +5,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 from alembic import command
@@ -17,7 +18,7 @@ from sqlalchemy import create_engine
 from support.ships import meter, steady, write_ship
 from wakelog.base.times import DAY
 from wakelog_agent.store import database, outbox
-from wakelog_agent.store.database import MIGRATIONS, Database, known_revisions, revision_of
+from wakelog_agent.store.database import SCHEMA, Database
 from wakelog_agent.store.lock import agent_lock
 from wakelog_agent.store.tables import RecordRow
 
@@ -36,7 +37,7 @@ def record(tmp_path):
         sql = connection.exec_driver_sql
         sql("PRAGMA journal_mode = WAL")
         config = Config(attributes={"connection": connection})
-        config.set_main_option("script_location", str(MIGRATIONS))
+        config.set_main_option("script_location", str(SCHEMA.migrations))
         command.upgrade(config, "0001")
         readings = steady(1, end="2025-02-01")
         sql("INSERT INTO meter (key, id, stamp) VALUES (1, 'main', 1)")
@@ -51,12 +52,13 @@ def next_version(tmp_path, monkeypatch):
     """Gives wakelog one more migration, which makes a table and then runs the given SQL."""
 
     def add(sql="SELECT 1"):
-        folder = shutil.copytree(MIGRATIONS, tmp_path / "migrations")
+        folder = shutil.copytree(SCHEMA.migrations, tmp_path / "migrations")
         (folder / "versions" / "v9000_made_up.py").write_text(
-            f"from alembic import op\nrevision, down_revision = '9000', {known_revisions()[-1]!r}\n"
+            f"from alembic import op\n"
+            f"revision, down_revision = '9000', {SCHEMA.revisions()[-1]!r}\n"
             f"def upgrade():\n    op.execute('CREATE TABLE made_up (x)')\n    op.execute({sql!r})\n"
         )
-        monkeypatch.setattr(database, "MIGRATIONS", folder)
+        monkeypatch.setattr(database, "SCHEMA", replace(SCHEMA, migrations=folder))
 
     return add
 
@@ -82,9 +84,9 @@ def test_the_migrations_make_the_tables_that_the_code_declares(tmp_path):
 
 
 def test_the_files_names_are_the_revisions_in_order():
-    chain = [script.revision for script in ScriptDirectory(str(MIGRATIONS)).walk_revisions()]
+    chain = [script.revision for script in ScriptDirectory(str(SCHEMA.migrations)).walk_revisions()]
 
-    assert chain[::-1] == known_revisions()
+    assert chain[::-1] == SCHEMA.revisions()
 
 
 def test_commits_are_flushed_to_the_disk(tmp_path):
@@ -103,7 +105,7 @@ def test_the_first_schema_is_backed_up_once_and_migrated(ship, record, next_vers
 
     (backup,) = record.parent.glob("wakelog.db.schema-0001.*.backup")
     assert dump(backup) == before
-    assert revision_of(record) == "9000"
+    assert database.SCHEMA.revision_of(record) == "9000"
     wakelog("restore", ship, backup)
     assert wakelog("status", ship, "--json").json["readings"] == 32
 
@@ -126,7 +128,7 @@ def test_no_migration_runs_beneath_an_older_agent(ship, record, next_version, wa
     with agent_lock(record):
         assert "must be upgraded" in wakelog("status", ship, expect=1).err
 
-    assert revision_of(record) == "0001"
+    assert SCHEMA.revision_of(record) == "0001"
 
 
 @pytest.mark.parametrize("ending", ["store.close()", "os._exit(0)"], ids=["stopped", "crashed"])
@@ -152,5 +154,5 @@ def test_another_programs_database_is_refused_untouched(ship, record, wakelog, s
         connection.execute(sql)
     before = record.read_bytes()
 
-    assert "no wakelog store" in wakelog("status", ship, expect=2).err
+    assert "not a wakelog store" in wakelog("status", ship, expect=2).err
     assert record.read_bytes() == before

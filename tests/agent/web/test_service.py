@@ -46,7 +46,7 @@ def test_requests_that_hang_stall_neither_the_intake_nor_a_stop(tmp_path, broker
 async def test_a_port_in_use_or_a_bad_certificate_is_an_error_and_no_exit(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         for web, words in {
-            f"port = {taken.getsockname()[1]}": "cannot listen.*web.port",
+            f"port = {taken.getsockname()[1]}": "Cannot listen.*web.port",
             f'port = {free_port()}\ncert_file = "missing.pem"': "web.cert_file",
         }.items():
             ship = write_tanker(tmp_path, web)

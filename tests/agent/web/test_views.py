@@ -105,6 +105,6 @@ def test_a_meter_with_a_gap_never_shows_full_coverage(tmp_path):
         late = [(START + HOUR // 3, 1000.5), *counted([1.5] * 8760)[1:]]
         store(site.logbook, main=late, log=counted([12] * 8760))
         assert "<dd>99.9 %</dd>" in site.get("/meters/main?year=2025").text
-        assert "<dd>100 %</dd>" in site.get("/meters/log?year=2025").text
+        assert "<dd>100.0 %</dd>" in site.get("/meters/log?year=2025").text
         listed = site.get("/meters?year=2025").text
-        assert (listed.count("> 99.9 %"), listed.count("> 100 %")) == (1, 1)
+        assert (listed.count("> 99.9 %"), listed.count("> 100.0 %")) == (1, 1)

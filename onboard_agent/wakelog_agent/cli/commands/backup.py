@@ -1,6 +1,5 @@
 """backup, restore and tidy: looking after the store."""
 
-import glob
 import os
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +7,6 @@ from typing import Annotated
 import typer
 
 from wakelog.base.errors import InputError
-from wakelog.base.times import DAY, SECOND, from_us, now_us
 from wakelog_agent.cli.common import ShipPath, open_logbook, open_ship
 from wakelog_common.commandline import OutArgument, output_path
 from wakelog_common.terminal import say
@@ -26,13 +24,13 @@ def backup(
 
     Example: wakelog backup --out backups/ --keep 14
     """
-    from wakelog_agent.store.backup import back_up
-    from wakelog_agent.store.database import revision_of
+    from wakelog_agent.store.database import SCHEMA
+    from wakelog_common.backup import back_up, back_up_dated
 
     target, opened = output_path(out, argument), open_ship(ship)
     store, copy = opened.store_path, Path(target)
     folder = copy if copy.is_dir() else None
-    if revision_of(store) is None:
+    if SCHEMA.revision_of(store) is None:
         raise InputError(f"There is no store at {store} yet.")
     if target.endswith(("/", os.sep)) and not folder:
         raise InputError(f"There is no folder {target}. Create it, or mount the drive.")
@@ -40,24 +38,12 @@ def backup(
         raise InputError(f"--keep needs a folder, and {copy} is none.")
     prefix = f"{store.stem}-{opened.profile.ship.imo or 'ship'}-"
     if folder:
-        copy = folder / f"{prefix}{from_us(now_us()):%Y%m%dT%H%M%S.%f}Z.db"
+        copy = back_up_dated(store, folder, prefix, keep)
     elif not copy.parent.is_dir():
         raise InputError(f"The folder {copy.parent} does not exist. Create it.")
-    back_up(store, copy)
+    else:
+        back_up(store, copy)
     say(f"Backed up to {copy} ({copy.stat().st_size / 1e6:,.1f} MB).")
-    if folder and keep:
-        _remove_old(copy, prefix, keep)
-
-
-def _remove_old(newest: Path, prefix: str, keep: int) -> None:
-    """`newest` stays whatever its date, since the clock may be wrong."""
-    pattern = f"{glob.escape(prefix)}????????T??????.??????Z.db"
-    others = sorted(set(newest.parent.glob(pattern)) - {newest}, reverse=True)
-    for old in others[keep - 1 :]:
-        old.unlink()
-    for unfinished in newest.parent.glob(f"{pattern}.*.part*"):  # left by a power cut
-        if unfinished.stat().st_mtime * SECOND < now_us() - DAY:
-            unfinished.unlink()
 
 
 def restore(

@@ -1,0 +1,214 @@
+"""Opening a database: its schema check, its migrations and its transactions."""
+
+import sqlite3
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event
+from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
+
+from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.times import now_us
+from wakelog_common.backup import back_up, sqlite_code
+from wakelog_common.disk import beside
+
+BUSY_TIMEOUT_S = 30
+
+
+class StoreError(WakelogError):
+    """The database cannot be read or written now: it is locked, full, damaged or unreachable."""
+
+
+@dataclass(frozen=True)
+class Schema:
+    """The tables of one program.
+
+    label: what messages call the database. setting: where the user gives its location.
+    migrations: alembic's folder. version_table: where alembic stores the revision.
+    own_table: a table that every revision has, to tell the file from another program's.
+    """
+
+    label: str
+    setting: str
+    migrations: Path
+    version_table: str
+    own_table: str
+
+    def revisions(self) -> list[str]:
+        """Oldest first. Read from the file names, because importing alembic is slow."""
+        return sorted(path.name[1:5] for path in (self.migrations / "versions").glob("v[0-9]*.py"))
+
+    def revision_of(self, path: Path) -> str | None:
+        """The revision of a SQLite file, or None if it is missing or empty. Never changes it.
+
+        Raises InputError if the file belongs to another program or to a newer wakelog.
+        """
+        if not path.exists():
+            return None
+        # On closing, a read-write connection would merge a log left by a crash into the file.
+        # A read-only connection would leave a new log behind where there was none.
+        has_log = beside(path, "-wal").exists()
+        address = f"{path.resolve().as_uri()}?mode=ro" if has_log else path
+        try:
+            with closing(sqlite3.connect(address, timeout=BUSY_TIMEOUT_S, uri=has_log)) as probe:
+                tables = {name for (name,) in probe.execute("SELECT name FROM sqlite_master")}
+                if not tables:
+                    return None
+                revision = None
+                if {self.version_table, self.own_table} <= tables:
+                    query = f"SELECT max(version_num) FROM {self.version_table}"
+                    (revision,) = probe.execute(query).fetchone()
+        except sqlite3.Error as error:
+            raise self.store_error(path, error) from error
+        return self.check_revision(path, revision)
+
+    def check_revision(self, name: object, revision: str | None) -> str:
+        if revision is None:
+            raise InputError(
+                f"{name} is a database, but not a wakelog {self.label}. Check {self.setting}."
+            )
+        if revision not in self.revisions():
+            raise InputError(
+                f"{name} was written by a newer wakelog (schema {revision}), and was not changed. "
+                f"Upgrade wakelog, or restore the backup made before the {self.label} was upgraded."
+            )
+        return revision
+
+    def store_error(self, name: object, error: BaseException) -> StoreError:
+        fix = {
+            sqlite3.SQLITE_BUSY: "Another program holds its write lock.",
+            sqlite3.SQLITE_FULL: "The disk is full: free some space.",
+            sqlite3.SQLITE_IOERR: "The disk is full or failing.",
+            sqlite3.SQLITE_CORRUPT: "Restore a backup.",
+            sqlite3.SQLITE_NOTADB: f"Check {self.setting}, or restore a backup.",
+        }.get(sqlite_code(error), "Check the path and its permissions.")
+        if not isinstance(error, sqlite3.Error):
+            fix = f"Check {self.setting} and the database server."
+        cause = str(error).strip().partition("\n")[0]
+        return StoreError(f"The {self.label} {name} cannot be used: {cause}. {fix}")
+
+
+class BaseDatabase:
+    """A database that is created or upgraded when it is opened.
+
+    `location` is its SQLite file, or a server's address without the password, for messages.
+    """
+
+    def __init__(self, schema: Schema, engine: Engine, location: Path | str) -> None:
+        self._schema, self._engine, self.name = schema, engine, str(location)
+        self.file = location if isinstance(location, Path) else None
+        try:
+            revision = self._read_revision()
+            self.is_new = revision is None
+            if self.is_new:
+                self._migrate()
+            elif revision != schema.revisions()[-1]:
+                self._upgrade()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def reading(self) -> AbstractContextManager[Connection]:
+        """A read transaction. On SQLite it is one snapshot, and does not block the writer."""
+        return self._transaction("BEGIN")
+
+    def writing(self) -> AbstractContextManager[Connection]:
+        """A write transaction: on disk when the block ends, or rolled back.
+
+        SQLite allows one writer at a time. On PostgreSQL the caller must lock rows.
+        """
+        return self._transaction("BEGIN IMMEDIATE")
+
+    @contextmanager
+    def _transaction(self, sqlite_begin: str) -> Iterator[Connection]:
+        try:
+            with self._engine.begin() as connection:
+                if self.file:
+                    connection.exec_driver_sql(sqlite_begin)
+                yield connection
+        except (DBAPIError, PoolTimeoutError) as error:
+            raise self._schema.store_error(self.name, getattr(error, "orig", error)) from error
+
+    def _read_revision(self) -> str | None:
+        assert self.file, "a subclass that supports a server overrides this"
+        return self._schema.revision_of(self.file)
+
+    def _upgrade(self) -> None:
+        """Migrate an older schema. A SQLite file is backed up first."""
+        revision = self._read_revision()
+        if revision == self._schema.revisions()[-1]:  # another process has just upgraded it
+            return
+        if not self.file:
+            return self._migrate()
+        backup = beside(self.file, f".schema-{revision}.{now_us()}.backup")
+        back_up(self.file, backup)
+        try:
+            self._migrate()
+        except Exception:
+            # A service that is restarted again and again must not fill the disk with backups.
+            if self._read_revision() == revision:
+                backup.unlink()
+            raise
+
+    def _migrate(self) -> None:
+        from alembic import command
+        from alembic.config import Config
+
+        with self.writing() as connection:
+            config = Config(attributes={"connection": connection})
+            folder = str(self._schema.migrations).replace("%", "%%")
+            config.set_main_option("script_location", folder)
+            command.upgrade(config, "head")
+
+
+def sqlite_engine(
+    path: Path, pragmas: Sequence[str], busy_timeout_s: float = BUSY_TIMEOUT_S, **pool: Any
+) -> Engine:
+    """An engine in WAL mode whose commits survive a power cut.
+
+    `pragmas` run first on each connection. `pool` holds SQLAlchemy's pool options.
+    """
+
+    def configure(connection: sqlite3.Connection, _: object) -> None:
+        for pragma in pragmas:
+            connection.execute(f"PRAGMA {pragma}")
+        if connection.execute("PRAGMA journal_mode").fetchone() != ("wal",):
+            connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
+            _switch_to_wal(connection)
+        # A message is acknowledged after its commit, and the sender then deletes it.
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute("PRAGMA journal_size_limit = 8388608")
+
+    # With isolation_level None, sqlite3 leaves BEGIN to BaseDatabase.
+    options = {"timeout": busy_timeout_s, "check_same_thread": False, "isolation_level": None}
+    url = URL.create("sqlite", database=str(path))
+    engine = create_engine(url, connect_args=options, max_overflow=-1, **pool)
+    event.listen(engine, "connect", configure)
+    return engine
+
+
+def _switch_to_wal(connection: sqlite3.Connection) -> None:
+    """SQLite does not wait for this lock, and two commands may open a new file together."""
+    for tries_left in reversed(range(100)):
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or not tries_left:
+                raise
+            time.sleep(0.05)
