@@ -3,7 +3,6 @@
 import re
 import secrets
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -14,6 +13,7 @@ from pathlib import Path
 from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.times import from_us, now_us
 from wakelog_agent.demo.fill import fill_store
+from wakelog_agent.demo.live import free_port
 from wakelog_agent.demo.ships import DEMO_SHIPS
 from wakelog_agent.record.closing import close_year
 from wakelog_agent.record.logbook import Logbook
@@ -22,7 +22,7 @@ from wakelog_agent.sync.key import public_text, ship_key
 from wakelog_agent.sync.send import deliver, open_link
 from wakelog_agent.sync.state import subject, sync_state
 
-# The agent may not import shore, and a real office runs it apart too.
+# The agent may not import shore, and a real office also runs it as a separate program.
 _SHORE = [sys.executable, "-m", "wakelog_shore"]
 _HOST, _LOGIN = "127.0.0.1", "office"
 _START_S = 120
@@ -34,7 +34,7 @@ def show_fleet(folder: Path, *, once: bool) -> None:
     """Prints the fleet's table. Unless `once`, it then serves the page until Ctrl-C or SIGTERM."""
     database, year = folder.absolute() / "shore.db", from_us(now_us()).year - 1
     if database.exists():
-        raise InputError(f"{folder} holds a fleet already. Name an empty folder.")
+        raise InputError(f"{folder} already has a fleet. Name an empty folder.")
     folder.mkdir(parents=True, exist_ok=True)
     password = secrets.token_hex(5)
     with _until_stopped():
@@ -89,16 +89,15 @@ def _shore(database: Path, *arguments: str, typed: str = "") -> str:
 
 @contextmanager
 def _serving(database: Path) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
-    with socket.create_server((_HOST, 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     log = database.with_suffix(".log")
     command = [*_SHORE, "serve", "--db", str(database), "--host", _HOST, "--port", str(port)]
     with log.open("wb") as output, subprocess.Popen(command, stderr=output) as server:
         try:
             deadline = time.monotonic() + _START_S
-            while " ready" not in (said := log.read_text(errors="replace")):
+            while " ready" not in (logged := log.read_text(errors="replace")):
                 if server.poll() is not None or time.monotonic() > deadline:
-                    raise WakelogError(f"Shore did not start. {said.strip()}")
+                    raise WakelogError(f"Shore did not start. {logged.strip()}")
                 time.sleep(0.05)
             yield f"http://{_HOST}:{port}", server
         finally:

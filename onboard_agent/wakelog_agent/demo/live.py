@@ -24,7 +24,7 @@ from wakelog_agent.settings.ship_file import load_ship
 _HOST = "127.0.0.1"
 _IN_FLIGHT = 200
 _LIVE_EVERY_S = 2
-_PATIENCE_S = 120
+_TIMEOUT_S = 120
 
 
 def free_port() -> int:
@@ -42,10 +42,10 @@ def run_demo(
     tell: Callable[[str], None],
     show: Callable[[YearReport], None],
 ) -> None:
-    """Once: last year, whole. Otherwise this year so far, and on from there until stopped."""
+    """With `once`, send all of last year. Otherwise send this year so far, then live values."""
     path = folder / "ship.toml"
     if path.exists() or (folder / "wakelog.db").exists():
-        raise InputError(f"{folder} holds a ship already. Name an empty folder.")
+        raise InputError(f"{folder} already has a ship. Name an empty folder.")
     made_up = made_up_year(ship_type, from_us(now_us()).year - once)
     port = free_port()
     text = made_up.ship_toml()
@@ -67,10 +67,7 @@ def run_demo(
             if not once:
                 await _go_live(client, agent, made_up, tell)
 
-    with (
-        suppress(KeyboardInterrupt, asyncio.CancelledError),
-        mqtt_runner() as runner,
-    ):
+    with suppress(KeyboardInterrupt, asyncio.CancelledError), mqtt_runner() as runner:
         runner.run(demo())
 
 
@@ -112,11 +109,11 @@ async def _agent(path: Path) -> AsyncIterator[Agent]:
 
 
 async def _until(done: Callable[[], bool]) -> None:
-    for _ in range(_PATIENCE_S * 100):
+    for _ in range(_TIMEOUT_S * 100):
         if done():
             return
         await asyncio.sleep(0.01)
-    raise WakelogError("The demo's agent does not hear its broker.")
+    raise WakelogError("The demo's agent gets no messages from its broker.")
 
 
 def _reading(meter: str, time: int, value: float) -> tuple[str, str]:
@@ -133,15 +130,13 @@ def _event(body: d.Period | d.FuelChange) -> tuple[str, str]:
 async def _publish(
     client: aiomqtt.Client, agent: Agent, messages: Iterable[tuple[str, str]]
 ) -> None:
-    """In step with the agent: the embedded broker is no good at holding a backlog."""
+    """Waits for the agent after each batch: the embedded broker handles a backlog badly."""
     client.pending_calls_threshold = _IN_FLIGHT
     waiting = list(messages)
     for first in range(0, len(waiting), _IN_FLIGHT):
         some = waiting[first : first + _IN_FLIGHT]
         expected = agent.running.messages + len(some)
-        await asyncio.gather(
-            *(client.publish(*message, 1, timeout=_PATIENCE_S) for message in some)
-        )
+        await asyncio.gather(*(client.publish(*message, 1, timeout=_TIMEOUT_S) for message in some))
         await _until(lambda: agent.running.messages >= expected)  # noqa: B023
 
 

@@ -23,14 +23,14 @@ _SFOC = 200
 class Phase(NamedTuple):
     start: int
     end: int
-    doing: str  # loading, laden, discharging or ballast
+    activity: str  # loading, laden, discharging or ballast
     pace: float
     special: str | None = None  # a period kind that lasts the whole phase
 
 
 @dataclass
 class MadeUpYear:
-    """`rates` has, for each meter, its unit's worth an hour in each phase."""
+    """`rates` has, for each meter, the amount per hour in each phase, in its unit."""
 
     profile: ShipProfile
     ship: DemoShip
@@ -65,11 +65,11 @@ class MadeUpYear:
             if phase.start >= until:
                 break
             start, end = from_us(phase.start), from_us(phase.end)
-            kinds = ["under_way"] if phase.doing in ("laden", "ballast") else []
+            kinds = ["under_way"] if phase.activity in ("laden", "ballast") else []
             for kind in filter(None, (*kinds, phase.special)):
                 yield d.Period(kind=kind, start=start, end=end)
-            if phase.doing in ("loading", "ballast"):
-                laden_t = round(0.85 * self.ship.dwt) if phase.doing == "loading" else 0
+            if phase.activity in ("loading", "ballast"):
+                laden_t = round(0.85 * self.ship.dwt) if phase.activity == "loading" else 0
                 boxes = laden_t // 12 if "teu" in self.profile.type.cargo_units else None
                 yield d.Cargo(time=start, mass_t=laden_t, teu=boxes)
             # One summer passage runs through an emission control area.
@@ -112,23 +112,23 @@ def made_up_year(ship_type: str, year: int) -> MadeUpYear:
 
 
 def _phases(profile: ShipProfile, ship: DemoShip, year: int) -> Iterator[Phase]:
-    dice = random.Random(year)
+    rng = random.Random(year)
     time, end = year_span(year)
     voyage = 0
     while time < end + 30 * DAY:
-        passage_h = dice.randint(170, 290)
+        passage_h = rng.randint(170, 290)
         heated = "cargo_heating" if voyage % 2 == 0 else None
         ashore = "shore_power" if "shore_power" in ship.loads else None
         plan = [
-            ("loading", dice.randint(40, 80), ashore),
+            ("loading", rng.randint(40, 80), ashore),
             ("laden", passage_h, heated),
-            ("discharging", dice.randint(40, 70), "discharge" if voyage != 6 else None),
+            ("discharging", rng.randint(40, 70), "discharge" if voyage != 6 else None),
             *([("ballast", 60, "ice")] if voyage == 1 else []),
             ("ballast", passage_h - 20, None),
         ]
-        for doing, hours, special in plan:
+        for activity, hours, special in plan:
             kind = special if special in profile.periods else None
-            yield Phase(time, time + hours * HOUR, doing, dice.uniform(0.92, 1.08), kind)
+            yield Phase(time, time + hours * HOUR, activity, rng.uniform(0.92, 1.08), kind)
             time += hours * HOUR
         voyage += 1
 
@@ -137,8 +137,8 @@ def _rates(
     profile: ShipProfile, ship: DemoShip, year: int, phases: list[Phase]
 ) -> dict[str, list[float]]:
     def each(loading: float, laden: float, discharging: float, ballast: float) -> list[float]:
-        by_doing = {"loading": loading, "laden": laden, "discharging": discharging}
-        return [by_doing.get(phase.doing, ballast) * phase.pace for phase in phases]
+        by_activity = {"loading": loading, "laden": laden, "discharging": discharging}
+        return [by_activity.get(phase.activity, ballast) * phase.pace for phase in phases]
 
     def when(kind: str, factor: float, rates: list[float]) -> list[float]:
         return [

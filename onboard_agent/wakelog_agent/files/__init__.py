@@ -1,1 +1,1 @@
-"""Reading and writing people's files."""
+"""Reading and writing users' files: text, CSV and workbooks."""

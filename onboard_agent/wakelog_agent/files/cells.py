@@ -54,7 +54,7 @@ def name_of(header: Cell) -> str:
 
 
 def key_of(header: Cell) -> str:
-    """What is left of a header without letter case, spaces and punctuation."""
+    """A header in lower case, without spaces and punctuation."""
     return name_of(header).replace("_", "")
 
 

@@ -43,7 +43,7 @@ class Moment(NamedTuple):
 
 
 class Dates:
-    """Reads one column. `cells` gives all of it, and is asked only when a cell is ambiguous."""
+    """Reads one column. `cells` gives all of it, and is called only when a cell is ambiguous."""
 
     def __init__(
         self, cells: Callable[[], Iterable[Cell]] = tuple, order: DateOrder | None = None
@@ -107,7 +107,7 @@ class Dates:
         elif b.isalpha():
             order = "ymd" if order == "ymd" and len(c) <= 2 else "dmy"
         elif order is None:
-            order = "dmy" if match["mark"] == "." or int(a) == int(b) else self._settled(match)
+            order = "dmy" if match["mark"] == "." or int(a) == int(b) else self._column_order(match)
         parts = dict(zip(order, (a, b, c), strict=True))
         if len(parts["y"]) not in (2, 4):
             raise ValueError("no year")
@@ -116,11 +116,11 @@ class Dates:
             year += 2000 if year < 70 else 1900
         return date(year, _month(parts["m"]), int(parts["d"]))
 
-    def _settled(self, match: re.Match[str]) -> DateOrder:
+    def _column_order(self, match: re.Match[str]) -> DateOrder:
         orders = self._orders_shown or _orders_of(match)
         if len(orders) == 1:
             return next(iter(orders))
-        why = "other rows show both orders" if orders else "no other row settles it"
+        why = "other rows show both orders" if orders else "no other row shows which"
         raise InputError(
             f"{shown(match[0])} can have the day or the month first, and {why}. "
             "Give --date-order dmy or --date-order mdy."
@@ -138,7 +138,7 @@ class Dates:
 
     @cached_property
     def _holds_unix_times(self) -> bool:
-        """Then a small number is an unset clock, and no date."""
+        """In such a column, a small number is an unset clock, not a spreadsheet's day number."""
         texts = (plain_text(cell) for cell in self._cells())
         return any(
             _NUMBER.fullmatch(text)

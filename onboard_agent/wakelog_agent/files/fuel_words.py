@@ -1,4 +1,4 @@
-"""Telling from its header that a column may hold fuel burned, so that none is left out unseen."""
+"""Guesses from a header whether its column has fuel burned, so that none is silently skipped."""
 
 import re
 from collections.abc import Iterable
@@ -19,7 +19,7 @@ _OTHER_MASS = re.compile(r"cargo|dwt|deadweight|displacement|ballast|lightship|l
 
 
 def looks_like_fuel(header: str, fuels: Iterable[str], *, any_mass: bool = False) -> bool:
-    """With `any_mass`, so does a column in tonnes that is not plainly something else."""
+    """With `any_mass`, a column in tonnes also counts, unless it is clearly something else."""
     name = name_of(header)
     words = name.split("_")
 

@@ -36,9 +36,9 @@ def _meanings(text: str) -> dict[DecimalMark, float]:
 class Numbers:
     """Reads the numbers of one table.
 
-    cells: all of them, asked for only when one is ambiguous.
-    thousands: those that are always above 1,000, so that 57,000 there shows the grouping.
-    commas_separate: the file's fields do, so that 1.234 has a decimal point unless shown otherwise.
+    cells: gives all the numeric cells. It is called only when one is ambiguous.
+    thousands: gives the cells that are always above 1,000, so that 57,000 there shows the grouping.
+    commas_separate: the file is comma-separated, so 1.234 has a decimal point by default.
     """
 
     def __init__(
@@ -68,7 +68,7 @@ class Numbers:
         if not marks and self._commas_separate and "." in str(cell):
             marks = {"point"}
         if len(marks) != 1:
-            why = "the file uses both decimal marks" if marks else "no other number settles it"
+            why = "the file uses both decimal marks" if marks else "no other number shows which"
             raise InputError(
                 f"{shown(cell)} can be {min(values, key=abs):g} or {max(values, key=abs):g}, and "
                 f"{why}. Give --decimal point or --decimal comma."

@@ -1,4 +1,4 @@
-"""What a person can state about a file where the file itself leaves a doubt."""
+"""Import options, for a file that can be read in more than one way."""
 
 from typing import Annotated, Literal
 
@@ -13,7 +13,7 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 
 
-def _a_zone(name: str) -> str:
+def _check_zone(name: str) -> str:
     zone_named(name)
     return name
 
@@ -25,7 +25,7 @@ class ReadOptions(Section):
     sheet: str | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
-    timezone: Annotated[str, AfterValidator(_a_zone)] | None = None
+    timezone: Annotated[str, AfterValidator(_check_zone)] | None = None
     fuels: dict[Name, Name] = Field(default_factory=dict)
 
     def fuel(self, table: FuelTable, given: str) -> str:

@@ -42,7 +42,7 @@ CONSUMERS = {
 CARGO_HEATING = "Cargo_heating_Consumption"
 CARGO_PUMPS = "DPP_Cargo_Pump_Consumption"
 
-# Columns in kWh: the role, and the kind of period that the column itself vouches for.
+# Columns in kWh: the role, and the kind of period in which all of them were used.
 WORK = {
     "Reefer_Work": ("reefer", None),
     "Cargo_Cooling_Work": ("cargo_cooling", None),

@@ -95,7 +95,7 @@ class _Text:
 
 @dataclass(frozen=True)
 class InputTable:
-    """The rows under a header. They can be gone through more than once."""
+    """The rows under a header. They can be iterated more than once."""
 
     place: str
     headers: list[str]
@@ -162,8 +162,8 @@ class InputTable:
             raise self.error(
                 number,
                 None,
-                "the file ends in the middle of this row. Fetch it again; or, if the row is "
-                "whole, end it with a line break.",
+                "the file ends in the middle of this row. Get the file again; or, if the row is "
+                "complete, end it with a line break.",
             )
         return cells[:width] + [""] * (width - len(cells))
 
@@ -200,7 +200,7 @@ class InputTable:
 
     @contextmanager
     def at(self, row: int, column: int | None = None) -> Iterator[None]:
-        """Gives the place to any bad input that is found inside."""
+        """Adds the row and column to any InputError that is raised inside."""
         try:
             yield
         except InputError as problem:
@@ -208,14 +208,14 @@ class InputTable:
 
 
 def _states_units(cells: Sequence[Cell]) -> bool:
-    """A second header row, with only the units that are assumed anyway. Another is an error."""
+    """A second header row, with only the units that are assumed. Any other unit is an error."""
     return all(_ASSUMED_UNIT.fullmatch(text_of(cell).strip("()[] ")) for cell in cells)
 
 
 def open_table(
     path: Path, recognise: Recogniser, *, max_bytes: int, options: ReadOptions | None = None
 ) -> InputTable:
-    """The table whose header `recognise` knows best. The content decides the format."""
+    """The table whose header `recognise` scores highest. The content decides the format."""
     options = options or ReadOptions()
     with opened(path, max_bytes) as file:
         is_workbook = file.read(4) in _WORKBOOK_MARKS
@@ -229,7 +229,7 @@ def open_table(
         key=lambda found: found[0][0],
     )
     if not score:
-        raise NoHeaderError(f"{path}: {_what_it_has(headers)}")
+        raise NoHeaderError(f"{path}: {_no_header_message(headers)}")
     return InputTable(str(path), headers, number, options, text.rows, text)
 
 
@@ -254,11 +254,11 @@ def _from_workbook(
         raise InputError(f"{path}: has no sheet {options.sheet!r}. {choices(options.sheet, names)}")
     if len(tables) > 1:
         raise InputError(
-            f"{path}: the sheets {', '.join(map(repr, tables))} each hold such a table. "
-            "Take them one at a time, with --sheet."
+            f"{path}: the sheets {', '.join(map(repr, tables))} each have such a table. "
+            "Read them one at a time, with --sheet."
         )
     if not tables:
-        raise NoHeaderError(f"{path}: {_what_it_has(first_row)}")
+        raise NoHeaderError(f"{path}: {_no_header_message(first_row)}")
     return next(iter(tables.values()))
 
 
@@ -277,7 +277,7 @@ def _header(place: str, rows: Iterator[Row], recognise: Recogniser) -> tuple[int
     return best
 
 
-def _what_it_has(first_row: Sequence[str]) -> str:
+def _no_header_message(first_row: Sequence[str]) -> str:
     if not first_row:
         return "is empty."
     return (

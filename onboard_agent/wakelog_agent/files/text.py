@@ -3,16 +3,17 @@
 import codecs
 import re
 import stat
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from wakelog.base.errors import InputError
 
 CHUNK_BYTES = 1 << 20
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -40,8 +41,17 @@ _USUAL_HANGUL = frozenset(
 
 
 @contextmanager
+def errors_in(place: Path | str) -> Iterator[None]:
+    """Puts the place before each line of any InputError that is raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError("\n".join(f"{place}: {line}" for line in str(error).split("\n"))) from None
+
+
+@contextmanager
 def opened(path: Path, max_bytes: int) -> Iterator[BinaryIO]:
-    """A plain file within its limit of size. Whatever stops it being read is bad input."""
+    """Opens a regular file of at most `max_bytes`. Raises InputError if that fails."""
     try:
         found = path.stat()
         if not stat.S_ISREG(found.st_mode):
@@ -68,23 +78,36 @@ def read_text(path: Path, *, max_bytes: int, encoding: str | None = None) -> str
     return _BEFORE_QUOTES.sub(lambda found: found[0].translate(_ODD_SPACES), text)
 
 
+def read_toml(path: Path, max_bytes: int) -> dict[str, Any]:
+    text = read_text(path, max_bytes=max_bytes)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: is not valid TOML: {error}. Text needs straight quotes, numbers a decimal "
+            "point and no commas, and a path with backslashes 'single quotes'."
+        ) from None
+    except RecursionError:
+        raise InputError(f"{path}: its lists or tables nest too deeply.") from None
+
+
 def find_encoding(path: Path, file: BinaryIO, given: str | None = None) -> str:
     """An encoding in which the whole file can be read. Leaves the file at its start."""
     head = file.read(4096)
-    marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
-    if stated := marked or (given and _known(given)) or _unmarked_utf16(head):
-        if _first_fault(file, stated) is not None:
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), None)
+    if stated := marked or (given and _codec_name(given)) or _unmarked_utf16(head):
+        if _undecodable_sample(file, stated) is not None:
             raise InputError(f"{path}: is not valid {stated} throughout. Save it again as UTF-8.")
         return stated
     if head.startswith(b"%PDF") or len(_CONTROL.findall(head)) > len(head) / 20 + 1:
         raise InputError(f"{path}: is not a text file. Unpack it, or save it as plain text.")
-    if (sample := _first_fault(file, "utf-8")) is None:
+    if (sample := _undecodable_sample(file, "utf-8")) is None:
         return "utf-8"
     if _mostly_utf8(sample):
         line = next(line for line in sample.split(b"\n") if b"\xef\xbf\xbd" in _as_utf8(line))
         raise InputError(
             f"{path}: mixes UTF-8 with another encoding, in {_as_utf8(line).decode()[:80]!r}. "
-            "Type that letter anew, and save the file as UTF-8."
+            "Type that letter again, and save the file as UTF-8."
         )
     if _reads_as_korean(sample):
         raise InputError(
@@ -92,15 +115,15 @@ def find_encoding(path: Path, file: BinaryIO, given: str | None = None) -> str:
             "Save it as UTF-8; for a table, give --encoding cp949 or --encoding gb18030."
         )
     for name, fits in (("gb18030", _reads_as_chinese), ("cp1252", _reads_as_western)):
-        if fits(sample) and _first_fault(file, name) is None:
+        if fits(sample) and _undecodable_sample(file, name) is None:
             return name
     raise InputError(
-        f"{path}: is not in UTF-8, UTF-16, Windows-1252 or GB18030{_likely(sample)}. Save it as "
-        "UTF-8; for a table, --encoding can also name its encoding."
+        f"{path}: is not in UTF-8, UTF-16, Windows-1252 or GB18030{_encoding_hint(sample)}. "
+        "Save it as UTF-8; for a table, --encoding can also name its encoding."
     )
 
 
-def _known(name: str) -> str:
+def _codec_name(name: str) -> str:
     try:
         "a".encode(name)
     except (LookupError, ValueError):
@@ -115,7 +138,7 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return None
 
 
-def _first_fault(file: BinaryIO, encoding: str) -> bytes | None:
+def _undecodable_sample(file: BinaryIO, encoding: str) -> bytes | None:
     """None if all of the file decodes; otherwise a sample of the lines that are not ASCII."""
     decoder = codecs.getincrementaldecoder(encoding)()
     chunk = b""
@@ -181,7 +204,7 @@ def _reads_as_western(sample: bytes) -> bool:
     return not re.search(rb"[\x80-\xff]{4}", sample)
 
 
-def _likely(sample: bytes) -> str:
+def _encoding_hint(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample).best()

@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all, and a table as CSV or Excel."""
+"""Writes a file completely or not at all, and a table as CSV or Excel."""
 
 import csv
 import io
@@ -81,6 +81,6 @@ def cannot_write(path: Path, error: OSError) -> WakelogError:
         return InputError(f"{path}: there is no folder {path.parent}. Make it, or name another.")
     if isinstance(error, PermissionError):
         return InputError(
-            f"{path}: may not be written. Close it if it is open elsewhere, or name another place."
+            f"{path}: is not writable. Close it if it is open elsewhere, or name another place."
         )
     return WakelogError(f"{path}: cannot be written: {error.strerror or error}.")

@@ -18,7 +18,7 @@ MAX_UNPACKED_BYTES = 200_000_000
 MAX_CELLS = 10_000_000
 
 _FILLED = re.compile(rb'<(?:\w+:)?c\b[^<>]*?\br="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')
-# The library gives both of these as empty cells, which would lose a figure without a word.
+# The library gives both of these as empty cells, which would silently lose a figure.
 _ERROR = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^<>]* t="e"')
 _UNCALCULATED = re.compile(
     rb'<c r="([A-Z]{1,3})(\d{1,9})"(?![^<>]* t="str")[^<>]*><f[^<>]*>[^<]*</f>'
@@ -58,7 +58,7 @@ def read_sheets(path: Path, file: BinaryIO) -> Iterator[SheetData]:
         is_xlsx = file.read(2) == b"PK"
         faults = _inspect(path, file) if is_xlsx else {}
         if not is_xlsx and _ERROR_IN_XLS.search(file.read()):
-            raise InputError(f"{path}: has a formula that failed. Mend it, or save it as .xlsx.")
+            raise InputError(f"{path}: has a formula that failed. Fix it, or save it as .xlsx.")
         file.seek(0)
         workbook = CalamineWorkbook.from_filelike(file)
         for name in workbook.sheet_names:
@@ -75,7 +75,7 @@ def read_sheets(path: Path, file: BinaryIO) -> Iterator[SheetData]:
         RuntimeError,
     ) as error:
         raise InputError(
-            f"{path}: is no workbook, or a damaged one ({error}). Save it again as .xlsx or CSV."
+            f"{path}: is not a workbook, or is damaged ({error}). Save it again as .xlsx or CSV."
         ) from None
 
 
@@ -87,7 +87,9 @@ def _inspect(path: Path, file: BinaryIO) -> dict[str, Faults]:
                 f"{path}: unpacks to more than {MAX_UNPACKED_BYTES:,} bytes. Save it as CSV."
             )
         if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(f"{path}: is no .xlsx or .xls workbook. Save it as one, or as CSV.")
+            raise InputError(
+                f"{path}: is not an .xlsx or .xls workbook. Save it as one, or as CSV."
+            )
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.get("Id"): link.get("Target", "") for link in links}
         faults = {}

@@ -15,7 +15,7 @@ from wakelog_agent.files.cells import OutputCell
 
 MAX_ROWS = 1_048_576
 _MAX_TEXT = 32_767
-_NARROWEST, _WIDEST = 11, 60
+_MIN_WIDTH, _MAX_WIDTH = 11, 60
 _LINE_POINTS = 15
 
 _STYLES: dict[str, dict[str, Any]] = {
@@ -38,7 +38,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Formula:
-    """`value` is what a viewer shows that does not compute. No user's text belongs in `text`."""
+    """`value` is shown by viewers that do not calculate. Never put user input in `text`."""
 
     text: str
     value: float | str
@@ -65,8 +65,12 @@ class WorkbookWriter:
 
     def format(self, style: str, number_format: str | None) -> Any:
         if (key := (style, number_format)) not in self._formats:
-            look = {"valign": "top", "num_format": number_format or "General", **_STYLES[style]}
-            self._formats[key] = self._book.add_format(look)
+            cell_format = {
+                "valign": "top",
+                "num_format": number_format or "General",
+                **_STYLES[style],
+            }
+            self._formats[key] = self._book.add_format(cell_format)
         return self._formats[key]
 
     def to_bytes(self) -> bytes:
@@ -112,7 +116,7 @@ class SheetWriter:
             self.row(*cells)
             for column, cell in enumerate(cells[: len(headers)]):
                 lengths[column] = max(lengths[column], _length(cell))
-        self.widen(*(min(_WIDEST, max(_NARROWEST, length + 2)) for length in lengths))
+        self.widen(*(min(_MAX_WIDTH, max(_MIN_WIDTH, length + 2)) for length in lengths))
         lines = [len(wrap(text, self._widths[column] - 3)) for column, text in enumerate(headers)]
         self._sheet.set_row(top, _LINE_POINTS * max([1, *lines]) + 2)
         if alone:
@@ -126,28 +130,30 @@ class SheetWriter:
             self._sheet.set_column(column, column, self._widths[column])
 
     def _write(self, column: int, cell: Styled) -> None:
-        """Never `write` itself, which guesses formulas and links from text."""
+        """Avoids XlsxWriter's `write`, which guesses formulas and links from text."""
         value, place = cell.content, (self.next_row, column)
-        look = self._book.format(cell.style, cell.number_format or _date_format(value))
+        cell_format = self._book.format(cell.style, cell.number_format or _date_format(value))
         if isinstance(value, Formula):
-            self._sheet.write_formula(*place, f"={value.text}", look, value.value)
+            self._sheet.write_formula(*place, f"={value.text}", cell_format, value.value)
         elif isinstance(value, str):
-            self._write_text(place, value, look)
+            self._write_text(place, value, cell_format)
         elif isinstance(value, bool):
-            self._sheet.write_boolean(*place, value, look)
+            self._sheet.write_boolean(*place, value, cell_format)
         elif isinstance(value, datetime) and value.tzinfo:
-            self._sheet.write_datetime(*place, value.astimezone(UTC).replace(tzinfo=None), look)
+            self._sheet.write_datetime(
+                *place, value.astimezone(UTC).replace(tzinfo=None), cell_format
+            )
         elif isinstance(value, date):
-            self._sheet.write_datetime(*place, value, look)
+            self._sheet.write_datetime(*place, value, cell_format)
         elif value is not None:
-            self._sheet.write_number(*place, value, look)
+            self._sheet.write_number(*place, value, cell_format)
 
-    def _write_text(self, place: tuple[int, int], text: str, look: Any) -> None:
+    def _write_text(self, place: tuple[int, int], text: str, cell_format: Any) -> None:
         text = text.encode(errors="replace").decode()[: _MAX_TEXT - 1]
         # XlsxWriter takes a string of this shape for its own rich text, and does not escape it.
         if text.startswith("<r>") and text.endswith("</r>"):
             text += " "
-        self._sheet.write_string(*place, text, look)
+        self._sheet.write_string(*place, text, cell_format)
 
 
 def _date_format(value: object) -> str | None:

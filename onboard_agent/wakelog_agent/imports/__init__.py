@@ -1,1 +1,1 @@
-"""Files into the record: readings, log abstracts, noon sheets and stowage plans."""
+"""Imports files into the record: readings, log abstracts, noon sheets and stowage plans."""

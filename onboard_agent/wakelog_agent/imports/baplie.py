@@ -1,12 +1,12 @@
-"""The live reefers in a BAPLIE stowage plan: the boxes that have a temperature."""
+"""The live reefers in a BAPLIE stowage plan: the containers that have a set temperature."""
 
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
+from warnings import catch_warnings
 
 from pydifact.exceptions import EDISyntaxError
 from pydifact.parser import Parser
@@ -18,7 +18,7 @@ from wakelog.contract.ship import Ship
 from wakelog.metering.declarations import ReeferCount
 from wakelog_agent.files.cells import key_of
 from wakelog_agent.files.options import ReadOptions
-from wakelog_agent.files.text import read_text
+from wakelog_agent.files.text import errors_in, read_text
 from wakelog_agent.imports.identity import ImoCheck
 from wakelog_agent.imports.warnings import RowWarnings
 
@@ -70,22 +70,23 @@ def is_plan(head: bytes) -> bool:
 
 
 def read_plan(
-    path: Path, ship: Ship, options: ReadOptions, time: datetime | None, remarks: RowWarnings
+    path: Path, ship: Ship, options: ReadOptions, time: datetime | None, warnings: RowWarnings
 ) -> Plan:
-    """The count holds from `time`, or else from the plan's own departure."""
+    """The count applies from `time`, or else from the plan's own departure."""
     text = read_text(path, max_bytes=MAX_PLAN_BYTES, encoding=options.encoding or _encoding(path))
-    try:
-        message = _one_whole_message(list(_segments(text)), remarks)
+    with errors_in(path):
+        message = _one_whole_message(list(_segments(text)), warnings)
         first_position = next((i for i, s in enumerate(message) if _opens_position(s)), None)
         if first_position is None:
             raise InputError("has no stowage position. For no reefers, use `wakelog reefers`.")
         head = message[:first_position]
-        _check_ship(head, ship, remarks)
+        _check_ship(head, ship, warnings)
         boxes = list(_boxes(message[first_position:], message[0].part(1, 4).startswith("SMDG3")))
-        stated = {"time": time or _own_time(head, options, remarks), "count": _live(boxes, remarks)}
+        stated = {
+            "time": time or _own_time(head, options, warnings),
+            "count": _live(boxes, warnings),
+        }
         return Plan(validate(ReeferCount, stated), len(boxes))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _encoding(path: Path) -> str | None:
@@ -99,32 +100,31 @@ def _segments(text: str) -> Iterator[_Segment]:
     # Some systems break lines at a fixed width, in the middle of segments.
     text = re.sub(r"(?<=')\s*\n\s*|\n", "", text.strip())
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with catch_warnings(action="ignore"):
             parsed = [segment for segment in Parser().parse(text) if segment.tag != "UNA"]
     except (EDISyntaxError, RuntimeError, ValueError, IndexError, TypeError) as error:
-        raise InputError(f"is cut short or damaged ({error!s:.100}). Ask for it again.") from None
+        raise InputError(f"is incomplete or damaged ({error!s:.100}). Ask for it again.") from None
     for number, segment in enumerate(parsed, 1):
         elements = [e if isinstance(e, list) else [e or ""] for e in segment.elements]
         yield _Segment(number, segment.tag.upper(), elements)
 
 
-def _one_whole_message(segments: Sequence[_Segment], remarks: RowWarnings) -> Sequence[_Segment]:
+def _one_whole_message(segments: Sequence[_Segment], warnings: RowWarnings) -> Sequence[_Segment]:
     tags = [segment.tag for segment in segments]
     if tags.count("UNH") > 1:
-        raise InputError("holds several messages. Save each plan in a file of its own.")
+        raise InputError("has several messages. Save each plan in a separate file.")
     if not {"UNH", "UNT"} <= set(tags) or ("UNB" in tags and "UNZ" not in tags):
-        raise InputError("is cut short: its closing segments are missing. Ask for it again.")
+        raise InputError("is incomplete: its closing segments are missing. Ask for it again.")
     message = segments[tags.index("UNH") : tags.index("UNT") + 1]
     if not message or message[0].part(1).upper() != "BAPLIE":
-        raise InputError("is an EDIFACT message, but no BAPLIE plan.")
+        raise InputError("is an EDIFACT message, but not a BAPLIE plan.")
     if not re.fullmatch(r"[0-9]{1,10}", stated := message[-1].part(0)):
         raise InputError("is damaged: its UNT segment has no count. Ask for it again.")
     counts = f"it states {int(stated):,} segments, and has {len(message):,}"
     if int(stated) > len(message):
-        raise InputError(f"is cut short: {counts}. Ask for it again.")
+        raise InputError(f"is incomplete: {counts}. Ask for it again.")
     if int(stated) < len(message):
-        remarks.add(f"The plan was added to after it was written: {counts}.")
+        warnings.add(f"The plan was edited after it was written: {counts}.")
     return message
 
 
@@ -149,8 +149,8 @@ def _boxes(segments: Sequence[_Segment], equipment_first: bool) -> Iterator[_Box
     yield from (box for box in position if box.equipment)
 
 
-def _live(boxes: Sequence[_Box], remarks: RowWarnings) -> int:
-    """A box over two positions counts once. A placeholder for a number is not a box's own."""
+def _live(boxes: Sequence[_Box], warnings: RowWarnings) -> int:
+    """A box over two positions counts once. Placeholder numbers do not identify a box."""
     live = set()
     for box in boxes:
         assert box.equipment is not None
@@ -159,33 +159,33 @@ def _live(boxes: Sequence[_Box], remarks: RowWarnings) -> int:
         if box.has_temperature:
             key = name if re.fullmatch(r"[A-Z]{4} ?\d{7}", name) else at
             if key in live:
-                remarks.add("A box that is listed twice counts once.", at, detail)
+                warnings.add("A box that is listed twice counts once.", at, detail)
             live.add(key)
             if is_empty or not _THERMAL_OR_TANK_TYPE.fullmatch(kind):
-                remarks.add(
+                warnings.add(
                     "A box with a temperature counts, though it is empty or of a dry type. Check "
                     "it against the reefer manifest.",
                     at,
                     detail,
                 )
         elif _REEFER_TYPE.fullmatch(kind) and not is_empty:
-            remarks.add("A full reefer box without a temperature does not count.", at, detail)
+            warnings.add("A full reefer box without a temperature does not count.", at, detail)
     return len(live)
 
 
-def _check_ship(head: Sequence[_Segment], ship: Ship, remarks: RowWarnings) -> None:
+def _check_ship(head: Sequence[_Segment], ship: Ship, warnings: RowWarnings) -> None:
     for segment in head:
         if segment.tag != "TDT":
             continue
         identity, name = segment.part(7), segment.part(7, 3)
         if re.fullmatch(r"(IMO ?)?\d{7}", identity):
-            ImoCheck(ship.imo, remarks).check(identity)
+            ImoCheck(ship.imo, warnings).check(identity)
         elif not (ship.name and name and key_of(name) == key_of(ship.name)):
             called = " ".join(filter(None, (name[:40], identity[:12]))) or "no ship"
-            remarks.add(f"The plan has no IMO number, and names {called}. Is it this ship's?")
+            warnings.add(f"The plan has no IMO number, and names {called}. Is it this ship's?")
 
 
-def _own_time(head: Sequence[_Segment], options: ReadOptions, remarks: RowWarnings) -> datetime:
+def _own_time(head: Sequence[_Segment], options: ReadOptions, warnings: RowWarnings) -> datetime:
     stated = {s.part(0): (s.part(0, 1), s.part(0, 2)) for s in head if s.tag == "DTM"}
     for qualifier, meaning in _TIMES.items():
         text, code = stated.get(qualifier, ("", ""))
@@ -193,14 +193,14 @@ def _own_time(head: Sequence[_Segment], options: ReadOptions, remarks: RowWarnin
             time = datetime.strptime(text, _TIME_FORMATS[code])  # noqa: DTZ007
         except (KeyError, ValueError):
             continue
-        # strptime also takes one digit for two, and so finds a date in an impossible one.
+        # strptime also takes one digit for two, so it can accept an impossible date.
         if time.strftime(_TIME_FORMATS[code]) != text or time.year < 1990:
             continue
         if time.tzinfo is None:
             time = in_zone(time, zone_named(options.timezone) if options.timezone else UTC)
-        remarks.add(
-            f"The count holds from the plan's {meaning} time, read as {time:%Y-%m-%d %H:%M %Z}. "
-            "If the ship sailed at another, give that with --time."
+        warnings.add(
+            f"The count applies from the plan's {meaning} time, read as {time:%Y-%m-%d %H:%M %Z}. "
+            "If the ship sailed at another time, give it with --time."
         )
         return time
     raise InputError("has no usable date. Give the time of departure with --time.")

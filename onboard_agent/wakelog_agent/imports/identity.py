@@ -6,10 +6,10 @@ from wakelog_agent.imports.warnings import RowWarnings
 
 
 class ImoCheck:
-    """A ship without an IMO number takes the first that the file names, and no other."""
+    """If the ship has no IMO number, every row must match the first one in the file."""
 
-    def __init__(self, own: int | None, remarks: RowWarnings) -> None:
-        self._expected, self._remarks = own, remarks
+    def __init__(self, own: int | None, warnings: RowWarnings) -> None:
+        self._expected, self._warnings = own, warnings
 
     def check(self, cell: Cell) -> None:
         if is_nothing(cell):
@@ -19,9 +19,9 @@ class ImoCheck:
             raise InputError(f"{shown(cell)} is not an IMO number, which has seven digits.")
         if self._expected is None:
             self._expected = int(digits)
-            self._remarks.add(f"The file is of IMO {digits}. Set ship.imo to have that checked.")
+            self._warnings.add(f"The file is for IMO {digits}. Set ship.imo to have that checked.")
         if int(digits) != self._expected:
             raise InputError(
-                f"this is of IMO {digits}, another ship than IMO {self._expected}. Import it "
-                "with that ship's settings, one ship to a file."
+                f"this is for another ship: IMO {digits}, not IMO {self._expected}. Import it "
+                "with that ship's settings, one ship per file."
             )

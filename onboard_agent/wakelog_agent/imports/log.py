@@ -1,4 +1,4 @@
-"""A log's reports as declarations."""
+"""Turns a log's reports into entries."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -21,36 +21,36 @@ _STOCK_RISE_T = 20
 
 
 def declarations(
-    reports: Sequence[Report], ship: ShipFile, table: InputTable, remarks: RowWarnings
+    reports: Sequence[Report], ship: ShipFile, table: InputTable, warnings: RowWarnings
 ) -> list[d.Declaration]:
-    """Whatever this ship cannot claim is left out, with a remark."""
+    """Whatever this ship cannot claim is left out, with a warning."""
     in_port = operations.in_port(reports)
     for report in reports:
-        # No miles can never flatter the ship, and reports in port commonly leave them empty.
+        # Reports in port often leave the distance empty. Zero cannot understate the CII.
         if report.row.has_fuel and not without([(report.start, report.end)], in_port):
             report.row.amounts.setdefault(DISTANCE, 0)
     periods = {
-        "under_way": operations.under_way(reports, remarks),
-        "shore_power": operations.on_shore_power(reports, remarks),
-        "sts": operations.sts(reports, remarks),
-        "ice": operations.in_ice(reports, remarks),
+        "under_way": operations.under_way(reports, warnings),
+        "shore_power": operations.on_shore_power(reports, warnings),
+        "sts": operations.sts(reports, warnings),
+        "ice": operations.in_ice(reports, warnings),
     }
-    check_reports(reports, periods["under_way"], remarks)
-    check_gaps(reports, ship, remarks)
+    check_reports(reports, periods["under_way"], warnings)
+    check_gaps(reports, ship, warnings)
     return [
-        *_log_entries(reports, ship, remarks),
-        *_periods(periods, reports, ship, remarks),
+        *_log_entries(reports, ship, warnings),
+        *_periods(periods, reports, ship, warnings),
         *_on_board(reports, table),
         *_soundings(reports),
     ]
 
 
 def _log_entries(
-    reports: Sequence[Report], ship: ShipFile, remarks: RowWarnings
+    reports: Sequence[Report], ship: ShipFile, warnings: RowWarnings
 ) -> Iterator[d.LogEntry]:
     profile = ship.profile
     metered = {meter.role for meter in ship.settings.meters if not meter.excluded}
-    # Zero kWh would mean that the reefers are metered, and would bar the claim by count.
+    # Zero kWh would mean that the reefers are metered, and would prevent the claim by count.
     by_count = not any(
         amount for r in reports for use, amount in r.row.amounts.items() if use.role == "reefer"
     ) and any(report.row.reefers for report in reports)
@@ -59,15 +59,15 @@ def _log_entries(
         for use, amount in report.row.amounts.items() if report.start < report.end else ():
             if use.role not in profile.roles or (use.role == "reefer" and by_count):
                 if amount:
-                    remarks.add(
+                    warnings.add(
                         f"A {profile.type.name} cannot deduct for {use.role}, so those kWh are "
                         "left out.",
                         report.row.number,
                     )
                 continue
             if amount and use.role in metered and use.within:
-                remarks.add(
-                    f"The {use.role} meter leads where it has readings. There its {use.within} "
+                warnings.add(
+                    f"The {use.role} meter is used where it has readings. There, its {use.within} "
                     f"share is claimed only within a declared {use.within} period."
                 )
             amounts.append(d.LoggedAmount(**use._asdict(), amount=round_significant(amount)))
@@ -84,13 +84,13 @@ def _log_entries(
 
 
 def _periods(
-    periods: dict[str, list[Span]], reports: Sequence[Report], ship: ShipFile, remarks: RowWarnings
+    periods: dict[str, list[Span]], reports: Sequence[Report], ship: ShipFile, warnings: RowWarnings
 ) -> Iterator[d.Period]:
     positions = {report.end: report.row.position for report in reports if report.row.position}
     for kind, spans in periods.items():
         if spans and kind not in ship.profile.periods:
             who = "ship without an ice_class" if kind == "ice" else ship.profile.type.name
-            remarks.add(f"The log's {kind} time is not claimed: a {who} cannot deduct for it.")
+            warnings.add(f"The log's {kind} time is not claimed: a {who} cannot deduct for it.")
             continue
         for start, end in spans:
             yield d.Period(
@@ -103,7 +103,7 @@ def _periods(
 
 
 def _on_board(reports: Sequence[Report], table: InputTable) -> Iterator[d.Cargo | d.ReeferCount]:
-    """Cargo and reefers hold until they change. An empty cell changes nothing."""
+    """Cargo and reefer counts apply until they change. An empty cell changes nothing."""
     cargo: dict[str, float] = {}
     reefers = None
     for report in reports:
@@ -138,14 +138,14 @@ def _soundings(reports: Sequence[Report]) -> Iterator[d.Sounding]:
 
 
 def check_deliveries(
-    reports: Sequence[Report], deliveries: Sequence[d.Bunkering], remarks: RowWarnings
+    reports: Sequence[Report], deliveries: Sequence[d.Bunkering], warnings: RowWarnings
 ) -> None:
     for fuel, stock in _stocks(reports).items():
         days = {delivery.time.toordinal() for delivery in deliveries if delivery.fuel == fuel}
         for (before, before_t), (after, after_t) in pairwise(stock):
             first, last = (from_us(report.end).toordinal() for report in (before, after))
             if after_t > before_t + _STOCK_RISE_T and not any(first <= x <= last for x in days):
-                remarks.add(
+                warnings.add(
                     "Fuel on board rises with no delivery entered, so the tanks will not agree "
                     "with the report. Import the bunker report, or use `wakelog bunker`.",
                     after.row.number,

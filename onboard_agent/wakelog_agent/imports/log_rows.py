@@ -16,11 +16,11 @@ MAX_LOG_BYTES = 30_000_000
 MAX_LOG_ROWS = 50_000
 NOON = timedelta(hours=12)
 
-_LARGEST = 1e9
+_MAX_VALUE = 1e9
 
 
 class Use(NamedTuple):
-    """What an amount is of, as in a LoggedAmount."""
+    """What an amount measures, as in a LoggedAmount."""
 
     role: str
     fuel: str | None = None
@@ -56,8 +56,8 @@ class LogRow:
     def has_fuel(self) -> bool:
         return any(use.fuel for use in self.amounts)
 
-    def set_apart(self, part: Use, mass_t: float, sources: Sequence[str]) -> float:
-        """Moves fuel that these roles' figures include. Returns what they did not hold."""
+    def move_fuel(self, part: Use, mass_t: float, sources: Sequence[str]) -> float:
+        """Move `mass_t` from the `sources` roles to `part`. Returns the tonnes not found there."""
         for role in sources:
             whole = Use(role, part.fuel)
             if moved_t := min(mass_t, self.amounts.get(whole, 0)):
@@ -99,8 +99,10 @@ class RowCells:
             return None
         with self.table.at(self.number, column):
             value = self._reader.numbers.read(cell)
-            if value is not None and not 0 <= value < _LARGEST:
-                raise InputError(f"{value:g} cannot be. Mend it, or leave it empty if unknown.")
+            if value is not None and not 0 <= value < _MAX_VALUE:
+                raise InputError(
+                    f"{value:g} is out of range. Fix it, or leave it empty if unknown."
+                )
         return value
 
     def hours(self, column: int | None) -> float | None:
@@ -121,14 +123,14 @@ class RowCells:
             reader.dates.read(self.cell(reader.date))
         with self.table.at(self.number, reader.date if reader.time is None else reader.time):
             time, exact = reader.dates.read(self.cell(reader.date), self.cell(reader.time))
-            time += timedelta() if exact else reader.usual_time
+            time += timedelta() if exact else reader.default_time
             if not 1992 <= time.year < 2200:
                 raise self.table.error(self.number, reader.date, f"{time.date()} is out of range.")
             return to_us(time if time.tzinfo else in_zone(time, reader.zone)), exact
 
 
 class LogReader:
-    """Goes through a table of reports. `usual_time` is for rows with no time of day."""
+    """Iterates over a table of reports. `default_time` is for rows with no time of day."""
 
     def __init__(
         self,
@@ -136,9 +138,9 @@ class LogReader:
         date: int,
         time: int | None,
         numeric: Sequence[int | None],
-        usual_time: timedelta = NOON,
+        default_time: timedelta = NOON,
     ) -> None:
-        self.table, self.date, self.time, self.usual_time = table, date, time, usual_time
+        self.table, self.date, self.time, self.default_time = table, date, time, default_time
         self.dates, self.numbers = table.dates(date), table.numbers(numeric)
         self.zone = zone_named(table.options.timezone) if table.options.timezone else UTC
 
@@ -149,4 +151,4 @@ class LogReader:
                 raise InputError(f"{self.table.place}: has over {MAX_LOG_ROWS:,} rows. Split it.")
             yield RowCells(self, number, cells)
         if not rows:
-            raise InputError(f"{self.table.place}: has a header, and no rows under it.")
+            raise InputError(f"{self.table.place}: has a header, but no rows under it.")

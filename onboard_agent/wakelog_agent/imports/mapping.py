@@ -1,6 +1,5 @@
 """A saved mapping: which column of an operator's own noon sheet holds what."""
 
-import tomllib
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -13,21 +12,21 @@ from wakelog.metering.meter import Density, UnitName, check_density
 from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.files.dates import read_time_of_day
 from wakelog_agent.files.options import ReadOptions
-from wakelog_agent.files.text import read_text
+from wakelog_agent.files.text import errors_in, read_toml
 
 MAX_MAPPING_BYTES = 100_000
 
-# A header, or each of the ways in which it has been spelt.
+# A header, or a list of its spellings.
 Header = Annotated[
     tuple[Annotated[str, Field(pattern=r"[^\W_]")], ...],
     BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
     Field(min_length=1),
 ]
 
-_LIGHTEST_LIQUID = 50  # kg/m3
+_MIN_LIQUID_DENSITY = 50  # kg/m3
 
 
-def _a_time_of_day(text: str) -> str:
+def _check_time_of_day(text: str) -> str:
     if read_time_of_day(text)[1]:
         raise ValueError("give it without an offset, and set timezone.")
     return text
@@ -64,17 +63,19 @@ class Amount(Section):
     part_of: Name | None = None
 
     @model_validator(mode="after")
-    def _measurable(self) -> Self:
+    def _check_unit(self) -> Self:
         if self.unit and UNITS[self.unit].is_rate:
             raise ValueError(f"{self.unit} is a rate. Map the amount since the last report.")
         if (self.density is None) == (
             bool(self.unit) and UNITS[self.unit or ""].dimension == "volume"
         ):
-            raise ValueError("a volume in l or m3 needs density, in kg/m3; nothing else has one.")
-        if self.density and self.density < _LIGHTEST_LIQUID and not self.fuel:
+            raise ValueError(
+                "a volume in l or m3 needs density, in kg/m3. No other unit takes one."
+            )
+        if self.density and self.density < _MIN_LIQUID_DENSITY and not self.fuel:
             raise ValueError(
                 f"{self.density:g} is not a liquid's density in kg/m3. Write 991, not 0.991. "
-                "For a gas, give the column its one fuel."
+                "For a gas, set the column's fuel."
             )
         return self
 
@@ -85,34 +86,26 @@ class Amount(Section):
 
 
 class NoonMapping(ReadOptions):
-    report_time: Annotated[str, BeforeValidator(str), AfterValidator(_a_time_of_day)] = "12:00"
+    report_time: Annotated[str, BeforeValidator(str), AfterValidator(_check_time_of_day)] = "12:00"
     ignore: tuple[str, ...] = ()
     columns: Columns
     amounts: tuple[Amount, ...] = ()
 
-    def under(self, given: ReadOptions) -> Self:
-        """What is given for one import goes before what is saved."""
+    def overridden_by(self, given: ReadOptions) -> Self:
+        """Options that are given for one import override the saved ones."""
         stated = given.model_dump(exclude_defaults=True)
         return self.model_copy(update=stated | {"fuels": self.fuels | given.fuels})
 
 
 def load_mapping(path: Path, profile: ShipProfile) -> NoonMapping:
-    text = read_text(path, max_bytes=MAX_MAPPING_BYTES)
-    try:
-        mapping = validate(NoonMapping, tomllib.loads(text))
+    data = read_toml(path, MAX_MAPPING_BYTES)
+    with errors_in(path):
+        mapping = validate(NoonMapping, data)
         for place, amount in enumerate(mapping.amounts, 1):
-            try:
+            with errors_in(f"amounts[{place}]"):
                 _check(amount, mapping, profile)
                 if amount.density and amount.fuel:
                     check_density(amount.density, profile.fuels.name_of(amount.fuel))
-            except InputError as error:
-                raise InputError(f"amounts[{place}]: {error}") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: is not valid TOML: {error}.") from None
-    except RecursionError:
-        raise InputError(f"{path}: its lists or tables nest too deeply.") from None
-    except InputError as error:
-        raise InputError("\n".join(f"{path}: {line}" for line in str(error).split("\n"))) from None
     return mapping
 
 
@@ -121,7 +114,7 @@ def _check(amount: Amount, mapping: NoonMapping, profile: ShipProfile) -> None:
     if amount.unit and UNITS[amount.unit].quantity != role.quantity:
         raise InputError(f"{role.name} is in {REPORTED_IN[role.quantity]}, not in {amount.unit}.")
     if bool(amount.fuel) + bool(amount.fuel_column) != (role.quantity == "fuel"):
-        raise InputError("fuel needs either fuel or fuel_column, and nothing else has them.")
+        raise InputError("a fuel role needs either fuel or fuel_column. Other roles take neither.")
     if amount.fuel:
         mapping.fuel(profile.fuels, amount.fuel)
     if amount.within:

@@ -26,7 +26,7 @@ def recogniser(mapping: NoonMapping) -> Recogniser:
 
 
 def subjects(mapping: NoonMapping) -> frozenset[str]:
-    """The roles and periods of which the sheet speaks, also by leaving their cells empty."""
+    """The roles and periods that the sheet has columns for, even if their cells are empty."""
     columns = mapping.columns
     periods = {
         "under_way": columns.hours_under_way or columns.event,
@@ -39,7 +39,7 @@ def subjects(mapping: NoonMapping) -> frozenset[str]:
 
 
 def read_log(
-    table: InputTable, mapping: NoonMapping, profile: ShipProfile, remarks: RowWarnings
+    table: InputTable, mapping: NoonMapping, profile: ShipProfile, warnings: RowWarnings
 ) -> list[LogRow]:
     at = {name: _column(table, header) for name, header in mapping.columns}
     if at["imo"] is None:
@@ -55,20 +55,20 @@ def read_log(
     for amount in mapping.amounts:
         alike = (other for other in mapping.amounts if other.role == amount.role)
         if amount.within and not amount.part_of and any(not other.within for other in alike):
-            remarks.add(
+            warnings.add(
                 f"{amount.column[0]} is added to the other {amount.role} columns. If they include "
                 "it, say so with part_of."
             )
     used = {*at.values(), *counted, *(column for *_, column in amounts)}
-    _account_for_the_rest(table, mapping, profile, used, remarks)
+    _check_unmapped(table, mapping, profile, used, warnings)
 
-    date, usual_time = at["date"], read_time_of_day(mapping.report_time)[0]
+    date, default_time = at["date"], read_time_of_day(mapping.report_time)[0]
     assert date is not None
-    reader = LogReader(table, date, at["time"], [*map(at.get, _NUMBERS), *counted], usual_time)
-    imo, rows = ImoCheck(profile.ship.imo, remarks), []
+    reader = LogReader(table, date, at["time"], [*map(at.get, _NUMBERS), *counted], default_time)
+    imo, rows = ImoCheck(profile.ship.imo, warnings), []
     for cells in reader:
-        if reason := _why_no_report(cells, date, counted):
-            remarks.add("Rows that are no reports are left out.", cells.number, reason)
+        if reason := _skip_reason(cells, date, counted):
+            warnings.add("Rows that are not reports are left out.", cells.number, reason)
             continue
         with table.at(cells.number, at["imo"]):
             imo.check(cells.cell(at["imo"]))
@@ -81,7 +81,7 @@ def read_log(
                     if amount.fuel or fuel_column is not None:
                         # A zero says that the consumer was idle; its fuel does not matter.
                         fuel = mapping.fuel(profile.fuels, name if value else "diesel")
-                _add(row, amount, fuel, value * amount.factor, remarks)
+                _add(row, amount, fuel, value * amount.factor, warnings)
         rows.append(row)
     return rows
 
@@ -95,7 +95,7 @@ def _column(table: InputTable, spellings: Sequence[str] | None) -> int | None:
     if found:
         problem = f"has several of the spellings {', '.join(spellings)}. Map each on its own."
     else:
-        # Never taken unasked: "ME HFO" is as near to "AE HFO" as to its own misspelling.
+        # Only suggested, never used: "ME HFO" is as close to "AE HFO" as to its own misspelling.
         close = get_close_matches(key_of(spellings[0]), table.keys, n=1)
         guess = f" Is it {table.headers[table.keys.index(close[0])]!r}?" if close else ""
         problem = (
@@ -105,12 +105,12 @@ def _column(table: InputTable, spellings: Sequence[str] | None) -> int | None:
     raise table.error(table.header_row, None, problem)
 
 
-def _account_for_the_rest(
+def _check_unmapped(
     table: InputTable,
     mapping: NoonMapping,
     profile: ShipProfile,
     used: set[int | None],
-    remarks: RowWarnings,
+    warnings: RowWarnings,
 ) -> None:
     ignored = set(map(key_of, mapping.ignore))
     rest = [
@@ -124,15 +124,15 @@ def _account_for_the_rest(
             table.header_row,
             None,
             f"these columns look like fuel, and are not mapped: {', '.join(map(repr, fuel))}. "
-            "Give each its [[amounts]] entry; or list it under `ignore` if it is no fuel burned, "
-            "or the others include it.",
+            "Give each its [[amounts]] entry; or list it under `ignore` if it is not fuel "
+            "burned, or if the others include it.",
         )
     if rest:
-        remarks.add(f"These columns are not mapped: {', '.join(rest)}.")
+        warnings.add(f"These columns are not mapped: {', '.join(rest)}.")
 
 
-def _why_no_report(cells: RowCells, date: int, counted: Sequence[int | None]) -> str | None:
-    """Sums, the units under the header, and notes."""
+def _skip_reason(cells: RowCells, date: int, counted: Sequence[int | None]) -> str | None:
+    """Why the row is not a report (a total, a row of units, or a note), or None."""
     if any(key_of(cells.text(column)) in _SUMS for column in (0, date)):
         return "a total"
     if not any(char.isdigit() for c in (date, *counted) for char in cells.text(c)):
@@ -160,12 +160,14 @@ def _row(cells: RowCells, at: dict[str, int | None]) -> LogRow:
     return row
 
 
-def _add(row: LogRow, amount: Amount, fuel: str | None, value: float, remarks: RowWarnings) -> None:
+def _add(
+    row: LogRow, amount: Amount, fuel: str | None, value: float, warnings: RowWarnings
+) -> None:
     use = Use(amount.role, fuel, amount.within)
     if not amount.part_of:
         row.amounts[use] += value
-    elif left_t := row.set_apart(use, value, [amount.part_of]):
-        remarks.add(
+    elif left_t := row.move_fuel(use, value, [amount.part_of]):
+        warnings.add(
             f"{amount.column[0]} is a part of the {amount.part_of} fuel. What exceeds that is "
             "neither counted nor claimed.",
             row.number,

@@ -1,4 +1,4 @@
-"""The periods that a log vouches for: sea passages, STS, ice and shore power."""
+"""The periods that a log shows: sea passages, STS, ice and shore power."""
 
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
@@ -25,7 +25,7 @@ def _between(
     ends: Collection[str],
     also_ends: Collection[str] = (),
 ) -> list[Span]:
-    """From each begin to the next end. The log may open, or close, in the middle of one."""
+    """From each begin to the next end. The log may start or end in the middle of a period."""
     spans, since, at_the_start = [], None, True
     for report in reports:
         event = key_of(report.row.event)
@@ -44,13 +44,15 @@ def _between(
 
 
 def _lasts_throughout(report: Report, hours: float) -> bool:
-    """A day of 23 or 25 hours on the ship's clock is whole by the row's own count."""
+    """Compares with the row's own hours, so a ship's day of 23 or 25 hours counts as whole."""
     stated_us = report.row.hours * HOUR if report.row.hours else report.end - report.start
     return hours * HOUR >= stated_us - _WHOLE_WITHIN_US
 
 
-def _by_hours(reports: Sequence[Report], what: str, field: str, remarks: RowWarnings) -> list[Span]:
-    """A part of a row's time continues the row before, or else leads into the next."""
+def _by_hours(
+    reports: Sequence[Report], what: str, field: str, warnings: RowWarnings
+) -> list[Span]:
+    """Hours that are part of a row go at its start if they continue a period, else at its end."""
     spans: list[Span] = []
     for report in reports:
         if not (hours := getattr(report.row, field)) or report.start == report.end:
@@ -63,7 +65,7 @@ def _by_hours(reports: Sequence[Report], what: str, field: str, remarks: RowWarn
             spans.append((report.start, report.start + length))
         else:
             spans.append((report.end - length, report.end))
-        remarks.add(
+        warnings.add(
             f"Hours {what} that are part of a row are put at its start or end, and the row's "
             "amounts are spread evenly over all of it.",
             report.row.number,
@@ -76,24 +78,24 @@ def in_port(reports: Sequence[Report]) -> list[Span]:
     return union(_between(reports, _ARRIVALS, _DEPARTURES, _PASSAGE_BEGINS | _PASSAGE_ENDS), named)
 
 
-def under_way(reports: Sequence[Report], remarks: RowWarnings) -> list[Span]:
+def under_way(reports: Sequence[Report], warnings: RowWarnings) -> list[Span]:
     """The sea passage (MEPC.401(83)), by the best evidence that the log has."""
     events = {key_of(report.row.event) for report in reports}
     if events & (_PASSAGE_BEGINS | _PASSAGE_ENDS):
         return _between(reports, _PASSAGE_BEGINS, _PASSAGE_ENDS, _ARRIVALS | _DEPARTURES)
     if any(report.row.hours_under_way is not None for report in reports):
-        return _by_hours(reports, "under way", "hours_under_way", remarks)
+        return _by_hours(reports, "under way", "hours_under_way", warnings)
     if spans := _between(reports, _DEPARTURES, _ARRIVALS):
-        remarks.add("No event marks a sea passage, so under way is from departure to arrival.")
+        warnings.add("No event marks a sea passage, so under way is from departure to arrival.")
         return spans
     return union((r.start, r.end) for r in reports if key_of(r.row.event).endswith("seapassage"))
 
 
-def on_shore_power(reports: Sequence[Report], remarks: RowWarnings) -> list[Span]:
-    return _by_hours(reports, "on shore power", "hours_on_shore_power", remarks)
+def on_shore_power(reports: Sequence[Report], warnings: RowWarnings) -> list[Span]:
+    return _by_hours(reports, "on shore power", "hours_on_shore_power", warnings)
 
 
-def sts(reports: Sequence[Report], remarks: RowWarnings) -> list[Span]:
+def sts(reports: Sequence[Report], warnings: RowWarnings) -> list[Span]:
     """Each voyage whose rows are tagged STS, and each stay from ArrivalSTS to DepartureSTS."""
     others = {"arrival", "departure", *_PASSAGE_BEGINS, *_PASSAGE_ENDS}
     stays = _between(reports, {"arrivalsts"}, {"departurests"}, others)
@@ -104,7 +106,7 @@ def sts(reports: Sequence[Report], remarks: RowWarnings) -> list[Span]:
             if report.row.is_sts or any(a <= report.start and report.end <= b for a, b in stays):
                 claimed.append((report.start, report.end))
             elif key_of(report.row.event) == "sts":
-                remarks.add(
+                warnings.add(
                     "An STS event alone does not say when the operation began, and is not claimed. "
                     "Tag the rows' voyage type STS, or declare an sts period.",
                     report.row.number,
@@ -120,8 +122,8 @@ def _by_voyage(reports: Sequence[Report]) -> Iterator[tuple[str, Report]]:
         yield voyage, report
 
 
-def in_ice(reports: Sequence[Report], remarks: RowWarnings) -> list[Span]:
-    """Fuel and miles come off together (MEPC.355(78), 4.1), so only whole rows can be claimed."""
+def in_ice(reports: Sequence[Report], warnings: RowWarnings) -> list[Span]:
+    """Fuel and miles are deducted together (MEPC.355(78), 4.1), so only whole rows count."""
     spans = []
     for report in reports:
         row = report.row
@@ -129,20 +131,20 @@ def in_ice(reports: Sequence[Report], remarks: RowWarnings) -> list[Span]:
             continue
         distance_nm = row.amounts.get(DISTANCE)
         if distance_nm is None or not row.has_fuel:
-            left = "its fuel or distance is missing"
+            reason = "its fuel or distance is missing"
         elif not row.hours_in_ice:
-            left = "no hours in ice are given"
+            reason = "no hours in ice are given"
         elif not _lasts_throughout(report, row.hours_in_ice):
-            left = f"{row.hours_in_ice:g} h of {(report.end - report.start) / HOUR:.4g}"
+            reason = f"{row.hours_in_ice:g} h of {(report.end - report.start) / HOUR:.4g}"
         elif row.ice_nm is not None and row.ice_nm < distance_nm - 0.5:
-            left = f"{row.ice_nm:g} nm of {distance_nm:g}"
+            reason = f"{row.ice_nm:g} nm of {distance_nm:g}"
         else:
             spans.append((report.start, report.end))
             continue
-        remarks.add(
+        warnings.add(
             "Ice is not claimed for a row that is not wholly in ice, since the fuel of that part "
             "is unknown. Split the row where the ice begins and ends.",
             row.number,
-            left,
+            reason,
         )
     return union(spans)

@@ -42,7 +42,7 @@ _TEXTS = (
 )
 _KNOWN = {key_of(name) for name in (*_NUMBERS, *_TEXTS)}
 _BUNKER_KEYS = {"bunkerdeliverydate", "fueltype", "mass"}
-# Named like fuel, but a part of the consumers' figures that earns nothing, or no amount at all.
+# Named like fuel, but already in the consumers' figures and not deductible, or not an amount.
 _NOT_MORE_FUEL = re.compile(r"dpconsumption.*|.*fuelbdn\d*|.*fueleu")
 _SFOC_TOLERANCE = 0.02
 
@@ -57,32 +57,32 @@ def recognise_bunkers(keys: Sequence[str]) -> int:
 
 
 def read_log(
-    table: InputTable, profile: ShipProfile, deliveries: Sequence[Bunkering], remarks: RowWarnings
+    table: InputTable, profile: ShipProfile, deliveries: Sequence[Bunkering], warnings: RowWarnings
 ) -> list[LogRow]:
     """`deliveries` are the record's, which give the fuel of each delivery note."""
     if table.options.timezone:
         raise InputError(f"{table.place}: an OVD log's times are UTC. Leave out the time zone.")
     at = {name: table.column(name) for name in (*_NUMBERS, *_TEXTS)}
-    fuel = FuelColumns(table, profile, deliveries, remarks)
-    _refuse_stray_fuel(table, profile, fuel.numeric)
+    fuel = FuelColumns(table, profile, deliveries, warnings)
+    _refuse_unknown_fuel_columns(table, profile, fuel.numeric)
     date = at["Date_UTC"]
     assert date is not None
     reader = LogReader(table, date, at["Time_UTC"], [*map(at.get, _NUMBERS), *fuel.numeric])
-    imo, rows = ImoCheck(profile.ship.imo, remarks), []
+    imo, rows = ImoCheck(profile.ship.imo, warnings), []
     for cells in reader:
         with table.at(cells.number, at["IMO"]):
             imo.check(cells.cell(at["IMO"]))
         row = _row(cells, at)
         if not row.has_time_of_day:
-            remarks.add("A row without a time of day is taken to be of 12:00 UTC.", row.number)
+            warnings.add("A row without a time of day is read as 12:00 UTC.", row.number)
         if cells.text(at["Remarks"]).startswith("Incomplete:"):
             row.is_partial = True
-            remarks.add("The row says that it is incomplete, so its time stays a gap.", row.number)
+            warnings.add("The row says that it is incomplete, so its time stays a gap.", row.number)
         fuel.read(cells, row)
-        _check_sfoc(cells, at, row, profile, remarks)
+        _check_sfoc(cells, at, row, profile, warnings)
         rows.append(row)
     if not any(row.has_fuel for row in rows):
-        remarks.add("The file gives no fuel.")
+        warnings.add("The file gives no fuel.")
     return rows
 
 
@@ -125,29 +125,31 @@ def _check_sfoc(
     at: Mapping[str, int | None],
     row: LogRow,
     profile: ShipProfile,
-    remarks: RowWarnings,
+    warnings: RowWarnings,
 ) -> None:
-    """One SFOC holds for the ship, and it must be the one that its settings document."""
+    """Only the SFOC in the ship's settings is used. Warn if the file has another."""
     own = stated_sfoc(profile.power)
     for name in ovd.SFOC:
         if not cells.amount(at[name.replace("SFOC", "Work")]):
             continue
         stated = cells.amount(at[name])
         if own is None:
-            remarks.add(
+            warnings.add(
                 "The kWh earn no deduction until [power] in the ship's settings has an sfoc.",
                 row.number,
                 f"{name} is {stated:g}" if stated else "",
             )
         elif stated and abs(stated / own[0] - 1) > _SFOC_TOLERANCE:
-            remarks.add(
-                f"The file's SFOC is not used; the {own[0]:.4g} g/kWh of the ship's settings is.",
+            warnings.add(
+                f"The file's SFOC is not used. The ship's settings give {own[0]:.4g} g/kWh.",
                 row.number,
                 f"{name} is {stated:g}",
             )
 
 
-def _refuse_stray_fuel(table: InputTable, profile: ShipProfile, used: Sequence[int]) -> None:
+def _refuse_unknown_fuel_columns(
+    table: InputTable, profile: ShipProfile, used: Sequence[int]
+) -> None:
     names = list(profile.fuels.spellings)
     for column, (header, key) in enumerate(zip(table.headers, table.keys, strict=True)):
         if column in used or _NOT_MORE_FUEL.fullmatch(key) or not looks_like_fuel(header, names):
@@ -156,16 +158,16 @@ def _refuse_stray_fuel(table: InputTable, profile: ShipProfile, used: Sequence[i
             raise table.error(
                 table.header_row,
                 column,
-                "looks like fuel, and is no OVD column. Name it like ME_Consumption_HFO; remove "
-                "it if the other columns include it; or read the file through --mapping.",
+                "looks like fuel, but is not an OVD column. Name it like ME_Consumption_HFO; "
+                "remove it if the other columns include it; or read the file through --mapping.",
             )
 
 
-def read_bunkers(table: InputTable, profile: ShipProfile, remarks: RowWarnings) -> list[Bunkering]:
+def read_bunkers(table: InputTable, profile: ShipProfile, warnings: RowWarnings) -> list[Bunkering]:
     date, kind, mass = (table.column(n) for n in ("Bunker_Delivery_Date", "Fuel_Type", "Mass"))
     note, imo_at = table.column("BDN_Number"), table.column("IMO")
     assert date is not None
-    imo = ImoCheck(profile.ship.imo, remarks)
+    imo = ImoCheck(profile.ship.imo, warnings)
     deliveries: dict[Bunkering, None] = {}
     for cells in LogReader(table, date, table.column("Bunker_Delivery_Time"), [mass]):
         with table.at(cells.number, imo_at):
@@ -177,6 +179,6 @@ def read_bunkers(table: InputTable, profile: ShipProfile, remarks: RowWarnings) 
         time = from_us(cells.when()[0])
         delivery = Bunkering(time=time, fuel=fuel, mass_t=mass_t, note=cells.text(note) or None)
         if delivery in deliveries:
-            remarks.add("A row that repeats another counts once.", cells.number)
+            warnings.add("A row that repeats another counts once.", cells.number)
         deliveries[delivery] = None
     return list(deliveries)

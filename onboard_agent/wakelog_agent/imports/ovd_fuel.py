@@ -24,7 +24,7 @@ _STOCK_NAMES = {"M": "Methanol", "E": "Ethanol"}
 
 
 def fuel_named(given: str, fuels: FuelTable, options: ReadOptions) -> str:
-    """A fuel type cell. The user's and the ship's own names come before the format's."""
+    """A fuel type cell. The user's and the ship's own names override the format's."""
     if plain_name(given) not in (*options.fuels, *fuels.spellings):
         given = (ovd.FUELS | ovd.FUEL_TYPES).get(key_of(given).upper(), given)
     return options.fuel(fuels, given)
@@ -50,9 +50,9 @@ class FuelColumns:
         table: InputTable,
         profile: ShipProfile,
         deliveries: Sequence[Bunkering],
-        remarks: RowWarnings,
+        warnings: RowWarnings,
     ) -> None:
-        self._table, self._profile, self._remarks = table, profile, remarks
+        self._table, self._profile, self._warnings = table, profile, warnings
         self._fuels_by_note: dict[str, set[str]] = defaultdict(set)
         for delivery in deliveries:
             if delivery.note:
@@ -103,8 +103,8 @@ class FuelColumns:
         for prefix, role in ovd.CONSUMERS.items():
             for fuel, mass_t in self._tonnes(prefix, cells).items():
                 row.amounts[Use(role, fuel)] += mass_t
-        self._set_apart_heating(cells, row)
-        self._set_apart_pumps(cells, row)
+        self._move_heating_fuel(cells, row)
+        self._move_pump_fuel(cells, row)
         self._read_stock(cells, row)
 
     def _tonnes(self, prefix: str, cells: RowCells) -> dict[str, float]:
@@ -129,8 +129,8 @@ class FuelColumns:
                 raise self._table.error(
                     cells.number,
                     untyped[0][0],
-                    f"is more than the {prefix} columns by fuel type. Give each tonne its fuel in "
-                    "one of the two ways.",
+                    f"is more than the {prefix} columns by fuel type. Give all the fuel by type, "
+                    "or all of it by delivery note.",
                 )
         else:
             for column, note, mass_t in untyped:
@@ -165,44 +165,44 @@ class FuelColumns:
                 cells.number,
                 named_in,
                 f"the delivery note {note!r:.60} is not in the record. Import the bunker report "
-                "first, or say its fuel, as in --fuel NOTE=hfo.",
+                "first, or give its fuel, as in --fuel NOTE=hfo.",
             )
         if len(fuels) > 1:
             raise self._table.error(
                 cells.number,
                 named_in,
-                f"the delivery note {note!r:.60} is of {' and '.join(sorted(fuels))}. Give each "
+                f"the delivery note {note!r:.60} is for {' and '.join(sorted(fuels))}. Give each "
                 "fuel's delivery its own number, or say which was burned, as in --fuel NOTE=hfo.",
             )
         return next(iter(fuels))
 
-    def _set_apart_heating(self, cells: RowCells, row: LogRow) -> None:
+    def _move_heating_fuel(self, cells: RowCells, row: LogRow) -> None:
         for fuel, mass_t in self._tonnes(ovd.CARGO_HEATING, cells).items():
             if mass_t and "cargo_heating" not in self._profile.periods:
                 self._not_for_this_ship("cargo heating", row)
-            elif left_t := row.set_apart(Use("boiler", fuel, "cargo_heating"), mass_t, ["boiler"]):
-                self._remarks.add(
+            elif left_t := row.move_fuel(Use("boiler", fuel, "cargo_heating"), mass_t, ["boiler"]):
+                self._warnings.add(
                     "Cargo heating is a part of the boilers' fuel. What exceeds it is neither "
                     "counted nor claimed.",
                     row.number,
                     f"{left_t:g} t {fuel}",
                 )
 
-    def _set_apart_pumps(self, cells: RowCells, row: LogRow) -> None:
+    def _move_pump_fuel(self, cells: RowCells, row: LogRow) -> None:
         for fuel, mass_t in self._tonnes(ovd.CARGO_PUMPS, cells).items():
             pumps = Use("engine_pump", fuel, "discharge")
             if mass_t and pumps.role not in self._profile.roles:
                 self._not_for_this_ship("cargo pumps", row)
-            elif left_t := row.set_apart(pumps, mass_t, _PUMP_FUEL_IS_PART_OF):
+            elif left_t := row.move_fuel(pumps, mass_t, _PUMP_FUEL_IS_PART_OF):
                 row.amounts[pumps] += left_t
-                self._remarks.add(
+                self._warnings.add(
                     "Cargo pump fuel that no consumer's figure can include is added to the total.",
                     row.number,
                     f"{left_t:g} t {fuel}",
                 )
 
     def _not_for_this_ship(self, what: str, row: LogRow) -> None:
-        self._remarks.add(
+        self._warnings.add(
             f"A {self._profile.type.name} cannot deduct for {what}. That fuel counts only as part "
             "of the consumers' figures.",
             row.number,
@@ -218,7 +218,7 @@ class FuelColumns:
             try:
                 parts[self._fuel(cells.text(named_in), cells, named_in)].append(mass_t)
             except InputError:
-                self._remarks.add("The stock of an unknown fuel is left out.", row.number)
+                self._warnings.add("The stock of an unknown fuel is left out.", row.number)
         row.on_board_t = {
             fuel: sum(t or 0 for t in stock)
             for fuel, stock in sorted(parts.items())

@@ -1,4 +1,4 @@
-"""Warnings about reports that can be read, but hardly believed. Their figures still count."""
+"""Warnings about reports that can be read, but are not plausible. Their figures still count."""
 
 from collections.abc import Sequence
 
@@ -8,63 +8,63 @@ from wakelog_agent.imports.log_rows import DISTANCE, Report
 from wakelog_agent.imports.warnings import RowWarnings
 from wakelog_agent.settings.ship_file import ShipFile
 
-_FASTEST_KN = 45
+_MAX_SPEED_KN = 45
 _MAX_FUEL_T_PER_H = 20
-_A_PASSAGE_NM = 100
-# A row is also held against the log's own median at sea, which is far tighter than those limits.
+_MIN_PASSAGE_NM = 100
+# A row is also compared with the log's own median at sea, which is far tighter than those limits.
 _TIMES_USUAL_SPEED, _TIMES_USUAL_FUEL = 1.8, 4
-_ENOUGH_ROWS = 5
+_MIN_ROWS = 5
 _AT_SEA_KN = 5
 
 
-def check_reports(reports: Sequence[Report], under_way: list[Span], remarks: RowWarnings) -> None:
-    lasting = [report for report in reports if report.start < report.end]
-    rates = [_rates(report) for report in lasting]
-    logs_main_engine = any(map(_main_engine_t, lasting))
-    fastest_kn, most_t_per_h = float(_FASTEST_KN), float(_MAX_FUEL_T_PER_H)
-    if len(at_sea := [rate for rate in rates if rate[0] >= _AT_SEA_KN]) >= _ENOUGH_ROWS:
+def check_reports(reports: Sequence[Report], under_way: list[Span], warnings: RowWarnings) -> None:
+    timed = [report for report in reports if report.start < report.end]
+    rates = [_rates(report) for report in timed]
+    logs_main_engine = any(map(_main_engine_t, timed))
+    max_kn, max_t_per_h = float(_MAX_SPEED_KN), float(_MAX_FUEL_T_PER_H)
+    if len(at_sea := [rate for rate in rates if rate[0] >= _AT_SEA_KN]) >= _MIN_ROWS:
         usual_kn, usual_t = (
             sorted(column)[len(at_sea) // 2] for column in zip(*at_sea, strict=True)
         )
-        fastest_kn = min(fastest_kn, _TIMES_USUAL_SPEED * usual_kn)
-        most_t_per_h = min(most_t_per_h, _TIMES_USUAL_FUEL * usual_t or most_t_per_h)
-    for report, (speed_kn, t_per_h) in zip(lasting, rates, strict=True):
+        max_kn = min(max_kn, _TIMES_USUAL_SPEED * usual_kn)
+        max_t_per_h = min(max_t_per_h, _TIMES_USUAL_FUEL * usual_t or max_t_per_h)
+    for report, (speed_kn, t_per_h) in zip(timed, rates, strict=True):
         row = report.row
         distance_nm = row.amounts.get(DISTANCE, 0)
-        if speed_kn > fastest_kn:
-            remarks.add(
+        if speed_kn > max_kn:
+            warnings.add(
                 "The speed is implausible. The miles count as given, and lower the CII.",
                 row.number,
                 f"{distance_nm:g} nm, {speed_kn:.1f} kn",
             )
-        if t_per_h > most_t_per_h:
-            remarks.add(
-                "The fuel is implausibly much. Check that it is in tonnes since the last report.",
+        if t_per_h > max_t_per_h:
+            warnings.add(
+                "The fuel is implausibly high. Check that it is in tonnes since the last report.",
                 row.number,
                 f"{t_per_h * 24:,.1f} t a day",
             )
         if speed_kn >= _AT_SEA_KN and logs_main_engine and not _main_engine_t(report):
-            remarks.add(
+            warnings.add(
                 "The ship sailed with no main engine fuel.", row.number, f"{distance_nm:g} nm"
             )
-        if distance_nm >= _A_PASSAGE_NM and under_way:
+        if distance_nm >= _MIN_PASSAGE_NM and under_way:
             if not overlap(under_way, [(report.start, report.end)]):
-                remarks.add(
-                    "These miles lie outside any sea passage: an event may be missing.",
+                warnings.add(
+                    "These miles are outside any sea passage: an event may be missing.",
                     row.number,
                     f"{distance_nm:g} nm",
                 )
         if report.end > now_us() + DAY:
-            remarks.add("The date lies in the future.", row.number, format_minute(report.end))
+            warnings.add("The date is in the future.", row.number, format_minute(report.end))
 
 
-def check_unmarked_miles(reports: Sequence[Report], remarks: RowWarnings) -> None:
-    """For a log without a passage. It may be a few days from the middle of one."""
+def check_unmarked_miles(reports: Sequence[Report], warnings: RowWarnings) -> None:
+    """For a log that marks no sea passage. It may cover a few days in the middle of one."""
     for report in reports:
-        if report.row.amounts.get(DISTANCE, 0) >= _A_PASSAGE_NM:
-            remarks.add(
+        if report.row.amounts.get(DISTANCE, 0) >= _MIN_PASSAGE_NM:
+            warnings.add(
                 "Nothing in this file marks a sea passage, so it adds no hours under way. Import "
-                "a log that has the passage's begin or end, or declare an under_way period.",
+                "a log that has the passage's start or end, or declare an under_way period.",
                 report.row.number,
             )
 
@@ -80,8 +80,8 @@ def _rates(report: Report) -> tuple[float, float]:
     return amounts.get(DISTANCE, 0) / hours, fuel_t / hours
 
 
-def check_gaps(reports: Sequence[Report], ship: ShipFile, remarks: RowWarnings) -> None:
-    """Empty cells, where no meter is there to make up for them."""
+def check_gaps(reports: Sequence[Report], ship: ShipFile, warnings: RowWarnings) -> None:
+    """Warn of empty cells that no meter makes up for."""
     metered = {m.measure.quantity for m in ship.settings.meters if m.role and not m.excluded}
     for report in reports:
         if report.start < report.end:
@@ -90,7 +90,7 @@ def check_gaps(reports: Sequence[Report], ship: ShipFile, remarks: RowWarnings) 
                 ("distance", DISTANCE in report.row.amounts),
             ):
                 if not known and quantity not in metered:
-                    remarks.add(
+                    warnings.add(
                         f"An empty {quantity} is unknown, not zero, and leaves a gap.",
                         report.row.number,
                     )

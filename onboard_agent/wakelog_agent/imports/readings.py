@@ -24,8 +24,8 @@ from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.blocks import pack, unpack
 from wakelog_agent.store.rejected import RejectedItem, row_payload
 
-MAX_KEPT_ASIDE = 100_000
-_LOOSE_ROWS = 500_000
+MAX_REJECTED_KEPT = 100_000
+_PACK_EVERY_ROWS = 500_000
 _PROGRESS_ROWS = 20_000
 
 _TIME = ("time", "timestamp", "datetime", "time_utc", "timestamp_utc", "datetime_utc")
@@ -53,37 +53,37 @@ class PackedDay(NamedTuple):
 
 @dataclass
 class ImportedReadings:
-    """`aside` has the first MAX_KEPT_ASIDE of the `set_aside` rows."""
+    """`rejected` has the first MAX_REJECTED_KEPT of the `rejected_count` rows."""
 
     rows: int = 0
     days: list[PackedDay] = field(default_factory=list)
-    set_aside: int = 0
-    aside: list[RejectedItem] = field(default_factory=list)
+    rejected_count: int = 0
+    rejected: list[RejectedItem] = field(default_factory=list)
 
 
 class _Days:
-    """Readings by meter and day. Loose ones are packed now and then, and merged at the end."""
+    """Readings by meter and day. They are packed now and then to save memory, and merged last."""
 
     def __init__(self) -> None:
-        self._loose: dict[tuple[str, int], tuple[array[int], array[float], array[int]]] = (
+        self._pending: dict[tuple[str, int], tuple[array[int], array[float], array[int]]] = (
             defaultdict(lambda: (array("q"), array("d"), array("q")))
         )
         self._packed: dict[tuple[str, int], list[PackedDay]] = defaultdict(list)
 
     def add(self, meter: str, reading: Reading) -> None:
         time, value, interval = reading
-        times, values, intervals = self._loose[meter, time // DAY]
+        times, values, intervals = self._pending[meter, time // DAY]
         times.append(time)
         values.append(value)
         intervals.append(interval)
 
-    def pack_loose(self) -> None:
-        while self._loose:
-            key, columns = self._loose.popitem()
+    def pack_pending(self) -> None:
+        while self._pending:
+            key, columns = self._pending.popitem()
             self._packed[key].append(_packed(key[0], set(zip(*columns, strict=True))))
 
-    def whole(self) -> Iterator[PackedDay]:
-        self.pack_loose()
+    def merged(self) -> Iterator[PackedDay]:
+        self.pack_pending()
         for (meter, _), parts in sorted(self._packed.items()):
             if len(parts) == 1:
                 yield parts[0]
@@ -97,10 +97,10 @@ def _packed(meter: str, distinct: set[Reading]) -> PackedDay:
 
 
 def read_readings(
-    table: InputTable, ship: ShipFile, name: str, remarks: RowWarnings, progress: Progress
+    table: InputTable, ship: ShipFile, name: str, warnings: RowWarnings, progress: Progress
 ) -> ImportedReadings:
-    """A row that cannot be a reading is set aside; a cell that cannot be read stops it all."""
-    reader, days, found = _RowReader(table, ship, remarks), _Days(), ImportedReadings()
+    """A row that cannot be a reading is rejected. A cell that cannot be read stops the import."""
+    reader, days, found = _RowReader(table, ship, warnings), _Days(), ImportedReadings()
     clock = Clock()
     clock.read()
     plausible, received = clock.plausible_span(), now_us()
@@ -112,40 +112,40 @@ def read_readings(
                 sample = sample._replace(time=in_zone(time, zone or UTC))
             days.add(meter.id, checked_reading(meter, sample, plausible))
         except InputError as reason:
-            found.set_aside += 1
-            remarks.add(f"Rows of {meter.id} are set aside.", row, str(reason).rstrip("."))
-            if found.set_aside <= MAX_KEPT_ASIDE:
-                found.aside.append(
+            found.rejected_count += 1
+            warnings.add(f"Rows of {meter.id} are rejected.", row, str(reason).rstrip("."))
+            if found.rejected_count <= MAX_REJECTED_KEPT:
+                found.rejected.append(
                     RejectedItem(received, name, meter.id, str(reason), row_payload(sample))
                 )
         found.rows = count
         if not count % _PROGRESS_ROWS:
             progress(count, table.done)
-            if not count % _LOOSE_ROWS:
-                days.pack_loose()
-    if found.set_aside > MAX_KEPT_ASIDE:
-        remarks.add(f"Only the first {MAX_KEPT_ASIDE:,} rows that are set aside are kept.")
-    found.days = list(days.whole())
+            if not count % _PACK_EVERY_ROWS:
+                days.pack_pending()
+    if found.rejected_count > MAX_REJECTED_KEPT:
+        warnings.add(f"Only the first {MAX_REJECTED_KEPT:,} rejected rows are kept.")
+    found.days = list(days.merged())
     return found
 
 
 class _RowReader:
-    def __init__(self, table: InputTable, ship: ShipFile, remarks: RowWarnings) -> None:
+    def __init__(self, table: InputTable, ship: ShipFile, warnings: RowWarnings) -> None:
         time, date = table.column(*_TIME), table.column(*_DATE)
         meter, value = table.column(*_METER), table.column(*_VALUE)
         if time is not None and table.keys[time] not in ("time", "timeutc"):
             date = None
         when = time if date is None else date
-        self._clock_at = None if date is None else time
+        self._time_of_day_at = None if date is None else time
         assert when is not None and meter is not None and value is not None
         says_utc = any(table.keys[at].endswith("utc") for at in (time, date) if at is not None)
         self.stated_zone = UTC if says_utc else None
         self._time_at, self._meter_at, self._value_at = when, meter, value
         self._unit_at, self._interval_at = table.column("unit"), table.column("interval_s")
-        self._imo_at, self._imo = table.column("imo"), ImoCheck(ship.profile.ship.imo, remarks)
+        self._imo_at, self._imo = table.column("imo"), ImoCheck(ship.profile.ship.imo, warnings)
         used = (time, date, meter, value, self._unit_at, self._interval_at, self._imo_at)
         if unused := [h for index, h in enumerate(table.headers) if h and index not in used]:
-            remarks.add(f"These columns are not used: {', '.join(unused)}.")
+            warnings.add(f"These columns are not used: {', '.join(unused)}.")
         self._is_plain = used[4:] == (None, None, None)
         self._table, self._meters = table, ship.settings.meters
         self._dates, self._numbers = table.dates(when), table.numbers([value, self._interval_at])
@@ -161,8 +161,8 @@ class _RowReader:
                 meter = self._by_spelling[name] = find_meter(self._meters, text_of(name))
             column = self._time_at
             cell = cells[column]
-            if self._clock_at is not None:
-                self._last_time = self._dates.read(cell, cells[self._clock_at]).time
+            if self._time_of_day_at is not None:
+                self._last_time = self._dates.read(cell, cells[self._time_of_day_at]).time
             elif cell != self._last_cell:
                 self._last_cell, self._last_time = cell, self._time(cell)
             column = self._value_at
@@ -192,7 +192,7 @@ class _RowReader:
         return self._dates.read(cell).time
 
     def _value(self, meter: Meter, cell: Cell) -> float:
-        # Only a mark before the last three digits can be a grouping, and so needs a closer look.
+        # Only a mark before the last three digits can be a thousands separator.
         if isinstance(cell, str) and cell[-1:].isdigit() and "_" not in cell:
             mark = cell[-4:-3]
             if mark != "," and (mark != "." or self._points):

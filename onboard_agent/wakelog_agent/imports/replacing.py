@@ -17,7 +17,7 @@ _LOGS = ("ovd", "noon")
 
 @dataclass(frozen=True)
 class Statement:
-    """A file's declarations. `subjects` are the roles and periods that it has room for."""
+    """A file's declarations. `subjects` are the roles and periods that it has columns for."""
 
     format: Format
     rows: int
@@ -27,28 +27,28 @@ class Statement:
 
 class Record:
     def __init__(self, entries: Sequence[d.Entry]) -> None:
-        gone = withdrawn_ids(entries)
-        self.standing = [entry for entry in entries if str(entry.id) not in gone]
-        self.imports = {e.id: e.body for e in self.standing if isinstance(e.body, d.Import)}
-        self._gone = gone
+        withdrawn = withdrawn_ids(entries)
+        self.active = [entry for entry in entries if str(entry.id) not in withdrawn]
+        self.imports = {e.id: e.body for e in self.active if isinstance(e.body, d.Import)}
+        self._withdrawn = withdrawn
         self._batches: dict[int, list[d.Entry]] = defaultdict(list)
         for entry in entries:
             if entry.batch in self.imports and not isinstance(entry.body, d.Withdrawal):
                 self._batches[entry.batch or 0].append(entry)
 
     def deliveries(self) -> list[d.Bunkering]:
-        return [entry.body for entry in self.standing if isinstance(entry.body, d.Bunkering)]
+        return [entry.body for entry in self.active if isinstance(entry.body, d.Bunkering)]
 
     def has_passages(self) -> bool:
-        imported = (entry.body for entry in self.standing if entry.batch)
+        imported = (entry.body for entry in self.active if entry.batch)
         return any(map(is_passage, imported))
 
     def report_times(self) -> list[int]:
-        logged = (entry.body for entry in self.standing if entry.batch)
+        logged = (entry.body for entry in self.active if entry.batch)
         return sorted(to_us(body.end) for body in logged if isinstance(body, d.LogEntry))
 
     def repeat_of(self, new: Statement) -> int | None:
-        """The import that stated just the same, however its file was saved."""
+        """The import that has the same entries, however its file was saved."""
         latest_of_each_file = {
             body.digest: number for number, body in self.imports.items()
         }.values()
@@ -57,11 +57,11 @@ class Record:
                 return number
         return None
 
-    def replaced_by(self, new: Statement, digest: str, remarks: RowWarnings) -> list[int]:
-        """The entries to withdraw. The same file, read in another way, replaces all of itself."""
+    def replaced_by(self, new: Statement, digest: str, warnings: RowWarnings) -> list[int]:
+        """The entries to withdraw. A file that is read again replaces its whole earlier import."""
         log = _NewLog(new)
         restated = set(new.bodies)
-        notes = {_note(body) for body in new.bodies if isinstance(body, d.Bunkering)}
+        notes = {_delivery_key(body) for body in new.bodies if isinstance(body, d.Bunkering)}
         replaced = []
         for number, entries in self._batches.items():
             earlier = self.imports[number]
@@ -70,37 +70,37 @@ class Record:
                 body = entry.body
                 if isinstance(body, d.Bunkering):
                     continue
-                goes = earlier.digest == digest or (
-                    both_logs and log.speaks_of(body) and log.covers(body)
+                is_replaced = earlier.digest == digest or (
+                    both_logs and log.has_columns_for(body) and log.covers(body)
                 )
-                # What another import replaced would come back with that one's withdrawal.
-                if goes and (str(entry.id) not in self._gone or body not in restated):
+                # What another import replaced would come back if that import were withdrawn.
+                if is_replaced and (str(entry.id) not in self._withdrawn or body not in restated):
                     replaced.append(entry.id)
-                elif both_logs and str(entry.id) not in self._gone:
-                    if roles := log.fuel_beside(body):
-                        remarks.add(
+                elif both_logs and str(entry.id) not in self._withdrawn:
+                    if roles := log.extra_consumers(body):
+                        warnings.add(
                             f"Import {number} has {' and '.join(roles)} fuel for the same time, "
                             "which still counts. Withdraw it if this file's figures include that."
                         )
-                    if isinstance(body, d.Period) and (doubted := log.contradicts(body)):
-                        remarks.add(
+                    if isinstance(body, d.Period) and (disputed := log.contradicts(body)):
+                        warnings.add(
                             f"The {body.kind} period of entry {entry.id} begins or ends outside "
                             "this file, and still counts, though the file does not show it from "
-                            f"{format_minute(doubted[0][0])}. Import a log that covers all of it."
+                            f"{format_minute(disputed[0][0])}. Import a log that covers all of it."
                         )
         replaced += [
             entry.id
-            for entry in self.standing
-            if isinstance(entry.body, d.Bunkering) and _note(entry.body) in notes
+            for entry in self.active
+            if isinstance(entry.body, d.Bunkering) and _delivery_key(entry.body) in notes
         ]
         return replaced
 
-    def count_standing(self, ids: Sequence[int]) -> int:
-        return sum(str(number) not in self._gone for number in ids)
+    def count_active(self, ids: Sequence[int]) -> int:
+        return sum(str(number) not in self._withdrawn for number in ids)
 
 
-def _note(delivery: d.Bunkering) -> object:
-    """What makes two deliveries the same one."""
+def _delivery_key(delivery: d.Bunkering) -> object:
+    """A key that is equal for two entries of the same delivery."""
     return (delivery.note, delivery.fuel, delivery.time.year) if delivery.note else delivery
 
 
@@ -132,25 +132,29 @@ class _NewLog:
             if isinstance(body, d.Cargo | d.ReeferCount | d.Sounding):
                 self._stated_from.setdefault(min(_subjects(body)), to_us(body.time))
 
-    def speaks_of(self, body: d.Declaration) -> bool:
+    def has_columns_for(self, body: d.Declaration) -> bool:
         return _subjects(body) <= self._subjects
 
     def covers(self, body: d.Declaration) -> bool:
         if isinstance(body, d.Cargo | d.ReeferCount | d.Sounding):
             time = to_us(body.time)
-            return time >= self._stated_from[min(_subjects(body))] and self._holds((time, time))
-        return isinstance(body, d.LogEntry | d.Period) and self._holds(body.span)
+            return time >= self._stated_from[min(_subjects(body))] and self._contains((time, time))
+        return isinstance(body, d.LogEntry | d.Period) and self._contains(body.span)
 
-    def _holds(self, span: Span) -> bool:
+    def _contains(self, span: Span) -> bool:
         index = bisect_right(self._spans, (span[0], FOREVER))
         return index > 0 and span[1] <= self._spans[index - 1][1]
 
     def contradicts(self, period: d.Period) -> list[Span]:
-        """The parts of an earlier period that this log covers, and does not vouch for."""
+        """The parts of an earlier period that this log covers, but does not confirm."""
         own = union(other.span for other in self._periods if other.kind == period.kind)
-        return without(overlap(self._spans, [period.span]), own) if self.speaks_of(period) else []
+        return (
+            without(overlap(self._spans, [period.span]), own)
+            if self.has_columns_for(period)
+            else []
+        )
 
-    def fuel_beside(self, body: d.Declaration) -> list[str]:
+    def extra_consumers(self, body: d.Declaration) -> list[str]:
         """The consumers of an earlier report that would be added to this log's fuel."""
         if isinstance(body, d.LogEntry) and self._has_fuel and overlap(self._spans, [body.span]):
             return sorted({a.role for a in body.amounts if a.fuel and a.amount} - self._subjects)

@@ -1,4 +1,4 @@
-"""One file into the record, whole or not at all."""
+"""Imports one file into the record, completely or not at all."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -40,11 +40,11 @@ def import_file(
     time: datetime | None = None,
     progress: readings.Progress = lambda rows, share: None,
 ) -> ImportResult:
-    """The content tells the format. Raises InputError, with nothing stored, for a bad file.
+    """The format is found from the content. Raises InputError, with nothing stored, for a bad file.
 
     name: the file's name for the record, if it is not the path's.
     mapping: the saved mapping of an operator's own noon sheet.
-    time: from when a stowage plan holds.
+    time: when a stowage plan starts to apply.
     """
     if not author.strip():
         raise InputError("An import needs its author's name.")
@@ -57,25 +57,25 @@ def import_file(
     with opened(path, MAX_READINGS_BYTES) as file:
         is_plan = baplie.is_plan(file.read(256))
     if is_plan and not mapping:
-        remarks = RowWarnings("segment")
-        plan = baplie.read_plan(path, profile.ship, options, time, remarks)
-        return store_statement(request(), Statement("baplie", plan.boxes, [plan.count]), remarks)
+        warnings = RowWarnings("segment")
+        plan = baplie.read_plan(path, profile.ship, options, time, warnings)
+        return store_statement(request(), Statement("baplie", plan.boxes, [plan.count]), warnings)
     if time:
-        raise InputError(f"{path}: is no BAPLIE plan, and only those take --time.")
+        raise InputError(f"{path}: is not a BAPLIE plan. --time is only for those.")
 
-    saved = load_mapping(mapping, profile).under(options) if mapping else None
+    saved = load_mapping(mapping, profile).overridden_by(options) if mapping else None
     table = _open(path, saved, options)
     if not saved and readings.recognise(table.keys):
         return store_readings(request(table.sheet), table, progress)
     if path.stat().st_size > MAX_LOG_BYTES:
         raise InputError(f"{path}: is larger than a log's limit of {MAX_LOG_BYTES:,} bytes.")
-    remarks = RowWarnings(table.row_word)
+    warnings = RowWarnings(table.row_word)
     if not saved and ovd.recognise_bunkers(table.keys):
-        deliveries = ovd.read_bunkers(table, profile, remarks)
+        deliveries = ovd.read_bunkers(table, profile, warnings)
         statement = Statement("ovd_bunkers", len(deliveries), deliveries)
     else:
-        statement = _read_log(logbook, table, saved, remarks)
-    return store_statement(request(table.sheet), statement, remarks)
+        statement = _read_log(logbook, table, saved, warnings)
+    return store_statement(request(table.sheet), statement, warnings)
 
 
 def _digest(path: Path) -> str:
@@ -98,22 +98,24 @@ def _open(path: Path, saved: NoonMapping | None, options: ReadOptions) -> InputT
 
 
 def _read_log(
-    logbook: Logbook, table: InputTable, saved: NoonMapping | None, remarks: RowWarnings
+    logbook: Logbook, table: InputTable, saved: NoonMapping | None, warnings: RowWarnings
 ) -> Statement:
     profile, record = logbook.profile, Record(logbook.entries())
     if saved:
-        rows = noon.read_log(table, saved, profile, remarks)
+        rows = noon.read_log(table, saved, profile, warnings)
         subjects = noon.subjects(saved)
     else:
-        rows = ovd.read_log(table, profile, record.deliveries(), remarks)
+        rows = ovd.read_log(table, profile, record.deliveries(), warnings)
         # An abstract with fuel is the whole log, and may omit the columns that it has no use for.
         whole = {*profile.roles, *map(period_subject, profile.periods)}
         subjects = frozenset(whole if any(row.has_fuel for row in rows) else ())
-    reports = place_in_time(rows, remarks, earlier_ends=record.report_times(), is_daily=bool(saved))
-    bodies = log.declarations(reports, logbook.ship, table, remarks)
+    reports = place_in_time(
+        rows, warnings, earlier_ends=record.report_times(), is_daily=bool(saved)
+    )
+    bodies = log.declarations(reports, logbook.ship, table, warnings)
     if not bodies:
-        raise InputError(f"{table.place}: its rows hold no figures.")
+        raise InputError(f"{table.place}: its rows have no figures.")
     if record.has_passages() and not any(map(is_passage, bodies)):
-        plausible.check_unmarked_miles(reports, remarks)
-    log.check_deliveries(reports, record.deliveries(), remarks)
+        plausible.check_unmarked_miles(reports, warnings)
+    log.check_deliveries(reports, record.deliveries(), warnings)
     return Statement("noon" if saved else "ovd", len(rows), bodies, subjects)

@@ -1,4 +1,4 @@
-"""Entering what a file gave in one transaction, under an entry by which it can be withdrawn."""
+"""Stores a file's content in one transaction, under an entry by which it can be withdrawn."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -41,13 +41,13 @@ class Request:
         body = d.Import(file=self.name, format=kind, digest=self.digest, rows=rows)
         return add_entry(connection, body, self.author, self.reason)
 
-    def outcome(self, kind: Format, holds: str, entry: int | None, **figures: Any) -> ImportResult:
+    def result(self, kind: Format, content: str, entry: int | None, **figures: Any) -> ImportResult:
         if figures.get("repeated"):
             summary = f"Nothing changed: {self.name} is imported already, as entry {entry}."
         elif self.dry_run:
-            summary = f"Dry run, nothing stored. {self.name} gives {holds}."
+            summary = f"Dry run, nothing stored. {self.name} gives {content}."
         else:
-            summary = f"Imported {self.name} as entry {entry}: {holds}."
+            summary = f"Imported {self.name} as entry {entry}: {content}."
         return ImportResult(
             file=self.name,
             format=kind,
@@ -67,10 +67,10 @@ def store_readings(request: Request, table: InputTable, progress: Progress) -> I
     logbook = request.logbook
     if repeat := _repeat(request, table, logbook.entries()):
         return repeat
-    remarks = RowWarnings(table.row_word)
-    found = read_readings(table, logbook.ship, request.name, remarks, progress)
+    warnings = RowWarnings(table.row_word)
+    found = read_readings(table, logbook.ship, request.name, warnings, progress)
     if not found.rows:
-        raise InputError(f"{table.place}: has a header, and no readings under it.")
+        raise InputError(f"{table.place}: has a header, but no readings under it.")
     with logbook.database.reading() as connection:
         new = _count_new(connection, found.days)
     entry = None
@@ -81,32 +81,32 @@ def store_readings(request: Request, table: InputTable, progress: Progress) -> I
             entry, keys = request.enter(connection, "readings", found.rows), meter_keys(connection)
             for day in found.days:
                 add_block(connection, keys[day.meter], day.block, day.size, day.last, entry)
-            aside = [item._replace(batch=entry) for item in found.aside]
-            add_rejected(connection, aside, logbook.ship.settings.store.max_rejected_mb * 1e6)
+            rejected = [item._replace(batch=entry) for item in found.rejected]
+            add_rejected(connection, rejected, logbook.ship.settings.store.max_rejected_mb * 1e6)
 
     distinct = sum(day.size for day in found.days)
-    holds = counted(distinct, "reading")
+    content = counted(distinct, "reading")
     span = {}
     if found.days:
         start, end = min(x.first[0] for x in found.days), max(x.last[0] for x in found.days)
         span = {"start": from_us(start), "end": from_us(end)}
         meters = counted(len({day.meter for day in found.days}), "meter")
-        holds += f" of {meters}, from {format_minute(start)} to {format_minute(end)} UTC"
+        content += f" of {meters}, from {format_minute(start)} to {format_minute(end)} UTC"
     for count, words in (
         (distinct - new, "in the record already"),
-        (found.rows - found.set_aside - distinct, "repeated in the file"),
-        (found.set_aside, "set aside"),
+        (found.rows - found.rejected_count - distinct, "repeated in the file"),
+        (found.rejected_count, "rejected"),
     ):
-        holds += f"; {count:,} {words}" if count else ""
-    return request.outcome(
+        content += f"; {count:,} {words}" if count else ""
+    return request.result(
         "readings",
-        holds,
+        content,
         entry,
         rows=found.rows,
         readings=distinct,
         new_readings=new,
-        set_aside=found.set_aside,
-        warnings=remarks.lines(),
+        set_aside=found.rejected_count,
+        warnings=warnings.lines(),
         **span,
     )
 
@@ -116,7 +116,7 @@ def _repeat(request: Request, table: InputTable, entries: Sequence[d.Entry]) -> 
         if earlier.digest == request.digest:
             hint = f"To read it with other options, first withdraw entry {entry}."
             warnings = [hint] if table.options.model_dump(exclude_defaults=True) else []
-            return request.outcome(
+            return request.result(
                 "readings", "", entry, repeated=True, rows=earlier.rows, warnings=warnings
             )
     return None
@@ -131,32 +131,34 @@ def _count_new(connection: Connection, days: Sequence[PackedDay]) -> int:
     return new
 
 
-def store_statement(request: Request, statement: Statement, remarks: RowWarnings) -> ImportResult:
+def store_statement(request: Request, statement: Statement, warnings: RowWarnings) -> ImportResult:
     logbook = request.logbook
     bodies = [checked_declaration(logbook.profile, logbook.meters, b) for b in statement.bodies]
     statement = replace(statement, bodies=bodies)
-    holds, figures = _described(statement)
+    content, figures = _describe(statement)
     with request.transaction() as connection:
         record = Record(read_entries(connection))
         if entry := record.repeat_of(statement):
-            return request.outcome(statement.format, holds, entry, repeated=True, **figures)
-        replaced = record.replaced_by(statement, request.digest, remarks)
+            return request.result(statement.format, content, entry, repeated=True, **figures)
+        replaced = record.replaced_by(statement, request.digest, warnings)
         if not request.dry_run:
             entry = request.enter(connection, statement.format, statement.rows)
             for number in replaced:
-                gone = d.Withdrawal(target=str(number))
-                add_entry(connection, gone, request.author, "replaced by this import", batch=entry)
+                withdrawal = d.Withdrawal(target=str(number))
+                add_entry(
+                    connection, withdrawal, request.author, "replaced by this import", batch=entry
+                )
             for body in bodies:
                 add_entry(connection, body, request.author, request.reason, batch=entry)
-    if count := record.count_standing(replaced):
-        holds += f", in place of {count:,} earlier {'entry' if count == 1 else 'entries'}"
-    return request.outcome(
-        statement.format, holds, entry, replaced=count, warnings=remarks.lines(), **figures
+    if count := record.count_active(replaced):
+        content += f", in place of {count:,} earlier {'entry' if count == 1 else 'entries'}"
+    return request.result(
+        statement.format, content, entry, replaced=count, warnings=warnings.lines(), **figures
     )
 
 
-def _described(statement: Statement) -> tuple[str, dict[str, Any]]:
-    """In words, and as fields of the outcome. These are the file's figures, before meters lead."""
+def _describe(statement: Statement) -> tuple[str, dict[str, Any]]:
+    """In words, and as fields of the result. These are the file's own figures, without meters."""
     fuel_t: dict[str, float] = defaultdict(float)
     other: dict[str, float] = defaultdict(float)
     times: list[int] = []

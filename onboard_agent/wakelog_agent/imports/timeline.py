@@ -1,4 +1,4 @@
-"""Which stretch of time each report covers."""
+"""Which interval of time each report covers."""
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
@@ -13,10 +13,11 @@ _CLOCK_CHANGE_US = 3 * HOUR // 2
 _ROUNDING_US = HOUR // 4
 _MAX_DAY_US = 36 * HOUR
 _MAX_REPORT_H = 366 * 24
+_REPORTS_MISSING = "Reports are missing: the time before these rows stays a gap."
 
 
 def place_in_time(
-    rows: Sequence[LogRow], remarks: RowWarnings, *, earlier_ends: Sequence[int], is_daily: bool
+    rows: Sequence[LogRow], warnings: RowWarnings, *, earlier_ends: Sequence[int], is_daily: bool
 ) -> list[Report]:
     """The reports in order of time. None overlaps another, and no amount is lost.
 
@@ -27,38 +28,42 @@ def place_in_time(
     steps = [after.time - before.time for before, after in pairwise(rows)]
     newest_first = sum(step < 0 for step in steps) > sum(step > 0 for step in steps)
     ordered = sorted(reversed(rows) if newest_first else rows, key=lambda row: row.time)
-    groups = [_distinct(list(same), remarks) for _, same in groupby(ordered, lambda row: row.time)]
+    groups = [_distinct(list(same), warnings) for _, same in groupby(ordered, lambda row: row.time)]
     if groups and not is_daily:
-        _carry_forward(groups[0], groups[1:], remarks)
-    clock = _Timeline(remarks, earlier_ends, is_daily)
-    return [report for same_time in groups for report in clock.place(same_time)]
+        _carry_forward(groups[0], groups[1:], warnings)
+    timeline = _Timeline(warnings, earlier_ends, is_daily)
+    return [report for same_time in groups for report in timeline.place(same_time)]
 
 
-def _carry_forward(opening: list[LogRow], later: list[list[LogRow]], remarks: RowWarnings) -> None:
-    """Opening rows of 0 hours must not take over the day before, which another file reports."""
-    heir = next((r for rows in later for r in reversed(rows) if r.hours and r.has_fuel), None)
-    if heir is None or any(row.hours != 0 for row in opening):
+def _carry_forward(opening: list[LogRow], later: list[list[LogRow]], warnings: RowWarnings) -> None:
+    """Opening rows of 0 hours must not cover the day before, which another file reports."""
+    next_report = next(
+        (r for rows in later for r in reversed(rows) if r.hours and r.has_fuel), None
+    )
+    if next_report is None or any(row.hours != 0 for row in opening):
         return
     for row in opening:
         if amounts := {use: amount for use, amount in row.amounts.items() if amount}:
-            remarks.add("An opening row of 0 hours counts with the next report.", row.number)
+            warnings.add("An opening row of 0 hours counts with the next report.", row.number)
             for use, amount in amounts.items():
-                heir.amounts[use] += amount
+                next_report.amounts[use] += amount
             row.amounts.clear()
 
 
-def _distinct(rows: list[LogRow], remarks: RowWarnings) -> list[LogRow]:
+def _distinct(rows: list[LogRow], warnings: RowWarnings) -> list[LogRow]:
     kept: dict[str, LogRow] = {}
     for row in rows:
         content = repr([value for name, value in vars(row).items() if name != "number"])
         if (first := kept.setdefault(content, row)) is not row:
-            remarks.add("A row that repeats another counts once.", row.number, f"as {first.number}")
+            warnings.add(
+                "A row that repeats another counts once.", row.number, f"as {first.number}"
+            )
     return list(kept.values())
 
 
 class _Timeline:
-    def __init__(self, remarks: RowWarnings, earlier_ends: Sequence[int], is_daily: bool) -> None:
-        self._remarks, self._earlier_ends, self._is_daily = remarks, earlier_ends, is_daily
+    def __init__(self, warnings: RowWarnings, earlier_ends: Sequence[int], is_daily: bool) -> None:
+        self._warnings, self._earlier_ends, self._is_daily = warnings, earlier_ends, is_daily
         self._covered_until: int | None = None
         self._last_row: int | None = None
         self._hours_ahead_us = 0
@@ -66,52 +71,52 @@ class _Timeline:
     def place(self, rows: list[LogRow]) -> Iterator[Report]:
         """The rows share one time."""
         end = rows[0].time
-        lasting = self._lasting(rows)
-        if lasting:
-            start = self._start(lasting)
-            shares = [row.hours or 0 for row in lasting]
-            shares = shares if all(shares) else [1] * len(lasting)
+        timed = self._timed_rows(rows)
+        if timed:
+            start = self._start(timed)
+            shares = [row.hours or 0 for row in timed]
+            shares = shares if all(shares) else [1] * len(timed)
             edges = [start + round((end - start) * s / sum(shares)) for s in accumulate(shares)]
-            for row, (since, until) in zip(lasting, pairwise([start, *edges]), strict=True):
+            for row, (since, until) in zip(timed, pairwise([start, *edges]), strict=True):
                 yield Report(row, min(since, until - 1), until)
             self._covered_until = end
-        counted = {row.number for row in lasting}
+        counted = {row.number for row in timed}
         yield from (Report(row, end, end) for row in rows if row.number not in counted)
         self._last_row = end
 
-    def _lasting(self, rows: list[LogRow]) -> list[LogRow]:
-        """The rows that cover time. They take over the amounts of those that last no time."""
-        lasting = [r for r in rows if r.hours or (r.hours is None and any(r.amounts.values()))]
-        if not lasting:
-            lasting = [
+    def _timed_rows(self, rows: list[LogRow]) -> list[LogRow]:
+        """The rows that cover an interval. The amounts of rows of 0 hours are added to them."""
+        timed = [r for r in rows if r.hours or (r.hours is None and any(r.amounts.values()))]
+        if not timed:
+            timed = [
                 row
                 for row in rows
                 if any(row.amounts.values())
                 or (row.amounts and row.hours is None and self._last_row is not None)
             ][:1]
-        instant = [row for row in rows if row.hours == 0 and all(row is not r for r in lasting)]
-        if len(lasting) > 1 and self._is_daily:
-            for row in lasting[1:]:
-                self._remarks.add(
+        instant = [row for row in rows if row.hours == 0 and all(row is not r for r in timed)]
+        if len(timed) > 1 and self._is_daily:
+            for row in timed[1:]:
+                self._warnings.add(
                     "Different rows have the same date. All count, and they share the time since "
                     "the report before.",
                     row.number,
                     format_minute(row.time)[:10],
                 )
-        elif len(lasting) > 1:
-            *replaced, last = sorted(lasting, key=lambda row: row.number)
+        elif len(timed) > 1:
+            *replaced, last = sorted(timed, key=lambda row: row.number)
             for row in replaced:
-                self._remarks.add(
+                self._warnings.add(
                     "Of two rows for the same minute, the later one's figures replace the other's.",
                     row.number,
                     f"replaced by {last.number}",
                 )
-            lasting = [last]
-        for row in instant if lasting else ():
+            timed = [last]
+        for row in instant if timed else ():
             for use, amount in row.amounts.items():
                 if amount:
-                    lasting[-1].amounts[use] += amount
-        return lasting
+                    timed[-1].amounts[use] += amount
+        return timed
 
     def _start(self, rows: list[LogRow]) -> int:
         first, end = rows[0], rows[0].time
@@ -127,14 +132,12 @@ class _Timeline:
         stated_us += self._hours_ahead_us
         self._hours_ahead_us = 0
         if stated_us < between_us - _CLOCK_CHANGE_US:
-            self._remarks.add(
-                "Reports are missing: the time before these rows stays a gap.", first.number, detail
-            )
+            self._warnings.add(_REPORTS_MISSING, first.number, detail)
             return end - stated_us
         if not first.has_time_of_day and len(rows) > 1:
             self._hours_ahead_us = max(0, stated_us - between_us)
         elif abs(stated_us - between_us) > (_CLOCK_CHANGE_US if self._is_daily else _ROUNDING_US):
-            self._remarks.add(
+            self._warnings.add(
                 "The hours differ from the time between the reports, which is used instead.",
                 first.number,
                 detail,
@@ -147,15 +150,15 @@ class _Timeline:
             index = bisect_left(self._earlier_ends, row.time)
             if index and row.time - self._earlier_ends[index - 1] <= _MAX_DAY_US:
                 return self._earlier_ends[index - 1]
-            self._remarks.add(
-                "The first report gives no hours, and is taken to cover 24.", row.number
+            self._warnings.add(
+                "The first report gives no hours, and is taken to cover 24 h.", row.number
             )
             return row.time - DAY
         if row.time - before <= _MAX_DAY_US:
             return before
         detail = f"{(row.time - before) / HOUR:.4g} h since the report before"
         if not self._is_daily:
-            self._remarks.add(
+            self._warnings.add(
                 "A row without hours covers all the time since the report before. Check that no "
                 "report is missing.",
                 row.number,
@@ -165,7 +168,5 @@ class _Timeline:
         # Two rows on the date after a missing one are most likely one for each day.
         if row.time - before <= count * DAY + _CLOCK_CHANGE_US:
             return before
-        self._remarks.add(
-            "Reports are missing: the time before these rows stays a gap.", row.number, detail
-        )
+        self._warnings.add(_REPORTS_MISSING, row.number, detail)
         return row.time - count * DAY

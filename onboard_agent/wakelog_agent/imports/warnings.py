@@ -1,8 +1,8 @@
-"""Warnings about a file's rows, gathered so that a thousand alike make one line."""
+"""Warnings about a file's rows, grouped so that each kind makes one line."""
 
 from collections import Counter, defaultdict
 
-_EXAMPLES = 5
+_MAX_EXAMPLES = 5
 
 
 class RowWarnings:
@@ -14,7 +14,7 @@ class RowWarnings:
     def add(self, text: str, row: int | None = None, detail: str = "") -> None:
         """`text` is the same for all rows of a kind; `detail` is what this row shows."""
         self._counts[text] += 1
-        if row is not None and len(self._examples[text]) < _EXAMPLES:
+        if row is not None and len(self._examples[text]) < _MAX_EXAMPLES:
             self._examples[text].append(f"{self._row_word} {row}" + (detail and f" ({detail})"))
 
     def lines(self) -> list[str]:

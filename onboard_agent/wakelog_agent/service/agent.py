@@ -7,12 +7,13 @@ from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 
-from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.errors import WakelogError
+from wakelog_agent.files.text import errors_in
 from wakelog_agent.intake.connection import mqtt_runner
 from wakelog_agent.intake.service import Intake
 from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.logbook import Logbook
-from wakelog_agent.service.housekeeping import keep_house
+from wakelog_agent.service.housekeeping import run_housekeeping
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.database import migrate_in_subprocess
 from wakelog_agent.store.lock import agent_lock
@@ -42,20 +43,20 @@ async def _until_signalled(ship: ShipFile, trust_clock: bool) -> None:
 
 
 class Agent:
-    """`impatient` waits only briefly for a lock: the agent can then say why, and stop at once."""
+    """`writer` waits only briefly for a lock, so the agent can report that and stop promptly."""
 
-    def __init__(self, running: AgentContext, impatient: Logbook, *, trust_clock: bool) -> None:
-        self.running, self._impatient = running, impatient
-        self._intake = Intake(running, impatient, trust_clock=trust_clock)
+    def __init__(self, running: AgentContext, writer: Logbook, *, trust_clock: bool) -> None:
+        self.running, self._writer = running, writer
+        self._intake = Intake(running, writer, trust_clock=trust_clock)
         self.ready = asyncio.Event()
 
     def stop(self) -> None:
         self._intake.stop()
 
     async def run(self) -> None:
-        tasks = [asyncio.create_task(self._keep(service)) for service in self._services()]
+        tasks = [asyncio.create_task(self._keep_running(service)) for service in self._services()]
         tasks.append(asyncio.create_task(systemd.feed_watchdog()))
-        # Started is enough for systemd: a broker that is down is no reason to be killed.
+        # Report ready before connecting, so systemd does not kill the agent if the broker is down.
         systemd.notify("READY=1")
         try:
             await self._intake.run(self.ready.set)
@@ -73,9 +74,12 @@ class Agent:
             (settings.shore, _sync_to_shore),
             (settings.mqtt.status_topic, _publish_status),
         ]
-        return [partial(keep_house, self._impatient), *(run for wanted, run in optional if wanted)]
+        return [
+            partial(run_housekeeping, self._writer),
+            *(run for wanted, run in optional if wanted),
+        ]
 
-    async def _keep(self, service: Service) -> None:
+    async def _keep_running(self, service: Service) -> None:
         while True:
             try:
                 return await service(self.running)
@@ -86,7 +90,7 @@ class Agent:
             await asyncio.sleep(_RESTART_S)
 
 
-# Each is imported only if it is set up, which keeps the agent small and the intake safe from it.
+# Each is imported only if it is set up, which saves memory and keeps its errors from the intake.
 async def _serve_page(running: AgentContext) -> None:
     from wakelog_agent.web.service import serve
 
@@ -107,15 +111,13 @@ async def _publish_status(running: AgentContext) -> None:
 
 @contextmanager
 def opened_agent(ship: ShipFile, *, trust_clock: bool = False) -> Iterator[Agent]:
-    """Holds the store for this agent alone."""
-    try:
+    """Locks the store, so that no second agent can run on it."""
+    with errors_in(ship.path):
         ship.settings.mqtt.password(ship.folder)
         ship.settings.mqtt.tls_context(ship.folder)
-    except InputError as error:
-        raise InputError(f"{ship.path}: {error}") from None
     with (
         Logbook(ship) as logbook,
         agent_lock(ship.store_path),
-        Logbook(ship, busy_timeout_s=_LOCK_WAIT_S) as impatient,
+        Logbook(ship, busy_timeout_s=_LOCK_WAIT_S) as writer,
     ):
-        yield Agent(AgentContext(logbook), impatient, trust_clock=trust_clock)
+        yield Agent(AgentContext(logbook), writer, trust_clock=trust_clock)

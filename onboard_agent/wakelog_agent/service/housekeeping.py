@@ -1,4 +1,4 @@
-"""Work for quiet moments: packing finished days, and keeping the cache warm for reports."""
+"""Background work: packing finished days, freeing space, and updating the cache."""
 
 import asyncio
 import logging
@@ -17,8 +17,8 @@ from wakelog_common import heap
 log = logging.getLogger("wakelog")
 
 _EVERY_S = 600
-_LOOK_S = 5
-_BUSY_MESSAGES_A_SECOND = 500
+_POLL_S = 5
+_BUSY_MESSAGES_PER_S = 500
 _PAGES_AT_A_TIME = 500
 
 
@@ -27,9 +27,9 @@ class _StoppedError(Exception):
 
 
 def tidy_store(logbook: Logbook, stopping: threading.Event | None = None) -> int:
-    """Returns how many meter-days were packed. Each step is short, so the intake gets its turn."""
+    """Returns how many meter-days were packed. Each step is short, so the intake can write too."""
 
-    def go_on(pause_s: float = 0) -> None:
+    def check_stop(pause_s: float = 0) -> None:
         if stopping and stopping.wait(pause_s):
             raise _StoppedError
 
@@ -38,11 +38,11 @@ def tidy_store(logbook: Logbook, stopping: threading.Event | None = None) -> int
     for key, day in days:
         with logbook.writing() as connection:
             pack_day(connection, key, day)
-        go_on(0.01)
-    while _free_pages(logbook) and _give_back_space(logbook):
-        go_on(0.01)
+        check_stop(0.01)
+    while _has_free_pages(logbook) and _release_pages(logbook):
+        check_stop(0.01)
     for meter in logbook.meters:
-        logbook.read(partial(_refresh, meter), on_day=go_on)
+        logbook.read(partial(_refresh, meter), on_day=check_stop)
     return len(days)
 
 
@@ -50,12 +50,12 @@ def _refresh(meter: Meter, snapshot: Snapshot) -> None:
     snapshot.amounts.refresh(meter)
 
 
-def _free_pages(logbook: Logbook) -> int:
+def _has_free_pages(logbook: Logbook) -> bool:
     with logbook.database.reading() as connection:
-        return int(connection.exec_driver_sql("PRAGMA freelist_count").scalar_one())
+        return bool(connection.exec_driver_sql("PRAGMA freelist_count").scalar_one())
 
 
-def _give_back_space(logbook: Logbook) -> bool:
+def _release_pages(logbook: Logbook) -> bool:
     with logbook.database.writing() as connection:
         free: int = connection.exec_driver_sql("PRAGMA freelist_count").scalar_one()
         # Python's driver takes one step of this pragma, which frees one page.
@@ -65,20 +65,20 @@ def _give_back_space(logbook: Logbook) -> bool:
     return 0 < left < free
 
 
-async def keep_house(logbook: Logbook, running: AgentContext) -> None:
+async def run_housekeeping(logbook: Logbook, context: AgentContext) -> None:
     """Waits for a backlog to drain first, but not for ever: some ships are always busy."""
     stopping = threading.Event()
     try:
         while True:
-            for _ in range(_EVERY_S // _LOOK_S):
-                before = running.messages
-                await asyncio.sleep(_LOOK_S)
-                if running.messages - before < _BUSY_MESSAGES_A_SECOND * _LOOK_S:
+            for _ in range(_EVERY_S // _POLL_S):
+                before = context.messages
+                await asyncio.sleep(_POLL_S)
+                if context.messages - before < _BUSY_MESSAGES_PER_S * _POLL_S:
                     break
             try:
                 await asyncio.to_thread(tidy_store, logbook, stopping)
             except WakelogError as error:
-                log.warning("Housekeeping is put off: %s", error)
+                log.warning("Housekeeping is postponed: %s", error)
             heap.give_back()
             await asyncio.sleep(_EVERY_S)
     finally:

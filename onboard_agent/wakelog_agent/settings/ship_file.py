@@ -1,13 +1,11 @@
 """ship.toml: reading it, and checking it against the ship's type."""
 
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field
 
-from wakelog.base.errors import InputError
 from wakelog.base.model import Section, validate
 from wakelog.contract.design_data import DesignData
 from wakelog.contract.fuels import OwnFuel
@@ -16,7 +14,7 @@ from wakelog.dcs.particulars import DcsParticulars
 from wakelog.metering.meter import Meter, check_meters
 from wakelog.plugins.profile import ShipProfile
 from wakelog.plugins.registry import Registry
-from wakelog_agent.files.text import read_text
+from wakelog_agent.files.text import errors_in, read_toml
 from wakelog_agent.settings.feeds import build_feeds, check_filter
 from wakelog_agent.settings.mqtt import MqttSettings
 from wakelog_agent.settings.shore import ShoreSettings
@@ -61,21 +59,11 @@ class ShipFile:
 
 
 def load_ship(path: Path, registry: Registry | None = None) -> ShipFile:
-    text = read_text(path, max_bytes=MAX_SETTINGS_BYTES)
-    try:
-        data = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path}: is not valid TOML: {error}. Text needs straight quotes, numbers a decimal "
-            "point and no commas, and a path with backslashes 'single quotes'."
-        ) from None
-    except RecursionError:
-        raise InputError(f"{path}: its lists or tables nest too deeply.") from None
-    return checked(path, data, registry)
+    return checked(path, read_toml(path, MAX_SETTINGS_BYTES), registry)
 
 
 def checked(path: Path, data: dict[str, Any], registry: Registry | None = None) -> ShipFile:
-    try:
+    with errors_in(path):
         settings = validate(Settings, data)
         profile = ShipProfile(
             settings.ship, fuels=settings.fuels, power=settings.power, registry=registry
@@ -84,6 +72,4 @@ def checked(path: Path, data: dict[str, Any], registry: Registry | None = None) 
         if settings.mqtt.events_topic is not None:
             check_filter(settings.mqtt.events_topic, "mqtt.events_topic")
         build_feeds(profile.registry, settings.meters, {}, path.absolute().parent)
-    except InputError as error:
-        raise InputError("\n".join(f"{path}: {line}" for line in str(error).split("\n"))) from None
     return ShipFile(path, settings, profile)

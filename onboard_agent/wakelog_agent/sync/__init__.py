@@ -1,1 +1,1 @@
-"""Signed totals to shore."""
+"""Sends signed totals to shore."""

@@ -1,4 +1,4 @@
-"""Handing one message to shore over HTTP."""
+"""Sends one message to shore over HTTP."""
 
 import http.client
 import ssl
@@ -22,8 +22,8 @@ class LinkError(WakelogError):
     """No receipt came. The message may or may not have arrived."""
 
 
-class _EveryAnswer(urllib.request.HTTPErrorProcessor):
-    """Hands back an error's body, and follows no redirect, such as one to a Wi-Fi login page."""
+class _RawResponses(urllib.request.HTTPErrorProcessor):
+    """Returns an error's body, and follows no redirect, such as one to a Wi-Fi login page."""
 
     def http_response(self, request: Any, response: Any) -> Any:
         return response
@@ -47,7 +47,7 @@ class ShoreClient:
         self._opener = urllib.request.build_opener(
             urllib.request.ProxyHandler(proxies),
             urllib.request.HTTPSHandler(context=tls),
-            _EveryAnswer(),
+            _RawResponses(),
         )
 
     def send(self, envelope: bytes) -> Receipt:
@@ -64,8 +64,12 @@ class ShoreClient:
             receipt = validate(Receipt, read_json(answer))
             if receipt.id == envelope_id(envelope):
                 return receipt
-        mend = "Shore is in trouble." if status >= 500 else "Check shore.url, and the link."
-        raise LinkError(f"{url} answered with HTTP {status} and no receipt. {mend}")
+        advice = (
+            "The shore service has a problem."
+            if status >= 500
+            else "Check shore.url, and the link."
+        )
+        raise LinkError(f"{url} answered with HTTP {status} and no receipt. {advice}")
 
 
 def _explained(error: Exception) -> str:

@@ -19,12 +19,12 @@ from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.store.lock import StoreInUseError, agent_lock
 from wakelog_agent.store.tables import DayRow, SealRow
 from wakelog_agent.sync.key import public_text, ship_key
-from wakelog_agent.sync.outbox import Outbox, SyncHistory, changing, recall
 from wakelog_common.disk import beside
+from wakelog_agent.sync.outbox import Outbox, SyncHistory, outbox_transaction, read_history
 
 _LOCK_WAIT_S = 300
 _MAX_INCREMENT_DAYS = 31
-_OWED = ""  # in place of a fingerprint: the year and its seals must still be queued afresh
+_MUST_QUEUE = ""  # in place of a fingerprint: the year and its seals must be queued again
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,9 @@ class _Year:
 
 def imo_of(logbook: Logbook) -> int:
     if logbook.profile.ship.imo is None:
-        raise InputError(f"{logbook.ship.path}: ship.imo: is missing. Shore knows a ship by it.")
+        raise InputError(
+            f"{logbook.ship.path}: ship.imo: is missing. Shore identifies the ship by it."
+        )
     return logbook.profile.ship.imo
 
 
@@ -52,54 +54,54 @@ def gather(logbook: Logbook, *, everything: bool = False) -> None:
         raise WakelogError("Another sync is still computing the totals. Try again.") from None
 
 
-def has_new_seal(logbook: Logbook, memory: SyncHistory) -> bool:
+def has_new_seal(logbook: Logbook, history: SyncHistory) -> bool:
     with logbook.database.reading() as connection:
-        return not set(connection.scalars(select(SealRow.hash))) <= set(memory.seals)
+        return not set(connection.scalars(select(SealRow.hash))) <= set(history.seals)
 
 
 def _gather(logbook: Logbook, everything: bool) -> None:
     with logbook.database.reading() as connection:
-        before = recall(connection)
+        before = read_history(connection)
     shore = logbook.ship.settings.shore
     route = f"{public_text(ship_key(logbook.ship))} {shore.url if shore else ''}"
     everything = everything or before.out_of_step or route != before.route
     years: dict[int, _Year] = {}
     uncomputed: list[str] = []
-    for year in sorted({*logbook.read(_years_touched), *before.years}):
+    for year in sorted({*logbook.read(_years_with_data), *before.years}):
         try:
             read = partial(_read_year, year, imo_of(logbook), before, uncomputed)
             years[year] = logbook.read(read)
         except WakelogError as error:
             uncomputed.append(f"{year} cannot be sent: {error}")
-    with changing(logbook) as outbox:
+    with outbox_transaction(logbook) as outbox:
         if everything:
-            outbox.memory.years = dict.fromkeys(outbox.memory.years, _OWED)
+            outbox.history.years = dict.fromkeys(outbox.history.years, _MUST_QUEUE)
         for year, found in years.items():
-            _queue(outbox, year, found, everything or outbox.memory.years.get(year) == _OWED)
-        outbox.memory.gathered, outbox.memory.uncomputed = now_us(), uncomputed
-        outbox.memory.route = route
+            _queue(outbox, year, found, everything or outbox.history.years.get(year) == _MUST_QUEUE)
+        outbox.history.gathered, outbox.history.uncomputed = now_us(), uncomputed
+        outbox.history.route = route
         if before.out_of_step:
-            outbox.memory.out_of_step = False
+            outbox.history.out_of_step = False
 
 
 def _queue(outbox: Outbox, year: int, found: _Year, everything: bool) -> None:
-    memory, present = outbox.memory, found.present
+    history, present = outbox.history, found.present
     # A year that was sent and has been emptied since must be emptied ashore too.
     if not (present.report.fuel_t or present.report.distance_nm or present.seal):
-        if year not in memory.years:
+        if year not in history.years:
             return
-    seals = [digest for digest in found.sealed if everything or digest not in memory.seals]
+    seals = [digest for digest in found.sealed if everything or digest not in history.seals]
     due = [found.sealed[digest] for digest in seals]
-    changed = memory.years.get(year) != fingerprint(present)
+    changed = history.years.get(year) != fingerprint(present)
     if (due or changed or everything) and present not in due:
         due.append(present)
     for message in due:
         outbox.put(message)
-    memory.seals = sorted({*memory.seals, *seals})
-    memory.years[year] = fingerprint(present)
+    history.seals = sorted({*history.seals, *seals})
+    history.years[year] = fingerprint(present)
 
 
-def _years_touched(snapshot: Snapshot) -> set[int]:
+def _years_with_data(snapshot: Snapshot) -> set[int]:
     """Also those between two readings, since a counter's step is shared out by time."""
     days = select(func.min(DayRow.day), func.max(DayRow.day))
     first, last = snapshot.record.execute(days).one()
@@ -113,7 +115,7 @@ def _years_touched(snapshot: Snapshot) -> set[int]:
 
 
 def _read_year(
-    year: int, imo: int, memory: SyncHistory, uncomputed: list[str], snapshot: Snapshot
+    year: int, imo: int, history: SyncHistory, uncomputed: list[str], snapshot: Snapshot
 ) -> _Year:
     sealed = dict(_sealed_messages(read_seals(snapshot.record, year), imo))
     latest = next(reversed(sealed.values()), None)
@@ -121,7 +123,7 @@ def _read_year(
         ledger = snapshot.ledger(year_span(year))
         report = snapshot.report(year, ledger)
     except WakelogError as error:
-        if latest is None or _has_moved_on(memory, latest):
+        if latest is None or _is_superseded(history, latest):
             raise
         uncomputed.append(f"{year} is sent only as it was sealed: {error}")
         return _Year(sealed, latest)
@@ -140,10 +142,10 @@ def _read_year(
     return _Year(sealed, present)
 
 
-def _has_moved_on(memory: SyncHistory, sealed: SyncMessage) -> bool:
-    """Later figures were queued after this seal, and sending it again would displace them."""
-    queued = sealed.seal is not None and sealed.seal.hash in memory.seals
-    return queued and memory.years.get(sealed.report.year) != fingerprint(sealed)
+def _is_superseded(history: SyncHistory, sealed: SyncMessage) -> bool:
+    """Later figures were queued after this seal, and sending it again would replace them."""
+    queued = sealed.seal is not None and sealed.seal.hash in history.seals
+    return queued and history.years.get(sealed.report.year) != fingerprint(sealed)
 
 
 def _sealed_messages(seals: list[StoredSeal], imo: int) -> Iterator[tuple[str, SyncMessage]]:

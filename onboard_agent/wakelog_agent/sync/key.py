@@ -66,7 +66,7 @@ def _make(path: Path, store: Path, renew: bool) -> None:
 
 def _read(path: Path) -> Ed25519PrivateKey:
     if os.name == "posix" and path.stat().st_mode & 0o077:
-        path.chmod(0o600)  # a copy from a USB stick comes readable by all
+        path.chmod(0o600)  # a copy from a USB stick is readable by everyone
     with path.open("rb") as file:
         try:
             key = serialization.load_pem_private_key(file.read(_MAX_KEY_BYTES), password=None)
@@ -74,7 +74,7 @@ def _read(path: Path) -> Ed25519PrivateKey:
             key = None
     if not isinstance(key, Ed25519PrivateKey):
         raise InputError(
-            f"{path} is damaged, or is no Ed25519 key. Put back a copy, or make a new key with "
-            "`wakelog key --new` and have the office enrol it."
+            f"{path} is damaged, or is not an Ed25519 key. Restore a copy, or make a new key "
+            "with `wakelog key --new` and have the office enrol it."
         )
     return key

@@ -1,4 +1,4 @@
-"""The outbox, and what the ship remembers of its dealings with shore."""
+"""The outbox, and the ship's history of what it has sent to shore."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,7 +16,7 @@ from wakelog_agent.store.entries import read_state, write_state
 from wakelog_agent.store.outbox import OutboxRow
 
 _SCOPE = "sync"
-_REMEMBERED = 500
+_MAX_UNCONFIRMED = 500
 
 
 class SyncHistory(WireModel, frozen=False):
@@ -25,8 +25,8 @@ class SyncHistory(WireModel, frozen=False):
     sequence: the last number given to a message. confirmed: the highest that shore is known to
         hold. unconfirmed: the numbers given since, any of which may have reached it.
     years: the fingerprint of each year as it was last queued. seals: the hashes of those queued.
-    out_of_step: ship or shore has forgotten something, so all must be queued afresh.
-    route: the key and shore's address. A change of either also queues all afresh.
+    out_of_step: ship or shore has lost data, so everything must be queued again.
+    route: the key and shore's address. A change of either also queues everything again.
     """
 
     sequence: int = 0
@@ -42,65 +42,67 @@ class SyncHistory(WireModel, frozen=False):
     link_problem: str | None = None
 
 
-def recall(connection: Connection) -> SyncHistory:
+def read_history(connection: Connection) -> SyncHistory:
     return SyncHistory.model_validate(read_state(connection, _SCOPE).get("memory", {}))
 
 
 def entries(connection: Connection) -> list[OutboxRow]:
-    """The least tried first, so that one which always fails cannot hold up the other years.
+    """Fewest attempts first, so that a message which always fails cannot block the other years.
 
-    A year's seals follow the later totals that wait for it. If a seal went first and the link then
+    A year's seals go after its later, unsealed totals. If a seal went first and the link then
     failed, shore would show it as the year's present figures.
     """
     rows = [OutboxRow(**row) for row in connection.execute(select(OutboxRow)).mappings()]
     unsealed = {row.year: row for row in rows if not row.revision and not row.final}
 
-    def turn(row: OutboxRow) -> tuple[int, int, int]:
+    def priority(row: OutboxRow) -> tuple[int, int, int]:
         leader = unsealed.get(row.year, row)
         return max(row.attempts, leader.attempts), leader.sequence, row.revision
 
-    return sorted(rows, key=turn)
+    return sorted(rows, key=priority)
 
 
 class Outbox:
-    """Valid within `changing`."""
+    """Valid within `outbox_transaction`."""
 
     def __init__(self, connection: Connection) -> None:
-        self._connection, self.memory = connection, recall(connection)
+        self._connection, self.history = connection, read_history(connection)
 
     def put(self, message: SyncMessage) -> None:
         """A seal supersedes its year's unsealed totals. Nothing supersedes a seal."""
-        year, seal, memory, now = message.report.year, message.seal, self.memory, now_us()
+        year, seal, history, now = message.report.year, message.seal, self.history, now_us()
         revision = seal.revision if seal and seal.unchanged else 0
-        # Following the clock keeps the numbers rising on a ship that has forgotten its last one.
-        memory.sequence = min(MAX_SEQUENCE, max(memory.sequence + 1, now // 1000))
-        memory.unconfirmed = [*memory.unconfirmed, memory.sequence][-_REMEMBERED:]
-        body = pack(stamped(message, memory.sequence, from_us(now).replace(microsecond=0)))
+        # Following the clock keeps the numbers rising even if the ship has lost its last number.
+        history.sequence = min(MAX_SEQUENCE, max(history.sequence + 1, now // 1000))
+        history.unconfirmed = [*history.unconfirmed, history.sequence][-_MAX_UNCONFIRMED:]
+        body = pack(stamped(message, history.sequence, from_us(now).replace(microsecond=0)))
         self._connection.execute(
             delete(OutboxRow).where(
                 col(OutboxRow.year) == year, col(OutboxRow.revision).in_([0, revision])
             )
         )
-        row = OutboxRow(year=year, revision=revision, sequence=memory.sequence, body=body)
+        row = OutboxRow(year=year, revision=revision, sequence=history.sequence, body=body)
         self._connection.execute(insert(OutboxRow).values(row.model_dump()))
 
     def confirmed(self, sequence: int, receipt: Receipt) -> None:
-        memory = self.memory
+        history = self.history
         self._connection.execute(delete(OutboxRow).where(col(OutboxRow.sequence) == sequence))
-        if receipt.held != memory.confirmed and receipt.held not in memory.unconfirmed:
-            memory.out_of_step = True
-        memory.confirmed = max(receipt.held, sequence)
-        memory.unconfirmed = [number for number in memory.unconfirmed if number > memory.confirmed]
-        memory.sequence = max(memory.sequence, memory.confirmed)
-        memory.last_contact, memory.link_problem = now_us(), None
+        if receipt.held != history.confirmed and receipt.held not in history.unconfirmed:
+            history.out_of_step = True
+        history.confirmed = max(receipt.held, sequence)
+        history.unconfirmed = [
+            number for number in history.unconfirmed if number > history.confirmed
+        ]
+        history.sequence = max(history.sequence, history.confirmed)
+        history.last_contact, history.link_problem = now_us(), None
 
     def refused(self, sequence: int, receipt: Receipt) -> None:
         self._tried(sequence, refusal=receipt.reason or receipt.outcome, final=receipt.final)
-        self.memory.link_problem = None
+        self.history.link_problem = None
 
     def unanswered(self, sequence: int, problem: str) -> None:
         self._tried(sequence)
-        self.memory.link_problem = problem
+        self.history.link_problem = problem
 
     def _tried(self, sequence: int, **changes: object) -> None:
         self._connection.execute(
@@ -111,9 +113,9 @@ class Outbox:
 
 
 @contextmanager
-def changing(logbook: Logbook) -> Iterator[Outbox]:
+def outbox_transaction(logbook: Logbook) -> Iterator[Outbox]:
     """One short transaction. Nothing is computed or sent within it: the intake needs the lock."""
     with logbook.writing() as connection:
         outbox = Outbox(connection)
         yield outbox
-        write_state(connection, [(_SCOPE, "memory", outbox.memory.model_dump(mode="json"))])
+        write_state(connection, [(_SCOPE, "memory", outbox.history.model_dump(mode="json"))])

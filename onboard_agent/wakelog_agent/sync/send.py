@@ -1,19 +1,19 @@
 """Emptying the outbox: to shore, or into a file."""
 
-from contextlib import suppress
 from pathlib import Path
 
-from wakelog.base.errors import InputError
+from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.model import Model
 from wakelog.sync.envelope import sign
 from wakelog.sync.mailfile import BEGIN, write_mail
-from wakelog_agent.files.write import unfinished_name, write_new
+from wakelog_agent.files.text import errors_in
+from wakelog_agent.files.write import write_whole
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.outbox import OutboxRow
 from wakelog_agent.sync.client import LinkError, ShoreClient
 from wakelog_agent.sync.gather import gather
 from wakelog_agent.sync.key import ship_key
-from wakelog_agent.sync.outbox import changing, entries, recall
+from wakelog_agent.sync.outbox import entries, outbox_transaction, read_history
 
 
 class Sent(Model):
@@ -33,68 +33,61 @@ def open_link(logbook: Logbook) -> ShoreClient:
             f"{ship.path}: has no [shore] section. Add one with the office's url, or write the "
             "messages for e-mail with --to-file."
         )
-    try:
+    with errors_in(ship.path):
         return ShoreClient(ship.settings.shore, ship.folder)
-    except InputError as error:
-        raise InputError(f"{ship.path}: {error}") from None
 
 
-def deliver(logbook: Logbook, link: ShoreClient) -> list[Sent]:
+def deliver(logbook: Logbook, client: ShoreClient) -> list[Sent]:
     """What shore confirmed. The outbox keeps the rest, with the reason."""
-    sent = _one_round(logbook, link)
+    sent = _one_round(logbook, client)
     with logbook.database.reading() as connection:
-        out_of_step = recall(connection).out_of_step
+        out_of_step = read_history(connection).out_of_step
     if out_of_step:
         gather(logbook)
-        sent += _one_round(logbook, link)
+        sent += _one_round(logbook, client)
     return sent
 
 
-def _one_round(logbook: Logbook, link: ShoreClient) -> list[Sent]:
+def _one_round(logbook: Logbook, client: ShoreClient) -> list[Sent]:
     with logbook.database.reading() as connection:
         waiting = [row for row in entries(connection) if not row.final]
     key, sent = ship_key(logbook.ship), []
     for row in waiting:
         envelope = sign(row.body, key)
         try:
-            receipt = link.send(envelope)
+            receipt = client.send(envelope)
         except LinkError as error:
-            with changing(logbook) as outbox:
+            with outbox_transaction(logbook) as outbox:
                 outbox.unanswered(row.sequence, str(error))
             break
-        with changing(logbook) as outbox:
+        with outbox_transaction(logbook) as outbox:
             if receipt.accepted:
                 outbox.confirmed(row.sequence, receipt)
                 sent.append(_sent(row, envelope, receipt.outcome))
             else:
                 outbox.refused(row.sequence, receipt)
-            if outbox.memory.out_of_step:
+            if outbox.history.out_of_step:
                 break
     return sent
 
 
 def write_file(logbook: Logbook, target: Path) -> list[Sent]:
-    """Every year and seal, since no receipt will tell which earlier files arrived."""
+    """Every year and seal, because no receipt says which earlier files arrived."""
     _check_target(target)
     gather(logbook, everything=True)
     with logbook.database.reading() as connection:
         rows = sorted(entries(connection), key=lambda row: row.sequence)
     key = ship_key(logbook.ship)
     envelopes = [sign(row.body, key) for row in rows]
-    unfinished = unfinished_name(target)
     try:
-        write_new(unfinished, write_mail(envelopes))
-        unfinished.replace(target)
-    except OSError as error:
-        raise InputError(f"{target}: cannot be written: {error.strerror}.") from None
-    finally:
-        with suppress(OSError):
-            unfinished.unlink()
+        write_whole(target, write_mail(envelopes))
+    except WakelogError as error:
+        raise InputError(str(error)) from None  # any failure to write has the same exit code
     return [_sent(row, envelope, "written") for row, envelope in zip(rows, envelopes, strict=True)]
 
 
 def _check_target(target: Path) -> None:
-    """A slip of the hand must not overwrite the store, the settings or the key."""
+    """A typing mistake must not overwrite the store, the settings or the key."""
     if not target.exists():
         return
     if target.is_file():

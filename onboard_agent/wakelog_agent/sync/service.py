@@ -11,19 +11,19 @@ from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.settings.shore import ShoreSettings
 from wakelog_agent.sync.gather import gather, has_new_seal
-from wakelog_agent.sync.outbox import recall
+from wakelog_agent.sync.outbox import read_history
 from wakelog_agent.sync.send import deliver, open_link
 from wakelog_agent.sync.state import subject, sync_state
 
 log = logging.getLogger("wakelog")
 
-_LOOK_S = 30
+_POLL_S = 30
 _MAX_WAIT_S = 4 * 3600
 _STOP_WAIT_S = 2
 
 
 def back_off_s(failures: int, first_s: float) -> float:
-    """Doubles up to four hours, less up to a quarter, so that a fleet does not retry in step."""
+    """Doubles up to four hours, less up to a quarter, so that ships do not all retry at once."""
     return min(_MAX_WAIT_S, first_s * 2.0 ** min(failures - 1, 30)) * random.uniform(0.75, 1)
 
 
@@ -46,7 +46,7 @@ class Schedule:
             wait_s = back_off_s(self._failures, self._settings.retry_s)
             troubles.append(f"Next try in {wait_s:,.0f} s.")
         else:
-            wait_s = min(_LOOK_S, self._settings.every_h * 3600)
+            wait_s = min(_POLL_S, self._settings.every_h * 3600)
         if troubles:
             log.warning("Sync: %s", " ".join(troubles))
         return wait_s
@@ -64,28 +64,28 @@ class Schedule:
 
     def _is_due(self) -> bool:
         with self._logbook.database.reading() as connection:
-            memory = recall(connection)
-        if memory.gathered is None or memory.out_of_step:
+            history = read_history(connection)
+        if history.gathered is None or history.out_of_step:
             return True
         # A new installation should not have to wait a day to be seen ashore.
-        every_h = self._settings.every_h if memory.years else min(self._settings.every_h, 0.25)
-        if not 0 <= now_us() - memory.gathered < every_h * HOUR:
+        every_h = self._settings.every_h if history.years else min(self._settings.every_h, 0.25)
+        if not 0 <= now_us() - history.gathered < every_h * HOUR:
             return True
-        return not memory.uncomputed and has_new_seal(self._logbook, memory)
+        return not history.uncomputed and has_new_seal(self._logbook, history)
 
 
-async def keep_syncing(running: AgentContext) -> None:
+async def keep_syncing(context: AgentContext) -> None:
     """Runs until it is cancelled."""
-    settings = running.logbook.ship.settings.shore
+    settings = context.logbook.ship.settings.shore
     if settings is None:
         return
-    schedule, stopping = Schedule(running.logbook, settings), threading.Event()
+    schedule, stopping = Schedule(context.logbook, settings), threading.Event()
 
     def work() -> None:
         while not stopping.wait(schedule.turn()):
             pass
 
-    # A daemon of its own: a link that hangs must hold up neither the intake's threads nor a stop.
+    # Its own daemon thread: a hanging link must not block the intake's threads or a shutdown.
     thread = threading.Thread(target=work, name="sync", daemon=True)
     thread.start()
     try:

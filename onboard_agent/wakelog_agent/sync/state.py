@@ -1,11 +1,11 @@
-"""How the sync stands, for people to see. The field names are the JSON keys."""
+"""The state of the sync, for people to see. The field names are the JSON keys."""
 
 from datetime import datetime
 
 from wakelog.base.model import Model
 from wakelog.base.times import from_us
 from wakelog_agent.record.logbook import Logbook
-from wakelog_agent.sync.outbox import entries, recall
+from wakelog_agent.sync.outbox import entries, read_history
 
 
 class Refused(Model):
@@ -23,7 +23,7 @@ class Refused(Model):
 class SyncState(Model):
     """`last_contact` is when shore last confirmed a message. `waiting` counts those to be sent.
 
-    link_problem: why the last attempt got no receipt. uncomputed: years that cannot be worked out.
+    link_problem: why the last attempt got no receipt. uncomputed: years that cannot be calculated.
     """
 
     url: str | None
@@ -45,11 +45,11 @@ def subject(year: int, revision: int | None) -> str:
 
 def sync_state(logbook: Logbook) -> SyncState:
     with logbook.database.reading() as connection:
-        memory, rows = recall(connection), entries(connection)
+        history, rows = read_history(connection), entries(connection)
     shore = logbook.ship.settings.shore
     return SyncState(
         url=shore.url if shore else None,
-        last_contact=from_us(memory.last_contact) if memory.last_contact else None,
+        last_contact=from_us(history.last_contact) if history.last_contact else None,
         waiting=sum(not row.final for row in rows),
         refused=[
             Refused(
@@ -58,6 +58,6 @@ def sync_state(logbook: Logbook) -> SyncState:
             for row in rows
             if row.refusal
         ],
-        link_problem=memory.link_problem if shore and rows else None,
-        uncomputed=memory.uncomputed,
+        link_problem=history.link_problem if shore and rows else None,
+        uncomputed=history.uncomputed,
     )

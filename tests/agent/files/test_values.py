@@ -89,7 +89,7 @@ def test_day_and_month_are_settled_by_the_column_or_the_user():
     assert Dates(lambda: ["04/25/2026"]).read("03/04/2026").time.month == 3
     assert Dates(order="mdy").read("03/04/2026").time.month == 3
     assert Dates(order="ymd").read("26/03/04").time.date() == date(2026, 3, 4)
-    with pytest.raises(InputError, match=r"no other row settles it.*--date-order"):
+    with pytest.raises(InputError, match=r"no other row shows which.*--date-order"):
         Dates(lambda: ["05/04/2026"]).read("03/04/2026")
     with pytest.raises(InputError, match="both orders"):
         Dates(lambda: ["25/04/2026", "04/25/2026"]).read("03/04/2026")

@@ -72,16 +72,16 @@ def test_repeat_another_time_and_withdrawal(desk):
 def test_a_plan_cut_off_anywhere_is_refused(desk):
     text = plan()
     for length in range(8, text.index("UNZ") + 2, 29):
-        assert "cut short" in desk.refuse(text[:length])
+        assert "is incomplete" in desk.refuse(text[:length])
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (plan().replace("TMP+2+0.0:CEL'\n", ""), "cut short: it states"),
+        (plan().replace("TMP+2+0.0:CEL'\n", ""), "is incomplete: it states"),
         (plan().replace("9074729", "1234567"), "another ship"),
         (plan(head=["DTM+133:1700200700:201"]), "--time"),
-        (plan(kind="COPRAR:D:95B:UN"), "no BAPLIE"),
+        (plan(kind="COPRAR:D:95B:UN"), "not a BAPLIE"),
         (plan([]), "no stowage position"),
         (plan() * 2, "several messages"),
     ],

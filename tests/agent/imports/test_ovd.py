@@ -245,7 +245,7 @@ def test_a_rise_in_stock_asks_for_the_delivery(desk):
     ("lines", "words"),
     [
         ([*log("", *days(1)), "1234567,2025-03-02,12:00,Noon,24,1,1"], "line 3, column 'IMO'"),
-        (log("", *days(1), *days(2, tonnes=-3)), "-3 cannot be"),
+        (log("", *days(1), *days(2, tonnes=-3)), "-3 is out of range"),
         (log("", "01,25:00,Noon,24,300,20"), "column 'Time_UTC'"),
         (log("AE_Consumtion_HFO", f"{days(1)[0]},3"), "looks like fuel"),
         (log("AE_Consumption_VLSFO", f"{days(1)[0]},3"), "--fuel"),
@@ -272,7 +272,7 @@ def test_a_note_with_two_fuels_does_not_say_which_was_burned(desk):
     notes = ["N-1,2025-02-01,HFO,900", "N-1,2025-02-01,MGO,50"]
     desk.take(["BDN_Number,Bunker_Delivery_Date,Fuel_Type,Mass", *notes])
     file = log("ME_Consumption,ME_Fuel_BDN", "01,12:00,Noon,24,300,,20,N-1")
-    assert "is of diesel and hfo" in desk.refuse(file)
+    assert "is for diesel and hfo" in desk.refuse(file)
     assert desk.take(file, "--fuel", "N-1=hfo")["fuel_t"] == {"hfo": 20}
 
 

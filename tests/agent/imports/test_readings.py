@@ -61,7 +61,7 @@ def test_dry_run_repeat_overlap_and_withdrawal(desk):
 
 def test_any_order_with_repeats_gives_the_same_readings(desk, monkeypatch):
     monkeypatch.setattr(readings, "_PROGRESS_ROWS", 50)
-    monkeypatch.setattr(readings, "_LOOSE_ROWS", 100)
+    monkeypatch.setattr(readings, "_PACK_EVERY_ROWS", 100)
     pairs = [(1_740_000_000 + 900 * step, step / 8) for step in range(400)]
     pairs.append((1_740_000_000, 7.5))
     rows = [f"{time},main,{value}" for time, value in pairs * 2]
