@@ -182,7 +182,7 @@ def test_any_sane_folder_name_gives_a_working_package(
     [
         ("used", "not an empty folder"),
         ("used/notes", "not an empty folder"),
-        ("used/notes/below", "Name another place"),
+        ("used/notes/below", "Choose another folder"),
         ("---", "letters from a to z"),
         ("x" * 300, "1 to 60"),
         ("wakelog", "would replace it"),

@@ -27,24 +27,38 @@ FACTOR_TOLERANCE = 0.00051
 def calculate_eedi(
     ship: Ship, design: DesignData, *, fuels: Sequence[OwnFuel] = ()
 ) -> DesignReport:
-    """The attained and required EEDI. Raises InputError, naming the key, for bad input."""
+    """Calculate the attained and required EEDI.
+
+    Raises InputError, with the key, for invalid input.
+
+    ship: the ship's particulars.
+    design: its design data.
+    fuels: the ship's own fuels, if the design data names any.
+    """
     return assess_design(ShipProfile(ship, fuels=fuels), design, "EEDI")
 
 
 def calculate_eexi(
     ship: Ship, design: DesignData, *, fuels: Sequence[OwnFuel] = ()
 ) -> DesignReport:
-    """The attained and required EEXI. Raises InputError, naming the key, for bad input."""
+    """Calculate the attained and required EEXI.
+
+    Raises InputError, with the key, for invalid input.
+
+    ship: the ship's particulars.
+    design: its design data.
+    fuels: the ship's own fuels, if the design data names any.
+    """
     return assess_design(ShipProfile(ship, fuels=fuels), design, "EEXI")
 
 
-def open_case(profile: ShipProfile, design: DesignData, index: Index) -> DesignCase | str:
-    """The case to calculate, or the reason why the formula is not for this ship."""
+def build_case(profile: ShipProfile, design: DesignData, index: Index) -> DesignCase | str:
+    """The case to calculate, or the reason why the formula does not apply to this ship."""
     rules, name = profile.type.design, profile.type.name
     if rules is None:
         return f"No rules: the plugin for the type {name} declares no EEDI or EEXI tables."
-    usual = "diesel_electric" if design.propulsion_motors else rules.drives[0].name
-    propulsion = design.propulsion or usual
+    default = "diesel_electric" if design.propulsion_motors else rules.drives[0].name
+    propulsion = design.propulsion or default
     drive = next((drive for drive in rules.drives if drive.name == propulsion), None)
     if drive is None:
         return (
@@ -53,8 +67,8 @@ def open_case(profile: ShipProfile, design: DesignData, index: Index) -> DesignC
         )
     if design.details and not rules.details.model_fields:
         raise InputError(
-            f"design.details.{next(iter(design.details))}: a {name} has no design details, and "
-            "no factor that goes by them. Remove the table."
+            f"design.details.{next(iter(design.details))}: a {name} has no design details. "
+            "None of its factors needs any. Remove the table."
         )
     return DesignCase(
         index=index,
@@ -69,7 +83,7 @@ def open_case(profile: ShipProfile, design: DesignData, index: Index) -> DesignC
 
 def assess_design(profile: ShipProfile, design: DesignData, index: Index) -> DesignReport:
     ship = profile.ship
-    heading: dict[str, Any] = {
+    fields: dict[str, Any] = {
         "index": index,
         "imo": ship.imo,
         "name": ship.name,
@@ -77,47 +91,47 @@ def assess_design(profile: ShipProfile, design: DesignData, index: Index) -> Des
         "plugins": profile.registry.versions(("ship type", name) for name in profile.lineage),
         "rules": _EDITIONS[index],
     }
-    case = open_case(profile, design, index)
+    case = build_case(profile, design, index)
     if isinstance(case, str):
-        return DesignReport(**heading, requirement=case)
+        return DesignReport(**fields, requirement=case)
 
-    limits = CalculationLog()
-    needed = requirement(case, limits)
-    sheet = CalculationLog()
-    stand_in = _standing_in(case, needed, sheet)
+    limit_log = CalculationLog()
+    limit = requirement(case, limit_log)
+    log = CalculationLog()
+    accepted_eedi = _eedi_accepted_as_eexi(case, limit, log)
     found = None
-    if stand_in is None or design.main_engines or design.propulsion_motors:
-        sheet.warnings += check_inputs(case)
-        found = attained(case, profile.fuels, sheet)
-        _remark_on_route(case, found, sheet)
-        heading |= _figures(found)
-        heading["cii_factors"] = _carried_into_cii(profile, found, sheet)
-    if stand_in is not None:
-        _note_stand_in(stand_in, found, sheet)
-    value = stand_in or (found.value if found else 0.0)
-    _remark_on_unused(case, sheet)
+    if accepted_eedi is None or design.main_engines or design.propulsion_motors:
+        log.warnings += check_inputs(case)
+        found = attained(case, profile.fuels, log)
+        _warn_about_trial(case, found, log)
+        fields |= _figures(found)
+        fields["cii_factors"] = _factors_for_cii(profile, found, log)
+    if accepted_eedi is not None:
+        _log_accepted_eedi(accepted_eedi, found, log)
+    value = accepted_eedi or (found.value if found else 0.0)
+    _log_unused_keys(case, log)
     return DesignReport(
-        **heading,
+        **fields,
         attained=value,
-        required=needed.required,
-        reference=needed.reference,
-        compliant=needed.is_met_by(value),
-        requirement=needed.reason,
-        phase=needed.phase,
-        reduction_percent=needed.reduction_percent,
-        below_reference_percent=100 * (1 - value / needed.reference),
-        phases=needed.phase_limits(value),
-        eedi_stands_in=stand_in is not None,
+        required=limit.required,
+        reference=limit.reference,
+        compliant=limit.is_met_by(value),
+        requirement=limit.reason,
+        phase=limit.phase,
+        reduction_percent=limit.reduction_percent,
+        below_reference_percent=100 * (1 - value / limit.reference),
+        phases=limit.phase_limits(value),
+        eedi_stands_in=accepted_eedi is not None,
         capacity=case.capacity,
         capacity_unit=case.rules.size,
-        warnings=_once(sheet.warnings + limits.warnings),
-        defaults=_once(sheet.defaults + limits.defaults),
-        unconfirmed=_once(sheet.doubts + limits.doubts),
-        steps=sheet.steps + limits.steps,
+        warnings=_unique(log.warnings + limit_log.warnings),
+        defaults=_unique(log.defaults + limit_log.defaults),
+        unconfirmed=_unique(log.unconfirmed + limit_log.unconfirmed),
+        steps=log.steps + limit_log.steps,
     )
 
 
-def _once(lines: list[str]) -> list[str]:
+def _unique(lines: list[str]) -> list[str]:
     return list(dict.fromkeys(lines))
 
 
@@ -135,43 +149,45 @@ def _figures(found: Attained) -> dict[str, Any]:
     }
 
 
-def _standing_in(case: DesignCase, needed: Requirement, sheet: CalculationLog) -> float | None:
-    """An attained EEDI that meets the required EEXI may stand as the EEXI (MEPC.333(76), 2.1)."""
+def _eedi_accepted_as_eexi(
+    case: DesignCase, limit: Requirement, log: CalculationLog
+) -> float | None:
+    """An attained EEDI that meets the required EEXI is used as the EEXI (MEPC.333(76), 2.1)."""
     eedi = case.design.attained_eedi
-    if case.index == "EEDI" or eedi is None or needed.required is None:
+    if case.index == "EEDI" or eedi is None or limit.required is None:
         return None
-    if eedi <= needed.required:
+    if eedi <= limit.required:
         if is_eedi_ship(case) is False:
-            sheet.warnings.append(
-                "By its dates the ship is older than the EEDI. Only a verified EEDI may stand in."
+            log.warnings.append(
+                "The ship's dates are before the EEDI. Only a verified EEDI can be used as EEXI."
             )
         return eedi
-    sheet.warnings.append(
-        f"design.attained_eedi, {eedi:g}, is above the required EEXI and cannot stand in for it."
+    log.warnings.append(
+        f"design.attained_eedi, {eedi:g}, is above the required EEXI, so it is not used."
     )
     return None
 
 
-def _note_stand_in(eedi: float, found: Attained | None, sheet: CalculationLog) -> None:
-    label, why = "Attained EEDI, standing in as the EEXI", "it meets the required EEXI"
-    sheet.note("attained", "", label, eedi, "", why, f"{EEXI}, 2.1", "input")
+def _log_accepted_eedi(eedi: float, found: Attained | None, log: CalculationLog) -> None:
+    label, why = "Attained EEDI, used as the EEXI", "it meets the required EEXI"
+    log.add("attained", "", label, eedi, "", why, f"{EEXI}, 2.1", "input")
     if found and abs(found.value / eedi - 1) > 0.005:
-        sheet.warnings.append(
-            f"design.attained_eedi, {eedi:g}, stands in as the EEXI. The particulars give "
+        log.warnings.append(
+            f"design.attained_eedi, {eedi:g}, is used as the EEXI. The particulars give "
             f"{found.value:.3f}, and the speed and powers shown belong to that figure."
         )
 
 
-def _remark_on_route(case: DesignCase, found: Attained, sheet: CalculationLog) -> None:
+def _warn_about_trial(case: DesignCase, found: Attained, log: CalculationLog) -> None:
     trials = ("eedi_draught_trial", "design_draught_trial")
     if found.route in trials and is_eedi_ship(case):
-        sheet.warnings.append(
-            f"{EEXI} offers sea trials to ships older than the EEDI. By its dates this one has "
-            "an approved speed-power curve, which 2.2.3.1 asks for: give design.speed.curve."
+        log.warnings.append(
+            f"{EEXI} allows sea trials for ships older than the EEDI. This ship is newer, so it "
+            "has an approved speed-power curve, which 2.2.3.1 requires. Give design.speed.curve."
         )
 
 
-def _remark_on_unused(case: DesignCase, sheet: CalculationLog) -> None:
+def _log_unused_keys(case: DesignCase, log: CalculationLog) -> None:
     design = case.design
     if case.index == "EEXI":
         return
@@ -180,30 +196,30 @@ def _remark_on_unused(case: DesignCase, sheet: CalculationLog) -> None:
         "mpp_limit_kw": any(motor.mpp_limit_kw for motor in design.propulsion_motors),
         "monitored_kw": design.auxiliary.monitored_kw,
     }
-    sheet.defaults += [
+    log.defaults += [
         f"{key} is for the EEXI only, and is not used." for key, given in unused.items() if given
     ]
 
 
-def _carried_into_cii(
-    profile: ShipProfile, found: Attained, sheet: CalculationLog
+def _factors_for_cii(
+    profile: ShipProfile, found: Attained, log: CalculationLog
 ) -> dict[str, float]:
-    """MEPC.355(78), 4.6 grants f_c and f_iVSE to fewer ships than the design indices do."""
-    carried = {}
+    """MEPC.355(78), 4.6 allows f_c and f_iVSE for fewer ships than the design indices do."""
+    factors = {}
     for name, entered in profile.ship.factors:
         flag = profile.type.factors.get(name)
-        granted = name in ("f_i", "f_m") or (flag and getattr(profile.details, flag))
-        value = carried[name] = found.cii_factors.get(name, 1.0) if granted else 1.0
+        allowed = name in ("f_i", "f_m") or (flag and getattr(profile.details, flag))
+        value = factors[name] = found.cii_factors.get(name, 1.0) if allowed else 1.0
         if abs(value - entered) <= FACTOR_TOLERANCE:
             continue
         if name in profile.ship.factors.model_fields_set:
-            sheet.warnings.append(
+            log.warnings.append(
                 f"ship.factors.{name} is {entered:g}, but this calculation gives {value:.4f}. "
-                "The CII uses the former: check it against the technical file."
+                "The CII uses the entered value. Check it against the technical file."
             )
         else:
-            sheet.warnings.append(
-                f"The CII could use {name} = {value:.4f}, which [ship.factors] lacks. Add it "
+            log.warnings.append(
+                f"The CII could use {name} = {value:.4f}, which is not in [ship.factors]. Add it "
                 "there if the technical file has it."
             )
-    return carried
+    return factors

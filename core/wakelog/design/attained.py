@@ -22,8 +22,8 @@ from wakelog.design.report import Route
 from wakelog.design.speed import choose_route, reference_speed_kn
 
 
-class SetSpeed(NamedTuple):
-    """A speed that a study imposes. With `power_kw` it follows power by the cube law."""
+class FixedSpeed(NamedTuple):
+    """A speed set by a study. With `power_kw`, it varies with power by the cube law."""
 
     speed_kn: float
     power_kw: float | None = None
@@ -46,13 +46,13 @@ class Attained:
 
 
 def attained(
-    case: DesignCase, fuels: FuelTable, sheet: CalculationLog, speed: SetSpeed | None = None
+    case: DesignCase, fuels: FuelTable, log: CalculationLog, speed: FixedSpeed | None = None
 ) -> Attained:
-    _note_capacity(case, sheet)
-    unlimited, p_ae_kw = unlimited_plant(case, fuels, sheet)
+    _log_capacity(case, log)
+    unlimited, p_ae_kw = unlimited_plant(case, fuels, log)
     case = replace(case, p_ae_kw=p_ae_kw)
-    powers = propulsion_powers(case, sheet)
-    rates = co2_rates(case, powers, unlimited, fuels, sheet)
+    powers = propulsion_powers(case, log)
+    rates = co2_rates(case, powers, unlimited, fuels, log)
     engines = zip(case.design.main_engines, main_gas_sfc(case, fuels), strict=True)
     gas = [(engine.mcr_kw, sfc) for engine, sfc in engines if sfc]
     case = replace(
@@ -61,17 +61,17 @@ def attained(
         gas_sfc=formulas.weighted_mean(gas) if gas else 0.0,
         gas_is_primary=(rates.f_dfgas or 0) >= formulas.GAS_PRIMARY_FROM,
     )
-    case = replace(case, p_me_kw=_counted_p_me_kw(case, sheet))
+    case = replace(case, p_me_kw=_counted_p_me_kw(case, log))
 
     route, reason = choose_route(case, not isclose(powers.shaft_kw, unlimited.shaft_kw))
-    case = _with_speeds(case, route, powers, unlimited, speed, sheet)
+    case = _with_speeds(case, route, powers, unlimited, speed, log)
 
-    factors = correction_factors(case, sheet)
-    f_w = weather_factor(case, sheet)
-    value = _index(case, _co2_g_per_h(case, powers, rates, factors, sheet), factors, sheet)
+    factors = correction_factors(case, log)
+    f_w = weather_factor(case, log)
+    value = _index(case, _co2_g_per_h(case, powers, rates, factors, log), factors, log)
     if f_w:
         label, arithmetic = (f"{case.index} in weather", f"{fmt_sig(value)} / {fmt_sig(f_w)}")
-        sheet.note("attained", "", label, value / f_w, "", arithmetic, f"{EEDI}, 2.2.9", "recalled")
+        log.add("attained", "", label, value / f_w, "", arithmetic, f"{EEDI}, 2.2.9", "recalled")
     others = {"f_w": f_w or 1.0} | ({} if rates.f_dfgas is None else {"f_dfgas": rates.f_dfgas})
     return Attained(
         value=value,
@@ -89,31 +89,31 @@ def attained(
     )
 
 
-def _note_capacity(case: DesignCase, sheet: CalculationLog) -> None:
+def _log_capacity(case: DesignCase, log: CalculationLog) -> None:
     share, unit = case.rules.capacity_share, case.rules.size.upper()
     arithmetic = f"{fmt_sig(case.size)} {unit}"
     arithmetic = arithmetic if share == 1 else f"{share:g} x {arithmetic}"
     unit = "t" if unit == "DWT" else unit
-    sheet.note("ship", "", "Capacity", case.capacity, unit, arithmetic, f"{EEDI}, 2.2.3")
+    log.add("ship", "", "Capacity", case.capacity, unit, arithmetic, f"{EEDI}, 2.2.3")
 
 
-def _counted_p_me_kw(case: DesignCase, sheet: CalculationLog) -> float:
+def _counted_p_me_kw(case: DesignCase, log: CalculationLog) -> float:
     p_me_kw, arithmetic = case.p_me_kw, fmt_sig(case.p_me_kw)
     rules = corrections_to("p_me_deduction", case)
     for rule in rules:
-        if deduction_kw := sheet.note_correction("main", rule, rule.work(case), "kW"):
+        if deduction_kw := log.add_correction("main", rule, rule.work(case), "kW"):
             p_me_kw -= deduction_kw
             arithmetic += f" - {fmt_sig(deduction_kw)}"
             if p_me_kw <= 0:
                 raise PowerOutOfRange(
                     f"{rule.condition}: {rule.symbol} of {fmt_sig(deduction_kw)} kW leaves a P_ME "
-                    f"of {fmt_sig(p_me_kw)} kW, which must be positive. Raise the limit, or drop "
+                    f"of {fmt_sig(p_me_kw)} kW, which must be positive. Raise the limit, or remove "
                     "the deduction."
                 )
     if p_me_kw == case.p_me_kw:
         arithmetic = "from the above" if p_me_kw else "no engine drives a shaft"
     source = f"{EEXI}, 2.2.1" if case.index == "EEXI" else f"{EEDI}, 2.2.5.1"
-    return sheet.note("main", "P_ME", "Main engine power in all", p_me_kw, "kW", arithmetic, source)
+    return log.add("main", "P_ME", "Total main engine power", p_me_kw, "kW", arithmetic, source)
 
 
 def _with_speeds(
@@ -121,32 +121,32 @@ def _with_speeds(
     route: Route,
     powers: Powers,
     unlimited: Powers,
-    imposed: SetSpeed | None,
-    sheet: CalculationLog,
+    fixed: FixedSpeed | None,
+    log: CalculationLog,
 ) -> DesignCase:
     """V_ref, and V_ref,F of MEPC.333(76), 2.2.6."""
     full_kw = powers.shaft_kw if case.index == "EEDI" else formulas.LOAD * case.rated_kw
-    if imposed:
-        known = (imposed.speed_kn, imposed.power_kw or powers.shaft_kw)
+    if fixed:
+        known = (fixed.speed_kn, fixed.power_kw or powers.shaft_kw)
         return replace(
             case,
             v_ref_kn=formulas.speed_at_power_kn(*known, powers.shaft_kw),
             v_ref_f_kn=formulas.speed_at_power_kn(*known, full_kw),
         )
-    v_ref_kn = reference_speed_kn(case, route, powers, unlimited, sheet)
+    v_ref_kn = reference_speed_kn(case, route, powers, unlimited, log)
     if isclose(powers.shaft_kw, full_kw):
         return replace(case, v_ref_kn=v_ref_kn, v_ref_f_kn=v_ref_kn)
     v_ref_f_kn = None
     with suppress(PowerOutOfRange):
         full = Powers(engines_kw=(full_kw,), shaft_kw=full_kw)
-        free_route, _ = choose_route(case, limited=False)
-        free = replace(case, index="EEDI")
-        v_ref_f_kn = reference_speed_kn(free, free_route, full, unlimited, CalculationLog())
+        unlimited_route, _ = choose_route(case, limited=False)
+        as_eedi = replace(case, index="EEDI")
+        v_ref_f_kn = reference_speed_kn(as_eedi, unlimited_route, full, unlimited, CalculationLog())
     return replace(case, v_ref_kn=v_ref_kn, v_ref_f_kn=v_ref_f_kn)
 
 
 def _saving_kw(
-    case: DesignCase, kind: str, symbol: str, at_most_kw: float, sheet: CalculationLog
+    case: DesignCase, kind: str, symbol: str, at_most_kw: float, log: CalculationLog
 ) -> float:
     chosen = [each for each in case.design.technologies if each.kind == kind]
     if not chosen:
@@ -154,24 +154,24 @@ def _saving_kw(
     saving_kw = fsum(each.availability * each.saving_kw for each in chosen)
     if saving_kw > at_most_kw:
         raise PowerOutOfRange(
-            f"design.technologies: the {kind} ones save {fmt_sig(saving_kw)} kW, of only "
-            f"{fmt_sig(at_most_kw)} kW that the index counts. Check saving_kw."
+            f"design.technologies: the {kind} ones save {fmt_sig(saving_kw)} kW, but the index "
+            f"counts only {fmt_sig(at_most_kw)} kW. Check saving_kw."
         )
     arithmetic = " + ".join(
         f"{each.availability:g} x {fmt_sig(each.saving_kw)} ({each.name})" for each in chosen
     )
     source = f"{EEDI}, {'2.2.5.4' if kind == 'mechanical' else '2.2.5.5'}"
     label = f"Innovative {kind} technology"
-    return sheet.note("attained", f"f_eff x {symbol}", label, saving_kw, "kW", arithmetic, source)
+    return log.add("attained", f"f_eff x {symbol}", label, saving_kw, "kW", arithmetic, source)
 
 
 def _co2_g_per_h(
-    case: DesignCase, powers: Powers, rates: Rates, factors: ComputedFactors, sheet: CalculationLog
+    case: DesignCase, powers: Powers, rates: Rates, factors: ComputedFactors, log: CalculationLog
 ) -> float:
-    """The numerator. The P_eff term is part of it, although one translation prints it apart."""
+    """The numerator. It includes the P_eff term, although one translation prints that outside."""
     f_j, p_me_kw, p_pti_kw = factors.values["f_j"], case.p_me_kw, powers.p_pti_kw
-    p_eff_kw = _saving_kw(case, "mechanical", "P_eff", f_j * (p_me_kw + p_pti_kw), sheet)
-    p_aeeff_kw = _saving_kw(case, "electrical", "P_AEeff", case.p_ae_kw + f_j * p_pti_kw, sheet)
+    p_eff_kw = _saving_kw(case, "mechanical", "P_eff", f_j * (p_me_kw + p_pti_kw), log)
+    p_aeeff_kw = _saving_kw(case, "electrical", "P_AEeff", case.p_ae_kw + f_j * p_pti_kw, log)
     propulsion_rate = formulas.weighted_mean([(p_me_kw, rates.main), (p_pti_kw, rates.auxiliary)])
     terms = [
         ("Main engines", (f_j, p_me_kw, rates.main)),
@@ -183,7 +183,7 @@ def _co2_g_per_h(
     ]
     source = f"{EEDI if case.index == 'EEDI' else EEXI}, 2.1"
     total = fsum(
-        sheet.note("attained", "", label, prod(parts), "g/h", _times(parts), source, "text")
+        log.add("attained", "", label, prod(parts), "g/h", _product_text(parts), source, "text")
         for label, parts in terms
         if abs(prod(parts)) > 1e-6
     )
@@ -192,21 +192,21 @@ def _co2_g_per_h(
     return total
 
 
-def _times(parts: tuple[float, ...]) -> str:
+def _product_text(parts: tuple[float, ...]) -> str:
     return " x ".join(fmt_sig(part) for part in parts if part != 1)
 
 
 def _index(
-    case: DesignCase, co2_g_per_h: float, factors: ComputedFactors, sheet: CalculationLog
+    case: DesignCase, co2_g_per_h: float, factors: ComputedFactors, log: CalculationLog
 ) -> float:
-    below = tuple(factors.values[name] for name in ("f_i", "f_c", "f_l", "f_m"))
-    return sheet.note(
+    divisors = tuple(factors.values[name] for name in ("f_i", "f_c", "f_l", "f_m"))
+    return log.add(
         "attained",
         "",
         f"Attained {case.index}",
-        formulas.attained_index(co2_g_per_h, prod(below), case.capacity, case.v_ref_kn),
+        formulas.attained_index(co2_g_per_h, prod(divisors), case.capacity, case.v_ref_kn),
         "",
-        f"{fmt_sig(co2_g_per_h)} / ({_times((*below, case.capacity, case.v_ref_kn))})",
+        f"{fmt_sig(co2_g_per_h)} / ({_product_text((*divisors, case.capacity, case.v_ref_kn))})",
         f"{EEDI if case.index == 'EEDI' else EEXI}, 2.1",
         "text",
     )

@@ -12,19 +12,19 @@ from wakelog.design.consumption import main_gas_sfc
 from wakelog.design.factors import corrections_to
 from wakelog.design.propulsion import Powers, generator_efficiency, propulsion_powers
 
-_MAX_ROUNDS = 40
+_MAX_ITERATIONS = 40
 
 
 def unlimited_plant(
-    case: DesignCase, fuels: FuelTable, sheet: CalculationLog
+    case: DesignCase, fuels: FuelTable, log: CalculationLog
 ) -> tuple[Powers, float]:
-    """The powers with no EEXI limit, and P_AE.
+    """The propulsion powers without any EEXI limit, and P_AE.
 
-    P_AE may depend on P_ME, through a gas compressor, and P_ME on P_AE, through the cap on
-    P_PTO. Each moves the other by a few per cent, so they settle in a few rounds.
+    P_AE can depend on P_ME through a gas compressor, and P_ME on P_AE through the cap on P_PTO.
+    Each changes the other by only a few per cent, so the iteration converges quickly.
     """
     p_ae_kw = 0.0
-    for _ in range(_MAX_ROUNDS):
+    for _ in range(_MAX_ITERATIONS):
         powers = propulsion_powers(replace(case, index="EEDI", p_ae_kw=p_ae_kw), CalculationLog())
         gas = zip(powers.engines_kw, main_gas_sfc(case, fuels), strict=True)
         known = replace(
@@ -37,33 +37,33 @@ def unlimited_plant(
         before, p_ae_kw = p_ae_kw, _auxiliary_kw(known, powers, CalculationLog())
         if abs(p_ae_kw - before) < 1e-9:
             break
-    return powers, _auxiliary_kw(known, powers, sheet)
+    return powers, _auxiliary_kw(known, powers, log)
 
 
-def _auxiliary_kw(case: DesignCase, powers: Powers, sheet: CalculationLog) -> float:
+def _auxiliary_kw(case: DesignCase, powers: Powers, log: CalculationLog) -> float:
     additions = corrections_to("p_ae_addition", case)
-    if (measured_kw := _measured_kw(case, sheet)) is not None:
-        sheet.warnings += [
+    if (measured_kw := _measured_kw(case, log)) is not None:
+        log.warnings += [
             f"{addition.symbol} ({addition.label}) is not added: the ship's own figure for "
             "P_AE must include it."
             for addition in additions
         ]
         return measured_kw
-    parts = [_basic_kw(case, powers, sheet)]
+    parts = [_basic_kw(case, powers, log)]
     for addition in additions:
         found = addition.work(case)
         if isinstance(found, str):
-            # Unlike a factor, an addition that is left out would flatter the ship.
+            # Unlike a factor, leaving out an addition would understate the index.
             raise InputError(f"{found}: is missing. {addition.symbol} needs it.")
-        parts.append(sheet.note_correction("auxiliary", addition, found, "kW") or 0.0)
+        parts.append(log.add_correction("auxiliary", addition, found, "kW") or 0.0)
     if additions:
         arithmetic = " + ".join(map(fmt_sig, parts))
-        label, source = "Auxiliary power in all", f"{EEDI}, 2.2.5.6"
-        sheet.note("auxiliary", "P_AE", label, fsum(parts), "kW", arithmetic, source)
+        label, source = "Total auxiliary power", f"{EEDI}, 2.2.5.6"
+        log.add("auxiliary", "P_AE", label, fsum(parts), "kW", arithmetic, source)
     return fsum(parts)
 
 
-def _measured_kw(case: DesignCase, sheet: CalculationLog) -> float | None:
+def _measured_kw(case: DesignCase, log: CalculationLog) -> float | None:
     """MEPC.333(76), 2.2.2.2 and 2.2.2.3.1."""
     auxiliary = case.design.auxiliary
     if auxiliary.power_table:
@@ -74,7 +74,7 @@ def _measured_kw(case: DesignCase, sheet: CalculationLog) -> float | None:
         )
         if not load_kw:
             raise InputError("design.auxiliary.power_table: its loads add up to 0. Check them.")
-        return sheet.note(
+        return log.add(
             "auxiliary",
             "P_AE",
             "Auxiliary power, from the electric power table",
@@ -85,7 +85,7 @@ def _measured_kw(case: DesignCase, sheet: CalculationLog) -> float | None:
             "text",
         )
     if auxiliary.monitored_kw and case.index == "EEXI":
-        return sheet.note(
+        return log.add(
             "auxiliary",
             "P_AE",
             "Auxiliary power, as monitored",
@@ -98,23 +98,23 @@ def _measured_kw(case: DesignCase, sheet: CalculationLog) -> float | None:
     return None
 
 
-def _basic_kw(case: DesignCase, powers: Powers, sheet: CalculationLog) -> float:
+def _basic_kw(case: DesignCase, powers: Powers, log: CalculationLog) -> float:
     if not case.design.auxiliary.by_formula:
         for rule in corrections_to("p_ae", case):
-            found = sheet.note_correction("auxiliary", rule, rule.work(case), "kW")
+            found = log.add_correction("auxiliary", rule, rule.work(case), "kW")
             if found is not None:
-                sheet.defaults.append(f"With no power table, P_AE follows {rule.source}.")
+                log.defaults.append(f"With no power table, P_AE follows {rule.source}.")
                 return found
     rated_kw = 0.0 if case.drive.motors == "p_pti" else case.rated_kw
     p_pti_kw = powers.p_pti_kw
     if case.design.shaft_motors:
-        # P_AE goes by what is installed, whatever limits the propulsion power.
+        # P_AE depends on the installed power, regardless of any limit.
         input_kw = fsum(motor.input_kw for motor in case.design.shaft_motors)
         efficiency = generator_efficiency(case, "a shaft motor")
         p_pti_kw = formulas.p_pti_kw(input_kw, efficiency, case.drive.load)
     total_kw = rated_kw + p_pti_kw / formulas.LOAD
     total = f"({fmt_sig(rated_kw)} + {fmt_sig(p_pti_kw)} / 0.75)" if p_pti_kw else fmt_sig(rated_kw)
-    return sheet.note(
+    return log.add(
         "auxiliary",
         "P_AE",
         "Auxiliary power, by formula",

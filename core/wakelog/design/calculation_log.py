@@ -1,4 +1,4 @@
-"""The worksheet on which a calculation notes each step, and what a reader should know of it."""
+"""The steps of a calculation, with its warnings, defaults and unconfirmed rules."""
 
 from dataclasses import dataclass, field
 
@@ -12,12 +12,12 @@ ANNEX = "MARPOL Annex VI"
 
 
 def fmt_sig(value: float) -> str:
-    """Six significant digits, enough to check a line of arithmetic by."""
+    """Six significant digits, which is enough to check the arithmetic."""
     return f"{value:,.0f}" if abs(value) >= 999_999 else f"{value:,.6g}"
 
 
 def item_key(table: str, position: int, name: str | None) -> str:
-    """A list item as validation errors name it."""
+    """The key of a list item, in the same form as in validation errors."""
     return f"design.{table}[{name or position + 1}]"
 
 
@@ -26,9 +26,9 @@ class CalculationLog:
     steps: list[Step] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     defaults: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    unconfirmed: list[str] = field(default_factory=list)
 
-    def note(
+    def add(
         self,
         part: Part,
         symbol: str,
@@ -39,6 +39,7 @@ class CalculationLog:
         source: str,
         basis: Basis = "two sources",
     ) -> float:
+        """Record a step, and return its value."""
         self.steps.append(
             Step(
                 part=part,
@@ -53,18 +54,18 @@ class CalculationLog:
         )
         return value
 
-    def note_correction(
+    def add_correction(
         self, part: Part, correction: Correction, found: Working | str, unit: str
     ) -> float | None:
-        """None if the correction lacks an input. It is then left out, and the reader told."""
+        """Record a correction and return its value, or warn of a missing input and return None."""
         if isinstance(found, str):
             self.warnings.append(
                 f"{correction.symbol} ({correction.label}) is left out: it needs {found}."
             )
             return None
         if found.doubt:
-            self.doubts.append(found.doubt)
-        return self.note(
+            self.unconfirmed.append(found.doubt)
+        return self.add(
             part,
             correction.symbol,
             correction.label,
@@ -77,4 +78,4 @@ class CalculationLog:
 
 
 class PowerOutOfRange(InputError):
-    """The ship's data hold at some powers, but not at this one."""
+    """The ship's data is valid at some powers, but not at this one."""

@@ -1,4 +1,4 @@
-"""Inputs that contradict each other, or that no ship can have."""
+"""Checks for design data that is contradictory or not plausible."""
 
 from math import fsum
 
@@ -11,7 +11,7 @@ BLOCK_COEFFICIENTS = (0.25, 1.0)
 
 
 def check_inputs(case: DesignCase) -> list[str]:
-    """Raises InputError, or gives warnings."""
+    """Returns warnings. Raises InputError for invalid input."""
     design = case.design
     _check_plant(case)
     _check_hull(case)
@@ -39,7 +39,7 @@ def check_inputs(case: DesignCase) -> list[str]:
             "belongs only under its normal use at sea."
         )
     if design.technologies and any(case.limits_kw):
-        warnings.append("Each saving_kw in design.technologies must hold at the limited power.")
+        warnings.append("Each saving_kw in design.technologies must be valid at the limited power.")
     return warnings
 
 
@@ -52,10 +52,10 @@ def _check_plant(case: DesignCase) -> None:
             )
         for key in ("shaft_generators", "shaft_motors", "propulsion_limit_kw"):
             if getattr(design, key):
-                raise InputError(f"design.{key}: does not go with {drive.name} propulsion.")
+                raise InputError(f"design.{key}: is not for {drive.name} propulsion.")
         if any(engine.mcr_limit_kw for engine in design.main_engines):
             raise InputError(
-                "design.main_engines: mcr_limit_kw does not go with electric propulsion. Set "
+                "design.main_engines: mcr_limit_kw cannot be used with electric propulsion. Set "
                 "mpp_limit_kw on the motors."
             )
     elif design.propulsion_motors:
@@ -74,8 +74,8 @@ def _check_plant(case: DesignCase) -> None:
     if design.shaft_generators:
         if fsum(generator.output_kw for generator in design.shaft_generators) >= case.rated_kw:
             raise InputError(
-                "design.shaft_generators: their output_kw is as much as the engines' mcr_kw, "
-                "or more. Check both."
+                "design.shaft_generators: their output_kw must be less than the engines' mcr_kw. "
+                "Check both."
             )
     installed_kw = case.rated_kw + fsum(m.input_kw * m.efficiency for m in design.shaft_motors)
     if (design.propulsion_limit_kw or 0) > installed_kw:
@@ -92,10 +92,8 @@ def _check_hull(case: DesignCase) -> None:
     low, high = BLOCK_COEFFICIENTS
     if not low <= block <= high:
         raise InputError(
-            f"design.hull: its figures give a block coefficient of {block:.3g}, and a ship's is "
+            f"design.hull: its figures give a block coefficient of {block:.3g}, which must be "
             f"from {low:g} to {high:g}. Check them: lengths in m, displacement in m3."
         )
     if hull.displacement_m3 * SEA_WATER_T_PER_M3 <= (case.ship.dwt or 0):
-        raise InputError(
-            "design.hull.displacement_m3: is too little to float ship.dwt. Check both."
-        )
+        raise InputError("design.hull.displacement_m3: is too small for ship.dwt. Check both.")

@@ -1,4 +1,4 @@
-"""C_F x SFC: the CO2 of a kWh from each engine, on one fuel or two."""
+"""C_F x SFC: the CO2 per kWh of each engine, on one fuel or two."""
 
 from dataclasses import dataclass
 from math import fsum
@@ -31,7 +31,7 @@ class Engine:
 
     key: str
     label: str
-    burns: Consumer
+    consumer: Consumer
     main: bool
     power_kw: float
     load_percent: float
@@ -51,42 +51,42 @@ class Rates:
     f_dfgas: float | None
 
 
-def listed_fuel(fuels: FuelTable, name: str, key: str) -> Fuel:
+def design_fuel(fuels: FuelTable, name: str, key: str) -> Fuel:
     try:
         found = fuels.name_of(name)
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
-    # Before the biofuel circular a blend counts as its fossil parts, as the design indices need.
+    # The design indices count a blend as its fossil parts, as in years before the biofuel circular.
     return fuels.get(found, year=0)
 
 
 def main_gas_sfc(case: DesignCase, fuels: FuelTable) -> list[float]:
     """Each main engine's gas SFC with no limit, or 0 if it is not dual-fuel."""
     engines = _main_engines(case, None, None)
-    return [_gas_sfc(engine, fuels)[0] if engine.burns.dual_fuel else 0.0 for engine in engines]
+    return [_gas_sfc(engine, fuels)[0] if engine.consumer.dual_fuel else 0.0 for engine in engines]
 
 
 def propulsion_sfc(case: DesignCase, fuels: FuelTable) -> float:
-    """The mean SFC, with no limit, of the engines that drive the ship. Gas if they burn it."""
+    """The propulsion engines' mean SFC without any limit. Dual-fuel engines count in gas mode."""
 
     def sfc(engine: Engine) -> float:
-        if engine.burns.dual_fuel:
+        if engine.consumer.dual_fuel:
             return _gas_sfc(engine, fuels)[0]
-        return _read(engine, "sfc", engine.burns.sfc or engine.fallback_sfc)
+        return _value_at_load(engine, "sfc", engine.consumer.sfc or engine.fallback_sfc)
 
     engines = _main_engines(case, None, None) or _auxiliary_engines(case, 1.0)
     return formulas.weighted_mean((engine.power_kw, sfc(engine)) for engine in engines)
 
 
 def co2_rates(
-    case: DesignCase, powers: Powers, unlimited: Powers, fuels: FuelTable, sheet: CalculationLog
+    case: DesignCase, powers: Powers, unlimited: Powers, fuels: FuelTable, log: CalculationLog
 ) -> Rates:
     main = _main_engines(case, powers, unlimited)
     auxiliary = _auxiliary_engines(case, case.p_ae_kw + powers.p_pti_kw)
-    gas_share = _gas_share(case, [*main, *auxiliary], fuels, sheet)
+    gas_share = _gas_share(case, [*main, *auxiliary], fuels, log)
 
     def mean(engines: list[Engine]) -> float:
-        pairs = [(each.power_kw, _rate(case, each, gas_share, fuels, sheet)) for each in engines]
+        pairs = [(each.power_kw, _rate(case, each, gas_share, fuels, log)) for each in engines]
         return formulas.weighted_mean(pairs) if pairs else 0.0
 
     return Rates(main=mean(main), auxiliary=mean(auxiliary), f_dfgas=gas_share)
@@ -108,7 +108,7 @@ def _main_engines(
             Engine(
                 key=item_key("main_engines", position, engine.name),
                 label=engine.name or f"Main engine {position + 1}",
-                burns=engine,
+                consumer=engine,
                 main=True,
                 power_kw=power_kw,
                 load_percent=load,
@@ -134,18 +134,18 @@ def _auxiliary_engines(case: DesignCase, power_kw: float) -> list[Engine]:
         Engine(
             key=key,
             label=label,
-            burns=burns,
+            consumer=consumer,
             main=False,
             power_kw=share * power_kw,
             load_percent=AUXILIARY_LOAD_PERCENT,
         )
-        for key, label, burns, share in listed
+        for key, label, consumer, share in listed
         or [("design.auxiliary", "Auxiliary engines", auxiliary, 1.0)]
         if power_kw
     ]
 
 
-def _read(engine: Engine, key: str, given: ByLoad) -> float:
+def _value_at_load(engine: Engine, key: str, given: ByLoad) -> float:
     if not isinstance(given, dict):
         return given
     value = formulas.sfc_at_load(list(given.items()), engine.load_percent)
@@ -158,15 +158,15 @@ def _read(engine: Engine, key: str, given: ByLoad) -> float:
 
 
 def _gas_sfc(engine: Engine, fuels: FuelTable) -> tuple[float, Fuel]:
-    burns = engine.burns
-    fuel = listed_fuel(fuels, burns.gas_fuel or "lng", f"{engine.key}.gas_fuel")
-    if burns.gas_sfc:
-        return _read(engine, "gas_sfc", burns.gas_sfc), fuel
-    heat_kj = _read(engine, "gas_kj_per_kwh", burns.gas_kj_per_kwh or 0.0)
-    return heat_kj / _heat_value(fuel, f"{engine.key}.gas_fuel"), fuel
+    consumer = engine.consumer
+    fuel = design_fuel(fuels, consumer.gas_fuel or "lng", f"{engine.key}.gas_fuel")
+    if consumer.gas_sfc:
+        return _value_at_load(engine, "gas_sfc", consumer.gas_sfc), fuel
+    heat_kj = _value_at_load(engine, "gas_kj_per_kwh", consumer.gas_kj_per_kwh or 0.0)
+    return heat_kj / _lcv_mj_per_kg(fuel, f"{engine.key}.gas_fuel"), fuel
 
 
-def _heat_value(fuel: Fuel, key: str) -> float:
+def _lcv_mj_per_kg(fuel: Fuel, key: str) -> float:
     if fuel.lcv_mj_per_kg is None:
         raise InputError(f"{key}: {fuel.name} has no lcv_mj_per_kg. Add it under [[fuels]].")
     return fuel.lcv_mj_per_kg
@@ -177,64 +177,64 @@ def _rate(
     engine: Engine,
     gas_share: float | None,
     fuels: FuelTable,
-    sheet: CalculationLog,
+    log: CalculationLog,
 ) -> float:
-    burns = engine.burns
+    consumer = engine.consumer
     source = f"{EEDI}, 2.2.1 and 2.2.7"
     basis: Basis = "two sources"
-    if burns.dual_fuel and gas_share is not None:
-        rate, arithmetic = _gas_mode(engine, fuels, sheet)
+    if consumer.dual_fuel and gas_share is not None:
+        rate, arithmetic = _gas_mode(engine, fuels, log)
         if gas_share < formulas.GAS_PRIMARY_FROM:
-            if burns.sfc is None:
+            if consumer.sfc is None:
                 raise InputError(
                     f"{engine.key}.sfc: is missing. f_DFgas is {gas_share:.4f}, under 0.5, so "
                     "the liquid mode counts too."
                 )
-            liquid, words = _liquid_mode(case, engine, burns.sfc, fuels, sheet)
+            liquid, liquid_text = _liquid_mode(case, engine, consumer.sfc, fuels, log)
             rate = gas_share * rate + (1 - gas_share) * liquid
             arithmetic = (
-                f"{fmt_sig(gas_share)} x ({arithmetic}) + {fmt_sig(1 - gas_share)} x {words}"
+                f"{fmt_sig(gas_share)} x ({arithmetic}) + {fmt_sig(1 - gas_share)} x {liquid_text}"
             )
-    elif burns.sfc is not None:
-        rate, arithmetic = _liquid_mode(case, engine, burns.sfc, fuels, sheet)
+    elif consumer.sfc is not None:
+        rate, arithmetic = _liquid_mode(case, engine, consumer.sfc, fuels, log)
     else:
-        rate, arithmetic = _fallback(case, engine, fuels, sheet)
+        rate, arithmetic = _fallback(case, engine, fuels, log)
         source, basis = f"{EEXI}, 2.2.4 and 2.2.5", "text"
-    figures = [burns.sfc, burns.gas_sfc, burns.gas_kj_per_kwh, burns.pilot_sfc]
+    figures = [consumer.sfc, consumer.gas_sfc, consumer.gas_kj_per_kwh, consumer.pilot_sfc]
     if by_load := any(isinstance(given, dict) for given in figures):
         arithmetic += f", read at {engine.load_percent:.4g}% of MCR"
     if by_load and not engine.main and case.design.auxiliary.power_table:
-        sheet.doubts.append(
+        log.unconfirmed.append(
             "The auxiliaries' SFC is read at 50% of MCR, as the survey guidelines list it. Where "
-            f"P_AE comes from a power table, {EEDI}, 2.2.7 is recalled to take it at 75%. To "
-            "follow that, give the figure at 75% as one number."
+            f"P_AE comes from a power table, {EEDI}, 2.2.7 may require 75%. That is recalled, "
+            "not checked. To use 75%, give that figure as one number."
         )
     if engine.limited and by_load:
         source, basis = f"{EEXI}, 2.2.4", "text"
         if case.drive.motors:
-            sheet.doubts.append(
+            log.unconfirmed.append(
                 "The guidelines do not say at what load generating engines run under a limit on "
                 "the motors. Their 75% is lowered in proportion to P_ME."
             )
-    key = next((key for key in ("gas_sfc", "gas_kj_per_kwh") if getattr(burns, key)), "sfc")
-    if engine.limited and isinstance(getattr(burns, key), float):
-        sheet.warnings.append(
-            f"{engine.key}.{key} is one figure, and is used as it stands. With a limit it must "
-            f"hold at {engine.load_percent:.3g}% of MCR: give the test report's points, as in "
+    key = next((key for key in ("gas_sfc", "gas_kj_per_kwh") if getattr(consumer, key)), "sfc")
+    if engine.limited and isinstance(getattr(consumer, key), float):
+        log.warnings.append(
+            f"{engine.key}.{key} is one figure, and is used unchanged. With a limit it must "
+            f"be valid at {engine.load_percent:.3g}% of MCR. Give the test report's points, as in "
             f"{key} = {{ 50 = ..., 75 = ... }}."
         )
-    return sheet.note("fuel", "C_F x SFC", engine.label, rate, "g/kWh", arithmetic, source, basis)
+    return log.add("fuel", "C_F x SFC", engine.label, rate, "g/kWh", arithmetic, source, basis)
 
 
-def _gas_mode(engine: Engine, fuels: FuelTable, sheet: CalculationLog) -> tuple[float, str]:
-    burns = engine.burns
+def _gas_mode(engine: Engine, fuels: FuelTable, log: CalculationLog) -> tuple[float, str]:
+    consumer = engine.consumer
     gas_sfc, gas = _gas_sfc(engine, fuels)
-    pilot = listed_fuel(fuels, burns.pilot_fuel or "diesel", f"{engine.key}.pilot_fuel")
-    pilot_sfc = _read(engine, "pilot_sfc", burns.pilot_sfc or 0.0)
-    if not burns.gas_fuel:
-        sheet.defaults.append("Where no gas_fuel is given, the gas is LNG.")
-    if not burns.pilot_fuel:
-        sheet.defaults.append("Where no pilot_fuel is given, the pilot fuel is diesel.")
+    pilot = design_fuel(fuels, consumer.pilot_fuel or "diesel", f"{engine.key}.pilot_fuel")
+    pilot_sfc = _value_at_load(engine, "pilot_sfc", consumer.pilot_sfc or 0.0)
+    if not consumer.gas_fuel:
+        log.defaults.append("Where no gas_fuel is given, the gas is LNG.")
+    if not consumer.pilot_fuel:
+        log.defaults.append("Where no pilot_fuel is given, the pilot fuel is diesel.")
     return (
         gas.cf * gas_sfc + pilot.cf * pilot_sfc,
         f"{gas.cf:g} x {fmt_sig(gas_sfc)} ({gas.name}) + "
@@ -243,24 +243,24 @@ def _gas_mode(engine: Engine, fuels: FuelTable, sheet: CalculationLog) -> tuple[
 
 
 def _liquid_mode(
-    case: DesignCase, engine: Engine, given: ByLoad, fuels: FuelTable, sheet: CalculationLog
+    case: DesignCase, engine: Engine, given: ByLoad, fuels: FuelTable, log: CalculationLog
 ) -> tuple[float, str]:
-    if not engine.burns.fuel:
+    if not engine.consumer.fuel:
         if case.index == "EEDI":
             raise InputError(
                 f"{engine.key}.fuel: is missing. Give the fuel on which the SFC was certified."
             )
-        sheet.defaults.append(
-            f"{engine.key} has an sfc and no fuel. Diesel is taken: it is the usual test fuel, "
+        log.defaults.append(
+            f"{engine.key} has an sfc and no fuel. Diesel is assumed: it is the usual test fuel, "
             "and has the highest C_F."
         )
-    fuel = listed_fuel(fuels, engine.burns.fuel or "diesel", f"{engine.key}.fuel")
-    sfc = _read(engine, "sfc", given)
+    fuel = design_fuel(fuels, engine.consumer.fuel or "diesel", f"{engine.key}.fuel")
+    sfc = _value_at_load(engine, "sfc", given)
     return fuel.cf * sfc, f"{fuel.cf:.4g} x {fmt_sig(sfc)} ({fuel.name})"
 
 
 def _fallback(
-    case: DesignCase, engine: Engine, fuels: FuelTable, sheet: CalculationLog
+    case: DesignCase, engine: Engine, fuels: FuelTable, log: CalculationLog
 ) -> tuple[float, str]:
     """MEPC.333(76), 2.2.4 and 2.2.5."""
     if case.index == "EEDI":
@@ -268,19 +268,19 @@ def _fallback(
     if engine.main and case.drive.name == "steam_turbine":
         raise InputError(f"{engine.key}.sfc: is missing. The default is for diesel engines.")
     sfc = engine.fallback_sfc
-    remark = f"{engine.key} has no sfc: {sfc:g} g/kWh is taken, with C_F {formulas.FALLBACK_CF}"
-    if engine.burns.fuel:
-        fuel = listed_fuel(fuels, engine.burns.fuel, f"{engine.key}.fuel")
-        remark += f", whatever the fuel ({fuel.name})"
-    sheet.defaults.append(f"{remark}.")
+    text = f"{engine.key} has no sfc: {sfc:g} g/kWh is assumed, with C_F {formulas.FALLBACK_CF}"
+    if engine.consumer.fuel:
+        fuel = design_fuel(fuels, engine.consumer.fuel, f"{engine.key}.fuel")
+        text += f", whatever the fuel ({fuel.name})"
+    log.defaults.append(f"{text}.")
     return formulas.FALLBACK_CF * sfc, f"{formulas.FALLBACK_CF} x {sfc:g}, both defaults"
 
 
 def _gas_share(
-    case: DesignCase, engines: list[Engine], fuels: FuelTable, sheet: CalculationLog
+    case: DesignCase, engines: list[Engine], fuels: FuelTable, log: CalculationLog
 ) -> float | None:
     """f_DFgas, or None with no dual-fuel engine."""
-    dual = [engine for engine in engines if engine.burns.dual_fuel]
+    dual = [engine for engine in engines if engine.consumer.dual_fuel]
     if not dual:
         if "f_dfgas" in case.design.factors:
             raise InputError(
@@ -288,7 +288,7 @@ def _gas_share(
                 "engine's gas_sfc, or remove the factor."
             )
         return None
-    sheet.doubts.append(
+    log.unconfirmed.append(
         "MEPC.410(84) amended the EEDI guidelines for dual-fuel engines in 2026. Its content is "
         f"unknown to this program, which follows {EEDI}, 2.2.1 as it was before."
     )
@@ -298,7 +298,7 @@ def _gas_share(
         arithmetic = "from the approved technical file"
     elif case.design.fuel_tanks:
         gases = {_gas_sfc(engine, fuels)[1].name for engine in dual}
-        gas_mj, liquid_mj = _tank_energy_mj(case, gases, fuels, sheet)
+        gas_mj, liquid_mj = _tank_energy_mj(case, gases, fuels, log)
         total_kw = fsum(engine.power_kw for engine in engines)
         dual_kw = fsum(engine.power_kw for engine in dual)
         value, basis = formulas.f_dfgas(total_kw, dual_kw, gas_mj, liquid_mj), "one source"
@@ -308,7 +308,7 @@ def _gas_share(
         )
     elif case.rules.gas_is_primary:
         value, arithmetic, basis = 1.0, "the engines burn cargo", "our reading"
-        sheet.defaults.append("With no fuel_tanks listed, the cargo is taken as the primary fuel.")
+        log.defaults.append("With no fuel_tanks listed, the cargo is taken as the primary fuel.")
     else:
         raise InputError(
             "design.fuel_tanks: is missing. With a dual-fuel engine, the tanks decide whether "
@@ -316,26 +316,26 @@ def _gas_share(
         )
     primary = "primary" if value >= formulas.GAS_PRIMARY_FROM else "not primary"
     label = f"Availability of gas ({primary})"
-    return sheet.note("fuel", "f_DFgas", label, value, "", arithmetic, f"{EEDI}, 2.2.1", basis)
+    return log.add("fuel", "f_DFgas", label, value, "", arithmetic, f"{EEDI}, 2.2.1", basis)
 
 
 def _tank_energy_mj(
-    case: DesignCase, gases: set[str], fuels: FuelTable, sheet: CalculationLog
+    case: DesignCase, gases: set[str], fuels: FuelTable, log: CalculationLog
 ) -> tuple[float, float]:
     gas_mj = liquid_mj = 0.0
     for position, tank in enumerate(case.design.fuel_tanks):
         key = item_key("fuel_tanks", position, tank.name)
-        fuel = listed_fuel(fuels, tank.fuel, f"{key}.fuel")
+        fuel = design_fuel(fuels, tank.fuel, f"{key}.fuel")
         density = tank.density or DENSITY_KG_PER_M3.get(fuel.name)
         if density is None:
             raise InputError(f"{key}.density: is missing. Give it in kg/m3.")
         filling = tank.filling or (GAS_FILLING if fuel.name in gases else LIQUID_FILLING)
         if not tank.density:
-            sheet.defaults.append(f"The density of {fuel.name} is taken as {density:g} kg/m3.")
+            log.defaults.append(f"The density of {fuel.name} is taken as {density:g} kg/m3.")
         if not tank.filling:
-            sheet.defaults.append(f"Tanks of {fuel.name} are taken as {filling:.0%} full.")
-        heat = _heat_value(fuel, f"{key}.fuel")
-        energy_mj = sheet.note(
+            log.defaults.append(f"Tanks of {fuel.name} are taken as {filling:.0%} full.")
+        heat = _lcv_mj_per_kg(fuel, f"{key}.fuel")
+        energy_mj = log.add(
             "fuel",
             "",
             tank.name or f"Tanks of {fuel.name}",
@@ -355,5 +355,5 @@ def _tank_energy_mj(
             "engines burn. Add that tank."
         )
     if not liquid_mj:
-        sheet.warnings.append("design.fuel_tanks lists no liquid fuel, so gas counts as primary.")
+        log.warnings.append("design.fuel_tanks lists no liquid fuel, so gas counts as primary.")
     return gas_mj, liquid_mj

@@ -1,4 +1,4 @@
-"""The correction factors: computed, taken from a technical file, and carried into the CII."""
+"""The correction factors: computed or taken from a technical file, and their use in the CII."""
 
 from dataclasses import dataclass, field
 from math import prod
@@ -68,7 +68,7 @@ COMMON_CORRECTIONS = (
 
 @dataclass
 class ComputedFactors:
-    """`cii` goes by the keys of [ship.factors], and `overridden` by those of [design.factors]."""
+    """`cii` uses the keys of [ship.factors], and `overridden` those of [design.factors]."""
 
     values: dict[str, float] = field(default_factory=dict)
     cii: dict[str, float] = field(default_factory=dict)
@@ -76,7 +76,7 @@ class ComputedFactors:
 
 
 def all_corrections(case: DesignCase) -> list[Correction]:
-    """A type's own correction takes the place of a common one with the same symbol."""
+    """A ship type's own correction replaces a common one with the same symbol."""
     both = (*COMMON_CORRECTIONS, *case.rules.corrections)
     return list({(each.term, each.symbol): each for each in both}.values())
 
@@ -90,7 +90,7 @@ def corrections_to(term: Term, case: DesignCase) -> list[Correction]:
 
 
 def check_overrides(case: DesignCase) -> None:
-    """Refuse a factor in [design.factors] that this ship cannot have."""
+    """Reject a factor in [design.factors] that does not apply to this ship."""
     given = case.design.factors
     parts = {each.symbol.lower(): each for each in all_corrections(case) if each.term in FACTORS}
     known = [*FACTORS, "f_w", "f_dfgas", *parts]
@@ -106,9 +106,9 @@ def check_overrides(case: DesignCase) -> None:
             raise InputError(f"{key}: must be from {low:g} to {high:g}, not {value:g}.")
         if name in parts and term in given:
             raise InputError(f"{key}: is a part of {term}, which is given too. Remove one.")
-        owners = [each for symbol, each in parts.items() if name in (symbol, each.term)]
-        if term in FACTORS and value != 1 and not any(each.applies(case) for each in owners):
-            needs = "; or ".join(dict.fromkeys(each.condition for each in owners))
+        matching = [each for symbol, each in parts.items() if name in (symbol, each.term)]
+        if term in FACTORS and value != 1 and not any(each.applies(case) for each in matching):
+            needs = "; or ".join(dict.fromkeys(each.condition for each in matching))
             why = f"it needs {needs}" if needs else f"no {case.ship.type} has it"
             raise InputError(f"{key}: this ship cannot have it, since {why}. Remove the factor.")
     if case.design.standard_f_w and "f_w" in given:
@@ -120,28 +120,28 @@ def check_overrides(case: DesignCase) -> None:
         )
 
 
-def correction_factors(case: DesignCase, sheet: CalculationLog) -> ComputedFactors:
+def correction_factors(case: DesignCase, log: CalculationLog) -> ComputedFactors:
     given, found = case.design.factors, ComputedFactors()
     for term, label in FACTORS.items():
         parts = corrections_to(term, case)
         found.overridden += [name for part in parts if (name := part.symbol.lower()) in given]
         if term in given and parts:
             found.overridden.append(term)
-            values = [_part(case, part, CalculationLog()) for part in parts]
+            values = [_part_value(case, part, CalculationLog()) for part in parts]
             computed = None if None in values else prod(filter(None, values))
             source = f"{EEDI}, {_PARAGRAPHS[term]}"
-            found.values[term] = _note_override(term, label, given[term], computed, source, sheet)
-            # The CII can take the stated figure only if all of it belongs to one of its factors.
+            found.values[term] = _log_override(term, label, given[term], computed, source, log)
+            # The CII can use the stated value only if all its parts map to one CII factor.
             if len({part.cii for part in parts}) == 1:
                 parts, values = parts[:1], [given[term]]
         else:
-            values = [_part(case, part, sheet) for part in parts]
-            found.values[term] = _product(term, parts, values, sheet)
+            values = [_part_value(case, part, log) for part in parts]
+            found.values[term] = _product(term, parts, values, log)
         for part, value in zip(parts, values, strict=True):
             if part.cii and value:
                 found.cii[part.cii] = found.cii.get(part.cii, 1.0) * value
     found.overridden += [name for name in ("f_w", "f_dfgas") if name in given]
-    sheet.defaults += [
+    log.defaults += [
         f"design.factors.{name} is for the EEXI only, and is not used."
         for name, value in given.items()
         if name not in found.overridden and value != 1
@@ -149,51 +149,51 @@ def correction_factors(case: DesignCase, sheet: CalculationLog) -> ComputedFacto
     return found
 
 
-def weather_factor(case: DesignCase, sheet: CalculationLog) -> float | None:
-    """f_w for the separate weather index. The statutory one always takes 1."""
-    label = "Speed kept in a representative sea"
+def weather_factor(case: DesignCase, log: CalculationLog) -> float | None:
+    """f_w for the separate weather index. The statutory index always uses 1."""
+    label = "Speed factor for a representative sea"
     if stated := case.design.factors.get("f_w"):
-        return _note_override("f_w", label, stated, None, f"{EEDI}, 2.2.9", sheet)
+        return _log_override("f_w", label, stated, None, f"{EEDI}, 2.2.9", log)
     if not (case.design.standard_f_w and case.rules.weather_curve):
         return None
     a, b = case.rules.weather_curve
     value = formulas.standard_f_w(a, b, case.capacity)
     arithmetic = f"{a:g} x ln({fmt_sig(case.capacity)}) + {b:g}"
     source = "MEPC.1/Circ.796, part 2"
-    return sheet.note("factors", "f_w", label, value, "", arithmetic, source, "text")
+    return log.add("factors", "f_w", label, value, "", arithmetic, source, "text")
 
 
-def _part(case: DesignCase, part: Correction, sheet: CalculationLog) -> float | None:
+def _part_value(case: DesignCase, part: Correction, log: CalculationLog) -> float | None:
     stated = case.design.factors.get(part.symbol.lower())
     if stated is None:
-        return sheet.note_correction("factors", part, part.work(case), "")
+        return log.add_correction("factors", part, part.work(case), "")
     found = part.work(case)
     computed = None if isinstance(found, str) or found.value == 1 else found.value
-    return _note_override(part.symbol, part.label, stated, computed, part.source, sheet)
+    return _log_override(part.symbol, part.label, stated, computed, part.source, log)
 
 
 def _product(
-    term: Term, parts: list[Correction], values: list[float | None], sheet: CalculationLog
+    term: Term, parts: list[Correction], values: list[float | None], log: CalculationLog
 ) -> float:
     used = [part.symbol for part, value in zip(parts, values, strict=True) if value]
     arithmetic = " x ".join(used) or ("left out: see the warnings" if parts else "none applies")
     if term == "f_i" and len({symbol for symbol in used if symbol != "f_iCb"}) > 1:
-        sheet.doubts.append(
-            "The parts of f_i are multiplied. One calculator does so, and another takes only one."
+        log.unconfirmed.append(
+            "The parts of f_i are multiplied. One calculator does so, and another uses only one."
         )
     value, source = prod(filter(None, values), start=1.0), f"{EEDI}, {_PARAGRAPHS[term]}"
-    return sheet.note("factors", term, FACTORS[term], value, "", arithmetic, source)
+    return log.add("factors", term, FACTORS[term], value, "", arithmetic, source)
 
 
-def _note_override(
+def _log_override(
     symbol: str,
     label: str,
     stated: float,
     computed: float | None,
     source: str,
-    sheet: CalculationLog,
+    log: CalculationLog,
 ) -> float:
     arithmetic = "from the approved technical file"
     if computed is not None:
         arithmetic += f", in place of the computed {fmt_sig(computed)}"
-    return sheet.note("factors", symbol, label, stated, "", arithmetic, source, "input")
+    return log.add("factors", symbol, label, stated, "", arithmetic, source, "input")

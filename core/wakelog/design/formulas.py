@@ -1,4 +1,4 @@
-"""The formulas of the design indices that bind every ship type.
+"""The formulas of the design indices that apply to every ship type.
 
 Paragraphs are those of MEPC.364(79) for the EEDI and of MEPC.333(76) for the EEXI.
 """
@@ -58,7 +58,7 @@ def p_ae_kw(propulsion_kw: float) -> float:
 
 
 def p_pto_kw(output_kw: float, p_ae_kw: float, load: float = LOAD) -> float:
-    """Held so that no more than P_AE comes off P_ME (MEPC.364(79), 2.2.5.2, option 1)."""
+    """Capped so that P_ME falls by no more than P_AE (MEPC.364(79), 2.2.5.2, option 1)."""
     return min(load * output_kw, p_ae_kw / load)
 
 
@@ -73,7 +73,7 @@ def f_dfgas(total_kw: float, dual_fuel_kw: float, gas_mj: float, liquid_mj: floa
 
 
 def sfc_at_load(points: Sequence[tuple[float, float]], load_percent: float) -> float | None:
-    """Between the nearest test points, and None beyond them (MEPC.333(76), 2.2.4)."""
+    """Interpolates linearly. None outside the test points (MEPC.333(76), 2.2.4)."""
     for (low, low_sfc), (high, high_sfc) in pairwise(points):
         if low - 1e-9 <= load_percent <= high + 1e-9:
             return low_sfc + (high_sfc - low_sfc) * (load_percent - low) / (high - low)
@@ -81,7 +81,7 @@ def sfc_at_load(points: Sequence[tuple[float, float]], load_percent: float) -> f
 
 
 def speed_on_curve_kn(points: Sequence[tuple[float, float]], power_kw: float) -> float | None:
-    """By a power law between the nearest (kW, kn) points, and None beyond them."""
+    """Interpolates (kW, kn) points by a power law. None outside the points."""
     for (low_kw, low_kn), (high_kw, high_kn) in pairwise(points):
         if low_kw - 1e-6 <= power_kw <= high_kw + 1e-6:
             exponent = log(high_kn / low_kn) / log(high_kw / low_kw)

@@ -18,8 +18,11 @@ from wakelog.design.calculation_log import (
 
 @dataclass(frozen=True, kw_only=True)
 class Powers:
-    """engines_kw: P_ME of each main engine.
-    shaft_kw: the power to which V_ref belongs.
+    """Propulsion powers, in kW.
+
+    engines_kw: P_ME of each main engine.
+    shaft_kw: the power at which V_ref is read.
+    p_pti_kw: P_PTI of the shaft motors.
     generated_kw: the part of P_AE that shaft generators supply.
     """
 
@@ -33,35 +36,35 @@ class Powers:
         return fsum(self.engines_kw)
 
 
-def propulsion_powers(case: DesignCase, sheet: CalculationLog) -> Powers:
+def propulsion_powers(case: DesignCase, log: CalculationLog) -> Powers:
     """With shaft generators, `case.p_ae_kw` must be known."""
     if case.drive.motors:
-        return _electric(case, sheet)
+        return _electric(case, log)
     design = case.design
     if design.shaft_generators and not design.propulsion_limit_kw:
-        powers = _less_shaft_generators(case, sheet)
+        powers = _minus_shaft_generators(case, log)
     else:
-        engines_kw = tuple(_rated(case, at, sheet) for at in range(len(design.main_engines)))
+        engines_kw = tuple(_counted_kw(case, at, log) for at in range(len(design.main_engines)))
         powers = Powers(engines_kw=engines_kw, shaft_kw=fsum(engines_kw))
     if design.shaft_generators:
         powers = replace(powers, generated_kw=case.drive.load * _p_pto_kw(case))
     if design.shaft_motors:
-        powers = _with_shaft_motors(case, powers, sheet)
+        powers = _with_shaft_motors(case, powers, log)
     if design.propulsion_limit_kw:
-        powers = _within_verified_limit(case, powers, design.propulsion_limit_kw, sheet)
+        powers = _within_verified_limit(case, powers, design.propulsion_limit_kw, log)
     return powers
 
 
-def generator_efficiency(case: DesignCase, user: str) -> float:
+def generator_efficiency(case: DesignCase, needed_by: str) -> float:
     if efficiency := case.design.auxiliary.generator_efficiency:
         return efficiency
     raise InputError(
-        f"design.auxiliary.generator_efficiency: is missing, and {user} needs it. "
+        f"design.auxiliary.generator_efficiency: is missing, and {needed_by} needs it. "
         "Give the generators' mean, weighted by power."
     )
 
 
-def _rated(case: DesignCase, position: int, sheet: CalculationLog) -> float:
+def _counted_kw(case: DesignCase, position: int, log: CalculationLog) -> float:
     """The power at which one engine or motor enters the index."""
     design, load = case.design, case.drive.load
     unit = (design.propulsion_motors if case.drive.motors else design.main_engines)[position]
@@ -77,19 +80,19 @@ def _rated(case: DesignCase, position: int, sheet: CalculationLog) -> float:
     else:
         power, arithmetic = load * limit, f"{load:g} x {fmt_sig(limit)}, not overridable"
         source, basis = "IACS Rec. 172", "one source"
-        _doubt_fixed_limit(sheet)
+        _log_fixed_limit_unconfirmed(log)
     symbol, kind = ("P_motor", "Motor") if case.drive.motors else ("P_ME", "Main engine")
     label = unit.name or f"{kind} {position + 1}"
-    return sheet.note(
+    return log.add(
         "main", f"{symbol}({position + 1})", label, power, "kW", arithmetic, source, basis
     )
 
 
-def _doubt_fixed_limit(sheet: CalculationLog) -> None:
-    sheet.doubts.append(
+def _log_fixed_limit_unconfirmed(log: CalculationLog) -> None:
+    log.unconfirmed.append(
         "IACS Rec. 172 was not seen. A limit that cannot be overridden is taken as a new rating "
-        "for P_ME, after one calculator, while P_AE stays on the original rating, which is "
-        "unsettled. For an engine that was truly re-rated, give the new mcr_kw and no limit."
+        "for P_ME, as one calculator does. P_AE still uses the original rating, which is "
+        "unconfirmed. For an engine that was actually re-rated, give the new mcr_kw and no limit."
     )
 
 
@@ -98,11 +101,11 @@ def _p_pto_kw(case: DesignCase) -> float:
     return formulas.p_pto_kw(output_kw, case.p_ae_kw, case.drive.load)
 
 
-def _less_shaft_generators(case: DesignCase, sheet: CalculationLog) -> Powers:
-    """Option 1. Each engine bears the generators in proportion to its power."""
+def _minus_shaft_generators(case: DesignCase, log: CalculationLog) -> Powers:
+    """Option 1. The generators' load is divided among the engines in proportion to their power."""
     design, load = case.design, case.drive.load
     output_kw = fsum(generator.output_kw for generator in design.shaft_generators)
-    p_pto_kw = sheet.note(
+    p_pto_kw = log.add(
         "main",
         "P_PTO",
         "Shaft generators, option 1",
@@ -120,53 +123,53 @@ def _less_shaft_generators(case: DesignCase, sheet: CalculationLog) -> Powers:
     for position, engine in enumerate(design.main_engines):
         limit = case.limits_kw[position]
         available = limit or engine.mcr_kw
-        borne = p_pto_kw * available / case.limited_kw
-        power = load * (available - borne)
-        arithmetic = f"{load:g} x ({fmt_sig(available)} - {fmt_sig(borne)})"
+        pto_kw = p_pto_kw * available / case.limited_kw
+        power = load * (available - pto_kw)
+        arithmetic = f"{load:g} x ({fmt_sig(available)} - {fmt_sig(pto_kw)})"
         source = f"{EEDI}, 2.2.5.2"
         basis: Basis = "two sources"
         if limit and not engine.limit_overridable:
             source, basis = "IACS Rec. 172", "one source"
-            _doubt_fixed_limit(sheet)
+            _log_fixed_limit_unconfirmed(log)
         elif limit:
             source, basis = f"{EEXI}, 2.2.1", "disputed"
             if design.shaft_generator_limit_percent == 83:
-                power = formulas.limited_p_me_kw(engine.mcr_kw - borne, limit - borne, load)
+                power = formulas.limited_p_me_kw(engine.mcr_kw - pto_kw, limit - pto_kw, load)
                 arithmetic = (
-                    f"the lower of 0.83 x ({fmt_sig(limit)} - {fmt_sig(borne)}) and "
-                    f"{load:g} x ({fmt_sig(engine.mcr_kw)} - {fmt_sig(borne)})"
+                    f"the lower of 0.83 x ({fmt_sig(limit)} - {fmt_sig(pto_kw)}) and "
+                    f"{load:g} x ({fmt_sig(engine.mcr_kw)} - {fmt_sig(pto_kw)})"
                 )
-            sheet.doubts.append(
+            log.unconfirmed.append(
                 "A limit together with a shaft generator is disputed. Read literally, "
-                f"{EEXI}, 2.2.1 takes 75% of MCR_lim less P_PTO; some calculators take 83%. "
+                f"{EEXI}, 2.2.1 takes 75% of MCR_lim minus P_PTO; some calculators take 83%. "
                 f"This calculation takes {design.shaft_generator_limit_percent}%, as "
                 "design.shaft_generator_limit_percent says. Ask the verifier."
             )
         symbol, label = f"P_ME({position + 1})", engine.name or f"Main engine {position + 1}"
-        engines_kw.append(sheet.note("main", symbol, label, power, "kW", arithmetic, source, basis))
+        engines_kw.append(log.add("main", symbol, label, power, "kW", arithmetic, source, basis))
     return Powers(engines_kw=tuple(engines_kw), shaft_kw=fsum(engines_kw))
 
 
-def _with_shaft_motors(case: DesignCase, powers: Powers, sheet: CalculationLog) -> Powers:
+def _with_shaft_motors(case: DesignCase, powers: Powers, log: CalculationLog) -> Powers:
     motors, load, source = case.design.shaft_motors, case.drive.load, f"{EEDI}, 2.2.5.3"
     efficiency = generator_efficiency(case, "a shaft motor")
     input_kw = fsum(motor.input_kw for motor in motors)
     output_kw = fsum(motor.input_kw * motor.efficiency for motor in motors)
     p_pti_kw = formulas.p_pti_kw(input_kw, efficiency, load)
     arithmetic = f"{load:g} x {fmt_sig(input_kw)} / {efficiency:g}"
-    sheet.note("main", "P_PTI", "Shaft motors", p_pti_kw, "kW", arithmetic, source)
+    log.add("main", "P_PTI", "Shaft motors", p_pti_kw, "kW", arithmetic, source)
     shaft_kw = powers.shaft_kw + load * output_kw
     arithmetic = f"{fmt_sig(powers.shaft_kw)} + {load:g} x {fmt_sig(output_kw)}"
-    sheet.note("main", "", "Total propulsion power", shaft_kw, "kW", arithmetic, source)
+    log.add("main", "", "Total propulsion power", shaft_kw, "kW", arithmetic, source)
     return replace(powers, p_pti_kw=p_pti_kw, shaft_kw=shaft_kw)
 
 
 def _within_verified_limit(
-    case: DesignCase, powers: Powers, limit_kw: float, sheet: CalculationLog
+    case: DesignCase, powers: Powers, limit_kw: float, log: CalculationLog
 ) -> Powers:
-    """Option 2 for shaft generators, and its like for shaft motors."""
+    """Option 2 for shaft generators, and the same rule for shaft motors."""
     load = case.drive.load
-    shaft_kw = sheet.note(
+    shaft_kw = log.add(
         "main",
         "",
         "Propulsion power within its verified limit",
@@ -177,7 +180,7 @@ def _within_verified_limit(
     )
     share = shaft_kw / powers.shaft_kw
     if powers.p_pti_kw and share < 1:
-        sheet.doubts.append(
+        log.unconfirmed.append(
             "The guidelines do not say how engines and shaft motors share a limit on total "
             "propulsion power. P_ME and P_PTI are lowered in the same proportion."
         )
@@ -189,9 +192,9 @@ def _within_verified_limit(
     )
 
 
-def _electric(case: DesignCase, sheet: CalculationLog) -> Powers:
+def _electric(case: DesignCase, log: CalculationLog) -> Powers:
     outputs = [
-        (_rated(case, position, sheet), _motor_efficiency(case, position, sheet))
+        (_counted_kw(case, position, log), _motor_efficiency(case, position, log))
         for position in range(len(case.design.propulsion_motors))
     ]
     shaft_kw = fsum(power for power, _ in outputs)
@@ -199,12 +202,12 @@ def _electric(case: DesignCase, sheet: CalculationLog) -> Powers:
     arithmetic = " + ".join(f"{fmt_sig(power)} / {efficiency:g}" for power, efficiency in outputs)
     if case.drive.motors == "p_me":
         label = "Power generated for propulsion"
-        sheet.note("main", "", label, drawn_kw, "kW", arithmetic, f"{EEDI}, 2.2.5.1")
+        log.add("main", "", label, drawn_kw, "kW", arithmetic, f"{EEDI}, 2.2.5.1")
         ratings = [engine.mcr_kw for engine in case.design.main_engines]
         shares = tuple(drawn_kw * rating / fsum(ratings) for rating in ratings)
         return Powers(engines_kw=shares, shaft_kw=shaft_kw)
     efficiency = generator_efficiency(case, "electric propulsion")
-    p_pti_kw = sheet.note(
+    p_pti_kw = log.add(
         "main",
         "P_PTI",
         "Propulsion motors, counted as shaft motors",
@@ -214,23 +217,23 @@ def _electric(case: DesignCase, sheet: CalculationLog) -> Powers:
         f"{EEDI}, 2.2.5.3",
     )
     if any(case.limits_kw):
-        sheet.doubts.append(
+        log.unconfirmed.append(
             f"{EEXI} gives no P_PTI for limited propulsion motors. Its rule for main engines, "
             "the lower of 83% of the limit and 75% of the rating, is applied to them."
         )
     return Powers(engines_kw=(), shaft_kw=shaft_kw, p_pti_kw=p_pti_kw)
 
 
-def _motor_efficiency(case: DesignCase, position: int, sheet: CalculationLog) -> float:
+def _motor_efficiency(case: DesignCase, position: int, log: CalculationLog) -> float:
     motor, default = case.design.propulsion_motors[position], case.drive.efficiency
     key = f"{item_key('propulsion_motors', position, motor.name)}.efficiency"
     if motor.efficiency:
         if default and motor.efficiency > default:
-            sheet.warnings.append(
+            log.warnings.append(
                 f"{key} is above the guidelines' {default:g}. It must be measured and verified."
             )
         return motor.efficiency
     if default is None:
-        raise InputError(f"{key}: is missing. Give that of transformer, converter and motor.")
-    sheet.defaults.append(f"The electrical efficiency of propulsion is taken as {default:g}.")
+        raise InputError(f"{key}: is missing. Include the transformer, converter and motor.")
+    log.defaults.append(f"The electrical efficiency of propulsion is taken as {default:g}.")
     return default

@@ -40,9 +40,34 @@ class PhaseLimit(Model):
 
 
 class DesignReport(Model):
-    """Indices are in grams of CO2 per tonne-mile, or per GT-mile where capacity is GT.
+    """The result of an EEDI or EEXI calculation. A value that does not exist for the ship is None.
 
-    `required` and `compliant` are None where no requirement applies, and `requirement` says why.
+    Indices are in g of CO2 per tonne-mile, or per GT-mile where the capacity is GT. They are not
+    rounded.
+
+    index: "EEDI" or "EEXI".
+    imo, name, ship_type: the ship's IMO number, name and type.
+    attained, required, reference: the attained index, the required index and the reference line.
+    compliant: true if `attained` is at most `required`. None if no requirement applies.
+    requirement: which requirement applies and why, or why none does.
+    phase: the ship's EEDI phase, from 0 to 3.
+    reduction_percent: the required reduction below the reference line, in per cent.
+    below_reference_percent: the attained reduction, in per cent.
+    phases: the limit of each EEDI phase that has one, and whether the ship meets it.
+    eedi_stands_in: true if `attained` is design.attained_eedi, used as the EEXI.
+    attained_weather: the index with f_w. It is not statutory.
+    capacity, capacity_unit: the capacity in the formula, and "dwt" or "gt".
+    v_ref_kn: the reference speed V_ref, in knots.
+    v_ref_route, v_ref_reason: which input V_ref comes from, and why.
+    p_me_kw, p_ae_kw, p_pti_kw: the main engine, auxiliary and shaft motor power, in kW.
+    factors: the correction factors, by name.
+    overridden: the names of the factors that were taken from [design.factors].
+    cii_factors: the factors that the CII can use, by their keys in [ship.factors].
+    warnings, defaults, unconfirmed: sentences about possible mistakes, the defaults used, and rules
+        that are unconfirmed or disputed.
+    steps: each intermediate value, with its arithmetic and source.
+    plugins: the version of each plugin used.
+    rules: the editions of the rules used.
     """
 
     index: Index

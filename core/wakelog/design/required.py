@@ -43,7 +43,7 @@ class Requirement:
     phases: dict[int, tuple[float, float]] = field(default_factory=dict)
 
     def is_met_by(self, attained: float) -> bool | None:
-        """Equality passes, and nothing is rounded first."""
+        """Equal values comply. Nothing is rounded before the comparison."""
         return None if self.required is None else attained <= self.required
 
     def phase_limits(self, attained: float) -> list[PhaseLimit]:
@@ -56,7 +56,7 @@ class Requirement:
 
 
 def phase_of(design: DesignData, starts: tuple[PhaseStart, ...]) -> tuple[int, str] | None:
-    """The latest phase that any date brings on, with that date's key."""
+    """The latest phase that any of the dates falls in, and which date that is."""
     for phase, start in reversed(list(enumerate(starts))):
         if design.contract_date:
             if design.contract_date >= start.contract:
@@ -69,7 +69,7 @@ def phase_of(design: DesignData, starts: tuple[PhaseStart, ...]) -> tuple[int, s
 
 
 def is_eedi_ship(case: DesignCase) -> bool | None:
-    """Whether the ship was built under the EEDI. None if its dates do not tell."""
+    """Whether the ship was built under the EEDI. None if too few dates are given."""
     design = case.design
     if phase_of(design, (LATE_PHASE_1 if case.rules.late_phase_1 else PHASE_0,)):
         return True
@@ -84,7 +84,7 @@ def reduction_percent(entry: Percent, band: DesignBand, size: float) -> float | 
     return small + (large - small) * (size - band.min_size) / (band.max_size - band.min_size)
 
 
-def requirement(case: DesignCase, sheet: CalculationLog) -> Requirement:
+def requirement(case: DesignCase, log: CalculationLog) -> Requirement:
     smallest = min(band.min_size for band in case.rules.bands)
     if case.design.exemption:
         why = f"design.exemption says: {case.design.exemption.rstrip('.')}"
@@ -95,36 +95,36 @@ def requirement(case: DesignCase, sheet: CalculationLog) -> Requirement:
     elif case.size < smallest:
         why = (
             f"the table for this type begins at {smallest:,.0f} {case.rules.size.upper()}. "
-            "An attained value and a technical file may still be due"
+            "An attained value and a technical file may still be required"
         )
     else:
         band = band_for(case.size, case.rules.bands)
-        return _eedi(case, band, sheet) if case.index == "EEDI" else _eexi(case, band, sheet)
+        return _eedi(case, band, log) if case.index == "EEDI" else _eexi(case, band, log)
     return Requirement(
-        reference=_reference(case, case.rules.line, sheet), reason=f"No requirement applies: {why}."
+        reference=_reference(case, case.rules.line, log), reason=f"No requirement applies: {why}."
     )
 
 
-def _eexi(case: DesignCase, band: DesignBand, sheet: CalculationLog) -> Requirement:
-    reference = _reference(case, case.rules.line, sheet)
+def _eexi(case: DesignCase, band: DesignBand, log: CalculationLog) -> Requirement:
+    reference = _reference(case, case.rules.line, log)
     percent = reduction_percent(band.eexi, band, case.size)
     if percent is None:
         reason = "No requirement applies: regulation 25 sets none for a ship of this size."
         return Requirement(reference=reference, reason=reason)
     return Requirement(
         reference=reference,
-        required=_required(case, band, band.eexi, reference, band.eexi_doubt, sheet),
+        required=_required(case, band, band.eexi, reference, band.eexi_doubt, log),
         reduction_percent=percent,
         reason=f"Regulation 25 requires {percent:.4g}% below the reference line.",
     )
 
 
-def _eedi(case: DesignCase, band: DesignBand, sheet: CalculationLog) -> Requirement:
+def _eedi(case: DesignCase, band: DesignBand, log: CalculationLog) -> Requirement:
     rules, design = case.rules, case.design
     if not (design.contract_date or design.keel_date or design.delivery_date):
         raise InputError(
-            "design.contract_date: is missing. The EEDI phase goes by it. A ship built without "
-            "a contract gives keel_date and delivery_date."
+            "design.contract_date: is missing. The EEDI phase depends on it. If there was no "
+            "contract, give keel_date and delivery_date."
         )
     starts = (
         PHASE_0,
@@ -142,13 +142,13 @@ def _eedi(case: DesignCase, band: DesignBand, sheet: CalculationLog) -> Requirem
         if (percent := reduction_percent(entry, band, case.size)) is not None
     }
     found = phase_of(design, starts)
-    _remark_on_dates(case, starts, found, sheet)
+    _log_date_notes(case, starts, found, log)
     if found is None:
-        reason = "No requirement applies: by its dates the ship is older than the EEDI."
-        reference = _reference(case, rules.line, sheet)
+        reason = "No requirement applies: its dates show that the ship is older than the EEDI."
+        reference = _reference(case, rules.line, log)
         return Requirement(reference=reference, reason=reason, phases=phases)
     phase, key = found
-    reference = _reference(case, lines[phase], sheet)
+    reference = _reference(case, lines[phase], log)
     cause = (
         f"its {key} date, {getattr(design, f'{key}_date')}, is on or after "
         f"{getattr(starts[phase], key)}"
@@ -159,11 +159,11 @@ def _eedi(case: DesignCase, band: DesignBand, sheet: CalculationLog) -> Requirem
             "phase sets none for its type and size."
         )
         return Requirement(reference=reference, reason=reason, phase=phase, phases=phases)
-    doubt = band.eedi_doubt if phase == 3 else ""
+    unconfirmed = band.eedi_doubt if phase == 3 else ""
     percent = phases[phase][0]
     return Requirement(
         reference=reference,
-        required=_required(case, band, band.eedi[phase], reference, doubt, sheet),
+        required=_required(case, band, band.eedi[phase], reference, unconfirmed, log),
         reduction_percent=percent,
         phase=phase,
         phases=phases,
@@ -172,48 +172,48 @@ def _eedi(case: DesignCase, band: DesignBand, sheet: CalculationLog) -> Requirem
     )
 
 
-def _remark_on_dates(
+def _log_date_notes(
     case: DesignCase,
     starts: tuple[PhaseStart, ...],
     found: tuple[int, str] | None,
-    sheet: CalculationLog,
+    log: CalculationLog,
 ) -> None:
-    design, following = case.design, found[0] + 1 if found else 0
-    if following < len(starts):
+    design, next_phase = case.design, found[0] + 1 if found else 0
+    if next_phase < len(starts):
         if not (design.contract_date or design.keel_date):
-            sheet.warnings.append(
-                "The phase goes by delivery_date alone. The contract may put the ship in a later "
-                "one: add design.contract_date."
+            log.warnings.append(
+                "The phase is based on delivery_date alone. The contract may put the ship in a "
+                "later phase. Add design.contract_date."
             )
         elif not design.delivery_date:
-            sheet.defaults.append(
-                f"No delivery_date is given. Delivery from {starts[following].delivery} would "
-                f"bring on phase {following}."
+            log.defaults.append(
+                f"No delivery_date is given. Delivery from {starts[next_phase].delivery} would "
+                f"put the ship in phase {next_phase}."
             )
     if found and found[1] != "contract" and starts[found[0]] is EARLY_PHASE_3:
-        sheet.doubts.append(
+        log.unconfirmed.append(
             "The keel and delivery dates of the early phase 3 are derived from the general rule, "
-            "and were not seen spelled out."
+            "and were not seen in a source."
         )
-    if case.rules.late_phase_1 and following in (1, 2):
-        sheet.doubts.append("The dates on which phase 1 begins for this type are recalled.")
-    if case.rules.phase_1_line and following in (2, 3):
-        sheet.doubts.append("That this type's reference line changes with phase 2 is recalled.")
+    if case.rules.late_phase_1 and next_phase in (1, 2):
+        log.unconfirmed.append("This type's start dates for phase 1 are recalled, not checked.")
+    if case.rules.phase_1_line and next_phase in (2, 3):
+        log.unconfirmed.append("The change of reference line at phase 2 is recalled, not checked.")
 
 
-def _reference(case: DesignCase, line: DesignLine, sheet: CalculationLog) -> float:
+def _reference(case: DesignCase, line: DesignLine, log: CalculationLog) -> float:
     a = line.a(case.ship) if callable(line.a) else line.a
     size = min(case.size, line.size_cap or case.size)
     arithmetic = f"{fmt_sig(a)} x {fmt_sig(size)}^-{line.c:g}"
     if size < case.size:
         arithmetic += ", with the size capped"
-        sheet.doubts.append(
-            "That the cap on size holds for the reference line only, and not for the attained "
-            "index, is recalled."
+        log.unconfirmed.append(
+            "The size cap is applied to the reference line only, not to the attained index. "
+            "This is recalled, not checked in a source."
         )
     value = formulas.reference_line(a, size, line.c)
     source = f"{ANNEX}, 24.3"
-    return sheet.note("required", "", "Reference line", value, "", arithmetic, source, line.basis)
+    return log.add("required", "", "Reference line", value, "", arithmetic, source, line.basis)
 
 
 def _required(
@@ -221,8 +221,8 @@ def _required(
     band: DesignBand,
     entry: Percent,
     reference: float,
-    doubt: str,
-    sheet: CalculationLog,
+    unconfirmed: str,
+    log: CalculationLog,
 ) -> float:
     unit, percent = case.rules.size.upper(), reduction_percent(entry, band, case.size) or 0.0
     if isinstance(entry, tuple):
@@ -234,13 +234,11 @@ def _required(
         arithmetic = f"for ships from {band.min_size:,.0f} {unit}"
     symbol, table, rule = ("X", "24.2", "24.1") if case.index == "EEDI" else ("Y", "25.1", "25.1")
     basis: Basis = "one source" if isinstance(entry, tuple) else band.basis
-    if doubt:
-        sheet.doubts.append(doubt)
+    if unconfirmed:
+        log.unconfirmed.append(unconfirmed)
         basis = "recalled"
-    sheet.note(
-        "required", symbol, "Reduction", percent, "%", arithmetic, f"{ANNEX}, {table}", basis
-    )
-    return sheet.note(
+    log.add("required", symbol, "Reduction", percent, "%", arithmetic, f"{ANNEX}, {table}", basis)
+    return log.add(
         "required",
         "",
         f"Required {case.index}",

@@ -11,18 +11,18 @@ from pydantic import Field
 from wakelog.base.model import Model
 from wakelog.contract.design import DesignCase
 from wakelog.contract.design_data import DesignData
-from wakelog.design.assess import assess_design, open_case
+from wakelog.design.assess import assess_design, build_case
 from wakelog.design.attained import attained
 from wakelog.design.calculation_log import CalculationLog, PowerOutOfRange
 from wakelog.design.report import DesignReport
 from wakelog.plugins.profile import ShipProfile
 
-LOWEST_SHARE = 0.1
+MIN_SHARE = 0.1
 _SCAN_STEPS = 180
 
 
 class LimitSolution(Model):
-    """`limits_kw` has one entry for each engine or motor, and `at_limit` the whole result."""
+    """`limits_kw` has one entry for each engine or motor, and `at_limit` is the full report."""
 
     outcome: Literal["found", "not_needed", "impossible", "no_requirement"]
     reason: str
@@ -51,27 +51,27 @@ def with_limits(case: DesignCase, limits_kw: list[float] | None) -> DesignData:
 def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
     """Every engine is limited to the same share of its rating, in whole kW.
 
-    Any limit already in the data is set aside.
+    Any limit already in the data is ignored.
     """
-    case = open_case(profile, design, "EEXI")
+    case = build_case(profile, design, "EEXI")
     if isinstance(case, str):
         return LimitSolution(outcome="no_requirement", reason=case)
-    free = assess_design(profile, with_limits(case, None), "EEXI")
-    required = free.required
+    unlimited = assess_design(profile, with_limits(case, None), "EEXI")
+    required = unlimited.required
     if required is None:
-        return LimitSolution(outcome="no_requirement", reason=free.requirement)
-    if free.compliant:
+        return LimitSolution(outcome="no_requirement", reason=unlimited.requirement)
+    if unlimited.compliant:
         return LimitSolution(
             outcome="not_needed",
-            reason=f"No limit is needed: without one the EEXI is {free.attained:.3f}, and "
+            reason=f"No limit is needed: without one the EEXI is {unlimited.attained:.3f}, and "
             f"{required:.3f} is required.",
-            attained=free.attained,
-            v_ref_kn=free.v_ref_kn,
-            v_ref_unlimited_kn=free.v_ref_kn,
+            attained=unlimited.attained,
+            v_ref_kn=unlimited.v_ref_kn,
+            v_ref_unlimited_kn=unlimited.v_ref_kn,
         )
 
     largest_kw = max(case.ratings_kw)
-    obstacles: dict[int, str] = {}
+    errors: dict[int, str] = {}
 
     def limits_kw(largest_limit_kw: int) -> list[float]:
         share = largest_limit_kw / largest_kw
@@ -83,36 +83,36 @@ def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
         try:
             return attained(limited, profile.fuels, CalculationLog()).value
         except PowerOutOfRange as error:
-            obstacles[largest_limit_kw] = str(error)
+            errors[largest_limit_kw] = str(error)
             return inf
 
     best_kw = _highest_that_meets(
-        index_at, required, ceil(LOWEST_SHARE * largest_kw), floor(largest_kw)
+        index_at, required, ceil(MIN_SHARE * largest_kw), floor(largest_kw)
     )
     limits = limits_kw(best_kw)
     percent = 100 * sum(limits) / case.rated_kw
     if index_at(best_kw) > required:
-        reason = f"No limit down to {LOWEST_SHARE:.0%} of the rating meets {required:.3f}."
+        reason = f"No limit down to {MIN_SHARE:.0%} of the rating meets {required:.3f}."
         if index_at(best_kw) < inf:
             reason += (
                 f" The lowest EEXI is {index_at(best_kw):.3f}, at {sum(limits):,.0f} kW "
                 f"({percent:.1f}%)."
             )
-        if below := [limit for limit in obstacles if limit < best_kw]:
-            reason += f" Lower limits could not all be tried: {obstacles[max(below)]}"
+        if below := [limit for limit in errors if limit < best_kw]:
+            reason += f" Lower limits could not all be tried: {errors[max(below)]}"
         else:
             reason += " The ship needs another measure, or better evidence of its speed and SFC."
         return LimitSolution(outcome="impossible", reason=reason)
     report = assess_design(profile, with_limits(case, limits), "EEXI")
     reason = (
         f"The highest limit that complies is {sum(limits):,.0f} kW, {percent:.1f}% of the "
-        f"rating. It leaves a V_ref of {report.v_ref_kn:.2f} kn, against {free.v_ref_kn:.2f} kn "
+        f"rating. It gives a V_ref of {report.v_ref_kn:.2f} kn, against {unlimited.v_ref_kn:.2f} kn "
         "with no limit. Whether that is enough power to manoeuvre in bad weather is not checked."
     )
     if report.overridden:
         reason += (
-            f" What [design.factors] gives ({', '.join(report.overridden)}) is held at every "
-            "limit. A factor that goes by speed or power must be found again at this one."
+            f" The values in [design.factors] ({', '.join(report.overridden)}) stay the same "
+            "at every limit. Recalculate any that depend on speed or power for this limit."
         )
     return LimitSolution(
         outcome="found",
@@ -122,7 +122,7 @@ def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
         percent_of_rating=percent,
         attained=report.attained,
         v_ref_kn=report.v_ref_kn,
-        v_ref_unlimited_kn=free.v_ref_kn,
+        v_ref_unlimited_kn=unlimited.v_ref_kn,
         at_limit=report,
     )
 
@@ -130,10 +130,11 @@ def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
 def _highest_that_meets(
     index_at: Callable[[int], float], required: float, low: int, high: int
 ) -> int:
-    """The highest limit that meets `required`, or else the one that comes nearest.
+    """The highest limit that meets `required`, or else the one with the lowest index.
 
-    The index does not fall steadily with power: auxiliary load and SFC turn it up again, and
-    some factors go by speed. So scan from the top, and close in on the first limit that passes.
+    The index does not always fall with power. Auxiliary load and SFC raise it again at low power,
+    and some factors depend on speed. So scan from the top, then bisect above the first limit that
+    complies.
     """
     while True:
         step = max(1, (high - low) // _SCAN_STEPS)

@@ -8,8 +8,8 @@ from wakelog.base.errors import InputError
 from wakelog.base.model import Model, Section
 from wakelog.contract.design import DesignCase, Index
 from wakelog.contract.design_data import ByLoad, Consumer, DesignData
-from wakelog.design.assess import open_case
-from wakelog.design.attained import Attained, SetSpeed, attained
+from wakelog.design.assess import build_case
+from wakelog.design.attained import Attained, FixedSpeed, attained
 from wakelog.design.calculation_log import CalculationLog, fmt_sig
 from wakelog.design.consumption import propulsion_sfc
 from wakelog.design.report import PhaseLimit
@@ -19,7 +19,7 @@ from wakelog.plugins.profile import ShipProfile
 Quantity = Literal["capacity", "power", "speed", "sfc"]
 QUANTITIES: tuple[Quantity, ...] = ("capacity", "power", "speed", "sfc")
 MAX_VALUES = 200
-RATIOS = (0.1, 10)
+RATIO_RANGE = (0.1, 10)
 
 S = TypeVar("S", bound=Section)
 
@@ -64,17 +64,17 @@ def study(
 
     Whatever is not varied stays as it is. That includes V_ref, unless it follows power.
     """
-    case = open_case(profile, design, index)
+    case = build_case(profile, design, index)
     if isinstance(case, str):
         raise InputError(f"There is nothing to vary. {case}")
     if not case.ratings_kw:
-        raise InputError("design.main_engines: is missing. A study needs the ship's plant.")
+        raise InputError("design.main_engines: is missing. A study needs the engines.")
     if speed_follows_power and "power" not in changes:
         raise InputError("Speed can follow power only where power is varied.")
     if together and speed_follows_power and "speed" in changes:
         raise InputError("Speed cannot both follow power and be varied together with it.")
     if together and len({len(values) for values in changes.values()}) > 1:
-        raise InputError("Quantities that are varied together need as many values each.")
+        raise InputError("Quantities that are varied together need the same number of values.")
     if any(len(values) > MAX_VALUES for values in changes.values()):
         raise InputError(f"A quantity takes at most {MAX_VALUES} values.")
     base = attained(case, profile.fuels, CalculationLog())
@@ -105,12 +105,13 @@ def _row(
     ratios = dict.fromkeys(QUANTITIES, 1.0)
     for quantity, (amount, relative) in changes.items():
         ratios[quantity] = 1 + amount / 100 if relative else amount / given[quantity]
-        if not RATIOS[0] <= ratios[quantity] <= RATIOS[1]:
+        if not RATIO_RANGE[0] <= ratios[quantity] <= RATIO_RANGE[1]:
             raise InputError(
                 f"{quantity} of {fmt_sig(ratios[quantity] * given[quantity])} is too far from the "
-                f"ship's {fmt_sig(given[quantity])}. Keep within a tenth of it and ten times it."
+                f"ship's {fmt_sig(given[quantity])}. Use 0.1 to 10 times that value."
             )
-    if ratios["sfc"] != 1 and not all(each.sfc or each.dual_fuel for each in _burners(case.design)):
+    engines = _propulsion_engines(case.design)
+    if ratios["sfc"] != 1 and not all(each.sfc or each.dual_fuel for each in engines):
         raise InputError("An engine has no sfc, and a default cannot be varied. Add it.")
     # Rounded, so that a capacity typed for the edge of a size band lands on it.
     size = round(case.size * ratios["capacity"], 6)
@@ -119,29 +120,28 @@ def _row(
         ship=case.ship.model_copy(update={case.rules.size: size}),
         design=_varied(case, ratios),
     )
-    speed: SetSpeed | None = SetSpeed(base.v_ref_kn * ratios["speed"])
+    speed: FixedSpeed | None = FixedSpeed(base.v_ref_kn * ratios["speed"])
     if follows and case.design.speed.curve and base.route in ("curve", "stated"):
         speed = None
         varied = replace(varied, design=varied.design.model_copy(update={"v_ref_kn": None}))
     elif follows:
-        speed = SetSpeed(base.v_ref_kn, base.shaft_kw)
+        speed = FixedSpeed(base.v_ref_kn, base.shaft_kw)
     found = attained(varied, profile.fuels, CalculationLog(), speed)
-    needed = requirement(varied, CalculationLog())
+    limit = requirement(varied, CalculationLog())
     return StudyRow(
         capacity=varied.capacity,
         power_kw=varied.rated_kw,
         v_ref_kn=found.v_ref_kn,
         sfc=given["sfc"] * ratios["sfc"],
         attained=found.value,
-        reference=needed.reference,
-        required=needed.required,
-        compliant=needed.is_met_by(found.value),
-        phases=needed.phase_limits(found.value),
+        reference=limit.reference,
+        required=limit.required,
+        compliant=limit.is_met_by(found.value),
+        phases=limit.phase_limits(found.value),
     )
 
 
-def _burners(design: DesignData) -> Sequence[Consumer]:
-    """The engines that drive the ship."""
+def _propulsion_engines(design: DesignData) -> Sequence[Consumer]:
     return design.main_engines or design.auxiliary.engines or [design.auxiliary]
 
 

@@ -1,1 +1,1 @@
-"""What ship and shore agree on: the message, its signature and its bytes."""
+"""The sync protocol between ship and shore: the message, its signature and its encoding."""

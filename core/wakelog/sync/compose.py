@@ -1,4 +1,4 @@
-"""A year's report to the message that goes ashore."""
+"""Builds the message for shore from a year's report."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -24,12 +24,14 @@ def compose(
     totals: Mapping[str, Any],
     seal: SealMark | None = None,
 ) -> SyncMessage:
-    """Everything is JSON, as a seal keeps it. The message has yet to be `stamped`."""
-    summary = validate(Summary, {**report, "months": _to_the_kg(report["months"])})
+    """Build a message from JSON values, as a seal stores them. Call `stamped` before sending."""
+    summary = validate(Summary, {**report, "months": _rounded(report["months"])})
     parts = {"ship": ship, "fuels": fuels, "totals": totals, "report": summary, "seal": seal}
     message = validate(SyncMessage, {"version": VERSION, **_UNSTAMPED, **parts})
-    while HEADER_BYTES + len(pack(message)) > DAILY_BYTES and (less := _shorter(message.report)):
-        message = message.model_copy(update={"report": less})
+    while HEADER_BYTES + len(pack(message)) > DAILY_BYTES and (
+        shorter := _with_less_detail(message.report)
+    ):
+        message = message.model_copy(update={"report": shorter})
     return message
 
 
@@ -38,21 +40,24 @@ def stamped(message: SyncMessage, sequence: int, created: datetime) -> SyncMessa
 
 
 def fingerprint(message: SyncMessage) -> str:
-    """The same for two messages that say the same."""
+    """A hash of the content, without the sequence number and the creation time."""
     return sha256(message.model_dump_json(exclude=set(_UNSTAMPED)).encode()).hexdigest()
 
 
-def _to_the_kg(value: Any) -> Any:
-    """Months are for the eye. Their last digits would be a third of the message."""
+def _rounded(value: Any) -> Any:
+    """Round to three decimals. Months are only displayed.
+
+    The extra digits would be a third of the message.
+    """
     if isinstance(value, list):
-        return [_to_the_kg(item) for item in value]
+        return [_rounded(item) for item in value]
     if isinstance(value, dict):
-        return {key: _to_the_kg(item) for key, item in value.items()}
+        return {key: _rounded(item) for key, item in value.items()}
     return round(value, 3) if isinstance(value, float) else value
 
 
-def _shorter(report: Summary) -> Summary | None:
-    """Sheds detail, never a total: the later warnings, then the meters that matter least."""
+def _with_less_detail(report: Summary) -> Summary | None:
+    """Drop the later warnings, or else the least important meters. Totals are never dropped."""
     if len(report.warnings) > _WARNINGS_ALWAYS_SENT:
         kept = max(_WARNINGS_ALWAYS_SENT, len(report.warnings) // 2)
         omitted = report.warnings_omitted + len(report.warnings) - kept
@@ -61,7 +66,7 @@ def _shorter(report: Summary) -> Summary | None:
         )
     if not report.meters:
         return None
-    by_weight = sorted(report.meters.items(), key=lambda m: (m[1].unit == "kWh", m[1].coverage))
-    meters = dict(by_weight[: len(by_weight) * 3 // 4])
-    omitted = report.meters_omitted + len(by_weight) - len(meters)
+    by_priority = sorted(report.meters.items(), key=lambda m: (m[1].unit == "kWh", m[1].coverage))
+    meters = dict(by_priority[: len(by_priority) * 3 // 4])
+    omitted = report.meters_omitted + len(by_priority) - len(meters)
     return report.model_copy(update={"meters": meters, "meters_omitted": omitted})

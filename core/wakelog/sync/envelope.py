@@ -29,7 +29,7 @@ HEADER_BYTES = _SIGNATURE_START + 64
 
 
 class Refusal(InputError):
-    """`final` if the message itself is at fault, and not the way it came or shore's state."""
+    """A rejected message. `final` means that the message is invalid, so a retry cannot help."""
 
     def __init__(self, code: str, reason: str, *, final: bool = False) -> None:
         super().__init__(reason)
@@ -62,7 +62,7 @@ def too_large() -> Refusal:
 
 
 def verify(envelope: bytes) -> Signed:
-    """Proves only that the key in it signed it. Whose key that is, is for shore to know."""
+    """Check the signature against the key in the envelope. Shore must check whose key it is."""
     if len(envelope) > MAX_ENVELOPE_BYTES:
         raise too_large()
     if len(envelope) <= HEADER_BYTES or not envelope.startswith(_MAGIC):
@@ -101,10 +101,10 @@ def _inflated(body: bytes) -> bytes:
     except zlib.error:
         raise InputError("its body is not zlib data.") from None
     if len(text) > MAX_JSON_BYTES:
-        reason = f"The message unpacks to over the limit of {MAX_JSON_BYTES:,} bytes."
+        reason = f"The message unpacks to more than the limit of {MAX_JSON_BYTES:,} bytes."
         raise Refusal("too_large", reason, final=True)
     if not inflater.eof or inflater.unused_data:
-        raise InputError("its body is cut short, or has something after its end.")
+        raise InputError("its body is cut short, or has extra bytes after its end.")
     return text
 
 

@@ -1,7 +1,7 @@
 """The message, version 1. The field names are the JSON keys.
 
-Ship and shore are upgraded years apart. So a reader ignores keys that it does not know, and every
-key added from now on must have a default. Only a change of meaning takes a new version.
+Ship and shore can be upgraded years apart. So a reader ignores unknown keys, and every new key
+must have a default. Only a change of meaning needs a new version.
 """
 
 import re
@@ -41,7 +41,7 @@ class GradeLimits(WireModel):
 
 
 class GapRange(WireModel):
-    """The CII that the gaps in the data allow."""
+    """The best and worst CII that are possible, given the gaps in the data."""
 
     best: Figure | None = None
     worst: Figure | None = None
@@ -116,10 +116,11 @@ class Summary(WireModel):
 
 
 class SealMark(WireModel):
-    """The year's seal. With `unchanged`, the message holds exactly what was sealed.
+    """The year's seal.
 
-    order: when this or any earlier revision was last sealed, in ms since 1970. A revision's number
-        cannot order seals, since a ship restored from backup uses numbers again.
+    unchanged: true if the message contains exactly what was sealed.
+    order: the latest time at which this or an earlier revision was sealed, in ms since 1970.
+        Revision numbers cannot order seals, because a ship restored from a backup reuses them.
     """
 
     revision: int = Field(ge=1, le=1_000_000)
@@ -132,7 +133,7 @@ class SealMark(WireModel):
 
 
 class SyncMessage(WireModel):
-    """One ship's year, whole: no message depends on another.
+    """One ship's complete year. No message depends on another.
 
     `ship`, `fuels` and `totals` are what shore recomputes the CII from. They stay plain JSON, so
     that a shore without the ship's plugins can still keep the message.
@@ -149,12 +150,12 @@ class SyncMessage(WireModel):
 
     @property
     def rank(self) -> tuple[int, int, UtcTime]:
-        """Of two messages for one ship and year, the one with the higher rank stands."""
+        """Of two messages for one ship and year, the higher rank is the current one."""
         return self.seal.order if self.seal else 0, self.sequence, self.created
 
 
 class Receipt(WireModel):
-    """Shore's answer. `id` is the SHA-256 of the bytes that it answers.
+    """Shore's answer. `id` is the SHA-256 of the envelope received.
 
     held: the highest sequence number that shore had from this ship before.
     final: sending the same message again cannot help.

@@ -58,4 +58,4 @@ def _show_limit(outcome: DesignResult, limit: LimitSolution) -> None:
         say(f"{'Limit on each':<24}{each} kW", indent=2)
         for label, value in formatting.headline(limit.at_limit):
             say(f"{label:<24}{value}", indent=2)
-        listed("At that limit", formatting.remarks_beyond(limit.at_limit, outcome))
+        listed("At that limit", formatting.additional_notes(limit.at_limit, outcome))

@@ -1,4 +1,4 @@
-"""An ISO 19848 DataChannelList file: each channel's two names, and its unit."""
+"""An ISO 19848 DataChannelList file: each channel's LocalID, ShortID and unit."""
 
 import codecs
 from contextlib import suppress
@@ -82,7 +82,7 @@ def read_channel_list(path: Path) -> ChannelList:
     channels = objects(_at(package, "DataChannelList", "DataChannel"))
     if edition is None or not channels:
         raise InputError(
-            f"{path}: is no DataChannelList. It needs Package.Header.DataChannelListID and "
+            f"{path}: is not a DataChannelList. It needs Package.Header.DataChannelListID and "
             "Package.DataChannelList.DataChannel."
         )
     entries = {}

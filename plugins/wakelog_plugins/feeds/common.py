@@ -1,4 +1,4 @@
-"""What the decoders share: a value's fate, and the wording of their refusals."""
+"""Helpers that several decoders share."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
@@ -8,23 +8,23 @@ from typing import Any
 from wakelog import Channel, Decoder, InputError, Message, Rejection, Sample
 from wakelog_plugins.feeds.values import as_number
 
-Found = Sample | Rejection
+Decoded = Sample | Rejection
 Suggestion = dict[str, Any]
 
 
-def unsuitable(channel: Channel, key: str, problem: str) -> InputError:
+def setting_error(channel: Channel, key: str, problem: str) -> InputError:
     return InputError(f"meters[{channel.meter}].{key}: {problem}")
 
 
-def reading(
+def sample_or_gap(
     channel: Channel,
     value: object,
     time: datetime | None,
     message: Message,
     unit: str | None = None,
     interval_s: float | None = None,
-) -> Found:
-    """A sample. Where the sender has no number to give, a gap."""
+) -> Decoded:
+    """A sample, or a rejection that starts a gap if the value is not a finite number."""
     try:
         number = value if type(value) is float else as_number(value, channel.kind)
     except InputError as error:
@@ -38,27 +38,30 @@ def bad_quality(channel: Channel, quality: object, time: datetime | None) -> Rej
     return Rejection(f"its quality is {quality!r:.40}, not in options.good", channel.meter, time)
 
 
-def picking(channels: Sequence[Channel], pick: Callable[[Message], Iterable[Found]]) -> Decoder:
-    """The decoder for a topic that carries other things besides these meters.
+def shared_topic_decoder(
+    channels: Sequence[Channel], pick: Callable[[Message], Iterable[Decoded]]
+) -> Decoder:
+    """A decoder for a topic that also carries data for other purposes.
 
-    A message about none of them is normal there. It is set aside only while a meter is still
-    unheard, because a misspelt tag looks just the same, and must lose nothing.
+    A message without a value for any of the meters is normal there, and is ignored. But while a
+    meter has not yet had a value, such a message is rejected, and so kept. The cause may be a
+    misspelt tag, which must not lose data.
     """
-    unheard = dict.fromkeys(channel.meter for channel in channels)
+    silent = dict.fromkeys(channel.meter for channel in channels)
 
-    def decode(message: Message) -> Iterator[Found]:
+    def decode(message: Message) -> Iterator[Decoded]:
         item = None
         try:
             for item in pick(message):
-                if unheard and item.meter:
-                    unheard.pop(item.meter, None)
+                if silent and item.meter:
+                    silent.pop(item.meter, None)
                 yield item
         except InputError as error:
             yield Rejection(str(error))
         else:
-            if item is None and unheard:
+            if item is None and silent:
                 yield Rejection(
-                    f"it has no value for any meter, and {next(iter(unheard))} has had none yet. "
+                    f"it has no value for any meter, and {next(iter(silent))} has had none yet. "
                     "Compare its options with what `wakelog discover` shows"
                 )
 

@@ -59,7 +59,7 @@ def _suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
     except InputError:
         return
     bare = b"{" not in message.payload
-    # With other keys beside the value, one topic may well carry several meters.
+    # A message with other keys may belong to a topic that carries several meters.
     if bare or read_json(message.payload).keys() <= {"time", "value", "unit", "interval_s"}:
         yield {
             "name": message.topic,

@@ -22,26 +22,26 @@ from wakelog import (
 )
 from wakelog_plugins.feeds.channel_list import ChannelList, Edition, edition_of, read_channel_list
 from wakelog_plugins.feeds.common import (
-    Found,
+    Decoded,
     Suggestion,
     bad_quality,
     objects,
-    picking,
-    reading,
-    unsuitable,
+    sample_or_gap,
+    setting_error,
+    shared_topic_decoder,
 )
-from wakelog_plugins.feeds.json_options import Labels, listed
+from wakelog_plugins.feeds.json_options import Labels, as_list
 from wakelog_plugins.feeds.values import as_label, as_number, from_iso
 
 
 class IsoOptions(FormatOptions):
     channel: str = Field(min_length=1)
-    channel_list: Annotated[tuple[Path, ...], BeforeValidator(listed)] = ()
+    channel_list: Annotated[tuple[Path, ...], BeforeValidator(as_list)] = ()
     good: Labels = ("0",)
 
 
 class _Listener(NamedTuple):
-    """`units` holds, for each edition in which this name is the meter's channel, its unit."""
+    """`units`: the channel's unit, for each edition in which this name is the meter's channel."""
 
     channel: Channel
     good: set[str]
@@ -77,7 +77,7 @@ def _tables(payload: bytes) -> Iterator[tuple[Edition | None, list[Any], list[_R
 
 
 def _checked_time(row: _Row, width: int) -> datetime:
-    """Cells line up with channels by position alone, so a short row cannot be read at all."""
+    """The row's time. Cells match channels by position, so a row of wrong length is rejected."""
     for cells in (row.values, row.qualities) if row.qualities else (row.values,):
         if not isinstance(cells, list) or len(cells) != width:
             raise InputError(
@@ -94,19 +94,19 @@ def _listeners(channels: Sequence[Channel]) -> dict[str, list[_Listener]]:
         try:
             lists: list[ChannelList] = [read(channel.folder / p) for p in options.channel_list]
         except InputError as error:
-            raise unsuitable(channel, "options.channel_list", str(error)) from None
+            raise setting_error(channel, "options.channel_list", str(error)) from None
         lists.sort(key=lambda edition: edition.edition.time)
         names: dict[str, dict[Edition, str | None]] = {} if lists else {options.channel: {}}
-        meant = {e.local_id for one in lists if (e := one.entries.get(options.channel))}
-        if lists and len(meant) != 1:
-            problem = "means different channels" if meant else "is no LocalID or ShortID"
-            raise unsuitable(
+        local_ids = {e.local_id for one in lists if (e := one.entries.get(options.channel))}
+        if lists and len(local_ids) != 1:
+            problem = "names different channels" if local_ids else "is not a LocalID or ShortID"
+            raise setting_error(
                 channel,
                 "options.channel",
                 f"{options.channel!r} {problem} in the channel list. Copy the LocalID from there.",
             )
         for one in lists:
-            if entry := one.entries.get(min(meant)):
+            if entry := one.entries.get(min(local_ids)):
                 for name in {entry.local_id, entry.short_id or entry.local_id}:
                     names.setdefault(name, {})[one.edition] = entry.unit
         good, editions = set(map(as_label, options.good)), [one.edition for one in lists]
@@ -118,7 +118,7 @@ def _listeners(channels: Sequence[Channel]) -> dict[str, list[_Listener]]:
 def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
     by_name = _listeners(channels)
 
-    def pick(message: Message) -> Iterator[Found]:
+    def pick(message: Message) -> Iterator[Decoded]:
         for edition, names, rows in _tables(message.payload):
             columns: list[tuple[int, _Listener, str | None]] = []
             for position, name in enumerate(names):
@@ -128,7 +128,7 @@ def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> D
                     elif (used := edition or listener.editions[-1]) in listener.units:
                         columns.append((position, listener, listener.units[used]))
                     elif used not in listener.editions:
-                        reason = f"it follows the channel list {used}. Add that to channel_list"
+                        reason = f"it uses the channel list {used}. Add that to channel_list"
                         yield Rejection(reason, listener.channel.meter)
             for row in rows if columns else ():
                 try:
@@ -139,11 +139,13 @@ def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> D
                 for position, listener, unit in columns:
                     quality = row.qualities[position] if row.qualities else None
                     if quality in (None, "") or as_label(quality) in listener.good:
-                        yield reading(listener.channel, row.values[position], time, message, unit)
+                        yield sample_or_gap(
+                            listener.channel, row.values[position], time, message, unit
+                        )
                     else:
                         yield bad_quality(listener.channel, quality, time)
 
-    return picking(channels, pick)
+    return shared_topic_decoder(channels, pick)
 
 
 def _suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:

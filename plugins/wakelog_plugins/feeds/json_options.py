@@ -1,4 +1,4 @@
-"""The options of the json format, and what its presets stand for."""
+"""The options of the json format, and its presets."""
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from wakelog import FormatOptions
-from wakelog_plugins.feeds.paths import checked_expression, written
+from wakelog_plugins.feeds.paths import checked_expression, path_expression
 
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
@@ -22,7 +22,7 @@ def _checked_time_format(pattern: str) -> str:
     except Exception:  # a repeated directive is a re.error
         pass
     raise ValueError(
-        f"{pattern!r} is no time format. Write iso8601; s, ms, us or ns for Unix time; or a "
+        f"{pattern!r} is not a time format. Write iso8601; s, ms, us or ns for Unix time; or a "
         "pattern with the date and the time, like %d/%m/%Y %H:%M:%S."
     )
 
@@ -35,19 +35,19 @@ def _flattened(table: Any) -> Any:
     for key, value in table.items():
         if isinstance(value, Mapping):
             for inner, label in value.items():
-                flat[f"{key}.{written((inner,))}"] = label
+                flat[f"{key}.{path_expression((inner,))}"] = label
         else:
             flat[key] = value
     return flat
 
 
-def listed(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
 Expression = Annotated[str, AfterValidator(checked_expression)]
 Label = bool | int | str
-Labels = Annotated[tuple[Label, ...], BeforeValidator(listed), Field(min_length=1)]
+Labels = Annotated[tuple[Label, ...], BeforeValidator(as_list), Field(min_length=1)]
 
 
 class JsonOptions(FormatOptions):
@@ -71,27 +71,27 @@ class JsonOptions(FormatOptions):
     def _consistent(self) -> Self:
         if (self.preset is None) != (self.tag is None):
             raise ValueError(
-                "preset and tag go together: the tag is Telegraf's field or Kepware's id. "
+                "preset and tag need each other: the tag is Telegraf's field or Kepware's id. "
                 "Without a preset, use value and match."
             )
-        full = self.spelt_out()
+        full = self.with_preset()
         if (full.quality is None) != (full.good is None):
             raise ValueError(
-                "quality and good go together: 0 is good in some systems, bad in others."
+                "quality and good need each other: 0 is good in some systems, bad in others."
             )
         if full.time is None and "time_format" in self.model_fields_set:
             raise ValueError("time_format needs time, which says where the time is.")
         return self
 
-    def spelt_out(self) -> Self:
-        """With what the preset stands for. A key that is given overrules the preset's."""
+    def with_preset(self) -> Self:
+        """The options with the preset's values filled in. A key that is given has priority."""
         if self.preset is None or self.tag is None:
             return self
         preset: dict[str, Any]
         if self.preset == "telegraf":
             preset = {
                 "records": "metrics || @",
-                "value": written(("fields", self.tag)),
+                "value": path_expression(("fields", self.tag)),
                 "time": "timestamp",
                 "time_format": "s",
             }

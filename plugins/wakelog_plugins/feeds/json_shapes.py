@@ -8,7 +8,7 @@ from typing import Any
 from wakelog import InputError, Message, read_json
 from wakelog_plugins.feeds.common import Suggestion, objects
 from wakelog_plugins.feeds.json_options import PER_SECOND
-from wakelog_plugins.feeds.paths import Step, written
+from wakelog_plugins.feeds.paths import Step, path_expression
 from wakelog_plugins.feeds.values import as_number, from_iso
 
 _TIME_KEYS = ("time", "timestamp", "ts", "t", "datetime", "date")
@@ -54,7 +54,9 @@ def _telegraf(body: dict[str, Any]) -> Iterator[Suggestion]:
         if not (isinstance(fields, dict) and isinstance(tags, dict) and isinstance(name, str)):
             continue
         tags = {key: label for key, label in tags.items() if isinstance(label, str)}
-        match = {"name": name} | {written(("tags", key)): label for key, label in tags.items()}
+        match = {"name": name} | {
+            path_expression(("tags", key)): label for key, label in tags.items()
+        }
         unit = _time_format(metric.get("timestamp"))
         timing = {} if unit in ("s", None) else {"time_format": unit}
         for field, value in fields.items():
@@ -82,7 +84,7 @@ def _any_shape(body: Any) -> Iterator[Suggestion]:
     yield from _record({key: v for key, v in body.items() if key not in lists}, {}, {})
     for key, records in lists.items():
         for record in records:
-            yield from _record(record, {"records": written((key,))}, body)
+            yield from _record(record, {"records": path_expression((key,))}, body)
 
 
 def _key_among(record: dict[str, Any], names: tuple[str, ...]) -> str | None:
@@ -96,10 +98,13 @@ def _record(
     advice, timing, label = [], {}, ""
     tag, quality = _key_among(record, _TAG_KEYS), _key_among(record, _QUALITY_KEYS)
     if tag and isinstance(record[tag], str | int):
-        label, options = f"{record[tag]} ", options | {"match": {written((tag,)): record[tag]}}
+        label, options = (
+            f"{record[tag]} ",
+            options | {"match": {path_expression((tag,)): record[tag]}},
+        )
     time = _key_among(record, _TIME_KEYS) or _key_among(body, _TIME_KEYS)
     if time and (unit := _time_format(record.get(time, body.get(time)))):
-        timing = {"time": written((time,)), "time_format": unit}
+        timing = {"time": path_expression((time,)), "time_format": unit}
     else:
         advice.append("No time was recognised, so values are stamped on receipt.")
     if quality:
@@ -110,7 +115,7 @@ def _record(
             "name": label + ".".join(map(str, steps)),
             "value": number,
             "unit": record.get("unit"),
-            "options": options | {"value": written(steps)} | timing,
+            "options": options | {"value": path_expression(steps)} | timing,
             "note": " ".join(advice),
         }
 

@@ -9,15 +9,16 @@ from typing import Any, Literal
 from pydantic import Field
 
 from wakelog import Channel, Decoder, FormatOptions, InputError, Message, PayloadFormat, Rejection
-from wakelog_plugins.feeds.common import Found, Suggestion, reading, unsuitable
-from wakelog_plugins.feeds.nmea_sentences import Sentence, on_day, read_sentence
+from wakelog_plugins.feeds.common import Decoded, Suggestion, sample_or_gap, setting_error
+from wakelog_plugins.feeds.nmea_sentences import Sentence, read_sentence
 from wakelog_plugins.feeds.track import Track
+from wakelog_plugins.feeds.values import unix_s
 
 _DAY = timedelta(days=1)
-_CLOCKS_DIFFER_BY = timedelta(hours=1)
-_FRESH_S = 60  # how long one sentence's time, or its void fix, speaks for those that follow
+_MAX_CLOCK_DIFFERENCE = timedelta(hours=1)
+_VALID_FOR_S = 60  # how long a sentence's time, or its void fix, applies to later sentences
 _SENTENCES = {"speed": ("RMC", "VTG"), "fixes": ("RMC", "GGA", "GLL"), "log": ("VLW",)}
-_MEASURES = {"speed": ("rate", "kn"), "log": ("counter", "nm")}
+_KIND_AND_UNIT = {"speed": ("rate", "kn"), "log": ("counter", "nm")}
 
 
 class NmeaOptions(FormatOptions):
@@ -27,7 +28,7 @@ class NmeaOptions(FormatOptions):
 
 
 class _Clock:
-    """Times for sentences that have no date, or no time at all, from those around them."""
+    """Completes the time of a sentence that has no date or time, from earlier sentences."""
 
     def __init__(self, memory: MutableMapping[str, Any]) -> None:
         self._memory = memory
@@ -35,39 +36,35 @@ class _Clock:
     def time_of(self, sentence: Sentence, received: datetime | None) -> datetime | None:
         logged, time_of_day = sentence.logged, sentence.time_of_day
         if time_of_day is None:
-            return logged or self._recall("tick", received) or received
+            return logged or self._load("tick", received) or received
         if sentence.day:
-            time = on_day(sentence.day, time_of_day)
+            time = datetime.combine(sentence.day, time_of_day, UTC)
             if logged and abs(time - logged) > _DAY:  # a missed GPS week rollover
                 time = logged
-            elif sentence.void:  # without a fix, a receiver may make up its date
+            elif sentence.void:  # without a fix, a receiver's date may be wrong
                 return time
-            self._note("dated", time, received)
+            self._save("dated", time, received)
         else:
-            if near := logged or self._recall("dated", received):
+            if near := logged or self._load("dated", received):
                 latest = near + _DAY / 2
             elif received:  # a message can be late by hours, but not early
-                latest = received + _CLOCKS_DIFFER_BY
+                latest = received + _MAX_CLOCK_DIFFERENCE
             else:
                 return None
-            time = on_day(latest.astimezone(UTC).date(), time_of_day)
+            time = datetime.combine(latest.astimezone(UTC).date(), time_of_day, UTC)
             if time > latest:
                 time -= _DAY
-        self._note("tick", time, received)
+        self._save("tick", time, received)
         return time
 
-    def _note(self, key: str, time: datetime, received: datetime | None) -> None:
-        self._memory[key] = [time.timestamp(), _seconds(received)]
+    def _save(self, key: str, time: datetime, received: datetime | None) -> None:
+        self._memory[key] = [time.timestamp(), unix_s(received)]
 
-    def _recall(self, key: str, received: datetime | None) -> datetime | None:
-        time, noted = self._memory.get(key, (None, 0))
-        if time is None or abs(_seconds(received) - noted) > _FRESH_S:
+    def _load(self, key: str, received: datetime | None) -> datetime | None:
+        time, saved_s = self._memory.get(key, (None, 0))
+        if time is None or abs(unix_s(received) - saved_s) > _VALID_FOR_S:
             return None
         return datetime.fromtimestamp(time, UTC)
-
-
-def _seconds(received: datetime | None) -> float:
-    return received.timestamp() if received else 0
 
 
 class _Source:
@@ -77,12 +74,14 @@ class _Source:
         self.name = channel.options.source or ("log" if channel.kind == "counter" else "speed")
         self._channel, self._memory = channel, memory
         self._track = Track(channel, memory) if self.name == "fixes" else None
-        kind, unit = _MEASURES.get(self.name, (channel.kind, channel.unit))
+        kind, unit = _KIND_AND_UNIT.get(self.name, (channel.kind, channel.unit))
         if (channel.kind, channel.unit) != (kind, unit):
             needs = f'NMEA {self.name} needs kind = "{kind}" and unit = "{unit}".'
-            raise unsuitable(channel, "unit", needs)
+            raise setting_error(channel, "unit", needs)
 
-    def read(self, sentence: Sentence, time: datetime | None, message: Message) -> Iterator[Found]:
+    def read(
+        self, sentence: Sentence, time: datetime | None, message: Message
+    ) -> Iterator[Decoded]:
         meter = self._channel.meter
         if self._channel.options.stamp_on_receipt:
             time = message.received
@@ -92,7 +91,7 @@ class _Source:
             if sentence.ground_nm is None:
                 yield Rejection("VLW has only distance through the water, not over ground", meter)
             elif self._is_new(time):
-                yield reading(self._channel, sentence.ground_nm, time, message)
+                yield sample_or_gap(self._channel, sentence.ground_nm, time, message)
         elif sentence.void:
             yield Rejection(sentence.void, meter, time)
         elif self._track and sentence.position:
@@ -100,7 +99,7 @@ class _Source:
         elif self._track or sentence.speed_kn is None:
             yield Rejection(f"{sentence.kind} has no {'fix' if self._track else 'speed'}", meter)
         elif self._is_new(time):
-            yield reading(self._channel, sentence.speed_kn, time, message)
+            yield sample_or_gap(self._channel, sentence.speed_kn, time, message)
 
     def _is_new(self, time: datetime) -> bool:
         key = f"last:{self._channel.meter}"
@@ -116,7 +115,7 @@ def _lines(payload: bytes) -> Iterator[str]:
 
 
 def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
-    import pynmeagps  # noqa: F401 (a broken install must show at the start)
+    import pynmeagps  # noqa: F401 (report a broken installation at start-up)
 
     clock = _Clock(memory)
     sources: dict[tuple[str | None, str], list[_Source]] = defaultdict(list)
@@ -126,18 +125,18 @@ def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> D
             sources[channel.options.talker, kind].append(source)
 
     def with_status(sentence: Sentence, received: datetime | None) -> Sentence:
-        """An old receiver's VTG and GLL have no status, and go on after the fix is lost."""
+        """An old receiver's VTG and GLL have no status, and continue after the fix is lost."""
         key = f"void:{sentence.talker}"
         if sentence.kind in ("RMC", "GGA"):
             if sentence.void:
-                memory[key] = _seconds(received)
+                memory[key] = unix_s(received)
             elif key in memory:
                 del memory[key]
-        elif key in memory and abs(_seconds(received) - memory[key]) <= _FRESH_S:
+        elif key in memory and abs(unix_s(received) - memory[key]) <= _VALID_FOR_S:
             return sentence._replace(void=sentence.void or "the fix is void")
         return sentence
 
-    def decode(message: Message) -> Iterator[Found]:
+    def decode(message: Message) -> Iterator[Decoded]:
         line = None
         for line in _lines(message.payload):
             try:
@@ -170,7 +169,7 @@ def _suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
             values = {"speed": sentence.speed_kn, "log": sentence.ground_nm}
             for source, value in (values | {"fixes": sentence.position}).items():
                 if value is not None:
-                    kind, unit = _MEASURES.get(source, _MEASURES["speed"])
+                    kind, unit = _KIND_AND_UNIT.get(source, _KIND_AND_UNIT["speed"])
                     yield {
                         "name": f"{sentence.talker} {source}",
                         "value": value,

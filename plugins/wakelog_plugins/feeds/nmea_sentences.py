@@ -1,13 +1,13 @@
-"""A line of NMEA 0183, reduced to what bears on distance."""
+"""A line of NMEA 0183, reduced to the fields that distance needs."""
 
 import re
-from datetime import UTC, date, datetime, time
+from datetime import date, datetime, time
 from functools import reduce
 from operator import xor
 from typing import Any, NamedTuple
 
 from wakelog import InputError
-from wakelog_plugins.feeds.values import as_time, from_iso
+from wakelog_plugins.feeds.values import as_time, from_iso_in_range
 
 _MAX_LINE = 400
 _LINE = re.compile(
@@ -16,15 +16,19 @@ _LINE = re.compile(
     r"(?P<start>[$!])(?P<body>[A-Z][A-Z0-9]{2,}(?:,.*?)?)(?:\*(?P<checksum>[0-9A-Fa-f]{2}))?"
 )
 _TAG_TIME = re.compile(r"(?:^|,)c:(\d{9,13})(?:[,*]|$)")
-_USED = {"RMC", "VTG", "GGA", "GLL", "VLW", "ZDA"}
-# A sentence without a checksum may be cut short. These many fields show that its figures are whole.
-_LEAST_FIELDS = {"RMC": 9, "VTG": 6, "GGA": 6, "GLL": 4, "VLW": 4, "ZDA": 4}
+_SUPPORTED = {"RMC", "VTG", "GGA", "GLL", "VLW", "ZDA"}
+# A sentence without a checksum may be cut short. With this many fields, no value is lost.
+_MIN_FIELDS = {"RMC": 9, "VTG": 6, "GGA": 6, "GLL": 4, "VLW": 4, "ZDA": 4}
 _NO_FIX_MODES = {"N": "no fix", "E": "estimated", "S": "simulated", "M": "entered by hand"}
 _NO_FIX_QUALITIES = {0: "N", 6: "E", 7: "M", 8: "S"}
 
 
 class Sentence(NamedTuple):
-    """`logged` is the time that a logger or a tag block put before it. `void` says why it is."""
+    """A parsed sentence.
+
+    logged: the time that a logger or a tag block put before it.
+    void: the reason, if it has no valid fix.
+    """
 
     talker: str
     kind: str
@@ -45,13 +49,13 @@ def read_sentence(line: str) -> Sentence | None:
     """None for a sentence of another type, such as AIS. Raises InputError for a damaged one."""
     parts = _LINE.fullmatch(line) if len(line) <= _MAX_LINE else None
     if parts is None:
-        raise InputError(f"{line!r:.40} is no NMEA 0183 sentence")
+        raise InputError(f"{line!r:.40} is not an NMEA 0183 sentence")
     body = parts["body"]
     talker, kind = body[:2], body.partition(",")[0][2:]
-    if parts["start"] == "!" or talker[0] == "P" or kind not in _USED:
+    if parts["start"] == "!" or talker[0] == "P" or kind not in _SUPPORTED:
         return None
     checksum = _checksum(body)
-    if "$" in body or "*" in body or body.count(",") < _LEAST_FIELDS[kind]:
+    if "$" in body or "*" in body or body.count(",") < _MIN_FIELDS[kind]:
         raise InputError(f"a {kind} sentence is garbled or cut short")
     if parts["checksum"] and int(parts["checksum"], 16) != checksum:
         raise InputError(f"a {kind} sentence has a wrong checksum")
@@ -70,12 +74,12 @@ def read_sentence(line: str) -> Sentence | None:
 
 
 def _fields(sentence: str, kind: str) -> dict[str, Any]:
-    """Those that are not empty, by pynmeagps's names."""
+    """The fields that are not empty, by their names in pynmeagps."""
     from pynmeagps import NMEAReader
 
     try:
         parsed = vars(NMEAReader.parse(sentence, validate=0))
-    except Exception:  # the library's errors share no base
+    except Exception:  # the library's errors have no common base class
         raise InputError(f"a {kind} sentence has a field that cannot be read") from None
     return {name: value for name, value in parsed.items() if value != ""}
 
@@ -87,10 +91,8 @@ def _logged(prefix: str | None, tags: str | None) -> datetime | None:
             return as_time(int(stamp[1]))
     if prefix is None:
         return None
-    moment = from_iso(prefix)
-    if not 1970 <= moment.year < 3000:
-        raise InputError(f"the time {prefix} is out of range")
-    return moment if moment.tzinfo else None  # it may be ship's time
+    moment = from_iso_in_range(prefix)
+    return moment if moment.tzinfo else None  # without an offset, it may be ship's time
 
 
 def _day(fields: dict[str, Any]) -> date | None:
@@ -109,7 +111,7 @@ def _why_void(kind: str, fields: dict[str, Any]) -> str | None:
         return f"the receiver's mode is {_NO_FIX_MODES[mode]!r}"
     if fields.get("status", "V" if kind == "RMC" else "A") != "A":
         return "the fix is void"
-    return "0, 0 is no fix" if fields.get("lat") == fields.get("lon") == 0 else None
+    return "0, 0 is not a valid fix" if fields.get("lat") == fields.get("lon") == 0 else None
 
 
 def _position(fields: dict[str, Any]) -> tuple[float, float] | None:
@@ -127,9 +129,5 @@ def _speed_kn(fields: dict[str, Any]) -> float | None:
 
 def _ground_nm(fields: dict[str, Any]) -> float | None:
     """The total if there is one, else the distance since the last reset."""
-    whole = (name for name in ("tgd", "gd") if name in fields and fields.get(f"{name}Unit") == "N")
-    return next((fields[name] for name in whole), None)
-
-
-def on_day(day: date, time_of_day: time) -> datetime:
-    return datetime.combine(day, time_of_day, UTC)
+    names = (name for name in ("tgd", "gd") if name in fields and fields.get(f"{name}Unit") == "N")
+    return next((fields[name] for name in names), None)

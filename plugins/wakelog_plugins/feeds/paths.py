@@ -25,7 +25,7 @@ def _compiled(expression: str) -> Any:
         return jmespath.compile(expression)
     except (ValueError, RecursionError):
         raise InputError(
-            f"{expression!r} is no JMESPath expression. A key with a space, a dash or a leading "
+            f"{expression!r} is not a JMESPath expression. A key with a space, a dash or a leading "
             """digit needs double quotes, like 'fields."ME-1"'."""
         ) from None
 
@@ -35,7 +35,7 @@ def checked_expression(expression: str) -> str:
     return expression
 
 
-def written(steps: tuple[Step, ...]) -> str:
+def path_expression(steps: tuple[Step, ...]) -> str:
     """The expression for a plain path."""
     parts = (f"[{step}]" if isinstance(step, int) else f".{_quoted(step)}" for step in steps)
     return "".join(parts).removeprefix(".") or "@"
@@ -62,7 +62,7 @@ def _steps(node: dict[str, Any]) -> tuple[Step, ...] | None:
 
 @lru_cache(4096)
 def getter(expression: str) -> Getter:
-    """It gives None where there is nothing, and raises InputError if the expression fails."""
+    """A function that returns the value, or None if absent. It raises InputError if it fails."""
     compiled = _compiled(expression)
     steps = _steps(compiled.parsed)
 
@@ -86,26 +86,26 @@ def getter(expression: str) -> Getter:
 
 
 class PathIndex(Generic[T]):
-    """Things filed under expressions. For plain paths, a search costs what the data holds."""
+    """Items indexed by expression. With plain paths, search time depends only on the data."""
 
     def __init__(self) -> None:
         self._here: list[T] = []
         self._below: dict[Step, PathIndex[T]] = {}
         self._searched: list[tuple[Getter, T]] = []
 
-    def add(self, expression: str, thing: T) -> None:
+    def add(self, expression: str, item: T) -> None:
         steps = _steps(_compiled(expression).parsed)
         if steps is None:
-            self._searched.append((getter(expression), thing))
+            self._searched.append((getter(expression), item))
             return
         node = self
         for step in steps:
             node = node._below.setdefault(step, PathIndex())
-        node._here.append(thing)
+        node._here.append(item)
 
     def find(self, data: Any) -> list[tuple[T, Any]]:
-        """Each thing whose path exists, with the value there, or with its search's InputError."""
-        found: list[tuple[T, Any]] = [(thing, data) for thing in self._here]
+        """Each item whose path exists, with the value there or the InputError of its search."""
+        found: list[tuple[T, Any]] = [(item, data) for item in self._here]
         if below := self._below:
             if isinstance(data, dict):
                 for key in below if len(below) < len(data) else data:
@@ -116,13 +116,13 @@ class PathIndex(Generic[T]):
                         else:  # the usual leaf, without the cost of a call
                             found.append((node._here[0], data[key]))
             elif isinstance(data, list):
-                for position, item in enumerate(data):
+                for position, element in enumerate(data):
                     if position in below:
-                        found += below[position].find(item)
-        for search, thing in self._searched:
+                        found += below[position].find(element)
+        for search, item in self._searched:
             try:
                 if (value := search(data)) is not None:
-                    found.append((thing, value))
+                    found.append((item, value))
             except InputError as error:
-                found.append((thing, error))
+                found.append((item, error))
         return found

@@ -16,7 +16,13 @@ from wakelog import (
     Sample,
     read_json,
 )
-from wakelog_plugins.feeds.common import Found, bad_quality, picking, reading, unsuitable
+from wakelog_plugins.feeds.common import (
+    Decoded,
+    bad_quality,
+    sample_or_gap,
+    setting_error,
+    shared_topic_decoder,
+)
 from wakelog_plugins.feeds.json_options import PER_SECOND, JsonOptions
 from wakelog_plugins.feeds.json_shapes import suggest
 from wakelog_plugins.feeds.paths import PathIndex, getter
@@ -38,11 +44,11 @@ def _moment(stamp: str | float, time_format: str) -> datetime:
 
 
 class _Reader:
-    """One meter's way from its value, and the record around it, to a sample."""
+    """Builds one meter's sample from its value and the record that contains it."""
 
     def __init__(self, channel: Channel, options: JsonOptions) -> None:
         if channel.kind == "increment" and options.time is None:
-            raise unsuitable(channel, "options.time", "an increment needs its own time. Add it.")
+            raise setting_error(channel, "options.time", "an increment needs its own time. Add it.")
         self._channel, self._options = channel, options
         self._time = getter(options.time) if options.time else None
         self._quality = getter(options.quality) if options.quality else None
@@ -52,8 +58,8 @@ class _Reader:
         plain = not options.quality and not options.interval_s
         self.timing = f"{options.time} as {options.time_format}" if plain else None
 
-    def read(self, value: Any, record: Any, body: Any, message: Message) -> Found:
-        """A time or a quality that the record lacks may stand once, for the whole message."""
+    def read(self, value: Any, record: Any, body: Any, message: Message) -> Decoded:
+        """A time or quality that is not in the record is looked up in the whole message."""
         channel, options, time = self._channel, self._options, None
         try:
             if self._time:
@@ -73,13 +79,13 @@ class _Reader:
             return Rejection(str(value), channel.meter)
         if type(value) is str and value.startswith("[") and value.endswith("]"):
             value = value[1:-1]  # a Modbus register, as Teltonika routers write it
-        return reading(channel, value, time, message, None, options.interval_s)
+        return sample_or_gap(channel, value, time, message, None, options.interval_s)
 
 
 def _read_all(
     values: list[tuple[_Reader, Any]], record: Any, body: Any, message: Message
-) -> list[Found]:
-    found: list[Found] = []
+) -> list[Decoded]:
+    found: list[Decoded] = []
     timing, time = "", None
     for reader, value in values:
         if reader.timing == timing and type(value) in (float, int) and -1e300 < value < 1e300:
@@ -95,21 +101,21 @@ _ByLabels = dict[tuple[str, ...], PathIndex[_Reader]]
 
 
 def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
-    # Meters are filed by where their records are, the keys that tell records apart, what those
-    # keys must say, and the path to the value. A message then visits only the meters in it.
-    filed: dict[str, dict[tuple[str, ...], _ByLabels]] = defaultdict(lambda: defaultdict(dict))
+    # Meters are indexed by their records expression, match keys, match values and value path.
+    # So decoding a message touches only the meters that are in it.
+    indexes: dict[str, dict[tuple[str, ...], _ByLabels]] = defaultdict(lambda: defaultdict(dict))
     for channel in channels:
-        options = channel.options.spelt_out()
+        options = channel.options.with_preset()
         keys = tuple(sorted(options.match))
         labels = tuple(as_label(options.match[key]) for key in keys)
-        index = filed[options.records][keys].setdefault(labels, PathIndex())
+        index = indexes[options.records][keys].setdefault(labels, PathIndex())
         index.add(options.value, _Reader(channel, options))
     plans = [
         (getter(records), [([getter(key) for key in keys], by) for keys, by in shapes.items()])
-        for records, shapes in filed.items()
+        for records, shapes in indexes.items()
     ]
 
-    def pick(message: Message) -> Iterator[Found]:
+    def pick(message: Message) -> Iterator[Decoded]:
         body = read_json(message.payload)
         for records_of, shapes in plans:
             try:
@@ -129,7 +135,7 @@ def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> D
                     if index:
                         yield from _read_all(index.find(record), record, body, message)
 
-    return picking(channels, pick)
+    return shared_topic_decoder(channels, pick)
 
 
 JSON = PayloadFormat(

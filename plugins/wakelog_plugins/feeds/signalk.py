@@ -1,4 +1,4 @@
-"""Signal K: whole deltas, or one bare value to a topic as signalk-mqtt-gw sends them."""
+"""Signal K: whole deltas, or one bare value per topic, as signalk-mqtt-gw sends them."""
 
 import re
 from collections import defaultdict
@@ -19,15 +19,22 @@ from wakelog import (
     Rejection,
     read_json,
 )
-from wakelog_plugins.feeds.common import Found, Suggestion, objects, picking, reading, unsuitable
+from wakelog_plugins.feeds.common import (
+    Decoded,
+    Suggestion,
+    objects,
+    sample_or_gap,
+    setting_error,
+    shared_topic_decoder,
+)
 from wakelog_plugins.feeds.track import Track
-from wakelog_plugins.feeds.values import as_number, from_iso
+from wakelog_plugins.feeds.values import as_number, from_iso_in_range
 
 _SELF = "vessels.self"
 _POSITION = "navigation.position"
 _THROUGH_WATER = {"navigation.log", "navigation.trip.log", "navigation.speedThroughWater"}
-# The specification fixes each path's unit.
-_MEASURES = {
+# The specification defines each path's unit.
+_KIND_AND_UNIT = {
     r"navigation\.speedOverGround": ("rate", "m/s"),
     r"propulsion\.[^.]+\.fuel\.rate": ("rate", "m3/s"),
     r"propulsion\.[^.]+\.fuel\.used": ("counter", "m3"),
@@ -48,8 +55,8 @@ class _Update(NamedTuple):
     values: list[dict[str, Any]]
 
 
-def _measure(path: str) -> tuple[str, str] | None:
-    return next((pair for known, pair in _MEASURES.items() if re.fullmatch(known, path)), None)
+def _kind_and_unit(path: str) -> tuple[str, str] | None:
+    return next((pair for known, pair in _KIND_AND_UNIT.items() if re.fullmatch(known, path)), None)
 
 
 def _source(update: dict[str, Any]) -> str | None:
@@ -84,20 +91,20 @@ class _Listener:
     def __init__(self, channel: Channel, memory: MutableMapping[str, Any]) -> None:
         path = channel.options.path
         if path in _THROUGH_WATER:
-            raise unsuitable(
+            raise setting_error(
                 channel,
                 "options.path",
                 f"{path} is measured through the water, and the CII needs distance over ground. "
                 f"Use navigation.speedOverGround or {_POSITION}.",
             )
-        if (measure := _measure(path)) and measure != (channel.kind, channel.unit):
+        if (expected := _kind_and_unit(path)) and expected != (channel.kind, channel.unit):
             if channel.kind != "signal":
-                needs = f'{path} needs kind = "{measure[0]}" and unit = "{measure[1]}".'
-                raise unsuitable(channel, "unit", needs)
+                needs = f'{path} needs kind = "{expected[0]}" and unit = "{expected[1]}".'
+                raise setting_error(channel, "unit", needs)
         self._channel, self._options = channel, channel.options
         self._track = Track(channel, memory) if path == _POSITION else None
 
-    def read(self, update: _Update, value: Any, message: Message) -> Iterator[Found]:
+    def read(self, update: _Update, value: Any, message: Message) -> Iterator[Decoded]:
         meter, options = self._channel.meter, self._options
         if options.source not in (None, update.source):
             return
@@ -110,8 +117,8 @@ class _Listener:
         try:
             time = message.received if update.stamp is None else _utc(update.stamp)
             if self._track is None:
-                own = None if update.stamp is None else time
-                yield reading(self._channel, value, own, message)
+                own_time = None if update.stamp is None else time
+                yield sample_or_gap(self._channel, value, own_time, message)
             elif time is None:
                 raise InputError("the fix has no time of its own, and may be old")
             else:
@@ -122,9 +129,7 @@ class _Listener:
 
 def _utc(stamp: object) -> datetime:
     """Signal K's times are UTC by definition."""
-    time = from_iso(stamp)
-    if not 1970 <= time.year < 3000:
-        raise InputError(f"the time {stamp!r:.40} is out of range")
+    time = from_iso_in_range(stamp)
     return time if time.tzinfo else time.replace(tzinfo=UTC)
 
 
@@ -133,13 +138,13 @@ def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> D
     for channel in channels:
         by_path[channel.options.path].append(_Listener(channel, memory))
 
-    def pick(message: Message) -> Iterator[Found]:
+    def pick(message: Message) -> Iterator[Decoded]:
         for update in _updates(message):
             for item in update.values:
                 for listener in by_path.get(str(item.get("path")), ()):
                     yield from listener.read(update, item.get("value"), message)
 
-    return picking(channels, pick)
+    return shared_topic_decoder(channels, pick)
 
 
 def _suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
@@ -154,7 +159,7 @@ def _suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
 def _suggestion(update: _Update, path: str, value: Any) -> Suggestion:
     if path in _THROUGH_WATER:
         return {"note": f"{path} is measured through the water, so the CII cannot use it."}
-    kind, unit = ("rate", "kn") if path == _POSITION else _measure(path) or (None, None)
+    kind, unit = ("rate", "kn") if path == _POSITION else _kind_and_unit(path) or (None, None)
     options, note = {"path": path}, None
     if update.context != _SELF:
         options["context"] = update.context
@@ -174,7 +179,7 @@ def _suggestion(update: _Update, path: str, value: Any) -> Suggestion:
 
 SIGNAL_K = PayloadFormat(
     name="signalk",
-    label="Signal K deltas, or one value to a topic",
+    label="Signal K deltas, or one value per topic",
     decoder=_decoder,
     options=SignalKOptions,
     suggest=_suggest,

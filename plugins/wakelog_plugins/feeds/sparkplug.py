@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import Field
 
 from wakelog import Channel, Decoder, FormatOptions, InputError, Message, PayloadFormat
-from wakelog_plugins.feeds.common import Suggestion, unsuitable
+from wakelog_plugins.feeds.common import Suggestion, setting_error
 from wakelog_plugins.feeds.json_options import Labels
 from wakelog_plugins.feeds.values import as_number
 
@@ -28,7 +28,7 @@ def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> D
     from wakelog_plugins.feeds.sparkplug_node import Node
 
     if not _WHOLE_NODE.fullmatch(channels[0].topic):
-        raise unsuitable(
+        raise setting_error(
             channels[0],
             "topic",
             "births, deaths and seq need all of one node's messages. Write "
@@ -58,7 +58,7 @@ def _suggest(message: Message, births: dict[str, Any]) -> Iterator[Suggestion]:
     birth = births.get(sender) or describe([])
     for metric in metrics:
         if (name := name_of(metric, birth)) is None:
-            yield {"note": "Names come only in a birth. Take them from the node's own settings."}
+            yield {"note": "Names are sent only in a birth. Take them from the node's settings."}
         elif not name.startswith(_CONTROLS) and not metric.is_historical:
             datatype, unit = birth["metrics"].get(name, (None, None))
             with suppress(InputError):

@@ -5,8 +5,8 @@ from collections.abc import Iterator, MutableMapping, Sequence
 from typing import Any, NamedTuple
 
 from wakelog import Channel, InputError, Message, Rejection, Reply
-from wakelog_plugins.feeds.common import Found, bad_quality, reading
-from wakelog_plugins.feeds.sparkplug_held import LAG_MS, Held
+from wakelog_plugins.feeds.common import Decoded, bad_quality, sample_or_gap
+from wakelog_plugins.feeds.sparkplug_held import LAG_MS, HeldValues
 from wakelog_plugins.feeds.sparkplug_wire import (
     Metric,
     Payload,
@@ -14,12 +14,12 @@ from wakelog_plugins.feeds.sparkplug_wire import (
     read_payload,
     rebirth_request,
 )
-from wakelog_plugins.feeds.values import as_label, from_unix
+from wakelog_plugins.feeds.values import as_label, from_unix, unix_s
 
 REBIRTH_EVERY_S = 60
 KINDS = ("NBIRTH", "NDATA", "NDEATH", "DBIRTH", "DDATA", "DDEATH")
-_REORDER_MS, _MAX_OVERTAKEN = 5000, 16
-_LATEST_MS = 2**43  # the year 2248
+_REORDER_MS, _MAX_SKIPPED = 5000, 16
+_MAX_TIME_MS = 2**43  # the year 2248
 _LOST = "messages from the node were lost, so its values are unknown until they are sent again"
 
 
@@ -46,20 +46,16 @@ def _session_number(metrics: Sequence[Metric]) -> int | None:
     return number if isinstance(number, int) else None
 
 
-class _Heard(NamedTuple):
-    """`sent_ms` is by the node's clock. `received_s` is by the PC's, or 0 if that says nothing."""
+class _Header(NamedTuple):
+    """`sent_ms` is by the node's clock. `received_s` is by the PC's, or 0 if unknown."""
 
     seq: int | None
     sent_ms: int
     received_s: float
 
 
-def _received_s(message: Message) -> float:
-    return message.received.timestamp() if message.received else 0
-
-
-def _is_behind(now: _Heard, last: _Heard) -> bool:
-    """A repeat, or overtaken. The next seq with an earlier time is only a clock set back."""
+def _is_behind(now: _Header, last: _Header) -> bool:
+    """A repeated or late message. The next seq with an earlier time is a clock change."""
     if now.seq is None or last.seq is None:
         return now.sent_ms < last.sent_ms
     ahead = (now.seq - last.seq) % 256
@@ -69,36 +65,38 @@ def _is_behind(now: _Heard, last: _Heard) -> bool:
 
 
 class Node:
-    """Its state is in the memory, and survives a restart. The node itself is device `""`."""
+    """One node's decoder. Its state survives a restart. The node itself is device `""`."""
 
     def __init__(self, channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> None:
-        self._memory, self._held = memory, Held(channels, memory)
+        self._memory, self._held = memory, HeldValues(channels, memory)
         self._wanted: dict[str, dict[str, list[Channel]]] = {}
         for channel in channels:
             by_metric = self._wanted.setdefault(channel.options.device or "", {})
             by_metric.setdefault(channel.options.metric, []).append(channel)
-        self._may_ask = any(channel.options.rebirth for channel in channels)
-        self._asked_s = float("-inf")
+        self._rebirth_allowed = any(channel.options.rebirth for channel in channels)
+        self._requested_s = float("-inf")
         self._heard_since_start = self._needs_birth = False
-        self._await(memory.get("awaited"))
+        self._wait_for(memory.get("awaited"))
 
-    def decode(self, message: Message) -> Iterator[Found | Reply]:
+    def decode(self, message: Message) -> Iterator[Decoded | Reply]:
         levels = message.topic.split("/")
         if len(levels) < 4 or levels[2] not in KINDS:
-            return  # commands, our own among them, and STATE
+            return  # commands, including our own, and STATE
         self._needs_birth = False
         try:
             payload = read_payload(message.payload)
             yield from self._read(levels[2], "/".join(levels[4:]), payload, message)
         except InputError as error:
             yield Rejection(str(error))
-        if self._needs_birth and self._may_ask:
-            if time.monotonic() - self._asked_s >= REBIRTH_EVERY_S:
-                self._asked_s = time.monotonic()
+        if self._needs_birth and self._rebirth_allowed:
+            if time.monotonic() - self._requested_s >= REBIRTH_EVERY_S:
+                self._requested_s = time.monotonic()
                 request = rebirth_request(time.time_ns() // 1_000_000)
                 yield Reply(f"spBv1.0/{levels[1]}/NCMD/{levels[3]}", request)
 
-    def _read(self, kind: str, device: str, payload: Payload, message: Message) -> Iterator[Found]:
+    def _read(
+        self, kind: str, device: str, payload: Payload, message: Message
+    ) -> Iterator[Decoded]:
         metrics: list[Metric] = []
         damaged = False
         if kind in ("NBIRTH", "NDEATH") or device in self._wanted:
@@ -107,17 +105,17 @@ class Node:
             if damaged := len(metrics) < len(parsed):
                 yield Rejection("a metric is damaged")
         if kind == "NDEATH":
-            yield from self._node_dies(_session_number(metrics), _received_s(message))
+            yield from self._on_node_death(_session_number(metrics), unix_s(message.received))
             return
         seq = None if payload.seq is None else payload.seq % 256
-        now = _Heard(seq, _time_sent(payload, metrics, message), _received_s(message))
-        last = _Heard(*self._memory.get("heard", (None, 0, 0)))
+        now = _Header(seq, _time_sent(payload, metrics, message), unix_s(message.received))
+        last = _Header(*self._memory.get("heard", (None, 0, 0)))
         if now.sent_ms <= last.sent_ms and 0 < now.received_s < last.received_s:
-            live = False  # it was set aside, and is being read again
+            live = False  # it was rejected, and is being read again
         elif kind == "NBIRTH":
             live = self._memory.get("born") != [_session_number(metrics), now.sent_ms]
             if live:
-                yield from self._node_is_born(_session_number(metrics), last, now)
+                yield from self._on_node_birth(_session_number(metrics), last, now)
         elif _is_behind(now, last):
             live = self._was_awaited(seq)
         else:
@@ -128,31 +126,31 @@ class Node:
         if kind == "DDEATH":
             if live:
                 yield from self._held.end(now.sent_ms, "the device is dead", device=device)
-                self._close(device)
+                self._expire_aliases(device)
             return
         is_birth = kind.endswith("BIRTH")
         if is_birth and live:
-            yield from self._learn(device, metrics, now.sent_ms)
+            yield from self._store_birth(device, metrics, now.sent_ms)
         yield from self._values(device, metrics, now.sent_ms, is_birth, live, message)
 
-    def _advance(self, last: _Heard, now: _Heard, damaged: bool) -> Iterator[Found]:
+    def _advance(self, last: _Header, now: _Header, damaged: bool) -> Iterator[Decoded]:
         self._memory["heard"], self._heard_since_start = now, True
         skipped = 0 if now.seq is None or last.seq is None else (now.seq - last.seq - 1) % 256
         if awaited := self._memory.get("awaited"):
             if skipped or damaged or abs(now.sent_ms - awaited["resumed_ms"]) > _REORDER_MS:
                 yield from self._stop_waiting()
-        if damaged or skipped > _MAX_OVERTAKEN:
+        if damaged or skipped > _MAX_SKIPPED:
             self._needs_birth = True
             yield from self._held.end(last.sent_ms, _LOST)
         elif skipped:
             seqs = [((last.seq or 0) + 1 + step) % 256 for step in range(skipped)]
-            self._await({"seqs": seqs, "since_ms": last.sent_ms, "resumed_ms": now.sent_ms})
+            self._wait_for({"seqs": seqs, "since_ms": last.sent_ms, "resumed_ms": now.sent_ms})
         elif now.sent_ms // LAG_MS > last.sent_ms // LAG_MS:
-            yield from self._held.restate_all(now.sent_ms - LAG_MS)
+            yield from self._held.repeat_all(now.sent_ms - LAG_MS)
 
-    def _await(self, awaited: dict[str, Any] | None) -> None:
-        """Skipped messages may only be overtaken. Nothing is restated until that is clear."""
-        self._held.sure_until_ms = awaited["since_ms"] if awaited else None
+    def _wait_for(self, awaited: dict[str, Any] | None) -> None:
+        """Skipped messages may still arrive late. No value is repeated while waiting for them."""
+        self._held.known_until_ms = awaited["since_ms"] if awaited else None
         if awaited:
             self._memory["awaited"] = awaited
         else:
@@ -163,31 +161,31 @@ class Node:
         if not awaited or seq not in awaited["seqs"]:
             return False
         rest = [other for other in awaited["seqs"] if other != seq]
-        self._await(awaited | {"seqs": rest} if rest else None)
+        self._wait_for(awaited | {"seqs": rest} if rest else None)
         return True
 
-    def _stop_waiting(self) -> Iterator[Found]:
+    def _stop_waiting(self) -> Iterator[Decoded]:
         if awaited := self._memory.get("awaited"):
             self._needs_birth = True
             yield from self._held.end(awaited["since_ms"], _LOST, resumed_ms=awaited["resumed_ms"])
-            self._await(None)
+            self._wait_for(None)
 
-    def _node_is_born(self, number: int | None, last: _Heard, now: _Heard) -> Iterator[Found]:
+    def _on_node_birth(self, number: int | None, last: _Header, now: _Header) -> Iterator[Decoded]:
         yield from self._stop_waiting()
         present = self._memory.get("born", [None])[0]
-        # A birth starts seq anew, so it cannot show what was missed while the agent was away.
+        # A birth restarts seq, so it cannot show what was missed while the agent was offline.
         unbroken = number == present and self._heard_since_start
         yield from self._held.end(last.sent_ms, None if unbroken else _LOST)
         for device in self._wanted:
-            self._close(device)
+            self._expire_aliases(device)
         if number != present:
             self._memory["session_before"] = present
         self._memory["born"], self._memory["heard"] = [number, now.sent_ms], now
         self._heard_since_start, self._needs_birth = True, False
 
-    def _node_dies(self, number: int | None, received_s: float) -> Iterator[Found]:
-        """A will is written at connection, so its time is no use: the node's last word counts."""
-        last = _Heard(*self._memory.get("heard", (None, 0, 0)))
+    def _on_node_death(self, number: int | None, received_s: float) -> Iterator[Decoded]:
+        """NDEATH is prepared when the node connects, so use the time of its last message."""
+        last = _Header(*self._memory.get("heard", (None, 0, 0)))
         present = self._memory.get("born", [None])[0]
         if not last.sent_ms or 0 < received_s < last.received_s:
             return
@@ -198,16 +196,18 @@ class Node:
         yield from self._stop_waiting()
         yield from self._held.end(last.sent_ms, "the node is dead")
         for device in self._wanted:
-            self._close(device)
+            self._expire_aliases(device)
         self._needs_birth = False
 
-    def _close(self, device: str) -> None:
-        """The next session may give the aliases other meanings, so they serve no later message."""
+    def _expire_aliases(self, device: str) -> None:
+        """The next session may reassign the aliases, so they are not valid for later messages."""
         birth = self._memory.get(f"birth:{device}")
         if birth and birth["until"] is None:
             self._memory[f"birth:{device}"] = birth | {"until": self._memory["heard"][1]}
 
-    def _learn(self, device: str, metrics: Sequence[Metric], sent_ms: int) -> Iterator[Found]:
+    def _store_birth(
+        self, device: str, metrics: Sequence[Metric], sent_ms: int
+    ) -> Iterator[Decoded]:
         old, new = self._memory.get(f"birth:{device}"), describe(metrics)
         since = 0 if old is None else old["since"] if old["aliases"] == new["aliases"] else sent_ms
         self._memory[f"birth:{device}"] = new | {"since": since, "until": None}
@@ -215,7 +215,7 @@ class Node:
             if name not in new["metrics"]:
                 for channel in channels:
                     gone = Rejection(f"the birth has no metric {name!r}", channel.meter)
-                    yield from self._held.take(gone, sent_ms, sent_ms)
+                    yield from self._held.update(gone, sent_ms, sent_ms)
                     yield gone._replace(gap_from=from_unix(sent_ms, 1000))
 
     def _birth_at(self, device: str, sent_ms: int) -> dict[str, Any]:
@@ -223,7 +223,7 @@ class Node:
         if birth and birth["since"] <= sent_ms:
             if birth["until"] is None or sent_ms <= birth["until"]:
                 return birth
-        return {"aliases": {}, "metrics": {}}
+        return describe([])
 
     def _values(
         self,
@@ -233,7 +233,7 @@ class Node:
         is_birth: bool,
         live: bool,
         message: Message,
-    ) -> Iterator[Found]:
+    ) -> Iterator[Decoded]:
         birth, wanted = self._birth_at(device, sent_ms), self._wanted[device]
         for metric in metrics:
             name = name_of(metric, birth)
@@ -241,24 +241,26 @@ class Node:
                 self._needs_birth = True
             if name is None:
                 yield Rejection(
-                    "it uses an alias whose birth was not heard. Set rebirth = true, or restart "
+                    "it uses an alias whose birth was not received. Set rebirth = true, or restart "
                     "the node, then read the rejected messages again"
                 )
                 continue
             for channel in wanted.get(name, ()):
                 time_ms = metric.timestamp or sent_ms
-                if time_ms > _LATEST_MS:
+                if time_ms > _MAX_TIME_MS:
                     yield Rejection("its time is out of range", channel.meter)
                     continue
-                # A birth states what holds now, however long ago it last changed.
+                # A birth gives the current value, even if it last changed long ago.
                 if is_birth and not metric.is_historical and channel.kind in ("rate", "signal"):
                     time_ms = sent_ms
                 datatype, unit = birth["metrics"].get(name, (None, None))
                 unit = metric.property(b"engUnit") or unit
                 unit = str(unit) if unit and channel.options.check_unit else None
-                found = _found(channel, metric, metric.datatype or datatype, time_ms, unit, message)
+                found = _decode_metric(
+                    channel, metric, metric.datatype or datatype, time_ms, unit, message
+                )
                 if live and not metric.is_historical:
-                    yield from self._held.take(found, time_ms, sent_ms)
+                    yield from self._held.update(found, time_ms, sent_ms)
                 yield found
 
 
@@ -266,22 +268,22 @@ def _time_sent(payload: Payload, metrics: Sequence[Metric], message: Message) ->
     sent_ms = payload.timestamp or max((metric.timestamp or 0 for metric in metrics), default=0)
     if not sent_ms and message.received:
         return round(message.received.timestamp() * 1000)
-    if not 0 < sent_ms <= _LATEST_MS:
+    if not 0 < sent_ms <= _MAX_TIME_MS:
         raise InputError("the payload has no usable time")
     return sent_ms
 
 
-def _found(
+def _decode_metric(
     channel: Channel,
     metric: Metric,
     datatype: int | None,
     time_ms: int,
     unit: str | None,
     message: Message,
-) -> Found:
+) -> Decoded:
     moment, quality = from_unix(time_ms, 1000), metric.property(b"Quality")
     if metric.is_transient:
         return Rejection("the node marks it as transient, not to be stored", channel.meter)
     if quality is not None and as_label(quality) not in map(as_label, channel.options.good):
         return bad_quality(channel, quality, moment)
-    return reading(channel, metric.value(datatype), moment, message, unit)
+    return sample_or_gap(channel, metric.value(datatype), moment, message, unit)

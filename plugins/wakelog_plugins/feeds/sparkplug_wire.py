@@ -11,14 +11,14 @@ from pure_protobuf.message import BaseMessage
 from wakelog import InputError
 
 MAX_INFLATED_BYTES = 1_000_000
-_DEEPEST_TEMPLATE = 8
+_MAX_TEMPLATE_DEPTH = 8
 _BOOLEAN = 11
 # By data type, Int8 to UInt64.
 _BITS = {1: 8, 2: 16, 3: 32, 4: 64, 5: 8, 6: 16, 7: 32, 8: 64}
 _SIGNED = (1, 2, 3, 4)
-# The library takes quadratic time over an endless number, which is a run of bytes with bit 7 set.
+# The library takes quadratic time on a very long varint: a run of bytes with bit 7 set.
 _HIGH_BITS = bytes(byte >> 7 for byte in range(256))
-_ENDLESS_NUMBER = b"\x01" * 8192
+_OVERLONG_VARINT = b"\x01" * 8192
 
 
 @dataclass
@@ -52,19 +52,19 @@ class Metric(BaseMessage):
     string_value: Annotated[str | None, Field(15)] = None
     template_value: Annotated[bytes | None, Field(18)] = None
 
-    # For a template's member, its path within the instance whose name and alias it bears.
+    # For a template's member, its path in the instance. It takes the instance's name and alias.
     member = ""
 
     def value(self, datatype: int | None) -> object:
-        """Data mostly lacks its type, so the caller gives the one from the birth."""
+        """Data messages usually have no data type, so the caller passes the one from the birth."""
         if self.is_null:
             return None
-        whole = self.long_value if self.int_value is None else self.int_value
-        if whole is None:
+        integer = self.long_value if self.int_value is None else self.int_value
+        if integer is None:
             others = self.double_value, self.float_value, self.boolean_value, self.string_value
             return next((value for value in others if value is not None), None)
         bits = _BITS.get(datatype or 0, 64)
-        number = whole % 2**bits
+        number = integer % 2**bits
         return number - 2**bits if datatype in _SIGNED and number >> (bits - 1) else number
 
     def property(self, key: bytes) -> int | str | None:
@@ -81,7 +81,7 @@ class Metric(BaseMessage):
 
 @dataclass
 class Payload(BaseMessage):
-    """Metrics stay as bytes until they are read, so that a damaged one costs no other."""
+    """Metrics stay as bytes until they are read, so a damaged one does not affect the others."""
 
     timestamp: Annotated[uint | None, Field(1)] = None
     metrics: Annotated[list[bytes], Field(2, packed=False)] = field(default_factory=list)
@@ -99,19 +99,19 @@ class Template(BaseMessage):
 M = TypeVar("M", bound=BaseMessage)
 
 
-def _loaded(model: type[M], data: bytes) -> M | None:
-    if len(data) >= len(_ENDLESS_NUMBER) and _ENDLESS_NUMBER in data.translate(_HIGH_BITS):
+def _parse(model: type[M], data: bytes) -> M | None:
+    if len(data) >= len(_OVERLONG_VARINT) and _OVERLONG_VARINT in data.translate(_HIGH_BITS):
         return None
     try:
         return model.loads(data)
-    except Exception:  # the library lets through whatever the bytes provoke
+    except Exception:  # the library can raise any exception on invalid bytes
         return None
 
 
 def read_payload(data: bytes) -> Payload:
-    payload = _loaded(Payload, data)
+    payload = _parse(Payload, data)
     if payload and payload.uuid == b"SPBV1.0_COMPRESSED":
-        inflater = zlib.decompressobj(wbits=47)  # DEFLATE or GZIP, told by the header
+        inflater = zlib.decompressobj(wbits=47)  # DEFLATE or GZIP, detected from the header
         try:
             data = inflater.decompress(payload.body or b"", MAX_INFLATED_BYTES)
         except zlib.error:
@@ -120,21 +120,21 @@ def read_payload(data: bytes) -> Payload:
             raise InputError(
                 f"the compressed payload is damaged, or over {MAX_INFLATED_BYTES:,} bytes"
             )
-        payload = _loaded(Payload, data)
+        payload = _parse(Payload, data)
     if payload is None or (payload.timestamp is None and not payload.metrics):
         raise InputError("the payload is not Sparkplug B, or is cut short")
     return payload
 
 
 def read_metrics(parts: list[bytes], depth: int = 0) -> Iterator[Metric | None]:
-    """None stands for a damaged one. A template's instance gives its members."""
+    """Yields None for a damaged metric, and the members of a template instance."""
     for part in parts:
-        metric = _loaded(Metric, part)
+        metric = _parse(Metric, part)
         if metric is None or metric.template_value is None:
             yield metric
             continue
-        template = _loaded(Template, metric.template_value)
-        if template is None or depth == _DEEPEST_TEMPLATE:
+        template = _parse(Template, metric.template_value)
+        if template is None or depth == _MAX_TEMPLATE_DEPTH:
             yield None
         elif not template.is_definition:
             yield from _members(metric, template, depth)

@@ -23,7 +23,7 @@ def as_number(value: object, kind: str) -> float:
 
 
 def as_label(value: object) -> str:
-    """A tag or a quality code as text, so that 192 and "192" are one, and 1 and true are not."""
+    """A tag or a quality code as text, so that 192 equals "192", but 1 does not equal true."""
     if isinstance(value, str):
         return value
     if isinstance(value, bool):
@@ -38,6 +38,18 @@ def from_iso(stamp: object) -> datetime:
         raise InputError(f"the time {stamp!r:.40} is not ISO 8601") from None
 
 
+def from_iso_in_range(stamp: object) -> datetime:
+    moment = from_iso(stamp)
+    if not 1970 <= moment.year < 3000:
+        raise InputError(f"the time {stamp!r:.40} is out of range")
+    return moment
+
+
+def unix_s(moment: datetime | None) -> float:
+    """Unix seconds, or 0 for an unknown time."""
+    return moment.timestamp() if moment else 0
+
+
 def from_unix(count: float, per_second: float) -> datetime:
     try:
         return _EPOCH + timedelta(microseconds=round(count * (1_000_000 / per_second)))
@@ -46,7 +58,7 @@ def from_unix(count: float, per_second: float) -> datetime:
 
 
 def as_time(stamp: object) -> datetime:
-    """ISO 8601, or Unix time. Its size tells s, ms, us and ns apart: only one is in our century."""
+    """ISO 8601, or Unix time. The unit (s, ms, us or ns) is the one that gives this century."""
     if isinstance(stamp, str):
         try:
             return datetime.fromisoformat(stamp.strip())

@@ -15,7 +15,7 @@ from pytest import approx
 from support import ROOT
 from wakelog import DesignData
 from wakelog.plugins.registry import default_registry
-from wakelog_agent.reports.design.formatting import decimals_apart
+from wakelog_agent.reports.design.formatting import decimal_places
 from wakelog_agent.reports.design.result import DesignResult
 
 EXAMPLES = ROOT / "examples"
@@ -189,8 +189,8 @@ def test_bad_input_exits_2(wakelog, written, monkeypatch, text, options, words):
 
 
 def test_a_near_miss_is_printed_with_enough_decimals_to_see():
-    assert decimals_apart(3.34972, 3.34969) == 5
-    assert decimals_apart(3.34968, 3.34969) == decimals_apart(3.4, None) == 3
+    assert decimal_places(3.34972, 3.34969) == 5
+    assert decimal_places(3.34968, 3.34969) == decimal_places(3.4, None) == 3
 
 
 def test_loading_the_plugins_loads_no_design_calculation():

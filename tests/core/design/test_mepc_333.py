@@ -75,7 +75,10 @@ def test_2_1_a_stand_in_on_a_ship_older_than_the_eedi_is_flagged():
 def test_2_1_an_attained_eedi_above_the_requirement_does_not():
     report = eexi(attained_eedi=4.42)  # 4.413 is required
     assert report.attained == approx((7500 * MAIN + 500 * AUX) / 700_000)
-    assert says(report.warnings, "cannot stand in") and not report.eedi_stands_in
+    assert (
+        says(report.warnings, "above the required EEXI, so it is not used")
+        and not report.eedi_stands_in
+    )
 
 
 def test_2_2_the_parameters_of_the_eedi_apply():
@@ -263,12 +266,12 @@ def test_2_2_4_the_load_of_auxiliaries_with_a_power_table_is_flagged():
     table = {"power_table": [{"name": "all", "rated_kw": 900}], "generator_efficiency": 0.9}
     report = eexi(auxiliary=points | table)
     assert report.attained == approx((7500 * MAIN + 1000 * AUX) / (50_000 * 14))
-    assert says(report.unconfirmed, "recalled to take it at 75%")
+    assert says(report.unconfirmed, "may require 75%. That is recalled")
     assert not eexi(auxiliary=points).unconfirmed
 
 
 def test_2_2_4_one_sfc_under_a_limit_is_used_with_a_warning():
-    assert says(eexi(engine=LIMIT).warnings, "must hold at 49.8% of MCR")
+    assert says(eexi(engine=LIMIT).warnings, "must be valid at 49.8% of MCR")
     assert eexi().warnings == []
 
 
@@ -281,7 +284,7 @@ def test_2_2_4_and_2_2_5_the_default_sfc_goes_with_3_114_whatever_the_fuel():
 def test_2_2_5_a_certified_sfc_goes_with_its_own_fuel():
     report = eexi(engine={"fuel": "lfo"}, auxiliary={"sfc": 200})
     assert report.attained == approx((7500 * 170 * 3.151 + 500 * AUX) / 700_000)
-    assert says(report.defaults, "Diesel is taken")
+    assert says(report.defaults, "Diesel is assumed")
 
 
 @pytest.mark.parametrize(

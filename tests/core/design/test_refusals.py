@@ -76,7 +76,7 @@ def test_what_only_the_eedi_needs(keys, words):
         (saving("electrical", 501), "design.technologies:"),
         ({"hull": {"lpp_m": 180}}, "design.hull.breadth_m: is missing"),
         ({"hull": HULL | {"displacement_m3": 50_000}}, "block coefficient of 1.16"),
-        ({"hull": HULL}, "too little to float"),
+        ({"hull": HULL}, "too small for"),
         ({"speed": {"curve": CURVE}, "v_ref_kn": 15}, "but design.speed.curve gives 14.00"),
         ({"speed": {"curve": CURVE}, "engine": {"mcr_limit_kw": 6000}}, "needed at 4,980 kW"),
         ({"speed": {"curve": [CURVE[0], CURVE[1] | {"speed_kn": 11}]}}, "speed must rise"),

@@ -135,7 +135,7 @@ def test_a_limit_keeps_its_share_of_a_varied_engine():
         (
             {"speed": [Variation(13)], "sfc": [Variation(160)] * 2},
             {"together": True},
-            "as many values",
+            "the same number of values",
         ),
         ({"sfc": [Variation(160)]}, {"index": "EEXI", "engine": {"sfc": None}}, "default"),
     ],

@@ -60,7 +60,7 @@ def test_any_changed_or_missing_byte_is_refused_but_not_for_good():
 def test_a_body_is_not_unpacked_past_the_limit():
     body = zlib.compress(b" " * 30_000_000)
     tracemalloc.start()
-    with pytest.raises(Refusal, match="unpacks to over the limit"):
+    with pytest.raises(Refusal, match="unpacks to more than the limit"):
         unpack(verify(sign(body, SHIP.private)).body)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()

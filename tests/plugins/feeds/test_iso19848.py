@@ -82,7 +82,7 @@ def test_each_edition_of_the_list_gives_its_own_short_id_and_unit(rig, tmp_path)
     [
         ("none.json", r"meters\[m\].options.channel_list: .*none.json: there is no such file"),
         ("ship.toml", "ship.toml: it is not JSON"),
-        ("../list.json", "options.channel: '10' is no LocalID or ShortID"),
+        ("../list.json", "options.channel: '10' is not a LocalID or ShortID"),
     ],
 )
 def test_a_wrong_list_is_named(rig, tmp_path, file, words):

@@ -122,13 +122,13 @@ def test_other_tags_are_set_aside_only_while_a_meter_is_unheard(rig):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ('value = "fields.ME-1"', "options.value: 'fields.ME-1' is no JMESPath expression"),
-        ('preset = "kepware"', "preset and tag go together"),
-        ('quality = "q"', "quality and good go together"),
-        ('time = "t", time_format = "%H:%M"', "is no time format"),
+        ('value = "fields.ME-1"', "options.value: 'fields.ME-1' is not a JMESPath expression"),
+        ('preset = "kepware"', "preset and tag need each other"),
+        ('quality = "q"', "quality and good need each other"),
+        ('time = "t", time_format = "%H:%M"', "is not a time format"),
         ('time_format = "ms"', "time_format needs time"),
         ('vlaue = "a"', "Did you mean 'value'?"),
-        (f'value = "{"(" * 499}"', "is no JMESPath expression"),
+        (f'value = "{"(" * 499}"', "is not a JMESPath expression"),
     ],
 )
 def test_wrong_options_are_named(rig, options, words):

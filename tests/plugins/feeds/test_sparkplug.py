@@ -109,7 +109,7 @@ def test_aliases_are_replaced_at_a_birth_and_end_with_a_death(rig):
 
 def test_data_before_the_first_birth_can_be_read_again_after_it(rig):
     ship = rig(meter()).send(data(0, 7, metric(1, 3600.0)), born(100), data(150, 1), death(1))
-    assert "alias whose birth was not heard" in ship.reasons[0]
+    assert "alias whose birth was not received" in ship.reasons[0]
     assert ship.replies == []
     retry_rejected(ship.logbook)
     assert kg_and_seconds(ship) == (150, 150)

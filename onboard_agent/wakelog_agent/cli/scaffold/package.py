@@ -25,7 +25,7 @@ _FILES = {
     "src/$module/__init__.py": "plugin.py",
     "tests/test_$module.py": "test_plugin.py",
 }
-# Not importable while the plugin is written, but likely to be so where its tests run.
+# These may not be importable now, but probably are where the plugin's tests run.
 _LIKELY_MODULES = {"src", "tests", "conftest", "pytest", "test", "plugin"}
 
 
@@ -62,11 +62,11 @@ def names_for(folder: Path, registry: Registry) -> Names:
 
 
 def write_package(folder: Path, names: Names) -> list[Path]:
-    """Overwrites nothing. The folder may hold hidden things, such as .git."""
+    """Overwrites nothing. The folder may contain hidden files, such as .git."""
     if folder.exists() and (
         not folder.is_dir() or any(not path.name.startswith(".") for path in folder.iterdir())
     ):
-        raise InputError(f"{folder}: exists, and is not an empty folder. Name a new one.")
+        raise InputError(f"{folder}: exists, and is not an empty folder. Choose a new one.")
     values = asdict(names) | {
         "label": names.ship_type.replace("_", " ").capitalize(),
         "api_version": API_VERSION,
@@ -83,7 +83,7 @@ def write_package(folder: Path, names: Names) -> list[Path]:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
         except (NotADirectoryError, PermissionError) as error:
-            raise InputError(f"{folder}: {error.strerror}. Name another place.") from None
+            raise InputError(f"{folder}: {error.strerror}. Choose another folder.") from None
         path.write_text(text, "utf-8")
         written.append(path)
     return written
@@ -102,7 +102,7 @@ def _is_free(module: str, replacing: bool) -> bool:
         return False
     if module in sys.stdlib_module_names or module in _LIKELY_MODULES:
         return False
-    # A bare folder of that name, such as the one being written, has a spec but no origin.
+    # A plain folder of that name, such as the one being written, has a spec but no origin.
     return replacing or (spec := find_spec(module)) is None or spec.origin is None
 
 

@@ -1,1 +1,1 @@
-"""The EEDI and EEXI as people read them: on a terminal, and as a printable report."""
+"""Output of the EEDI and EEXI, for the terminal and as a printable report."""

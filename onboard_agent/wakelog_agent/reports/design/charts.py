@@ -57,7 +57,7 @@ def speed_chart(curve: Sequence[SpeedPoint], v_ref_kn: float | None) -> Markup:
     (slowest, _), (fastest, _) = by_speed[0], by_speed[-1]
 
     def on_curve(speeds: Sequence[float]) -> Points:
-        # A power law read backwards is a power law too.
+        # The inverse of a power law is a power law, so the same function applies.
         found = [(kn, formulas.speed_on_curve_kn(by_speed, kn)) for kn in speeds]
         return [(kn, power_kw) for kn, power_kw in found if power_kw]
 
@@ -77,31 +77,31 @@ def _chart(title: str, unit: str, axis: str, series: Sequence[_Series]) -> Marku
     frame.add_grid()
     ticks = value_ticks(min(xs), max(xs), most=8)
 
-    def across(value: float) -> float:
+    def x_pixel(value: float) -> float:
         return frame.left + (value - ticks[0]) / (ticks[-1] - ticks[0]) * (frame.right - frame.left)
 
     for tick in ticks:
-        frame.add_x_label(f"{tick:,.7g}", across(tick), tick_at=across(tick))
+        frame.add_x_label(f"{tick:,.7g}", x_pixel(tick), tick_at=x_pixel(tick))
     frame.parts.append(label(axis, (frame.left + frame.right) / 2, _HEIGHT - 6, "middle"))
     legend = []
     for name, tone, line, dots in series:
-        # Dashes keep the lines apart on a printer without colour.
-        look: dict[str, Any] = {
+        # Dashes distinguish the lines in a black-and-white print.
+        style: dict[str, Any] = {
             "stroke": TONES[tone],
             "stroke_width": 2,
             "stroke_dasharray": _DASHES.get(tone),
         }
         if line:
-            path = [(across(x), frame.y(y)) for x, y in line]
+            path = [(x_pixel(x), frame.y(y)) for x, y in line]
             if len({x for x, _ in line}) == 1:
                 path = [(frame.left, path[0][1]), (frame.right, path[0][1])] * (not dots)
             points = " ".join(f"{x:.1f},{y:.1f}" for x, y in path)
-            frame.parts.append(element("polyline", points=points, fill="none", **look))
-            legend.append((name, element("path", d="M0 5h18", **look)))
+            frame.parts.append(element("polyline", points=points, fill="none", **style))
+            legend.append((name, element("path", d="M0 5h18", **style)))
         elif dots:
             legend.append((name, element("circle", cx=9, cy=5, r=5, fill=TONES[tone])))
         frame.parts += [
-            element("circle", cx=across(x), cy=frame.y(y), r=3 if line else 5, fill=TONES[tone])
+            element("circle", cx=x_pixel(x), cy=frame.y(y), r=3 if line else 5, fill=TONES[tone])
             for x, y in dots
         ]
     return frame.svg(title, legend)

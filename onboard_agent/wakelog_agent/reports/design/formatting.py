@@ -1,4 +1,4 @@
-"""The words and tables that the terminal and the printed report share."""
+"""The text and tables that the terminal output and the printed report share."""
 
 from typing import NamedTuple
 
@@ -26,8 +26,8 @@ def index_unit(report: DesignReport) -> str:
     return f"g CO2/({'GT' if report.capacity_unit == 'gt' else 't'} nm)"
 
 
-def decimals_apart(attained: float, limit: float | None) -> int:
-    """Three decimals, or as many more as it takes to see that a near miss is a miss."""
+def decimal_places(attained: float, limit: float | None) -> int:
+    """Three, or more if that is needed to show that the index is above the limit."""
     missed = limit is not None and attained > limit
     return next(
         (n for n in range(3, 9) if not missed or f"{attained:.{n}f}" != f"{limit:.{n}f}"), 9
@@ -42,14 +42,14 @@ def verdict(report: DesignReport) -> str:
     margin = abs(report.attained / report.required - 1)
     by = f"{margin:.1%}" if margin >= 0.0005 else "less than 0.1%"
     if report.compliant:
-        return f"Complies, with {by} to spare."
+        return f"Complies: {by} under the limit."
     return f"Does not comply: {by} over the limit."
 
 
 def headline(report: DesignReport) -> list[tuple[str, str]]:
     if report.attained is None:
         return []
-    places = decimals_apart(report.attained, report.required)
+    places = decimal_places(report.attained, report.required)
     attained = "Attained EEDI, as EEXI" if report.eedi_stands_in else f"Attained {report.index}"
     lines = [
         (attained, report.attained, places, index_unit(report)),
@@ -111,8 +111,8 @@ def _limit(required: float | None, met: bool | None) -> str:
     return "-" if required is None else f"{required:.3f} {'pass' if met else 'fail'}"
 
 
-def remarks_beyond(report: DesignReport, shown: DesignReport) -> list[str]:
-    """What a reader must know of `report`, and has not been told of `shown`."""
+def additional_notes(report: DesignReport, shown: DesignReport) -> list[str]:
+    """The warnings, defaults and unconfirmed rules of `report` that are not in `shown`."""
     known = {*shown.warnings, *shown.defaults, *shown.unconfirmed}
-    remarks = (*report.warnings, *report.defaults, *report.unconfirmed)
-    return [remark for remark in remarks if remark not in known]
+    notes = (*report.warnings, *report.defaults, *report.unconfirmed)
+    return [note for note in notes if note not in known]

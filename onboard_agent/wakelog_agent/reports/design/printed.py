@@ -1,4 +1,4 @@
-"""The calculation report: one HTML file that needs nothing else, laid out for A4."""
+"""The calculation report: one self-contained HTML file, laid out for A4."""
 
 import re
 from hashlib import sha256
@@ -17,7 +17,7 @@ _PARTS: dict[Part, str] = {
     "ship": "Basic data",
     "main": "Propulsion power",
     "auxiliary": "Auxiliary power",
-    "fuel": "CO2 for each kWh",
+    "fuel": "CO2 per kWh",
     "speed": "Reference speed",
     "factors": "Correction factors",
     "attained": "Attained index",
@@ -28,28 +28,28 @@ _POWER = re.compile(r"\^(?:\((\d/\d)\)|(-?\d+(?:\.\d+)?))")
 
 
 def typeset(text: str) -> Markup:
-    """P_ME, x, ^ and CO2 as a printer would set them. The text is escaped first."""
+    """Escape the text, then format subscripts (P_ME, CO2), exponents and x as HTML."""
     html = _SUBSCRIPT.sub(r"\1<sub>\2</sub>", str(escape(text)))
     html = _POWER.sub(lambda found: f"<sup>{found[1] or found[2]}</sup>", html)
     return Markup(html.replace(" x ", " &times; ").replace("CO2", "CO<sub>2</sub>"))
 
 
-def calculation_report(ship: ShipFile, outcome: DesignResult) -> str:
+def calculation_report(ship: ShipFile, result: DesignResult) -> str:
     design = ship.settings.design
     assert design
     environment = templates_of("wakelog_agent.reports.design")
     environment.filters["typeset"] = typeset
-    on_curve_kn = outcome.v_ref_kn if outcome.v_ref_route in ("curve", "stated") else None
+    on_curve_kn = result.v_ref_kn if result.v_ref_route in ("curve", "stated") else None
     return environment.get_template("calculation.html").render(
-        report=outcome,
+        report=result,
         formatting=formatting,
         type_label=ship.profile.type.label or ship.profile.type.name,
         inputs=input_tables(ship.profile, design),
         curve=design.speed.curve and charts.speed_chart(design.speed.curve, on_curve_kn),
         parts=_by_part,
         studies=[
-            (formatting.study_table(outcome, table), charts.study_chart(outcome, table))
-            for table in outcome.study
+            (formatting.study_table(result, table), charts.study_chart(result, table))
+            for table in result.study
         ],
         entered=dict(ship.profile.ship.factors),
         file_name=ship.path.name,

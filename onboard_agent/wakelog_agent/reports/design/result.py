@@ -1,4 +1,4 @@
-"""What the eedi and eexi commands work out for one ship.toml."""
+"""The result of the eedi and eexi commands for one ship.toml."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -38,7 +38,7 @@ def read_changes(options: Sequence[str]) -> dict[Quantity, list[Variation]]:
 
 def _change(quantity: Quantity, text: str) -> Variation:
     found = _VALUE.fullmatch(text)
-    # 90% could mean nine tenths or nearly double, and -500 a value or a change.
+    # Ambiguous: 90% could mean x 0.9 or x 1.9, and -500 could be a value or a change.
     if not found or (bool(found["sign"]) != bool(found["percent"]) and float(found["number"])):
         raise InputError(
             f"--vary {quantity}: {text!r:.40} is neither a number nor a change with its sign, "
