@@ -30,7 +30,10 @@ def test_the_rest_of_the_year_goes_like_the_latest_days():
     assert found.year_end.attained == approx(cii(4800 + 265 * 36, 365 * 288))
     assert (found.so_far.rating, found.year_end.rating) == ("C", "C")
     assert found.rest_fuel_kg_per_nm == approx(125)
-    assert "175 days go like 90 recorded days from 2025-04-11 to 2025-07-09" in found.assumption
+    assert (
+        "175 days are assumed to be like 90 recorded days from 2025-04-11 to 2025-07-09"
+        in found.assumption
+    )
     assert not found.warnings and found.range is None
 
 

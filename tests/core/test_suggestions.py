@@ -5,7 +5,7 @@ from support.hourly import METERS, START, at, ledger
 from support.ships import TANKER, meter
 from wakelog import Deduction, PeriodKind
 from wakelog.base.times import HOUR
-from wakelog.forecast.suggestions import MOST_SUGGESTED, suggest_periods
+from wakelog.forecast.suggestions import MAX_SUGGESTIONS, suggest_periods
 from wakelog.metering.declarations import Period
 from wakelog.reporting.year import year_report
 
@@ -81,7 +81,7 @@ def test_nothing_is_offered_that_a_better_sts_claim_bars():
 def test_only_the_largest_are_offered():
     pump = [(500 + hour) * (hour % 20 == 0) for hour in range(HOURS)]
     found = suggest_periods(ledger(**SAILING, pump=pump), NOW)
-    assert [s.start for s in found] == [at(380 - 20 * n) for n in range(MOST_SUGGESTED)]
+    assert [s.start for s in found] == [at(380 - 20 * n) for n in range(MAX_SUGGESTIONS)]
 
 
 @pytest.mark.parametrize(

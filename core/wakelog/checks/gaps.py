@@ -24,7 +24,7 @@ _RANGE_METHOD = (
 
 @dataclass(frozen=True)
 class SourceGaps:
-    """One source's gaps. `per_hour` is the most that can have gone unseen, None if unknown."""
+    """One source's gaps. `per_hour` is the highest possible amount in them, None if unknown."""
 
     source: str
     spans: list[Span]
@@ -48,42 +48,42 @@ def logged_until(ledger: Ledger, span: Span, now: int) -> int:
 
 
 def find_gaps(ledger: Ledger, span: Span) -> list[SourceGaps]:
-    """The gaps that leave fuel or distance short."""
-    holes = []
+    """The gaps that make fuel or distance too low."""
+    source_gaps = []
     any_fuel_logged = union(*(ledger.logged.get(role, []) for role in ledger.consumers))
-    watched = [any_fuel_logged]
+    recorded = [any_fuel_logged]
     for role in ledger.consumers:
         accounts = [a for a in ledger.accounts.values() if a.meter.role == role]
         for account in accounts:
             missing = without(ledger.gaps_of(account), ledger.logged.get(role, []))
-            if spans := _telling(missing, span, account.meter.max_gap_us):
-                holes.append(_meter_hole(ledger, account, spans))
-            watched.append(account.service)
-        # A consumer that burns fuel this year must be watched all year. Reports leave an idle
-        # one empty, so for a role without meters any entry with fuel vouches for its time.
+            if spans := _significant(missing, span, account.meter.max_gap_us):
+                source_gaps.append(_meter_gaps(ledger, account, spans))
+            recorded.append(account.service)
+        # A consumer that burns fuel this year must be recorded all year. Noon reports leave an
+        # idle one empty, so for a role without meters any entry with fuel covers its time.
         if (burned := list(ledger.fuel_t([span], [role]))) and not any(
             account.meter.part_of for account in accounts
         ):
             logged = ledger.logged.get(role, []) if accounts else any_fuel_logged
             seen = union(logged, *(account.service for account in accounts))
-            if spans := _telling(without([span], seen), span):
-                fuel, peak = _dirtiest(ledger, burned, span), _peak(ledger, ledger.cells([role]))
-                holes.append(SourceGaps(role, spans, fuel=fuel, per_hour=peak))
-    holes += _passages_without_fuel(ledger, span, holes)
+            if spans := _significant(without([span], seen), span):
+                fuel, peak = _highest_cf(ledger, burned, span), _peak(ledger, ledger.cells([role]))
+                source_gaps.append(SourceGaps(role, spans, fuel=fuel, per_hour=peak))
+    source_gaps += _passages_without_fuel(ledger, span, source_gaps)
     if hours(stuck := sailing_without_fuel(ledger, span)) >= _STUCK_HOURS:
-        holes += [_meter_hole(ledger, account, stuck) for account in _main_meters(ledger)]
-    unwatched = without([span], union(*watched, *(hole.spans for hole in holes)))
-    if spans := _telling(unwatched, span):
-        holes.append(SourceGaps("fuel", spans))
+        source_gaps += [_meter_gaps(ledger, account, stuck) for account in _main_meters(ledger)]
+    unrecorded = without([span], union(*recorded, *(source.spans for source in source_gaps)))
+    if spans := _significant(unrecorded, span):
+        source_gaps.append(SourceGaps("fuel", spans))
 
     sources = [a for a in ledger.accounts.values() if a.meter.role == "distance"]
     short_us = max((a.meter.max_gap_us for a in sources), default=DEFAULT_MAX_GAP_S * SECOND)
-    if spans := _telling(without([span], ledger.known["distance"]), span, short_us):
+    if spans := _significant(without([span], ledger.known["distance"]), span, short_us):
         peak = _peak(ledger, ledger.cells(["distance"]))
-        most = max((_ceiling(account) or 0 for account in sources), default=0) or peak
+        most = max((_max_per_hour(account) or 0 for account in sources), default=0) or peak
         name = sources[0].meter.id if len(sources) == 1 else "distance"
-        holes.append(SourceGaps(name, spans, is_distance=True, per_hour=most))
-    return holes
+        source_gaps.append(SourceGaps(name, spans, is_distance=True, per_hour=most))
+    return source_gaps
 
 
 def _main_meters(ledger: Ledger) -> list[Account]:
@@ -94,7 +94,7 @@ def _main_meters(ledger: Ledger) -> list[Account]:
 def sailing_without_fuel(ledger: Ledger, span: Span) -> list[Span]:
     """A stuck fuel meter looks like a stopped engine, except that the ship moves."""
     grid = ledger.grid
-    metered = union(*(account.standing for account in _main_meters(ledger)))
+    metered = union(*(account.metered for account in _main_meters(ledger)))
     known = overlap(overlap(metered, ledger.known.get("main_engine", [])), [span])
     miles = grid.by_hour(grid.only(ledger.cells(["distance"]), known))
     fuel_t = grid.by_hour(ledger.cells(["main_engine"]))
@@ -107,7 +107,7 @@ def sailing_without_fuel(ledger: Ledger, span: Span) -> list[Span]:
 
 
 def _passages_without_fuel(ledger: Ledger, span: Span, found: list[SourceGaps]) -> list[SourceGaps]:
-    """A log entry that shows the ship sailing cannot have left the main engines empty as idle."""
+    """If a log entry shows the ship sailing, empty main engine fuel is a gap, not zero."""
     role = "main_engine"
     burned = list(ledger.fuel_t([span], [role]))
     sailing = union(
@@ -117,41 +117,43 @@ def _passages_without_fuel(ledger: Ledger, span: Span, found: list[SourceGaps]) 
         if stated.role == "distance" and stated.amount >= _SAILING_KN * hours([entry.span])
     )
     metered = [a.service for a in ledger.accounts.values() if a.meter.role == role]
-    noted = [hole.spans for hole in found if hole.source == role]
-    spans = _telling(without(sailing, union(ledger.known.get(role, []), *metered, *noted)), span)
+    noted = [source.spans for source in found if source.source == role]
+    spans = _significant(
+        without(sailing, union(ledger.known.get(role, []), *metered, *noted)), span
+    )
     if not burned or not spans:
         return []
     peak = _peak(ledger, ledger.cells([role]))
-    return [SourceGaps(role, spans, fuel=_dirtiest(ledger, burned, span), per_hour=peak)]
+    return [SourceGaps(role, spans, fuel=_highest_cf(ledger, burned, span), per_hour=peak)]
 
 
-def _telling(
+def _significant(
     gaps: list[Span], span: Span, short_us: int = DEFAULT_MAX_GAP_S * SECOND
 ) -> list[Span]:
-    """Moments no longer than `max_gap_s` are let pass, while they add up to an hour at most."""
+    """Gaps up to `max_gap_s` are ignored, if together they are one hour or less."""
     gaps = overlap(gaps, [span])
     long = [gap for gap in gaps if gap[1] - gap[0] > short_us]
     return long if hours(gaps) - hours(long) <= 1 else gaps
 
 
-def _meter_hole(ledger: Ledger, account: Account, spans: list[Span]) -> SourceGaps:
+def _meter_gaps(ledger: Ledger, account: Account, spans: list[Span]) -> SourceGaps:
     fuels = [f.fuel for f in account.flow if f.fuel and overlap([f.span], spans)]
     peaks = [_peak(ledger, cells) or 0 for cells in account.measured.values()]
     return SourceGaps(
         account.meter.id,
         spans,
         is_return=bool(account.meter.return_of),
-        fuel=_dirtiest(ledger, fuels, spans[0]),
-        per_hour=_ceiling(account) or max(peaks, default=0) or None,
+        fuel=_highest_cf(ledger, fuels, spans[0]),
+        per_hour=_max_per_hour(account) or max(peaks, default=0) or None,
     )
 
 
-def _ceiling(account: Account) -> float | None:
+def _max_per_hour(account: Account) -> float | None:
     """The meter's max_rate in t or nm an hour."""
     rates = [
-        settings.max_rate * settings.measure.to_base * filling.to_reported
-        for filling in account.flow
-        if (settings := account.meter.at(filling.span[0])).max_rate
+        settings.max_rate * settings.measure.to_base * in_use.to_reported
+        for in_use in account.flow
+        if (settings := account.meter.at(in_use.span[0])).max_rate
     ]
     return max(rates, default=None)
 
@@ -160,26 +162,26 @@ def _peak(ledger: Ledger, cells: Cells) -> float | None:
     return max(ledger.grid.by_hour(cells)) or None
 
 
-def _dirtiest(ledger: Ledger, fuels: list[str], span: Span) -> str:
+def _highest_cf(ledger: Ledger, fuels: list[str], span: Span) -> str:
     return max(fuels, key=lambda fuel: ledger.profile.fuels.get(fuel, from_us(span[0]).year).cf)
 
 
-def cii_range(ledger: Ledger, totals: Totals, holes: list[SourceGaps]) -> CiiRange:
+def cii_range(ledger: Ledger, totals: Totals, source_gaps: list[SourceGaps]) -> CiiRange:
     more_t: Counter[str] = Counter(totals.fuel_t)
     less_t, more_nm = dict(totals.fuel_t), totals.distance_nm
-    for hole in holes:
-        unseen = (hole.per_hour or 0) * hours(hole.spans)
-        if hole.is_distance:
-            more_nm += unseen
-        elif hole.is_return and hole.fuel in less_t:
-            claimed_t = sum(fuel_t.get(hole.fuel, 0) for fuel_t in totals.claims_t.values())
-            floor_t = min(less_t[hole.fuel], claimed_t)
-            less_t[hole.fuel] = max(floor_t, less_t[hole.fuel] - unseen)
-        elif hole.fuel:
-            more_t.update({hole.fuel: unseen})
+    for source in source_gaps:
+        unmeasured = (source.per_hour or 0) * hours(source.spans)
+        if source.is_distance:
+            more_nm += unmeasured
+        elif source.is_return and source.fuel in less_t:
+            claimed_t = sum(fuel_t.get(source.fuel, 0) for fuel_t in totals.claims_t.values())
+            floor_t = min(less_t[source.fuel], claimed_t)
+            less_t[source.fuel] = max(floor_t, less_t[source.fuel] - unmeasured)
+        elif source.fuel:
+            more_t.update({source.fuel: unmeasured})
 
     def bounded(improving: bool) -> bool:
-        return all(h.per_hour for h in holes if (h.is_distance or h.is_return) == improving)
+        return all(h.per_hour for h in source_gaps if (h.is_distance or h.is_return) == improving)
 
     best = assess(
         ledger.profile, totals.model_copy(update={"fuel_t": less_t, "distance_nm": more_nm})

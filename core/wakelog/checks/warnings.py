@@ -9,30 +9,34 @@ from wakelog.cii.report import fmt
 from wakelog.cii.year_report import CiiRange, MeterLine, Reconciliation
 from wakelog.metering.ledger import Ledger
 
-# Periods of these kinds earn no deduction, so an open or long one cannot flatter the ship.
+# Periods of these kinds earn no deduction, so an open or long one cannot lower the CII.
 EARNS_NO_DEDUCTION = ("under_way", "shore_power")
 _LONG_PERIOD_US = 90 * DAY
 _STALE_REEFER_COUNT_US = 60 * DAY
 _TANK_TOLERANCE = 0.05
-_FUELLESS_HOURS = 12
+_MIN_HOURS_WITHOUT_FUEL = 12
 _NETTING_NOISE = 0.002
 _EVENT_WORDS = {
-    "replaced": "unbelievable step(s), left out as a replaced meter",
-    "conflict": "time(s) with two different values",
-    "implausible": "amount(s) that no ship reaches, still counted until it has a max_rate",
-    "set_aside": "value(s) outside what it can measure",
+    "replaced": "jump(s) not counted, as the value fell or rose too fast. Was the meter replaced?",
+    "conflict": "time(s) with two different values.",
+    "implausible": "implausible amount(s). They are counted until the meter has a max_rate.",
+    "set_aside": "value(s) rejected as outside its range.",
 }
 
 
 def reasons_provisional(
-    ledger: Ledger, span: Span, until: int, holes: Sequence[SourceGaps], allowed: CiiRange | None
+    ledger: Ledger,
+    span: Span,
+    until: int,
+    source_gaps: Sequence[SourceGaps],
+    allowed: CiiRange | None,
 ) -> Iterator[str]:
     """Each of these makes the year incomplete."""
-    if holes and allowed:
+    if source_gaps and allowed:
         listed = "; ".join(
-            f"{hole.source} {fmt(round(hours(hole.spans), 2))} h, first from "
-            f"{format_minute(hole.spans[0][0])}"
-            for hole in holes
+            f"{source.source} {fmt(round(hours(source.spans), 2))} h, first from "
+            f"{format_minute(source.spans[0][0])}"
+            for source in source_gaps
         )
         worst = "no upper bound" if allowed.worst is None else f"{allowed.worst:.3f}"
         grades = f" (ratings {allowed.best_rating} to {allowed.worst_rating})"
@@ -66,13 +70,13 @@ def reasons_provisional(
             )
 
 
-def cautions(
+def other_warnings(
     ledger: Ledger,
     span: Span,
     meters: Mapping[str, MeterLine],
     reconciliations: Sequence[Reconciliation],
 ) -> Iterator[str]:
-    """Things to look into, though the record is whole."""
+    """Things to check that do not make the year incomplete."""
     for meter in ledger.meters:
         if meter.excluded:
             yield f"The meter {meter.id} is excluded, and none of it counts: {meter.excluded}"
@@ -84,15 +88,15 @@ def cautions(
     for name, line in meters.items():
         for kind, words in _EVENT_WORDS.items():
             if count := line.events.get(kind):
-                yield f"The meter {name} has {count:,} {words}. See `wakelog explain`."
-    yield from _odd_periods(ledger, span)
+                yield f"Meter {name!r}: {count:,} {words}"
+    yield from _period_warnings(ledger, span)
     for stock in reconciliations:
         if abs(stock.difference_t) > max(1, _TANK_TOLERANCE * abs(stock.by_tanks_t)):
             yield (
                 f"Up to {stock.end:%Y-%m-%d} the tanks show {fmt(stock.by_tanks_t)} t "
                 f"{stock.fuel} used, and the record {fmt(stock.recorded_t)} t."
             )
-    if hours(idle := sailing_without_fuel(ledger, span)) >= _FUELLESS_HOURS:
+    if hours(idle := sailing_without_fuel(ledger, span)) >= _MIN_HOURS_WITHOUT_FUEL:
         yield (
             f"The ship made {fmt(round(ledger.total('distance', idle)))} nm in "
             f"{hours(idle):,.0f} h in which the main engines show no fuel. Check for a stuck meter."
@@ -101,16 +105,16 @@ def cautions(
         since, count = counts[-1]
         known = overlap(ledger.known["distance"], [span])
         if count and known and known[-1][1] - since > _STALE_REEFER_COUNT_US:
-            yield f"The count of {count} reefers from {format_minute(since)} still holds. Is it so?"
+            yield f"Check the count of {count} reefers from {format_minute(since)}: still in use."
 
 
-def _odd_periods(ledger: Ledger, span: Span) -> Iterator[str]:
+def _period_warnings(ledger: Ledger, span: Span) -> Iterator[str]:
     for period in ledger.declared.periods:
         if not overlap([period.span], [span]):
             continue
         length_us = period.end - period.start
         if period.kind not in ledger.profile.periods:
-            yield f"The period {period.id} counts for nothing: this ship has no {period.kind}."
+            yield f"The period {period.id} is ignored: this ship has no {period.kind}."
         elif period.kind in EARNS_NO_DEDUCTION or period.end == FOREVER:
             continue
         elif length_us > _LONG_PERIOD_US:

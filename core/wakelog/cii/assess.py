@@ -1,4 +1,4 @@
-"""A year's totals to a rated, explained report."""
+"""Rates a year's totals, and explains each deduction."""
 
 from collections.abc import Mapping, Sequence
 from math import fsum, prod
@@ -27,14 +27,19 @@ _PLAUSIBLE = (0.1, 10)
 _DWT_PER_GT = (0.02, 4)
 # By whether the year is logged.
 _STS_LEGS = {
-    True: "An STS leg is taken to end with its period, at a discharge, or at a stop of two hours "
+    True: "An STS leg is assumed to end with its period, at a discharge, or at a stop of two hours "
     "or more. The logbook must show that cargo was loaded or discharged there.",
-    False: "Totals cannot show that each STS leg kept within 600 nm and 72 h. The logbook must.",
+    False: "Totals cannot show that each STS leg kept within 600 nm and 72 h. Check the logbook.",
 }
 
 
 def calculate_cii(ship: Ship, totals: Totals, *, fuels: Sequence[OwnFuel] = ()) -> CiiReport:
-    """Rate one year of one ship. Raises InputError for what the ship may not claim."""
+    """Rate one year of one ship. Raises InputError for a deduction that the ship may not claim.
+
+    ship: the ship's type and size.
+    totals: the year's fuel in t, distance in nm and claimed deductions.
+    fuels: blends and biofuels that `totals` names, beyond the listed fuels.
+    """
     return assess(ShipProfile(ship, fuels=fuels), totals)
 
 
@@ -93,7 +98,7 @@ class _Formula:
 def assess(
     profile: ShipProfile, totals: Totals, measurements: Mapping[str, Measurement] | None = None
 ) -> CiiReport:
-    """`measurements` lend their words to the claims of the same name."""
+    """`measurements` give the explanation for the claims of the same name."""
     ship, year = profile.ship, totals.year
     formula = _Formula(profile, totals)
     limits = limits_for(profile, year)
@@ -104,7 +109,7 @@ def assess(
         ]
         claims = []
 
-    counted, *passed_over = sorted(allowed_combinations(claims, ship.approvals), key=formula.co2_t)
+    counted, *not_chosen = sorted(allowed_combinations(claims, ship.approvals), key=formula.co2_t)
     granted = [claim for claim in counted if claim.term]
     additional = [
         claim
@@ -112,11 +117,11 @@ def assess(
         if claim.term is None and (claim in counted or claim.name not in ship.approvals)
     ]
     instead = ", ".join(claim.label for claim in counted if claim.term != "voyage")
-    for option in passed_over:
+    barred, twice = "MEPC.355(78), 4.2 does not allow it", "it would count fuel twice"
+    for option in not_chosen:
         unclaimed += [
-            f"{claim.label} ({claim.measured}): "
-            f"{'MEPC.355(78), 4.2 bars it' if claim.term else 'it would count fuel twice'} beside "
-            f"{instead}, which gives the lower CII."
+            f"{claim.label} ({claim.measured}): {barred if claim.term else twice} with {instead}, "
+            "which gives the lower CII."
             for claim in option
             if claim.term != "voyage"
         ]
@@ -128,7 +133,7 @@ def assess(
     used += [("fuel", part) for name in formula.fuels for part in profile.fuels.listed_in(name)]
     used += [("rule edition", edition.name) for edition in profile.editions]
     return CiiReport(
-        warnings=[*failures, *_doubts(formula, limits, attained), *_odd_size(ship)],
+        warnings=[*failures, *_warnings(formula, limits, attained), *_size_warnings(ship)],
         imo=ship.imo,
         name=ship.name,
         ship_type=ship.type,
@@ -168,13 +173,13 @@ def assess(
                 attained=(other := formula.cii(option)),
                 rating=limits.rating(other),
             )
-            for option in passed_over
+            for option in not_chosen
         ],
         unclaimed=unclaimed,
         notes=[
             *scope_notes,
             *_approvals_used(ship, formula, limits, claims, counted),
-            *_choices_made(profile, formula, limits, counted, attained),
+            *_method_notes(profile, formula, limits, counted, attained),
             *(
                 [_STS_LEGS[measurements is not None]]
                 if any(c.name == "sts" for c in counted)
@@ -234,7 +239,7 @@ def _scope(profile: ShipProfile, year: int) -> tuple[bool | None, list[str]]:
     if not (owner := profile.registry.owner("ship type", profile.lineage[-1])).built_in:
         return None, [
             f"The type {ship.type} comes from {owner.package}, and derives from none that "
-            "regulation 28 lists. Whether that applies is for the flag to say."
+            "regulation 28 lists. Whether that applies is decided by the flag."
         ]
     if ship.gt is None:
         return None, ["No gt is given. Regulation 28 applies only from 5,000 GT."]
@@ -251,14 +256,14 @@ def _plan_due(ship: Ship, year: int, rating: Grade | None) -> bool | None:
     )
 
 
-def _doubts(formula: _Formula, limits: Limits, attained: float | None) -> list[str]:
-    doubts = _implausible(formula, limits, attained)
+def _warnings(formula: _Formula, limits: Limits, attained: float | None) -> list[str]:
+    warnings = _implausible(formula, limits, attained)
     if (f_m := formula.factors["f_m"]) not in (1, formulas.ICE_F_M):
-        doubts.append(f"f_m is {f_m:g}, but MEPC.364(79), 2.2.19 sets it to {formulas.ICE_F_M}.")
-    return doubts
+        warnings.append(f"f_m is {f_m:g}, but MEPC.364(79), 2.2.19 sets it to {formulas.ICE_F_M}.")
+    return warnings
 
 
-def _odd_size(ship: Ship) -> list[str]:
+def _size_warnings(ship: Ship) -> list[str]:
     low, high = _DWT_PER_GT
     if not ship.dwt or not ship.gt or low <= ship.dwt / ship.gt <= high:
         return []
@@ -296,14 +301,14 @@ def _approvals_used(
     ]
 
 
-def _choices_made(
+def _method_notes(
     profile: ShipProfile,
     formula: _Formula,
     limits: Limits,
     claimed: Sequence[Claim],
     attained: float | None,
 ) -> list[str]:
-    """Our reading of the rules, where it touches this report."""
+    """How the rules were interpreted, where that affects this report."""
     totals, terms = formula.totals, {claim.term for claim in claimed}
     notes = []
     if limits.required is None:
@@ -322,7 +327,9 @@ def _choices_made(
     if {"voyage", "tanker"} <= terms:
         notes.append("Fuel of a voyage adjustment is deducted once, and not again by AF.")
     if "voyage" in terms and not totals.voyage_nm:
-        notes.append("Voyage fuel is deducted with no miles. Any miles sailed must come off too.")
+        notes.append(
+            "Voyage fuel is deducted with no miles. Any miles sailed must be deducted too."
+        )
     if "voyage" in terms and attained is not None:
         if attained > (formula.cii([c for c in claimed if c.term != "voyage"]) or 0) * (1 + 1e-9):
             notes.append("The voyage adjustment raises the CII. MEPC.355(78) makes it optional.")

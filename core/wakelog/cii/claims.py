@@ -14,7 +14,7 @@ from wakelog.contract.usage import Measurement
 from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
 from wakelog.plugins.profile import ShipProfile
 
-# Any ship may state these two as totals, whatever lies behind them.
+# Any ship may state these two as totals, without the single deductions in them.
 _AS_TOTALS = {
     "voyage": Deduction(name="voyage", label="Voyage adjustments", measure=None),
     "electrical": Deduction(name="electrical", label="Electrical consumers", measure=None),
@@ -36,7 +36,7 @@ class Claim:
 
 
 def by_fuel(profile: ShipProfile, fuel_t: Mapping[str, float]) -> dict[str, float]:
-    """Under each fuel's one name, without zeros."""
+    """Tonnes under each fuel's main name, without zeros."""
     merged: dict[str, float] = {}
     for given, mass_t in fuel_t.items():
         name = profile.fuels.name_of(given)
@@ -68,7 +68,7 @@ def _counts(profile: ShipProfile, deduction: Deduction) -> bool:
 
 
 def describe_or_raise(profile: ShipProfile, deduction: Deduction, error: BaseException) -> str:
-    """A plugin's fault in words. It is raised if the deduction would have counted."""
+    """Describe a plugin's error. Raise it if the deduction would have counted."""
     types = profile.registry.ship_types
     declaring = [name for name in profile.lineage if deduction in types[name].deductions]
     owner = profile.registry.owner("ship type", (declaring or profile.lineage)[-1])
@@ -79,7 +79,7 @@ def describe_or_raise(profile: ShipProfile, deduction: Deduction, error: BaseExc
 
 
 def checked_share(deduction: Deduction, ship: Ship) -> tuple[float, str]:
-    """A share of zero or less is no fault: it is how AF above 1 shows."""
+    """The fraction to deduct, and its explanation. It is zero or negative when AF >= 1."""
     share, working = deduction.share(ship) if deduction.share else (1.0, "")
     if not (isfinite(share) and share <= 1 and isinstance(working, str)):
         raise ValueError(f"share must give a fraction up to 1 and a text, not {share!r:.60}")
@@ -89,9 +89,9 @@ def checked_share(deduction: Deduction, ship: Ship) -> tuple[float, str]:
 def read_claims(
     profile: ShipProfile, totals: Totals, measurements: Mapping[str, Measurement]
 ) -> tuple[list[Claim], list[str], list[str]]:
-    """The ship's claims, why any came to nothing, and which of those reasons are plugins' faults.
+    """Return the claims, the reasons for those not applied, and the plugin errors among them.
 
-    Refuses what the ship cannot have.
+    Raises InputError for a deduction that the ship may not claim.
     """
     burned_t = by_fuel(profile, totals.fuel_t)
     stated = _stated(profile, totals)
@@ -163,7 +163,7 @@ def allowed_combinations(
     """The sets that may be claimed together (MEPC.355(78), 4 and 4.2).
 
     Each tanker factor excludes the other, and the electrical, boiler and other terms. It excludes
-    a plugin's approved deduction too, whose fuel it would take off a second time.
+    a plugin's approved deduction too, whose fuel it would deduct a second time.
     """
     voyage = [claim for claim in claims if claim.term == "voyage"]
     itemised = [c for c in claims if c.term in REDUCED_TERMS or (not c.term and c.name in approved)]

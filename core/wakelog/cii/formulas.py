@@ -9,7 +9,7 @@ G5_FIRST_YEAR = 2023
 UNMETERED_REEFER_KW = 2.75
 ICE_F_M = 1.05  # MEPC.364(79), 2.2.19
 
-# In binary, 10 x 0.94 is a hair under 9.4. That must not cost a ship on 9.4 its grade.
+# In binary, 10 x 0.94 is slightly under 9.4. A ship at 9.4 must keep its rating.
 _FLOAT_NOISE = 1e-14
 
 
@@ -61,13 +61,13 @@ def rating_boundaries(required: float, factors: Sequence[float]) -> tuple[float,
 
 
 def rating(attained: float, boundaries: Sequence[float]) -> Literal["A", "B", "C", "D", "E"]:
-    """MEPC.354(78), 4. It is silent on a value that lies on a boundary: that takes the better."""
+    """MEPC.354(78), 4. It has no rule for a value on a boundary, which gets the better rating."""
     grades: tuple[Literal["A", "B", "C", "D", "E"], ...] = ("A", "B", "C", "D", "E")
     return grades[bisect_left(boundaries, attained * (1 - _FLOAT_NOISE))]
 
 
 def corrective_plan_due(ratings: Sequence[str | None]) -> bool | None:
-    """One E, or D three years running (MARPOL Annex VI, regulation 28.7).
+    """One E, or D in three consecutive years (MARPOL Annex VI, regulation 28.7).
 
     Takes this year's rating, last year's and the one before. None if one that matters is unknown.
     """

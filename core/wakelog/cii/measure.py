@@ -64,7 +64,7 @@ def measure(ledger: Ledger, year: int, span: Span) -> Measured:
     failures = []
     for deduction in in_order_of_claim(ledger.profile):
         usage, left_t = shared
-        # A tanker factor is claimed instead of the others, so it has all the fuel to itself.
+        # A tanker factor is claimed instead of the others, so all the fuel is available to it.
         if term_of(deduction.name) == "tanker":
             usage, left_t = LedgerUsage(ledger, year, span), dict(outside_voyages_t)
         try:

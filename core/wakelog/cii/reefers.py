@@ -9,14 +9,14 @@ from wakelog.cii import formulas
 from wakelog.metering.grid import Cells
 from wakelog.metering.ledger import Ledger
 
-# Longer than this between two passages is more likely passages that nobody declared.
+# A longer time between two passages probably contains passages that nobody declared.
 _MAX_PORT_STAY_US = 30 * DAY
 
 
 def reefer_days(ledger: Ledger) -> tuple[Cells, Cells]:
     """Reefer-days in each cell: at sea, and in port (appendix 1, A.1.2).
 
-    A count holds until the next. A port stay is the time between two `under_way` periods.
+    A count applies until the next. A port stay is the time between two `under_way` periods.
     """
     grid = ledger.grid
     at_sea, in_port = grid.zeros(), grid.zeros()

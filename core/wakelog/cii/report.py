@@ -10,7 +10,7 @@ from wakelog.contract.ship import Grade
 
 
 def round_significant(amount: float) -> float:
-    """Twelve significant digits: all that was measured, without the noise of adding floats."""
+    """Twelve significant digits: enough for any meter, and hides floating-point rounding errors."""
     return float(f"{amount:.12g}") if abs(amount) > 1e-10 else 0.0
 
 
@@ -32,6 +32,9 @@ def tonnes(fuel_t: Mapping[str, float]) -> str:
 class Totals(Model):
     """One ship's calendar year, before any deduction.
 
+    year: the calendar year.
+    distance_nm: all miles sailed over ground.
+    fuel_t: all tonnes burned, by fuel.
     claims_t: tonnes by fuel for `voyage`, `sts` (all fuel of STS voyages), `electrical`, `boiler`
         and `others`, or for any of the ship's deductions by its name.
     voyage_nm: the miles sailed during voyage adjustments.
@@ -84,7 +87,27 @@ class FuelFactor(Model):
 
 
 class CiiReport(Model):
-    """`warnings` say why a figure may not be final; `notes` say how the rules were read."""
+    """One ship's rated year. Each CII is in g of CO2 per capacity-mile.
+
+    complete, warnings: whether the figures are final, and what to check.
+    imo, name, ship_type, year: the ship and the calendar year.
+    capacity, capacity_unit: the size in the formula, in "dwt" or "gt".
+    fuel_t, co2_t, distance_nm: the totals before deductions, with fuel by type.
+    attained_uncorrected, rating_uncorrected: the result without MEPC.355(78).
+    attained, rating: the result with it. None without fuel or distance.
+    reference, reduction_percent, required: the reference line, Z and the required CII.
+    boundaries: the CII values between the ratings A to E.
+    regulation_28_applies, corrective_plan_due: None if it cannot be decided.
+    corrected_co2_t, voyage_nm: the CO2 after deductions, and the miles deducted.
+    year_factor, factors: 0.75 - 0.03 y, and the correction factors.
+    deductions_t: the tonnes claimed, by term of the formula.
+    deductions, additional_deductions: those of MEPC.355(78), and those that plugins add.
+    alternatives: other allowed sets of deductions, with their results.
+    unclaimed: what was measured but not deducted, and why.
+    notes: how the rules were interpreted.
+    fuel_factors: each fuel's t of CO2 per t, and its source.
+    plugins, rules: the plugin versions and the resolutions that were used.
+    """
 
     complete: bool = True
     warnings: list[str] = Field(default_factory=list)

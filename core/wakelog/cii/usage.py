@@ -21,7 +21,7 @@ from wakelog.metering.ledger import Ledger, Stream
 
 _MOVING_KN = 0.5
 _STOP_US = 2 * HOUR  # a shorter halt does not end a leg
-_WORTH_SAYING = 0.0005
+_MIN_AMOUNT_TO_NOTE = 0.0005
 
 
 def _span(stretch: Stretch) -> Span:
@@ -123,9 +123,12 @@ class LedgerUsage(Usage):
                 (burned_t - eligible_t, f"t of {what} lie outside any {_either(kinds)} period"),
                 (
                     eligible_t - claimable_t,
-                    f"{chosen_fuel} lie in a voyage adjustment, and come off there",
+                    f"{chosen_fuel} lie in a voyage adjustment, and are deducted there",
                 ),
-                (claimable_t - sum(fuel_t.values()), f"{chosen_fuel} serve another deduction"),
+                (
+                    claimable_t - sum(fuel_t.values()),
+                    f"{chosen_fuel} are claimed by another deduction",
+                ),
                 (
                     sum(fuel_t.values()) - sum(claimed_t.values()),
                     f"{chosen_fuel} came back through a return meter at other times",
@@ -148,7 +151,7 @@ class LedgerUsage(Usage):
         return self._generated(eligible_kwh, what + _within(kinds), outside)
 
     def _unmetered_reefers(self) -> Measurement:
-        """Declared counts serve a ship that has no reefer meter (appendix 1, A.1.2)."""
+        """Declared counts are for a ship that has no reefer meter (appendix 1, A.1.2)."""
         at_sea, in_port = reefer_days(self._ledger)
         accounts = self._ledger.accounts.values()
         metered = union(
@@ -157,9 +160,11 @@ class LedgerUsage(Usage):
         )
         spans = without([self._span], metered)
         days = self._grid.only([a + b for a, b in zip(at_sea, in_port, strict=True)], spans)
-        barred = sum(self._grid.total(c, overlap([self._span], metered)) for c in (at_sea, in_port))
+        ignored = sum(
+            self._grid.total(c, overlap([self._span], metered)) for c in (at_sea, in_port)
+        )
         unclaimed = _notes_for_nonzero(
-            (barred, "declared reefer-days fall in time when reefers are metered")
+            (ignored, "declared reefer-days fall in time when reefers are metered")
         )
         counted = without(
             overlap(spans, self._claimable), self._ledger.declared.spans("shore_power")
@@ -191,7 +196,9 @@ class LedgerUsage(Usage):
             return Measurement(unclaimed=unclaimed + _notes_for_nonzero((own_kwh, need)))
         sfoc, sfoc_origin = stated
         hourly_kwh = self._grid.by_hour(self._grid.only(energy_kwh, on_board))
-        fuel_t = self._draw([formulas.electrical_fuel_t(kwh, sfoc) for kwh in hourly_kwh])
+        fuel_t = self._take_generator_fuel(
+            [formulas.electrical_fuel_t(kwh, sfoc) for kwh in hourly_kwh]
+        )
         wanted_t = formulas.electrical_fuel_t(own_kwh, sfoc)
         sources = _either(self._ledger.profile.power.supplied_by)
         return Measurement(
@@ -210,7 +217,7 @@ class LedgerUsage(Usage):
             ),
         )
 
-    def _draw(self, wanted_t: Sequence[float]) -> dict[str, float]:
+    def _take_generator_fuel(self, wanted_t: Sequence[float]) -> dict[str, float]:
         """Take each hour's fuel from the generators, in proportion and no more than is left."""
         roles = self._ledger.profile.power.supplied_by
         streams: dict[str, list[Cells]] = defaultdict(list)
@@ -238,7 +245,7 @@ class LedgerUsage(Usage):
         return self._left_t[stream]
 
     def _kinds(self, within: str | Sequence[str]) -> tuple[str, ...]:
-        """A misspelt name would otherwise measure nothing, without a word."""
+        """A misspelt name would otherwise measure nothing, with no error."""
         kinds = (within,) if isinstance(within, str) else tuple(within)
         known = {*self._ledger.profile.periods, ICE.name}
         for kind in kinds:
@@ -250,7 +257,9 @@ class LedgerUsage(Usage):
         roles = self._ledger.profile.roles.values()
         known = [role.name for role in roles if quantity in (None, role.quantity)]
         if name not in known:
-            raise ValueError(f"{name!r} is no {quantity or 'known'} role. {choices(name, known)}")
+            raise ValueError(
+                f"{name!r} is not a known {quantity or 'meter'} role. {choices(name, known)}"
+            )
 
     def _allowed(self, kinds: tuple[str, ...], logged_within: str | None) -> list[Span]:
         if not kinds or logged_within in kinds:
@@ -283,4 +292,6 @@ def _within(kinds: Sequence[str]) -> str:
 
 
 def _notes_for_nonzero(*amounts: tuple[float, str]) -> tuple[str, ...]:
-    return tuple(f"{fmt(amount)} {text}." for amount, text in amounts if amount > _WORTH_SAYING)
+    return tuple(
+        f"{fmt(amount)} {text}." for amount, text in amounts if amount > _MIN_AMOUNT_TO_NOTE
+    )

@@ -19,7 +19,7 @@ class Gap(Model):
 
 
 class CiiRange(Model):
-    """What the gaps allow. `worst` is None where nothing bounds it."""
+    """The possible CII, given the gaps. `worst` is None if it has no upper bound."""
 
     best: float | None
     worst: float | None
@@ -29,7 +29,7 @@ class CiiRange(Model):
 
 
 class MeterLine(Model):
-    """`total` is `measured` plus `manual`. `replaced` was measured, and overruled by hand."""
+    """`total` is `measured` plus `manual`. `replaced` was measured, and replaced by hand."""
 
     role: str
     unit: str

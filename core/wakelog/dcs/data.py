@@ -11,7 +11,7 @@ ByConsumer = dict[str, dict[str, float] | None]
 
 
 class Missing(Model):
-    """`field` is a key of DcsData, with a dot before a key within it."""
+    """`field` is a key of DcsData, with a dot before a key within it. `mend` is the fix."""
 
     field: str
     required: bool

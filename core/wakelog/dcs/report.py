@@ -1,4 +1,4 @@
-"""A logged year, or a part of one, as the IMO Data Collection System wants it."""
+"""A logged year, or a part of one, as the IMO Data Collection System requires it."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -32,12 +32,12 @@ _DECLARE_PASSAGES = "Declare each sea passage as an under_way period."
 
 
 def dcs_data(ledger: Ledger, report: YearReport, particulars: DcsParticulars) -> DcsData:
-    """`report` is the ledger's own."""
+    """`report` is the year report of the same ledger."""
     return _Form(ledger, report, particulars).filled()
 
 
 class _Form:
-    """Each part notes what it misses, so that no field is left empty without a word."""
+    """Each part lists what is missing, so that every empty field has an explanation."""
 
     def __init__(self, ledger: Ledger, report: YearReport, particulars: DcsParticulars) -> None:
         self.ledger, self.report, self.particulars = ledger, report, particulars
@@ -64,8 +64,8 @@ class _Form:
             **fields,
         )
 
-    def _miss(self, field: str, mend: str, *, required: bool = True) -> None:
-        self.missing.append(Missing(field=field, required=required, mend=mend))
+    def _miss(self, field: str, fix: str, *, required: bool = True) -> None:
+        self.missing.append(Missing(field=field, required=required, mend=fix))
 
     def _recorded(self, role: str) -> bool:
         known = overlap(self.ledger.known.get(role, []), self.whole)
@@ -80,8 +80,8 @@ class _Form:
             if getattr(self.particulars, key) is None:
                 self._miss(key, f"Set {key} under [dcs]{or_else}.")
         if self.particulars.innovative_technology is None:
-            mend = "Set innovative_technology under [dcs], to [] if there is none."
-            self._miss("innovative_technology", mend, required=False)
+            fix = "Set innovative_technology under [dcs], to [] if there is none."
+            self._miss("innovative_technology", fix, required=False)
         return {
             **ship.model_dump(include={"imo", "name", "gt", "dwt"}),
             **self.particulars.model_dump(include={*_PARTICULARS, "innovative_technology"}),
@@ -114,8 +114,8 @@ class _Form:
             self._miss("fuel_t", "No fuel is recorded. Import it, or enter it by hand.")
         for consumer, fuel_t in by_consumer.items():
             if fuel_t is None:
-                mend = f'Record it, or put "{consumer}" in not_used under [dcs].'
-                self._miss(f"fuel_by_consumer_t.{consumer}", mend, required=self.granular)
+                fix = f'Record it, or put "{consumer}" in not_used under [dcs].'
+                self._miss(f"fuel_by_consumer_t.{consumer}", fix, required=self.granular)
             elif fuel_t and consumer in self.particulars.not_used:
                 self._warn_of_use(consumer)
         self.warnings += warnings.meters_out_of_service(self.ledger)
@@ -157,23 +157,23 @@ class _Form:
         kwh: float | None = round_significant(ledger.total(role, self.whole))
         if hours(unknown) > 1:
             kwh = None
-            mend = (
+            fix = (
                 f"The ship was on shore power for {fmt(round(hours(unknown), 1))} h without a "
                 f"figure, first from {format_minute(unknown[0][0])}. Enter the kWh by hand."
             )
-            self._miss("shore_power_kwh", mend, required=self.granular)
+            self._miss("shore_power_kwh", fix, required=self.granular)
         elif role in self.particulars.not_used:
             if kwh:
                 self._warn_of_use(role)
         elif not self._recorded(role):
             kwh = None
-            mend = f'Record it, or put "{role}" in not_used under [dcs].'
-            self._miss("shore_power_kwh", mend, required=self.granular)
+            fix = f'Record it, or put "{role}" in not_used under [dcs].'
+            self._miss("shore_power_kwh", fix, required=self.granular)
         for name, meter in self.report.meters.items():
             if meter.role == role and kwh is not None:
                 if (gap_h := sum(gap.hours for gap in meter.gaps)) > 1:
                     self.warnings.append(
-                        f"The shore power may be short: the meter {name} has no figure for "
+                        f"The shore power may be too low: the meter {name} has no figure for "
                         f"{fmt(round(gap_h, 1))} h."
                     )
         return {"shore_power_kwh": kwh}
@@ -190,17 +190,17 @@ class _Form:
         for unit, found in carried.items():
             if work[unit] is None:
                 needed = unit in prescribed if prescribed else none_known
-                mend = self._cargo_mend(found, f" in {unit}")
-                self._miss(f"transport_work.{unit}", mend, required=required and needed)
+                fix = self._cargo_fix(found, f" in {unit}")
+                self._miss(f"transport_work.{unit}", fix, required=required and needed)
         laden = cargo.laden_distance_nm(ledger)
         if self._with_miles(laden) is None:
-            self._miss("laden_distance_nm", self._cargo_mend(laden), required=False)
+            self._miss("laden_distance_nm", self._cargo_fix(laden), required=False)
         return {"transport_work": work, "laden_distance_nm": self._with_miles(laden)}
 
     def _with_miles(self, carried: cargo.Carried) -> float | None:
         return carried.amount if self.has_distance else None
 
-    def _cargo_mend(self, carried: cargo.Carried, unit: str = "") -> str:
+    def _cargo_fix(self, carried: cargo.Carried, unit: str = "") -> str:
         if not self.has_distance:
             return "It needs the distance."
         if carried.unknown_from is None:
@@ -213,9 +213,9 @@ class _Form:
     def _cii(self) -> dict[str, Any]:
         report = self.report
         if report.attained is None:
-            mend = "It needs fuel, and miles outside voyage adjustments."
+            fix = "It needs fuel, and miles outside voyage adjustments."
             sailed = not self.has_distance or bool(report.distance_nm)
-            self._miss("attained", mend, required=self.rated and self.whole_year and sailed)
+            self._miss("attained", fix, required=self.rated and self.whole_year and sailed)
         if report.required is None and self.rated:
             self._miss("required", f"No reduction factor is known for {report.year}.")
         by_term: dict[str, dict[str, float]] = {

@@ -1,4 +1,4 @@
-"""Faults that leave the CII's record whole, but make DCS figures wrong."""
+"""Faults that do not affect the CII, but make DCS figures wrong."""
 
 from collections.abc import Callable, Iterator
 
@@ -9,33 +9,37 @@ from wakelog.cii.year_report import YearReport
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import DEFAULT_MIN_SPEED_KN
 
-# Pilotage and canals stay below these. Beyond them, a passage was more likely not declared.
+# Pilotage and canals stay below these. Above them, a passage was probably not declared.
 _PASSAGE_KN = 5
 _MAX_MILES_NOT_UNDER_WAY = 0.25
 
 
 def passages(ledger: Ledger, report: YearReport, under_way: list[Span]) -> Iterator[str]:
     """Where the declared passages and the ship's movement disagree."""
-    moving = _days_on_end(ledger, without([ledger.span], under_way), lambda kn: kn >= _PASSAGE_KN)
+    moving = _longer_than_a_day(
+        ledger, without([ledger.span], under_way), lambda kn: kn >= _PASSAGE_KN
+    )
     outside_nm, all_nm = report.distance_not_under_way_nm, report.distance_nm
     if moving or outside_nm > _MAX_MILES_NOT_UNDER_WAY * all_nm:
-        since = f", for more than a day on end from {format_minute(moving[0][0])}" if moving else ""
+        since = f", for more than a day from {format_minute(moving[0][0])}" if moving else ""
         yield (
             f"The ship made {outside_nm:,.0f} of its {all_nm:,.0f} nm while not under way{since}. "
             "If a passage is not declared, the hours and the split "
             "are wrong."
         )
-    watched = overlap(under_way, ledger.known.get("distance", []))
-    if still := _days_on_end(ledger, watched, lambda kn: kn < DEFAULT_MIN_SPEED_KN):
+    recorded = overlap(under_way, ledger.known.get("distance", []))
+    if still := _longer_than_a_day(ledger, recorded, lambda kn: kn < DEFAULT_MIN_SPEED_KN):
         yield (
-            f"The ship lies still for {hours(still):,.0f} h while declared under way, first from "
-            f"{format_minute(still[0][0])}. If a passage had ended, the hours and the split "
+            f"The ship does not move for {hours(still):,.0f} h while declared under way, first "
+            f"from {format_minute(still[0][0])}. If a passage had ended, the hours and the split "
             "are wrong."
         )
 
 
-def _days_on_end(ledger: Ledger, within: list[Span], speed: Callable[[float], bool]) -> list[Span]:
-    """Stretches of more than a day in which the speed, in knots, passes the test."""
+def _longer_than_a_day(
+    ledger: Ledger, within: list[Span], speed: Callable[[float], bool]
+) -> list[Span]:
+    """Intervals of more than a day in which the speed, in knots, passes the test."""
     grid, miles = ledger.grid, ledger.cells(["distance"])
     passing = union(
         (grid.edges[cell], grid.edges[cell + 1])
@@ -47,13 +51,13 @@ def _days_on_end(ledger: Ledger, within: list[Span], speed: Callable[[float], bo
 
 
 def meters_out_of_service(ledger: Ledger) -> Iterator[str]:
-    """The report counts no gap while a meter is out of service, but a total may be short."""
+    """The report counts no gap while a meter is out of service, but a total may be too low."""
     logged = union(*(ledger.logged.get(role, []) for role in ledger.consumers))
     for role in ledger.consumers:
         service = union(*(a.service for a in ledger.accounts.values() if a.meter.role == role))
-        unwatched = without([ledger.span], union(service, logged))
-        if overlap(service, [ledger.span]) and hours(unwatched) > 1:
+        unrecorded = without([ledger.span], union(service, logged))
+        if overlap(service, [ledger.span]) and hours(unrecorded) > 1:
             yield (
-                f"No {role} meter is in service for {fmt(round(hours(unwatched), 1))} h, "
-                f"first from {format_minute(unwatched[0][0])}. Enter any fuel of that time by hand."
+                f"No {role} meter is in service for {fmt(round(hours(unrecorded), 1))} h, "
+                f"first from {format_minute(unrecorded[0][0])}. Enter that fuel by hand."
             )

@@ -106,8 +106,8 @@ def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
     report = assess_design(profile, with_limits(case, limits), "EEXI")
     reason = (
         f"The highest limit that complies is {sum(limits):,.0f} kW, {percent:.1f}% of the "
-        f"rating. It gives a V_ref of {report.v_ref_kn:.2f} kn, against {unlimited.v_ref_kn:.2f} kn "
-        "with no limit. Whether that is enough power to manoeuvre in bad weather is not checked."
+        f"rating. It gives a V_ref of {report.v_ref_kn:.2f} kn, against {unlimited.v_ref_kn:.2f} "
+        "kn with no limit. Whether that is enough power to manoeuvre in bad weather is not checked."
     )
     if report.overridden:
         reason += (

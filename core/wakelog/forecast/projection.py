@@ -1,4 +1,4 @@
-"""Where a year is heading. The field names of the models are the JSON keys."""
+"""The forecast for the end of a year. The field names of the models are the JSON keys."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -25,7 +25,7 @@ from wakelog.metering.ledger import Ledger
 from wakelog.plugins.profile import ShipProfile
 
 BASIS_DAYS = 90
-_LEAST_BASIS_H = 24
+_MIN_BASIS_H = 24
 _SHORT_BASIS_H = 14 * 24
 _OVERDUE_US = 36 * HOUR  # a ship that keeps noon reports is always up to a day behind
 _GRADES_WITH_A_LIMIT: tuple[Grade, ...] = ("A", "B", "C", "D")
@@ -100,19 +100,19 @@ class Projection:
 
 
 def project(ledger: Ledger, basis_days: int = BASIS_DAYS, *, now: int | None = None) -> Projection:
-    """Carry the latest `basis_days` of ordinary, whole record on to the end of a year's ledger.
+    """Extrapolate the latest `basis_days` without gaps or voyage adjustments to the year's end.
 
-    Without `now`, the record is taken to be up to date.
+    Without `now`, the record is assumed to be up to date.
     """
     if not 1 <= basis_days <= 366:
-        raise InputError(f"A forecast rests on 1 to 366 days, not {basis_days}.")
+        raise InputError(f"A forecast is based on 1 to 366 days, not {basis_days}.")
     start, end = ledger.span
     year = from_us(start).year
     known = union(*(ledger.known.get(role, []) for role in (*ledger.consumers, "distance")))
     known = overlap(known, [ledger.span])
     until = known[-1][1] if known else start
     so_far = measure(ledger, year, ledger.span).totals
-    holes = find_gaps(ledger, (start, until)) if known else []
+    source_gaps = find_gaps(ledger, (start, until)) if known else []
     due = logged_until(ledger, ledger.span, now) if known and now is not None else until
     overdue = due - until > _OVERDUE_US
 
@@ -123,33 +123,34 @@ def project(ledger: Ledger, basis_days: int = BASIS_DAYS, *, now: int | None = N
             f"{fmt(round((due - until) / DAY, 1))} days of {year} that have passed since are a "
             "gap, and are assumed like the days to come."
         )
-    if holes:
+    if source_gaps:
+        sources = ", ".join(source.source for source in source_gaps)
         warnings.append(
-            f"Provisional: the year so far has gaps ({', '.join(hole.source for hole in holes)}). "
+            f"Provisional: the year so far has gaps ({sources}). "
             "What was burned or sailed in them is missing from these figures."
         )
     ordinary = without(known, voyage_spans(ledger))
-    whole = _whole_hours(without(ordinary, union(*(hole.spans for hole in holes))))
+    whole = _whole_hours(without(ordinary, union(*(source.spans for source in source_gaps))))
     basis = _latest(whole, basis_days * DAY)
     rest: Totals | None = None
     if until == end:
         rest = Totals(year=year, distance_nm=0, fuel_t={})
         assumption = f"{year} is recorded to its end, so nothing is assumed."
-    elif hours(basis) < _LEAST_BASIS_H:
+    elif hours(basis) < _MIN_BASIS_H:
         assumption = "A forecast needs a full day in which all fuel and the distance are known."
     else:
-        rest = _carried_on(ledger, year, basis, (end - until) / HOUR)
+        rest = _extrapolated(ledger, year, basis, (end - until) / HOUR)
         assumption = _assumption(ledger, basis, rest, (end - until) / DAY)
         if hours(basis) < min(_SHORT_BASIS_H, basis_days * 24):
-            warnings.append("The forecast rests on less than two weeks, and may swing widely.")
+            warnings.append("The forecast is based on less than two weeks, and may change a lot.")
     allowed = None
     if rest and overdue:
         # The range bounds the days that have passed, so only those to come are assumed in it.
         ahead = (end - due) / (end - until)
         totals = _plus(so_far, rest, fuel=ahead, distance=ahead)
         allowed = cii_range(ledger, totals, find_gaps(ledger, (start, due)))
-    elif rest and holes:
-        allowed = cii_range(ledger, _plus(so_far, rest), holes)
+    elif rest and source_gaps:
+        allowed = cii_range(ledger, _plus(so_far, rest), source_gaps)
     return Projection(
         profile=ledger.profile,
         so_far=so_far,
@@ -197,7 +198,7 @@ def _latest(spans: list[Span], length_us: int) -> list[Span]:
     return union(taken)
 
 
-def _carried_on(ledger: Ledger, year: int, basis: list[Span], hours_left: float) -> Totals:
+def _extrapolated(ledger: Ledger, year: int, basis: list[Span], hours_left: float) -> Totals:
     """Each deduction takes the share of each fuel that it took over the time of the basis."""
     scale = hours_left / hours(basis)
     fuel_t = {fuel: t * scale for fuel, t in summed(fuel_by_consumer_t(ledger, basis)).items()}
@@ -228,7 +229,7 @@ def _assumption(ledger: Ledger, basis: list[Span], rest: Totals, days_left: floa
     elif overlap(voyage_spans(ledger), [ledger.span]):
         left_out = " No more ice or safety periods are assumed."
     return (
-        f"The remaining {fmt(round(days_left, 1))} days go like "
+        f"The remaining {fmt(round(days_left, 1))} days are assumed to be like "
         f"{fmt(round(hours(basis) / 24, 1))} recorded days from {format_minute(window[0])[:10]} to "
         f"{format_minute(window[1] - 1)[:10]}: {rest.distance_nm / days_left:,.0f} nm and "
         f"{fsum(rest.fuel_t.values()) / days_left:,.1f} t of fuel a day, with the same fuels and "

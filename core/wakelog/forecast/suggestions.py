@@ -1,4 +1,4 @@
-"""Periods that the meters hint at and nobody has declared. They are offered, never entered."""
+"""Periods that the meters indicate but nobody has declared. A person must confirm each."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -23,15 +23,15 @@ from wakelog.contract.usage import Measurement
 from wakelog.metering.declared import EffectivePeriod
 from wakelog.metering.ledger import Ledger
 
-# These rest on facts that no meter shows, and take whole voyages off the CII.
+# These depend on facts that no meter shows, and they deduct whole voyages.
 NEVER_SUGGESTED = frozenset({"ice", "safety", "sts"})
-MOST_SUGGESTED = 12
+MAX_SUGGESTIONS = 12
 
 _PAUSE_US = 2 * HOUR  # a pause up to this long does not end an operation
 _STANDBY_SHARE = 0.1  # of the highest hour
 _MOVING_KN = 3
 _ABOVE_ORDINARY = 2
-_EVERYDAY_SHARE = 0.25  # a consumer that runs in more of the hours has an everyday load
+_BASE_LOAD_SHARE = 0.25  # a consumer that runs in more of the hours has a base load
 
 
 class Suggestion(Model):
@@ -69,7 +69,7 @@ def suggest_periods(ledger: Ledger, now: int, declined: Sequence[Span] = ()) -> 
         return []
     found = []
     for candidate in _largest(ledger, list(_candidates(ledger, now, union(declined)))):
-        after = _report(_supposing(ledger, candidate))
+        after = _report(_with_period(ledger, candidate))
         if after.attained is not None and after.attained < before * (1 - 1e-9):
             found.append(
                 Suggestion(
@@ -91,8 +91,8 @@ def _report(ledger: Ledger) -> CiiReport:
     return assess(ledger.profile, measure(ledger, from_us(ledger.span[0]).year, ledger.span).totals)
 
 
-def _supposing(ledger: Ledger, candidate: _Candidate) -> Ledger:
-    """The period's ends are whole hours, so the ledger's cells serve as they are."""
+def _with_period(ledger: Ledger, candidate: _Candidate) -> Ledger:
+    """The period's ends are whole hours, so the ledger's cells can be reused."""
     start, end = candidate.span
     period = EffectivePeriod(id="supposed", kind=candidate.kind, start=start, end=end, author="")
     supposed = copy(ledger)
@@ -101,41 +101,41 @@ def _supposing(ledger: Ledger, candidate: _Candidate) -> Ledger:
     return supposed
 
 
-class _Listener(LedgerUsage):
-    """Learns what the ship's deductions ask for, and so needs to know no ship type."""
+class _RecordingUsage(LedgerUsage):
+    """Records what the ship's deductions ask for, and so needs to know no ship type."""
 
     def __init__(self, ledger: Ledger) -> None:
         super().__init__(ledger, from_us(ledger.span[0]).year, ledger.span)
         self.needs: list[_Need] = []
 
-    def _heard(self, role: str | None, within: str | Sequence[str]) -> None:
+    def _record(self, role: str | None, within: str | Sequence[str]) -> None:
         if role and within:
             self.needs.append(_Need(role, (within,) if isinstance(within, str) else tuple(within)))
 
     def total(self, role: str, within: str | Sequence[str] = ()) -> float:
-        self._heard(role, within)
+        self._record(role, within)
         return super().total(role, within)
 
     def fuel(
         self, role: str | None = None, within: str | Sequence[str] = (), **more: Any
     ) -> Measurement:
-        self._heard(role, within)
+        self._record(role, within)
         return super().fuel(role, within, **more)
 
     def electricity(self, role: str, within: str | Sequence[str] = ()) -> Measurement:
-        self._heard(role, within)
+        self._record(role, within)
         return super().electricity(role, within)
 
 
 def _needs(ledger: Ledger) -> list[_Need]:
     """Those of the type's own roles first: a pump says more about an operation than a boiler."""
-    listener = _Listener(ledger)
+    usage = _RecordingUsage(ledger)
     for deduction in ledger.profile.deductions.values():
         if deduction.measure:
-            # The report tells of a plugin's fault, if it matters.
+            # The report shows a plugin's error, if it matters.
             with suppress(Exception):
-                deduction.measure(listener)
-    needs = (need for need in dict.fromkeys(listener.needs) if need.role in ledger.profile.roles)
+                deduction.measure(usage)
+    needs = (need for need in dict.fromkeys(usage.needs) if need.role in ledger.profile.roles)
     return sorted(needs, key=lambda need: _is_common(need.role))
 
 
@@ -155,7 +155,7 @@ def _candidates(ledger: Ledger, now: int, declined: list[Span]) -> Iterator[_Can
             voyage_spans(ledger),
             (earlier.span for earlier in offered if earlier.kind in kinds),
         )
-        # An hour that a period touches is its own: the rest of that hour is no new operation.
+        # The rest of an hour in which a period starts or ends is not a new operation.
         taken = union((start // HOUR * HOUR, -(-end // HOUR) * HOUR) for start, end in taken)
         for span, amount in _busy(ledger, role, without(union(past), taken)):
             offered.append(_Candidate(possible[0], span, role, amount))
@@ -164,7 +164,7 @@ def _candidates(ledger: Ledger, now: int, declined: list[Span]) -> Iterator[_Can
 
 
 def _busy(ledger: Ledger, role: str, free: list[Span]) -> Iterator[tuple[Span, float]]:
-    """Stretches in which a role's meters stand out. A noon report cannot say when, so it is out."""
+    """Intervals with unusually high metered use. Noon reports are too coarse for this."""
     grid, cells = ledger.grid, ledger.grid.zeros()
     for stream, amounts in ledger.select([role]):
         if stream.origin == "measured":
@@ -177,7 +177,7 @@ def _busy(ledger: Ledger, role: str, free: list[Span]) -> Iterator[tuple[Span, f
     moving = [nm >= _MOVING_KN for nm in grid.by_hour(ledger.cells(["distance"]))]
     thresholds = dict.fromkeys((True, False), max(0, _STANDBY_SHARE * max(hourly)))
     if _is_common(role):
-        # A boiler does more in port than at sea, cargo or no cargo, so each has its own level.
+        # A boiler does more in port than at sea, even without cargo, so each has its own level.
         known = [h for span in overlap(ledger.known.get(role, []), free) for h in hours_in(span)]
         for state, least in thresholds.items():
             thresholds[state] = max(
@@ -195,9 +195,9 @@ def _busy(ledger: Ledger, role: str, free: list[Span]) -> Iterator[tuple[Span, f
 
 
 def _unusual(hourly: list[float]) -> float:
-    """The level above which an hour is more than a consumer's everyday load, if it has one."""
+    """The level above which an hour is more than a consumer's base load, if it has one."""
     running = [amount for amount in hourly if amount > 0]
-    return _ABOVE_ORDINARY * median(running) if len(running) > _EVERYDAY_SHARE * len(hourly) else 0
+    return _ABOVE_ORDINARY * median(running) if len(running) > _BASE_LOAD_SHARE * len(hourly) else 0
 
 
 def _largest(ledger: Ledger, candidates: list[_Candidate]) -> list[_Candidate]:
@@ -208,4 +208,4 @@ def _largest(ledger: Ledger, candidates: list[_Candidate]) -> list[_Candidate]:
         is_energy = ledger.profile.roles[candidate.role].quantity == "energy"
         return electrical_fuel_t(candidate.amount, sfoc) if is_energy else candidate.amount
 
-    return sorted(candidates, key=fuel_t, reverse=True)[:MOST_SUGGESTED]
+    return sorted(candidates, key=fuel_t, reverse=True)[:MAX_SUGGESTIONS]

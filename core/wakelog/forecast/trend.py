@@ -1,4 +1,4 @@
-"""The CII as it stood through a year: each point rates all that was logged up to it."""
+"""The CII over the year: each point rates all that was logged up to it."""
 
 from dataclasses import dataclass
 
@@ -17,16 +17,16 @@ class TrendPoint:
     attained_uncorrected: float | None
 
 
-def course(ledger: Ledger, until: int, *, most_points: int = 53) -> list[TrendPoint]:
+def cii_trend(ledger: Ledger, until: int, *, max_points: int = 53) -> list[TrendPoint]:
     """Points at even steps of whole days. The last, at `until`, has the report's own figures.
 
-    `until` is the end of what is logged. Each point measures the year anew, so ask for few.
+    `until` is the end of what is logged. Each point measures the year again, so ask for few.
     """
     start, end = ledger.span
     until = min(until, end)
     if until <= start:
         return []
-    step = -(-(until - start) // (most_points * DAY)) * DAY
+    step = -(-(until - start) // (max_points * DAY)) * DAY
     times = range(start // HOUR * HOUR + step, until, step)
     return [*(_point(ledger, time, time) for time in times), _point(ledger, until, end)]
 

@@ -1,4 +1,4 @@
-"""One meter's account: its amounts as mass by fuel, with the crew's corrections."""
+"""One meter's account: its amounts as mass by fuel, with the manual figures."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -15,16 +15,16 @@ from wakelog.metering.meter import Meter
 ByFuel = dict[str | None, Cells]
 
 
-class Filling(NamedTuple):
-    """What flows through a meter for a while. `to_reported` turns m3 into t, and is 1 otherwise."""
+class FuelInUse(NamedTuple):
+    """The fuel in a meter during `span`. `to_reported` turns m3 into t, and is 1 otherwise."""
 
     span: Span
     fuel: str | None
     to_reported: float
 
 
-def fillings(meter: Meter, changes: Sequence[FuelChange], fuels: FuelTable) -> list[Filling]:
-    """Of the settings and the declared changes in force, the one that began last holds."""
+def fuels_in_use(meter: Meter, changes: Sequence[FuelChange], fuels: FuelTable) -> list[FuelInUse]:
+    """The fuel over time. Of the settings and the changeovers, the latest one applies."""
     stated = [change for change in meter.changes if {"fuel", "density"} & change.model_fields_set]
     cuts = {FOREVER, *(since for since, _ in meter.epochs), *(t for c in changes for t in c.span)}
     found = []
@@ -39,7 +39,7 @@ def fillings(meter: Meter, changes: Sequence[FuelChange], fuels: FuelTable) -> l
                 fuel, density = latest.fuel, latest.density or density
         is_volume = settings.measure.dimension == "volume"
         found.append(
-            Filling(
+            FuelInUse(
                 (start, end),
                 fuels.name_of(fuel) if fuel else None,
                 density / 1000 if is_volume and density else 1,
@@ -49,25 +49,27 @@ def fillings(meter: Meter, changes: Sequence[FuelChange], fuels: FuelTable) -> l
 
 
 class Account:
-    """`covered` is the time that the meter measured; `known` adds what corrections supply.
+    """A meter's amounts on a grid.
 
-    `standing` is the covered time that no correction has replaced.
+    covered: the time that the meter measured.
+    metered: the covered time that no manual figure has replaced.
+    known: the covered time, and the time that manual figures fill.
     """
 
     def __init__(
-        self, meter: Meter, grid: Grid, raw: Cells, covered: list[Span], flow: list[Filling]
+        self, meter: Meter, grid: Grid, raw: Cells, covered: list[Span], flow: list[FuelInUse]
     ) -> None:
         self.meter, self.grid, self.flow = meter, grid, flow
         self.service = overlap([meter.service], [grid.span])
-        self.covered = self.known = self.standing = covered
+        self.covered = self.known = self.metered = covered
         self.measured: ByFuel = {}
         self.manual: ByFuel = {}
         self.replaced = grid.zeros()
         self.returns: list[Account] = []
-        for filling in flow:
-            if part := overlap([filling.span], self.service):
-                cells = self.measured.setdefault(filling.fuel, grid.zeros())
-                grid.add(cells, raw, part, filling.to_reported)
+        for in_use in flow:
+            if part := overlap([in_use.span], self.service):
+                cells = self.measured.setdefault(in_use.fuel, grid.zeros())
+                grid.add(cells, raw, part, in_use.to_reported)
 
     @property
     def gaps(self) -> list[Span]:
@@ -81,23 +83,23 @@ class Account:
         )
 
     def net(self, spans: Sequence[Span]) -> float:
-        """A manual figure is what was burned, so no return comes off it."""
-        metered = overlap(spans, self.standing)
+        """Supply less return. A manual figure is already net, so no return is subtracted."""
+        metered = overlap(spans, self.metered)
         return self.total(spans) - sum(back.total(metered) for back in self.returns)
 
-    def correct(self, correction: ManualFigure) -> None:
-        stretch = [correction.span]
-        if correction.replace:
+    def add_manual(self, figure: ManualFigure) -> None:
+        interval = [figure.span]
+        if figure.replace:
             for cells in self.measured.values():
-                self.grid.add(self.replaced, cells, stretch)
+                self.grid.add(self.replaced, cells, interval)
             for cells in (*self.measured.values(), *self.manual.values()):
-                self.grid.clear(cells, stretch)
-            target, self.standing = stretch, without(self.standing, stretch)
+                self.grid.clear(cells, interval)
+            target, self.metered = interval, without(self.metered, interval)
         else:
-            target = overlap(stretch, self.gaps)
-        missing = max(0.0, correction.amount - self.net(stretch))
-        for filling in self.flow:
-            if part := overlap([filling.span], target):
-                cells = self.manual.setdefault(filling.fuel, self.grid.zeros())
+            target = overlap(interval, self.gaps)
+        missing = max(0.0, figure.amount - self.net(interval))
+        for in_use in self.flow:
+            if part := overlap([in_use.span], target):
+                cells = self.manual.setdefault(in_use.fuel, self.grid.zeros())
                 self.grid.add_evenly(cells, missing * hours(part) / hours(target), part)
         self.known = union(self.known, target)

@@ -1,4 +1,4 @@
-"""What people and their systems state. Entries are only ever added, and are stored as this JSON."""
+"""What people and other systems declare. Entries are never changed, and are stored as this JSON."""
 
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
@@ -14,7 +14,7 @@ Amount = Annotated[NonNegative, Field(le=1e9)]
 Position = Annotated[str, Field(max_length=100)]
 
 
-class _Lasting(Model):
+class _Interval(Model):
     start: UtcTime
     end: UtcTime | None = None
 
@@ -29,7 +29,7 @@ class _Lasting(Model):
         return to_us(self.start), to_us(self.end) if self.end else FOREVER
 
 
-class Period(_Lasting):
+class Period(_Interval):
     """An operation. Without an end it is open."""
 
     what: Literal["period"] = "period"
@@ -39,7 +39,7 @@ class Period(_Lasting):
 
 
 class Switch(Model):
-    """One end of a period, as another system announces it. They pair up in order of time."""
+    """One end of a period, as another system announces it. Ends are paired in order of time."""
 
     what: Literal["switch"] = "switch"
     kind: Name
@@ -58,14 +58,14 @@ class Closing(Model):
 
 
 class Withdrawal(Model):
-    """Takes back an entry, a period, or a whole import."""
+    """Cancels an entry, a period, or a whole import."""
 
     what: Literal["withdrawal"] = "withdrawal"
     target: str
 
 
-class FuelChange(_Lasting):
-    """What flows through a meter, its return meter and its sub-meters."""
+class FuelChange(_Interval):
+    """A changeover: the fuel in a meter, its return meter and its sub-meters."""
 
     what: Literal["fuel_change"] = "fuel_change"
     meter: str
@@ -73,10 +73,10 @@ class FuelChange(_Lasting):
     density: Density | None = None
 
 
-class ManualFigure(_Lasting):
-    """A meter's whole amount over a stretch, in t, kWh or nm, known by other means.
+class ManualFigure(_Interval):
+    """A meter's total amount over an interval, in t, kWh or nm, known by other means.
 
-    It fills the stretch's gaps with what the meter did not count, or replaces the meter.
+    It fills the interval's gaps with what the meter did not count, or replaces the meter.
     """
 
     what: Literal["correction"] = "correction"
@@ -95,10 +95,10 @@ class LoggedAmount(Model):
     within: Name | None = None
 
 
-class LogEntry(_Lasting):
-    """Amounts by role, from a noon report or by hand. They count where meters have none.
+class LogEntry(_Interval):
+    """Amounts by role, from a noon report or by hand. They fill the meters' gaps.
 
-    `partial` amounts count too, but are known to be short, so their time stays a gap.
+    `partial` amounts count too, but are known to be too low, so their time stays a gap.
     """
 
     what: Literal["log"] = "log"
@@ -128,7 +128,7 @@ class Cargo(Model):
 
 
 class Bunkering(Model):
-    """A delivery by its note. Fuel that is landed has a negative mass."""
+    """A delivery, as on its delivery note. Fuel that is landed has a negative mass."""
 
     what: Literal["bunkering"] = "bunkering"
     time: UtcTime

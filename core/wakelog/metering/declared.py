@@ -1,16 +1,17 @@
-"""The declarations that stand, once withdrawals and closings are taken into account."""
+"""The effective declarations, after withdrawals and closings."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from wakelog.base.spans import Span, union
+from wakelog.base.spans import Span, union, without
 from wakelog.base.times import FOREVER, iso, to_us
 from wakelog.metering import declarations as d
 from wakelog.metering.meter import Meter
 from wakelog.metering.source import Amounts
 
 B = TypeVar("B")
+F = TypeVar("F", d.ManualFigure, d.LogEntry)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +51,9 @@ class Declared:
             if isinstance(entry.body, kind) and str(entry.id) not in self.withdrawn
         ]
 
+    def inside(self, kind: type[F], window: Span) -> list[F]:
+        return [body for _, body in self.of(kind) if not without([body.span], [window])]
+
     def spans(self, *kinds: str) -> list[Span]:
         return union(period.span for period in self.periods if period.kind in kinds)
 
@@ -62,7 +66,7 @@ class Declared:
         ]
 
     def reefer_counts(self) -> dict[int, int]:
-        """By time, in order. Of two for one time, the later entry holds."""
+        """By time, in order. Of two for one time, the later entry applies."""
         counts = {to_us(stated.time): stated.count for _, stated in self.of(d.ReeferCount)}
         return dict(sorted(counts.items()))
 

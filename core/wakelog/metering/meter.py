@@ -1,4 +1,4 @@
-"""A [[meters]] entry, and the rules that a ship's set of them must keep."""
+"""A [[meters]] entry, and the checks on a ship's set of meters."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -16,11 +16,11 @@ from wakelog.plugins.profile import ShipProfile
 DEFAULT_MAX_GAP_S = 300
 DEFAULT_MIN_SPEED_KN = 0.5
 
-# An hour's amount that no ship reaches. A rate above it is a device's way of saying "fault".
+# An hour's amount that no ship reaches. A rate above it is a fault code.
 IMPOSSIBLE_PER_HOUR = {"mass": 60, "volume": 150, "energy": 500_000, "distance": 100}
 
-# In kg/m3. A liquefied gas may be metered as a liquid or as its vapour; each floor is still above
-# the liquid's density in t/m3, which is the usual slip.
+# In kg/m3. A liquefied gas may be metered as a liquid or as its vapour; each minimum is still
+# above the liquid's density in t/m3, which is the usual typing error.
 _ANY_DENSITY = (0.6, 1500)
 _OWN_FUEL_DENSITY = (50.0, 1500)
 _DENSITIES = {
@@ -31,7 +31,7 @@ _DENSITIES = {
 
 
 def check_density(density: float, fuel: str | None = None) -> float:
-    """`fuel` is under its proper name, if it is known yet."""
+    """`fuel` is the fuel's main name, or None if it is not known yet."""
     low, high = _DENSITIES.get(fuel, _OWN_FUEL_DENSITY) if fuel else _ANY_DENSITY
     if not low <= density <= high:
         raise InputError(
@@ -65,7 +65,7 @@ class _Measuring(Section):
 
 
 class MeterChange(_Measuring):
-    """A [[meters.changes]] entry: settings that hold from `since`, and leave history alone."""
+    """A [[meters.changes]] entry: settings that apply from `since`. Earlier totals stay."""
 
     since: UtcTime
     kind: Kind | None = None
@@ -127,14 +127,14 @@ class Meter(_Measuring):
         if self.kind == "counter" and self.max_rate is None:
             raise ValueError(
                 f"a counter needs max_rate: the most {self.unit} that it can count in an hour. "
-                "It tells a real step from a fault."
+                "It separates a real step from a fault."
             )
         if unit.dimension == "volume" and self.density is None:
             raise ValueError(f"{self.unit} is a volume, so it needs density, in kg/m3.")
 
     @cached_property
     def epochs(self) -> list[tuple[int, "Meter"]]:
-        """Each time from which other settings hold, with those settings."""
+        """Each time at which the settings change, with the new settings."""
         epochs = [(-FOREVER, self)]
         for change in sorted(self.changes, key=lambda change: change.since):
             changed = change.model_dump(exclude_unset=True, exclude={"since"})
@@ -179,13 +179,13 @@ class Meter(_Measuring):
         return self.max_rate or IMPOSSIBLE_PER_HOUR[self.measure.dimension] / self.measure.to_base
 
     @property
-    def errs_high(self) -> bool:
-        """In doubt, more fuel burned counts against the ship; more of anything else, for it."""
+    def higher_is_worse(self) -> bool:
+        """Whether a higher value gives a worse CII. That is so only for fuel that is burned."""
         burns = self.kind != "signal" and self.measure.quantity == "fuel"
         return burns and self.parent is None
 
     def accounting_settings(self) -> dict[str, Any]:
-        """What bears on the totals, as JSON that makes the same meter again."""
+        """The settings that affect the totals, as JSON that gives the same meter again."""
         transport = {"topic", "format", "options", "timezone"}
         return self.model_dump(mode="json", exclude_unset=True, exclude=transport)
 
@@ -214,7 +214,7 @@ def check_meters(profile: ShipProfile, meters: Sequence[Meter]) -> None:
                     )
                 key = "fuel"
                 if (role.quantity == "fuel") != (settings.fuel is not None):
-                    raise InputError('every fuel meter needs one, such as "hfo", and no other.')
+                    raise InputError('a fuel meter needs a fuel, such as "hfo". Others have none.')
                 if settings.fuel:
                     fuel = profile.fuels.name_of(settings.fuel)
                     key = "density"
@@ -235,7 +235,7 @@ def _check_parent(profile: ShipProfile, meter: Meter, by_id: dict[str, Meter]) -
         )
     quantity = meter.measure.quantity
     if quantity == "distance" or parent.measure.quantity != quantity or parent.return_of:
-        raise InputError("must name a meter of the same quantity, fuel or energy, and no return.")
+        raise InputError("must name a meter of the same quantity (fuel or energy), not a return.")
     if meter.return_of and parent.role != meter.role:
         raise InputError(f"a return meter has its supply meter's role, {parent.role}.")
     if meter.fuel and profile.fuels.name_of(meter.fuel) != profile.fuels.name_of(parent.fuel or ""):
@@ -243,6 +243,6 @@ def _check_parent(profile: ShipProfile, meter: Meter, by_id: dict[str, Meter]) -
     line = [meter.id]
     while parent is not None:
         if parent.id in line:
-            raise InputError(f"{' and '.join(line)} lead round in a circle. Remove one link.")
+            raise InputError(f"{' and '.join(line)} refer to each other. Remove one link.")
         line.append(parent.id)
         parent = by_id.get(parent.parent or "")

@@ -1,7 +1,7 @@
-"""What judging a meter's readings gives, and how that is laid out over time."""
+"""The result of processing a meter's readings, and its amounts over time."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,16 +10,19 @@ from wakelog.base.spans import Span, union
 # Time, value, and the interval that an increment states (0 if none). Times in microseconds.
 Reading = tuple[int, float, int]
 
-# In the place of the interval: no value, but word that the sender's value is unknown from then.
+# In place of the interval: the sender says that its value is unknown from this time.
 UNKNOWN = -1
 
-# Start, end, amount in t, m3, kWh or nm, and whether the amount is the whole of it.
+# Start, end, amount in t, m3, kWh or nm, and whether the amount is complete.
 # Plain tuples, since there is one for every reading.
 Segment = tuple[int, int, float, bool]
 
+# The different values that have one timestamp, the preferred one first.
+Conflicts = Mapping[int, list[float]]
+
 
 class Event(NamedTuple):
-    """A judgement on the reading at `time`."""
+    """An anomaly in the reading at `time`, or a signal's change."""
 
     time: int
     kind: str
@@ -28,7 +31,7 @@ class Event(NamedTuple):
 
 @dataclass
 class MeterSeries:
-    """`bridges` are second thoughts: each takes the place of all that was judged beneath it."""
+    """A bridge is a later correction. It replaces every segment in its time range."""
 
     segments: list[Segment] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
@@ -36,7 +39,7 @@ class MeterSeries:
 
 
 def effective_bridges(bridges: Iterable[Segment]) -> list[Segment]:
-    """The bridges that no later one has overruled, in order of time."""
+    """The bridges that no later one has replaced, in order of time."""
     kept: list[Segment] = []
     for bridge in sorted(bridges, key=lambda bridge: bridge[1], reverse=True):
         if not kept or bridge[1] <= kept[-1][0]:
@@ -44,20 +47,20 @@ def effective_bridges(bridges: Iterable[Segment]) -> list[Segment]:
     return kept[::-1]
 
 
-def unbridged(segments: list[Segment], bridges: Sequence[Segment]) -> list[Segment]:
-    """The segments that lie beneath none of these standing bridges."""
+def effective_segments(segments: list[Segment], bridges: Sequence[Segment]) -> list[Segment]:
+    """The segments that none of these effective bridges replaces."""
     if not bridges:
         return segments
     starts = [bridge[0] for bridge in bridges]
 
-    def beneath(start: int) -> bool:
+    def is_replaced(start: int) -> bool:
         index = bisect_right(starts, start) - 1
         return index >= 0 and start < bridges[index][1]
 
-    return [segment for segment in segments if not beneath(segment[0])]
+    return [segment for segment in segments if not is_replaced(segment[0])]
 
 
-def not_overruled(events: Iterable[Event], bridges: Sequence[Segment]) -> Iterator[Event]:
+def effective_events(events: Iterable[Event], bridges: Sequence[Segment]) -> Iterator[Event]:
     starts = [bridge[0] for bridge in bridges]
     return (
         event
@@ -95,8 +98,8 @@ def spread(segments: Iterable[Segment], edges: Sequence[int]) -> list[float]:
 def covered_by(segments: Iterable[Segment]) -> list[Span]:
     runs: list[Span] = []
     since = until = 0
-    for start, end, _, whole in segments:
-        if not whole:
+    for start, end, _, complete in segments:
+        if not complete:
             continue
         if start != until:
             runs.append((since, until))

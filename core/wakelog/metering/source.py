@@ -11,9 +11,9 @@ from wakelog.metering.series import (
     Reading,
     covered_by,
     effective_bridges,
-    not_overruled,
+    effective_events,
+    effective_segments,
     spread,
-    unbridged,
 )
 
 
@@ -22,22 +22,24 @@ class Amounts(Protocol):
         """t, m3, kWh or nm from each edge to the next. The edges include every whole hour."""
 
     def covered(self, meter: Meter, span: Span) -> list[Span]:
-        """The time within the span for which the meter's amount is whole."""
+        """The time within the span for which the meter's amount is complete."""
 
     def events(self, meter: Meter, span: Span) -> Iterator[Event]:
-        """The judgements that stand within the span, in order. There can be one a reading."""
+        """The effective events within the span, in order. There can be one for each reading."""
 
 
 class AmountsInMemory:
-    """Judges all readings in one go. A cache must agree with this."""
+    """Processes all readings at once. A cache must agree with this."""
 
     def __init__(self, meters: Iterable[Meter], readings: Mapping[str, Iterable[Reading]]) -> None:
         self._segments, self._events = {}, {}
         for meter in meters:
-            judged, _ = process_readings(meter, sorted(set(readings.get(meter.id, ()))))
-            bridges = effective_bridges(judged.bridges)
-            self._segments[meter.id] = sorted([*unbridged(judged.segments, bridges), *bridges])
-            self._events[meter.id] = list(not_overruled(judged.events, bridges))
+            series, _ = process_readings(meter, sorted(set(readings.get(meter.id, ()))))
+            bridges = effective_bridges(series.bridges)
+            self._segments[meter.id] = sorted(
+                [*effective_segments(series.segments, bridges), *bridges]
+            )
+            self._events[meter.id] = list(effective_events(series.events, bridges))
 
     def between(self, meter: Meter, edges: Sequence[int]) -> list[float]:
         return spread(self._segments[meter.id], edges)

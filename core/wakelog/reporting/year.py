@@ -1,4 +1,4 @@
-"""A ledger to the report of a logged year."""
+"""Builds the report of a logged year from a ledger."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from wakelog.base.times import FOREVER, from_us, to_us
 from wakelog.base.units import REPORTED_IN
 from wakelog.checks.gaps import cii_range, find_gaps, gap_lines, logged_until
 from wakelog.checks.tanks import bunkered_t, reconcile
-from wakelog.checks.warnings import cautions, reasons_provisional
+from wakelog.checks.warnings import other_warnings, reasons_provisional
 from wakelog.cii import formulas
 from wakelog.cii.assess import assess
 from wakelog.cii.measure import fuel_by_consumer_t, measure, summed
@@ -37,9 +37,9 @@ def year_report(ledger: Ledger, now: int) -> YearReport:
     rated = assess(ledger.profile, measured.totals, measured.measurements)
 
     so_far = span[0], logged_until(ledger, span, now)
-    holes = find_gaps(ledger, so_far)
-    allowed = cii_range(ledger, measured.totals, holes) if holes else None
-    provisional = list(reasons_provisional(ledger, span, so_far[1], holes, allowed))
+    source_gaps = find_gaps(ledger, so_far)
+    allowed = cii_range(ledger, measured.totals, source_gaps) if source_gaps else None
+    provisional = list(reasons_provisional(ledger, span, so_far[1], source_gaps, allowed))
     meters = {
         name: _meter_line(ledger, account, so_far) for name, account in ledger.accounts.items()
     }
@@ -47,7 +47,7 @@ def year_report(ledger: Ledger, now: int) -> YearReport:
     under_way = overlap(ledger.declared.spans("under_way"), [so_far])
     roles = [role for role in ledger.profile.roles.values() if any(ledger.select([role.name]))]
     unclaimed = [line for found in measured.measurements.values() for line in found.unclaimed]
-    missing_h = hours(union(*(hole.spans for hole in holes)))
+    missing_h = hours(union(*(source.spans for source in source_gaps)))
     return YearReport(
         **dict(rated)
         | {
@@ -56,15 +56,15 @@ def year_report(ledger: Ledger, now: int) -> YearReport:
                 *provisional,
                 *measured.failures,
                 *rated.warnings,
-                *cautions(ledger, span, meters, reconciliations),
+                *other_warnings(ledger, span, meters, reconciliations),
             ],
             "unclaimed": [*rated.unclaimed, *unclaimed],
-            "notes": [*rated.notes, *_choices_made(ledger, rated)],
+            "notes": [*rated.notes, *_method_notes(ledger, rated)],
         },
         start=from_us(span[0]),
         end=from_us(span[1]),
         coverage=1 - missing_h / hours([so_far]) if hours([so_far]) else 0,
-        gaps=[gap for hole in holes for gap in gap_lines(hole.source, hole.spans)],
+        gaps=[gap for source in source_gaps for gap in gap_lines(source.source, source.spans)],
         range=allowed,
         meters=meters,
         fuel_by_consumer_t=fuel_by_consumer_t(ledger, [span]),
@@ -189,16 +189,16 @@ def _manual_lines(ledger: Ledger) -> Iterator[ManualLine]:
             )
 
 
-def _choices_made(ledger: Ledger, rated: CiiReport) -> Iterator[str]:
+def _method_notes(ledger: Ledger, rated: CiiReport) -> Iterator[str]:
     if rated.distance_nm:
         yield "Distance is over ground: miles under way and not under way are both counted."
     if rated.deductions_t["electrical"]:
         yield (
-            "A kWh is taken to be made of the generators' fuels of the same hour, in proportion. "
+            "Each kWh is assigned to the generators' fuels of the same hour, in proportion. "
             "Deriving kWh from automatically logged data needs the flag's approval."
         )
     if any(line.name == "sts" for line in rated.deductions):
-        yield "An STS claim rests on operation under MARPOL Annex I, regulation 41.2."
+        yield "An STS claim requires operation under MARPOL Annex I, regulation 41.2."
     unplaced = [
         period.id
         for period in ledger.declared.periods
@@ -208,7 +208,7 @@ def _choices_made(ledger: Ledger, rated: CiiReport) -> Iterator[str]:
     ]
     if unplaced:
         yield (
-            "MEPC.355(78), appendix 2 wants the position at both ends of a voyage adjustment. "
+            "MEPC.355(78), appendix 2 requires the position at both ends of a voyage adjustment. "
             f"Take them from the logbook for period {', '.join(unplaced)}."
         )
     generators = ledger.profile.power.supplied_by

@@ -14,7 +14,7 @@ from wakelog.base.spans import Span, overlap, union
 from wakelog.base.times import DAY
 from wakelog.metering.meter import Meter
 from wakelog.metering.processing import RULES_VERSION
-from wakelog.metering.series import Event, Segment, not_overruled
+from wakelog.metering.series import Event, Segment, effective_events
 from wakelog_agent.store.meter_cache import MeterCache
 from wakelog_common.disk import beside
 
@@ -118,7 +118,7 @@ class CachedAmounts:
             "WHERE meter = ? AND day >= ? AND time >= ? AND time < ? ORDER BY 1, 2, 3",
             (cached.key, span[0] // DAY, *span),
         )
-        return not_overruled(map(Event._make, rows), cached.bridges())
+        return effective_events(map(Event._make, rows), cached.bridges())
 
     def segments(self, meter: Meter, span: Span) -> list[Segment]:
         """The segments that overlap a short span, for explaining it."""

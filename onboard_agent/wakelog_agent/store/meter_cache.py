@@ -22,8 +22,8 @@ from wakelog.metering.series import (
     Segment,
     covered_by,
     effective_bridges,
+    effective_segments,
     spread,
-    unbridged,
 )
 from wakelog_agent.store.readings import day_stamps, read_day
 
@@ -207,7 +207,7 @@ class MeterCache:
         """In pieces: the day's segments that are under no bridge, then the bridges ending in it."""
         near = [bridge for bridge in bridges if bridge[0] // DAY <= day <= bridge[1] // DAY]
         for series, _ in self._process_day(day):
-            yield unbridged(series.segments, near)
+            yield effective_segments(series.segments, near)
         yield [bridge for bridge in near if bridge[1] // DAY == day]
 
     def _write_amounts(self, total: _DayTotal) -> None:

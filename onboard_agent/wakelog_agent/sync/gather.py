@@ -19,8 +19,8 @@ from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.store.lock import StoreInUseError, agent_lock
 from wakelog_agent.store.tables import DayRow, SealRow
 from wakelog_agent.sync.key import public_text, ship_key
-from wakelog_common.disk import beside
 from wakelog_agent.sync.outbox import Outbox, SyncHistory, outbox_transaction, read_history
+from wakelog_common.disk import beside
 
 _LOCK_WAIT_S = 300
 _MAX_INCREMENT_DAYS = 31

@@ -13,7 +13,7 @@ from wakelog.base.times import DAY, from_us, now_us, year_span
 from wakelog.cii.year_report import YearReport
 from wakelog.forecast.projection import BASIS_DAYS, Projection, project
 from wakelog.forecast.suggestions import Suggestion, suggest_periods
-from wakelog.forecast.trend import TrendPoint, course
+from wakelog.forecast.trend import TrendPoint, cii_trend
 from wakelog.metering.declared import Declared
 from wakelog_agent.record.dismissed import declined_spans
 from wakelog_agent.record.logbook import Logbook
@@ -172,7 +172,7 @@ def _year_view(snapshot: Snapshot, year: int) -> YearView:
     return YearView(
         made=now,
         report=snapshot.report(year, ledger),
-        course=course(ledger, projection.until, most_points=_COURSE_POINTS),
+        course=cii_trend(ledger, projection.until, max_points=_COURSE_POINTS),
         suggestions=suggest_periods(ledger, now, declined_spans(snapshot.record)),
         projection=projection,
     )

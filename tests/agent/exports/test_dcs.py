@@ -160,7 +160,7 @@ def test_a_passage_that_was_never_ended_is_suspected(wakelog, tmp_path):
     rates = RATES | {"log": ("distance", "nm", None, 0.01)}
     ship = logged_ship(tmp_path, period("under_way", "12-20", None), rates=rates)
     warnings = wakelog("dcs", ship, "--year", 2025, "--json").json["warnings"]
-    assert any("lies still for 288 h" in warning for warning in warnings)
+    assert any("does not move for 288 h" in warning for warning in warnings)
 
 
 def test_a_laid_up_ship_has_no_passage_to_declare(wakelog, tmp_path):

@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook
 from support.browser import browser, page  # noqa: F401
 from support.logged import head, logged_ship, period
 from support.ships import write_ship
-from wakelog.forecast.trend import course
+from wakelog.forecast.trend import cii_trend
 from wakelog.metering import declarations as d
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.reports.exports import contents
@@ -24,7 +24,7 @@ TEXT = '=1+1</style><b id="typed">& "so"'
 @pytest.fixture(scope="module", autouse=True)
 def short_course():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(contents, "course", lambda *given: course(*given, most_points=3))
+        patch.setattr(contents, "cii_trend", lambda *given: cii_trend(*given, max_points=3))
         yield
 
 

@@ -159,7 +159,7 @@ def books(tmp_path_factory):
     for name, (settings, declarations, _) in SHIPS.items():
         path = logged_ship(folder / name, *declarations, registry=registry, **settings)
         with Logbook(load_ship(path, registry)) as logbook, pytest.MonkeyPatch.context() as patch:
-            patch.setattr(contents, "course", lambda *_: [])  # slow, and only for the chart
+            patch.setattr(contents, "cii_trend", lambda *_: [])  # slow, and only for the chart
             if name == "return_outruns":
                 store(logbook, back=steady(0.15, every_h=2190))
             year = settings.get("year", 2025)

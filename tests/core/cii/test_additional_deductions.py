@@ -80,7 +80,7 @@ def test_a_tanker_factor_excludes_it():
 
     assert report.attained == approx(PLAIN * 0.5180677)
     assert [other.deductions for other in report.alternatives] == [["extra"]]
-    assert "would count fuel twice beside Shuttle" in report.unclaimed[0]
+    assert "would count fuel twice with Shuttle" in report.unclaimed[0]
     assert year(thrusters(), shuttle=True).report().additional_deductions[0].effect == 0
 
 
@@ -112,7 +112,7 @@ def test_an_excess_is_cut_to_the_fuel_burned():
         (extra(lambda usage: Measurement(fuel_t={"coal": 1})), "unknown fuel 'coal'"),
         (extra(lambda usage: Measurement(unclaimed="why")), "a tuple of texts"),
         (extra(lambda usage: usage.electricity("thrusters")), "Did you mean 'thruster'"),
-        (extra(lambda usage: usage.electricity("boiler")), "'boiler' is no energy role"),
+        (extra(lambda usage: usage.electricity("boiler")), "'boiler' is not a known energy role"),
         (extra(lambda usage: usage.fuel(within="heating")), "Did you mean 'cargo_heating'"),
         (extra(None, share=lambda ship: 0.5), "TypeError"),
         (extra(None, share=lambda ship: (5, "5%")), "a fraction up to 1"),

@@ -99,7 +99,7 @@ class TestCorrectionsFromGhgcore:
 
         assert [line.name for line in report.deductions] == ["sts"]
         assert report.deductions_t["electrical"] == 0
-        assert "4.2 bars it" in report.unclaimed[0]
+        assert "4.2 does not allow it" in report.unclaimed[0]
 
     def test_ice_needs_an_ice_class(self):
         year = Scenario(Ship(type="bulk_carrier", dwt=50_000), 2026)

@@ -74,7 +74,7 @@ class TestBoilersAndPumps:
         report = year.add("discharge_pump", 2500, hour(0), hour(10)).report()
 
         assert report.deductions_t == deducted(electrical=0.5, boiler=1.5)
-        assert any("serve another deduction" in line for line in report.unclaimed)
+        assert any("are claimed by another deduction" in line for line in report.unclaimed)
 
     def test_a_boiler_cannot_deduct_more_than_it_burned_net(self):
         year = Scenario(Ship(type="tanker", dwt=100_000), 2026).add("main_engine", 900, fuel="hfo")

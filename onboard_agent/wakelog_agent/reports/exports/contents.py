@@ -10,7 +10,7 @@ from wakelog.base.times import from_us, now_us, year_span
 from wakelog.checks.gaps import logged_until
 from wakelog.cii.year_report import YearReport
 from wakelog.dcs.data import DcsData
-from wakelog.forecast.trend import TrendPoint, course
+from wakelog.forecast.trend import TrendPoint, cii_trend
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.series import Event
 from wakelog_agent.record.closing import accounting_settings
@@ -85,7 +85,7 @@ def gather(snapshot: Snapshot, year: int) -> Contents:
         report=report,
         dcs=dcs_from(snapshot, ledger, report),
         days=days_of(ledger, report, until),
-        course=course(ledger, until),
+        course=cii_trend(ledger, until),
         judgements={
             name: list(ledger.amounts.events(account.meter, ledger.span))
             for name, account in ledger.accounts.items()
