@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection
 
 from wakelog.base.errors import InputError
-from wakelog.base.spans import Span
 from wakelog.base.times import from_us
 from wakelog.contract.payloads import Message, Rejection, Reply, Sample
 from wakelog.metering.declarations import Declaration
@@ -91,50 +90,44 @@ class BatchDecoder:
 
     def decode(self, messages: Iterable[Received]) -> Batch:
         batch = Batch()
-        plausible = self._clock.plausible_span()
+        self._plausible = self._clock.plausible_span()
         for message in messages:
-            self._add(message, batch, plausible)
+            self._add(message, batch)
             batch.received = message.received
         batch.state += self._router.take_changes()
         return batch
 
-    def _add(self, message: Received, batch: Batch, plausible: Span) -> None:
+    def _add(self, message: Received, batch: Batch) -> None:
         topic, payload = message.topic, message.payload
         problems: list[Rejection] = []
         if len(payload) > self._max_payload:
             problems.append(Rejection(self.TRUNCATED))
             payload = payload[:_OVERSIZED_BYTES_KEPT]
         elif self._events_topic and matches(self._events_topic, topic):
-            self._add_event(payload, batch, plausible, problems)
+            self._add_event(payload, batch, problems)
         elif feeds := self._router.feeds_for(topic):
             for feed in feeds:
                 try:
-                    self._add_values(feed, message, batch, plausible, problems)
+                    self._add_values(feed, message, batch, problems)
                 except (Exception, SystemExit) as error:
                     failed = f"the {feed.format} format failed: {type(error).__name__}: {error}"
-                    problems.append(
-                        Rejection(str(error) if isinstance(error, InputError) else failed)
-                    )
+                    reason = str(error) if isinstance(error, InputError) else failed
+                    problems.append(Rejection(reason))
         else:
             problems.append(Rejection("no meter has this topic"))
         if problems:
             batch.rejected.append(_rejected_item(message, payload, problems))
 
     def _add_values(
-        self,
-        feed: Feed,
-        message: Received,
-        batch: Batch,
-        plausible: Span,
-        problems: list[Rejection],
+        self, feed: Feed, message: Received, batch: Batch, problems: list[Rejection]
     ) -> None:
         rows, keys, meters, stamp = batch.rows, self._keys, feed.meters, message.stamp
         arrived = None if stamp is None else from_us(stamp)
         items = iter(feed.decode(Message(message.topic, message.payload, arrived)))
-        checked_moment, time = None, 0
+        checked_moment, time, plausible = None, 0, self._plausible
         for item in islice(items, MAX_VALUES_PER_MESSAGE):
             if not isinstance(item, Sample):
-                self._add_other(feed, item, batch, plausible, problems)
+                self._add_other(feed, item, batch, problems)
                 continue
             name, value, moment, interval_s, unit = item
             meter = meters[name]
@@ -164,12 +157,7 @@ class BatchDecoder:
             raise InputError(f"it has more than {MAX_VALUES_PER_MESSAGE:,} values")
 
     def _add_other(
-        self,
-        feed: Feed,
-        item: Rejection | Reply,
-        batch: Batch,
-        plausible: Span,
-        problems: list[Rejection],
+        self, feed: Feed, item: Rejection | Reply, batch: Batch, problems: list[Rejection]
     ) -> None:
         if isinstance(item, Reply):
             batch.replies.append(Reply(str(item.topic), bytes(item.payload)))
@@ -178,7 +166,7 @@ class BatchDecoder:
         problems.append(Rejection(str(item.reason), meter.id if meter else None))
         if item.gap_from and meter and meter.kind != "counter":
             with suppress(InputError):
-                since = plausible_time(meter, item.gap_from, plausible)
+                since = plausible_time(meter, item.gap_from, self._plausible)
                 batch.rows.append((self._keys[meter.id], since, 0.0, UNKNOWN))
 
     def _check_not_stored(self, sample: Sample) -> None:
@@ -186,11 +174,9 @@ class BatchDecoder:
         if sample.value < self._last_counts.get(sample.meter, sample.value):
             raise InputError("it has no time of its own, and repeats a message already stored")
 
-    def _add_event(
-        self, payload: bytes, batch: Batch, plausible: Span, problems: list[Rejection]
-    ) -> None:
+    def _add_event(self, payload: bytes, batch: Batch, problems: list[Rejection]) -> None:
         try:
-            body, author, reason = read_event(payload, plausible)
+            body, author, reason = read_event(payload, self._plausible)
             body = checked_declaration(self._ship.profile, self._ship.settings.meters, body)
             storable(body)  # what cannot be stored must fail here, not in the commit
             batch.entries.append((body, author, reason))

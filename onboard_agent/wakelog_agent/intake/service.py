@@ -35,9 +35,8 @@ class Intake:
         self._mqtt = self._ship.settings.mqtt
         self._trust_clock = trust_clock
         ship = self._ship.profile.ship
-        self._client_id = (
-            self._mqtt.client_id or f"wakelog-{ship.imo or plain_name(ship.name or 'ship')}"
-        )
+        default_id = f"wakelog-{ship.imo or plain_name(ship.name or 'ship')}"
+        self._client_id = self._mqtt.client_id or default_id
         self._gave_up = False
         self._warned: set[str] = set()
         self._broker: MqttConnection | None = None
@@ -89,9 +88,8 @@ class Intake:
             self._decoder = BatchDecoder(self._ship, connection, self._clock)
             # The broker keeps a session's subscriptions, so unsubscribe for removed meters.
             self._old_topics = sorted(set(saved.get("topics", [])) - set(self._decoder.topics))
-            write_state(
-                connection, [("intake", "topics", [*self._decoder.topics, *self._old_topics])]
-            )
+            topics = [*self._decoder.topics, *self._old_topics]
+            write_state(connection, [("intake", "topics", topics)])
 
     async def _session(self, on_ready: Callable[[], None]) -> None:
         status_topic = self._mqtt.status_topic

@@ -115,10 +115,8 @@ def verify_year(logbook: Logbook, year: int, revision: int | None = None) -> Ver
 
 
 def _chain_of(snapshot: Snapshot, year: int) -> list[DayHash]:
-    span = year_span(year)
-    return chain(
-        snapshot.record, span, declaration_digests(snapshot.record, snapshot.entries, span)
-    )
+    span, record = year_span(year), snapshot.record
+    return chain(record, span, declaration_digests(record, snapshot.entries, span))
 
 
 def _first_difference(sealed: list[DayHash], now: list[DayHash]) -> tuple[str | None, list[str]]:

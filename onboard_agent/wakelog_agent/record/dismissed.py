@@ -10,9 +10,8 @@ _SCOPE = "declined"
 
 
 def declined_spans(connection: Connection) -> list[Span]:
-    return sorted(
-        (value["start"], value["end"]) for value in read_state(connection, _SCOPE).values()
-    )
+    saved = read_state(connection, _SCOPE).values()
+    return sorted((value["start"], value["end"]) for value in saved)
 
 
 def decline(logbook: Logbook, span: Span, author: str) -> None:

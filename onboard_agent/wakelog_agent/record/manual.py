@@ -54,9 +54,8 @@ def enter_figure(
             raise InputError(
                 f"{meter.id} has its own fuel. If another fuel was used, declare a changeover."
             )
-        body = validate(
-            ManualFigure, times | {"meter": meter.id, "amount": amount, "replace": replace}
-        )
+        figure = {"meter": meter.id, "amount": amount, "replace": replace}
+        body = validate(ManualFigure, times | figure)
     elif role not in logbook.profile.roles:
         known = [*(m.id for m in logbook.meters if m.role), *logbook.profile.roles]
         raise InputError(f"there is no meter or role {source!r}. {choices(source, known)}")

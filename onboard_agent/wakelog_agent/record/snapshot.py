@@ -89,17 +89,14 @@ class Snapshot:
             if meter.id not in configured
         ]
         seal, broken = seal_status(self.record, self.entries, report) if with_seal else (None, [])
-        return report.model_copy(
-            update={
-                "warnings": [*report.warnings, *broken, *removed],
-                "notes": [
-                    *report.notes,
-                    *change_notes(ledger.meters, self.entries, ledger.span[0]),
-                ],
-                "corrective_plan_due": self._plan_due(report),
-                "seal": seal,
-            }
-        )
+        changes = change_notes(ledger.meters, self.entries, ledger.span[0])
+        update = {
+            "warnings": [*report.warnings, *broken, *removed],
+            "notes": [*report.notes, *changes],
+            "corrective_plan_due": self._plan_due(report),
+            "seal": seal,
+        }
+        return report.model_copy(update=update)
 
     def _plan_due(self, report: YearReport) -> bool | None:
         """Earlier years in this store, if complete, can show that this is the third D in a row."""

@@ -74,12 +74,9 @@ def read_state(connection: Connection, scope: str) -> dict[str, Any]:
 
 def write_state(connection: Connection, changes: Iterable[tuple[str, str, Any]]) -> None:
     """Each change is a scope, a key and a JSON value. None removes the key."""
+    sql = connection.exec_driver_sql
     for scope, key, value in changes:
         if value is None:
-            connection.exec_driver_sql(
-                "DELETE FROM state WHERE scope = ? AND key = ?", (scope, key)
-            )
+            sql("DELETE FROM state WHERE scope = ? AND key = ?", (scope, key))
         else:
-            connection.exec_driver_sql(
-                "INSERT OR REPLACE INTO state VALUES (?, ?, ?)", (scope, key, json.dumps(value))
-            )
+            sql("INSERT OR REPLACE INTO state VALUES (?, ?, ?)", (scope, key, json.dumps(value)))

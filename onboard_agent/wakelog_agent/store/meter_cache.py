@@ -190,11 +190,10 @@ class MeterCache:
         total, state = _DayTotal(day), None
         for series, state in self._process_day(day):  # noqa: B007 (the last state is the day's)
             total.add(series.segments)
-            bridges, events = (
-                [(*this_day, *row) for row in r] for r in (series.bridges, series.events)
-            )
-            self._many("INSERT INTO bridge VALUES (?,?,?,?,?,?)", bridges)
-            self._many("INSERT INTO event VALUES (?,?,?,?,?)", events)
+            for bridge in series.bridges:
+                self._sql("INSERT INTO bridge VALUES (?,?,?,?,?,?)", (*this_day, *bridge))
+            for event in series.events:
+                self._sql("INSERT INTO event VALUES (?,?,?,?,?)", (*this_day, *event))
         saved = json.dumps(state, separators=(",", ":"))
         self._sql(
             "INSERT OR REPLACE INTO day VALUES (?, ?, ?, ?, ?)",
@@ -228,11 +227,7 @@ class MeterCache:
         self._sql(
             "UPDATE day SET first_hour = ? WHERE meter = ? AND day = ?", (first_hour, *this_day)
         )
-        self._many(
-            "INSERT INTO hourly VALUES (?, ?, ?, ?)",
-            [(self.key, hour, day, a) for hour, a in total.hourly.items()],
-        )
-        self._many(
-            "INSERT INTO covered VALUES (?, ?, ?, ?)",
-            [(*this_day, *span) for span in total.covered],
-        )
+        hourly = [(self.key, hour, day, amount) for hour, amount in total.hourly.items()]
+        self._many("INSERT INTO hourly VALUES (?, ?, ?, ?)", hourly)
+        covered = [(*this_day, *span) for span in total.covered]
+        self._many("INSERT INTO covered VALUES (?, ?, ?, ?)", covered)

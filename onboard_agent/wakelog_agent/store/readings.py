@@ -52,11 +52,10 @@ def add_block(
     """One meter's day from an import, packed before the write lock was taken."""
     day = last[0] // DAY
     alone = not _blocks(connection, key, day)
-    connection.exec_driver_sql(
-        "INSERT INTO reading_block VALUES (?, ?, ?, 0, ?)", (key, day, batch, block)
-    )
+    sql = connection.exec_driver_sql
+    sql("INSERT INTO reading_block VALUES (?, ?, ?, 0, ?)", (key, day, batch, block))
     _mark_changed(connection, [(key, day)], {}, 0)
-    connection.exec_driver_sql(
+    sql(
         "UPDATE meter SET last_time = ?1, last_value = ?2 "
         "WHERE key = ?3 AND (last_time IS NULL OR last_time < ?1)",
         (last[0], last[1], key),
@@ -107,9 +106,8 @@ def count_readings(connection: Connection) -> dict[int, int]:
     for key, day, packed in sql(
         f"SELECT meter, day, packed FROM reading_day d WHERE packed AND {_HAS_ROWS}"
     ).all():
-        counts[key] += (
-            len(read_day(connection, key, day)) - packed - len(_rows(connection, key, day))
-        )
+        distinct = len(read_day(connection, key, day))
+        counts[key] += distinct - packed - len(_rows(connection, key, day))
     return counts
 
 

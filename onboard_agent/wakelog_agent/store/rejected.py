@@ -56,9 +56,8 @@ def _storable(reason: str) -> str:
 def _make_room(connection: Connection, target_bytes: float) -> int:
     """The oldest of the noisiest topics go first, so one flood cannot push out the rest."""
     sql = connection.exec_driver_sql
-    topics = sql(
-        "SELECT topic, sum(size) FROM rejected GROUP BY topic ORDER BY 2 DESC LIMIT 8"
-    ).all()
+    noisiest = "SELECT topic, sum(size) FROM rejected GROUP BY topic ORDER BY 2 DESC LIMIT 8"
+    topics = sql(noisiest).all()
     used: int = sql("SELECT coalesce(sum(size), 0) FROM rejected").scalar_one()
     queries = [("WHERE topic = ?", (topic,)) for topic, size in topics if size > target_bytes / 8]
     dropped = 0

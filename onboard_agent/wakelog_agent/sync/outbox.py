@@ -13,7 +13,7 @@ from wakelog.sync.envelope import pack
 from wakelog.sync.message import MAX_SEQUENCE, Receipt, SyncMessage, WireModel
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.entries import read_state, write_state
-from wakelog_agent.store.outbox import OutboxRow
+from wakelog_agent.store.tables import OutboxRow
 
 _SCOPE = "sync"
 _MAX_UNCONFIRMED = 500

@@ -9,7 +9,7 @@ from wakelog.sync.mailfile import BEGIN, write_mail
 from wakelog_agent.files.text import errors_in
 from wakelog_agent.files.write import write_whole
 from wakelog_agent.record.logbook import Logbook
-from wakelog_agent.store.outbox import OutboxRow
+from wakelog_agent.store.tables import OutboxRow
 from wakelog_agent.sync.client import LinkError, ShoreClient
 from wakelog_agent.sync.gather import gather
 from wakelog_agent.sync.key import ship_key

@@ -9,7 +9,7 @@ from support.shore import Sender
 from wakelog.base.times import DAY, now_us
 from wakelog.sync.mailfile import read_mail
 from wakelog_agent.record.logbook import Logbook
-from wakelog_agent.store.outbox import OutboxRow
+from wakelog_agent.store.tables import OutboxRow
 from wakelog_shore.fleet.enrolment import revoke
 from wakelog_shore.fleet.receive import receive
 from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow

@@ -39,6 +39,10 @@ class Heard(NamedTuple):
         return self.no_stamp_reason == RETAINED
 
 
+OnMessage = Callable[[Heard], bool | None]
+OnReady = Callable[[], None]
+
+
 class Listener:
     """`on_message` returns True to stop listening early. Ctrl-C also stops it."""
 
@@ -50,11 +54,7 @@ class Listener:
         self._mqtt, self._folder = mqtt, folder
 
     def listen(
-        self,
-        topics: Sequence[str],
-        seconds: float,
-        on_message: Callable[[Heard], bool | None],
-        on_ready: Callable[[], None],
+        self, topics: Sequence[str], seconds: float, on_message: OnMessage, on_ready: OnReady
     ) -> None:
         logging.getLogger("mqtt").setLevel(logging.CRITICAL)
         try:
@@ -68,11 +68,7 @@ class Listener:
             ) from None
 
     async def _listen(
-        self,
-        topics: Sequence[str],
-        seconds: float,
-        on_message: Callable[[Heard], bool | None],
-        on_ready: Callable[[], None],
+        self, topics: Sequence[str], seconds: float, on_message: OnMessage, on_ready: OnReady
     ) -> None:
         # With the agent's id, the broker would drop the agent and hand its backlog to us.
         client_id = f"wakelog-look-{secrets.token_hex(5)}"
@@ -101,7 +97,7 @@ class Listener:
                 time_is_up.cancel()
 
     async def _subscribe(
-        self, broker: MqttConnection, topics: Sequence[str], on_ready: Callable[[], None]
+        self, broker: MqttConnection, topics: Sequence[str], on_ready: OnReady
     ) -> None:
         answers = await broker.client.subscribe([(topic, 0) for topic in topics])
         self.refused = [t for t, code in zip(topics, answers, strict=True) if code == _REFUSED]

@@ -81,7 +81,8 @@ def _first_days(entries: Sequence[d.Entry], span: Span) -> dict[int, int]:
             named = [e.id for e in entries if body.target in (str(e.id), str(e.batch))]
             found = [days[number] for number in named if number in days]
             if "@" in body.target:
-                found = _day_within(_signal_time(body.target), span)
+                signal_time = to_us(parse_time(body.target.partition("@")[2]))
+                found = _day_within(signal_time, span)
         elif isinstance(body, d.Import | d.MeterSettings):
             found = []
         elif isinstance(body, d.Period | d.FuelChange | d.ManualFigure | d.LogEntry):
@@ -92,10 +93,6 @@ def _first_days(entries: Sequence[d.Entry], span: Span) -> dict[int, int]:
         if found:
             days[entry.id] = min(found)
     return days
-
-
-def _signal_time(period_id: str) -> int:
-    return to_us(parse_time(period_id.partition("@")[2]))
 
 
 def _day_within(time: int, span: Span) -> list[int]:
