@@ -9,14 +9,9 @@ from wakelog.contract.design import DesignCase
 from wakelog.contract.fuels import FuelTable
 from wakelog.design import formulas
 from wakelog.design.auxiliary import unlimited_plant
-from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog, PowerOutOfRange, fmt_sig
+from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog, fmt_sig
 from wakelog.design.consumption import Rates, co2_rates, main_gas_sfc
-from wakelog.design.factors import (
-    ComputedFactors,
-    correction_factors,
-    corrections_to,
-    weather_factor,
-)
+from wakelog.design.factors import ComputedFactors, compute_factors, corrections_to, weather_factor
 from wakelog.design.propulsion import Powers, propulsion_powers
 from wakelog.design.report import Route
 from wakelog.design.speed import choose_route, reference_speed_kn
@@ -66,7 +61,7 @@ def attained(
     route, reason = choose_route(case, not isclose(powers.shaft_kw, unlimited.shaft_kw))
     case = _with_speeds(case, route, powers, unlimited, speed, log)
 
-    factors = correction_factors(case, log)
+    factors = compute_factors(case, log)
     f_w = weather_factor(case, log)
     value = _index(case, _co2_g_per_h(case, powers, rates, factors, log), factors, log)
     if f_w:
@@ -105,7 +100,7 @@ def _counted_p_me_kw(case: DesignCase, log: CalculationLog) -> float:
             p_me_kw -= deduction_kw
             arithmetic += f" - {fmt_sig(deduction_kw)}"
             if p_me_kw <= 0:
-                raise PowerOutOfRange(
+                raise formulas.PowerOutOfRange(
                     f"{rule.condition}: {rule.symbol} of {fmt_sig(deduction_kw)} kW leaves a P_ME "
                     f"of {fmt_sig(p_me_kw)} kW, which must be positive. Raise the limit, or remove "
                     "the deduction."
@@ -128,16 +123,14 @@ def _with_speeds(
     full_kw = powers.shaft_kw if case.index == "EEDI" else formulas.LOAD * case.rated_kw
     if fixed:
         known = (fixed.speed_kn, fixed.power_kw or powers.shaft_kw)
-        return replace(
-            case,
-            v_ref_kn=formulas.speed_at_power_kn(*known, powers.shaft_kw),
-            v_ref_f_kn=formulas.speed_at_power_kn(*known, full_kw),
-        )
+        v_ref_kn = formulas.speed_at_power_kn(*known, powers.shaft_kw)
+        full_kn = formulas.speed_at_power_kn(*known, full_kw)
+        return replace(case, v_ref_kn=v_ref_kn, v_ref_f_kn=full_kn)
     v_ref_kn = reference_speed_kn(case, route, powers, unlimited, log)
     if isclose(powers.shaft_kw, full_kw):
         return replace(case, v_ref_kn=v_ref_kn, v_ref_f_kn=v_ref_kn)
     v_ref_f_kn = None
-    with suppress(PowerOutOfRange):
+    with suppress(formulas.PowerOutOfRange):
         full = Powers(engines_kw=(full_kw,), shaft_kw=full_kw)
         unlimited_route, _ = choose_route(case, limited=False)
         as_eedi = replace(case, index="EEDI")
@@ -153,7 +146,7 @@ def _saving_kw(
         return 0.0
     saving_kw = fsum(each.availability * each.saving_kw for each in chosen)
     if saving_kw > at_most_kw:
-        raise PowerOutOfRange(
+        raise formulas.PowerOutOfRange(
             f"design.technologies: the {kind} ones save {fmt_sig(saving_kw)} kW, but the index "
             f"counts only {fmt_sig(at_most_kw)} kW. Check saving_kw."
         )
@@ -188,7 +181,9 @@ def _co2_g_per_h(
         if abs(prod(parts)) > 1e-6
     )
     if total < 0:
-        raise PowerOutOfRange("design.technologies: they save more CO2 than the ship emits.")
+        raise formulas.PowerOutOfRange(
+            "design.technologies: they save more CO2 than the ship emits."
+        )
     return total
 
 
@@ -200,13 +195,8 @@ def _index(
     case: DesignCase, co2_g_per_h: float, factors: ComputedFactors, log: CalculationLog
 ) -> float:
     divisors = tuple(factors.values[name] for name in ("f_i", "f_c", "f_l", "f_m"))
-    return log.add(
-        "attained",
-        "",
-        f"Attained {case.index}",
-        formulas.attained_index(co2_g_per_h, prod(divisors), case.capacity, case.v_ref_kn),
-        "",
-        f"{fmt_sig(co2_g_per_h)} / ({_product_text((*divisors, case.capacity, case.v_ref_kn))})",
-        f"{EEDI if case.index == 'EEDI' else EEXI}, 2.1",
-        "text",
-    )
+    value = formulas.attained_index(co2_g_per_h, prod(divisors), case.capacity, case.v_ref_kn)
+    denominator = _product_text((*divisors, case.capacity, case.v_ref_kn))
+    arithmetic = f"{fmt_sig(co2_g_per_h)} / ({denominator})"
+    source = f"{EEDI if case.index == 'EEDI' else EEXI}, 2.1"
+    return log.add("attained", "", f"Attained {case.index}", value, "", arithmetic, source, "text")

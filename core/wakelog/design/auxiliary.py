@@ -27,11 +27,8 @@ def unlimited_plant(
     for _ in range(_MAX_ITERATIONS):
         powers = propulsion_powers(replace(case, index="EEDI", p_ae_kw=p_ae_kw), CalculationLog())
         gas = zip(powers.engines_kw, main_gas_sfc(case, fuels), strict=True)
-        known = replace(
-            case,
-            p_me_kw=powers.p_me_kw,
-            gas_kg_per_h=fsum(power * sfc for power, sfc in gas) / 1000,
-        )
+        gas_kg_per_h = fsum(power * sfc for power, sfc in gas) / 1000
+        known = replace(case, p_me_kw=powers.p_me_kw, gas_kg_per_h=gas_kg_per_h)
         if not case.design.shaft_generators:
             break
         before, p_ae_kw = p_ae_kw, _auxiliary_kw(known, powers, CalculationLog())
@@ -74,27 +71,14 @@ def _measured_kw(case: DesignCase, log: CalculationLog) -> float | None:
         )
         if not load_kw:
             raise InputError("design.auxiliary.power_table: its loads add up to 0. Check them.")
-        return log.add(
-            "auxiliary",
-            "P_AE",
-            "Auxiliary power, from the electric power table",
-            load_kw / efficiency,
-            "kW",
-            f"{fmt_sig(load_kw)} / {efficiency:g}",
-            f"{EEDI}, 2.2.5.7" if case.index == "EEDI" else f"{EEXI}, 2.2.2.2",
-            "text",
-        )
+        value, label = load_kw / efficiency, "Auxiliary power, from the electric power table"
+        arithmetic = f"{fmt_sig(load_kw)} / {efficiency:g}"
+        source = f"{EEDI}, 2.2.5.7" if case.index == "EEDI" else f"{EEXI}, 2.2.2.2"
+        return log.add("auxiliary", "P_AE", label, value, "kW", arithmetic, source, "text")
     if auxiliary.monitored_kw and case.index == "EEXI":
-        return log.add(
-            "auxiliary",
-            "P_AE",
-            "Auxiliary power, as monitored",
-            auxiliary.monitored_kw,
-            "kW",
-            "the yearly mean at sea",
-            f"{EEXI}, 2.2.2.3.1",
-            "input",
-        )
+        value, label = auxiliary.monitored_kw, "Auxiliary power, as monitored"
+        arithmetic, source = "the yearly mean at sea", f"{EEXI}, 2.2.2.3.1"
+        return log.add("auxiliary", "P_AE", label, value, "kW", arithmetic, source, "input")
     return None
 
 
@@ -114,12 +98,7 @@ def _basic_kw(case: DesignCase, powers: Powers, log: CalculationLog) -> float:
         p_pti_kw = formulas.p_pti_kw(input_kw, efficiency, case.drive.load)
     total_kw = rated_kw + p_pti_kw / formulas.LOAD
     total = f"({fmt_sig(rated_kw)} + {fmt_sig(p_pti_kw)} / 0.75)" if p_pti_kw else fmt_sig(rated_kw)
-    return log.add(
-        "auxiliary",
-        "P_AE",
-        "Auxiliary power, by formula",
-        formulas.p_ae_kw(total_kw),
-        "kW",
-        f"0.025 x {total} + 250" if total_kw >= formulas.P_AE_STEP_KW else f"0.05 x {total}",
-        f"{EEDI}, 2.2.5.6",
-    )
+    is_large = total_kw >= formulas.P_AE_STEP_KW
+    arithmetic = f"0.025 x {total} + 250" if is_large else f"0.05 x {total}"
+    value, label = formulas.p_ae_kw(total_kw), "Auxiliary power, by formula"
+    return log.add("auxiliary", "P_AE", label, value, "kW", arithmetic, f"{EEDI}, 2.2.5.6")

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 
-from wakelog.base.errors import InputError
 from wakelog.contract.design import Basis, Correction, Working
 from wakelog.design.report import Part, Step
 
@@ -40,18 +39,17 @@ class CalculationLog:
         basis: Basis = "two sources",
     ) -> float:
         """Record a step, and return its value."""
-        self.steps.append(
-            Step(
-                part=part,
-                symbol=symbol,
-                label=label,
-                value=value,
-                unit=unit,
-                arithmetic=arithmetic,
-                source=source,
-                basis=basis,
-            )
+        step = Step(
+            part=part,
+            symbol=symbol,
+            label=label,
+            value=value,
+            unit=unit,
+            arithmetic=arithmetic,
+            source=source,
+            basis=basis,
         )
+        self.steps.append(step)
         return value
 
     def add_correction(
@@ -65,17 +63,7 @@ class CalculationLog:
             return None
         if found.doubt:
             self.unconfirmed.append(found.doubt)
+        symbol, label, source = correction.symbol, correction.label, correction.source
         return self.add(
-            part,
-            correction.symbol,
-            correction.label,
-            found.value,
-            unit,
-            found.arithmetic,
-            correction.source,
-            correction.basis,
+            part, symbol, label, found.value, unit, found.arithmetic, source, correction.basis
         )
-
-
-class PowerOutOfRange(InputError):
-    """The ship's data is valid at some powers, but not at this one."""

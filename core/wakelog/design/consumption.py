@@ -1,6 +1,6 @@
 """C_F x SFC: the CO2 per kWh of each engine, on one fuel or two."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from math import fsum
 
 from wakelog.base.errors import InputError
@@ -8,14 +8,7 @@ from wakelog.contract.design import Basis, DesignCase
 from wakelog.contract.design_data import ByLoad, Consumer
 from wakelog.contract.fuels import Fuel, FuelTable
 from wakelog.design import formulas
-from wakelog.design.calculation_log import (
-    EEDI,
-    EEXI,
-    CalculationLog,
-    PowerOutOfRange,
-    fmt_sig,
-    item_key,
-)
+from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog, fmt_sig, item_key
 from wakelog.design.propulsion import Powers
 
 AUXILIARY_LOAD_PERCENT = 50.0
@@ -25,16 +18,17 @@ DENSITY_KG_PER_M3 = {"lng": 450.0, "hfo": 991.0, "diesel": 900.0}
 GAS_FILLING, LIQUID_FILLING = 0.95, 0.98
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Engine:
     """An engine at the load where its SFC is read."""
 
     key: str
     label: str
     consumer: Consumer
-    main: bool
     power_kw: float
     load_percent: float
+    _: KW_ONLY
+    main: bool
     limited: bool = False
 
     @property
@@ -104,45 +98,25 @@ def _main_engines(
                 load, limited = load * power_kw / unlimited.engines_kw[position], True
             elif case.limits_kw[position]:
                 load, limited = 100 * power_kw / engine.mcr_kw, True
-        engines.append(
-            Engine(
-                key=item_key("main_engines", position, engine.name),
-                label=engine.name or f"Main engine {position + 1}",
-                consumer=engine,
-                main=True,
-                power_kw=power_kw,
-                load_percent=load,
-                limited=limited,
-            )
-        )
+        key = item_key("main_engines", position, engine.name)
+        label = engine.name or f"Main engine {position + 1}"
+        engines.append(Engine(key, label, engine, power_kw, load, main=True, limited=limited))
     return engines
 
 
 def _auxiliary_engines(case: DesignCase, power_kw: float) -> list[Engine]:
-    auxiliary = case.design.auxiliary
+    if not power_kw:
+        return []
+    auxiliary, load = case.design.auxiliary, AUXILIARY_LOAD_PERCENT
     total_kw = fsum(engine.mcr_kw for engine in auxiliary.engines)
-    listed: list[tuple[str, str, Consumer, float]] = [
-        (
-            item_key("auxiliary.engines", position, engine.name),
-            engine.name or f"Auxiliary engine {position + 1}",
-            engine,
-            engine.mcr_kw / total_kw,
-        )
-        for position, engine in enumerate(auxiliary.engines)
-    ]
-    return [
-        Engine(
-            key=key,
-            label=label,
-            consumer=consumer,
-            main=False,
-            power_kw=share * power_kw,
-            load_percent=AUXILIARY_LOAD_PERCENT,
-        )
-        for key, label, consumer, share in listed
-        or [("design.auxiliary", "Auxiliary engines", auxiliary, 1.0)]
-        if power_kw
-    ]
+    engines = []
+    for position, engine in enumerate(auxiliary.engines):
+        key = item_key("auxiliary.engines", position, engine.name)
+        label = engine.name or f"Auxiliary engine {position + 1}"
+        share = engine.mcr_kw / total_kw
+        engines.append(Engine(key, label, engine, share * power_kw, load, main=False))
+    as_one = Engine("design.auxiliary", "Auxiliary engines", auxiliary, power_kw, load, main=False)
+    return engines or [as_one]
 
 
 def _value_at_load(engine: Engine, key: str, given: ByLoad) -> float:
@@ -150,7 +124,7 @@ def _value_at_load(engine: Engine, key: str, given: ByLoad) -> float:
         return given
     value = formulas.sfc_at_load(list(given.items()), engine.load_percent)
     if value is None:
-        raise PowerOutOfRange(
+        raise formulas.PowerOutOfRange(
             f"{engine.key}.{key}: its points run from {min(given):g}% to {max(given):g}% of MCR, "
             f"and it is needed at {engine.load_percent:.4g}%. Add a point from the test report."
         )
@@ -173,11 +147,7 @@ def _lcv_mj_per_kg(fuel: Fuel, key: str) -> float:
 
 
 def _rate(
-    case: DesignCase,
-    engine: Engine,
-    gas_share: float | None,
-    fuels: FuelTable,
-    log: CalculationLog,
+    case: DesignCase, engine: Engine, gas_share: float | None, fuels: FuelTable, log: CalculationLog
 ) -> float:
     consumer = engine.consumer
     source = f"{EEDI}, 2.2.1 and 2.2.7"
@@ -335,16 +305,10 @@ def _tank_energy_mj(
         if not tank.filling:
             log.defaults.append(f"Tanks of {fuel.name} are taken as {filling:.0%} full.")
         heat = _lcv_mj_per_kg(fuel, f"{key}.fuel")
-        energy_mj = log.add(
-            "fuel",
-            "",
-            tank.name or f"Tanks of {fuel.name}",
-            tank.volume_m3 * density * heat * filling,
-            "MJ",
-            f"{fmt_sig(tank.volume_m3)} x {density:g} x {heat:g} x {filling:g}",
-            f"{EEDI}, 2.2.1",
-            "one source",
-        )
+        energy_mj = tank.volume_m3 * density * heat * filling
+        arithmetic = f"{fmt_sig(tank.volume_m3)} x {density:g} x {heat:g} x {filling:g}"
+        label = tank.name or f"Tanks of {fuel.name}"
+        log.add("fuel", "", label, energy_mj, "MJ", arithmetic, f"{EEDI}, 2.2.1", "one source")
         if fuel.name in gases:
             gas_mj += energy_mj
         else:

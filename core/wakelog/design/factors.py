@@ -120,7 +120,7 @@ def check_overrides(case: DesignCase) -> None:
         )
 
 
-def correction_factors(case: DesignCase, log: CalculationLog) -> ComputedFactors:
+def compute_factors(case: DesignCase, log: CalculationLog) -> ComputedFactors:
     given, found = case.design.factors, ComputedFactors()
     for term, label in FACTORS.items():
         parts = corrections_to(term, case)
@@ -186,12 +186,7 @@ def _product(
 
 
 def _log_override(
-    symbol: str,
-    label: str,
-    stated: float,
-    computed: float | None,
-    source: str,
-    log: CalculationLog,
+    symbol: str, label: str, stated: float, computed: float | None, source: str, log: CalculationLog
 ) -> float:
     arithmetic = "from the approved technical file"
     if computed is not None:

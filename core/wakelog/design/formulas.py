@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from math import fsum, log
 
+from wakelog.base.errors import InputError
+
 LOAD = 0.75
 LIMITED_LOAD = 0.83
 P_AE_STEP_KW = 10_000
@@ -118,3 +120,7 @@ def f_i_ice(ice_class: str, dwt: float) -> float:
 def standard_f_w(a: float, b: float, capacity: float) -> float:
     """MEPC.1/Circ.796, part 2, 2.3."""
     return a * log(capacity) + b
+
+
+class PowerOutOfRange(InputError):
+    """The ship's data is valid at some powers, but not at this one."""

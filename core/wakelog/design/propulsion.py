@@ -6,14 +6,7 @@ from math import fsum
 from wakelog.base.errors import InputError
 from wakelog.contract.design import Basis, DesignCase
 from wakelog.design import formulas
-from wakelog.design.calculation_log import (
-    EEDI,
-    EEXI,
-    CalculationLog,
-    PowerOutOfRange,
-    fmt_sig,
-    item_key,
-)
+from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog, fmt_sig, item_key
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,10 +75,8 @@ def _counted_kw(case: DesignCase, position: int, log: CalculationLog) -> float:
         source, basis = "IACS Rec. 172", "one source"
         _log_fixed_limit_unconfirmed(log)
     symbol, kind = ("P_motor", "Motor") if case.drive.motors else ("P_ME", "Main engine")
-    label = unit.name or f"{kind} {position + 1}"
-    return log.add(
-        "main", f"{symbol}({position + 1})", label, power, "kW", arithmetic, source, basis
-    )
+    symbol, label = f"{symbol}({position + 1})", unit.name or f"{kind} {position + 1}"
+    return log.add("main", symbol, label, power, "kW", arithmetic, source, basis)
 
 
 def _log_fixed_limit_unconfirmed(log: CalculationLog) -> None:
@@ -105,17 +96,11 @@ def _minus_shaft_generators(case: DesignCase, log: CalculationLog) -> Powers:
     """Option 1. The generators' load is divided among the engines in proportion to their power."""
     design, load = case.design, case.drive.load
     output_kw = fsum(generator.output_kw for generator in design.shaft_generators)
-    p_pto_kw = log.add(
-        "main",
-        "P_PTO",
-        "Shaft generators, option 1",
-        _p_pto_kw(case),
-        "kW",
-        f"the lower of {load:g} x {fmt_sig(output_kw)} and {fmt_sig(case.p_ae_kw)} / {load:g}",
-        f"{EEDI}, 2.2.5.2",
-    )
+    p_pto_kw, label = _p_pto_kw(case), "Shaft generators, option 1"
+    text = f"the lower of {load:g} x {fmt_sig(output_kw)} and {fmt_sig(case.p_ae_kw)} / {load:g}"
+    log.add("main", "P_PTO", label, p_pto_kw, "kW", text, f"{EEDI}, 2.2.5.2")
     if p_pto_kw >= case.limited_kw:
-        raise PowerOutOfRange(
+        raise formulas.PowerOutOfRange(
             f"design.shaft_generators: they take {fmt_sig(p_pto_kw)} kW of the engines' "
             f"{fmt_sig(case.limited_kw)}, and leave none for the propeller. Check the limit."
         )
@@ -169,27 +154,20 @@ def _within_verified_limit(
 ) -> Powers:
     """Option 2 for shaft generators, and the same rule for shaft motors."""
     load = case.drive.load
-    shaft_kw = log.add(
-        "main",
-        "",
-        "Propulsion power within its verified limit",
-        min(powers.shaft_kw, load * limit_kw),
-        "kW",
-        f"the lower of {fmt_sig(powers.shaft_kw)} and {load:g} x {fmt_sig(limit_kw)}",
-        f"{EEDI}, 2.2.5.3" if powers.p_pti_kw else f"{EEDI}, 2.2.5.2, option 2",
-    )
+    shaft_kw = min(powers.shaft_kw, load * limit_kw)
+    label = "Propulsion power within its verified limit"
+    arithmetic = f"the lower of {fmt_sig(powers.shaft_kw)} and {load:g} x {fmt_sig(limit_kw)}"
+    source = f"{EEDI}, 2.2.5.3" if powers.p_pti_kw else f"{EEDI}, 2.2.5.2, option 2"
+    log.add("main", "", label, shaft_kw, "kW", arithmetic, source)
     share = shaft_kw / powers.shaft_kw
     if powers.p_pti_kw and share < 1:
         log.unconfirmed.append(
             "The guidelines do not say how engines and shaft motors share a limit on total "
             "propulsion power. P_ME and P_PTI are lowered in the same proportion."
         )
-    return replace(
-        powers,
-        engines_kw=tuple(share * power for power in powers.engines_kw),
-        p_pti_kw=share * powers.p_pti_kw,
-        shaft_kw=shaft_kw,
-    )
+    lowered_kw = tuple(share * power for power in powers.engines_kw)
+    p_pti_kw = share * powers.p_pti_kw
+    return replace(powers, engines_kw=lowered_kw, p_pti_kw=p_pti_kw, shaft_kw=shaft_kw)
 
 
 def _electric(case: DesignCase, log: CalculationLog) -> Powers:
@@ -207,15 +185,9 @@ def _electric(case: DesignCase, log: CalculationLog) -> Powers:
         shares = tuple(drawn_kw * rating / fsum(ratings) for rating in ratings)
         return Powers(engines_kw=shares, shaft_kw=shaft_kw)
     efficiency = generator_efficiency(case, "electric propulsion")
-    p_pti_kw = log.add(
-        "main",
-        "P_PTI",
-        "Propulsion motors, counted as shaft motors",
-        drawn_kw / efficiency,
-        "kW",
-        f"({arithmetic}) / {efficiency:g}",
-        f"{EEDI}, 2.2.5.3",
-    )
+    p_pti_kw, arithmetic = drawn_kw / efficiency, f"({arithmetic}) / {efficiency:g}"
+    label = "Propulsion motors, counted as shaft motors"
+    log.add("main", "P_PTI", label, p_pti_kw, "kW", arithmetic, f"{EEDI}, 2.2.5.3")
     if any(case.limits_kw):
         log.unconfirmed.append(
             f"{EEXI} gives no P_PTI for limited propulsion motors. Its rule for main engines, "

@@ -100,9 +100,8 @@ def requirement(case: DesignCase, log: CalculationLog) -> Requirement:
     else:
         band = band_for(case.size, case.rules.bands)
         return _eedi(case, band, log) if case.index == "EEDI" else _eexi(case, band, log)
-    return Requirement(
-        reference=_reference(case, case.rules.line, log), reason=f"No requirement applies: {why}."
-    )
+    reference = _reference(case, case.rules.line, log)
+    return Requirement(reference=reference, reason=f"No requirement applies: {why}.")
 
 
 def _eexi(case: DesignCase, band: DesignBand, log: CalculationLog) -> Requirement:
@@ -126,21 +125,14 @@ def _eedi(case: DesignCase, band: DesignBand, log: CalculationLog) -> Requiremen
             "design.contract_date: is missing. The EEDI phase depends on it. If there was no "
             "contract, give keel_date and delivery_date."
         )
-    starts = (
-        PHASE_0,
-        LATE_PHASE_1 if rules.late_phase_1 else PHASE_1,
-        PHASE_2,
-        EARLY_PHASE_3 if band.early_phase_3 else PHASE_3,
-    )
+    phase_1 = LATE_PHASE_1 if rules.late_phase_1 else PHASE_1
+    starts = (PHASE_0, phase_1, PHASE_2, EARLY_PHASE_3 if band.early_phase_3 else PHASE_3)
     lines = (rules.phase_1_line or rules.line,) * 2 + (rules.line,) * 2
-    phases = {
-        phase: (
-            percent,
-            formulas.required_index(_reference(case, lines[phase], CalculationLog()), percent),
-        )
-        for phase, entry in enumerate(band.eedi)
-        if (percent := reduction_percent(entry, band, case.size)) is not None
-    }
+    phases = {}
+    for phase, entry in enumerate(band.eedi):
+        if (percent := reduction_percent(entry, band, case.size)) is not None:
+            reference = _reference(case, lines[phase], CalculationLog())
+            phases[phase] = percent, formulas.required_index(reference, percent)
     found = phase_of(design, starts)
     _log_date_notes(case, starts, found, log)
     if found is None:
@@ -149,10 +141,8 @@ def _eedi(case: DesignCase, band: DesignBand, log: CalculationLog) -> Requiremen
         return Requirement(reference=reference, reason=reason, phases=phases)
     phase, key = found
     reference = _reference(case, lines[phase], log)
-    cause = (
-        f"its {key} date, {getattr(design, f'{key}_date')}, is on or after "
-        f"{getattr(starts[phase], key)}"
-    )
+    own_date, start = getattr(design, f"{key}_date"), getattr(starts[phase], key)
+    cause = f"its {key} date, {own_date}, is on or after {start}"
     if phase not in phases:
         reason = (
             f"No requirement applies: the ship is in phase {phase}, since {cause}, and that "
@@ -238,12 +228,6 @@ def _required(
         log.unconfirmed.append(unconfirmed)
         basis = "recalled"
     log.add("required", symbol, "Reduction", percent, "%", arithmetic, f"{ANNEX}, {table}", basis)
-    return log.add(
-        "required",
-        "",
-        f"Required {case.index}",
-        formulas.required_index(reference, percent),
-        "",
-        f"(1 - {fmt_sig(percent)} / 100) x {fmt_sig(reference)}",
-        f"{ANNEX}, {rule}",
-    )
+    value, label = formulas.required_index(reference, percent), f"Required {case.index}"
+    arithmetic = f"(1 - {fmt_sig(percent)} / 100) x {fmt_sig(reference)}"
+    return log.add("required", "", label, value, "", arithmetic, f"{ANNEX}, {rule}")

@@ -13,7 +13,8 @@ from wakelog.contract.design import DesignCase
 from wakelog.contract.design_data import DesignData
 from wakelog.design.assess import assess_design, build_case
 from wakelog.design.attained import attained
-from wakelog.design.calculation_log import CalculationLog, PowerOutOfRange
+from wakelog.design.calculation_log import CalculationLog
+from wakelog.design.formulas import PowerOutOfRange
 from wakelog.design.report import DesignReport
 from wakelog.plugins.profile import ShipProfile
 
@@ -36,11 +37,8 @@ class LimitSolution(Model):
 
 
 def with_limits(case: DesignCase, limits_kw: list[float] | None) -> DesignData:
-    table, key = (
-        ("propulsion_motors", "mpp_limit_kw")
-        if case.drive.motors
-        else ("main_engines", "mcr_limit_kw")
-    )
+    table = "propulsion_motors" if case.drive.motors else "main_engines"
+    key = "mpp_limit_kw" if case.drive.motors else "mcr_limit_kw"
     units = tuple(
         unit.model_copy(update={key: limits_kw[position] if limits_kw else None})
         for position, unit in enumerate(getattr(case.design, table))
@@ -86,9 +84,8 @@ def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
             errors[largest_limit_kw] = str(error)
             return inf
 
-    best_kw = _highest_that_meets(
-        index_at, required, ceil(MIN_SHARE * largest_kw), floor(largest_kw)
-    )
+    lowest_kw = ceil(MIN_SHARE * largest_kw)
+    best_kw = _highest_that_meets(index_at, required, lowest_kw, floor(largest_kw))
     limits = limits_kw(best_kw)
     percent = 100 * sum(limits) / case.rated_kw
     if index_at(best_kw) > required:

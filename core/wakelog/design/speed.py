@@ -7,7 +7,7 @@ from wakelog.base.errors import InputError
 from wakelog.contract.design import Basis, DesignCase
 from wakelog.contract.design_data import SpeedPoint
 from wakelog.design import formulas
-from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog, PowerOutOfRange, fmt_sig
+from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog, fmt_sig
 from wakelog.design.propulsion import Powers
 from wakelog.design.report import Route
 
@@ -128,7 +128,7 @@ def _from_curve(case: DesignCase, power_kw: float) -> _Speed:
     curve = _curve(case)
     speed_kn = formulas.speed_on_curve_kn(curve, power_kw)
     if speed_kn is None:
-        raise PowerOutOfRange(
+        raise formulas.PowerOutOfRange(
             f"design.speed.curve: runs from {fmt_sig(curve[0][0])} to {fmt_sig(curve[-1][0])} kW, "
             f"and is needed at {fmt_sig(power_kw)} kW. Add a point."
         )

@@ -110,16 +110,14 @@ def _row(
                 f"{quantity} of {fmt_sig(ratios[quantity] * given[quantity])} is too far from the "
                 f"ship's {fmt_sig(given[quantity])}. Use 0.1 to 10 times that value."
             )
-    engines = _propulsion_engines(case.design)
+    auxiliary = case.design.auxiliary
+    engines: Sequence[Consumer] = case.design.main_engines or auxiliary.engines or [auxiliary]
     if ratios["sfc"] != 1 and not all(each.sfc or each.dual_fuel for each in engines):
         raise InputError("An engine has no sfc, and a default cannot be varied. Add it.")
     # Rounded, so that a capacity typed for the edge of a size band lands on it.
     size = round(case.size * ratios["capacity"], 6)
-    varied = replace(
-        case,
-        ship=case.ship.model_copy(update={case.rules.size: size}),
-        design=_varied(case, ratios),
-    )
+    ship = case.ship.model_copy(update={case.rules.size: size})
+    varied = replace(case, ship=ship, design=_varied(case, ratios))
     speed: FixedSpeed | None = FixedSpeed(base.v_ref_kn * ratios["speed"])
     if follows and case.design.speed.curve and base.route in ("curve", "stated"):
         speed = None
@@ -139,10 +137,6 @@ def _row(
         compliant=limit.is_met_by(found.value),
         phases=limit.phase_limits(found.value),
     )
-
-
-def _propulsion_engines(design: DesignData) -> Sequence[Consumer]:
-    return design.main_engines or design.auxiliary.engines or [design.auxiliary]
 
 
 def _times(given: ByLoad, ratio: float) -> ByLoad:
@@ -167,9 +161,8 @@ def _varied(case: DesignCase, ratios: Mapping[Quantity, float]) -> DesignData:
     }
     if not design.main_engines:
         engines = tuple(_scaled(each, **sfc) for each in design.auxiliary.engines)
-        update["auxiliary"] = _scaled(design.auxiliary, **sfc).model_copy(
-            update={"engines": engines}
-        )
+        auxiliary = _scaled(design.auxiliary, **sfc)
+        update["auxiliary"] = auxiliary.model_copy(update={"engines": engines})
     scaled = _scaled(
         design, propulsion_limit_kw=ratios["power"], reference_design_dwt=ratios["capacity"]
     )

@@ -20,6 +20,7 @@ from wakelog_agent.files.cells import key_of
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.text import errors_in, read_text
 from wakelog_agent.imports.identity import ImoCheck
+from wakelog_agent.imports.replacing import Statement
 from wakelog_agent.imports.warnings import RowWarnings
 
 MAX_PLAN_BYTES = 12_000_000
@@ -58,12 +59,6 @@ class _Box:
     has_temperature: bool = False
 
 
-@dataclass
-class Plan:
-    count: ReeferCount
-    boxes: int
-
-
 def is_plan(head: bytes) -> bool:
     """From a file's first bytes, in any encoding."""
     return bool(re.match(rb"[^\w]*UN(A\W|[BH]\+)", head.replace(b"\0", b"")))
@@ -71,7 +66,7 @@ def is_plan(head: bytes) -> bool:
 
 def read_plan(
     path: Path, ship: Ship, options: ReadOptions, time: datetime | None, warnings: RowWarnings
-) -> Plan:
+) -> Statement:
     """The count applies from `time`, or else from the plan's own departure."""
     text = read_text(path, max_bytes=MAX_PLAN_BYTES, encoding=options.encoding or _encoding(path))
     with errors_in(path):
@@ -82,11 +77,9 @@ def read_plan(
         head = message[:first_position]
         _check_ship(head, ship, warnings)
         boxes = list(_boxes(message[first_position:], message[0].part(1, 4).startswith("SMDG3")))
-        stated = {
-            "time": time or _own_time(head, options, warnings),
-            "count": _live(boxes, warnings),
-        }
-        return Plan(validate(ReeferCount, stated), len(boxes))
+        time, count = time or _own_time(head, options, warnings), _live(boxes, warnings)
+        reefers = validate(ReeferCount, {"time": time, "count": count})
+        return Statement("baplie", len(boxes), [reefers])
 
 
 def _encoding(path: Path) -> str | None:

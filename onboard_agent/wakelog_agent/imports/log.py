@@ -72,12 +72,11 @@ def _log_entries(
                 )
             amounts.append(d.LoggedAmount(**use._asdict(), amount=round_significant(amount)))
         if amounts:
+            amounts.sort(key=lambda a: (a.role, a.fuel or "", a.within or ""))
             yield d.LogEntry(
                 start=from_us(report.start),
                 end=from_us(report.end),
-                amounts=tuple(
-                    sorted(amounts, key=lambda a: (a.role, a.fuel or "", a.within or ""))
-                ),
+                amounts=tuple(amounts),
                 position=report.row.position,
                 partial=report.row.is_partial or None,
             )

@@ -66,9 +66,8 @@ class Amount(Section):
     def _check_unit(self) -> Self:
         if self.unit and UNITS[self.unit].is_rate:
             raise ValueError(f"{self.unit} is a rate. Map the amount since the last report.")
-        if (self.density is None) == (
-            bool(self.unit) and UNITS[self.unit or ""].dimension == "volume"
-        ):
+        is_volume = self.unit is not None and UNITS[self.unit].dimension == "volume"
+        if is_volume != (self.density is not None):
             raise ValueError(
                 "a volume in l or m3 needs density, in kg/m3. No other unit takes one."
             )

@@ -27,14 +27,8 @@ _POSITION = (
     ("Latitude_Degree", "Latitude_Minutes", "Latitude_North_South"),
     ("Longitude_Degree", "Longitude_Minutes", "Longitude_East_West"),
 )
-_NUMBERS = (
-    *_HOURS.values(),
-    *("Distance", "Distance_Ice"),
-    *ovd.CARGO,
-    *ovd.WORK,
-    *ovd.SFOC,
-    *ovd.REEFER_COUNTS,
-)
+_AMOUNTS = ("Distance", "Distance_Ice", *ovd.CARGO, *ovd.WORK, *ovd.SFOC, *ovd.REEFER_COUNTS)
+_NUMBERS = (*_HOURS.values(), *_AMOUNTS)
 _TEXTS = (
     *("IMO", "Date_UTC", "Time_UTC", "Event", "Voyage_Type", "Voyage_Number"),
     *("Position", "Remarks"),
@@ -45,6 +39,7 @@ _BUNKER_KEYS = {"bunkerdeliverydate", "fueltype", "mass"}
 # Named like fuel, but already in the consumers' figures and not deductible, or not an amount.
 _NOT_MORE_FUEL = re.compile(r"dpconsumption.*|.*fuelbdn\d*|.*fueleu")
 _SFOC_TOLERANCE = 0.02
+_Columns = Mapping[str, int | None]
 
 
 def recognise_log(keys: Sequence[str]) -> int:
@@ -86,7 +81,7 @@ def read_log(
     return rows
 
 
-def _row(cells: RowCells, at: Mapping[str, int | None]) -> LogRow:
+def _row(cells: RowCells, at: _Columns) -> LogRow:
     time, exact = cells.when()
     mass_t, teu, passengers = (cells.amount(at[name]) for name in ovd.CARGO)
     counts = [n for name in ovd.REEFER_COUNTS if (n := cells.amount(at[name])) is not None]
@@ -111,7 +106,7 @@ def _row(cells: RowCells, at: Mapping[str, int | None]) -> LogRow:
     return row
 
 
-def _position(cells: RowCells, at: Mapping[str, int | None]) -> str | None:
+def _position(cells: RowCells, at: _Columns) -> str | None:
     axes = [[cells.text(at[name]) for name in axis] for axis in _POSITION]
     if all(degrees and side for degrees, _, side in axes):
         text = " ".join(f"{degrees}°{minutes or 0}'{side}" for degrees, minutes, side in axes)
@@ -121,11 +116,7 @@ def _position(cells: RowCells, at: Mapping[str, int | None]) -> str | None:
 
 
 def _check_sfoc(
-    cells: RowCells,
-    at: Mapping[str, int | None],
-    row: LogRow,
-    profile: ShipProfile,
-    warnings: RowWarnings,
+    cells: RowCells, at: _Columns, row: LogRow, profile: ShipProfile, warnings: RowWarnings
 ) -> None:
     """Only the SFOC in the ship's settings is used. Warn if the file has another."""
     own = stated_sfoc(profile.power)

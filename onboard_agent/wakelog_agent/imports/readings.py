@@ -1,6 +1,5 @@
 """A table of `time,meter,value`, read into packed days without holding it all in memory."""
 
-from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -22,6 +21,7 @@ from wakelog_agent.record.entry_checks import find_meter
 from wakelog_agent.record.reading_checks import checked_reading
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.blocks import pack, unpack
+from wakelog_agent.store.columns import ReadingArrays
 from wakelog_agent.store.rejected import RejectedItem, row_payload
 
 MAX_REJECTED_KEPT = 100_000
@@ -65,22 +65,20 @@ class _Days:
     """Readings by meter and day. They are packed now and then to save memory, and merged last."""
 
     def __init__(self) -> None:
-        self._pending: dict[tuple[str, int], tuple[array[int], array[float], array[int]]] = (
-            defaultdict(lambda: (array("q"), array("d"), array("q")))
-        )
+        self._pending: dict[tuple[str, int], ReadingArrays] = defaultdict(ReadingArrays)
         self._packed: dict[tuple[str, int], list[PackedDay]] = defaultdict(list)
 
     def add(self, meter: str, reading: Reading) -> None:
         time, value, interval = reading
-        times, values, intervals = self._pending[meter, time // DAY]
-        times.append(time)
-        values.append(value)
-        intervals.append(interval)
+        day = self._pending[meter, time // DAY]
+        day.times.append(time)
+        day.values.append(value)
+        day.intervals.append(interval)
 
     def pack_pending(self) -> None:
         while self._pending:
-            key, columns = self._pending.popitem()
-            self._packed[key].append(_packed(key[0], set(zip(*columns, strict=True))))
+            key, readings = self._pending.popitem()
+            self._packed[key].append(_packed(key[0], set(readings)))
 
     def merged(self) -> Iterator[PackedDay]:
         self.pack_pending()
@@ -115,9 +113,8 @@ def read_readings(
             found.rejected_count += 1
             warnings.add(f"Rows of {meter.id} are rejected.", row, str(reason).rstrip("."))
             if found.rejected_count <= MAX_REJECTED_KEPT:
-                found.rejected.append(
-                    RejectedItem(received, name, meter.id, str(reason), row_payload(sample))
-                )
+                item = RejectedItem(received, name, meter.id, str(reason), row_payload(sample))
+                found.rejected.append(item)
         found.rows = count
         if not count % _PROGRESS_ROWS:
             progress(count, table.done)

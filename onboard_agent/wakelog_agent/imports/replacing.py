@@ -40,8 +40,7 @@ class Record:
         return [entry.body for entry in self.active if isinstance(entry.body, d.Bunkering)]
 
     def has_passages(self) -> bool:
-        imported = (entry.body for entry in self.active if entry.batch)
-        return any(map(is_passage, imported))
+        return any(is_passage(entry.body) for entry in self.active if entry.batch)
 
     def report_times(self) -> list[int]:
         logged = (entry.body for entry in self.active if entry.batch)
@@ -49,10 +48,8 @@ class Record:
 
     def repeat_of(self, new: Statement) -> int | None:
         """The import that has the same entries, however its file was saved."""
-        latest_of_each_file = {
-            body.digest: number for number, body in self.imports.items()
-        }.values()
-        for number in latest_of_each_file:
+        latest_of_each_file = {body.digest: number for number, body in self.imports.items()}
+        for number in latest_of_each_file.values():
             if [entry.body for entry in self._batches.get(number, ())] == list(new.bodies):
                 return number
         return None
@@ -147,12 +144,10 @@ class _NewLog:
 
     def contradicts(self, period: d.Period) -> list[Span]:
         """The parts of an earlier period that this log covers, but does not confirm."""
+        if not self.has_columns_for(period):
+            return []
         own = union(other.span for other in self._periods if other.kind == period.kind)
-        return (
-            without(overlap(self._spans, [period.span]), own)
-            if self.has_columns_for(period)
-            else []
-        )
+        return without(overlap(self._spans, [period.span]), own)
 
     def extra_consumers(self, body: d.Declaration) -> list[str]:
         """The consumers of an earlier report that would be added to this log's fuel."""

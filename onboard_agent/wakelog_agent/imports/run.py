@@ -59,7 +59,7 @@ def import_file(
     if is_plan and not mapping:
         warnings = RowWarnings("segment")
         plan = baplie.read_plan(path, profile.ship, options, time, warnings)
-        return store_statement(request(), Statement("baplie", plan.boxes, [plan.count]), warnings)
+        return store_statement(request(), plan, warnings)
     if time:
         raise InputError(f"{path}: is not a BAPLIE plan. --time is only for those.")
 
@@ -109,9 +109,8 @@ def _read_log(
         # An abstract with fuel is the whole log, and may omit the columns that it has no use for.
         whole = {*profile.roles, *map(period_subject, profile.periods)}
         subjects = frozenset(whole if any(row.has_fuel for row in rows) else ())
-    reports = place_in_time(
-        rows, warnings, earlier_ends=record.report_times(), is_daily=bool(saved)
-    )
+    ends = record.report_times()
+    reports = place_in_time(rows, warnings, earlier_ends=ends, is_daily=bool(saved))
     bodies = log.declarations(reports, logbook.ship, table, warnings)
     if not bodies:
         raise InputError(f"{table.place}: its rows have no figures.")

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -34,9 +33,6 @@ class Request:
     reason: str
     dry_run: bool
 
-    def transaction(self) -> AbstractContextManager[Connection]:
-        return self.logbook.database.reading() if self.dry_run else self.logbook.writing()
-
     def enter(self, connection: Connection, kind: Format, rows: int) -> int:
         body = d.Import(file=self.name, format=kind, digest=self.digest, rows=rows)
         return add_entry(connection, body, self.author, self.reason)
@@ -48,14 +44,8 @@ class Request:
             summary = f"Dry run, nothing stored. {self.name} gives {content}."
         else:
             summary = f"Imported {self.name} as entry {entry}: {content}."
-        return ImportResult(
-            file=self.name,
-            format=kind,
-            summary=summary,
-            entry=entry,
-            dry_run=self.dry_run,
-            **figures,
-        )
+        figures |= {"summary": summary, "entry": entry, "dry_run": self.dry_run}
+        return ImportResult(file=self.name, format=kind, **figures)
 
 
 def counted(count: int, noun: str) -> str:
@@ -136,7 +126,7 @@ def store_statement(request: Request, statement: Statement, warnings: RowWarning
     bodies = [checked_declaration(logbook.profile, logbook.meters, b) for b in statement.bodies]
     statement = replace(statement, bodies=bodies)
     content, figures = _describe(statement)
-    with request.transaction() as connection:
+    with logbook.database.reading() if request.dry_run else logbook.writing() as connection:
         record = Record(read_entries(connection))
         if entry := record.repeat_of(statement):
             return request.result(statement.format, content, entry, repeated=True, **figures)
@@ -191,8 +181,7 @@ def _describe(statement: Statement) -> tuple[str, dict[str, Any]]:
     parts += [] if distance_nm is None else [f"{fmt(distance_nm)} nm"]
     parts += [f"{fmt(kwh)} kWh {role}" for role, kwh in figures["energy_kwh"].items() if kwh]
     parts += [counted(count, f"{kind} period") for kind, count in periods.items()]
-    rows = counted(
-        statement.rows, "delivery note" if statement.format == "ovd_bunkers" else "report"
-    )
+    noun = "delivery note" if statement.format == "ovd_bunkers" else "report"
+    rows = counted(statement.rows, noun)
     words = f"{rows} from {format_minute(min(times))} to {format_minute(max(times))} UTC"
     return f"{words}, with {', '.join(parts)}" if parts else words, figures

@@ -37,9 +37,8 @@ def place_in_time(
 
 def _carry_forward(opening: list[LogRow], later: list[list[LogRow]], warnings: RowWarnings) -> None:
     """Opening rows of 0 hours must not cover the day before, which another file reports."""
-    next_report = next(
-        (r for rows in later for r in reversed(rows) if r.hours and r.has_fuel), None
-    )
+    timed = (row for rows in later for row in reversed(rows) if row.hours and row.has_fuel)
+    next_report = next(timed, None)
     if next_report is None or any(row.hours != 0 for row in opening):
         return
     for row in opening:

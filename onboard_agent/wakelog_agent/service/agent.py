@@ -74,10 +74,8 @@ class Agent:
             (settings.shore, _sync_to_shore),
             (settings.mqtt.status_topic, _publish_status),
         ]
-        return [
-            partial(run_housekeeping, self._writer),
-            *(run for wanted, run in optional if wanted),
-        ]
+        housekeeping = partial(run_housekeeping, self._writer)
+        return [housekeeping, *(run for wanted, run in optional if wanted)]
 
     async def _keep_running(self, service: Service) -> None:
         while True:

@@ -27,9 +27,8 @@ async def publish_status(context: AgentContext) -> None:
     last_publish, due = None, 0.0
     try:
         while True:
-            if (publish := context.publish) and (
-                publish is not last_publish or time.monotonic() >= due
-            ):
+            publish = context.publish
+            if publish and (publish is not last_publish or time.monotonic() >= due):
                 payload = await asyncio.to_thread(_payload, context, stopping)
                 if context.publish is publish:
                     publish(topic, payload, retain=True)

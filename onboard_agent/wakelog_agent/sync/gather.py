@@ -109,9 +109,8 @@ def _years_with_data(snapshot: Snapshot) -> set[int]:
     if first is not None:
         spans.append(((first - _MAX_INCREMENT_DAYS) * DAY, last * DAY))
     years = {y for start, end in spans for y in range(from_us(start).year, from_us(end).year + 1)}
-    return {y for y in years if 1990 <= y <= 2200} | set(
-        snapshot.record.scalars(select(SealRow.year))
-    )
+    sealed = set(snapshot.record.scalars(select(SealRow.year)))
+    return {year for year in years if 1990 <= year <= 2200} | sealed
 
 
 def _read_year(
@@ -129,15 +128,13 @@ def _read_year(
         return _Year(sealed, latest)
     if latest and report.seal and report.seal.unchanged:
         return _Year(sealed, latest)
-    profile = ledger.profile
+    profile, mark = ledger.profile, latest.seal if latest else None
     present = compose(
         report.model_dump(mode="json"),
         ship=profile.ship.model_dump(mode="json", exclude_defaults=True),
         fuels=[fuel.model_dump(mode="json", exclude_defaults=True) for fuel in profile.own_fuels],
         totals=measure(ledger, year, ledger.span).totals.model_dump(mode="json"),
-        seal=latest.seal.model_copy(update={"unchanged": False})
-        if latest and latest.seal
-        else None,
+        seal=mark.model_copy(update={"unchanged": False}) if mark else None,
     )
     return _Year(sealed, present)
 

@@ -11,6 +11,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from wakelog.base.errors import InputError, WakelogError
 from wakelog.sync.keys import key_text
 from wakelog_agent.settings.ship_file import ShipFile
+from wakelog_agent.store.database import check_folder
 from wakelog_agent.store.lock import agent_lock, hand_to_owner
 from wakelog_common.disk import beside
 
@@ -30,8 +31,7 @@ def public_text(key: Ed25519PrivateKey) -> str:
 def ship_key(ship: ShipFile, *, renew: bool = False) -> Ed25519PrivateKey:
     """Makes the key on first use."""
     path = key_path(ship)
-    if not path.parent.is_dir():
-        raise InputError(f"store.path: the folder {path.parent} does not exist. Create it.")
+    check_folder(path)
     try:
         if renew or not path.exists():
             _make(path, ship.store_path, renew)

@@ -76,11 +76,8 @@ class Outbox:
         history.sequence = min(MAX_SEQUENCE, max(history.sequence + 1, now // 1000))
         history.unconfirmed = [*history.unconfirmed, history.sequence][-_MAX_UNCONFIRMED:]
         body = pack(stamped(message, history.sequence, from_us(now).replace(microsecond=0)))
-        self._connection.execute(
-            delete(OutboxRow).where(
-                col(OutboxRow.year) == year, col(OutboxRow.revision).in_([0, revision])
-            )
-        )
+        superseded = col(OutboxRow.year) == year, col(OutboxRow.revision).in_([0, revision])
+        self._connection.execute(delete(OutboxRow).where(*superseded))
         row = OutboxRow(year=year, revision=revision, sequence=history.sequence, body=body)
         self._connection.execute(insert(OutboxRow).values(row.model_dump()))
 
@@ -90,9 +87,7 @@ class Outbox:
         if receipt.held != history.confirmed and receipt.held not in history.unconfirmed:
             history.out_of_step = True
         history.confirmed = max(receipt.held, sequence)
-        history.unconfirmed = [
-            number for number in history.unconfirmed if number > history.confirmed
-        ]
+        history.unconfirmed = [each for each in history.unconfirmed if each > history.confirmed]
         history.sequence = max(history.sequence, history.confirmed)
         history.last_contact, history.link_problem = now_us(), None
 
@@ -105,11 +100,8 @@ class Outbox:
         self.history.link_problem = problem
 
     def _tried(self, sequence: int, **changes: object) -> None:
-        self._connection.execute(
-            update(OutboxRow)
-            .where(col(OutboxRow.sequence) == sequence)
-            .values(attempts=OutboxRow.attempts + 1, **changes)
-        )
+        row = update(OutboxRow).where(col(OutboxRow.sequence) == sequence)
+        self._connection.execute(row.values(attempts=OutboxRow.attempts + 1, **changes))
 
 
 @contextmanager

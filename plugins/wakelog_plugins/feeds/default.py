@@ -3,16 +3,7 @@
 from collections.abc import Iterator, MutableMapping, Sequence
 from typing import Any
 
-from wakelog import (
-    Channel,
-    Decoder,
-    InputError,
-    Message,
-    PayloadFormat,
-    Rejection,
-    Sample,
-    read_json,
-)
+from wakelog import Channel, Decoder, InputError, Message, Rejection, Sample, read_json
 from wakelog_plugins.feeds.common import Suggestion
 from wakelog_plugins.feeds.values import as_number, as_time
 
@@ -40,7 +31,7 @@ def _sample(channel: Channel, payload: bytes) -> Sample:
     )
 
 
-def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
+def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
     def decode(message: Message) -> list[Sample | Rejection]:
         found: list[Sample | Rejection] = []
         for channel in channels:
@@ -53,7 +44,7 @@ def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> D
     return decode
 
 
-def _suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
+def suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
     try:
         sample = _sample(Channel(meter="", kind="signal", unit=None, options=None), message.payload)
     except InputError:
@@ -68,8 +59,3 @@ def _suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
             "kind": "increment" if sample.interval_s else None,
             "generic": bare,
         }
-
-
-DEFAULT = PayloadFormat(
-    name="default", label="A time and a value, or a bare number", decoder=_decoder, suggest=_suggest
-)

@@ -10,26 +10,10 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
-from wakelog import (
-    Channel,
-    Decoder,
-    FormatOptions,
-    InputError,
-    Message,
-    PayloadFormat,
-    Rejection,
-    read_json,
-)
+from wakelog import Channel, Decoder, FormatOptions, InputError, Message, Rejection, read_json
+from wakelog_plugins.feeds import common
 from wakelog_plugins.feeds.channel_list import ChannelList, Edition, edition_of, read_channel_list
-from wakelog_plugins.feeds.common import (
-    Decoded,
-    Suggestion,
-    bad_quality,
-    objects,
-    sample_or_gap,
-    setting_error,
-    shared_topic_decoder,
-)
+from wakelog_plugins.feeds.common import Decoded, Suggestion, objects
 from wakelog_plugins.feeds.json_options import Labels, as_list
 from wakelog_plugins.feeds.values import as_label, as_number, from_iso
 
@@ -94,13 +78,13 @@ def _listeners(channels: Sequence[Channel]) -> dict[str, list[_Listener]]:
         try:
             lists: list[ChannelList] = [read(channel.folder / p) for p in options.channel_list]
         except InputError as error:
-            raise setting_error(channel, "options.channel_list", str(error)) from None
+            raise common.setting_error(channel, "options.channel_list", str(error)) from None
         lists.sort(key=lambda edition: edition.edition.time)
         names: dict[str, dict[Edition, str | None]] = {} if lists else {options.channel: {}}
         local_ids = {e.local_id for one in lists if (e := one.entries.get(options.channel))}
         if lists and len(local_ids) != 1:
             problem = "names different channels" if local_ids else "is not a LocalID or ShortID"
-            raise setting_error(
+            raise common.setting_error(
                 channel,
                 "options.channel",
                 f"{options.channel!r} {problem} in the channel list. Copy the LocalID from there.",
@@ -115,7 +99,7 @@ def _listeners(channels: Sequence[Channel]) -> dict[str, list[_Listener]]:
     return by_name
 
 
-def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
+def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
     by_name = _listeners(channels)
 
     def pick(message: Message) -> Iterator[Decoded]:
@@ -139,16 +123,15 @@ def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> D
                 for position, listener, unit in columns:
                     quality = row.qualities[position] if row.qualities else None
                     if quality in (None, "") or as_label(quality) in listener.good:
-                        yield sample_or_gap(
-                            listener.channel, row.values[position], time, message, unit
-                        )
+                        value = row.values[position]
+                        yield common.sample_or_gap(listener.channel, value, time, message, unit)
                     else:
-                        yield bad_quality(listener.channel, quality, time)
+                        yield common.bad_quality(listener.channel, quality, time)
 
-    return shared_topic_decoder(channels, pick)
+    return common.shared_topic_decoder(channels, pick)
 
 
-def _suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
+def suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
     with suppress(InputError):
         for _, names, rows in _tables(message.payload):
             if not rows or not isinstance(rows[-1].values, list):
@@ -162,12 +145,3 @@ def _suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
                         "role": "distance" if "distance.over.ground" in name else None,
                         "note": "The unit is in the DataChannelList. Name it as channel_list.",
                     }
-
-
-ISO_19848 = PayloadFormat(
-    name="iso19848",
-    label="ISO 19848 TimeSeriesData, tabular and event",
-    decoder=_decoder,
-    options=IsoOptions,
-    suggest=_suggest,
-)

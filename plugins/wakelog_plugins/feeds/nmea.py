@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from wakelog import Channel, Decoder, FormatOptions, InputError, Message, PayloadFormat, Rejection
+from wakelog import Channel, Decoder, FormatOptions, InputError, Message, Rejection
 from wakelog_plugins.feeds.common import Decoded, Suggestion, sample_or_gap, setting_error
 from wakelog_plugins.feeds.nmea_sentences import Sentence, read_sentence
 from wakelog_plugins.feeds.track import Track
@@ -114,7 +114,7 @@ def _lines(payload: bytes) -> Iterator[str]:
     return filter(None, (line.strip(" \t\0") for line in text.splitlines()))
 
 
-def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
+def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
     import pynmeagps  # noqa: F401 (report a broken installation at start-up)
 
     clock = _Clock(memory)
@@ -156,7 +156,7 @@ def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> D
     return decode
 
 
-def _suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
+def suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
     for line in _lines(message.payload) if b"$" in message.payload else ():
         with suppress(InputError):
             sentence = read_sentence(line)
@@ -178,12 +178,3 @@ def _suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
                         "unit": unit,
                         "options": {"source": source, "talker": sentence.talker},
                     }
-
-
-NMEA_0183 = PayloadFormat(
-    name="nmea0183",
-    label="NMEA 0183: RMC, VTG, GGA, GLL and VLW",
-    decoder=_decoder,
-    options=NmeaOptions,
-    suggest=_suggest,
-)

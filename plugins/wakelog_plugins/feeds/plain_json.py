@@ -6,25 +6,10 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
-from wakelog import (
-    Channel,
-    Decoder,
-    InputError,
-    Message,
-    PayloadFormat,
-    Rejection,
-    Sample,
-    read_json,
-)
-from wakelog_plugins.feeds.common import (
-    Decoded,
-    bad_quality,
-    sample_or_gap,
-    setting_error,
-    shared_topic_decoder,
-)
+from wakelog import Channel, Decoder, InputError, Message, Rejection, Sample, read_json
+from wakelog_plugins.feeds import common
+from wakelog_plugins.feeds.common import Decoded
 from wakelog_plugins.feeds.json_options import PER_SECOND, JsonOptions
-from wakelog_plugins.feeds.json_shapes import suggest
 from wakelog_plugins.feeds.paths import PathIndex, getter
 from wakelog_plugins.feeds.values import as_label, from_iso, from_unix
 
@@ -48,7 +33,9 @@ class _Reader:
 
     def __init__(self, channel: Channel, options: JsonOptions) -> None:
         if channel.kind == "increment" and options.time is None:
-            raise setting_error(channel, "options.time", "an increment needs its own time. Add it.")
+            raise common.setting_error(
+                channel, "options.time", "an increment needs its own time. Add it."
+            )
         self._channel, self._options = channel, options
         self._time = getter(options.time) if options.time else None
         self._quality = getter(options.quality) if options.quality else None
@@ -72,14 +59,14 @@ class _Reader:
                 if (quality := self._quality(record)) is None:
                     quality = self._quality(body)
                 if as_label(quality) not in self._good:
-                    return bad_quality(channel, quality, time or message.received)
+                    return common.bad_quality(channel, quality, time or message.received)
         except InputError as error:
             return Rejection(str(error), channel.meter)
         if isinstance(value, InputError):
             return Rejection(str(value), channel.meter)
         if type(value) is str and value.startswith("[") and value.endswith("]"):
             value = value[1:-1]  # a Modbus register, as Teltonika routers write it
-        return sample_or_gap(channel, value, time, message, None, options.interval_s)
+        return common.sample_or_gap(channel, value, time, message, None, options.interval_s)
 
 
 def _read_all(
@@ -100,7 +87,7 @@ def _read_all(
 _ByLabels = dict[tuple[str, ...], PathIndex[_Reader]]
 
 
-def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
+def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
     # Meters are indexed by their records expression, match keys, match values and value path.
     # So decoding a message touches only the meters that are in it.
     indexes: dict[str, dict[tuple[str, ...], _ByLabels]] = defaultdict(lambda: defaultdict(dict))
@@ -135,13 +122,4 @@ def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> D
                     if index:
                         yield from _read_all(index.find(record), record, body, message)
 
-    return shared_topic_decoder(channels, pick)
-
-
-JSON = PayloadFormat(
-    name="json",
-    label="JSON of any shape, with presets for Telegraf and Kepware",
-    decoder=_decoder,
-    options=JsonOptions,
-    suggest=suggest,
-)
+    return common.shared_topic_decoder(channels, pick)

@@ -9,24 +9,9 @@ from typing import Any, NamedTuple
 
 from pydantic import Field
 
-from wakelog import (
-    Channel,
-    Decoder,
-    FormatOptions,
-    InputError,
-    Message,
-    PayloadFormat,
-    Rejection,
-    read_json,
-)
-from wakelog_plugins.feeds.common import (
-    Decoded,
-    Suggestion,
-    objects,
-    sample_or_gap,
-    setting_error,
-    shared_topic_decoder,
-)
+from wakelog import Channel, Decoder, FormatOptions, InputError, Message, Rejection, read_json
+from wakelog_plugins.feeds import common
+from wakelog_plugins.feeds.common import Decoded, Suggestion, objects
 from wakelog_plugins.feeds.track import Track
 from wakelog_plugins.feeds.values import as_number, from_iso_in_range
 
@@ -91,7 +76,7 @@ class _Listener:
     def __init__(self, channel: Channel, memory: MutableMapping[str, Any]) -> None:
         path = channel.options.path
         if path in _THROUGH_WATER:
-            raise setting_error(
+            raise common.setting_error(
                 channel,
                 "options.path",
                 f"{path} is measured through the water, and the CII needs distance over ground. "
@@ -100,7 +85,7 @@ class _Listener:
         if (expected := _kind_and_unit(path)) and expected != (channel.kind, channel.unit):
             if channel.kind != "signal":
                 needs = f'{path} needs kind = "{expected[0]}" and unit = "{expected[1]}".'
-                raise setting_error(channel, "unit", needs)
+                raise common.setting_error(channel, "unit", needs)
         self._channel, self._options = channel, channel.options
         self._track = Track(channel, memory) if path == _POSITION else None
 
@@ -118,7 +103,7 @@ class _Listener:
             time = message.received if update.stamp is None else _utc(update.stamp)
             if self._track is None:
                 own_time = None if update.stamp is None else time
-                yield sample_or_gap(self._channel, value, own_time, message)
+                yield common.sample_or_gap(self._channel, value, own_time, message)
             elif time is None:
                 raise InputError("the fix has no time of its own, and may be old")
             else:
@@ -133,7 +118,7 @@ def _utc(stamp: object) -> datetime:
     return time if time.tzinfo else time.replace(tzinfo=UTC)
 
 
-def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
+def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
     by_path: dict[str, list[_Listener]] = defaultdict(list)
     for channel in channels:
         by_path[channel.options.path].append(_Listener(channel, memory))
@@ -144,10 +129,10 @@ def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> D
                 for listener in by_path.get(str(item.get("path")), ()):
                     yield from listener.read(update, item.get("value"), message)
 
-    return shared_topic_decoder(channels, pick)
+    return common.shared_topic_decoder(channels, pick)
 
 
-def _suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
+def suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
     with suppress(InputError):
         for update in _updates(message):
             yield {}
@@ -175,12 +160,3 @@ def _suggestion(update: _Update, path: str, value: Any) -> Suggestion:
         "options": options,
         "note": note,
     }
-
-
-SIGNAL_K = PayloadFormat(
-    name="signalk",
-    label="Signal K deltas, or one value per topic",
-    decoder=_decoder,
-    options=SignalKOptions,
-    suggest=_suggest,
-)

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import Field
 
-from wakelog import Channel, Decoder, FormatOptions, InputError, Message, PayloadFormat
+from wakelog import Channel, Decoder, FormatOptions, InputError, Message
 from wakelog_plugins.feeds.common import Suggestion, setting_error
 from wakelog_plugins.feeds.json_options import Labels
 from wakelog_plugins.feeds.values import as_number
@@ -24,7 +24,7 @@ class SparkplugOptions(FormatOptions):
     rebirth: bool = False
 
 
-def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
+def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
     from wakelog_plugins.feeds.sparkplug_node import Node
 
     if not _WHOLE_NODE.fullmatch(channels[0].topic):
@@ -37,7 +37,7 @@ def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> D
     return Node(channels, memory).decode
 
 
-def _suggest(message: Message, births: dict[str, Any]) -> Iterator[Suggestion]:
+def suggest(message: Message, births: dict[str, Any]) -> Iterator[Suggestion]:
     if not message.topic.startswith("spBv1.0/"):
         return
     from wakelog_plugins.feeds.sparkplug_node import describe, name_of
@@ -69,12 +69,3 @@ def _suggest(message: Message, births: dict[str, Any]) -> Iterator[Suggestion]:
                     "topic": f"spBv1.0/{group}/+/{node}/#",
                     "options": {"metric": name} | ({"device": device} if device else {}),
                 }
-
-
-SPARKPLUG_B = PayloadFormat(
-    name="sparkplug_b",
-    label="Sparkplug B",
-    decoder=_decoder,
-    options=SparkplugOptions,
-    suggest=_suggest,
-)

@@ -5,15 +5,10 @@ from collections.abc import Iterator, MutableMapping, Sequence
 from typing import Any, NamedTuple
 
 from wakelog import Channel, InputError, Message, Rejection, Reply
+from wakelog_plugins.feeds import sparkplug_wire as wire
 from wakelog_plugins.feeds.common import Decoded, bad_quality, sample_or_gap
 from wakelog_plugins.feeds.sparkplug_held import LAG_MS, HeldValues
-from wakelog_plugins.feeds.sparkplug_wire import (
-    Metric,
-    Payload,
-    read_metrics,
-    read_payload,
-    rebirth_request,
-)
+from wakelog_plugins.feeds.sparkplug_wire import Metric, Payload
 from wakelog_plugins.feeds.values import as_label, from_unix, unix_s
 
 REBIRTH_EVERY_S = 60
@@ -84,14 +79,14 @@ class Node:
             return  # commands, including our own, and STATE
         self._needs_birth = False
         try:
-            payload = read_payload(message.payload)
+            payload = wire.read_payload(message.payload)
             yield from self._read(levels[2], "/".join(levels[4:]), payload, message)
         except InputError as error:
             yield Rejection(str(error))
         if self._needs_birth and self._rebirth_allowed:
             if time.monotonic() - self._requested_s >= REBIRTH_EVERY_S:
                 self._requested_s = time.monotonic()
-                request = rebirth_request(time.time_ns() // 1_000_000)
+                request = wire.rebirth_request(time.time_ns() // 1_000_000)
                 yield Reply(f"spBv1.0/{levels[1]}/NCMD/{levels[3]}", request)
 
     def _read(
@@ -100,7 +95,7 @@ class Node:
         metrics: list[Metric] = []
         damaged = False
         if kind in ("NBIRTH", "NDEATH") or device in self._wanted:
-            parsed = list(read_metrics(payload.metrics))
+            parsed = list(wire.read_metrics(payload.metrics))
             metrics = [metric for metric in parsed if metric is not None]
             if damaged := len(metrics) < len(parsed):
                 yield Rejection("a metric is damaged")
@@ -256,9 +251,8 @@ class Node:
                 datatype, unit = birth["metrics"].get(name, (None, None))
                 unit = metric.property(b"engUnit") or unit
                 unit = str(unit) if unit and channel.options.check_unit else None
-                found = _decode_metric(
-                    channel, metric, metric.datatype or datatype, time_ms, unit, message
-                )
+                datatype = metric.datatype or datatype
+                found = _decode_metric(channel, metric, datatype, time_ms, unit, message)
                 if live and not metric.is_historical:
                     yield from self._held.update(found, time_ms, sent_ms)
                 yield found
