@@ -2,10 +2,12 @@
 
 import getpass
 import json
+import logging
 import re
 import shutil
 import sys
 import textwrap
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -110,3 +112,13 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[obje
     with (console := Console(width=None if sys.stdout.isatty() else 200)).capture() as captured:
         console.print(table)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def start_logging(level: int = logging.INFO) -> None:
+    """Log to standard error, with times in UTC."""
+    logging.Formatter.converter = time.gmtime
+    logging.basicConfig(
+        format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%SZ"
+    )
+    logging.getLogger("wakelog").setLevel(level)
+    logging.getLogger("mqtt").setLevel(logging.CRITICAL)  # the agent logs the same more clearly

@@ -6,16 +6,14 @@ All are plain SVG attributes, so any CSS rule on these classes overrides them:
     svg.chart  .chart-grid  .chart-axis  .chart-legend
     .chart-line  .chart-limit  .chart-band  .chart-shade  .chart-mark  .chart-bar
 
-A part also has the class `tone-<tone>`. The tones are the keys of TONES.
+A part also has the class `tone-<tone>`. The tones are the keys of frame.TONES.
 Both functions return Markup, which Jinja inserts as it is. Every label is escaped.
 """
 
 from wakelog_common.charts.bars import Stack, bar_chart
-from wakelog_common.charts.frame import TONES
 from wakelog_common.charts.lines import Band, Limit, Line, Mark, Shade, line_chart, rating_bands
 
 __all__ = [
-    "TONES",
     "Band",
     "Limit",
     "Line",

@@ -36,7 +36,8 @@ def bar_chart(
     frame.add_grid()
     if not tallest:
         frame.add_notice("No data")
-    looks = [_look(tone_for(stack.tone, position)) for position, stack in enumerate(stacks)]
+    tones = [tone_for(stack.tone, position) for position, stack in enumerate(stacks)]
+    looks = [{"class_": f"chart-bar tone-{tone}", "fill": TONES[tone]} for tone in tones]
     slot = (frame.right - frame.left) / max(1, len(labels))
     wide = min(_WIDEST_BAR, slot * 0.72)
     every = ceil((max(map(len, labels), default=0) * CHARACTER_WIDTH + 6) / slot)
@@ -56,7 +57,3 @@ def bar_chart(
         for stack, look in zip(stacks, looks, strict=True)
     ]
     return frame.svg(title, legend)
-
-
-def _look(tone: str) -> dict[str, str]:
-    return {"class_": f"chart-bar tone-{tone}", "fill": TONES[tone]}

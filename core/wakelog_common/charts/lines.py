@@ -207,9 +207,7 @@ class _Plot:
             self.frame.add_x_label(text, self.x(time), tick_at=self.x(time))
 
     def _add_months(self, most: int) -> None:
-        months = [
-            (first, next_) for first, next_ in pairwise(self._firsts()) if first >= self.start
-        ]
+        months = [month for month in pairwise(self._firsts()) if month[0] >= self.start]
         years = from_us(self.start).year != from_us(self.end - 1).year
         for first, following in months[:: -(-len(months) * (2 if years else 1) // most) or 1]:
             middle = self.x((first + min(following, self.end)) // 2)

@@ -19,8 +19,7 @@ Encoding = Annotated[
 ]
 Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet.", rich_help_panel=PANEL)]
 Decimal = Annotated[
-    str | None,
-    typer.Option(metavar="point|comma", help="The decimal mark.", rich_help_panel=PANEL),
+    str | None, typer.Option(metavar="point|comma", help="The decimal mark.", rich_help_panel=PANEL)
 ]
 Fuels = Annotated[
     list[str] | None,

@@ -27,19 +27,12 @@ def show_outcome(outcome: DesignResult, *, steps: bool) -> None:
     if outcome.phases:
         print_table(*formatting.phase_table(outcome))
     if steps and outcome.steps:
-        print_table(
-            "Steps",
-            ["Quantity", ">Value", "Arithmetic", "Rule"],
-            [
-                (
-                    f"{step.label}, {step.symbol}".rstrip(", "),
-                    formatting.step_value(step),
-                    step.arithmetic,
-                    f"{step.source} ({step.basis})",
-                )
-                for step in outcome.steps
-            ],
-        )
+        rows = []
+        for step in outcome.steps:
+            name = f"{step.label}, {step.symbol}".rstrip(", ")
+            rule = f"{step.source} ({step.basis})"
+            rows.append([name, formatting.step_value(step), step.arithmetic, rule])
+        print_table("Steps", ["Quantity", ">Value", "Arithmetic", "Rule"], rows)
     for table in outcome.study:
         print_table(*formatting.study_table(outcome, table))
     listed("Warnings", outcome.warnings)

@@ -122,11 +122,8 @@ class InputTable:
         """The column with the first of these names that the table has."""
         for key in map(key_of, names):
             if self.keys.count(key) > 1:
-                raise self.error(
-                    self.header_row,
-                    self.keys.index(key),
-                    "two columns have this name. Rename or remove one.",
-                )
+                problem = "two columns have this name. Rename or remove one."
+                raise self.error(self.header_row, self.keys.index(key), problem)
             if key in self.keys:
                 return self.keys.index(key)
         return None

@@ -65,12 +65,8 @@ class WorkbookWriter:
 
     def format(self, style: str, number_format: str | None) -> Any:
         if (key := (style, number_format)) not in self._formats:
-            cell_format = {
-                "valign": "top",
-                "num_format": number_format or "General",
-                **_STYLES[style],
-            }
-            self._formats[key] = self._book.add_format(cell_format)
+            common = {"valign": "top", "num_format": number_format or "General"}
+            self._formats[key] = self._book.add_format(common | _STYLES[style])
         return self._formats[key]
 
     def to_bytes(self) -> bytes:

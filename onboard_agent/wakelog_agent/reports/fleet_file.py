@@ -124,10 +124,8 @@ def rate_fleet(path: Path, options: ReadOptions | None = None) -> RatedFleet:
             problems[number] = str(table.error(number, None, _as_columns(error)))
     if problems:
         raise InputError("\n".join(problems[number] for number in sorted(problems)))
-    return RatedFleet(
-        [reports[number] for number, _ in ships],
-        [f"{table.place}: {line}" for line in columns.unused],
-    )
+    warnings = [f"{table.place}: {line}" for line in columns.unused]
+    return RatedFleet([reports[number] for number, _ in ships], warnings)
 
 
 def _with_past_ratings(

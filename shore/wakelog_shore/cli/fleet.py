@@ -47,8 +47,7 @@ def enrol(
 def revoke(
     imo: Imo,
     key: Annotated[
-        str | None,
-        typer.Argument(help="An earlier key.", show_default="the one in use"),
+        str | None, typer.Argument(help="An earlier key.", show_default="the one in use")
     ] = None,
     db: Db = DEFAULT_DB,
 ) -> None:
@@ -115,17 +114,16 @@ def _receive_file(database: Database, file: Path) -> list[dict[str, Any]]:
             lines.append(refused | {"outcome": refusal.code, "reason": reason})
             continue
         seal = message.seal
-        lines.append(
-            {
-                "file": str(file),
-                "accepted": True,
-                "outcome": receipt.outcome,
-                "imo": message.report.imo,
-                "year": message.report.year,
-                "revision": seal.revision if seal and seal.unchanged else None,
-                "recomputed": recomputed,
-            }
-        )
+        line = {
+            "file": str(file),
+            "accepted": True,
+            "outcome": receipt.outcome,
+            "imo": message.report.imo,
+            "year": message.report.year,
+            "revision": seal.revision if seal and seal.unchanged else None,
+            "recomputed": recomputed,
+        }
+        lines.append(line)
     return lines
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from sqlalchemy import Connection, Row, update
+from sqlalchemy import Connection, update
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlmodel import col, insert, select
 
@@ -56,8 +56,7 @@ def enrol(database: Database, imo: int, given_key: str) -> str | None:
             .returning(col(KeyRow.key))
         )
         if any(use.imo == imo for use in uses):
-            this = (col(KeyRow.imo) == imo) & (col(KeyRow.key) == key)
-            connection.execute(update(KeyRow).where(this).values(ended=None))
+            connection.execute(update(KeyRow).filter_by(imo=imo, key=key).values(ended=None))
         else:
             connection.execute(insert(KeyRow), KeyRow(imo=imo, key=key, enrolled=now).model_dump())
     return former
@@ -70,20 +69,15 @@ def revoke(database: Database, imo: int, given_key: str | None = None) -> str:
         lock_ship(connection, imo)
         for row in connection.execute(select(KeyRow).where(KeyRow.imo == imo)).all():
             if row.key == wanted or (not wanted and row.ended is None):
-                connection.execute(
-                    update(KeyRow)
-                    .where(col(KeyRow.imo) == imo, col(KeyRow.key) == row.key)
-                    .values(revoked=True, ended=row.ended or now_us())
-                )
+                this = update(KeyRow).filter_by(imo=imo, key=row.key)
+                connection.execute(this.values(revoked=True, ended=row.ended or now_us()))
                 return str(row.key)
     raise InputError(f"IMO {imo} {'never had that key' if wanted else 'has no key in use'}.")
 
 
 def owner_of(connection: Connection, key: str) -> int:
     """Raises Refusal unless the key is in use."""
-    uses: list[Row[tuple[KeyRow]]] = list(
-        connection.execute(select(KeyRow).where(KeyRow.key == key))
-    )
+    uses = connection.execute(select(KeyRow).where(KeyRow.key == key)).all()
     if not uses:
         raise Refusal("unknown_key", f"The key {key} is not enrolled. The office must enrol it.")
     for use in uses:

@@ -27,13 +27,9 @@ def fleet_csv(reports: Iterable[FleetReport]) -> Iterator[str]:
     """Line by line, so that a large fleet is never in memory whole."""
     yield _line([*_COLUMNS, "total_fuel_t", *(f"deducted_{term}_t" for term in TERMS)])
     for report in reports:
-        yield _line(
-            [
-                *(_value(report, path) for path in _COLUMNS.values()),
-                round(sum(report.fuel_t.values()), 6),
-                *(report.deductions_t.get(term, 0) for term in TERMS),
-            ]
-        )
+        values = (_value(report, path) for path in _COLUMNS.values())
+        deducted_t = (report.deductions_t.get(term, 0) for term in TERMS)
+        yield _line([*values, round(sum(report.fuel_t.values()), 6), *deducted_t])
 
 
 def _value(report: FleetReport, path: str) -> object:

@@ -131,15 +131,9 @@ def whole_fleet(database: Database, selection: Selection) -> Iterator[FleetRepor
 
 
 def tally(connection: Connection, year: int) -> Tally:
-    kinds = [
-        col(getattr(CurrentReportRow, name))
-        for name in ("rating", "complete", "agrees", "plan_due", "ship_type")
-    ]
-    groups = (
-        select(*kinds, func.count().label("ships"))
-        .where(col(CurrentReportRow.year) == year)
-        .group_by(*kinds)
-    )
+    names = ("rating", "complete", "agrees", "plan_due", "ship_type")
+    kinds = [col(getattr(CurrentReportRow, name)) for name in names]
+    groups = select(*kinds, func.count().label("ships")).filter_by(year=year).group_by(*kinds)
     found = Tally()
     for row in connection.execute(groups):
         found.ratings[row.rating] += row.ships
@@ -173,13 +167,11 @@ def _conditions(year: int, selection: Selection) -> Iterator[ColumnElement[bool]
 def _in_order(year: int, selection: Selection) -> Select[Any]:
     columns = [*_SORTS[selection.sort], col(CurrentReportRow.imo)]
     order = [(c.desc() if selection.descending else c.asc()).nulls_last() for c in columns]
-    return (
-        select(col(CurrentReportRow.message)).where(*_conditions(year, selection)).order_by(*order)
-    )
+    ids = select(col(CurrentReportRow.message))
+    return ids.where(*_conditions(year, selection)).order_by(*order)
 
 
 def _reports(connection: Connection, ids: Sequence[str]) -> list[FleetReport]:
-    rows = {
-        row.id: row for row in connection.execute(messages().where(col(MessageRow.id).in_(ids)))
-    }
+    query = messages().where(col(MessageRow.id).in_(ids))
+    rows = {row.id: row for row in connection.execute(query)}
     return [fleet_report(rows[digest]) for digest in ids]

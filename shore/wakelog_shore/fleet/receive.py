@@ -76,17 +76,10 @@ def recheck(database: Database) -> list[Recomputed]:
         results.append(result := recompute(message))
         with database.writing() as connection:
             lock_ship(connection, message.report.imo)
-            connection.execute(
-                update(MessageRow)
-                .where(col(MessageRow.id) == digest)
-                .values(recomputed=result.model_dump_json(exclude_defaults=True))
-            )
-            connection.execute(
-                update(CurrentReportRow)
-                .where(col(CurrentReportRow.imo) == message.report.imo)
-                .where(col(CurrentReportRow.message) == digest)
-                .values(agrees=result.agrees)
-            )
+            saved = result.model_dump_json(exclude_defaults=True)
+            connection.execute(update(MessageRow).filter_by(id=digest).values(recomputed=saved))
+            current = update(CurrentReportRow).filter_by(imo=message.report.imo, message=digest)
+            connection.execute(current.values(agrees=result.agrees))
     return results
 
 
@@ -125,13 +118,12 @@ def _store(
 
 def _outranks_standing(connection: Connection, message: SyncMessage) -> bool:
     """What a revoked key signed gives way: a thief could have given it the highest rank."""
+    report = message.report
     standing = connection.execute(
         select(MessageRow.envelope, KeyRow.revoked)
         .join(CurrentReportRow, col(CurrentReportRow.message) == MessageRow.id)
         .join(KeyRow, (col(KeyRow.imo) == MessageRow.imo) & (col(KeyRow.key) == MessageRow.key))
-        .where(
-            CurrentReportRow.imo == message.report.imo, CurrentReportRow.year == message.report.year
-        )
+        .where(CurrentReportRow.imo == report.imo, CurrentReportRow.year == report.year)
     ).first()
     if standing is None or standing.revoked:
         return True
@@ -144,24 +136,21 @@ def _make_standing(
     report = message.report
     this = {"imo": report.imo, "year": report.year}
     connection.execute(delete(CurrentReportRow).filter_by(**this))
-    connection.execute(
-        insert(CurrentReportRow),
-        this
-        | {
-            "message": digest,
-            "search": f"{report.name or ''} {report.imo}".casefold().strip(),
-            "ship_type": report.ship_type,
-            "rating": report.rating,
-            "attained": report.attained,
-            "margin": margin(report)[0],
-            "deductions": deductions_percent(report),
-            "coverage": report.coverage,
-            "complete": report.complete,
-            "agrees": recomputed.agrees,
-            "plan_stated": report.corrective_plan_due,
-            "plan_due": report.corrective_plan_due,
-        },
-    )
+    figures = {
+        "message": digest,
+        "search": f"{report.name or ''} {report.imo}".casefold().strip(),
+        "ship_type": report.ship_type,
+        "rating": report.rating,
+        "attained": report.attained,
+        "margin": margin(report)[0],
+        "deductions": deductions_percent(report),
+        "coverage": report.coverage,
+        "complete": report.complete,
+        "agrees": recomputed.agrees,
+        "plan_stated": report.corrective_plan_due,
+        "plan_due": report.corrective_plan_due,
+    }
+    connection.execute(insert(CurrentReportRow), this | figures)
 
 
 def _carry_plans(connection: Connection, imo: int) -> None:

@@ -55,9 +55,8 @@ def ship_record(connection: Connection, imo: int) -> ShipRecord | None:
     standing = _sent_by(imo).where(col(CurrentReportRow.message).is_not(None))
     # A revision that was sent again is still one revision.
     revisions: dict[str, FleetReport] = {}
-    for report in map(
-        fleet_report, connection.execute(_sent_by(imo).where(col(MessageRow.sealed)))
-    ):
+    sealed = _sent_by(imo).where(col(MessageRow.sealed))
+    for report in map(fleet_report, connection.execute(sealed)):
         if report.seal:
             revisions.setdefault(report.seal.hash, report)
     return ShipRecord(

@@ -8,16 +8,9 @@ from fastapi.responses import PlainTextResponse, StreamingResponse
 
 from wakelog.base.model import Model
 from wakelog.sync.mailfile import write_mail
-from wakelog_shore.fleet import ships
+from wakelog_shore.fleet import overview, ships
 from wakelog_shore.fleet.export import fleet_csv
-from wakelog_shore.fleet.overview import (
-    FleetPage,
-    Paging,
-    Selection,
-    fleet_page,
-    whole_fleet,
-    year_of,
-)
+from wakelog_shore.fleet.overview import FleetPage, Paging, Selection
 from wakelog_shore.fleet.reports import FleetReport
 from wakelog_shore.web.access import Db, require_reader
 
@@ -40,16 +33,16 @@ class ShipsPage(Model):
 def get_fleet(database: Db, selection: Selected) -> FleetPage:
     """The report that stands for each ship in a year."""
     with database.reading() as connection:
-        return fleet_page(connection, selection)
+        return overview.fleet_page(connection, selection)
 
 
 @router.get("/fleet.csv", response_class=PlainTextResponse)
 def get_fleet_csv(database: Db, selection: Selected) -> Response:
     """The same selection as CSV, with all its pages."""
     with database.reading() as connection:
-        year = year_of(connection, selection)
+        year = overview.year_of(connection, selection)
     # Without the byte-order mark, Excel misreads names that are not ASCII.
-    lines = chain(["\ufeff"], fleet_csv(whole_fleet(database, selection)))
+    lines = chain(["\ufeff"], fleet_csv(overview.whole_fleet(database, selection)))
     return StreamingResponse(lines, media_type="text/csv", headers=_saved_as(f"fleet-{year}.csv"))
 
 

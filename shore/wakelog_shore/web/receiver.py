@@ -5,13 +5,8 @@ import logging
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from wakelog.sync.envelope import (
-    MAX_ENVELOPE_BYTES,
-    MEDIA_TYPE,
-    MESSAGES_PATH,
-    Refusal,
-    envelope_id,
-)
+from wakelog.sync import envelope
+from wakelog.sync.envelope import MEDIA_TYPE, MESSAGES_PATH, Refusal
 from wakelog.sync.message import Receipt
 from wakelog_common.web.guards import client_address, limit_body
 from wakelog_shore.fleet.receive import receive
@@ -32,13 +27,13 @@ _BINARY = {MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}}
 async def take_message(request: Request, response: Response, database: Db) -> Receipt:
     """One signed message from a ship. The receipt comes only once it is on disk."""
     # A satellite link can pause for a long time.
-    envelope = await limit_body(request, MAX_ENVELOPE_BYTES, max_pause_s=120).body()
+    body = await limit_body(request, envelope.MAX_ENVELOPE_BYTES, max_pause_s=120).body()
     try:
-        receipt, message, recomputed = await run_in_threadpool(receive, database, envelope)
+        receipt, message, recomputed = await run_in_threadpool(receive, database, body)
     except Refusal as refusal:
         response.status_code = _STATUS.get(refusal.code, 403)
         receipt = Receipt(
-            id=envelope_id(envelope),
+            id=envelope.envelope_id(body),
             accepted=False,
             outcome=refusal.code,
             reason=str(refusal),

@@ -3,7 +3,6 @@
 import logging
 import os
 import signal
-import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from wakelog.base.errors import InputError
+from wakelog_common.terminal import start_logging
 from wakelog_common.web.server import listen, uvicorn_options
 from wakelog_shore.fleet.readers import token_names, user_names
 from wakelog_shore.store.database import Database
@@ -34,7 +34,7 @@ class Listening:
 
 def run_server(database: Database, address: str, listening: Listening, workers: int) -> None:
     """Until SIGTERM or Ctrl-C."""
-    _start_logging()
+    start_logging()
     if listening.key_file and not listening.cert_file:
         raise InputError("--key-file needs --cert-file.")
     options: dict[str, Any] = {
@@ -61,15 +61,5 @@ def run_server(database: Database, address: str, listening: Listening, workers: 
 
 
 def worker_app() -> FastAPI:
-    _start_logging()
+    start_logging()
     return build_app(Database(os.environ[_FOR_WORKERS]))
-
-
-def _start_logging() -> None:
-    handler = logging.StreamHandler()
-    handler.formatter = logging.Formatter(
-        "%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ"
-    )
-    handler.formatter.converter = time.gmtime
-    logging.basicConfig(handlers=[handler])
-    log.setLevel(logging.INFO)

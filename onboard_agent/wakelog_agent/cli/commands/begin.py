@@ -9,7 +9,7 @@ import typer
 
 from wakelog.base.errors import InputError
 from wakelog_common.commandline import AsJson, OutArgument, output_path, warn_of_plugins
-from wakelog_common.terminal import print_error, print_json, say
+from wakelog_common.terminal import print_error, print_json, say, start_logging
 
 _TYPE_HELP = "tanker, lng_carrier, roro_cargo, cruise, container, or any other installed type."
 
@@ -34,7 +34,6 @@ def demo(
 
     Example: wakelog demo --once --ship-type container
     """
-    from wakelog_agent.cli.commands.run import start_logging
     from wakelog_agent.cli.show_report import show_report
     from wakelog_agent.demo.live import run_demo
 

@@ -29,13 +29,9 @@ def check(
     listener = Listener(mqtt, opened.folder)
     roll = MeterCheck(opened, listener.clock, listening=seconds > 0)
     if roll.awaited:
+        notice = f"Listening to {listener.address} for up to {seconds} s."
         try:
-            listener.listen(
-                roll.topics,
-                seconds,
-                roll.add,
-                lambda: print_error(f"Listening to {listener.address} for up to {seconds} s."),
-            )
+            listener.listen(roll.topics, seconds, roll.add, lambda: print_error(notice))
         except InputError as error:
             raise InputError(f"{ship}: {error}") from None
         except WakelogError as error:

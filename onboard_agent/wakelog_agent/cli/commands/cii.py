@@ -11,7 +11,7 @@ from wakelog.cii.report import CiiReport
 from wakelog.contract.tables import TERMS
 from wakelog_agent.cli.file_options import Decimal, Encoding, Fuels, Sheet, read_options
 from wakelog_common.commandline import AsJson, warn_of_plugins
-from wakelog_common.terminal import listed, print_error, print_json, print_table
+from wakelog_common.terminal import listed, print_json, print_table, warn
 
 _PARTICULARS = ("imo", "name", "ship_type", "year", "capacity", "capacity_unit", "distance_nm")
 _RESULTS = (
@@ -58,7 +58,7 @@ def cii(
     warn_of_plugins()
     rated = rate_fleet(fleet, read_options(fuels, decimal=decimal, sheet=sheet, encoding=encoding))
     for warning in rated.warnings:
-        print_error(f"Warning: {warning}")
+        warn(warning)
     if out:
         _write(out, rated.reports)
     if as_json:
@@ -93,14 +93,8 @@ def _show(reports: Sequence[CiiReport]) -> None:
             for label, report in zip(labels, reports, strict=True)
         ),
     )
-    listed(
-        "Remarks",
-        [
-            f"{label}, {report.year}: {line}"
-            for label, report in zip(labels, reports, strict=True)
-            for line in _remarks(report)
-        ],
-    )
+    pairs = zip(labels, reports, strict=True)
+    listed("Remarks", [f"{label}, {r.year}: {line}" for label, r in pairs for line in _remarks(r)])
 
 
 def _remarks(report: CiiReport) -> list[str]:
@@ -113,25 +107,23 @@ def _write(path: Path, reports: Sequence[CiiReport]) -> None:
     from wakelog_agent.files.write import write_table
 
     fuels = sorted({fuel for report in reports for fuel in report.fuel_t})
-    write_table(
-        path,
+    headers = [
+        *_PARTICULARS,
+        *(f"{fuel}_t" for fuel in fuels),
+        *_RESULTS,
+        *(f"boundary_{name}" for name in _BOUNDARIES),
+        *(f"deduction_{term}_t" for term in TERMS),
+        "remarks",
+    ]
+    rows = [
         [
-            *_PARTICULARS,
-            *(f"{fuel}_t" for fuel in fuels),
-            *_RESULTS,
-            *(f"boundary_{name}" for name in _BOUNDARIES),
-            *(f"deduction_{term}_t" for term in TERMS),
-            "remarks",
-        ],
-        [
-            [
-                *(getattr(report, name) for name in _PARTICULARS),
-                *(report.fuel_t.get(fuel) for fuel in fuels),
-                *(getattr(report, name) for name in _RESULTS),
-                *(getattr(report.boundaries, name, None) for name in _BOUNDARIES),
-                *(report.deductions_t[term] for term in TERMS),
-                " ".join(_remarks(report)),
-            ]
-            for report in reports
-        ],
-    )
+            *(getattr(report, name) for name in _PARTICULARS),
+            *(report.fuel_t.get(fuel) for fuel in fuels),
+            *(getattr(report, name) for name in _RESULTS),
+            *(getattr(report.boundaries, name, None) for name in _BOUNDARIES),
+            *(report.deductions_t[term] for term in TERMS),
+            " ".join(_remarks(report)),
+        ]
+        for report in reports
+    ]
+    write_table(path, headers, rows)

@@ -104,17 +104,8 @@ def bunker(
 
     Example: wakelog bunker hfo 2025-03-14T10:00 850 --note BDN-1042
     """
-    mass_t = -tonnes if landed else tonnes
-    _enter(
-        ship,
-        d.Bunkering,
-        author,
-        reason,
-        fuel=name,
-        time=parse_time(time),
-        mass_t=mass_t,
-        note=note,
-    )
+    delivery = {"fuel": name, "mass_t": -tonnes if landed else tonnes, "note": note}
+    _enter(ship, d.Bunkering, author, reason, time=parse_time(time), **delivery)
 
 
 def sounding(

@@ -68,13 +68,9 @@ def discover(
     warn_of_plugins()
     survey = Survey(default_registry(), mqtt.max_payload_kb * 1024)
     listener = Listener(mqtt, ship.absolute().parent if ship else Path())
+    notice = f"Listening to {listener.address} for {seconds} s. Ctrl-C ends it early."
     listener.listen(
-        filters,
-        seconds,
-        lambda heard: survey.add(heard.message),
-        lambda: print_error(
-            f"Listening to {listener.address} for {seconds} s. Ctrl-C ends it early."
-        ),
+        filters, seconds, lambda heard: survey.add(heard.message), lambda: print_error(notice)
     )
     warnings = [f"The broker refuses {name}. Check its ACL." for name in listener.refused]
     if survey.cut_short:
@@ -83,15 +79,14 @@ def discover(
         )
     draft = draft_meters(survey.values, configured)
     if as_json:
-        return print_json(
-            {
-                "seconds": listener.seconds,
-                "topics": [survey.topics[name] for name in sorted(survey.topics)],
-                "values": survey.values,
-                "draft": draft,
-                "warnings": warnings,
-            }
-        )
+        found = {
+            "seconds": listener.seconds,
+            "topics": [survey.topics[name] for name in sorted(survey.topics)],
+            "values": survey.values,
+            "draft": draft,
+            "warnings": warnings,
+        }
+        return print_json(found)
     _show(survey, draft, warnings)
 
 

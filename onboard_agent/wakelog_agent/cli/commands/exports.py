@@ -58,32 +58,26 @@ def dcs(
     from itertools import groupby
 
     from wakelog_agent.files.write import write_table
-    from wakelog_agent.reports.exports.dcs import (
-        dcs_of,
-        form_fields,
-        form_table,
-        missing_lines,
-        status_of,
-    )
+    from wakelog_agent.reports.exports import dcs as form
 
     span = _span(year, since, until)
     with open_logbook(ship) as logbook:
-        data = logbook.read(lambda snapshot: dcs_of(snapshot, span))
+        data = logbook.read(lambda snapshot: form.dcs_of(snapshot, span))
     if out:
-        write_table(out, *form_table(data), sheet="DCS")
+        write_table(out, *form.form_table(data), sheet="DCS")
     if as_json:
         return print_json(data)
-    say(status_of(data), bullet="" if data.complete else "! ")
+    say(form.status_of(data), bullet="" if data.complete else "! ")
     for warning in data.warnings:
         say(warning, bullet="! ")
-    listed("Missing", missing_lines(data, required=True))
-    listed("Missing, but optional", missing_lines(data, required=False))
+    listed("Missing", form.missing_lines(data, required=True))
+    listed("Missing, but optional", form.missing_lines(data, required=False))
     print_table(
         f"IMO DCS data{f' of {data.name}' if data.name else ''}",
         ["", "Field", ">Value", ""],
         (
             ["" if index else group, field.label, field.shown or "missing", field.unit]
-            for group, fields in groupby(form_fields(data), lambda field: field.group)
+            for group, fields in groupby(form.form_fields(data), lambda field: field.group)
             for index, field in enumerate(fields)
         ),
     )

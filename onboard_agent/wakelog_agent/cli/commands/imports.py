@@ -66,14 +66,8 @@ def import_(
     """
     from wakelog_agent.imports.run import import_file
 
-    options = read_options(
-        fuels,
-        timezone=timezone,
-        date_order=date_order,
-        decimal=decimal,
-        sheet=sheet,
-        encoding=encoding,
-    )
+    dates = {"timezone": timezone, "date_order": date_order}
+    options = read_options(fuels, **dates, decimal=decimal, sheet=sheet, encoding=encoding)
     with _logbook(ship, dry_run) as logbook, progress_line() as show:
         outcome = import_file(
             logbook,

@@ -33,16 +33,9 @@ def add(
 
     Example: wakelog period add ice 2025-02-01T06:00 2025-02-02T18:00 --reason "Ice log"
     """
-    period = validate(
-        Period,
-        {
-            "kind": kind,
-            "start": parse_time(start),
-            "end": parse_time(end) if end else None,
-            "start_position": start_position,
-            "end_position": end_position,
-        },
-    )
+    times = {"start": parse_time(start), "end": parse_time(end) if end else None}
+    positions = {"start_position": start_position, "end_position": end_position}
+    period = validate(Period, {"kind": kind, **times, **positions})
     with open_logbook(ship) as logbook:
         number = logbook.declare(period, author_or_login(author), reason)
     if as_json:
@@ -63,29 +56,17 @@ def list_periods(
     span = (-FOREVER, FOREVER) if year is None else year_span(year)
     with open_logbook(ship) as logbook:
         periods = [period for period in logbook.periods() if overlap([period.span], [span])]
+    items = [
+        vars(p) | {"start": from_us(p.start), "end": None if p.end == FOREVER else from_us(p.end)}
+        for p in periods
+    ]
     if as_json:
-        return print_json(
-            [
-                vars(p)
-                | {"start": from_us(p.start), "end": None if p.end == FOREVER else from_us(p.end)}
-                for p in periods
-            ]
-        )
-    print_table(
-        "",
-        ["ID", "Kind", "Start (UTC)", "End (UTC)", "Author", "Reason"],
-        (
-            [
-                p.id,
-                p.kind,
-                format_minute(p.start),
-                "open" if p.end == FOREVER else format_minute(p.end),
-                p.author,
-                p.reason,
-            ]
-            for p in periods
-        ),
-    )
+        return print_json(items)
+    rows = []
+    for p in periods:
+        end = "open" if p.end == FOREVER else format_minute(p.end)
+        rows.append([p.id, p.kind, format_minute(p.start), end, p.author, p.reason])
+    print_table("", ["ID", "Kind", "Start (UTC)", "End (UTC)", "Author", "Reason"], rows)
 
 
 def close(
@@ -106,9 +87,8 @@ def close(
             if len(ids) != 1:
                 raise InputError(f"{len(ids)} {kind} periods are open. See `wakelog period list`.")
             period = ids[0]
-        closing = validate(
-            Closing, {"target": period, "time": parse_time(end), "position": position}
-        )
+        fields = {"target": period, "time": parse_time(end), "position": position}
+        closing = validate(Closing, fields)
         logbook.declare(closing, author_or_login(author), reason)
     say(f"{period} ends at {closing.time:%Y-%m-%d %H:%M} UTC.")
 

@@ -29,9 +29,8 @@ def plugins(as_json: AsJson = False) -> None:
     say(f"Plugin API {found['api_version']}")
     for row in found["ship_types"]:
         parts = ("details", "roles", "periods", "deductions")
-        row["adds"] = (
-            "\n".join(f"{key}: {', '.join(row[key])}" for key in parts if row[key]) or None
-        )
+        lines = (f"{key}: {', '.join(row[key])}" for key in parts if row[key])
+        row["adds"] = "\n".join(lines) or None
     columns = {
         "ship_types": ("name", "capacity", "adds", "package"),
         "formats": ("name", "label", "package"),

@@ -1,7 +1,5 @@
 """run, status and rejected: the agent and what it has received."""
 
-import logging
-import time
 from typing import Annotated
 
 import typer
@@ -9,16 +7,7 @@ import typer
 from wakelog.base.times import format_minute, from_us
 from wakelog_agent.cli.common import ShipPath, open_logbook, open_ship
 from wakelog_common.commandline import AsJson
-from wakelog_common.terminal import print_json, print_table, say
-
-
-def start_logging(level: int = logging.INFO) -> None:
-    logging.Formatter.converter = time.gmtime
-    logging.basicConfig(
-        format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%SZ"
-    )
-    logging.getLogger("wakelog").setLevel(level)
-    logging.getLogger("mqtt").setLevel(logging.CRITICAL)  # the intake says the same more clearly
+from wakelog_common.terminal import print_json, print_table, say, start_logging
 
 
 def run(
@@ -117,16 +106,8 @@ def rejected(
         )
     if not items:
         return say("Nothing is set aside.")
-    print_table(
-        "",
-        ["Received (UTC)", "From", "Reason", "Payload"],
-        (
-            [
-                format_minute(i.received),
-                i.topic,
-                i.reason,
-                i.payload[:70].decode(errors="backslashreplace"),
-            ]
-            for i in items
-        ),
-    )
+    rows = []
+    for item in items:
+        payload = item.payload[:70].decode(errors="backslashreplace")
+        rows.append([format_minute(item.received), item.topic, item.reason, payload])
+    print_table("", ["Received (UTC)", "From", "Reason", "Payload"], rows)

@@ -64,9 +64,8 @@ def speed_chart(curve: Sequence[SpeedPoint], v_ref_kn: float | None) -> Markup:
     line = on_curve([slowest + (fastest - slowest) * step / 60 for step in range(61)])
     series = [_Series("Speed-power curve", "blue", line, by_speed)]
     if v_ref_kn:
-        series.append(
-            _Series(f"Reference speed, {v_ref_kn:.2f} kn", "red", [], on_curve([v_ref_kn]))
-        )
+        name = f"Reference speed, {v_ref_kn:.2f} kn"
+        series.append(_Series(name, "red", [], on_curve([v_ref_kn])))
     return _chart("Power against speed", "kW", "Speed, kn", series)
 
 

@@ -60,7 +60,5 @@ def calculation_report(ship: ShipFile, result: DesignResult) -> str:
 
 def _by_part(report: DesignReport, shown: list[Step]) -> list[tuple[str, list[Step]]]:
     steps = [step for step in report.steps if step not in shown]
-    grouped = [
-        (title, [step for step in steps if step.part == part]) for part, title in _PARTS.items()
-    ]
-    return [(title, lines) for title, lines in grouped if lines]
+    grouped = {title: [s for s in steps if s.part == part] for part, title in _PARTS.items()}
+    return [(title, lines) for title, lines in grouped.items() if lines]

@@ -12,6 +12,7 @@ from wakelog.design.assess import assess_design
 from wakelog.design.report import DesignReport
 from wakelog.design.solver import LimitSolution
 from wakelog.design.study import QUANTITIES, Quantity, StudyTable, Variation, study
+from wakelog_agent.files.text import errors_in
 from wakelog_agent.settings.ship_file import ShipFile
 
 _VALUE = re.compile(r"(?P<sign>[+-])?(?P<number>\d{1,9}(\.\d*)?|\.\d+)\s*(?P<percent>%)?", re.ASCII)
@@ -57,14 +58,11 @@ def calculate(
     solve_limit: bool,
 ) -> DesignResult:
     profile, design = ship.profile, ship.settings.design
-    try:
+    with errors_in(ship.path):
         if design is None:
             raise InputError(f"design: is missing. The {index} needs a [design] table.")
         report = assess_design(profile, design, index)
         limit = solver.solve_limit(profile, design) if solve_limit else None
-    except InputError as error:
-        lines = str(error).split("\n")
-        raise InputError("\n".join(f"{ship.path}: {line}" for line in lines)) from None
     tables = []
     if changes:
         try:
