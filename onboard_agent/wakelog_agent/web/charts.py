@@ -36,10 +36,7 @@ def scale(report: YearReport) -> Scale | None:
         return round(max(1.5, min(98.5, 20 * (band + within))), 2)
 
     before, after = report.attained_uncorrected, report.attained
-    return Scale(
-        None if before is None else place(before),
-        None if after is None else place(after),
-    )
+    return Scale(None if before is None else place(before), None if after is None else place(after))
 
 
 def course_chart(view: YearView, ahead: Forecast) -> Markup:

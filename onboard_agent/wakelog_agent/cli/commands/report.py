@@ -75,7 +75,7 @@ def explain(
     day_us = to_us(date) if date else None
     chosen = date.year if date else year_or_now(year)
     with open_logbook(ship) as logbook:
-        found = logbook.read(lambda record: explain_figure(record, figure, chosen, month, day_us))
+        found = logbook.read(lambda view: explain_figure(view, figure, chosen, month, day_us))
     if as_json:
         return print_json(found)
     say(found.title)

@@ -5,7 +5,7 @@ from functools import reduce
 from typing import Any
 
 from wakelog.base.errors import InputError, choices
-from wakelog.base.spans import overlap
+from wakelog.base.spans import Span, overlap
 from wakelog.base.times import DAY, from_us, iso, to_us, year_span
 from wakelog.base.units import REPORTED_IN
 from wakelog.cii.limits import limits_for
@@ -91,17 +91,13 @@ def _result(ledger: Ledger, report: YearReport, name: str) -> Explanation:
     factors = "".join(
         f"{value:g} ({key}) x " for key, value in report.factors.items() if value != 1
     )
+    counted = [*report.deductions, *(x for x in report.additional_deductions if x.counted)]
     steps = [
         *report.warnings,
         f"CO2 = {burned or 0} = {fmt(report.co2_t)} t (MEPC.352(78), 4.1)",
         f"Uncorrected CII = {fmt(report.co2_t)} t x 1,000,000 / ({capacity} x {miles} nm) = "
         f"{_cii(report.attained_uncorrected)}",
-        *(f"{line.label}: {line.arithmetic}" for line in report.deductions),
-        *(
-            f"{line.label}: {line.arithmetic}"
-            for line in report.additional_deductions
-            if line.counted
-        ),
+        *(f"{line.label}: {line.arithmetic}" for line in counted),
         f"Attained CII = {fmt(report.corrected_co2_t)} t x 1,000,000 / ({factors}{capacity} x "
         f"({miles} - {fmt(report.voyage_nm)}) nm) = {_cii(report.attained)} (MEPC.355(78), 4)",
     ]
@@ -203,30 +199,21 @@ def _log_entries(ledger: Ledger, roles: Sequence[str], scope: Scope) -> ExplainT
 def _deductions(
     ledger: Ledger, report: YearReport, lines: Sequence[DeductionLine], scope: Scope
 ) -> Explanation:
+    def measured_t(span: Span) -> dict[str, float]:
+        found = measure(ledger, report.year, span).measurements
+        return {f"{x.name}_t": round_significant(sum(found[x.name].fuel_t.values())) for x in lines}
+
     rows: list[dict[str, Cell]] = []
     for label, part in scope.parts.items() if lines else ():
-        found = measure(ledger, report.year, part).measurements
-        amounts = {
-            f"{x.name}_t": round_significant(sum(found[x.name].fuel_t.values())) for x in lines
-        }
-        if any(amounts.values()):
+        if any((amounts := measured_t(part)).values()):
             rows.append({scope.step: label, **amounts})
     periods: list[dict[str, Cell]] = []
     for period in report.periods if lines else ():
         span = to_us(period.start), to_us(period.end or report.end)
         if period.kind != "under_way" and (shared := overlap([span], [scope.span])):
-            found = measure(ledger, report.year, shared[0]).measurements
-            amounts = {
-                f"{x.name}_t": round_significant(sum(found[x.name].fuel_t.values())) for x in lines
-            }
-            if any(amounts.values()):
-                who: dict[str, Cell] = {
-                    "id": period.id,
-                    "kind": period.kind,
-                    "start": period.start,
-                    "end": period.end,
-                }
-                periods.append({**who, "author": period.author, **amounts})
+            if any((amounts := measured_t(shared[0])).values()):
+                keys = ("id", "kind", "start", "end", "author")
+                periods.append({key: getattr(period, key) for key in keys} | amounts)
     what = " and ".join(line.label for line in lines) or "Nothing"
     total = round_significant(
         sum(t for line in lines if line.counted for t in line.claimed_t.values())

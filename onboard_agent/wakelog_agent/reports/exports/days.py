@@ -42,9 +42,8 @@ def sources_of(ledger: Ledger) -> list[Source]:
 def amount_of(ledger: Ledger, source: Source, span: Span) -> float | None:
     role, fuel = source
     amount = ledger.fuel_t([span], [role]).get(fuel, 0) if fuel else ledger.total(role, [span])
-    return (
-        round_significant(amount) if amount or overlap(ledger.known.get(role, []), [span]) else None
-    )
+    is_known = amount or overlap(ledger.known.get(role, []), [span])
+    return round_significant(amount) if is_known else None
 
 
 def gap_spans(report: YearReport) -> list[Span]:
@@ -61,17 +60,15 @@ def days_of(ledger: Ledger, report: YearReport, until: int) -> list[Day]:
         if start < until or any(amounts.values()):
             adjusted = overlap(voyages, [span])
             passages = overlap(periods["under_way"], [(start, min(until, span[1]))])
-            days.append(
-                Day(
-                    start=start,
-                    amounts=amounts,
-                    voyage_t={
-                        fuel: round_significant(t) for fuel, t in ledger.fuel_t(adjusted).items()
-                    },
-                    voyage_nm=round_significant(ledger.total("distance", adjusted)),
-                    under_way_h=hours(passages),
-                    gap_h=hours(overlap(gaps, [span])),
-                    kinds=[kind for kind, spans in periods.items() if overlap(spans, [span])],
-                )
+            voyage_t = {fuel: round_significant(t) for fuel, t in ledger.fuel_t(adjusted).items()}
+            day = Day(
+                start=start,
+                amounts=amounts,
+                voyage_t=voyage_t,
+                voyage_nm=round_significant(ledger.total("distance", adjusted)),
+                under_way_h=hours(passages),
+                gap_h=hours(overlap(gaps, [span])),
+                kinds=[kind for kind, spans in periods.items() if overlap(spans, [span])],
             )
+            days.append(day)
     return days
