@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from wakelog.cii.report import CiiReport, DeductionLine, fmt, percent_down, tonnes
 from wakelog.cii.year_report import YearReport
+from wakelog_agent.reports.formatting import anomalies_text
+from wakelog_common.formatting import format_fuel, format_name
 from wakelog_common.terminal import listed, print_table, say
 
 _GAPS_SHOWN = 10
@@ -45,7 +47,7 @@ def show_report(report: CiiReport) -> None:
     _show_deductions("Deductions", report.deductions)
     _show_deductions("Deductions outside MEPC.355(78)", report.additional_deductions)
     listed(
-        "Instead, but not as well",
+        "Alternatives that cannot be combined with this claim",
         [
             f"{' + '.join(other.deductions)}: CII {cii_text(other.attained)}, rating {other.rating}"
             for other in report.alternatives
@@ -82,27 +84,27 @@ def _show_record(report: YearReport) -> None:
     if report.meters:
         print_table(
             "Meters",
-            ["Meter", "Role", ">Total", "", ">Of it manual", ">Coverage", "Judged"],
+            ["Meter", "Role", ">Total", "", ">Manual", ">Coverage", "Anomalies"],
             (
                 [
                     name,
-                    meter.role,
+                    format_name(meter.role),
                     f"{meter.total:,.3f}",
                     meter.unit,
                     f"{meter.manual:,.3f}" if meter.manual else None,
                     f"{percent_down(meter.coverage):.1f}%",
-                    ", ".join(f"{count} {kind}" for kind, count in meter.events.items()),
+                    anomalies_text(meter.events),
                 ]
                 for name, meter in report.meters.items()
             ),
         )
     if any(origin.manual or origin.reported for origin in report.origins.values()):
         print_table(
-            "How each amount is known",
+            "Source of each amount",
             ["Role", ">Measured", ">Manual", ">From reports", ""],
             (
-                [role, *map(fmt, (origin.measured, origin.manual, origin.reported)), origin.unit]
-                for role, origin in report.origins.items()
+                [format_name(role), *map(fmt, (o.measured, o.manual, o.reported)), o.unit]
+                for role, o in report.origins.items()
             ),
         )
     gaps = [
@@ -123,30 +125,21 @@ def _show_record(report: YearReport) -> None:
         ],
     )
     listed(
-        "Meters against noon reports, where both cover the time",
+        "Meters compared with noon reports for the same time",
         [
-            f"{role}: metered {fmt(both.metered)} {both.unit}, "
+            f"{format_name(role)}: metered {fmt(both.metered)} {both.unit}, "
             f"reported {fmt(both.reported)}, difference {both.difference:+,.3f}"
             for role, both in report.log_comparisons.items()
         ],
     )
     if report.reconciliations:
+        amounts = ">Opening", ">Delivered", ">Closing", ">Used", ">Recorded", ">Difference"
         print_table(
-            "Tanks against the record, in t",
-            [
-                "Fuel",
-                "From",
-                "To",
-                ">Opening",
-                ">Delivered",
-                ">Closing",
-                ">Used",
-                ">Recorded",
-                ">Difference",
-            ],
+            "Tank soundings compared with the record, in t",
+            ["Fuel", "From", "To", *amounts],
             (
                 [
-                    line.fuel,
+                    format_fuel(line.fuel),
                     f"{line.start:%Y-%m-%d}",
                     f"{line.end:%Y-%m-%d}",
                     *map(fmt, (line.opening_t, line.delivered_t, line.closing_t)),

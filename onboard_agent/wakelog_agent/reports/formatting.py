@@ -1,6 +1,6 @@
-"""Numbers, times and entries, as the crew reads them."""
+"""Numbers, times and entries, formatted for the crew."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import datetime
 
 from wakelog.base.times import from_us
@@ -12,21 +12,21 @@ from wakelog_common.formatting import DASH, format_cii, format_fuel, format_name
 _STATES = {
     "ok": "Live",
     "silent": "Silent",
-    "never_heard": "Never heard",
+    "never_heard": "No data yet",
     "imported": "From files",
     "out_of_service": "Out of service",
     "removed": "Removed",
 }
 EVENTS = {
     "reset": "Reset",
-    "wrap": "Wrapped",
+    "wrap": "Rollover",
     "dip": "Dip",
-    "replaced": "Step not counted",
+    "replaced": "Jump not counted",
     "excursion": "False readings",
-    "catch_up": "Caught up",
-    "silence": "Long silence",
+    "catch_up": "Stuck, then caught up",
+    "silence": "Long time without data",
     "conflict": "Two values",
-    "set_aside": "Set aside",
+    "set_aside": "Rejected",
     "on": "On",
     "off": "Off",
 }
@@ -37,14 +37,14 @@ def format_signed(value: float | None, decimals: int = 4) -> str:
 
 
 def format_amount(value: float | None) -> str:
-    """Fewer decimals as it grows."""
+    """Larger values get fewer decimals."""
     if value is None:
         return DASH
     return f"{value:,.{0 if abs(value) >= 1000 or not value else 1 if abs(value) >= 10 else 2}f}"
 
 
 def format_exact_time(time: datetime | int) -> str:
-    """For a form's field: nothing is cut off, so that a gap is filled to its very edge."""
+    """For a form's field: not rounded, so that a gap can be filled completely."""
     moment = from_us(time) if isinstance(time, int) else time
     return moment.replace(tzinfo=None).isoformat(" ").removesuffix(":00")
 
@@ -63,16 +63,24 @@ def role_label(name: str, profile: ShipProfile) -> str:
     return profile.roles[name].label if name in profile.roles else name
 
 
-def _stretch(start: datetime, end: datetime | None) -> str:
+def event_label(kind: str) -> str:
+    return EVENTS.get(kind) or format_name(kind)
+
+
+def anomalies_text(counts: Mapping[str, int]) -> str:
+    return "; ".join(f"{event_label(kind)}: {count:,}" for kind, count in counts.items())
+
+
+def _interval(start: datetime, end: datetime | None) -> str:
     return f"from {format_time(start)}" + (f" to {format_time(end)}" if end else "") + " UTC"
 
 
 def in_words(body: d.Declaration, profile: ShipProfile) -> str:
     match body:
         case d.Period():
-            return f"{kind_label(body.kind, profile)} {_stretch(body.start, body.end)}"
+            return f"{kind_label(body.kind, profile)} {_interval(body.start, body.end)}"
         case d.Switch():
-            verb = "began" if body.on else "ended"
+            verb = "started" if body.on else "ended"
             return f"{kind_label(body.kind, profile)} {verb} at {format_time(body.time)} UTC"
         case d.Closing():
             return f"End of no. {body.target} at {format_time(body.time)} UTC"
@@ -81,23 +89,23 @@ def in_words(body: d.Declaration, profile: ShipProfile) -> str:
         case d.FuelChange():
             density = f" of {fmt(body.density)} kg/m³" if body.density else ""
             fuel = format_fuel(body.fuel)
-            return f"{body.meter} on {fuel}{density} {_stretch(body.start, body.end)}"
+            return f"{body.meter} on {fuel}{density} {_interval(body.start, body.end)}"
         case d.ManualFigure():
             verb = "replaced by" if body.replace else "filled up to"
-            return f"{body.meter} {verb} {fmt(body.amount)} {_stretch(body.start, body.end)}"
+            return f"{body.meter} {verb} {fmt(body.amount)} {_interval(body.start, body.end)}"
         case d.LogEntry():
             parts = (
                 f"{role_label(a.role, profile)} {fmt(a.amount)}"
                 + (f" t {format_fuel(a.fuel)}" if a.fuel else "")
                 for a in body.amounts
             )
-            return f"{', '.join(parts)} {_stretch(body.start, body.end)}"
+            return f"{', '.join(parts)} {_interval(body.start, body.end)}"
         case d.ReeferCount():
-            return f"{body.count:,} live reefers {_stretch(body.time, None)}"
+            return f"{body.count:,} live reefers {_interval(body.time, None)}"
         case d.Cargo():
             held = {"t": body.mass_t, "TEU": body.teu, "passengers": body.passengers}
             listed = ", ".join(f"{fmt(n)} {unit}" for unit, n in held.items() if n is not None)
-            return f"Cargo of {listed or 'unknown size'} {_stretch(body.time, None)}"
+            return f"Cargo of {listed or 'unknown size'} {_interval(body.time, None)}"
         case d.Bunkering():
             verb, mass = ("Landed" if body.mass_t < 0 else "Bunkered", fmt(abs(body.mass_t)))
             return f"{verb} {mass} t {format_fuel(body.fuel)} at {format_time(body.time)} UTC"
@@ -118,5 +126,5 @@ FILTERS: dict[str, Callable[..., object]] = {
     "role_label": role_label,
     "in_words": in_words,
     "state": _STATES.__getitem__,
-    "event": lambda kind: EVENTS.get(kind, kind),
+    "event": event_label,
 }

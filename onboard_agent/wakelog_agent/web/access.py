@@ -1,4 +1,4 @@
-"""Logging in, and knowing who is asking."""
+"""Logins, and identifying the sender of a request."""
 
 import hmac
 import secrets

@@ -1,4 +1,4 @@
-"""The forms that enter something. Each goes through the same door as its command does."""
+"""The forms that make entries. Each calls the same code as the matching command."""
 
 import threading
 from collections.abc import Callable
@@ -19,14 +19,14 @@ from wakelog_agent.web.request import RequestContext
 from wakelog_agent.web.state import Notice
 from wakelog_common.formatting import format_time
 
-# Held from a check to its entry, so that a double tap cannot pass the check twice.
+# Held from a check until its entry is stored, so that a double tap cannot pass the check twice.
 _one_at_a_time = threading.Lock()
 
 
 def answering(
     act: Callable[[RequestContext], str], path: str
 ) -> Callable[[RequestContext], Response]:
-    """An action returns what it did. The next page says so, and what became of the CII."""
+    """An action returns a message. The next page shows it, with the change in the CII."""
 
     def respond(visit: RequestContext) -> Response:
         before = visit.site.board.last_shown(visit.year)
@@ -49,7 +49,7 @@ def _declare_period(visit: RequestContext, **fields: object) -> str:
         both_open = period.end is None and any(until == FOREVER for _, until in declared)
         if both_open or not without([period.span], declared):
             label = kind_label(period.kind, visit.site.logbook.profile)
-            raise InputError(f"{label} is declared for that time already.")
+            raise InputError(f"{label} is already declared for that time.")
         return _enter(visit, d.Period, **dict(period))
 
 
@@ -79,12 +79,12 @@ def turn_down(visit: RequestContext) -> str:
     if until <= since:
         raise InputError("The end must come after the start.")
     decline(visit.site.logbook, (to_us(since), to_us(until)), visit.author)
-    return "That time is not offered again. You can still enter a period for it."
+    return "The suggestion is dismissed. You can still enter an operation for that time."
 
 
 def withdraw(visit: RequestContext) -> str:
     _enter(visit, d.Withdrawal, target=visit.text("target"))
-    return f"No. {visit.text('target')} is withdrawn. The record keeps both."
+    return f"No. {visit.text('target')} is withdrawn. It stays in the record."
 
 
 def fuel(visit: RequestContext) -> str:

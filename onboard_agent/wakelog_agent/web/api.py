@@ -1,4 +1,4 @@
-"""For the ship's other systems: JSON, a health check and Prometheus metrics. All only read."""
+"""For the ship's other systems: JSON, a health check and Prometheus metrics. All read-only."""
 
 from collections.abc import Iterator, Mapping
 
@@ -30,7 +30,7 @@ def status(visit: RequestContext) -> Response:
 
 
 def health(visit: RequestContext) -> Response:
-    """Anyone may ask. Only those who may read are told what is wrong."""
+    """Needs no login. The list of problems is given only with read permission."""
     problems = find_problems(visit.site.running, visit.site.board.status())
     down = any(problem.stops_logging for problem in problems)
     answer: dict[str, object] = {"status": "down" if down else "degraded" if problems else "ok"}
@@ -67,18 +67,18 @@ def _escaped(text: object) -> str:
 
 def _logger_metrics(visit: RequestContext) -> Iterator[str]:
     running, state = visit.site.running, visit.site.board.status()
-    yield from _metric("broker_connected", "1 while subscribed.", running.connected)
-    yield from _metric("store_writable", "0 while readings wait.", not running.store_problem)
+    yield from _metric("broker_connected", "1 if subscribed.", running.connected)
+    yield from _metric("store_writable", "0 if writing fails.", not running.store_problem)
     yield from _metric("messages_total", "MQTT messages since the start.", running.messages)
     yield from _metric("readings", "Readings stored.", state.readings)
-    yield from _metric("rejected", "Messages and rows set aside.", state.rejected)
+    yield from _metric("rejected", "Rejected messages and rows.", state.rejected)
     yield from _metric("store_bytes", "Size of the store.", state.store_bytes)
-    yield from _metric("disk_free_bytes", "Room on the store's disk.", state.disk_free_bytes)
+    yield from _metric("disk_free_bytes", "Free space for the store.", state.disk_free_bytes)
     quiet = silent_meters(state)
     silent = {name: float(name in quiet) for name in state.meters}
     ages = {name: meter.age_s for name, meter in state.meters.items()}
-    yield from _metric("meter_silent", "1 if it should speak and does not.", silent, "meter")
-    yield from _metric("meter_age_seconds", "Since its last value arrived.", ages, "meter")
+    yield from _metric("meter_silent", "1 if the meter's data is overdue.", silent, "meter")
+    yield from _metric("meter_age_seconds", "Time since the last value.", ages, "meter")
     if visit.site.logbook.ship.settings.shore:
         from wakelog_agent.sync.state import sync_state
 
@@ -104,7 +104,7 @@ def _year_metrics(visit: RequestContext) -> Iterator[str]:
         ("cii_required", "The year's required CII.", found.required, ""),
         ("cii_rating", "1 for the present rating.", grades, "rating"),
         ("coverage_ratio", "Share of the time with all fuel and distance.", found.coverage, ""),
-        ("meter_coverage_ratio", "Share of the time that it measured.", covered, "meter"),
+        ("meter_coverage_ratio", "Share of the time without a gap.", covered, "meter"),
         ("fuel_tonnes", "Burned, before deductions.", found.fuel_t, "fuel"),
         ("co2_tonnes", "Emitted, before deductions.", found.co2_t, ""),
         ("distance_nautical_miles", "Over ground.", found.distance_nm, ""),

@@ -1,4 +1,4 @@
-"""The routes, who may use each, and what becomes of an error."""
+"""The routes, their permissions, and error handling."""
 
 import logging
 from collections.abc import Callable
@@ -73,7 +73,7 @@ class _Door:
 
     def __init__(self, site: AppState) -> None:
         self._site = site
-        # Apart, so that viewers who wait for a report hold up no action and no health check.
+        # Separate, so that requests waiting for a report do not block actions or health checks.
         self._readers, self._others = CapacityLimiter(6), CapacityLimiter(4)
 
     def route(
@@ -106,7 +106,7 @@ class _Door:
         """`form` is the view that is shown again, as it was filled in, if the input is refused."""
         most_mb = self._site.settings.max_upload_mb
         most_bytes = _MAX_FORM_BYTES + (round(most_mb * 1e6) if upload else 0)
-        too_long = "That is too much text. Nothing is entered."
+        too_long = "The text is too long. Nothing is entered."
         if upload:
             too_long = f"The file is over {most_mb:g} MB. Split it, or raise web.max_upload_mb."
 
@@ -114,7 +114,7 @@ class _Door:
             session = visit.visitor.session if visit.visitor else None
             if needs is not Needs.NOTHING:
                 if not (session and same_secret(visit.fields.get("csrf", ""), session.csrf)):
-                    raise HTTPException(403, "That form is out of date. Open it anew.")
+                    raise HTTPException(403, "The form has expired. Open it again.")
             try:
                 return act(visit)
             except InputError as error:
@@ -161,7 +161,7 @@ def _failed(visit: RequestContext, error: Exception) -> Response:
         status, text = 400, str(error)
     elif isinstance(error, WakelogError | OSError):
         log.warning("The page: %s", error)
-        status, text = 503, str(error) if visit.may_read else "The logger cannot answer just now."
+        status, text = 503, str(error) if visit.may_read else "The logger cannot answer right now."
     else:
         log.error("The page failed at %r.", visit.request.url.path, exc_info=error)
         status, text = 500, "The page failed. The agent's log has the details."

@@ -17,14 +17,14 @@ _WIDTH = 620
 
 
 class Scale(NamedTuple):
-    """Places on the A to E scale, in per cent of its width."""
+    """Positions on the A to E scale, in per cent of its width."""
 
     before: float | None
     after: float | None
 
 
 def scale(report: YearReport) -> Scale | None:
-    """The five bands are equally wide. A and E reach as far as their neighbours do."""
+    """The five bands are equally wide. A and E cover the same CII range as B and D."""
     if report.boundaries is None:
         return None
     a, b, c, d = report.boundaries.in_order()
@@ -39,10 +39,10 @@ def scale(report: YearReport) -> Scale | None:
     return Scale(None if before is None else place(before), None if after is None else place(after))
 
 
-def course_chart(view: YearView, ahead: Forecast) -> Markup:
+def trend_chart(view: YearView, ahead: Forecast) -> Markup:
     report, span = view.report, year_span(view.report.year)
-    before = [(point.time, point.attained_uncorrected) for point in view.course]
-    after = [(point.time, point.attained) for point in view.course]
+    before = [(point.time, point.attained_uncorrected) for point in view.trend]
+    after = [(point.time, point.attained) for point in view.trend]
     lines = [charts.Line("After deductions", after, "blue")]
     if before != after:
         lines.append(charts.Line("Before", before, "grey"))
@@ -50,7 +50,7 @@ def course_chart(view: YearView, ahead: Forecast) -> Markup:
         projected = [after[-1], (span[1], ahead.year_end.attained)]
         lines.append(charts.Line("Projected", projected, "blue", dashed=True))
     edges = report.boundaries.in_order() if report.boundaries else ()
-    # A first week in port can give any figure, and must not flatten the rest of the year.
+    # A first week in port can give an extreme CII, which must not set the chart's scale.
     settled = [v for points in (before, after) for _, v in points[len(points) // 4 :] if v]
     shown = [*edges, *settled, *filter(None, [ahead.year_end.attained])]
     return charts.line_chart(

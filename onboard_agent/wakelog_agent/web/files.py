@@ -1,4 +1,4 @@
-"""Files in, with a preview, and the evidence pack out."""
+"""File uploads with a preview, and the download of the evidence pack."""
 
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from wakelog_agent.web.render import page
 from wakelog_agent.web.request import RequestContext
 from wakelog_agent.web.temp_files import TempFiles
 
-# What a person may state where a file leaves a doubt. The preview hands them on to the import.
+# Options for a file that is ambiguous. The preview passes them on to the import.
 _OPTIONS = ("date_order", "decimal", "timezone", "sheet", "encoding", "fuels")
 
 
@@ -45,10 +45,10 @@ def _import(visit: RequestContext, path: Path, *, dry_run: bool) -> ImportResult
     except InputError as error:
         text = str(error)
         if "--mapping" in text:
-            mend = "tick the box below" if mapping else "set noon_mapping under [web]"
-            raise InputError(f"{text}\nOn this page, {mend} in place of --mapping.") from None
+            fix = "tick the box below" if mapping else "set noon_mapping under [web]"
+            raise InputError(f"{text}\nOn this page, {fix} instead of --mapping.") from None
         if " --" in text:
-            raise InputError(f'{text}\nSay so below, under "If the file leaves a doubt".') from None
+            raise InputError(f'{text}\nOn this page, set this under "Import options".') from None
         raise
     return ImportResult.model_validate(found)
 
@@ -92,7 +92,7 @@ def evidence(visit: RequestContext) -> Response:
 
 
 class _SentOnce(FileResponse):
-    """The file goes, even if its reader hangs up halfway."""
+    """Deletes the file, even if the client disconnects during the download."""
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         try:

@@ -1,7 +1,7 @@
 """Imports and evidence packs, each in a short-lived process of its own.
 
-They can be long and large. Apart, they leave no memory behind, take no turns with the intake
-for the interpreter, and a file that crashes its reader cannot stop the logging.
+They can take much time and memory. In a subprocess, their memory is freed afterwards, they do not
+compete with MQTT logging for the GIL, and a file that crashes its reader cannot stop the logging.
 """
 
 import json
@@ -23,7 +23,7 @@ _MAX_S = 1800
 
 
 class SubprocessJobs:
-    """One at a time, under the settings with which the agent started."""
+    """Runs one job at a time, with the settings with which the agent started."""
 
     def __init__(self, ship: ShipFile) -> None:
         self._ship = ship
@@ -57,7 +57,7 @@ class SubprocessJobs:
         finally:
             self._turn.release()
         if child.returncode:
-            raise WakelogError("The work on that file broke off. The agent's log says why.")
+            raise WakelogError("Processing the file failed. The agent's log has details.")
         answer = json.loads(output)
         if "error" in answer:
             text = answer["error"].replace(str(path), path.name)
@@ -77,7 +77,7 @@ def _carry_out(logbook: Logbook, errand: str, path: Path, arguments: dict[str, A
 
 
 def _main() -> None:
-    """The order is the agent's own pickle. The answer, made from a stranger's file, is JSON."""
+    """The request is pickled by the agent. The result comes from untrusted input, so is JSON."""
     ship_path, settings, *order = pickle.load(sys.stdin.buffer)
     try:
         with redirect_stdout(sys.stderr):  # a plugin may print

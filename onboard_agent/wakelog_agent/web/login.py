@@ -1,4 +1,4 @@
-"""The login form, and leaving."""
+"""Logging in and out."""
 
 import re
 

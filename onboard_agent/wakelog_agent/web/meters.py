@@ -1,4 +1,4 @@
-"""The meters: all at a glance, and each with its chart."""
+"""The list of meters, and each meter's page with its chart."""
 
 from bisect import bisect_right
 from collections import deque
@@ -21,7 +21,7 @@ from wakelog_agent.web.request import RequestContext
 from wakelog_common import charts
 from wakelog_common.formatting import format_time
 
-# Each range's label, its length and the step of its chart. The year's length is its own.
+# Each range's label, its length and the step of its chart. The year has no fixed length.
 RANGES = {
     "hours": ("6 hours", 6 * HOUR, HOUR // 12),
     "week": ("7 days", 7 * DAY, HOUR),
@@ -114,7 +114,7 @@ def _amount_chart(
     gaps = sorted(without(overlap(expected, [span]), covered), key=lambda gap: gap[0] - gap[1])
     points = [(edge + step // 2, rate) for edge, rate in zip(edges, rates, strict=False)]
     return charts.line_chart(
-        f"What {meter.id} counted in each hour",
+        f"Amount per hour of {meter.id}",
         [charts.Line("Counted", points, "blue")],
         unit=_PER_HOUR[meter.at(span[1] - 1).measure.dimension],
         shades=[charts.Shade("Gap", *gap, "red") for gap in gaps[:_MAX_MARKS]],

@@ -1,4 +1,4 @@
-"""Templates to HTML. Whatever they are given is escaped."""
+"""Renders the templates. All values are escaped."""
 
 from collections.abc import Mapping
 from functools import cache

@@ -1,4 +1,4 @@
-"""Figures that are worked out once, on one thread, for however many are looking."""
+"""Reports are calculated once, on one thread, and shared by all viewers."""
 
 import threading
 import time
@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 _MAX_KEPT = 12
 _OLDEST_S = 60
-_REST_FACTOR = 20  # so that live readings keep the worker busy a twentieth of the time at most
+_REST_FACTOR = 20  # new readings keep the worker busy for at most 1/20 of the time
 _PATIENCE_S = 3
 _STATUS_KEPT_S = 1
 _COURSE_POINTS = 27
@@ -37,14 +37,14 @@ class YearView:
 
     made: int
     report: YearReport
-    course: list[TrendPoint]
+    trend: list[TrendPoint]
     suggestions: list[Suggestion]
     projection: Projection
 
 
 @dataclass
 class _Slot:
-    """`entries` and `readings` tell the state of the record from which `latest` is made."""
+    """`entries` and `readings` identify the state of the record that `latest` is from."""
 
     entries: Hashable
     readings: Hashable
@@ -59,7 +59,7 @@ class ReportCache:
 
     def __init__(self, logbook: Logbook) -> None:
         self._logbook = logbook
-        # Reports take turns, so that the memory of two never adds up.
+        # One report at a time, to limit the peak memory.
         self._worker = ThreadPoolExecutor(1, "page-work")
         self._slots: OrderedDict[Hashable, _Slot] = OrderedDict()
         self._status: tuple[float, Status] | None = None
@@ -78,7 +78,7 @@ class ReportCache:
             return self._status[1]
 
     def latest_year(self) -> int:
-        """Of those with readings or noon reports. This year, if there is none."""
+        """The latest year with readings or noon reports, or else the current year."""
         now = now_us()
         with self._logbook.database.reading() as connection:
             sql = connection.exec_driver_sql
@@ -111,7 +111,7 @@ class ReportCache:
         return self.get("declared", Snapshot.declared)
 
     def last_shown(self, year: int) -> YearReport | None:
-        """Without working anything out."""
+        """Returns a cached result only, and never calculates."""
         slot = self._slots.get(("year", year))
         ready = slot and (slot.latest if _succeeded(slot.latest) else slot.earlier)
         return cast(YearView, ready.result()).report if ready else None
@@ -128,7 +128,7 @@ class ReportCache:
             self._slots.move_to_end(key)
             if len(self._slots) > _MAX_KEPT:
                 self._slots.popitem(last=False)
-        # Behind a long job, figures that lack only the latest readings are better than none.
+        # During a long job, show figures that lack only the latest readings.
         if (earlier := slot.earlier) and not wait([slot.latest], _PATIENCE_S).done:
             return cast(T, earlier.result())
         return cast(T, slot.latest.result())
@@ -172,7 +172,7 @@ def _year_view(snapshot: Snapshot, year: int) -> YearView:
     return YearView(
         made=now,
         report=snapshot.report(year, ledger),
-        course=cii_trend(ledger, projection.until, max_points=_COURSE_POINTS),
+        trend=cii_trend(ledger, projection.until, max_points=_COURSE_POINTS),
         suggestions=suggest_periods(ledger, now, declined_spans(snapshot.record)),
         projection=projection,
     )

@@ -1,4 +1,4 @@
-"""One request as a view sees it: who asks, what they typed, and how to answer."""
+"""One request as a view sees it: the user, the form fields, and helpers for the response."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -81,7 +81,7 @@ class RequestContext:
     def text(self, name: str) -> str:
         value = self.fields.get(name, "").strip()
         if len(value) > MAX_TEXT_LENGTH:
-            raise InputError(f"{format_name(name)}: keep it within {MAX_TEXT_LENGTH} characters.")
+            raise InputError(f"{format_name(name)}: use at most {MAX_TEXT_LENGTH} characters.")
         return value
 
     def optional_time(self, name: str) -> datetime | None:

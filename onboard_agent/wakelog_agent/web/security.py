@@ -1,4 +1,4 @@
-"""The host names that the page answers to, and who may read without a login."""
+"""The host names that the page accepts, and who may read without a login."""
 
 import socket
 from ipaddress import ip_address

@@ -22,8 +22,8 @@ _LAST_WORDS_S = 2
 async def serve(running: AgentContext) -> None:
     """Runs until it is cancelled.
 
-    The server has a thread and an event loop of its own. There uvicorn leaves the signals alone,
-    and no request can hold up the intake's loop.
+    The server has a thread and an event loop of its own. In it, uvicorn does not handle signals,
+    and no request can block the intake's loop.
     """
     with (
         closing(AppState(running)) as site,

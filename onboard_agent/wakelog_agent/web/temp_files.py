@@ -1,4 +1,4 @@
-"""Files on their way in or out: uploads that await a decision, and packs being sent."""
+"""Temporary files: uploads that wait for confirmation, and evidence packs being downloaded."""
 
 import re
 import secrets
@@ -24,7 +24,7 @@ class _Waiting:
 
 
 class TempFiles:
-    """It lies beside the store, since the system's temporary folder may be memory."""
+    """The folder is beside the store, because the system's temporary folder may be in RAM."""
 
     def __init__(self, store: Path) -> None:
         self._folder = beside(store, ".tray")
@@ -47,7 +47,7 @@ class TempFiles:
         shutil.rmtree(path.parent, ignore_errors=True)
 
     def hold(self, name: str, content: BinaryIO, owner: str) -> tuple[str, Path]:
-        """Returns the ticket with which its owner can take it, and where it lies."""
+        """Returns the ticket that the owner needs to get the file, and the file's path."""
         path = self.new_path(name)
         with self._lock:
             self._waiting[path.parent.name] = _Waiting(path, owner, time.monotonic())
@@ -59,8 +59,8 @@ class TempFiles:
         return path.parent.name, path
 
     def take(self, ticket: str, owner: str) -> Path:
-        """Once only. The taker discards it."""
+        """A ticket works once. The caller must delete the file."""
         with self._lock:
             if ticket not in self._waiting or self._waiting[ticket].owner != owner:
-                raise InputError("That file is no longer waiting. Choose it again.")
+                raise InputError("The upload has expired. Choose it again.")
             return self._waiting.pop(ticket).path

@@ -1,4 +1,4 @@
-"""The overview, the look ahead, the periods and the entries."""
+"""The pages Overview, Forecast, Operations and Entries."""
 
 from starlette.responses import Response
 
@@ -34,7 +34,7 @@ def overview(visit: RequestContext) -> Response:
         suggestions=view.suggestions,
         running=_running(visit),
         scale=charts.scale(view.report),
-        course=charts.course_chart(view, ahead),
+        trend=charts.trend_chart(view, ahead),
         months=charts.months_chart(view.report, logbook.profile),
         shore=shore,
     )
@@ -58,12 +58,12 @@ def _voyage(visit: RequestContext) -> Voyage | None:
         if mass_t := visit.optional_number(tonnes):
             fuel_t[visit.text(fuel)] = fuel_t.get(visit.text(fuel), 0) + mass_t
     if not fuel_t:
-        raise InputError("Give the tonnes of fuel that the voyage will take.")
+        raise InputError("Give the tonnes of fuel that the voyage will use.")
     return validate(Voyage, {"distance_nm": visit.number("miles"), "fuel_t": fuel_t})
 
 
 def _running(visit: RequestContext) -> dict[str, EffectivePeriod]:
-    """By kind, the period that covers this moment. An open one goes before one with an end."""
+    """By kind, the period that covers this moment. An open period has priority."""
     now = now_us()
     covering = (p for p in visit.site.board.declared().periods if p.start <= now < p.end)
     return {period.kind: period for period in sorted(covering, key=lambda period: period.end)}

@@ -1,4 +1,4 @@
-"""forecast: where the year's rating is heading."""
+"""forecast: the rating that the year is expected to end with."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def forecast(
     ship: ShipPath,
     year: Year = None,
     basis_days: Annotated[
-        int, typer.Option(help="The rest of the year goes like this many of the latest days.")
+        int, typer.Option(help="Base the forecast on this number of the latest days.")
     ] = 90,
     grade: Annotated[
         str | None, typer.Option(help="Show the fuel budget for this rating alone: A to D.")
@@ -83,12 +83,12 @@ def _cells(rated: Rated) -> list[str | None]:
     return [None if rated.attained is None else f"{rated.attained:.3f}", rated.rating]
 
 
-def _budget_cells(budget: Budget) -> list[str | None]:
+def _budget_cells(budget: Budget, days: float) -> list[str | None]:
     head = [budget.rating, f"{budget.limit:.3f}"]
-    if budget.fuel_t is None:
-        return [*head, "out of reach", None, None]
-    change = f"{budget.change_percent:+,.1f} %"
-    return [*head, f"{budget.fuel_kg_per_nm:,.1f}", f"{budget.fuel_t:,.0f}", change]
+    fuel_t, change = budget.fuel_t, budget.change_percent or 0
+    if fuel_t is None or change > 100:
+        return [*head, None, None, "met even at +100 %" if fuel_t else "not possible"]
+    return [*head, f"{fuel_t / days:,.1f}", f"{fuel_t:,.0f}", f"{change:+,.1f} %"]
 
 
 def _show(found: Forecast) -> None:
@@ -109,13 +109,15 @@ def _show(found: Forecast) -> None:
     )
     if allowed := found.range:
         worst = "or more" if allowed.worst is None else f"to {allowed.worst:.3f}"
-        say(f"The gaps allow {allowed.best:.3f} {worst} at the end of the year.")
+        say(
+            f"Because of the gaps, the year-end CII can be {allowed.best:.3f} {worst}."
+        )
     if found.budgets:
         print_table(
-            f"Fuel that the remaining {found.rest_distance_nm:,.0f} nm can afford "
-            f"(assumed: {found.rest_fuel_kg_per_nm:,.1f} kg/nm)",
-            ["Rating", ">CII up to", ">kg/nm", ">t in all", ">Change"],
-            map(_budget_cells, found.budgets),
+            f"Fuel budget for the remaining {found.rest_distance_nm:,.0f} nm at the present speed "
+            f"(now {sum(found.rest_fuel_t.values()) / found.days_left:,.1f} t/day)",
+            ["Rating", ">CII up to", ">t/day", ">Total, t", ">Change"],
+            (_budget_cells(budget, found.days_left) for budget in found.budgets),
         )
     if found.years:
         print_table(
@@ -129,7 +131,7 @@ def _show_suggestions(suggestions: list[Suggestion]) -> None:
     if not suggestions:
         return
     print_table(
-        "Undeclared periods that the meters hint at",
+        "Undeclared periods that the meters suggest",
         ["Kind", "Start (UTC)", "End (UTC)", "Seen", ">Effect on the CII"],
         (
             [

@@ -50,7 +50,7 @@ def _initial_result(meter: Meter, listening: bool, last_time: int | None) -> Met
         state = "out_of_service"
     elif meter.topic is None:
         state = "imported"
-    reason = "nothing came on its topic" if state == "silent" else None
+    reason = "no message on its topic" if state == "silent" else None
     last_stored = None if last_time is None else from_us(last_time)
     return MeterCheckResult(state, meter.at(now).unit, reason=reason, last_stored=last_stored)
 
@@ -66,7 +66,7 @@ class MeterCheck:
         self._clock, self._max_payload_bytes = clock, ship.settings.mqtt.max_payload_kb * 1024
 
     def add(self, heard: Heard) -> bool:
-        """Returns whether every meter has now been heard."""
+        """Returns whether every meter has now sent a value."""
         for feed in self._router.feeds_for(heard.message.topic):
             try:
                 if len(heard.message.payload) > self._max_payload_bytes:
@@ -76,7 +76,7 @@ class MeterCheck:
                 reason = str(error)
             for name in self.awaited.intersection(feed.meters):
                 if (result := self.answers[name]).state == "silent":
-                    result.reason = reason or "messages came on its topic, but no value for it"
+                    result.reason = reason or "its topic has messages, but no value for this meter"
         return not self.awaited
 
     def _read(self, feed: Feed, heard: Heard) -> str | None:

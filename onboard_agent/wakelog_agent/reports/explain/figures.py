@@ -82,7 +82,7 @@ def _find(
 
 
 def _result(ledger: Ledger, report: YearReport, name: str) -> Explanation:
-    """The whole chain from fuel to rating: each of its figures is one line of it."""
+    """The calculation from fuel to rating, with one line for each figure."""
     burned = " + ".join(
         f"{fmt(t)} t {fuel} x {report.fuel_factors[fuel].cf:.6g}"
         for fuel, t in report.fuel_t.items()
@@ -163,15 +163,15 @@ def _amount(ledger: Ledger, roles: Sequence[str], fuel: str | None, scope: Scope
             for name, cells in (*account.measured.items(), *account.manual.items())
             if fuel in (None, name)
         )
-        off = f", which come off {account.meter.parent}" if account.meter.parent else ""
+        off = f", subtracted from {account.meter.parent}" if account.meter.parent else ""
         steps.append(f"{account.meter.id} counted {fmt(amount)} {unit}{off}.")
     if roles == ["distance"]:
         under_way = ledger.total(
             "distance", overlap(ledger.declared.spans("under_way"), [scope.span])
         )
-        steps.append(f"{fmt(under_way)} nm lie in under_way periods.")
+        steps.append(f"{fmt(under_way)} nm are in under_way periods.")
         if len(accounts) > 1:
-            steps.append("The first source leads; each later one counts only in the others' gaps.")
+            steps.append("The first source has priority. A later one counts only in its gaps.")
     what = fuel or (roles[0] if len(roles) == 1 else "Fuel")
     return Explanation(
         figure=what,
@@ -265,7 +265,7 @@ def _period(ledger: Ledger, report: YearReport, wanted: str) -> Explanation:
         value=round_significant(sum(period.fuel_t.values())),
         steps=[
             f"Declared by {period.author}{reason}",
-            f"{tonnes(period.fuel_t)} and {fmt(period.distance_nm)} nm lie in it.",
+            f"{tonnes(period.fuel_t)} and {fmt(period.distance_nm)} nm are in this period.",
         ],
         tables=[ExplainTable(title="Each meter by day, in t, kWh or nm", rows=rows)],
         deeper=[f"meters.{name} --day YYYY-MM-DD" for name in list(ledger.accounts)[:1]],

@@ -1,4 +1,4 @@
-"""One meter: its amounts over time, each judgement on it, and a day's readings."""
+"""One meter: its amounts over time, its anomalies, and a day's readings."""
 
 from wakelog.base.spans import hours, overlap, without
 from wakelog.base.times import DAY, HOUR, format_minute, from_us
@@ -17,11 +17,11 @@ _MAX_LISTED = 500
 
 def explain_meter(snapshot: Snapshot, ledger: Ledger, meter: Meter, scope: Scope) -> Explanation:
     events = list(snapshot.amounts.events(meter, scope.span))
-    judgements: list[dict[str, Cell]] = [
+    anomalies: list[dict[str, Cell]] = [
         {"time": from_us(event.time), "judgement": event.kind, "why": event.text}
         for event in events[: None if scope.step == "hour" else _MAX_LISTED]
     ]
-    tables = [ExplainTable(title=f"Judgements ({len(events):,})", rows=judgements)]
+    tables = [ExplainTable(title=f"Anomalies ({len(events):,})", rows=anomalies)]
     if scope.step == "hour":
         tables.append(_readings(snapshot, meter, scope))
     account = ledger.accounts.get(meter.id)
@@ -32,11 +32,11 @@ def explain_meter(snapshot: Snapshot, ledger: Ledger, meter: Meter, scope: Scope
     unit, span = REPORTED_IN[meter.measure.quantity], [scope.span]
     steps = [f"A {meter.kind} in {meter.unit}, with the role {meter.role}."]
     if meter.parent:
-        steps.append(f"Its amount comes off that of {meter.parent}, while that one is counting.")
-    for filling in account.flow:
-        if filling.fuel and (shared := overlap([filling.span], span)):
-            density = f" at {filling.to_reported * 1000:g} kg/m3" * (filling.to_reported != 1)
-            steps.append(f"From {format_minute(shared[0][0])}: {filling.fuel}{density}.")
+        steps.append(f"Its amount is subtracted from {meter.parent}, while that meter counts.")
+    for use in account.flow:
+        if use.fuel and (shared := overlap([use.span], span)):
+            density = f" at {use.to_reported * 1000:g} kg/m3" * (use.to_reported != 1)
+            steps.append(f"From {format_minute(shared[0][0])}: {use.fuel}{density}.")
     amounts: list[dict[str, Cell]] = [
         {
             scope.step: label,
@@ -66,7 +66,7 @@ def explain_meter(snapshot: Snapshot, ledger: Ledger, meter: Meter, scope: Scope
 
 
 def _readings(snapshot: Snapshot, meter: Meter, scope: Scope) -> ExplainTable:
-    """Each reading with the step that ends on it, in the meter's own terms."""
+    """Each reading with the step that ends at it, in the meter's own unit."""
     key = meter_keys(snapshot.record).get(meter.id, 0)
     reach = scope.span[0] - 1, scope.span[1]
     steps = {segment[1]: segment for segment in snapshot.amounts.segments(meter, reach)}

@@ -1,4 +1,4 @@
-"""The time that an explanation covers, and the rows that it is cut into."""
+"""The time that an explanation covers, and its division into rows."""
 
 from dataclasses import dataclass
 

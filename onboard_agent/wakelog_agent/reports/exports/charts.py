@@ -12,12 +12,12 @@ from wakelog_common import charts
 
 _MONTHS = list(month_abbr)[1:]
 _SHADE_TONES = ("teal", "purple", "orange", "olive", "pink", "brown")
-# The first weeks swing wildly on few miles, and would flatten the rest of the line.
+# The first weeks have few miles and extreme values, so they must not set the scale.
 _SETTLED_AFTER = 0.15
 
 
-def cii_course(contents: Contents) -> Markup:
-    report, points = contents.report, contents.course
+def cii_trend(contents: Contents) -> Markup:
+    report, points = contents.report, contents.trend
     lines = [charts.Line("Attained CII", [(p.time, p.attained) for p in points], "blue")]
     if report.attained != report.attained_uncorrected:
         before = [(point.time, point.attained_uncorrected) for point in points]
@@ -29,7 +29,7 @@ def cii_course(contents: Contents) -> Markup:
         for _, value in line.points[int(len(points) * _SETTLED_AFTER) :]
         if value is not None
     ]
-    # Nor may a spell in port later on squeeze the bands out of sight.
+    # The rating bands must also stay visible after a long stay in port.
     ceiling = 1.5 * max([*edges, report.attained or 0, report.attained_uncorrected or 0])
     shown = [*(min(value, ceiling) for value in settled), *edges]
     last = points[-1] if points else None
@@ -69,12 +69,12 @@ def daily_fuel(contents: Contents) -> Markup:
         for index, kind in enumerate(kinds)
         for span in ledger.declared.spans(kind.name)
     ]
-    return _daily(contents, "Fuel by day", "t a day", [_fuel_t(d) for d in contents.days], shades)
+    return _daily(contents, "Fuel by day", "t/day", [_fuel_t(d) for d in contents.days], shades)
 
 
 def daily_distance(contents: Contents) -> Markup:
     miles = [day.amounts[DISTANCE] for day in contents.days]
-    return _daily(contents, "Distance by day", "nm a day", miles, [])
+    return _daily(contents, "Distance by day", "nm/day", miles, [])
 
 
 def _fuel_t(day: Day) -> float | None:

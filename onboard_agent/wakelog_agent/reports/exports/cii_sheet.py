@@ -15,6 +15,7 @@ from wakelog.cii.report import DeductionLine
 from wakelog.contract.tables import REDUCED_TERMS
 from wakelog_agent.files.xlsx_writer import Content, Formula, SheetWriter, Styled
 from wakelog_agent.reports.exports.contents import Contents
+from wakelog_common.formatting import format_fuel
 
 UNDEFINED = "not defined"
 _TONNES, _MILES, _INDEX = "#,##0.000", "#,##0.000", "0.000000"
@@ -108,7 +109,7 @@ class CiiSheet:
         adjusted = [self.inputs.voyage_nm] if self.inputs.voyage_nm else []
         voyage = self._one("D_x, nm in voyage adjustments", _sum(adjusted), _MILES)
         uncorrected = self._cii(
-            "Before corrections = M / (capacity x D_t)", co2, [capacity], distance
+            "Before deductions = M / (capacity x D_t)", co2, [capacity], distance
         )
         attained = self._cii(
             "Attained = corrected CO2 / (f factors x capacity x (D_t - D_x))",
@@ -119,12 +120,12 @@ class CiiSheet:
         )
         required, rating = self._rating(capacity, attained)
 
-        sheet.heading("Against the report")
+        sheet.heading("Comparison with the report")
         sheet.row("", "This sheet", "Report", "Check", style="figure_header")
         self._check("CO2, t", co2, report.co2_t, _TONNES)
-        self._check("CO2 after corrections, t", corrected_co2, report.corrected_co2_t, _TONNES)
+        self._check("CO2 after deductions, t", corrected_co2, report.corrected_co2_t, _TONNES)
         self._check("Distance, nm", distance, report.distance_nm, _MILES)
-        self._check("CII before corrections", uncorrected, report.attained_uncorrected)
+        self._check("CII before deductions", uncorrected, report.attained_uncorrected)
         self._check("Attained CII", attained, report.attained)
         self._check("Required CII", required, report.required)
         self._check("Rating", rating, report.rating)
@@ -143,7 +144,7 @@ class CiiSheet:
     def _fuel_heading(self, text: str) -> None:
         self.sheet.heading(text)
         self.sheet.row(
-            Styled("", "header"), *(Styled(fuel, "figure_header") for fuel in self.fuels)
+            Styled("", "header"), *(Styled(format_fuel(f), "figure_header") for f in self.fuels)
         )
 
     def _per_fuel(self, label: str, by_fuel: Mapping[str, Formula | float]) -> ByFuel:
@@ -167,7 +168,7 @@ class CiiSheet:
         return list(self._per_fuel(label, each).values())
 
     def _share(self, line: DeductionLine, capacity: Ref) -> Ref | None:
-        """A plugin gives its share as a number and words. A power law in the words is made live."""
+        """A plugin gives its share as a number and a text. A power law becomes a formula."""
         deduction = self.profile.deductions.get(line.name)
         if deduction is None or deduction.share is None:
             return None

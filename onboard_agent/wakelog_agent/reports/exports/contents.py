@@ -1,4 +1,4 @@
-"""All that an evidence pack shows, taken from one view of the record."""
+"""Everything that an evidence pack shows, taken from one snapshot of the record."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -22,15 +22,15 @@ from wakelog_agent.reports.exports.dcs import dcs_from
 
 @dataclass(frozen=True, kw_only=True)
 class Contents:
-    """The snapshot is closed by the time this is used: ask nothing of `ledger.amounts`."""
+    """The snapshot is closed by the time this is used: do not read `ledger.amounts`."""
 
     ledger: Ledger
     until: int
     report: YearReport
     dcs: DcsData
     days: list[Day]
-    course: list[TrendPoint]
-    judgements: dict[str, list[Event]]
+    trend: list[TrendPoint]
+    anomalies: dict[str, list[Event]]
     settings: dict[str, Any]
     seal: Seal | None
     made: datetime
@@ -85,8 +85,8 @@ def gather(snapshot: Snapshot, year: int) -> Contents:
         report=report,
         dcs=dcs_from(snapshot, ledger, report),
         days=days_of(ledger, report, until),
-        course=cii_trend(ledger, until),
-        judgements={
+        trend=cii_trend(ledger, until),
+        anomalies={
             name: list(ledger.amounts.events(account.meter, ledger.span))
             for name, account in ledger.accounts.items()
         },

@@ -16,7 +16,7 @@ DISTANCE: Source = ("distance", None)
 
 @dataclass(frozen=True, kw_only=True)
 class Day:
-    """An amount is None where nothing is known of it."""
+    """An amount is None if it is unknown."""
 
     start: int
     amounts: dict[Source, float | None]

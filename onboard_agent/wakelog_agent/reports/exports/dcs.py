@@ -13,6 +13,7 @@ from wakelog.dcs.report import CONSUMERS, dcs_data
 from wakelog.metering.ledger import Ledger
 from wakelog_agent.files.cells import OutputCell
 from wakelog_agent.record.snapshot import Snapshot
+from wakelog_common.formatting import format_fuel
 
 _CONSUMER_NAMES = dict(
     zip(CONSUMERS, ("Main engines", "Auxiliary engines", "Fired boilers", "Others"), strict=True)
@@ -84,7 +85,7 @@ def missing_lines(data: DcsData, *, required: bool) -> list[str]:
 
 def form_table(data: DcsData) -> tuple[list[str], list[list[OutputCell]]]:
     """Headers and rows for a file. The status comes first, and a missing value stays empty."""
-    mends = {
+    fixes = {
         line.field: f"{'MISSING' if line.required else 'Missing, optional'}. {line.mend}"
         for line in data.missing
     }
@@ -93,7 +94,7 @@ def form_table(data: DcsData) -> tuple[list[str], list[list[OutputCell]]]:
     ]
     rows += [["Status", "Warning", None, None, text, "warnings"] for text in data.warnings]
     rows += [
-        [field.group, field.label, field.value, field.unit, mends.get(field.key), field.key]
+        [field.group, field.label, field.value, field.unit, fixes.get(field.key), field.key]
         for field in form_fields(data)
     ]
     rows += [["Notes", "Note", None, None, text, "notes"] for text in data.notes]
@@ -130,8 +131,7 @@ def _ship(data: DcsData) -> Iterator[Field]:
     yield _own(data, group, "attained_eedi", "Attained EEDI", "g CO2/(t nm)")
     yield _own(data, group, "attained_eexi", "Attained EEXI", "g CO2/(t nm)")
     yield _own(data, group, "ice_class", "Ice class")
-    categories = data.innovative_technology
-    listed = None if categories is None else ", ".join(categories) or "none"
+    listed = None if (found := data.innovative_technology) is None else ", ".join(found) or "none"
     yield Field(group, "innovative_technology", "Innovative technology", listed)
 
 
@@ -140,9 +140,9 @@ def _fuel(data: DcsData) -> Iterator[Field]:
     if not data.fuel_t:
         yield Field("Fuel", "fuel_t", "All fuel", None if data.fuel_t is None else 0, "t", 3)
     for fuel, mass_t in (data.fuel_t or {}).items():
-        yield Field("Fuel", f"fuel_t.{fuel}", f"Burned, {fuel}", mass_t, "t", 3)
+        yield Field("Fuel", f"fuel_t.{fuel}", f"Burned, {format_fuel(fuel)}", mass_t, "t", 3)
     for fuel, cf in data.fuel_cf.items():
-        yield Field("Fuel", f"fuel_cf.{fuel}", f"C_F, {fuel}", cf, "t CO2/t", 4)
+        yield Field("Fuel", f"fuel_cf.{fuel}", f"C_F, {format_fuel(fuel)}", cf, "t CO2/t", 4)
     yield _own(data, "Fuel", "co2_t", "CO2", "t", 3)
     for key, group in _FUEL_SPLITS.items():
         yield from _by_consumer(group, key, getattr(data, key))
@@ -156,7 +156,8 @@ def _by_consumer(group: str, key: str, by_consumer: ByConsumer | None) -> Iterat
         if not fuel_t:
             yield Field(group, f"{key}.{consumer}", name, None if fuel_t is None else 0, "t", 3)
         for fuel, mass_t in (fuel_t or {}).items():
-            yield Field(group, f"{key}.{consumer}.{fuel}", f"{name}, {fuel}", mass_t, "t", 3)
+            label = f"{name}, {format_fuel(fuel)}"
+            yield Field(group, f"{key}.{consumer}.{fuel}", label, mass_t, "t", 3)
 
 
 def _sailing(data: DcsData) -> Iterator[Field]:
@@ -177,20 +178,20 @@ def _cii(data: DcsData) -> Iterator[Field]:
     group, unit = "CII" if data.whole_year else "CII, informative", _cii_unit(data)
     yield _own(data, group, "indicator", "Indicator")
     yield _own(data, group, "required", "Required CII", unit, 4)
-    yield _own(data, group, "attained_uncorrected", "Attained CII before corrections", unit, 4)
+    yield _own(data, group, "attained_uncorrected", "Attained CII before deductions", unit, 4)
     yield _own(data, group, "attained", "Attained CII", unit, 4)
     if data.whole_year:
         yield _own(data, group, "rating", "Rating")
-    group = "Corrections"
+    group = "Deductions"
     if data.voyage_nm:
         yield _own(data, group, "voyage_nm", "D_x", "nm", 1)
     for term, fuel_t in data.deductions_t.items():
         for fuel, mass_t in fuel_t.items():
-            label = f"{_TERM_NAMES[term]}, {fuel}"
+            label = f"{_TERM_NAMES[term]}, {format_fuel(fuel)}"
             yield Field(group, f"deductions_t.{term}.{fuel}", label, mass_t, "t", 3)
     for name, value in data.factors.items():
         if value != 1:
-            yield Field(group, f"factors.{name}", name, value)
+            yield Field("Correction factors", f"factors.{name}", name, value)
 
 
 def _trial(data: DcsData) -> Iterator[Field]:

@@ -25,14 +25,14 @@ _ABOUT = {
     "workbook.xlsx": "The CII in live formulas, daily totals, and every list in full.",
     "report.json": "The figures of this report, unrounded.",
     "dcs.json": "The IMO DCS data.",
-    "settings.json": "The ship's, fuels' and meters' settings that bear on a figure.",
+    "settings.json": "The ship's, fuels' and meters' settings that affect a figure.",
     "seal.json": "The seal, with a hash of each day's record. This file's SHA-256 is its hash.",
     MANIFEST: "The SHA-256 of each file above.",
 }
 
 
 class EvidencePack(Model):
-    """`files` gives each file's SHA-256. The manifest's own vouches for the whole pack."""
+    """`files` gives each file's SHA-256. The manifest's hash covers the whole pack."""
 
     complete: bool
     status: str
@@ -44,7 +44,7 @@ class EvidencePack(Model):
 
 
 def write_evidence_pack(logbook: Logbook, year: int, target: Path) -> EvidencePack:
-    """A name that ends in .zip gives one file, any other a folder. Nothing is written over."""
+    """A name that ends in .zip gives one file, any other a folder. Nothing is overwritten."""
     as_zip = target.suffix.lower() == ".zip"
     _check_free(target, as_zip)
     contents = logbook.read(lambda snapshot: gather(snapshot, year))
@@ -80,7 +80,7 @@ def _files(contents: Contents) -> dict[str, bytes]:
 
 
 def _check_free(target: Path, as_zip: bool) -> None:
-    """A pack that was handed over must stay as it was. An empty file or folder is no loss."""
+    """An existing pack must not change. Only an empty file or folder may be replaced."""
     if not target.absolute().parent.is_dir():
         raise cannot_write(target, FileNotFoundError())
     if not target.exists():
@@ -90,7 +90,7 @@ def _check_free(target: Path, as_zip: bool) -> None:
     else:
         empty = target.is_dir() and not any(target.iterdir())
     if not empty:
-        raise InputError(f"{target}: exists already. Name a new folder or .zip, or remove it.")
+        raise InputError(f"{target}: already exists. Name a new folder or .zip, or remove it.")
 
 
 def _zipped(files: Mapping[str, bytes]) -> bytes:

@@ -14,22 +14,20 @@ from wakelog_agent.reports.exports.cii_sheet import UNDEFINED, CiiSheet, Inputs,
 from wakelog_agent.reports.exports.contents import Contents
 from wakelog_agent.reports.exports.days import DISTANCE, sources_of
 from wakelog_agent.reports.exports.dcs import form_table, status_of
+from wakelog_common.formatting import format_fuel
 
 _MAX_ROWS = 100_000
 _LISTS = {
     "Voyage log": (tables.voyage_log, "Voyage adjustments, as MEPC.355(78), appendix 2 asks"),
     "Periods": (tables.periods, "Every declared period, with its amounts within the year"),
     "Gaps": (tables.gaps, "Time without a figure"),
-    "Manual entries": (tables.manual_entries, "Figures entered by hand"),
+    "Manual entries": (tables.manual_entries, "Manual figures"),
     "Meters": (tables.meters, "Each meter's total and coverage"),
-    "Judgements": (tables.judgements, "Resets, wraps and readings that were not believed"),
-    "Origins": (tables.origins, "How much is known by meter, by hand and from reports"),
-    "Against reports": (
-        tables.comparisons,
-        "Meters against noon reports, where both cover the time",
-    ),
-    "Against tanks": (tables.tanks, "Soundings and deliveries against the record"),
-    "Entries": (tables.entries, "The year's declarations as stored, the withdrawn ones too"),
+    "Anomalies": (tables.anomalies, "Resets, rollovers and readings that were not counted"),
+    "Origins": (tables.origins, "Amounts from meters, manual figures and noon reports"),
+    "Against reports": (tables.comparisons, "Meters compared with noon reports for the same time"),
+    "Against tanks": (tables.tanks, "Soundings and deliveries compared with the record"),
+    "Entries": (tables.entries, "The year's entries as stored, including withdrawn ones"),
 }
 _SHEETS = {
     "CII": "The calculation, in live formulas",
@@ -95,30 +93,30 @@ def _summary(sheet: SheetWriter, contents: Contents) -> None:
     sheet.heading("Sheets")
     for name, about in _SHEETS.items():
         paragraph(name, about)
-    sheet.heading("How the rules were read")
+    sheet.heading("How the rules were applied")
     for note in report.notes:
         paragraph("Note", note)
 
 
-# Stands where a role would, for the columns of amounts within voyage adjustments.
+# Used instead of a role, for the columns of amounts within voyage adjustments.
 _VOYAGE = "(voyage)"
 _Totals = dict[tuple[str, str | None], Ref]
 
 
 def _daily(sheet: SheetWriter, contents: Contents) -> _Totals:
-    """The year's totals stand in the first row, above the days and outside their filter."""
+    """The year's totals are in the first row, above the days and outside their filter."""
     ledger, days = contents.ledger, contents.days
     columns: dict[tuple[str, str | None], tuple[str, int, Sequence[float | None]]] = {}
     for source in sources_of(ledger):
-        role = ledger.profile.roles[source[0]]
-        name = ", ".join(filter(None, (role.label, source[1], REPORTED_IN[role.quantity])))
+        role, fuel_label = ledger.profile.roles[source[0]], format_fuel(source[1] or "")
+        name = ", ".join(filter(None, (role.label, fuel_label, REPORTED_IN[role.quantity])))
         columns[source] = name, 3 if source[1] else 1, [day.amounts[source] for day in days]
     if any(day.voyage_t or day.voyage_nm for day in days):
         miles = [day.voyage_nm for day in days]
-        columns[_VOYAGE, None] = "Of it in voyage adjustments, nm", 1, miles
+        columns[_VOYAGE, None] = "In voyage adjustments, nm", 1, miles
         for fuel in sorted({fuel for day in days for fuel in day.voyage_t}):
             fuel_t = [day.voyage_t.get(fuel, 0) for day in days]
-            columns[_VOYAGE, fuel] = f"Of it in voyage adjustments, {fuel}, t", 3, fuel_t
+            columns[_VOYAGE, fuel] = f"In voyage adjustments, {format_fuel(fuel)}, t", 3, fuel_t
     if contents.dcs.hours_under_way is not None:
         columns["(under way)", None] = "Hours under way", 2, [day.under_way_h for day in days]
     columns["(gaps)", None] = "Hours with a gap", 2, [day.gap_h for day in days]
@@ -165,14 +163,10 @@ def _deductions(
             daily = totals.get((_VOYAGE, fuel)) if line.term == "voyage" else None
             if daily and abs(daily.value - measured_t) < 1e-6:  # unless it had to be capped
                 measured = Styled(Formula(daily.address, daily.value), "plain", _shown(3))
-            texts = (
-                line.paragraph or line.approval or "no approval",
-                line.measured,
-                line.arithmetic,
-            )
+            texts = line.paragraph or line.approval or "no approval", line.measured, line.arithmetic
             once = [Styled(line.effect, "plain", "0.0000"), *(Styled(t, "wrapped") for t in texts)]
             addresses = sheet.row(
-                *(line.label, line.term, fuel, measured),
+                *(line.label, line.term, format_fuel(fuel), measured),
                 Styled(line.claimed_t.get(fuel, 0), "plain", _shown(3)),
                 Styled("yes" if line.counted else "no", "figure"),
                 *([] if index else once),
@@ -181,7 +175,7 @@ def _deductions(
     if not cells:
         sheet.row("None", style="remark")
     if report.alternatives:
-        sheet.heading("Instead, but not as well (MEPC.355(78), 4.2)")
+        sheet.heading("Alternatives that cannot be combined with this claim (MEPC.355(78), 4.2)")
     for other in report.alternatives:
         attained = UNDEFINED if other.attained is None else f"{other.attained:.4f}"
         sheet.row(f"{' + '.join(other.deductions)}: CII {attained}, rating {other.rating or '-'}")

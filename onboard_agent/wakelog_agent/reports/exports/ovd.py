@@ -99,7 +99,7 @@ class _Abstract:
         self.spans = list(pairwise(edges))
 
     def columns(self) -> dict[str, Column]:
-        """Those that hold anything."""
+        """The columns that are not empty."""
         moments = [from_us(time) for time in self.times]
         miles = self._amounts("distance")
         in_ice, in_sts = self._within("ice"), self._within("sts")
@@ -290,7 +290,7 @@ class _Abstract:
             yield "OVD has no column for regulation 3.1: it is in Remarks, but is not claimed."
         claimed = {line.name: line for line in report.deductions}
         if "unmetered_reefer" in claimed:
-            yield "Reefer counts are left out: OVD wants them by size and temperature."
+            yield "Reefer counts are left out: OVD needs them by size and temperature."
         if "boiler" in claimed:
             heating = LedgerUsage(self.ledger, report.year, whole[0]).fuel(
                 "boiler", "cargo_heating"

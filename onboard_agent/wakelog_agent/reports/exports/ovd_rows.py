@@ -50,7 +50,7 @@ def rows_of(ledger: Ledger, gaps: Sequence[Span]) -> list[Row]:
 def evened(amounts: Sequence[float | None], decimals: int) -> list[float | None]:
     """Rounded amounts with the same total, and none below zero.
 
-    A return meter can run ahead of its supply for a while. That comes off the rows before.
+    A return meter can exceed its supply for a while. That is subtracted from earlier rows.
     """
     running = list(accumulate(amount or 0 for amount in amounts))
     never_falling = reversed(list(accumulate(reversed(running), min)))

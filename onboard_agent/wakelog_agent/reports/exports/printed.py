@@ -31,11 +31,10 @@ def printed_report(contents: Contents, files: Mapping[str, str]) -> str:
         voyage_log=voyage_log,
         positions_missing=sum(row.count(tables.NO_POSITION) for row in voyage_log.rows),
         operations=tables.periods(contents, operations),
-        withdrawn=tables.entries(contents).column("Stands").count("withdrawn"),
+        withdrawn=tables.entries(contents).column("Valid").count("withdrawn"),
         dcs_status=dcs.status_of(contents.dcs),
         dcs_groups=[(name, list(group)) for name, group in groupby(fields, lambda f: f.group)],
         dcs_missing={line.field: line.required for line in contents.dcs.missing},
-        dcs_mends=dcs.missing_lines(contents.dcs, required=True),
         dcs_warnings=[text for text in contents.dcs.warnings if text not in report.warnings],
         files=files,
     )

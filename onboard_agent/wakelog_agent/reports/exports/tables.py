@@ -12,6 +12,8 @@ from wakelog.cii.year_report import PeriodLine
 from wakelog.metering import declarations as d
 from wakelog_agent.files.cells import OutputCell
 from wakelog_agent.reports.exports.contents import Contents
+from wakelog_agent.reports.formatting import anomalies_text, event_label, kind_label, role_label
+from wakelog_common.formatting import format_fuel
 
 VOYAGE_KINDS = ("safety", "ice")
 NO_POSITION = "not recorded"
@@ -64,12 +66,13 @@ def periods(contents: Contents, kinds: Collection[str] | None = None) -> ExportT
             *("Entry", "Kind", "Start, UTC", "Start position", "End, UTC", "End position"),
             ("Hours", 2),
             ("Distance, nm", 1),
-            *((f"{fuel}, t", 3) for fuel in fuels),
+            *((f"{format_fuel(fuel)}, t", 3) for fuel in fuels),
             *("Author", "Reason"),
         ),
         [
             [
-                *(line.id, line.kind, line.start, position(line, line.start_position, line.start)),
+                *(line.id, kind_label(line.kind, ledger.profile)),
+                *(line.start, position(line, line.start_position, line.start)),
                 *(line.end or "open", position(line, line.end_position, line.end)),
                 hours(overlap([period_span(line)], [(ledger.span[0], contents.until)])),
                 line.distance_nm,
@@ -100,12 +103,12 @@ def period_totals(contents: Contents) -> ExportTable:
                     *(fuel_t.get(fuel) for fuel in fuels),
                 ]
             )
-    heads = ("Periods", 0), ("Hours", 1), ("Distance, nm", 1)
-    return ExportTable(columns("Kind", *heads, *((f"{fuel}, t", 3) for fuel in fuels)), rows)
+    heads = ("Distance, nm", 1), *((f"{format_fuel(fuel)}, t", 3) for fuel in fuels)
+    return ExportTable(columns("Kind", ("Periods", 0), ("Hours", 1), *heads), rows)
 
 
 def gaps(contents: Contents, others_from_h: float = 0) -> ExportTable:
-    """Those that make the year provisional, then the meters' other gaps from a given length."""
+    """Gaps that make the year provisional, then other gaps of at least `others_from_h`."""
     report = contents.report
     counting = {(gap.source, gap.start, gap.end) for gap in report.gaps}
     rows: list[list[OutputCell]] = [
@@ -145,15 +148,14 @@ def meters(contents: Contents) -> ExportTable:
     }
     return ExportTable(
         columns(
-            *("Meter", "Role", ("Total", 3), "Unit", ("Of it by hand", 3), ("Overruled", 3)),
-            *(("Coverage, %", 2), "Judged"),
+            *("Meter", "Role", ("Total", 3), "Unit", ("Manual", 3), ("Replaced", 3)),
+            *(("Coverage, %", 2), "Anomalies"),
         ),
         [
             [
-                *(name, line.role + parents.get(name, ""), line.total, line.unit),
-                *(line.manual or None, line.replaced or None),
-                percent_down(line.coverage, 2),
-                ", ".join(f"{count:,} {kind}" for kind, count in line.events.items()),
+                *(name, role_label(line.role, contents.ledger.profile) + parents.get(name, "")),
+                *(line.total, line.unit, line.manual or None, line.replaced or None),
+                *(percent_down(line.coverage, 2), anomalies_text(line.events)),
             ]
             for name, line in contents.report.meters.items()
         ],
@@ -163,7 +165,7 @@ def meters(contents: Contents) -> ExportTable:
 def origins(contents: Contents) -> ExportTable:
     roles = contents.ledger.profile.roles
     return ExportTable(
-        columns("Amount", ("By meter", 3), ("By hand", 3), ("From reports", 3), "Unit"),
+        columns("Amount", ("Metered", 3), ("Manual", 3), ("From reports", 3), "Unit"),
         [
             [roles[role].label, line.measured, line.manual, line.reported, line.unit]
             for role, line in contents.report.origins.items()
@@ -188,7 +190,7 @@ def tanks(contents: Contents) -> ExportTable:
         columns("Fuel", "From, UTC", "To, UTC", *((f"{name}, t", 1) for name in amounts)),
         [
             [
-                *(line.fuel, line.start, line.end, line.opening_t, line.delivered_t),
+                *(format_fuel(line.fuel), line.start, line.end, line.opening_t, line.delivered_t),
                 *(line.closing_t, line.by_tanks_t, line.recorded_t, line.difference_t),
             ]
             for line in contents.report.reconciliations
@@ -196,12 +198,12 @@ def tanks(contents: Contents) -> ExportTable:
     )
 
 
-def judgements(contents: Contents) -> ExportTable:
+def anomalies(contents: Contents) -> ExportTable:
     return ExportTable(
         columns("Meter", "Time, UTC", "Kind", "What was found"),
         [
-            [name, from_us(event.time), event.kind, event.text]
-            for name, events in contents.judgements.items()
+            [name, from_us(event.time), event_label(event.kind), event.text]
+            for name, events in contents.anomalies.items()
             for event in events
         ],
     )
@@ -210,22 +212,22 @@ def judgements(contents: Contents) -> ExportTable:
 def entries(contents: Contents) -> ExportTable:
     declared = contents.ledger.declared
     return ExportTable(
-        columns(
-            "Entry", "Recorded, UTC", "Author", "Reason", "Import", "Kind", "Stands", "Content"
-        ),
+        columns("Entry", "Recorded, UTC", "Author", "Reason", "Import", "Kind", "Valid", "Content"),
         [
             [
                 *(entry.id, entry.recorded, entry.author, entry.reason, entry.batch),
                 *(entry.body.what, "withdrawn" if str(entry.id) in declared.withdrawn else "yes"),
                 entry.body.model_dump_json(exclude_none=True, exclude={"what"}),
             ]
-            for entry in _bearing_on(declared.entries, declared.withdrawn, contents.ledger.span)
+            for entry in _relevant_entries(
+                declared.entries, declared.withdrawn, contents.ledger.span
+            )
         ],
     )
 
 
-def _bearing_on(every: Sequence[d.Entry], withdrawn: set[str], span: Span) -> list[d.Entry]:
-    """The year's entries, and the last state before it. Other years are not the reader's affair."""
+def _relevant_entries(every: Sequence[d.Entry], withdrawn: set[str], span: Span) -> list[d.Entry]:
+    """The year's entries, and the last state before it. Other years are left out."""
     kept: set[int] = set()
     last: dict[tuple[str, str], tuple[int, int]] = {}
     for entry in every:
@@ -248,7 +250,7 @@ def _bearing_on(every: Sequence[d.Entry], withdrawn: set[str], span: Span) -> li
         elif isinstance(body, d.Sounding) and to_us(body.time) == span[1]:
             kept.add(entry.id)
     kept |= {number for _, number in last.values()}
-    # Which year an imported file of readings was for is not in its entry.
+    # The entry of an import does not say which year its readings are for.
     kept |= {entry.id for entry in every if isinstance(entry.body, d.Import)}
     return [
         entry

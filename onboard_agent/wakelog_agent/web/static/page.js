@@ -25,7 +25,7 @@ function offerTheme() {
   button.hidden = false;
 }
 
-// A region is left alone while someone is typing or deciding in it, and says if it falls behind.
+// A region is not refreshed while its form is in use. It shows a note if it is out of date.
 function inUse(region) {
   const fields = [...region.querySelectorAll("input:not([type=hidden])")];
   return (
@@ -58,7 +58,7 @@ async function refresh() {
       headers: { "X-Refresh": "1" },
       signal: AbortSignal.timeout?.(PATIENCE_MS),
     });
-    if (answer.redirected) return location.assign(answer.url); // the login has run out
+    if (answer.redirected) return location.assign(answer.url); // the session has expired
     const fresh = new DOMParser().parseFromString(await answer.text(), "text/html");
     if (!fresh.body.dataset.refresh) throw new Error(answer.statusText);
     takeOver(fresh);
@@ -72,7 +72,7 @@ async function keepFresh() {
   setTimeout(keepFresh, REFRESH_MS);
 }
 
-// A second tap, while the first is on its way, must not enter the same thing twice.
+// A second tap, while the first is being sent, must not enter the same thing twice.
 addEventListener("submit", (event) => {
   const form = event.target;
   if (form.method !== "post") return;
