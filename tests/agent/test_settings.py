@@ -40,7 +40,7 @@ BULKER = TANKER.replace("tanker", "bulk_carrier")
         (TANKER + meter("a", kind="gauge"), "meters[a].kind: must be 'counter'"),
         (TANKER + meter("a") + meter("A"), "two meters have this id"),
         (TANKER + meter("a", return_of="b"), "meters[a].return_of: there is no meter 'b'"),
-        (TANKER + meter("a", part_of="b") + meter("b", part_of="a"), "in a circle"),
+        (TANKER + meter("a", part_of="b") + meter("b", part_of="a"), "refer to each other"),
         (TANKER + meter("a", topic="ship/#/x"), "meters[a].topic: "),
         (TANKER + meter("a", format="xml"), "meters[a].format: unknown payload format"),
         (TANKER + meter("a", timezone="Mars/Base"), "unknown time zone"),

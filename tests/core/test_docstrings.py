@@ -21,7 +21,9 @@ def public_callables():
                 yield pytest.param(value, id=name)
             if inspect.isclass(value):
                 for member, method in inspect.getmembers(value, inspect.isfunction):
-                    if not member.startswith("_") and method.__module__.startswith("wakelog"):
+                    # A lambda is the default of a field, and the class describes that field.
+                    public = not member.startswith("_") and method.__name__ != "<lambda>"
+                    if public and method.__module__.startswith("wakelog"):
                         yield pytest.param(method, id=f"{name}.{member}")
     for name, hook in vars(hookspecs).items():
         if name.startswith("wakelog_"):

@@ -193,7 +193,7 @@ class TestDerivedTypes:
         assert "the tables of acme" in report.rules
         assert not {"MEPC.353(78)", "MEPC.354(78)"} & set(report.rules)
         assert report.regulation_28_applies is None
-        assert "for the flag to say" in report.notes[0]
+        assert "decided by the flag" in report.notes[0]
 
 
 class TestFuels:

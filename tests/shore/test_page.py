@@ -87,7 +87,7 @@ def test_the_office_logs_in_sorts_filters_pages_and_exports(tab, url):
     assert tab.url.endswith("/login")
 
 
-def test_a_ships_page_shows_its_doubts_months_and_seals_on_a_phone_too(tab, url):
+def test_a_ships_page_shows_its_warnings_months_and_seals_on_a_phone_too(tab, url):
     tab.set_viewport_size({"width": 390, "height": 800})
     tab.goto(f"{url}/?flag=disputed")
     log_in(tab)
@@ -100,7 +100,7 @@ def test_a_ships_page_shows_its_doubts_months_and_seals_on_a_phone_too(tab, url)
     assert "The rating is provisional" in text
     assert text.count(MARKUP) == 2 and tab.locator("img").count() == 0
     assert tab.locator("#months tbody tr").count() == 12
-    assert "100.0 hfo" in tab.inner_text("#deductions")
+    assert "100.0 HFO" in tab.inner_text("#deductions")
     assert seal_mark(1, 1).hash in tab.inner_text("#revisions")
     assert tab.evaluate("document.documentElement.scrollWidth") == 390
     follow(tab, tab.locator("#years").get_by_role("link", name="2024"))

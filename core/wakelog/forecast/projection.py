@@ -44,7 +44,7 @@ class Rated(Model):
 
 
 class Budget(Model):
-    """The most fuel that the assumed miles may take. None where even no fuel is too much."""
+    """The most fuel that the assumed miles may take. None if the rating is not possible."""
 
     rating: Grade
     limit: float
@@ -315,7 +315,7 @@ def _later_years(profile: ShipProfile, totals: Totals) -> Iterator[LaterYear]:
 
 
 def _what_if(projection: Projection, voyage: Voyage) -> WhatIf:
-    """The voyage declares no periods, and takes the place of as many of the assumed miles."""
+    """The voyage declares no periods, and replaces the same assumed distance."""
     profile, so_far, rest = projection.profile, projection.so_far, projection.rest
     fuel_t: Counter[str] = Counter()
     for fuel, mass_t in voyage.fuel_t.items():

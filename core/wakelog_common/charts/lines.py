@@ -50,7 +50,7 @@ class Band:
 
 @dataclass(frozen=True)
 class Shade:
-    """A stretch of time. Those of one label share an entry in the legend."""
+    """A time interval. Intervals with the same label share an entry in the legend."""
 
     label: str
     start: int

@@ -1,4 +1,4 @@
-"""The options that settle what a table leaves in doubt, for every command that reads one."""
+"""Options for an ambiguous table, for every command that reads one."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from wakelog.base.model import validate
 if TYPE_CHECKING:
     from wakelog_agent.files.options import ReadOptions
 
-PANEL = "If the file leaves a doubt"
+PANEL = "Import options"
 
 Encoding = Annotated[
     str | None, typer.Option(help="The text's encoding, such as cp1251.", rich_help_panel=PANEL)

@@ -128,7 +128,7 @@ def _first_difference(sealed: list[DayHash], now: list[DayHash]) -> tuple[str | 
 
 
 def accounting_settings(profile: ShipProfile, meters: Sequence[Meter]) -> dict[str, Any]:
-    """All of ship.toml that bears on a figure. No address or secret is in it."""
+    """All of ship.toml that affects a figure. No address or secret is in it."""
     return {
         "ship": profile.ship.model_dump(mode="json", exclude_defaults=True),
         "power": profile.power.model_dump(mode="json", exclude_defaults=True),

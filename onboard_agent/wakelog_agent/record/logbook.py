@@ -71,7 +71,7 @@ class Logbook:
     def read(
         self, work: Callable[[Snapshot], T], *, on_day: Callable[[], None] = lambda: None
     ) -> T:
-        """Run `work` on one unchanging view of the record. `on_day` marks each day judged."""
+        """Run `work` on one unchanging view of the record. `on_day` is called for each day."""
         try:
             return self._read(work, self.ship.store_path, on_day)
         except sqlite3.DatabaseError as error:
@@ -140,7 +140,7 @@ class Logbook:
         start, end = spans[closing.target]
         if end != FOREVER:
             raise InputError(
-                f"{closing.target} ended at {format_minute(end)}. Withdraw it and add it anew."
+                f"{closing.target} ended at {format_minute(end)}. Withdraw it and add it again."
             )
         if to_us(closing.time) <= start:
             raise InputError(f"The end must come after the start, {format_minute(start)} UTC.")
@@ -154,6 +154,6 @@ class Logbook:
             raise InputError(f"{target} is withdrawn already.")
         body = next((e.body for e in declared.entries if str(e.id) == target), None)
         if isinstance(body, d.Withdrawal | d.MeterSettings):
-            raise InputError(f"Entry {target} cannot be withdrawn. Enter what is right anew.")
+            raise InputError(f"Entry {target} cannot be withdrawn. Make a new, correct entry.")
         if body is None and all(period.id != target for period in declared.periods):
             raise InputError(f"There is no entry or period {target}. `wakelog entries` lists them.")

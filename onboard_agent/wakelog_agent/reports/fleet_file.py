@@ -170,7 +170,7 @@ def _find_columns(table: InputTable) -> _Columns:
             table.column(name)
             if name[:-3] in listed.spellings:
                 raise table.error(
-                    table.header_row, index, "a listed fuel's factor is fixed. Name yours anew."
+                    table.header_row, index, "a listed fuel's factor is fixed. Rename your fuel."
                 )
             columns.own_cf[name[:-3]] = index
     for index, name in names.items():

@@ -1,4 +1,4 @@
-"""What was set aside, kept within a limit of space so that it can be read again."""
+"""Rejected messages, kept within a size limit so that they can be read again."""
 
 import json
 from collections.abc import Sequence
@@ -104,6 +104,6 @@ def remove_rejected(connection: Connection, ids: Sequence[int]) -> None:
 
 
 def row_payload(sample: Sample) -> bytes:
-    """How a row of an imported file is kept when it is set aside."""
+    """How a row of an imported file is kept when it is rejected."""
     assert sample.time is not None
     return json.dumps([sample.meter, sample.value, sample.time.isoformat(), *sample[3:]]).encode()

@@ -77,7 +77,7 @@ class EntryRow(RecordRow, table=True):
 
 
 class RejectedRow(RecordRow, table=True):
-    """A message, or a row of a file, that was set aside.
+    """A message, or a row of a file, that was rejected.
 
     `stamp` is the time that a value without its own may take, if there is one.
     `batch` is the import that a row came with; `topic` is then the file and line.

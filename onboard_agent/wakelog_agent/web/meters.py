@@ -40,7 +40,7 @@ class Detail:
     chart: Markup
     events: list[Event]
     event_count: int
-    set_aside: list[tuple[int, str]]
+    rejected: list[tuple[int, str]]
 
 
 def all_meters(visit: RequestContext) -> Response:
@@ -75,13 +75,13 @@ def _detail(snapshot: Snapshot, meter: Meter, year: int, chosen: str) -> Detail:
     span = (end - length if length else first), end
     latest = deque(enumerate(snapshot.amounts.events(meter, span), 1), _MAX_MARKS + _MAX_ROWS)
     events, count = [event for _, event in latest], latest[-1][0] if latest else 0
-    rejected = read_rejected(snapshot.record, _MAX_MARKS, meter=meter.id).values()
-    set_aside = [(item.received, item.reason) for item in rejected]
+    rows = read_rejected(snapshot.record, _MAX_MARKS, meter=meter.id).values()
+    rejected = [(item.received, item.reason) for item in rows]
     if meter.kind == "signal":
         chart = _signal_chart(snapshot, meter, span, now)
     else:
-        chart = _amount_chart(snapshot, meter, span, step, events, set_aside)
-    return Detail(chart, events[::-1][:_MAX_ROWS], count, set_aside[:_MAX_ROWS])
+        chart = _amount_chart(snapshot, meter, span, step, events, rejected)
+    return Detail(chart, events[::-1][:_MAX_ROWS], count, rejected[:_MAX_ROWS])
 
 
 def _amount_chart(
@@ -90,7 +90,7 @@ def _amount_chart(
     span: Span,
     step: int,
     events: list[Event],
-    set_aside: list[tuple[int, str]],
+    rejected: list[tuple[int, str]],
 ) -> Markup:
     edges, covered = range(span[0], span[1] + 1, step), snapshot.amounts.covered(meter, span)
     ends = [end for _, end in covered]
@@ -109,7 +109,7 @@ def _amount_chart(
         for time, kind, text in events[-_MAX_MARKS:]
         if kind != "silence"
     ]
-    marks += [mark("Set aside", t, "orange", why) for t, why in set_aside if span[0] <= t < span[1]]
+    marks += [mark("Rejected", t, "orange", why) for t, why in rejected if span[0] <= t < span[1]]
     expected = overlap([meter.service], [(span[0], now_us() - meter.max_gap_us)])
     gaps = sorted(without(overlap(expected, [span]), covered), key=lambda gap: gap[0] - gap[1])
     points = [(edge + step // 2, rate) for edge, rate in zip(edges, rates, strict=False)]

@@ -148,7 +148,7 @@ def _suggestion(update: _Update, path: str, value: Any) -> Suggestion:
     options, note = {"path": path}, None
     if update.context != _SELF:
         options["context"] = update.context
-        note = "Make sure that the context is this ship, and not one heard by AIS."
+        note = "Make sure that the context is this ship, and not one received by AIS."
     if update.source:
         options["source"] = update.source
     return {

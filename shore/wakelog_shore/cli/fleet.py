@@ -21,7 +21,7 @@ Imo = Annotated[str, typer.Argument(metavar="IMO", help="The ship's IMO number."
 _OUTCOMES = {
     "stored": "stored",
     "repeat": "already here",
-    "older": "kept, but a later message for that year stands",
+    "older": "kept, but a later message for that year is in use",
 }
 
 

@@ -25,7 +25,7 @@ def serve(
     cert_file: Annotated[Path | None, _setting("CERT_FILE", "A PEM chain, for HTTPS.")] = None,
     key_file: Annotated[Path | None, _setting("KEY_FILE", "Its private key.")] = None,
     trusted_proxy: Annotated[
-        str, _setting("TRUSTED_PROXY", "Addresses whose X-Forwarded headers are believed.")
+        str, _setting("TRUSTED_PROXY", "Addresses whose X-Forwarded headers are trusted.")
     ] = "127.0.0.1",
 ) -> None:
     """Receive ships' messages, and serve the fleet page and the API.

@@ -95,7 +95,7 @@ def _store(
     connection: Connection, row: dict[str, Any], message: SyncMessage, recomputed: Recomputed
 ) -> str:
     imo = message.report.imo
-    # Anyone can play a message again, so a repeat is no sign of life.
+    # Anyone can replay a message, so a repeat does not count as contact.
     if connection.scalar(select(MessageRow.id).where(MessageRow.id == row["id"])):
         return "repeat"
     connection.execute(insert(MessageRow), row)

@@ -61,7 +61,7 @@ class MessageRow(FleetRowBase, table=True):
 
 
 class CurrentReportRow(FleetRowBase, table=True):
-    """The message that stands for a ship's year, with what the fleet is sorted and filtered by.
+    """The current message for a ship's year, with what the fleet is sorted and filtered by.
 
     `plan_due` adds what shore knows of earlier years to the ship's own `plan_stated`.
     `search` is the name and number, in lower case.

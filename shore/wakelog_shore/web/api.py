@@ -31,7 +31,7 @@ class ShipsPage(Model):
 
 @router.get("/fleet")
 def get_fleet(database: Db, selection: Selected) -> FleetPage:
-    """The report that stands for each ship in a year."""
+    """The current report of each ship in a year."""
     with database.reading() as connection:
         return overview.fleet_page(connection, selection)
 

@@ -52,7 +52,7 @@ def run_server(database: Database, address: str, listening: Listening, workers: 
             log.warning("Nobody can see the fleet yet. Add a login: wakelog-shore user add NAME")
         if workers == 1:
             server = uvicorn.Server(uvicorn.Config(build_app(database), **options))
-            # uvicorn raises the signal again once it has stopped, and that is no failure.
+            # uvicorn raises the signal again once it has stopped, and that is not a failure.
             for number in (signal.SIGTERM, signal.SIGINT):
                 signal.signal(number, lambda *_: setattr(server, "should_exit", True))
             return server.run([listener])

@@ -78,7 +78,7 @@ def test_the_voyage_log_has_times_positions_fuel_and_distance(pack):
     ice, safety = sheet(pack, "Voyage log")
     assert ice["Start, UTC"] == datetime.fromisoformat("2025-02-01T06:30")
     assert (ice["Start position"], ice["End position"]) == (TEXT, "not recorded")
-    amounts = [ice[name] for name in ("Hours", "Distance, nm", "hfo, t", "diesel, t")]
+    amounts = [ice[name] for name in ("Hours", "Distance, nm", "HFO, t", "Diesel/MGO, t")]
     assert amounts == approx([48, 384, 52.8, 9.6])
     assert (safety["Start position"], safety["End position"]) == ("10N 20W", "11N 21W")
 
@@ -86,13 +86,13 @@ def test_the_voyage_log_has_times_positions_fuel_and_distance(pack):
 def test_days_without_a_figure_are_empty(pack):
     days = {f"{day['Day, UTC']:%m-%d}": day for day in sheet(pack, "Daily", header=1)}
     assert len(days) == 365
-    assert [days[day]["Main engines, hfo, t"] for day in ("11-30", "12-01", "12-02")] == [
+    assert [days[day]["Main engines, HFO, t"] for day in ("11-30", "12-01", "12-02")] == [
         24,
         30,
         "",
     ]
     assert days["12-02"]["Hours with a gap"] == 24
-    assert days["02-01"]["Of it in voyage adjustments, nm"] == approx(17.5 * 8)
+    assert days["02-01"]["In voyage adjustments, nm"] == approx(17.5 * 8)
     assert "Hours under way" not in days["01-01"]
 
 
@@ -102,7 +102,7 @@ def test_gaps_manual_figures_and_withdrawals_are_listed(pack):
     (manual,) = sheet(pack, "Manual entries")
     assert (manual["Amount"], manual["Author"], manual["Reason"]) == (30, "chief", TEXT)
     entries = sheet(pack, "Entries")
-    (withdrawn,) = [entry for entry in entries if entry["Stands"] == "withdrawn"]
+    (withdrawn,) = [entry for entry in entries if entry["Valid"] == "withdrawn"]
     assert "sts" in withdrawn["Content"] and entries[-1]["Reason"] == "mistake"
     assert [json.loads(e["Content"])["mass_t"] for e in entries if e["Kind"] == "cargo"] == [222]
 
@@ -164,8 +164,8 @@ def test_a_year_with_one_figure_and_no_cii(wakelog, tmp_path, role):
 def test_nothing_is_written_over_or_made_of_nothing(wakelog, pack):
     ship = pack.parent / "ship.toml"
     for target, year, words in (
-        (pack, 2025, "exists already"),
-        (ship, 2025, "exists already"),
+        (pack, 2025, "already exists"),
+        (ship, 2025, "already exists"),
         (pack.parent / "no" / "pack", 2025, "there is no folder"),
         (pack.parent / "other", 2023, "Nothing is recorded for 2023"),
     ):

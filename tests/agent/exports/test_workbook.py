@@ -1,4 +1,4 @@
-"""LibreOffice computes every formula anew, and must arrive at the report's figures."""
+"""LibreOffice computes every formula again, and must arrive at the report's figures."""
 
 import re
 import shutil
@@ -185,9 +185,9 @@ def test_recalculated_workbooks_agree_with_their_reports(books):
         sheet = figures(computed)
         for label, reported in {
             "CO2, t": report.co2_t,
-            "CO2 after corrections, t": report.corrected_co2_t,
+            "CO2 after deductions, t": report.corrected_co2_t,
             "Distance, nm": report.distance_nm,
-            "CII before corrections": report.attained_uncorrected,
+            "CII before deductions": report.attained_uncorrected,
             "Attained CII": report.attained,
             "Required CII": report.required,
             "Rating": report.rating,

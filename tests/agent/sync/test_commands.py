@@ -56,7 +56,7 @@ def test_a_file_overwrites_nothing_else(tmp_path, wakelog):
     ship = write_ship(tmp_path)
     for target in (ship, tmp_path / "wakelog.db", tmp_path):
         assert "Name a new file" in wakelog("sync", ship, "--to-file", target, expect=2).err
-    assert "cannot be written" in wakelog("sync", ship, "--to-file", tmp_path / "a/b", expect=2).err
+    assert "is no folder" in wakelog("sync", ship, "--to-file", tmp_path / "a/b", expect=2).err
     assert ship.read_text() == TANKER
 
 
@@ -74,7 +74,7 @@ def test_a_ship_needs_its_number(tmp_path, wakelog):
         ('url = "fleet.invalid"', "not an address"),
         ('url = "https://fleet..invalid"', "not an address"),
         ('url = "https://fleet.invalid:port"', "not an address"),
-        ('url = "https://a:hush@fleet.invalid"', "no user name"),
+        ('url = "https://a:hush@fleet.invalid"', "not contain a user name"),
         ('url = "https://fleet.invalid"\nproxy = "socks5://a:hush@proxy.invalid"', "shore.proxy"),
     ],
 )

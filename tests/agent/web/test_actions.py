@@ -79,7 +79,7 @@ def test_bad_input_is_explained_kept_in_its_form_and_not_entered(chief):
         ("/periods/add", DISCHARGE | {"kind": "tea"}, "no period kind"),
         ("/periods/add", DISCHARGE | {"reason": "x" * 501}, "500 characters"),
         ("/periods/end", {"target": "99"}, "no period"),
-        ("/entries/reefers", {"time": "now", "count": "1.5"}, "integer"),
+        ("/entries/reefers", {"time": "now", "count": "1.5"}, "whole number"),
         ("/entries/cargo", {"time": "now"}, "Give tonnes"),
         ("/entries/sounding", {"time": "now", "fuel": "hfo", "tonnes": "nan"}, "not a number"),
         ("/entries/sounding", {"time": "now", "fuel": "hfo", "tonnes": "1,250"}, "no commas"),
@@ -101,7 +101,7 @@ def test_an_upload_is_previewed_and_enters_nothing_until_confirmed(chief, tmp_pa
     (entry,) = chief.entries
     assert (entry.author, entry.body.file) == ("chief", "noon.csv")
     assert chief.logbook.report(2025).meters["main"].total == pytest.approx(736.5)
-    assert "no longer waiting" in chief.post("/files/import", ticket=ticket).text
+    assert "upload has expired" in chief.post("/files/import", ticket=ticket).text
     assert not list(tmp_path.rglob("noon.csv"))
 
 

@@ -81,5 +81,17 @@ def test_the_forecast_command_says_what_the_gaps_allow(site, wakelog):
     """The record stops after 400 hours, so the rest of 2025 is a gap."""
     command = "forecast", site.logbook.ship.path, "--year", 2025
     allowed = wakelog(*command, "--json").json["range"]
-    said = f"The gaps allow {allowed['best']:.3f} to {allowed['worst']:.3f}"
+    said = f"year-end CII can be {allowed['best']:.3f} to {allowed['worst']:.3f}"
     assert said in wakelog(*command).out
+
+
+def test_fuel_budgets_are_shown_in_tonnes_per_day(tmp_path, wakelog):
+    """The made-up ship burns 1.7 t an hour for 365 - 200 days."""
+    rates = {"main": [1.4] * 3960, "aux": [0.3] * 3960, "log": [12] * 3960}
+    with serving(tmp_path, rates=rates) as site:
+        command = "forecast", site.logbook.ship.path, "--year", 2025
+        budgets = wakelog(*command, "--json").json["budgets"]
+        for text in (site.get("/ahead").text, " ".join(wakelog(*command).out.split())):
+            assert "40.8 t/day" in text
+            assert all(f"{budget['fuel_t'] / 200:.1f}" in text for budget in budgets)
+        assert len(budgets) == 4

@@ -32,13 +32,13 @@ def test_log_in_declare_a_period_and_see_the_cii_change(site, page):
     page.on("console", lambda message: complaints.append(message.text))
     log_in(page, site.url)
     expect(page.locator("#attained")).to_have_text(UNCLAIMED)
-    page.get_by_role("link", name="Periods").click()
+    page.get_by_role("link", name="Operations").click()
     form = page.locator("#afterwards")
-    form.get_by_text("Enter a period afterwards").click()
+    form.get_by_text("Enter a past operation").click()
     form.get_by_label("Operation").select_option("Cargo discharge")
     form.get_by_label("Start, UTC").fill("2025-01-05 00:00")
     form.get_by_label("End, UTC").fill("2025-01-07 00:00")
-    form.get_by_role("button", name="Enter the period").click()
+    form.get_by_role("button", name="Enter the operation").click()
     expect(page.get_by_role("status")).to_contain_text(f"is now {CLAIMED}")
     page.get_by_role("link", name="Overview").click()
     expect(page.locator("#attained")).to_have_text(CLAIMED)
@@ -130,7 +130,7 @@ def test_the_fuel_budgets_of_a_late_december_fit_their_card(page, tmp_path):
     with serving(tmp_path, rates=rates) as site:
         page.goto(f"{site.url}/ahead")
         table = page.locator("#limits .scroll").first
-        expect(table).to_contain_text("to spare")
+        expect(table).to_contain_text("Met even with twice the fuel")
         assert table.evaluate("box => box.scrollWidth <= box.clientWidth")
 
 

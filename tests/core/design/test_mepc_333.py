@@ -69,7 +69,7 @@ def test_2_1_an_attained_eedi_that_meets_the_requirement_stands_in():
 
 def test_2_1_a_stand_in_on_a_ship_older_than_the_eedi_is_flagged():
     old = {"contract_date": "2005-01-01", "delivery_date": "2007-01-01"}
-    assert says(eexi(attained_eedi=4.4, **old).warnings, "older than the EEDI")
+    assert says(eexi(attained_eedi=4.4, **old).warnings, "before the EEDI")
 
 
 def test_2_1_an_attained_eedi_above_the_requirement_does_not():
@@ -104,7 +104,7 @@ def test_2_2_1_a_limit_with_a_shaft_generator_by_either_reading():
 def test_2_2_1_a_limit_that_cannot_be_overridden_is_a_new_rating():
     report = eexi(engine=LIMIT | {"limit_overridable": False})
     assert (report.p_me_kw, report.p_ae_kw) == (4500, 500)
-    assert says(report.unconfirmed, "unsettled")
+    assert says(report.unconfirmed, "which is unconfirmed")
 
 
 def test_2_2_1_lng_carriers_with_steam_or_electric_propulsion():

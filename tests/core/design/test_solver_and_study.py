@@ -56,7 +56,7 @@ def test_the_limit_complies_and_one_kilowatt_more_does_not(ship_type, dwt, keys)
 
 
 def test_the_solver_says_that_it_holds_a_stated_factor():
-    assert "(f_j) is held" in solved("general_cargo", 30_000, factors={"f_j": 0.95}).reason
+    assert "(f_j) stay the same" in solved("general_cargo", 30_000, factors={"f_j": 0.95}).reason
     assert "is held" not in solved().reason
 
 

@@ -69,4 +69,4 @@ def check(
         say("A slow meter, or one that sends only on change, may need more --seconds.")
     elif any(answer.state == "heard" for answer in roll.answers.values()):
         print()
-        say("Every meter with a topic was heard.")
+        say("Every meter with a topic sent a value.")

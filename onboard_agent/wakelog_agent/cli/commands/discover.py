@@ -70,7 +70,7 @@ def discover(
     listener = Listener(mqtt, ship.absolute().parent if ship else Path())
     notice = f"Listening to {listener.address} for {seconds} s. Ctrl-C ends it early."
     listener.listen(
-        filters, seconds, lambda heard: survey.add(heard.message), lambda: print_error(notice)
+        filters, seconds, lambda incoming: survey.add(incoming.message), lambda: print_error(notice)
     )
     warnings = [f"The broker refuses {name}. Check its ACL." for name in listener.refused]
     if survey.cut_short:
@@ -93,7 +93,7 @@ def discover(
 def _show(survey: Survey, draft: str, warnings: list[str]) -> None:
     topics = [survey.topics[name] for name in sorted(survey.topics)]
     if not topics:
-        say("Nothing was heard. Listen for longer with --seconds, and check the broker's ACL.")
+        say("No message arrived. Listen longer with --seconds, and check the broker's ACL.")
     else:
         print_table(
             "Topics",

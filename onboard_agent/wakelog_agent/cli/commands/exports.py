@@ -35,7 +35,7 @@ def _span(year: int | None, since: str | None, until: str | None) -> tuple[int, 
     first, last = year_span(year)
     start, end = start or first, end or last
     if start < first or start >= last or end <= first or end > last:
-        raise InputError(f"--from and --until must lie in {year}. Give each calendar year apart.")
+        raise InputError(f"--from and --until must be in {year}. Export each year separately.")
     if end <= start:
         raise InputError(f"--until must come after {format_minute(start)} UTC.")
     return start, end

@@ -109,9 +109,7 @@ def _show(found: Forecast) -> None:
     )
     if allowed := found.range:
         worst = "or more" if allowed.worst is None else f"to {allowed.worst:.3f}"
-        say(
-            f"Because of the gaps, the year-end CII can be {allowed.best:.3f} {worst}."
-        )
+        say(f"Because of the gaps, the year-end CII can be {allowed.best:.3f} {worst}.")
     if found.budgets:
         print_table(
             f"Fuel budget for the remaining {found.rest_distance_nm:,.0f} nm at the present speed "

@@ -42,14 +42,14 @@ def status(ship: ShipPath, as_json: AsJson = False) -> None:
         say(trouble, bullet="! ")
     say(f"The agent is {'running' if found.agent_running else 'not running'}.")
     dropped = f" ({found.rejected_dropped:,} more were dropped)" if found.rejected_dropped else ""
-    say(f"{found.readings:,} readings are stored, and {found.rejected:,} set aside{dropped}.")
+    say(f"{found.readings:,} readings are stored, and {found.rejected:,} rejected{dropped}.")
     say(
         f"The store takes {found.store_bytes / 1e6:,.1f} MB; "
         f"{found.disk_free_bytes / 1e9:,.1f} GB are free."
     )
     print_table(
         "Meters",
-        ["Meter", "State", ">Readings", ">Set aside", "Last time (UTC)", ">Last value", ""],
+        ["Meter", "State", ">Readings", ">Rejected", "Last time (UTC)", ">Last value", ""],
         (
             [
                 name,
@@ -86,9 +86,7 @@ def rejected(
             outcome = retry_rejected(logbook)
             if as_json:
                 return print_json(outcome)
-            return say(
-                f"{outcome.accepted:,} accepted; {outcome.still_rejected:,} still set aside."
-            )
+            return say(f"{outcome.accepted:,} accepted; {outcome.still_rejected:,} still rejected.")
         with logbook.database.reading() as connection:
             items = read_rejected(connection, limit, meter=meter).values()
     if as_json:
@@ -105,7 +103,7 @@ def rejected(
             ]
         )
     if not items:
-        return say("Nothing is set aside.")
+        return say("There are no rejected messages.")
     rows = []
     for item in items:
         payload = item.payload[:70].decode(errors="backslashreplace")

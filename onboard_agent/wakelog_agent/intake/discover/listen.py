@@ -21,7 +21,7 @@ from wakelog_agent.settings.mqtt import MqttSettings
 _REFUSED = 128  # MQTT 3.1.1, 3.9.3
 
 
-class Heard(NamedTuple):
+class Incoming(NamedTuple):
     """`stamp` and `no_stamp_reason` are as in Received."""
 
     message: Message
@@ -39,7 +39,7 @@ class Heard(NamedTuple):
         return self.no_stamp_reason == RETAINED
 
 
-OnMessage = Callable[[Heard], bool | None]
+OnMessage = Callable[[Incoming], bool | None]
 OnReady = Callable[[], None]
 
 
@@ -87,7 +87,7 @@ class Listener:
                     if broker.lost:
                         raise aiomqtt.MqttError("the connection was lost")
                     for received in (await broker.take())[0]:
-                        enough = bool(on_message(Heard.of(received)))
+                        enough = bool(on_message(Incoming.of(received)))
                     if subscribing.done():
                         subscribing.result()
                     await asyncio.sleep(0)

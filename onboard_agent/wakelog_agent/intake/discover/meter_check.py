@@ -8,7 +8,7 @@ from wakelog.base.errors import InputError
 from wakelog.base.times import from_us, now_us
 from wakelog.contract.payloads import Rejection, Sample
 from wakelog.metering.meter import Meter
-from wakelog_agent.intake.discover.listen import Heard
+from wakelog_agent.intake.discover.listen import Incoming
 from wakelog_agent.intake.router import Router, read_decoder_states
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.logbook import Logbook
@@ -65,13 +65,13 @@ class MeterCheck:
         self.topics = self._router.topics
         self._clock, self._max_payload_bytes = clock, ship.settings.mqtt.max_payload_kb * 1024
 
-    def add(self, heard: Heard) -> bool:
+    def add(self, incoming: Incoming) -> bool:
         """Returns whether every meter has now sent a value."""
-        for feed in self._router.feeds_for(heard.message.topic):
+        for feed in self._router.feeds_for(incoming.message.topic):
             try:
-                if len(heard.message.payload) > self._max_payload_bytes:
+                if len(incoming.message.payload) > self._max_payload_bytes:
                     raise InputError("a message is over mqtt.max_payload_kb")
-                reason = self._read(feed, heard)
+                reason = self._read(feed, incoming)
             except Exception as error:
                 reason = str(error)
             for name in self.awaited.intersection(feed.meters):
@@ -79,37 +79,37 @@ class MeterCheck:
                     result.reason = reason or "its topic has messages, but no value for this meter"
         return not self.awaited
 
-    def _read(self, feed: Feed, heard: Heard) -> str | None:
+    def _read(self, feed: Feed, incoming: Incoming) -> str | None:
         """Returns what is wrong with the message as a whole, if anything."""
         reason = None
-        for item in feed.decode(heard.message):
+        for item in feed.decode(incoming.message):
             if isinstance(item, Sample):
                 try:
-                    self._accept(feed.meters[item.meter], item, heard)
+                    self._accept(feed.meters[item.meter], item, incoming)
                 except InputError as error:
-                    self._reject(item.meter, str(error), heard)
+                    self._reject(item.meter, str(error), incoming)
             elif isinstance(item, Rejection) and item.meter:
-                self._reject(item.meter, item.reason, heard)
+                self._reject(item.meter, item.reason, incoming)
             elif isinstance(item, Rejection):
                 reason = item.reason
         return reason
 
-    def _accept(self, meter: Meter, sample: Sample, heard: Heard) -> None:
+    def _accept(self, meter: Meter, sample: Sample, incoming: Incoming) -> None:
         time, value, _ = checked_reading(
-            meter, sample, self._clock.plausible_span(), heard.stamp, heard.no_stamp_reason
+            meter, sample, self._clock.plausible_span(), incoming.stamp, incoming.no_stamp_reason
         )
         result, settings = self.answers[meter.id], meter.at(time)
-        if meter.id in self.awaited or (result.state == "heard" and not heard.retained):
+        if meter.id in self.awaited or (result.state == "heard" and not incoming.retained):
             result.value, result.time = value * settings.scale + settings.offset, from_us(time)
-            if heard.retained:
+            if incoming.retained:
                 result.state = "retained"
                 result.reason = "only a retained message, which may be old"
             else:
                 result.state, result.reason = "heard", None
                 self.awaited.discard(meter.id)
 
-    def _reject(self, name: str, reason: str, heard: Heard) -> None:
+    def _reject(self, name: str, reason: str, incoming: Incoming) -> None:
         if name in self.awaited:
             result = self.answers[name]
-            result.state = "retained" if heard.retained else "rejected"
+            result.state = "retained" if incoming.retained else "rejected"
             result.reason = reason.encode(errors="replace").decode()

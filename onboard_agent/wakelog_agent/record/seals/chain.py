@@ -61,7 +61,7 @@ def _readings(record: Connection, key: int, day: int) -> str | None:
 def declaration_digests(
     record: Connection, entries: Sequence[d.Entry], span: Span
 ) -> dict[int, str]:
-    """By the first day of the span that an entry bears on. The stored text is what is hashed."""
+    """By the first day of the span that an entry affects. The stored text is what is hashed."""
     days = _first_days(entries, span)
     rows = defaultdict(list)
     for row in record.exec_driver_sql(
@@ -77,7 +77,7 @@ def _first_days(entries: Sequence[d.Entry], span: Span) -> dict[int, int]:
     for entry in entries:
         body = entry.body
         if isinstance(body, d.Withdrawal):
-            # It bears on the day of what it withdraws: an entry, an import's entries or a signal's.
+            # It affects the day of what it withdraws: an entry, an import's entries or a signal's.
             named = [e.id for e in entries if body.target in (str(e.id), str(e.batch))]
             found = [days[number] for number in named if number in days]
             if "@" in body.target:
