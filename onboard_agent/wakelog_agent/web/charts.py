@@ -48,7 +48,7 @@ def trend_chart(view: YearView, ahead: Forecast) -> Markup:
         lines.append(charts.Line("Before", before, "grey"))
     if after and ahead.days_left and ahead.year_end.attained is not None:
         projected = [after[-1], (span[1], ahead.year_end.attained)]
-        lines.append(charts.Line("Projected", projected, "blue", dashed=True))
+        lines.append(charts.Line("Forecast", projected, "blue", dashed=True))
     edges = report.boundaries.in_order() if report.boundaries else ()
     # A first week in port can give an extreme CII, which must not set the chart's scale.
     settled = [v for points in (before, after) for _, v in points[len(points) // 4 :] if v]
