@@ -10,6 +10,8 @@ from wakelog.testing import Scenario
 START = datetime(2025, 3, 1, tzinfo=UTC)
 HOUR, DAY = 60, 24 * 60  # in minutes
 COUNTER = {"kind": "counter", "unit": "kWh", "max_rate": 600}  # 10 kWh a minute
+RATE = {"kind": "rate", "unit": "kW"}
+INCREMENT = {"kind": "increment", "unit": "kWh"}
 
 
 def counted(readings, settings):
@@ -49,6 +51,70 @@ def cases(**named):
     small_dip_after_37_hours=([(0, 10_000), (37 * HOUR, 9_990)], 0, 37 * HOUR),
     step_at_max_rate=([(0, 1_000), (HOUR, 1_600)], 600, 0),
     step_above_max_rate=([(0, 1_000), (HOUR, 1_601)], 0, HOUR),
+    reset_after_five_minutes=([(0, 10_000), (5, 3), (6, 9)], 9, 0),
+    reset_after_six_minutes=([(0, 10_000), (6, 3), (7, 9)], 9, 6),
+    return_to_exactly_the_old_value=([(0, 5_000), (1, 0), (2, 9), (3, 5_000)], 0, 0),
+    backlog_after_a_pause_of_three_seconds=([(0, 100), (3 / 60, 100.1), (3.1 / 60, 100.5)], 0.5, 0),
 )
 def test_a_counters_fall_or_jump(readings, total, gap_min):
     assert counted(readings, COUNTER) == pytest.approx((total, gap_min))
+
+
+@cases(
+    readings_five_minutes_apart=([(0, 600), (5, 600)], 50, 0),
+    readings_six_minutes_apart=([(0, 600), (6, 600)], 0, 6),
+    value_at_min_rate=([(0, 60), (1, 0)], 1, 0),
+    value_below_min_rate=([(0, 59), (1, 0)], 0, 0),
+    value_at_max_rate=([(0, 60), (1, 1_200), (2, 0)], 21, 0),
+    value_above_max_rate_is_ignored=([(0, 60), (1, 1_201), (2, 0)], 2, 0),
+    one_percent_below_zero_counts_as_zero=([(0, 60), (1, -12), (2, 0)], 1, 0),
+    further_below_zero_is_ignored=([(0, 60), (1, -13), (2, 0)], 2, 0),
+)
+def test_a_rates_limits(readings, total, gap_min):
+    settings = RATE | {"min_rate": 60, "max_rate": 1_200}
+
+    assert counted(readings, settings) == pytest.approx((total, gap_min))
+
+
+@cases(
+    missed_message_of_a_sender_that_varies_by_a_tenth=(
+        [(0, 0), (100, 1), (210, 1), (430, 1)],
+        3,
+        220,
+    ),
+    sender_that_varies_more_is_not_regular=([(0, 0), (100, 1), (211, 1), (511, 1)], 3, 0),
+    late_by_nine_tenths=([(0, 0), (10, 1), (20, 1), (39, 1)], 3, 0),
+    most_that_a_ship_can_use=([(0, 0), (HOUR, 500_000)], 500_000, 0),
+    more_than_a_ship_can_use=([(0, 0), (HOUR, 500_001)], 500_001, HOUR),
+)
+def test_an_increments_limits(readings, total, gap_min):
+    assert counted(readings, INCREMENT) == pytest.approx((total, gap_min))
+
+
+@pytest.mark.parametrize(("scale", "offset", "kw"), [(2, 0, 600), (1, 60, 360), (0.1, -6, 24)])
+def test_scale_and_offset_convert_the_raw_value(scale, offset, kw):
+    settings = RATE | {"scale": scale, "offset": offset}
+
+    assert counted([(0, 300), (1, 300)], settings) == pytest.approx((kw / 60, 0))
+
+
+@pytest.mark.parametrize(("stuck_min", "in_period_nm"), [(40, 0), (60, 0), (61, 10 * 30 / 62)])
+def test_a_step_is_spread_only_if_the_meter_was_stuck_for_over_an_hour(stuck_min, in_period_nm):
+    readings = [(0, 100), (stuck_min, 100), (stuck_min + 1, 110)]
+    timed = [(START + timedelta(minutes=minute), value) for minute, value in readings]
+    scenario = Scenario(Ship(type="container", dwt=100_000, gt=90_000), 2025)
+    scenario.meter(timed, id="log", role="distance", kind="counter", unit="nm", max_rate=20)
+    report = scenario.period("safety", START, START + timedelta(minutes=30)).report()
+
+    assert (report.distance_nm, report.voyage_nm) == pytest.approx((10, in_period_nm))
+
+
+@pytest.mark.parametrize(("hours_left", "gap_h"), [(24, 0), (25, 25)])
+def test_a_counter_that_stays_at_zero_for_over_a_day_after_a_reset_has_failed(hours_left, gap_h):
+    reset = 306 * DAY - hours_left * HOUR  # the year ends 306 days after START
+    readings = [(reset - 1, 5_000), (reset, 0), (306 * DAY, 0)]
+    timed = [(START + timedelta(minutes=minute), value) for minute, value in readings]
+    scenario = Scenario(Ship(type="container", dwt=100_000, gt=90_000), 2025)
+    line = scenario.meter(timed, id="m", role="reefer", **COUNTER).report().meters["m"]
+
+    assert sum(gap.hours for gap in line.gaps if gap.start > START) == gap_h

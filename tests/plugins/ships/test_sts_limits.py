@@ -39,7 +39,7 @@ def test_a_stop_of_two_hours_divides_800_miles_into_two_legs(stop_h, claimed_t):
     assert scenario.report().deductions_t["tanker"] == pytest.approx(SHARE * claimed_t)
 
 
-@pytest.mark.parametrize(("speed_kn", "claimed_t"), [(0.4, 70), (0.6, 0)])
+@pytest.mark.parametrize(("speed_kn", "claimed_t"), [(0.4, 70), (0.5, 0), (0.6, 0)])
 def test_drifting_below_half_a_knot_is_a_stop(speed_kn, claimed_t):
     scenario = sts_voyage(70).add("distance", 400, START, at(30))
     scenario.add("distance", 10 * speed_kn, at(30), at(40)).add("distance", 400, at(40), at(70))
