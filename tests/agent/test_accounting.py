@@ -128,7 +128,23 @@ def test_a_manual_figure_fills_a_gap_and_yields_to_late_readings(report, wakelog
     assert report(main=daily(1))["fuel_t"] == {"hfo": 8760}
 
 
-def test_a_replaced_stretch_keeps_what_the_meter_said(report, wakelog, ship):
+def test_a_manual_figure_adds_nothing_once_late_readings_exceed_it(report, wakelog, ship):
+    report(FLOW, LOG, main=daily(1, HOLE), log=steady(9))
+    wakelog("manual", ship, "main", *HOLE, 20, "--reason", "soundings")
+
+    line = report(main=[(us("2025-03-02"), 1)])["meters"]["main"]
+
+    assert (line["measured"], line["manual"]) == (8520 + 24, 0)
+
+
+def test_a_deleted_meter_keeps_its_dated_changes(report):
+    change = "[[meters.changes]]\nsince = 2025-12-31T00:00:00Z\nfuel = 'lfo'\n"
+    report(MAIN, change, main=steady(1))
+
+    assert report(LOG)["fuel_t"] == {"hfo": 8736, "lfo": 24}
+
+
+def test_a_replaced_interval_keeps_what_the_meter_said(report, wakelog, ship):
     report(MAIN, LOG, main=steady(1), log=steady(10))
     figure = "log", "2025-04-10T00:20", "2025-04-11T00:20", 288, "--reason", "deck log"
     assert "has no gap" in wakelog("manual", ship, *figure, expect=2).err
@@ -180,7 +196,7 @@ def test_tanks_are_reconciled_with_the_meters(report, wakelog, ship):
     assert any("tanks show 850 t" in warning for warning in report()["warnings"])
 
 
-def test_mending_a_setting_recomputes_history_and_says_so(report):
+def test_fixing_a_setting_recomputes_history_and_says_so(report):
     report(meter("main", unit="l", density=900), main=steady(1000))
     found = report(meter("main", unit="l", density=990))
     assert found["fuel_t"] == {"hfo": 8672.4}

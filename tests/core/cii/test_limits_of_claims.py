@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from support.plugins import plugin
-from wakelog import Deduction, Ship, ShipType, Totals, WakelogError, calculate_cii
+from wakelog import Deduction, Measurement, Ship, ShipType, Totals, WakelogError, calculate_cii
 from wakelog.testing import Scenario
 
 TANKER = Ship(type="tanker", dwt=100_000, gt=57_000)
@@ -29,17 +29,43 @@ def test_a_fuel_that_is_deducted_completely_leaves_no_co2():
     assert calculate_cii(TANKER, totals).corrected_co2_t == approx(100 * 3.114)
 
 
-@pytest.mark.parametrize("share", [1.01, float("nan"), float("-inf")])
-def test_an_approved_deduction_cannot_take_an_impossible_share(share):
-    extra = Deduction(
-        name="extra",
-        label="Extra",
-        measure=lambda usage: usage.fuel("boiler"),
-        share=lambda ship: (share, "made up"),
+def test_the_shuttle_factor_applies_to_less_than_a_tonne_of_a_fuel():
+    ship = Ship(type="tanker", dwt=100_000, gt=57_000, details={"shuttle": True})
+    report = calculate_cii(
+        ship, Totals(year=2025, distance_nm=1000, fuel_t={"hfo": 99, "lfo": 0.5})
     )
+
+    # MEPC.355(78), 4.2: AF = 5.6805 x DWT^-0.208.
+    assert report.deductions_t["tanker"] == approx(99.5 * (1 - 5.6805 * 100_000**-0.208))
+
+
+def with_approved_deduction(**deduction):
+    """The boiler burns 100 t, of which 40 t heat the cargo."""
+    extra = Deduction(name="extra", label="Extra", **deduction)
     module = plugin(ShipType(name="own", base="tanker", deductions=(extra,)))
     ship = Ship(type="own", dwt=100_000, gt=57_000, approvals={"extra": "letter 7"})
-    scenario = Scenario(ship, 2025, plugins=[module]).add("boiler", 100, fuel="hfo")
+    scenario = Scenario(ship, 2025, plugins=[module]).add("distance", 1000)
+    scenario.add("boiler", 100, "2025-03-01", "2025-03-11", fuel="hfo")
+    return scenario.period("cargo_heating", "2025-03-01", "2025-03-05")
+
+
+def test_a_share_of_all_fuel_leaves_out_what_is_already_claimed():
+    report = with_approved_deduction(measure=None, share=lambda ship: (0.1, "made up")).report()
+
+    assert report.additional_deductions[0].claimed_t == approx({"hfo": 6})
+
+
+@pytest.mark.parametrize("share", [1.01, float("nan"), float("-inf")])
+def test_an_impossible_share_is_refused(share):
+    scenario = with_approved_deduction(measure=None, share=lambda ship: (share, "made up"))
 
     with pytest.raises(WakelogError, match="fraction up to 1"):
-        scenario.add("distance", 1000).report()
+        scenario.report()
+
+
+@pytest.mark.parametrize("mass_t", [-1, float("inf")])
+def test_an_impossible_measurement_is_refused(mass_t):
+    scenario = with_approved_deduction(measure=lambda usage: Measurement(fuel_t={"hfo": mass_t}))
+
+    with pytest.raises(WakelogError, match="negative or unusable"):
+        scenario.report()

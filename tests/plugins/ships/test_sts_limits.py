@@ -45,3 +45,10 @@ def test_drifting_below_half_a_knot_is_a_stop(speed_kn, claimed_t):
     scenario.add("distance", 10 * speed_kn, at(30), at(40)).add("distance", 400, at(40), at(70))
 
     assert scenario.report().deductions_t["tanker"] == pytest.approx(SHARE * claimed_t)
+
+
+def test_two_periods_that_touch_are_two_voyages():
+    scenario = sts_voyage(30).add("main_engine", 30, at(30), at(60), fuel="hfo")
+    scenario.period("sts", at(30), at(60)).add("distance", 800, START, at(60))
+
+    assert scenario.report().deductions_t["tanker"] == pytest.approx(SHARE * 60)

@@ -1,4 +1,4 @@
-"""backup, restore and tidy: looking after the store."""
+"""backup, restore and tidy: maintenance of the store."""
 
 import os
 from pathlib import Path
@@ -35,7 +35,7 @@ def backup(
     if target.endswith(("/", os.sep)) and not folder:
         raise InputError(f"There is no folder {target}. Create it, or mount the drive.")
     if keep and not folder:
-        raise InputError(f"--keep needs a folder, and {copy} is none.")
+        raise InputError(f"--keep needs a folder, and {copy} is not one.")
     prefix = f"{store.stem}-{opened.profile.ship.imo or 'ship'}-"
     if folder:
         copy = back_up_dated(store, folder, prefix, keep)

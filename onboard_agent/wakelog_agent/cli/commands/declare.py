@@ -58,10 +58,10 @@ def manual(
     source: Annotated[str, typer.Argument(help="A meter, or a role that has none.")],
     start: Time,
     end: Time,
-    amount: Annotated[float, typer.Argument(help="All of it in that time, in t, kWh or nm.")],
+    amount: Annotated[float, typer.Argument(help="The total in that time, in t, kWh or nm.")],
     reason: Annotated[str, typer.Option(help="Where the figure comes from.")],
     replace: Annotated[
-        bool, typer.Option("--replace", help="Overrule the meter, rather than fill its gaps.")
+        bool, typer.Option("--replace", help="Replace the meter's amount, not only its gaps.")
     ] = False,
     fuel: Annotated[str | None, typer.Option(help="For a role that burns fuel.")] = None,
     author: Author = None,

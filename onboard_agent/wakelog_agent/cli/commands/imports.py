@@ -35,7 +35,7 @@ def import_(
     ] = None,
     time: Annotated[
         str | None,
-        typer.Option(help="From when a BAPLIE plan holds.", show_default="the plan's departure"),
+        typer.Option(help="When a BAPLIE plan starts.", show_default="the plan's departure"),
     ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check the file and store nothing.")

@@ -52,7 +52,7 @@ def sync(
     everything: Annotated[
         bool, typer.Option("--all", help="Also send what shore has confirmed or refused before.")
     ] = False,
-    show: Annotated[bool, typer.Option("--show", help="Only show how the sync stands.")] = False,
+    show: Annotated[bool, typer.Option("--show", help="Only show the sync's status.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Send each year's signed totals to shore. Exits 1 if any is not confirmed.
