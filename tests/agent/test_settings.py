@@ -32,7 +32,7 @@ BULKER = TANKER.replace("tanker", "bulk_carrier")
         (TANKER + meter("a", unit="gal"), "meters[a].unit: unknown unit 'gal'"),
         (TANKER + meter("a", unit="kWh"), "meters[a].unit: main_engine measures fuel"),
         (TANKER + meter("a", unit="kg/h"), "meters[a]: the unit kg/h does not suit a counter"),
-        (TANKER + meter("a", unit="l"), "meters[a]: l is a volume, so it needs density"),
+        (TANKER + meter("a", unit="l"), "meters[a].density: l is a volume, so it needs density"),
         (TANKER + meter("a", unit="l", density=0.99), "meters[a].density: 0.99 is not"),
         (TANKER + meter("a", max_rate=None), "meters[a]: a counter needs max_rate"),
         (TANKER + meter("a", fuel=None), "meters[a].fuel: "),

@@ -19,7 +19,9 @@ YEAR = "--year", 2025
 FUEL_T = {"hfo": 8760 - 24 + 876, "diesel": 744.6, "residue": 24}
 DISTANCE_NM = 8 * (8760 - 48) + 400
 CO2_T = 3.114 * (9612 - 11 - 0.69 * (24 + 3)) + 3.206 * (744.6 - 0.85) + 3.0 * 24
-ATTAINED = CO2_T * 1e6 / (1.05 * 100_000 * (DISTANCE_NM - 80))
+SEALED = CO2_T * 1e6 / (1.05 * 100_000 * (DISTANCE_NM - 80))
+# The deductions that 0.1.0 took as calendar shares of much longer figures are not claimed now.
+ATTAINED = (3.114 * 9612 + 3.206 * 744.6 + 3.0 * 24) * 1e6 / (1.05e5 * DISTANCE_NM)
 
 
 @pytest.fixture(params=FOLDERS, ids=lambda folder: folder.name)
@@ -39,15 +41,18 @@ def test_there_is_a_release_to_test():
     assert FOLDERS[0].name == "0.1.0"
 
 
-def test_the_store_gives_the_same_year_and_its_seal_holds(folder, wakelog):
+def test_the_store_gives_the_same_totals_and_its_seal_holds(folder, wakelog):
     ship = folder / "ship.toml"
     report = wakelog("report", ship, *YEAR, "--json").json
     assert report["fuel_t"] == pytest.approx(FUEL_T)
     assert (report["distance_nm"], report["attained"]) == pytest.approx((DISTANCE_NM, ATTAINED))
-    assert (report["complete"], report["seal"]["unchanged"]) == (True, True)
-    assert wakelog("verify", ship, *YEAR, "--json").json["verified"]
+    assert (report["complete"], report["seal"]["unchanged"]) == (True, False)
+    assert "The record is unchanged, but this version corrects" in report["warnings"][-1]
+    verdict = wakelog("verify", ship, *YEAR, "--json").json
+    assert (verdict["verified"], verdict["differences"]) == (True, [])
+    assert f"attained was {SEALED:.10g} and is {ATTAINED:.10g}" in verdict["recalculated"]
     sealed = wakelog("report", ship, *YEAR, "--revision", 1, "--json").json
-    assert sealed["attained"] == pytest.approx(ATTAINED)
+    assert sealed["attained"] == pytest.approx(SEALED)
 
 
 def test_nothing_in_the_store_is_lost(folder, wakelog):
@@ -72,5 +77,5 @@ def test_shore_reads_its_database_and_the_signed_message(folder, database):
         shore(folder, "enrol", 9074729, key, "--db", database)
         shore(folder, "receive", "message.txt", "--db", database)
     (report,) = json.loads(shore(folder, "fleet", *YEAR, "--json", "--db", database))
-    assert report["attained"] == pytest.approx(ATTAINED)
+    assert report["attained"] == pytest.approx(SEALED)
     assert report["recomputed"]["agrees"]

@@ -44,6 +44,6 @@ def logged_ship(
     path = write_ship(folder, more, *meters, head=head)
     span = f"{year}-01-01", until or f"{year + 1}-01-01"
     with Logbook(load_ship(path, registry)) as logbook:
-        store(logbook, **{n: steady(rate[3], *span, every_h=2190) for n, rate in rates.items()})
+        store(logbook, **{n: steady(rate[3], *span, every_h=24) for n, rate in rates.items()})
         logbook.declare_all(declarations, "chief", reason)
     return path

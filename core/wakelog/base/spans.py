@@ -1,6 +1,8 @@
 """Sets of time, as sorted lists of separate (start, end) spans. A span excludes its end."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
+from operator import itemgetter
 
 from wakelog.base.times import FOREVER, HOUR
 
@@ -17,9 +19,18 @@ def union(*sets: Iterable[Span]) -> list[Span]:
     return merged
 
 
+def extend(spans: list[Span], more: Iterable[Span]) -> None:
+    """Add to a set in place. For a few spans, this is quicker than a new union."""
+    for start, end in more:
+        first = bisect_left(spans, start, key=itemgetter(1))
+        last = bisect_right(spans, end, key=itemgetter(0))
+        spans[first:last] = union(spans[first:last], [(start, end)])
+
+
 def overlap(first: Sequence[Span], second: Sequence[Span]) -> list[Span]:
     shared = []
-    i = j = 0
+    i = bisect_right(first, second[0][0], key=itemgetter(1)) if second else 0
+    j = bisect_right(second, first[0][0], key=itemgetter(1)) if first else 0
     while i < len(first) and j < len(second):
         start, end = max(first[i][0], second[j][0]), min(first[i][1], second[j][1])
         if start < end:

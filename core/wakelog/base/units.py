@@ -15,6 +15,7 @@ class Unit(NamedTuple):
     dimension: Dimension
     to_base: float
     is_rate: bool = False
+    is_standard_volume: bool = False  # a gas at normal or standard temperature and pressure
 
     @property
     def quantity(self) -> Quantity:
@@ -26,6 +27,8 @@ UNITS = {
     "t": Unit("mass", 1),
     "l": Unit("volume", 1e-3),
     "m3": Unit("volume", 1),
+    "Nm3": Unit("volume", 1, is_standard_volume=True),
+    "Sm3": Unit("volume", 1, is_standard_volume=True),
     "Wh": Unit("energy", 1e-3),
     "kWh": Unit("energy", 1),
     "MWh": Unit("energy", 1e3),
@@ -39,6 +42,8 @@ UNITS = {
     "l/min": Unit("volume", 0.06, True),
     "m3/h": Unit("volume", 1, True),
     "m3/s": Unit("volume", 3600, True),
+    "Nm3/h": Unit("volume", 1, True, is_standard_volume=True),
+    "Sm3/h": Unit("volume", 1, True, is_standard_volume=True),
     "W": Unit("energy", 1e-3, True),
     "kW": Unit("energy", 1, True),
     "MW": Unit("energy", 1e3, True),
@@ -56,12 +61,42 @@ _SPELLINGS = {name.lower(): name for name in UNITS} | {
 }
 
 
+class SensorUnit(NamedTuple):
+    """value x scale + offset is in degrees C, or in kg/m3."""
+
+    measures: str
+    scale: float = 1
+    offset: float = 0
+
+
+SENSOR_UNITS = {
+    "degC": SensorUnit("temperature"),
+    "K": SensorUnit("temperature", 1, -273.15),
+    "degF": SensorUnit("temperature", 5 / 9, -32 * 5 / 9),
+    "kg/m3": SensorUnit("density"),
+    "t/m3": SensorUnit("density", 1000),
+}
+_SENSOR_SPELLINGS = {name.lower(): name for name in SENSOR_UNITS} | {
+    **dict.fromkeys(("c", "°c", "℃", "cel", "celsius"), "degC"),
+    **dict.fromkeys(("f", "°f", "fahrenheit"), "degF"),
+    **dict.fromkeys(("kg/nm3", "kg/sm3", "g/l"), "kg/m3"),
+    **dict.fromkeys(("kg/l", "g/cm3", "g/ml"), "t/m3"),
+    "kelvin": "K",
+}
+
+
+def _plain(unit: str) -> str:
+    return unit.lower().replace(" ", "").replace("³", "3").replace("^", "").replace("/hr", "/h")
+
+
 def known_unit(given: str) -> str | None:
     """A unit's usual spelling, or None."""
-    spelling = (
-        given.lower().replace(" ", "").replace("³", "3").replace("^", "").replace("/hr", "/h")
-    )
-    return _SPELLINGS.get(spelling)
+    return _SPELLINGS.get(_plain(given))
+
+
+def sensor_unit(given: str) -> str:
+    """A sensor can have any unit. A known one gets its usual spelling."""
+    return _SENSOR_SPELLINGS.get(_plain(given)) or known_unit(given) or given.strip()
 
 
 def unit_name(given: str) -> str:

@@ -1,10 +1,18 @@
 """Where a year's fuel or distance is unknown, and how far that could move the CII."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import HOUR, SECOND, from_us
+from wakelog.checks.engines import (
+    SAILING_KN,
+    main_meters,
+    on_oil,
+    sailing_on_pilot_oil,
+    sailing_without_fuel,
+)
 from wakelog.cii.assess import assess
 from wakelog.cii.report import Totals
 from wakelog.cii.year_report import CiiRange, Gap
@@ -13,7 +21,6 @@ from wakelog.metering.grid import Cells
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import DEFAULT_MAX_GAP_S
 
-_SAILING_KN = 3
 _STUCK_HOURS = 72
 _RANGE_METHOD = (
     "Worst: every fuel gap at the meter's max_rate, and no more miles. Best: every distance gap "
@@ -48,31 +55,23 @@ def logged_until(ledger: Ledger, span: Span, now: int) -> int:
 
 
 def find_gaps(ledger: Ledger, span: Span) -> list[SourceGaps]:
-    """The gaps that make fuel or distance too low."""
-    source_gaps = []
-    any_fuel_logged = union(*(ledger.logged.get(role, []) for role in ledger.consumers))
-    recorded = [any_fuel_logged]
+    """The gaps that make fuel or distance too low, in the time of the ship's own record."""
+    own = overlap([span], ledger.own)
+    if not own:
+        return []
+    span = own[0][0], own[-1][1]
+    accounts = [a for a in ledger.accounts.values() if a.meter.role in ledger.consumers]
+    source_gaps = [
+        _meter_gaps(ledger, account, spans)
+        for account in accounts
+        if (spans := _significant(_unexplained(ledger, account), span, account.meter.max_gap_us))
+    ]
     for role in ledger.consumers:
-        accounts = [a for a in ledger.accounts.values() if a.meter.role == role]
-        for account in accounts:
-            missing = without(ledger.gaps_of(account), ledger.logged.get(role, []))
-            if spans := _significant(missing, span, account.meter.max_gap_us):
-                source_gaps.append(_meter_gaps(ledger, account, spans))
-            recorded.append(account.service)
-        # A consumer that burns fuel this year must be recorded all year. Noon reports leave an
-        # idle one empty, so for a role without meters any entry with fuel covers its time.
-        if (burned := list(ledger.fuel_t([span], [role]))) and not any(
-            account.meter.part_of for account in accounts
-        ):
-            logged = ledger.logged.get(role, []) if accounts else any_fuel_logged
-            seen = union(logged, *(account.service for account in accounts))
-            if spans := _significant(without([span], seen), span):
-                fuel, peak = _highest_cf(ledger, burned, span), _peak(ledger, ledger.cells([role]))
-                source_gaps.append(SourceGaps(role, spans, fuel=fuel, per_hour=peak))
+        source_gaps += _without_source(ledger, role, span)
     source_gaps += _passages_without_fuel(ledger, span, source_gaps)
-    if hours(stuck := sailing_without_fuel(ledger, span)) >= _STUCK_HOURS:
-        source_gaps += [_meter_gaps(ledger, account, stuck) for account in _main_meters(ledger)]
-    unrecorded = without([span], union(*recorded, *(source.spans for source in source_gaps)))
+    source_gaps += _stuck_meters(ledger, span)
+    recorded = union(_any_fuel_logged(ledger), *(account.service for account in accounts))
+    unrecorded = without([span], union(recorded, *(source.spans for source in source_gaps)))
     if spans := _significant(unrecorded, span):
         source_gaps.append(SourceGaps("fuel", spans))
 
@@ -86,24 +85,92 @@ def find_gaps(ledger: Ledger, span: Span) -> list[SourceGaps]:
     return source_gaps
 
 
-def _main_meters(ledger: Ledger) -> list[Account]:
-    accounts = ledger.accounts.values()
-    return [a for a in accounts if a.meter.role == "main_engine" and not a.meter.return_of]
+def _any_fuel_logged(ledger: Ledger) -> list[Span]:
+    stated = ledger.posted.stated.items()
+    return union(*(spans for (role, _), spans in stated if role in ledger.consumers))
 
 
-def sailing_without_fuel(ledger: Ledger, span: Span) -> list[Span]:
-    """A stuck fuel meter looks like a stopped engine, except that the ship moves."""
-    grid = ledger.grid
-    metered = union(*(account.metered for account in _main_meters(ledger)))
-    known = overlap(overlap(metered, ledger.known.get("main_engine", [])), [span])
-    miles = grid.by_hour(grid.only(ledger.cells(["distance"]), known))
-    fuel_t = grid.by_hour(ledger.cells(["main_engine"]))
-    idle = (
-        (start, start + HOUR)
-        for start, nm, t in zip(range(*grid.span, HOUR), miles, fuel_t, strict=True)
-        if nm >= _SAILING_KN and t == 0
-    )
-    return overlap(union(idle), known)
+def _unexplained(ledger: Ledger, account: Account) -> list[Span]:
+    """A gas meter can be silent while its engine runs on oil."""
+    gaps = ledger.open_gaps(account)
+    return without(gaps, gas_meter_idle(ledger, account))
+
+
+def gas_meter_idle(ledger: Ledger, account: Account) -> list[Span]:
+    if any(map(ledger.profile.fuels.is_oil, account.carries)):
+        return []
+    return on_oil(ledger, account.meter.role or "", ledger.open_gaps(account))
+
+
+def _without_source(ledger: Ledger, role: str, span: Span) -> Iterator[SourceGaps]:
+    """A fuel that a consumer burns this year needs a meter or a log for all of the year."""
+    fuels, burned = ledger.profile.fuels, list(ledger.fuel_t([span], [role]))
+    accounts = [a for a in ledger.accounts.values() if a.meter.role == role]
+    if any(account.meter.part_of for account in accounts):
+        return
+    reported = union(entry.span for entry in ledger.log if entry.origin == "reported")
+    by_hand = only_by_hand(ledger, role, span)
+    groups: dict[str, list[str]] = defaultdict(list)
+    for fuel in burned:
+        # A meter carries one oil after another, but not an oil that it never counted.
+        groups[fuel if (role, fuel) in ledger.posted.unmetered else fuels.family(fuel)].append(fuel)
+    for group, members in groups.items():
+        if set(members) <= by_hand.keys():
+            continue
+        metered = [
+            s for a in accounts for f, s in a.carries.items() if group in (f, fuels.family(f))
+        ]
+        stated = [ledger.posted.stated[role, fuel] for fuel in members]
+        if (role, group) in ledger.posted.unmetered:
+            # Noon reports leave the cell of an unused fuel empty, so any report covers its time.
+            stated.append(reported)
+        elif not metered:
+            stated.append(reported if len(groups) > 1 else _any_fuel_logged(ledger))
+        elif len(groups) == 1:
+            stated.append(ledger.logged[role])
+        missing = without([span], union(*metered, *stated))
+        if not fuels.is_oil(members[0]):
+            missing = without(missing, on_oil(ledger, role, missing))
+        if spans := _significant(missing, span):
+            peak = max(_peak(ledger, ledger.cells([role], fuel)) or 0 for fuel in members)
+            fuel = _highest_cf(ledger, members, span)
+            yield SourceGaps(role, spans, fuel=fuel, per_hour=peak or None)
+
+
+def only_by_hand(ledger: Ledger, role: str, span: Span) -> dict[str, list[Span]]:
+    """A consumer's second fuels that only manual figures give, with the time that has none.
+
+    That time is not a gap: such a figure is usually for the few days on that fuel.
+    """
+    origins: dict[str, set[str]] = defaultdict(set)
+    for stream, cells in ledger.select([role]):
+        if stream.origin == "measured" or ledger.grid.total(cells, [span]):
+            origins[stream.fuel or ""].add(stream.origin)
+    burned_t = ledger.fuel_t([span], [role])
+    main_fuel = max(burned_t, key=burned_t.__getitem__, default="")
+    return {
+        fuel: without([span], ledger.posted.stated[role, fuel])
+        for fuel in burned_t
+        if origins[fuel] == {"manual"} and fuel != main_fuel
+    }
+
+
+def _stuck_meters(ledger: Ledger, span: Span) -> list[SourceGaps]:
+    role, accounts = "main_engine", main_meters(ledger)
+    found = []
+    if hours(stuck := sailing_without_fuel(ledger, span)) >= _STUCK_HOURS:
+        found += [_meter_gaps(ledger, account, stuck) for account in accounts]
+    if hours(stuck := sailing_on_pilot_oil(ledger, span)) >= _STUCK_HOURS:
+        is_oil = ledger.profile.fuels.is_oil
+        gas_meters = [account for account in accounts if not all(map(is_oil, account.carries))]
+        found += [_meter_gaps(ledger, account, stuck) for account in gas_meters]
+        if not gas_meters:
+            gases = [fuel for fuel in ledger.fuel_t([span], [role]) if not is_oil(fuel)]
+            peak = _peak(ledger, ledger.cells([role]))
+            found.append(
+                SourceGaps(role, stuck, fuel=_highest_cf(ledger, gases, span), per_hour=peak)
+            )
+    return found
 
 
 def _passages_without_fuel(ledger: Ledger, span: Span, found: list[SourceGaps]) -> list[SourceGaps]:
@@ -114,7 +181,7 @@ def _passages_without_fuel(ledger: Ledger, span: Span, found: list[SourceGaps]) 
         entry.span
         for entry in ledger.log
         for stated in entry.amounts
-        if stated.role == "distance" and stated.amount >= _SAILING_KN * hours([entry.span])
+        if stated.role == "distance" and stated.amount >= SAILING_KN * hours([entry.span])
     )
     metered = [a.service for a in ledger.accounts.values() if a.meter.role == role]
     noted = [source.spans for source in found if source.source == role]
@@ -151,9 +218,9 @@ def _meter_gaps(ledger: Ledger, account: Account, spans: list[Span]) -> SourceGa
 def _max_per_hour(account: Account) -> float | None:
     """The meter's max_rate in t or nm an hour."""
     rates = [
-        settings.max_rate * settings.measure.to_base * in_use.to_reported
+        account.highest_per_hour(in_use)
         for in_use in account.flow
-        if (settings := account.meter.at(in_use.span[0])).max_rate
+        if account.meter.at(in_use.span[0]).max_rate
     ]
     return max(rates, default=None)
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from wakelog.base.spans import Span, hours, overlap
 from wakelog.base.times import DAY, FOREVER, format_minute, from_us
-from wakelog.checks.gaps import SourceGaps, sailing_without_fuel
+from wakelog.checks.engines import sailing_without_fuel
+from wakelog.checks.gaps import SourceGaps
 from wakelog.cii.report import fmt
 from wakelog.cii.year_report import CiiRange, MeterLine, Reconciliation
 from wakelog.metering.ledger import Ledger
@@ -34,7 +35,7 @@ def reasons_provisional(
     """Each of these makes the year incomplete."""
     if source_gaps and allowed:
         listed = "; ".join(
-            f"{source.source} {fmt(round(hours(source.spans), 2))} h, first from "
+            f"{_named(ledger, source)} {fmt(round(hours(source.spans), 2))} h, first from "
             f"{format_minute(source.spans[0][0])}"
             for source in source_gaps
         )
@@ -68,6 +69,12 @@ def reasons_provisional(
                 f"Provisional: {role} nets to {fmt(below_t)} t over the days when a return "
                 "meter or sub-meter shows more than its parent. Check them and their settings."
             )
+
+
+def _named(ledger: Ledger, gaps: SourceGaps) -> str:
+    """The fuel is named if the consumer has several."""
+    has_several = len(ledger.fuel_t([ledger.span], [gaps.source])) > 1
+    return f"{gaps.source} ({gaps.fuel})" if has_several else gaps.source
 
 
 def other_warnings(

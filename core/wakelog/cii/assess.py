@@ -27,8 +27,9 @@ _PLAUSIBLE = (0.1, 10)
 _DWT_PER_GT = (0.02, 4)
 # By whether the year is logged.
 _STS_LEGS = {
-    True: "An STS leg is assumed to end with its period, at a discharge, or at a stop of two hours "
-    "or more. The logbook must show that cargo was loaded or discharged there.",
+    True: "An STS leg ends at a discharge, or at a stop at which the declared cargo changes. If no "
+    "cargo is declared, any stop of two hours is assumed to end it. The logbook must show that "
+    "cargo was loaded or discharged there.",
     False: "Totals cannot show that each STS leg kept within 600 nm and 72 h. Check the logbook.",
 }
 

@@ -1,12 +1,14 @@
 """A ledger's totals over a span, with the fuel behind each of the ship's deductions."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from math import fsum, isfinite
 
-from wakelog.base.spans import Span, hours, overlap
+from wakelog.base.spans import Span, hours, overlap, without
 from wakelog.cii.claims import by_fuel, describe_or_raise, in_order_of_claim, term_of
+from wakelog.cii.own_period import declared_voyage_spans, not_measured, voyage_spans
 from wakelog.cii.report import Totals, fmt, round_significant, tonnes
-from wakelog.cii.usage import LedgerUsage, voyage_spans
+from wakelog.cii.usage import NOT_MEASURED, LedgerUsage
 from wakelog.contract.shiptype import Deduction
 from wakelog.contract.usage import Measurement
 from wakelog.metering.ledger import Ledger
@@ -45,20 +47,9 @@ def summed(by_consumer: dict[str, dict[str, float]]) -> dict[str, float]:
 def measure(ledger: Ledger, year: int, span: Span) -> Measured:
     """The span lies within the ledger's, and its ends are whole hours or the ledger's own."""
     burned_t = summed(fuel_by_consumer_t(ledger, [span]))
-    voyage = overlap(voyage_spans(ledger), [span])
-    voyage_nm = round_significant(ledger.total("distance", voyage))
-    voyage_t = {
-        fuel: min(t, burned_t.get(fuel, 0)) for fuel, t in ledger.fuel_t(voyage).items() if t > 0
-    }
-    kinds = [kind for kind in ("ice", "safety") if overlap(ledger.declared.spans(kind), voyage)]
-    measurements = {
-        "voyage": Measurement(
-            fuel_t=voyage_t,
-            quantity=f"{tonnes(voyage_t)} and {fmt(voyage_nm)} nm in "
-            f"{fmt(hours(voyage))} h of {' and '.join(kinds)} periods",
-        )
-    }
-
+    measurements = {"voyage": _voyage_adjustment(ledger, span, burned_t)}
+    voyage_t = measurements["voyage"].fuel_t
+    voyage_nm = ledger.total("distance", overlap(voyage_spans(ledger), [span]))
     outside_voyages_t = {fuel: t - voyage_t.get(fuel, 0) for fuel, t in burned_t.items()}
     shared = LedgerUsage(ledger, year, span), dict(outside_voyages_t)
     failures = []
@@ -75,14 +66,51 @@ def measure(ledger: Ledger, year: int, span: Span) -> Measured:
             found = Measurement(unclaimed=(failures[-1],))
         measurements[deduction.name] = _capped(deduction, found, left_t)
 
+    for transfer in ledger.transfers:
+        if share := hours(overlap([transfer.span], [span])) / hours([transfer.span]):
+            voyage_nm += share * transfer.voyage_nm
+            for name, fuel_t in transfer.claims_t.items():
+                verified_t = {fuel: share * t for fuel, t in fuel_t.items()}
+                measurements[name] = _with_verified(measurements.get(name), verified_t)
+
     totals = Totals(
         year=year,
         distance_nm=round_significant(ledger.total("distance", [span])),
         fuel_t=burned_t,
-        voyage_nm=voyage_nm,
+        voyage_nm=round_significant(voyage_nm),
         claims_t={name: dict(found.fuel_t) for name, found in measurements.items() if found.fuel_t},
     )
     return Measured(totals, measurements, failures)
+
+
+def _voyage_adjustment(ledger: Ledger, span: Span, burned_t: dict[str, float]) -> Measurement:
+    declared = declared_voyage_spans(ledger)
+    voyage = overlap(voyage_spans(ledger), [span])
+    measured_t: dict[str, float] = defaultdict(float)
+    for stream, cells in ledger.select(ledger.consumers if voyage else ()):
+        spans = without(voyage, not_measured(ledger, [stream], declared))
+        measured_t[stream.fuel or ""] += ledger.grid.total(cells, spans)
+    fuel_t = {f: min(t, burned_t.get(f, 0)) for f, t in sorted(measured_t.items()) if t > 0}
+    kinds = " and ".join(k for k in ("ice", "safety") if overlap(ledger.declared.spans(k), voyage))
+    left_t = sum(ledger.fuel_t(overlap(declared, [span])).values()) - sum(measured_t.values())
+    left_out = f"{fmt(left_t)} t of fuel in ice or safety periods, or their miles, {NOT_MEASURED}."
+    return Measurement(
+        fuel_t=fuel_t,
+        quantity=f"{tonnes(fuel_t)} and {fmt(ledger.total('distance', voyage))} nm in "
+        f"{fmt(hours(voyage))} h of {kinds} periods",
+        unclaimed=(left_out,) if left_t > 0.0005 else (),
+    )
+
+
+def _with_verified(own: Measurement | None, verified_t: dict[str, float]) -> Measurement:
+    """Add what the former company claimed before a transfer."""
+    own, verified = own or Measurement(), f"{tonnes(verified_t)} verified before the transfer"
+    return replace(
+        own,
+        fuel_t=summed({"own": dict(own.fuel_t), "verified": verified_t}),
+        quantity=f"{own.quantity}, and {verified}" if own.fuel_t else verified,
+        arithmetic=f"{own.arithmetic}; plus {verified}" if own.fuel_t and own.arithmetic else "",
+    )
 
 
 def checked_measurement(

@@ -1,47 +1,32 @@
 """Measures the fuel behind a deduction, by the rules that apply to every ship type."""
 
-from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import chain
 from math import fsum
-from operator import mul
 
 from wakelog.base.errors import choices
 from wakelog.base.spans import Span, overlap, union, without
 from wakelog.base.times import HOUR, from_us, to_us
 from wakelog.cii import formulas
+from wakelog.cii.generators import Draw, Generators, general_sfoc
+from wakelog.cii.legs import find_legs
+from wakelog.cii.own_period import not_measured, voyage_spans
 from wakelog.cii.reefers import reefer_days
 from wakelog.cii.report import fmt, tonnes
-from wakelog.contract.ship import Power
 from wakelog.contract.shiptype import ICE
 from wakelog.contract.usage import Measurement, Stretch, Usage
 from wakelog.metering.grid import Cells
-from wakelog.metering.ledger import Ledger, Stream
+from wakelog.metering.ledger import Ledger
+from wakelog.metering.streams import Stream
 
-_MOVING_KN = 0.5
-_STOP_US = 2 * HOUR  # a shorter halt does not end a leg
 _MIN_AMOUNT_TO_NOTE = 0.0005
+NOT_MEASURED = (
+    "are only a calendar share of a much longer figure. Enter a figure for the period itself"
+)
 
 
 def _span(stretch: Stretch) -> Span:
     return to_us(stretch.start), to_us(stretch.end)
-
-
-def voyage_spans(ledger: Ledger) -> list[Span]:
-    """Regulation 3.1 situations, and ice for an ice-classed ship (MEPC.355(78), 4.1)."""
-    return ledger.declared.spans(*({"safety", "ice"} & ledger.profile.periods.keys()))
-
-
-def stated_sfoc(power: Power) -> tuple[float, str] | None:
-    """The SFOC in g/kWh and where it comes from, if the ship has stated one."""
-    if power.generators:
-        engines = [(engine.rated_kw, engine.sfoc) for engine in power.generators]
-        return formulas.weighted_sfoc_g_per_kwh(engines), "weighted by rated power"
-    if power.stroke:
-        default = formulas.default_sfoc_g_per_kwh(power.stroke)
-        return default, f"the default for {power.stroke}-stroke engines"
-    return (power.sfoc, "as set in [power]") if power.sfoc else None
 
 
 class LedgerUsage(Usage):
@@ -50,14 +35,15 @@ class LedgerUsage(Usage):
     def __init__(self, ledger: Ledger, year: int, span: Span) -> None:
         self.ship, self.details, self.year = ledger.profile.ship, ledger.profile.details, year
         self._ledger, self._grid, self._span = ledger, ledger.grid, span
-        self._claimable = without([span], voyage_spans(ledger))
+        self._own = overlap([span], ledger.own)
+        self._claimable = without(self._own, voyage_spans(ledger))
         self._left_t: dict[Stream, Cells] = {}
 
     def periods(self, kind: str) -> list[Stretch]:
         self._kinds(kind)
         joined: list[Span] = []
         for period in self._ledger.declared.periods:
-            if period.kind == kind and overlap([period.span], [self._span]):
+            if period.kind == kind and overlap([period.span], self._own):
                 start, end = overlap([period.span], [self._grid.span])[0]
                 if joined and start < joined[-1][1]:
                     start, end = joined[-1][0], max(end, joined.pop()[1])
@@ -66,26 +52,13 @@ class LedgerUsage(Usage):
 
     def legs(self, period: Stretch, ended_by: str | Sequence[str] = ()) -> list[Stretch]:
         whole = without([_span(period)], self._ledger.declared.spans(*self._kinds(ended_by)))
-        miles, edges = self._ledger.cells(["distance"]), self._grid.edges
-        under_way = self._ledger.declared.spans("under_way")
-        legs: list[Span] = []
-        for span, part in zip(whole, self._grid.slices(whole), strict=True):
-            moving = [
-                (edges[cell], edges[cell + 1])
-                for cell in range(part.start, part.stop)
-                if miles[cell] >= _MOVING_KN * self._grid.hours[cell]
-            ]
-            for start, end in union(moving, overlap(under_way, [span])):
-                if legs and legs[-1][0] >= span[0] and start - legs[-1][1] < _STOP_US:
-                    start = legs.pop()[0]
-                legs.append((start, end))
-        return [self._stretch(leg) for leg in legs]
+        return [self._stretch(leg) for leg in find_legs(self._ledger, whole)]
 
     def total(self, role: str, within: str | Sequence[str] = ()) -> float:
         kinds = self._kinds(within)
         self._check_role(role)
         return fsum(
-            self._grid.total(cells, overlap(self._allowed(kinds, stream.within), self._claimable))
+            self._grid.total(cells, overlap(self._allowed(stream, kinds)[1], self._claimable))
             for stream, cells in self._ledger.select([role])
         )
 
@@ -100,13 +73,14 @@ class LedgerUsage(Usage):
         if role is not None:
             self._check_role(role, "fuel")
         roles = [role] if role else self._ledger.consumers
-        chosen = [self._span] if during is None else union(map(_span, during))
-        chosen = overlap(chosen, [self._span])
+        periods = None if during is None else union(map(_span, during))
+        chosen = self._own if periods is None else overlap(periods, self._own)
         fuel_t: dict[str, float] = defaultdict(float)
-        burned_t = eligible_t = claimable_t = 0.0
+        burned_t = declared_t = eligible_t = claimable_t = 0.0
         net_t = self._ledger.fuel_t(self._claimable, roles)
         for stream, cells in self._ledger.select(roles):
-            allowed = overlap(self._allowed(kinds, stream.within), chosen)
+            declared, allowed = self._allowed(stream, kinds, periods)
+            declared_t += self._grid.total(cells, declared)
             claimable = overlap(allowed, self._claimable)
             fuel_t[stream.fuel or ""] += self._grid.total(self._left(stream), claimable)
             self._grid.clear(self._left(stream), claimable)
@@ -120,7 +94,8 @@ class LedgerUsage(Usage):
             fuel_t=claimed_t,
             quantity=f"{tonnes(claimed_t)} ({what}{_within(kinds)})",
             unclaimed=_notes_for_nonzero(
-                (burned_t - eligible_t, f"t of {what} lie outside any {_either(kinds)} period"),
+                (burned_t - declared_t, f"t of {what} lie outside any {_either(kinds)} period"),
+                (declared_t - eligible_t, f"{chosen_fuel} {NOT_MEASURED}"),
                 (
                     eligible_t - claimable_t,
                     f"{chosen_fuel} lie in a voyage adjustment, and are deducted there",
@@ -139,14 +114,16 @@ class LedgerUsage(Usage):
     def electricity(self, role: str, within: str | Sequence[str] = ()) -> Measurement:
         kinds = self._kinds(within)
         self._check_role(role, "energy")
-        eligible_kwh = self._grid.zeros()
+        eligible_kwh, declared_kwh = self._grid.zeros(), 0.0
         for stream, cells in self._ledger.select([role]):
-            allowed = overlap(self._allowed(kinds, stream.within), [self._span])
+            declared, allowed = self._allowed(stream, kinds)
+            declared_kwh += self._grid.total(cells, declared)
             self._grid.add(eligible_kwh, cells, allowed)
         what = f"{role.replace('_', ' ')} energy"
-        outside_kwh = self._ledger.total(role, [self._span]) - fsum(eligible_kwh)
+        outside_kwh = self._ledger.total(role, self._own) - declared_kwh
         outside = _notes_for_nonzero(
-            (outside_kwh, f"kWh of {what} lie outside any {_either(kinds)} period")
+            (outside_kwh, f"kWh of {what} lie outside any {_either(kinds)} period"),
+            (declared_kwh - fsum(eligible_kwh), f"kWh of {what}{_within(kinds)} {NOT_MEASURED}"),
         )
         return self._generated(eligible_kwh, what + _within(kinds), outside)
 
@@ -183,60 +160,41 @@ class LedgerUsage(Usage):
     ) -> Measurement:
         on_board = without(self._claimable, self._ledger.declared.spans("shore_power"))
         all_kwh, claimable_kwh, own_kwh = (
-            self._grid.total(energy_kwh, spans)
-            for spans in ([self._span], self._claimable, on_board)
+            self._grid.total(energy_kwh, spans) for spans in (self._own, self._claimable, on_board)
         )
         unclaimed += _notes_for_nonzero(
             (all_kwh - claimable_kwh, f"kWh of {what} lie in a voyage adjustment"),
             (claimable_kwh - own_kwh, f"kWh of {what} were taken from shore"),
         )
-        stated = stated_sfoc(self._ledger.profile.power)
-        if own_kwh <= 0 or stated is None:
+        profile = self._ledger.profile
+        if own_kwh <= 0 or not (general_sfoc(profile) or profile.power.sources):
             need = f"kWh of {what} need an SFOC: set sfoc, stroke or generators under [power]"
             return Measurement(unclaimed=unclaimed + _notes_for_nonzero((own_kwh, need)))
-        sfoc, sfoc_origin = stated
-        hourly_kwh = self._grid.by_hour(self._grid.only(energy_kwh, on_board))
-        fuel_t = self._take_generator_fuel(
-            [formulas.electrical_fuel_t(kwh, sfoc) for kwh in hourly_kwh]
-        )
-        wanted_t = formulas.electrical_fuel_t(own_kwh, sfoc)
-        sources = _either(self._ledger.profile.power.supplied_by)
+        generators = Generators(self._ledger, self._left)
+        draws = generators.take(self._grid.by_hour(self._grid.only(energy_kwh, on_board)))
+        drawn_t = {
+            fuel: fsum(draw.fuel_t for draw in draws if draw.fuel == fuel) for fuel, *_ in draws
+        }
+        fuel_t = _at_most(drawn_t, self._ledger.fuel_t(self._claimable, profile.power.roles))
+        sources = _either(profile.power.roles)
+        left_kwh = round(own_kwh - fsum(draw.kwh for draw in draws), 2)
+        left_out = left_kwh, f"kWh of {what} need more than all {sources} fuel of the same hours"
+        if fuels := " and ".join(sorted(generators.without_sfoc)):
+            left_out = left_kwh, f"kWh of {what} need an SFOC for {fuels} in [[power.sources]]"
+        elif sfoc := general_sfoc(profile):
+            left_out = (
+                formulas.electrical_fuel_t(left_kwh, sfoc.g_per_kwh),
+                f"t of fuel for {what} are more than all {sources} fuel of the same hours",
+            )
         return Measurement(
             fuel_t=fuel_t,
             quantity=f"{fmt(own_kwh)} kWh of {what}",
             arithmetic=(
-                f"{origin}{fmt(own_kwh)} kWh; x {fmt(sfoc)} g/kWh ({sfoc_origin}) = "
-                f"{fmt(wanted_t)} t; as {sources} fuel of the same hours: {tonnes(fuel_t)}"
+                f"{origin}{_products(draws, own_kwh)}as {sources} fuel of the same hours: "
+                f"{tonnes(fuel_t)}"
             ),
-            unclaimed=unclaimed
-            + _notes_for_nonzero(
-                (
-                    wanted_t - sum(fuel_t.values()),
-                    f"t of fuel for {what} are more than all {sources} fuel of the same hours",
-                )
-            ),
+            unclaimed=unclaimed + _notes_for_nonzero(left_out),
         )
-
-    def _take_generator_fuel(self, wanted_t: Sequence[float]) -> dict[str, float]:
-        """Take each hour's fuel from the generators, in proportion and no more than is left."""
-        roles = self._ledger.profile.power.supplied_by
-        streams: dict[str, list[Cells]] = defaultdict(list)
-        for stream, _ in self._ledger.select(roles):
-            streams[stream.fuel or ""].append(self._left(stream))
-        hourly_t = {
-            fuel: [max(0.0, sum(t)) for t in zip(*map(self._grid.by_hour, left), strict=True)]
-            for fuel, left in streams.items()
-        }
-        shares = [
-            min(1.0, need_t / sum(left_t)) if need_t > 0 and any(left_t) else 0.0
-            for need_t, *left_t in zip(wanted_t, *hourly_t.values(), strict=True)
-        ]
-        first = self._grid.span[0]
-        kept = [1 - shares[(edge - first) // HOUR] for edge in self._grid.edges[:-1]]
-        for cells in chain(*streams.values()):
-            cells[:] = array("d", map(mul, cells, kept))
-        drawn_t = {fuel: fsum(map(mul, shares, left_t)) for fuel, left_t in hourly_t.items()}
-        return _at_most(drawn_t, self._ledger.fuel_t(self._claimable, roles))
 
     def _left(self, stream: Stream) -> Cells:
         """A stream's fuel that no deduction has claimed yet."""
@@ -261,13 +219,25 @@ class LedgerUsage(Usage):
                 f"{name!r} is not a known {quantity or 'meter'} role. {choices(name, known)}"
             )
 
-    def _allowed(self, kinds: tuple[str, ...], logged_within: str | None) -> list[Span]:
-        if not kinds or logged_within in kinds:
-            return [self._span]
-        return self._ledger.declared.spans(*kinds)
+    def _allowed(
+        self, stream: Stream, kinds: tuple[str, ...], during: list[Span] | None = None
+    ) -> tuple[list[Span], list[Span]]:
+        """The time in the periods, and the part of it in which the stream was measured."""
+        periods = during
+        if kinds and stream.within not in kinds:
+            periods = self._ledger.declared.spans(*kinds)
+            periods = periods if during is None else overlap(periods, during)
+        if periods is None:
+            return self._own, self._own
+        declared = overlap(periods, self._own)
+        return declared, without(declared, not_measured(self._ledger, [stream], periods))
 
     def _stretch(self, span: Span) -> Stretch:
-        unknown = without([span], self._ledger.known["distance"])
+        sources = (stream for stream, _ in self._ledger.select(["distance"]))
+        unknown = union(
+            without([span], self._ledger.known["distance"]),
+            not_measured(self._ledger, sources, [span]),
+        )
         return Stretch(
             start=from_us(span[0]),
             end=from_us(span[1]),
@@ -275,6 +245,17 @@ class LedgerUsage(Usage):
             distance_nm=round(self._ledger.total("distance", [span]), 6),
             distance_known=sum(end - start for start, end in unknown) <= HOUR // 4,
         )
+
+
+def _products(draws: Sequence[Draw], all_kwh: float) -> str:
+    """kWh x SFOC = t, once for each SFOC."""
+    steps = []
+    for sfoc in dict.fromkeys(draw.sfoc for draw in draws):
+        kwh = fsum(draw.kwh for draw in draws if draw.sfoc == sfoc)
+        part = "" if fmt(kwh) == fmt(all_kwh) else f"{fmt(kwh)} kWh "
+        mass_t = formulas.electrical_fuel_t(kwh, sfoc.g_per_kwh)
+        steps.append(f"{part}x {fmt(sfoc.g_per_kwh)} g/kWh ({sfoc.origin}) = {fmt(mass_t)} t; ")
+    return f"{fmt(all_kwh)} kWh; {''.join(steps)}"
 
 
 def _at_most(fuel_t: dict[str, float], net_t: dict[str, float]) -> dict[str, float]:

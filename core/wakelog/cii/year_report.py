@@ -31,6 +31,7 @@ class CiiRange(Model):
 class MeterLine(Model):
     """`total` is `measured` plus `manual`. `replaced` was measured, and replaced by hand."""
 
+    label: str | None = None
     role: str
     unit: str
     total: float

@@ -69,6 +69,9 @@ AMBIGUOUS_FUELS = {
     "lpg": "can be either of two IMO fuel types. Write propane or butane.",
 }
 
+OIL = "oil"
+_OIL_LCV = (33, 45)  # in MJ/kg: from biodiesel to paraffinic diesel
+
 BIOFUEL_LIMIT_G_PER_MJ = 33.0
 BIOFUEL_FIRST_YEAR = 2023
 MASS_WEIGHTED_FROM_YEAR = 2027
@@ -196,6 +199,17 @@ class FuelTable:
             "A fuel of your own needs a [[fuels]] entry."
             + "".join(f"\n{problem}" for problem in self._problems)
         )
+
+    def is_oil(self, name: str) -> bool:
+        """Whether a fuel is a fuel oil or gas oil. An unlisted fuel is judged by its heat value."""
+        if name in self._blends:
+            return all(self.is_oil(self.name_of(part.fuel)) for part in self._blends[name].blend)
+        fuel = self._listed[name]
+        return fuel.lcv_mj_per_kg is None or _OIL_LCV[0] <= fuel.lcv_mj_per_kg <= _OIL_LCV[1]
+
+    def family(self, name: str) -> str:
+        """Oils can share one fuel line, so they are one family. Any other fuel is its own."""
+        return OIL if self.is_oil(name) else name
 
     def listed_in(self, name: str) -> list[str]:
         """The IMO or plugin fuels that this fuel's factor depends on."""

@@ -1,11 +1,12 @@
-"""A ship's particulars: the [ship] and [power] tables."""
+"""A ship's particulars: the [ship] table."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, StringConstraints, field_validator, model_validator
+from pydantic import Field, StringConstraints, field_validator
 
 from wakelog.base.errors import choices
-from wakelog.base.model import Name, Number, Positive, Section, plain_name
+from wakelog.base.model import Name, Number, Section, plain_name
+from wakelog.base.times import UtcTime
 
 Grade = Literal["A", "B", "C", "D", "E"]
 IceClass = Literal["IA Super", "IA", "IB", "IC"]
@@ -14,7 +15,6 @@ _ICE_CLASSES = {"ia_super": "IA Super", "ias": "IA Super", "ia": "IA", "ib": "IB
 
 # Wider than any real value. They catch a percentage or a misplaced decimal point.
 Factor = Annotated[Number, Field(ge=1, le=2)]
-Sfoc = Annotated[Number, Field(ge=100, le=500)]
 Size = Annotated[Number, Field(ge=1, le=1_000_000)]
 Statement = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
@@ -61,6 +61,7 @@ class Ship(Section):
     imo: the IMO number. Its check digit is verified.
     dwt: the summer deadweight, in tonnes.
     gt: the gross tonnage.
+    delivered: the date of delivery. Nothing before it counts, and that time is not a gap.
     ice_class: "IA Super", "IA", "IB" or "IC".
     details: the keys that the ship type defines, such as `shuttle` for a tanker.
     factors: the correction factors from the technical file.
@@ -75,6 +76,7 @@ class Ship(Section):
     imo: int | None = None
     dwt: Size | None = None
     gt: Size | None = None
+    delivered: UtcTime | None = None
     ice_class: IceClass | None = None
     details: dict[Name, Any] = Field(default_factory=dict)
     factors: Factors = Field(default_factory=Factors)
@@ -104,24 +106,3 @@ class Ship(Section):
                 f"unknown ice class {given!r}. {choices(given, set(_ICE_CLASSES.values()))}"
             )
         return _ICE_CLASSES[name]
-
-
-class Generator(Section):
-    name: str | None = None
-    rated_kw: Positive
-    sfoc: Sfoc
-
-
-class Power(Section):
-    """The [power] table: how kWh are converted to fuel (MEPC.355(78), appendix 1, part A)."""
-
-    sfoc: Sfoc | None = None
-    stroke: Literal[2, 4] | None = None
-    generators: tuple[Generator, ...] = ()
-    supplied_by: tuple[Name, ...] = Field(default=("auxiliary_engine",), min_length=1)
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if sum(map(bool, (self.sfoc, self.stroke, self.generators))) > 1:
-            raise ValueError("give only one of sfoc, stroke and generators.")
-        return self

@@ -32,7 +32,7 @@ class Stretch:
     start, end: in UTC.
     hours: its length.
     distance_nm: the distance over ground, in nautical miles.
-    distance_known: false if distance data is missing for more than 15 minutes of it.
+    distance_known: false if the distance was not measured for more than 15 minutes of it.
     """
 
     start: datetime
@@ -46,7 +46,8 @@ class Usage(ABC):
     """A logged year, as a deduction's `measure` function receives it.
 
     Amounts exclude the time of voyage adjustments (MEPC.355(78), 3.3). Fuel that `fuel` or
-    `electricity` has returned is not returned again, so no tonne is deducted twice.
+    `electricity` has returned is not returned again, so no tonne is deducted twice. An amount in
+    a period counts only if it was measured for that period, or at least daily.
 
     ship: the ship's particulars.
     details: [ship.details], as the ship type's model.
@@ -67,6 +68,8 @@ class Usage(ABC):
     @abstractmethod
     def legs(self, period: Stretch, ended_by: str | Sequence[str] = ()) -> list[Stretch]:
         """The passages in a period: time under way or moving, up to a stop of two hours or more.
+
+        If the declared cargo shows that nothing was loaded or discharged, a stop ends no leg.
 
         period: one of the results of `periods`.
         ended_by: period kinds whose time belongs to no leg.

@@ -17,8 +17,8 @@ from wakelog.base.times import DAY, HOUR, format_minute, from_us
 from wakelog.checks.gaps import cii_range, find_gaps, logged_until
 from wakelog.cii.assess import assess
 from wakelog.cii.measure import fuel_by_consumer_t, measure, summed
+from wakelog.cii.own_period import voyage_spans
 from wakelog.cii.report import Boundaries, CiiReport, Totals, fmt, round_significant
-from wakelog.cii.usage import voyage_spans
 from wakelog.cii.year_report import CiiRange
 from wakelog.contract.ship import Grade
 from wakelog.metering.ledger import Ledger

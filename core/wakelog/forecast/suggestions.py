@@ -14,9 +14,11 @@ from wakelog.base.times import HOUR, from_us
 from wakelog.base.units import REPORTED_IN
 from wakelog.cii.assess import assess
 from wakelog.cii.formulas import electrical_fuel_t
+from wakelog.cii.generators import general_sfoc
 from wakelog.cii.measure import measure
+from wakelog.cii.own_period import voyage_spans
 from wakelog.cii.report import CiiReport, round_significant
-from wakelog.cii.usage import LedgerUsage, stated_sfoc, voyage_spans
+from wakelog.cii.usage import LedgerUsage
 from wakelog.contract.ship import Grade
 from wakelog.contract.shiptype import COMMON_ROLES
 from wakelog.contract.usage import Measurement
@@ -202,7 +204,7 @@ def _unusual(hourly: list[float]) -> float:
 
 def _largest(ledger: Ledger, candidates: list[_Candidate]) -> list[_Candidate]:
     """Trying one costs a pass over the year, so only those with the most fuel are tried."""
-    sfoc, _ = stated_sfoc(ledger.profile.power) or (0, "")
+    sfoc, _ = general_sfoc(ledger.profile) or (0, "")
 
     def fuel_t(candidate: _Candidate) -> float:
         is_energy = ledger.profile.roles[candidate.role].quantity == "energy"

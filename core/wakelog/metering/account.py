@@ -1,75 +1,54 @@
 """One meter's account: its amounts as mass by fuel, with the manual figures."""
 
 from collections.abc import Sequence
-from itertools import pairwise
-from typing import NamedTuple
 
 from wakelog.base.spans import Span, hours, overlap, union, without
-from wakelog.base.times import FOREVER
-from wakelog.contract.fuels import FuelTable
-from wakelog.metering.declarations import FuelChange, ManualFigure
+from wakelog.metering.declarations import ManualFigure
+from wakelog.metering.flow import FuelInUse
 from wakelog.metering.grid import Cells, Grid
+from wakelog.metering.mass import Converted, MassConverter
 from wakelog.metering.meter import Meter
+from wakelog.metering.series import CoarseFigure
 
 # Amounts by fuel. Energy and distance have the one key None.
 ByFuel = dict[str | None, Cells]
 
 
-class FuelInUse(NamedTuple):
-    """The fuel in a meter during `span`. `to_reported` turns m3 into t, and is 1 otherwise."""
-
-    span: Span
-    fuel: str | None
-    to_reported: float
-
-
-def fuels_in_use(meter: Meter, changes: Sequence[FuelChange], fuels: FuelTable) -> list[FuelInUse]:
-    """The fuel over time. Of the settings and the changeovers, the latest one applies."""
-    stated = [change for change in meter.changes if {"fuel", "density"} & change.model_fields_set]
-    cuts = {FOREVER, *(since for since, _ in meter.epochs), *(t for c in changes for t in c.span)}
-    found = []
-    for start, end in pairwise(sorted(cuts)):
-        settings = meter.at(start)
-        fuel, density = settings.fuel, settings.density
-        running = [change for change in changes if change.span[0] <= start < change.span[1]]
-        if running and fuel:
-            latest = max(reversed(running), key=lambda change: change.start)
-            since = latest.span[0]
-            if not any(since < change.since_us <= start for change in stated):
-                fuel, density = latest.fuel, latest.density or density
-        is_volume = settings.measure.dimension == "volume"
-        found.append(
-            FuelInUse(
-                (start, end),
-                fuels.name_of(fuel) if fuel else None,
-                density / 1000 if is_volume and density else 1,
-            )
-        )
-    return found
-
-
 class Account:
     """A meter's amounts on a grid.
 
+    service: the time in which the meter counts for the ship.
     covered: the time that the meter measured.
     metered: the covered time that no manual figure has replaced.
     known: the covered time, and the time that manual figures fill.
+    carries: by fuel, the time in service.
+    fallbacks: the time for which each cautious value stands in for a sensor.
+    manual_figures: what each manual figure added.
     """
 
     def __init__(
-        self, meter: Meter, grid: Grid, raw: Cells, covered: list[Span], flow: list[FuelInUse]
+        self,
+        meter: Meter,
+        grid: Grid,
+        converter: MassConverter,
+        converted: Converted,
+        flow: list[FuelInUse],
+        service: list[Span],
+        covered: list[Span],
     ) -> None:
-        self.meter, self.grid, self.flow = meter, grid, flow
-        self.service = overlap([meter.service], [grid.span])
-        self.covered = self.known = self.metered = covered
+        self.meter, self.grid, self.flow, self.service = meter, grid, flow, service
+        self._converter, self.fallbacks = converter, converted.fallbacks
+        self.covered = self.known = self.metered = without(covered, converted.unknown)
         self.measured: ByFuel = {}
         self.manual: ByFuel = {}
+        self.manual_figures: list[CoarseFigure] = []
         self.replaced = grid.zeros()
         self.returns: list[Account] = []
-        for in_use in flow:
-            if part := overlap([in_use.span], self.service):
-                cells = self.measured.setdefault(in_use.fuel, grid.zeros())
-                grid.add(cells, raw, part, in_use.to_reported)
+        self.carries: dict[str, list[Span]] = {}
+        for fuel in dict.fromkeys(in_use.fuel for in_use in flow):
+            if spans := overlap(union(f.span for f in flow if f.fuel == fuel), service):
+                self.carries[fuel or ""] = spans
+                self.measured[fuel] = grid.only(converted.amounts, spans)
 
     @property
     def gaps(self) -> list[Span]:
@@ -87,6 +66,12 @@ class Account:
         metered = overlap(spans, self.metered)
         return self.total(spans) - sum(back.total(metered) for back in self.returns)
 
+    def highest_per_hour(self, in_use: FuelInUse) -> float:
+        """The meter's `max_rate`, or its default, in t, kWh or nm an hour."""
+        settings = self.meter.at(in_use.span[0])
+        per_hour = settings.highest_rate * settings.measure.to_base
+        return per_hour * self._converter.highest_t_per_unit(in_use)
+
     def add_manual(self, figure: ManualFigure) -> None:
         interval = [figure.span]
         if figure.replace:
@@ -102,4 +87,6 @@ class Account:
             if part := overlap([in_use.span], target):
                 cells = self.manual.setdefault(in_use.fuel, self.grid.zeros())
                 self.grid.add_evenly(cells, missing * hours(part) / hours(target), part)
+        if missing and target:
+            self.manual_figures.append(CoarseFigure((target[0][0], target[-1][1]), missing))
         self.known = union(self.known, target)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from wakelog.base.times import HOUR, format_minute
+from wakelog.base.times import FOREVER, HOUR, format_minute
 from wakelog.metering import counter_rules as rules
 from wakelog.metering.counter_rules import CounterState, Pause, PreviousRun
 from wakelog.metering.meter import Meter
@@ -29,6 +29,11 @@ def process_counter(
         return None
     _Counter(meter, state, series).count(remaining, conflicts)
     return _state_to_json(state)
+
+
+def away_event(since: int, time: int) -> Event:
+    """A device of a `per_device` meter was silent for longer than `max_gap_s`."""
+    return Event(time, "away", f"Away from {format_minute(since)}. That time is not counted.")
 
 
 def _state_to_json(state: CounterState) -> dict[str, Any]:
@@ -54,8 +59,14 @@ class _Counter:
         state, max_per_us, to_base = self.state, self.max_per_us, self.meter.measure.to_base
         rollover_us = self.meter.rollover / max_per_us if self.meter.rollover else None
         usual_us = min(filter(None, (rules.LONG_SILENCE_US, self.max_gap_us, rollover_us)))
+        away_us = self.meter.max_gap_us if self.meter.per_device else FOREVER
         for time, value, _ in readings:
             elapsed = time - state.time
+            if elapsed > away_us:
+                self.series.events.append(away_event(state.time, time))
+                self._move_to(time, value, time, [])
+                state.pause = Pause()
+                continue
             if time in conflicts:
                 fitting = (
                     v for v in conflicts[time] if 0 <= v - state.value <= max_per_us * elapsed

@@ -8,13 +8,14 @@ from pydantic import Field, model_validator
 from wakelog.base.model import Model, Name, NonNegative
 from wakelog.base.spans import Span
 from wakelog.base.times import FOREVER, UtcTime, to_us
+from wakelog.metering import boil_off
 from wakelog.metering.meter import Density
 
 Amount = Annotated[NonNegative, Field(le=1e9)]
 Position = Annotated[str, Field(max_length=100)]
 
 
-class _Interval(Model):
+class Interval(Model):
     start: UtcTime
     end: UtcTime | None = None
 
@@ -29,7 +30,7 @@ class _Interval(Model):
         return to_us(self.start), to_us(self.end) if self.end else FOREVER
 
 
-class Period(_Interval):
+class Period(Interval):
     """An operation. Without an end it is open."""
 
     what: Literal["period"] = "period"
@@ -64,16 +65,21 @@ class Withdrawal(Model):
     target: str
 
 
-class FuelChange(_Interval):
-    """A changeover: the fuel in a meter, its return meter and its sub-meters."""
+class FuelChange(Interval):
+    """A changeover: the fuel in a meter, its return meter and its sub-meters.
+
+    `density` is at the meter. `delivery` is the entry that the fuel and `density_15c` came from.
+    """
 
     what: Literal["fuel_change"] = "fuel_change"
     meter: str
     fuel: Name
     density: Density | None = None
+    density_15c: Density | None = None
+    delivery: int | None = None
 
 
-class ManualFigure(_Interval):
+class ManualFigure(Interval):
     """A meter's total amount over an interval, in t, kWh or nm, known by other means.
 
     It fills the interval's gaps with what the meter did not count, or replaces the meter.
@@ -95,7 +101,7 @@ class LoggedAmount(Model):
     within: Name | None = None
 
 
-class LogEntry(_Interval):
+class LogEntry(Interval):
     """Amounts by role, from a noon report or by hand. They fill the meters' gaps.
 
     `partial` amounts count too, but are known to be too low, so their time stays a gap.
@@ -107,6 +113,52 @@ class LogEntry(_Interval):
     origin: Literal["reported", "manual"] = "reported"
     partial: Literal[True] | None = None
     position: Position | None = None
+
+
+class BoilOff(Interval):
+    """All the cargo that the ship burned, from the liquid volumes in its cargo tanks.
+
+    What meters and log entries do not account for is added to `role`.
+    """
+
+    what: Literal["boil_off"] = "boil_off"
+    end: UtcTime
+    opening_m3: Amount
+    closing_m3: Amount
+    density_kg_m3: float = Field(default=boil_off.METHANE_KG_M3, ge=400, le=700)
+    nitrogen_t: Amount = 0
+    fuel: Name = "lng"
+    role: Name = "main_engine"
+
+    @model_validator(mode="after")
+    def _plausible(self) -> Self:
+        if self.closing_m3 > self.opening_m3:
+            raise ValueError(
+                "the closing volume is above the opening one. Enter the time between two cargo "
+                "operations, without the loading."
+            )
+        if self.nitrogen_t > boil_off.MAX_NITROGEN_SHARE * (self.mass_t + self.nitrogen_t):
+            raise ValueError("the nitrogen is over 30% of the gas that was used. Check its unit.")
+        return self
+
+    @property
+    def mass_t(self) -> float:
+        used_m3 = self.opening_m3 - self.closing_m3
+        return boil_off.cargo_burned_t(used_m3, self.density_kg_m3, self.nitrogen_t)
+
+
+class Transfer(Interval):
+    """The verified totals of the former company or flag, from the start of the year.
+
+    They replace all readings and entries of that time. `claims_t` is as in `Totals`.
+    """
+
+    what: Literal["transfer"] = "transfer"
+    end: UtcTime
+    amounts: tuple[LoggedAmount, ...]
+    hours_under_way: Amount
+    claims_t: dict[Name, dict[Name, Amount]] = Field(default_factory=dict)
+    voyage_nm: Amount = 0
 
 
 class ReeferCount(Model):
@@ -135,6 +187,9 @@ class Bunkering(Model):
     fuel: Name
     mass_t: float = Field(ge=-1e9, le=1e9)
     note: str | None = None
+    density_15c: Density | None = None
+    sulphur_percent: float | None = Field(default=None, ge=0, le=5)
+    port: str | None = Field(default=None, max_length=100)
 
 
 class Sounding(Model):
@@ -172,6 +227,8 @@ Declaration = Annotated[
     | FuelChange
     | ManualFigure
     | LogEntry
+    | BoilOff
+    | Transfer
     | ReeferCount
     | Cargo
     | Bunkering

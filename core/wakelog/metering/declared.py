@@ -11,7 +11,7 @@ from wakelog.metering.meter import Meter
 from wakelog.metering.source import Amounts
 
 B = TypeVar("B")
-F = TypeVar("F", d.ManualFigure, d.LogEntry)
+F = TypeVar("F", bound=d.Interval)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +64,11 @@ class Declared:
             else (entry, change)
             for entry, change in self.of(d.FuelChange)
         ]
+
+    def transfers(self) -> list[d.Transfer]:
+        """One for a year at most. A later transfer's totals include those of an earlier one."""
+        ordered = sorted((body for _, body in self.of(d.Transfer)), key=lambda body: body.end)
+        return list({transfer.start.year: transfer for transfer in ordered}.values())
 
     def reefer_counts(self) -> dict[int, int]:
         """By time, in order. Of two for one time, the later entry applies."""

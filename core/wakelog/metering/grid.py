@@ -61,10 +61,10 @@ class Grid:
 
     def by_hour(self, cells: Cells) -> list[float]:
         sums = [0.0] * ((self.span[1] - self.span[0]) // HOUR)
-        for hour, amount in zip(self._hour_of_cell, cells, strict=True):
+        for hour, amount in zip(self.hour_of_cell, cells, strict=True):
             sums[hour] += amount
         return sums
 
     @cached_property
-    def _hour_of_cell(self) -> list[int]:
+    def hour_of_cell(self) -> list[int]:
         return [(edge - self.span[0]) // HOUR for edge in self.edges[:-1]]

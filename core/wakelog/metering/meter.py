@@ -1,60 +1,84 @@
-"""A [[meters]] entry, and the checks on a ship's set of meters."""
+"""A [[meters]] entry."""
 
-from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from wakelog.base.errors import InputError, choices
 from wakelog.base.model import Name, NonNegative, Number, Positive, Section, plain_name
 from wakelog.base.spans import Span
 from wakelog.base.times import FOREVER, SECOND, UtcTime, to_us, zone_named
-from wakelog.base.units import UNITS, Unit, unit_name
-from wakelog.plugins.profile import ShipProfile
+from wakelog.base.units import SENSOR_UNITS, UNITS, Unit, known_unit, sensor_unit, unit_name
+from wakelog.metering.density import MAX_VAPOUR_KG_M3, check_density
 
 DEFAULT_MAX_GAP_S = 300
+DEFAULT_DEVICE_GAP_S = 7200
 DEFAULT_MIN_SPEED_KN = 0.5
+TEMPERATURES_C = (-50, 200)
+_MAX_DEVICE_NAME = 200
 
 # An hour's amount that no ship reaches. A rate above it is a fault code.
 IMPOSSIBLE_PER_HOUR = {"mass": 60, "volume": 150, "energy": 500_000, "distance": 100}
+_IMPOSSIBLE_GAS_M3_PER_HOUR = 100_000
+_GASES = ("lng", "liquefied_natural_gas", "ethane", "propane", "butane")
 
-# In kg/m3. A liquefied gas may be metered as a liquid or as its vapour; each minimum is still
-# above the liquid's density in t/m3, which is the usual typing error.
-_ANY_DENSITY = (0.6, 1500)
-_OWN_FUEL_DENSITY = (50.0, 1500)
-_DENSITIES = {
-    **dict.fromkeys(("diesel", "lfo", "hfo", "methanol", "ethanol"), (700.0, 1100)),
-    **dict.fromkeys(("ethane", "propane", "butane"), (1.0, 1100)),
-    "lng": (0.6, 1100),
+# A change that sets one of these keys removes the keys that it replaces.
+_REPLACES: dict[str, dict[str, Any]] = {
+    "density": {"density_15c": None, "temperature": None},
+    "density_15c": {"density": None},
+    "fuel": {"fuel_selector": None, "fuels": ()},
+    "fuel_selector": {"fuel": None, "density_15c": None},
 }
 
 
-def check_density(density: float, fuel: str | None = None) -> float:
-    """`fuel` is the fuel's main name, or None if it is not known yet."""
-    low, high = _DENSITIES.get(fuel, _OWN_FUEL_DENSITY) if fuel else _ANY_DENSITY
-    if not low <= density <= high:
-        raise InputError(
-            f"{density:g} is not the density of {fuel or 'a fuel'}, which is {low:g} to "
-            f"{high:,} kg/m3. Write 991, not 0.991."
-        )
-    return density
+def _number_if_possible(value: object) -> object:
+    """A number in quotes is a number. Any other text is a sensor's id."""
+    with suppress(ValueError):
+        return float(value) if isinstance(value, str) else value
+    return value
 
 
-Kind = Annotated[
-    Literal["counter", "rate", "increment", "signal"],
-    BeforeValidator(lambda v: plain_name(v) if isinstance(v, str) else v),
+_AS_NAME = BeforeValidator(lambda v: plain_name(v) if isinstance(v, str) else v)
+_OR_SENSOR = BeforeValidator(_number_if_possible)
+Kind = Annotated[Literal["counter", "rate", "increment", "signal", "sensor"], _AS_NAME]
+Measures = Annotated[Literal["temperature", "density", "state"], _AS_NAME]
+Engine = Annotated[
+    Literal["otto_medium", "otto_slow", "diesel_slow", "lean_burn", "none"], _AS_NAME
 ]
 UnitName = Annotated[str, AfterValidator(unit_name)]
 Density = Annotated[Number, AfterValidator(lambda density: check_density(density))]
+Temperature = Annotated[Number, Field(ge=TEMPERATURES_C[0], le=TEMPERATURES_C[1])]
+
+
+class FuelOption(Section):
+    """The fuel that flows while the meter's `fuel_selector` has the value `when`."""
+
+    when: float
+    fuel: Name
+    density: Density | None = None
+    density_15c: Density | None = None
 
 
 class _Measuring(Section):
     """The settings that turn readings into amounts."""
 
-    unit: UnitName | None = None
+    kind: Kind | None = None
+    unit: str | None = Field(default=None, max_length=40)
     fuel: Name | None = None
-    density: Density | None = None
+    fuel_selector: str | None = None
+    fuels: tuple[FuelOption, ...] = ()
+    density: Annotated[Density | str, _OR_SENSOR] | None = None
+    density_15c: Density | None = None
+    temperature: Annotated[Temperature | str, _OR_SENSOR] | None = None
     scale: Positive = 1
     offset: Number = 0
     max_rate: Positive | None = None
@@ -63,12 +87,21 @@ class _Measuring(Section):
     max_gap_s: Positive | None = None
     sentinels: tuple[Number, ...] = ()
 
+    @field_validator("unit")
+    @classmethod
+    def _usual_spelling(cls, unit: str | None, info: ValidationInfo) -> str | None:
+        if unit is None:
+            return None
+        kind = info.data.get("kind")
+        if kind == "sensor" or (kind is None and sensor_unit(unit) in SENSOR_UNITS):
+            return sensor_unit(unit)
+        return unit_name(unit)
+
 
 class MeterChange(_Measuring):
     """A [[meters.changes]] entry: settings that apply from `since`. Earlier totals stay."""
 
     since: UtcTime
-    kind: Kind | None = None
 
     @property
     def since_us(self) -> int:
@@ -78,11 +111,16 @@ class MeterChange(_Measuring):
 class Meter(_Measuring):
     id: str = Field(pattern=r"^\w[\w.\-]*$", max_length=64)  # {0,63} compiles to 6 MB
     kind: Kind
+    label: str | None = Field(default=None, min_length=1, max_length=100)
     role: Name | None = None
     return_of: str | None = None
     part_of: str | None = None
+    per_device: bool = False
+    engine: Engine | None = None
     period: Name | None = None
     threshold: Number = 0
+    measures: Measures | None = None
+    fallback: Number | None = None
     in_service_from: UtcTime | None = None
     in_service_until: UtcTime | None = None
     excluded: str | None = Field(default=None, min_length=1)
@@ -98,8 +136,13 @@ class Meter(_Measuring):
             zone_named(self.timezone)
         if self.service[0] >= self.service[1]:
             raise ValueError("in_service_until must come after in_service_from.")
+        if self.kind == "sensor":
+            self._check_sensor()
+            return self
+        if self.measures or self.fallback is not None:
+            raise ValueError('measures and fallback are for a sensor. Set kind = "sensor".')
         if self.kind == "signal":
-            if self.period is None or self.role or self.changes:
+            if self.period is None or self.role or self.changes or self.per_device:
                 raise ValueError('a signal needs a period, such as "discharge", and has no role.')
             return self
         if self.role is None or self.period:
@@ -110,8 +153,18 @@ class Meter(_Measuring):
             settings._check_measuring()
         return self
 
+    def _check_sensor(self) -> None:
+        allowed = {"id", "kind", "label", "unit", "scale", "offset", "max_gap_s", "sentinels"}
+        allowed |= {"measures", "fallback", "in_service_from", "in_service_until", "excluded"}
+        allowed |= {"changes", "since", "topic", "format", "options", "timezone"}
+        stated = self.model_fields_set.union(*(c.model_fields_set for c in self.changes))
+        if extra := sorted(stated - allowed):
+            raise ValueError(f"a sensor adds to no total, so it has no {extra[0]}. Remove it.")
+        if any(settings.kind != "sensor" for _, settings in self.epochs):
+            raise ValueError("a sensor cannot change its kind. Add a new meter.")
+
     def _check_measuring(self) -> None:
-        if self.unit is None or self.kind == "signal":
+        if self.unit not in UNITS or self.kind in ("signal", "sensor"):
             raise ValueError(f"needs a unit. {choices('', UNITS)}")
         unit = self.measure
         if unit.is_rate != (self.kind == "rate"):
@@ -129,17 +182,22 @@ class Meter(_Measuring):
                 f"a counter needs max_rate: the most {self.unit} that it can count in an hour. "
                 "It separates a real step from a fault."
             )
-        if unit.dimension == "volume" and self.density is None:
-            raise ValueError(f"{self.unit} is a volume, so it needs density, in kg/m3.")
+        if self.per_device and (unit.quantity != "energy" or self.parent):
+            raise ValueError(
+                "per_device is for energy meters, without part_of. It leaves out what a device "
+                "counts while it is away, which is never allowed for fuel or distance."
+            )
 
     @cached_property
     def epochs(self) -> list[tuple[int, "Meter"]]:
         """Each time at which the settings change, with the new settings."""
         epochs = [(-FOREVER, self)]
         for change in sorted(self.changes, key=lambda change: change.since):
-            changed = change.model_dump(exclude_unset=True, exclude={"since"})
-            settings = Meter.model_construct(**(dict(epochs[-1][1].items()) | changed))
-            epochs.append((change.since_us, settings))
+            stated = {key: getattr(change, key) for key in change.model_fields_set - {"since"}}
+            settings = dict(epochs[-1][1].items())
+            for key in stated:
+                settings |= _REPLACES.get(key, {})
+            epochs.append((change.since_us, Meter.model_construct(**(settings | stated))))
         return epochs
 
     def items(self) -> list[tuple[str, Any]]:
@@ -151,6 +209,11 @@ class Meter(_Measuring):
         return next(settings for since, settings in reversed(self.epochs) if since <= time_us)
 
     @property
+    def name(self) -> str:
+        """What people see."""
+        return self.label or self.id
+
+    @property
     def measure(self) -> Unit:
         assert self.unit is not None
         return UNITS[self.unit]
@@ -160,13 +223,20 @@ class Meter(_Measuring):
         return self.return_of or self.part_of
 
     @property
+    def sensors(self) -> dict[str, str]:
+        """The ids of the sensors that these settings use, by the key that names them."""
+        named = {key: getattr(self, key) for key in ("temperature", "density", "fuel_selector")}
+        return {key: value for key, value in named.items() if isinstance(value, str)}
+
+    @property
     def service(self) -> Span:
         since, until = self.in_service_from, self.in_service_until
         return to_us(since) if since else -FOREVER, to_us(until) if until else FOREVER
 
     @property
     def max_gap_us(self) -> int:
-        return round((self.max_gap_s or DEFAULT_MAX_GAP_S) * SECOND)
+        default_s = DEFAULT_DEVICE_GAP_S if self.per_device else DEFAULT_MAX_GAP_S
+        return round((self.max_gap_s or default_s) * SECOND)
 
     @property
     def lowest_rate(self) -> float:
@@ -176,73 +246,35 @@ class Meter(_Measuring):
 
     @property
     def highest_rate(self) -> float:
-        return self.max_rate or IMPOSSIBLE_PER_HOUR[self.measure.dimension] / self.measure.to_base
+        unit = self.measure
+        if isinstance(self.density, float):
+            is_gas = self.density < MAX_VAPOUR_KG_M3
+        else:
+            is_gas = self.fuel in _GASES
+        if unit.is_standard_volume or (unit.dimension == "volume" and is_gas):
+            return self.max_rate or _IMPOSSIBLE_GAS_M3_PER_HOUR / unit.to_base
+        return self.max_rate or IMPOSSIBLE_PER_HOUR[unit.dimension] / unit.to_base
 
     @property
     def higher_is_worse(self) -> bool:
         """Whether a higher value gives a worse CII. That is so only for fuel that is burned."""
-        burns = self.kind != "signal" and self.measure.quantity == "fuel"
-        return burns and self.parent is None
+        return bool(self.role) and self.measure.quantity == "fuel" and self.parent is None
+
+    def has_unit(self, given: str) -> bool:
+        return self.unit == (sensor_unit(given) if self.kind == "sensor" else known_unit(given))
 
     def accounting_settings(self) -> dict[str, Any]:
         """The settings that affect the totals, as JSON that gives the same meter again."""
-        transport = {"topic", "format", "options", "timezone"}
-        return self.model_dump(mode="json", exclude_unset=True, exclude=transport)
+        others = {"label", "topic", "format", "options", "timezone"}
+        return self.model_dump(mode="json", exclude_unset=True, exclude=others)
 
 
-def check_meters(profile: ShipProfile, meters: Sequence[Meter]) -> None:
-    by_id = {meter.id: meter for meter in meters}
-    seen: set[str] = set()
-    for meter in meters:
-        if meter.id.lower() in seen:
-            raise InputError(f"meters[{meter.id}].id: two meters have this id. Rename one.")
-        seen.add(meter.id.lower())
-        key = "period"
-        try:
-            if meter.period:
-                profile.period_kind(meter.period)
-                continue
-            key = "role"
-            role = profile.role(meter.role or "")
-            for _, settings in meter.epochs:
-                key = "unit"
-                if settings.measure.quantity != role.quantity:
-                    fitting = [n for n, unit in UNITS.items() if unit.quantity == role.quantity]
-                    raise InputError(
-                        f"{role.name} measures {role.quantity}, which {settings.unit} does not. "
-                        f"Use one of: {', '.join(fitting)}."
-                    )
-                key = "fuel"
-                if (role.quantity == "fuel") != (settings.fuel is not None):
-                    raise InputError('a fuel meter needs a fuel, such as "hfo". Others have none.')
-                if settings.fuel:
-                    fuel = profile.fuels.name_of(settings.fuel)
-                    key = "density"
-                    if settings.density and settings.measure.dimension == "volume":
-                        check_density(settings.density, fuel)
-            key = "return_of" if meter.return_of else "part_of"
-            if meter.parent:
-                _check_parent(profile, meter, by_id)
-        except InputError as error:
-            raise InputError(f"meters[{meter.id}].{key}: {error}") from None
+def device_id(meter_id: str, device: str) -> str:
+    """The name under which one device of a `per_device` meter is stored. No meter's id has a /."""
+    if not 0 < len(device) <= _MAX_DEVICE_NAME:
+        raise InputError(f"a device's name must have 1 to {_MAX_DEVICE_NAME} characters")
+    return f"{meter_id}/{device}"
 
 
-def _check_parent(profile: ShipProfile, meter: Meter, by_id: dict[str, Meter]) -> None:
-    parent = by_id.get(meter.parent or "")
-    if parent is None or parent.kind == "signal":
-        raise InputError(
-            f"there is no meter {meter.parent!r}. {choices(meter.parent or '', by_id)}"
-        )
-    quantity = meter.measure.quantity
-    if quantity == "distance" or parent.measure.quantity != quantity or parent.return_of:
-        raise InputError("must name a meter of the same quantity (fuel or energy), not a return.")
-    if meter.return_of and parent.role != meter.role:
-        raise InputError(f"a return meter has its supply meter's role, {parent.role}.")
-    if meter.fuel and profile.fuels.name_of(meter.fuel) != profile.fuels.name_of(parent.fuel or ""):
-        raise InputError(f"it must have the fuel of {parent.id}, which is {parent.fuel}.")
-    line = [meter.id]
-    while parent is not None:
-        if parent.id in line:
-            raise InputError(f"{' and '.join(line)} refer to each other. Remove one link.")
-        line.append(parent.id)
-        parent = by_id.get(parent.parent or "")
+def meter_id_of(stored_id: str) -> str:
+    return stored_id.partition("/")[0]

@@ -11,12 +11,13 @@ from operator import itemgetter
 from typing import Any
 
 from wakelog.base.times import FOREVER, HOUR, format_minute
-from wakelog.metering.counter import process_counter
+from wakelog.metering.counter import away_event, process_counter
 from wakelog.metering.meter import Meter
+from wakelog.metering.sensors import process_sensor
 from wakelog.metering.series import UNKNOWN, Conflicts, Event, MeterSeries, Reading
 
 # Raise this whenever the same readings give another result or state, so that caches are rebuilt.
-RULES_VERSION = 2
+RULES_VERSION = 3
 
 
 def process_readings(
@@ -116,7 +117,11 @@ def _process_increment(
         elapsed = 0 if previous is None else time - previous
         length = min(stated_us, elapsed or stated_us) if stated_us else elapsed
         known_us = stated_us or elapsed
-        if value < 0 or (meter.max_rate and known_us and value * HOUR > meter.max_rate * known_us):
+        if meter.per_device and known_us > max_gap_us and not stated_us:
+            series.events.append(away_event(time - elapsed, time))
+        elif value < 0 or (
+            meter.max_rate and known_us and value * HOUR > meter.max_rate * known_us
+        ):
             series.events.append(_out_of_range(time, value))
         elif known_us and value * HOUR > highest * max(known_us, HOUR):
             series.events.append(Event(time, "implausible", f"{value:,.10g} is not plausible."))
@@ -163,4 +168,5 @@ _PROCESSORS = {
     "rate": _process_rate,
     "increment": _process_increment,
     "signal": _process_signal,
+    "sensor": process_sensor,
 }

@@ -6,6 +6,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from wakelog.base.spans import Span, union
+from wakelog.base.times import MINUTE
+
+# An amount that is spread over more time than this does not show the single hours.
+_COARSE_US = 90 * MINUTE
 
 # Time, value, and the interval that an increment states (0 if none). Times in microseconds.
 Reading = tuple[int, float, int]
@@ -27,6 +31,20 @@ class Event(NamedTuple):
     time: int
     kind: str
     text: str
+
+
+class Held(NamedTuple):
+    """A sensor's value, and the time for which it is held."""
+
+    span: Span
+    value: float
+
+
+class CoarseFigure(NamedTuple):
+    """One amount for several hours or more. It is spread evenly over its span."""
+
+    span: Span
+    amount: float
 
 
 @dataclass
@@ -106,3 +124,11 @@ def covered_by(segments: Iterable[Segment]) -> list[Span]:
             since = start
         until = end
     return union([*runs, (since, until)])
+
+
+def coarse_figures(segments: Iterable[Segment]) -> list[CoarseFigure]:
+    return [
+        CoarseFigure((start, end), amount)
+        for start, end, amount, _ in segments
+        if end - start > _COARSE_US and amount
+    ]

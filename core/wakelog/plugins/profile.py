@@ -6,7 +6,8 @@ from itertools import combinations
 from wakelog.base.errors import InputError, choices
 from wakelog.base.model import plain_name, validate
 from wakelog.contract.fuels import FuelTable, OwnFuel
-from wakelog.contract.ship import Details, Power, Ship
+from wakelog.contract.power import Power
+from wakelog.contract.ship import Details, Ship
 from wakelog.contract.shiptype import (
     COMMON_DEDUCTIONS,
     COMMON_PERIODS,
@@ -120,8 +121,14 @@ class ShipProfile:
                     f"{choices(name, self.deductions)}"
                 )
         consumers = [role.name for role in self.roles.values() if role.quantity == "fuel"]
-        for name in self.power.supplied_by:
+        for name in self.power.roles:
             if name not in consumers:
-                raise InputError(
-                    f"power.supplied_by: {name!r} burns no fuel. {choices(name, consumers)}"
-                )
+                key = "supplied_by" if name in self.power.supplied_by else "sources"
+                raise InputError(f"power.{key}: {name!r} burns no fuel. {choices(name, consumers)}")
+        try:
+            sources = self.power.sources
+            keys = [(s.role, s.fuel and self.fuels.name_of(s.fuel), s.since) for s in sources]
+        except InputError as error:
+            raise InputError(f"power.sources: {error}") from None
+        if len(set(keys)) < len(keys):
+            raise InputError("power.sources: two have the same role, fuel and date. Remove one.")

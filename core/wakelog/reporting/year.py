@@ -9,6 +9,7 @@ from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import FOREVER, from_us, to_us
 from wakelog.base.units import REPORTED_IN
 from wakelog.checks.gaps import cii_range, find_gaps, gap_lines, logged_until
+from wakelog.checks.plant import plant_notes, plant_warnings
 from wakelog.checks.tanks import bunkered_t, reconcile
 from wakelog.checks.warnings import other_warnings, reasons_provisional
 from wakelog.cii import formulas
@@ -57,9 +58,10 @@ def year_report(ledger: Ledger, now: int) -> YearReport:
                 *measured.failures,
                 *rated.warnings,
                 *other_warnings(ledger, span, meters, reconciliations),
+                *plant_warnings(ledger, so_far, rated),
             ],
             "unclaimed": [*rated.unclaimed, *unclaimed],
-            "notes": [*rated.notes, *_method_notes(ledger, rated)],
+            "notes": [*rated.notes, *_method_notes(ledger, rated), *plant_notes(ledger, so_far)],
         },
         start=from_us(span[0]),
         end=from_us(span[1]),
@@ -110,6 +112,7 @@ def _meter_line(ledger: Ledger, account: Account, so_far: Span) -> MeterLine:
     expected = overlap(account.service, [so_far])
     events = ledger.amounts.events(meter, ledger.span)
     return MeterLine(
+        label=meter.label,
         role=meter.role or "",
         unit=_unit(ledger, meter.role or ""),
         total=round_significant(account.total(span)),
@@ -211,7 +214,7 @@ def _method_notes(ledger: Ledger, rated: CiiReport) -> Iterator[str]:
             "MEPC.355(78), appendix 2 requires the position at both ends of a voyage adjustment. "
             f"Take them from the logbook for period {', '.join(unplaced)}."
         )
-    generators = ledger.profile.power.supplied_by
+    generators = ledger.profile.power.roles
     if rated.fuel_t and not ledger.fuel_t([ledger.span], generators):
         yield (
             f"No {' or '.join(generators)} fuel is recorded. All fuel burned on board must count: "

@@ -3,21 +3,21 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from itertools import pairwise
 from math import fsum, isfinite
 from typing import Any, Self
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import validate
 from wakelog.base.spans import Span
-from wakelog.base.times import from_us, parse_time, to_us, year_span
-from wakelog.base.units import REPORTED_IN
+from wakelog.base.times import HOUR, SECOND, from_us, parse_time, to_us, year_span
 from wakelog.cii.year_report import YearReport
 from wakelog.contract.fuels import OwnFuel
-from wakelog.contract.ship import Power, Ship
+from wakelog.contract.power import Power
+from wakelog.contract.ship import Ship
 from wakelog.metering import declarations as d
 from wakelog.metering.ledger import Ledger
-from wakelog.metering.meter import Meter, check_meters
+from wakelog.metering.meter import Meter
+from wakelog.metering.meter_set import checked_meters
 from wakelog.metering.series import Reading
 from wakelog.metering.source import AmountsInMemory
 from wakelog.plugins.profile import ShipProfile
@@ -25,6 +25,7 @@ from wakelog.reporting.year import year_report
 from wakelog.testing.plugins import registry_with
 
 Time = str | datetime
+_RATE_UNITS = {"fuel": "t/h", "energy": "kW", "distance": "kn"}
 
 
 class Scenario:
@@ -118,6 +119,14 @@ class Scenario:
         """
         return self._declare(validate(d.ReeferCount, {"count": count, "time": from_us(_us(since))}))
 
+    def cargo(self, mass_t: float, since: Time) -> Self:
+        """Declare the cargo on board.
+
+        mass_t: its mass, in tonnes.
+        since: the time from which it is on board.
+        """
+        return self._declare(validate(d.Cargo, {"mass_t": mass_t, "time": from_us(_us(since))}))
+
     def report(self) -> YearReport:
         """The result of `wakelog report` after the year has ended. Fields are the JSON keys."""
         return year_report(self._ledger(self._span), now=self._span[1])
@@ -128,24 +137,30 @@ class Scenario:
         return self
 
     def _ledger(self, span: Span) -> Ledger:
-        metered = [*self._meters, *(self._increment_meter(*key) for key in self._flows)]
-        meters = [meter for meter, _ in metered]
-        check_meters(self._profile, meters)
+        metered = [*self._meters, *(self._rate_meter(*key) for key in self._flows)]
+        meters = checked_meters(self._profile, [meter for meter, _ in metered])
         amounts = AmountsInMemory(meters, {meter.id: readings for meter, readings in metered})
         return Ledger(self._profile, meters, self._entries, amounts, span)
 
-    def _increment_meter(self, role: str, fuel: str | None) -> tuple[Meter, list[Reading]]:
-        """A meter that sends an increment whenever its rate changes."""
+    def _rate_meter(self, role: str, fuel: str | None) -> tuple[Meter, list[Reading]]:
+        """A meter that measures all the time, and sends its rate whenever that changes."""
         flows = self._flows[role, fuel]
         edges = sorted({*self._span, *(edge for span, _ in flows for edge in span)})
-        readings = []
-        for start, end in pairwise(edges):
-            running = [(b - a, amount) for (a, b), amount in flows if a <= start < b]
-            value = fsum(amount * ((end - start) / length) for length, amount in running)
-            readings.append((end, value, end - start))
-        unit = REPORTED_IN[self._profile.roles[role].quantity]
-        name = f"{role}.{fuel}" if fuel else role
-        return Meter(id=name, role=role, kind="increment", unit=unit, fuel=fuel), readings
+        readings = [
+            (time, fsum(amount * HOUR / (b - a) for (a, b), amount in flows if a <= time < b), 0)
+            for time in edges
+        ]
+        meter = Meter(
+            id=f"{role}.{fuel}" if fuel else role,
+            role=role,
+            kind="rate",
+            unit=_RATE_UNITS[self._profile.roles[role].quantity],
+            fuel=fuel,
+            min_rate=0,
+            max_rate=max(1, *(rate for _, rate, _ in readings)),
+            max_gap_s=(edges[-1] - edges[0]) / SECOND,
+        )
+        return meter, readings
 
 
 def _us(time: Time) -> int:

@@ -8,7 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from wakelog.base.errors import InputError
 from wakelog.base.model import Name, Section, validate
 from wakelog.base.units import REPORTED_IN, UNITS
-from wakelog.metering.meter import Density, UnitName, check_density
+from wakelog.metering.density import check_density
+from wakelog.metering.meter import Density, UnitName
 from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.files.dates import read_time_of_day
 from wakelog_agent.files.options import ReadOptions

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import from_us
-from wakelog.cii.usage import stated_sfoc
+from wakelog.cii.generators import general_sfoc
 from wakelog.metering.declarations import Bunkering
 from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.files import ovd_columns as ovd
@@ -119,7 +119,7 @@ def _check_sfoc(
     cells: RowCells, at: _Columns, row: LogRow, profile: ShipProfile, warnings: RowWarnings
 ) -> None:
     """Only the SFOC in the ship's settings is used. Warn if the file has another."""
-    own = stated_sfoc(profile.power)
+    own = general_sfoc(profile)
     for name in ovd.SFOC:
         if not cells.amount(at[name.replace("SFOC", "Work")]):
             continue

@@ -17,7 +17,7 @@ from wakelog_agent.files.table import InputTable
 from wakelog_agent.imports.identity import ImoCheck
 from wakelog_agent.imports.warnings import RowWarnings
 from wakelog_agent.record.clock import Clock
-from wakelog_agent.record.entry_checks import find_meter
+from wakelog_agent.record.entry_checks import find_source
 from wakelog_agent.record.reading_checks import checked_reading
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.blocks import pack, unpack
@@ -108,7 +108,7 @@ def read_readings(
         try:
             if (time := sample.time) and time.tzinfo is None and (zone or not meter.timezone):
                 sample = sample._replace(time=in_zone(time, zone or UTC))
-            days.add(meter.id, checked_reading(meter, sample, plausible))
+            days.add(sample.meter, checked_reading(meter, sample, plausible))
         except InputError as reason:
             found.rejected_count += 1
             warnings.add(f"Rows of {meter.id} are rejected.", row, str(reason).rstrip("."))
@@ -147,15 +147,16 @@ class _RowReader:
         self._table, self._meters = table, ship.settings.meters
         self._dates, self._numbers = table.dates(when), table.numbers([value, self._interval_at])
         self._points = table.has_decimal_points
-        self._by_spelling: dict[Cell, Meter] = {}
+        self._by_spelling: dict[Cell, tuple[Meter, str]] = {}
         self._last_cell: Cell | None = None
         self._last_time: datetime | None = None
 
     def read(self, row: int, cells: Sequence[Cell]) -> tuple[Meter, Sample]:
         column: int | None = self._meter_at
         try:
-            if (meter := self._by_spelling.get(name := cells[self._meter_at])) is None:
-                meter = self._by_spelling[name] = find_meter(self._meters, text_of(name))
+            if (source := self._by_spelling.get(name := cells[self._meter_at])) is None:
+                source = self._by_spelling[name] = find_source(self._meters, text_of(name))
+            meter, stored_id = source
             column = self._time_at
             cell = cells[column]
             if self._time_of_day_at is not None:
@@ -163,7 +164,7 @@ class _RowReader:
             elif cell != self._last_cell:
                 self._last_cell, self._last_time = cell, self._time(cell)
             column = self._value_at
-            sample = Sample(meter.id, self._value(meter, cells[column]), self._last_time)
+            sample = Sample(stored_id, self._value(meter, cells[column]), self._last_time)
             if self._is_plain:
                 return meter, sample
             if (column := self._imo_at) is not None:
@@ -199,7 +200,7 @@ class _RowReader:
                     pass
         if is_nothing(cell) or plain_text(cell).lower().lstrip("+-") in _NO_NUMBER:
             return nan
-        if meter.kind == "signal" and plain_text(cell).isalpha():
+        if not meter.role and plain_text(cell).isalpha():
             return float(yes_or_no(cell))
         value = self._numbers.read(cell)
         return nan if value is None else value

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from wakelog.base.spans import Span, overlap, union, without
 from wakelog.base.times import FOREVER, format_minute, to_us
+from wakelog.contract.fuels import FuelTable
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import withdrawn_ids
 from wakelog_agent.imports.result import Format
@@ -23,6 +24,7 @@ class Statement:
     rows: int
     bodies: Sequence[d.Declaration]
     subjects: frozenset[str] = frozenset()
+    fuels: FuelTable | None = None
 
 
 class Record:
@@ -122,6 +124,8 @@ class _NewLog:
         logged = [body for body in new.bodies if isinstance(body, d.LogEntry)]
         self._spans = union(body.span for body in logged)
         self._has_fuel = any(amount.fuel for body in logged for amount in body.amounts)
+        self._fuels = new.fuels
+        self._families = {self._family(a) for body in logged for a in body.amounts}
         self._subjects = new.subjects.union(*map(_subjects, new.bodies))
         self._periods = [body for body in new.bodies if isinstance(body, d.Period)]
         self._stated_from: dict[str, int] = {}
@@ -130,7 +134,16 @@ class _NewLog:
                 self._stated_from.setdefault(min(_subjects(body)), to_us(body.time))
 
     def has_columns_for(self, body: d.Declaration) -> bool:
-        return _subjects(body) <= self._subjects
+        """A sheet for the gas does not replace a sheet for the oil of the same consumer."""
+        burned = [a for a in body.amounts if a.amount] if isinstance(body, d.LogEntry) else []
+        roles = {role for role, _ in self._families}
+        families = {self._family(amount) for amount in burned if amount.role in roles}
+        return _subjects(body) <= self._subjects and families <= self._families
+
+    def _family(self, amount: d.LoggedAmount) -> tuple[str, str | None]:
+        fuels, fuel = self._fuels, amount.fuel
+        known = fuels.spellings.get(fuel) if fuels and fuel else None
+        return amount.role, fuels.family(known) if fuels and known else fuel
 
     def covers(self, body: d.Declaration) -> bool:
         if isinstance(body, d.Cargo | d.ReeferCount | d.Sounding):

@@ -117,4 +117,4 @@ def _read_log(
     if record.has_passages() and not any(map(is_passage, bodies)):
         plausible.check_unmarked_miles(reports, warnings)
     log.check_deliveries(reports, record.deliveries(), warnings)
-    return Statement("noon" if saved else "ovd", len(rows), bodies, subjects)
+    return Statement("noon" if saved else "ovd", len(rows), bodies, subjects, logbook.profile.fuels)

@@ -11,6 +11,7 @@ from wakelog.base.errors import InputError
 from wakelog.base.times import DAY, format_minute, from_us, to_us
 from wakelog.cii.report import fmt, round_significant, tonnes
 from wakelog.metering import declarations as d
+from wakelog.metering.meter import meter_id_of
 from wakelog_agent.files.table import InputTable
 from wakelog_agent.imports.readings import PackedDay, Progress, read_readings
 from wakelog_agent.imports.replacing import Record, Statement
@@ -68,7 +69,8 @@ def store_readings(request: Request, table: InputTable, progress: Progress) -> I
         with logbook.writing() as connection:
             if repeat := _repeat(request, table, read_entries(connection)):
                 return repeat
-            entry, keys = request.enter(connection, "readings", found.rows), meter_keys(connection)
+            entry = request.enter(connection, "readings", found.rows)
+            keys = meter_keys(connection, dict.fromkeys(day.meter for day in found.days))
             for day in found.days:
                 add_block(connection, keys[day.meter], day.block, day.size, day.last, entry)
             rejected = [item._replace(batch=entry) for item in found.rejected]
@@ -80,7 +82,7 @@ def store_readings(request: Request, table: InputTable, progress: Progress) -> I
     if found.days:
         start, end = min(x.first[0] for x in found.days), max(x.last[0] for x in found.days)
         span = {"start": from_us(start), "end": from_us(end)}
-        meters = counted(len({day.meter for day in found.days}), "meter")
+        meters = counted(len({meter_id_of(day.meter) for day in found.days}), "meter")
         content += f" of {meters}, from {format_minute(start)} to {format_minute(end)} UTC"
     for count, words in (
         (distinct - new, "in the record already"),

@@ -12,16 +12,16 @@ from wakelog.base.errors import InputError
 from wakelog.base.times import from_us
 from wakelog.contract.payloads import Message, Rejection, Reply, Sample
 from wakelog.metering.declarations import Declaration
-from wakelog.metering.series import UNKNOWN
+from wakelog.metering.series import UNKNOWN, Reading
 from wakelog_agent.intake.events import read_event
-from wakelog_agent.intake.router import Router, matches, read_decoder_states
+from wakelog_agent.intake.router import Router, matches, read_decoder_states, stored_id_for
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.entry_checks import checked_declaration
 from wakelog_agent.record.reading_checks import MAX_VALUE, checked_reading, plausible_time
 from wakelog_agent.settings.feeds import Feed
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.entries import add_entry, storable, write_state
-from wakelog_agent.store.readings import Row, add_rows, meter_keys
+from wakelog_agent.store.readings import Row, add_rows, key_of_source, meter_keys
 from wakelog_agent.store.rejected import RejectedItem, add_rejected
 
 MAX_VALUES_PER_MESSAGE = 100_000
@@ -50,13 +50,17 @@ class Batch:
 
     received: int = 0
     rows: list[Row] = field(default_factory=list)
+    device_rows: list[tuple[str, Reading]] = field(default_factory=list)
     entries: list[tuple[Declaration, str, str]] = field(default_factory=list)
     rejected: list[RejectedItem] = field(default_factory=list)
     state: list[tuple[str, str, Any]] = field(default_factory=list)
     replies: list[Reply] = field(default_factory=list)
 
     def write(self, connection: Connection, rejected_limit_bytes: float) -> None:
-        add_rows(connection, self.rows, self.received)
+        devices = [
+            (key_of_source(connection, name), *reading) for name, reading in self.device_rows
+        ]
+        add_rows(connection, self.rows + devices, self.received)
         for body, author, reason in self.entries:
             add_entry(connection, body, author, reason, once=True)
         add_rejected(connection, self.rejected, rejected_limit_bytes)
@@ -74,10 +78,10 @@ class BatchDecoder:
         self._ship, self._clock = ship, clock
         self._router = Router(ship.profile.registry, ship.settings.meters, saved, ship.folder)
         self._keys = meter_keys(connection)
-        self._without_sentinels = {
+        self._needs_no_check = {
             meter.id
             for meter in ship.settings.meters
-            if not any(settings.sentinels for _, settings in meter.epochs)
+            if not meter.per_device and not any(settings.sentinels for _, settings in meter.epochs)
         }
         self._events_topic = ship.settings.mqtt.events_topic
         self._max_payload = ship.settings.mqtt.max_payload_kb * 1024
@@ -127,7 +131,7 @@ class BatchDecoder:
         checked_moment, time, plausible = None, 0, self._plausible
         for item in islice(items, MAX_VALUES_PER_MESSAGE):
             if not isinstance(item, Sample):
-                self._add_other(feed, item, batch, problems)
+                self._add_other(feed, item, message.topic, batch, problems)
                 continue
             name, value, moment, interval_s, unit = item
             meter = meters[name]
@@ -137,19 +141,20 @@ class BatchDecoder:
                 and moment is checked_moment
                 and interval_s is None
                 and unit is None
-                and name in self._without_sentinels
+                and name in self._needs_no_check
                 and -MAX_VALUE < value < MAX_VALUE
             ):
                 rows.append((keys[name], time, value + 0.0, 0))
                 continue
             try:
+                stored_id = stored_id_for(meter, message.topic)
                 untimed_count = moment is None and meter.kind == "counter"
                 if untimed_count and message.redelivered:
-                    self._check_not_stored(item)
+                    self._check_not_stored(stored_id, value)
                 reading = checked_reading(meter, item, plausible, stamp, message.no_stamp_reason)
-                rows.append((keys[name], *reading))
+                self._add_reading(stored_id, reading, batch)
                 if untimed_count:
-                    self._last_counts[name] = value
+                    self._last_counts[stored_id] = value
                 checked_moment, time = moment if moment and moment.tzinfo else None, reading[0]
             except InputError as error:
                 problems.append(Rejection(str(error), name))
@@ -157,7 +162,12 @@ class BatchDecoder:
             raise InputError(f"it has more than {MAX_VALUES_PER_MESSAGE:,} values")
 
     def _add_other(
-        self, feed: Feed, item: Rejection | Reply, batch: Batch, problems: list[Rejection]
+        self,
+        feed: Feed,
+        item: Rejection | Reply,
+        topic: str,
+        batch: Batch,
+        problems: list[Rejection],
     ) -> None:
         if isinstance(item, Reply):
             batch.replies.append(Reply(str(item.topic), bytes(item.payload)))
@@ -167,11 +177,17 @@ class BatchDecoder:
         if item.gap_from and meter and meter.kind != "counter":
             with suppress(InputError):
                 since = plausible_time(meter, item.gap_from, self._plausible)
-                batch.rows.append((self._keys[meter.id], since, 0.0, UNKNOWN))
+                self._add_reading(stored_id_for(meter, topic), (since, 0.0, UNKNOWN), batch)
 
-    def _check_not_stored(self, sample: Sample) -> None:
+    def _add_reading(self, stored_id: str, reading: Reading, batch: Batch) -> None:
+        if key := self._keys.get(stored_id):
+            batch.rows.append((key, *reading))
+        else:
+            batch.device_rows.append((stored_id, reading))
+
+    def _check_not_stored(self, stored_id: str, value: float) -> None:
         """A redelivered count gets a new stamp, so it would look as if the counter fell."""
-        if sample.value < self._last_counts.get(sample.meter, sample.value):
+        if value < self._last_counts.get(stored_id, value):
             raise InputError("it has no time of its own, and repeats a message already stored")
 
     def _add_event(self, payload: bytes, batch: Batch, problems: list[Rejection]) -> None:

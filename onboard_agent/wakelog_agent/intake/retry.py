@@ -1,17 +1,17 @@
 """Reads rejected messages again, after the settings have been fixed."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from wakelog.base.errors import InputError
 from wakelog.contract.payloads import Sample
 from wakelog_agent.intake.batch import Batch, BatchDecoder, Received
 from wakelog_agent.record.clock import Clock
-from wakelog_agent.record.entry_checks import find_meter
+from wakelog_agent.record.entry_checks import find_source
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.reading_checks import checked_reading
-from wakelog_agent.store.readings import add_to_import, meter_keys
+from wakelog_agent.store.readings import add_to_import, key_of_source
 from wakelog_agent.store.rejected import RejectedItem, read_rejected, remove_rejected, set_reason
 
 _ROWS_PER_TRANSACTION = 200
@@ -29,7 +29,7 @@ def retry_rejected(logbook: Logbook) -> Retried:
     clock = Clock()
     clock.read()
     with logbook.writing() as connection:
-        decoder, keys = BatchDecoder(logbook.ship, connection, clock), meter_keys(connection)
+        decoder = BatchDecoder(logbook.ship, connection, clock)
     result, after = Retried(), 0
     while True:
         with logbook.writing() as connection:
@@ -42,14 +42,15 @@ def retry_rejected(logbook: Logbook) -> Retried:
                     batch = _decode_again(decoder, item)
                     reason = batch.rejected[0].reason if batch.rejected else None
                     # The running agent owns the decoders' state and the meters' health.
-                    Batch(rows=batch.rows, entries=batch.entries).write(connection, 0)
+                    replace(batch, received=0, rejected=[], state=[]).write(connection, 0)
                 else:
                     try:
                         name, value, time, *rest = json.loads(item.payload)
-                        meter = find_meter(logbook.meters, name)
+                        meter, stored_id = find_source(logbook.meters, name)
                         sample = Sample(meter.id, value, datetime.fromisoformat(time), *rest)
                         reading = checked_reading(meter, sample, clock.plausible_span())
-                        add_to_import(connection, keys[meter.id], reading, item.batch)
+                        key = key_of_source(connection, stored_id)
+                        add_to_import(connection, key, reading, item.batch)
                         reason = None
                     except InputError as error:
                         reason = str(error)

@@ -9,7 +9,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from wakelog.metering.meter import Meter
+from wakelog.metering.meter import Meter, device_id
 from wakelog.plugins.registry import Registry
 from wakelog_agent.settings.feeds import Feed, build_feeds
 
@@ -27,6 +27,16 @@ def matches(topic_filter: str, topic: str) -> bool:
     return len(wanted) == len(levels) and all(
         part in ("+", level) for part, level in zip(wanted, levels, strict=True)
     )
+
+
+def stored_id_for(meter: Meter, topic: str) -> str:
+    """A device is named by the levels of its topic that the meter's + and # stand for."""
+    if not meter.per_device:
+        return meter.id
+    wanted, levels = (meter.topic or "").split("/"), topic.split("/")
+    named = [level for part, level in zip(wanted, levels, strict=False) if part == "+"]
+    rest = levels[len(wanted) - 1 :] if wanted[-1] == "#" else []
+    return device_id(meter.id, "/".join(named + rest))
 
 
 def read_decoder_states(connection: Connection) -> dict[str, dict[str, Any]]:

@@ -12,6 +12,7 @@ from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.seals.chain import DayHash, chain, declaration_digests
 from wakelog_agent.record.seals.document import (
+    CALCULATION_VERSION,
     Seal,
     StoredSeal,
     add_seal,
@@ -24,7 +25,10 @@ from wakelog_agent.settings.ship_file import checked
 
 
 class Verdict(Model):
-    """`differences` are in the record or its result; `settings_changed` are in ship.toml alone."""
+    """`differences` are in the record or its result; `settings_changed` are in ship.toml alone.
+
+    `recalculated` lists the figures of an intact record that a later version's corrections moved.
+    """
 
     year: int
     revision: int
@@ -33,6 +37,7 @@ class Verdict(Model):
     first_differing_day: str | None
     differences: list[str]
     settings_changed: list[str]
+    recalculated: list[str]
 
 
 def close_year(logbook: Logbook, year: int, author: str, reason: str) -> tuple[StoredSeal, bool]:
@@ -57,6 +62,7 @@ def close_year(logbook: Logbook, year: int, author: str, reason: str) -> tuple[S
             totals=measure(ledger, year, span).totals.model_dump(mode="json"),
             chain=_chain_of(snapshot, year),
             stamps=stamps_by_day(snapshot.record, span),
+            calculation=CALCULATION_VERSION,
         )
         same = (
             earlier
@@ -91,6 +97,8 @@ def verify_year(logbook: Logbook, year: int, revision: int | None = None) -> Ver
     digest, seal = find_seal(logbook, year, revision)
     sealed_ship = checked(logbook.ship.path, seal.settings, logbook.profile.registry)
 
+    recalculated: list[str] = []
+
     def compare(snapshot: Snapshot) -> tuple[str | None, list[str], list[str]]:
         day, differences = _first_difference(seal.chain, _chain_of(snapshot, year))
         try:
@@ -100,7 +108,9 @@ def verify_year(logbook: Logbook, year: int, revision: int | None = None) -> Ver
             return day, [*differences, f"the year cannot be computed: {error}"], []
         now = accounting_settings(logbook.profile, snapshot.meters(year_span(year)))
         changed = [section for section in now if now[section] != seal.settings.get(section)]
-        return day, differences + changed_figures(seal.report, report), changed
+        is_older = not differences and seal.calculation < CALCULATION_VERSION
+        (recalculated if is_older else differences).extend(changed_figures(seal.report, report))
+        return day, differences, changed
 
     day, differences, settings_changed = logbook.read_afresh(compare)
     return Verdict(
@@ -111,6 +121,7 @@ def verify_year(logbook: Logbook, year: int, revision: int | None = None) -> Ver
         first_differing_day=day,
         differences=differences,
         settings_changed=settings_changed,
+        recalculated=recalculated,
     )
 
 

@@ -52,7 +52,8 @@ def enter_figure(
     if meter:
         if fuel:
             raise InputError(
-                f"{meter.id} has its own fuel. If another fuel was used, declare a changeover."
+                f"{meter.id} has its own fuel. If another fuel went through it, declare a "
+                f"changeover. For a fuel without a meter, enter the figure for the role {role}."
             )
         figure = {"meter": meter.id, "amount": amount, "replace": replace}
         body = validate(ManualFigure, times | figure)
@@ -70,7 +71,8 @@ def enter_figure(
 
     def state(ledger: Ledger) -> tuple[float, object]:
         if meter is None:
-            return ledger.total(role, [span]), ledger.known[role]
+            stated = ledger.posted.stated[role, logbook.profile.fuels.name_of(fuel) if fuel else ""]
+            return ledger.total(role, [span]), stated
         if meter.id not in ledger.accounts:
             raise InputError(f"{meter.id} is excluded. Enter the figure for the role {role}.")
         return ledger.accounts[meter.id].net([span]), ledger.accounts[meter.id].known
@@ -123,9 +125,7 @@ def _check_amount(
 
 def _max_amount(account: Account, span: Span) -> float:
     """In t, kWh or nm, by the settings and the density of each part of the interval."""
-    limit = 0.0
-    for fuel_in_use in account.flow:
-        settings = account.meter.at(fuel_in_use.span[0])
-        per_hour = settings.highest_rate * settings.measure.to_base * fuel_in_use.to_reported
-        limit += per_hour * hours(overlap([fuel_in_use.span], [span]))
-    return limit
+    return sum(
+        account.highest_per_hour(in_use) * hours(overlap([in_use.span], [span]))
+        for in_use in account.flow
+    )

@@ -5,7 +5,6 @@ from datetime import datetime
 from wakelog.base.errors import InputError
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, SECOND, in_zone, to_us, zone_named
-from wakelog.base.units import known_unit
 from wakelog.contract.payloads import Sample
 from wakelog.metering.meter import Meter
 from wakelog.metering.series import Reading
@@ -41,7 +40,7 @@ def checked_reading(
         raise InputError("an increment needs its own time, so that a duplicate counts only once")
     if value in settings.sentinels:
         raise InputError(f"the value {value:.10g} is one of the meter's sentinels")
-    if unit and settings.unit and settings.scale == 1 and known_unit(unit) != settings.unit:
+    if unit and settings.unit and settings.scale == 1 and not settings.has_unit(unit):
         raise InputError(
             f"the unit is {unit!r:.20}, not {settings.unit}. If the meter was changed, add "
             "[[meters.changes]] with the new unit, then read the rejected messages again"

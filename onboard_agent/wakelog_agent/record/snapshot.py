@@ -14,7 +14,7 @@ from wakelog.cii.year_report import YearReport
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import Declared
 from wakelog.metering.ledger import Ledger
-from wakelog.metering.meter import Meter
+from wakelog.metering.meter import Meter, meter_id_of
 from wakelog.reporting.year import year_report
 from wakelog_agent.record.meter_history import change_notes, removed_meters
 from wakelog_agent.record.seals.status import seal_status
@@ -51,14 +51,18 @@ class Snapshot:
             "WHERE meter = m.key AND day >= ? AND day <= ?)",
             (span[0] // DAY, (span[1] - 1) // DAY),
         )
-        return set(rows.scalars()) | {
+        return set(map(meter_id_of, rows.scalars())) | {
             entry.body.meter
             for entry in self.entries
             if isinstance(entry.body, d.ManualFigure) and overlap([entry.body.span], [span])
         }
 
     def _has_data(self, span: Span) -> bool:
-        logged = (entry.body.span for entry in self.entries if isinstance(entry.body, d.LogEntry))
+        logged = (
+            entry.body.span
+            for entry in self.entries
+            if isinstance(entry.body, d.LogEntry | d.Transfer)
+        )
         return bool(self._meters_with_data(span) or overlap(union(logged), [span]))
 
     def declared(self) -> Declared:
@@ -86,7 +90,7 @@ class Snapshot:
             + (f" ({fmt(line.total)} {line.unit})" if (line := report.meters.get(meter.id)) else "")
             + ". Put it back with in_service_until, or with excluded and a reason."
             for meter in ledger.meters
-            if meter.id not in configured
+            if meter.id not in configured and meter.kind != "sensor"
         ]
         seal, broken = seal_status(self.record, self.entries, report) if with_seal else (None, [])
         changes = change_notes(ledger.meters, self.entries, ledger.span[0])

@@ -1,6 +1,7 @@
 """The state of the store and of each meter. The field names are the JSON keys."""
 
 import shutil
+from collections import Counter
 from datetime import datetime
 from typing import Literal
 
@@ -8,7 +9,7 @@ from sqlmodel import select
 
 from wakelog.base.model import Model
 from wakelog.base.times import SECOND, from_us, now_us
-from wakelog.metering.meter import Meter
+from wakelog.metering.meter import Meter, meter_id_of
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.lock import agent_is_running
 from wakelog_agent.store.readings import count_readings
@@ -45,18 +46,24 @@ class Status(Model):
 
 def read_status(logbook: Logbook) -> Status:
     with logbook.database.reading() as connection:
-        rows = {row.id: row for row in connection.execute(select(MeterRow))}
-        readings, rejected = count_readings(connection), count_rejected(connection)
+        stored = connection.execute(select(MeterRow)).all()
+        by_key, rejected = count_readings(connection), count_rejected(connection)
         dropped = dropped_count(connection)
+    # A per_device meter shows the sum of its devices' readings, and the latest value of any.
+    stored = sorted(stored, key=lambda row: (row.last_received or 0, row.last_time or 0))
+    rows = {meter_id_of(row.id): row for row in stored}
+    readings: Counter[str] = Counter()
+    for source in stored:
+        readings[meter_id_of(source.id)] += by_key[source.key]
     configured = {meter.id: meter for meter in logbook.meters}
     now, store = now_us(), logbook.ship.store_path
     meters = {}
-    for name in dict.fromkeys([*configured, *(n for n, row in rows.items() if readings[row.key])]):
+    for name in dict.fromkeys([*configured, *(name for name in rows if readings[name])]):
         row, meter = rows.get(name) or MeterRow(key=0, id=name), configured.get(name)
         age_s = None if row.last_received is None else (now - row.last_received) / SECOND
         meters[name] = MeterHealth(
             state=_state(meter, age_s, now),
-            readings=readings.get(row.key or 0, 0),
+            readings=readings[name],
             rejected=rejected.get(name, 0),
             last_time=None if row.last_time is None else from_us(row.last_time),
             last_value=row.last_value,
@@ -84,7 +91,9 @@ def _state(meter: Meter | None, age_s: float | None, now: int) -> State:
     if age_s is None:
         return "never_heard"
     settings = meter.at(now)
+    if meter.per_device:  # all devices can be away
+        return "ok"
     if settings.max_gap_s or settings.kind == "rate":
         return "silent" if age_s * SECOND > settings.max_gap_us else "ok"
-    # A signal is sent only when it changes.
-    return "silent" if settings.kind != "signal" and age_s > _COUNTER_SILENT_AFTER_S else "ok"
+    # A signal or a sensor may be sent only when it changes.
+    return "silent" if settings.role and age_s > _COUNTER_SILENT_AFTER_S else "ok"

@@ -70,6 +70,11 @@ def build_feeds(
         options = validate(payload_format.options, meter.options, f"{place}.options")
         if meter.topic is not None:
             check_filter(meter.topic, f"{place}.topic")
+            if meter.per_device and (meter.format == "sparkplug" or not {*"+#"} & {*meter.topic}):
+                raise InputError(
+                    f"{place}.per_device: each device needs a topic of its own, such as "
+                    '"reefers/+/kwh". The sparkplug format does not have that.'
+                )
             latest = meter.epochs[-1][1]
             channel = Channel(
                 meter=meter.id,

@@ -9,9 +9,11 @@ from pydantic import Field
 from wakelog.base.model import Section, validate
 from wakelog.contract.design_data import DesignData
 from wakelog.contract.fuels import OwnFuel
-from wakelog.contract.ship import Power, Ship
+from wakelog.contract.power import Power
+from wakelog.contract.ship import Ship
 from wakelog.dcs.particulars import DcsParticulars
-from wakelog.metering.meter import Meter, check_meters
+from wakelog.metering.meter import Meter
+from wakelog.metering.meter_set import checked_meters
 from wakelog.plugins.profile import ShipProfile
 from wakelog.plugins.registry import Registry
 from wakelog_agent.files.text import errors_in, read_toml
@@ -68,7 +70,7 @@ def checked(path: Path, data: dict[str, Any], registry: Registry | None = None) 
         profile = ShipProfile(
             settings.ship, fuels=settings.fuels, power=settings.power, registry=registry
         )
-        check_meters(profile, settings.meters)
+        settings = settings.model_copy(update={"meters": checked_meters(profile, settings.meters)})
         if settings.mqtt.events_topic is not None:
             check_filter(settings.mqtt.events_topic, "mqtt.events_topic")
         build_feeds(profile.registry, settings.meters, {}, path.absolute().parent)

@@ -4,18 +4,20 @@ It is derived, so it can be deleted at any time, needs no migrations, and never 
 """
 
 import sqlite3
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from sqlalchemy import Connection
 
-from wakelog.base.spans import Span, overlap, union
-from wakelog.base.times import DAY
-from wakelog.metering.meter import Meter
+from wakelog.base.spans import Span
+from wakelog.metering.meter import Meter, meter_id_of
 from wakelog.metering.processing import RULES_VERSION
-from wakelog.metering.series import Event, Segment, effective_events
-from wakelog_agent.store.meter_cache import MeterCache
+from wakelog.metering.sensors import last_held
+from wakelog.metering.series import CoarseFigure, Event, Held, Segment
+from wakelog_agent.store.device_cache import DeviceCache, StoredMeter
+from wakelog_agent.store.meter_cache import MeterCache, settings_text
 from wakelog_common.disk import beside
 
 _VERSION = 100 * RULES_VERSION + 1
@@ -23,7 +25,8 @@ _WAIT_S = 900  # another process may be processing a newly imported year
 
 # `day` is the day of the reading that gave the row, which may lie after the row's own time.
 _SCHEMA = """
-CREATE TABLE meter (key INTEGER PRIMARY KEY, id TEXT, settings TEXT, stamp INTEGER);
+CREATE TABLE meter (
+    key INTEGER PRIMARY KEY, id TEXT, settings TEXT, stamp INTEGER, sum_key INTEGER);
 CREATE TABLE day (
     meter INTEGER, day INTEGER, stamp INTEGER, state TEXT, first_hour INTEGER,
     PRIMARY KEY (meter, day)) WITHOUT ROWID;
@@ -38,6 +41,11 @@ CREATE TABLE covered (
 CREATE TABLE bridge (
     meter INTEGER, day INTEGER, start INTEGER, end INTEGER, amount REAL, whole INTEGER,
     PRIMARY KEY (meter, day, end)) WITHOUT ROWID;
+CREATE TABLE coarse (
+    meter INTEGER, day INTEGER, start INTEGER, end INTEGER, amount REAL,
+    PRIMARY KEY (meter, day, end)) WITHOUT ROWID;
+CREATE TABLE day_sum (
+    meter INTEGER, day INTEGER, question TEXT, value TEXT, PRIMARY KEY (meter, day, question));
 CREATE TABLE event (meter INTEGER, day INTEGER, time INTEGER, kind TEXT, text TEXT);
 CREATE INDEX event_by_day ON event (meter, day);
 CREATE VIEW hourly_amounts AS
@@ -88,37 +96,39 @@ class CachedAmounts:
         on_day: Callable[[], None] = lambda: None,
     ) -> None:
         self._cache, self._record, self._on_day = cache, record, on_day
-        rows = record.exec_driver_sql("SELECT id, key, stamp FROM meter")
-        self._stored = {name: (key, stamp) for name, key, stamp in rows}
-        self._fresh: dict[str, MeterCache] = {}
+        self._stored: dict[str, list[StoredMeter]] = defaultdict(list)
+        for row in record.exec_driver_sql("SELECT id, key, stamp FROM meter ORDER BY id"):
+            self._stored[meter_id_of(row.id)].append(StoredMeter(*row))
+        self._fresh: dict[str, MeterCache | DeviceCache] = {}
 
-    def refresh(self, meter: Meter) -> MeterCache:
+    def refresh(self, meter: Meter) -> MeterCache | DeviceCache:
         if meter.id not in self._fresh:
-            key, stamp = self._stored.get(meter.id, (0, 0))
-            cached = MeterCache(self._cache, self._record, meter, key, self._on_day)
-            if key:
-                cached.refresh(stamp)
-            self._fresh[meter.id] = cached
+            self._fresh[meter.id] = self._opened(meter, self._stored[meter.id])
         return self._fresh[meter.id]
+
+    def _opened(self, meter: Meter, rows: list[StoredMeter]) -> MeterCache | DeviceCache:
+        if len(rows) > 1:
+            return DeviceCache(self._cache, self._record, meter, rows, self._on_day)
+        name, key, stamp = rows[0] if rows else ("", 0, 0)
+        cached = MeterCache(self._cache, self._record, meter, key, self._on_day)
+        if key:
+            cached.refresh(name, stamp, settings_text(meter))
+        return cached
 
     def between(self, meter: Meter, edges: Sequence[int]) -> list[float]:
         return self.refresh(meter).between(edges)
 
     def covered(self, meter: Meter, span: Span) -> list[Span]:
-        rows = self._cache.execute(
-            "SELECT start, end FROM covered WHERE meter = ? AND day >= ? AND start < ?",
-            (self.refresh(meter).key, span[0] // DAY, span[1]),
-        )
-        return overlap(union(rows), [span])
+        return self.refresh(meter).covered(span)
 
     def events(self, meter: Meter, span: Span) -> Iterator[Event]:
-        cached = self.refresh(meter)
-        rows = self._cache.execute(
-            "SELECT time, kind, text FROM event "
-            "WHERE meter = ? AND day >= ? AND time >= ? AND time < ? ORDER BY 1, 2, 3",
-            (cached.key, span[0] // DAY, *span),
-        )
-        return effective_events(map(Event._make, rows), cached.bridges())
+        return self.refresh(meter).events(span)
+
+    def coarse_figures(self, meter: Meter, span: Span) -> list[CoarseFigure]:
+        return self.refresh(meter).coarse_figures(span)
+
+    def last_held(self, sensor: Meter) -> Held | None:
+        return last_held(sensor, self.refresh(sensor).last_state())
 
     def segments(self, meter: Meter, span: Span) -> list[Segment]:
         """The segments that overlap a short span, for explaining it."""

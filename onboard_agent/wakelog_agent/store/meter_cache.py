@@ -9,32 +9,44 @@ import sqlite3
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from math import inf
 from typing import Any
 
 from sqlalchemy import Connection
 
-from wakelog.base.spans import Span, union
-from wakelog.base.times import DAY, HOUR
+from wakelog.base.spans import Span, overlap, union
+from wakelog.base.times import DAY, FOREVER, HOUR
 from wakelog.metering.meter import Meter
 from wakelog.metering.processing import process_readings
 from wakelog.metering.series import (
+    CoarseFigure,
+    Event,
     MeterSeries,
     Segment,
+    coarse_figures,
     covered_by,
     effective_bridges,
+    effective_events,
     effective_segments,
     spread,
 )
 from wakelog_agent.store.readings import day_stamps, read_day
 
-_BY_DAY = ("day", "covered", "bridge", "event")
+_BY_DAY = ("day", "covered", "bridge", "coarse", "event")
+
+
+def settings_text(meter: Meter) -> str:
+    return json.dumps(meter.accounting_settings(), sort_keys=True)
 
 
 class _DayTotal:
     """The hourly amounts and covered time that one day's readings give."""
 
-    def __init__(self, day: int) -> None:
+    def __init__(self, day: int, meter: Meter) -> None:
         self.day, self.first_hour = day, day * 24
+        # A sensor's values can be negative, so an hour that adds up to zero need not be empty.
+        self._is_sensor = meter.kind == "sensor"
+        self.coarse: list[CoarseFigure] = []
         self.hourly: dict[int, float] = defaultdict(float)
         self.covered: list[Span] = []
 
@@ -44,13 +56,16 @@ class _DayTotal:
         first = min(self.day * 24, segments[0][0] // HOUR)
         edges = range(first * HOUR, (self.day + 1) * DAY + 1, HOUR)
         for hour, amount in enumerate(spread(segments, edges), first):
-            if amount:
+            if amount or self._is_sensor:
                 self.hourly[hour] += amount
         self.first_hour = min(self.first_hour, first)
         self.covered = union(self.covered, covered_by(segments))
+        self.coarse += coarse_figures(segments)
 
 
 class MeterCache:
+    """`sum_key` is the key of the `per_device` meter whose sums include this one, if any."""
+
     def __init__(
         self,
         cache: sqlite3.Connection,
@@ -58,22 +73,23 @@ class MeterCache:
         meter: Meter,
         key: int,
         on_day: Callable[[], None],
+        sum_key: int | None = None,
     ) -> None:
         self._sql, self._many = cache.execute, cache.executemany
         self._record, self._meter, self._on_day = record, meter, on_day
-        self.key = key
+        self.key, self._sum_key = key, sum_key
 
-    def refresh(self, stamp: int) -> None:
-        settings = json.dumps(self._meter.accounting_settings(), sort_keys=True)
-        known = self._sql("SELECT settings, stamp FROM meter WHERE key = ?", (self.key,)).fetchone()
-        if known == (settings, stamp):
+    def refresh(self, stored_id: str, stamp: int, settings: str) -> None:
+        query = "SELECT id, settings, sum_key, stamp FROM meter WHERE key = ?"
+        known = self._sql(query, (self.key,)).fetchone() or ()
+        identity = stored_id, settings, self._sum_key
+        if known == (*identity, stamp):
             return
         stamps = day_stamps(self._record, self.key)
         cached = dict(self._sql("SELECT day, stamp FROM day WHERE meter = ?", (self.key,)))
         # Days disappear only when an older backup is restored.
-        if not known or known[0] != settings or cached.keys() - stamps.keys():
-            for table in (*_BY_DAY, "hourly", "edge"):
-                self._sql(f"DELETE FROM {table} WHERE meter = ?", (self.key,))
+        if known and (known[:3] != identity or cached.keys() - stamps.keys()):
+            self.forget()
             cached = {}
 
         before = self.bridges()
@@ -92,14 +108,44 @@ class MeterCache:
             bridged_days = days[first : last + 1]
             redo.update(bridged_days if bridge in changed else processed.intersection(bridged_days))
         for day in sorted(redo):
-            total = _DayTotal(day)
+            total = _DayTotal(day, self._meter)
             for segments in self._final_segments(day, after):
                 total.add(segments)
             self._write_amounts(total)
+        row = self.key, stored_id, settings, stamp, self._sum_key
+        self._sql("INSERT OR REPLACE INTO meter VALUES (?, ?, ?, ?, ?)", row)
+
+    def forget(self) -> None:
+        key = (self.key,)
         self._sql(
-            "INSERT OR REPLACE INTO meter VALUES (?, ?, ?, ?)",
-            (self.key, self._meter.id, settings, stamp),
+            "DELETE FROM day_sum WHERE meter = (SELECT sum_key FROM meter WHERE key = ?)", key
         )
+        for table in (*_BY_DAY, "hourly", "edge"):
+            self._sql(f"DELETE FROM {table} WHERE meter = ?", key)
+        self._sql("DELETE FROM meter WHERE key = ?", key)
+
+    def covered(self, span: Span) -> list[Span]:
+        query = "SELECT start, end FROM covered WHERE meter = ? AND day >= ? AND start < ?"
+        return overlap(union(self._sql(query, (self.key, span[0] // DAY, span[1]))), [span])
+
+    def events(self, span: Span) -> Iterator[Event]:
+        rows = self._sql(
+            "SELECT time, kind, text FROM event "
+            "WHERE meter = ? AND day >= ? AND time >= ? AND time < ? ORDER BY 1, 2, 3",
+            (self.key, span[0] // DAY, *span),
+        )
+        return effective_events(map(Event._make, rows), self.bridges())
+
+    def coarse_figures(self, span: Span) -> list[CoarseFigure]:
+        rows = self._sql(
+            "SELECT start, end, amount FROM coarse "
+            "WHERE meter = ? AND day >= ? AND end > ? AND start < ? ORDER BY 1, 2",
+            (self.key, span[0] // DAY, *span),
+        )
+        return [CoarseFigure((start, end), amount) for start, end, amount in rows]
+
+    def last_state(self) -> Any:
+        return self._state_before(FOREVER)
 
     def bridges(self) -> list[Segment]:
         query = "SELECT start, end, amount, whole FROM bridge WHERE meter = ?"
@@ -107,14 +153,16 @@ class MeterCache:
 
     def between(self, edges: Sequence[int]) -> list[float]:
         first = edges[0] // HOUR
-        hourly = [0.0] * (edges[-1] // HOUR - first)
+        hourly, filled = [0.0] * (edges[-1] // HOUR - first), set()
         for hour, amount in self._sql(
             "SELECT hour - ?2, amount FROM hourly WHERE meter = ?1 AND hour >= ?2 AND hour < ?3",
             (self.key, first, edges[-1] // HOUR),
         ):
             hourly[hour] += amount
+            filled.add(hour)
         inner = [time for time in edges if time % HOUR]
-        since_hour = self._since_hour([time for time in inner if hourly[time // HOUR - first]])
+        since_hour = self._since_hour([time for time in inner if time // HOUR - first in filled])
+        lowest = -inf if self._meter.kind == "sensor" else 0.0
         amounts: list[float] = []
         done, hour, counted = 0, -1, 0.0
         for time in inner:
@@ -124,7 +172,7 @@ class MeterCache:
                 done = hour + 1
             # The last cell is the rest of this hour: split it at the edge.
             so_far = since_hour.get(time, 0.0)
-            amounts[-1:] = so_far - counted, max(0.0, hourly[hour] - so_far)
+            amounts[-1:] = so_far - counted, max(lowest, hourly[hour] - so_far)
             counted = so_far
         return amounts + hourly[done:]
 
@@ -168,14 +216,15 @@ class MeterCache:
         self._many("INSERT INTO edge VALUES (?, ?, ?)", [(self.key, *pair) for pair in new.items()])
         return known | new
 
+    def _state_before(self, day: int) -> Any:
+        query = "SELECT state FROM day WHERE meter = ? AND day < ? ORDER BY day DESC LIMIT 1"
+        earlier = self._sql(query, (self.key, day)).fetchone()
+        return json.loads(earlier[0]) if earlier else None
+
     def _process_day(self, day: int) -> Iterator[tuple[MeterSeries, Any]]:
         """The day in pieces, to limit memory use, each with the state at its end."""
         self._on_day()
-        earlier = self._sql(
-            "SELECT state FROM day WHERE meter = ? AND day < ? ORDER BY day DESC LIMIT 1",
-            (self.key, day),
-        ).fetchone()
-        state = json.loads(earlier[0]) if earlier else None
+        state = self._state_before(day)
         yield MeterSeries(), state
         for piece in read_day(self._record, self.key, day).pieces():
             series, state = process_readings(self._meter, piece, state)
@@ -187,7 +236,7 @@ class MeterCache:
         old = self._sql(f"SELECT state, first_hour FROM day {where}", this_day).fetchone()
         for table in ("bridge", "event"):
             self._sql(f"DELETE FROM {table} {where}", this_day)
-        total, state = _DayTotal(day), None
+        total, state = _DayTotal(day, self._meter), None
         for series, state in self._process_day(day):  # noqa: B007 (the last state is the day's)
             total.add(series.segments)
             for bridge in series.bridges:
@@ -223,7 +272,13 @@ class MeterCache:
         self._sql(
             f"DELETE FROM edge WHERE meter = ? AND time >= ? * {HOUR} AND time < ? * {HOUR}", stale
         )
-        self._sql("DELETE FROM covered WHERE meter = ? AND day = ?", this_day)
+        if self._sum_key:
+            days = self._sum_key, stale[1] // 24, day
+            self._sql("DELETE FROM day_sum WHERE meter = ? AND day BETWEEN ? AND ?", days)
+        for table in ("covered", "coarse"):
+            self._sql(f"DELETE FROM {table} WHERE meter = ? AND day = ?", this_day)
+        coarse = [(*this_day, *span, amount) for span, amount in total.coarse]
+        self._many("INSERT INTO coarse VALUES (?, ?, ?, ?, ?)", coarse)
         self._sql(
             "UPDATE day SET first_hour = ? WHERE meter = ? AND day = ?", (first_hour, *this_day)
         )

@@ -28,6 +28,13 @@ def meter_keys(connection: Connection, add: Iterable[str] = ()) -> dict[str, int
     return {name: key for name, key in connection.exec_driver_sql("SELECT id, key FROM meter")}
 
 
+def key_of_source(connection: Connection, stored_id: str) -> int:
+    """The key of a meter or a device. A device is added when it is first seen."""
+    sql = connection.exec_driver_sql
+    key = sql("SELECT key FROM meter WHERE id = ?", (stored_id,)).scalar()
+    return key or sql("INSERT INTO meter (id, stamp) VALUES (?, 0)", (stored_id,)).lastrowid
+
+
 def add_rows(connection: Connection, rows: list[Row], received: int) -> None:
     """A repeat of a stored reading changes nothing. `received` is 0 for those not read live."""
     if not rows:

@@ -83,7 +83,7 @@ class _Listener:
                 f"Use navigation.speedOverGround or {_POSITION}.",
             )
         if (expected := _kind_and_unit(path)) and expected != (channel.kind, channel.unit):
-            if channel.kind != "signal":
+            if channel.kind not in ("signal", "sensor"):
                 needs = f'{path} needs kind = "{expected[0]}" and unit = "{expected[1]}".'
                 raise common.setting_error(channel, "unit", needs)
         self._channel, self._options = channel, channel.options

@@ -29,7 +29,7 @@ class _Value(NamedTuple):
 
 
 def _step_ms(channel: Channel) -> int | None:
-    if channel.kind == "rate":
+    if channel.kind in ("rate", "sensor"):
         return min(_RATE_STEP_MS, max(1000, int(channel.max_gap_s * 1000)))
     return _COUNTER_STEP_MS if channel.kind == "counter" else None
 

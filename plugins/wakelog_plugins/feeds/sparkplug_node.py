@@ -246,7 +246,11 @@ class Node:
                     yield Rejection("its time is out of range", channel.meter)
                     continue
                 # A birth gives the current value, even if it last changed long ago.
-                if is_birth and not metric.is_historical and channel.kind in ("rate", "signal"):
+                if (
+                    is_birth
+                    and not metric.is_historical
+                    and channel.kind in ("rate", "signal", "sensor")
+                ):
                     time_ms = sent_ms
                 datatype, unit = birth["metrics"].get(name, (None, None))
                 unit = metric.property(b"engUnit") or unit

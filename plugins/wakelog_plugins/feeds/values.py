@@ -9,8 +9,8 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def as_number(value: object, kind: str) -> float:
-    """A number, or one in quotes. A signal also takes true, false, on and off."""
-    if kind == "signal" and (word := str(value).strip().lower()) in _SWITCH_WORDS:
+    """A number, or one in quotes. A signal or a sensor also takes true, false, on and off."""
+    if kind in ("signal", "sensor") and (word := str(value).strip().lower()) in _SWITCH_WORDS:
         return _SWITCH_WORDS[word]
     if value is None:
         raise InputError("the value is null")

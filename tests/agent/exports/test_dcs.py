@@ -212,8 +212,8 @@ def test_files_leave_a_missing_value_empty(wakelog, tmp_path):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        (["--from", "2025-06-01", "--until", "2026-02-01"], "must lie in 2025"),
-        (["--year", "2024", "--from", "2025-06-01"], "must lie in 2024"),
+        (["--from", "2025-06-01", "--until", "2026-02-01"], "must be in 2025"),
+        (["--year", "2024", "--from", "2025-06-01"], "must be in 2024"),
         (["--from", "2025-06-01", "--until", "2025-06-01"], "must come after"),
         (["--from", "1/6/25"], "is not a time"),
         (["--out", "dcs.pdf"], "must end in .csv or .xlsx"),

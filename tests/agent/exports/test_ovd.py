@@ -111,7 +111,11 @@ def test_the_rows_and_their_names(wakelog, tanker, tmp_path):
 
 def test_sts_voyages_that_touch_come_back_apart(wakelog, tmp_path):
     voyages = period("sts", "01-07T05:00", "01-09T21:30"), period("sts", "01-09T21:30", "01-12")
-    ship = logged_ship(tmp_path, *voyages, until="2025-02-01")
+    cargo = (
+        d.Cargo(time="2025-01-07T05:00", mass_t=80_000),
+        d.Cargo(time=voyages[1].start, mass_t=0),
+    )
+    ship = logged_ship(tmp_path, *voyages, *cargo, until="2025-02-01")
     wakelog("export-ovd", ship, tmp_path / "log.csv", "--year", 2025)
     copy = imported(wakelog, tmp_path / "copy", tmp_path / "log.csv")
     back = wakelog("report", copy, "--year", 2025, "--json").json

@@ -72,7 +72,12 @@ def verify(
     else:
         outcome = "agrees with" if verdict.verified else "DIFFERS from"
         say(f"{year} {outcome} its seal, revision {verdict.revision} ({verdict.hash}).")
-        for difference in verdict.differences:
+        if verdict.recalculated:
+            say(
+                "The record is intact. It was sealed by an earlier version, and corrected rules "
+                "now give other figures. Close the year again to seal them:"
+            )
+        for difference in (*verdict.differences, *verdict.recalculated):
             say(difference, indent=2, bullet="- ")
     if verdict.settings_changed:
         print_error(

@@ -2,8 +2,10 @@
 
 import json
 import struct
+import sys
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from hashlib import sha256
 from typing import Any
 
@@ -14,6 +16,7 @@ from wakelog.base.model import Model
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, iso, parse_time, to_us
 from wakelog.metering import declarations as d
+from wakelog.metering.meter import meter_id_of
 from wakelog_agent.store.readings import meter_keys, read_day
 
 DECLARATIONS = "(declarations)"
@@ -33,18 +36,44 @@ def canonical(value: Any) -> bytes:
 
 
 def chain(record: Connection, span: Span, declarations: dict[int, str]) -> list[DayHash]:
-    links, previous = [], ""
+    links, previous, digests = [], "", DayDigests(record, span, declarations)
     for day in range(span[0] // DAY, span[1] // DAY):
-        date, parts = iso(day * DAY)[:10], day_parts(record, day, declarations)
+        date, parts = iso(day * DAY)[:10], digests.parts(day)
         previous = sha256(canonical([previous, date, parts])).hexdigest()
         links.append(DayHash(day=date, parts=parts, hash=previous))
     return links
 
 
-def day_parts(record: Connection, day: int, declarations: dict[int, str]) -> dict[str, str]:
-    parts = {name: _readings(record, key, day) for name, key in meter_keys(record).items()}
-    parts[DECLARATIONS] = declarations.get(day)
-    return {name: digest for name, digest in parts.items() if digest}
+class DayDigests:
+    """The devices of a `per_device` meter share one part, which is named `meter/`."""
+
+    def __init__(self, record: Connection, span: Span, declarations: dict[int, str]) -> None:
+        self._record, self._span, self._declarations = record, span, declarations
+        self._keys = meter_keys(record)
+        self._meters = [name for name in self._keys if name == meter_id_of(name)]
+
+    @cached_property
+    def _devices(self) -> dict[int, list[str]]:
+        by_day = defaultdict(list)
+        query = "SELECT day, id FROM meter JOIN reading_day ON meter = key WHERE instr(id, '/')"
+        for day, name in self._record.exec_driver_sql(query):
+            if self._span[0] <= day * DAY < self._span[1]:
+                by_day[day].append(sys.intern(name))
+        return by_day
+
+    def parts(self, day: int) -> dict[str, str]:
+        def digests(names: Iterable[str]) -> dict[str, str]:
+            found = {name: _readings(self._record, self._keys[name], day) for name in names}
+            return {name: digest for name, digest in found.items() if digest}
+
+        parts = digests(self._meters)
+        devices = digests(self._devices.get(day, ()))
+        for meter in set(map(meter_id_of, devices)):
+            own = {name: digest for name, digest in devices.items() if meter_id_of(name) == meter}
+            parts[f"{meter}/"] = sha256(canonical(own)).hexdigest()
+        if declared := self._declarations.get(day):
+            parts[DECLARATIONS] = declared
+        return parts
 
 
 def _readings(record: Connection, key: int, day: int) -> str | None:
@@ -85,7 +114,7 @@ def _first_days(entries: Sequence[d.Entry], span: Span) -> dict[int, int]:
                 found = _day_within(signal_time, span)
         elif isinstance(body, d.Import | d.MeterSettings):
             found = []
-        elif isinstance(body, d.Period | d.FuelChange | d.ManualFigure | d.LogEntry):
+        elif isinstance(body, d.Interval):
             start, end = body.span
             found = _day_within(max(start, span[0]), span) if end > span[0] else []
         else:

@@ -17,6 +17,9 @@ from wakelog.cii.year_report import YearReport
 from wakelog_agent.record.seals.chain import DayHash, canonical
 from wakelog_agent.store.tables import SealRow
 
+# Raise this whenever a corrected rule can give other figures for the same record and settings.
+CALCULATION_VERSION = 2
+
 # The figures that a seal vouches for. Wording and versions may change without breaking it.
 _FIGURES = [
     "imo",
@@ -42,6 +45,7 @@ class Seal(Model):
 
     previous: the hash of the revision before. totals: what shore recomputes the CII from.
     stamps: tells cheaply that no reading of the year has been touched; the chain is the proof.
+    calculation: the CALCULATION_VERSION that gave the report.
     """
 
     year: int
@@ -55,6 +59,7 @@ class Seal(Model):
     totals: dict[str, Any]
     chain: list[DayHash]
     stamps: dict[str, str]
+    calculation: int = 1
 
 
 class StoredSeal(NamedTuple):

@@ -10,8 +10,18 @@ from wakelog.base.spans import Span
 from wakelog.base.times import DAY, iso, to_us, year_span
 from wakelog.cii.year_report import SealLine, YearReport
 from wakelog.metering.declarations import Entry
-from wakelog_agent.record.seals.chain import DECLARATIONS, canonical, day_parts, declaration_digests
-from wakelog_agent.record.seals.document import Seal, changed_figures, read_seals
+from wakelog_agent.record.seals.chain import (
+    DECLARATIONS,
+    DayDigests,
+    canonical,
+    declaration_digests,
+)
+from wakelog_agent.record.seals.document import (
+    CALCULATION_VERSION,
+    Seal,
+    changed_figures,
+    read_seals,
+)
 
 
 def stamps_by_day(record: Connection, span: Span) -> dict[str, str]:
@@ -29,11 +39,12 @@ def first_touched_day(record: Connection, entries: Sequence[Entry], seal: Seal) 
     span = year_span(seal.year)
     stamps = stamps_by_day(record, span)
     declarations = declaration_digests(record, entries, span)
+    digests = DayDigests(record, span, declarations)
     for day, link in enumerate(seal.chain, span[0] // DAY):
         if declarations.get(day) != link.parts.get(DECLARATIONS):
             return link.day
         touched = stamps.get(link.day) != seal.stamps.get(link.day)
-        if touched and day_parts(record, day, declarations) != link.parts:
+        if touched and digests.parts(day) != link.parts:
             return link.day
     return None
 
@@ -53,7 +64,9 @@ def seal_status(
     line = SealLine(revision=seal.revision, hash=digest, sealed=seal.sealed, unchanged=not changes)
     if not changes:
         return line, []
+    corrected = not day and seal.calculation < CALCULATION_VERSION
+    cause = "The record is unchanged, but this version corrects some rules. " if corrected else ""
     return line, [
         f"This is not the sealed result (revision {seal.revision}): {'; '.join(changes[:4])}. "
-        f"Close the year again to make revision {seal.revision + 1}."
+        f"{cause}Close the year again to make revision {seal.revision + 1}."
     ]

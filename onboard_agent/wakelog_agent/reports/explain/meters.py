@@ -4,8 +4,10 @@ from wakelog.base.spans import hours, overlap, without
 from wakelog.base.times import DAY, HOUR, format_minute, from_us
 from wakelog.base.units import REPORTED_IN
 from wakelog.cii.report import fmt, round_significant
+from wakelog.metering.flow import FuelInUse
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter
+from wakelog.metering.sensor_values import SensorValues
 from wakelog.metering.series import UNKNOWN
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.reports.explain.result import Cell, ExplainTable, Explanation
@@ -24,6 +26,8 @@ def explain_meter(snapshot: Snapshot, ledger: Ledger, meter: Meter, scope: Scope
     tables = [ExplainTable(title=f"Anomalies ({len(events):,})", rows=anomalies)]
     if scope.step == "hour":
         tables.append(_readings(snapshot, meter, scope))
+    if meter.kind == "sensor":
+        return _explain_sensor(ledger.sensors[meter.id], scope, tables)
     account = ledger.accounts.get(meter.id)
     if account is None:
         why = f"is excluded: {meter.excluded}" if meter.excluded else f"signals {meter.period}"
@@ -35,8 +39,7 @@ def explain_meter(snapshot: Snapshot, ledger: Ledger, meter: Meter, scope: Scope
         steps.append(f"Its amount is subtracted from {meter.parent}, while that meter counts.")
     for use in account.flow:
         if use.fuel and (shared := overlap([use.span], span)):
-            density = f" at {use.to_reported * 1000:g} kg/m3" * (use.to_reported != 1)
-            steps.append(f"From {format_minute(shared[0][0])}: {use.fuel}{density}.")
+            steps.append(f"From {format_minute(shared[0][0])}: {use.fuel}{_density_text(use)}.")
     amounts: list[dict[str, Cell]] = [
         {
             scope.step: label,
@@ -65,6 +68,37 @@ def explain_meter(snapshot: Snapshot, ledger: Ledger, meter: Meter, scope: Scope
     )
 
 
+def _density_text(use: FuelInUse) -> str:
+    if use.density_15c:
+        degrees = use.temperature if isinstance(use.temperature, float) else None
+        at = f"the temperature of {use.temperature}" if degrees is None else f"{degrees:g} °C"
+        text = f" of {use.density_15c:g} kg/m3 at 15 °C, corrected to {at} by table 54B"
+    elif isinstance(use.density, str):
+        text = f" at the density of {use.density}"
+    else:
+        text = f" at {use.density:g} kg/m3" if use.density else ""
+    return text + (f", assumed because {use.lost_selector} is unknown" if use.lost_selector else "")
+
+
+def _explain_sensor(values: SensorValues, scope: Scope, tables: list[ExplainTable]) -> Explanation:
+    sensor, rows = values.sensor, []
+    unit = {"temperature": "°C", "density": "kg/m3"}.get(sensor.measures or "", sensor.unit or "")
+    for label, part in scope.parts.items():
+        mean = values.mean([part])
+        row: dict[str, Cell] = {scope.step: label, "mean": mean and round_significant(mean)}
+        rows.append(row | {"known_h": hours(overlap(values.known, [part]))})
+    mean = values.mean([scope.span])
+    result = "no value" if mean is None else f"a mean of {fmt(mean)} {unit}".strip()
+    return Explanation(
+        figure=sensor.id,
+        title=f"{sensor.id} in {scope.label}: {result}",
+        value=mean and round_significant(mean),
+        steps=["A sensor. Each value is held until the next one, and adds to no total."],
+        tables=[ExplainTable(title=f"By {scope.step}", rows=rows), *tables],
+        deeper=scope.deeper,
+    )
+
+
 def _readings(snapshot: Snapshot, meter: Meter, scope: Scope) -> ExplainTable:
     """Each reading with the step that ends at it, in the meter's own unit."""
     key = meter_keys(snapshot.record).get(meter.id, 0)
@@ -76,7 +110,7 @@ def _readings(snapshot: Snapshot, meter: Meter, scope: Scope) -> ExplainTable:
             "time": from_us(time),
             "value": "unknown" if mark == UNKNOWN else value,
         }
-        if segment := steps.pop(time, None):
+        if meter.role and (segment := steps.pop(time, None)):
             unit = meter.at(time).measure
             row["step"] = round_significant(
                 segment[2] if unit.is_rate else segment[2] / unit.to_base
@@ -84,7 +118,7 @@ def _readings(snapshot: Snapshot, meter: Meter, scope: Scope) -> ExplainTable:
             row["since"] = from_us(segment[0])
         rows.append(row)
     step_unit = meter.unit
-    if meter.unit and meter.measure.is_rate:
+    if meter.role and meter.measure.is_rate:
         dimension = meter.measure.dimension
         step_unit = "m3" if dimension == "volume" else REPORTED_IN[meter.measure.quantity]
     return ExplainTable(

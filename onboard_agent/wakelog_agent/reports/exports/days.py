@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from wakelog.base.spans import Span, hours, overlap, union
 from wakelog.base.times import DAY, to_us
+from wakelog.cii.own_period import voyage_spans
 from wakelog.cii.report import round_significant
-from wakelog.cii.usage import voyage_spans
 from wakelog.cii.year_report import YearReport
 from wakelog.metering.ledger import Ledger
 

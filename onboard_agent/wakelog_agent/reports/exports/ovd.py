@@ -10,8 +10,9 @@ from wakelog.base.errors import InputError
 from wakelog.base.model import Model
 from wakelog.base.spans import Span, hours, overlap
 from wakelog.base.times import format_minute, from_us, to_us
+from wakelog.cii.generators import general_sfoc
 from wakelog.cii.report import fmt
-from wakelog.cii.usage import LedgerUsage, stated_sfoc
+from wakelog.cii.usage import LedgerUsage
 from wakelog.cii.year_report import YearReport
 from wakelog.dcs.cargo import CARGO_UNITS, loads
 from wakelog.metering.ledger import Ledger
@@ -245,7 +246,7 @@ class _Abstract:
     def _work(self) -> dict[str, Column]:
         """A column that claims a deduction by itself gets only the kWh that may be claimed."""
         columns: dict[str, Column] = {}
-        sfoc, _ = stated_sfoc(self.ledger.profile.power) or (None, "")
+        sfoc, _ = general_sfoc(self.ledger.profile) or (None, "")
         for name, (role, within) in ovd.WORK.items():
             if role not in self.report.energy_kwh:
                 continue

@@ -232,7 +232,7 @@ def _relevant_entries(every: Sequence[d.Entry], withdrawn: set[str], span: Span)
     last: dict[tuple[str, str], tuple[int, int]] = {}
     for entry in every:
         body = entry.body
-        if isinstance(body, d.Period | d.FuelChange | d.ManualFigure | d.LogEntry):
+        if isinstance(body, d.Interval):
             if overlap([body.span], [span]):
                 kept.add(entry.id)
         elif isinstance(body, d.MeterSettings):

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import timedelta
 
 from wakelog import Deduction, Details, Measurement, Ship, Stretch, Usage
 
 STS_LEG_LIMIT_NM = 600
 STS_LEG_LIMIT_H = 72
+_MAX_BREAK = timedelta(hours=12)
 
 
 class TankerDetails(Details):
@@ -42,28 +44,41 @@ def _share(af: Callable[[float], float], formula: str) -> Callable[[Ship], tuple
     return share
 
 
-def _why_not_sts(usage: Usage, voyage: Stretch) -> str | None:
+def _adjoining(voyages: list[Stretch]) -> list[list[Stretch]]:
+    """A leg continues into the next period, unless cargo could be worked between the two."""
+    groups: list[list[Stretch]] = []
+    for voyage in voyages:
+        if not groups or voyage.start - groups[-1][-1].end > _MAX_BREAK:
+            groups.append([])
+        groups[-1].append(voyage)
+    return groups
+
+
+def _why_not_sts(voyage: Stretch, legs: list[Stretch]) -> str | None:
     if not voyage.distance_known:
-        return "the distance has a gap, so its legs cannot be checked"
-    for leg in usage.legs(voyage, ended_by="discharge"):
-        if not sts_leg_qualifies(leg.distance_nm, leg.hours):
+        return "the distance has a gap or was not measured, so its legs cannot be checked"
+    for leg in legs:
+        is_part = leg.start < voyage.end and voyage.start < leg.end
+        if is_part and not sts_leg_qualifies(leg.distance_nm, leg.hours):
             return (
                 f"the leg from {leg.start:%Y-%m-%d %H:%M} is {leg.distance_nm:,.1f} nm in "
                 f"{leg.hours:,.1f} h, and the limits are {STS_LEG_LIMIT_NM} nm and "
-                f"{STS_LEG_LIMIT_H} h"
+                f"{STS_LEG_LIMIT_H} h. If cargo was worked on the way, declare the new cargo"
             )
     return None
 
 
 def _sts(usage: Usage) -> Measurement:
     qualifying, refused = [], []
-    for voyage in usage.periods("sts"):
-        if reason := _why_not_sts(usage, voyage):
-            refused.append(
-                f"The STS voyage from {voyage.start:%Y-%m-%d %H:%M} is not claimed: {reason}."
-            )
-        else:
-            qualifying.append(voyage)
+    for voyages in _adjoining(usage.periods("sts")):
+        legs = usage.legs(replace(voyages[0], end=voyages[-1].end), ended_by="discharge")
+        for voyage in voyages:
+            if reason := _why_not_sts(voyage, legs):
+                refused.append(
+                    f"The STS voyage from {voyage.start:%Y-%m-%d %H:%M} is not claimed: {reason}."
+                )
+            else:
+                qualifying.append(voyage)
     measured = usage.fuel(during=qualifying)
     return replace(measured, unclaimed=(*refused, *measured.unclaimed))
 

@@ -1,0 +1,93 @@
+"""What the engines' fuel says, compared with the ship's movement and with their usual load."""
+
+from statistics import median
+
+from wakelog.base.spans import Span, overlap, union
+from wakelog.base.times import HOUR, from_us
+from wakelog.metering.account import Account
+from wakelog.metering.grid import Cells
+from wakelog.metering.ledger import Ledger
+
+SAILING_KN = 3
+_DEFAULT_LCV_MJ_PER_KG = 40.2
+_ON_OIL_SHARE = 0.75  # of the usual energy
+_PILOT_OIL_SHARE = 0.1
+
+
+def main_meters(ledger: Ledger) -> list[Account]:
+    accounts = ledger.accounts.values()
+    return [a for a in accounts if a.meter.role == "main_engine" and not a.meter.return_of]
+
+
+def energy_gj(ledger: Ledger, roles: list[str], *, oil: bool | None = None) -> Cells:
+    """The consumers' fuel as energy. `oil` selects only the oils, or only the other fuels."""
+    fuels, grid, total = ledger.profile.fuels, ledger.grid, ledger.grid.zeros()
+    for stream, cells in ledger.select(roles):
+        fuel = fuels.get(stream.fuel or "", from_us(ledger.span[0]).year)
+        if oil in (None, fuels.is_oil(fuel.name)):
+            grid.add(total, cells, [grid.span], fuel.lcv_mj_per_kg or _DEFAULT_LCV_MJ_PER_KG)
+    return total
+
+
+def sailing_without_fuel(ledger: Ledger, span: Span) -> list[Span]:
+    """A stuck fuel meter looks like a stopped engine, except that the ship moves."""
+    grid = ledger.grid
+    metered = union(*(account.metered for account in main_meters(ledger)))
+    known = overlap(overlap(metered, ledger.known["main_engine"]), [span])
+    miles = grid.by_hour(grid.only(ledger.cells(["distance"]), known))
+    fuel_t = grid.by_hour(ledger.cells(["main_engine"]))
+    idle = [nm >= SAILING_KN and t == 0 for nm, t in zip(miles, fuel_t, strict=True)]
+    return overlap(_hours_where(ledger, idle), known)
+
+
+def sailing_on_pilot_oil(ledger: Ledger, span: Span) -> list[Span]:
+    """A dual-fuel ship that sails with no gas, and with far too little oil for its speed."""
+    grid, fuels = ledger.grid, ledger.profile.fuels
+    if all(map(fuels.is_oil, ledger.fuel_t([span], ["main_engine"]))):
+        return []
+    known = overlap(ledger.known["main_engine"], [span])
+    miles = grid.by_hour(grid.only(ledger.cells(["distance"]), known))
+    oil, gas = (grid.by_hour(energy_gj(ledger, ["main_engine"], oil=o)) for o in (True, False))
+    sailing = list(zip(miles, oil, gas, strict=True))
+    # Propulsion power rises with the cube of the speed.
+    on_gas = [(o + g) / kn**3 for kn, o, g in sailing if kn >= SAILING_KN and g > 0]
+    least = _PILOT_OIL_SHARE * median(on_gas) if on_gas else 0
+    low = [kn >= SAILING_KN and g == 0 and 0 < o < least * kn**3 for kn, o, g in sailing]
+    return overlap(_hours_where(ledger, low), known)
+
+
+def on_oil(ledger: Ledger, role: str, gaps: list[Span]) -> list[Span]:
+    """The gaps in an engine's gas in which oil alone gave about its usual energy.
+
+    That is for each mile, for main engines that made miles, and otherwise for each hour.
+    """
+    if role not in ("main_engine", "auxiliary_engine") or not gaps:
+        return []
+    grid, known = ledger.grid, overlap(ledger.known[role], [ledger.span])
+    oil, burned = energy_gj(ledger, [role], oil=True), energy_gj(ledger, [role])
+    miles = ledger.cells(["distance"])
+
+    def has_usual_energy(gap: Span) -> bool:
+        sails = role == "main_engine" and grid.total(miles, [gap]) >= SAILING_KN
+        per = miles if sails else grid.hours
+        usual, work = grid.total(burned, known), grid.total(per, known)
+        share = grid.total(oil, [gap]) * work / (usual * grid.total(per, [gap]) or float("inf"))
+        return share >= _ON_OIL_SHARE and not (sails and has_miles_on_gas(gap, usual / work))
+
+    def has_miles_on_gas(gap: Span, usual_per_nm: float) -> bool:
+        (part,) = grid.slices([gap])
+        little_oil = (
+            miles[cell]
+            for cell in range(part.start, part.stop)
+            if oil[cell] < _PILOT_OIL_SHARE * usual_per_nm * miles[cell]
+        )
+        return sum(little_oil) > 0.02 * grid.total(miles, [gap])
+
+    return list(filter(has_usual_energy, gaps))
+
+
+def _hours_where(ledger: Ledger, chosen: list[bool]) -> list[Span]:
+    starts = range(*ledger.grid.span, HOUR)
+    return union(
+        (start, start + HOUR) for start, is_in in zip(starts, chosen, strict=True) if is_in
+    )

@@ -1,0 +1,115 @@
+"""What a reader must know about how the meters' values became tonnes."""
+
+from collections.abc import Iterator
+
+from wakelog.base.spans import Span, hours, overlap, union
+from wakelog.base.times import format_minute
+from wakelog.checks.gaps import gas_meter_idle, only_by_hand
+from wakelog.cii.generators import sfoc_at
+from wakelog.cii.report import CiiReport, fmt
+from wakelog.metering.account import Account
+from wakelog.metering.ledger import Ledger
+
+# Heavy fuel is heated to over 100 °C at the engine, and is then lighter than this.
+_COLD_HFO_KG_M3 = 950
+_MIN_SHARE_TO_WARN = 0.01
+_MIN_T_TO_WARN = 1
+
+
+def plant_warnings(ledger: Ledger, span: Span, rated: CiiReport) -> Iterator[str]:
+    for account in ledger.accounts.values():
+        yield from _lost_sensors(account, span)
+        yield from _cold_density_on_hot_meter(account, span)
+    for (role, fuel), mass_t in sorted(ledger.posted.other_oil_t.items()):
+        if mass_t >= _MIN_T_TO_WARN:
+            yield (
+                f"The log has {fmt(mass_t)} t of {fuel} for {role} that its meter seems to have "
+                "counted as another oil. They count once, as the meter's fuel. Declare the "
+                "changeovers."
+            )
+    for role in ledger.consumers:
+        for fuel, missing in only_by_hand(ledger, role, span).items():
+            if hours(missing := overlap(missing, ledger.own)) > 24:
+                yield (
+                    f"The {fuel} of {role} is known only from manual figures. None is counted for "
+                    f"the other {hours(missing) / 24:,.0f} days. Enter it, also if it is 0."
+                )
+    yield from _one_sfoc_for_gas_and_oil(ledger, rated)
+
+
+def _lost_sensors(account: Account, span: Span) -> Iterator[str]:
+    for (sensor, used), spans in account.fallbacks.items():
+        spans = overlap(overlap(spans, account.service), [span])
+        mass_t, all_t = (account.total(part, account.measured) for part in (spans, [span]))
+        if not spans or (used and mass_t <= min(_MIN_T_TO_WARN, _MIN_SHARE_TO_WARN * all_t)):
+            continue
+        result = (
+            f"For {fmt(mass_t)} t in that time, the meter {account.meter.id} falls back on {used}."
+            if used
+            else f"That time is a gap for the meter {account.meter.id}. Set the sensor's fallback."
+        )
+        yield (
+            f"The sensor {sensor} has no usable value for {fmt(round(hours(spans), 1))} h, first "
+            f"from {format_minute(spans[0][0])}. {result}"
+        )
+
+
+def _cold_density_on_hot_meter(account: Account, span: Span) -> Iterator[str]:
+    for in_use in account.flow if not account.meter.parent else ():
+        settings = account.meter.at(in_use.span[0])
+        usual, now = settings.density, in_use.density
+        if isinstance(usual, float) and isinstance(now, float) and overlap([in_use.span], [span]):
+            if in_use.fuel == settings.fuel == "hfo" and usual * 1.04 < now > _COLD_HFO_KG_M3:
+                yield (
+                    f"A changeover gives the meter {account.meter.id} {now:g} kg/m3, but its "
+                    f"settings have {usual:g} for hot oil, so it counts {now / usual - 1:.0%} "
+                    "more. To use a delivery note's density, set density_15c and temperature."
+                )
+                return
+
+
+def _one_sfoc_for_gas_and_oil(ledger: Ledger, rated: CiiReport) -> Iterator[str]:
+    profile = ledger.profile
+    claimed_t = [line.claimed_t for line in rated.deductions if line.term == "electrical"]
+    major = {f for t in claimed_t for f in t if t[f] > 0.05 * sum(t.values())}
+    by_family = {profile.fuels.family(fuel): fuel for fuel in sorted(major)}
+    role, end = profile.power.supplied_by[0], ledger.span[1]
+    if len({sfoc_at(profile, role, fuel, end) for fuel in by_family.values()}) < len(by_family):
+        yield (
+            f"One SFOC is used for {' and '.join(by_family.values())}, so the deduction is wrong "
+            "for one of them. Give each fuel its own in [[power.sources]]."
+        )
+
+
+def plant_notes(ledger: Ledger, span: Span) -> Iterator[str]:
+    corrected = []
+    for name, account in ledger.accounts.items():
+        flow = [in_use for in_use in account.flow if overlap([in_use.span], [span])]
+        if any(in_use.density_15c for in_use in flow):
+            corrected.append(name)
+        fixed = [f.density for f in flow if f.fuel == "hfo" and isinstance(f.density, float)]
+        if max(fixed, default=0) > _COLD_HFO_KG_M3:
+            yield (
+                f"The meter {name} uses {max(fixed):g} kg/m3, which is the density of cold heavy "
+                "fuel. If the oil is hot there, the meter reads 7 to 9% too high: set density_15c "
+                "and temperature."
+            )
+        if account.meter.role in ledger.consumers and (
+            idle := overlap(gas_meter_idle(ledger, account), [span])
+        ):
+            yield (
+                f"The meter {name} has no data for {fmt(round(hours(idle), 1))} h, first from "
+                f"{format_minute(idle[0][0])}. Oil alone gave the usual energy then, so that time "
+                "is not a gap."
+            )
+    if corrected:
+        yield (
+            "Volume is converted to mass in vacuum by table 54B of ASTM D1250, with each hour's "
+            f"mean temperature, for: {', '.join(corrected)}."
+        )
+    if overlap(union(figure.span for figure in ledger.boil_off), [span]):
+        yield (
+            "Cargo that was burned is taken from cargo tank volumes, less its nitrogen. This "
+            "method and methane's density are recalled from the SEEMP guidelines, and are not "
+            "checked."
+        )

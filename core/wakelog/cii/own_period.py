@@ -1,0 +1,40 @@
+"""A deduction needs a measurement of its own period (MEPC.355(78), appendices 1, B.1 and 2, 3.1).
+
+A share of a much longer figure, by the calendar, is not one. Daily figures are accepted.
+"""
+
+from collections.abc import Iterable, Sequence
+
+from wakelog.base.spans import Span, hours, overlap, union, without
+from wakelog.base.times import HOUR
+from wakelog.metering.counter_rules import LONG_SILENCE_US
+from wakelog.metering.ledger import Ledger
+from wakelog.metering.streams import Stream
+
+_MAX_SHARE_OUTSIDE = 0.1
+
+
+def not_measured(ledger: Ledger, streams: Iterable[Stream], periods: Sequence[Span]) -> list[Span]:
+    """The parts of the periods in which a stream has only a share of a much longer figure."""
+    return union(
+        part
+        for stream in streams
+        for span, _ in ledger.coarse.get(stream, ())
+        if span[1] - span[0] > LONG_SILENCE_US
+        and hours(without([span], periods))
+        > max(LONG_SILENCE_US / HOUR, _MAX_SHARE_OUTSIDE * hours([span]))
+        for part in overlap([span], periods)
+    )
+
+
+def declared_voyage_spans(ledger: Ledger) -> list[Span]:
+    """Regulation 3.1 situations, and ice for an ice-classed ship (MEPC.355(78), 4.1)."""
+    kinds = {"safety", "ice"} & ledger.profile.periods.keys()
+    return overlap(ledger.declared.spans(*kinds), ledger.own)
+
+
+def voyage_spans(ledger: Ledger) -> list[Span]:
+    """The voyage adjustments. Fuel and miles are deducted together, so both must be measured."""
+    declared = declared_voyage_spans(ledger)
+    propulsion = (stream for stream, _ in ledger.select(["main_engine", "distance"]))
+    return without(declared, not_measured(ledger, propulsion, declared)) if declared else []

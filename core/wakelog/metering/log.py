@@ -1,0 +1,195 @@
+"""Adds log entries to the metered amounts, for each consumer and fuel.
+
+Meters have priority: an entry adds only what they did not count. Of two entries for the same
+consumer, fuel and time, the later one counts.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from math import fsum
+
+from wakelog.base.spans import Span, extend, hours, overlap, union, without
+from wakelog.metering import declarations as d
+from wakelog.metering.streams import Stream, Streams
+
+# A role and its fuel. Energy and distance have the fuel "".
+Source = tuple[str, str]
+
+# Meters and noon reports differ by about this share without any fault.
+_NOISE = 0.03
+
+
+@dataclass
+class Line:
+    """What one meter measures for its role.
+
+    carries: by fuel, the time in service.
+    gaps: the time for which its amount is too low.
+    """
+
+    carries: dict[str, list[Span]]
+    gaps: list[Span]
+    is_return: bool = False
+    measured: list[Span] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.measured = [] if self.is_return else union(*self.carries.values())
+
+
+@dataclass
+class Comparison:
+    """A role's amounts over the time that both its meters and the log cover."""
+
+    metered: float = 0
+    reported: float = 0
+
+
+class LogPosting:
+    """Posts the entries, and keeps what they show.
+
+    stated: by role and fuel, the time for which an entry gives the amount, which can be zero.
+    logged: by role, the time in which entries stand in for a meter.
+    unmetered: the roles and fuels that only noon reports give, though the role has a meter.
+    other_oil_t: by role and fuel, what the log gives as this oil and a meter counted as another.
+    """
+
+    def __init__(
+        self, books: Streams, lines: dict[str, list[Line]], span: Span, own: list[Span]
+    ) -> None:
+        self._books, self._lines, self._span, self._own = books, lines, span, own
+        self._fuels = books.profile.fuels
+        self.stated: dict[Source, list[Span]] = defaultdict(list)
+        self.logged: dict[str, list[Span]] = defaultdict(list)
+        self.unmetered: set[Source] = set()
+        self.other_oil_t: dict[Source, float] = defaultdict(float)
+        self.comparisons: dict[str, Comparison] = defaultdict(Comparison)
+        self._oil_columns: dict[str, dict[str, int]] = defaultdict(dict)
+
+    def post(self, entries: Sequence[tuple[d.Entry, d.LogEntry]], window: Span) -> None:
+        """Posts those inside the window. The others only show which columns the log has."""
+        for entry, body in entries:
+            for amount in body.amounts if body.origin == "reported" else ():
+                if self._is_oil(fuel := self._name(amount)):
+                    self._oil_columns[amount.role].setdefault(fuel, entry.batch or entry.id)
+        for entry, body in reversed(entries):
+            start, end = body.span
+            if window[0] <= start and end <= window[1]:
+                for role in dict.fromkeys(amount.role for amount in body.amounts):
+                    self._books.profile.role(role)
+                    self._post_role(body, role, entry.batch or entry.id)
+
+    def post_boil_off(self, figure: d.BoilOff) -> None:
+        """It is the total of all consumers, so it closes the gaps of all."""
+        books, fuel = self._books, self._fuels.name_of(figure.fuel)
+        spans = overlap([figure.span], self._own)
+        mass_t = figure.mass_t * hours(spans) / hours([figure.span])
+        missing_t = max(0.0, mass_t - books.fuel_t(spans).get(fuel, 0))
+        target = self._open(figure.role, fuel, spans) or spans
+        books.spread(Stream(figure.role, fuel, "manual"), missing_t, target)
+        for role in books.consumers:
+            extend(self.stated[role, fuel], spans)
+        extend(self.logged[figure.role], spans)
+
+    def open_gaps(self, role: str, line: Line) -> list[Span]:
+        """A meter's gaps that no entry has closed."""
+        closed = (overlap(spans, self.stated[role, fuel]) for fuel, spans in line.carries.items())
+        return without(line.gaps, union(*closed))
+
+    def _post_role(self, entry: d.LogEntry, role: str, batch: int) -> None:
+        spans = overlap([entry.span], self._own)
+        if not spans:
+            return
+        amounts = [amount for amount in entry.amounts if amount.role == role]
+        stated: dict[str, float] = defaultdict(float)
+        for amount in amounts:
+            stated[self._name(amount)] += amount.amount * hours(spans) / hours([entry.span])
+        if entry.origin == "reported" and any(map(self._is_oil, stated)):
+            # A noon sheet leaves the cell of an oil empty while the consumer burns another oil.
+            columns = self._oil_columns[role]
+            stated = {fuel: 0.0 for fuel in columns if columns[fuel] <= batch} | stated
+        counted = self._books.fuel_t(spans, [role])
+        targets = {fuel: self._open(role, fuel, spans) for fuel in stated}
+        missing = {f: max(0.0, t - counted.get(f, 0)) for f, t in stated.items() if targets[f]}
+        has_meter = {fuel for fuel in {*stated, *counted} if self._carrying(role, [fuel], spans)}
+        other_oil_t = self._less_other_oil(entry, role, stated, counted, missing, targets)
+
+        for amount in amounts:
+            if missing.get(fuel := self._name(amount)):
+                share = amount.amount / fsum(a.amount for a in amounts if self._name(a) == fuel)
+                stream = Stream(role, fuel or None, entry.origin, amount.within)
+                self._books.spread(stream, missing[fuel] * share, targets[fuel])
+        in_span = not without(spans, [self._span])
+        is_metered = bool(self._carrying(role, None, spans))
+        is_whole = is_metered and not any(targets[fuel] for fuel in has_meter & {*stated})
+        for fuel, target in targets.items():
+            if not entry.partial:
+                extend(self.stated[role, fuel], target)
+                if fuel in has_meter or missing.get(fuel) or not is_metered:
+                    extend(self.logged[role], target)
+            if in_span and is_whole and missing.get(fuel) and entry.origin == "reported":
+                self.unmetered.add((role, fuel))
+        compared = {f for f in has_meter if f in stated or (other_oil_t and self._is_oil(f))}
+        if in_span and is_whole and compared:
+            both = self.comparisons[role]
+            both.metered += fsum(counted.get(fuel, 0) for fuel in compared)
+            both.reported += fsum(stated.get(fuel, 0) for fuel in compared) + other_oil_t
+
+    def _less_other_oil(
+        self,
+        entry: d.LogEntry,
+        role: str,
+        stated: dict[str, float],
+        counted: dict[str, float],
+        missing: dict[str, float],
+        targets: dict[str, list[Span]],
+    ) -> float:
+        """Take out of `missing` what a meter has counted as another oil, and return that.
+
+        After a changeover that nobody declared, the meter shows more of its own oil than the log
+        does, by about what the log gives for the new oil. Otherwise that oil has its own line.
+        """
+        spans = overlap([entry.span], self._own)
+        oils = [fuel for fuel in {*stated, *counted} if self._is_oil(fuel)]
+        metered = [fuel for fuel in oils if self._carrying(role, [fuel], spans)]
+        unmetered = [fuel for fuel in oils if fuel not in metered and missing.get(fuel)]
+        if entry.origin != "reported" or not metered or not unmetered:
+            return 0
+        logged_t = fsum(missing[fuel] for fuel in unmetered)
+        surplus_t = fsum(max(0.0, counted.get(fuel, 0) - stated.get(fuel, 0)) for fuel in metered)
+        noise_t = _NOISE * fsum(counted.get(fuel, 0) for fuel in metered)
+        if gaps := union(*(targets.get(fuel, []) for fuel in metered)):
+            counted_t = min(surplus_t, logged_t)
+            targets |= {fuel: overlap(targets[fuel], gaps) or targets[fuel] for fuel in unmetered}
+        elif surplus_t > noise_t and logged_t / 2 <= surplus_t <= 2 * logged_t:
+            counted_t = logged_t if logged_t - surplus_t <= 2 * noise_t else surplus_t
+        else:
+            return 0
+        for fuel in unmetered:
+            if not without(spans, [self._span]):
+                self.other_oil_t[role, fuel] += missing[fuel] * counted_t / logged_t
+            missing[fuel] *= 1 - counted_t / logged_t
+        return counted_t
+
+    def _open(self, role: str, fuel: str, spans: list[Span]) -> list[Span]:
+        """The part of the spans for which this fuel's amount is not yet known."""
+        lines = self._carrying(role, [fuel], spans)
+        measured = union(*(overlap(line.measured, spans) for line in lines))
+        gaps = union(*(overlap(line.gaps, spans) for line in lines))
+        return without(
+            spans, union(without(measured, gaps), overlap(self.stated[role, fuel], spans))
+        )
+
+    def _carrying(self, role: str, fuels: Iterable[str] | None, spans: list[Span]) -> list[Line]:
+        """The role's meters that carry one of the fuels, or any, at some time in the spans."""
+        return [
+            line
+            for line in self._lines[role]
+            if any(overlap(line.carries.get(fuel, []), spans) for fuel in fuels or line.carries)
+        ]
+
+    def _name(self, amount: d.LoggedAmount) -> str:
+        return self._fuels.name_of(amount.fuel) if amount.fuel else ""
+
+    def _is_oil(self, fuel: str) -> bool:
+        return bool(fuel) and self._fuels.is_oil(fuel)
