@@ -156,7 +156,7 @@ class Generators:
             near = nlargest(_MIN_JUMPS, jumps[max(0, day - _STEP_WINDOW_H) : day + _STEP_WINDOW_H])
             # A reading that is not on the hour divides its step between two hours.
             steps_t += [2 * near[-1] if len(near) == _MIN_JUMPS else 0.0] * 24
-        for (start, end), mass_t in (f for s in streams for f in self._ledger.coarse[s]):
+        for (start, end), mass_t, _ in (f for s in streams for f in self._ledger.coarse[s]):
             first, last = max(0, (start - grid.span[0]) // HOUR), -((grid.span[0] - end) // HOUR)
             steps_t[first:last] = [max(t, mass_t) for t in steps_t[first:last]]
         return [t * per_t for t in steps_t]

@@ -19,11 +19,11 @@ def not_measured(ledger: Ledger, streams: Iterable[Stream], periods: Sequence[Sp
     return union(
         part
         for stream in streams
-        for span, _ in ledger.coarse.get(stream, ())
+        for span, _, parts in ledger.coarse.get(stream, ())
         if span[1] - span[0] > LONG_SILENCE_US
         and hours(without([span], periods))
         > max(LONG_SILENCE_US / HOUR, _MAX_SHARE_OUTSIDE * hours([span]))
-        for part in overlap([span], periods)
+        for part in overlap(parts or [span], periods)
     )
 
 

@@ -88,5 +88,5 @@ class Account:
                 cells = self.manual.setdefault(in_use.fuel, self.grid.zeros())
                 self.grid.add_evenly(cells, missing * hours(part) / hours(target), part)
         if missing and target:
-            self.manual_figures.append(CoarseFigure((target[0][0], target[-1][1]), missing))
+            self.manual_figures.append(CoarseFigure.over(target, missing))
         self.known = union(self.known, target)

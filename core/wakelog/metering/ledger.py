@@ -105,7 +105,7 @@ class Ledger(Streams):
         with_fallback.update(distances if len(distances) > 1 else ())
         for meter in meters:
             spans = [meter.service, *(in_use.span for in_use in flow[meter.id])]
-            spans += [s for s, _ in self._coarse[meter.id] if s[1] - s[0] > LONG_SILENCE_US]
+            spans += [s for s, *_ in self._coarse[meter.id] if s[1] - s[0] > LONG_SILENCE_US]
             if self.log or self.boil_off or meter.id in with_fallback:
                 spans += covered[meter.id]
             for name in {
@@ -147,7 +147,7 @@ class Ledger(Streams):
         spans = overlap(spans, self.own)
         measured = [
             CoarseFigure(span, account.total([span], account.measured))
-            for span, _ in self._coarse[account.meter.id]
+            for span, *_ in self._coarse[account.meter.id]
         ]
         for stream, by_fuel, figures in (
             (Stream(role, None, "measured"), account.measured, measured),

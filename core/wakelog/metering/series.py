@@ -41,10 +41,18 @@ class Held(NamedTuple):
 
 
 class CoarseFigure(NamedTuple):
-    """One amount for several hours or more. It is spread evenly over its span."""
+    """One amount for several hours or more. It is spread evenly over its span.
+
+    `parts` is the time that it fills, if other figures cover the rest of the span.
+    """
 
     span: Span
     amount: float
+    parts: Sequence[Span] = ()
+
+    @classmethod
+    def over(cls, parts: Sequence[Span], amount: float) -> "CoarseFigure":
+        return cls((parts[0][0], parts[-1][1]), amount, parts)
 
 
 @dataclass

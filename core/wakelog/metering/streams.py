@@ -57,4 +57,4 @@ class Streams:
         """Add one figure, evenly over the spans."""
         if amount and spans:
             self.grid.add_evenly(self.streams[stream], amount, spans)
-            self.coarse[stream].append(CoarseFigure((spans[0][0], spans[-1][1]), amount))
+            self.coarse[stream].append(CoarseFigure.over(spans, amount))

@@ -277,7 +277,7 @@ class MeterCache:
             self._sql("DELETE FROM day_sum WHERE meter = ? AND day BETWEEN ? AND ?", days)
         for table in ("covered", "coarse"):
             self._sql(f"DELETE FROM {table} WHERE meter = ? AND day = ?", this_day)
-        coarse = [(*this_day, *span, amount) for span, amount in total.coarse]
+        coarse = [(*this_day, *span, amount) for span, amount, _ in total.coarse]
         self._many("INSERT INTO coarse VALUES (?, ?, ?, ?, ?)", coarse)
         self._sql(
             "UPDATE day SET first_hour = ? WHERE meter = ? AND day = ?", (first_hour, *this_day)
