@@ -11,13 +11,14 @@ from wakelog.base.errors import InputError
 from wakelog.base.times import DAY, format_minute, from_us, to_us
 from wakelog.cii.report import fmt, round_significant, tonnes
 from wakelog.metering import declarations as d
-from wakelog.metering.meter import meter_id_of
+from wakelog.metering.meter import Meter, meter_id_of
 from wakelog_agent.files.table import InputTable
 from wakelog_agent.imports.readings import PackedDay, Progress, read_readings
 from wakelog_agent.imports.replacing import Record, Statement
 from wakelog_agent.imports.result import Format, ImportResult
 from wakelog_agent.imports.warnings import RowWarnings
 from wakelog_agent.record.entry_checks import checked_declaration
+from wakelog_agent.record.limits import LimitCount, over_limit
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.blocks import unpack
 from wakelog_agent.store.entries import add_entry, read_entries
@@ -62,6 +63,7 @@ def store_readings(request: Request, table: InputTable, progress: Progress) -> I
     found = read_readings(table, logbook.ship, request.name, warnings, progress)
     if not found.rows:
         raise InputError(f"{table.place}: has a header, but no readings under it.")
+    _warn_of_limits(logbook.meters, found.days, warnings)
     with logbook.database.reading() as connection:
         new = _count_new(connection, found.days)
     entry = None
@@ -101,6 +103,22 @@ def store_readings(request: Request, table: InputTable, progress: Progress) -> I
         warnings=warnings.lines(),
         **span,
     )
+
+
+def _warn_of_limits(
+    meters: Sequence[Meter], days: Sequence[PackedDay], warnings: RowWarnings
+) -> None:
+    """The readings are stored all the same, and count as soon as the limit is corrected."""
+    by_id = {meter.id: meter for meter in meters if not meter.excluded}
+    counts: dict[str, dict[str, LimitCount]] = defaultdict(dict)
+    for day in days:
+        if meter := by_id.get(meter_id_of(day.meter)):
+            count = counts[meter.id].setdefault(day.meter, LimitCount(meter, day.meter))
+            for piece in unpack(day.block).pieces():
+                count.add(piece)
+    for name, devices in counts.items():
+        if text := over_limit(by_id[name], devices.values())[1]:
+            warnings.add(f"Meter {name}: {text}")
 
 
 def _repeat(request: Request, table: InputTable, entries: Sequence[d.Entry]) -> ImportResult | None:

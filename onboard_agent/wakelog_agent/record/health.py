@@ -6,6 +6,7 @@ from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.status import Status
 
 _LOW_DISK_BYTES = 200_000_000
+_MAX_EXPLAINED = 3
 
 
 class Problem(NamedTuple):
@@ -18,6 +19,10 @@ class Problem(NamedTuple):
 
 def silent_meters(status: Status) -> list[str]:
     return [name for name, m in status.meters.items() if m.state in ("silent", "never_heard")]
+
+
+def meters_over_limit(status: Status) -> list[str]:
+    return [name for name, meter in status.meters.items() if meter.over_limit]
 
 
 def find_problems(context: AgentContext, status: Status) -> list[Problem]:
@@ -34,4 +39,9 @@ def find_problems(context: AgentContext, status: Status) -> list[Problem]:
         found.append(Problem("disk", text))
     if silent := silent_meters(status):
         found.append(Problem("meters", f"No readings from: {', '.join(silent)}."))
+    if names := meters_over_limit(status):
+        texts = [f"Meter {name}: {status.meters[name].problem}" for name in names[:_MAX_EXPLAINED]]
+        if rest := names[_MAX_EXPLAINED:]:
+            texts.append(f"Also over a limit: {', '.join(rest)}.")
+        found.append(Problem("limits", " ".join(texts)))
     return found

@@ -14,6 +14,7 @@ from wakelog.cii.year_report import YearReport
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import EffectivePeriod, withdrawn_ids
 from wakelog_agent.record.entry_checks import check_length, checked_declaration
+from wakelog_agent.record.limit_watch import LimitWatch
 from wakelog_agent.record.meter_history import unrecorded
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.settings.ship_file import ShipFile, load_ship
@@ -32,6 +33,7 @@ class Logbook:
     def __init__(self, ship: ShipFile, *, busy_timeout_s: float = BUSY_TIMEOUT_S) -> None:
         self.ship, self.profile, self.meters = ship, ship.profile, ship.settings.meters
         self.database = Database(ship.store_path, busy_timeout_s=busy_timeout_s)
+        self.limit_watch = LimitWatch(self.meters)
         self._settings_recorded = False
         with self.database.reading() as connection:
             owner = read_state(connection, "ship").get("imo")

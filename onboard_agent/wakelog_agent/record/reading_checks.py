@@ -5,6 +5,7 @@ from datetime import datetime
 from wakelog.base.errors import InputError
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, SECOND, in_zone, to_us, zone_named
+from wakelog.base.units import sensor_unit
 from wakelog.contract.payloads import Sample
 from wakelog.metering.meter import Meter
 from wakelog.metering.series import Reading
@@ -12,6 +13,7 @@ from wakelog_agent.record.clock import MAX_AGE_WEEKS
 
 MAX_VALUE = 1e18  # beyond a 64-bit register's useful range: 3.4e38 and the like mean "fault"
 _MAX_INTERVAL_S = 366 * DAY / SECOND
+_UNIT_IF_NONE = {"temperature": "degC", "density": "kg/m3"}
 
 
 def checked_reading(
@@ -45,6 +47,13 @@ def checked_reading(
             f"the unit is {unit!r:.20}, not {settings.unit}. If the meter was changed, add "
             "[[meters.changes]] with the new unit, then read the rejected messages again"
         )
+    if unit and settings.unit is None and (settings.scale, settings.offset) == (1, 0):
+        assumed = _UNIT_IF_NONE.get(settings.measures or "")
+        if assumed and sensor_unit(unit) != assumed:
+            raise InputError(
+                f"the unit is {unit!r:.20}, and a sensor without a unit is read as {assumed}. "
+                "Set its unit, then read the rejected messages again"
+            )
     if interval_s is None or settings.kind != "increment":
         return time, value + 0.0, 0  # adding zero turns -0.0 and whole numbers into plain floats
     if not 0 < interval_s <= _MAX_INTERVAL_S:

@@ -10,18 +10,25 @@ from sqlmodel import select
 from wakelog.base.model import Model
 from wakelog.base.times import SECOND, from_us, now_us
 from wakelog.metering.meter import Meter, meter_id_of
+from wakelog_agent.record.limits import unfit_density
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.lock import agent_is_running
 from wakelog_agent.store.readings import count_readings
 from wakelog_agent.store.rejected import count_rejected, dropped_count
 from wakelog_agent.store.tables import MeterRow
 
-State = Literal["ok", "silent", "never_heard", "imported", "out_of_service", "removed"]
+State = Literal[
+    "ok", "silent", "never_heard", "imported", "out_of_service", "removed", "over_limit"
+]
 _COUNTER_SILENT_AFTER_S = 3600
 
 
 class MeterHealth(Model):
-    """`age_s` runs from when the last value was received; `last_time` is the time it carried."""
+    """`age_s` runs from when the last value was received; `last_time` is the time it carried.
+
+    `over_limit` counts the last day's values that were over a limit or implausible, and `problem`
+    says which limit to check.
+    """
 
     state: State
     readings: int
@@ -30,6 +37,8 @@ class MeterHealth(Model):
     last_value: float | None
     unit: str | None
     age_s: float | None
+    over_limit: int = 0
+    problem: str | None = None
 
 
 class Status(Model):
@@ -49,6 +58,7 @@ def read_status(logbook: Logbook) -> Status:
         stored = connection.execute(select(MeterRow)).all()
         by_key, rejected = count_readings(connection), count_rejected(connection)
         dropped = dropped_count(connection)
+        limits = logbook.limit_watch.read(connection, now_us())
     # A per_device meter shows the sum of its devices' readings, and the latest value of any.
     stored = sorted(stored, key=lambda row: (row.last_received or 0, row.last_time or 0))
     rows = {meter_id_of(row.id): row for row in stored}
@@ -61,8 +71,15 @@ def read_status(logbook: Logbook) -> Status:
     for name in dict.fromkeys([*configured, *(name for name in rows if readings[name])]):
         row, meter = rows.get(name) or MeterRow(key=0, id=name), configured.get(name)
         age_s = None if row.last_received is None else (now - row.last_received) / SECOND
+        state = _state(meter, age_s, now)
+        count, problem = (0, "") if state == "out_of_service" else limits.get(name, (0, ""))
+        if meter and state == "ok" and not count and row.last_value is not None:
+            problem = unfit_density(meter, row.last_value, logbook.meters, logbook.profile, now)
+            count = int(bool(problem))
         meters[name] = MeterHealth(
-            state=_state(meter, age_s, now),
+            state="over_limit" if count and state == "ok" else state,
+            over_limit=count,
+            problem=problem or None,
             readings=readings[name],
             rejected=rejected.get(name, 0),
             last_time=None if row.last_time is None else from_us(row.last_time),

@@ -12,6 +12,7 @@ from wakelog_common.formatting import DASH, format_cii, format_fuel, format_name
 _STATES = {
     "ok": "Live",
     "silent": "Silent",
+    "over_limit": "Over a limit",
     "never_heard": "No data yet",
     "imported": "From files",
     "out_of_service": "Out of service",

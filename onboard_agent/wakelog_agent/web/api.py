@@ -78,6 +78,8 @@ def _logger_metrics(visit: RequestContext) -> Iterator[str]:
     silent = {name: float(name in quiet) for name in state.meters}
     ages = {name: meter.age_s for name, meter in state.meters.items()}
     yield from _metric("meter_silent", "1 if the meter's data is overdue.", silent, "meter")
+    over = {name: float(meter.over_limit) for name, meter in state.meters.items()}
+    yield from _metric("meter_over_limit", "Values over a limit in the last day.", over, "meter")
     yield from _metric("meter_age_seconds", "Time since the last value.", ages, "meter")
     if visit.site.logbook.ship.settings.shore:
         from wakelog_agent.sync.state import sync_state

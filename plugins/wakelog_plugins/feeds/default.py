@@ -1,6 +1,9 @@
 """`{"time": "2026-03-01T12:00:00Z", "value": 1234.5}`, or a bare number."""
 
 from collections.abc import Iterator, MutableMapping, Sequence
+from contextlib import suppress
+from datetime import datetime
+from math import isfinite
 from typing import Any
 
 from wakelog import Channel, Decoder, InputError, Message, Rejection, Sample, read_json
@@ -9,6 +12,13 @@ from wakelog_plugins.feeds.values import as_number, as_time
 
 
 def _sample(channel: Channel, payload: bytes) -> Sample:
+    sample = _read(channel, payload)
+    if channel.kind == "sensor" and not isfinite(sample.value):
+        raise InputError(f"the value is {sample.value}")
+    return sample
+
+
+def _read(channel: Channel, payload: bytes) -> Sample:
     if payload.lstrip(b"\xef\xbb\xbf \t\r\n")[:1] != b"{":
         text = payload[:400].decode("utf-8-sig", "replace").strip('" \t\r\n\0')
         if len(payload) > 400:
@@ -31,6 +41,17 @@ def _sample(channel: Channel, payload: bytes) -> Sample:
     )
 
 
+def _lost_from(channel: Channel, message: Message) -> datetime | None:
+    """A sensor's last value is held without limit, so a value that cannot be read must end it."""
+    if channel.kind != "sensor":
+        return None
+    with suppress(InputError):
+        body = read_json(message.payload)
+        if isinstance(body, dict) and "time" in body:
+            return as_time(body["time"])
+    return message.received
+
+
 def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
     def decode(message: Message) -> list[Sample | Rejection]:
         found: list[Sample | Rejection] = []
@@ -38,7 +59,7 @@ def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> De
             try:
                 found.append(_sample(channel, message.payload))
             except InputError as error:
-                found.append(Rejection(str(error), channel.meter))
+                found.append(Rejection(str(error), channel.meter, _lost_from(channel, message)))
         return found
 
     return decode

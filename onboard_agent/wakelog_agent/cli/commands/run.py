@@ -40,6 +40,9 @@ def status(ship: ShipPath, as_json: AsJson = False) -> None:
         return print_json(dict(found) | {"shore": shore})
     for trouble in shore.troubles:
         say(trouble, bullet="! ")
+    for name, meter in found.meters.items():
+        if meter.problem:
+            say(f"Meter {name}: {meter.problem}", bullet="! ")
     say(f"The agent is {'running' if found.agent_running else 'not running'}.")
     dropped = f" ({found.rejected_dropped:,} more were dropped)" if found.rejected_dropped else ""
     say(f"{found.readings:,} readings are stored, and {found.rejected:,} rejected{dropped}.")
