@@ -29,7 +29,7 @@ from wakelog.contract.payloads import (
     Reply,
     Sample,
 )
-from wakelog.contract.ship import Details, Factors, Ship
+from wakelog.contract.ship import Details, Factors, Ship, ShipChange
 from wakelog.contract.shiptype import Deduction, PeriodKind, Role, ShipType
 from wakelog.contract.tables import RatingBand, ReferenceLine, RuleEdition
 from wakelog.contract.usage import Measurement, Stretch, Usage
@@ -80,6 +80,7 @@ __all__ = [
     "RuleEdition",
     "Sample",
     "Ship",
+    "ShipChange",
     "ShipType",
     "Stretch",
     "Totals",

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from math import fsum, prod
 
-from wakelog.cii import formulas
+from wakelog.base.times import year_span
+from wakelog.cii import formulas, ship_changes
 from wakelog.cii.claims import Claim, allowed_combinations, by_fuel, read_claims
 from wakelog.cii.limits import Limits, limits_for
 from wakelog.cii.report import (
@@ -17,7 +18,7 @@ from wakelog.cii.report import (
     tonnes,
 )
 from wakelog.contract.fuels import OwnFuel
-from wakelog.contract.ship import Grade, Ship
+from wakelog.contract.ship import Grade, Ship, has_polar_class
 from wakelog.contract.tables import PROVISIONS, REDUCED_TERMS, REGULATION_28_MIN_GT, TERMS
 from wakelog.contract.usage import Measurement
 from wakelog.plugins.profile import ShipProfile
@@ -32,6 +33,10 @@ _STS_LEGS = {
     "cargo was loaded or discharged there.",
     False: "Totals cannot show that each STS leg kept within 600 nm and 72 h. Check the logbook.",
 }
+_POLAR_CODE = (
+    "A ship of Polar Code category A is outside regulation 28 (regulation 19.3, as recalled and "
+    "not checked against its text). If this ship is one, set outside_regulation_28 under [ship]."
+)
 
 
 def calculate_cii(ship: Ship, totals: Totals, *, fuels: Sequence[OwnFuel] = ()) -> CiiReport:
@@ -100,6 +105,7 @@ def assess(
     profile: ShipProfile, totals: Totals, measurements: Mapping[str, Measurement] | None = None
 ) -> CiiReport:
     """`measurements` give the explanation for the claims of the same name."""
+    profile = profile.for_year(totals.year)
     ship, year = profile.ship, totals.year
     formula = _Formula(profile, totals)
     limits = limits_for(profile, year)
@@ -133,14 +139,23 @@ def assess(
     used = [("ship type", name) for name in profile.lineage]
     used += [("fuel", part) for name in formula.fuels for part in profile.fuels.listed_in(name)]
     used += [("rule edition", edition.name) for edition in profile.editions]
+    other_choices = ship_changes.choice_of_capacity(profile, year, attained)
+    undelivered = ship_changes.delivery_warnings(ship, year_span(year)[1])
     return CiiReport(
-        warnings=[*failures, *_warnings(formula, limits, attained), *_size_warnings(ship)],
+        complete=not undelivered,
+        warnings=[
+            *failures,
+            *(undelivered or _warnings(formula, limits, attained)),
+            *_size_warnings(ship),
+        ],
         imo=ship.imo,
         name=ship.name,
         ship_type=ship.type,
         year=year,
         capacity=profile.capacity,
         capacity_unit=profile.type.capacity or "",
+        original_capacity=ship.original_capacity,
+        other_choices=other_choices,
         fuel_t={fuel: round_significant(t) for fuel, t in formula.burned_t.items()},
         co2_t=round_significant(formula.co2_t([])),
         distance_nm=totals.distance_nm,
@@ -179,6 +194,9 @@ def assess(
         unclaimed=unclaimed,
         notes=[
             *scope_notes,
+            *([_POLAR_CODE] if has_polar_class(ship) and applies is not False else []),
+            *ship_changes.change_notes(profile, year, logged=measurements is not None),
+            *map(ship_changes.choice_note, other_choices),
             *_approvals_used(ship, formula, limits, claims, counted),
             *_method_notes(profile, formula, limits, counted, attained),
             *(
@@ -250,7 +268,7 @@ def _scope(profile: ShipProfile, year: int) -> tuple[bool | None, list[str]]:
 def _plan_due(ship: Ship, year: int, rating: Grade | None) -> bool | None:
     if rating is None:
         return None
-    if rating == "D" and year - 2 < formulas.G5_FIRST_YEAR:
+    if year - (2 if rating == "D" else 0) < ship_changes.first_year_for_plan(ship):
         return False
     return formulas.corrective_plan_due(
         [rating, ship.past_ratings.get(year - 1), ship.past_ratings.get(year - 2)]

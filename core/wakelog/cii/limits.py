@@ -26,8 +26,10 @@ class Limits:
         return formulas.rating(attained, self.boundaries.in_order())
 
 
-def limits_for(profile: ShipProfile, year: int) -> Limits:
+def limits_for(profile: ShipProfile, year: int, capacity: float | None = None) -> Limits:
     """Of the editions in force, the latest that has a table supplies it."""
+    profile = profile.for_year(year)
+    capacity = capacity or profile.required_capacity
     lines, bands = profile.type.reference_lines, profile.type.rating_bands
     sources: dict[str, str] = {}
     reduction = None
@@ -44,8 +46,8 @@ def limits_for(profile: ShipProfile, year: int) -> Limits:
             if name in edition.rating_bands:
                 bands, sources["band"] = edition.rating_bands[name], edition.name
 
-    line, band = band_for(profile.capacity, lines), band_for(profile.capacity, bands)
-    reference = formulas.reference_cii(line.a, line.c, line.fixed_capacity or profile.capacity)
+    line, band = band_for(capacity, lines), band_for(capacity, bands)
+    reference = formulas.reference_cii(line.a, line.c, line.fixed_capacity or capacity)
     required = boundaries = None
     if reduction is not None:
         required = formulas.required_cii(reference, reduction)

@@ -71,7 +71,13 @@ def measure(ledger: Ledger, year: int, span: Span) -> Measured:
             voyage_nm += share * transfer.voyage_nm
             for name, fuel_t in transfer.claims_t.items():
                 verified_t = {fuel: share * t for fuel, t in fuel_t.items()}
-                measurements[name] = _with_verified(measurements.get(name), verified_t)
+                if name in ("voyage", "electrical", *ledger.profile.deductions):
+                    measurements[name] = _with_verified(measurements.get(name), verified_t)
+                else:
+                    lost = (
+                        f"{tonnes(verified_t)} verified for {name}: the ship cannot claim it now."
+                    )
+                    measurements[name] = Measurement(unclaimed=(lost,))
 
     totals = Totals(
         year=year,

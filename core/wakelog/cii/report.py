@@ -1,6 +1,7 @@
 """A year's totals, and the report that they give. The field names are the JSON keys."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from math import floor
 
 from pydantic import Field
@@ -81,6 +82,18 @@ class Alternative(Model):
     rating: Grade | None
 
 
+class OtherChoice(Model):
+    """The result if the [[ship.changes]] entry of `since` had `key = value`."""
+
+    since: datetime
+    key: str
+    value: bool
+    meaning: str
+    attained: float | None
+    required: float | None
+    rating: Grade | None
+
+
 class FuelFactor(Model):
     cf: float
     source: str
@@ -92,6 +105,8 @@ class CiiReport(Model):
     complete, warnings: whether the figures are final, and what to check.
     imo, name, ship_type, year: the ship and the calendar year.
     capacity, capacity_unit: the size in the formula, in "dwt" or "gt".
+    original_capacity: the size that the required CII stays on after a conversion, or None.
+    other_choices: what the other ways to rate a converted ship would give.
     fuel_t, co2_t, distance_nm: the totals before deductions, with fuel by type.
     attained_uncorrected, rating_uncorrected: the result without MEPC.355(78).
     attained, rating: the result with it. None without fuel or distance.
@@ -117,6 +132,8 @@ class CiiReport(Model):
     year: int
     capacity: float
     capacity_unit: str
+    original_capacity: float | None = None
+    other_choices: list[OtherChoice] = Field(default_factory=list)
     fuel_t: dict[str, float]
     co2_t: float
     distance_nm: float

@@ -120,6 +120,15 @@ class SealLine(Model):
     unchanged: bool
 
 
+class RatedPart(Model):
+    """The totals that the CII is calculated on, from a conversion to the report's end."""
+
+    start: datetime
+    fuel_t: dict[str, float]
+    co2_t: float
+    distance_nm: float
+
+
 class YearReport(CiiReport):
     """`coverage` is the share of the time so far for which all fuel and the distance are known."""
 
@@ -141,4 +150,10 @@ class YearReport(CiiReport):
     bunkered_t: dict[str, float]
     reconciliations: list[Reconciliation]
     log_comparisons: dict[str, LogComparison]
+    rated_part: RatedPart | None = None
     seal: SealLine | None = Field(default=None)
+
+
+def rated_totals(report: YearReport) -> RatedPart:
+    """The report's own totals, unless only a part of them is rated."""
+    return report.rated_part or RatedPart(**{k: getattr(report, k) for k in RatedPart.model_fields})

@@ -8,7 +8,7 @@ from wakelog.base.model import validate
 from wakelog.contract.design import DesignCase, Index
 from wakelog.contract.design_data import DesignData
 from wakelog.contract.fuels import OwnFuel
-from wakelog.contract.ship import Ship
+from wakelog.contract.ship import Ship, new_particulars, with_baltic_class
 from wakelog.design.attained import Attained, attained
 from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog
 from wakelog.design.checks import check_inputs
@@ -72,7 +72,7 @@ def build_case(profile: ShipProfile, design: DesignData, index: Index) -> Design
         )
     return DesignCase(
         index=index,
-        ship=profile.ship,
+        ship=with_baltic_class(profile.ship),
         ship_details=profile.details,
         design=design,
         details=validate(rules.details, design.details, "design.details"),
@@ -110,6 +110,7 @@ def assess_design(profile: ShipProfile, design: DesignData, index: Index) -> Des
         _log_accepted_eedi(accepted_eedi, found, log)
     value = accepted_eedi or (found.value if found else 0.0)
     _log_unused_keys(case, log)
+    log.warnings += _particulars_not_used(profile)
     return DesignReport(
         **fields,
         attained=value,
@@ -129,6 +130,18 @@ def assess_design(profile: ShipProfile, design: DesignData, index: Index) -> Des
         unconfirmed=_unique(log.unconfirmed + limit_log.unconfirmed),
         steps=log.steps + limit_log.steps,
     )
+
+
+def _particulars_not_used(profile: ShipProfile) -> list[str]:
+    warnings = []
+    if profile.ship.ice_class and not with_baltic_class(profile.ship).ice_class:
+        warnings.append(
+            f"No ice factor is applied for {profile.ship.ice_class}: they are defined for the "
+            "Baltic classes. If the flag accepts one as equivalent, set baltic_ice_class."
+        )
+    if any(new_particulars(change).keys() - {"name"} for change in profile.stated.changes):
+        warnings.append("This uses the particulars under [ship], without [[ship.changes]].")
+    return warnings
 
 
 def _unique(lines: list[str]) -> list[str]:

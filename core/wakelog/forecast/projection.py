@@ -13,8 +13,8 @@ from pydantic import Field
 from wakelog.base.errors import InputError
 from wakelog.base.model import Model, Name, Number
 from wakelog.base.spans import Span, hours, overlap, union, without
-from wakelog.base.times import DAY, HOUR, format_minute, from_us
-from wakelog.checks.gaps import cii_range, find_gaps, logged_until
+from wakelog.base.times import DAY, HOUR, format_minute, from_us, year_span
+from wakelog.checks.gaps import find_gaps, logged_until
 from wakelog.cii.assess import assess
 from wakelog.cii.measure import fuel_by_consumer_t, measure, summed
 from wakelog.cii.own_period import voyage_spans
@@ -23,6 +23,7 @@ from wakelog.cii.year_report import CiiRange
 from wakelog.contract.ship import Grade
 from wakelog.metering.ledger import Ledger
 from wakelog.plugins.profile import ShipProfile
+from wakelog.reporting.rated_part import rated_range
 
 BASIS_DAYS = 90
 _MIN_BASIS_H = 24
@@ -106,12 +107,12 @@ def project(ledger: Ledger, basis_days: int = BASIS_DAYS, *, now: int | None = N
     """
     if not 1 <= basis_days <= 366:
         raise InputError(f"A forecast is based on 1 to 366 days, not {basis_days}.")
-    start, end = ledger.span
-    year = from_us(start).year
+    start, end = ledger.profile.since_delivery(ledger.span)
+    year, rated_from = from_us(ledger.span[0]).year, ledger.rated[0]
     known = union(*(ledger.known.get(role, []) for role in (*ledger.consumers, "distance")))
     known = overlap(known, [ledger.span])
     until = known[-1][1] if known else start
-    so_far = measure(ledger, year, ledger.span).totals
+    so_far = measure(ledger, year, ledger.rated).totals
     source_gaps = find_gaps(ledger, (start, until)) if known else []
     due = logged_until(ledger, ledger.span, now) if known and now is not None else until
     overdue = due - until > _OVERDUE_US
@@ -129,34 +130,43 @@ def project(ledger: Ledger, basis_days: int = BASIS_DAYS, *, now: int | None = N
             f"Provisional: the year so far has gaps ({sources}). "
             "What was burned or sailed in them is missing from these figures."
         )
-    ordinary = without(known, voyage_spans(ledger))
+    ordinary = without(overlap(known, ledger.own), voyage_spans(ledger))
     whole = _whole_hours(without(ordinary, union(*(source.spans for source in source_gaps))))
+    if hours(after_conversion := overlap(whole, [ledger.rated])) >= _MIN_BASIS_H:
+        whole = after_conversion
     basis = _latest(whole, basis_days * DAY)
+    assumed_from = max(until, rated_from)
     rest: Totals | None = None
-    if until == end:
+    if start == end:
+        assumption = f"The ship is delivered after {year}, so there is nothing to forecast."
+    elif until == end:
         rest = Totals(year=year, distance_nm=0, fuel_t={})
         assumption = f"{year} is recorded to its end, so nothing is assumed."
     elif hours(basis) < _MIN_BASIS_H:
         assumption = "A forecast needs a full day in which all fuel and the distance are known."
     else:
-        rest = _extrapolated(ledger, year, basis, (end - until) / HOUR)
-        assumption = _assumption(ledger, basis, rest, (end - until) / DAY)
+        rest = _extrapolated(ledger, year, basis, (end - assumed_from) / HOUR)
+        assumption = _assumption(ledger, basis, rest, (end - assumed_from) / DAY)
+        if rated_from > start:
+            assumption += (
+                f" Only the time from the ship's change on {format_minute(rated_from)} is rated."
+            )
         if hours(basis) < min(_SHORT_BASIS_H, basis_days * 24):
             warnings.append("The forecast is based on less than two weeks, and may change a lot.")
     allowed = None
     if rest and overdue:
         # The range bounds the days that have passed, so only those to come are assumed in it.
-        ahead = (end - due) / (end - until)
+        ahead = (end - max(due, assumed_from)) / (end - assumed_from)
         totals = _plus(so_far, rest, fuel=ahead, distance=ahead)
-        allowed = cii_range(ledger, totals, find_gaps(ledger, (start, due)))
+        allowed = rated_range(ledger, totals, find_gaps(ledger, (start, due)))
     elif rest and source_gaps:
-        allowed = cii_range(ledger, _plus(so_far, rest), source_gaps)
+        allowed = rated_range(ledger, _plus(so_far, rest), source_gaps)
     return Projection(
         profile=ledger.profile,
         so_far=so_far,
         rest=rest,
         until=until,
-        days_left=(end - until) / DAY,
+        days_left=(end - assumed_from) / DAY,
         assumption=assumption,
         warnings=tuple(warnings),
         range=allowed,
@@ -302,7 +312,10 @@ def _affordable_share(
 def _later_years(profile: ShipProfile, totals: Totals) -> Iterator[LaterYear]:
     """The limits tighten, and the share of a deduction that counts shrinks, year by year."""
     for year in count(totals.year):
-        report = assess(profile, totals.model_copy(update={"year": year}))
+        then = profile if year == totals.year else profile.at(year_span(year)[1] - 1)
+        lost = profile.deductions.keys() - then.deductions.keys()
+        claims_t = {name: fuel_t for name, fuel_t in totals.claims_t.items() if name not in lost}
+        report = assess(then, totals.model_copy(update={"year": year, "claims_t": claims_t}))
         if report.required is None or report.boundaries is None:
             return
         yield LaterYear(

@@ -90,7 +90,9 @@ def suggest_periods(ledger: Ledger, now: int, declined: Sequence[Span] = ()) -> 
 
 
 def _report(ledger: Ledger) -> CiiReport:
-    return assess(ledger.profile, measure(ledger, from_us(ledger.span[0]).year, ledger.span).totals)
+    return assess(
+        ledger.profile, measure(ledger, from_us(ledger.span[0]).year, ledger.rated).totals
+    )
 
 
 def _with_period(ledger: Ledger, candidate: _Candidate) -> Ledger:

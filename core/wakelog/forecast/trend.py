@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from wakelog.base.spans import overlap
 from wakelog.base.times import DAY, HOUR, from_us
 from wakelog.cii.assess import assess
 from wakelog.cii.measure import measure
@@ -22,7 +23,9 @@ def cii_trend(ledger: Ledger, until: int, *, max_points: int = 53) -> list[Trend
 
     `until` is the end of what is logged. Each point measures the year again, so ask for few.
     """
-    start, end = ledger.span
+    # A former company's totals have no days, so the points begin after the transfer.
+    own = overlap([ledger.rated], ledger.own)
+    start, end = own[0][0] if own else ledger.span[1], ledger.span[1]
     until = min(until, end)
     if until <= start:
         return []
@@ -32,7 +35,7 @@ def cii_trend(ledger: Ledger, until: int, *, max_points: int = 53) -> list[Trend
 
 
 def _point(ledger: Ledger, time: int, measured_until: int) -> TrendPoint:
-    start = ledger.span[0]
+    start = ledger.rated[0]
     rated = assess(
         ledger.profile, measure(ledger, from_us(start).year, (start, measured_until)).totals
     )

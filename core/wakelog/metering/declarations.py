@@ -151,6 +151,7 @@ class Transfer(Interval):
     """The verified totals of the former company or flag, from the start of the year.
 
     They replace all readings and entries of that time. `claims_t` is as in `Totals`.
+    With `consumers_unknown`, the fuel under other_consumer may have been burned by any consumer.
     """
 
     what: Literal["transfer"] = "transfer"
@@ -159,6 +160,16 @@ class Transfer(Interval):
     hours_under_way: Amount
     claims_t: dict[Name, dict[Name, Amount]] = Field(default_factory=dict)
     voyage_nm: Amount = 0
+    consumers_unknown: bool = False
+
+    @property
+    def distance_nm(self) -> float:
+        return sum(part.amount for part in self.amounts if part.role == "distance")
+
+    @property
+    def fuel_t(self) -> dict[str, float]:
+        fuels = sorted({part.fuel for part in self.amounts if part.fuel})
+        return {f: sum(part.amount for part in self.amounts if part.fuel == f) for f in fuels}
 
 
 class ReeferCount(Model):

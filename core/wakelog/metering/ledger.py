@@ -30,6 +30,7 @@ class Ledger(Streams):
 
     own: the time that the ship's own record covers. It leaves out the time before delivery, and
         the time that a transfer's verified totals cover.
+    rated: the part of the span that the CII is calculated on.
     accounts: each meter's own amounts, by its id.
     sensors: each sensor's values, by its id.
     known: by role, the time for which its amount is complete.
@@ -46,6 +47,8 @@ class Ledger(Streams):
         span: Span,
     ) -> None:
         self.meters, self.amounts, self.span = meters, amounts, span
+        profile = profile.at(span[1] - 1)
+        self.rated = profile.rated_part(span)
         self.declared = declared = Declared(entries, meters, amounts)
         self._window = window = working_window(declared, profile.fuels, span)
         self.manual_figures = declared.inside(d.ManualFigure, window)
@@ -55,6 +58,7 @@ class Ledger(Streams):
         delivered = to_us(profile.ship.delivered) if profile.ship.delivered else -FOREVER
         self.own = without([(delivered, FOREVER)], union(t.span for t in self.transfers))
         self.out_of_service: dict[str, float] = {}
+        self._changed = [(to_us(change.since), span[1]) for change in profile.changes]
         self._open_accounts(profile)
         self._add_manual_figures()
 
@@ -89,7 +93,12 @@ class Ledger(Streams):
         }
 
     def _declared_cuts(self) -> Iterator[int]:
-        spans = [self.span, *self.own, *(period.span for period in self.declared.periods)]
+        spans = [
+            self.span,
+            *self.own,
+            *self._changed,
+            *(period.span for period in self.declared.periods),
+        ]
         spans += [figure.span for figure in (*self.manual_figures, *self.log, *self.boil_off)]
         yield from (edge for span in spans for edge in span)
         for entry in self.declared.entries:

@@ -8,14 +8,14 @@ from itertools import pairwise
 from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import FOREVER, from_us, to_us
 from wakelog.base.units import REPORTED_IN
-from wakelog.checks.gaps import cii_range, find_gaps, gap_lines, logged_until
+from wakelog.checks.gaps import find_gaps, gap_lines, logged_until
 from wakelog.checks.plant import plant_notes, plant_warnings
 from wakelog.checks.tanks import bunkered_t, reconcile
 from wakelog.checks.warnings import other_warnings, reasons_provisional
 from wakelog.cii import formulas
-from wakelog.cii.assess import assess
-from wakelog.cii.measure import fuel_by_consumer_t, measure, summed
+from wakelog.cii.measure import fuel_by_consumer_t, summed
 from wakelog.cii.report import CiiReport, round_significant
+from wakelog.cii.ship_changes import delivery_warnings
 from wakelog.cii.year_report import (
     LogComparison,
     ManualLine,
@@ -28,24 +28,30 @@ from wakelog.cii.year_report import (
 from wakelog.metering.account import Account
 from wakelog.metering.declarations import LogEntry, ManualFigure
 from wakelog.metering.ledger import Ledger
+from wakelog.reporting.rated_part import rate, rated_range, shared_by_calendar
+from wakelog.reporting.transfers import transfer_notes, verified_hours
 
 
 def year_report(ledger: Ledger, now: int) -> YearReport:
     """The ledger's span is one calendar year, or a part of one."""
     span = ledger.span
     year = from_us(span[0]).year
-    measured = measure(ledger, year, span)
-    rated = assess(ledger.profile, measured.totals, measured.measurements)
+    measured, rated, rated_part = rate(ledger)
 
-    so_far = span[0], logged_until(ledger, span, now)
+    start = ledger.profile.since_delivery(span)[0]
+    so_far = start, max(start, logged_until(ledger, span, now))
     source_gaps = find_gaps(ledger, so_far)
-    allowed = cii_range(ledger, measured.totals, source_gaps) if source_gaps else None
-    provisional = list(reasons_provisional(ledger, span, so_far[1], source_gaps, allowed))
+    allowed = rated_range(ledger, measured.totals, source_gaps) if source_gaps else None
+    provisional = delivery_warnings(ledger.profile.ship, span[1]) or [
+        *reasons_provisional(ledger, span, so_far[1], source_gaps, allowed),
+        *shared_by_calendar(ledger),
+    ]
     meters = {
         name: _meter_line(ledger, account, so_far) for name, account in ledger.accounts.items()
     }
     reconciliations = reconcile(ledger, span)
-    under_way = overlap(ledger.declared.spans("under_way"), [so_far])
+    own_passages = overlap(overlap(ledger.declared.spans("under_way"), [so_far]), ledger.own)
+    under_way = union(own_passages, overlap(union(t.span for t in ledger.transfers), [span]))
     roles = [role for role in ledger.profile.roles.values() if any(ledger.select([role.name]))]
     unclaimed = [line for found in measured.measurements.values() for line in found.unclaimed]
     missing_h = hours(union(*(source.spans for source in source_gaps)))
@@ -56,14 +62,20 @@ def year_report(ledger: Ledger, now: int) -> YearReport:
             "warnings": [
                 *provisional,
                 *measured.failures,
-                *rated.warnings,
+                *(warning for warning in rated.warnings if warning not in provisional),
                 *other_warnings(ledger, span, meters, reconciliations),
                 *plant_warnings(ledger, so_far, rated),
             ],
             "unclaimed": [*rated.unclaimed, *unclaimed],
-            "notes": [*rated.notes, *_method_notes(ledger, rated), *plant_notes(ledger, so_far)],
+            "notes": [
+                *rated.notes,
+                *transfer_notes(ledger, span),
+                *_method_notes(ledger, rated),
+                *plant_notes(ledger, so_far),
+            ],
         },
-        start=from_us(span[0]),
+        rated_part=rated_part,
+        start=from_us(start if start < span[1] else span[0]),
         end=from_us(span[1]),
         coverage=1 - missing_h / hours([so_far]) if hours([so_far]) else 0,
         gaps=[gap for source in source_gaps for gap in gap_lines(source.source, source.spans)],
@@ -80,7 +92,7 @@ def year_report(ledger: Ledger, now: int) -> YearReport:
         distance_not_under_way_nm=round_significant(
             ledger.total("distance", without([span], under_way))
         ),
-        hours_under_way=round_significant(hours(under_way)),
+        hours_under_way=round_significant(hours(own_passages) + verified_hours(ledger, span)),
         months=list(_months(ledger, year, so_far)),
         periods=list(_period_lines(ledger)),
         manual_entries=sorted(_manual_lines(ledger), key=lambda line: line.id),

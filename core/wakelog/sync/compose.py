@@ -7,6 +7,8 @@ from typing import Any
 
 from wakelog.base.model import validate
 from wakelog.base.times import from_us
+from wakelog.contract.ship import with_baltic_class
+from wakelog.plugins.profile import ShipProfile
 from wakelog.sync.envelope import HEADER_BYTES, pack
 from wakelog.sync.message import VERSION, SealMark, Summary, SyncMessage
 
@@ -33,6 +35,14 @@ def compose(
     ):
         message = message.model_copy(update={"report": shorter})
     return message
+
+
+def particulars_for_shore(profile: ShipProfile) -> dict[str, Any]:
+    """The particulars in force, without dates or polar classes, so that any shore can use them."""
+    ship = with_baltic_class(profile.ship)
+    approvals = {name: text for name, text in ship.approvals.items() if name in profile.deductions}
+    ship = ship.model_copy(update={"approvals": approvals})
+    return ship.model_dump(mode="json", exclude_defaults=True)
 
 
 def stamped(message: SyncMessage, sequence: int, created: datetime) -> SyncMessage:

@@ -74,6 +74,15 @@ class MonthSummary(WireModel):
     distance_nm: Figure
 
 
+class RatedTotals(WireModel):
+    """In the year of a conversion, the part of the year's totals that is rated."""
+
+    start: UtcTime
+    fuel_t: ByName
+    co2_t: Figure
+    distance_nm: Figure
+
+
 class Summary(WireModel):
     """The part of a year's report that goes ashore, under the report's own keys."""
 
@@ -92,6 +101,8 @@ class Summary(WireModel):
     distance_nm: Figure
     voyage_nm: Figure = 0
     hours_under_way: Figure | None = None
+    rated_part: RatedTotals | None = None
+    original_capacity: Figure | None = None
     attained_uncorrected: Figure | None
     rating_uncorrected: Grade | None = None
     attained: Figure | None

@@ -7,8 +7,12 @@ from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.model import Model
 from wakelog.base.times import from_us, now_us, year_span
 from wakelog.cii.measure import measure
+from wakelog.cii.ship_changes import delivery_warnings
+from wakelog.contract.ship import Ship, without_changes_from
 from wakelog.metering.meter import Meter
+from wakelog.metering.meter_set import checked_meters
 from wakelog.plugins.profile import ShipProfile
+from wakelog.sync.compose import particulars_for_shore
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.seals.chain import DayHash, chain, declaration_digests
 from wakelog_agent.record.seals.document import (
@@ -48,7 +52,8 @@ def close_year(logbook: Logbook, year: int, author: str, reason: str) -> tuple[S
         ledger = snapshot.ledger(span)
         report = snapshot.report(year, ledger, with_seal=False)
         if not report.fuel_t and not report.distance_nm:
-            raise InputError(f"Nothing is recorded for {year}, so there is nothing to seal.")
+            nothing = f"Nothing is recorded for {year}, so there is nothing to seal."
+            raise InputError(" ".join([nothing, *delivery_warnings(ledger.profile.ship, span[1])]))
         earlier = read_seals(snapshot.record, year)
         seal = Seal(
             year=year,
@@ -57,12 +62,13 @@ def close_year(logbook: Logbook, year: int, author: str, reason: str) -> tuple[S
             author=author,
             reason=reason,
             previous=earlier[-1].hash if earlier else None,
-            settings=accounting_settings(ledger.profile, ledger.meters),
+            settings=accounting_settings(ledger.profile, ledger.meters, span[1]),
             report=report.model_dump(mode="json"),
-            totals=measure(ledger, year, span).totals.model_dump(mode="json"),
+            totals=measure(ledger, year, ledger.rated).totals.model_dump(mode="json"),
             chain=_chain_of(snapshot, year),
             stamps=stamps_by_day(snapshot.record, span),
             calculation=CALCULATION_VERSION,
+            particulars=particulars_for_shore(ledger.profile),
         )
         same = (
             earlier
@@ -106,8 +112,14 @@ def verify_year(logbook: Logbook, year: int, revision: int | None = None) -> Ver
             report = then.report(year, with_seal=False)
         except WakelogError as error:
             return day, [*differences, f"the year cannot be computed: {error}"], []
-        now = accounting_settings(logbook.profile, snapshot.meters(year_span(year)))
-        changed = [section for section in now if now[section] != seal.settings.get(section)]
+        span = year_span(year)
+        now = accounting_settings(logbook.profile, snapshot.meters(span), span[1])
+        changed = [key for key in now if key != "ship" and now[key] != seal.settings.get(key)]
+        before, after = (ship.profile.stated for ship in (sealed_ship, logbook.ship))
+        if _as_json(without_changes_from(before, span[1])) != _as_json(
+            without_changes_from(after, span[1])
+        ):
+            changed.insert(0, "ship")
         is_older = not differences and seal.calculation < CALCULATION_VERSION
         (recalculated if is_older else differences).extend(changed_figures(seal.report, report))
         return day, differences, changed
@@ -138,10 +150,28 @@ def _first_difference(sealed: list[DayHash], now: list[DayHash]) -> tuple[str | 
     return None, []
 
 
-def accounting_settings(profile: ShipProfile, meters: Sequence[Meter]) -> dict[str, Any]:
-    """All of ship.toml that affects a figure. No address or secret is in it."""
+def _as_json(ship: Ship) -> dict[str, Any]:
+    return ship.model_dump(mode="json", exclude_defaults=True)
+
+
+def _ship_until(profile: ShipProfile, meters: Sequence[Meter], end: int) -> Ship:
+    """Later changes are left out, unless another setting is valid only with the later type."""
+    ship = without_changes_from(profile.stated, end)
+    if ship != profile.stated:
+        try:
+            shorter = ShipProfile(
+                ship, fuels=profile.own_fuels, power=profile.power, registry=profile.registry
+            )
+            checked_meters(shorter, meters)
+        except InputError:
+            return profile.stated
+    return ship
+
+
+def accounting_settings(profile: ShipProfile, meters: Sequence[Meter], end: int) -> dict[str, Any]:
+    """All of ship.toml that affects a figure before `end`. No address or secret is in it."""
     return {
-        "ship": profile.ship.model_dump(mode="json", exclude_defaults=True),
+        "ship": _as_json(_ship_until(profile, meters, end)),
         "power": profile.power.model_dump(mode="json", exclude_defaults=True),
         "fuels": [
             fuel.model_dump(mode="json", exclude_defaults=True) for fuel in profile.own_fuels

@@ -92,7 +92,9 @@ class Snapshot:
             for meter in ledger.meters
             if meter.id not in configured and meter.kind != "sensor"
         ]
-        seal, broken = seal_status(self.record, self.entries, report) if with_seal else (None, [])
+        seal, broken = (
+            seal_status(self.record, self.entries, report, ledger.span) if with_seal else (None, [])
+        )
         changes = change_notes(ledger.meters, self.entries, ledger.span[0])
         update = {
             "warnings": [*report.warnings, *broken, *removed],

@@ -11,7 +11,7 @@ from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.times import DAY, from_us, now_us, to_us, year_span
 from wakelog.cii.measure import measure
 from wakelog.metering.declarations import LogEntry, ManualFigure
-from wakelog.sync.compose import compose, fingerprint
+from wakelog.sync.compose import compose, fingerprint, particulars_for_shore
 from wakelog.sync.message import SealMark, SyncMessage
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.seals.document import StoredSeal, read_seals
@@ -131,9 +131,9 @@ def _read_year(
     profile, mark = ledger.profile, latest.seal if latest else None
     present = compose(
         report.model_dump(mode="json"),
-        ship=profile.ship.model_dump(mode="json", exclude_defaults=True),
+        ship=particulars_for_shore(profile),
         fuels=[fuel.model_dump(mode="json", exclude_defaults=True) for fuel in profile.own_fuels],
-        totals=measure(ledger, year, ledger.span).totals.model_dump(mode="json"),
+        totals=measure(ledger, year, ledger.rated).totals.model_dump(mode="json"),
         seal=mark.model_copy(update={"unchanged": False}) if mark else None,
     )
     return _Year(sealed, present)
@@ -160,7 +160,7 @@ def _sealed_messages(seals: list[StoredSeal], imo: int) -> Iterator[tuple[str, S
         )
         message = compose(
             seal.report | {"imo": imo},  # it may have been sealed before the number was set
-            ship=seal.settings["ship"],
+            ship=seal.particulars or seal.settings["ship"],
             fuels=seal.settings["fuels"],
             totals=seal.totals,
             seal=mark,

@@ -14,7 +14,7 @@ from wakelog.contract.fuels import BlendPart, OwnFuel
 from wakelog.contract.ship import Details, Factors, Grade, Ship
 from wakelog.plugins.profile import ShipProfile
 from wakelog.plugins.registry import default_registry
-from wakelog.sync.message import Figure, SyncMessage, Text, WireModel
+from wakelog.sync.message import Figure, Summary, SyncMessage, Text, WireModel
 
 _COMPARED = (
     "rating",
@@ -52,7 +52,10 @@ def recompute(message: SyncMessage) -> Recomputed:
     try:
         ours = _assessed(message, ignored)
         stated, found = (r.model_dump(include=set(_COMPARED)) for r in (message.report, ours))
+        if part := message.report.rated_part:
+            stated |= part.model_dump(exclude={"start"})
         lines = [line for key in _COMPARED for line in _compare(key, stated[key], found[key])]
+        lines += _beyond_the_year(message.report)
         if ours.corrective_plan_due and message.report.corrective_plan_due is False:
             lines.append("corrective_plan_due: the ship has no, shore has yes")
         return Recomputed(
@@ -88,6 +91,17 @@ def _assessed(message: SyncMessage, ignored: list[str]) -> CiiReport:
         validate(Ship, ship, "ship"), fuels=[validate(OwnFuel, fuel, "fuels") for fuel in fuels]
     )
     return assess(profile, validate(Totals, totals, "totals"))
+
+
+def _beyond_the_year(report: Summary) -> Iterator[str]:
+    if part := report.rated_part:
+        pairs = {
+            f"fuel_t.{fuel}": (t, report.fuel_t.get(fuel, 0)) for fuel, t in part.fuel_t.items()
+        }
+        pairs["distance_nm"] = part.distance_nm, report.distance_nm
+        for name, (rated, whole) in pairs.items():
+            if rated > whole * (1 + _TOLERANCE):
+                yield f"rated_part.{name}: {rated:.10g} is more than the year's {whole:.10g}"
 
 
 def _compare(name: str, ships: Any, shores: Any) -> Iterator[str]:

@@ -29,6 +29,7 @@ _FIGURES = [
     "fuel_by_consumer_t",
     "co2_t",
     "distance_nm",
+    "rated_part",
     "voyage_nm",
     "factors",
     "deductions_t",
@@ -46,6 +47,7 @@ class Seal(Model):
     previous: the hash of the revision before. totals: what shore recomputes the CII from.
     stamps: tells cheaply that no reading of the year has been touched; the chain is the proof.
     calculation: the CALCULATION_VERSION that gave the report.
+    particulars: the ship at the year's end, as it is sent ashore.
     """
 
     year: int
@@ -60,6 +62,7 @@ class Seal(Model):
     chain: list[DayHash]
     stamps: dict[str, str]
     calculation: int = 1
+    particulars: dict[str, Any] | None = None
 
 
 class StoredSeal(NamedTuple):

@@ -7,7 +7,7 @@ from hashlib import sha256
 from sqlalchemy import Connection
 
 from wakelog.base.spans import Span
-from wakelog.base.times import DAY, iso, to_us, year_span
+from wakelog.base.times import DAY, iso, year_span
 from wakelog.cii.year_report import SealLine, YearReport
 from wakelog.metering.declarations import Entry
 from wakelog_agent.record.seals.chain import (
@@ -50,11 +50,10 @@ def first_touched_day(record: Connection, entries: Sequence[Entry], seal: Seal) 
 
 
 def seal_status(
-    record: Connection, entries: Sequence[Entry], report: YearReport
+    record: Connection, entries: Sequence[Entry], report: YearReport, span: Span
 ) -> tuple[SealLine | None, list[str]]:
     """The latest seal, and a warning if the year has moved on from it."""
-    whole_year = (to_us(report.start), to_us(report.end)) == year_span(report.year)
-    seals = read_seals(record, report.year) if whole_year else []
+    seals = read_seals(record, report.year) if span == year_span(report.year) else []
     if not seals:
         return None, []
     digest, seal = seals[-1]

@@ -38,7 +38,7 @@ def input_tables(profile: ShipProfile, design: DesignData) -> list[DesignTable]:
     auxiliary, speed = data.get("auxiliary", {}), data.get("speed", {})
     sections = {
         "General": _only(ship, "name", "imo", "type") | _only(data, *_GENERAL),
-        "Principal particulars": _only(ship, "dwt", "gt", "ice_class")
+        "Principal particulars": _only(ship, "dwt", "gt", "ice_class", "baltic_ice_class")
         | ship.get("details", {})
         | data.get("hull", {})
         | _only(data, "reference_design_dwt")

@@ -90,7 +90,7 @@ def gather(snapshot: Snapshot, year: int) -> Contents:
             name: list(ledger.amounts.events(account.meter, ledger.span))
             for name, account in ledger.accounts.items()
         },
-        settings=accounting_settings(ledger.profile, ledger.meters),
+        settings=accounting_settings(ledger.profile, ledger.meters, ledger.span[1]),
         seal=seals[-1].seal if seals else None,
         made=from_us(now).replace(microsecond=0),
     )

@@ -74,7 +74,8 @@ def _files(contents: Contents) -> dict[str, bytes]:
         "settings.json": to_json(contents.settings, indent=2),
     }
     if contents.seal:
-        files["seal.json"] = canonical(contents.seal.model_dump(mode="json"))
+        # An older seal lacks the newer keys, and adding them would change its hash.
+        files["seal.json"] = canonical(contents.seal.model_dump(mode="json", exclude_unset=True))
     lines = (f"{sha256(content).hexdigest()}  {name}\n" for name, content in files.items())
     return files | {MANIFEST: "".join(lines).encode()}
 
