@@ -51,15 +51,17 @@ class Served:
         return [e for e in self.logbook.entries() if e.body.what != "meter_settings"]
 
 
-def write_tanker(folder, web, *more, head=TANKER, port=None):
-    meters = [METERS[name] for name in RATES]
+def write_tanker(folder, web, *more, head=TANKER, port=None, names=RATES):
+    meters = [METERS[name] for name in names]
     return write_ship(folder, *meters, *more, f"\n[web]\n{web}\n", head=head, port=port)
 
 
 @contextmanager
-def serving(folder, web="", *more, rates=RATES, head=TANKER):
+def serving(folder, web="", *more, rates=RATES, head=TANKER, names=RATES):
     port = free_port()
-    with Logbook.open(write_tanker(folder, f"port = {port}\n{web}", *more, head=head)) as logbook:
+    with Logbook.open(
+        write_tanker(folder, f"port = {port}\n{web}", *more, head=head, names=names)
+    ) as logbook:
         store(logbook, **{name: counted(hourly) for name, hourly in rates.items()})
         with logbook.writing() as connection:
             if rates:

@@ -11,7 +11,7 @@ from wakelog.metering.account import Account
 from wakelog.metering.ledger import Ledger
 
 # Heavy fuel is heated to over 100 °C at the engine, and is then lighter than this.
-_COLD_HFO_KG_M3 = 950
+COLD_HFO_KG_M3 = 950
 _MIN_SHARE_TO_WARN = 0.01
 _MIN_T_TO_WARN = 1
 
@@ -59,7 +59,7 @@ def _cold_density_on_hot_meter(account: Account, span: Span) -> Iterator[str]:
         settings = account.meter.at(in_use.span[0])
         usual, now = settings.density, in_use.density
         if isinstance(usual, float) and isinstance(now, float) and overlap([in_use.span], [span]):
-            if in_use.fuel == settings.fuel == "hfo" and usual * 1.04 < now > _COLD_HFO_KG_M3:
+            if in_use.fuel == settings.fuel == "hfo" and usual * 1.04 < now > COLD_HFO_KG_M3:
                 yield (
                     f"A changeover gives the meter {account.meter.id} {now:g} kg/m3, but its "
                     f"settings have {usual:g} for hot oil, so it counts {now / usual - 1:.0%} "
@@ -88,7 +88,7 @@ def plant_notes(ledger: Ledger, span: Span) -> Iterator[str]:
         if any(in_use.density_15c for in_use in flow):
             corrected.append(name)
         fixed = [f.density for f in flow if f.fuel == "hfo" and isinstance(f.density, float)]
-        if max(fixed, default=0) > _COLD_HFO_KG_M3:
+        if max(fixed, default=0) > COLD_HFO_KG_M3:
             yield (
                 f"The meter {name} uses {max(fixed):g} kg/m3, which is the density of cold heavy "
                 "fuel. If the oil is hot there, the meter reads 7 to 9% too high: set density_15c "

@@ -207,6 +207,7 @@ def _unusual(hourly: list[float]) -> float:
 def _largest(ledger: Ledger, candidates: list[_Candidate]) -> list[_Candidate]:
     """Trying one costs a pass over the year, so only those with the most fuel are tried."""
     sfoc, _ = general_sfoc(ledger.profile) or (0, "")
+    sfoc = max([sfoc, *(source.sfoc for source in ledger.profile.power.sources)])
 
     def fuel_t(candidate: _Candidate) -> float:
         is_energy = ledger.profile.roles[candidate.role].quantity == "energy"

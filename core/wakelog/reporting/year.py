@@ -26,7 +26,7 @@ from wakelog.cii.year_report import (
     YearReport,
 )
 from wakelog.metering.account import Account
-from wakelog.metering.declarations import LogEntry, ManualFigure
+from wakelog.metering.declarations import BoilOff, LogEntry, ManualFigure
 from wakelog.metering.ledger import Ledger
 from wakelog.reporting.rated_part import rate, rated_range, shared_by_calendar
 from wakelog.reporting.transfers import transfer_notes, verified_hours
@@ -181,13 +181,16 @@ def _period_lines(ledger: Ledger) -> Iterator[PeriodLine]:
 
 def _manual_lines(ledger: Ledger) -> Iterator[ManualLine]:
     roles = {meter.id: meter.role or "" for meter in ledger.meters}
-    for entry, stated in (*ledger.declared.of(ManualFigure), *ledger.declared.of(LogEntry)):
+    of = ledger.declared.of
+    for entry, stated in (*of(ManualFigure), *of(LogEntry), *of(BoilOff)):
         if not overlap([stated.span], [ledger.span]):
             continue
         if isinstance(stated, ManualFigure):
             figures = [(stated.meter, roles[stated.meter], stated.amount, stated.replace)]
         elif isinstance(stated, LogEntry) and stated.origin == "manual":
             figures = [(part.role, part.role, part.amount, False) for part in stated.amounts]
+        elif isinstance(stated, BoilOff):
+            figures = [(f"{stated.fuel} from cargo tanks", stated.role, stated.mass_t, False)]
         else:
             continue
         for source, role, amount, replaces in figures:

@@ -70,14 +70,21 @@ class Amount(Section):
         is_volume = self.unit is not None and UNITS[self.unit].dimension == "volume"
         if is_volume != (self.density is not None):
             raise ValueError(
-                "a volume in l or m3 needs density, in kg/m3. No other unit takes one."
+                "a volume needs density, in kg/m3, or in kg/Nm3 for a gas in Nm3. No other unit "
+                "takes one."
             )
+        if self.is_standard_volume and not self.fuel:
+            raise ValueError(f'{self.unit} is for a gas. Set the fuel, like fuel = "lng".')
         if self.density and self.density < _MIN_LIQUID_DENSITY and not self.fuel:
             raise ValueError(
                 f"{self.density:g} is not a liquid's density in kg/m3. Write 991, not 0.991. "
                 "For a gas, set the column's fuel."
             )
         return self
+
+    @property
+    def is_standard_volume(self) -> bool:
+        return self.unit is not None and UNITS[self.unit].is_standard_volume
 
     @property
     def factor(self) -> float:
@@ -105,7 +112,8 @@ def load_mapping(path: Path, profile: ShipProfile) -> NoonMapping:
             with errors_in(f"amounts[{place}]"):
                 _check(amount, mapping, profile)
                 if amount.density and amount.fuel:
-                    check_density(amount.density, profile.fuels.name_of(amount.fuel))
+                    fuel = mapping.fuel(profile.fuels, amount.fuel)
+                    check_density(amount.density, fuel, standard_volume=amount.is_standard_volume)
     return mapping
 
 

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from math import inf
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import from_us
 from wakelog.cii.generators import general_sfoc
 from wakelog.metering.declarations import Bunkering
+from wakelog.metering.density import ANY_DENSITY, check_density
 from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.files import ovd_columns as ovd
 from wakelog_agent.files.cells import is_nothing, key_of, text_of
@@ -16,7 +18,10 @@ from wakelog_agent.imports.identity import ImoCheck
 from wakelog_agent.imports.log_rows import DISTANCE, LogReader, LogRow, RowCells, Use, says_sts
 from wakelog_agent.imports.ovd_fuel import FuelColumns, fuel_named
 from wakelog_agent.imports.warnings import RowWarnings
+from wakelog_agent.record.deliveries import identity
 
+_MAX_SULPHUR_PERCENT = 5
+_MAX_T_M3 = 1.5
 _HOURS = {
     "hours": "Time_Since_Previous_Report",
     "hours_under_way": "Time_Elapsed_Sailing",
@@ -119,20 +124,23 @@ def _check_sfoc(
     cells: RowCells, at: _Columns, row: LogRow, profile: ShipProfile, warnings: RowWarnings
 ) -> None:
     """Only the SFOC in the ship's settings is used. Warn if the file has another."""
-    own = general_sfoc(profile)
+    general = general_sfoc(profile)
+    own = {source.sfoc for source in profile.power.sources if source.since_us <= row.time}
+    own |= {general.g_per_kwh} if general else set()
     for name in ovd.SFOC:
         if not cells.amount(at[name.replace("SFOC", "Work")]):
             continue
         stated = cells.amount(at[name])
-        if own is None:
+        if not own:
             warnings.add(
                 "The kWh earn no deduction until [power] in the ship's settings has an sfoc.",
                 row.number,
                 f"{name} is {stated:g}" if stated else "",
             )
-        elif stated and abs(stated / own[0] - 1) > _SFOC_TOLERANCE:
+        elif stated and all(abs(stated / sfoc - 1) > _SFOC_TOLERANCE for sfoc in own):
+            values = " or ".join(f"{sfoc:.4g}" for sfoc in sorted(own))
             warnings.add(
-                f"The file's SFOC is not used. The ship's settings give {own[0]:.4g} g/kWh.",
+                f"The file's SFOC is not used. The ship's settings give {values} g/kWh.",
                 row.number,
                 f"{name} is {stated:g}",
             )
@@ -159,7 +167,9 @@ def read_bunkers(table: InputTable, profile: ShipProfile, warnings: RowWarnings)
     note, imo_at = table.column("BDN_Number"), table.column("IMO")
     assert date is not None
     imo = ImoCheck(profile.ship.imo, warnings)
-    deliveries: dict[Bunkering, None] = {}
+    density, sulphur = table.column("Density_At_15dg"), table.column("Sulphur_Content")
+    port = table.column("Bunker_Port")
+    deliveries: dict[object, Bunkering] = {}
     for cells in LogReader(table, date, table.column("Bunker_Delivery_Time"), [mass]):
         with table.at(cells.number, imo_at):
             imo.check(cells.cell(imo_at))
@@ -168,8 +178,48 @@ def read_bunkers(table: InputTable, profile: ShipProfile, warnings: RowWarnings)
         if (mass_t := cells.amount(mass)) is None:
             raise table.error(cells.number, mass, "is empty. Give the tonnes delivered.")
         time = from_us(cells.when()[0])
-        delivery = Bunkering(time=time, fuel=fuel, mass_t=mass_t, note=cells.text(note) or None)
-        if delivery in deliveries:
+        delivery = Bunkering(
+            time=time,
+            fuel=fuel,
+            mass_t=mass_t,
+            note=cells.text(note) or None,
+            density_15c=_density_15c(cells, density, fuel, warnings),
+            sulphur_percent=_optional(cells, sulphur, warnings, _MAX_SULPHUR_PERCENT),
+            port=cells.text(port)[:100] or None,
+        )
+        if identity(delivery) in deliveries:
             warnings.add("A row that repeats another counts once.", cells.number)
-        deliveries[delivery] = None
-    return list(deliveries)
+        deliveries.setdefault(identity(delivery), delivery)
+    return list(deliveries.values())
+
+
+def _optional(
+    cells: RowCells, column: int | None, warnings: RowWarnings, most: float
+) -> float | None:
+    """A figure that no total needs. A bad one is left out, so that the delivery still counts."""
+    try:
+        value = cells.amount(column)
+    except InputError:
+        value = inf
+    if value is None or value <= most:
+        return value
+    _left_out(cells, column, warnings)
+    return None
+
+
+def _density_15c(
+    cells: RowCells, column: int | None, fuel: str, warnings: RowWarnings
+) -> float | None:
+    """Files give it in kg/m3 or in t/m3. No liquid fuel can be mistaken for the other unit."""
+    if not (density := _optional(cells, column, warnings, ANY_DENSITY[1])):
+        return None
+    try:
+        return check_density(round(density * 1000, 3) if density < _MAX_T_M3 else density, fuel)
+    except InputError:
+        _left_out(cells, column, warnings)
+        return None
+
+
+def _left_out(cells: RowCells, column: int | None, warnings: RowWarnings) -> None:
+    text = "A density or sulphur content that is not plausible is left out."
+    warnings.add(text, cells.number, cells.text(column)[:20])

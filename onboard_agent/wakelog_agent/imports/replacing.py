@@ -12,6 +12,7 @@ from wakelog.metering import declarations as d
 from wakelog.metering.declared import withdrawn_ids
 from wakelog_agent.imports.result import Format
 from wakelog_agent.imports.warnings import RowWarnings
+from wakelog_agent.record.deliveries import identity
 
 _LOGS = ("ovd", "noon")
 
@@ -100,7 +101,9 @@ class Record:
 
 def _delivery_key(delivery: d.Bunkering) -> object:
     """A key that is equal for two entries of the same delivery."""
-    return (delivery.note, delivery.fuel, delivery.time.year) if delivery.note else delivery
+    return (
+        (delivery.note, delivery.fuel, delivery.time.year) if delivery.note else identity(delivery)
+    )
 
 
 def _subjects(body: d.Declaration) -> set[str]:

@@ -17,6 +17,7 @@ from wakelog_agent.imports.readings import PackedDay, Progress, read_readings
 from wakelog_agent.imports.replacing import Record, Statement
 from wakelog_agent.imports.result import Format, ImportResult
 from wakelog_agent.imports.warnings import RowWarnings
+from wakelog_agent.record.deliveries import withdrawn_delivery_warnings
 from wakelog_agent.record.entry_checks import checked_declaration
 from wakelog_agent.record.limits import LimitCount, over_limit
 from wakelog_agent.record.logbook import Logbook
@@ -160,6 +161,9 @@ def store_statement(request: Request, statement: Statement, warnings: RowWarning
                 )
             for body in bodies:
                 add_entry(connection, body, request.author, request.reason, batch=entry)
+            if replaced and statement.format == "ovd_bunkers":
+                for warning in withdrawn_delivery_warnings(read_entries(connection)):
+                    warnings.add(warning)
     if count := record.count_active(replaced):
         content += f", in place of {count:,} earlier {'entry' if count == 1 else 'entries'}"
     return request.result(

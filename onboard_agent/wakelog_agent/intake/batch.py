@@ -1,6 +1,6 @@
 """Decodes MQTT messages into a batch to store. A bad message is rejected, and never raises."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
@@ -11,11 +11,12 @@ from sqlalchemy import Connection
 from wakelog.base.errors import InputError
 from wakelog.base.times import from_us
 from wakelog.contract.payloads import Message, Rejection, Reply, Sample
-from wakelog.metering.declarations import Declaration
+from wakelog.metering.declarations import Declaration, Entry, FuelChange
 from wakelog.metering.series import UNKNOWN, Reading
 from wakelog_agent.intake.events import read_event
 from wakelog_agent.intake.router import Router, matches, read_decoder_states, stored_id_for
 from wakelog_agent.record.clock import Clock
+from wakelog_agent.record.deliveries import changeover_from
 from wakelog_agent.record.entry_checks import checked_declaration
 from wakelog_agent.record.reading_checks import MAX_VALUE, checked_reading, plausible_time
 from wakelog_agent.settings.feeds import Feed
@@ -73,9 +74,16 @@ class BatchDecoder:
     # Stored as a reason, and compared when rejected messages are read again: do not reword.
     TRUNCATED = "the payload is over mqtt.max_payload_kb, so only its start is kept"
 
-    def __init__(self, ship: ShipFile, connection: Connection, clock: Clock) -> None:
+    def __init__(
+        self,
+        ship: ShipFile,
+        connection: Connection,
+        clock: Clock,
+        entries: Callable[[], Sequence[Entry]] = list,
+    ) -> None:
+        """`entries` reads the record, for a changeover that names a delivery."""
         saved = read_decoder_states(connection)
-        self._ship, self._clock = ship, clock
+        self._ship, self._clock, self._entries = ship, clock, entries
         self._router = Router(ship.profile.registry, ship.settings.meters, saved, ship.folder)
         self._keys = meter_keys(connection)
         self._needs_no_check = {
@@ -190,9 +198,13 @@ class BatchDecoder:
         if value < self._last_counts.get(stored_id, value):
             raise InputError("it has no time of its own, and repeats a message already stored")
 
+    def _changeover(self, fields: Mapping[str, object]) -> FuelChange:
+        entries = self._entries() if "delivery" in fields else []
+        return changeover_from(fields, entries, self._ship.profile.fuels)
+
     def _add_event(self, payload: bytes, batch: Batch, problems: list[Rejection]) -> None:
         try:
-            body, author, reason = read_event(payload, self._plausible)
+            body, author, reason = read_event(payload, self._plausible, self._changeover)
             body = checked_declaration(self._ship.profile, self._ship.settings.meters, body)
             storable(body)  # what cannot be stored must fail here, not in the commit
             batch.entries.append((body, author, reason))

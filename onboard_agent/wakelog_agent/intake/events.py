@@ -1,5 +1,6 @@
 """Entries that arrive on the events topic. docs/periods.md lists their shapes."""
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from wakelog.base.errors import InputError
@@ -12,8 +13,13 @@ from wakelog.metering import declarations as d
 _STARTS = {"start": True, "end": False}
 
 
-def read_event(payload: bytes, plausible: Span) -> tuple[d.Declaration, str, str]:
-    """The declaration, its author and its reason."""
+Changeover = Callable[[Mapping[str, object]], d.FuelChange]
+
+
+def read_event(
+    payload: bytes, plausible: Span, changeover: Changeover
+) -> tuple[d.Declaration, str, str]:
+    """The declaration, its author and its reason. `changeover` looks up a named delivery."""
     fields = read_json(payload)
     if not isinstance(fields, dict):
         raise InputError("an event must be a JSON object")
@@ -21,7 +27,7 @@ def read_event(payload: bytes, plausible: Span) -> tuple[d.Declaration, str, str
     for key in ("time", "start", "end"):
         if key in fields and not _has_offset(fields[key]):
             raise InputError(f'"{key}" must be ISO 8601 with an offset, like 2026-03-01T12:00:00Z')
-    body = _declaration(fields)
+    body = _declaration(fields, changeover)
     time = to_us(body.start if isinstance(body, d.Period | d.FuelChange) else body.time)
     if not plausible[0] <= time <= plausible[1]:
         raise InputError("the event's time is far from this PC's clock")
@@ -36,7 +42,9 @@ def _has_offset(value: object) -> bool:
     return isinstance(value, str) and any(sign in value[11:] for sign in "Zz+-")
 
 
-def _declaration(fields: dict[str, Any]) -> d.Period | d.Switch | d.FuelChange | d.ReeferCount:
+def _declaration(
+    fields: dict[str, Any], changeover: Changeover
+) -> d.Period | d.Switch | d.FuelChange | d.ReeferCount:
     if "period" in fields:
         fields["kind"] = fields.pop("period")
         if "event" not in fields:
@@ -44,10 +52,10 @@ def _declaration(fields: dict[str, Any]) -> d.Period | d.Switch | d.FuelChange |
         if (event := str(fields.pop("event")).lower()) not in _STARTS:
             raise InputError('"event" must be "start" or "end"')
         return validate(d.Switch, fields | {"on": _STARTS[event]})
-    if "fuel" in fields:
+    if "fuel" in fields or "delivery" in fields:
         if "time" in fields:
             fields["start"] = fields.pop("time")
-        return validate(d.FuelChange, fields)
+        return changeover(fields)
     if "reefers" in fields:
         fields["count"] = fields.pop("reefers")
         return validate(d.ReeferCount, fields)

@@ -29,7 +29,7 @@ def retry_rejected(logbook: Logbook) -> Retried:
     clock = Clock()
     clock.read()
     with logbook.writing() as connection:
-        decoder = BatchDecoder(logbook.ship, connection, clock)
+        decoder = BatchDecoder(logbook.ship, connection, clock, logbook.entries)
     result, after = Retried(), 0
     while True:
         with logbook.writing() as connection:

@@ -85,7 +85,7 @@ class Intake:
         with self._logbook.writing() as connection:
             saved = read_state(connection, "intake")
             self._clock = Clock(0 if self._trust_clock else saved.get("clock", 0))
-            self._decoder = BatchDecoder(self._ship, connection, self._clock)
+            self._decoder = BatchDecoder(self._ship, connection, self._clock, self._logbook.entries)
             # The broker keeps a session's subscriptions, so unsubscribe for removed meters.
             self._old_topics = sorted(set(saved.get("topics", [])) - set(self._decoder.topics))
             topics = [*self._decoder.topics, *self._old_topics]

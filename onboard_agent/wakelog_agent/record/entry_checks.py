@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from wakelog.base.errors import InputError, choices
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, FOREVER, format_minute
+from wakelog.checks.plant import COLD_HFO_KG_M3
 from wakelog.checks.warnings import EARNS_NO_DEDUCTION
 from wakelog.metering import declarations as d
 from wakelog.metering.density import check_density, check_density_15c
@@ -49,6 +50,8 @@ def checked_declaration(
         check_density(body.density_15c, names["fuel"])
     if isinstance(body, d.BoilOff) and profile.role(body.role).quantity != "fuel":
         raise InputError(f"{body.role} burns no fuel. Name a consumer, such as main_engine.")
+    if isinstance(body, d.BoilOff) and profile.fuels.is_oil(names["fuel"]):
+        raise InputError(f"Cargo tank figures are for a liquefied gas, not for {names['fuel']}.")
     if isinstance(body, d.FuelChange | d.ManualFigure):
         meter = find_meter(meters, body.meter)
         names["meter"] = meter.id
@@ -63,6 +66,20 @@ def checked_declaration(
             if amount.fuel:
                 profile.fuels.name_of(amount.fuel)
     return body.model_copy(update=names)
+
+
+def density_warning(meters: Sequence[Meter], body: d.Declaration) -> str | None:
+    """For a checked changeover whose density at the meter looks like a delivery note's."""
+    if not isinstance(body, d.FuelChange) or body.fuel != "hfo" or not body.density:
+        return None
+    is_volume = find_meter(meters, body.meter).at(body.span[0]).measure.dimension == "volume"
+    if not is_volume or body.density <= COLD_HFO_KG_M3:
+        return None
+    return (
+        f"{body.density:g} kg/m3 is the density of cold heavy fuel. If the oil is hot at "
+        f"{body.meter}, the meter now counts 7 to 9% too much. Then withdraw this entry, and give "
+        "the density at the meter, or set density_15c and temperature for the meter."
+    )
 
 
 def check_length(kind: str, span: Span) -> None:

@@ -9,10 +9,12 @@ from typing import Self, TypeVar
 from sqlalchemy import Connection
 
 from wakelog.base.errors import InputError
+from wakelog.base.spans import overlap
 from wakelog.base.times import FOREVER, format_minute, to_us
 from wakelog.cii.year_report import YearReport
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import EffectivePeriod, withdrawn_ids
+from wakelog_agent.record.deliveries import identity
 from wakelog_agent.record.entry_checks import check_length, checked_declaration
 from wakelog_agent.record.limit_watch import LimitWatch
 from wakelog_agent.record.meter_history import unrecorded
@@ -121,17 +123,30 @@ class Logbook:
 
     def _check_against_record(self, body: d.Declaration, reason: str) -> None:
         by_hand = isinstance(body, d.LogEntry) and body.origin == "manual"
-        if (by_hand or isinstance(body, d.ManualFigure)) and not reason.strip():
+        if (by_hand or isinstance(body, d.ManualFigure | d.BoilOff)) and not reason.strip():
             raise InputError("A manual figure needs a reason, which says where it comes from.")
         if isinstance(body, d.Closing):
             self._check_closing(body)
         elif isinstance(body, d.Withdrawal):
             self._check_withdrawal(body.target)
         elif isinstance(body, d.Bunkering):
-            entries = self.entries()
-            gone = withdrawn_ids(entries)
-            if same := [e.id for e in entries if e.body == body and str(e.id) not in gone]:
-                raise InputError(f"This delivery is entered already, as entry {same[0]}.")
+            for number, other in self._valid(d.Bunkering):
+                if identity(other) == identity(body):
+                    raise InputError(f"This delivery is entered already, as entry {number}.")
+        elif isinstance(body, d.BoilOff):
+            for number, figure in self._valid(d.BoilOff):
+                if shared := overlap([figure.span], [body.span]):
+                    raise InputError(
+                        f"Entry {number} has cargo tank figures for {format_minute(shared[0][0])} "
+                        f"to {format_minute(shared[0][1])} UTC. Withdraw it, or change the times."
+                    )
+
+    def _valid(self, kind: type[T]) -> list[tuple[int, T]]:
+        entries = self.entries()
+        gone = withdrawn_ids(entries)
+        return [
+            (e.id, e.body) for e in entries if isinstance(e.body, kind) and str(e.id) not in gone
+        ]
 
     def _check_closing(self, closing: d.Closing) -> None:
         declared = self.read(Snapshot.declared)

@@ -11,9 +11,9 @@ from wakelog.base.times import DAY, format_minute, now_us
 from wakelog.base.units import REPORTED_IN
 from wakelog.cii.report import fmt
 from wakelog.metering.account import Account
-from wakelog.metering.declarations import LogEntry, ManualFigure
+from wakelog.metering.declarations import Interval, LogEntry, ManualFigure
 from wakelog.metering.ledger import Ledger
-from wakelog.metering.meter import IMPOSSIBLE_PER_HOUR
+from wakelog.metering.meter import IMPOSSIBLE_PER_HOUR, Meter
 from wakelog_agent.record.entry_checks import MAX_DAYS, checked_declaration
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.snapshot import Snapshot
@@ -46,15 +46,14 @@ def enter_figure(
 ) -> Entered:
     """Refuses a figure that would change nothing, because its author expects a change."""
     meter = next((m for m in logbook.meters if m.role and m.id.lower() == source.lower()), None)
+    if meter and fuel:
+        span = validate(Interval, {"start": start, "end": end}).span
+        check_span(span)
+        meter = _if_it_carries(logbook, meter, logbook.profile.fuels.name_of(fuel), span)
     role = meter.role or "" if meter else plain_name(source)
     body: ManualFigure | LogEntry
     times = {"start": start, "end": end}
     if meter:
-        if fuel:
-            raise InputError(
-                f"{meter.id} has its own fuel. If another fuel went through it, declare a "
-                f"changeover. For a fuel without a meter, enter the figure for the role {role}."
-            )
         figure = {"meter": meter.id, "amount": amount, "replace": replace}
         body = validate(ManualFigure, times | figure)
     elif role not in logbook.profile.roles:
@@ -67,7 +66,7 @@ def enter_figure(
         body = validate(LogEntry, times | {"amounts": amounts, "origin": "manual"})
     checked_declaration(logbook.profile, logbook.meters, body)
     span = body.span
-    _check_span(span)
+    check_span(span)
 
     def state(ledger: Ledger) -> tuple[float, object]:
         if meter is None:
@@ -93,7 +92,30 @@ def enter_figure(
     return Entered(logbook.declare(body, author, reason), unit, before, after)
 
 
-def _check_span(span: Span) -> None:
+def _if_it_carries(logbook: Logbook, meter: Meter, fuel: str, span: Span) -> Meter | None:
+    """None if its id is also its role's name, and the figure is for another fuel of that role."""
+    account = logbook.read(lambda snapshot: snapshot.ledger(span).accounts.get(meter.id))
+    flow = account.flow if account else []
+    carried = sorted({use.fuel or "no fuel" for use in flow if overlap([use.span], [span])})
+    if carried == [fuel]:
+        return meter
+    if plain_name(meter.id) == meter.role:
+        return None
+    if fuel in carried:
+        raise InputError(
+            f"{meter.id} carries {' and '.join(carried)} in that time. Enter one figure for the "
+            "time of each fuel, or give the total without a fuel."
+        )
+    if account is None:
+        return meter
+    raise InputError(
+        f"{meter.id} carries {' and '.join(carried)} in that time. If {fuel} went through it, "
+        f"declare a changeover. For a fuel without a meter, enter the figure for the role "
+        f"{meter.role}."
+    )
+
+
+def check_span(span: Span) -> None:
     if span[1] - span[0] > MAX_DAYS * DAY:
         raise InputError(f"A manual figure can cover at most {MAX_DAYS} days. Check the two times.")
     if span[1] > now_us() + _MAX_DAYS_AHEAD * DAY:

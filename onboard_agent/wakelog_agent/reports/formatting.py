@@ -1,11 +1,12 @@
 """Numbers, times and entries, formatted for the crew."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 
 from wakelog.base.times import from_us
 from wakelog.cii.report import CiiReport, fmt
 from wakelog.metering import declarations as d
+from wakelog.metering.meter import Meter
 from wakelog.plugins.profile import ShipProfile
 from wakelog_common.formatting import DASH, format_cii, format_fuel, format_name, format_time
 
@@ -30,6 +31,8 @@ EVENTS = {
     "set_aside": "Rejected",
     "on": "On",
     "off": "Off",
+    "away": "Device was away",
+    "value": "New value",
 }
 
 
@@ -64,6 +67,15 @@ def role_label(name: str, profile: ShipProfile) -> str:
     return profile.roles[name].label if name in profile.roles else name
 
 
+def name_and_id(meter_id: str, label: str | None) -> str:
+    """For places where the reader may need the id, as for a command."""
+    return f"{label} ({meter_id})" if label else meter_id
+
+
+def meter_name(meter_id: str, meters: Iterable[Meter]) -> str:
+    return name_and_id(meter_id, next((m.label for m in meters if m.id == meter_id), None))
+
+
 def event_label(kind: str) -> str:
     return EVENTS.get(kind) or format_name(kind)
 
@@ -76,7 +88,29 @@ def _interval(start: datetime, end: datetime | None) -> str:
     return f"from {format_time(start)}" + (f" to {format_time(end)}" if end else "") + " UTC"
 
 
-def in_words(body: d.Declaration, profile: ShipProfile) -> str:
+def _density(body: d.FuelChange | d.Bunkering) -> str:
+    if body.density_15c:
+        return f"{fmt(body.density_15c)} kg/m³ at 15 °C"
+    return f"{fmt(body.density)} kg/m³" if isinstance(body, d.FuelChange) and body.density else ""
+
+
+def _delivery(body: d.Bunkering) -> str:
+    verb, mass = ("Landed" if body.mass_t < 0 else "Bunkered", fmt(abs(body.mass_t)))
+    sulphur = "" if body.sulphur_percent is None else f"{body.sulphur_percent:g}% sulphur"
+    details = ", ".join(filter(None, (body.note, body.port, _density(body), sulphur)))
+    text = f"{verb} {mass} t {format_fuel(body.fuel)} at {format_time(body.time)} UTC"
+    return f"{text} ({details})" if details else text
+
+
+def boil_off_sum(body: d.BoilOff) -> str:
+    nitrogen = f" - {fmt(body.nitrogen_t)} t nitrogen" if body.nitrogen_t else ""
+    return (
+        f"({fmt(body.opening_m3)} - {fmt(body.closing_m3)}) m³ x {fmt(body.density_kg_m3)} kg/m³"
+        f"{nitrogen} = {fmt(body.mass_t)} t {format_fuel(body.fuel)}"
+    )
+
+
+def in_words(body: d.Declaration, profile: ShipProfile, meters: Iterable[Meter] = ()) -> str:
     match body:
         case d.Period():
             return f"{kind_label(body.kind, profile)} {_interval(body.start, body.end)}"
@@ -88,12 +122,18 @@ def in_words(body: d.Declaration, profile: ShipProfile) -> str:
         case d.Withdrawal():
             return f"Withdrawal of no. {body.target}"
         case d.FuelChange():
-            density = f" of {fmt(body.density)} kg/m³" if body.density else ""
-            fuel = format_fuel(body.fuel)
-            return f"{body.meter} on {fuel}{density} {_interval(body.start, body.end)}"
+            fuel = " of ".join(filter(None, (format_fuel(body.fuel), _density(body))))
+            fuel += f" (delivery no. {body.delivery})" if body.delivery else ""
+            return f"{meter_name(body.meter, meters)} on {fuel} {_interval(body.start, body.end)}"
+        case d.BoilOff():
+            return (
+                f"Cargo burned {_interval(body.start, body.end)}: {boil_off_sum(body)}. What is "
+                f"not otherwise recorded goes to: {role_label(body.role, profile)}"
+            )
         case d.ManualFigure():
             verb = "replaced by" if body.replace else "filled up to"
-            return f"{body.meter} {verb} {fmt(body.amount)} {_interval(body.start, body.end)}"
+            name = meter_name(body.meter, meters)
+            return f"{name} {verb} {fmt(body.amount)} {_interval(body.start, body.end)}"
         case d.LogEntry():
             parts = (
                 f"{role_label(a.role, profile)} {fmt(a.amount)}"
@@ -108,8 +148,7 @@ def in_words(body: d.Declaration, profile: ShipProfile) -> str:
             listed = ", ".join(f"{fmt(n)} {unit}" for unit, n in held.items() if n is not None)
             return f"Cargo of {listed or 'unknown size'} {_interval(body.time, None)}"
         case d.Bunkering():
-            verb, mass = ("Landed" if body.mass_t < 0 else "Bunkered", fmt(abs(body.mass_t)))
-            return f"{verb} {mass} t {format_fuel(body.fuel)} at {format_time(body.time)} UTC"
+            return _delivery(body)
         case d.Sounding():
             fuel = format_fuel(body.fuel)
             return f"{fmt(body.mass_t)} t {fuel} on board at {format_time(body.time)} UTC"
@@ -126,6 +165,7 @@ FILTERS: dict[str, Callable[..., object]] = {
     "kind_label": kind_label,
     "role_label": role_label,
     "in_words": in_words,
+    "meter_name": meter_name,
     "state": _STATES.__getitem__,
     "event": event_label,
 }

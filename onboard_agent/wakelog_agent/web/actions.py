@@ -12,9 +12,12 @@ from wakelog.base.spans import without
 from wakelog.base.times import FOREVER, parse_time, to_us
 from wakelog.cii.report import fmt
 from wakelog.metering import declarations as d
+from wakelog_agent.record.cargo_tanks import enter_boil_off
+from wakelog_agent.record.deliveries import changeover_from
 from wakelog_agent.record.dismissed import decline
+from wakelog_agent.record.entry_checks import checked_declaration, density_warning
 from wakelog_agent.record.manual import enter_figure
-from wakelog_agent.reports.formatting import in_words, kind_label
+from wakelog_agent.reports.formatting import in_words, kind_label, meter_name
 from wakelog_agent.web.request import RequestContext
 from wakelog_agent.web.state import Notice
 from wakelog_common.formatting import format_time
@@ -37,9 +40,12 @@ def answering(
 
 
 def _enter(visit: RequestContext, model: type[Any], **fields: object) -> str:
-    logbook, body = visit.site.logbook, validate(model, fields)
+    logbook = visit.site.logbook
+    body = checked_declaration(logbook.profile, logbook.meters, validate(model, fields))
     number = logbook.declare(body, visit.author, visit.text("reason"))
-    return f"Entered as no. {number}: {in_words(body, logbook.profile)}."
+    text = f"Entered as no. {number}: {in_words(body, logbook.profile, logbook.meters)}."
+    warning = density_warning(logbook.meters, body)
+    return f"{text} Warning: {warning}" if warning else text
 
 
 def _declare_period(visit: RequestContext, **fields: object) -> str:
@@ -88,15 +94,34 @@ def withdraw(visit: RequestContext) -> str:
 
 
 def fuel(visit: RequestContext) -> str:
-    return _enter(
-        visit,
-        d.FuelChange,
-        meter=visit.text("meter"),
-        fuel=visit.text("fuel"),
-        start=visit.time("start"),
-        end=visit.optional_time("end"),
-        density=visit.optional_number("density"),
-    )
+    if not (visit.text("fuel") or visit.text("delivery")):
+        raise InputError("Choose the new fuel, or the delivery that it came from.")
+    fields = {
+        **{key: visit.text(key) for key in ("meter", "fuel", "delivery")},
+        **{key: visit.optional_number(key) for key in ("density", "density_15c")},
+        "start": visit.time("start"),
+        "end": visit.optional_time("end"),
+    }
+    logbook = visit.site.logbook
+    change = changeover_from(fields, logbook.entries(), logbook.profile.fuels)
+    return _enter(visit, d.FuelChange, **dict(change))
+
+
+def boil_off(visit: RequestContext) -> str:
+    fields = {
+        **{key: visit.time(key) for key in ("start", "end")},
+        **{key: visit.number(key) for key in ("opening_m3", "closing_m3")},
+        "nitrogen_t": visit.optional_number("nitrogen_t"),
+        "density_kg_m3": visit.optional_number("density"),
+        "role": visit.text("consumer") or None,
+        "fuel": visit.text("fuel") or None,
+    }
+    logbook, mol_percent = visit.site.logbook, visit.optional_number("nitrogen_mol_percent")
+    with _one_at_a_time:
+        number, body, effect = enter_boil_off(
+            logbook, fields, mol_percent, author=visit.author, reason=visit.text("reason")
+        )
+    return f"Entered as no. {number}: {in_words(body, logbook.profile)}. {effect}"
 
 
 def reefers(visit: RequestContext) -> str:
@@ -119,6 +144,9 @@ def bunker(visit: RequestContext) -> str:
         fuel=visit.text("fuel"),
         mass_t=visit.number("tonnes") * (-1 if visit.text("landed") else 1),
         note=visit.text("note") or None,
+        density_15c=visit.optional_number("density_15c"),
+        sulphur_percent=visit.optional_number("sulphur"),
+        port=visit.text("port") or None,
     )
 
 
@@ -139,8 +167,9 @@ def manual(visit: RequestContext) -> str:
         author=visit.author,
         reason=visit.text("reason"),
     )
+    name = meter_name(source, visit.site.logbook.meters)
     return (
-        f"Entered as no. {entered.id}: in that time {source} had {fmt(entered.before)} "
+        f"Entered as no. {entered.id}: in that time {name} had {fmt(entered.before)} "
         f"{entered.unit}, and now has {fmt(entered.after)} {entered.unit}."
     )
 
@@ -150,5 +179,5 @@ PERIODS = {
 }
 ENTRIES = {
     act.__name__: answering(act, "/entries")
-    for act in (fuel, reefers, cargo, bunker, sounding, manual, withdraw)
+    for act in (fuel, reefers, cargo, bunker, sounding, manual, boil_off, withdraw)
 }

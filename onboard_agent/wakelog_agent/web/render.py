@@ -43,6 +43,7 @@ def _html(visit: RequestContext, name: str, values: Mapping[str, Any]) -> str:
         "visit": visit,
         "view": name,
         "profile": visit.site.logbook.profile,
+        "all_meters": visit.site.logbook.meters,
         "static_version": _static_version(),
         "now": from_us(now_us()),
         "csrf": visitor.session.csrf if visitor and visitor.session else "",

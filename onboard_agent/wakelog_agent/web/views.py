@@ -9,6 +9,7 @@ from wakelog.base.units import REPORTED_IN
 from wakelog.forecast.projection import BASIS_DAYS, Voyage, forecast
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import EffectivePeriod, withdrawn_ids
+from wakelog_agent.record.deliveries import deliveries_in, withdrawn_delivery_warnings
 from wakelog_agent.web import charts
 from wakelog_agent.web.render import page
 from wakelog_agent.web.request import RequestContext
@@ -93,13 +94,18 @@ def entries(visit: RequestContext) -> Response:
     every = visit.site.board.declared().entries
     listed = [e for e in every[::-1] if e.batch is None and not isinstance(e.body, d.MeterSettings)]
     meters = [meter for meter in logbook.meters if meter.role and not meter.excluded]
+    withdrawn = withdrawn_ids(every)
+    deliveries = [pair for pair in deliveries_in(every).items() if str(pair[0]) not in withdrawn]
+    deliveries.sort(key=lambda pair: pair[1].time, reverse=True)
     return page(
         visit,
         "entries",
         "/entries",
         listed=listed if visit.request.query_params.get("show") else listed[:_ROWS_SHOWN],
         count=len(listed),
-        withdrawn=withdrawn_ids(every),
+        withdrawn=withdrawn,
+        deliveries=deliveries[:_ROWS_SHOWN],
+        warnings=list(withdrawn_delivery_warnings(every)),
         meters=meters,
         fuel_meters=[m for m in meters if m.measure.quantity == "fuel" and not m.return_of],
         units=REPORTED_IN,

@@ -12,21 +12,30 @@ from wakelog.base.times import parse_time
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import withdrawn_ids
 from wakelog_agent.cli.common import Author, Reason, ShipPath, Time, author_or_login, open_logbook
+from wakelog_agent.record.deliveries import changeover_from, withdrawn_delivery_warnings
 from wakelog_common.commandline import AsJson
-from wakelog_common.terminal import print_json, print_table, say
+from wakelog_common.terminal import print_json, print_table, say, warn
 
 FuelName = Annotated[str, typer.Argument(metavar="FUEL", help="hfo, lfo, diesel, lng, ...")]
+Density15c = Annotated[
+    float | None, typer.Option("--density-15c", help="kg/m3 at 15 C, as on the delivery note.")
+]
 
 
 def _enter(ship: Path, model: type[Any], author: str | None, reason: str, **fields: object) -> None:
-    from wakelog_agent.record.entry_checks import checked_declaration
+    from wakelog_agent.record.entry_checks import checked_declaration, density_warning
     from wakelog_agent.reports.formatting import in_words
 
-    body = validate(model, fields)
     with open_logbook(ship) as logbook:
+        if model is d.FuelChange:
+            body: d.Declaration = changeover_from(fields, logbook.entries(), logbook.profile.fuels)
+        else:
+            body = validate(model, fields)
         body = checked_declaration(logbook.profile, logbook.meters, body)
         number = logbook.declare(body, author_or_login(author), reason)
-    say(f"Entry {number}: {in_words(body, logbook.profile)}.")
+    say(f"Entry {number}: {in_words(body, logbook.profile, logbook.meters)}.")
+    if warning := density_warning(logbook.meters, body):
+        warn(warning)
 
 
 def _as_fields(body: BaseModel) -> str:
@@ -41,16 +50,24 @@ def fuel(
     name: FuelName,
     start: Time,
     end: Annotated[str | None, typer.Argument(help="Leave it out for: until the next.")] = None,
-    density: Annotated[float | None, typer.Option(help="kg/m3; needed for a volume meter.")] = None,
+    density: Annotated[
+        float | None,
+        typer.Option(help="kg/m3 at the meter, for a volume meter without a temperature."),
+    ] = None,
+    density_15c: Density15c = None,
+    delivery: Annotated[
+        str | None, typer.Option(help="Take the density from this delivery note or entry number.")
+    ] = None,
     author: Author = None,
     reason: Reason = "",
 ) -> None:
     """Declare a fuel changeover, or a new density, for a meter.
 
-    Example: wakelog fuel main diesel 2025-03-14T06:00 --density 860
+    Example: wakelog fuel main diesel 2025-03-14T06:00 --delivery BDN-1042
     """
     times = {"start": parse_time(start), "end": parse_time(end) if end else None}
-    _enter(ship, d.FuelChange, author, reason, meter=meter, fuel=name, density=density, **times)
+    quality = {"density": density, "density_15c": density_15c, "delivery": delivery}
+    _enter(ship, d.FuelChange, author, reason, meter=meter, fuel=name, **quality, **times)
 
 
 def manual(
@@ -63,7 +80,9 @@ def manual(
     replace: Annotated[
         bool, typer.Option("--replace", help="Replace the meter's amount, not only its gaps.")
     ] = False,
-    fuel: Annotated[str | None, typer.Option(help="For a role that burns fuel.")] = None,
+    fuel: Annotated[
+        str | None, typer.Option(help="For a role that burns fuel; optional for a meter.")
+    ] = None,
     author: Author = None,
 ) -> None:
     """Fill a gap, or replace a meter's amount, with a manual figure.
@@ -90,6 +109,53 @@ def manual(
     )
 
 
+def boil_off(
+    ship: ShipPath,
+    start: Time,
+    end: Time,
+    opening_m3: Annotated[float, typer.Argument(help="Liquid in all cargo tanks at the start.")],
+    closing_m3: Annotated[float, typer.Argument(help="Liquid in all cargo tanks at the end.")],
+    reason: Annotated[str, typer.Option(help="Where the figures come from.")],
+    nitrogen_t: Annotated[
+        float | None, typer.Option(help="Nitrogen in the gas, in tonnes.")
+    ] = None,
+    nitrogen_mol_percent: Annotated[
+        float | None, typer.Option(help="Or as a share of the boil-off gas.")
+    ] = None,
+    density: Annotated[
+        float | None, typer.Option(help="Of the liquid, in kg/m3.", show_default="422, methane")
+    ] = None,
+    consumer: Annotated[
+        str, typer.Option(help="Gets what no meter or report has.")
+    ] = "main_engine",
+    fuel: Annotated[str, typer.Option(help="The cargo.")] = "lng",
+    author: Author = None,
+) -> None:
+    """Enter the LNG burned, from cargo tank volumes. The method is recalled, not checked.
+
+    Example: wakelog boil-off 2025-03-02 2025-03-18 171400 168350 --reason "CTMS, voyage 12"
+    """
+    from wakelog_agent.record.cargo_tanks import enter_boil_off
+    from wakelog_agent.reports.formatting import in_words
+
+    fields = {
+        "start": parse_time(start),
+        "end": parse_time(end),
+        "opening_m3": opening_m3,
+        "closing_m3": closing_m3,
+        "nitrogen_t": nitrogen_t,
+        "density_kg_m3": density,
+        "role": consumer,
+        "fuel": fuel,
+    }
+    with open_logbook(ship) as logbook:
+        number, body, effect = enter_boil_off(
+            logbook, fields, nitrogen_mol_percent, author=author_or_login(author), reason=reason
+        )
+    say(f"Entry {number}: {in_words(body, logbook.profile)}.")
+    say(effect)
+
+
 def bunker(
     ship: ShipPath,
     name: FuelName,
@@ -97,14 +163,18 @@ def bunker(
     tonnes: Annotated[float, typer.Argument(min=0, help="By the delivery note.")],
     note: Annotated[str | None, typer.Option(help="The delivery note's number.")] = None,
     landed: Annotated[bool, typer.Option("--landed", help="It left the ship.")] = False,
+    density_15c: Density15c = None,
+    sulphur: Annotated[float | None, typer.Option(help="Per cent by mass.")] = None,
+    port: Annotated[str | None, typer.Option(help="Where it was delivered.")] = None,
     author: Author = None,
     reason: Reason = "",
 ) -> None:
     """Enter a bunker delivery.
 
-    Example: wakelog bunker hfo 2025-03-14T10:00 850 --note BDN-1042
+    Example: wakelog bunker hfo 2025-03-14T10:00 850 --note BDN-1042 --density-15c 988
     """
     delivery = {"fuel": name, "mass_t": -tonnes if landed else tonnes, "note": note}
+    delivery |= {"density_15c": density_15c, "sulphur_percent": sulphur, "port": port}
     _enter(ship, d.Bunkering, author, reason, time=parse_time(time), **delivery)
 
 
@@ -170,6 +240,8 @@ def entries(
     with open_logbook(ship) as logbook:
         found = logbook.entries()
     gone = withdrawn_ids(found)
+    for warning in withdrawn_delivery_warnings(found):
+        warn(warning)
     if not everything:
         found = [e for e in found if e.batch is None and not isinstance(e.body, d.MeterSettings)]
     if as_json:

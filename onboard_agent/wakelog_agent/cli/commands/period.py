@@ -10,8 +10,9 @@ from wakelog.base.spans import overlap
 from wakelog.base.times import FOREVER, format_minute, from_us, parse_time, year_span
 from wakelog.metering.declarations import Closing, Period, Withdrawal
 from wakelog_agent.cli.common import Author, Reason, ShipPath, Time, author_or_login, open_logbook
+from wakelog_agent.record.deliveries import withdrawn_delivery_warnings
 from wakelog_common.commandline import AsJson, subcommands
-from wakelog_common.terminal import print_json, print_table, say
+from wakelog_common.terminal import print_json, print_table, say, warn
 
 Position = Annotated[str | None, typer.Option(help="As in the logbook: 60 10.2N 024 58.1E.")]
 
@@ -105,7 +106,10 @@ def withdraw(
     """
     with open_logbook(ship) as logbook:
         number = logbook.declare(Withdrawal(target=target), author_or_login(author), reason)
+        entries = logbook.entries()
     say(f"{target} is withdrawn, by entry {number}.")
+    for warning in withdrawn_delivery_warnings(entries):
+        warn(warning)
 
 
 _HELP = """Declare operations, such as sailing in ice or cargo discharge.

@@ -12,11 +12,13 @@ from wakelog.cii.limits import limits_for
 from wakelog.cii.measure import measure
 from wakelog.cii.report import DeductionLine, fmt, percent_down, round_significant, tonnes
 from wakelog.cii.year_report import YearReport
+from wakelog.metering.declarations import BoilOff
 from wakelog.metering.ledger import Ledger
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.reports.explain.meters import explain_meter
 from wakelog_agent.reports.explain.result import Cell, ExplainTable, Explanation
 from wakelog_agent.reports.explain.scope import Scope, scope_of
+from wakelog_agent.reports.formatting import in_words, name_and_id
 
 _RESULTS = (
     *("attained", "attained_uncorrected", "rating", "rating_uncorrected", "required", "reference"),
@@ -164,7 +166,12 @@ def _amount(ledger: Ledger, roles: Sequence[str], fuel: str | None, scope: Scope
             if fuel in (None, name)
         )
         off = f", subtracted from {account.meter.parent}" if account.meter.parent else ""
-        steps.append(f"{account.meter.id} counted {fmt(amount)} {unit}{off}.")
+        named = name_and_id(account.meter.id, account.meter.label)
+        steps.append(f"{named} counted {fmt(amount)} {unit}{off}.")
+    for entry, figure in ledger.declared.of(BoilOff) if unit == "t" else ():
+        if figure.role in roles and fuel in (None, figure.fuel):
+            if overlap([figure.span], [scope.span]):
+                steps.append(f"Entry {entry.id}: {in_words(figure, ledger.profile)}.")
     if roles == ["distance"]:
         under_way = ledger.total(
             "distance", overlap(ledger.declared.spans("under_way"), [scope.span])

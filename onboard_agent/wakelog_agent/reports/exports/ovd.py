@@ -10,7 +10,7 @@ from wakelog.base.errors import InputError
 from wakelog.base.model import Model
 from wakelog.base.spans import Span, hours, overlap
 from wakelog.base.times import format_minute, from_us, to_us
-from wakelog.cii.generators import general_sfoc
+from wakelog.cii.generators import general_sfoc, sfoc_at
 from wakelog.cii.report import fmt
 from wakelog.cii.usage import LedgerUsage
 from wakelog.cii.year_report import YearReport
@@ -246,7 +246,6 @@ class _Abstract:
     def _work(self) -> dict[str, Column]:
         """A column that claims a deduction by itself gets only the kWh that may be claimed."""
         columns: dict[str, Column] = {}
-        sfoc, _ = general_sfoc(self.ledger.profile) or (None, "")
         for name, (role, within) in ovd.WORK.items():
             if role not in self.report.energy_kwh:
                 continue
@@ -259,18 +258,36 @@ class _Abstract:
                 ]
             columns[name] = kwh
             if (sfoc_name := name.replace("_Work", "_SFOC")) in ovd.SFOC:
-                columns[sfoc_name] = [sfoc if amount else None for amount in kwh]
-                columns[name.replace("_Work", "_Fuel_Type")] = [
-                    self._generator_fuel(span) if amount else None
+                supplies = [
+                    self._supply(span, amount) if amount else (None, None)
                     for amount, span in zip(kwh, self.spans, strict=True)
                 ]
+                columns[sfoc_name] = [sfoc for sfoc, _ in supplies]
+                columns[name.replace("_Work", "_Fuel_Type")] = [fuel for _, fuel in supplies]
         return columns
 
-    def _generator_fuel(self, span: Span) -> str | None:
-        """OVD takes one type, so it is the one that the generators burned most of."""
-        fuel_t = self.ledger.fuel_t([span], self.ledger.profile.power.supplied_by)
-        fuel = max(fuel_t, key=lambda name: fuel_t[name], default="")
-        return _TYPE_NAMES.get(fuel, fuel) or None
+    def _supply(self, span: Span, kwh: float) -> tuple[float | None, str | None]:
+        """OVD takes one SFOC and one fuel type, so they are those of the largest supply."""
+        profile = self.ledger.profile
+        supplies: list[tuple[float, float, str]] = []
+        for roles in (profile.power.supplied_by, profile.power.further_roles):
+            possible = [
+                (mass_t * 1e6 / sfoc.g_per_kwh, sfoc.g_per_kwh, fuel)
+                for role in roles
+                for fuel, mass_t in self.ledger.fuel_t([span], [role]).items()
+                if mass_t > 0 and (sfoc := sfoc_at(profile, role, fuel, span[0]))
+            ]
+            if possible_kwh := sum(most for most, _, _ in possible):
+                share = min(1, kwh / possible_kwh)
+                supplies += [(most * share, sfoc, fuel) for most, sfoc, fuel in possible]
+                kwh -= share * possible_kwh
+        if supplies:
+            _, g_per_kwh, fuel = max(supplies)
+        else:
+            g_per_kwh, _ = general_sfoc(profile) or (0, "")
+            fuel_t = self.ledger.fuel_t([span], profile.power.supplied_by)
+            fuel = max(fuel_t, key=lambda name: fuel_t[name], default="")
+        return g_per_kwh or None, _TYPE_NAMES.get(fuel, fuel) or None
 
     def _remark(self, row: Row, for_safety: bool) -> str | None:
         dark = [source for source, spans in self.gaps.items() if overlap(spans, [row.span])]
