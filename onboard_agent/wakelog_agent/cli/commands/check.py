@@ -1,13 +1,21 @@
-"""check: whether a ship.toml is valid, and which of its meters are silent."""
+"""check: whether a ship.toml is valid, which meters are silent, and what their rates imply."""
 
-from typing import Annotated
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from wakelog.base.errors import InputError, WakelogError
 from wakelog_agent.cli.common import ShipPath, open_ship
 from wakelog_common.commandline import AsJson
-from wakelog_common.terminal import print_error, print_json, print_table, say
+from wakelog_common.formatting import format_cii, format_fuel
+from wakelog_common.terminal import listed, print_error, print_json, print_table, say
+
+if TYPE_CHECKING:
+    from wakelog.plugins.profile import ShipProfile
+    from wakelog_agent.intake.discover.meter_check import MeterCheck
+    from wakelog_agent.intake.discover.rates import Rates
 
 
 def check(
@@ -17,12 +25,13 @@ def check(
     ] = 15,
     as_json: AsJson = False,
 ) -> None:
-    """Validate the settings, then listen and show which meters are silent.
+    """Validate the settings, then listen and show each meter, the rates and any mistakes.
 
     Example: wakelog check --seconds 60
     """
     from wakelog_agent.intake.discover.listen import Listener
     from wakelog_agent.intake.discover.meter_check import MeterCheck
+    from wakelog_agent.intake.discover.mistakes import find_mistakes
 
     opened = open_ship(ship)
     mqtt = opened.settings.mqtt
@@ -42,9 +51,53 @@ def check(
         if meter.topic in listener.refused and meter.id in roll.awaited:
             roll.answers[meter.id].reason = "the broker refuses its topic. Check the ACL"
     silent = [name for name in roll.answers if name in roll.awaited]
+    present = roll.present_rates()
+    rates = present.summary()
+    mistakes = find_mistakes(present, rates, roll.readings)
+    errors = [mistake for mistake in mistakes if mistake.severity == "error"]
+    if errors and rates.attained:
+        rates.notes.append("These figures are wrong until the errors are corrected.")
     if as_json:
-        return print_json({"seconds": listener.seconds, "silent": silent, "meters": roll.answers})
-    say(f"{ship} is valid.")
+        heard = {"seconds": listener.seconds, "silent": silent, "meters": roll.answers}
+        print_json(heard | {"rates": rates if roll.readings else None, "findings": mistakes})
+    else:
+        say(f"{ship} loads, but has errors." if errors else f"{ship} is valid.")
+        _show_meters(roll, silent, listener.seconds)
+        if roll.readings:
+            _show_rates(rates, opened.profile)
+        for severity in ("error", "warning"):
+            found = (m for m in mistakes if m.severity == severity)
+            lines = [f"{m.meter}: {m.message}" if m.meter else m.message for m in found]
+            listed(f"{severity.title()}s", lines)
+    if errors and seconds:
+        names = ", ".join(dict.fromkeys(str(mistake.meter) for mistake in errors))
+        raise InputError(f"{ship}: the figures would be wrong. Correct these meters: {names}.")
+
+
+def _show_rates(rates: Rates, profile: ShipProfile) -> None:
+    rows = [
+        [profile.roles[role].label, format_fuel(fuel) if fuel else "", f"{t:,.2f}", "t/day"]
+        for role, by_fuel in rates.fuel_t_per_day.items()
+        for fuel, t in (by_fuel or {"": 0}).items()
+    ]
+    rows += [[profile.roles[r].label, "", f"{kw:,.1f}", "kW"] for r, kw in rates.power_kw.items()]
+    if rates.speed_kn is not None:
+        rows.append(["Speed over ground", "", f"{rates.speed_kn:,.1f}", "kn"])
+    if rows:
+        print_table("Present rates, net of returns", ["", "Fuel", ">Rate", ""], rows)
+    print()
+    if rates.attained:
+        rated = f", rated {rates.rating} (required: {format_cii(rates.required)})"
+        say(
+            "At these rates the CII is "
+            f"{format_cii(rates.attained)}{rated if rates.rating else ''}. This is for the "
+            "consumers above, without deductions or time in port."
+        )
+    for note in rates.notes:
+        say(note)
+
+
+def _show_meters(roll: MeterCheck, silent: list[str], seconds: float) -> None:
     if not roll.answers:
         return say("It has no meters. `wakelog discover` drafts them.")
     print_table(
@@ -65,7 +118,7 @@ def check(
     )
     if silent:
         print()
-        say(f"No usable value in {listener.seconds:.0f} s from: {', '.join(silent)}.")
+        say(f"No usable value in {seconds:.0f} s from: {', '.join(silent)}.")
         say("A slow meter, or one that sends only on change, may need more --seconds.")
     elif any(answer.state == "heard" for answer in roll.answers.values()):
         print()

@@ -87,7 +87,7 @@ class Listener:
                     if broker.lost:
                         raise aiomqtt.MqttError("the connection was lost")
                     for received in (await broker.take())[0]:
-                        enough = bool(on_message(Incoming.of(received)))
+                        enough |= bool(on_message(Incoming.of(received)))
                     if subscribing.done():
                         subscribing.result()
                     await asyncio.sleep(0)

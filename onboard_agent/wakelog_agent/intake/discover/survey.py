@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from wakelog.base.units import known_unit
+from wakelog.base.units import SENSOR_UNITS, known_unit, sensor_unit
 from wakelog.contract.payloads import Message
 from wakelog.plugins.registry import Registry
 
@@ -30,7 +30,10 @@ class SeenTopic:
 
 @dataclass
 class SeenValue:
-    """`role`, `kind` and `unit` are what the format knows, never guesses."""
+    """`role`, `kind` and `unit` are what the format knows, never guesses.
+
+    `sensor_unit` is a stated unit of temperature or density. `rises` and `falls` count the changes.
+    """
 
     name: str
     topic: str
@@ -42,6 +45,9 @@ class SeenValue:
     note: str | None
     value: Any = None
     count: int = 0
+    sensor_unit: str | None = None
+    rises: int = 0
+    falls: int = 0
 
 
 def _text(value: object) -> str | None:
@@ -103,7 +109,8 @@ class Survey:
                 self.cut_short = True
                 return
             unit, note = _text(found.get("unit")), _text(found.get("note"))
-            if unit and not known_unit(unit):
+            of_sensor = unit and sensor_unit(unit) in SENSOR_UNITS
+            if unit and not known_unit(unit) and not of_sensor:
                 note = f"Its unit is given as {unit!r:.20}. {note or ''}".strip()
             self._values[key] = SeenValue(
                 name=_text(found.get("name")) or topic.topic,
@@ -114,11 +121,16 @@ class Survey:
                 kind=_text(found.get("kind")),
                 unit=known_unit(unit) if unit else None,
                 note=note,
+                sensor_unit=sensor_unit(unit) if unit and of_sensor else None,
             )
         seen = self._values[key]
         seen.count += 1
+        before = seen.value
         # NaN and infinity are not valid JSON.
         seen.value = json.loads(json.dumps(found["value"], default=str), parse_constant=str)
+        if isinstance(before, int | float) and isinstance(seen.value, int | float):
+            seen.rises += seen.value > before
+            seen.falls += seen.value < before
 
     def _note(self, topic: SeenTopic, note: str) -> None:
         if note not in topic.notes and len(topic.notes) < _MAX_NOTES_PER_TOPIC:

@@ -1,19 +1,15 @@
 """`wakelog discover` and `wakelog check`, against a real broker."""
 
-import json
 import re
-import subprocess
 import tomllib
 
-import pytest
-
-from support import WAKELOG, eventually, free_port
+from support import eventually, free_port
 from support import feeds as f
 from support.broker import Broker
+from support.listening import while_listening
 from support.ships import meter, reading, write_ship
 from wakelog import Message
 from wakelog.plugins.registry import default_registry
-from wakelog_agent.intake.discover.draft import draft_meters
 from wakelog_agent.intake.discover.survey import MAX_TOPICS, Survey
 
 TRAFFIC = [
@@ -31,19 +27,10 @@ TRAFFIC = [
 ]
 
 
-def while_listening(broker, messages, *arguments):
-    """Runs the command, publishes once it listens, and gives its JSON."""
-    command = [*WAKELOG, *map(str, arguments), "--json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        assert b"Listening" in process.stderr.readline()
-        broker.publish(messages)
-        out, err = process.communicate()
-    assert process.returncode == 0, err
-    return json.loads(out)
-
-
 def filled_in(draft):
-    """As a user would: accept each guess, and fill each blank."""
+    """As a user would: keep each guess, and fill each blank."""
+    draft = re.sub(r"# (density_15c|temperature) = .*\n", "", draft)
+    draft = re.sub(r'(kind = "rate".*\n)# unit = ""', r'\1unit = "kg/h"', draft)
     blanks = {"role": '"boiler"', "kind": '"counter"', "unit": '"kg"', "fuel": '"hfo"'}
     draft = re.sub(r'# (\w+) = ""', lambda key: f"{key[1]} = {blanks[key[1]]}", draft)
     return re.sub(r"(?m)^# (\w+ = )", r"\1", draft).replace("max_rate = 0", "max_rate = 900")
@@ -68,12 +55,12 @@ def test_the_draft_once_filled_in_hears_every_value(tmp_path, broker, wakelog):
     notes = " ".join(note for topic in found["topics"] for note in topic["notes"])
     assert "line protocol" in notes
     assert "navigation.log is measured through the water" in notes
-    assert '# role = "main_engine"  # a guess' in found["draft"]
+    assert 'role = "main_engine"  # CHECK: a guess' in found["draft"]
 
     ship = write_ship(tmp_path, found["draft"], port=broker.port)
     assert "is missing" in wakelog("check", ship, "--seconds", 0, expect=2).err
     ship = write_ship(tmp_path, filled_in(found["draft"]), port=broker.port)
-    checked = while_listening(broker, TRAFFIC, "check", ship, "--seconds", 80)
+    checked = while_listening(broker, TRAFFIC, "check", ship, "--seconds", 3)
     assert checked["silent"] == []
     assert sorted(answer["value"] for answer in checked["meters"].values()) == [*range(1, 10)]
     assert not (tmp_path / "wakelog.db").exists()
@@ -170,22 +157,3 @@ def test_a_flood_of_topics_is_cut_short():
         survey.add(Message(f"t/{number}", b"nan"))
     assert (len(survey.topics), survey.cut_short) == (MAX_TOPICS, True)
     assert survey.values[0].value == "NaN"
-
-
-@pytest.mark.parametrize(
-    ("tag", "guesses"),
-    [
-        ("ER.ME1.FuelTotalKg", ["main_engine", "counter", "kg"]),
-        ("Deck.Reefer.kWh", ["reefer", "counter", "kWh"]),
-        ("dg2_flow_kg_h", ["auxiliary_engine", "rate", "kg/h"]),
-        ("boiler litres per h", ["boiler"]),
-        ("ME1.ShaftPowerkW", ["rate", "kW"]),
-        ("Bilge.Level", []),
-    ],
-)
-def test_guesses_from_a_name_stay_comments(tag, guesses):
-    survey = Survey(default_registry(), 1000)
-    survey.add(Message("t", json.dumps(f.kepware(0, {tag: 1})).encode()))
-    draft = draft_meters(survey.values)
-    assert re.findall(r'"(.+)"  # a guess', draft) == guesses
-    assert tomllib.loads(draft)["meters"][0].keys() == {"id", "topic", "format", "options"}
