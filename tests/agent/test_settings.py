@@ -92,7 +92,7 @@ def test_init_writes_settings_that_load_also_with_every_optional_meter(
     path.write_text(head + re.sub(r"(?m)^# ", "", mark + optional))
 
     ship = load_ship(path)
-    assert {m.role for m in ship.settings.meters} == set(ship.profile.roles)
+    assert {m.role for m in ship.settings.meters if m.role} == set(ship.profile.roles)
     assert "exists already" in wakelog("init", path, expect=2).err
 
 

@@ -1,25 +1,28 @@
 """A made-up ship with its year already stored, without a broker."""
 
+from functools import cache, partial
 from pathlib import Path
 
 from wakelog.base.times import now_us, year_span
-from wakelog_agent.demo.year import made_up_year
+from wakelog_agent.demo.year import MadeUpYear
 from wakelog_agent.record.logbook import Logbook
-from wakelog_agent.store.readings import add_rows, meter_keys
+from wakelog_agent.store.readings import add_rows, key_of_source
 
 
 def fill_store(
     folder: Path, ship_type: str, year: int, *, name: str | None = None, imo: int = 9074729
 ) -> Path:
     """Writes ship.toml and its store into the folder. This year is filled up to now."""
-    made_up, until = made_up_year(ship_type, year), min(now_us(), year_span(year)[1])
+    made_up, until = MadeUpYear(ship_type, year), min(now_us(), year_span(year)[1])
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / "ship.toml"
     path.write_text(made_up.ship_toml(name=name, imo=imo), encoding="utf-8")
     with Logbook.open(path) as logbook:
         with logbook.writing() as connection:
-            keys = meter_keys(connection)
-            rows = [(keys[meter], time, value, 0) for meter, time, value in made_up.readings(until)]
+            key = cache(partial(key_of_source, connection))
+            rows = [(key(meter), time, value, 0) for meter, time, value in made_up.readings(until)]
             add_rows(connection, rows, now_us())
-        logbook.declare_all(list(made_up.declarations(until)), "demo", "made up")
+        logbook.declare_all(
+            [*made_up.events(until), *made_up.crew_entries(until)], "demo", "made up"
+        )
     return path

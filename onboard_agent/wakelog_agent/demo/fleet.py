@@ -14,7 +14,7 @@ from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.times import from_us, now_us
 from wakelog_agent.demo.fill import fill_store
 from wakelog_agent.demo.live import free_port
-from wakelog_agent.demo.ships import DEMO_SHIPS
+from wakelog_agent.demo.ships import FLEET
 from wakelog_agent.record.closing import close_year
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.sync.gather import gather
@@ -38,10 +38,10 @@ def show_fleet(folder: Path, *, once: bool) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     password = secrets.token_hex(5)
     with _until_stopped():
-        print(f"A made-up fleet of {len(DEMO_SHIPS)} ships reports {year} to shore.\n", flush=True)
+        print(f"A made-up fleet of {len(FLEET)} ships reports {year} to shore.\n", flush=True)
         _shore(database, "user", "add", _LOGIN, typed=password)
         with _serving(database) as (url, server):
-            for number, ship_type in enumerate(DEMO_SHIPS):
+            for number, ship_type in enumerate(FLEET):
                 ship = fill_store(folder / ship_type, ship_type, year, imo=_made_up_imo(number))
                 settings = _resized(ship.read_text("utf-8"), _SIZES.get(ship_type, 1))
                 ship.write_text(f'{settings}\n[shore]\nurl = "{url}"\n', "utf-8")

@@ -16,7 +16,7 @@ from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.times import SECOND, from_us, iso, now_us, year_span
 from wakelog.cii.year_report import YearReport
 from wakelog.metering import declarations as d
-from wakelog_agent.demo.year import EVENTS_TOPIC, MadeUpYear, made_up_year
+from wakelog_agent.demo.year import EVENTS_TOPIC, MadeUpYear
 from wakelog_agent.intake.connection import mqtt_runner
 from wakelog_agent.service.agent import Agent, opened_agent
 from wakelog_agent.settings.ship_file import load_ship
@@ -46,7 +46,7 @@ def run_demo(
     path = folder / "ship.toml"
     if path.exists() or (folder / "wakelog.db").exists():
         raise InputError(f"{folder} already has a ship. Name an empty folder.")
-    made_up = made_up_year(ship_type, from_us(now_us()).year - once)
+    made_up = MadeUpYear(ship_type, from_us(now_us()).year - once)
     port = free_port()
     text = made_up.ship_toml()
     text += f'\n[mqtt]\nhost = "{_HOST}"\nport = {port}\nevents_topic = "{EVENTS_TOPIC}"\n'
@@ -111,8 +111,8 @@ async def _until(done: Callable[[], bool]) -> None:
     raise WakelogError("The demo's agent gets no messages from its broker.")
 
 
-def _reading(meter: str, time: int, value: float) -> tuple[str, str]:
-    return f"ship/{meter}", json.dumps({"time": iso(time), "value": value})
+def _reading(made_up: MadeUpYear, meter: str, time: int, value: float) -> tuple[str, str]:
+    return made_up.topic_of(meter), json.dumps({"time": iso(time), "value": value})
 
 
 def _event(body: d.Period | d.FuelChange) -> tuple[str, str]:
@@ -137,11 +137,10 @@ async def _publish(
 
 async def _send_year(client: aiomqtt.Client, agent: Agent, made_up: MadeUpYear) -> None:
     until = min(now_us() // SECOND * SECOND, year_span(made_up.year)[1])
-    declarations = list(made_up.declarations(until))
-    await _publish(client, agent, (_reading(*reading) for reading in made_up.readings(until)))
-    await _publish(client, agent, (_event(b) for b in declarations if not isinstance(b, d.Cargo)))
-    cargo = [body for body in declarations if isinstance(body, d.Cargo)]
-    await asyncio.to_thread(agent.running.logbook.declare_all, cargo, "demo", "made up")
+    await _publish(client, agent, (_reading(made_up, *one) for one in made_up.readings(until)))
+    await _publish(client, agent, map(_event, made_up.events(until)))
+    entries = list(made_up.crew_entries(until))
+    await asyncio.to_thread(agent.running.logbook.declare_all, entries, "demo", "made up")
 
 
 async def _go_live(
@@ -159,5 +158,5 @@ async def _go_live(
     while True:
         time = now_us() // SECOND * SECOND
         values = made_up.values_at(time).items()
-        await _publish(client, agent, (_reading(meter, time, value) for meter, value in values))
+        await _publish(client, agent, (_reading(made_up, m, time, value) for m, value in values))
         await asyncio.sleep(_LIVE_EVERY_S)

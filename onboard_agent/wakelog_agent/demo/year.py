@@ -1,179 +1,161 @@
-"""A made-up year of round voyages, as counter readings and declarations."""
+"""A made-up year on a ship type's typical plant, as readings and declarations."""
 
-import random
+import re
+import tomllib
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import accumulate
+from math import ceil
+from pathlib import Path
 
-from wakelog.base.times import DAY, HOUR, from_us, year_span
-from wakelog.cii.limits import limits_for
-from wakelog.contract.ship import Ship
+from wakelog.base.times import DAY, HOUR, SECOND, from_us, year_span
 from wakelog.metering import declarations as d
-from wakelog.plugins.profile import ShipProfile
+from wakelog.metering.meter import device_id, meter_id_of
 from wakelog.plugins.registry import default_registry
+from wakelog_agent.demo.loads import ELECTRICAL_LOADS, loads_of
+from wakelog_agent.demo.plant import DENSITY_15C, fuel_in, plant_state
 from wakelog_agent.demo.ships import DEMO_SHIPS, DemoShip
+from wakelog_agent.demo.voyages import Phase, phases_of
+from wakelog_agent.settings.plants import for_type, typical_plant
+from wakelog_agent.settings.sample import meter_for
+from wakelog_agent.settings.ship_file import checked
 
 EVENTS_TOPIC = "ship/events"
-_READING_EVERY_US = 6 * HOUR
-_MAIN_ROLLOVER_KG = 10_000_000
-_SFOC = 200
+_READING_EVERY_US = 12 * HOUR
+_REEFERS, _REEFER_KW = 12, 6  # few, to keep the demo quick
+_SULPHUR_PERCENT = {"hfo": 0.48, "diesel": 0.08}
 
 
-class Phase(NamedTuple):
-    start: int
-    end: int
-    activity: str  # loading, laden, discharging or ballast
-    pace: float
-    special: str | None = None  # a period kind that lasts the whole phase
-
-
-@dataclass
 class MadeUpYear:
-    """`rates` has, for each meter, the amount per hour in each phase, in its unit."""
+    """The same arguments always give the same year."""
 
-    profile: ShipProfile
-    ship: DemoShip
-    year: int
-    phases: list[Phase]
-    rates: dict[str, list[float]]
-    _totals: dict[str, list[float]] = field(default_factory=dict)
+    def __init__(self, ship_type: str, year: int) -> None:
+        self._type, self.year = default_registry().ship_type(ship_type), year
+        self._ship = for_type(DEMO_SHIPS, self._type, DemoShip())
+        self._plant = typical_plant(self._type)
+        file = checked(Path("ship.toml"), tomllib.loads(self.ship_toml()))
+        self._profile = profile = file.profile
+        self._meters = {meter.id: meter for meter in file.settings.meters}
+        meters = list(self._meters.values())
+        roles = {meter.role for meter in meters if meter.role}
+        kinds = profile.periods.keys() - ({"shore_power"} - roles)
+        self._phases = list(phases_of(year, kinds))
+        loads = loads_of(profile, self._ship, roles, year, self._phases)
+        self._states = [
+            plant_state(meters, profile.fuels, year, phase, {r: v[n] for r, v in loads.items()})
+            for n, phase in enumerate(self._phases)
+        ]
+        self._counts = {name: self._counts_of(name) for name in self._states[0].rates}
 
-    def __post_init__(self) -> None:
-        for name, rates in self.rates.items():
-            totals = self._totals[name] = [7_654_321.0 if name == "main" else 12_345.0]
-            for phase, rate in zip(self.phases, rates, strict=True):
-                totals.append(totals[-1] + rate * (phase.end - phase.start) / HOUR)
+    def _counts_of(self, name: str) -> list[float]:
+        """The counter at the start of each phase."""
+        pairs = zip(self._phases, self._states, strict=True)
+        steps = (state.rates[name] * phase.hours_before(phase.end) for phase, state in pairs)
+        rollover = self._meters[name].rollover
+        return list(accumulate(steps, initial=0.7654321 * rollover if rollover else 12_345.0))
+
+    def topic_of(self, source: str) -> str:
+        topic = self._meters[meter_id_of(source)].topic or ""
+        return topic.replace("+", source.partition("/")[2])
 
     def values_at(self, time: int) -> dict[str, float]:
-        index = bisect_right(self.phases, time, key=lambda phase: phase.start) - 1
-        hours = (time - self.phases[index].start) / HOUR
-        values = {n: self._totals[n][index] + r[index] * hours for n, r in self.rates.items()}
-        values["main"] %= _MAIN_ROLLOVER_KG
+        """By meter, or by `meter/device`."""
+        index = bisect_right(self._phases, time, key=lambda phase: phase.start) - 1
+        state, hours = self._states[index], self._phases[index].hours_before(time)
+        values = dict(state.sensors)
+        for name, rate in state.rates.items():
+            count, rollover = self._counts[name][index] + rate * hours, self._meters[name].rollover
+            values[name] = count % rollover if rollover else count
+        # Half of the containers change at each voyage. They count on while they are ashore.
+        ending = self._phases[max(0, index - (hours == 0))]
+        voyages = {self._phases[index].voyage, ending.voyage}
+        running_h = (time - self._phases[0].start) / HOUR
+        for meter in (meter for meter in self._meters.values() if meter.per_device):
+            for box in range(_REEFERS):
+                if any((voyage + box) % 4 < 2 for voyage in voyages):
+                    name = device_id(meter.id, f"DEMU{box:07}")
+                    values[name] = 1000 * box + (_REEFER_KW + box / 10) * running_h
         return {name: round(value, 2) for name, value in values.items()}
 
     def readings(self, until: int) -> Iterator[tuple[str, int, float]]:
-        """Meter, time and value. The main counter wraps, and another once shows a false 0."""
-        start = self.phases[0].start
-        times = {*range(start, until, _READING_EVERY_US), *(p.start for p in self.phases), until}
+        """Meter, time and value. The generators' counter once shows a false 0."""
+        start = self._phases[0].start
+        times = {*range(start, until, _READING_EVERY_US), *(p.start for p in self._phases), until}
         for time in sorted(time for time in times if time <= until):
             for name, value in self.values_at(time).items():
                 yield name, time, 0.0 if (name, time) == ("aux", start + 200 * DAY) else value
 
-    def declarations(self, until: int) -> Iterator[d.Period | d.FuelChange | d.Cargo]:
-        for phase in self.phases:
-            if phase.start >= until:
-                break
+    def events(self, until: int) -> Iterator[d.Period | d.FuelChange]:
+        """The declarations that can be sent over MQTT."""
+        engines = [m for m in self._meters.values() if m.fuel and not m.parent]
+        for phase in (phase for phase in self._phases if phase.start < until):
             start, end = from_us(phase.start), from_us(phase.end)
-            kinds = ["under_way"] if phase.activity in ("laden", "ballast") else []
-            for kind in filter(None, (*kinds, phase.special)):
+            for kind in filter(None, ("under_way" if phase.is_at_sea else None, phase.special)):
                 yield d.Period(kind=kind, start=start, end=end)
-            if phase.activity in ("loading", "ballast"):
-                laden_t = round(0.85 * self.ship.dwt) if phase.activity == "loading" else 0
-                boxes = laden_t // 12 if "teu" in self.profile.type.cargo_units else None
-                yield d.Cargo(time=start, mass_t=laden_t, teu=boxes)
-            # One summer passage runs through an emission control area.
-            if phase.start <= self.phases[0].start + 170 * DAY < phase.end:
-                yield d.FuelChange(meter="main", fuel="diesel", start=start, end=end)
+            for meter in engines:
+                if (fuel := fuel_in(meter, phase)) != meter.fuel:
+                    density = DENSITY_15C[fuel] if meter.density_15c else None
+                    yield d.FuelChange(
+                        meter=meter.id, fuel=fuel, density_15c=density, start=start, end=end
+                    )
+
+    def crew_entries(self, until: int) -> Iterator[d.Cargo | d.Bunkering | d.Sounding]:
+        for phase in self._phases:
+            if phase.start < until and phase.activity in ("loading", "ballast"):
+                yield self._cargo(phase)
+        for fuel in DENSITY_15C:
+            if self._burned_t(fuel, year_span(self.year)[1]):
+                yield from self._stock(fuel, until)
+
+    def _cargo(self, phase: Phase) -> d.Cargo:
+        share = 1 if phase.activity == "loading" else self._ship.return_load
+        units, mass_t = self._type.cargo_units, round(0.85 * share * self._plant.dwt)
+        passengers = self._ship.passengers or (400 if "passengers" in units else 0)
+        return d.Cargo(
+            time=from_us(phase.start),
+            mass_t=None if units == ("passengers",) else mass_t,
+            teu=mass_t // 12 if "teu" in units else None,
+            passengers=passengers or None,
+        )
+
+    def _burned_t(self, fuel: str, until: int) -> float:
+        pairs = zip(self._phases, self._states, strict=True)
+        return sum(s.burned_kg_h[fuel] * phase.hours_before(until) for phase, s in pairs) / 1000
+
+    def _stock(self, fuel: str, until: int) -> Iterator[d.Bunkering | d.Sounding]:
+        """Each third voyage starts with a delivery that refills the tanks, and a sounding."""
+        first, last = year_span(self.year)
+        ports = [p.start for p in self._phases if p.activity == "loading" and p.voyage % 3 == 0]
+        opening_t, delivered_t = 100 * ceil(self._burned_t(fuel, last) / 250), 0
+        for number, time in enumerate(sorted({first, last, *ports})):
+            if time > min(until, last):
+                break
+            burned_t = self._burned_t(fuel, time)
+            if time < last and (mass_t := round(burned_t - delivered_t)) > 0:
+                delivered_t += mass_t
+                yield d.Bunkering(
+                    time=from_us(time),
+                    fuel=fuel,
+                    mass_t=mass_t,
+                    note=f"BDN {self.year}-{number}{fuel[0].upper()}",
+                    density_15c=DENSITY_15C[fuel],
+                    sulphur_percent=_SULPHUR_PERCENT[fuel],
+                    port="Example Port",
+                )
+            stock_t = round(opening_t + delivered_t - burned_t, 1)
+            yield d.Sounding(time=from_us(time), fuel=fuel, mass_t=stock_t)
 
     def ship_toml(self, *, name: str | None = None, imo: int = 9074729) -> str:
         """Without [mqtt], which whoever starts the broker adds."""
-        ship = self.ship
-        lines = [
-            "# A made-up ship.",
-            f'[ship]\nname = "{name or ship.name}"\nimo = {imo}\ntype = "{self.profile.type.name}"',
-            f"dwt = {ship.dwt}\ngt = {ship.gt}",
-            f'ice_class = "{ship.ice_class}"\n' if ship.ice_class else "",
-            f"[power]\nsfoc = {_SFOC}",
-        ]
-        roles = {"main": "main_engine", "aux": "auxiliary_engine", "log": "distance"}
-        for meter, rates in self.rates.items():
-            role = self.profile.role(roles.get(meter, meter))
-            unit = {"fuel": "kg", "energy": "kWh", "distance": "nm"}[role.quantity]
-            lines.append(
-                f'\n[[meters]]\nid = "{meter}"\ntopic = "ship/{meter}"\nrole = "{role.name}"\n'
-                f'kind = "counter"\nunit = "{unit}"\nmax_rate = {round(1.5 * max(rates))}'
-            )
-            if role.quantity == "fuel":
-                lines.append(f'fuel = "{"diesel" if meter == "aux" else ship.fuel}"')
-            if meter == "main":
-                lines.append(f"rollover = {_MAIN_ROLLOVER_KG}")
-        return "\n".join(lines) + "\n"
-
-
-def made_up_year(ship_type: str, year: int) -> MadeUpYear:
-    """The same arguments always give the same year."""
-    name = default_registry().ship_type(ship_type).name
-    ship = DEMO_SHIPS.get(name, DemoShip())
-    particulars = {"type": name, "dwt": ship.dwt, "gt": ship.gt, "ice_class": ship.ice_class}
-    profile = ShipProfile(Ship.model_validate(particulars))
-    phases = list(_phases(profile, ship, year))
-    return MadeUpYear(profile, ship, year, phases, _rates(profile, ship, year, phases))
-
-
-def _phases(profile: ShipProfile, ship: DemoShip, year: int) -> Iterator[Phase]:
-    rng = random.Random(year)
-    time, end = year_span(year)
-    voyage = 0
-    while time < end + 30 * DAY:
-        passage_h = rng.randint(170, 290)
-        heated = "cargo_heating" if voyage % 2 == 0 else None
-        ashore = "shore_power" if "shore_power" in ship.loads else None
-        plan = [
-            ("loading", rng.randint(40, 80), ashore),
-            ("laden", passage_h, heated),
-            ("discharging", rng.randint(40, 70), "discharge" if voyage != 6 else None),
-            *([("ballast", 60, "ice")] if voyage == 1 else []),
-            ("ballast", passage_h - 20, None),
-        ]
-        for activity, hours, special in plan:
-            kind = special if special in profile.periods else None
-            yield Phase(time, time + hours * HOUR, activity, rng.uniform(0.92, 1.08), kind)
-            time += hours * HOUR
-        voyage += 1
-
-
-def _rates(
-    profile: ShipProfile, ship: DemoShip, year: int, phases: list[Phase]
-) -> dict[str, list[float]]:
-    def each(loading: float, laden: float, discharging: float, ballast: float) -> list[float]:
-        by_activity = {"loading": loading, "laden": laden, "discharging": discharging}
-        return [by_activity.get(phase.activity, ballast) * phase.pace for phase in phases]
-
-    def when(kind: str, factor: float, rates: list[float]) -> list[float]:
-        return [
-            r * (factor if p.special == kind else 1) for p, r in zip(phases, rates, strict=True)
-        ]
-
-    def in_year(rates: list[float]) -> float:
-        end = year_span(year)[1]
-        hours = (max(0, min(end, phase.end) - phase.start) / HOUR for phase in phases)
-        return sum(rate * h for rate, h in zip(rates, hours, strict=True))
-
-    speeds = when("ice", 0.45, each(0, ship.speed_kn, 0, 1.04 * ship.speed_kn))
-    limits = limits_for(profile, year)
-    cii = ship.against_required * (limits.required or limits.reference)
-    co2_kg = cii * profile.capacity * in_year(speeds) / 1000
-    boiler_share = 0.09 if "cargo_heating" in profile.periods else 0.03
-    shapes = {
-        "main": (1 - ship.generator_share - boiler_share, when("ice", 1.3, each(0, 1, 0, 0.88))),
-        "aux": (ship.generator_share, when("shore_power", 0, each(0.9, 1, 1.8, 0.9))),
-        "boiler": (boiler_share, when("cargo_heating", 12, each(2, 1, 2, 1))),
-    }
-    rates = {"log": speeds}
-    for name, (share, shape) in shapes.items():
-        cf = profile.fuels.get("diesel" if name == "aux" else ship.fuel, year).cf
-        scale = share * co2_kg / cf / in_year(shape)
-        rates[name] = [scale * rate for rate in shape]
-
-    generated_kw = max(rates["aux"]) / 2 * 1000 / _SFOC
-    loads = {
-        "reefer": each(0.3, 0.4, 0.3, 0.2),
-        "cargo_cooling": each(0.3, 0.6, 0.1, 0.2),
-        "discharge_pump": each(0, 0, 1, 0),
-        "shore_power": each(0.8, 0, 0, 0),
-    }
-    for role, shape in loads.items():
-        if role in ship.loads or any(own.name == role for own in profile.type.roles):
-            rates[role] = [generated_kw * rate for rate in shape]
-    return rates
+        ship, plant = self._ship, self._plant
+        ice = f'ice_class = "{ship.ice_class}"\n' if ship.ice_class else ""
+        # The demo's readings are much further apart than those of a real ship.
+        gap = f"max_gap_s = {(_READING_EVERY_US + HOUR) // SECOND}"
+        settings = re.sub(r"(?m)^max_gap_s = \d+", gap, plant.settings)
+        for role in self._type.roles:
+            if role.name in ELECTRICAL_LOADS and f'role = "{role.name}"' not in settings:
+                settings += f"\n{meter_for(role)}"
+        return (
+            f'# A made-up ship.\n[ship]\nname = "{name or ship.name}"\nimo = {imo}\n'
+            f'type = "{self._type.name}"\ndwt = {plant.dwt}\ngt = {plant.gt}\n{ice}\n{settings}'
+        )

@@ -1,8 +1,10 @@
-"""A commented ship.toml to start from, made from what the ship's type declares."""
+"""A commented ship.toml to start from, made from the ship's type and its typical plant."""
 
 import json
+from textwrap import indent
 
 from wakelog.contract.shiptype import COMMON_PERIODS, COMMON_ROLES, Role, ShipType
+from wakelog_agent.settings.plants import typical_plant
 
 _SAMPLE = """\
 # Settings for wakelog. Every value here is a placeholder: replace it with the ship's own.
@@ -12,17 +14,14 @@ _SAMPLE = """\
 name = "Example"
 imo = 9074729                # the check digit is verified
 type = "{type}"
-dwt = 50000                  # summer deadweight, t
-gt = 30000                   # {rated_by} is the capacity in this type's CII
+dwt = {dwt:<22} # summer deadweight, t
+gt = {gt:<23} # {rated_by} is the capacity in this type's CII
 # ice_class = "IA"           # IA Super, IA, IB or IC; allows ice periods
 {details}
 # [ship.factors]             # only as entered in the EEDI or EEXI technical file
 # f_i = 1.02                 # ice-classed ships
 # f_m = 1.05                 # IA and IA Super
 {factors}
-[power]                      # turns deductible kWh into fuel
-stroke = 4                   # the default of 200 g/kWh; better: sfoc = 195, from the technical file
-
 [mqtt]
 host = "localhost"
 port = 1883
@@ -42,33 +41,7 @@ path = "wakelog.db"          # relative to this file
 # `wakelog discover` drafts entries for other formats.
 # Periods that this ship can declare: {periods}.
 
-[[meters]]
-id = "main"
-topic = "ship/main/fuel"
-role = "main_engine"
-kind = "counter"             # counter, rate or increment; a counter survives lost messages
-unit = "kg"                  # kg, t, l or m3
-fuel = "hfo"                 # hfo, lfo, diesel, lng, methanol, ...
-max_rate = 4000              # the most that it can count in one hour; a larger step is a fault
-# rollover = 10000000        # where its register wraps to zero
-
-[[meters]]
-id = "generators"
-topic = "ship/generators/fuel"
-role = "auxiliary_engine"
-kind = "counter"
-unit = "l"
-density = 860                # kg/m3; every volume needs one
-fuel = "diesel"
-max_rate = 800
-
-[[meters]]
-id = "gps"
-topic = "ship/speed"
-role = "distance"            # over ground
-kind = "rate"
-unit = "kn"
-"""
+{plant}"""
 
 
 def sample_settings(ship_type: ShipType) -> str:
@@ -79,7 +52,11 @@ def sample_settings(ship_type: ShipType) -> str:
         else f"# {name} =\n"
         for name, field in fields.items()
     )
+    plant = typical_plant(ship_type)
     text = _SAMPLE.format(
+        plant=plant.settings,
+        dwt=plant.dwt,
+        gt=plant.gt,
         type=ship_type.name,
         rated_by=ship_type.capacity,
         details=f"\n[ship.details]\n{details}" if details else "",
@@ -89,14 +66,17 @@ def sample_settings(ship_type: ShipType) -> str:
         ),
         periods=", ".join(kind.name for kind in (*COMMON_PERIODS, *ship_type.periods)),
     )
-    others = [role for role in (*COMMON_ROLES, *ship_type.roles) if f'"{role.name}"' not in text]
-    return text + "".join(map(_optional_meter, others))
+    roles = (*COMMON_ROLES, *ship_type.roles)
+    others = (role for role in roles if f'role = "{role.name}"' not in plant.settings)
+    return text + "".join("\n" + indent(meter_for(role), "# ") for role in others)
 
 
-def _optional_meter(role: Role) -> str:
-    unit = {"fuel": 'unit = "kg"\n# fuel = "hfo"', "energy": 'unit = "kWh"'}
+def meter_for(role: Role) -> str:
+    """A [[meters]] entry with a counter."""
+    label = json.dumps(role.label[:100], ensure_ascii=False)
+    unit = {"fuel": 'unit = "kg"\nfuel = "hfo"', "energy": 'unit = "kWh"'}
     return (
-        f'\n# [[meters]]                 # {role.label}\n# id = "{role.name}"\n'
-        f'# topic = "ship/{role.name}"\n# role = "{role.name}"\n# kind = "counter"\n'
-        f"# {unit.get(role.quantity, 'unit = ' + json.dumps('nm'))}\n# max_rate = 2000\n"
+        f'[[meters]]\nid = "{role.name}"\nlabel = {label}\n'
+        f'topic = "ship/{role.name}"\nrole = "{role.name}"\nkind = "counter"\n'
+        f"{unit.get(role.quantity, 'unit = ' + json.dumps('nm'))}\nmax_rate = 5000\n"
     )
