@@ -1,13 +1,15 @@
 """Each meter's values over a limit in its last day, for the status.
 
-It reads the record and not the cache, because a report can lock the cache for minutes. In a
-running agent, each call processes only the readings that are new.
+A report can lock the cache for minutes, so this never updates it or waits for it. It takes what the
+cache has, and processes the later readings itself. In a running agent, those are only the new ones.
 """
 
+import sqlite3
 import threading
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 
 from sqlalchemy import Connection
 
@@ -15,7 +17,9 @@ from wakelog.base.errors import WakelogError
 from wakelog.base.times import DAY, HOUR
 from wakelog.metering.meter import Meter, meter_id_of
 from wakelog_agent.record.limits import LimitCount, over_limit
+from wakelog_agent.store.cache import cache_as_it_is
 from wakelog_agent.store.columns import AT_A_TIME
+from wakelog_agent.store.meter_cache import MeterCache, settings_text
 from wakelog_agent.store.readings import read_day
 
 # A counter's step is judged against the readings before it.
@@ -23,7 +27,8 @@ _EARLIER_READINGS = 20
 
 
 class LimitWatch:
-    def __init__(self, meters: Sequence[Meter]) -> None:
+    def __init__(self, meters: Sequence[Meter], store: Path) -> None:
+        self._store = store
         self._meters = {m.id: m for m in meters if m.kind != "signal" and not m.excluded}
         self._counts: dict[int, tuple[int, LimitCount]] = {}
         self._basis: object = None
@@ -54,11 +59,41 @@ class LimitWatch:
                 found[name] = over_limit(meter, counts, since)
             return found
 
+    def _start_from_cache(
+        self, connection: Connection, meter: Meter, key: int, since: int, count: LimitCount
+    ) -> bool:
+        """Returns whether `count` now stands where the cache ends, with only rows after it."""
+        if meter.per_device or any(settings.sentinels for _, settings in meter.epochs):
+            return False
+        sql = connection.exec_driver_sql
+        with suppress(sqlite3.DatabaseError), cache_as_it_is(self._store) as cache:
+            query = (
+                "SELECT max(end) FROM covered JOIN meter ON key = covered.meter "
+                "WHERE key = ? AND id = ? AND settings = ? AND day >= ?"
+            )
+            values = key, meter.id, settings_text(meter), since // DAY
+            if not cache or not (until := cache.execute(query, values).fetchone()[0]):
+                return False
+            query = "SELECT 1 FROM reading_block WHERE meter = ? AND day >= ?"
+            earlier = sql(
+                "SELECT time, value, interval_us FROM reading WHERE meter = ? AND time <= ? "
+                "ORDER BY 1 DESC, 2 DESC, 3 DESC LIMIT ?",
+                (key, until, _EARLIER_READINGS),
+            ).all()
+            if len(earlier) < _EARLIER_READINGS or sql(query, (key, until // DAY)).first():
+                return False
+            cached = MeterCache(cache, connection, meter, key, lambda: None)
+            events = list(cached.events((since, earlier[0].time + 1)))
+            count.add([(time, value, interval) for time, value, interval in reversed(earlier)])
+            count.replace_events(events)
+            return True
+        return False
+
     def _count(
         self, connection: Connection, meter: Meter, since: int, name: str, key: int, stamp: int
     ) -> LimitCount:
         seen, count = self._counts.get(key) or (None, LimitCount(meter, name))
-        if seen is None:
+        if seen is None and not self._start_from_cache(connection, meter, key, since, count):
             with suppress(WakelogError):  # a damaged block must not cost the status
                 _add_days(connection, key, since, count)
         elif seen != stamp:

@@ -35,14 +35,22 @@ class LimitCount:
         if any(settings.sentinels for _, settings in self._meter.epochs):
             readings = [r for r in readings if r[1] not in self._meter.at(r[0]).sentinels]
         series, self._state = process_readings(self._meter, readings, self._state)
-        events = [event for event in series.events if event.kind in _KINDS]
-        self._times.extend(event.time for event in events)
-        self.examples += [device_event(self._stored_id, e) for e in events[-_EXAMPLES_KEPT:]]
+        self._note(series.events)
         # A counter that comes back from a spike has lost nothing.
         bridges = effective_bridges(series.bridges)
         for start, end, _, _ in bridges:
             del self._times[bisect_right(self._times, start) : bisect_left(self._times, end)]
         self.examples = list(effective_events(self.examples, bridges))[-_EXAMPLES_KEPT:]
+
+    def replace_events(self, events: Iterable[Event]) -> None:
+        """Use the events that are known from all readings so far, not only from those added."""
+        self._times, self.examples = array("q"), []
+        self._note(events)
+
+    def _note(self, events: Iterable[Event]) -> None:
+        found = [event for event in events if event.kind in _KINDS]
+        self._times.extend(event.time for event in found)
+        self.examples += [device_event(self._stored_id, e) for e in found[-_EXAMPLES_KEPT:]]
 
     def since(self, time: int) -> int:
         return len(self._times) - bisect_left(self._times, time)

@@ -35,7 +35,7 @@ class Logbook:
     def __init__(self, ship: ShipFile, *, busy_timeout_s: float = BUSY_TIMEOUT_S) -> None:
         self.ship, self.profile, self.meters = ship, ship.profile, ship.settings.meters
         self.database = Database(ship.store_path, busy_timeout_s=busy_timeout_s)
-        self.limit_watch = LimitWatch(self.meters)
+        self.limit_watch = LimitWatch(self.meters, ship.store_path)
         self._settings_recorded = False
         with self.database.reading() as connection:
             owner = read_state(connection, "ship").get("imo")

@@ -6,7 +6,7 @@ It is derived, so it can be deleted at any time, needs no migrations, and never 
 import sqlite3
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from sqlalchemy import Connection
@@ -66,6 +66,20 @@ def locked_cache(store: Path | None) -> Iterator[sqlite3.Connection]:
         # If the disk is full, nothing is saved, and the amounts are calculated again next time.
         with suppress(sqlite3.OperationalError):
             cache.execute("COMMIT")
+
+
+@contextmanager
+def cache_as_it_is(store: Path) -> Iterator[sqlite3.Connection | None]:
+    """For reading only, without waiting. None if it is missing, locked or of another version."""
+    with ExitStack() as stack:
+        try:
+            uri = f"{cache_path(store).absolute().as_uri()}?mode=ro"
+            cache = stack.enter_context(closing(sqlite3.connect(uri, uri=True, timeout=0)))
+            cache.execute("BEGIN")
+            usable = cache.execute("PRAGMA user_version").fetchone() == (_VERSION,)
+        except sqlite3.DatabaseError:
+            usable = False
+        yield cache if usable else None
 
 
 def _open(path: Path | str) -> sqlite3.Connection:

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from support import feeds as f
-from support.listening import while_listening
+from support.commissioning import while_listening
 from support.ships import meter, reading, write_ship
 from wakelog import Message
 from wakelog_agent.intake.discover.listen import Incoming

@@ -6,7 +6,7 @@ import tomllib
 from support import eventually, free_port
 from support import feeds as f
 from support.broker import Broker
-from support.listening import while_listening
+from support.commissioning import while_listening
 from support.ships import meter, reading, write_ship
 from wakelog import Message
 from wakelog.plugins.registry import default_registry

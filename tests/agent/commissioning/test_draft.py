@@ -46,7 +46,7 @@ def meters_of(messages, configured=()):
         ("AE1 gas oil total", "Generator 1 fuel", "auxiliary_engine", "counter", None),
         ("AuxBlr_FO_Cons", "Boiler fuel", "boiler", None, None),
         ("boiler litres per h", "Boiler fuel", "boiler", "rate", "l/h"),
-        ("GCU.Flow", "Gas combustion unit gas", "other_consumer", "rate", None),
+        ("GCU.Flow", "Gas combustion unit", "other_consumer", "rate", None),
         ("ME2.PilotOil.Total", "Main engine 2 pilot oil", "main_engine", "counter", None),
         ("FO_Inlet_Temp", "Fuel supply temperature", None, "sensor", "degC"),
         ("ME.FO.Density", "Main engine fuel density", None, "sensor", "t/m3"),

@@ -73,6 +73,15 @@ def test_values_from_before_the_last_day_are_left_to_the_report(tmp_path):
         assert read_status(logbook).meters["m"].state == "ok"
 
 
+def test_what_the_cache_has_is_joined_to_the_later_readings(tmp_path, monkeypatch):
+    with Logbook.open(write_ship(tmp_path, GAS)) as logbook:
+        receive(logbook, [2900, 3100, *[2900] * 30, 3100, 2900, 2900], ago=2 * HOUR)
+        logbook.read(lambda snapshot: snapshot.amounts.refresh(logbook.meters[0]))
+        receive(logbook, [2900, 3100])
+        monkeypatch.delattr("wakelog_agent.record.limit_watch.read_day")
+        assert read_status(logbook).meters["m"].over_limit == 3
+
+
 def test_a_device_is_named(tmp_path):
     reefers = meter("m", "reefer", unit="kWh", topic="r/+", max_rate=20) + "per_device = true\n"
     with Logbook.open(write_ship(tmp_path, reefers)) as logbook:

@@ -6,7 +6,7 @@ import pytest
 
 from support import eventually
 from support import feeds as f
-from support.listening import while_listening
+from support.commissioning import while_listening
 from support.ships import write_ship
 
 HEAD = """# Made-up ship
@@ -91,6 +91,7 @@ def test_from_tags_to_a_report(tmp_path, broker, start_agent, wakelog):
     assert len(found["written"]) == 11
     assert "cannot start or restart" in found["warnings"][-1]
     assert "is missing" in wakelog("report", ship, expect=2).err
+    assert "still marked FILL IN" in wakelog("check", ship, expect=2).err
     ship.write_text(filled := fill_in(ship.read_text()))
 
     assert while_listening(broker, traffic(2), *discover)["written"] == []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from wakelog.plugins.profile import ShipProfile
     from wakelog_agent.intake.discover.meter_check import MeterCheck
     from wakelog_agent.intake.discover.rates import Rates
+    from wakelog_agent.settings.ship_file import ShipFile
 
 
 def check(
@@ -33,7 +35,7 @@ def check(
     from wakelog_agent.intake.discover.meter_check import MeterCheck
     from wakelog_agent.intake.discover.mistakes import find_mistakes
 
-    opened = open_ship(ship)
+    opened = _open(ship)
     mqtt = opened.settings.mqtt
     listener = Listener(mqtt, opened.folder)
     roll = MeterCheck(opened, listener.clock, listening=seconds > 0)
@@ -72,6 +74,19 @@ def check(
     if errors and seconds:
         names = ", ".join(dict.fromkeys(str(mistake.meter) for mistake in errors))
         raise InputError(f"{ship}: the figures would be wrong. Correct these meters: {names}.")
+
+
+def _open(ship: Path) -> ShipFile:
+    """The settings are checked in stages, so a failure also lists all that a draft still lacks."""
+    from wakelog_agent.intake.discover.append import unfilled_lines
+
+    try:
+        return open_ship(ship)
+    except InputError as error:
+        if lines := ", ".join(map(str, unfilled_lines(ship))):
+            hint = f"These lines are still marked FILL IN. Complete or delete them: {lines}."
+            raise InputError(f"{error}\n{ship}: {hint}") from None
+        raise
 
 
 def _show_rates(rates: Rates, profile: ShipProfile) -> None:

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wakelog.base.errors import InputError
-from wakelog_agent.files.text import find_encoding, opened, read_toml
+from wakelog_agent.files.text import find_encoding, opened, read_text, read_toml
 from wakelog_agent.files.write import cannot_write, unfinished_name
+from wakelog_agent.intake.discover.draft import FILL_IN
 from wakelog_agent.settings.ship_file import MAX_SETTINGS_BYTES, checked, load_ship
 from wakelog_common.disk import beside
 
@@ -64,6 +65,14 @@ def append_draft(path: Path, draft: str) -> Appended:
         with suppress(OSError):
             unfinished.unlink()
     return Appended(loads, backup)
+
+
+def unfilled_lines(path: Path) -> list[int]:
+    """The numbers of the lines that a draft has left for the user to complete."""
+    with suppress(InputError):
+        lines = enumerate(read_text(path, max_bytes=MAX_SETTINGS_BYTES).split("\n"), 1)
+        return [n for n, line in lines if line.startswith("#") and f"# {FILL_IN}:" in line]
+    return []
 
 
 def _loads(path: Path) -> bool:

@@ -59,6 +59,8 @@ def _label(candidate: Candidate) -> str:
     medium = (
         tag.grade.upper() if tag.grade and tag.subject != "valve" else _MEDIA[tag.medium or "oil"]
     )
+    if tag.consumer and "gas" in tag.consumer.lower() and tag.medium == "gas":
+        medium = ""
     what = {"fuel": None, "valve": "changeover"}.get(tag.subject or "", tag.subject)
     side = tag.side if tag.side != "net" else None
     label = " ".join(filter(None, [tag.consumer, medium, side, what]))
@@ -113,7 +115,8 @@ def _usual_units(candidate: Candidate) -> str:
         "energy": (["kW"], ["kWh"]),
         "gas": (["kg/h", "Nm3/h"], ["kg", "Nm3"]),
     }.get("gas" if tag.medium == "gas" else tag.subject or "", (["kg/h", "l/h"], ["kg", "l"]))
-    return " or ".join({"rate": rates, "counter": totals}.get(tag.kind or "", rates + totals))
+    units = {"rate": rates, "counter": totals}.get(tag.kind or "", rates + totals)
+    return " or ".join(filter(None, [", ".join(units[:-1]), units[-1]]))
 
 
 def _sensor(candidate: Candidate) -> Iterator[str]:

@@ -127,9 +127,8 @@ def _join_devices(found: list[Candidate]) -> list[Candidate]:
         is_alike = len({(c.tag.kind, c.tag.unit, c.id) for c, _ in members}) == 1
         if len(members) >= _MIN_DEVICES and is_alike and taken.isdisjoint(c for c, _ in members):
             taken.update(candidate for candidate, _ in members)
-            meters.append(
-                Candidate(joined, replace(first.tag, rest=frozenset()), devices=len(members))
-            )
+            tag = replace(first.tag, rest=frozenset())
+            meters.append(replace(first, seen=joined, tag=tag, devices=len(members)))
     return [*(candidate for candidate in found if candidate not in taken), *meters]
 
 
