@@ -46,6 +46,7 @@ def meters_of(messages, configured=()):
         ("AE1 gas oil total", "Generator 1 fuel", "auxiliary_engine", "counter", None),
         ("AuxBlr_FO_Cons", "Boiler fuel", "boiler", None, None),
         ("boiler litres per h", "Boiler fuel", "boiler", "rate", "l/h"),
+        ("ME.GVU.OutletFlow", "Main engine gas supply", "main_engine", "rate", None),
         ("GCU.Flow", "Gas combustion unit", "other_consumer", "rate", None),
         ("ME2.PilotOil.Total", "Main engine 2 pilot oil", "main_engine", "counter", None),
         ("FO_Inlet_Temp", "Fuel supply temperature", None, "sensor", "degC"),
@@ -70,6 +71,7 @@ def test_a_name_is_recognised(tag, label, role, kind, unit):
     [
         "ME1.ShaftPowerkW", "Bilge.Level", "ME.LO.Flow", "ME.Exh.Temp", "ME.FO.InletPress",
         "Boiler.FeedWater.Flow", "HFO.Tank1.Temp", "DG1.RunHours.Total", "Log.STW",
+        "Reliq.BOG.Flow",
         "ME.FO.Inlet.Valve",
     ],
 )  # fmt: skip

@@ -1,10 +1,14 @@
 """A value over a limit shows in the status and in an import. All data is made up."""
 
+import json
 from types import SimpleNamespace
 
+import httpx
 import pytest
 
-from support.ships import meter, write_ship
+from support import eventually, free_port, listening
+from support.feeds import overhearing
+from support.ships import meter, reading, write_ship
 from wakelog.base.times import DAY, HOUR, MINUTE, iso, now_us
 from wakelog_agent.record.health import find_problems
 from wakelog_agent.record.logbook import Logbook
@@ -88,6 +92,27 @@ def test_a_device_is_named(tmp_path):
         receive(logbook, [5, 5.1], "m/A")
         receive(logbook, [7, 90], "m/B")
         assert "B: 7 to 90" in read_status(logbook).meters["m"].problem
+
+
+def test_the_page_the_api_and_the_mqtt_status_show_it(tmp_path, broker, start_agent):
+    port = free_port()
+    more = f'status_topic = "status"\n[web]\nport = {port}\n'
+    ship = write_ship(tmp_path, more, GAS, port=broker.port)
+    with Logbook.open(ship) as logbook:
+        receive(logbook, [3100])
+
+    def get(path):
+        return httpx.get(f"http://127.0.0.1:{port}{path}", timeout=60)
+
+    with overhearing(broker, "status") as payloads:
+        start_agent(ship)
+        status = json.loads(eventually(lambda: payloads)[0])
+    assert (status["problems"], status["over_limit_meters"]) == (["limits"], ["m"])
+    eventually(lambda: listening(port))
+    assert get("/health").json()["status"] == "degraded"
+    assert "3,000 Nm3/h" in get("/").text
+    broker.publish([("ship/m", reading(now_us(), 3200))])
+    eventually(lambda: 'wakelog_meter_over_limit{meter="m"} 2.0' in get("/metrics").text)
 
 
 def test_an_import_warns(tmp_path, wakelog):

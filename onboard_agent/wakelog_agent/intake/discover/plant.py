@@ -139,6 +139,8 @@ def _name(found: Sequence[Candidate], taken: set[str]) -> None:
         stem = "_".join(words_of(candidate.seen.name))[-_MAX_ID:].strip("_") or "meter"
         if candidate.tag.consumer and not read_tag(candidate.seen.name).consumer:
             stem = "_".join([*words_of(candidate.tag.consumer), stem])[:_MAX_ID]
+        if candidate.devices and "reefer" not in stem:
+            stem = f"reefers_{stem}"[:_MAX_ID]
         candidate.id, number = stem, 1
         while candidate.id in taken:
             number += 1

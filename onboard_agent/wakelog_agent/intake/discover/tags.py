@@ -45,7 +45,7 @@ _OTHER = (
     "scav|sludge|bilge|n2|nitrogen|tank|tk|level|lvl|rob|bunker|bunkering|transfer|purifier|"
     "press|pressure|prs|bar|visc|viscosity|alarm|alm|trip(ped)?valve|fault|status|leak|leakage|"
     "setpoint|sp|limit|rpm|hours|hrs|load|index|rack|sfoc|pump|filter|shutoff|shut|quick|master|"
-    "vent|control|lcv|sulphur|sulfur|wind|stw"
+    "vent|control|lcv|sulphur|sulfur|wind|stw|reliq.*|cargo|compressor|vapou?r"
 )
 _PLAIN = "oil|mass|volume|vol|meter|fm|flowmeter|value|val|pv|engine|eng|no|per|h|hr|unit|actual"
 _UNIT_WORDS = {
@@ -113,6 +113,8 @@ def read_tag(name: str, stated_unit: str | None = None) -> Tag:
     quantity = UNITS[unit].quantity if unit in UNITS else None
     kind = "counter" if has(_TOTAL) else "rate" if has(_RATE) else None
     side = next((side for side, pattern in _SIDES.items() if has(pattern)), None)
+    if medium == "gas" and has("outlet|out|outflow"):
+        side = "supply"  # gas leaves its valve unit towards the consumer
     subject: Subject | None = None
     if has("sog") or "over ground" in text or (has("gps") and has("speed|spd|distance|dist")):
         subject, role = "distance", "distance"
