@@ -29,14 +29,14 @@ class Carried:
 
 
 def loads(ledger: Ledger) -> Iterator[tuple[Span, Load]]:
-    """The ledger's span, cut wherever the cargo changes. Entries for one moment complete it."""
+    """The ship's own time, cut wherever the cargo changes. Entries for one moment complete it."""
     stated: dict[int, Load] = {-FOREVER: {}}
     for _, cargo in ledger.declared.of(Cargo):
         amounts = zip(CARGO_UNITS, (cargo.mass_t, cargo.teu, cargo.passengers), strict=True)
         known = {unit: amount for unit, amount in amounts if amount is not None}
         stated.setdefault(to_us(cargo.time), {}).update(known)
     for since, until in pairwise([*sorted(stated), FOREVER]):
-        for span in overlap([(since, until)], [ledger.span]):
+        for span in overlap(overlap([(since, until)], [ledger.span]), ledger.own):
             yield span, stated[since]
 
 

@@ -18,10 +18,36 @@ class Missing(Model):
     mend: str
 
 
+class RatingPeriod(Model):
+    """The time that is rated under regulation 28. Both dates are included, as dd/mm/yyyy."""
+
+    start_date: str
+    end_date: str
+    fuel_t: dict[str, float] | None
+    co2_t: float | None
+    distance_nm: float | None
+
+
+class CollectionPeriod(RatingPeriod):
+    """The time that this company reports under regulation 27. The keys are as in DcsData."""
+
+    fuel_by_consumer_t: ByConsumer
+    fuel_under_way_t: ByConsumer | None
+    fuel_not_under_way_t: ByConsumer | None
+    distance_under_way_nm: float | None
+    distance_not_under_way_nm: float | None
+    laden_distance_nm: float | None
+    hours_under_way: float | None
+    shore_power_kwh: float | None
+    transport_work: dict[str, float | None]
+
+
 class DcsData(Model):
     """An unknown figure is None, never zero. `end` is the first moment that is left out.
 
     complete: the record has no gaps, and no required field is missing.
+    whole_year: all of the calendar year, or all of it from the ship's delivery.
+    regulation_27, regulation_28: None if the data has no such period.
     transport_work: cargo x nm, by the cargo's unit.
     deductions_t: tonnes by term of MEPC.355(78) and fuel, before the year's factor.
     """
@@ -35,6 +61,8 @@ class DcsData(Model):
     start: datetime
     end: datetime
     whole_year: bool
+    regulation_27: CollectionPeriod | None
+    regulation_28: RatingPeriod | None
     ship_type: str
     year_of_delivery: int | None
     gt: float | None

@@ -19,7 +19,9 @@ _AS_NAME = BeforeValidator(lambda v: plain_name(v) if isinstance(v, str) else v)
 _AS_LIST = BeforeValidator(lambda v: [v] if isinstance(v, str) else v)
 
 NumberOrNone = Annotated[float | Literal["none"], BeforeValidator(_number_or_none)]
-FuelMethod = Annotated[Literal["delivery_notes", "flow_meters", "tank_monitoring"], _AS_NAME]
+FuelMethod = Annotated[
+    Literal["delivery_notes", "flow_meters", "tank_monitoring", "cargo_tank_monitoring"], _AS_NAME
+]
 Technology = Annotated[
     Literal["A", "B-1", "B-2", "C-1", "C-2"],
     BeforeValidator(lambda v: v.strip().upper() if isinstance(v, str) else v),

@@ -1,21 +1,26 @@
 """A logged year, or a part of one, as the IMO Data Collection System requires it."""
 
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from typing import Any
 
 from wakelog.base.spans import Span, hours, overlap, without
-from wakelog.base.times import format_minute, year_span
+from wakelog.base.times import format_minute, to_us, year_span
+from wakelog.cii import formulas
 from wakelog.cii.measure import fuel_by_consumer_t, summed
 from wakelog.cii.report import fmt, round_significant
+from wakelog.cii.ship_changes import RECALLED
 from wakelog.cii.year_report import YearReport
 from wakelog.contract.tables import TERMS
-from wakelog.dcs import cargo, trial, warnings
-from wakelog.dcs.data import ByConsumer, DcsData, Missing
+from wakelog.dcs import cargo, periods, trial, warnings
+from wakelog.dcs.data import ByConsumer, CollectionPeriod, DcsData, Missing
 from wakelog.dcs.particulars import DcsParticulars
 from wakelog.metering.ledger import Ledger
+from wakelog.reporting.transfers import transfer_notes, verified_hours
 
 # The first year in which every ship collects what MEPC.385(81) adds (MEPC.1/Circ.913).
 GRANULAR_FROM_YEAR = 2026
+_GRANULAR_IF_DELIVERED_FROM = datetime(2025, 8, 1, tzinfo=UTC)
 
 CONSUMERS = ("main_engine", "auxiliary_engine", "boiler", "other_consumer")
 
@@ -37,55 +42,111 @@ def dcs_data(ledger: Ledger, report: YearReport, particulars: DcsParticulars) ->
 
 
 class _Form:
-    """Each part lists what is missing, so that every empty field has an explanation."""
+    """Each part lists what is missing, so that every empty field has an explanation.
+
+    The figures are first found for `own`, the time that this company reports. After a transfer,
+    the former company's totals are then added where it has verified them.
+    """
 
     def __init__(self, ledger: Ledger, report: YearReport, particulars: DcsParticulars) -> None:
         self.ledger, self.report, self.particulars = ledger, report, particulars
-        self.whole = [ledger.span]
-        self.whole_year = ledger.span == year_span(report.year)
-        self.granular = report.year >= GRANULAR_FROM_YEAR
+        profile, delivered = ledger.profile, ledger.profile.ship.delivered
+        self.own = overlap([ledger.span], ledger.own)
+        self.transfers = [t for t in ledger.transfers if overlap([t.span], [ledger.span])]
+        self.span = profile.since_delivery(ledger.span)
+        self.whole_year = self.span == profile.since_delivery(year_span(report.year))
+        is_new = delivered is not None and delivered >= _GRANULAR_IF_DELIVERED_FROM
+        self.granular = report.year >= GRANULAR_FROM_YEAR or is_new
         self.rated = report.regulation_28_applies is not False
         self.has_distance = self._recorded("distance")
-        self.under_way = overlap(ledger.declared.spans("under_way"), self.whole)
+        self.distance_nm = self._miles(self.own)
+        self.under_way = overlap(ledger.declared.spans("under_way"), self.own)
         # A ship that never moved has no passage to declare.
-        self.has_split = bool(self.under_way) or (self.has_distance and not report.distance_nm)
+        self.has_split = bool(self.under_way) or (self.has_distance and not self.distance_nm)
         self.missing: list[Missing] = []
         self.warnings: list[str] = []
 
     def filled(self) -> DcsData:
-        fields = self._ship() | self._fuel() | self._sailing() | self._shore_power() | self._cargo()
-        fields |= self._cii()
+        ship = self._ship()
+        own = self._fuel() | self._sailing() | self._shore_power() | self._cargo()
+        figures = self._with_former_company(own) if self.transfers else own
+        cii = self._cii()
+        rated_span = max(self.span[0], self.ledger.rated[0]), self.span[1]
+        is_rated = self.whole_year and self.rated and rated_span[0] < rated_span[1]
         return DcsData(
             complete=self.report.complete and not any(line.required for line in self.missing),
             warnings=[*self.report.warnings, *self.warnings],
             missing=self.missing,
-            trial_indicators=dict(self._trial_indicators(fields)),
+            regulation_27=periods.collection_period(self.own[-1], own) if self.own else None,
+            regulation_28=periods.rating_period(rated_span, self.report, figures)
+            if is_rated
+            else None,
+            trial_indicators=dict(self._trial_indicators(own)),
             notes=list(self._notes()),
-            **fields,
+            **ship,
+            **figures,
+            **cii,
         )
+
+    def _with_former_company(self, own: dict[str, Any]) -> dict[str, Any]:
+        """The figures of all the span. What the former company's totals do not give is unknown."""
+        self.missing = [
+            line.model_copy(update={"field": f"regulation_27.{line.field}"})
+            if line.field.partition(".")[0] in CollectionPeriod.model_fields
+            else line
+            for line in self.missing
+        ]
+        figures = dict.fromkeys(own) | {"fuel_cf": own["fuel_cf"]}
+        for key in ("fuel_t", "co2_t", "distance_nm", "hours_under_way"):
+            if own[key] is not None or not self.own:
+                figures[key] = getattr(self.report, key)
+        by_consumer = self._by_consumer([self.ledger.span])
+        if any(transfer.consumers_unknown for transfer in self.transfers):
+            by_consumer = dict.fromkeys(CONSUMERS)
+        figures["fuel_by_consumer_t"] = by_consumer
+        figures["transport_work"] = dict.fromkeys(own["transport_work"])
+        unknown = [key for key, value in figures.items() if value is None]
+        unknown += [f"fuel_by_consumer_t.{name}" for name, t in by_consumer.items() if t is None]
+        unknown += [f"transport_work.{unit}" for unit in own["transport_work"]]
+        for key in unknown:
+            fix = "It is not known for both sides of the transfer. See the regulation 27 period."
+            self._miss(key, fix, required=False)
+        return figures
+
+    def _miles(self, spans: list[Span]) -> float:
+        return round_significant(self.ledger.total("distance", spans))
 
     def _miss(self, field: str, fix: str, *, required: bool = True) -> None:
         self.missing.append(Missing(field=field, required=required, mend=fix))
 
     def _recorded(self, role: str) -> bool:
-        known = overlap(self.ledger.known.get(role, []), self.whole)
-        return bool(known or self.ledger.total(role, self.whole))
+        known = overlap(self.ledger.known.get(role, []), self.own)
+        return bool(known or self.ledger.total(role, self.own))
 
     def _ship(self) -> dict[str, Any]:
         ship, report = self.ledger.profile.ship, self.report
         for key in ("imo", "gt", "dwt"):
             if getattr(ship, key) is None:
                 self._miss(key, f"Set {key} under [ship].")
+        stated = self.particulars.model_dump(include={*_PARTICULARS, "innovative_technology"})
+        if ship.delivered:
+            if stated["year_of_delivery"] not in (None, ship.delivered.year):
+                self.warnings.append(
+                    f"year_of_delivery under [dcs] is {stated['year_of_delivery']}, but delivered "
+                    f"under [ship] is in {ship.delivered.year}, and is used. Correct one of them."
+                )
+            stated["year_of_delivery"] = ship.delivered.year
         for key, or_else in _PARTICULARS.items():
-            if getattr(self.particulars, key) is None:
+            if stated[key] is None:
                 self._miss(key, f"Set {key} under [dcs]{or_else}.")
         if self.particulars.innovative_technology is None:
             fix = "Set innovative_technology under [dcs], to [] if there is none."
             self._miss("innovative_technology", fix, required=False)
         return {
             **ship.model_dump(include={"imo", "name", "gt", "dwt"}),
-            **self.particulars.model_dump(include={*_PARTICULARS, "innovative_technology"}),
-            **report.model_dump(include={"year", "start", "end", "ship_type"}),
+            **stated,
+            **report.model_dump(include={"year", "start", "end"}),
+            "ship_type": self.ledger.profile.lineage[-1],
             "whole_year": self.whole_year,
             "ice_class": ship.ice_class or "none",
         }
@@ -108,7 +169,7 @@ class _Form:
         return found
 
     def _fuel(self) -> dict[str, Any]:
-        report, by_consumer = self.report, self._by_consumer(self.whole)
+        report, by_consumer = self.report, self._by_consumer(self.own)
         has_fuel = any(map(self._recorded, self.ledger.consumers))
         if not has_fuel:
             self._miss("fuel_t", "No fuel is recorded. Import it, or enter it by hand.")
@@ -122,11 +183,16 @@ class _Form:
         split = self.has_split and has_fuel
         if not split:
             self._miss("fuel_not_under_way_t", _DECLARE_PASSAGES, required=self.granular)
-        in_port = without(self.whole, self.under_way)
+        in_port = without(self.own, self.under_way)
+        burned_t = summed(fuel_by_consumer_t(self.ledger, self.own))
+        cf = {
+            fuel: self.ledger.profile.fuels.get(fuel, report.year).cf
+            for fuel in {**report.fuel_t, **burned_t}
+        }
         return {
-            "fuel_t": report.fuel_t if has_fuel else None,
-            "fuel_cf": {fuel: factor.cf for fuel, factor in report.fuel_factors.items()},
-            "co2_t": report.co2_t if has_fuel else None,
+            "fuel_t": burned_t if has_fuel else None,
+            "fuel_cf": cf,
+            "co2_t": round_significant(formulas.co2_t(burned_t, cf)) if has_fuel else None,
             "fuel_by_consumer_t": by_consumer,
             "fuel_under_way_t": self._by_consumer(self.under_way) if split else None,
             "fuel_not_under_way_t": self._by_consumer(in_port) if split else None,
@@ -142,19 +208,21 @@ class _Form:
         if not self.has_split:
             self._miss("hours_under_way", _DECLARE_PASSAGES)
         elif split:
-            self.warnings += warnings.passages(self.ledger, report, self.under_way)
+            self.warnings += warnings.passages(self.ledger, self.under_way)
+        own_h = report.hours_under_way - verified_hours(self.ledger, self.ledger.span)
+        in_port = without(self.own, self.under_way)
         return {
-            "distance_nm": report.distance_nm if self.has_distance else None,
-            "distance_under_way_nm": report.distance_under_way_nm if split else None,
-            "distance_not_under_way_nm": report.distance_not_under_way_nm if split else None,
-            "hours_under_way": report.hours_under_way if self.has_split else None,
+            "distance_nm": self.distance_nm if self.has_distance else None,
+            "distance_under_way_nm": self._miles(self.under_way) if split else None,
+            "distance_not_under_way_nm": self._miles(in_port) if split else None,
+            "hours_under_way": round_significant(own_h) if self.has_split else None,
         }
 
     def _shore_power(self) -> dict[str, Any]:
         ledger, role = self.ledger, "shore_power"
-        connected = overlap(ledger.declared.spans(role), self.whole)
+        connected = overlap(ledger.declared.spans(role), self.own)
         unknown = without(connected, ledger.known.get(role, []))
-        kwh: float | None = round_significant(ledger.total(role, self.whole))
+        kwh: float | None = round_significant(ledger.total(role, self.own))
         if hours(unknown) > 1:
             kwh = None
             fix = (
@@ -234,7 +302,7 @@ class _Form:
 
     def _trial_indicators(self, fields: dict[str, Any]) -> Iterator[tuple[str, float]]:
         co2_t, distance_nm, particulars = fields["co2_t"], fields["distance_nm"], self.particulars
-        if not self.report.fuel_t or not distance_nm:
+        if not co2_t or not distance_nm:
             return
         if laden_nm := fields["laden_distance_nm"]:
             yield "eepi", trial.eepi(co2_t, self.report.capacity, laden_nm)
@@ -252,11 +320,28 @@ class _Form:
                 "This is a part of a year. Its CII and deductions are informative: only the whole "
                 "calendar year is rated (MARPOL Annex VI, regulation 28.3)."
             )
+        yield from transfer_notes(self.ledger, self.ledger.span)
+        if self.transfers:
+            yield (
+                "The regulation 27 period and the trial indicators cover only the time after the "
+                "transfer. The former company reports the time before it."
+            )
+        if part := self.report.rated_part:
+            yield (
+                "The CII and its deductions cover the time from "
+                f"{format_minute(to_us(part.start))} UTC, when the capacity or type changed. "
+                f"{RECALLED}."
+            )
+        if original := self.report.original_capacity:
+            unit = self.report.capacity_unit.upper()
+            yield f"The required CII is that of the original {fmt(original)} {unit}. {RECALLED}."
+        if len(lineage := self.ledger.profile.lineage) > 1:
+            yield f"The ship is rated as {lineage[0]}, and is given as its base type {lineage[-1]}."
         if not self.granular:
             yield (
                 f"Before {GRANULAR_FROM_YEAR} the fields that MEPC.385(81) adds count as optional "
                 "here. They are required if the flag began in 2025, or the ship was delivered "
-                "from 1 August 2025."
+                "from 1 August 2025: then set delivered under [ship]."
             )
         if unused := self.particulars.not_used:
             yield f"The ship states that it does not use: {', '.join(unused)}."

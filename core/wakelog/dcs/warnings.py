@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import DAY, format_minute
 from wakelog.cii.report import fmt
-from wakelog.cii.year_report import YearReport
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import DEFAULT_MIN_SPEED_KN
 
@@ -14,12 +13,11 @@ _PASSAGE_KN = 5
 _MAX_MILES_NOT_UNDER_WAY = 0.25
 
 
-def passages(ledger: Ledger, report: YearReport, under_way: list[Span]) -> Iterator[str]:
+def passages(ledger: Ledger, under_way: list[Span]) -> Iterator[str]:
     """Where the declared passages and the ship's movement disagree."""
-    moving = _longer_than_a_day(
-        ledger, without([ledger.span], under_way), lambda kn: kn >= _PASSAGE_KN
-    )
-    outside_nm, all_nm = report.distance_not_under_way_nm, report.distance_nm
+    own = overlap([ledger.span], ledger.own)
+    moving = _longer_than_a_day(ledger, without(own, under_way), lambda kn: kn >= _PASSAGE_KN)
+    outside_nm, all_nm = (ledger.total("distance", s) for s in (without(own, under_way), own))
     if moving or outside_nm > _MAX_MILES_NOT_UNDER_WAY * all_nm:
         since = f", for more than a day from {format_minute(moving[0][0])}" if moving else ""
         yield (
@@ -55,7 +53,7 @@ def meters_out_of_service(ledger: Ledger) -> Iterator[str]:
     logged = union(*(ledger.logged.get(role, []) for role in ledger.consumers))
     for role in ledger.consumers:
         service = union(*(a.service for a in ledger.accounts.values() if a.meter.role == role))
-        unrecorded = without([ledger.span], union(service, logged))
+        unrecorded = without(overlap([ledger.span], ledger.own), union(service, logged))
         if overlap(service, [ledger.span]) and hours(unrecorded) > 1:
             yield (
                 f"No {role} meter is in service for {fmt(round(hours(unrecorded), 1))} h, "

@@ -230,6 +230,15 @@ class MeterSettings(Model):
     settings: dict[str, Any]
 
 
+class SettingsEdit(Model):
+    """An edit to the ship's undated settings, by key. `years` are those that had data by then."""
+
+    what: Literal["settings_edit"] = "settings_edit"
+    before: dict[str, Any]
+    after: dict[str, Any]
+    years: tuple[int, ...]
+
+
 Declaration = Annotated[
     Period
     | Switch
@@ -245,6 +254,7 @@ Declaration = Annotated[
     | Bunkering
     | Sounding
     | Import
+    | SettingsEdit
     | MeterSettings,
     Field(discriminator="what"),
 ]

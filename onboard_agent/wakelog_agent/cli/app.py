@@ -19,6 +19,7 @@ from wakelog_agent.cli.commands import (
     run,
     seal,
     sync,
+    transfer,
     user,
 )
 from wakelog_agent.cli.find_ship import ShipCommand
@@ -43,6 +44,7 @@ def build_app() -> typer.Typer:
                 declare.sounding,
                 declare.boil_off,
                 imports.import_,
+                transfer.transfer,
             ],
             "Review entries": [declare.entries, period.withdraw],
             "Results": [report.report, report.explain, forecast.forecast, cii.cii],

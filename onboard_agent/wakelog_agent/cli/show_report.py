@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from wakelog.cii.report import CiiReport, DeductionLine, fmt, percent_down, tonnes
 from wakelog.cii.year_report import YearReport
-from wakelog_agent.reports.formatting import anomalies_text
+from wakelog_agent.reports.formatting import anomalies_text, rated_part_text
 from wakelog_common.formatting import format_fuel, format_name
 from wakelog_common.terminal import listed, print_table, say
 
@@ -42,6 +42,8 @@ def show_report(report: CiiReport) -> None:
         say(f"Corrective plan: {_PLAN[report.corrective_plan_due]}")
     say(f"Fuel: {tonnes(report.fuel_t)}, giving {fmt(report.co2_t)} t CO2")
     say(f"Distance: {fmt(report.distance_nm)} nm")
+    if isinstance(report, YearReport) and report.rated_part:
+        say(rated_part_text(report.rated_part))
     if factors := [f"{name} = {value:g}" for name, value in report.factors.items() if value != 1]:
         say(f"Correction factors (MEPC.355(78), 4.6): {', '.join(factors)}")
     _show_deductions("Deductions", report.deductions)

@@ -11,6 +11,7 @@ from wakelog.metering import declarations as d
 from wakelog.metering.density import check_density, check_density_15c
 from wakelog.metering.meter import Meter, device_id
 from wakelog.plugins.profile import ShipProfile
+from wakelog_agent.record.transfer_checks import checked_transfer
 
 MAX_DAYS = 400
 
@@ -65,6 +66,8 @@ def checked_declaration(
                 raise InputError(f"{amount.role}: name the fuel for a fuel role, and only then.")
             if amount.fuel:
                 profile.fuels.name_of(amount.fuel)
+    if isinstance(body, d.Transfer):
+        return checked_transfer(profile, body)
     return body.model_copy(update=names)
 
 

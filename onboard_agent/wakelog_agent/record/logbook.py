@@ -14,10 +14,12 @@ from wakelog.base.times import FOREVER, format_minute, to_us
 from wakelog.cii.year_report import YearReport
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import EffectivePeriod, withdrawn_ids
+from wakelog_agent.record import transfer_checks
 from wakelog_agent.record.deliveries import identity
 from wakelog_agent.record.entry_checks import check_length, checked_declaration
 from wakelog_agent.record.limit_watch import LimitWatch
 from wakelog_agent.record.meter_history import unrecorded
+from wakelog_agent.record.ship_history import record_settings
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.settings.ship_file import ShipFile, load_ship
 from wakelog_agent.store.cache import CachedAmounts, cache_path, locked_cache
@@ -61,14 +63,16 @@ class Logbook:
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        """A transaction in which the record knows this ship and its meters' settings."""
+        """A transaction in which the record knows this ship and its settings."""
         with self.database.writing() as connection:
             if not self._settings_recorded:
                 meter_keys(connection, (meter.id for meter in self.meters))
                 if imo := self.profile.ship.imo:
                     write_state(connection, [("ship", "imo", imo)])
-                for body in unrecorded(self.meters, read_entries(connection)):
+                entries = read_entries(connection)
+                for body in unrecorded(self.meters, entries):
                     add_entry(connection, body, self.ship.path.name)
+                record_settings(connection, self.profile, entries, self.ship.path.name)
             yield connection
         self._settings_recorded = True
 
@@ -127,6 +131,8 @@ class Logbook:
             raise InputError("A manual figure needs a reason, which says where it comes from.")
         if isinstance(body, d.Closing):
             self._check_closing(body)
+        elif isinstance(body, d.Transfer):
+            transfer_checks.check_against_record(body, reason, self.entries())
         elif isinstance(body, d.Withdrawal):
             self._check_withdrawal(body.target)
         elif isinstance(body, d.Bunkering):
@@ -170,7 +176,7 @@ class Logbook:
         if target in declared.withdrawn:
             raise InputError(f"{target} is withdrawn already.")
         body = next((e.body for e in declared.entries if str(e.id) == target), None)
-        if isinstance(body, d.Withdrawal | d.MeterSettings):
+        if isinstance(body, d.Withdrawal | d.MeterSettings | d.SettingsEdit):
             raise InputError(f"Entry {target} cannot be withdrawn. Make a new, correct entry.")
         if body is None and all(period.id != target for period in declared.periods):
             raise InputError(f"There is no entry or period {target}. `wakelog entries` lists them.")

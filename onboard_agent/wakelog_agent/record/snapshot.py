@@ -18,6 +18,7 @@ from wakelog.metering.meter import Meter, meter_id_of
 from wakelog.reporting.year import year_report
 from wakelog_agent.record.meter_history import change_notes, removed_meters
 from wakelog_agent.record.seals.status import seal_status
+from wakelog_agent.record.ship_history import edit_warnings
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.cache import CachedAmounts
 from wakelog_agent.store.entries import read_entries
@@ -96,8 +97,9 @@ class Snapshot:
             seal_status(self.record, self.entries, report, ledger.span) if with_seal else (None, [])
         )
         changes = change_notes(ledger.meters, self.entries, ledger.span[0])
+        edits = edit_warnings(self.record, self.ship.profile, self.entries, report)
         update = {
-            "warnings": [*report.warnings, *broken, *removed],
+            "warnings": [*report.warnings, *edits, *broken, *removed],
             "notes": [*report.notes, *changes],
             "corrective_plan_due": self._plan_due(report),
             "seal": seal,

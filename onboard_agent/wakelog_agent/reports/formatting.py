@@ -5,9 +5,11 @@ from datetime import datetime
 
 from wakelog.base.times import from_us
 from wakelog.cii.report import CiiReport, fmt
+from wakelog.cii.year_report import RatedPart
 from wakelog.metering import declarations as d
 from wakelog.metering.meter import Meter
 from wakelog.plugins.profile import ShipProfile
+from wakelog_agent.record.ship_history import setting_text
 from wakelog_common.formatting import DASH, format_cii, format_fuel, format_name, format_time
 
 _STATES = {
@@ -57,6 +59,14 @@ def rated_text(report: CiiReport) -> str:
     if report.attained is None:
         return "not defined"
     return format_cii(report.attained) + (f" ({report.rating})" if report.rating else "")
+
+
+def rated_part_text(part: RatedPart) -> str:
+    return (
+        f"Only the time from the ship's change on {format_time(part.start)} UTC is rated: "
+        f"{format_amount(sum(part.fuel_t.values()))} t of fuel, {format_amount(part.co2_t)} t CO2 "
+        f"and {format_amount(part.distance_nm)} nm."
+    )
 
 
 def kind_label(name: str, profile: ShipProfile) -> str:
@@ -110,6 +120,25 @@ def boil_off_sum(body: d.BoilOff) -> str:
     )
 
 
+def _transfer_in_words(transfer: d.Transfer, profile: ShipProfile) -> str:
+    parts = []
+    for part in transfer.amounts:
+        if part.fuel:
+            is_unknown = transfer.consumers_unknown and part.role == "other_consumer"
+            consumer = "" if is_unknown else f"{role_label(part.role, profile)} "
+            parts.append(f"{consumer}{fmt(part.amount)} t {format_fuel(part.fuel)}")
+    parts += [f"{fmt(transfer.distance_nm)} nm", f"{fmt(transfer.hours_under_way)} h under way"]
+    parts += [
+        f"{name} deduction {fmt(mass_t)} t {format_fuel(fuel)}"
+        for name, fuel_t in transfer.claims_t.items()
+        for fuel, mass_t in fuel_t.items()
+    ]
+    if transfer.voyage_nm:
+        parts.append(f"{fmt(transfer.voyage_nm)} nm in voyage adjustments")
+    interval = _interval(transfer.start, transfer.end)
+    return f"Verified totals before a transfer, {interval}: {', '.join(parts)}"
+
+
 def in_words(body: d.Declaration, profile: ShipProfile, meters: Iterable[Meter] = ()) -> str:
     match body:
         case d.Period():
@@ -141,6 +170,15 @@ def in_words(body: d.Declaration, profile: ShipProfile, meters: Iterable[Meter] 
                 for a in body.amounts
             )
             return f"{', '.join(parts)} {_interval(body.start, body.end)}"
+        case d.Transfer():
+            return _transfer_in_words(body, profile)
+        case d.SettingsEdit():
+            edits = (
+                f"{key} from {setting_text(body.before.get(key))} to "
+                f"{setting_text(body.after.get(key))}"
+                for key in {**body.before, **body.after}
+            )
+            return f"Settings edited: {'; '.join(edits)}"
         case d.ReeferCount():
             return f"{body.count:,} live reefers {_interval(body.time, None)}"
         case d.Cargo():
@@ -165,6 +203,7 @@ FILTERS: dict[str, Callable[..., object]] = {
     "kind_label": kind_label,
     "role_label": role_label,
     "in_words": in_words,
+    "rated_part": rated_part_text,
     "meter_name": meter_name,
     "state": _STATES.__getitem__,
     "event": event_label,

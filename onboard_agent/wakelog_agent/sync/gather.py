@@ -4,20 +4,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from sqlalchemy import func
 from sqlmodel import select
 
 from wakelog.base.errors import InputError, WakelogError
-from wakelog.base.times import DAY, from_us, now_us, to_us, year_span
+from wakelog.base.times import now_us, to_us, year_span
 from wakelog.cii.measure import measure
-from wakelog.metering.declarations import LogEntry, ManualFigure
 from wakelog.sync.compose import compose, fingerprint, particulars_for_shore
 from wakelog.sync.message import SealMark, SyncMessage
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.seals.document import StoredSeal, read_seals
 from wakelog_agent.record.snapshot import Snapshot
+from wakelog_agent.record.years import years_with_data
 from wakelog_agent.store.lock import StoreInUseError, agent_lock
-from wakelog_agent.store.tables import DayRow, SealRow
+from wakelog_agent.store.tables import SealRow
 from wakelog_agent.sync.key import public_text, ship_key
 from wakelog_agent.sync.outbox import Outbox, SyncHistory, outbox_transaction, read_history
 from wakelog_common.disk import beside
@@ -102,15 +101,9 @@ def _queue(outbox: Outbox, year: int, found: _Year, everything: bool) -> None:
 
 
 def _years_with_data(snapshot: Snapshot) -> set[int]:
-    """Also those between two readings, since a counter's step is shared out by time."""
-    days = select(func.min(DayRow.day), func.max(DayRow.day))
-    first, last = snapshot.record.execute(days).one()
-    spans = [e.body.span for e in snapshot.entries if isinstance(e.body, LogEntry | ManualFigure)]
-    if first is not None:
-        spans.append(((first - _MAX_INCREMENT_DAYS) * DAY, last * DAY))
-    years = {y for start, end in spans for y in range(from_us(start).year, from_us(end).year + 1)}
+    years = years_with_data(snapshot.record, snapshot.entries, _MAX_INCREMENT_DAYS)
     sealed = set(snapshot.record.scalars(select(SealRow.year)))
-    return {year for year in years if 1990 <= year <= 2200} | sealed
+    return years | sealed
 
 
 def _read_year(

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from wakelog.base.times import year_span
-from wakelog.cii.year_report import YearReport
+from wakelog.base.times import to_us
+from wakelog.cii.year_report import YearReport, rated_totals
 from wakelog.forecast.projection import Forecast
 from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.web.report_cache import YearView
@@ -40,7 +40,8 @@ def scale(report: YearReport) -> Scale | None:
 
 
 def trend_chart(view: YearView, ahead: Forecast) -> Markup:
-    report, span = view.report, year_span(view.report.year)
+    report = view.report
+    span = to_us(rated_totals(report).start), to_us(report.end)
     before = [(point.time, point.attained_uncorrected) for point in view.trend]
     after = [(point.time, point.attained) for point in view.trend]
     lines = [charts.Line("After deductions", after, "blue")]

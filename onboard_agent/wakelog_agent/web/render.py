@@ -38,11 +38,12 @@ _TEMPLATES.filters.update(FILTERS)
 
 
 def _html(visit: RequestContext, name: str, values: Mapping[str, Any]) -> str:
-    visitor = visit.visitor
+    visitor, profile, year = visit.visitor, visit.site.logbook.profile, values.get("year")
     frame = {
         "visit": visit,
         "view": name,
-        "profile": visit.site.logbook.profile,
+        "profile": profile,
+        "particulars": profile.for_year(year) if year else profile.at(now_us()),
         "all_meters": visit.site.logbook.meters,
         "static_version": _static_version(),
         "now": from_us(now_us()),

@@ -68,7 +68,7 @@ def fleet_report(row: Row[Any]) -> FleetReport:
         margin_percent=percent,
         margin_to=grade,
         deductions_percent=deductions_percent(report),
-        deducted_co2_t=round(report.co2_t - report.corrected_co2_t, 6),
+        deducted_co2_t=round((report.rated_part or report).co2_t - report.corrected_co2_t, 6),
         recomputed=Recomputed.model_validate_json(row.recomputed),
         status=("sealed" if seal.unchanged else "changed_since_seal") if seal else "unsealed",
         seal=seal,

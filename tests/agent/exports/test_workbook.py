@@ -85,6 +85,30 @@ SHIPS = {
         {"unmetered_reefer"},
     ),
     "approved": ({"head": head("own_tanker", 'approvals = {inerting = "made up"}')}, [], set()),
+    "converted": (
+        {"more": "[[ship.changes]]\nsince = 2025-02-06T10:20:00Z\ndwt = 80000\n"},
+        [*OPERATIONS, d.FuelChange(meter="main", fuel="lfo", start="2025-01-01", end="2025-01-09")],
+        {"voyage", "boiler"},
+    ),
+    "delivered": ({"head": head(more="delivered = 2025-10-15T09:30:00Z")}, [], set()),
+    "bought": (
+        {},
+        [
+            *OPERATIONS,
+            d.Transfer(
+                start="2025-01-01",
+                end="2025-02-06T14:00",
+                amounts=[
+                    {"role": "main_engine", "fuel": "lfo", "amount": 700},
+                    {"role": "distance", "amount": 6000},
+                ],
+                hours_under_way=500,
+                claims_t={"voyage": {"lfo": 30}, "electrical": {"lfo": 10}},
+                voyage_nm=200,
+            ),
+        ],
+        {"voyage", "boiler", "electrical"},
+    ),
     "capped_line": ({"head": head("vehicle_carrier", gt=70_000)}, [], set()),
     "before_2023": (
         {"head": head(more=ICE + "factors = {f_m = 1.05}"), "year": 2022},

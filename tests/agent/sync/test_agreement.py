@@ -41,6 +41,22 @@ def test_shore_agrees_before_and_after_the_seal(ship, more):
     assert ship.agrees() and ship.ashore.years[0].status == "sealed"
 
 
+@pytest.mark.parametrize(
+    "keys", ["dwt = 80000", 'type = "bulk_carrier"', 'dwt = 80000\nice_class = "PC5"']
+)
+def test_shore_agrees_on_the_year_of_a_conversion(ship, keys):
+    changes = f"[[ship.changes]]\nsince = 2025-01-05\n{keys}\n"
+    changes += "[[ship.changes]]\nsince = 2026-01-01\ndwt = 70000\n"
+    ship.path.write_text(ship.path.read_text() + changes)
+    ship.enrolled()
+    for _ in ("unsealed", "sealed"):
+        ship("sync")
+        year = ship.ashore.years[0]
+        assert ship.agrees() and year.recomputed.agrees and not year.recomputed.ignored
+        assert year.rated_part.distance_nm < year.distance_nm and year.deducted_co2_t == 0
+        ship("close-year", "--year", 2025)
+
+
 def test_a_year_that_cannot_be_computed_does_not_fall_back_to_its_seal(ship, monkeypatch):
     ship.enrolled()("close-year", "--year", 2025)
     ship.declare_ice(1)

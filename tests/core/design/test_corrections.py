@@ -44,6 +44,14 @@ def test_f_j_for_ice_lies_between_its_floor_and_1(ship_type):
         assert f_j(ice_class, 50_000) == approx(m * 12_000**n)
 
 
+def test_a_polar_class_has_ice_factors_only_with_a_baltic_class():
+    polar = eedi("tanker", ship={"ice_class": "PC7"})
+    assert polar.attained == eedi("tanker").attained
+    assert any("baltic_ice_class" in warning for warning in polar.warnings)
+    stated = eedi("tanker", ship={"ice_class": "PC7", "baltic_ice_class": "IA"})
+    assert stated.attained == eedi("tanker", ship={"ice_class": "IA"}).attained < polar.attained
+
+
 @pytest.mark.parametrize(
     ("ice_class", "f_i", "f_m"),
     [("IA Super", 1.03797, 1.05), ("IA", 1.01941, 1.05), ("IB", 1.01297, 1), ("IC", 1.00995, 1)],

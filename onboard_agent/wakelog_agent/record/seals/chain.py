@@ -112,7 +112,7 @@ def _first_days(entries: Sequence[d.Entry], span: Span) -> dict[int, int]:
             if "@" in body.target:
                 signal_time = to_us(parse_time(body.target.partition("@")[2]))
                 found = _day_within(signal_time, span)
-        elif isinstance(body, d.Import | d.MeterSettings):
+        elif isinstance(body, d.Import | d.MeterSettings | d.SettingsEdit):
             found = []
         elif isinstance(body, d.Interval):
             start, end = body.span

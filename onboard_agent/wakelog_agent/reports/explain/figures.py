@@ -11,18 +11,22 @@ from wakelog.base.units import REPORTED_IN
 from wakelog.cii.limits import limits_for
 from wakelog.cii.measure import measure
 from wakelog.cii.report import DeductionLine, fmt, percent_down, round_significant, tonnes
-from wakelog.cii.year_report import YearReport
+from wakelog.cii.ship_changes import choice_note
+from wakelog.cii.year_report import YearReport, rated_totals
+from wakelog.contract.usage import Measurement
 from wakelog.metering.declarations import BoilOff
 from wakelog.metering.ledger import Ledger
+from wakelog.reporting.transfers import transfer_notes
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.reports.explain.meters import explain_meter
 from wakelog_agent.reports.explain.result import Cell, ExplainTable, Explanation
 from wakelog_agent.reports.explain.scope import Scope, scope_of
-from wakelog_agent.reports.formatting import in_words, name_and_id
+from wakelog_agent.reports.formatting import in_words, name_and_id, rated_part_text
 
 _RESULTS = (
     *("attained", "attained_uncorrected", "rating", "rating_uncorrected", "required", "reference"),
     *("boundaries", "co2_t", "corrected_co2_t", "year_factor", "factors", "corrective_plan_due"),
+    *("rated_part", "original_capacity", "other_choices"),
 )
 _COMPLETENESS = ("complete", "coverage", "gaps", "range")
 _MAX_LISTED = 30
@@ -85,26 +89,36 @@ def _find(
 
 def _result(ledger: Ledger, report: YearReport, name: str) -> Explanation:
     """The calculation from fuel to rating, with one line for each figure."""
-    burned = " + ".join(
-        f"{fmt(t)} t {fuel} x {report.fuel_factors[fuel].cf:.6g}"
-        for fuel, t in report.fuel_t.items()
-    )
-    capacity, miles = f"{report.capacity:,.0f}", fmt(report.distance_nm)
+    rated = rated_totals(report)
+
+    def co2_step(fuel_t: dict[str, float], co2_t: float) -> str:
+        burned = (f"{fmt(t)} t {f} x {report.fuel_factors[f].cf:.6g}" for f, t in fuel_t.items())
+        return f"CO2 = {' + '.join(burned) or 0} = {fmt(co2_t)} t (MEPC.352(78), 4.1)"
+
+    capacity, miles = f"{report.capacity:,.0f}", fmt(rated.distance_nm)
     factors = "".join(
         f"{value:g} ({key}) x " for key, value in report.factors.items() if value != 1
     )
     counted = [*report.deductions, *(x for x in report.additional_deductions if x.counted)]
     steps = [
         *report.warnings,
-        f"CO2 = {burned or 0} = {fmt(report.co2_t)} t (MEPC.352(78), 4.1)",
-        f"Uncorrected CII = {fmt(report.co2_t)} t x 1,000,000 / ({capacity} x {miles} nm) = "
+        *transfer_notes(ledger, ledger.span),
+        co2_step(report.fuel_t, report.co2_t),
+        *(
+            [rated_part_text(rated), co2_step(rated.fuel_t, rated.co2_t)]
+            if report.rated_part
+            else []
+        ),
+        f"Uncorrected CII = {fmt(rated.co2_t)} t x 1,000,000 / ({capacity} x {miles} nm) = "
         f"{_cii(report.attained_uncorrected)}",
         *(f"{line.label}: {line.arithmetic}" for line in counted),
         f"Attained CII = {fmt(report.corrected_co2_t)} t x 1,000,000 / ({factors}{capacity} x "
         f"({miles} - {fmt(report.voyage_nm)}) nm) = {_cii(report.attained)} (MEPC.355(78), 4)",
     ]
     line = limits_for(ledger.profile, report.year).line
-    size = line.fixed_capacity or report.capacity
+    size = line.fixed_capacity or ledger.profile.required_capacity
+    if report.original_capacity:
+        steps.append(f"The required CII stays on the original {report.original_capacity:,.0f}.")
     steps.append(f"Reference = {line.a:g} x {size:,.0f}^-{line.c:g} = {report.reference:.6f}")
     if report.boundaries and report.required:
         edges = ", ".join(
@@ -115,6 +129,7 @@ def _result(ledger: Ledger, report: YearReport, name: str) -> Explanation:
             f"{report.required:.6f}",
             f"Boundaries of A to D: {edges}; so the rating is {report.rating}",
         ]
+    steps += map(choice_note, report.other_choices)
     try:
         value: Any = reduce(getattr, name.split("."), report)
     except AttributeError:
@@ -158,7 +173,7 @@ def _amount(ledger: Ledger, roles: Sequence[str], fuel: str | None, scope: Scope
         sum(ledger.grid.total(cells, [scope.span]) for cells in streams.values())
     )
     accounts = [account for account in ledger.accounts.values() if account.meter.role in roles]
-    steps = []
+    steps = list(transfer_notes(ledger, scope.span))
     for account in accounts:
         amount = sum(
             ledger.grid.total(cells, [scope.span])
@@ -173,9 +188,8 @@ def _amount(ledger: Ledger, roles: Sequence[str], fuel: str | None, scope: Scope
             if overlap([figure.span], [scope.span]):
                 steps.append(f"Entry {entry.id}: {in_words(figure, ledger.profile)}.")
     if roles == ["distance"]:
-        under_way = ledger.total(
-            "distance", overlap(ledger.declared.spans("under_way"), [scope.span])
-        )
+        passages = overlap(ledger.declared.spans("under_way"), ledger.own)
+        under_way = ledger.total("distance", overlap(passages, [scope.span]))
         steps.append(f"{fmt(under_way)} nm are in under_way periods.")
         if len(accounts) > 1:
             steps.append("The first source has priority. A later one counts only in its gaps.")
@@ -207,8 +221,12 @@ def _deductions(
     ledger: Ledger, report: YearReport, lines: Sequence[DeductionLine], scope: Scope
 ) -> Explanation:
     def measured_t(span: Span) -> dict[str, float]:
-        found = measure(ledger, report.year, span).measurements
-        return {f"{x.name}_t": round_significant(sum(found[x.name].fuel_t.values())) for x in lines}
+        rated = overlap([span], [ledger.rated])
+        found = measure(ledger, report.year, rated[0]).measurements if rated else {}
+        return {
+            f"{x.name}_t": round_significant(sum(found.get(x.name, Measurement()).fuel_t.values()))
+            for x in lines
+        }
 
     rows: list[dict[str, Cell]] = []
     for label, part in scope.parts.items() if lines else ():
@@ -217,7 +235,8 @@ def _deductions(
     periods: list[dict[str, Cell]] = []
     for period in report.periods if lines else ():
         span = to_us(period.start), to_us(period.end or report.end)
-        if period.kind != "under_way" and (shared := overlap([span], [scope.span])):
+        shared = overlap(overlap([span], [scope.span]), ledger.own)
+        if period.kind != "under_way" and shared:
             if any((amounts := measured_t(shared[0])).values()):
                 keys = ("id", "kind", "start", "end", "author")
                 periods.append({key: getattr(period, key) for key in keys} | amounts)
@@ -232,6 +251,7 @@ def _deductions(
         steps=[
             *(f"{x.measured}: {x.arithmetic} ({x.paragraph or _approval(x)})" for x in lines),
             *(f"Not claimed: {reason}" for reason in report.unclaimed),
+            *transfer_notes(ledger, scope.span),
         ],
         tables=[
             ExplainTable(title=f"Fuel measured for it, by {scope.step}", rows=rows),

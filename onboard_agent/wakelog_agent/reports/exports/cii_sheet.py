@@ -12,9 +12,11 @@ from typing import Any
 from wakelog.cii import formulas
 from wakelog.cii.limits import limits_for
 from wakelog.cii.report import DeductionLine
+from wakelog.cii.year_report import rated_totals
 from wakelog.contract.tables import REDUCED_TERMS
 from wakelog_agent.files.xlsx_writer import Content, Formula, SheetWriter, Styled
 from wakelog_agent.reports.exports.contents import Contents
+from wakelog_agent.reports.formatting import rated_part_text
 from wakelog_common.formatting import format_fuel
 
 UNDEFINED = "not defined"
@@ -62,7 +64,8 @@ class CiiSheet:
     def __init__(self, sheet: SheetWriter, contents: Contents, inputs: Inputs) -> None:
         self.sheet, self.contents, self.inputs = sheet, contents, inputs
         self.report, self.profile = contents.report, contents.ledger.profile
-        self.fuels = list(self.report.fuel_t)
+        self.rated = rated_totals(self.report)
+        self.fuels = list(self.rated.fuel_t)
 
     def write(self) -> None:
         sheet, report = self.sheet, self.report
@@ -70,6 +73,9 @@ class CiiSheet:
         sheet.row(self.contents.status, style="strong" if self.contents.is_settled else "warning")
         sheet.row(f"CII {report.year}: {self.contents.title}", style="title")
         sheet.row("Blue figures are inputs. All others are live formulas.", style="remark")
+
+        if report.rated_part:
+            sheet.row(rated_part_text(report.rated_part), style="remark")
 
         sheet.heading("Ship and year")
         year = self._input("Year", report.year)
@@ -122,9 +128,9 @@ class CiiSheet:
 
         sheet.heading("Comparison with the report")
         sheet.row("", "This sheet", "Report", "Check", style="figure_header")
-        self._check("CO2, t", co2, report.co2_t, _TONNES)
+        self._check("CO2, t", co2, self.rated.co2_t, _TONNES)
         self._check("CO2 after deductions, t", corrected_co2, report.corrected_co2_t, _TONNES)
-        self._check("Distance, nm", distance, report.distance_nm, _MILES)
+        self._check("Distance, nm", distance, self.rated.distance_nm, _MILES)
         self._check("CII before deductions", uncorrected, report.attained_uncorrected)
         self._check("Attained CII", attained, report.attained)
         self._check("Required CII", required, report.required)
@@ -244,6 +250,8 @@ class CiiSheet:
         c = self._input("c", limits.line.c, limits.line.source)
         if limits.fixed_capacity:
             capacity = self._input("Fixed capacity of the reference line", limits.fixed_capacity)
+        elif original := self.report.original_capacity:
+            capacity = self._input("Original capacity, before the conversion", original)
         line = Formula(f"{a}*{capacity}^(-{c})", a.value * capacity.value**-c.value)
         reference = self._one("Reference = a x capacity^-c", line, _INDEX)
         if limits.reduction_percent is None:

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from typing import Any
 
 from wakelog.base.errors import InputError
-from wakelog.base.times import from_us, now_us, year_span
+from wakelog.base.times import from_us, now_us, to_us, year_span
 from wakelog.checks.gaps import logged_until
 from wakelog.cii.year_report import YearReport
 from wakelog.dcs.data import DcsData
@@ -47,8 +47,10 @@ class Contents:
             return "PROVISIONAL: these figures are not final"
         if self.report.seal and not self.report.seal.unchanged:
             return "CHANGED SINCE IT WAS SEALED: these are not the sealed figures"
+        is_first = to_us(self.report.start) > self.ledger.span[0]
+        since = f" from the delivery on {self.report.start:%Y-%m-%d}" if is_first else ""
         but = ", with warnings" if self.report.warnings else ""
-        return f"Complete{but}: fuel and distance are recorded for the whole year"
+        return f"Complete{but}: fuel and distance are recorded for the whole year{since}"
 
     @property
     def is_settled(self) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from wakelog.base.spans import Span
 from wakelog.base.times import from_us
 from wakelog.cii.year_report import YearReport
-from wakelog.dcs.data import ByConsumer, DcsData
+from wakelog.dcs.data import ByConsumer, CollectionPeriod, DcsData, RatingPeriod
 from wakelog.dcs.particulars import DcsParticulars
 from wakelog.dcs.report import CONSUMERS, dcs_data
 from wakelog.metering.ledger import Ledger
@@ -76,7 +76,7 @@ def status_of(data: DcsData) -> str:
 def missing_lines(data: DcsData, *, required: bool) -> list[str]:
     names = {
         field.key: f"{field.group}, {field.label.lower()}"
-        if field.key.startswith("fuel_by")
+        if field.key.startswith(("fuel_by", "regulation_27"))
         else field.label
         for field in form_fields(data)
     }
@@ -102,11 +102,46 @@ def form_table(data: DcsData) -> tuple[list[str], list[list[OutputCell]]]:
 
 
 def form_fields(data: DcsData) -> list[Field]:
-    return [*_ship(data), *_fuel(data), *_sailing(data), *_cii(data), *_trial(data)]
+    return [
+        *_ship(data),
+        *_fuel(data),
+        *_sailing(data),
+        *_periods(data),
+        *_cii(data),
+        *_trial(data),
+    ]
+
+
+def _periods(data: DcsData) -> Iterator[Field]:
+    """A period's figures are listed only if they are not those of the lines above."""
+    for number, period in ((27, data.regulation_27), (28, data.regulation_28)):
+        if period is None:
+            continue
+        key, title = f"regulation_{number}", f"Regulation {number} period"
+        yield Field(title, f"{key}.start_date", "Start date", period.start_date, "dd/mm/yyyy")
+        yield Field(title, f"{key}.end_date", "End date, included", period.end_date, "dd/mm/yyyy")
+        figures = period.model_dump(exclude={"start_date", "end_date"})
+        is_missing = any(line.field.startswith(key) for line in data.missing)
+        if figures == data.model_dump(include=set(figures)) and not is_missing:
+            continue
+        fields = [*_burned(period), _own(period, "Fuel", "co2_t", "CO2", "t", 3)]
+        if isinstance(period, CollectionPeriod):
+            fields += [*_sailing(period), *_fuel_splits(period)]
+        else:
+            fields.append(_own(period, "", "distance_nm", "Distance over ground", "nm", 1))
+        for field in fields:
+            is_split = field.group in _FUEL_SPLITS.values()
+            group = f"{title}, {field.group.lower()}" if is_split else title
+            yield field._replace(group=group, key=f"{key}.{field.key}")
 
 
 def _own(
-    data: DcsData, group: str, key: str, label: str, unit: str = "", decimals: int | None = None
+    data: DcsData | RatingPeriod,
+    group: str,
+    key: str,
+    label: str,
+    unit: str = "",
+    decimals: int | None = None,
 ) -> Field:
     value = getattr(data, key)
     return Field(group, key, label, value, "" if value == "none" else unit, decimals)
@@ -135,15 +170,23 @@ def _ship(data: DcsData) -> Iterator[Field]:
     yield Field(group, "innovative_technology", "Innovative technology", listed)
 
 
-def _fuel(data: DcsData) -> Iterator[Field]:
-    yield _own(data, "Fuel", "fuel_method", "Method of measuring")
+def _burned(data: DcsData | RatingPeriod) -> Iterator[Field]:
     if not data.fuel_t:
         yield Field("Fuel", "fuel_t", "All fuel", None if data.fuel_t is None else 0, "t", 3)
     for fuel, mass_t in (data.fuel_t or {}).items():
         yield Field("Fuel", f"fuel_t.{fuel}", f"Burned, {format_fuel(fuel)}", mass_t, "t", 3)
+
+
+def _fuel(data: DcsData) -> Iterator[Field]:
+    yield _own(data, "Fuel", "fuel_method", "Method of measuring")
+    yield from _burned(data)
     for fuel, cf in data.fuel_cf.items():
         yield Field("Fuel", f"fuel_cf.{fuel}", f"C_F, {format_fuel(fuel)}", cf, "t CO2/t", 4)
     yield _own(data, "Fuel", "co2_t", "CO2", "t", 3)
+    yield from _fuel_splits(data)
+
+
+def _fuel_splits(data: DcsData | CollectionPeriod) -> Iterator[Field]:
     for key, group in _FUEL_SPLITS.items():
         yield from _by_consumer(group, key, getattr(data, key))
 
@@ -160,7 +203,7 @@ def _by_consumer(group: str, key: str, by_consumer: ByConsumer | None) -> Iterat
             yield Field(group, f"{key}.{consumer}.{fuel}", label, mass_t, "t", 3)
 
 
-def _sailing(data: DcsData) -> Iterator[Field]:
+def _sailing(data: DcsData | CollectionPeriod) -> Iterator[Field]:
     group = "Operation"
     yield _own(data, group, "distance_nm", "Distance over ground", "nm", 1)
     yield _own(data, group, "distance_under_way_nm", "Distance under way", "nm", 1)

@@ -6,14 +6,15 @@ from math import fsum
 
 from xlsxwriter.utility import xl_col_to_name
 
-from wakelog.base.times import from_us
+from wakelog.base.times import format_minute, from_us
 from wakelog.base.units import REPORTED_IN
 from wakelog_agent.files.xlsx_writer import Content, Formula, SheetWriter, Styled, WorkbookWriter
 from wakelog_agent.reports.exports import tables
 from wakelog_agent.reports.exports.cii_sheet import UNDEFINED, CiiSheet, Inputs, Ref
 from wakelog_agent.reports.exports.contents import Contents
-from wakelog_agent.reports.exports.days import DISTANCE, sources_of
+from wakelog_agent.reports.exports.days import DISTANCE, sources_of, verified_totals
 from wakelog_agent.reports.exports.dcs import form_table, status_of
+from wakelog_agent.reports.formatting import rated_part_text
 from wakelog_common.formatting import format_fuel
 
 _MAX_ROWS = 100_000
@@ -85,6 +86,8 @@ def _summary(sheet: SheetWriter, contents: Contents) -> None:
         ("Distance, nm", report.distance_nm, 1),
     ):
         sheet.row(label, Styled(UNDEFINED if value is None else value, "left", _shown(decimals)))
+    if report.rated_part:
+        paragraph("Rated part", rated_part_text(report.rated_part))
     paragraph("IMO DCS data", status_of(contents.dcs))
     paragraph("Seal", contents.seal_text)
     if report.seal:
@@ -104,8 +107,17 @@ _Totals = dict[tuple[str, str | None], Ref]
 
 
 def _daily(sheet: SheetWriter, contents: Contents) -> _Totals:
-    """The year's totals are in the first row, above the days and outside their filter."""
-    ledger, days = contents.ledger, contents.days
+    """The totals are above the days and outside their filter. Returns those that are rated."""
+    ledger, is_divided = contents.ledger, contents.report.rated_part is not None
+    verified = list(verified_totals(ledger))
+    days = [*(day for _, day in verified), *contents.days]
+    labels: list[Content] = [Styled("Former company", "strong") for _ in verified]
+    labels += [from_us(day.start).date() for day in contents.days]
+    remarks = [
+        f"Verified totals from {format_minute(start)} to {format_minute(end)}, not a day"
+        for (start, end), _ in verified
+    ]
+    remarks += [", ".join(day.kinds) for day in contents.days]
     columns: dict[tuple[str, str | None], tuple[str, int, Sequence[float | None]]] = {}
     for source in sources_of(ledger):
         role, fuel_label = ledger.profile.roles[source[0]], format_fuel(source[1] or "")
@@ -122,21 +134,38 @@ def _daily(sheet: SheetWriter, contents: Contents) -> _Totals:
     columns["(gaps)", None] = "Hours with a gap", 2, [day.gap_h for day in days]
 
     totals: _Totals = {}
-    top: list[Content] = [Styled("Year", "strong")]
-    for index, (key, (_, decimals, values)) in enumerate(columns.items(), 1):
-        letter, total = xl_col_to_name(index), fsum(value for value in values if value)
-        summed = Formula(f"SUM({letter}3:{letter}{len(days) + 2})", total)
-        top.append(Styled(summed, "strong", _shown(decimals)))
-        totals[key] = Ref(f"{sheet.name}!{letter}1", total)
-    sheet.row(*top)
-    sheet.widen(12, *[17] * len(columns))
+    first = 4 if is_divided else 3
+
+    def cells(index: int) -> str:
+        letter = xl_col_to_name(index)
+        return f"{letter}{first}:{letter}{first + len(days) - 1}"
+
+    for number, title in enumerate(["Year", "Rated part"] if is_divided else ["Year"], 1):
+        top: list[Content] = [Styled(title, "strong")]
+        for index, (key, (_, decimals, values)) in enumerate(columns.items(), 1):
+            counted = (
+                v for v, day in zip(values, days, strict=True) if number == 1 or day.is_rated
+            )
+            total, text = fsum(filter(None, counted)), f"SUM({cells(index)})"
+            if number == 2:
+                text = f'SUMIF({cells(len(columns) + 2)},"yes",{cells(index)})'
+            top.append(Styled(Formula(text, total), "strong", _shown(decimals)))
+            totals[key] = Ref(f"{sheet.name}!{xl_col_to_name(index)}{number}", total)
+        sheet.row(*top)
+    sheet.widen(17 if verified else 12, *[17] * len(columns))
     sheet.table(
-        ["Day, UTC", *(name for name, _, _ in columns.values()), "Periods"],
+        [
+            "Day, UTC",
+            *(name for name, _, _ in columns.values()),
+            "Periods",
+            *["Rated"] * is_divided,
+        ],
         (
             [
-                from_us(day.start).date(),
+                labels[row],
                 *(Styled(values[row], "plain", _shown(n)) for _, n, values in columns.values()),
-                ", ".join(day.kinds),
+                remarks[row],
+                *["yes" if day.is_rated else "no"] * is_divided,
             ]
             for row, day in enumerate(days)
         ),

@@ -19,6 +19,7 @@ from wakelog.metering.ledger import Ledger
 from wakelog_agent.files import ovd_columns as ovd
 from wakelog_agent.files.write import write_table
 from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.reports.exports.days import amount_of, gap_spans
 from wakelog_agent.reports.exports.ovd_rows import Row, evened, rows_of, to_minute
 
@@ -58,11 +59,7 @@ def write_log_abstract(logbook: Logbook, span: Span, target: Path) -> OvdExport:
         raise InputError(f"{target}: the name must end in .csv.")
     if logbook.profile.ship.imo is None:
         raise InputError(f"{logbook.ship.path}: ship.imo: is missing. Every OVD row needs it.")
-    abstract = logbook.read(
-        lambda snapshot: _Abstract(
-            ledger := snapshot.ledger(span), snapshot.report(from_us(span[0]).year, ledger)
-        )
-    )
+    abstract = logbook.read(lambda snapshot: _abstract_of(snapshot, span))
     columns = abstract.columns()
     lines = [[_text(cell) for cell in line] for line in zip(*columns.values(), strict=True)]
     write_table(target, list(columns), lines)
@@ -74,6 +71,19 @@ def write_log_abstract(logbook: Logbook, span: Span, target: Path) -> OvdExport:
         start=from_us(abstract.rows[0].shown[0]),
         end=from_us(abstract.rows[-1].shown[1]),
     )
+
+
+def _abstract_of(snapshot: Snapshot, span: Span) -> "_Abstract":
+    """A former company's totals are not a log, so the file begins after a transfer."""
+    ledger = snapshot.ledger(span)
+    if any(overlap([transfer.span], [span]) for transfer in ledger.transfers):
+        if not (own := overlap([span], ledger.own)):
+            raise InputError(
+                "That time has only the former company's totals, and no log. Export the time "
+                "after the transfer."
+            )
+        ledger = snapshot.ledger(own[-1])
+    return _Abstract(ledger, snapshot.report(from_us(span[0]).year, ledger))
 
 
 def _text(cell: float | str | None) -> str | None:
@@ -304,6 +314,12 @@ class _Abstract:
                 "Rows with a gap say so in Remarks. A program that reads the file may take their "
                 "empty cells for idle consumers, so fill the gaps before it goes to a verifier."
             )
+        for transfer in self.ledger.declared.transfers():
+            if transfer.span[1] == self.ledger.span[0]:
+                yield (
+                    f"The former company's totals up to {format_minute(transfer.span[1])} UTC are "
+                    "left out, because they have no days."
+                )
         if overlap(self._declared("safety"), whole):
             yield "OVD has no column for regulation 3.1: it is in Remarks, but is not claimed."
         claimed = {line.name: line for line in report.deductions}

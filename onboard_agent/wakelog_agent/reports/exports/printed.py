@@ -6,9 +6,12 @@ from itertools import groupby
 from math import prod
 
 from wakelog.cii.report import percent_down
+from wakelog.cii.year_report import rated_totals
+from wakelog.reporting.transfers import transfer_notes
 from wakelog_agent.files.cells import OutputCell
 from wakelog_agent.reports.exports import charts, dcs, tables
 from wakelog_agent.reports.exports.contents import Contents
+from wakelog_agent.reports.formatting import rated_part_text
 from wakelog_common.templating import templates_of
 
 
@@ -23,6 +26,9 @@ def printed_report(contents: Contents, files: Mapping[str, str]) -> str:
     return environment.get_template("report.html").render(
         contents=contents,
         report=report,
+        rated=rated_totals(report),
+        rated_part=report.rated_part and rated_part_text(report.rated_part),
+        transfers=list(transfer_notes(contents.ledger, contents.ledger.span)),
         profile=profile,
         ship=profile.ship,
         factor=prod(report.factors.values()),

@@ -235,7 +235,7 @@ def _relevant_entries(every: Sequence[d.Entry], withdrawn: set[str], span: Span)
         if isinstance(body, d.Interval):
             if overlap([body.span], [span]):
                 kept.add(entry.id)
-        elif isinstance(body, d.MeterSettings):
+        elif isinstance(body, d.MeterSettings | d.SettingsEdit):
             kept.add(entry.id)
         elif isinstance(body, d.Import | d.Withdrawal):
             continue

@@ -22,6 +22,7 @@ BULK_CARRIER = ShipType(
     rating_bands=(RatingBand(factors=(0.86, 0.94, 1.06, 1.18)),),
     details=BulkDetails,
     factors={"f_ivse": "self_unloading"},
+    cargo_units=("t",),
     design=BULK_DESIGN,
 )
 
@@ -32,6 +33,7 @@ COMBINATION_CARRIER = ShipType(
     capacity="dwt",
     reference_lines=(ReferenceLine(a=5119, c=0.622),),
     rating_bands=(RatingBand(factors=(0.87, 0.96, 1.06, 1.14)),),
+    cargo_units=("t",),
     design=COMBINATION_DESIGN,
 )
 

@@ -12,6 +12,7 @@ CRUISE = ShipType(
     capacity="gt",
     reference_lines=(ReferenceLine(a=930, c=0.383),),
     rating_bands=(RatingBand(factors=(0.87, 0.95, 1.06, 1.16)),),
+    cargo_units=("passengers",),
     design=CRUISE_DESIGN,
 )
 

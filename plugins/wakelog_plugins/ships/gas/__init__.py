@@ -27,6 +27,7 @@ GAS_CARRIER = ShipType(
     ),
     roles=(COOLING_ROLE,),
     deductions=(COOLING,),
+    cargo_units=("t",),
     design=GAS_DESIGN,
 )
 

@@ -15,6 +15,7 @@ GENERAL_CARGO = ShipType(
         ReferenceLine(min_size=20_000, a=31_948, c=0.792),
     ),
     rating_bands=(RatingBand(factors=(0.83, 0.94, 1.06, 1.19)),),
+    cargo_units=("t",),
     design=GENERAL_CARGO_DESIGN,
 )
 
@@ -25,6 +26,7 @@ REFRIGERATED_CARGO = ShipType(
     capacity="dwt",
     reference_lines=(ReferenceLine(a=4600, c=0.557),),
     rating_bands=(RatingBand(factors=(0.78, 0.91, 1.07, 1.20)),),
+    cargo_units=("t",),
     design=REFRIGERATED_DESIGN,
 )
 

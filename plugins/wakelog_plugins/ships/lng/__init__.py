@@ -23,6 +23,7 @@ LNG_CARRIER = ShipType(
     ),
     roles=(COOLING_ROLE,),
     deductions=(COOLING,),
+    cargo_units=("t",),
     design=LNG_DESIGN,
 )
 

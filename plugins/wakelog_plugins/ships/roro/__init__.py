@@ -20,6 +20,7 @@ VEHICLE_CARRIER = ShipType(
         ReferenceLine(min_size=57_700, a=3627, c=0.590, fixed_capacity=57_700),
     ),
     rating_bands=(RatingBand(factors=(0.86, 0.94, 1.06, 1.16)),),
+    cargo_units=("t",),
     design=VEHICLE_DESIGN,
 )
 
@@ -30,6 +31,7 @@ RORO_CARGO = ShipType(
     capacity="gt",
     reference_lines=(ReferenceLine(a=1967, c=0.485),),
     rating_bands=(RatingBand(factors=(0.76, 0.89, 1.08, 1.27)),),
+    cargo_units=("t",),
     design=RORO_CARGO_DESIGN,
 )
 
@@ -40,6 +42,7 @@ RORO_PASSENGER = ShipType(
     capacity="gt",
     reference_lines=(ReferenceLine(a=2023, c=0.460),),
     rating_bands=(RatingBand(factors=(0.76, 0.92, 1.14, 1.30)),),
+    cargo_units=("t", "passengers"),
     design=RORO_PASSENGER_DESIGN,
 )
 

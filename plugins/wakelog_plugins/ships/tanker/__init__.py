@@ -25,6 +25,7 @@ TANKER = ShipType(
     ),
     deductions=DEDUCTIONS,
     factors={"f_c": "chemical"},
+    cargo_units=("t",),
     design=TANKER_DESIGN,
 )
 
