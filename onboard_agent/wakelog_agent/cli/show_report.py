@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from wakelog.cii.report import CiiReport, DeductionLine, fmt, percent_down, tonnes
 from wakelog.cii.year_report import YearReport
-from wakelog_agent.reports.formatting import anomalies_text, rated_part_text
+from wakelog_agent.reports.formatting import anomalies_text, name_and_id, rated_part_text
 from wakelog_common.formatting import format_fuel, format_name
 from wakelog_common.terminal import listed, print_table, say
 
@@ -89,7 +89,7 @@ def _show_record(report: YearReport) -> None:
             ["Meter", "Role", ">Total", "", ">Manual", ">Coverage", "Anomalies"],
             (
                 [
-                    name,
+                    name_and_id(name, meter.label),
                     format_name(meter.role),
                     f"{meter.total:,.3f}",
                     meter.unit,

@@ -35,6 +35,12 @@ def key_of_source(connection: Connection, stored_id: str) -> int:
     return key or sql("INSERT INTO meter (id, stamp) VALUES (?, 0)", (stored_id,)).lastrowid
 
 
+def count_devices(connection: Connection, meter_id: str, since: int) -> int:
+    """The devices of a `per_device` meter that have a reading from that time or later."""
+    query = "SELECT count(*) FROM meter WHERE instr(id, ?) = 1 AND last_time >= ?"
+    return connection.exec_driver_sql(query, (f"{meter_id}/", since)).scalar() or 0
+
+
 def add_rows(connection: Connection, rows: list[Row], received: int) -> None:
     """A repeat of a stored reading changes nothing. `received` is 0 for those not read live."""
     if not rows:

@@ -12,9 +12,12 @@ from starlette.responses import Response
 from wakelog.base.spans import Span, hours, overlap, without
 from wakelog.base.times import DAY, HOUR, now_us, year_span
 from wakelog.metering.meter import Meter
+from wakelog.metering.sensor_values import SensorValues
 from wakelog.metering.series import Event
 from wakelog_agent.record.snapshot import Snapshot
+from wakelog_agent.reports.conversions import sensor_unit
 from wakelog_agent.reports.formatting import EVENTS
+from wakelog_agent.store.readings import count_devices
 from wakelog_agent.store.rejected import read_rejected
 from wakelog_agent.web.render import page
 from wakelog_agent.web.request import RequestContext
@@ -46,7 +49,14 @@ class Detail:
 def all_meters(visit: RequestContext) -> Response:
     view = visit.year_if_possible()
     settings = {meter.id: meter for meter in visit.site.logbook.meters}
-    return page(visit, "meters", "/meters", report=view and view.report, settings=settings)
+    return page(
+        visit,
+        "meters",
+        "/meters",
+        report=view and view.report,
+        settings=settings,
+        devices=_devices_on_board(visit),
+    )
 
 
 def one_meter(visit: RequestContext) -> Response:
@@ -66,7 +76,18 @@ def one_meter(visit: RequestContext) -> Response:
         detail=board.get(("meter", name, year, chosen), lambda s: _detail(s, meter, year, chosen)),
         ranges={key: label for key, (label, *_) in RANGES.items()},
         chosen=chosen,
+        devices=_devices_on_board(visit),
     )
+
+
+def _devices_on_board(visit: RequestContext) -> dict[str, int]:
+    logbook, now = visit.site.logbook, now_us()
+    with logbook.database.reading() as connection:
+        return {
+            meter.id: count_devices(connection, meter.id, now - meter.at(now).max_gap_us)
+            for meter in logbook.meters
+            if meter.per_device
+        }
 
 
 def _detail(snapshot: Snapshot, meter: Meter, year: int, chosen: str) -> Detail:
@@ -79,6 +100,8 @@ def _detail(snapshot: Snapshot, meter: Meter, year: int, chosen: str) -> Detail:
     rejected = [(item.received, item.reason) for item in rows]
     if meter.kind == "signal":
         chart = _signal_chart(snapshot, meter, span, now)
+    elif meter.kind == "sensor":
+        chart = _sensor_chart(snapshot, meter, span, step, now)
     else:
         chart = _amount_chart(snapshot, meter, span, step, events, rejected)
     return Detail(chart, events[::-1][:_MAX_ROWS], count, rejected[:_MAX_ROWS])
@@ -114,13 +137,35 @@ def _amount_chart(
     gaps = sorted(without(overlap(expected, [span]), covered), key=lambda gap: gap[0] - gap[1])
     points = [(edge + step // 2, rate) for edge, rate in zip(edges, rates, strict=False)]
     return charts.line_chart(
-        f"Amount per hour of {meter.id}",
+        f"Amount per hour of {meter.name}",
         [charts.Line("Counted", points, "blue")],
         unit=_PER_HOUR[meter.at(span[1] - 1).measure.dimension],
         shades=[charts.Shade("Gap", *gap, "red") for gap in gaps[:_MAX_MARKS]],
         marks=marks,
         span=span,
         value_range=(0, max(filter(None, rates), default=1)),
+        width=900,
+        height=280,
+    )
+
+
+def _sensor_chart(snapshot: Snapshot, sensor: Meter, span: Span, step: int, now: int) -> Markup:
+    values = SensorValues(sensor, snapshot.amounts, span)
+    edges = range(span[0], span[1] + 1, step)
+    ends = [end for _, end in values.known]
+    points: list[tuple[int, float | None]] = []
+    for cell, value_hours in zip(pairwise(edges), values.value_hours(edges), strict=True):
+        near = values.known[bisect_right(ends, cell[0]) : bisect_right(ends, cell[1]) + 1]
+        known_h = hours(overlap(near, [cell])) if cell[0] < now else 0
+        points.append((cell[0] + step // 2, round(value_hours / known_h, 6) if known_h else None))
+    expected = overlap([sensor.service], [(span[0], min(now, span[1]))])
+    lost = sorted(without(expected, values.known), key=lambda gap: gap[0] - gap[1])
+    return charts.line_chart(
+        f"Values of {sensor.name}",
+        [charts.Line("Mean value", points, "blue")],
+        unit=sensor_unit(sensor),
+        shades=[charts.Shade("No value", *gap, "red") for gap in lost[:_MAX_MARKS]],
+        span=span,
         width=900,
         height=280,
     )
@@ -134,7 +179,7 @@ def _signal_chart(snapshot: Snapshot, meter: Meter, span: Span, now: int) -> Mar
             time = max(event.time, span[0])
             points += [(time, state), (time, state := float(event.kind == "on"))]
     return charts.line_chart(
-        f"When {meter.id} was on",
+        f"When {meter.name} was on",
         [charts.Line("1 is on", [*points, (min(now, span[1]), state)], "blue")],
         span=span,
         value_range=(0, 1),

@@ -1,17 +1,18 @@
 """One meter: its amounts over time, its anomalies, and a day's readings."""
 
 from wakelog.base.spans import hours, overlap, without
-from wakelog.base.times import DAY, HOUR, format_minute, from_us
+from wakelog.base.times import DAY, HOUR, format_minute, from_us, now_us
 from wakelog.base.units import REPORTED_IN
 from wakelog.cii.report import fmt, round_significant
-from wakelog.metering.flow import FuelInUse
 from wakelog.metering.ledger import Ledger
-from wakelog.metering.meter import Meter
+from wakelog.metering.meter import Meter, meter_id_of
 from wakelog.metering.sensor_values import SensorValues
 from wakelog.metering.series import UNKNOWN
 from wakelog_agent.record.snapshot import Snapshot
+from wakelog_agent.reports.conversions import conversion_text, fallbacks, fuel_spans, sensor_unit
 from wakelog_agent.reports.explain.result import Cell, ExplainTable, Explanation
 from wakelog_agent.reports.explain.scope import Scope
+from wakelog_agent.reports.formatting import name_and_id
 from wakelog_agent.store.readings import meter_keys, read_day
 
 _MAX_LISTED = 500
@@ -24,7 +25,9 @@ def explain_meter(snapshot: Snapshot, ledger: Ledger, meter: Meter, scope: Scope
         for event in events[: None if scope.step == "hour" else _MAX_LISTED]
     ]
     tables = [ExplainTable(title=f"Anomalies ({len(events):,})", rows=anomalies)]
-    if scope.step == "hour":
+    if scope.step == "hour" and meter.per_device:
+        tables.append(_device_readings(snapshot, meter, scope))
+    elif scope.step == "hour":
         tables.append(_readings(snapshot, meter, scope))
     if meter.kind == "sensor":
         return _explain_sensor(ledger.sensors[meter.id], scope, tables)
@@ -37,9 +40,12 @@ def explain_meter(snapshot: Snapshot, ledger: Ledger, meter: Meter, scope: Scope
     steps = [f"A {meter.kind} in {meter.unit}, with the role {meter.role}."]
     if meter.parent:
         steps.append(f"Its amount is subtracted from {meter.parent}, while that meter counts.")
-    for use in account.flow:
-        if use.fuel and (shared := overlap([use.span], span)):
-            steps.append(f"From {format_minute(shared[0][0])}: {use.fuel}{_density_text(use)}.")
+    if meter.per_device:
+        steps.append("It is the sum of its devices. What one counts while away is left out.")
+    for (since, _), use in fuel_spans(account, scope.span)[:_MAX_LISTED]:
+        steps.append(f"From {format_minute(since)}: {use.fuel}, {conversion_text(meter, use)}.")
+    for sensor, used, lost in fallbacks(account, (scope.span[0], min(scope.span[1], now_us()))):
+        steps.append(f"{sensor} is lost for {hours(lost):,.1f} h. In its place: {used}.")
     amounts: list[dict[str, Cell]] = [
         {
             scope.step: label,
@@ -56,7 +62,7 @@ def explain_meter(snapshot: Snapshot, ledger: Ledger, meter: Meter, scope: Scope
     total = round_significant(account.total(span))
     return Explanation(
         figure=meter.id,
-        title=f"{meter.id} in {scope.label}: {fmt(total)} {unit}",
+        title=f"{name_and_id(meter.id, meter.label)} in {scope.label}: {fmt(total)} {unit}",
         value=total,
         steps=steps,
         tables=[
@@ -68,21 +74,9 @@ def explain_meter(snapshot: Snapshot, ledger: Ledger, meter: Meter, scope: Scope
     )
 
 
-def _density_text(use: FuelInUse) -> str:
-    if use.density_15c:
-        degrees = use.temperature if isinstance(use.temperature, float) else None
-        at = f"the temperature of {use.temperature}" if degrees is None else f"{degrees:g} °C"
-        text = f" of {use.density_15c:g} kg/m3 at 15 °C, corrected to {at} by table 54B"
-    elif isinstance(use.density, str):
-        text = f" at the density of {use.density}"
-    else:
-        text = f" at {use.density:g} kg/m3" if use.density else ""
-    return text + (f", assumed because {use.lost_selector} is unknown" if use.lost_selector else "")
-
-
 def _explain_sensor(values: SensorValues, scope: Scope, tables: list[ExplainTable]) -> Explanation:
     sensor, rows = values.sensor, []
-    unit = {"temperature": "°C", "density": "kg/m3"}.get(sensor.measures or "", sensor.unit or "")
+    unit = sensor_unit(sensor)
     for label, part in scope.parts.items():
         mean = values.mean([part])
         row: dict[str, Cell] = {scope.step: label, "mean": mean and round_significant(mean)}
@@ -91,12 +85,26 @@ def _explain_sensor(values: SensorValues, scope: Scope, tables: list[ExplainTabl
     result = "no value" if mean is None else f"a mean of {fmt(mean)} {unit}".strip()
     return Explanation(
         figure=sensor.id,
-        title=f"{sensor.id} in {scope.label}: {result}",
+        title=f"{name_and_id(sensor.id, sensor.label)} in {scope.label}: {result}",
         value=mean and round_significant(mean),
         steps=["A sensor. Each value is held until the next one, and adds to no total."],
         tables=[ExplainTable(title=f"By {scope.step}", rows=rows), *tables],
         deeper=scope.deeper,
     )
+
+
+def _device_readings(snapshot: Snapshot, meter: Meter, scope: Scope) -> ExplainTable:
+    rows: list[dict[str, Cell]] = [
+        {
+            "device": name.partition("/")[2],
+            "time": from_us(time),
+            "value": "unknown" if mark == UNKNOWN else value,
+        }
+        for name, key in sorted(meter_keys(snapshot.record).items())
+        if meter_id_of(name) == meter.id
+        for time, value, mark in read_day(snapshot.record, key, scope.span[0] // DAY)
+    ]
+    return ExplainTable(title=f"Each device's readings as stored, in {meter.unit}", rows=rows)
 
 
 def _readings(snapshot: Snapshot, meter: Meter, scope: Scope) -> ExplainTable:

@@ -6,12 +6,14 @@ from importlib.metadata import version
 from typing import Any
 
 from wakelog.base.errors import InputError
+from wakelog.base.spans import Span, hours, overlap
 from wakelog.base.times import from_us, now_us, to_us, year_span
 from wakelog.checks.gaps import logged_until
 from wakelog.cii.year_report import YearReport
 from wakelog.dcs.data import DcsData
 from wakelog.forecast.trend import TrendPoint, cii_trend
 from wakelog.metering.ledger import Ledger
+from wakelog.metering.sensor_values import SensorValues
 from wakelog.metering.series import Event
 from wakelog_agent.record.closing import accounting_settings
 from wakelog_agent.record.seals.document import Seal, read_seals
@@ -31,9 +33,14 @@ class Contents:
     days: list[Day]
     trend: list[TrendPoint]
     anomalies: dict[str, list[Event]]
+    sensors: dict[str, tuple[float | None, float]]  # the mean, and the share of time with a value
     settings: dict[str, Any]
     seal: Seal | None
     made: datetime
+
+    @property
+    def so_far(self) -> Span:
+        return self.ledger.span[0], self.until
 
     @property
     def title(self) -> str:
@@ -75,6 +82,11 @@ class Contents:
         )
 
 
+def _summary(values: SensorValues, span: Span) -> tuple[float | None, float]:
+    expected = overlap([values.sensor.service], [span])
+    return values.mean([span]), hours(overlap(values.known, expected)) / (hours(expected) or 1)
+
+
 def gather(snapshot: Snapshot, year: int) -> Contents:
     ledger, now = snapshot.ledger(year_span(year)), now_us()
     report = snapshot.report(year, ledger)
@@ -91,6 +103,10 @@ def gather(snapshot: Snapshot, year: int) -> Contents:
         anomalies={
             name: list(ledger.amounts.events(account.meter, ledger.span))
             for name, account in ledger.accounts.items()
+        },
+        sensors={
+            name: _summary(values, (ledger.span[0], until))
+            for name, values in ledger.sensors.items()
         },
         settings=accounting_settings(ledger.profile, ledger.meters, ledger.span[1]),
         seal=seals[-1].seal if seals else None,

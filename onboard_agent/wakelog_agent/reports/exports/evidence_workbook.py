@@ -9,7 +9,7 @@ from xlsxwriter.utility import xl_col_to_name
 from wakelog.base.times import format_minute, from_us
 from wakelog.base.units import REPORTED_IN
 from wakelog_agent.files.xlsx_writer import Content, Formula, SheetWriter, Styled, WorkbookWriter
-from wakelog_agent.reports.exports import tables
+from wakelog_agent.reports.exports import plant_tables, tables
 from wakelog_agent.reports.exports.cii_sheet import UNDEFINED, CiiSheet, Inputs, Ref
 from wakelog_agent.reports.exports.contents import Contents
 from wakelog_agent.reports.exports.days import DISTANCE, sources_of, verified_totals
@@ -24,6 +24,9 @@ _LISTS = {
     "Gaps": (tables.gaps, "Time without a figure"),
     "Manual entries": (tables.manual_entries, "Manual figures"),
     "Meters": (tables.meters, "Each meter's total and coverage"),
+    "Conversions": (plant_tables.conversions, "How each meter's readings became tonnes"),
+    "Sensors": (plant_tables.sensors, "Temperatures, densities, valves and other logged values"),
+    "Fallbacks": (plant_tables.fallbacks, "The values that were used while a sensor was lost"),
     "Anomalies": (tables.anomalies, "Resets, rollovers and readings that were not counted"),
     "Origins": (tables.origins, "Amounts from meters, manual figures and noon reports"),
     "Against reports": (tables.comparisons, "Meters compared with noon reports for the same time"),

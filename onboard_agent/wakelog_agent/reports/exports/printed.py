@@ -9,7 +9,7 @@ from wakelog.cii.report import percent_down
 from wakelog.cii.year_report import rated_totals
 from wakelog.reporting.transfers import transfer_notes
 from wakelog_agent.files.cells import OutputCell
-from wakelog_agent.reports.exports import charts, dcs, tables
+from wakelog_agent.reports.exports import charts, dcs, plant_tables, tables
 from wakelog_agent.reports.exports.contents import Contents
 from wakelog_agent.reports.formatting import rated_part_text
 from wakelog_common.templating import templates_of
@@ -34,6 +34,7 @@ def printed_report(contents: Contents, files: Mapping[str, str]) -> str:
         factor=prod(report.factors.values()),
         charts=charts,
         tables=tables,
+        plant_tables=plant_tables,
         voyage_log=voyage_log,
         positions_missing=sum(row.count(tables.NO_POSITION) for row in voyage_log.rows),
         operations=tables.periods(contents, operations),

@@ -12,7 +12,14 @@ from wakelog.cii.year_report import PeriodLine
 from wakelog.metering import declarations as d
 from wakelog_agent.files.cells import OutputCell
 from wakelog_agent.reports.exports.contents import Contents
-from wakelog_agent.reports.formatting import anomalies_text, event_label, kind_label, role_label
+from wakelog_agent.reports.formatting import (
+    anomalies_text,
+    event_label,
+    kind_label,
+    meter_name,
+    name_and_id,
+    role_label,
+)
 from wakelog_common.formatting import format_fuel
 
 VOYAGE_KINDS = ("safety", "ice")
@@ -121,6 +128,7 @@ def gaps(contents: Contents, others_from_h: float = 0) -> ExportTable:
         for gap in meter.gaps
         if (gap.source, gap.start, gap.end) not in counting and gap.hours >= others_from_h
     ]
+    rows = [[meter_name(str(source), contents.ledger.meters), *rest] for source, *rest in rows]
     return ExportTable(columns("Source", "Start, UTC", "End, UTC", ("Hours", 2), "Effect"), rows)
 
 
@@ -132,7 +140,8 @@ def manual_entries(contents: Contents) -> ExportTable:
         ),
         [
             [
-                *(line.id, line.source, line.start, line.end, line.amount, line.unit),
+                *(line.id, meter_name(line.source, contents.ledger.meters)),
+                *(line.start, line.end, line.amount, line.unit),
                 *("replaces" if line.replaces else "fills gaps", line.author, line.reason),
             ]
             for line in contents.report.manual_entries
@@ -153,7 +162,8 @@ def meters(contents: Contents) -> ExportTable:
         ),
         [
             [
-                *(name, role_label(line.role, contents.ledger.profile) + parents.get(name, "")),
+                name_and_id(name, line.label),
+                role_label(line.role, contents.ledger.profile) + parents.get(name, ""),
                 *(line.total, line.unit, line.manual or None, line.replaced or None),
                 *(percent_down(line.coverage, 2), anomalies_text(line.events)),
             ]
@@ -202,7 +212,12 @@ def anomalies(contents: Contents) -> ExportTable:
     return ExportTable(
         columns("Meter", "Time, UTC", "Kind", "What was found"),
         [
-            [name, from_us(event.time), event_label(event.kind), event.text]
+            [
+                meter_name(name, contents.ledger.meters),
+                from_us(event.time),
+                event_label(event.kind),
+                event.text,
+            ]
             for name, events in contents.anomalies.items()
             for event in events
         ],
