@@ -46,6 +46,8 @@ def enter_boil_off(
             "m3 of liquid, for a time without loading or discharge."
         )
     fuel = logbook.profile.fuels.name_of(figure.fuel)
+    if fuel != "lng" and "density_kg_m3" not in given and not logbook.profile.fuels.is_oil(fuel):
+        raise InputError(f"The default density is methane's. Give the density of the {fuel}.")
     before_t = logbook.read(lambda snapshot: snapshot.ledger(span).fuel_t([span]).get(fuel, 0))
     number = logbook.declare(figure, author, reason)
     effect = "the rest is added" if before_t < figure.mass_t else "nothing is added"

@@ -139,7 +139,7 @@ def _amount_chart(
     return charts.line_chart(
         f"Amount per hour of {meter.name}",
         [charts.Line("Counted", points, "blue")],
-        unit=_PER_HOUR[meter.at(span[1] - 1).measure.dimension],
+        unit=_per_hour(meter.at(span[1] - 1)),
         shades=[charts.Shade("Gap", *gap, "red") for gap in gaps[:_MAX_MARKS]],
         marks=marks,
         span=span,
@@ -149,6 +149,15 @@ def _amount_chart(
     )
 
 
+<<<<<<< Updated upstream
+=======
+def _per_hour(settings: Meter) -> str:
+    if settings.measure.is_standard_volume:
+        return f"{(settings.unit or '').removesuffix('/h')}/h"
+    return _PER_HOUR[settings.measure.dimension]
+
+
+>>>>>>> Stashed changes
 def _sensor_chart(snapshot: Snapshot, sensor: Meter, span: Span, step: int, now: int) -> Markup:
     values = SensorValues(sensor, snapshot.amounts, span)
     edges = range(span[0], span[1] + 1, step)
