@@ -149,15 +149,12 @@ def _amount_chart(
     )
 
 
-<<<<<<< Updated upstream
-=======
 def _per_hour(settings: Meter) -> str:
     if settings.measure.is_standard_volume:
         return f"{(settings.unit or '').removesuffix('/h')}/h"
     return _PER_HOUR[settings.measure.dimension]
 
 
->>>>>>> Stashed changes
 def _sensor_chart(snapshot: Snapshot, sensor: Meter, span: Span, step: int, now: int) -> Markup:
     values = SensorValues(sensor, snapshot.amounts, span)
     edges = range(span[0], span[1] + 1, step)
