@@ -12,9 +12,14 @@ from pytest import approx
 
 from support.logged import RATES, head, logged_ship, period
 from support.ships import meter, steady, store, write_ship
-from wakelog import InputError, Ship, Totals, calculate_cii
+from wakelog import InputError, Ship, ShipType, Totals, calculate_cii, hookimpl
+from wakelog.base.times import year_span
 from wakelog.metering import declarations as d
+from wakelog.plugins.loading import Plugin
+from wakelog.plugins.registry import Registry, default_registry
 from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.reports.exports.dcs import dcs_of
+from wakelog_agent.settings.ship_file import load_ship
 
 CO2_PER_H = 1.1 * 3.114 + 0.2 * 3.206
 Y2025 = "--year", 2025
@@ -438,6 +443,18 @@ class TestShipTypes:
         required = [m["field"].partition(".") for m in data["missing"] if m["required"]]
         assert {unit for key, _, unit in required if key == "transport_work"} == lacking
         assert data["ship_type"] == kind.removesuffix("_hsc")
+
+    def test_the_dcs_names_the_marpol_type_of_a_derived_one(self, tmp_path):
+        class Own:
+            @hookimpl
+            def wakelog_register_ship_types(self, register):
+                register(ShipType(name="own_lng", base="lng_carrier"))
+
+        registry = Registry([*default_registry().plugins, Plugin("own", "own", "1", Own())])
+        ship = logged_ship(tmp_path, head=head("own_lng"), until="2025-01-05", registry=registry)
+        with Logbook(load_ship(ship, registry)) as logbook:
+            data = logbook.read(lambda snapshot: dcs_of(snapshot, year_span(2025)))
+            assert (logbook.report(2025).ship_type, data.ship_type) == ("own_lng", "lng_carrier")
 
     def test_a_polar_class_allows_ice_periods(self, tmp_path, read):
         polar = head(more='ice_class = "pc 6"')

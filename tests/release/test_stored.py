@@ -55,6 +55,11 @@ def test_the_store_gives_the_same_totals_and_its_seal_holds(folder, wakelog):
     assert sealed["attained"] == pytest.approx(SEALED)
 
 
+def test_the_seal_in_an_evidence_pack_still_has_its_hash(folder, wakelog):
+    pack = wakelog("evidence", folder / "ship.toml", folder / "pack", *YEAR, "--json").json
+    assert pack["files"]["seal.json"] == pack["seal"]
+
+
 def test_nothing_in_the_store_is_lost(folder, wakelog):
     ship = folder / "ship.toml"
     status = wakelog("status", ship, "--json").json

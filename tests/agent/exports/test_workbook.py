@@ -208,9 +208,9 @@ def test_recalculated_workbooks_agree_with_their_reports(books):
         computed = folder / "computed" / f"{name}.xlsx"
         sheet = figures(computed)
         for label, reported in {
-            "CO2, t": report.co2_t,
+            "CO2, t": (report.rated_part or report).co2_t,
             "CO2 after deductions, t": report.corrected_co2_t,
-            "Distance, nm": report.distance_nm,
+            "Distance, nm": (report.rated_part or report).distance_nm,
             "CII before deductions": report.attained_uncorrected,
             "Attained CII": report.attained,
             "Required CII": report.required,
@@ -222,6 +222,8 @@ def test_recalculated_workbooks_agree_with_their_reports(books):
         stored = rows_of(folder / f"{name}.xlsx", "CII")
         for shown, fresh in zip(stored, rows_of(computed, "CII"), strict=True):
             assert shown == closely(fresh), name
+    former, first_day = rows_of(folder / "bought.xlsx", "Daily")[2:4]
+    assert former[:2] == ["Former company", 6000] and first_day[1] == 8 * 10
     approved = reports["approved"]
     assert approved.co2_t - approved.corrected_co2_t == approx(0.4 * 876 * 3.114)
     assert reports["sts"].alternatives and reports["return_outruns"].fuel_t["hfo"] == 8760

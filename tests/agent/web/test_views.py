@@ -19,6 +19,20 @@ def test_the_overview_has_the_rating_in_its_html_without_a_login(site):
     assert "No rating yet" in site.get("/?year=2024").text
 
 
+def test_the_pages_show_each_year_with_its_own_particulars(tmp_path):
+    head = TANKER.replace("[power]", "delivered = 2025-01-03\n[power]")
+    changes = "[[ship.changes]]\nsince = 2025-01-10\ndwt = 80000\n"
+    with serving(tmp_path, "", changes, head=head) as site:
+        html = site.get("/?year=2025").text
+        assert "80,000 DWT" in html and "stays on the original 100,000" in html
+        assert (
+            "is rated: 331.2 t of fuel" in html and f">{1.8 * 3.114e6 / 12 / 80_000:.3f}<" in html
+        )
+        before = site.get("/?year=2024").text
+        assert "80,000 DWT" not in before and "starts at its delivery" in before
+        assert site.get("/ahead?year=2024").status_code == 200
+
+
 def test_every_view_works_on_an_empty_store_and_loads_nothing_from_elsewhere(tmp_path):
     signal = meter("valve", None, "signal", None, period="discharge")
     with serving(tmp_path, "", signal, rates={}) as site:
