@@ -12,7 +12,7 @@ from pytest import approx
 
 from support.logged import RATES, head, logged_ship, period
 from support.ships import meter, steady, store, write_ship
-from wakelog import InputError, Ship, ShipType, Totals, calculate_cii, hookimpl
+from wakelog import InputError, Ship, ShipType, Totals, calculate_cii
 from wakelog.base.times import year_span
 from wakelog.metering import declarations as d
 from wakelog.plugins.loading import Plugin
@@ -445,12 +445,9 @@ class TestShipTypes:
         assert data["ship_type"] == kind.removesuffix("_hsc")
 
     def test_the_dcs_names_the_marpol_type_of_a_derived_one(self, tmp_path):
-        class Own:
-            @hookimpl
-            def wakelog_register_ship_types(self, register):
-                register(ShipType(name="own_lng", base="lng_carrier"))
-
-        registry = Registry([*default_registry().plugins, Plugin("own", "own", "1", Own())])
+        offers = {"ship type": [ShipType(name="own_lng", base="lng_carrier")]}
+        plugin = Plugin(name="own", package="own", version="1", offers=offers)
+        registry = Registry([*default_registry().plugins, plugin])
         ship = logged_ship(tmp_path, head=head("own_lng"), until="2025-01-05", registry=registry)
         with Logbook(load_ship(ship, registry)) as logbook:
             data = logbook.read(lambda snapshot: dcs_of(snapshot, year_span(2025)))

@@ -4,7 +4,8 @@ The rules for a conversion (MEPC.348(78)) and for a late delivery (MEPC.1/Circ.7
 and have not been checked against those texts. Every note that relies on them says so.
 """
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterator, Mapping
 
 from wakelog.base.times import format_minute, to_us, year_span
 from wakelog.cii.formulas import G5_FIRST_YEAR
@@ -80,7 +81,7 @@ def change_notes(profile: ShipProfile, year: int, *, logged: bool) -> Iterator[s
             )
     for change in profile.changes:
         if change.since.year == year:
-            listed = ", ".join(f"{key} = {value}" for key, value in new_particulars(change).items())
+            listed = _listed(new_particulars(change))
             yield f"From {format_minute(to_us(change.since))} UTC the ship has {listed}."
     if any(to_us(change.since) > span[0] for change in profile.changes):
         yield "The particulars in force at the end apply to all the time that is rated."
@@ -104,6 +105,15 @@ def change_notes(profile: ShipProfile, year: int, *, logged: bool) -> Iterator[s
             f"The required CII is that of the new {fmt(profile.capacity)} {_unit(profile)}, as "
             f"after a major conversion or a change of type. {RECALLED}."
         )
+
+
+def _listed(particulars: Mapping[str, object]) -> str:
+    return ", ".join(
+        _listed(value)
+        if isinstance(value, Mapping)
+        else f"{key} = {json.dumps(value, default=str, ensure_ascii=False).removesuffix('.0')}"
+        for key, value in particulars.items()
+    )
 
 
 def _unit(profile: ShipProfile) -> str:

@@ -23,7 +23,8 @@ from wakelog_agent.record.seals.document import (
     changed_figures,
     read_seals,
 )
-from wakelog_agent.record.seals.status import stamps_by_day
+from wakelog_agent.record.seals.status import first_touched_day, stamps_by_day
+from wakelog_agent.record.ship_history import is_edited
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.settings.ship_file import checked
 
@@ -134,6 +135,21 @@ def verify_year(logbook: Logbook, year: int, revision: int | None = None) -> Ver
         differences=differences,
         settings_changed=settings_changed,
         recalculated=recalculated,
+    )
+
+
+def differs_only_by_edits(snapshot: Snapshot, seal: Seal) -> bool:
+    """Whether the ship's undated settings were edited since the seal, but not the year's record."""
+    ship = snapshot.ship
+    try:
+        sealed = checked(ship.path, seal.settings, ship.profile.registry).profile
+    except WakelogError:
+        return False
+    meters = [meter.accounting_settings() for meter in snapshot.meters(year_span(seal.year))]
+    return (
+        is_edited(sealed, ship.profile)
+        and meters == seal.settings["meters"]
+        and first_touched_day(snapshot.record, snapshot.entries, seal) is None
     )
 
 

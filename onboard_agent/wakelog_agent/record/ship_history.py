@@ -63,15 +63,23 @@ def _settings(profile: ShipProfile) -> dict[str, Any]:
     return dict(json.loads(json.dumps(flat, default=str)))
 
 
+def _edited_keys(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
+    return [
+        key
+        for key in sorted({*before, *now})
+        if before.get(key) != now.get(key) and (key in before or not _MAY_BE_ADDED.match(key))
+    ]
+
+
+def is_edited(before: ShipProfile, now: ShipProfile) -> bool:
+    return bool(_edited_keys(_settings(before), _settings(now)))
+
+
 def _unrecorded_edit(
     record: Connection, profile: ShipProfile, entries: Sequence[Entry], seen: Mapping[str, Any]
 ) -> SettingsEdit | None:
     now = _settings(profile)
-    edited = [
-        key
-        for key in sorted({*seen, *now})
-        if seen.get(key) != now.get(key) and (key in seen or not _MAY_BE_ADDED.match(key))
-    ]
+    edited = _edited_keys(seen, now)
     if not edited:
         return None
     return SettingsEdit(

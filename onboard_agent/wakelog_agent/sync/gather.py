@@ -11,6 +11,7 @@ from wakelog.base.times import now_us, to_us, year_span
 from wakelog.cii.measure import measure
 from wakelog.sync.compose import compose, fingerprint, particulars_for_shore
 from wakelog.sync.message import SealMark, SyncMessage
+from wakelog_agent.record.closing import differs_only_by_edits
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.seals.document import StoredSeal, read_seals
 from wakelog_agent.record.snapshot import Snapshot
@@ -24,6 +25,10 @@ from wakelog_common.disk import beside
 _LOCK_WAIT_S = 300
 _MAX_INCREMENT_DAYS = 31
 _MUST_QUEUE = ""  # in place of a fingerprint: the year and its seals must be queued again
+_EDITED = (
+    "These are the sealed figures. The ship's settings were edited since, without a date, and its "
+    "own report of this year now differs."
+)
 
 
 @dataclass(frozen=True)
@@ -109,7 +114,8 @@ def _years_with_data(snapshot: Snapshot) -> set[int]:
 def _read_year(
     year: int, imo: int, history: SyncHistory, uncomputed: list[str], snapshot: Snapshot
 ) -> _Year:
-    sealed = dict(_sealed_messages(read_seals(snapshot.record, year), imo))
+    seals = read_seals(snapshot.record, year)
+    sealed = dict(_sealed_messages(seals, imo))
     latest = next(reversed(sealed.values()), None)
     try:
         ledger = snapshot.ledger(year_span(year))
@@ -121,6 +127,9 @@ def _read_year(
         return _Year(sealed, latest)
     if latest and report.seal and report.seal.unchanged:
         return _Year(sealed, latest)
+    # An edit that is meant for today must not rate a sealed year again. Closing it again does.
+    if latest and differs_only_by_edits(snapshot, seals[-1].seal):
+        return _Year(sealed, _marked_as_edited(latest))
     profile, mark = ledger.profile, latest.seal if latest else None
     present = compose(
         report.model_dump(mode="json"),
@@ -130,6 +139,13 @@ def _read_year(
         seal=mark.model_copy(update={"unchanged": False}) if mark else None,
     )
     return _Year(sealed, present)
+
+
+def _marked_as_edited(sealed: SyncMessage) -> SyncMessage:
+    report = sealed.report.model_dump(mode="json")
+    report["warnings"].insert(0, _EDITED)
+    mark = sealed.seal.model_copy(update={"unchanged": False}) if sealed.seal else None
+    return compose(report, ship=sealed.ship, fuels=sealed.fuels, totals=sealed.totals, seal=mark)
 
 
 def _is_superseded(history: SyncHistory, sealed: SyncMessage) -> bool:

@@ -57,6 +57,20 @@ def test_shore_agrees_on_the_year_of_a_conversion(ship, keys):
         ship("close-year", "--year", 2025)
 
 
+def test_an_undated_edit_changes_a_sealed_year_ashore_only_when_it_is_closed_again(ship):
+    ship.enrolled()("close-year", "--year", 2025)
+    ship("sync")
+    ship.path.write_text(ship.path.read_text().replace("dwt = 100000", "dwt = 125000"))
+    ship("sync")
+    year = ship.ashore.years[0]
+    assert (year.capacity, year.status) == (100_000, "changed_since_seal")
+    assert year.recomputed.agrees and "These are the sealed figures" in year.warnings[0]
+    ship("close-year", "--year", 2025)
+    ship("sync")
+    assert ship.agrees() and ship.ashore.years[0].capacity == 125_000
+    assert "ship.dwt from 100000 to 125000" in str(ship.ashore.years[0].warnings)
+
+
 def test_a_year_that_cannot_be_computed_does_not_fall_back_to_its_seal(ship, monkeypatch):
     ship.enrolled()("close-year", "--year", 2025)
     ship.declare_ice(1)

@@ -47,8 +47,9 @@ def test_superseded_totals_are_dropped_and_every_revision_is_sent(ship, relay):
 def test_a_year_that_returns_to_its_seal_is_shown_as_sealed_again(ship):
     ship.enrolled()("close-year", "--year", 2025)
     statuses = []
-    for dwt in (100_000, 90_000, 100_000):
-        ship.configure(dwt=dwt)
+    settings = ship.path.read_text()
+    for change in ("", "[[ship.changes]]\nsince = 2025-01-01\ndwt = 90000\n", ""):
+        ship.path.write_text(settings + change)
         ship("sync")
         assert ship.agrees()
         statuses.append(ship.ashore.years[0].status)

@@ -237,6 +237,8 @@ def entries(
 
     Example: wakelog entries --all
     """
+    from wakelog_agent.reports.formatting import in_words
+
     with open_logbook(ship) as logbook:
         found = logbook.entries()
     gone = withdrawn_ids(found)
@@ -246,6 +248,11 @@ def entries(
         found = [e for e in found if e.batch is None and not isinstance(e.body, d.MeterSettings)]
     if as_json:
         return print_json([dict(entry) | {"withdrawn": str(entry.id) in gone} for entry in found])
+
+    def described(body: d.Declaration) -> str:
+        is_nested = isinstance(body, d.Transfer | d.SettingsEdit)
+        return in_words(body, logbook.profile) if is_nested else _as_fields(body)
+
     print_table(
         "",
         [">ID", "Entered (UTC)", "Author", "What", "Reason"],
@@ -254,7 +261,7 @@ def entries(
                 entry.id,
                 f"{entry.recorded:%Y-%m-%d %H:%M}",
                 entry.author,
-                ("WITHDRAWN " if str(entry.id) in gone else "") + _as_fields(entry.body),
+                ("WITHDRAWN " if str(entry.id) in gone else "") + described(entry.body),
                 entry.reason,
             ]
             for entry in found

@@ -130,7 +130,7 @@ def _periods(data: DcsData) -> Iterator[Field]:
         else:
             fields.append(_own(period, "", "distance_nm", "Distance over ground", "nm", 1))
         for field in fields:
-            is_split = field.group in _FUEL_SPLITS.values()
+            is_split = field.group in _FUEL_SPLITS.values() and field.label != field.group
             group = f"{title}, {field.group.lower()}" if is_split else title
             yield field._replace(group=group, key=f"{key}.{field.key}")
 
