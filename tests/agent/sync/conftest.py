@@ -41,8 +41,8 @@ class Vessel:
         self.configure()
         self.log("2025-01-01", "2026-01-01")
 
-    def configure(self, shore="", *, url=None, port=None, dwt=100_000):
-        head = TANKER.replace("9074729", str(self.imo)).replace("100000", str(dwt))
+    def configure(self, shore="", *, url=None, port=None):
+        head = TANKER.replace("9074729", str(self.imo))
         meters = meter("main"), meter("log", "distance", unit="nm")
         shore = f'\n[shore]\nurl = "{url or self._url}"\n{shore}\n'
         self.path = write_ship(self.folder, *meters, shore, head=head, port=port)
