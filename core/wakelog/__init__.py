@@ -7,6 +7,7 @@ from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.jsonlimits import read_json
 from wakelog.cii.assess import calculate_cii
 from wakelog.cii.report import CiiReport, Totals
+from wakelog.contract.checks import Check, Finding, LoggedYear
 from wakelog.contract.design import (
     Correction,
     DesignBand,
@@ -50,6 +51,7 @@ __all__ = [
     "API_VERSION",
     "BlendPart",
     "Channel",
+    "Check",
     "CiiReport",
     "Correction",
     "Decoder",
@@ -63,10 +65,12 @@ __all__ = [
     "Details",
     "Drive",
     "Factors",
+    "Finding",
     "FleetAverages",
     "FormatOptions",
     "Fuel",
     "InputError",
+    "LoggedYear",
     "Measurement",
     "Message",
     "OwnFuel",

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import pluggy
 
+from wakelog.contract.checks import Check
 from wakelog.contract.fuels import Fuel
 from wakelog.contract.payloads import PayloadFormat
 from wakelog.contract.shiptype import ShipType
@@ -48,4 +49,12 @@ def wakelog_register_rule_editions(register: Callable[[RuleEdition], None]) -> N
     """Add later editions of the CII tables. A ship selects them with `rule_editions`.
 
     register: call it once for each RuleEdition.
+    """
+
+
+@hookspec
+def wakelog_register_checks(register: Callable[[Check], None]) -> None:
+    """Add cross-checks. Each one runs for every report of logged data.
+
+    register: call it once for each Check.
     """

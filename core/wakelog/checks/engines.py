@@ -19,13 +19,17 @@ def main_meters(ledger: Ledger) -> list[Account]:
     return [a for a in accounts if a.meter.role == "main_engine" and not a.meter.return_of]
 
 
+def lcv_mj_per_kg(ledger: Ledger, fuel: str) -> float:
+    found = ledger.profile.fuels.get(fuel, from_us(ledger.span[0]).year)
+    return found.lcv_mj_per_kg or _DEFAULT_LCV_MJ_PER_KG
+
+
 def energy_gj(ledger: Ledger, roles: list[str], *, oil: bool | None = None) -> Cells:
     """The consumers' fuel as energy. `oil` selects only the oils, or only the other fuels."""
     fuels, grid, total = ledger.profile.fuels, ledger.grid, ledger.grid.zeros()
     for stream, cells in ledger.select(roles):
-        fuel = fuels.get(stream.fuel or "", from_us(ledger.span[0]).year)
-        if oil in (None, fuels.is_oil(fuel.name)):
-            grid.add(total, cells, [grid.span], fuel.lcv_mj_per_kg or _DEFAULT_LCV_MJ_PER_KG)
+        if oil in (None, fuels.is_oil(fuel := stream.fuel or "")):
+            grid.add(total, cells, [grid.span], lcv_mj_per_kg(ledger, fuel))
     return total
 
 

@@ -1,7 +1,7 @@
 """Where a year's fuel or distance is unknown, and how far that could move the CII."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from wakelog.base.spans import Span, hours, overlap, union, without
@@ -15,7 +15,7 @@ from wakelog.checks.engines import (
 )
 from wakelog.cii.assess import assess
 from wakelog.cii.report import Totals
-from wakelog.cii.year_report import CiiRange, Gap
+from wakelog.cii.year_report import CiiRange, FindingLine, Gap
 from wakelog.metering.account import Account
 from wakelog.metering.grid import Cells
 from wakelog.metering.ledger import Ledger
@@ -25,7 +25,7 @@ _STUCK_HOURS = 72
 _RANGE_METHOD = (
     "Worst: every fuel gap at the meter's max_rate, and no more miles. Best: every distance gap "
     "at max_rate, and no more fuel. Without a max_rate, the highest hour on record. Deductions "
-    "stay as claimed."
+    "stay as claimed. Each open error adds its fuel, as HFO, and takes off its miles."
 )
 
 
@@ -70,7 +70,7 @@ def find_gaps(ledger: Ledger, span: Span) -> list[SourceGaps]:
         source_gaps += _without_source(ledger, role, span)
     source_gaps += _passages_without_fuel(ledger, span, source_gaps)
     source_gaps += _stuck_meters(ledger, span)
-    recorded = union(_any_fuel_logged(ledger), *(account.service for account in accounts))
+    recorded = union(ledger.any_fuel_logged, *(account.service for account in accounts))
     unrecorded = without([span], union(recorded, *(source.spans for source in source_gaps)))
     if spans := _significant(unrecorded, span):
         source_gaps.append(SourceGaps("fuel", spans))
@@ -83,11 +83,6 @@ def find_gaps(ledger: Ledger, span: Span) -> list[SourceGaps]:
         name = sources[0].meter.id if len(sources) == 1 else "distance"
         source_gaps.append(SourceGaps(name, spans, is_distance=True, per_hour=most))
     return source_gaps
-
-
-def _any_fuel_logged(ledger: Ledger) -> list[Span]:
-    stated = ledger.posted.stated.items()
-    return union(*(spans for (role, _), spans in stated if role in ledger.consumers))
 
 
 def _unexplained(ledger: Ledger, account: Account) -> list[Span]:
@@ -125,7 +120,7 @@ def _without_source(ledger: Ledger, role: str, span: Span) -> Iterator[SourceGap
             # Noon reports leave the cell of an unused fuel empty, so any report covers its time.
             stated.append(reported)
         elif not metered:
-            stated.append(reported if len(groups) > 1 else _any_fuel_logged(ledger))
+            stated.append(reported if len(groups) > 1 else ledger.any_fuel_logged)
         elif len(groups) == 1:
             stated.append(ledger.logged[role])
         missing = without([span], union(*metered, *stated))
@@ -233,8 +228,15 @@ def _highest_cf(ledger: Ledger, fuels: list[str], span: Span) -> str:
     return max(fuels, key=lambda fuel: ledger.profile.fuels.get(fuel, from_us(span[0]).year).cf)
 
 
-def cii_range(ledger: Ledger, totals: Totals, source_gaps: list[SourceGaps]) -> CiiRange:
+def cii_range(
+    ledger: Ledger,
+    totals: Totals,
+    source_gaps: list[SourceGaps],
+    errors: Sequence[FindingLine] = (),
+) -> CiiRange:
     more_t: Counter[str] = Counter(totals.fuel_t)
+    more_t.update({"hfo": sum(error.fuel_t for error in errors)})
+    less_nm = max(totals.voyage_nm, totals.distance_nm - sum(error.distance_nm for error in errors))
     less_t, more_nm = dict(totals.fuel_t), totals.distance_nm
     for source in source_gaps:
         unmeasured = (source.per_hour or 0) * hours(source.spans)
@@ -253,7 +255,9 @@ def cii_range(ledger: Ledger, totals: Totals, source_gaps: list[SourceGaps]) -> 
     best = assess(
         ledger.profile, totals.model_copy(update={"fuel_t": less_t, "distance_nm": more_nm})
     )
-    worst = assess(ledger.profile, totals.model_copy(update={"fuel_t": dict(more_t)}))
+    worst = assess(
+        ledger.profile, totals.model_copy(update={"fuel_t": dict(more_t), "distance_nm": less_nm})
+    )
     rated = best.required is not None
     lowest = (best.attained or 0.0) if bounded(True) else 0.0
     highest = worst.attained if bounded(False) else None

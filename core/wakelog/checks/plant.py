@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from wakelog.base.spans import Span, hours, overlap, union
-from wakelog.base.times import format_minute
+from wakelog.base.times import format_minute, from_us
 from wakelog.checks.gaps import gas_meter_idle, only_by_hand
 from wakelog.cii.generators import sfoc_at
 from wakelog.cii.report import CiiReport, fmt
+from wakelog.contract.checks import Finding
 from wakelog.metering.account import Account
 from wakelog.metering.ledger import Ledger
 
@@ -16,28 +17,36 @@ _MIN_SHARE_TO_WARN = 0.01
 _MIN_T_TO_WARN = 1
 
 
-def plant_warnings(ledger: Ledger, span: Span, rated: CiiReport) -> Iterator[str]:
+def plant_findings(ledger: Ledger, span: Span, rated: CiiReport) -> Iterator[Finding]:
     for account in ledger.accounts.values():
         yield from _lost_sensors(account, span)
         yield from _cold_density_on_hot_meter(account, span)
     for (role, fuel), mass_t in sorted(ledger.posted.other_oil_t.items()):
         if mass_t >= _MIN_T_TO_WARN:
-            yield (
-                f"The log has {fmt(mass_t)} t of {fuel} for {role} that its meter seems to have "
-                "counted as another oil. They count once, as the meter's fuel. Declare the "
-                "changeovers."
+            yield Finding(
+                code="other_oil",
+                severity="warning",
+                message=f"The log has {fmt(mass_t)} t of {fuel} for {role} that its meter seems to "
+                "have counted as another oil. They count once, as the meter's fuel. Declare the "
+                "changeovers.",
+                subject=f"{role} {fuel}",
+                count=round(mass_t),
             )
     for role in ledger.consumers:
         for fuel, missing in only_by_hand(ledger, role, span).items():
             if hours(missing := overlap(missing, ledger.own)) > 24:
-                yield (
-                    f"The {fuel} of {role} is known only from manual figures. None is counted for "
-                    f"the other {hours(missing) / 24:,.0f} days. Enter it, also if it is 0."
+                yield Finding(
+                    code="only_by_hand",
+                    severity="warning",
+                    message=f"The {fuel} of {role} is known only from manual figures. None is "
+                    f"counted for the other {hours(missing) / 24:,.0f} days. Enter it, also if it "
+                    "is 0.",
+                    subject=f"{role} {fuel}",
                 )
     yield from _one_sfoc_for_gas_and_oil(ledger, rated)
 
 
-def _lost_sensors(account: Account, span: Span) -> Iterator[str]:
+def _lost_sensors(account: Account, span: Span) -> Iterator[Finding]:
     for (sensor, used), spans in account.fallbacks.items():
         spans = overlap(overlap(spans, account.service), [span])
         mass_t, all_t = (account.total(part, account.measured) for part in (spans, [span]))
@@ -48,36 +57,49 @@ def _lost_sensors(account: Account, span: Span) -> Iterator[str]:
             if used
             else f"That time is a gap for the meter {account.meter.id}. Set the sensor's fallback."
         )
-        yield (
-            f"The sensor {sensor} has no usable value for {fmt(round(hours(spans), 1))} h, first "
-            f"from {format_minute(spans[0][0])}. {result}"
+        yield Finding(
+            code="sensor_lost",
+            severity="warning",
+            message=f"The sensor {sensor} has no usable value for {fmt(round(hours(spans), 1))} h, "
+            f"first from {format_minute(spans[0][0])}. {result}",
+            meter=account.meter.id,
+            subject=sensor,
+            start=from_us(spans[0][0]),
+            end=from_us(spans[-1][1]),
+            count=max(1, round(hours(spans))),
         )
 
 
-def _cold_density_on_hot_meter(account: Account, span: Span) -> Iterator[str]:
+def _cold_density_on_hot_meter(account: Account, span: Span) -> Iterator[Finding]:
     for in_use in account.flow if not account.meter.parent else ():
         settings = account.meter.at(in_use.span[0])
         usual, now = settings.density, in_use.density
         if isinstance(usual, float) and isinstance(now, float) and overlap([in_use.span], [span]):
             if in_use.fuel == settings.fuel == "hfo" and usual * 1.04 < now > COLD_HFO_KG_M3:
-                yield (
-                    f"A changeover gives the meter {account.meter.id} {now:g} kg/m3, but its "
-                    f"settings have {usual:g} for hot oil, so it counts {now / usual - 1:.0%} "
-                    "more. To use a delivery note's density, set density_15c and temperature."
+                yield Finding(
+                    code="cold_density",
+                    severity="warning",
+                    message=f"A changeover gives the meter {account.meter.id} {now:g} kg/m3, but "
+                    f"its settings have {usual:g} for hot oil, so it counts {now / usual - 1:.0%} "
+                    "more. To use a delivery note's density, set density_15c and temperature.",
+                    meter=account.meter.id,
+                    start=from_us(in_use.span[0]),
                 )
                 return
 
 
-def _one_sfoc_for_gas_and_oil(ledger: Ledger, rated: CiiReport) -> Iterator[str]:
+def _one_sfoc_for_gas_and_oil(ledger: Ledger, rated: CiiReport) -> Iterator[Finding]:
     profile = ledger.profile
     claimed_t = [line.claimed_t for line in rated.deductions if line.term == "electrical"]
     major = {f for t in claimed_t for f in t if t[f] > 0.05 * sum(t.values())}
     by_family = {profile.fuels.family(fuel): fuel for fuel in sorted(major)}
     role, end = profile.power.supplied_by[0], ledger.span[1]
     if len({sfoc_at(profile, role, fuel, end) for fuel in by_family.values()}) < len(by_family):
-        yield (
-            f"One SFOC is used for {' and '.join(by_family.values())}, so the deduction is wrong "
-            "for one of them. Give each fuel its own in [[power.sources]]."
+        yield Finding(
+            code="one_sfoc",
+            severity="warning",
+            message=f"One SFOC is used for {' and '.join(by_family.values())}, so the deduction is "
+            "wrong for one of them. Give each fuel its own in [[power.sources]].",
         )
 
 

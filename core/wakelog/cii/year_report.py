@@ -6,6 +6,7 @@ from pydantic import Field
 
 from wakelog.base.model import Model
 from wakelog.cii.report import CiiReport
+from wakelog.contract.checks import Severity
 from wakelog.contract.ship import Grade
 
 
@@ -26,6 +27,32 @@ class CiiRange(Model):
     best_rating: Grade | None
     worst_rating: Grade | None
     method: str
+
+
+class Accepted(Model):
+    """Who accepted a finding, why and when."""
+
+    entry: int
+    author: str
+    reason: str
+    time: datetime
+
+
+class FindingLine(Model):
+    """The fields are those of a Finding. `lapsed` is an acceptance that it has since outgrown."""
+
+    id: str
+    code: str
+    severity: Severity
+    message: str
+    meter: str | None = None
+    start: datetime | None = None
+    end: datetime | None = None
+    fuel_t: float = 0
+    distance_nm: float = 0
+    count: int = 1
+    accepted: Accepted | None = None
+    lapsed: Accepted | None = None
 
 
 class MeterLine(Model):
@@ -134,6 +161,7 @@ class YearReport(CiiReport):
 
     start: datetime
     end: datetime
+    findings: list[FindingLine] = Field(default_factory=list)
     coverage: float
     gaps: list[Gap]
     range: CiiRange | None

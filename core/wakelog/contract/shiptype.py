@@ -131,6 +131,7 @@ COMMON_ROLES = (
     Role("distance", "distance", "Distance over ground"),
     Role("shore_power", "energy", "Shore power"),
     Role("reefer", "energy", "Reefer containers"),
+    Role("generator_output", "energy", "Generator output"),
 )
 COMMON_PERIODS = (
     PeriodKind("under_way", "Under way"),

@@ -23,7 +23,8 @@ class Account:
     known: the covered time, and the time that manual figures fill.
     carries: by fuel, the time in service.
     fallbacks: the time for which each cautious value stands in for a sensor.
-    manual_figures: what each manual figure added.
+    coarse, manual_figures: the long steps that it measured, and what each manual figure added.
+    by_hand: the time that manual figures cover.
     """
 
     def __init__(
@@ -37,11 +38,13 @@ class Account:
         covered: list[Span],
     ) -> None:
         self.meter, self.grid, self.flow, self.service = meter, grid, flow, service
-        self._converter, self.fallbacks = converter, converted.fallbacks
+        self.highest_t_per_unit, self.fallbacks = converter.highest_t_per_unit, converted.fallbacks
         self.covered = self.known = self.metered = without(covered, converted.unknown)
         self.measured: ByFuel = {}
         self.manual: ByFuel = {}
+        self.coarse: list[CoarseFigure] = []
         self.manual_figures: list[CoarseFigure] = []
+        self.by_hand: list[Span] = []
         self.replaced = grid.zeros()
         self.returns: list[Account] = []
         self.carries: dict[str, list[Span]] = {}
@@ -70,7 +73,7 @@ class Account:
         """The meter's `max_rate`, or its default, in t, kWh or nm an hour."""
         settings = self.meter.at(in_use.span[0])
         per_hour = settings.highest_rate * settings.measure.to_base
-        return per_hour * self._converter.highest_t_per_unit(in_use)
+        return per_hour * self.highest_t_per_unit(in_use)
 
     def add_manual(self, figure: ManualFigure) -> None:
         interval = [figure.span]
@@ -89,4 +92,4 @@ class Account:
                 self.grid.add_evenly(cells, missing * hours(part) / hours(target), part)
         if missing and target:
             self.manual_figures.append(CoarseFigure.over(target, missing))
-        self.known = union(self.known, target)
+        self.known, self.by_hand = union(self.known, target), union(self.by_hand, target)

@@ -9,8 +9,9 @@ from typing import Any
 
 from wakelog.base.times import FOREVER, HOUR, format_minute
 from wakelog.metering import counter_rules as rules
-from wakelog.metering.counter_rules import CounterState, Pause, PreviousRun
+from wakelog.metering.counter_rules import CounterState, DipRun, Pause, PreviousRun
 from wakelog.metering.meter import Meter
+from wakelog.metering.registers import FLICKER_COUNTS, is_just_below_zero
 from wakelog.metering.series import Conflicts, Event, MeterSeries, Reading
 
 _MAX_RUNS_KEPT = 8
@@ -38,13 +39,17 @@ def away_event(since: int, time: int) -> Event:
 
 def _state_to_json(state: CounterState) -> dict[str, Any]:
     runs = [run._asdict() for run in state.previous_runs]
-    return asdict(state) | {"previous_runs": runs, "pause": state.pause._asdict()}
+    return asdict(state) | {
+        "previous_runs": runs,
+        "pause": state.pause._asdict(),
+        "dip": state.dip and state.dip._asdict(),
+    }
 
 
 def _state_from_json(saved: dict[str, Any]) -> CounterState:
     state = CounterState(**saved)
     state.previous_runs = [PreviousRun(**run) for run in saved["previous_runs"]]
-    state.pause = Pause(**saved["pause"])
+    state.pause, state.dip = Pause(**saved["pause"]), saved["dip"] and DipRun(**saved["dip"])
     return state
 
 
@@ -60,6 +65,7 @@ class _Counter:
         rollover_us = self.meter.rollover / max_per_us if self.meter.rollover else None
         usual_us = min(filter(None, (rules.LONG_SILENCE_US, self.max_gap_us, rollover_us)))
         away_us = self.meter.max_gap_us if self.meter.per_device else FOREVER
+        near_zero = self.meter.offset + FLICKER_COUNTS * self.meter.scale
         for time, value, _ in readings:
             elapsed = time - state.time
             if elapsed > away_us:
@@ -74,6 +80,8 @@ class _Counter:
                 value = next(fitting, value)
             if elapsed >= 2 * rules.BURST_STEP_US:
                 state.pause = Pause(state.time, state.value, time)
+            if state.value <= near_zero and is_just_below_zero(self.meter, value):
+                value = state.value
             step = value - state.value
             if not 0 <= step <= max_per_us * elapsed:
                 self._count_unusual(time, value)
@@ -83,7 +91,7 @@ class _Counter:
                 self._note_silence(time, step)
                 complete = self._is_complete(state.time, time, step)
             self.series.segments.append((state.time, time, step * to_base, complete))
-            state.time, state.in_dip = time, False
+            state.time, state.dip = time, None
             if step:
                 state.value, state.last_rise = value, time
                 state.rises = min(rules.PROVEN_RISES, state.rises + 1)
@@ -96,15 +104,40 @@ class _Counter:
         change = f"{state.value:,.10g} to {value:,.10g}"
         if isinstance(decision, rules.Return):
             self._return(decision, time, runs)
+        elif isinstance(decision, rules.Restart):
+            self._restart(decision, time, value, runs)
         elif isinstance(decision, rules.NewRun):
             if decision.anomaly:
-                self._note(time, decision.anomaly, f"{change}: {decision.text}")
+                # A fall to a new meter leaves nothing out, but a jump that is not counted may.
+                jump = max(0.0, value - state.value) if decision.anomaly == "replaced" else 0
+                self._note(
+                    time, decision.anomaly, f"{change}: {decision.text}", decision.step or jump
+                )
             self._start_run(decision, time, value, runs)
         else:
-            if not state.in_dip:
-                self._note(time, "dip", f"{change}: a dip. The higher value is kept.")
+            if not state.dip:
+                self._note(
+                    time, "dip", f"{change}: a dip. The higher value is kept.", state.value - value
+                )
             self.series.segments.append((state.time, time, 0.0, decision.complete))
-            state.time, state.in_dip = time, True
+            state.time, state.dip = time, decision.run
+
+    def _restart(
+        self, decision: rules.Restart, time: int, value: float, runs: list[PreviousRun]
+    ) -> None:
+        state, (run, step) = self.state, decision
+        self._note(
+            time,
+            "restart",
+            f"It restarted from {run.value:,.10g} at {format_minute(run.time)}, which is below "
+            f"{state.value:,.10g}. Counting continues from the lower value.",
+            state.value - run.value,
+        )
+        self._add_bridge(run.fell_from, time, step)
+        self.series.segments.append((state.time, time, 0.0, False))
+        ended = PreviousRun(run.fell_from, state.value, state.last_rise, step, 0, False)
+        kept = [older._replace(counted=older.counted + step) for older in runs]
+        self._move_to(time, value, time, [ended, *kept][:_MAX_RUNS_KEPT])
 
     def _return(self, decision: rules.Return, time: int, runs: list[PreviousRun]) -> None:
         state, (run, since, step, value) = self.state, decision
@@ -113,6 +146,7 @@ class _Counter:
             "excursion",
             f"{value:,.10g} continues from {run.value:,.10g} at {format_minute(run.time)}. The "
             "readings between were false, and are not counted.",
+            max(0.0, run.counted - step),
         )
         self._add_bridge(since, time, step)
         self.series.segments.append((state.time, time, 0.0, False))
@@ -147,7 +181,7 @@ class _Counter:
     def _move_to(self, time: int, value: float, last_rise: int, runs: list[PreviousRun]) -> None:
         state = self.state
         state.time, state.value, state.last_rise = time, value, last_rise
-        state.first_value, state.rises, state.in_dip, state.previous_runs = value, 0, False, runs
+        state.first_value, state.rises, state.dip, state.previous_runs = value, 0, None, runs
 
     def _may_have_rolled_over(self, start: int, end: int, step: float) -> bool:
         rollover = self.meter.rollover
@@ -170,5 +204,5 @@ class _Counter:
         amount = step * self.meter.measure.to_base
         self.series.bridges.append((start, end, amount, self._is_complete(start, end, step)))
 
-    def _note(self, time: int, kind: str, text: str) -> None:
-        self.series.events.append(Event(time, kind, text))
+    def _note(self, time: int, kind: str, text: str, step: float = 0) -> None:
+        self.series.events.append(Event(time, kind, text, step * self.meter.measure.to_base))

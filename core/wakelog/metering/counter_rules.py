@@ -17,6 +17,8 @@ LONG_SILENCE_US = 36 * HOUR  # longer than the time between daily readings
 BURST_STEP_US = SECOND
 _BURST_US = 600 * SECOND
 _UNDO_RISES = 2  # a rollover, a coarse step or a return can be undone until this many rises
+_RESTART_RISES = 3  # a counter that rises this often within a dip has restarted lower
+_MIN_RESTART_US = 120 * SECOND  # at max_rate; a smaller fall is noise
 _STUCK_US = HOUR  # a shorter wait for a step only means a coarse register
 
 
@@ -45,6 +47,22 @@ class Pause(NamedTuple):
     resumed: int = 0
 
 
+class DipRun(NamedTuple):
+    """The readings below the highest value.
+
+    time, value: the reading from which they have risen without a break.
+    last_time, last_value, rises: the latest of them, and how often they have risen.
+    fell_from: the time of the last reading before the dip.
+    """
+
+    time: int
+    value: float
+    last_time: int
+    last_value: float
+    rises: int
+    fell_from: int
+
+
 @dataclass
 class CounterState:
     """The current run. `value` is its highest value, and `first_value` its first."""
@@ -54,7 +72,7 @@ class CounterState:
     last_rise: int
     first_value: float
     rises: int = 0
-    in_dip: bool = False
+    dip: DipRun | None = None
     previous_runs: list[PreviousRun] = field(default_factory=list)
     pause: Pause = field(default_factory=Pause)
 
@@ -76,6 +94,14 @@ class Dip(NamedTuple):
     """A small fall. It adds nothing, and counting continues from the higher value."""
 
     complete: bool
+    run: DipRun
+
+
+class Restart(NamedTuple):
+    """A dip was the counter restarting from an older saved value. It has counted `step` since."""
+
+    run: DipRun
+    step: float
 
 
 class NewRun(NamedTuple):
@@ -109,12 +135,13 @@ class UnusualStep:
     rollover: float | None
     max_gap_us: int
 
-    def decide(self) -> Dip | NewRun | Return:
+    def decide(self) -> Dip | NewRun | Restart | Return:
         """The first rule that fits decides."""
         recent = [run for run in self.runs if run.rises < PROVEN_RISES]
         return (
             self._return_to(recent, self._rise_or_rollover)
             or self._rollover()
+            or self._restart()
             or self._dip()
             or self._return_to(self.runs, self._rise)
             or self._late_rise()
@@ -147,7 +174,28 @@ class UnusualStep:
             return None
         # A deep dip, or one after a long silence, could also be a new meter.
         shallow = state.value - self.value <= self.max_per_us * HOUR
-        return Dip(complete=shallow and self.time - state.time <= LONG_SILENCE_US)
+        return Dip(shallow and self.time - state.time <= LONG_SILENCE_US, self._dip_run())
+
+    def _dip_run(self) -> DipRun:
+        run = self.state.dip
+        step = self._rise(run.last_time, run.last_value) if run else None
+        if run is None or step is None:
+            fell_from = run.fell_from if run else self.state.time
+            return DipRun(self.time, self.value, self.time, self.value, 0, fell_from)
+        return run._replace(
+            last_time=self.time, last_value=self.value, rises=run.rises + (step > 0)
+        )
+
+    def _restart(self) -> Restart | None:
+        if self.state.dip is None or self.value >= self.state.value:
+            return None
+        run = self._dip_run()
+        is_deep = self.state.value - run.value > self.max_per_us * _MIN_RESTART_US
+        return (
+            Restart(run, self.value - run.value)
+            if is_deep and run.rises >= _RESTART_RISES
+            else None
+        )
 
     def _late_rise(self) -> NewRun | None:
         """A rise that is plausible over the time since the last rise, or since a pause."""

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from wakelog.base.model import Model, Name, NonNegative
 from wakelog.base.spans import Span
 from wakelog.base.times import FOREVER, UtcTime, to_us
+from wakelog.contract.checks import Severity
 from wakelog.metering import boil_off
 from wakelog.metering.meter import Density
 
@@ -212,6 +213,21 @@ class Sounding(Model):
     mass_t: Amount
 
 
+class Acceptance(Model):
+    """A person accepts a finding, at the size that it had. `time` is the start of its year."""
+
+    what: Literal["acceptance"] = "acceptance"
+    time: UtcTime
+    finding: str
+    severity: Severity
+    message: str
+    start: datetime | None = None
+    end: datetime | None = None
+    fuel_t: float = 0
+    distance_nm: float = 0
+    count: int = 1
+
+
 class Import(Model):
     """A file that was read. Its readings and entries name this entry as their batch."""
 
@@ -253,6 +269,7 @@ Declaration = Annotated[
     | Cargo
     | Bunkering
     | Sounding
+    | Acceptance
     | Import
     | SettingsEdit
     | MeterSettings,

@@ -60,10 +60,18 @@ class Grid:
             cells[part] = array("d", bytes(8 * len(cells[part])))
 
     def by_hour(self, cells: Cells) -> list[float]:
-        sums = [0.0] * ((self.span[1] - self.span[0]) // HOUR)
-        for hour, amount in zip(self.hour_of_cell, cells, strict=True):
-            sums[hour] += amount
-        return sums
+        sums: list[float] = []
+        done = 0
+        for cell in self._later_cells:
+            sums += cells[done:cell]
+            sums[-1] += cells[cell]
+            done = cell + 1
+        return [*sums, *cells[done:]]
+
+    @cached_property
+    def _later_cells(self) -> list[int]:
+        """The cells that do not start an hour."""
+        return [cell for cell, edge in enumerate(self.edges[:-1]) if edge % HOUR]
 
     @cached_property
     def hour_of_cell(self) -> list[int]:

@@ -69,6 +69,8 @@ class Ledger(Streams):
         self.posted = self._post_entries()
         self.logged, self.comparisons = self.posted.logged, self.posted.comparisons
         self.known = self._known()
+        stated = self.posted.stated.items()
+        self.any_fuel_logged = union(*(spans for (_, fuel), spans in stated if fuel))
 
     def _open_accounts(self, profile: ShipProfile) -> None:
         """The grid is cut wherever a source or a fuel changes, so it is made here."""
@@ -132,7 +134,12 @@ class Ledger(Streams):
             self.out_of_service[meter.id] = amount
         service = overlap(overlap([meter.service], [grid.span]), self.own)
         covered = overlap(without(covered, self._failed(meter, raw)), service)
-        return Account(meter, grid, converter, converted, flow, service, covered)
+        account = Account(meter, grid, converter, converted, flow, service, covered)
+        account.coarse = [
+            CoarseFigure(span, account.total([span], account.measured))
+            for span, *_ in self._coarse[meter.id]
+        ]
+        return account
 
     def _failed(self, meter: Meter, raw: Cells) -> list[Span]:
         """A counter that falls and then never moves again has probably failed."""
@@ -154,12 +161,8 @@ class Ledger(Streams):
 
     def _post(self, account: Account, role: str, spans: Sequence[Span], sign: int = 1) -> None:
         spans = overlap(spans, self.own)
-        measured = [
-            CoarseFigure(span, account.total([span], account.measured))
-            for span, *_ in self._coarse[account.meter.id]
-        ]
         for stream, by_fuel, figures in (
-            (Stream(role, None, "measured"), account.measured, measured),
+            (Stream(role, None, "measured"), account.measured, account.coarse),
             (Stream(role, None, "manual"), account.manual, account.manual_figures),
         ):
             for fuel, cells in by_fuel.items():

@@ -50,7 +50,7 @@ def _number_if_possible(value: object) -> object:
 _AS_NAME = BeforeValidator(lambda v: plain_name(v) if isinstance(v, str) else v)
 _OR_SENSOR = BeforeValidator(_number_if_possible)
 Kind = Annotated[Literal["counter", "rate", "increment", "signal", "sensor"], _AS_NAME]
-Measures = Annotated[Literal["temperature", "density", "state"], _AS_NAME]
+Measures = Annotated[Literal["temperature", "density", "state", "shaft_power"], _AS_NAME]
 Engine = Annotated[
     Literal["otto_medium", "otto_slow", "diesel_slow", "lean_burn", "none"], _AS_NAME
 ]

@@ -189,6 +189,8 @@ def _mark_sensors(settings: Meter, by_id: dict[str, Meter]) -> None:
 
 
 def _check_sensor(sensor: Meter) -> None:
+    if sensor.measures == "shaft_power" and sensor.unit not in ("kW", "MW"):
+        raise InputError(f"meters[{sensor.id}].unit: shaft power must be in kW or MW.")
     if sensor.measures in ("temperature", "density"):
         fitting = [name for name, unit in SENSOR_UNITS.items() if unit.measures == sensor.measures]
         with _at(sensor, "unit"):

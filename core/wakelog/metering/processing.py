@@ -7,17 +7,22 @@ each day, and process a late reading without starting again from the first one.
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from itertools import groupby
+from math import inf
 from operator import itemgetter
 from typing import Any
 
 from wakelog.base.times import FOREVER, HOUR, format_minute
 from wakelog.metering.counter import away_event, process_counter
 from wakelog.metering.meter import Meter
+from wakelog.metering.registers import is_just_below_zero, lowest_unsigned
 from wakelog.metering.sensors import process_sensor
 from wakelog.metering.series import UNKNOWN, Conflicts, Event, MeterSeries, Reading
 
 # Raise this whenever the same readings give another result or state, so that caches are rebuilt.
-RULES_VERSION = 3
+RULES_VERSION = 4
+
+# The same top value is also a common fault code, so it means zero only for a short time.
+_MAX_FLICKER_US = HOUR
 
 
 def process_readings(
@@ -36,9 +41,7 @@ def process_readings(
         marks = [reading for reading in part if reading[2] == UNKNOWN]
         if marks:
             part = [reading for reading in part if reading[2] != UNKNOWN]
-        usable, conflicts = _one_per_time(
-            settings, _scaled_and_in_range(settings, part, series), series
-        )
+        usable, conflicts = _one_per_time(settings, _scaled(settings, part, series), series)
         if marks and settings.kind != "counter":  # a counter keeps counting without data
             usable = sorted([*usable, *marks], key=itemgetter(0))
         state = [scale, _PROCESSORS[settings.kind](settings, usable, conflicts, saved, series)]
@@ -46,9 +49,7 @@ def process_readings(
     return series, state
 
 
-def _scaled_and_in_range(
-    meter: Meter, readings: Sequence[Reading], series: MeterSeries
-) -> Sequence[Reading]:
+def _scaled(meter: Meter, readings: Sequence[Reading], series: MeterSeries) -> Sequence[Reading]:
     if meter.sentinels:
         series.events += [
             Event(time, "set_aside", f"{value:,.10g} is one of the meter's sentinels.")
@@ -58,18 +59,12 @@ def _scaled_and_in_range(
         readings = [reading for reading in readings if reading[1] not in meter.sentinels]
     if (meter.scale, meter.offset) != (1, 0):
         readings = [(time, v * meter.scale + meter.offset, stated) for time, v, stated in readings]
-    if meter.kind == "rate":
-        # A little below zero is noise. Far below zero is a fault code.
-        highest = meter.highest_rate
-        lowest = -highest / (100 if meter.max_rate else 1000)
-        if faults := [reading for reading in readings if not lowest <= reading[1] <= highest]:
-            series.events += [_out_of_range(time, value) for time, value, _ in faults]
-            readings = [reading for reading in readings if lowest <= reading[1] <= highest]
     return readings
 
 
 def _out_of_range(time: int, value: float) -> Event:
-    return Event(time, "set_aside", f"{value:,.10g} is outside the meter's range.")
+    what = "A register's top value" if value == inf else f"{value:,.10g}"
+    return Event(time, "set_aside", f"{what} is outside the meter's range.")
 
 
 def _one_per_time(
@@ -93,14 +88,28 @@ def _process_rate(
     meter: Meter, readings: Iterable[Reading], conflicts: Conflicts, saved: Any, series: MeterSeries
 ) -> Any:
     """Each value holds until the next, unless that comes after `max_gap_s`."""
-    since, held = saved or (None, 0.0)
+    since, held, flicker_from = saved or (None, 0.0, None)
     per_us, lowest, max_gap_us = meter.measure.to_base / HOUR, meter.lowest_rate, meter.max_gap_us
-    segments = series.segments
+    # A little below zero is noise. Far below zero is a fault code.
+    highest = meter.highest_rate
+    least = -highest / (100 if meter.max_rate else 1000)
+    unsigned_from, segments = lowest_unsigned(meter), series.segments
     for time, value, mark in readings:
+        if time in conflicts:
+            value = next((v for v in conflicts[time] if least <= v <= highest), value)
+        was_idle = since is not None and held <= min(highest, value) / 100
+        if value >= unsigned_from and was_idle and is_just_below_zero(meter, value):
+            flicker_from = time if flicker_from is None else flicker_from
+            value = 0.0 if time - flicker_from <= _MAX_FLICKER_US else inf
+        elif mark == UNKNOWN or value < unsigned_from:
+            flicker_from = None
+        if mark != UNKNOWN and not least <= value <= highest:
+            series.events.append(_out_of_range(time, value))
+            continue
         if since is not None and 0 < time - since <= max_gap_us:
             segments.append((since, time, held * (time - since) * per_us, True))
         since, held = None if mark == UNKNOWN else time, value if value >= lowest else 0.0
-    return None if since is None else [since, held]
+    return [since, held, flicker_from]
 
 
 def _process_increment(

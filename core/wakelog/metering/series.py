@@ -26,11 +26,15 @@ Conflicts = Mapping[int, list[float]]
 
 
 class Event(NamedTuple):
-    """An anomaly in the reading at `time`, or a signal's change."""
+    """An anomaly in the reading at `time`, or a signal's change.
+
+    `amount` is what the decision added to the total or left out of it, in t, m3, kWh or nm.
+    """
 
     time: int
     kind: str
     text: str
+    amount: float = 0.0
 
 
 class Held(NamedTuple):

@@ -10,6 +10,7 @@ import pluggy
 
 import wakelog.hookspecs as hookspecs
 from wakelog.base.errors import InputError, choices
+from wakelog.contract.checks import Check
 from wakelog.contract.fuels import Fuel
 from wakelog.contract.payloads import PayloadFormat
 from wakelog.contract.shiptype import ShipType
@@ -22,6 +23,7 @@ HOOKS: dict[str, tuple[str, type]] = {
     "fuel": ("wakelog_register_fuels", Fuel),
     "payload format": ("wakelog_register_payload_formats", PayloadFormat),
     "rule edition": ("wakelog_register_rule_editions", RuleEdition),
+    "check": ("wakelog_register_checks", Check),
 }
 
 # A plugin that calls sys.exit must not stop a ship's logging.

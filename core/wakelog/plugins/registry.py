@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from wakelog.base.errors import InputError, choices
 from wakelog.base.model import plain_name
+from wakelog.contract.checks import Check
 from wakelog.contract.fuels import IMO_FUELS, Fuel
 from wakelog.contract.payloads import PayloadFormat
 from wakelog.contract.shiptype import ShipType, inheriting
@@ -35,6 +36,9 @@ class Registry:
         self.fuels: dict[str, Fuel] = self._accept_valid("fuel", lambda x, _: checks.fuel_faults(x))
         self.formats: dict[str, PayloadFormat] = self._accept_valid(
             "payload format", lambda x, _: checks.format_faults(x)
+        )
+        self.checks: dict[str, Check] = self._accept_valid(
+            "check", lambda x, _: checks.check_faults(x)
         )
         self.ship_types = self._with_bases(
             self._accept_valid(

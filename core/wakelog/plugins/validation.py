@@ -8,6 +8,7 @@ from typing import Any, get_args
 from wakelog.base.errors import choices
 from wakelog.base.model import plain_name
 from wakelog.base.units import Quantity
+from wakelog.contract.checks import Check
 from wakelog.contract.design import DesignRules
 from wakelog.contract.fuels import MAX_CF, Fuel
 from wakelog.contract.payloads import FormatOptions, PayloadFormat
@@ -35,7 +36,8 @@ _ITEM_TYPES: dict[str, type] = {
     "deductions": Deduction,
 }
 _RESERVED_NAMES = {
-    "roles": {role.name for role in COMMON_ROLES},
+    # Plugins of API 1 were free to define generator_output.
+    "roles": {role.name for role in COMMON_ROLES} - {"generator_output"},
     "periods": {kind.name for kind in (*COMMON_PERIODS, ICE)},
 }
 _TYPE_FACTORS = ("f_c", "f_ivse")
@@ -117,6 +119,12 @@ def fuel_faults(fuel: Fuel) -> Iterator[str]:
     lcv = fuel.lcv_mj_per_kg
     if lcv is not None and not (_is_number(lcv) and 5 <= lcv <= 150):
         yield f"lcv_mj_per_kg is {lcv!r}, and must be from 5 to 150"
+
+
+def check_faults(check: Check) -> Iterator[str]:
+    yield from _name_faults(check.name)
+    if not callable(check.run):
+        yield "run must be a function that takes a LoggedYear"
 
 
 def format_faults(payload_format: PayloadFormat) -> Iterator[str]:

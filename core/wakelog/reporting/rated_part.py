@@ -1,6 +1,6 @@
 """Rates a ledger. In the year of a conversion, only a part of what is reported is rated."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from wakelog.base.spans import hours, overlap
@@ -10,7 +10,7 @@ from wakelog.cii.assess import assess
 from wakelog.cii.measure import Measured, measure
 from wakelog.cii.report import CiiReport, OtherChoice, Totals
 from wakelog.cii.ship_changes import choice_note
-from wakelog.cii.year_report import CiiRange, RatedPart
+from wakelog.cii.year_report import CiiRange, FindingLine, RatedPart
 from wakelog.metering.counter_rules import LONG_SILENCE_US
 from wakelog.metering.ledger import Ledger
 
@@ -53,10 +53,15 @@ def rate(ledger: Ledger) -> tuple[Measured, CiiReport, RatedPart | None]:
     return measured, rated.model_copy(update=update), part
 
 
-def rated_range(ledger: Ledger, totals: Totals, source_gaps: list[SourceGaps]) -> CiiRange:
+def rated_range(
+    ledger: Ledger,
+    totals: Totals,
+    source_gaps: list[SourceGaps],
+    errors: Sequence[FindingLine] = (),
+) -> CiiRange:
     """A gap before the rated part makes the year incomplete, but cannot move its CII."""
     within = (replace(gaps, spans=overlap(gaps.spans, [ledger.rated])) for gaps in source_gaps)
-    return cii_range(ledger, totals, [gaps for gaps in within if gaps.spans])
+    return cii_range(ledger, totals, [gaps for gaps in within if gaps.spans], errors)
 
 
 def shared_by_calendar(ledger: Ledger) -> Iterator[str]:

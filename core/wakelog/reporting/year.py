@@ -1,19 +1,28 @@
 """Builds the report of a logged year from a ledger."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import pairwise
 
 from wakelog.base.spans import Span, hours, overlap, union, without
-from wakelog.base.times import FOREVER, from_us, to_us
+from wakelog.base.times import DAY, FOREVER, from_us, to_us
 from wakelog.base.units import REPORTED_IN
-from wakelog.checks.gaps import find_gaps, gap_lines, logged_until
-from wakelog.checks.plant import plant_notes, plant_warnings
+from wakelog.checks.findings import (
+    finding_lines,
+    from_messages,
+    open_errors,
+    open_messages,
+    run_checks,
+)
+from wakelog.checks.gaps import SourceGaps, find_gaps, gap_lines, logged_until
+from wakelog.checks.logged_year import LedgerYear
+from wakelog.checks.plant import plant_findings, plant_notes
+from wakelog.checks.record import gap_finding, record_findings
 from wakelog.checks.tanks import bunkered_t, reconcile
-from wakelog.checks.warnings import other_warnings, reasons_provisional
 from wakelog.cii import formulas
-from wakelog.cii.measure import fuel_by_consumer_t, summed
+from wakelog.cii.measure import Measured, fuel_by_consumer_t, summed
 from wakelog.cii.report import CiiReport, round_significant
 from wakelog.cii.ship_changes import delivery_warnings
 from wakelog.cii.year_report import (
@@ -25,31 +34,83 @@ from wakelog.cii.year_report import (
     PeriodLine,
     YearReport,
 )
+from wakelog.contract.checks import Finding
 from wakelog.metering.account import Account
-from wakelog.metering.declarations import BoilOff, LogEntry, ManualFigure
+from wakelog.metering.declarations import Acceptance, BoilOff, LogEntry, ManualFigure
 from wakelog.metering.ledger import Ledger
+from wakelog.metering.series import Event
 from wakelog.reporting.rated_part import rate, rated_range, shared_by_calendar
 from wakelog.reporting.transfers import transfer_notes, verified_hours
 
+_HISTORY_US = 182 * DAY
 
-def year_report(ledger: Ledger, now: int) -> YearReport:
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What the checks need beyond the ledger.
+
+    not_used: the consumers that the ship states that it lacks.
+    earlier: makes a ledger of the engines and the distance for a span before this one.
+    findings: gives those that the caller has, for the report so far.
+    """
+
+    not_used: Sequence[str] = ()
+    earlier: Callable[[Span], Ledger | None] = lambda span: None
+    findings: Callable[[YearReport], Iterable[Finding]] = lambda report: ()
+
+
+def year_report(ledger: Ledger, now: int, around: Surroundings | None = None) -> YearReport:
     """The ledger's span is one calendar year, or a part of one."""
-    span = ledger.span
-    year = from_us(span[0]).year
+    around, span, year = around or Surroundings(), ledger.span, from_us(ledger.span[0]).year
     measured, rated, rated_part = rate(ledger)
-
     start = ledger.profile.since_delivery(span)[0]
     so_far = start, max(start, logged_until(ledger, span, now))
-    source_gaps = find_gaps(ledger, so_far)
-    allowed = rated_range(ledger, measured.totals, source_gaps) if source_gaps else None
-    provisional = delivery_warnings(ledger.profile.ship, span[1]) or [
-        *reasons_provisional(ledger, span, so_far[1], source_gaps, allowed),
-        *shared_by_calendar(ledger),
-    ]
-    meters = {
-        name: _meter_line(ledger, account, so_far) for name, account in ledger.accounts.items()
+    gaps = find_gaps(ledger, so_far)
+    events = {
+        name: list(ledger.amounts.events(a.meter, span)) for name, a in ledger.accounts.items()
     }
-    reconciliations = reconcile(ledger, span)
+    report = _figures(ledger, so_far, measured, rated, gaps, events)
+    report = report.model_copy(update={"rated_part": rated_part})
+
+    allowed = rated_range(ledger, measured.totals, gaps) if gaps else None
+    if undelivered := delivery_warnings(ledger.profile.ship, span[1]):
+        findings = list(from_messages("not_delivered", "error", undelivered))
+    else:
+        logged = LedgerYear(
+            ledger,
+            so_far,
+            gaps=gaps,
+            events=events,
+            balances=report.reconciliations,
+            not_used=around.not_used,
+            earlier=lambda: around.earlier((start // DAY * DAY - _HISTORY_US, start // DAY * DAY)),
+        )
+        findings = [
+            *([gap_finding(ledger, gaps, allowed)] if allowed else []),
+            *record_findings(ledger, so_far[1]),
+            *from_messages("calendar_share", "error", shared_by_calendar(ledger)),
+            *from_messages("totals", "warning", [*measured.failures, *rated.warnings]),
+            *plant_findings(ledger, so_far, rated),
+            *run_checks(ledger.profile.registry, logged),
+            *around.findings(report),
+        ]
+    lines = finding_lines(findings, year, ledger.declared.of(Acceptance))
+    errors = open_errors(lines)
+    if at_stake := [error for error in errors if error.fuel_t or error.distance_nm]:
+        allowed = rated_range(ledger, measured.totals, gaps, at_stake)
+    verdict = {"complete": not errors, "warnings": open_messages(lines), "range": allowed}
+    return report.model_copy(update=verdict | {"findings": lines})
+
+
+def _figures(
+    ledger: Ledger,
+    so_far: Span,
+    measured: Measured,
+    rated: CiiReport,
+    source_gaps: list[SourceGaps],
+    events: Mapping[str, Sequence[Event]],
+) -> YearReport:
+    span, start, year = ledger.span, so_far[0], rated.year
     own_passages = overlap(overlap(ledger.declared.spans("under_way"), [so_far]), ledger.own)
     under_way = union(own_passages, overlap(union(t.span for t in ledger.transfers), [span]))
     roles = [role for role in ledger.profile.roles.values() if any(ledger.select([role.name]))]
@@ -58,14 +119,6 @@ def year_report(ledger: Ledger, now: int) -> YearReport:
     return YearReport(
         **dict(rated)
         | {
-            "complete": not provisional,
-            "warnings": [
-                *provisional,
-                *measured.failures,
-                *(warning for warning in rated.warnings if warning not in provisional),
-                *other_warnings(ledger, span, meters, reconciliations),
-                *plant_warnings(ledger, so_far, rated),
-            ],
             "unclaimed": [*rated.unclaimed, *unclaimed],
             "notes": [
                 *rated.notes,
@@ -74,13 +127,12 @@ def year_report(ledger: Ledger, now: int) -> YearReport:
                 *plant_notes(ledger, so_far),
             ],
         },
-        rated_part=rated_part,
         start=from_us(start if start < span[1] else span[0]),
         end=from_us(span[1]),
         coverage=1 - missing_h / hours([so_far]) if hours([so_far]) else 0,
         gaps=[gap for source in source_gaps for gap in gap_lines(source.source, source.spans)],
-        range=allowed,
-        meters=meters,
+        range=None,
+        meters={n: _meter_line(ledger, a, so_far, events[n]) for n, a in ledger.accounts.items()},
         fuel_by_consumer_t=fuel_by_consumer_t(ledger, [span]),
         energy_kwh={
             role.name: round_significant(ledger.total(role.name, [span]))
@@ -97,7 +149,7 @@ def year_report(ledger: Ledger, now: int) -> YearReport:
         periods=list(_period_lines(ledger)),
         manual_entries=sorted(_manual_lines(ledger), key=lambda line: line.id),
         bunkered_t=bunkered_t(ledger, span),
-        reconciliations=reconciliations,
+        reconciliations=reconcile(ledger, span),
         log_comparisons={
             role: LogComparison(
                 unit=_unit(ledger, role),
@@ -119,10 +171,11 @@ def _unit(ledger: Ledger, role: str) -> str:
     return REPORTED_IN[ledger.profile.roles[role].quantity]
 
 
-def _meter_line(ledger: Ledger, account: Account, so_far: Span) -> MeterLine:
+def _meter_line(
+    ledger: Ledger, account: Account, so_far: Span, events: Sequence[Event]
+) -> MeterLine:
     meter, span = account.meter, [ledger.span]
     expected = overlap(account.service, [so_far])
-    events = ledger.amounts.events(meter, ledger.span)
     return MeterLine(
         label=meter.label,
         role=meter.role or "",

@@ -122,6 +122,8 @@ def verify_year(logbook: Logbook, year: int, revision: int | None = None) -> Ver
         ):
             changed.insert(0, "ship")
         is_older = not differences and seal.calculation < CALCULATION_VERSION
+        # The checks also depend on plugins and on the year before, which the seal does not cover.
+        report = report.model_copy(update={"complete": seal.report.get("complete")})
         (recalculated if is_older else differences).extend(changed_figures(seal.report, report))
         return day, differences, changed
 

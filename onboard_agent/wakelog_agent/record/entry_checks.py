@@ -6,7 +6,7 @@ from wakelog.base.errors import InputError, choices
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, FOREVER, format_minute
 from wakelog.checks.plant import COLD_HFO_KG_M3
-from wakelog.checks.warnings import EARNS_NO_DEDUCTION
+from wakelog.checks.record import EARNS_NO_DEDUCTION
 from wakelog.metering import declarations as d
 from wakelog.metering.density import check_density, check_density_15c
 from wakelog.metering.meter import Meter, device_id

@@ -8,10 +8,11 @@ from typing import Self, TypeVar
 
 from sqlalchemy import Connection
 
-from wakelog.base.errors import InputError
+from wakelog.base.errors import InputError, choices
 from wakelog.base.spans import overlap
-from wakelog.base.times import FOREVER, format_minute, to_us
-from wakelog.cii.year_report import YearReport
+from wakelog.base.times import FOREVER, format_minute, from_us, to_us, year_span
+from wakelog.checks.findings import CANNOT_BE_ACCEPTED, acceptance_of
+from wakelog.cii.year_report import FindingLine, YearReport
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import EffectivePeriod, withdrawn_ids
 from wakelog_agent.record import transfer_checks
@@ -100,6 +101,28 @@ class Logbook:
 
     def report(self, year: int) -> YearReport:
         return self.read(lambda snapshot: snapshot.report(year))
+
+    def accept(self, finding_id: str, author: str, reason: str) -> tuple[int, FindingLine]:
+        """Accept a finding at the size that it has now. Returns the entry's id, and the finding."""
+        if not reason.strip():
+            raise InputError("An acceptance needs a reason, which the verifier will read.")
+        wanted, year = finding_id.strip(), finding_id.strip().partition("-")[0]
+        if not (year.isascii() and year.isdigit() and len(year) == 4):
+            raise InputError(
+                f"{wanted!r} is not a finding's id, which starts with its year, like 2026-gaps. "
+                "`wakelog report` lists them."
+            )
+        lines = {line.id: line for line in self.report(int(year)).findings}
+        if (line := lines.get(wanted)) is None:
+            raise InputError(
+                f"There is no finding {wanted!r}. {choices(wanted, lines) if lines else ''}"
+            )
+        if line.code in CANNOT_BE_ACCEPTED:
+            raise InputError(f"{wanted} cannot be accepted. It ends by itself, or when you fix it.")
+        if line.accepted:
+            raise InputError(f"{wanted} is accepted already, by {line.accepted.author}.")
+        body = acceptance_of(line, from_us(year_span(int(year))[0]))
+        return self.declare(body, author, reason), line
 
     def entries(self) -> list[d.Entry]:
         with self.database.reading() as connection:

@@ -13,6 +13,7 @@ from sqlalchemy import Connection
 
 from wakelog.base.times import iso, now_us, parse_time, to_us
 from wakelog.cii.year_report import YearReport
+from wakelog.contract.checks import Finding
 from wakelog.contract.ship import new_particulars
 from wakelog.metering.declarations import Entry, SettingsEdit
 from wakelog.plugins.profile import ShipProfile
@@ -99,9 +100,9 @@ def record_settings(
     write_state(record, [("ship", key, value) for key, value in state.items()])
 
 
-def edit_warnings(
+def edit_findings(
     record: Connection, profile: ShipProfile, entries: Sequence[Entry], report: YearReport
-) -> Iterator[str]:
+) -> Iterator[Finding]:
     """Compares each setting with what it was when the year first had data. Undoing ends it."""
     edits = [
         (f"recorded on {entry.recorded:%Y-%m-%d}, entry {entry.id}", entry.body)
@@ -126,10 +127,20 @@ def edit_warnings(
             if key.startswith(table) and old != now.get(key) and _can_affect(key, report)
         ]
         if listed:
-            yield (
+            message = (
                 f"The settings were edited after {report.year} had data, and all of it is "
                 f"calculated with the new values: {'; '.join(listed)}. If this is a real change "
                 f"and not a correction, {fix}."
+            )
+            count = sum(
+                key.startswith(table) for _, edit in edits for key in {**edit.before, **edit.after}
+            )
+            yield Finding(
+                code="settings_edited",
+                severity="warning",
+                message=message,
+                subject=table,
+                count=count,
             )
 
 

@@ -1,27 +1,30 @@
 """A consistent view of the record, and the reports made from it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from sqlalchemy import Connection
 
-from wakelog.base.errors import InputError
+from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.spans import Span, overlap, union
 from wakelog.base.times import DAY, FOREVER, from_us, now_us, year_span
+from wakelog.checks.findings import SEVERITIES, finding_lines, open_messages
 from wakelog.cii.formulas import G5_FIRST_YEAR, corrective_plan_due
-from wakelog.cii.report import fmt
 from wakelog.cii.year_report import YearReport
+from wakelog.contract.checks import Finding
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import Declared
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter, meter_id_of
-from wakelog.reporting.year import year_report
-from wakelog_agent.record.meter_history import change_notes, removed_meters
+from wakelog.reporting.year import Surroundings, year_report
+from wakelog_agent.record.meter_history import change_notes, meter_findings, removed_meters
 from wakelog_agent.record.seals.status import seal_status
-from wakelog_agent.record.ship_history import edit_warnings
+from wakelog_agent.record.ship_history import edit_findings
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.cache import CachedAmounts
 from wakelog_agent.store.entries import read_entries
+
+_ENGINES = ("main_engine", "auxiliary_engine")
 
 
 class Snapshot:
@@ -84,27 +87,42 @@ class Snapshot:
     ) -> YearReport:
         """The year's report, with what the record knows of its settings, seal and earlier years."""
         ledger = ledger or self.ledger(year_span(year))
-        report = year_report(ledger, now_us())
-        configured = {meter.id for meter in self.ship.settings.meters}
-        removed = [
-            f"The meter {meter.id} is no longer in the settings. It still counts"
-            + (f" ({fmt(line.total)} {line.unit})" if (line := report.meters.get(meter.id)) else "")
-            + ". Put it back with in_service_until, or with excluded and a reason."
-            for meter in ledger.meters
-            if meter.id not in configured and meter.kind != "sensor"
-        ]
-        seal, broken = (
+        report = self._checked(ledger)
+        seal, outdated = (
             seal_status(self.record, self.entries, report, ledger.span) if with_seal else (None, [])
         )
-        changes = change_notes(ledger.meters, self.entries, ledger.span[0])
-        edits = edit_warnings(self.record, self.ship.profile, self.entries, report)
+        findings = [*report.findings, *finding_lines(outdated, year)]
         update = {
-            "warnings": [*report.warnings, *edits, *broken, *removed],
-            "notes": [*report.notes, *changes],
+            "findings": sorted(findings, key=lambda line: SEVERITIES.index(line.severity)),
+            "warnings": open_messages(findings),
+            "notes": [*report.notes, *change_notes(ledger.meters, self.entries, ledger.span[0])],
             "corrective_plan_due": self._plan_due(report),
             "seal": seal,
         }
         return report.model_copy(update=update)
+
+    def _checked(self, ledger: Ledger) -> YearReport:
+        def settings_findings(report: YearReport) -> Iterator[Finding]:
+            yield from edit_findings(self.record, self.ship.profile, self.entries, report)
+            configured = self.ship.settings.meters
+            yield from meter_findings(self.record, configured, ledger, self.entries, report)
+
+        dcs = self.ship.settings.dcs
+        around = Surroundings(dcs.not_used if dcs else (), self._engines_ledger, settings_findings)
+        return year_report(ledger, now_us(), around)
+
+    def _engines_ledger(self, span: Span) -> Ledger | None:
+        """Only what the checks need of an earlier time, so that it is quick."""
+        if not self._has_data(span):
+            return None
+        entries = [e for e in self.entries if not isinstance(e.body, d.Sounding | d.ReeferCount)]
+        try:
+            meters = self.meters(span)
+            wanted = {m.id for m in meters if m.role in (*_ENGINES, "distance")}
+            meters = [m for m in meters if wanted & {m.id, m.parent} or m.kind == "sensor"]
+            return Ledger(self.ship.profile, meters, entries, self.amounts, span)
+        except WakelogError:  # the earlier year's own report says what is wrong with it
+            return None
 
     def _plan_due(self, report: YearReport) -> bool | None:
         """Earlier years in this store, if complete, can show that this is the third D in a row."""
@@ -114,7 +132,7 @@ class Snapshot:
         for year in range(report.year - 1, max(report.year - 3, G5_FIRST_YEAR - 1), -1):
             rating = self.ship.profile.ship.past_ratings.get(year)
             if rating is None and self._has_data(year_span(year)):
-                earlier = year_report(self.ledger(year_span(year)), now_us())
+                earlier = self._checked(self.ledger(year_span(year)))
                 rating = earlier.rating if earlier.complete else None
             ratings.append(rating)
         return corrective_plan_due(ratings)

@@ -25,6 +25,7 @@ EVENTS = {
     "reset": "Reset",
     "wrap": "Rollover",
     "dip": "Dip",
+    "restart": "Restart from an older value",
     "replaced": "Jump not counted",
     "excursion": "False readings",
     "catch_up": "Stuck, then caught up",

@@ -46,7 +46,7 @@ CREATE TABLE coarse (
     PRIMARY KEY (meter, day, end)) WITHOUT ROWID;
 CREATE TABLE day_sum (
     meter INTEGER, day INTEGER, question TEXT, value TEXT, PRIMARY KEY (meter, day, question));
-CREATE TABLE event (meter INTEGER, day INTEGER, time INTEGER, kind TEXT, text TEXT);
+CREATE TABLE event (meter INTEGER, day INTEGER, time INTEGER, kind TEXT, text TEXT, amount REAL);
 CREATE INDEX event_by_day ON event (meter, day);
 CREATE VIEW hourly_amounts AS
     SELECT id AS meter, datetime(hour * 3600, 'unixepoch') AS hour_utc, sum(amount) AS amount

@@ -90,7 +90,7 @@ class DeviceCache:
     def events(self, span: Span) -> Iterator[Event]:
         by_device = defaultdict(list)
         where = "day >= ? AND time >= ? AND time < ?"
-        rows = self._of_devices("time, kind, text FROM event", where, span[0] // DAY, *span)
+        rows = self._of_devices("time, kind, text, amount FROM event", where, span[0] // DAY, *span)
         for key, *event in rows:
             by_device[key].append(Event(*event))
         events = (

@@ -130,7 +130,7 @@ class MeterCache:
 
     def events(self, span: Span) -> Iterator[Event]:
         rows = self._sql(
-            "SELECT time, kind, text FROM event "
+            "SELECT time, kind, text, amount FROM event "
             "WHERE meter = ? AND day >= ? AND time >= ? AND time < ? ORDER BY 1, 2, 3",
             (self.key, span[0] // DAY, *span),
         )
@@ -242,7 +242,7 @@ class MeterCache:
             for bridge in series.bridges:
                 self._sql("INSERT INTO bridge VALUES (?,?,?,?,?,?)", (*this_day, *bridge))
             for event in series.events:
-                self._sql("INSERT INTO event VALUES (?,?,?,?,?)", (*this_day, *event))
+                self._sql("INSERT INTO event VALUES (?,?,?,?,?,?)", (*this_day, *event))
         saved = json.dumps(state, separators=(",", ":"))
         self._sql(
             "INSERT OR REPLACE INTO day VALUES (?, ?, ?, ?, ?)",

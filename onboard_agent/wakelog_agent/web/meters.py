@@ -129,7 +129,7 @@ def _amount_chart(
 
     marks = [
         mark(EVENTS.get(kind, kind), time, _TONES.get(kind, "orange"), text)
-        for time, kind, text in events[-_MAX_MARKS:]
+        for time, kind, text, _ in events[-_MAX_MARKS:]
         if kind != "silence"
     ]
     marks += [mark("Rejected", t, "orange", why) for t, why in rejected if span[0] <= t < span[1]]

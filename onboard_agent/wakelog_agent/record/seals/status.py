@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, iso, year_span
 from wakelog.cii.year_report import SealLine, YearReport
+from wakelog.contract.checks import Finding
 from wakelog.metering.declarations import Entry
 from wakelog_agent.record.seals.chain import (
     DECLARATIONS,
@@ -51,7 +52,7 @@ def first_touched_day(record: Connection, entries: Sequence[Entry], seal: Seal) 
 
 def seal_status(
     record: Connection, entries: Sequence[Entry], report: YearReport, span: Span
-) -> tuple[SealLine | None, list[str]]:
+) -> tuple[SealLine | None, list[Finding]]:
     """The latest seal, and a warning if the year has moved on from it."""
     seals = read_seals(record, report.year) if span == year_span(report.year) else []
     if not seals:
@@ -65,7 +66,8 @@ def seal_status(
         return line, []
     corrected = not day and seal.calculation < CALCULATION_VERSION
     cause = "The record is unchanged, but this version corrects some rules. " if corrected else ""
-    return line, [
+    message = (
         f"This is not the sealed result (revision {seal.revision}): {'; '.join(changes[:4])}. "
         f"{cause}Close the year again to make revision {seal.revision + 1}."
-    ]
+    )
+    return line, [Finding(code="seal_outdated", severity="warning", message=message)]

@@ -1,0 +1,228 @@
+"""A ledger, as the checks see it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from itertools import pairwise
+
+from wakelog.base.spans import Span, overlap, union, without
+from wakelog.base.times import FOREVER, HOUR, MINUTE, from_us, to_us
+from wakelog.base.units import REPORTED_IN
+from wakelog.checks.engines import lcv_mj_per_kg
+from wakelog.checks.gaps import SourceGaps
+from wakelog.cii.year_report import Reconciliation
+from wakelog.contract.checks import (
+    Anomaly,
+    Hourly,
+    LoggedFuel,
+    LoggedMeter,
+    LoggedPeriod,
+    LoggedYear,
+)
+from wakelog.metering import declarations as d
+from wakelog.metering.counter_rules import LONG_SILENCE_US
+from wakelog.metering.grid import Cells
+from wakelog.metering.ledger import Ledger
+from wakelog.metering.meter import Meter
+from wakelog.metering.series import CoarseFigure, Event
+from wakelog.metering.streams import Stream
+
+_IGNORED_GAP_US = 2 * MINUTE
+
+
+class LedgerYear(LoggedYear):
+    """`span` is the part of the ledger's span that has been logged so far."""
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        span: Span,
+        *,
+        gaps: Sequence[SourceGaps] = (),
+        events: Mapping[str, Sequence[Event]] = {},
+        balances: Sequence[Reconciliation] = (),
+        not_used: Sequence[str] = (),
+        earlier: Callable[[], Ledger | None] = lambda: None,
+    ) -> None:
+        profile, grid = ledger.profile, ledger.grid
+        self._ledger, self._span, self._earlier = ledger, span, earlier
+        self._own = overlap([span], ledger.own)
+        self._first = span[0] // HOUR * HOUR
+        self.start, self.hours = from_us(self._first), -((self._first - span[1]) // HOUR)
+        offset = (self._first - grid.span[0]) // HOUR
+        self._hours = slice(offset, offset + self.hours)
+        self._gaps = gaps
+        self._cached: dict[object, Hourly] = {}
+        self.ship, self.ship_types, self.not_used = profile.ship, profile.lineage, tuple(not_used)
+        self.consumers, self.generators = ledger.consumers, profile.power.roles
+        in_use = (m for m in ledger.meters if not m.excluded and m.kind != "signal")
+        self.meters = {meter.id: self._meter(meter, events.get(meter.id, ())) for meter in in_use}
+        self.fuels = self._fuels(balances)
+        self.periods = [
+            LoggedPeriod(
+                id=period.id,
+                kind=period.kind,
+                start=from_us(period.start),
+                end=None if period.end == FOREVER else from_us(period.end),
+            )
+            for period in ledger.declared.periods
+            if period.kind in profile.periods and overlap([period.span], self._own)
+        ]
+        self.logged_totals = {
+            role: (c.metered, c.reported) for role, c in ledger.comparisons.items()
+        }
+
+    def amounts(self, role: str, *, spread: bool = False) -> Hourly:
+        self._ledger.profile.role(role)
+        if (key := (role, spread)) not in self._cached:
+            streams = dict.fromkeys((stream for stream, _ in self._ledger.select([role])), 1.0)
+            unknown = self._unknown(role, spread) if self._has_source(role) else self._own
+            self._cached[key] = self._hourly(self._weighted_sum(streams), unknown)
+        return self._cached[key]
+
+    def energy_gj(self, roles: Sequence[str], *, spread: bool = False) -> Hourly:
+        ledger = self._ledger
+        if any(ledger.profile.role(role).quantity != "fuel" for role in roles):
+            raise ValueError(f"energy_gj takes a list of fuel roles, not {roles!r}")
+        if (key := (frozenset(roles), spread)) not in self._cached:
+            lcv = {s: lcv_mj_per_kg(ledger, s.fuel or "") for s, _ in ledger.select(roles)}
+            unknown = union(*(self._unknown(r, spread) for r in roles if self._has_source(r)))
+            self._cached[key] = self._hourly(self._weighted_sum(lcv), unknown)
+        return self._cached[key]
+
+    def measured(self, meter: str) -> Hourly:
+        ledger, grid = self._ledger, self._ledger.grid
+        if meter not in self._cached:
+            if sensor := ledger.sensors.get(meter):
+                sums = self._by_hour(sensor.value_hours(grid.edges))
+                unknown = without([self._span], sensor.known)
+            else:
+                account = ledger.accounts[meter]
+                parts = [self._by_hour(cells) for cells in account.measured.values()]
+                sums = list(map(sum, zip(*parts, strict=True))) or [0.0] * self.hours
+                unknown = union(without([self._span], account.metered), _long(account.coarse))
+            self._cached[meter] = self._hourly(sums, unknown)
+        return self._cached[meter]
+
+    def cargo_t(self) -> Hourly:
+        cargoes = (cargo for _, cargo in self._ledger.declared.of(d.Cargo))
+        stated = sorted({to_us(c.time): c.mass_t for c in cargoes if c.mass_t is not None}.items())
+        hourly: list[float | None] = [None] * self.hours
+        for (since, mass_t), (until, _) in pairwise([*stated, (FOREVER, 0.0)]):
+            part = self._slice((since, until))
+            hourly[part] = [mass_t] * len(hourly[part])
+        return hourly
+
+    def in_period(self, *kinds: str) -> Sequence[bool]:
+        inside = [False] * self.hours
+        for part in map(self._slice, self._ledger.declared.spans(*kinds)):
+            inside[part] = [True] * len(inside[part])
+        return inside
+
+    def before(self) -> LoggedYear | None:
+        return self._before
+
+    @cached_property
+    def _before(self) -> LoggedYear | None:
+        earlier = self._earlier()
+        return LedgerYear(earlier, earlier.span) if earlier else None
+
+    def _meter(self, meter: Meter, events: Sequence[Event]) -> LoggedMeter:
+        account = self._ledger.accounts.get(meter.id)
+        highest = max(map(account.highest_per_hour, account.flow)) if account else 0.0
+        t_per_unit = max(map(account.highest_t_per_unit, account.flow)) if account and events else 1
+        return LoggedMeter(
+            id=meter.id,
+            kind=meter.kind,
+            role=meter.role,
+            return_of=meter.return_of,
+            part_of=meter.part_of,
+            measures=meter.measures,
+            unit=REPORTED_IN[meter.measure.quantity] if account else meter.unit,
+            fuels=tuple(
+                fuel
+                for fuel, spans in (account.carries.items() if account else ())
+                if fuel and overlap(spans, self._own)
+            ),
+            total=account.total(self._own, account.measured) if account else 0,
+            highest_per_hour=highest,
+            anomalies=[
+                Anomaly(from_us(event.time), event.kind, event.amount * t_per_unit)
+                for event in events
+                if not account or overlap([(event.time - 1, event.time + 1)], account.service)
+                if not (account and overlap([(event.time - 1, event.time)], account.by_hand))
+            ],
+        )
+
+    def _fuels(self, balances: Sequence[Reconciliation]) -> dict[str, LoggedFuel]:
+        ledger, table = self._ledger, self._ledger.profile.fuels
+        stock: list[tuple[d.Entry, d.Bunkering | d.Sounding]]
+        stock = [*ledger.declared.of(d.Bunkering), *ledger.declared.of(d.Sounding)]
+        on_record = {
+            table.name_of(body.fuel)
+            for _, body in stock
+            if body.mass_t > 0 and to_us(body.time) <= ledger.span[1]
+        }
+        burned_t = ledger.fuel_t(self._own)
+        return {
+            name: LoggedFuel(
+                name=name,
+                cf=table.get(name, self.start.year).cf,
+                is_oil=table.is_oil(name),
+                burned_t=burned_t.get(name, 0),
+                is_on_record=name in on_record,
+                balances=[
+                    (b.start, b.end, b.by_tanks_t, b.recorded_t, max(b.opening_t, b.closing_t))
+                    for b in balances
+                    if b.fuel == name
+                ],
+            )
+            for name in sorted({*burned_t, *on_record, *(balance.fuel for balance in balances)})
+        }
+
+    def _has_source(self, role: str) -> bool:
+        return bool(
+            overlap(self._ledger.known[role], self._own) or any(self._ledger.select([role]))
+        )
+
+    def _unknown(self, role: str, spread: bool) -> list[Span]:
+        ledger = self._ledger
+        sources = {role, *(name for name, a in ledger.accounts.items() if a.meter.role == role)}
+        gaps = union(*(gap.spans for gap in self._gaps if gap.source in sources))
+        # A noon report leaves a consumer that was not running empty.
+        idle = ledger.any_fuel_logged if role in ledger.consumers and len(sources) == 1 else []
+        unknown = union(gaps, without([self._span], union(ledger.known[role], idle)))
+        figures = [
+            figure for stream, _ in ledger.select([role]) for figure in ledger.coarse[stream]
+        ]
+        return unknown if spread else union(unknown, _long(figures))
+
+    def _weighted_sum(self, weights: Mapping[Stream, float]) -> list[float]:
+        total = [0.0] * self.hours
+        for stream, weight in weights.items():
+            if stream not in self._cached:
+                self._cached[stream] = self._by_hour(self._ledger.streams[stream])
+            values = self._cached[stream]
+            total = [a + weight * (b or 0) for a, b in zip(total, values, strict=True)]
+        return total
+
+    def _by_hour(self, cells: Cells) -> list[float]:
+        return self._ledger.grid.by_hour(cells)[self._hours]
+
+    def _hourly(self, values: Sequence[float], unknown: list[Span]) -> Hourly:
+        hourly: list[float | None] = list(values)
+        whole = self._first, self._first + self.hours * HOUR
+        for span in union(unknown, without([whole], self._own)):
+            if span[1] - span[0] > _IGNORED_GAP_US:
+                part = self._slice(span)
+                hourly[part] = [None] * len(hourly[part])
+        return hourly
+
+    def _slice(self, span: Span) -> slice:
+        """The hours that overlap a span."""
+        first, last = (span[0] - self._first) // HOUR, -((self._first - span[1]) // HOUR)
+        return slice(max(0, first), max(0, min(last, self.hours)))
+
+
+def _long(figures: Sequence[CoarseFigure]) -> list[Span]:
+    long = (f for f in figures if f.span[1] - f.span[0] > LONG_SILENCE_US)
+    return union(*(figure.parts or [figure.span] for figure in long))

@@ -1,0 +1,144 @@
+"""Findings on the record itself: gaps, open periods, and meters that do not count."""
+
+from collections.abc import Iterator, Sequence
+
+from wakelog.base.spans import Span, hours, overlap, union
+from wakelog.base.times import DAY, FOREVER, format_minute, from_us
+from wakelog.base.units import REPORTED_IN
+from wakelog.checks.engines import sailing_without_fuel
+from wakelog.checks.findings import in_time
+from wakelog.checks.gaps import SourceGaps
+from wakelog.cii.report import fmt
+from wakelog.cii.year_report import CiiRange
+from wakelog.contract.checks import Finding
+from wakelog.metering.ledger import Ledger
+
+# Periods of these kinds earn no deduction, so an open or long one cannot lower the CII.
+EARNS_NO_DEDUCTION = ("under_way", "shore_power")
+_STALE_REEFER_COUNT_US = 60 * DAY
+_MIN_HOURS_WITHOUT_FUEL = 12
+_NETTING_NOISE = 0.002
+
+
+def gap_finding(ledger: Ledger, gaps: Sequence[SourceGaps], allowed: CiiRange) -> Finding:
+    """Its `count` is the hours, so that an acceptance ends when a gap grows."""
+    listed = "; ".join(
+        f"{_named(ledger, source)} {fmt(round(hours(source.spans), 2))} h, first from "
+        f"{format_minute(source.spans[0][0])}"
+        for source in gaps
+    )
+    worst = "no upper bound" if allowed.worst is None else f"{allowed.worst:.3f}"
+    grades = f" (ratings {allowed.best_rating} to {allowed.worst_rating})"
+    sources = {source.source for source in gaps}
+    finding = Finding(
+        code="gaps",
+        severity="error",
+        message=f"Provisional: the year is incomplete, with gaps in fuel or distance ({listed}). "
+        f"They allow a CII from {allowed.best:.3f} to "
+        f"{worst}{grades if allowed.best_rating else ''}: enter the missing figures by hand.",
+        meter=min(sources) if len(sources) == 1 and sources <= ledger.accounts.keys() else None,
+        count=max(1, round(sum(hours(source.spans) for source in gaps))),
+    )
+    return in_time(finding, union(*(source.spans for source in gaps)))
+
+
+def _named(ledger: Ledger, gaps: SourceGaps) -> str:
+    """The fuel is named if the consumer has several."""
+    has_several = len(ledger.fuel_t([ledger.span], [gaps.source])) > 1
+    return f"{gaps.source} ({gaps.fuel})" if has_several else gaps.source
+
+
+def record_findings(ledger: Ledger, until: int) -> Iterator[Finding]:
+    """`until` is the end of the time for which figures can be expected."""
+    span = ledger.span
+    if until < span[1]:
+        state = f"the year is only partly logged, up to {format_minute(until)} UTC"
+        if until <= span[0]:
+            state = f"{from_us(span[0]).year} has not begun, by this computer's clock"
+        yield Finding(code="year_not_over", severity="error", message=f"Provisional: {state}.")
+    yield from _periods(ledger, span)
+    yield from _negative_net(ledger, span)
+    yield from _meters_not_counted(ledger)
+    if hours(idle := sailing_without_fuel(ledger, span)) >= _MIN_HOURS_WITHOUT_FUEL:
+        message = (
+            f"The ship made {fmt(round(ledger.total('distance', idle)))} nm in "
+            f"{hours(idle):,.0f} h in which the main engines show no fuel. Check for a stuck meter."
+        )
+        count = round(hours(idle))
+        finding = Finding(
+            code="miles_without_fuel", severity="warning", message=message, count=count
+        )
+        yield in_time(finding, idle)
+    if counts := [(t, n) for t, n in ledger.declared.reefer_counts().items() if t < span[1]]:
+        since, count = counts[-1]
+        known = overlap(ledger.known["distance"], [span])
+        if count and known and known[-1][1] - since > _STALE_REEFER_COUNT_US:
+            message = (
+                f"Check the count of {count} reefers from {format_minute(since)}: still in use."
+            )
+            finding = Finding(code="old_reefer_count", severity="warning", message=message)
+            yield in_time(finding, [(since, known[-1][1])])
+
+
+def _periods(ledger: Ledger, span: Span) -> Iterator[Finding]:
+    for period in ledger.declared.periods:
+        if (
+            period.kind not in EARNS_NO_DEDUCTION
+            and period.end == FOREVER
+            and period.start < span[1]
+        ):
+            message = (
+                f"Provisional: the {period.kind} period {period.id} is open since "
+                f"{format_minute(period.start)}, and counts until it is closed."
+            )
+            finding = Finding(
+                code="open_period", severity="error", message=message, subject=period.kind
+            )
+            yield in_time(finding, [period.span])
+        if period.kind not in ledger.profile.periods and overlap([period.span], [span]):
+            message = f"The period {period.id} is ignored: this ship has no {period.kind}."
+            finding = Finding(
+                code="period_ignored", severity="warning", message=message, subject=period.kind
+            )
+            yield in_time(finding, [period.span])
+
+
+def _negative_net(ledger: Ledger, span: Span) -> Iterator[Finding]:
+    netted = (ledger.accounts.get(a.meter.parent or "") for a in ledger.accounts.values())
+    for role in sorted(
+        {parent.meter.role or "" for parent in netted if parent} & {*ledger.consumers}
+    ):
+        hourly_t = ledger.grid.by_hour(ledger.grid.only(ledger.cells([role]), [span]))
+        daily_t = [sum(hourly_t[hour : hour + 24]) for hour in range(0, len(hourly_t), 24)]
+        below = [day for day, t in enumerate(daily_t) if t < 0]
+        below_t = sum(daily_t[day] for day in below)
+        if below_t < -max(0.0005, _NETTING_NOISE * sum(daily_t)):
+            finding = Finding(
+                code="negative_net",
+                severity="error",
+                message=f"Provisional: {role} nets to {fmt(below_t)} t over the days when a return "
+                "meter or sub-meter shows more than its parent. Check them and their settings.",
+                subject=role,
+                fuel_t=len(below) * max(0, *daily_t) - below_t,
+            )
+            first = ledger.grid.span[0]
+            yield in_time(finding, [(first + below[0] * DAY, first + (below[-1] + 1) * DAY)])
+
+
+def _meters_not_counted(ledger: Ledger) -> Iterator[Finding]:
+    for meter in ledger.meters:
+        if meter.excluded:
+            message = f"The meter {meter.id} is excluded, and none of it counts: {meter.excluded}"
+            yield Finding(
+                code="meter_excluded", severity="warning", message=message, meter=meter.id
+            )
+        elif amount := ledger.out_of_service.get(meter.id):
+            quantity = meter.measure.quantity
+            yield Finding(
+                code="outside_service",
+                severity="warning",
+                message=f"The meter {meter.id} counted {fmt(amount)} {REPORTED_IN[quantity]} "
+                "outside its time in service, and that is left out.",
+                meter=meter.id,
+                fuel_t=amount if quantity == "fuel" else 0,
+            )

@@ -1,0 +1,49 @@
+"""What the checks share: sums and runs of hourly values, and words for amounts."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+
+from wakelog import LoggedYear
+
+Hourly = Sequence[float | None]
+
+ENGINES = ("main_engine", "auxiliary_engine")
+HFO_GJ_PER_T, HFO_CF = 40.2, 3.114
+SAILING_KN, STOPPED_KN = 3, 0.5
+
+
+def total(values: Iterable[float | None]) -> float:
+    return sum(filter(None, values))
+
+
+def runs(chosen: Iterable[bool], min_length: int = 1) -> Iterator[range]:
+    """The positions of each run of true values."""
+    position = 0
+    for is_chosen, group in groupby(chosen):
+        length = len(list(group))
+        if is_chosen and length >= min_length:
+            yield range(position, position + length)
+        position += length
+
+
+def propulsion_roles(year: LoggedYear) -> list[str]:
+    """The consumers that can drive the ship. On a steam ship, that is the boilers."""
+    has_main = any(year.amounts("main_engine", spread=True))
+    return list(ENGINES) if has_main else [*ENGINES, "boiler"]
+
+
+def year_as_hfo_t(year: LoggedYear) -> float:
+    """The year's fuel, as the tonnes of HFO that give the same CO2."""
+    return sum(fuel.burned_t * fuel.cf for fuel in year.fuels.values()) / HFO_CF
+
+
+def amount(value: float) -> str:
+    """Three digits at most, since these are estimates."""
+    return f"{float(f'{value:.3g}'):,g}" if abs(value) < 1e5 else f"{value:,.0f}"
+
+
+def dates(year: LoggedYear, first_hour: int, end_hour: int) -> str:
+    first, last = year.time(first_hour), year.time(end_hour - 1)
+    if first.date() == last.date():
+        return f"On {first:%Y-%m-%d}"
+    return f"From {first:%Y-%m-%d} to {last:%Y-%m-%d}"

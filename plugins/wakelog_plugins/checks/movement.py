@@ -1,0 +1,162 @@
+"""The engines' fuel against the ship's movement."""
+
+from collections.abc import Iterator
+from statistics import median
+
+from wakelog import Finding, LoggedYear
+from wakelog_plugins.checks.drops import Day, Drop, History, limit_from
+from wakelog_plugins.checks.hours import (
+    HFO_GJ_PER_T,
+    SAILING_KN,
+    STOPPED_KN,
+    amount,
+    dates,
+    propulsion_roles,
+    runs,
+    total,
+)
+
+# Sea days, and the lowest share of the usual fuel for the speed that is taken as sound. Two real
+# ships reached 0.58 over ten days and 0.73 over twenty, mostly in ballast.
+_SOUND = limit_from(
+    ((2, 0.25), (5, 0.42), (10, 0.52), (20, 0.62), (40, 0.70), (60, 0.75), (90, 0.78))
+)
+_ERROR_SHARE = 0.8  # of that limit
+_SPEED_EXPONENTS = (2.2, 3.3)
+_MIN_SEA_DAY_KN = 5
+_MIN_STILL_HOURS = 10 * 24
+_RANGE_MARGIN = 1.25  # so that the CII's range holds the true value despite the scatter
+
+
+def check_history(year: LoggedYear) -> Iterator[Finding]:
+    roles = propulsion_roles(year)
+    days = _sea_days(year, roles)
+    if not days:
+        return
+    if earlier := year.before():
+        days = [d._replace(hour=d.hour - earlier.hours) for d in _sea_days(earlier, roles)] + days
+    history = History(days, _SPEED_EXPONENTS)
+    explained: set[int] = set()
+    for meter, still in still_meters(year, roles):
+        # A meter that stands still is evidence too, so a smaller drop is enough.
+        drop = history.between(still.start, still.stop, lambda days: _SOUND(days) ** 0.6)
+        if drop:
+            explained.update(day.hour for day in drop.days)
+            yield _finding(year, drop, "meter_frozen", meter)
+    for drop in history.drops(_SOUND):
+        if 2 * len(explained.intersection(day.hour for day in drop.days)) < len(drop.days):
+            yield _finding(year, drop, "fuel_low_for_speed", _suspect(year, roles, drop))
+
+
+def _sea_days(year: LoggedYear, roles: list[str]) -> list[Day]:
+    """Each day's energy for propulsion, and the steady speed that would need the same."""
+    energy, miles, cargo = year.energy_gj(roles), year.amounts("distance"), year.cargo_t()
+    unusual = year.in_period("ice", "safety")
+    hotel_gj = 24 * _hotel_gj_per_hour(year, roles)
+    days = []
+    for hour in range(0, year.hours - 23, 24):
+        day = slice(hour, hour + 24)
+        if None in energy[day] or None in miles[day] or any(unusual[day]):
+            continue
+        speed_kn = (sum(kn**3 for kn in miles[day] if kn) / 24) ** (1 / 3)
+        if speed_kn >= _MIN_SEA_DAY_KN:
+            load = cargo[hour + 12]
+            share = None if load is None or not year.ship.dwt else min(1, load / year.ship.dwt)
+            days.append(Day(hour, total(energy[day]), speed_kn, share))
+    # Slow days are mostly manoeuvring, where the speed says little about the fuel.
+    slowest_kn = median(day.work for day in days) / 2 if days else 0
+    return [
+        day._replace(value=max(day.value - hotel_gj, day.value / 2))
+        for day in days
+        if day.work >= slowest_kn
+    ]
+
+
+def _hotel_gj_per_hour(year: LoggedYear, roles: list[str]) -> float:
+    """A low figure for the load that does not depend on the speed."""
+    pairs = zip(year.energy_gj(roles), year.amounts("distance"), strict=True)
+    stopped = sorted(gj for gj, kn in pairs if gj and kn is not None and kn < STOPPED_KN)
+    return stopped[len(stopped) // 4] if stopped else 0
+
+
+def still_meters(year: LoggedYear, roles: list[str]) -> Iterator[tuple[str, range]]:
+    """Meters that run on most days, with each long time in which they count nothing."""
+    for meter in year.meters.values():
+        if meter.role not in roles or meter.return_of or not meter.total:
+            continue
+        counted = year.measured(meter.id)
+        stills = list(runs((not t for t in counted), _MIN_STILL_HOURS))
+        days = range(0, year.hours, 24) if stills else ()
+        others = [any(counted[h : h + 24]) for h in days if not any(h in s for s in stills)]
+        if 2 * sum(others) > len(others):
+            for still in stills:
+                if 2 * counted[still.start : still.stop].count(None) < len(still):
+                    yield meter.id, still
+
+
+def _suspect(year: LoggedYear, roles: list[str], drop: Drop) -> str | None:
+    """The meter that lost most, compared with the time before and after."""
+    inside = slice(max(0, drop.days[0].hour), drop.days[-1].hour + 24)
+    miles = year.amounts("distance")
+    share = total(miles[inside]) / max(total(miles) - total(miles[inside]), 1)
+    lost_t = {}
+    for meter in year.meters.values():
+        if meter.role in roles and not meter.return_of:
+            inside_t = total(year.measured(meter.id)[inside])
+            lost_t[meter.id] = (meter.total - inside_t) * share - inside_t
+    most = max(lost_t, key=lost_t.__getitem__, default=None)
+    return most if most and lost_t[most] > 0.7 * sum(t for t in lost_t.values() if t > 0) else None
+
+
+def _finding(year: LoggedYear, drop: Drop, code: str, meter: str | None) -> Finding:
+    first, end = max(0, drop.days[0].hour), drop.days[-1].hour + 24
+    missing_t = drop.missing / HFO_GJ_PER_T
+    is_frozen = code == "meter_frozen"
+    seen = f"the meter {meter} counted nothing, and " if is_frozen else ""
+    what = f"the meter {meter}" if meter else "the engines' fuel"
+    advice = "Check the meter" if is_frozen else f"Check {what} and the distance"
+    limit = _SOUND(len(drop.days)) if is_frozen else drop.limit
+    is_gross = drop.ratio < min(limit, drop.limit) * _ERROR_SHARE
+    return Finding(
+        code=code,
+        severity="error" if is_gross else "warning",
+        message=f"{dates(year, first, end)} {seen}the engines show {drop.likely_ratio:.0%} of the "
+        f"ship's usual fuel for its speed, so about {amount(missing_t)} t may be missing. "
+        f"{advice}, and enter the right figure by hand.",
+        meter=meter,
+        start=year.time(first),
+        end=year.time(end),
+        fuel_t=missing_t * _RANGE_MARGIN,
+    )
+
+
+def least_power_kw(dwt: float, gt: float, speed_kn: float) -> float:
+    """The admiralty formula, for a light draught and a very good hull. The constants are ours."""
+    displacement_t = max(0.45 * dwt, 0.3 * gt)
+    coefficient = 760 * (displacement_t / 135_000) ** 0.15
+    return float(displacement_t ** (2 / 3) * speed_kn**3 / coefficient)
+
+
+def check_least_fuel(year: LoggedYear) -> Iterator[Finding]:
+    """For a meter that was wrong from the start, so that the ship's history shows nothing."""
+    best_efficiency, gj_per_kwh = 0.48, 0.0036
+    energy = year.energy_gj([*propulsion_roles(year)], spread=True)
+    pairs = zip(energy, year.amounts("distance", spread=True), strict=True)
+    known = [(gj, kn) for gj, kn in pairs if gj is not None and kn is not None]
+    sailing = [kn for _, kn in known if kn >= SAILING_KN]
+    burned_gj = sum(gj for gj, _ in known)
+    if len(sailing) < 72 or not burned_gj:
+        return
+    kwh = least_power_kw(year.ship.dwt or 0, year.ship.gt or 0, 1) * sum(kn**3 for kn in sailing)
+    least_t, burned_t = kwh * gj_per_kwh / best_efficiency / HFO_GJ_PER_T, burned_gj / HFO_GJ_PER_T
+    if burned_t < least_t:
+        yield Finding(
+            code="fuel_low_for_size",
+            severity="error" if burned_t < 0.55 * least_t else "warning",
+            message=f"The engines show the energy of {amount(burned_t)} t of HFO, but a ship of "
+            f"this size needs, for these miles at this speed, at least {amount(least_t)} t. Check "
+            "the units and scales of the fuel meters and of the distance.",
+            start=year.start,
+            end=year.time(year.hours),
+            fuel_t=3 * least_t - burned_t,  # real ships burn up to three times the least
+        )

@@ -1,0 +1,157 @@
+"""The generators: a ship needs electric power at all times, also when it does not move."""
+
+from collections.abc import Iterator
+from statistics import median
+
+from wakelog import Finding, LoggedYear
+from wakelog_plugins.checks.drops import Day, Drop, History, limit_from
+from wakelog_plugins.checks.hours import (
+    ENGINES,
+    HFO_GJ_PER_T,
+    SAILING_KN,
+    STOPPED_KN,
+    amount,
+    dates,
+    runs,
+    total,
+    year_as_hfo_t,
+)
+from wakelog_plugins.checks.movement import still_meters
+
+_USUAL_AUXILIARY_SHARE = 0.25  # of a ship's fuel; generous, for the range
+_MIN_DARK_HOURS, _LAY_UP_HOURS = 24, 30 * 24
+_LONGEST_CALL_HOURS = 10 * 24
+# The load in port depends on the cargo and the season.
+_SOUND = limit_from(((10, 0.25), (20, 0.42), (40, 0.55), (60, 0.6)))
+
+
+def _has_source(year: LoggedYear, role: str) -> bool:
+    """A meter counts as a source even while it has no data, since that time is a gap."""
+    has_meter = any(meter.role == role for meter in year.meters.values())
+    return has_meter or any(year.amounts(role, spread=True))
+
+
+def _without_power(year: LoggedYear, roles: list[str]) -> list[bool]:
+    """The hours in which the ship is stopped, burns nothing and has no shore power."""
+    hourly = zip(
+        year.energy_gj(roles),
+        year.amounts("distance"),
+        year.amounts("shore_power", spread=True),
+        year.in_period("shore_power"),
+        strict=True,
+    )
+    return [
+        gj is not None and gj < 1e-9 and kn is not None and kn < STOPPED_KN and not (kwh or ashore)
+        for gj, kn, kwh, ashore in hourly
+    ]
+
+
+def check_sources(year: LoggedYear) -> Iterator[Finding]:
+    burned_t = year_as_hfo_t(year)
+    main, auxiliary = (
+        role not in year.not_used and not _has_source(year, role) for role in ENGINES
+    )
+    miles = year.amounts("distance", spread=True)
+    if burned_t and main and any(kn and kn >= SAILING_KN for kn in miles):
+        yield _no_source("main_engine", "main engines", "warning", 0)
+    if burned_t and auxiliary and "auxiliary_engine" in year.generators:
+        in_port = [kn is not None and kn < STOPPED_KN for kn in year.amounts("distance")]
+        dark_hours = sum(_without_power(year, list(ENGINES)))
+        # If the main engines run in port, they are the generators of a diesel-electric plant.
+        if sum(in_port) < 72 or 2 * dark_hours > sum(in_port):
+            at_stake_t = burned_t * _USUAL_AUXILIARY_SHARE
+            severity = "error" if dark_hours >= 72 else "warning"
+            yield _no_source("auxiliary_engine", "auxiliary engines", severity, at_stake_t)
+
+
+def _no_source(role: str, name: str, severity: str, fuel_t: float) -> Finding:
+    at_stake = f", so up to {amount(fuel_t)} t may be missing" if fuel_t else ""
+    return Finding(
+        code="no_source",
+        severity="error" if severity == "error" else "warning",
+        message=f"No fuel is recorded for the {name}{at_stake}. Add a meter or enter the fuel by "
+        f'hand. If the ship has none, or another meter includes them, put "{role}" in not_used '
+        "under [dcs].",
+        subject=role,
+        fuel_t=fuel_t,
+    )
+
+
+def check_port(year: LoggedYear) -> Iterator[Finding]:
+    if not _has_source(year, "auxiliary_engine") and "auxiliary_engine" in year.generators:
+        return
+    roles = list({*ENGINES, *year.generators})
+    dark = _without_power(year, roles)
+    found = list(_dark_times(year, roles, dark))
+    yield from found
+    if not any(finding.severity == "error" for finding in found):
+        yield from _low_load(year, roles, dark)
+
+
+def _dark_times(year: LoggedYear, roles: list[str], dark: list[bool]) -> Iterator[Finding]:
+    if sum(dark) < _MIN_DARK_HOURS:
+        return
+    generators = year.energy_gj(year.generators[:1])
+    usual_t = median([gj for gj in generators if gj] or [0]) / HFO_GJ_PER_T
+    usual_t = usual_t or _USUAL_AUXILIARY_SHARE * year_as_hfo_t(year) / year.hours
+    for still in runs((not gj for gj in generators), _MIN_DARK_HOURS):
+        stays = list(runs(dark[still.start : still.stop], 2))
+        if (dark_hours := sum(map(len, stays))) < _MIN_DARK_HOURS:
+            continue
+        is_frozen = len(stays) > 1 and dark_hours >= 72 and len(still) > dark_hours + 48
+        if len(stays) == 1 and dark_hours >= _LAY_UP_HOURS:
+            continue
+        missing_t = usual_t * (len(still) if is_frozen else dark_hours)
+        meters = [
+            m.id for m in year.meters.values() if m.role == year.generators[0] and not m.return_of
+        ]
+        yield Finding(
+            code="no_fuel_in_port",
+            severity="error" if is_frozen else "warning",
+            message=f"{dates(year, still.start, still.stop)} the generators show no fuel, though "
+            f"the ship was stopped for {dark_hours:,} h without shore power, so about "
+            f"{amount(missing_t)} t may be missing. Check for a frozen meter, or declare the shore "
+            "power.",
+            meter=meters[0] if len(meters) == 1 else None,
+            start=year.time(still.start),
+            end=year.time(still.stop),
+            fuel_t=missing_t * 1.25,
+        )
+
+
+def _low_load(year: LoggedYear, roles: list[str], dark: list[bool]) -> Iterator[Finding]:
+    """Lay-up and repairs need little power, so only ordinary calls are compared."""
+    energy, miles = year.energy_gj(roles), year.amounts("distance")
+    shore_kwh, other_load = year.amounts("shore_power", spread=True), year.in_period("shore_power")
+    by_day: dict[int, list[float]] = {}
+    for stay in runs(kn is not None and kn < STOPPED_KN for kn in miles):
+        for hour in stay[1:-1] if len(stay) <= _LONGEST_CALL_HOURS else ():
+            if (gj := energy[hour]) is not None and not (shore_kwh[hour] or other_load[hour]):
+                by_day.setdefault(hour // 24 * 24, []).append(gj)
+    days = [Day(h, 24 * sum(gj) / len(gj)) for h, gj in by_day.items() if len(gj) >= 3 and any(gj)]
+    history = History(days)
+    frozen: list[tuple[str | None, Drop]] = [
+        (meter, drop)
+        for meter, still in still_meters(year, roles)
+        if (drop := history.between(still.start, still.stop, lambda days: _SOUND(days) ** 0.6))
+    ]
+    for meter, drop in frozen or [(None, drop) for drop in history.drops(_SOUND)]:
+        yield _low_load_finding(year, drop, meter)
+
+
+def _low_load_finding(year: LoggedYear, drop: Drop, meter: str | None) -> Finding:
+    first, end = drop.days[0].hour, min(year.hours, drop.days[-1].hour + 24)
+    burned_gj = total(year.energy_gj(["auxiliary_engine"])[first:end])
+    missing_t = max(burned_gj * (1 / drop.likely_ratio - 1), drop.missing) / HFO_GJ_PER_T
+    seen = f"the meter {meter} counted nothing, and " if meter else ""
+    return Finding(
+        code="fuel_low_in_port",
+        severity="error" if drop.ratio < drop.limit / 2 else "warning",
+        message=f"{dates(year, first, end)} {seen}the generators show {drop.likely_ratio:.0%} of "
+        f"their usual fuel in port, so about {amount(missing_t)} t may be missing. Check their "
+        "meters.",
+        meter=meter,
+        start=year.time(first),
+        end=year.time(end),
+        fuel_t=missing_t * 1.25,
+    )
