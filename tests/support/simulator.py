@@ -4,10 +4,10 @@ The scatter is set so that fuel over speed cubed is about 0.6 to 1.7 of its medi
 """
 
 import random
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from itertools import accumulate
-from math import cos, exp, pi
+from itertools import accumulate, product
+from math import cos, exp, inf, pi
 
 from support.plant import YEAR, Plant
 from wakelog.base.times import HOUR, from_us
@@ -204,6 +204,32 @@ def logged(year, truth=None, seed=0):
     return plant
 
 
-def worst_finding(report):
-    severities = {finding.severity for finding in report.findings}
+def worst_finding(findings):
+    severities = {finding.severity for finding in findings}
     return next((name for name in ("error", "warning") if name in severities), None)
+
+
+def simulate(sound_seeds, faulty_seeds):
+    """Counts of the worst finding: for sound years, and for faults that lower the CII by 5%."""
+    counts = defaultdict(Counter)
+    for plant, seed in product(DESIGNS, sound_seeds):
+        year = sound_year(plant, seed)
+        counts["sound"][worst_finding(logged(year, year, seed).report().findings)] += 1
+    for plant, seed in product(DESIGNS, faulty_seeds):
+        truth = sound_year(plant, seed)
+        year = with_fault(truth, seed)
+        if (share := year.cii() / truth.cii()) > 0.95:
+            continue
+        report = logged(year, truth, seed).report()
+        worst = worst_finding(report.findings)
+        counts["faulty"][worst] += 1
+        counts["gross"][worst] += share <= 0.8
+        # No other check uses the soundings, so this is the result for a ship that has none.
+        others = worst_finding([f for f in report.findings if f.code != "tank_balance"])
+        group = "always wrong" if "from_the_start" in year.fault else "began in the year"
+        counts[f"no soundings, {group}"][others] += 1
+        if worst == "error":
+            counts["range holds the truth"][
+                (report.range.worst or inf) >= report.attained / share
+            ] += 1
+    return counts

@@ -9,6 +9,7 @@ from wakelog.contract.ship import Details
 from wakelog.contract.shiptype import ShipType
 from wakelog.contract.tables import ReferenceLine
 from wakelog.plugins.validation import band_faults
+from wakelog.testing.checks import check_faults
 from wakelog.testing.deductions import deduction_faults
 from wakelog.testing.formats import decoder_faults
 from wakelog.testing.plugins import registry_with
@@ -47,6 +48,9 @@ def _faults(module: object, examples: Mapping[str, Mapping[str, Any]]) -> Iterat
         if registry.owner("payload format", name) is plugin:
             faults = decoder_faults(payload_format, examples.get(name, {}))
             yield from (f"payload format {name!r}: {fault}" for fault in faults)
+    for name, check in registry.checks.items():
+        if registry.owner("check", name) is plugin:
+            yield from (f"check {name!r}: {fault}" for fault in check_faults(check, module))
     for name, edition in registry.editions.items():
         if registry.owner("rule edition", name) is plugin:
             for lines in edition.reference_lines.values():

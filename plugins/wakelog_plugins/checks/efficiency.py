@@ -21,7 +21,7 @@ def check_efficiency(year: LoggedYear) -> Iterator[Finding]:
     if shafts:
         kwh = [None if None in each else total(each) for each in zip(*shafts, strict=True)]
         yield from _against(year, ["main_engine"], kwh, "shaft power")
-    if any(output := year.amounts("generator_output")):
+    if "generator_output" not in year.consumers and any(output := year.amounts("generator_output")):
         # With a shaft generator, the main engines' fuel is not for the generators alone.
         yield from _against(year, year.generators[:1], output, "generator output")
 

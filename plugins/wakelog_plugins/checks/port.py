@@ -16,7 +16,7 @@ from wakelog_plugins.checks.hours import (
     total,
     year_as_hfo_t,
 )
-from wakelog_plugins.checks.movement import still_meters
+from wakelog_plugins.checks.movement import check_least_fuel, still_meters
 
 _USUAL_AUXILIARY_SHARE = 0.25  # of a ship's fuel; generous, for the range
 _MIN_DARK_HOURS, _LAY_UP_HOURS = 24, 30 * 24
@@ -53,22 +53,25 @@ def check_sources(year: LoggedYear) -> Iterator[Finding]:
     )
     miles = year.amounts("distance", spread=True)
     if burned_t and main and any(kn and kn >= SAILING_KN for kn in miles):
-        yield _no_source("main_engine", "main engines", "warning", 0)
+        # If the other consumers burn enough to drive the ship, only their role is wrong.
+        missing_t = sum(finding.fuel_t for finding in check_least_fuel(year))
+        yield _no_source("main_engine", "main engines", missing_t, is_error=missing_t > 0)
     if burned_t and auxiliary and "auxiliary_engine" in year.generators:
         in_port = [kn is not None and kn < STOPPED_KN for kn in year.amounts("distance")]
         dark_hours = sum(_without_power(year, list(ENGINES)))
         # If the main engines run in port, they are the generators of a diesel-electric plant.
         if sum(in_port) < 72 or 2 * dark_hours > sum(in_port):
             at_stake_t = burned_t * _USUAL_AUXILIARY_SHARE
-            severity = "error" if dark_hours >= 72 else "warning"
-            yield _no_source("auxiliary_engine", "auxiliary engines", severity, at_stake_t)
+            yield _no_source(
+                "auxiliary_engine", "auxiliary engines", at_stake_t, is_error=dark_hours >= 72
+            )
 
 
-def _no_source(role: str, name: str, severity: str, fuel_t: float) -> Finding:
+def _no_source(role: str, name: str, fuel_t: float, *, is_error: bool) -> Finding:
     at_stake = f", so up to {amount(fuel_t)} t may be missing" if fuel_t else ""
     return Finding(
         code="no_source",
-        severity="error" if severity == "error" else "warning",
+        severity="error" if is_error else "warning",
         message=f"No fuel is recorded for the {name}{at_stake}. Add a meter or enter the fuel by "
         f'hand. If the ship has none, or another meter includes them, put "{role}" in not_used '
         "under [dcs].",
