@@ -9,12 +9,21 @@ from wakelog.base.model import validate
 from wakelog.base.times import from_us
 from wakelog.contract.ship import with_baltic_class
 from wakelog.plugins.profile import ShipProfile
+from wakelog.reporting.verdict import accepted_errors, errors_to_resolve
 from wakelog.sync.envelope import HEADER_BYTES, pack
-from wakelog.sync.message import VERSION, SealMark, Summary, SyncMessage
+from wakelog.sync.message import (
+    ACCEPTANCE_PREFIX,
+    VERSION,
+    FindingSummary,
+    SealMark,
+    Summary,
+    SyncMessage,
+)
 
 # Leaves room under 5 kB for the HTTP request around it.
 DAILY_BYTES = 4600
-_WARNINGS_ALWAYS_SENT = 3
+_ALWAYS_SENT = 3
+_SHORT_TEXT = 160
 _UNSTAMPED = {"sequence": 0, "created": from_us(1_000_000_000_000_000)}
 
 
@@ -28,6 +37,7 @@ def compose(
 ) -> SyncMessage:
     """Build a message from JSON values, as a seal stores them. Call `stamped` before sending."""
     summary = validate(Summary, {**report, "months": _rounded(report["months"])})
+    summary = _with_findings_ranked(summary)
     parts = {"ship": ship, "fuels": fuels, "totals": totals, "report": summary, "seal": seal}
     message = validate(SyncMessage, {"version": VERSION, **_UNSTAMPED, **parts})
     while HEADER_BYTES + len(pack(message)) > DAILY_BYTES and (
@@ -66,17 +76,82 @@ def _rounded(value: Any) -> Any:
     return round(value, 3) if isinstance(value, float) else value
 
 
+def _rank(finding: FindingSummary) -> int:
+    if finding.accepted:
+        return 1 if finding.severity == "error" else 2
+    return {"error": 0, "info": 4}.get(finding.severity, 3)
+
+
+def _is_essential(finding: FindingSummary) -> bool:
+    return finding.severity == "error" or finding.accepted is not None
+
+
+def _with_findings_ranked(report: Summary) -> Summary:
+    """The most important first. A 0.1.0 shore reads only `warnings`, so acceptances go there."""
+    findings = sorted(report.findings, key=_rank)
+    errors = {f.message for f in findings if f.severity == "error" and not f.accepted}
+    acceptances = [
+        f"{ACCEPTANCE_PREFIX}{f.accepted.author} ({_shortened(f.accepted.reason)}): {f.message}"
+        for f in findings
+        if f.accepted
+    ]
+    warnings = [
+        *(line for line in report.warnings if line in errors),
+        *acceptances,
+        *(line for line in report.warnings if line not in errors),
+    ]
+    counts = {
+        "open_errors": len(errors_to_resolve(findings)),
+        "accepted_errors": len(accepted_errors(findings)),
+    }
+    return validate(Summary, dict(report) | counts | {"findings": findings, "warnings": warnings})
+
+
 def _with_less_detail(report: Summary) -> Summary | None:
-    """Drop the later warnings, or else the least important meters. Totals are never dropped."""
-    if len(report.warnings) > _WARNINGS_ALWAYS_SENT:
-        kept = max(_WARNINGS_ALWAYS_SENT, len(report.warnings) // 2)
-        omitted = report.warnings_omitted + len(report.warnings) - kept
-        return report.model_copy(
-            update={"warnings": report.warnings[:kept], "warnings_omitted": omitted}
-        )
+    """One step shorter. Open errors and acceptances go last, and totals are never dropped."""
+    essential = max(_ALWAYS_SENT, sum(map(_is_essential, report.findings)))
+    return (
+        _with_fewer_findings(report, essential)
+        or _with_fewer_meters(report)
+        or _with_shorter_texts(report)
+        or _with_fewer_findings(report, _ALWAYS_SENT)
+    )
+
+
+def _with_fewer_findings(report: Summary, at_least: int) -> Summary | None:
+    longest = max(len(report.warnings), len(report.findings))
+    if longest <= at_least:
+        return None
+    kept = max(at_least, longest * 3 // 4)
+    update = {
+        "warnings": report.warnings[:kept],
+        "warnings_omitted": report.warnings_omitted + len(report.warnings[kept:]),
+        "findings": report.findings[:kept],
+        "findings_omitted": report.findings_omitted + len(report.findings[kept:]),
+    }
+    return report.model_copy(update=update)
+
+
+def _with_fewer_meters(report: Summary) -> Summary | None:
     if not report.meters:
         return None
     by_priority = sorted(report.meters.items(), key=lambda m: (m[1].unit == "kWh", m[1].coverage))
     meters = dict(by_priority[: len(by_priority) * 3 // 4])
     omitted = report.meters_omitted + len(by_priority) - len(meters)
     return report.model_copy(update={"meters": meters, "meters_omitted": omitted})
+
+
+def _with_shorter_texts(report: Summary) -> Summary | None:
+    findings = []
+    for finding in report.findings:
+        update: dict[str, object] = {"message": _shortened(finding.message)}
+        for key, by in ("accepted", finding.accepted), ("lapsed", finding.lapsed):
+            update[key] = by and by.model_copy(update={"reason": _shortened(by.reason)})
+        findings.append(finding.model_copy(update=update))
+    warnings = list(map(_shortened, report.warnings))
+    shorter = report.model_copy(update={"findings": findings, "warnings": warnings})
+    return None if shorter == report else shorter
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _SHORT_TEXT else f"{text[: _SHORT_TEXT - 3]}..."

@@ -15,6 +15,7 @@ from wakelog.contract.ship import Grade, check_imo_number
 
 VERSION = 1
 MAX_SEQUENCE = 2**53 - 1  # the largest whole number that every JSON reader keeps exact
+ACCEPTANCE_PREFIX = "Accepted by "  # starts each line of `warnings` that repeats an acceptance
 _MAX_TEXT = 500
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -83,8 +84,29 @@ class RatedTotals(WireModel):
     distance_nm: Figure
 
 
+class AcceptanceSummary(WireModel):
+    author: Text
+    reason: Text
+    time: UtcTime
+
+
+class FindingSummary(WireModel):
+    """`severity` is text, so that a later version can add one."""
+
+    id: Text
+    code: Text
+    severity: Text
+    message: Text
+    meter: Text | None = None
+    accepted: AcceptanceSummary | None = None
+    lapsed: AcceptanceSummary | None = None
+
+
 class Summary(WireModel):
-    """The part of a year's report that goes ashore, under the report's own keys."""
+    """The part of a year's report that goes ashore, under the report's own keys.
+
+    open_errors, accepted_errors: counted on board, so they include findings that were omitted.
+    """
 
     imo: Annotated[int, AfterValidator(check_imo_number)]
     name: Text | None = None
@@ -93,6 +115,9 @@ class Summary(WireModel):
     complete: bool
     coverage: Figure
     warnings: list[Text] = Field(default_factory=list)
+    findings: list[FindingSummary] = Field(default_factory=list)
+    open_errors: int = Field(default=0, ge=0, le=1_000_000)
+    accepted_errors: int = Field(default=0, ge=0, le=1_000_000)
     capacity: Figure
     capacity_unit: Text = ""
     fuel_t: ByName
@@ -122,6 +147,7 @@ class Summary(WireModel):
     meters: dict[Text, MeterSummary] = Field(default_factory=dict)
     meters_omitted: int = Field(default=0, ge=0, le=1_000_000)
     warnings_omitted: int = Field(default=0, ge=0, le=1_000_000)
+    findings_omitted: int = Field(default=0, ge=0, le=1_000_000)
     plugins: dict[Text, Text] = Field(default_factory=dict)
     rules: list[Text] = Field(default_factory=list)
 

@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from sqlmodel import select
 
 from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.times import now_us, to_us, year_span
+from wakelog.checks.findings import finding_lines
 from wakelog.cii.measure import measure
+from wakelog.contract.checks import Finding
 from wakelog.sync.compose import compose, fingerprint, particulars_for_shore
 from wakelog.sync.message import SealMark, SyncMessage
 from wakelog_agent.record.closing import differs_only_by_edits
@@ -129,7 +132,7 @@ def _read_year(
         return _Year(sealed, latest)
     # An edit that is meant for today must not rate a sealed year again. Closing it again does.
     if latest and differs_only_by_edits(snapshot, seals[-1].seal):
-        return _Year(sealed, _marked_as_edited(latest))
+        return _Year(sealed, _marked_as_edited(latest, seals[-1].seal.report))
     profile, mark = ledger.profile, latest.seal if latest else None
     present = compose(
         report.model_dump(mode="json"),
@@ -141,9 +144,14 @@ def _read_year(
     return _Year(sealed, present)
 
 
-def _marked_as_edited(sealed: SyncMessage) -> SyncMessage:
-    report = sealed.report.model_dump(mode="json")
-    report["warnings"].insert(0, _EDITED)
+def _marked_as_edited(sealed: SyncMessage, sealed_report: dict[str, Any]) -> SyncMessage:
+    edited = Finding(code="seal_outdated", severity="warning", message=_EDITED)
+    findings = [line.model_dump() for line in finding_lines([edited], sealed.report.year)]
+    report = sealed_report | {
+        "imo": sealed.report.imo,
+        "findings": [*findings, *sealed_report.get("findings", ())],
+        "warnings": [_EDITED, *sealed_report["warnings"]],
+    }
     mark = sealed.seal.model_copy(update={"unchanged": False}) if sealed.seal else None
     return compose(report, ship=sealed.ship, fuels=sealed.fuels, totals=sealed.totals, seal=mark)
 

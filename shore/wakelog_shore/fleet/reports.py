@@ -8,7 +8,7 @@ from sqlmodel import col
 
 from wakelog.base.times import from_us
 from wakelog.contract.ship import Grade
-from wakelog.sync.message import SealMark, Summary
+from wakelog.sync.message import ACCEPTANCE_PREFIX, SealMark, Summary
 from wakelog_shore.fleet.measures import deductions_percent, margin
 from wakelog_shore.fleet.receive import stored_message
 from wakelog_shore.fleet.recompute import Recomputed
@@ -82,6 +82,13 @@ def fleet_report(row: Row[Any]) -> FleetReport:
     )
 
 
+def other_warnings(report: Summary) -> list[str]:
+    """Those that are not among the findings. A ship with version 0.1.0 sends only these."""
+    shown = {finding.message for finding in report.findings}
+    repeats = (ACCEPTANCE_PREFIX,) if any(f.accepted for f in report.findings) else ()
+    return [line for line in report.warnings if line not in shown and not line.startswith(repeats)]
+
+
 def remarks(report: FleetReport) -> list[str]:
     """What needs the office's attention, in a word or two each, the gravest first."""
     year_is_over = report.created.year > report.year
@@ -89,8 +96,10 @@ def remarks(report: FleetReport) -> list[str]:
         "Key revoked": report.key_revoked,
         "Shore disagrees": report.recomputed.agrees is False,
         "Not recomputed": report.recomputed.agrees is None,
+        "Open error": report.open_errors,
         "Plan due" if year_is_over else "Heading for a plan": report.corrective_plan_due,
         "Provisional": not report.complete,
+        "Accepted error": report.accepted_errors,
         "Changed since seal": report.status == "changed_since_seal",
         "Sealed": report.status == "sealed",
     }

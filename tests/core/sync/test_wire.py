@@ -157,3 +157,26 @@ def test_a_file_has_limits():
         read_mail(write_mail([b""] * 1001))
     with pytest.raises(InputError, match="limit of 4,194,304 bytes"):
         read_mail(write_mail([]) + b" " * 2**22)
+
+
+def made_up_finding(draw, number, severity, accepted=False):
+    by = {"author": "C/E Example", "reason": draw.randbytes(200).hex(), "time": "2026-01-05T10:00Z"}
+    line = {"id": f"2025-{severity}-{number}", "code": "made_up", "severity": severity}
+    return line | {"message": draw.randbytes(200).hex(), "accepted": by if accepted else None}
+
+
+@pytest.mark.parametrize("errors", [3, 60])
+def test_open_errors_and_acceptances_are_the_last_detail_to_be_dropped(errors):
+    draw = random.Random(1)
+    findings = [made_up_finding(draw, n, kind) for kind in ("info", "warning") for n in range(20)]
+    findings += [made_up_finding(draw, n, "error", accepted=n < 2) for n in range(errors + 2)]
+    warnings = [f["message"] for f in findings if f["severity"] != "info" and not f["accepted"]]
+    envelope = SHIP.signed(findings=findings, warnings=warnings)
+    report = unpack(verify(envelope).body).report
+    assert len(envelope) <= 4600
+    assert (report.open_errors, report.accepted_errors) == (errors, 2)
+    assert len(report.findings) + report.findings_omitted == len(findings)
+    assert [f.id for f in report.findings[:3]] == ["2025-error-2", "2025-error-3", "2025-error-4"]
+    if errors == 3:
+        assert [f.accepted.author for f in report.findings[3:5]] == ["C/E Example"] * 2
+        assert report.warnings[3].startswith("Accepted by C/E Example (")
