@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, repeat
+from operator import add, mul
 
 from wakelog.base.spans import Span, overlap, union, without
 from wakelog.base.times import FOREVER, HOUR, MINUTE, from_us, to_us
@@ -50,8 +51,9 @@ class LedgerYear(LoggedYear):
         self.start, self.hours = from_us(self._first), -((self._first - span[1]) // HOUR)
         offset = (self._first - grid.span[0]) // HOUR
         self._hours = slice(offset, offset + self.hours)
-        self._gaps = gaps
+        self._gaps, self._has_long_figures = gaps, any(map(_long, ledger.coarse.values()))
         self._cached: dict[object, Hourly] = {}
+        self._streams: dict[Stream, list[float]] = {}
         self.ship, self.ship_types, self.not_used = profile.ship, profile.lineage, tuple(not_used)
         self.consumers, self.generators = ledger.consumers, profile.power.roles
         in_use = (m for m in ledger.meters if not m.excluded and m.kind != "signal")
@@ -72,7 +74,7 @@ class LedgerYear(LoggedYear):
         }
 
     def amounts(self, role: str, *, spread: bool = False) -> Hourly:
-        self._ledger.profile.role(role)
+        role, spread = self._ledger.profile.role(role).name, spread and self._has_long_figures
         if (key := (role, spread)) not in self._cached:
             streams = dict.fromkeys((stream for stream, _ in self._ledger.select([role])), 1.0)
             unknown = self._unknown(role, spread) if self._has_source(role) else self._own
@@ -83,6 +85,7 @@ class LedgerYear(LoggedYear):
         ledger = self._ledger
         if any(ledger.profile.role(role).quantity != "fuel" for role in roles):
             raise ValueError(f"energy_gj takes a list of fuel roles, not {roles!r}")
+        spread = spread and self._has_long_figures
         if (key := (frozenset(roles), spread)) not in self._cached:
             lcv = {s: lcv_mj_per_kg(ledger, s.fuel or "") for s, _ in ledger.select(roles)}
             unknown = union(*(self._unknown(r, spread) for r in roles if self._has_source(r)))
@@ -98,7 +101,11 @@ class LedgerYear(LoggedYear):
             else:
                 account = ledger.accounts[meter]
                 parts = [self._by_hour(cells) for cells in account.measured.values()]
-                sums = list(map(sum, zip(*parts, strict=True))) or [0.0] * self.hours
+                sums = (
+                    parts[0]
+                    if len(parts) == 1
+                    else [*map(sum, zip(*parts, strict=True))] or [0.0] * self.hours
+                )
                 unknown = union(without([self._span], account.metered), _long(account.coarse))
             self._cached[meter] = self._hourly(sums, unknown)
         return self._cached[meter]
@@ -197,13 +204,14 @@ class LedgerYear(LoggedYear):
         return unknown if spread else union(unknown, _long(figures))
 
     def _weighted_sum(self, weights: Mapping[Stream, float]) -> list[float]:
-        total = [0.0] * self.hours
+        total: Sequence[float] = []
         for stream, weight in weights.items():
-            if stream not in self._cached:
-                self._cached[stream] = self._by_hour(self._ledger.streams[stream])
-            values = self._cached[stream]
-            total = [a + weight * (b or 0) for a, b in zip(total, values, strict=True)]
-        return total
+            if stream not in self._streams:
+                self._streams[stream] = self._by_hour(self._ledger.streams[stream])
+            if any(values := self._streams[stream]):
+                values = values if weight == 1 else list(map(mul, values, repeat(weight)))
+                total = list(map(add, total, values)) if total else values
+        return list(total) or [0.0] * self.hours
 
     def _by_hour(self, cells: Cells) -> list[float]:
         return self._ledger.grid.by_hour(cells)[self._hours]

@@ -188,7 +188,7 @@ class LoggedYear(ABC):
 
     @abstractmethod
     def before(self) -> "LoggedYear | None":
-        """The engines and the distance in the half year before `start`, if they were logged."""
+        """The engines and the distance in the 120 days before `start`, if they were logged."""
 
 
 @dataclass(frozen=True, kw_only=True)

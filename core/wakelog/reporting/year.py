@@ -42,7 +42,7 @@ from wakelog.metering.series import Event
 from wakelog.reporting.rated_part import rate, rated_range, shared_by_calendar
 from wakelog.reporting.transfers import transfer_notes, verified_hours
 
-_HISTORY_US = 182 * DAY
+_HISTORY_US = 120 * DAY
 
 
 @dataclass(frozen=True)

@@ -113,7 +113,7 @@ def _clock_step(
 
 def _still_return(year: LoggedYear, meter: str, supply: str) -> Iterator[Finding]:
     returned, supplied = year.measured(meter), year.measured(supply)
-    for still in runs((t == 0 for t in returned), 72):
+    for still in runs([t == 0 for t in returned], 72):
         flow = supplied[still.start : still.stop]
         if sum(map(bool, flow)) >= 72:
             yield Finding(

@@ -1,10 +1,13 @@
 """Miles that the ship cannot have made, and miles that are missing."""
 
 from collections.abc import Iterator
+from itertools import compress
+from math import inf
+from operator import not_
 from statistics import median
 
 from wakelog import Finding, LoggedYear
-from wakelog_plugins.checks.hours import SAILING_KN, STOPPED_KN, amount, dates, runs, total
+from wakelog_plugins.checks.hours import amount, dates, motion, runs, total
 
 # Over ground, with a strong current.
 _TOP_KN = {"tanker": 22, "bulk_carrier": 22, "combination_carrier": 22, "roro_passenger_hsc": 60}
@@ -21,7 +24,7 @@ def check_distance(year: LoggedYear) -> Iterator[Finding]:
 
 def _too_fast(year: LoggedYear) -> Iterator[Finding]:
     miles = year.amounts("distance", spread=True)
-    sailing = sorted(kn for kn in miles if kn and kn >= SAILING_KN)
+    sailing = motion(year).sailing_kn
     if not sailing:
         return
     top_kn: float = next(
@@ -30,6 +33,8 @@ def _too_fast(year: LoggedYear) -> Iterator[Finding]:
     usual_kn = min(sailing[len(sailing) * 9 // 10], top_kn * 0.65)
     if len(sailing) >= 500:
         top_kn = min(top_kn, _ABOVE_USUAL * sailing[len(sailing) * 49 // 50])
+    if sailing[-1] <= top_kn:
+        return
     fast = [hour for hour, kn in enumerate(miles) if kn and kn > top_kn]
     extra_nm = total(miles[hour] for hour in fast) - usual_kn * len(fast)
     if extra_nm > 0.001 * total(sailing):
@@ -74,26 +79,23 @@ def _sources_differ(year: LoggedYear) -> Iterator[Finding]:
 
 def _stands_still(year: LoggedYear) -> Iterator[Finding]:
     """Missing miles make the rating worse than it is."""
-    pairs = list(zip(year.energy_gj(["main_engine"]), year.amounts("distance"), strict=True))
-    at_sea = [(gj, kn) for gj, kn in pairs if gj and kn and kn >= SAILING_KN]
-    in_port = sorted(
-        gj for gj, kn in pairs if gj is not None and kn is not None and kn < STOPPED_KN
-    )
-    if not at_sea or len(in_port) < 48:
+    energy, (stopped, sailing_kn) = year.energy_gj(["main_engine"]), motion(year)
+    in_port = sorted(filter(None, compress(energy, stopped)))
+    if len(in_port) < 48 or not sailing_kn:
         return
-    sea_gj = median(gj for gj, _ in at_sea)
-    if 0 < in_port[len(in_port) // 10] < 0.8 * sea_gj:  # diesel-electric: they also run in port
+    sea_gj = median(list(filter(None, compress(energy, map(not_, stopped)))) or [inf])
+    if len(in_port) > 0.9 * sum(stopped) and in_port[len(in_port) // 10] < 0.8 * sea_gj:
+        # Diesel-electric: the main engines also run in port.
         sea_gj = max(sea_gj, 2 * in_port[len(in_port) // 10])
-    pushing = (
-        bool(gj and gj > 0.8 * sea_gj and kn is not None and kn < STOPPED_KN) for gj, kn in pairs
-    )
+    hourly = zip(energy, stopped, strict=True)
+    pushing = [is_stopped and (gj or 0) > 0.8 * sea_gj for gj, is_stopped in hourly]
     for run in runs(pushing, 48):
         yield Finding(
             code="no_miles",
             severity="warning",
             message=f"{dates(year, run.start, run.stop)} the main engines ran as at sea, but the "
             "distance shows no miles, so about "
-            f"{amount(len(run) * median(kn for _, kn in at_sea))} nm may be missing. Check the "
+            f"{amount(len(run) * median(sailing_kn))} nm may be missing. Check the "
             "distance meter.",
             start=year.time(run.start),
             end=year.time(run.stop),

@@ -1,7 +1,10 @@
 """What the checks share: sums and runs of hourly values, and words for amounts."""
 
+import re
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from wakelog import LoggedYear
 
@@ -18,12 +21,27 @@ def total(values: Iterable[float | None]) -> float:
 
 def runs(chosen: Iterable[bool], min_length: int = 1) -> Iterator[range]:
     """The positions of each run of true values."""
-    position = 0
-    for is_chosen, group in groupby(chosen):
-        length = len(list(group))
-        if is_chosen and length >= min_length:
-            yield range(position, position + length)
-        position += length
+    found = re.finditer(rb"\x01+", bytes(chosen))
+    return (run for match in found if len(run := range(*match.span())) >= min_length)
+
+
+class Motion(NamedTuple):
+    """`stopped` has a value for each hour. `sailing_kn` has the speeds when sailing, sorted."""
+
+    stopped: list[bool]
+    sailing_kn: list[float]
+
+
+_MOTIONS: WeakKeyDictionary[LoggedYear, Motion] = WeakKeyDictionary()
+
+
+def motion(year: LoggedYear) -> Motion:
+    """Most checks need it, so it is calculated once for a year."""
+    if year not in _MOTIONS:
+        stopped = [kn is not None and kn < STOPPED_KN for kn in year.amounts("distance")]
+        speeds = sorted(filter(None, year.amounts("distance", spread=True)))
+        _MOTIONS[year] = Motion(stopped, speeds[bisect_left(speeds, SAILING_KN) :])
+    return _MOTIONS[year]
 
 
 def propulsion_roles(year: LoggedYear) -> list[str]:

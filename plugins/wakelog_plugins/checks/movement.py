@@ -1,6 +1,8 @@
 """The engines' fuel against the ship's movement."""
 
 from collections.abc import Iterator
+from itertools import compress, repeat
+from operator import not_
 from statistics import median
 
 from wakelog import Finding, LoggedYear
@@ -8,9 +10,9 @@ from wakelog_plugins.checks.drops import Day, Drop, History, limit_from
 from wakelog_plugins.checks.hours import (
     HFO_GJ_PER_T,
     SAILING_KN,
-    STOPPED_KN,
     amount,
     dates,
+    motion,
     propulsion_roles,
     runs,
     total,
@@ -58,7 +60,7 @@ def _sea_days(year: LoggedYear, roles: list[str]) -> list[Day]:
         day = slice(hour, hour + 24)
         if None in energy[day] or None in miles[day] or any(unusual[day]):
             continue
-        speed_kn = (sum(kn**3 for kn in miles[day] if kn) / 24) ** (1 / 3)
+        speed_kn = (sum(map(pow, filter(None, miles[day]), repeat(3))) / 24) ** (1 / 3)
         if speed_kn >= _MIN_SEA_DAY_KN:
             load = cargo[hour + 12]
             share = None if load is None or not year.ship.dwt else min(1, load / year.ship.dwt)
@@ -74,8 +76,7 @@ def _sea_days(year: LoggedYear, roles: list[str]) -> list[Day]:
 
 def _hotel_gj_per_hour(year: LoggedYear, roles: list[str]) -> float:
     """A low figure for the load that does not depend on the speed."""
-    pairs = zip(year.energy_gj(roles), year.amounts("distance"), strict=True)
-    stopped = sorted(gj for gj, kn in pairs if gj and kn is not None and kn < STOPPED_KN)
+    stopped = sorted(filter(None, compress(year.energy_gj(roles), motion(year).stopped)))
     return stopped[len(stopped) // 4] if stopped else 0
 
 
@@ -85,7 +86,7 @@ def still_meters(year: LoggedYear, roles: list[str]) -> Iterator[tuple[str, rang
         if meter.role not in roles or meter.return_of or not meter.total:
             continue
         counted = year.measured(meter.id)
-        stills = list(runs((not t for t in counted), _MIN_STILL_HOURS))
+        stills = list(runs(map(not_, counted), _MIN_STILL_HOURS))
         days = range(0, year.hours, 24) if stills else ()
         others = [any(counted[h : h + 24]) for h in days if not any(h in s for s in stills)]
         if 2 * sum(others) > len(others):
@@ -141,13 +142,15 @@ def check_least_fuel(year: LoggedYear) -> Iterator[Finding]:
     """For a meter that was wrong from the start, so that the ship's history shows nothing."""
     best_efficiency, gj_per_kwh = 0.48, 0.0036
     energy = year.energy_gj([*propulsion_roles(year)], spread=True)
-    pairs = zip(energy, year.amounts("distance", spread=True), strict=True)
-    known = [(gj, kn) for gj, kn in pairs if gj is not None and kn is not None]
-    sailing = [kn for _, kn in known if kn >= SAILING_KN]
-    burned_gj = sum(gj for gj, _ in known)
+    miles = year.amounts("distance", spread=True)
+    sailing, burned_gj = motion(year).sailing_kn, total(energy)
+    if None in energy:
+        pairs = zip(energy, miles, strict=True)
+        sailing = [kn for gj, kn in pairs if gj is not None and kn and kn >= SAILING_KN]
     if len(sailing) < 72 or not burned_gj:
         return
-    kwh = least_power_kw(year.ship.dwt or 0, year.ship.gt or 0, 1) * sum(kn**3 for kn in sailing)
+    cubes = sum(map(pow, sailing, repeat(3)))
+    kwh = least_power_kw(year.ship.dwt or 0, year.ship.gt or 0, 1) * cubes
     least_t, burned_t = kwh * gj_per_kwh / best_efficiency / HFO_GJ_PER_T, burned_gj / HFO_GJ_PER_T
     if burned_t < least_t:
         yield Finding(

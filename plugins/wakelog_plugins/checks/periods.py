@@ -17,6 +17,8 @@ _MIN_HOURS = 4  # a period's first and last hour are partly outside it
 def check_periods(year: LoggedYear) -> Iterator[Finding]:
     yield from _too_long(year)
     kinds = {period.kind for period in year.periods}
+    if not kinds - {"under_way"}:
+        return
     # A daily distance is spread over the hours in port too, so a whole day must contradict it.
     miles = year.amounts("distance")
     is_daily = sum(a == b for a, b in pairwise(miles) if a) > year.hours / 4

@@ -1,6 +1,8 @@
 """The generators: a ship needs electric power at all times, also when it does not move."""
 
 from collections.abc import Iterator
+from itertools import compress
+from operator import not_
 from statistics import median
 
 from wakelog import Finding, LoggedYear
@@ -8,10 +10,9 @@ from wakelog_plugins.checks.drops import Day, Drop, History, limit_from
 from wakelog_plugins.checks.hours import (
     ENGINES,
     HFO_GJ_PER_T,
-    SAILING_KN,
-    STOPPED_KN,
     amount,
     dates,
+    motion,
     runs,
     total,
     year_as_hfo_t,
@@ -33,17 +34,12 @@ def _has_source(year: LoggedYear, role: str) -> bool:
 
 def _without_power(year: LoggedYear, roles: list[str]) -> list[bool]:
     """The hours in which the ship is stopped, burns nothing and has no shore power."""
-    hourly = zip(
-        year.energy_gj(roles),
-        year.amounts("distance"),
-        year.amounts("shore_power", spread=True),
-        year.in_period("shore_power"),
-        strict=True,
-    )
-    return [
-        gj is not None and gj < 1e-9 and kn is not None and kn < STOPPED_KN and not (kwh or ashore)
-        for gj, kn, kwh, ashore in hourly
-    ]
+    energy, dark = year.energy_gj(roles), list(motion(year).stopped)
+    shore_kwh, connected = year.amounts("shore_power", spread=True), year.in_period("shore_power")
+    for hour in compress(range(year.hours), motion(year).stopped):
+        gj = energy[hour]
+        dark[hour] = gj is not None and gj < 1e-9 and not (shore_kwh[hour] or connected[hour])
+    return dark
 
 
 def check_sources(year: LoggedYear) -> Iterator[Finding]:
@@ -51,13 +47,12 @@ def check_sources(year: LoggedYear) -> Iterator[Finding]:
     main, auxiliary = (
         role not in year.not_used and not _has_source(year, role) for role in ENGINES
     )
-    miles = year.amounts("distance", spread=True)
-    if burned_t and main and any(kn and kn >= SAILING_KN for kn in miles):
+    if burned_t and main and motion(year).sailing_kn:
         # If the other consumers burn enough to drive the ship, only their role is wrong.
         missing_t = sum(finding.fuel_t for finding in check_least_fuel(year))
         yield _no_source("main_engine", "main engines", missing_t, is_error=missing_t > 0)
     if burned_t and auxiliary and "auxiliary_engine" in year.generators:
-        in_port = [kn is not None and kn < STOPPED_KN for kn in year.amounts("distance")]
+        in_port = motion(year).stopped
         dark_hours = sum(_without_power(year, list(ENGINES)))
         # If the main engines run in port, they are the generators of a diesel-electric plant.
         if sum(in_port) < 72 or 2 * dark_hours > sum(in_port):
@@ -88,7 +83,7 @@ def check_port(year: LoggedYear) -> Iterator[Finding]:
     found = list(_dark_times(year, roles, dark))
     yield from found
     if not any(finding.severity == "error" for finding in found):
-        yield from _low_load(year, roles, dark)
+        yield from _low_load(year, roles)
 
 
 def _dark_times(year: LoggedYear, roles: list[str], dark: list[bool]) -> Iterator[Finding]:
@@ -97,7 +92,7 @@ def _dark_times(year: LoggedYear, roles: list[str], dark: list[bool]) -> Iterato
     generators = year.energy_gj(year.generators[:1])
     usual_t = median([gj for gj in generators if gj] or [0]) / HFO_GJ_PER_T
     usual_t = usual_t or _USUAL_AUXILIARY_SHARE * year_as_hfo_t(year) / year.hours
-    for still in runs((not gj for gj in generators), _MIN_DARK_HOURS):
+    for still in runs(map(not_, generators), _MIN_DARK_HOURS):
         stays = list(runs(dark[still.start : still.stop], 2))
         if (dark_hours := sum(map(len, stays))) < _MIN_DARK_HOURS:
             continue
@@ -122,12 +117,12 @@ def _dark_times(year: LoggedYear, roles: list[str], dark: list[bool]) -> Iterato
         )
 
 
-def _low_load(year: LoggedYear, roles: list[str], dark: list[bool]) -> Iterator[Finding]:
+def _low_load(year: LoggedYear, roles: list[str]) -> Iterator[Finding]:
     """Lay-up and repairs need little power, so only ordinary calls are compared."""
-    energy, miles = year.energy_gj(roles), year.amounts("distance")
+    energy = year.energy_gj(roles)
     shore_kwh, other_load = year.amounts("shore_power", spread=True), year.in_period("shore_power")
     by_day: dict[int, list[float]] = {}
-    for stay in runs(kn is not None and kn < STOPPED_KN for kn in miles):
+    for stay in runs(motion(year).stopped):
         for hour in stay[1:-1] if len(stay) <= _LONGEST_CALL_HOURS else ():
             if (gj := energy[hour]) is not None and not (shore_kwh[hour] or other_load[hour]):
                 by_day.setdefault(hour // 24 * 24, []).append(gj)
