@@ -10,6 +10,7 @@ import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TextIO
 
 from pydantic_core import to_jsonable_python
 
@@ -57,6 +58,18 @@ def progress_line() -> Iterator[Callable[[str], None]]:
     finally:
         if width:
             show("")
+
+
+def is_interactive(output: TextIO) -> bool:
+    """Whether a person can see a question on `output`, and answer it."""
+    return bool(sys.stdin and sys.stdin.isatty() and output.isatty())
+
+
+def ask(question: str) -> bool:
+    """Anything but yes is no. Standard output is left to the result, if possible."""
+    output = sys.stdout if sys.stdout.isatty() and not sys.stderr.isatty() else sys.stderr
+    print(strip_control_chars(f"{question} [y/N] "), end="", file=output, flush=True)
+    return sys.stdin.readline(_MAX_INPUT_CHARS).strip().lower() in ("y", "yes")
 
 
 def read_new_password() -> str:

@@ -45,7 +45,7 @@ class CollectionPeriod(RatingPeriod):
 class DcsData(Model):
     """An unknown figure is None, never zero. `end` is the first moment that is left out.
 
-    complete: the record has no gaps, and no required field is missing.
+    complete: the year has no open error, and no required field is missing.
     whole_year: all of the calendar year, or all of it from the ship's delivery.
     regulation_27, regulation_28: None if the data has no such period.
     transport_work: cargo x nm, by the cargo's unit.

@@ -17,6 +17,7 @@ from wakelog.dcs.data import ByConsumer, CollectionPeriod, DcsData, Missing
 from wakelog.dcs.particulars import DcsParticulars
 from wakelog.metering.ledger import Ledger
 from wakelog.reporting.transfers import transfer_notes, verified_hours
+from wakelog.reporting.verdict import acceptance_notice, acceptance_text, accepted_errors
 
 # The first year in which every ship collects what MEPC.385(81) adds (MEPC.1/Circ.913).
 GRANULAR_FROM_YEAR = 2026
@@ -315,6 +316,11 @@ class _Form:
                 yield f"eeoi_{unit}", trial.eeoi(co2_t, work)
 
     def _notes(self) -> Iterator[str]:
+        accepted = accepted_errors(self.report.findings)
+        if notice := acceptance_notice(self.report.complete, len(accepted)):
+            yield notice
+        for error in accepted:
+            yield f"{error.message} {acceptance_text(error)}"
         if not self.whole_year:
             yield (
                 "This is a part of a year. Its CII and deductions are informative: only the whole "

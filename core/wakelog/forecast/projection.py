@@ -1,7 +1,7 @@
 """The forecast for the end of a year. The field names of the models are the JSON keys."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
@@ -19,11 +19,12 @@ from wakelog.cii.assess import assess
 from wakelog.cii.measure import fuel_by_consumer_t, measure, summed
 from wakelog.cii.own_period import voyage_spans
 from wakelog.cii.report import Boundaries, CiiReport, Totals, fmt, round_significant
-from wakelog.cii.year_report import CiiRange
+from wakelog.cii.year_report import CiiRange, FindingLine
 from wakelog.contract.ship import Grade
 from wakelog.metering.ledger import Ledger
 from wakelog.plugins.profile import ShipProfile
 from wakelog.reporting.rated_part import rated_range
+from wakelog.reporting.verdict import errors_to_resolve
 
 BASIS_DAYS = 90
 _MIN_BASIS_H = 24
@@ -100,10 +101,16 @@ class Projection:
     range: CiiRange | None
 
 
-def project(ledger: Ledger, basis_days: int = BASIS_DAYS, *, now: int | None = None) -> Projection:
+def project(
+    ledger: Ledger,
+    basis_days: int = BASIS_DAYS,
+    *,
+    now: int | None = None,
+    findings: Sequence[FindingLine] = (),
+) -> Projection:
     """Extrapolate the latest `basis_days` without gaps or voyage adjustments to the year's end.
 
-    Without `now`, the record is assumed to be up to date.
+    Without `now`, the record is assumed to be up to date. `findings` are the year's report's.
     """
     if not 1 <= basis_days <= 366:
         raise InputError(f"A forecast is based on 1 to 366 days, not {basis_days}.")
@@ -117,7 +124,10 @@ def project(ledger: Ledger, basis_days: int = BASIS_DAYS, *, now: int | None = N
     due = logged_until(ledger, ledger.span, now) if known and now is not None else until
     overdue = due - until > _OVERDUE_US
 
-    warnings = []
+    # The gaps have their own warnings below.
+    errors = [error for error in errors_to_resolve(findings) if error.code != "gaps"]
+    at_stake = [error for error in errors if error.fuel_t or error.distance_nm]
+    warnings = [f"Provisional, because of an open error: {error.message}" for error in errors]
     if overdue:
         warnings.append(
             f"Provisional: the record ends at {format_minute(until)} UTC. The "
@@ -158,9 +168,9 @@ def project(ledger: Ledger, basis_days: int = BASIS_DAYS, *, now: int | None = N
         # The range bounds the days that have passed, so only those to come are assumed in it.
         ahead = (end - max(due, assumed_from)) / (end - assumed_from)
         totals = _plus(so_far, rest, fuel=ahead, distance=ahead)
-        allowed = rated_range(ledger, totals, find_gaps(ledger, (start, due)))
-    elif rest and source_gaps:
-        allowed = rated_range(ledger, _plus(so_far, rest), source_gaps)
+        allowed = rated_range(ledger, totals, find_gaps(ledger, (start, due)), at_stake)
+    elif rest and (source_gaps or at_stake):
+        allowed = rated_range(ledger, _plus(so_far, rest), source_gaps, at_stake)
     return Projection(
         profile=ledger.profile,
         so_far=so_far,

@@ -3,6 +3,7 @@
 import typer
 
 from wakelog_agent.cli.commands import (
+    accept,
     backup,
     begin,
     check,
@@ -46,7 +47,7 @@ def build_app() -> typer.Typer:
                 imports.import_,
                 transfer.transfer,
             ],
-            "Review entries": [declare.entries, period.withdraw],
+            "Review entries": [declare.entries, period.withdraw, accept.accept],
             "Results": [report.report, report.explain, forecast.forecast, cii.cii],
             "Design indices": [design.eedi, design.eexi],
             "Submit": [seal.close_year, seal.verify, exports.dcs, exports.evidence],

@@ -22,6 +22,7 @@ ShipPath = Annotated[Path, typer.Argument(metavar="SHIP.toml", help=_SHIP_HELP)]
 Year = Annotated[int | None, typer.Option(help="The calendar year.", show_default="this year")]
 Author = Annotated[str | None, typer.Option(help="Your name.", show_default="the login name")]
 Reason = Annotated[str, typer.Option(help="The reason, or the source of the data.")]
+Yes = Annotated[bool, typer.Option("--yes", help="Do not ask for confirmation.")]
 Time = Annotated[str, typer.Argument(help="A time in ISO 8601, or the word now.")]
 
 

@@ -4,7 +4,14 @@ from collections.abc import Sequence
 
 from wakelog.cii.report import CiiReport, DeductionLine, fmt, percent_down, tonnes
 from wakelog.cii.year_report import YearReport
-from wakelog_agent.reports.formatting import anomalies_text, name_and_id, rated_part_text
+from wakelog.reporting.verdict import acceptance_text, errors_to_resolve, severity_label
+from wakelog_agent.reports.formatting import (
+    accepted_notice,
+    anomalies_text,
+    name_and_id,
+    range_text,
+    rated_part_text,
+)
 from wakelog_common.formatting import format_fuel, format_name
 from wakelog_common.terminal import listed, print_table, say
 
@@ -17,10 +24,7 @@ def cii_text(value: float | None) -> str:
 
 
 def show_report(report: CiiReport) -> None:
-    for warning in report.warnings:
-        say(warning, bullet="! ")
-    if report.warnings:
-        say()
+    _show_findings(report)
     who = [report.name, report.imo and f"IMO {report.imo}", report.ship_type]
     size = f"{report.capacity:,.0f} {report.capacity_unit.upper()}"
     say(", ".join([*(str(part) for part in who if part), size, str(report.year)]))
@@ -35,6 +39,11 @@ def show_report(report: CiiReport) -> None:
         ],
     )
     say()
+    if isinstance(report, YearReport) and report.range and report.range.best is not None:
+        say(
+            f"{'Range' if report.complete else 'Provisional'}: the CII may be "
+            f"{range_text(report.range)}."
+        )
     if report.boundaries:
         limits = zip("ABCD", report.boundaries.in_order(), strict=True)
         say("Boundaries: " + ", ".join(f"{grade} up to {edge:.3f}" for grade, edge in limits))
@@ -58,6 +67,8 @@ def show_report(report: CiiReport) -> None:
     listed("Measured, but not claimed", report.unclaimed)
     if isinstance(report, YearReport):
         _show_record(report)
+        advice = [f for f in report.findings if f.severity == "info" and not f.accepted]
+        listed("Advice", [f"Info {finding.id}: {finding.message}" for finding in advice])
     own_fuels = [
         f"{fuel} has C_F {factor.cf:.6g}: {factor.source}."
         for fuel, factor in report.fuel_factors.items()
@@ -67,6 +78,25 @@ def show_report(report: CiiReport) -> None:
     plugins = ", ".join(f"{name} {version}" for name, version in report.plugins.items())
     say()
     say(f"Rules: {', '.join(report.rules)}. Computed by {plugins}.")
+
+
+def _show_findings(report: CiiReport) -> None:
+    """A report from totals, and one that 0.1.0 sealed, has warnings but no findings."""
+    findings = report.findings if isinstance(report, YearReport) else []
+    shown = [finding for finding in findings if finding.severity != "info" or finding.accepted]
+    if isinstance(report, YearReport) and (notice := accepted_notice(report)):
+        say(notice, bullet="! ")
+    for finding in sorted(shown, key=lambda finding: finding.accepted is not None):
+        label = severity_label(finding, findings)
+        say(f"{label} {finding.id}: {finding.message}", bullet="- " if finding.accepted else "! ")
+        if accepted := acceptance_text(finding):
+            say(accepted, indent=2)
+    for warning in [] if findings else report.warnings:
+        say(warning, bullet="! ")
+    if errors_to_resolve(findings):
+        say("Correct each error. If the figures are right, use `wakelog accept ID --reason ...`.")
+    if shown or report.warnings:
+        say()
 
 
 def _show_deductions(title: str, lines: Sequence[DeductionLine]) -> None:

@@ -5,11 +5,19 @@ from datetime import datetime
 
 from wakelog.base.times import from_us
 from wakelog.cii.report import CiiReport, fmt
-from wakelog.cii.year_report import RatedPart
+from wakelog.cii.year_report import CiiRange, RatedPart, YearReport
 from wakelog.metering import declarations as d
 from wakelog.metering.meter import Meter
 from wakelog.plugins.profile import ShipProfile
+from wakelog.reporting.verdict import (
+    acceptance_notice,
+    acceptance_text,
+    accepted_errors,
+    errors_to_resolve,
+    severity_label,
+)
 from wakelog_agent.record.ship_history import setting_text
+from wakelog_agent.reports.labels import with_labels
 from wakelog_common.formatting import DASH, format_cii, format_fuel, format_name, format_time
 
 _STATES = {
@@ -68,6 +76,26 @@ def rated_part_text(part: RatedPart) -> str:
         f"{format_amount(sum(part.fuel_t.values()))} t of fuel, {format_amount(part.co2_t)} t CO2 "
         f"and {format_amount(part.distance_nm)} nm."
     )
+
+
+def range_text(allowed: CiiRange) -> str:
+    """Follows "the CII may be"."""
+    worst = "or higher" if allowed.worst is None else f"to {format_cii(allowed.worst)}"
+    grades = " to ".join(dict.fromkeys(filter(None, (allowed.best_rating, allowed.worst_rating))))
+    return f"{format_cii(allowed.best)} {worst}" + (f" (rating {grades})" if grades else "")
+
+
+def accepted_notice(report: YearReport) -> str | None:
+    return acceptance_notice(report.complete, len(accepted_errors(report.findings)))
+
+
+def completeness_text(report: YearReport) -> str:
+    if report.complete:
+        return f"{report.year} is now complete."
+    if errors := errors_to_resolve(report.findings):
+        ids = ", ".join(error.id for error in errors)
+        return f"{report.year} is still provisional. Open errors: {ids}."
+    return f"No error is left to resolve. {report.year} stays provisional until it has ended."
 
 
 def kind_label(name: str, profile: ShipProfile) -> str:
@@ -191,6 +219,9 @@ def in_words(body: d.Declaration, profile: ShipProfile, meters: Iterable[Meter] 
         case d.Sounding():
             fuel = format_fuel(body.fuel)
             return f"{fmt(body.mass_t)} t {fuel} on board at {format_time(body.time)} UTC"
+        case d.Acceptance():
+            found = with_labels(body.message, profile, meters)
+            return f"Acceptance of the {body.severity} {body.finding}: {found}"
         case d.Import():
             return f"Import of {body.file}, {body.rows:,} rows"
     return format_name(body.what)
@@ -206,6 +237,12 @@ FILTERS: dict[str, Callable[..., object]] = {
     "in_words": in_words,
     "rated_part": rated_part_text,
     "meter_name": meter_name,
+    "with_labels": with_labels,
+    "range": range_text,
+    "accepted_notice": accepted_notice,
+    "acceptance_text": acceptance_text,
+    "errors_to_resolve": errors_to_resolve,
+    "severity_label": severity_label,
     "state": _STATES.__getitem__,
     "event": event_label,
 }

@@ -17,7 +17,7 @@ from wakelog_agent.record.deliveries import changeover_from
 from wakelog_agent.record.dismissed import decline
 from wakelog_agent.record.entry_checks import checked_declaration, density_warning
 from wakelog_agent.record.manual import enter_figure
-from wakelog_agent.reports.formatting import in_words, kind_label, meter_name
+from wakelog_agent.reports.formatting import completeness_text, in_words, kind_label, meter_name
 from wakelog_agent.web.request import RequestContext
 from wakelog_agent.web.state import Notice
 from wakelog_common.formatting import format_time
@@ -91,6 +91,14 @@ def turn_down(visit: RequestContext) -> str:
 def withdraw(visit: RequestContext) -> str:
     _enter(visit, d.Withdrawal, target=visit.text("target"))
     return f"No. {visit.text('target')} is withdrawn. It stays in the record."
+
+
+def accept(visit: RequestContext) -> str:
+    logbook = visit.site.logbook
+    with _one_at_a_time:
+        number, line = logbook.accept(visit.text("finding"), visit.author, visit.text("reason"))
+    report = visit.site.board.year(int(line.id[:4])).report
+    return f"Entered as no. {number}: the {line.severity} is accepted. {completeness_text(report)}"
 
 
 def fuel(visit: RequestContext) -> str:
@@ -174,6 +182,7 @@ def manual(visit: RequestContext) -> str:
     )
 
 
+FINDINGS = {act.__name__: answering(act, "/") for act in (accept, withdraw)}
 PERIODS = {
     act.__name__: answering(act, "/periods") for act in (start, add, end, turn_down, withdraw)
 }

@@ -57,6 +57,7 @@ def build_app(site: AppState) -> ASGIApp:
         door.post("/logout", login.log_out, login.form, Needs.SESSION),
         door.post("/files/preview", files.preview, files.files, upload=True),
         door.post("/files/import", files.confirm, files.files),
+        *(door.post(f"/findings/{n}", act, views.overview) for n, act in actions.FINDINGS.items()),
         *(door.post(f"/periods/{n}", act, views.periods) for n, act in actions.PERIODS.items()),
         *(door.post(f"/entries/{n}", act, views.entries) for n, act in actions.ENTRIES.items()),
     ]

@@ -102,10 +102,13 @@ class ReportCache:
     def projection(self, year: int, basis_days: int) -> Projection:
         if basis_days == BASIS_DAYS:
             return self.year(year).projection
-        return self.get(
-            ("projection", year, basis_days),
-            lambda snapshot: project(snapshot.ledger(year_span(year)), basis_days, now=now_us()),
-        )
+        findings = self.year(year).report.findings
+
+        def work(snapshot: Snapshot) -> Projection:
+            ledger = snapshot.ledger(year_span(year))
+            return project(ledger, basis_days, now=now_us(), findings=findings)
+
+        return self.get(("projection", year, basis_days), work)
 
     def declared(self) -> Declared:
         return self.get("declared", Snapshot.declared)
@@ -168,10 +171,11 @@ def _is_due(slot: _Slot, readings: Hashable) -> bool:
 
 def _year_view(snapshot: Snapshot, year: int) -> YearView:
     ledger, now = snapshot.ledger(year_span(year)), now_us()
-    projection = project(ledger, now=now)
+    report = snapshot.report(year, ledger)
+    projection = project(ledger, now=now, findings=report.findings)
     return YearView(
         made=now,
-        report=snapshot.report(year, ledger),
+        report=report,
         trend=cii_trend(ledger, projection.until, max_points=_COURSE_POINTS),
         suggestions=suggest_periods(ledger, now, declined_spans(snapshot.record)),
         projection=projection,

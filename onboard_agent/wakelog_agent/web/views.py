@@ -6,6 +6,7 @@ from wakelog.base.errors import InputError
 from wakelog.base.model import validate
 from wakelog.base.times import FOREVER, now_us
 from wakelog.base.units import REPORTED_IN
+from wakelog.checks.findings import CANNOT_BE_ACCEPTED
 from wakelog.forecast.projection import BASIS_DAYS, Voyage, forecast
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import EffectivePeriod, withdrawn_ids
@@ -31,6 +32,7 @@ def overview(visit: RequestContext) -> Response:
         "/",
         made=view.made,
         report=view.report,
+        cannot_be_accepted=CANNOT_BE_ACCEPTED,
         ahead=ahead,
         suggestions=view.suggestions,
         running=_running(visit),

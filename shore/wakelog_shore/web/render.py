@@ -8,7 +8,7 @@ from fastapi.responses import HTMLResponse
 
 from wakelog.base.times import SECOND, now_us, to_us
 from wakelog.plugins.registry import default_registry
-from wakelog.reporting.verdict import acceptance_notice, errors_to_resolve, signed_by
+from wakelog.reporting.verdict import acceptance_notice, acceptance_text, severity_label
 from wakelog_common.formatting import format_duration, format_name
 from wakelog_common.templating import templates_of
 from wakelog_shore.fleet.reports import other_warnings, remarks
@@ -27,7 +27,7 @@ _TEMPLATES = templates_of("wakelog_shore.web")
 _TEMPLATES.filters |= {"ago": _ago, "type_label": _type_label, "remarks": remarks}
 _TEMPLATES.filters |= {
     function.__name__: function
-    for function in (acceptance_notice, errors_to_resolve, other_warnings, signed_by)
+    for function in (acceptance_notice, acceptance_text, other_warnings, severity_label)
 }
 
 

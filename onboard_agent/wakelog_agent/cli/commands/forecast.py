@@ -48,8 +48,9 @@ def forecast(
 
     def work(snapshot: Snapshot) -> tuple[Projection, list[Suggestion]]:
         ledger, declined = snapshot.ledger(span), declined_spans(snapshot.record)
-        now = now_us()
-        return ahead.project(ledger, basis_days, now=now), suggest_periods(ledger, now, declined)
+        now, findings = now_us(), snapshot.report(year_or_now(year), ledger).findings
+        projection = ahead.project(ledger, basis_days, now=now, findings=findings)
+        return projection, suggest_periods(ledger, now, declined)
 
     with open_logbook(ship) as logbook:
         projection, suggestions = logbook.read(work)
@@ -109,7 +110,7 @@ def _show(found: Forecast) -> None:
     )
     if allowed := found.range:
         worst = "or more" if allowed.worst is None else f"to {allowed.worst:.3f}"
-        say(f"Because of the gaps, the year-end CII can be {allowed.best:.3f} {worst}.")
+        say(f"Because of the gaps or errors, the year-end CII can be {allowed.best:.3f} {worst}.")
     if found.budgets:
         print_table(
             f"Fuel budget for the remaining {found.rest_distance_nm:,.0f} nm at the present speed "

@@ -17,18 +17,19 @@ from wakelog.contract.usage import Measurement
 from wakelog.metering.declarations import BoilOff
 from wakelog.metering.ledger import Ledger
 from wakelog.reporting.transfers import transfer_notes
+from wakelog.reporting.verdict import errors_to_resolve
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.reports.explain.meters import explain_meter
 from wakelog_agent.reports.explain.result import Cell, ExplainTable, Explanation
 from wakelog_agent.reports.explain.scope import Scope, scope_of
-from wakelog_agent.reports.formatting import in_words, name_and_id, rated_part_text
+from wakelog_agent.reports.formatting import accepted_notice, in_words, name_and_id, rated_part_text
 
 _RESULTS = (
     *("attained", "attained_uncorrected", "rating", "rating_uncorrected", "required", "reference"),
     *("boundaries", "co2_t", "corrected_co2_t", "year_factor", "factors", "corrective_plan_due"),
     *("rated_part", "original_capacity", "other_choices"),
 )
-_COMPLETENESS = ("complete", "coverage", "gaps", "range")
+_COMPLETENESS = ("complete", "coverage", "gaps", "range", "findings")
 _MAX_LISTED = 30
 
 
@@ -36,9 +37,16 @@ def explain_figure(
     snapshot: Snapshot, name: str, year: int, month: int | None = None, day: int | None = None
 ) -> Explanation:
     ledger = snapshot.ledger(year_span(year))
-    found = _find(snapshot, ledger, snapshot.report(year, ledger), name, scope_of(year, month, day))
+    report = snapshot.report(year, ledger)
+    found = _find(snapshot, ledger, report, name, scope_of(year, month, day))
+    errors = {f.message: f"Error {f.id}: {f.message}" for f in errors_to_resolve(report.findings)}
+    steps = [
+        *errors.values(),
+        *filter(None, [accepted_notice(report)]),
+        *(step for step in found.steps if step not in errors),
+    ]
     tables = [table for table in found.tables if table.rows]
-    return found.model_copy(update={"figure": name, "tables": tables})
+    return found.model_copy(update={"figure": name, "steps": steps, "tables": tables})
 
 
 def _find(

@@ -15,11 +15,13 @@ from wakelog.forecast.trend import TrendPoint, cii_trend
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.sensor_values import SensorValues
 from wakelog.metering.series import Event
+from wakelog.reporting.verdict import acceptance_text, accepted_errors, severity_label
 from wakelog_agent.record.closing import accounting_settings
 from wakelog_agent.record.seals.document import Seal, read_seals
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.reports.exports.days import Day, days_of
 from wakelog_agent.reports.exports.dcs import dcs_from
+from wakelog_agent.reports.labels import with_labels
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +59,27 @@ class Contents:
         is_first = to_us(self.report.start) > self.ledger.span[0]
         since = f" from the delivery on {self.report.start:%Y-%m-%d}" if is_first else ""
         but = ", with warnings" if self.report.warnings else ""
+        if count := len(accepted_errors(self.report.findings)):
+            errors = "1 error" if count == 1 else f"{count} errors"
+            return f"Complete only by acceptance{but}: {errors} accepted, and not corrected"
         return f"Complete{but}: fuel and distance are recorded for the whole year{since}"
+
+    def labelled(self, text: str) -> str:
+        return with_labels(text, self.ledger.profile, self.ledger.meters)
+
+    @property
+    def headlines(self) -> list[tuple[str, str]]:
+        """A label and a text for each error, also an accepted one, and each open warning."""
+        findings = self.report.findings
+        return [
+            (
+                severity_label(finding, findings),
+                f"{self.labelled(finding.message)} {acceptance_text(finding) or ''}".strip(),
+            )
+            for finding in findings
+            if finding.severity == "error"
+            or (finding.severity == "warning" and not finding.accepted)
+        ]
 
     @property
     def is_settled(self) -> bool:

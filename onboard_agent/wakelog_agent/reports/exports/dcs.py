@@ -11,6 +11,7 @@ from wakelog.dcs.data import ByConsumer, CollectionPeriod, DcsData, RatingPeriod
 from wakelog.dcs.particulars import DcsParticulars
 from wakelog.dcs.report import CONSUMERS, dcs_data
 from wakelog.metering.ledger import Ledger
+from wakelog.reporting.verdict import ONLY_BY_ACCEPTANCE
 from wakelog_agent.files.cells import OutputCell
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_common.formatting import format_fuel
@@ -65,6 +66,8 @@ def dcs_from(snapshot: Snapshot, ledger: Ledger, report: YearReport) -> DcsData:
 def status_of(data: DcsData) -> str:
     if data.complete:
         but = ", with warnings" if data.warnings else ""
+        if data.notes and data.notes[0].startswith(ONLY_BY_ACCEPTANCE):
+            return f"Complete by acceptance{but}: every required field has a figure. See the notes."
         return f"Complete{but}: every required field has a figure, and the record has no gaps."
     if count := sum(line.required for line in data.missing):
         return (

@@ -19,6 +19,8 @@ from wakelog_common.formatting import format_fuel
 
 _MAX_ROWS = 100_000
 _LISTS = {
+    "Findings": (tables.findings, "What the checks found, and who accepted it"),
+    "Acceptances": (tables.acceptances, "Every acceptance, also those that no longer count"),
     "Voyage log": (tables.voyage_log, "Voyage adjustments, as MEPC.355(78), appendix 2 asks"),
     "Periods": (tables.periods, "Every declared period, with its amounts within the year"),
     "Gaps": (tables.gaps, "Time without a figure"),
@@ -76,8 +78,8 @@ def _summary(sheet: SheetWriter, contents: Contents) -> None:
         sheet.row(label, Styled(text, "wrapped"))
 
     sheet.row(contents.status, style="strong" if contents.is_settled else "warning")
-    for warning in report.warnings:
-        paragraph("Warning", warning)
+    for label, text in contents.headlines:
+        paragraph(label, text)
     sheet.row()
     sheet.row(f"CII {report.year}: {contents.title}", style="title")
     for label, value, decimals in (
@@ -101,7 +103,7 @@ def _summary(sheet: SheetWriter, contents: Contents) -> None:
         paragraph(name, about)
     sheet.heading("How the rules were applied")
     for note in report.notes:
-        paragraph("Note", note)
+        paragraph("Note", contents.labelled(note))
 
 
 # Used instead of a role, for the columns of amounts within voyage adjustments.
@@ -195,7 +197,8 @@ def _deductions(
             daily = totals.get((_VOYAGE, fuel)) if line.term == "voyage" else None
             if daily and abs(daily.value - measured_t) < 1e-6:  # unless it had to be capped
                 measured = Styled(Formula(daily.address, daily.value), "plain", _shown(3))
-            texts = line.paragraph or line.approval or "no approval", line.measured, line.arithmetic
+            basis = line.paragraph or line.approval or "no approval"
+            texts = basis, contents.labelled(line.measured), contents.labelled(line.arithmetic)
             once = [Styled(line.effect, "plain", "0.0000"), *(Styled(t, "wrapped") for t in texts)]
             addresses = sheet.row(
                 *(line.label, line.term, format_fuel(fuel), measured),
@@ -214,7 +217,7 @@ def _deductions(
     if report.unclaimed:
         sheet.heading("Measured, but not claimed")
     for text in report.unclaimed:
-        sheet.row(text)
+        sheet.row(contents.labelled(text))
     return cells
 
 

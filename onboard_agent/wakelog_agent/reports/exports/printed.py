@@ -8,6 +8,7 @@ from math import prod
 from wakelog.cii.report import percent_down
 from wakelog.cii.year_report import rated_totals
 from wakelog.reporting.transfers import transfer_notes
+from wakelog.reporting.verdict import acceptance_text, severity_label
 from wakelog_agent.files.cells import OutputCell
 from wakelog_agent.reports.exports import charts, dcs, plant_tables, tables
 from wakelog_agent.reports.exports.contents import Contents
@@ -19,6 +20,11 @@ def printed_report(contents: Contents, files: Mapping[str, str]) -> str:
     """`files` says what each file of the pack is."""
     environment = templates_of("wakelog_agent.reports.exports")
     environment.filters |= {"shown": _shown, "percent_down": percent_down}
+    environment.filters |= {
+        "labelled": contents.labelled,
+        "acceptance_text": acceptance_text,
+        "severity_label": severity_label,
+    }
     report, profile = contents.report, contents.ledger.profile
     fields = dcs.form_fields(contents.dcs)
     voyage_log = tables.voyage_log(contents)

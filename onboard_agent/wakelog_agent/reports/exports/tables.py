@@ -118,9 +118,10 @@ def gaps(contents: Contents, others_from_h: float = 0) -> ExportTable:
     """Gaps that make the year provisional, then other gaps of at least `others_from_h`."""
     report = contents.report
     counting = {(gap.source, gap.start, gap.end) for gap in report.gaps}
+    is_accepted = any(line.code == "gaps" and line.accepted for line in report.findings)
+    effect = "accepted, and not filled" if is_accepted else "makes the year provisional"
     rows: list[list[OutputCell]] = [
-        [gap.source, gap.start, gap.end, gap.hours, "makes the year provisional"]
-        for gap in report.gaps
+        [gap.source, gap.start, gap.end, gap.hours, effect] for gap in report.gaps
     ]
     rows += [
         [gap.source, gap.start, gap.end, gap.hours, "does not affect the status"]
@@ -128,8 +129,60 @@ def gaps(contents: Contents, others_from_h: float = 0) -> ExportTable:
         for gap in meter.gaps
         if (gap.source, gap.start, gap.end) not in counting and gap.hours >= others_from_h
     ]
-    rows = [[meter_name(str(source), contents.ledger.meters), *rest] for source, *rest in rows]
+    ledger = contents.ledger
+    names = {name: role.label for name, role in ledger.profile.roles.items()}
+    names |= {meter.id: name_and_id(meter.id, meter.label) for meter in ledger.meters}
+    rows = [[names.get(str(source), source), *rest] for source, *rest in rows]
     return ExportTable(columns("Source", "Start, UTC", "End, UTC", ("Hours", 2), "Effect"), rows)
+
+
+def findings(contents: Contents) -> ExportTable:
+    """A lapsed acceptance is listed too: it was given when the finding was smaller."""
+    rows: list[list[OutputCell]] = []
+    for line in contents.report.findings:
+        by = line.accepted or line.lapsed
+        rows.append(
+            [
+                *(
+                    line.id,
+                    line.severity,
+                    "accepted" if line.accepted else "acceptance lapsed" if by else "open",
+                ),
+                contents.labelled(line.message),
+                line.meter and meter_name(line.meter, contents.ledger.meters),
+                *(line.start, line.end, line.fuel_t or None, line.distance_nm or None),
+                *((by.entry, by.author, by.time, by.reason) if by else [None] * 4),
+            ]
+        )
+    return ExportTable(
+        columns(
+            *("Finding", "Severity", "State", "What was found", "Meter", "Start, UTC", "End, UTC"),
+            *(("Fuel at stake, t HFO", 1), ("Distance at stake, nm", 1)),
+            *("Entry", "Accepted by", "Accepted, UTC", "Reason"),
+        ),
+        rows,
+    )
+
+
+def acceptances(contents: Contents) -> ExportTable:
+    """Every acceptance for the year, also those that no longer count."""
+    declared, lines = contents.ledger.declared, contents.report.findings
+    states = {line.accepted.entry: "in force" for line in lines if line.accepted}
+    states |= {line.lapsed.entry: "lapsed" for line in lines if line.lapsed}
+    return ExportTable(
+        columns("Entry", "Finding", "As it was then", "State", "Accepted, UTC", "Author", "Reason"),
+        [
+            [
+                *(entry.id, entry.body.finding, contents.labelled(entry.body.message)),
+                "withdrawn"
+                if str(entry.id) in declared.withdrawn
+                else states.get(entry.id, "ended"),
+                *(entry.recorded, entry.author, entry.reason),
+            ]
+            for entry in declared.entries
+            if isinstance(entry.body, d.Acceptance) and entry.body.time.year == contents.report.year
+        ],
+    )
 
 
 def manual_entries(contents: Contents) -> ExportTable:
@@ -259,7 +312,7 @@ def _relevant_entries(every: Sequence[d.Entry], withdrawn: set[str], span: Span)
         elif to_us(body.time) < span[0] and str(entry.id) not in withdrawn:
             if isinstance(body, d.Closing):
                 kept -= {int(body.target)} if body.target.isdigit() else set()
-            elif not isinstance(body, d.Bunkering):
+            elif not isinstance(body, d.Bunkering | d.Acceptance):
                 state = body.what, getattr(body, "kind", "") or getattr(body, "fuel", "")
                 last[state] = max(last.get(state, (0, 0)), (to_us(body.time), entry.id))
         elif isinstance(body, d.Sounding) and to_us(body.time) == span[1]:

@@ -1,0 +1,29 @@
+"""accept: a named person accepts a finding, on the record."""
+
+from typing import Annotated
+
+import typer
+
+from wakelog_agent.cli.common import Author, ShipPath, author_or_login, open_logbook
+from wakelog_common.terminal import say
+
+
+def accept(
+    ship: ShipPath,
+    finding: Annotated[str, typer.Argument(metavar="ID", help="As `wakelog report` shows it.")],
+    reason: Annotated[str, typer.Option(help="Why the figures are right. The verifier reads it.")],
+    author: Author = None,
+) -> None:
+    """Accept a finding that you have checked. It changes no figure.
+
+    Example: wakelog accept 2025-tank_balance-hfo --reason "The sounding of 3 May was misread"
+    """
+    from wakelog_agent.reports.formatting import completeness_text
+
+    with open_logbook(ship) as logbook:
+        number, line = logbook.accept(finding, author_or_login(author), reason)
+        report = logbook.report(int(line.id[:4]))
+    say(f"Entry {number}: the {line.severity} {line.id} is accepted.")
+    say(line.message, indent=2)
+    say(completeness_text(report))
+    say(f"The acceptance lapses if the finding grows. `wakelog withdraw {number}` takes it back.")
