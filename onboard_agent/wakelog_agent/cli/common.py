@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import getpass
+import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wakelog.base.errors import WakelogError
 from wakelog.base.times import from_us, now_us
 from wakelog_common.commandline import warn_of_plugins
-from wakelog_common.terminal import print_error
+from wakelog_common.terminal import ask, is_interactive, print_error, warn
 
 if TYPE_CHECKING:
+    from wakelog_agent.record.implausible import Confirm
     from wakelog_agent.record.logbook import Logbook
     from wakelog_agent.settings.ship_file import ShipFile
 
@@ -35,6 +39,19 @@ def author_or_login(author: str | None) -> str:
         return author or getpass.getuser()
     except (KeyError, OSError):
         return "unknown"
+
+
+def confirmation(yes: bool) -> Confirm:
+    """For an implausible entry. Only a person is asked: a script goes on, with a warning."""
+
+    def confirm(questions: Sequence[str]) -> None:
+        if yes or not is_interactive(sys.stdout):
+            for question in questions:
+                warn(question)
+        elif not ask("\n".join([*questions, "Enter it anyway?"])):
+            raise WakelogError("Nothing is entered.")
+
+    return confirm
 
 
 def open_ship(path: Path) -> ShipFile:

@@ -162,7 +162,7 @@ def store_statement(request: Request, statement: Statement, warnings: RowWarning
             for body in bodies:
                 add_entry(connection, body, request.author, request.reason, batch=entry)
             if replaced and statement.format == "ovd_bunkers":
-                for warning in withdrawn_delivery_warnings(read_entries(connection)):
+                for warning in withdrawn_delivery_warnings(read_entries(connection)).values():
                     warnings.add(warning)
     if count := record.count_active(replaced):
         content += f", in place of {count:,} earlier {'entry' if count == 1 else 'entries'}"

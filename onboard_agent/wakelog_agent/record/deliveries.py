@@ -1,7 +1,7 @@
 """Bunker deliveries, and the changeovers that name them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import validate
@@ -45,17 +45,17 @@ def changeover_from(
     return change.model_copy(update={"density_15c": delivery.density_15c})
 
 
-def _key(text: str) -> str:
+def note_key(text: str) -> str:
     return re.sub(r"[\s_\-]", "", text).casefold()
 
 
 def _find(entries: Sequence[Entry], name: str, fuel: str | None) -> tuple[int, Bunkering]:
     """`name` is a delivery note's number, an entry's number, or `entry N`."""
-    deliveries, gone, key = deliveries_in(entries), withdrawn_ids(entries), _key(name)
+    deliveries, gone, key = deliveries_in(entries), withdrawn_ids(entries), note_key(name)
     named = [
         number
         for number, delivery in deliveries.items()
-        if key and key in (_key(delivery.note or ""), str(number), f"entry{number}")
+        if key and key in (note_key(delivery.note or ""), str(number), f"entry{number}")
     ]
     if not named:
         raise InputError(
@@ -86,15 +86,15 @@ def _find(entries: Sequence[Entry], name: str, fuel: str | None) -> tuple[int, B
     return fitting[0], deliveries[fitting[0]]
 
 
-def withdrawn_delivery_warnings(entries: Sequence[Entry]) -> Iterator[str]:
-    """A changeover has its own copy of the density, so it does not follow a withdrawal."""
+def withdrawn_delivery_warnings(entries: Sequence[Entry]) -> dict[int, str]:
+    """By changeover. It has its own copy of the density, so it does not follow a withdrawal."""
     gone = withdrawn_ids(entries)
-    for entry in entries:
-        body = entry.body
-        if isinstance(body, FuelChange) and str(body.delivery) in gone:
-            if str(entry.id) not in gone:
-                yield (
-                    f"Changeover {entry.id} names the delivery of entry {body.delivery}, which is "
-                    "withdrawn. It keeps that fuel and density. Withdraw the changeover too, and "
-                    "enter it again with the right delivery."
-                )
+    return {
+        entry.id: f"Changeover {entry.id} names the delivery of entry {entry.body.delivery}, which "
+        "is withdrawn. It keeps that fuel and density. Withdraw the changeover too, and enter it "
+        "again with the right delivery."
+        for entry in entries
+        if isinstance(entry.body, FuelChange)
+        and str(entry.body.delivery) in gone
+        and str(entry.id) not in gone
+    }

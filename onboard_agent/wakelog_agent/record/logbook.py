@@ -18,6 +18,7 @@ from wakelog.metering.declared import EffectivePeriod, withdrawn_ids
 from wakelog_agent.record import transfer_checks
 from wakelog_agent.record.deliveries import identity
 from wakelog_agent.record.entry_checks import check_length, checked_declaration
+from wakelog_agent.record.implausible import Confirm
 from wakelog_agent.record.limit_watch import LimitWatch
 from wakelog_agent.record.meter_history import unrecorded
 from wakelog_agent.record.ship_history import record_settings
@@ -131,17 +132,28 @@ class Logbook:
     def periods(self) -> list[EffectivePeriod]:
         return self.read(lambda snapshot: snapshot.declared().periods)
 
-    def declare(self, body: d.Declaration, author: str, reason: str = "") -> int:
+    def declare(
+        self, body: d.Declaration, author: str, reason: str = "", confirm: Confirm | None = None
+    ) -> int:
         """Check and enter a declaration. Returns its id."""
-        return self.declare_all([body], author, reason)[0]
+        return self.declare_all([body], author, reason, confirm)[0]
 
-    def declare_all(self, bodies: Sequence[d.Declaration], author: str, reason: str) -> list[int]:
+    def declare_all(
+        self,
+        bodies: Sequence[d.Declaration],
+        author: str,
+        reason: str,
+        confirm: Confirm | None = None,
+    ) -> list[int]:
         """Enter all of them or none."""
         if not author.strip():
             raise InputError("An entry needs its author's name.")
         checked = [checked_declaration(self.profile, self.meters, body) for body in bodies]
         for body in checked:
             self._check_against_record(body, reason)
+        if confirm:
+            if asked := self.read(lambda view: [q for b in checked for q in view.questions(b)]):
+                confirm(asked)
         with self.writing() as connection:
             for body in checked:
                 if isinstance(body, d.Withdrawal) and body.target.isdigit():

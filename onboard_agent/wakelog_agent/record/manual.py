@@ -15,6 +15,7 @@ from wakelog.metering.declarations import Interval, LogEntry, ManualFigure
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import IMPOSSIBLE_PER_HOUR, Meter
 from wakelog_agent.record.entry_checks import MAX_DAYS, checked_declaration
+from wakelog_agent.record.implausible import Confirm
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.snapshot import Snapshot
 
@@ -43,6 +44,7 @@ def enter_figure(
     fuel: str | None = None,
     author: str,
     reason: str,
+    confirm: Confirm | None = None,
 ) -> Entered:
     """Refuses a figure that would change nothing, because its author expects a change."""
     meter = next((m for m in logbook.meters if m.role and m.id.lower() == source.lower()), None)
@@ -89,7 +91,7 @@ def enter_figure(
             f"{source} has no gap in that time, and shows {fmt(before)} {unit}. To override a "
             "meter, replace its amount; to change an earlier figure, withdraw it first."
         )
-    return Entered(logbook.declare(body, author, reason), unit, before, after)
+    return Entered(logbook.declare(body, author, reason, confirm), unit, before, after)
 
 
 def _if_it_carries(logbook: Logbook, meter: Meter, fuel: str, span: Span) -> Meter | None:

@@ -17,6 +17,7 @@ from wakelog.metering.declared import Declared
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter, meter_id_of
 from wakelog.reporting.year import Surroundings, year_report
+from wakelog_agent.record.implausible import entry_findings, questions
 from wakelog_agent.record.meter_history import change_notes, meter_findings, removed_meters
 from wakelog_agent.record.seals.status import seal_status
 from wakelog_agent.record.ship_history import edit_findings
@@ -82,6 +83,11 @@ class Snapshot:
         entries = [*self.entries, *supposed]
         return Ledger(self.ship.profile, self.meters(span), entries, self.amounts, span)
 
+    def questions(self, body: d.Declaration) -> list[str]:
+        """What a person should confirm before this checked declaration is stored."""
+        meters = self.ship.settings.meters
+        return questions(body, self.ship.profile, meters, self.declared(), self.ledger)
+
     def report(
         self, year: int, ledger: Ledger | None = None, *, with_seal: bool = True
     ) -> YearReport:
@@ -102,13 +108,14 @@ class Snapshot:
         return report.model_copy(update=update)
 
     def _checked(self, ledger: Ledger) -> YearReport:
-        def settings_findings(report: YearReport) -> Iterator[Finding]:
+        def record_findings(report: YearReport) -> Iterator[Finding]:
+            yield from entry_findings(ledger)
             yield from edit_findings(self.record, self.ship.profile, self.entries, report)
             configured = self.ship.settings.meters
             yield from meter_findings(self.record, configured, ledger, self.entries, report)
 
         dcs = self.ship.settings.dcs
-        around = Surroundings(dcs.not_used if dcs else (), self._engines_ledger, settings_findings)
+        around = Surroundings(dcs.not_used if dcs else (), self._engines_ledger, record_findings)
         return year_report(ledger, now_us(), around)
 
     def _engines_ledger(self, span: Span) -> Ledger | None:

@@ -42,7 +42,7 @@ def answering(
 def _enter(visit: RequestContext, model: type[Any], **fields: object) -> str:
     logbook = visit.site.logbook
     body = checked_declaration(logbook.profile, logbook.meters, validate(model, fields))
-    number = logbook.declare(body, visit.author, visit.text("reason"))
+    number = logbook.declare(body, visit.author, visit.text("reason"), visit.confirm)
     text = f"Entered as no. {number}: {in_words(body, logbook.profile, logbook.meters)}."
     warning = density_warning(logbook.meters, body)
     return f"{text} Warning: {warning}" if warning else text
@@ -174,6 +174,7 @@ def manual(visit: RequestContext) -> str:
         fuel=visit.text("fuel") or None,
         author=visit.author,
         reason=visit.text("reason"),
+        confirm=visit.confirm,
     )
     name = meter_name(source, visit.site.logbook.meters)
     return (

@@ -17,7 +17,7 @@ from starlette.types import ASGIApp
 from wakelog.base.errors import InputError, WakelogError
 from wakelog_agent.web import actions, api, files, login, meters, views
 from wakelog_agent.web.render import error_page, static_file
-from wakelog_agent.web.request import RequestContext
+from wakelog_agent.web.request import NeedsConfirmation, RequestContext
 from wakelog_agent.web.security import HostCheckMiddleware, reading_is_open
 from wakelog_agent.web.state import AppState
 from wakelog_common.logins import same_secret
@@ -120,7 +120,9 @@ class _Door:
                 return act(visit)
             except InputError as error:
                 visit.refusal = str(error)
-                return form(visit)
+            except NeedsConfirmation:
+                pass
+            return form(visit)
 
         async def endpoint(request: Request) -> Response:
             visit = RequestContext(self._site, request)

@@ -73,7 +73,9 @@ def page(visit: RequestContext, name: str, here: str | None = None, **values: An
         if visit.visitor and "x-refresh" not in request.headers:
             if notice := site.notices.pop(visit.visitor.name, None):
                 values["notice"] = _with_effect(visit, notice)
-    return HTMLResponse(_html(visit, name, values), 400 if visit.refusal else 200)
+    return HTMLResponse(
+        _html(visit, name, values), 400 if visit.refusal or visit.questions else 200
+    )
 
 
 def _with_effect(visit: RequestContext, notice: Notice) -> str:

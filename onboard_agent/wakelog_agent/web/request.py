@@ -1,6 +1,6 @@
 """One request as a view sees it: the user, the form fields, and helpers for the response."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -22,6 +22,10 @@ MAX_TEXT_LENGTH = 500
 _TIME_EXAMPLE = "Write it like 2026-03-01 12:00, in UTC, or write now."
 
 
+class NeedsConfirmation(Exception):
+    """The form is shown again, with the request's `questions`."""
+
+
 @dataclass
 class RequestContext:
     """`fields` holds the query and the form. `refusal` is why that form was not accepted."""
@@ -35,6 +39,7 @@ class RequestContext:
     upload: UploadFile | None = None
     refusal: str | None = None
     trouble: str | None = None
+    questions: Sequence[str] = ()
 
     @property
     def address(self) -> str:
@@ -73,6 +78,11 @@ class RequestContext:
         except WakelogError as error:
             self.trouble = str(error)
             return None
+
+    def confirm(self, questions: Sequence[str]) -> None:
+        if not self.fields.get("confirmed"):
+            self.questions = questions
+            raise NeedsConfirmation
 
     def link(self, path: str) -> str:
         """A path on this site that keeps the chosen year."""

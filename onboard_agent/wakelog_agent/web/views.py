@@ -107,7 +107,7 @@ def entries(visit: RequestContext) -> Response:
         count=len(listed),
         withdrawn=withdrawn,
         deliveries=deliveries[:_ROWS_SHOWN],
-        warnings=list(withdrawn_delivery_warnings(every)),
+        warnings=list(withdrawn_delivery_warnings(every).values()),
         meters=meters,
         fuel_meters=[m for m in meters if m.measure.quantity == "fuel" and not m.return_of],
         units=REPORTED_IN,

@@ -11,7 +11,16 @@ from wakelog.base.model import validate
 from wakelog.base.times import parse_time
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import withdrawn_ids
-from wakelog_agent.cli.common import Author, Reason, ShipPath, Time, author_or_login, open_logbook
+from wakelog_agent.cli.common import (
+    Author,
+    Reason,
+    ShipPath,
+    Time,
+    Yes,
+    author_or_login,
+    confirmation,
+    open_logbook,
+)
 from wakelog_agent.record.deliveries import changeover_from, withdrawn_delivery_warnings
 from wakelog_common.commandline import AsJson
 from wakelog_common.terminal import print_json, print_table, say, warn
@@ -22,7 +31,9 @@ Density15c = Annotated[
 ]
 
 
-def _enter(ship: Path, model: type[Any], author: str | None, reason: str, **fields: object) -> None:
+def _enter(
+    ship: Path, model: type[Any], author: str | None, reason: str, yes: bool, **fields: object
+) -> None:
     from wakelog_agent.record.entry_checks import checked_declaration, density_warning
     from wakelog_agent.reports.formatting import in_words
 
@@ -32,7 +43,7 @@ def _enter(ship: Path, model: type[Any], author: str | None, reason: str, **fiel
         else:
             body = validate(model, fields)
         body = checked_declaration(logbook.profile, logbook.meters, body)
-        number = logbook.declare(body, author_or_login(author), reason)
+        number = logbook.declare(body, author_or_login(author), reason, confirmation(yes))
     say(f"Entry {number}: {in_words(body, logbook.profile, logbook.meters)}.")
     if warning := density_warning(logbook.meters, body):
         warn(warning)
@@ -60,6 +71,7 @@ def fuel(
     ] = None,
     author: Author = None,
     reason: Reason = "",
+    yes: Yes = False,
 ) -> None:
     """Declare a fuel changeover, or a new density, for a meter.
 
@@ -67,7 +79,7 @@ def fuel(
     """
     times = {"start": parse_time(start), "end": parse_time(end) if end else None}
     quality = {"density": density, "density_15c": density_15c, "delivery": delivery}
-    _enter(ship, d.FuelChange, author, reason, meter=meter, fuel=name, **quality, **times)
+    _enter(ship, d.FuelChange, author, reason, yes, meter=meter, fuel=name, **quality, **times)
 
 
 def manual(
@@ -84,6 +96,7 @@ def manual(
         str | None, typer.Option(help="For a role that burns fuel; optional for a meter.")
     ] = None,
     author: Author = None,
+    yes: Yes = False,
 ) -> None:
     """Fill a gap, or replace a meter's amount, with a manual figure.
 
@@ -102,6 +115,7 @@ def manual(
             fuel=fuel,
             author=author_or_login(author),
             reason=reason,
+            confirm=confirmation(yes),
         )
     say(
         f"Entry {entered.id}: in that time {source} had {entered.before:,.3f} {entered.unit}, "
@@ -168,6 +182,7 @@ def bunker(
     port: Annotated[str | None, typer.Option(help="Where it was delivered.")] = None,
     author: Author = None,
     reason: Reason = "",
+    yes: Yes = False,
 ) -> None:
     """Enter a bunker delivery.
 
@@ -175,7 +190,7 @@ def bunker(
     """
     delivery = {"fuel": name, "mass_t": -tonnes if landed else tonnes, "note": note}
     delivery |= {"density_15c": density_15c, "sulphur_percent": sulphur, "port": port}
-    _enter(ship, d.Bunkering, author, reason, time=parse_time(time), **delivery)
+    _enter(ship, d.Bunkering, author, reason, yes, time=parse_time(time), **delivery)
 
 
 def sounding(
@@ -185,12 +200,13 @@ def sounding(
     tonnes: Annotated[float, typer.Argument(help="All of this fuel on board.")],
     author: Author = None,
     reason: Reason = "",
+    yes: Yes = False,
 ) -> None:
     """Enter a tank sounding. The report compares it with the meters.
 
     Example: wakelog sounding hfo now 1210.5
     """
-    _enter(ship, d.Sounding, author, reason, fuel=name, time=parse_time(time), mass_t=tonnes)
+    _enter(ship, d.Sounding, author, reason, yes, fuel=name, time=parse_time(time), mass_t=tonnes)
 
 
 def reefers(
@@ -204,7 +220,7 @@ def reefers(
 
     Example: wakelog reefers 2025-03-14T18:00 240
     """
-    _enter(ship, d.ReeferCount, author, reason, time=parse_time(time), count=count)
+    _enter(ship, d.ReeferCount, author, reason, False, time=parse_time(time), count=count)
 
 
 def cargo(
@@ -215,6 +231,7 @@ def cargo(
     passengers: Annotated[int | None, typer.Option(help="Passengers on board.")] = None,
     author: Author = None,
     reason: Reason = "",
+    yes: Yes = False,
 ) -> None:
     """Declare the cargo on board from a given time, for the transport work.
 
@@ -223,7 +240,7 @@ def cargo(
     if (tonnes, teu, passengers) == (None, None, None):
         raise InputError("Give --tonnes, --teu or --passengers.")
     amounts = {"mass_t": tonnes, "teu": teu, "passengers": passengers}
-    _enter(ship, d.Cargo, author, reason, time=parse_time(time), **amounts)
+    _enter(ship, d.Cargo, author, reason, yes, time=parse_time(time), **amounts)
 
 
 def entries(
@@ -242,7 +259,7 @@ def entries(
     with open_logbook(ship) as logbook:
         found = logbook.entries()
     gone = withdrawn_ids(found)
-    for warning in withdrawn_delivery_warnings(found):
+    for warning in withdrawn_delivery_warnings(found).values():
         warn(warning)
     if not everything:
         found = [e for e in found if e.batch is None and not isinstance(e.body, d.MeterSettings)]

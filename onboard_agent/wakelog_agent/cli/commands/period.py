@@ -9,7 +9,16 @@ from wakelog.base.model import plain_name, validate
 from wakelog.base.spans import overlap
 from wakelog.base.times import FOREVER, format_minute, from_us, parse_time, year_span
 from wakelog.metering.declarations import Closing, Period, Withdrawal
-from wakelog_agent.cli.common import Author, Reason, ShipPath, Time, author_or_login, open_logbook
+from wakelog_agent.cli.common import (
+    Author,
+    Reason,
+    ShipPath,
+    Time,
+    Yes,
+    author_or_login,
+    confirmation,
+    open_logbook,
+)
 from wakelog_agent.record.deliveries import withdrawn_delivery_warnings
 from wakelog_common.commandline import AsJson, subcommands
 from wakelog_common.terminal import print_json, print_table, say, warn
@@ -29,6 +38,7 @@ def add(
     author: Author = None,
     reason: Reason = "",
     as_json: AsJson = False,
+    yes: Yes = False,
 ) -> None:
     """Declare a period. Its readings may arrive before or after.
 
@@ -38,7 +48,7 @@ def add(
     positions = {"start_position": start_position, "end_position": end_position}
     period = validate(Period, {"kind": kind, **times, **positions})
     with open_logbook(ship) as logbook:
-        number = logbook.declare(period, author_or_login(author), reason)
+        number = logbook.declare(period, author_or_login(author), reason, confirmation(yes))
     if as_json:
         return print_json({"id": str(number)})
     until = f"to {format_minute(period.span[1])} UTC" if period.end else "UTC, open"
@@ -108,7 +118,7 @@ def withdraw(
         number = logbook.declare(Withdrawal(target=target), author_or_login(author), reason)
         entries = logbook.entries()
     say(f"{target} is withdrawn, by entry {number}.")
-    for warning in withdrawn_delivery_warnings(entries):
+    for warning in withdrawn_delivery_warnings(entries).values():
         warn(warning)
 
 
