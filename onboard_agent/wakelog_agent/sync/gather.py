@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from sqlmodel import select
 
 from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.times import now_us, to_us, year_span
-from wakelog.checks.findings import finding_lines
+from wakelog.checks.findings import finding_lines, open_messages
 from wakelog.cii.measure import measure
+from wakelog.cii.year_report import FindingLine
 from wakelog.contract.checks import Finding
 from wakelog.sync.compose import compose, fingerprint, particulars_for_shore
 from wakelog.sync.message import SealMark, SyncMessage
@@ -129,10 +129,13 @@ def _read_year(
         uncomputed.append(f"{year} is sent only as it was sealed: {error}")
         return _Year(sealed, latest)
     if latest and report.seal and report.seal.unchanged:
-        return _Year(sealed, latest)
+        known = {line["message"] for line in seals[-1].seal.report.get("findings", ())}
+        edits = [f for f in report.findings if f.code == "meter_edited" and f.message not in known]
+        return _Year(sealed, _with_findings(latest, seals[-1], edits) if edits else latest)
     # An edit that is meant for today must not rate a sealed year again. Closing it again does.
     if latest and differs_only_by_edits(snapshot, seals[-1].seal):
-        return _Year(sealed, _marked_as_edited(latest, seals[-1].seal.report))
+        edited = Finding(code="seal_outdated", severity="warning", message=_EDITED)
+        return _Year(sealed, _with_findings(latest, seals[-1], finding_lines([edited], year)))
     profile, mark = ledger.profile, latest.seal if latest else None
     present = compose(
         report.model_dump(mode="json"),
@@ -144,13 +147,15 @@ def _read_year(
     return _Year(sealed, present)
 
 
-def _marked_as_edited(sealed: SyncMessage, sealed_report: dict[str, Any]) -> SyncMessage:
-    edited = Finding(code="seal_outdated", severity="warning", message=_EDITED)
-    findings = [line.model_dump() for line in finding_lines([edited], sealed.report.year)]
-    report = sealed_report | {
+def _with_findings(
+    sealed: SyncMessage, stored: StoredSeal, later: list[FindingLine]
+) -> SyncMessage:
+    """The sealed figures, with findings that came after the seal."""
+    report = stored.seal.report
+    report = report | {
         "imo": sealed.report.imo,
-        "findings": [*findings, *sealed_report.get("findings", ())],
-        "warnings": [_EDITED, *sealed_report["warnings"]],
+        "findings": [*(line.model_dump() for line in later), *report.get("findings", ())],
+        "warnings": [*open_messages(later), *report["warnings"]],
     }
     mark = sealed.seal.model_copy(update={"unchanged": False}) if sealed.seal else None
     return compose(report, ship=sealed.ship, fuels=sealed.fuels, totals=sealed.totals, seal=mark)

@@ -5,6 +5,7 @@ import pytest
 from support.ships import meter
 from wakelog.base.errors import InputError
 from wakelog_agent.record.snapshot import Snapshot
+from wakelog_shore.fleet.reports import other_warnings, remarks
 
 OWN_FUEL = '[[fuels]]\nname = "Own Mix"\ncf = 2.9\n'
 BLEND = """[[fuels]]
@@ -103,3 +104,32 @@ def test_a_seal_that_is_sent_again_does_not_displace_the_later_figures(ship, rel
     assert ship.agrees()
     assert ship.sent() == [(2025, 1)]
     assert ship.agrees()
+
+
+def test_an_open_error_and_its_acceptance_reach_shore(ship):
+    ship.enrolled()("sounding", "hfo", "2025-01-01", 2500)
+    ship("sounding", "hfo", "2025-02-01", 500)
+    ship("sync")
+    before = ship.ashore.years[0]
+    assert remarks(before) == ["Open error", "Provisional"]
+    errors = [finding.id for finding in before.findings if finding.severity == "error"]
+    assert "2025-tank_balance-hfo" in errors and before.open_errors == len(errors)
+    for error in errors:
+        ship("accept", error, "--reason", "Misread", "--author", "C/E")
+    ship("close-year", "--year", 2025)
+    ship("sync")
+    after = ship.ashore.years[0]
+    assert remarks(after) == ["Accepted error", "Sealed"] and not other_warnings(after)
+    assert (after.findings[0].accepted.author, after.accepted_errors) == ("C/E", len(errors))
+    assert after.warnings[0].startswith("Accepted by C/E (Misread): ")
+
+
+@pytest.mark.parametrize("edit", [{"scale": 0.7}, {"sentinels": [-1]}], ids=["lower", "same"])
+def test_a_meter_that_is_edited_after_the_seal_is_a_finding_ashore(ship, edit):
+    ship.enrolled()("close-year", "--year", 2025)
+    ship("sync")
+    ship.path.write_text(ship.path.read_text().replace(meter("main"), meter("main", **edit)))
+    ship("sync")
+    year = ship.ashore.years[0]
+    assert year.status == "changed_since_seal" and ship.agrees()
+    assert any(f.code == "meter_edited" and next(iter(edit)) in f.message for f in year.findings)

@@ -180,3 +180,12 @@ def test_open_errors_and_acceptances_are_the_last_detail_to_be_dropped(errors):
     if errors == 3:
         assert [f.accepted.author for f in report.findings[3:5]] == ["C/E Example"] * 2
         assert report.warnings[3].startswith("Accepted by C/E Example (")
+
+
+@pytest.mark.parametrize(
+    ("codes", "count"),
+    [(["year_not_over", "open_period"], 0), (["open_period"], 1), (["year_not_over", "gaps"], 1)],
+)
+def test_a_year_that_is_only_running_has_no_open_error(codes, count):
+    findings = [{"id": code, "code": code, "severity": "error", "message": code} for code in codes]
+    assert SHIP.message(findings=findings).report.open_errors == count

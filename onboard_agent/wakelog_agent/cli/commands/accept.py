@@ -11,7 +11,7 @@ from wakelog_common.terminal import say
 def accept(
     ship: ShipPath,
     finding: Annotated[str, typer.Argument(metavar="ID", help="As `wakelog report` shows it.")],
-    reason: Annotated[str, typer.Option(help="Why the figures are right. The verifier reads it.")],
+    reason: Annotated[str, typer.Option(help="Why the figures can stay. The verifier reads it.")],
     author: Author = None,
 ) -> None:
     """Accept a finding that you have checked. It changes no figure.
