@@ -7,6 +7,7 @@ from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.jsonlimits import read_json
 from wakelog.cii.assess import calculate_cii
 from wakelog.cii.report import CiiReport, Totals
+from wakelog.contract.alerts import Alert, AlertListener
 from wakelog.contract.checks import Check, Finding, LoggedYear
 from wakelog.contract.design import (
     Correction,
@@ -49,6 +50,8 @@ else:
 
 __all__ = [
     "API_VERSION",
+    "Alert",
+    "AlertListener",
     "BlendPart",
     "Channel",
     "Check",

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import pluggy
 
+from wakelog.contract.alerts import AlertListener
 from wakelog.contract.checks import Check
 from wakelog.contract.fuels import Fuel
 from wakelog.contract.payloads import PayloadFormat
@@ -57,4 +58,12 @@ def wakelog_register_checks(register: Callable[[Check], None]) -> None:
     """Add cross-checks. Each one runs for every report of logged data.
 
     register: call it once for each Check.
+    """
+
+
+@hookspec
+def wakelog_register_alert_listeners(register: Callable[[AlertListener], None]) -> None:
+    """Add listeners. The running agent tells each one when an alert is raised or cleared.
+
+    register: call it once for each AlertListener.
     """

@@ -10,6 +10,7 @@ import pluggy
 
 import wakelog.hookspecs as hookspecs
 from wakelog.base.errors import InputError, choices
+from wakelog.contract.alerts import AlertListener
 from wakelog.contract.checks import Check
 from wakelog.contract.fuels import Fuel
 from wakelog.contract.payloads import PayloadFormat
@@ -24,6 +25,7 @@ HOOKS: dict[str, tuple[str, type]] = {
     "payload format": ("wakelog_register_payload_formats", PayloadFormat),
     "rule edition": ("wakelog_register_rule_editions", RuleEdition),
     "check": ("wakelog_register_checks", Check),
+    "alert listener": ("wakelog_register_alert_listeners", AlertListener),
 }
 
 # A plugin that calls sys.exit must not stop a ship's logging.

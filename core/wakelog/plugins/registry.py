@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from wakelog.base.errors import InputError, choices
 from wakelog.base.model import plain_name
+from wakelog.contract.alerts import AlertListener
 from wakelog.contract.checks import Check
 from wakelog.contract.fuels import IMO_FUELS, Fuel
 from wakelog.contract.payloads import PayloadFormat
@@ -39,6 +40,9 @@ class Registry:
         )
         self.checks: dict[str, Check] = self._accept_valid(
             "check", lambda x, _: checks.check_faults(x)
+        )
+        self.alert_listeners: dict[str, AlertListener] = self._accept_valid(
+            "alert listener", lambda x, _: checks.listener_faults(x)
         )
         self.ship_types = self._with_bases(
             self._accept_valid(

@@ -1,6 +1,7 @@
 """Checks of the objects that a plugin registers. Each yields one phrase for each fault."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from inspect import iscoroutinefunction
 from itertools import pairwise
 from math import inf, isfinite
 from typing import Any, get_args
@@ -8,6 +9,7 @@ from typing import Any, get_args
 from wakelog.base.errors import choices
 from wakelog.base.model import plain_name
 from wakelog.base.units import Quantity
+from wakelog.contract.alerts import AlertListener
 from wakelog.contract.checks import Check
 from wakelog.contract.design import DesignRules
 from wakelog.contract.fuels import MAX_CF, Fuel
@@ -125,6 +127,12 @@ def check_faults(check: Check) -> Iterator[str]:
     yield from _name_faults(check.name)
     if not callable(check.run):
         yield "run must be a function that takes a LoggedYear"
+
+
+def listener_faults(listener: AlertListener) -> Iterator[str]:
+    yield from _name_faults(listener.name)
+    if not callable(listener.notify) or iscoroutinefunction(listener.notify):
+        yield "notify must be a function that takes an Alert, and not an async one"
 
 
 def format_faults(payload_format: PayloadFormat) -> Iterator[str]:

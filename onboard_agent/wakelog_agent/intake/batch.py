@@ -92,6 +92,9 @@ class BatchDecoder:
             if not meter.per_device and not any(settings.sentinels for _, settings in meter.epochs)
         }
         self._events_topic = ship.settings.mqtt.events_topic
+        # A meter's wildcard can match what the agent itself publishes.
+        own = {ship.settings.mqtt.status_topic, ship.settings.mqtt.topic_for_alerts}
+        self._own_topics = own - {*self._router.topics, self._events_topic}
         self._max_payload = ship.settings.mqtt.max_payload_kb * 1024
         query = "SELECT id, last_value FROM meter WHERE last_value IS NOT NULL"
         self._last_counts = {name: value for name, value in connection.exec_driver_sql(query)}
@@ -104,7 +107,8 @@ class BatchDecoder:
         batch = Batch()
         self._plausible = self._clock.plausible_span()
         for message in messages:
-            self._add(message, batch)
+            if message.topic not in self._own_topics:
+                self._add(message, batch)
             batch.received = message.received
         batch.state += self._router.take_changes()
         return batch

@@ -69,6 +69,9 @@ class MqttConnection:
         self._waiting_bytes = 0
         self._arrived = asyncio.Event()
         self._reading = False
+        self.session_present = False
+        self._on_connect = self._paho.on_connect
+        self._paho.on_connect = self._note_session
 
     async def __aenter__(self) -> Self:
         try:
@@ -116,6 +119,12 @@ class MqttConnection:
     def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
         """QoS 0, without waiting. Raises ValueError for a topic that cannot be published to."""
         self._paho.publish(topic, payload, retain=retain)
+
+    def _note_session(self, client: Any, data: Any, flags: Any, *rest: Any) -> None:
+        """aiomqtt does not pass on whether the broker still had the session."""
+        self.session_present = bool(flags.session_present)
+        if self._on_connect:
+            self._on_connect(client, data, flags, *rest)
 
     def _on_lost(self, outcome: "asyncio.Future[None]") -> None:
         if not outcome.cancelled():

@@ -9,7 +9,7 @@ from contextlib import suppress
 import aiomqtt
 
 from wakelog.base.errors import InputError
-from wakelog.base.model import plain_name
+from wakelog.base.times import now_us
 from wakelog_agent.intake.batch import Batch, BatchDecoder
 from wakelog_agent.intake.connection import MqttConnection
 from wakelog_agent.record.clock import Clock
@@ -23,6 +23,8 @@ log = logging.getLogger("wakelog")
 FIRST_RETRY_S, MAX_RETRY_S = 0.25, 15
 _STABLE_AFTER_S = 30
 _STORE_RETRY_S = 1
+_SUBSCRIBE_AGAIN_S = 30
+_REFUSED = 0x80
 _MAX_WARNED_TOPICS = 1000
 OFFLINE = b'{"online":false}'
 
@@ -34,9 +36,7 @@ class Intake:
         self._context, self._logbook, self._ship = context, logbook, logbook.ship
         self._mqtt = self._ship.settings.mqtt
         self._trust_clock = trust_clock
-        ship = self._ship.profile.ship
-        default_id = f"wakelog-{ship.imo or plain_name(ship.name or 'ship')}"
-        self._client_id = self._mqtt.client_id or default_id
+        self._client_id = self._ship.client_id
         self._gave_up = False
         self._warned: set[str] = set()
         self._broker: MqttConnection | None = None
@@ -103,6 +103,7 @@ class Intake:
             subscribing = asyncio.create_task(self._subscribe(broker, on_ready))
             subscribing.add_done_callback(lambda _: broker.wake())
             try:
+                await self._store(lambda: self._note_session(broker.session_present))
                 while not self._stopping.is_set() and not broker.lost:
                     await self._store_arrivals(broker)
                     if subscribing.done():
@@ -117,19 +118,43 @@ class Intake:
                 broker.publish(status_topic, OFFLINE, retain=True)
 
     async def _subscribe(self, broker: MqttConnection, on_ready: Callable[[], None]) -> None:
-        topics = self._decoder.topics
-        if topics:
-            answers = await broker.client.subscribe([(topic, 1) for topic in topics], timeout=600)
-            for topic, answer in zip(topics, answers, strict=True):
-                if answer != 1:
-                    log.error(
-                        "The broker does not grant QoS 1 on %s (%s). Check its ACL.", topic, answer
-                    )
+        """Returns when every topic is granted. Until then it asks again from time to time."""
+        context, topics = self._context, self._decoder.topics
         if self._old_topics:
             await broker.client.unsubscribe(self._old_topics, timeout=600)
-        self._context.connected, self._context.publish = True, broker.publish
-        log.info("ready: subscribed to %d topics on %s:%s", len(topics), *self._mqtt.address)
-        on_ready()
+        wanted, is_first, is_ready = topics, True, False
+        while True:
+            await self._ask_for(broker, wanted, warn=is_first)
+            context.connected, context.publish = True, broker.publish
+            granted = len(topics) - len(context.refused)
+            if not is_ready and (granted or not topics):
+                count = f"{granted} of {len(topics)}" if context.refused else granted
+                log.info("ready: subscribed to %s topics on %s:%s", count, *self._mqtt.address)
+                is_ready = True
+                on_ready()
+            if not (wanted := [*context.refused, *context.downgraded]):
+                return
+            is_first = False
+            await asyncio.sleep(min(_SUBSCRIBE_AGAIN_S, self._ship.settings.alerts.delay_s))
+
+    async def _ask_for(self, broker: MqttConnection, topics: list[str], *, warn: bool) -> None:
+        answers = {}
+        if topics:
+            codes = await broker.client.subscribe([(topic, 1) for topic in topics], timeout=600)
+            answers = {topic: code for topic, code in zip(topics, codes, strict=True) if code != 1}
+        self._context.refused = [topic for topic, code in answers.items() if code == _REFUSED]
+        self._context.downgraded = [topic for topic, code in answers.items() if code == 0]
+        for topic, code in answers.items() if warn else ():
+            log.error("The broker does not grant QoS 1 on %s (%s). Check its ACL.", topic, code)
+
+    def _note_session(self, is_present: bool) -> None:
+        """A broker that no longer has our session has also dropped the messages kept for it."""
+        name = [self._client_id, *self._mqtt.address]
+        with self._logbook.writing() as connection:
+            if read_state(connection, "session").get("name") == name and not is_present:
+                log.warning("The broker has lost this logger's session, and what it had queued.")
+                write_state(connection, [("session", "lost", now_us())])
+            write_state(connection, [("session", "name", name)])
 
     async def _store_arrivals(self, broker: MqttConnection) -> None:
         messages, ids = await broker.take()

@@ -107,10 +107,16 @@ def _state(meter: Meter | None, age_s: float | None, now: int) -> State:
         return "imported"
     if age_s is None:
         return "never_heard"
+    allowed = silent_after_us(meter, now)
+    return "silent" if allowed is not None and age_s * SECOND > allowed else "ok"
+
+
+def silent_after_us(meter: Meter, now: int) -> int | None:
+    """How long a meter may send nothing. None if there is no limit."""
     settings = meter.at(now)
     if meter.per_device:  # all devices can be away
-        return "ok"
+        return None
     if settings.max_gap_s or settings.kind == "rate":
-        return "silent" if age_s * SECOND > settings.max_gap_us else "ok"
+        return settings.max_gap_us
     # A signal or a sensor may be sent only when it changes.
-    return "silent" if settings.role and age_s > _COUNTER_SILENT_AFTER_S else "ok"
+    return _COUNTER_SILENT_AFTER_S * SECOND if settings.role else None

@@ -13,6 +13,7 @@ from wakelog_agent.intake.connection import mqtt_runner
 from wakelog_agent.intake.service import Intake
 from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.service.alerts.service import AlertService
 from wakelog_agent.service.housekeeping import run_housekeeping
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.database import migrate_in_subprocess
@@ -48,6 +49,7 @@ class Agent:
     def __init__(self, running: AgentContext, writer: Logbook, *, trust_clock: bool) -> None:
         self.running, self._writer = running, writer
         self._intake = Intake(running, writer, trust_clock=trust_clock)
+        self._alerts = AlertService(running, writer)
         self.ready = asyncio.Event()
 
     def stop(self) -> None:
@@ -65,6 +67,7 @@ class Agent:
             for task in tasks:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
+            await self._alerts.close()
         log.info("stopped")
 
     def _services(self) -> list[Service]:
@@ -75,7 +78,7 @@ class Agent:
             (settings.mqtt.status_topic, _publish_status),
         ]
         housekeeping = partial(run_housekeeping, self._writer)
-        return [housekeeping, *(run for wanted, run in optional if wanted)]
+        return [housekeeping, self._alerts.run, *(run for wanted, run in optional if wanted)]
 
     async def _keep_running(self, service: Service) -> None:
         while True:

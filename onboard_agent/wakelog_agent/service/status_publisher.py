@@ -9,7 +9,7 @@ import time
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import SECOND, from_us, iso, now_us
 from wakelog_agent.record.context import AgentContext
-from wakelog_agent.record.health import find_problems, meters_over_limit, silent_meters
+from wakelog_agent.record.health import by_code, find_problems, meters_over_limit, silent_meters
 from wakelog_agent.record.status import read_status
 
 log = logging.getLogger("wakelog")
@@ -51,13 +51,13 @@ def _payload(context: AgentContext, stopping: threading.Event) -> bytes:
     problems, silent, over_limit = [], [], []
     try:
         status = read_status(context.logbook)
-        problems = [problem.code for problem in find_problems(context, status)]
+        problems = [problem.code for problem in by_code(find_problems(context, status))]
         silent, over_limit = silent_meters(status), meters_over_limit(status)
         report = context.logbook.read(lambda snapshot: snapshot.report(year), on_day=check_stop)
         figures = {key: getattr(report, key) for key in figures}
     except WakelogError as error:
         log.warning("The MQTT status has no figures: %s", error)
-        problems.append("report")
+        problems = list(dict.fromkeys([*problems, "report"]))
     head = {"online": True, "time": iso(now), "imo": context.logbook.profile.ship.imo, "year": year}
     tail = {"problems": problems, "silent_meters": silent, "over_limit_meters": over_limit}
     return json.dumps(head | figures | tail, separators=(",", ":")).encode()

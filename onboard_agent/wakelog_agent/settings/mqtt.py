@@ -26,6 +26,7 @@ class MqttSettings(Section):
     keepalive_s: int = Field(default=60, ge=5, le=3600)
     events_topic: str | None = None
     status_topic: str | None = Field(default=None, pattern=r"^[^+#]+$")
+    alert_topic: str | None = Field(default=None, pattern=r"^[^+#\x00]*$")
     max_payload_kb: int = Field(default=256, ge=1, le=16_384)
 
     @model_validator(mode="after")
@@ -34,9 +35,19 @@ class MqttSettings(Section):
             raise ValueError("give password_file or password_env, not both.")
         if (self.password_file or self.password_env) and not self.username:
             raise ValueError("a password needs a username.")
+        if self.alert_topic and self.alert_topic in (self.status_topic, self.events_topic):
+            raise ValueError("alert_topic must differ from status_topic and events_topic.")
         if self.key_file and not self.cert_file:
             raise ValueError("key_file needs cert_file.")
         return self
+
+    @property
+    def topic_for_alerts(self) -> str:
+        """By default it is next to the status topic. It is empty if alerts are not published."""
+        if self.alert_topic is not None:
+            return self.alert_topic
+        topic = f"{(self.status_topic or '').rpartition('/')[0] or 'wakelog'}/alerts"
+        return f"{topic}/alerts" if topic == self.status_topic else topic
 
     @property
     def uses_tls(self) -> bool:

@@ -6,7 +6,8 @@ from typing import Any
 
 from pydantic import Field
 
-from wakelog.base.model import Section, validate
+from wakelog.base.errors import InputError
+from wakelog.base.model import Section, plain_name, validate
 from wakelog.contract.design_data import DesignData
 from wakelog.contract.fuels import OwnFuel
 from wakelog.contract.power import Power
@@ -17,6 +18,7 @@ from wakelog.metering.meter_set import checked_meters
 from wakelog.plugins.profile import ShipProfile
 from wakelog.plugins.registry import Registry
 from wakelog_agent.files.text import errors_in, read_toml
+from wakelog_agent.settings.alerts import AlertSettings
 from wakelog_agent.settings.feeds import build_feeds, check_filter
 from wakelog_agent.settings.mqtt import MqttSettings
 from wakelog_agent.settings.shore import ShoreSettings
@@ -37,6 +39,7 @@ class Settings(Section):
     meters: tuple[Meter, ...] = ()
     mqtt: MqttSettings = Field(default_factory=MqttSettings)
     store: StoreSettings = Field(default_factory=StoreSettings)
+    alerts: AlertSettings = Field(default_factory=AlertSettings)
     web: WebSettings | None = None
     shore: ShoreSettings | None = None
     dcs: DcsParticulars | None = None
@@ -56,6 +59,12 @@ class ShipFile:
         return self.path.absolute().parent
 
     @property
+    def client_id(self) -> str:
+        ship = self.profile.ship
+        default = f"wakelog-{ship.imo or plain_name(ship.name or 'ship')}"
+        return self.settings.mqtt.client_id or default
+
+    @property
     def store_path(self) -> Path:
         return self.folder / self.settings.store.path
 
@@ -73,5 +82,10 @@ def checked(path: Path, data: dict[str, Any], registry: Registry | None = None) 
         settings = settings.model_copy(update={"meters": checked_meters(profile, settings.meters)})
         if settings.mqtt.events_topic is not None:
             check_filter(settings.mqtt.events_topic, "mqtt.events_topic")
+        for meter in settings.meters:
+            if meter.topic and meter.topic == settings.mqtt.topic_for_alerts:
+                raise InputError(
+                    f"meters[{meter.id}].topic: alerts are published there. Set mqtt.alert_topic."
+                )
         build_feeds(profile.registry, settings.meters, {}, path.absolute().parent)
     return ShipFile(path, settings, profile)

@@ -23,7 +23,7 @@ class ShoreSettings(Section):
     @field_validator("url")
     @classmethod
     def _check_url(cls, url: str) -> str:
-        parts = _split(url, ("https", "http"), "https://fleet.example.com")
+        parts = split_address(url, ("https", "http"), "https://fleet.example.com")
         if parts.username is not None or parts.query or parts.fragment:
             raise ValueError("must not contain a user name, ? or #. The ship's key is its login.")
         return parts.geturl().rstrip("/")
@@ -31,7 +31,7 @@ class ShoreSettings(Section):
     @field_validator("proxy")
     @classmethod
     def _check_proxy(cls, proxy: str | None) -> str | None:
-        return proxy and _split(proxy, ("http",), "http://proxy.example.com:3128").geturl()
+        return proxy and split_address(proxy, ("http",), "http://proxy.example.com:3128").geturl()
 
     @model_validator(mode="after")
     def _check_encrypted(self) -> Self:
@@ -48,7 +48,7 @@ class ShoreSettings(Section):
         return is_loopback(urlsplit(self.url).hostname or "")
 
 
-def _split(address: str, schemes: tuple[str, ...], example: str) -> SplitResult:
+def split_address(address: str, schemes: tuple[str, ...], example: str) -> SplitResult:
     """The message leaves the address out, since it may hold a password."""
     address = address.strip()
     with suppress(ValueError):

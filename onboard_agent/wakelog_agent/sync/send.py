@@ -14,6 +14,7 @@ from wakelog_agent.sync.client import LinkError, ShoreClient
 from wakelog_agent.sync.gather import gather
 from wakelog_agent.sync.key import ship_key
 from wakelog_agent.sync.outbox import entries, outbox_transaction, read_history
+from wakelog_agent.sync.state import note_failures, sync_state
 
 
 class Sent(Model):
@@ -45,6 +46,8 @@ def deliver(logbook: Logbook, client: ShoreClient) -> list[Sent]:
     if out_of_step:
         gather(logbook)
         sent += _one_round(logbook, client)
+    if not sync_state(logbook).troubles:
+        note_failures(logbook, 0)
     return sent
 
 

@@ -4,16 +4,18 @@ import asyncio
 import logging
 import random
 import threading
+from contextlib import suppress
 
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import HOUR, now_us
 from wakelog_agent.record.context import AgentContext
+from wakelog_agent.record.health import SYNC_FAILURES_TO_ALERT
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.settings.shore import ShoreSettings
 from wakelog_agent.sync.gather import gather, has_new_seal
 from wakelog_agent.sync.outbox import read_history
 from wakelog_agent.sync.send import deliver, open_link
-from wakelog_agent.sync.state import subject, sync_state
+from wakelog_agent.sync.state import note_failures, subject, sync_state
 
 log = logging.getLogger("wakelog")
 
@@ -42,6 +44,8 @@ class Schedule:
             log.exception("The sync failed.")
             troubles, again = [f"{type(error).__name__}."], True
         self._failures = self._failures + 1 if again else 0
+        with suppress(WakelogError):  # a failing store has its own alert
+            self._count_failure(troubles if again else None)
         if again:
             wait_s = back_off_s(self._failures, self._settings.retry_s)
             troubles.append(f"Next try in {wait_s:,.0f} s.")
@@ -50,6 +54,14 @@ class Schedule:
         if troubles:
             log.warning("Sync: %s", " ".join(troubles))
         return wait_s
+
+    def _count_failure(self, troubles: list[str] | None) -> None:
+        if troubles is not None:
+            note_failures(self._logbook, 1, " ".join(troubles))
+        elif refused := sync_state(self._logbook).refused:  # for good, so there is no next try
+            note_failures(self._logbook, SYNC_FAILURES_TO_ALERT, str(refused[0]))
+        else:
+            note_failures(self._logbook, 0)
 
     def _sync(self) -> tuple[list[str], bool]:
         logbook = self._logbook

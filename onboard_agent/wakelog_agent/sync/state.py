@@ -4,7 +4,9 @@ from datetime import datetime
 
 from wakelog.base.model import Model
 from wakelog.base.times import from_us
+from wakelog_agent.record.health import SYNC_FAILURES_TO_ALERT
 from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.store.entries import read_state, write_state
 from wakelog_agent.sync.outbox import entries, read_history
 
 
@@ -41,6 +43,16 @@ class SyncState(Model):
 
 def subject(year: int, revision: int | None) -> str:
     return f"{year}, sealed revision {revision}" if revision else f"the totals of {year}"
+
+
+def note_failures(logbook: Logbook, added: int, reason: str = "") -> None:
+    """Counts the failed tries in a row, for the alert. 0 ends the row."""
+    with logbook.database.reading() as connection:
+        before = read_state(connection, "sync").get("failing", [0, ""])
+    after = [min(SYNC_FAILURES_TO_ALERT, before[0] + added), reason] if added else [0, ""]
+    if after != before:
+        with logbook.writing() as connection:
+            write_state(connection, [("sync", "failing", after)])
 
 
 def sync_state(logbook: Logbook) -> SyncState:

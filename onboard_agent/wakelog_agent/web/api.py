@@ -8,7 +8,7 @@ from starlette.responses import Response
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import SECOND, to_us
 from wakelog.forecast.projection import forecast
-from wakelog_agent.record.health import find_problems, silent_meters
+from wakelog_agent.record.health import by_code, find_problems, silent_meters
 from wakelog_agent.web.request import RequestContext
 
 
@@ -31,7 +31,7 @@ def status(visit: RequestContext) -> Response:
 
 def health(visit: RequestContext) -> Response:
     """Needs no login. The list of problems is given only with read permission."""
-    problems = find_problems(visit.site.running, visit.site.board.status())
+    problems = by_code(find_problems(visit.site.running, visit.site.board.status()))
     down = any(problem.stops_logging for problem in problems)
     answer: dict[str, object] = {"status": "down" if down else "degraded" if problems else "ok"}
     if visit.may_read:

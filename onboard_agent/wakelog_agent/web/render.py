@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
 
 from wakelog.base.times import from_us, now_us
-from wakelog_agent.record.health import find_problems, silent_meters
+from wakelog_agent.record.health import by_code, find_problems, silent_meters
 from wakelog_agent.reports.formatting import FILTERS, rated_text
 from wakelog_agent.web.request import RequestContext
 from wakelog_agent.web.state import Notice
@@ -67,7 +67,11 @@ def page(visit: RequestContext, name: str, here: str | None = None, **values: An
             "here": f"{here}?{query}" if query else visit.link(here),
             "year": visit.year,
             "status": status,
-            "problems": [p for p in find_problems(site.running, status) if p.code != "meters"],
+            "problems": [
+                problem
+                for problem in by_code(find_problems(site.running, status))
+                if problem.code not in ("meters", "report")  # these have banners of their own
+            ],
             "silent": silent_meters(status),
         }
         if visit.visitor and "x-refresh" not in request.headers:

@@ -1,7 +1,6 @@
 """A value over a limit shows in the status and in an import. All data is made up."""
 
 import json
-from types import SimpleNamespace
 
 import httpx
 import pytest
@@ -10,6 +9,7 @@ from support import eventually, free_port, listening
 from support.feeds import overhearing
 from support.ships import meter, reading, write_ship
 from wakelog.base.times import DAY, HOUR, MINUTE, iso, now_us
+from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.health import find_problems
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.status import read_status
@@ -52,9 +52,7 @@ def test_the_meter_is_not_ok_and_the_limit_is_named(
         receive(logbook, values)
         with locked_cache(logbook.ship.store_path):  # as during a long report
             status = read_status(logbook)
-        context = SimpleNamespace(
-            store_problem=None, clock_problem=None, connected=True, logbook=logbook
-        )
+        context = AgentContext(logbook, connected=True)
         problems = {problem.code: problem.text for problem in find_problems(context, status)}
     assert (status.meters["m"].state, status.meters["m"].over_limit) == ("over_limit", count)
     assert words in problems["limits"]

@@ -1,6 +1,6 @@
 """run, status and rejected: the agent and what it has received."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -8,6 +8,9 @@ from wakelog.base.times import format_minute, from_us
 from wakelog_agent.cli.common import ShipPath, open_logbook, open_ship
 from wakelog_common.commandline import AsJson
 from wakelog_common.terminal import print_json, print_table, say, start_logging
+
+if TYPE_CHECKING:
+    from wakelog_agent.record.status import Status
 
 
 def run(
@@ -26,23 +29,37 @@ def run(
     run_agent(open_ship(ship), trust_clock=trust_clock)
 
 
-def status(ship: ShipPath, as_json: AsJson = False) -> None:
+def status(
+    ship: ShipPath,
+    as_json: AsJson = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="List all problems, and exit with 1 if there is one.")
+    ] = False,
+) -> None:
     """Show what is stored, and each meter's health.
 
-    Example: wakelog status --json
+    Example: wakelog status --check
     """
+    from wakelog_agent.record.checkup import check_everything
     from wakelog_agent.record.status import read_status
     from wakelog_agent.sync.state import sync_state
 
     with open_logbook(ship) as logbook:
         found, shore = read_status(logbook), sync_state(logbook)
+        problems = check_everything(logbook, found) if check else []
     if as_json:
-        return print_json(dict(found) | {"shore": shore})
-    for trouble in shore.troubles:
-        say(trouble, bullet="! ")
-    for name, meter in found.meters.items():
-        if meter.problem:
-            say(f"Meter {name}: {meter.problem}", bullet="! ")
+        alerts = [{"key": p.key, "code": p.code, "message": p.text} for p in problems]
+        print_json(dict(found) | {"shore": shore} | ({"alerts": alerts} if check else {}))
+    else:
+        limits = [f"Meter {name}: {m.problem}" for name, m in found.meters.items() if m.problem]
+        for text in dict.fromkeys([*shore.troubles, *limits, *(p.text for p in problems)]):
+            say(text, bullet="! ")
+        _show_status(found)
+    if problems:
+        raise typer.Exit(1)
+
+
+def _show_status(found: "Status") -> None:
     say(f"The agent is {'running' if found.agent_running else 'not running'}.")
     dropped = f" ({found.rejected_dropped:,} more were dropped)" if found.rejected_dropped else ""
     say(f"{found.readings:,} readings are stored, and {found.rejected:,} rejected{dropped}.")

@@ -1,0 +1,1 @@
+"""Alerts: deciding when a problem is told, and telling it."""
