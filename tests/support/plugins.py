@@ -5,9 +5,10 @@ import subprocess
 import sys
 from types import ModuleType
 
-from wakelog import Fuel, PayloadFormat, RuleEdition, ShipType, hookimpl
+from wakelog import AlertListener, Fuel, PayloadFormat, RuleEdition, ShipType, hookimpl
 
 _HOOKS = {
+    AlertListener: "wakelog_register_alert_listeners",
     ShipType: "wakelog_register_ship_types",
     Fuel: "wakelog_register_fuels",
     PayloadFormat: "wakelog_register_payload_formats",

@@ -13,7 +13,9 @@ from wakelog.reporting.verdict import accepted_errors, errors_to_resolve
 from wakelog.sync.envelope import HEADER_BYTES, pack
 from wakelog.sync.message import (
     ACCEPTANCE_PREFIX,
+    ALERT_PREFIX,
     VERSION,
+    AlertSummary,
     FindingSummary,
     SealMark,
     Summary,
@@ -24,6 +26,7 @@ from wakelog.sync.message import (
 DAILY_BYTES = 4600
 _ALWAYS_SENT = 3
 _SHORT_TEXT = 160
+_MAX_ALERTS = 8
 _UNSTAMPED = {"sequence": 0, "created": from_us(1_000_000_000_000_000)}
 
 
@@ -34,10 +37,11 @@ def compose(
     fuels: Sequence[Mapping[str, Any]],
     totals: Mapping[str, Any],
     seal: SealMark | None = None,
+    alerts: Sequence[AlertSummary] = (),
 ) -> SyncMessage:
     """Build a message from JSON values, as a seal stores them. Call `stamped` before sending."""
     summary = validate(Summary, {**report, "months": _rounded(report["months"])})
-    summary = _with_findings_ranked(summary)
+    summary = _with_alerts(_with_findings_ranked(summary), alerts)
     parts = {"ship": ship, "fuels": fuels, "totals": totals, "report": summary, "seal": seal}
     message = validate(SyncMessage, {"version": VERSION, **_UNSTAMPED, **parts})
     while HEADER_BYTES + len(pack(message)) > DAILY_BYTES and (
@@ -105,6 +109,17 @@ def _with_findings_ranked(report: Summary) -> Summary:
         "accepted_errors": len(accepted_errors(findings)),
     }
     return validate(Summary, dict(report) | counts | {"findings": findings, "warnings": warnings})
+
+
+def _with_alerts(report: Summary, alerts: Sequence[AlertSummary]) -> Summary:
+    """For a 0.1.0 shore, the first warning repeats those that are not warnings already."""
+    texts = [alert.message for alert in alerts if alert.message not in report.warnings]
+    update = {
+        "alerts": [dict(a) | {"message": _shortened(a.message)} for a in alerts[:_MAX_ALERTS]],
+        "alerts_omitted": len(alerts[_MAX_ALERTS:]),
+        "warnings": [*([ALERT_PREFIX + " ".join(texts)] if texts else []), *report.warnings],
+    }
+    return validate(Summary, dict(report) | update)
 
 
 def _with_less_detail(report: Summary) -> Summary | None:

@@ -16,6 +16,7 @@ from wakelog.contract.ship import Grade, check_imo_number
 VERSION = 1
 MAX_SEQUENCE = 2**53 - 1  # the largest whole number that every JSON reader keeps exact
 ACCEPTANCE_PREFIX = "Accepted by "  # starts each line of `warnings` that repeats an acceptance
+ALERT_PREFIX = "Alert on board: "  # starts the line of `warnings` that repeats the alerts
 _MAX_TEXT = 500
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -102,6 +103,14 @@ class FindingSummary(WireModel):
     lapsed: AcceptanceSummary | None = None
 
 
+class AlertSummary(WireModel):
+    """An alert that was open on board when the message was made."""
+
+    key: Text
+    code: Text
+    message: Text
+
+
 class Summary(WireModel):
     """The part of a year's report that goes ashore, under the report's own keys.
 
@@ -116,6 +125,8 @@ class Summary(WireModel):
     coverage: Figure
     warnings: list[Text] = Field(default_factory=list)
     findings: list[FindingSummary] = Field(default_factory=list)
+    alerts: list[AlertSummary] = Field(default_factory=list)
+    alerts_omitted: int = Field(default=0, ge=0, le=1_000_000)
     open_errors: int = Field(default=0, ge=0, le=1_000_000)
     accepted_errors: int = Field(default=0, ge=0, le=1_000_000)
     capacity: Figure

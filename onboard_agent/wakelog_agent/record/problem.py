@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 from sqlalchemy import Connection
 
-from wakelog.base.model import Model
+from wakelog.sync.message import WireModel
 from wakelog_agent.store.entries import read_state, write_state
 
 _SCOPE = "alerts"
@@ -30,7 +30,7 @@ class Problem(NamedTuple):
         return f"{self.code}:{self.subject}" if self.subject else self.code
 
 
-class AlertMemory(Model, frozen=False):
+class AlertMemory(WireModel, frozen=False):
     """Times are microseconds.
 
     open: each open alert's time of raising and its problem, by key.
@@ -40,8 +40,6 @@ class AlertMemory(Model, frozen=False):
     awaited: when an agent first listened for each meter.
     undelivered: by output, the alerts that it has not taken yet, as JSON.
     """
-
-    model_config = ConfigDict(extra="ignore")
 
     open: dict[str, tuple[int, Problem]] = Field(default_factory=dict)
     cleared: dict[str, tuple[int, int]] = Field(default_factory=dict)

@@ -29,6 +29,9 @@ def year_problems(
     on_day: Callable[[], None] = lambda: None,
 ) -> list[Problem]:
     """Calculates up to two reports. `others` are the problems that are known already."""
+    # A signal that has not changed yet is "never heard" for good, and explains no gap.
+    counted = {meter.id for meter in logbook.meters if meter.role}
+    others = [p for p in others if not p.undecided or p.meter in counted]
     found = []
     for year in logbook.read(_unsealed_years):
         try:

@@ -7,7 +7,7 @@ from functools import partial
 from sqlmodel import select
 
 from wakelog.base.errors import InputError, WakelogError
-from wakelog.base.times import now_us, to_us, year_span
+from wakelog.base.times import from_us, now_us, to_us, year_span
 from wakelog.checks.findings import finding_lines, open_messages
 from wakelog.cii.measure import measure
 from wakelog.cii.year_report import FindingLine
@@ -16,11 +16,13 @@ from wakelog.sync.compose import compose, fingerprint, particulars_for_shore
 from wakelog.sync.message import SealMark, SyncMessage
 from wakelog_agent.record.closing import differs_only_by_edits
 from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.problem import Problem
 from wakelog_agent.record.seals.document import StoredSeal, read_seals
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.years import years_with_data
 from wakelog_agent.store.lock import StoreInUseError, agent_lock
 from wakelog_agent.store.tables import SealRow
+from wakelog_agent.sync.alerts import alerts_of, logger_problems, raised
 from wakelog_agent.sync.key import public_text, ship_key
 from wakelog_agent.sync.outbox import Outbox, SyncHistory, outbox_transaction, read_history
 from wakelog_common.disk import beside
@@ -50,13 +52,13 @@ def imo_of(logbook: Logbook) -> int:
     return logbook.profile.ship.imo
 
 
-def gather(logbook: Logbook, *, everything: bool = False) -> None:
+def gather(logbook: Logbook, *, everything: bool = False, by_agent: bool = False) -> None:
     """Queue each year that has changed and each new seal, or with `everything`, all of them."""
     imo_of(logbook)
     try:
         # Two at once could give the older figures the higher number.
         with agent_lock(beside(logbook.ship.store_path, ".sync"), wait_s=_LOCK_WAIT_S):
-            _gather(logbook, everything)
+            _gather(logbook, everything, by_agent)
     except StoreInUseError:
         raise WakelogError("Another sync is still computing the totals. Try again.") from None
 
@@ -66,17 +68,20 @@ def has_new_seal(logbook: Logbook, history: SyncHistory) -> bool:
         return not set(connection.scalars(select(SealRow.hash))) <= set(history.seals)
 
 
-def _gather(logbook: Logbook, everything: bool) -> None:
+def _gather(logbook: Logbook, everything: bool, by_agent: bool) -> None:
     with logbook.database.reading() as connection:
-        before = read_history(connection)
+        before, open_alerts = read_history(connection), raised(connection)
+    problems = logger_problems(logbook, by_agent=by_agent)
+    # If nothing has been logged this year, the agent's alerts say why.
+    running = [from_us(now_us()).year] if set(problems) & set(open_alerts) else []
     shore = logbook.ship.settings.shore
     route = f"{public_text(ship_key(logbook.ship))} {shore.url if shore else ''}"
     everything = everything or before.out_of_step or route != before.route
     years: dict[int, _Year] = {}
     uncomputed: list[str] = []
-    for year in sorted({*logbook.read(_years_with_data), *before.years}):
+    for year in sorted({*logbook.read(_years_with_data), *before.years, *running}):
         try:
-            read = partial(_read_year, year, imo_of(logbook), before, uncomputed)
+            read = partial(_read_year, year, imo_of(logbook), before, uncomputed, problems)
             years[year] = logbook.read(read)
         except WakelogError as error:
             uncomputed.append(f"{year} cannot be sent: {error}")
@@ -84,9 +89,12 @@ def _gather(logbook: Logbook, everything: bool) -> None:
         if everything:
             outbox.history.years = dict.fromkeys(outbox.history.years, _MUST_QUEUE)
         for year, found in years.items():
+            if year in running:
+                outbox.history.years.setdefault(year, _MUST_QUEUE)
             _queue(outbox, year, found, everything or outbox.history.years.get(year) == _MUST_QUEUE)
         outbox.history.gathered, outbox.history.uncomputed = now_us(), uncomputed
         outbox.history.route = route
+        outbox.history.alerts = sorted(problem.key for problem in open_alerts)
         if before.out_of_step:
             outbox.history.out_of_step = False
 
@@ -115,7 +123,12 @@ def _years_with_data(snapshot: Snapshot) -> set[int]:
 
 
 def _read_year(
-    year: int, imo: int, history: SyncHistory, uncomputed: list[str], snapshot: Snapshot
+    year: int,
+    imo: int,
+    history: SyncHistory,
+    uncomputed: list[str],
+    problems: list[Problem],
+    snapshot: Snapshot,
 ) -> _Year:
     seals = read_seals(snapshot.record, year)
     sealed = dict(_sealed_messages(seals, imo))
@@ -143,6 +156,7 @@ def _read_year(
         fuels=[fuel.model_dump(mode="json", exclude_defaults=True) for fuel in profile.own_fuels],
         totals=measure(ledger, year, ledger.rated).totals.model_dump(mode="json"),
         seal=mark.model_copy(update={"unchanged": False}) if mark else None,
+        alerts=alerts_of(snapshot.record, report, problems),
     )
     return _Year(sealed, present)
 

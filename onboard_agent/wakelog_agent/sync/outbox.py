@@ -27,6 +27,7 @@ class SyncHistory(WireModel, frozen=False):
     years: the fingerprint of each year as it was last queued. seals: the hashes of those queued.
     out_of_step: ship or shore has lost data, so everything must be queued again.
     route: the key and shore's address. A change of either also queues everything again.
+    alerts: the keys of the alerts that were open when the years were last queued.
     """
 
     sequence: int = 0
@@ -36,6 +37,7 @@ class SyncHistory(WireModel, frozen=False):
     seals: list[str] = Field(default_factory=list)
     out_of_step: bool = False
     route: str = ""
+    alerts: list[str] = Field(default_factory=list)
     gathered: int | None = None
     uncomputed: list[str] = Field(default_factory=list)
     last_contact: int | None = None

@@ -7,11 +7,12 @@ import threading
 from contextlib import suppress
 
 from wakelog.base.errors import WakelogError
-from wakelog.base.times import HOUR, now_us
+from wakelog.base.times import HOUR, SECOND, now_us
 from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.health import SYNC_FAILURES_TO_ALERT
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.settings.shore import ShoreSettings
+from wakelog_agent.sync.alerts import raised
 from wakelog_agent.sync.gather import gather, has_new_seal
 from wakelog_agent.sync.outbox import read_history
 from wakelog_agent.sync.send import deliver, open_link
@@ -50,7 +51,7 @@ class Schedule:
             wait_s = back_off_s(self._failures, self._settings.retry_s)
             troubles.append(f"Next try in {wait_s:,.0f} s.")
         else:
-            wait_s = min(_POLL_S, self._settings.every_h * 3600)
+            wait_s = min(_POLL_S, self._settings.every_h * 3600, max(1, self._settings.retry_s))
         if troubles:
             log.warning("Sync: %s", " ".join(troubles))
         return wait_s
@@ -66,7 +67,7 @@ class Schedule:
     def _sync(self) -> tuple[list[str], bool]:
         logbook = self._logbook
         if due := self._is_due():
-            gather(logbook)
+            gather(logbook, by_agent=True)
         if not (state := sync_state(logbook)).waiting:
             return state.troubles if due else [], False
         for sent in deliver(logbook, open_link(logbook)):
@@ -77,11 +78,17 @@ class Schedule:
     def _is_due(self) -> bool:
         with self._logbook.database.reading() as connection:
             history = read_history(connection)
+            alerts = sorted(problem.key for problem in raised(connection))
         if history.gathered is None or history.out_of_step:
             return True
         # A new installation should not have to wait a day to be seen ashore.
         every_h = self._settings.every_h if history.years else min(self._settings.every_h, 0.25)
         if not 0 <= now_us() - history.gathered < every_h * HOUR:
+            return True
+        if (
+            alerts != history.alerts
+            and now_us() - history.gathered >= self._settings.retry_s * SECOND
+        ):
             return True
         return not history.uncomputed and has_new_seal(self._logbook, history)
 

@@ -8,7 +8,7 @@ from sqlmodel import col
 
 from wakelog.base.times import from_us
 from wakelog.contract.ship import Grade
-from wakelog.sync.message import ACCEPTANCE_PREFIX, SealMark, Summary
+from wakelog.sync.message import ACCEPTANCE_PREFIX, ALERT_PREFIX, SealMark, Summary
 from wakelog_shore.fleet.measures import deductions_percent, margin
 from wakelog_shore.fleet.receive import stored_message
 from wakelog_shore.fleet.recompute import Recomputed
@@ -85,17 +85,21 @@ def fleet_report(row: Row[Any]) -> FleetReport:
 def other_warnings(report: Summary) -> list[str]:
     """Those that are not among the findings. A ship with version 0.1.0 sends only these."""
     shown = {finding.message for finding in report.findings}
-    repeats = (ACCEPTANCE_PREFIX,) if any(f.accepted for f in report.findings) else ()
+    accepted = [ACCEPTANCE_PREFIX] if any(f.accepted for f in report.findings) else []
+    repeats = (ALERT_PREFIX, *accepted)
     return [line for line in report.warnings if line not in shown and not line.startswith(repeats)]
 
 
 def remarks(report: FleetReport) -> list[str]:
     """What needs the office's attention, in a word or two each, the gravest first."""
     year_is_over = report.created.year > report.year
+    codes = {alert.code for alert in report.alerts}
     found = {
         "Key revoked": report.key_revoked,
         "Shore disagrees": report.recomputed.agrees is False,
         "Not recomputed": report.recomputed.agrees is None,
+        "Silent meter": "meters" in codes,
+        "Alert on board": codes - {"meters", "finding"},
         "Open error": report.open_errors,
         "Plan due" if year_is_over else "Heading for a plan": report.corrective_plan_due,
         "Provisional": not report.complete,
