@@ -10,7 +10,9 @@ from pydantic import Field
 
 from wakelog import Channel, Decoder, FormatOptions, InputError, Message, Rejection
 from wakelog_plugins.feeds.common import Decoded, Suggestion, sample_or_gap, setting_error
-from wakelog_plugins.feeds.nmea_sentences import Sentence, read_sentence
+from wakelog_plugins.feeds.jumps import JumpGuard
+from wakelog_plugins.feeds.nmea_sentences import LengthCheck, Sentence, read_sentence
+from wakelog_plugins.feeds.senders import OneSender
 from wakelog_plugins.feeds.track import Track
 from wakelog_plugins.feeds.values import unix_s
 
@@ -74,6 +76,7 @@ class _Source:
         self.name = channel.options.source or ("log" if channel.kind == "counter" else "speed")
         self._channel, self._memory = channel, memory
         self._track = Track(channel, memory) if self.name == "fixes" else None
+        self._guard, self._sender = JumpGuard(channel, memory), OneSender(channel, memory, "talker")
         kind, unit = _KIND_AND_UNIT.get(self.name, (channel.kind, channel.unit))
         if (channel.kind, channel.unit) != (kind, unit):
             needs = f'NMEA {self.name} needs kind = "{kind}" and unit = "{unit}".'
@@ -86,18 +89,34 @@ class _Source:
         if self._channel.options.stamp_on_receipt:
             time = message.received
         if time is None:
-            yield Rejection("the sentence has no date, and may be old", meter)
-        elif self.name == "log":
-            if sentence.ground_nm is None:
-                yield Rejection("VLW has only distance through the water, not over ground", meter)
-            elif self._is_new(time):
-                yield sample_or_gap(self._channel, sentence.ground_nm, time, message)
-        elif sentence.void:
-            yield Rejection(sentence.void, meter, time)
-        elif self._track and sentence.position:
-            yield from self._track.add(time, *sentence.position)
+            if sentence.kind in _SENTENCES[self.name]:
+                yield Rejection("the sentence has no date, and may be old", meter)
+        elif self.name == "log" and sentence.ground_nm is None:
+            yield Rejection("VLW has only distance through the water, not over ground", meter)
+        elif sentence.void or sentence.kind not in _SENTENCES[self.name]:
+            if self._sender.is_followed(sentence.talker):
+                yield from self._without_value(sentence, time)
+        elif not self._sender.takes(sentence.talker, time):
+            yield from self._sender.why_not(sentence.talker)
+        elif self.name != "log":
+            if sentence.position:
+                yield from self._guard.see(time, *sentence.position)
+            yield from self._guard.screen(self._speeds(sentence, time, message), time)
+        elif self._is_new(time):
+            yield sample_or_gap(self._channel, sentence.ground_nm, time, message)
+
+    def _without_value(self, sentence: Sentence, time: datetime) -> Iterator[Decoded]:
+        if sentence.void and sentence.kind in _SENTENCES[self.name]:
+            yield Rejection(sentence.void, self._channel.meter, time)
+        elif sentence.position and not sentence.void:
+            yield from self._guard.see(time, *sentence.position)
+
+    def _speeds(self, sentence: Sentence, time: datetime, message: Message) -> Iterator[Decoded]:
+        if self._track and sentence.position:
+            yield from self._track.add(time, *sentence.position, self._guard.line_id)
         elif self._track or sentence.speed_kn is None:
-            yield Rejection(f"{sentence.kind} has no {'fix' if self._track else 'speed'}", meter)
+            missing = "fix" if self._track else "speed"
+            yield Rejection(f"{sentence.kind} has no {missing}", self._channel.meter)
         elif self._is_new(time):
             yield sample_or_gap(self._channel, sentence.speed_kn, time, message)
 
@@ -117,11 +136,15 @@ def _lines(payload: bytes) -> Iterator[str]:
 def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
     import pynmeagps  # noqa: F401 (report a broken installation at start-up)
 
-    clock = _Clock(memory)
+    clock, lengths = _Clock(memory), LengthCheck()
     sources: dict[tuple[str | None, str], list[_Source]] = defaultdict(list)
     for channel in channels:
         source = _Source(channel, memory)
-        for kind in _SENTENCES[source.name]:
+        # A speed is only as good as the position, so it needs the fixes too.
+        for kind in {
+            *_SENTENCES[source.name],
+            *(_SENTENCES["fixes"] if source.name == "speed" else ()),
+        }:
             sources[channel.options.talker, kind].append(source)
 
     def with_status(sentence: Sentence, received: datetime | None) -> Sentence:
@@ -140,7 +163,8 @@ def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> De
         line = None
         for line in _lines(message.payload):
             try:
-                sentence = read_sentence(line)
+                if sentence := read_sentence(line):
+                    lengths.check(sentence)
             except InputError as error:
                 yield Rejection(str(error))
                 continue

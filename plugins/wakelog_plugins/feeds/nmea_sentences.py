@@ -10,6 +10,7 @@ from wakelog import InputError
 from wakelog_plugins.feeds.values import as_time, from_iso_in_range
 
 _MAX_LINE = 400
+_MAX_SHORT_IN_A_ROW = 20  # after that, the receiver has been replaced or set up differently
 _LINE = re.compile(
     r"(?:(?P<logged>\d{4}-\d\d-\d\d[T ][\d:.]+(?:Z|[+-][\d:]+)?)[ \t,;]+)?"
     r"(?:\\(?P<tags>[^\\]*)\\)?"
@@ -17,8 +18,10 @@ _LINE = re.compile(
 )
 _TAG_TIME = re.compile(r"(?:^|,)c:(\d{9,13})(?:[,*]|$)")
 _SUPPORTED = {"RMC", "VTG", "GGA", "GLL", "VLW", "ZDA"}
-# A sentence without a checksum may be cut short. With this many fields, no value is lost.
+# A sentence without a checksum may be cut short. It needs at least this many fields.
 _MIN_FIELDS = {"RMC": 9, "VTG": 6, "GGA": 6, "GLL": 4, "VLW": 4, "ZDA": 4}
+# The fields that a cut turns into another valid value: their position, and their whole form.
+_WHOLE = {"RMC": (9, r"\d{6}"), "ZDA": (4, r"\d{4}"), "GGA": (6, r"\d"), "GLL": (5, r"\d{6}.*")}
 _NO_FIX_MODES = {"N": "no fix", "E": "estimated", "S": "simulated", "M": "entered by hand"}
 _NO_FIX_QUALITIES = {0: "N", 6: "E", 7: "M", 8: "S"}
 
@@ -28,6 +31,7 @@ class Sentence(NamedTuple):
 
     logged: the time that a logger or a tag block put before it.
     void: the reason, if it has no valid fix.
+    fields, is_checked: how many fields it has, and whether it has a checksum.
     """
 
     talker: str
@@ -39,6 +43,8 @@ class Sentence(NamedTuple):
     position: tuple[float, float] | None = None
     speed_kn: float | None = None
     ground_nm: float | None = None
+    fields: int = 0
+    is_checked: bool = False
 
 
 def _checksum(text: str) -> int:
@@ -55,7 +61,12 @@ def read_sentence(line: str) -> Sentence | None:
     if parts["start"] == "!" or talker[0] == "P" or kind not in _SUPPORTED:
         return None
     checksum = _checksum(body)
-    if "$" in body or "*" in body or body.count(",") < _MIN_FIELDS[kind]:
+    if (
+        "$" in body
+        or "*" in body
+        or body.count(",") < _MIN_FIELDS[kind]
+        or (not parts["checksum"] and _ends_early(kind, body))
+    ):
         raise InputError(f"a {kind} sentence is garbled or cut short")
     if parts["checksum"] and int(parts["checksum"], 16) != checksum:
         raise InputError(f"a {kind} sentence has a wrong checksum")
@@ -70,7 +81,29 @@ def read_sentence(line: str) -> Sentence | None:
         _position(fields),
         _speed_kn(fields),
         _ground_nm(fields),
+        body.count(","),
+        bool(parts["checksum"]),
     )
+
+
+def _ends_early(kind: str, body: str) -> bool:
+    position, whole = _WHOLE.get(kind, (None, ""))
+    return body.count(",") == position and not re.fullmatch(whole, body.rpartition(",")[2])
+
+
+class LengthCheck:
+    """Without a checksum, a sentence shorter than those before it has lost fields."""
+
+    def __init__(self) -> None:
+        self._usual: dict[tuple[str, str], tuple[int, int]] = {}
+
+    def check(self, sentence: Sentence) -> None:
+        key = sentence.talker, sentence.kind
+        fields, misses = self._usual.get(key, (0, 0))
+        if not sentence.is_checked and sentence.fields < fields and misses < _MAX_SHORT_IN_A_ROW:
+            self._usual[key] = fields, misses + 1
+            raise InputError(f"a {sentence.kind} sentence is garbled or cut short")
+        self._usual[key] = sentence.fields, 0
 
 
 def _fields(sentence: str, kind: str) -> dict[str, Any]:

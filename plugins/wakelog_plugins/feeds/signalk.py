@@ -12,11 +12,14 @@ from pydantic import Field
 from wakelog import Channel, Decoder, FormatOptions, InputError, Message, Rejection, read_json
 from wakelog_plugins.feeds import common
 from wakelog_plugins.feeds.common import Decoded, Suggestion, objects
+from wakelog_plugins.feeds.jumps import JumpGuard
+from wakelog_plugins.feeds.senders import OneSender
 from wakelog_plugins.feeds.track import Track
 from wakelog_plugins.feeds.values import as_number, from_iso_in_range
 
 _SELF = "vessels.self"
 _POSITION = "navigation.position"
+_SPEED = "navigation.speedOverGround"
 _THROUGH_WATER = {"navigation.log", "navigation.trip.log", "navigation.speedThroughWater"}
 # The specification defines each path's unit.
 _KIND_AND_UNIT = {
@@ -88,6 +91,7 @@ class _Listener:
                 raise common.setting_error(channel, "unit", needs)
         self._channel, self._options = channel, channel.options
         self._track = Track(channel, memory) if path == _POSITION else None
+        self._guard, self._sender = JumpGuard(channel, memory), OneSender(channel, memory, "source")
 
     def read(self, update: _Update, value: Any, message: Message) -> Iterator[Decoded]:
         meter, options = self._channel.meter, self._options
@@ -101,15 +105,31 @@ class _Listener:
         time = None
         try:
             time = message.received if update.stamp is None else _utc(update.stamp)
-            if self._track is None:
+            if value is None and not self._sender.is_followed(update.source):
+                return
+            if value is not None and not self._sender.takes(update.source, time):
+                yield from self._sender.why_not(update.source)
+            elif self._track is None:
                 own_time = None if update.stamp is None else time
-                yield common.sample_or_gap(self._channel, value, own_time, message)
+                sample = common.sample_or_gap(self._channel, value, own_time, message)
+                yield from self._guard.screen([sample], time)
             elif time is None:
                 raise InputError("the fix has no time of its own, and may be old")
             else:
-                yield from self._track.add(time, *_position(value))
+                fix = time, *_position(value)
+                yield from self._guard.see(*fix)
+                yield from self._guard.screen(self._track.add(*fix, self._guard.line_id), time)
         except InputError as error:
             yield Rejection(str(error), meter, time)
+
+    def see_position(self, update: _Update, value: Any, message: Message) -> Iterator[Decoded]:
+        """A speed over ground is only as good as the position of the same receiver."""
+        is_ours = update.context in (_SELF, self._options.context)
+        is_chosen = self._options.source in (None, update.source)
+        if is_ours and is_chosen and self._sender.is_followed(update.source):
+            with suppress(InputError):
+                if time := message.received if update.stamp is None else _utc(update.stamp):
+                    yield from self._guard.see(time, *_position(value))
 
 
 def _utc(stamp: object) -> datetime:
@@ -125,6 +145,9 @@ def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> De
 
     def pick(message: Message) -> Iterator[Decoded]:
         for update in _updates(message):
+            for item in update.values:
+                for listener in by_path.get(_SPEED, ()) if item.get("path") == _POSITION else ():
+                    yield from listener.see_position(update, item.get("value"), message)
             for item in update.values:
                 for listener in by_path.get(str(item.get("path")), ()):
                     yield from listener.read(update, item.get("value"), message)

@@ -20,10 +20,14 @@ _WINDOW_S, _MIN_MARKS = 60, 3  # the window for deciding whether the ship moves
 _BASELINE_S = 18  # two legs: long enough to reduce noise, short enough to follow a turn
 _SAMPLE_EVERY_S = 0.9
 _MIN_MOVE_M = 30  # in a window; less is treated as receiver noise
-_MAX_SPEED_M_S, _JITTER_M = 50, 100
+MAX_SPEED_M_S, JITTER_M = 50, 100
 
 # Unix seconds, latitude and longitude. A list, as it is kept in the decoder's memory.
 Fix = list[float]
+
+
+def is_fix(latitude: float, longitude: float) -> bool:
+    return abs(latitude) <= 90 and abs(longitude) <= 180 and not latitude == longitude == 0
 
 
 def metres_between(a: Fix, b: Fix) -> float:
@@ -50,7 +54,7 @@ def _speed_m_s(start: Fix, end: Fix) -> float:
 
 
 class Track:
-    """One meter's recent fixes. It keeps two sequences, so a backlog can mix with live fixes."""
+    """One meter's recent fixes. It keeps several runs, so a backlog can mix with live fixes."""
 
     def __init__(self, channel: Channel, memory: MutableMapping[str, Any]) -> None:
         if channel.kind != "rate" or channel.unit not in _FROM_M_PER_S:
@@ -61,23 +65,28 @@ class Track:
         self._to_unit = _FROM_M_PER_S[channel.unit]
         self._memory, self._key = memory, f"track:{channel.meter}"
 
-    def add(self, time: datetime, latitude: float, longitude: float) -> Iterator[Decoded]:
-        if not (abs(latitude) <= 90 and abs(longitude) <= 180) or latitude == longitude == 0:
+    def add(
+        self, time: datetime, latitude: float, longitude: float, line: float | None
+    ) -> Iterator[Decoded]:
+        """`line` is from the JumpGuard. No distance is measured from one line to another."""
+        if not is_fix(latitude, longitude):
             yield Rejection(f"{latitude!r:.12}, {longitude!r:.12} is not a fix", self._meter, time)
             return
         now = time.timestamp()
         fix: Fix = [now, latitude, longitude]
-        runs = self._memory.get(self._key, [])
+        all_runs = self._memory.get(self._key, [])
+        runs = [run for run in all_runs if run.get("line", 0) == line]
         if any(run["since"] <= now < run["last"][0] + _SAMPLE_EVERY_S for run in runs):
             return  # that time is already covered
         near = [run for run in runs if 0 < now - run["last"][0] <= self._max_gap_s]
         run = max(near, key=lambda run: run["last"][0], default=None)
         others = [other for other in runs if other is not run][:1]
+        others += [other for other in all_runs if other not in runs][:2]
         if run is None:
-            run = {"since": now, "last": fix, "marks": [fix], "speed": None}
+            run = {"since": now, "last": fix, "marks": [fix], "speed": None, "line": line}
         else:
             jump_m, elapsed_s = metres_between(run["last"], fix), now - run["last"][0]
-            if jump_m > _JITTER_M + _MAX_SPEED_M_S * elapsed_s:
+            if jump_m > JITTER_M + MAX_SPEED_M_S * elapsed_s:
                 yield Rejection(f"the fix jumps {jump_m:,.0f} m in {elapsed_s:.0f} s", self._meter)
                 return
             yield from self._extend(run, fix, time)

@@ -43,6 +43,8 @@ def test_two_receivers_on_one_topic_are_not_added(rig):
     ship = rig(SPEED, FIXES.replace("'m'", "'fixes'")).send(*(("t", line) for line in lines))
     assert ship.total("m", 2014) == pytest.approx(4.657, rel=0.01)
     assert ship.total("fixes", 2014) == pytest.approx(4.684, rel=0.02)  # the antennas are apart
+    assert ["set options.talker" in reason for reason in ship.reasons] == [True] * len(ship.reasons)
+    assert ship.reasons
 
 
 def test_a_moored_boats_garbled_log_is_refused_and_the_rest_is_kept(rig):
