@@ -14,8 +14,9 @@ import pytest
 from support import eventually, free_port, listening
 from support.broker import Broker
 from support.feeds import overhearing
-from support.ships import meter, reading, write_ship
-from wakelog.base.times import now_us
+from support.ships import meter, reading, steady, store, write_ship
+from wakelog.base.times import from_us, now_us
+from wakelog_agent.record.logbook import Logbook
 
 SECRET = "made-up-secret"
 MAIN = meter("main", max_gap_s=3)
@@ -176,3 +177,18 @@ def test_qos_0_and_a_sync_that_keeps_failing(tmp_path, hook, start_agent):
         eventually(lambda: hook.states("sync") and hook.states("subscription:ship/main"))
         no_shore.shutdown()
     assert "only QoS 0" in hook.alerts[0]["message"]
+
+
+def test_an_error_finding_is_raised_and_its_acceptance_clears_it(
+    tmp_path, broker, hook, start_agent
+):
+    year, settings = from_us(now_us()).year - 1, hook.settings + "findings_every_s = 1\n"
+    meters = meter("main", topic=None), meter("log", "distance", unit="nm", topic=None)
+    ship = write_ship(tmp_path, settings, *meters, port=broker.port)
+    start_agent(ship)
+    with Logbook.open(ship) as logbook:
+        span = f"{year}-01-01", f"{year}-06-01"
+        store(logbook, main=steady(0.9, *span), log=steady(7, *span))
+        eventually(lambda: hook.states(f"finding:{year}-gaps"))
+        logbook.accept(f"{year}-gaps", "chief", "Made up.")
+    eventually(lambda: hook.states(f"finding:{year}-gaps") == ["raised", "cleared"])
