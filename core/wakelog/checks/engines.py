@@ -2,7 +2,7 @@
 
 from statistics import median
 
-from wakelog.base.spans import Span, overlap, union
+from wakelog.base.spans import Span, overlap, union, without
 from wakelog.base.times import HOUR, from_us
 from wakelog.metering.account import Account
 from wakelog.metering.grid import Cells
@@ -10,7 +10,8 @@ from wakelog.metering.ledger import Ledger
 
 SAILING_KN = 3
 _DEFAULT_LCV_MJ_PER_KG = 40.2
-_ON_OIL_SHARE = 0.75  # of the usual energy
+_ON_OIL_SHARE = 0.75  # of the missing gas
+_MAX_SHARE_ON_GAS = 0.02
 _PILOT_OIL_SHARE = 0.1
 
 
@@ -60,34 +61,46 @@ def sailing_on_pilot_oil(ledger: Ledger, span: Span) -> list[Span]:
     return overlap(_hours_where(ledger, low), known)
 
 
-def on_oil(ledger: Ledger, role: str, gaps: list[Span]) -> list[Span]:
-    """The gaps in an engine's gas in which oil alone gave about its usual energy.
+def on_oil(ledger: Ledger, role: str, gaps: list[Span], gas_gj: Cells) -> list[Span]:
+    """The gaps in an engine's gas in which oil took its place. `gas_gj` is that gas.
 
-    That is for each mile, for main engines that made miles, and otherwise for each hour.
+    The usual energy is scaled by the miles or the cube of the speed for main engines that sail,
+    whichever gives more, and otherwise by the hours.
     """
     if role not in ("main_engine", "auxiliary_engine") or not gaps:
         return []
     grid, known = ledger.grid, overlap(ledger.known[role], [ledger.span])
+    known = without(known, gaps)
     oil, burned = energy_gj(ledger, [role], oil=True), energy_gj(ledger, [role])
     miles = ledger.cells(["distance"])
+    cubes = [nm**3 / hours**2 for nm, hours in zip(miles, grid.hours, strict=True)]
+    usual_oil, usual_gas, usual = (grid.total(cells, known) for cells in (oil, gas_gj, burned))
 
-    def has_usual_energy(gap: Span) -> bool:
+    def is_on_oil(gap: Span) -> bool:
         sails = role == "main_engine" and grid.total(miles, [gap]) >= SAILING_KN
-        per = miles if sails else grid.hours
-        usual, work = grid.total(burned, known), grid.total(per, known)
-        share = grid.total(oil, [gap]) * work / (usual * grid.total(per, [gap]) or float("inf"))
-        return share >= _ON_OIL_SHARE and not (sails and has_miles_on_gas(gap, usual / work))
-
-    def has_miles_on_gas(gap: Span, usual_per_nm: float) -> bool:
+        works = [miles, cubes] if sails else [grid.hours]
+        if not usual_gas or not all(grid.total(work, known) for work in works):
+            return False
+        scale = max(grid.total(work, [gap]) / grid.total(work, known) for work in works)
+        more_oil = grid.total(oil, [gap]) - scale * usual_oil
+        shortfall = scale * usual - grid.total(burned, [gap])
         (part,) = grid.slices([gap])
-        little_oil = (
-            miles[cell]
-            for cell in range(part.start, part.stop)
-            if oil[cell] < _PILOT_OIL_SHARE * usual_per_nm * miles[cell]
+        least = _PILOT_OIL_SHARE * usual / grid.total(works[0], known)
+        on_gas = sum(w for w, gj in zip(works[0][part], oil[part], strict=True) if gj < least * w)
+        return min(
+            more_oil, scale * usual_gas - shortfall
+        ) >= _ON_OIL_SHARE * scale * usual_gas and on_gas <= _MAX_SHARE_ON_GAS * grid.total(
+            works[0], [gap]
         )
-        return sum(little_oil) > 0.02 * grid.total(miles, [gap])
 
-    return list(filter(has_usual_energy, gaps))
+    return list(filter(is_on_oil, gaps))
+
+
+def meter_energy_gj(ledger: Ledger, account: Account) -> Cells:
+    total = ledger.grid.zeros()
+    for fuel, cells in account.measured.items():
+        ledger.grid.add(total, cells, [ledger.grid.span], lcv_mj_per_kg(ledger, fuel or ""))
+    return total
 
 
 def _hours_where(ledger: Ledger, chosen: list[bool]) -> list[Span]:

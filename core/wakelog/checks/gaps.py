@@ -8,7 +8,9 @@ from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import HOUR, SECOND, from_us
 from wakelog.checks.engines import (
     SAILING_KN,
+    energy_gj,
     main_meters,
+    meter_energy_gj,
     on_oil,
     sailing_on_pilot_oil,
     sailing_without_fuel,
@@ -92,17 +94,18 @@ def _unexplained(ledger: Ledger, account: Account) -> list[Span]:
 
 
 def gas_meter_idle(ledger: Ledger, account: Account) -> list[Span]:
-    if any(map(ledger.profile.fuels.is_oil, account.carries)):
+    gaps = ledger.open_gaps(account)
+    if not gaps or any(map(ledger.profile.fuels.is_oil, account.carries)):
         return []
-    return on_oil(ledger, account.meter.role or "", ledger.open_gaps(account))
+    return on_oil(ledger, account.meter.role or "", gaps, meter_energy_gj(ledger, account))
 
 
 def _without_source(ledger: Ledger, role: str, span: Span) -> Iterator[SourceGaps]:
     """A fuel that a consumer burns this year needs a meter or a log for all of the year."""
     fuels, burned = ledger.profile.fuels, list(ledger.fuel_t([span], [role]))
     accounts = [a for a in ledger.accounts.values() if a.meter.role == role]
-    if any(account.meter.part_of for account in accounts):
-        return
+    # Outside its service, a sub-meter's fuel is in its parent's count.
+    in_parent = {fuels.family(f) for a in accounts if a.meter.part_of for f in a.carries}
     reported = union(entry.span for entry in ledger.log if entry.origin == "reported")
     by_hand = only_by_hand(ledger, role, span)
     groups: dict[str, list[str]] = defaultdict(list)
@@ -110,7 +113,7 @@ def _without_source(ledger: Ledger, role: str, span: Span) -> Iterator[SourceGap
         # A meter carries one oil after another, but not an oil that it never counted.
         groups[fuel if (role, fuel) in ledger.posted.unmetered else fuels.family(fuel)].append(fuel)
     for group, members in groups.items():
-        if set(members) <= by_hand.keys():
+        if group in in_parent or set(members) <= by_hand.keys():
             continue
         metered = [
             s for a in accounts for f, s in a.carries.items() if group in (f, fuels.family(f))
@@ -124,8 +127,9 @@ def _without_source(ledger: Ledger, role: str, span: Span) -> Iterator[SourceGap
         elif len(groups) == 1:
             stated.append(ledger.logged[role])
         missing = without([span], union(*metered, *stated))
-        if not fuels.is_oil(members[0]):
-            missing = without(missing, on_oil(ledger, role, missing))
+        if missing and not fuels.is_oil(members[0]):
+            gas_gj = energy_gj(ledger, [role], oil=False)
+            missing = without(missing, on_oil(ledger, role, missing, gas_gj))
         if spans := _significant(missing, span):
             peak = max(_peak(ledger, ledger.cells([role], fuel)) or 0 for fuel in members)
             fuel = _highest_cf(ledger, members, span)

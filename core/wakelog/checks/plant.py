@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from wakelog.base.spans import Span, hours, overlap, union
-from wakelog.base.times import format_minute, from_us
+from wakelog.base.times import HOUR, format_minute, from_us
+from wakelog.checks.findings import in_time
 from wakelog.checks.gaps import gas_meter_idle, only_by_hand
 from wakelog.cii.generators import sfoc_at
 from wakelog.cii.report import CiiReport, fmt
@@ -15,12 +16,15 @@ from wakelog.metering.ledger import Ledger
 COLD_HFO_KG_M3 = 950
 _MIN_SHARE_TO_WARN = 0.01
 _MIN_T_TO_WARN = 1
+_MAX_DIESEL_C, _MAX_COOLING_C = 70, 50
+_HOT_TO_COLD = 0.09
 
 
 def plant_findings(ledger: Ledger, span: Span, rated: CiiReport) -> Iterator[Finding]:
     for account in ledger.accounts.values():
         yield from _lost_sensors(account, span)
         yield from _cold_density_on_hot_meter(account, span)
+        yield from _unlikely_temperatures(ledger, account, span)
     for (role, fuel), mass_t in sorted(ledger.posted.other_oil_t.items()):
         if mass_t >= _MIN_T_TO_WARN:
             yield Finding(
@@ -43,6 +47,19 @@ def plant_findings(ledger: Ledger, span: Span, rated: CiiReport) -> Iterator[Fin
                     "is 0.",
                     subject=f"{role} {fuel}",
                 )
+    for (start, end), short_t in ledger.posted.boil_off_short_t.items():
+        if overlap([(start, end)], [span]) and short_t > 0.05 * sum(
+            ledger.fuel_t([(start, end)]).values()
+        ):
+            yield Finding(
+                code="boil_off_low",
+                severity="warning",
+                message=f"The cargo tank figure from {format_minute(start)} is {fmt(short_t)} t "
+                "below what the meters counted, so it is not used. Check the figure and the gas "
+                "meters.",
+                start=from_us(start),
+                end=from_us(end),
+            )
     yield from _one_sfoc_for_gas_and_oil(ledger, rated)
 
 
@@ -88,6 +105,57 @@ def _cold_density_on_hot_meter(account: Account, span: Span) -> Iterator[Finding
                 return
 
 
+def _unlikely_temperatures(ledger: Ledger, account: Account, span: Span) -> Iterator[Finding]:
+    """Both make the fuel too light: hot diesel at a supply meter, and a cold return of hot oil."""
+    meter, hot_diesel, cold_return = account.meter, [], []
+    supply = ledger.accounts.get(meter.return_of or "")
+    for in_use in account.flow:
+        parts = overlap([in_use.span], [span]) if in_use.density_15c else []
+        if parts and in_use.fuel == "diesel" and not meter.parent:
+            if isinstance(in_use.temperature, float) and in_use.temperature > _MAX_DIESEL_C:
+                hot_diesel += parts
+        if parts and supply and isinstance(in_use.temperature, str):
+            returned = _hourly_c(ledger, in_use.temperature)
+            supplied = _hourly_c(ledger, supply.meter.at(parts[0][0]).temperature)
+            first = ledger.grid.span[0]
+            colder = (
+                (first + hour * HOUR, first + (hour + 1) * HOUR)
+                for hour in range((parts[0][0] - first) // HOUR, (parts[0][1] - first) // HOUR)
+                if (hot := supplied[hour]) is not None and (back := returned[hour]) is not None
+                if hot - back > _MAX_COOLING_C
+            )
+            cold_return += overlap(union(colder), parts)
+    for spans, seen, advice in (
+        (
+            hot_diesel,
+            "corrects diesel with the temperature of heavy fuel",
+            "Use a temperature sensor",
+        ),
+        (cold_return, f"is over {_MAX_COOLING_C} °C colder than its supply", "Check both sensors"),
+    ):
+        mass_t = account.total(spans, account.measured)
+        if mass_t > max(_MIN_T_TO_WARN, _MIN_SHARE_TO_WARN * account.total([span])):
+            missing_t = mass_t * _HOT_TO_COLD
+            finding = Finding(
+                code="unlikely_temperature",
+                severity="warning",
+                message=f"For {fmt(round(mass_t))} t, the meter {meter.id} {seen}, so up to "
+                f"{fmt(round(missing_t))} t may be missing. {advice}.",
+                meter=meter.id,
+                fuel_t=missing_t,
+            )
+            yield in_time(finding, spans)
+
+
+def _hourly_c(ledger: Ledger, temperature: float | str | None) -> list[float | None]:
+    edges = range(ledger.grid.span[0], ledger.grid.span[1] + 1, HOUR)
+    if not isinstance(temperature, str):
+        return [temperature] * len(edges)
+    return (
+        ledger.sensors[temperature].hourly if temperature in ledger.sensors else [None] * len(edges)
+    )
+
+
 def _one_sfoc_for_gas_and_oil(ledger: Ledger, rated: CiiReport) -> Iterator[Finding]:
     profile = ledger.profile
     claimed_t = [line.claimed_t for line in rated.deductions if line.term == "electrical"]
@@ -121,7 +189,7 @@ def plant_notes(ledger: Ledger, span: Span) -> Iterator[str]:
         ):
             yield (
                 f"The meter {name} has no data for {fmt(round(hours(idle), 1))} h, first from "
-                f"{format_minute(idle[0][0])}. Oil alone gave the usual energy then, so that time "
+                f"{format_minute(idle[0][0])}. Oil took the place of its gas then, so that time "
                 "is not a gap."
             )
     if corrected:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 from math import isclose
+from operator import truediv
 
 from wakelog.base.spans import Span, overlap, union
 from wakelog.base.times import DAY, FOREVER, HOUR, to_us
@@ -11,6 +12,7 @@ from wakelog.metering.ledger import Ledger
 
 _MOVING_KN = 0.5
 _STOP_US = 2 * HOUR  # a shorter halt is never a cargo operation
+_SHORT_DAY = 0.85
 _SAME_CARGO = 0.01  # two gaugings of one cargo differ by less than this share
 
 
@@ -44,9 +46,20 @@ def _passages(ledger: Ledger, span: Span, changes: Sequence[int]) -> list[Span]:
         if passages and start - passages[-1][1] < _STOP_US:
             start = passages.pop()[0]
         passages.append((start, end))
-    # A daily distance does not show a stop of some hours. There, a new cargo stands for the stop.
+    # A daily distance does not show a stop of some hours. There, a new cargo on a day with
+    # fewer miles stands for the stop.
     daily = union(f.span for s, _ in ledger.select(["distance"]) for f in ledger.coarse[s])
-    hidden = [time for time in changes if overlap([(time - 1, time + 1)], daily)]
+
+    def speeds_kn(within: Span) -> list[float]:
+        (cells,) = grid.slices(overlap([within], [span]) or [(span[0], span[0])])
+        return list(map(truediv, miles[cells], grid.hours[cells])) or [0.0]
+
+    hidden = [
+        time
+        for time in changes
+        if overlap([(time - 1, time + 1)], daily)
+        and min(speeds_kn((time - DAY, time + DAY))) < _SHORT_DAY * max(speeds_kn(span))
+    ]
     return [
         piece
         for start, end in passages

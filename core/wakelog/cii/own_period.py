@@ -6,7 +6,7 @@ A share of a much longer figure, by the calendar, is not one. Daily figures are 
 from collections.abc import Iterable, Sequence
 
 from wakelog.base.spans import Span, hours, overlap, union, without
-from wakelog.base.times import HOUR
+from wakelog.base.times import HOUR, from_us, year_span
 from wakelog.metering.counter_rules import LONG_SILENCE_US
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.streams import Stream
@@ -16,6 +16,7 @@ _MAX_SHARE_OUTSIDE = 0.1
 
 def not_measured(ledger: Ledger, streams: Iterable[Stream], periods: Sequence[Span]) -> list[Span]:
     """The parts of the periods in which a stream has only a share of a much longer figure."""
+    periods = overlap(periods, [year_span(from_us(ledger.span[0]).year)])
     return union(
         part
         for stream in streams
@@ -29,8 +30,10 @@ def not_measured(ledger: Ledger, streams: Iterable[Stream], periods: Sequence[Sp
 
 def declared_voyage_spans(ledger: Ledger) -> list[Span]:
     """Regulation 3.1 situations, and ice for an ice-classed ship (MEPC.355(78), 4.1)."""
-    kinds = {"safety", "ice"} & ledger.profile.periods.keys()
-    return overlap(ledger.declared.spans(*kinds), ledger.own)
+    profile = ledger.profile
+    in_ice = (p for p in ledger.declared.periods if p.kind == "ice" and "ice" in profile.periods)
+    with_class = (period.span for period in in_ice if profile.at(period.start).ship.ice_class)
+    return overlap(union(ledger.declared.spans("safety"), with_class), ledger.own)
 
 
 def voyage_spans(ledger: Ledger) -> list[Span]:

@@ -6,7 +6,7 @@ from math import fsum
 
 from wakelog.base.errors import choices
 from wakelog.base.spans import Span, overlap, union, without
-from wakelog.base.times import HOUR, from_us, to_us
+from wakelog.base.times import FOREVER, HOUR, from_us, to_us
 from wakelog.cii import formulas
 from wakelog.cii.generators import Draw, Generators, general_sfoc
 from wakelog.cii.legs import find_legs
@@ -227,8 +227,7 @@ class LedgerUsage(Usage):
         if kinds and stream.within not in kinds:
             periods = self._ledger.declared.spans(*kinds)
             periods = periods if during is None else overlap(periods, during)
-        if periods is None:
-            return self._own, self._own
+        periods = [(-FOREVER, FOREVER)] if periods is None else periods
         declared = overlap(periods, self._own)
         return declared, without(declared, not_measured(self._ledger, [stream], periods))
 

@@ -75,8 +75,10 @@ class Account:
         per_hour = settings.highest_rate * settings.measure.to_base
         return per_hour * self.highest_t_per_unit(in_use)
 
-    def add_manual(self, figure: ManualFigure) -> None:
-        interval = [figure.span]
+    def add_manual(self, figure: ManualFigure, own: Sequence[Span]) -> None:
+        """Only the share of the figure that is in the ship's `own` time counts."""
+        interval = overlap([figure.span], own)
+        amount = figure.amount * (hours(interval) / hours([figure.span]))
         if figure.replace:
             for cells in self.measured.values():
                 self.grid.add(self.replaced, cells, interval)
@@ -85,7 +87,7 @@ class Account:
             target, self.metered = interval, without(self.metered, interval)
         else:
             target = overlap(interval, self.gaps)
-        missing = max(0.0, figure.amount - self.net(interval))
+        missing = max(0.0, amount - self.net(interval))
         for in_use in self.flow:
             if part := overlap([in_use.span], target):
                 cells = self.manual.setdefault(in_use.fuel, self.grid.zeros())

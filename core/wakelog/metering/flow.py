@@ -162,7 +162,7 @@ class FuelFlows:
         if own.since >= upstream.since:
             keeps_fuel = own.fuel and (own.is_changeover or meter.part_of)
             return (own if keeps_fuel else own._replace(fuel=upstream.fuel)).or_density_of(upstream)
-        usual = self._from_settings(parent, time)
+        usual = self._from_settings(parent, own.since)
         is_own_fuel = upstream.fuel == (own.fuel or usual.fuel)
         if not (is_own_fuel and own.density):
             return upstream.or_density_of(own)
@@ -170,6 +170,8 @@ class FuelFlows:
             return upstream
         # Its own density differs from the parent's by temperature, so the ratio is kept.
         ratio = 1.0
-        if upstream.is_changeover and upstream.density:
+        if upstream.density_15c and usual.density_15c:
+            ratio = upstream.density_15c / usual.density_15c
+        elif upstream.density and not usual.density_15c:
             ratio = upstream.density / (usual.density or own.density)
         return upstream._replace(density=own.density * ratio, density_15c=None)

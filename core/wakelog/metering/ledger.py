@@ -157,7 +157,7 @@ class Ledger(Streams):
                 supply.returns.append(account)
             for figure in self.manual_figures:
                 if figure.meter == account.meter.id:
-                    account.add_manual(figure)
+                    account.add_manual(figure, self.own)
 
     def _post(self, account: Account, role: str, spans: Sequence[Span], sign: int = 1) -> None:
         spans = overlap(spans, self.own)

@@ -18,6 +18,7 @@ Source = tuple[str, str]
 
 # Meters and noon reports differ by about this share without any fault.
 _NOISE = 0.03
+_MIN_OTHER_OIL = 0.25
 
 
 @dataclass
@@ -52,6 +53,7 @@ class LogPosting:
     logged: by role, the time in which entries stand in for a meter.
     unmetered: the roles and fuels that only noon reports give, though the role has a meter.
     other_oil_t: by role and fuel, what the log gives as this oil and a meter counted as another.
+    boil_off_short_t: by how much each cargo tank figure is below what the meters counted.
     """
 
     def __init__(
@@ -64,6 +66,8 @@ class LogPosting:
         self.unmetered: set[Source] = set()
         self.other_oil_t: dict[Source, float] = defaultdict(float)
         self.comparisons: dict[str, Comparison] = defaultdict(Comparison)
+        self.boil_off_short_t: dict[Span, float] = {}
+        self._metered_t_per_hour: dict[str, float] = {}
         self._oil_columns: dict[str, dict[str, int]] = defaultdict(dict)
 
     def post(self, entries: Sequence[tuple[d.Entry, d.LogEntry]], window: Span) -> None:
@@ -72,6 +76,11 @@ class LogPosting:
             for amount in body.amounts if body.origin == "reported" else ():
                 if self._is_oil(fuel := self._name(amount)):
                     self._oil_columns[amount.role].setdefault(fuel, entry.batch or entry.id)
+        for role in self._oil_columns:
+            lines = self._lines[role]
+            measured = without(union(*(x.measured for x in lines)), union(*(x.gaps for x in lines)))
+            oil_t = (t for f, t in self._books.fuel_t(measured, [role]).items() if self._is_oil(f))
+            self._metered_t_per_hour[role] = fsum(oil_t) / (hours(measured) or 1)
         for entry, body in reversed(entries):
             start, end = body.span
             if window[0] <= start and end <= window[1]:
@@ -80,16 +89,21 @@ class LogPosting:
                     self._post_role(body, role, entry.batch or entry.id)
 
     def post_boil_off(self, figure: d.BoilOff) -> None:
-        """It is the total of all consumers, so it closes the gaps of all."""
+        """It is the total of all consumers, so what is left of it closes the gaps of all."""
         books, fuel = self._books, self._fuels.name_of(figure.fuel)
         spans = overlap([figure.span], self._own)
         mass_t = figure.mass_t * hours(spans) / hours([figure.span])
-        missing_t = max(0.0, mass_t - books.fuel_t(spans).get(fuel, 0))
-        target = self._open(figure.role, fuel, spans) or spans
-        books.spread(Stream(figure.role, fuel, "manual"), missing_t, target)
-        for role in books.consumers:
-            extend(self.stated[role, fuel], spans)
-        extend(self.logged[figure.role], spans)
+        missing_t = mass_t - books.fuel_t(spans).get(fuel, 0)
+        if missing_t < 0:
+            self.boil_off_short_t[figure.span] = -missing_t
+            return
+        metered = (role for role in books.consumers if self._carrying(role, [fuel], spans))
+        open_ = ((role, self._open(role, fuel, spans)) for role in (figure.role, *metered))
+        role, target = next((pair for pair in open_ if pair[1]), (figure.role, spans))
+        books.spread(Stream(role, fuel, "manual"), missing_t, target)
+        for consumer in books.consumers:
+            extend(self.stated[consumer, fuel], spans)
+        extend(self.logged[role], spans)
 
     def open_gaps(self, role: str, line: Line) -> list[Span]:
         """A meter's gaps that no entry has closed."""
@@ -104,13 +118,18 @@ class LogPosting:
         stated: dict[str, float] = defaultdict(float)
         for amount in amounts:
             stated[self._name(amount)] += amount.amount * hours(spans) / hours([entry.span])
-        if entry.origin == "reported" and any(map(self._is_oil, stated)):
-            # A noon sheet leaves the cell of an oil empty while the consumer burns another oil.
-            columns = self._oil_columns[role]
-            stated = {fuel: 0.0 for fuel in columns if columns[fuel] <= batch} | stated
+        if entry.origin == "reported":
+            stated = self._empty_oil_cells(role, stated, spans, batch) | stated
         counted = self._books.fuel_t(spans, [role])
         targets = {fuel: self._open(role, fuel, spans) for fuel in stated}
         missing = {f: max(0.0, t - counted.get(f, 0)) for f, t in stated.items() if targets[f]}
+        for fuel in [] if entry.partial else missing:
+            # While a return meter has a gap, the supply counts in full. The log has the net figure.
+            returns = (line for line in self._carrying(role, [fuel], spans) if line.is_return)
+            gross = overlap(union(*(line.gaps for line in returns)), targets[fuel])
+            if gross and (excess_t := counted.get(fuel, 0) - stated[fuel]) > 0:
+                excess_t = min(excess_t, self._books.fuel_t(gross, [role]).get(fuel, 0))
+                self._books.spread(Stream(role, fuel, entry.origin), -excess_t, gross)
         has_meter = {fuel for fuel in {*stated, *counted} if self._carrying(role, [fuel], spans)}
         other_oil_t = self._less_other_oil(entry, role, stated, counted, missing, targets)
 
@@ -134,6 +153,19 @@ class LogPosting:
             both = self.comparisons[role]
             both.metered += fsum(counted.get(fuel, 0) for fuel in compared)
             both.reported += fsum(stated.get(fuel, 0) for fuel in compared) + other_oil_t
+
+    def _empty_oil_cells(
+        self, role: str, stated: dict[str, float], spans: list[Span], batch: int
+    ) -> dict[str, float]:
+        """A noon sheet leaves the cell of an oil empty while the consumer burns another oil.
+
+        The cell is also empty while its meter is broken. So it is read as zero only if the other
+        oil is a fair part of what the consumer's meters usually count.
+        """
+        oil_t = fsum(t for fuel, t in stated.items() if self._is_oil(fuel))
+        if oil_t <= _MIN_OTHER_OIL * self._metered_t_per_hour.get(role, 0) * hours(spans):
+            return {}
+        return {fuel: 0.0 for fuel, first in self._oil_columns[role].items() if first <= batch}
 
     def _less_other_oil(
         self,

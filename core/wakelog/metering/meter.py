@@ -120,6 +120,7 @@ class Meter(_Measuring):
     period: Name | None = None
     threshold: Number = 0
     measures: Measures | None = None
+    lowest: Number | None = None
     fallback: Number | None = None
     in_service_from: UtcTime | None = None
     in_service_until: UtcTime | None = None
@@ -139,8 +140,8 @@ class Meter(_Measuring):
         if self.kind == "sensor":
             self._check_sensor()
             return self
-        if self.measures or self.fallback is not None:
-            raise ValueError('measures and fallback are for a sensor. Set kind = "sensor".')
+        if self.measures or {self.lowest, self.fallback} != {None}:
+            raise ValueError('measures, lowest and fallback are for a sensor. Set kind = "sensor".')
         if self.kind == "signal":
             if self.period is None or self.role or self.changes or self.per_device:
                 raise ValueError('a signal needs a period, such as "discharge", and has no role.')
@@ -155,7 +156,14 @@ class Meter(_Measuring):
 
     def _check_sensor(self) -> None:
         allowed = {"id", "kind", "label", "unit", "scale", "offset", "max_gap_s", "sentinels"}
-        allowed |= {"measures", "fallback", "in_service_from", "in_service_until", "excluded"}
+        allowed |= {
+            "measures",
+            "lowest",
+            "fallback",
+            "in_service_from",
+            "in_service_until",
+            "excluded",
+        }
         allowed |= {"changes", "since", "topic", "format", "options", "timezone"}
         stated = self.model_fields_set.union(*(c.model_fields_set for c in self.changes))
         if extra := sorted(stated - allowed):

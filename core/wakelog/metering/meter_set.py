@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from wakelog.base.errors import InputError, choices
 from wakelog.base.units import SENSOR_UNITS, UNITS
-from wakelog.metering.density import check_density, check_density_15c
+from wakelog.metering.density import check_density, check_density_15c, plausible_densities
 from wakelog.metering.meter import FuelOption, Meter
 from wakelog.metering.sensors import in_range
 from wakelog.plugins.profile import ShipProfile
@@ -14,7 +14,7 @@ _MEASURES = {"temperature": "temperature", "density": "density", "fuel_selector"
 
 
 def checked_meters(profile: ShipProfile, meters: Sequence[Meter]) -> tuple[Meter, ...]:
-    """The meters, with `measures` set on each sensor that another meter uses."""
+    """The meters, with `measures` and `lowest` set on each sensor that another meter uses."""
     by_id: dict[str, Meter] = {}
     seen = set()
     for meter in meters:
@@ -32,8 +32,9 @@ def checked_meters(profile: ShipProfile, meters: Sequence[Meter]) -> tuple[Meter
                 _check_parent(profile, meter, by_id)
     for meter in meters:
         for since, settings in meter.epochs if meter.role else ():
-            _check_fuel(profile, settings, [m.at(since) for m in upstream_of(meter, by_id)])
-            _mark_sensors(settings, by_id)
+            upstream = [parent.at(since) for parent in upstream_of(meter, by_id)]
+            _check_fuel(profile, settings, upstream)
+            _mark_sensors(settings, by_id, _fuels(profile, [settings, *upstream]))
     for sensor in by_id.values():
         _check_sensor(sensor)
     return tuple(by_id.values())
@@ -120,6 +121,13 @@ def _check_fuel(profile: ShipProfile, settings: Meter, upstream: list[Meter]) ->
             if settings.density_15c or settings.temperature is not None:
                 raise InputError("a density sensor needs no density_15c or temperature.")
         return
+    has_own = isinstance(settings.density, float) or settings.density_15c
+    if has_own and not settings.fuels and any(parent.fuels for parent in upstream):
+        with _at(settings, "density_15c" if settings.density_15c else "density"):
+            raise InputError(
+                f"{upstream[0].id} carries several fuels, so one density is not enough. Leave it "
+                "out, or give this meter the same fuel_selector and its own fuels."
+            )
     stated = next(filter(None, map(_densities, [settings, *upstream])), [settings])
     for option in stated:
         fuel = profile.fuels.name_of(option.fuel) if option.fuel else fuels[0]
@@ -174,7 +182,7 @@ def _check_density(
             )
 
 
-def _mark_sensors(settings: Meter, by_id: dict[str, Meter]) -> None:
+def _mark_sensors(settings: Meter, by_id: dict[str, Meter], fuels: Sequence[str]) -> None:
     for key, name in settings.sensors.items():
         with _at(settings, key):
             sensor = by_id.get(name)
@@ -185,6 +193,11 @@ def _mark_sensors(settings: Meter, by_id: dict[str, Meter]) -> None:
             if sensor.measures not in (None, _MEASURES[key]):
                 raise InputError(f"{name} measures a {sensor.measures}. Name another sensor.")
         stated = {field: getattr(sensor, field) for field in sensor.model_fields_set}
+        if key == "density":
+            # Air in the pipe gives a very low value, which must not go into the hour's mean.
+            is_standard = settings.measure.is_standard_volume
+            lowest = min(plausible_densities(f, standard_volume=is_standard)[0] for f in fuels)
+            stated.setdefault("lowest", lowest)
         by_id[name] = Meter(**stated | {"measures": _MEASURES[key]})
 
 

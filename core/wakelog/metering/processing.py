@@ -19,7 +19,7 @@ from wakelog.metering.sensors import process_sensor
 from wakelog.metering.series import UNKNOWN, Conflicts, Event, MeterSeries, Reading
 
 # Raise this whenever the same readings give another result or state, so that caches are rebuilt.
-RULES_VERSION = 4
+RULES_VERSION = 5
 
 # The same top value is also a common fault code, so it means zero only for a short time.
 _MAX_FLICKER_US = HOUR
@@ -126,8 +126,9 @@ def _process_increment(
         elapsed = 0 if previous is None else time - previous
         length = min(stated_us, elapsed or stated_us) if stated_us else elapsed
         known_us = stated_us or elapsed
-        if meter.per_device and known_us > max_gap_us and not stated_us:
-            series.events.append(away_event(time - elapsed, time))
+        is_first = not known_us and value * HOUR > highest * max_gap_us
+        if meter.per_device and (known_us > max_gap_us or is_first):
+            series.events.append(away_event(time - known_us, time))
         elif value < 0 or (
             meter.max_rate and known_us and value * HOUR > meter.max_rate * known_us
         ):

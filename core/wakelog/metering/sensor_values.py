@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import groupby, pairwise
 
 from wakelog.base.spans import Span, hours, overlap, union, without
@@ -41,6 +42,17 @@ class SensorValues:
             return None
         grid = Grid((known[0][0], known[-1][1]), (edge for span in known for edge in span))
         return grid.total(self.value_hours(grid.edges), known) / hours(known)
+
+    @cached_property
+    def hourly(self) -> list[float | None]:
+        """The mean of each hour of the span, or None if the hour is not wholly known."""
+        first, end = self._span
+        sums = self.value_hours(range(first, end + 1, HOUR))
+        means: list[float | None] = [None] * len(sums)
+        for since, until in self.known:
+            whole = slice(-((first - since) // HOUR), (until - first) // HOUR)
+            means[whole] = sums[whole]
+        return means
 
     def states(self) -> list[Held]:
         """Each value of a valve or mode signal, with the time for which it is known."""

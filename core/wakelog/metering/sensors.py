@@ -21,7 +21,7 @@ _REGULAR_VALUES = 10
 
 def in_range(sensor: Meter, value: float) -> bool:
     low, high = _RANGES.get(sensor.measures or "", (value, value))
-    return low <= value <= high
+    return (low if sensor.lowest is None else sensor.lowest) <= value <= high
 
 
 def process_sensor(
@@ -46,7 +46,7 @@ def process_sensor(
                 regular = min(_REGULAR_VALUES, regular + 1)
         is_usable = mark != UNKNOWN and in_range(sensor, value)
         if mark != UNKNOWN and not is_usable:
-            text = f"{given:,.10g} is not a plausible {sensor.measures}."
+            text = f"{given:,.10g} is not a plausible {sensor.measures or 'value'}."
             series.events.append(Event(time, "set_aside", text))
         if is_usable and is_state and value != held:
             series.events.append(Event(time, "value", repr(value)))

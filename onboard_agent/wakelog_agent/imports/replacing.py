@@ -76,6 +76,12 @@ class Record:
                 # What another import replaced would come back if that import were withdrawn.
                 if is_replaced and (str(entry.id) not in self._withdrawn or body not in restated):
                     replaced.append(entry.id)
+                    if earlier.digest != digest and (fuels := log.fuels_left_out(body)):
+                        warnings.add(
+                            f"This file replaces import {number}, but has no {fuels} for the same "
+                            "consumer, so that no longer counts. If both were burned, put both "
+                            "oils in one sheet."
+                        )
                 elif both_logs and str(entry.id) not in self._withdrawn:
                     if roles := log.extra_consumers(body):
                         warnings.add(
@@ -128,6 +134,7 @@ class _NewLog:
         self._spans = union(body.span for body in logged)
         self._has_fuel = any(amount.fuel for body in logged for amount in body.amounts)
         self._fuels = new.fuels
+        self._burned = {(a.role, a.fuel) for body in logged for a in body.amounts}
         self._families = {self._family(a) for body in logged for a in body.amounts}
         self._subjects = new.subjects.union(*map(_subjects, new.bodies))
         self._periods = [body for body in new.bodies if isinstance(body, d.Period)]
@@ -142,6 +149,16 @@ class _NewLog:
         roles = {role for role, _ in self._families}
         families = {self._family(amount) for amount in burned if amount.role in roles}
         return _subjects(body) <= self._subjects and families <= self._families
+
+    def fuels_left_out(self, body: d.Declaration) -> str:
+        amounts = body.amounts if isinstance(body, d.LogEntry) else ()
+        roles = {role for role, _ in self._burned}
+        lost = (
+            a
+            for a in amounts
+            if a.amount and a.role in roles and (a.role, a.fuel) not in self._burned
+        )
+        return " or ".join(sorted({amount.fuel for amount in lost if amount.fuel}))
 
     def _family(self, amount: d.LoggedAmount) -> tuple[str, str | None]:
         fuels, fuel = self._fuels, amount.fuel

@@ -5,12 +5,13 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 
 from wakelog import Finding, LoggedYear
-from wakelog_plugins.checks.hours import SAILING_KN, dates, runs
+from wakelog_plugins.checks.hours import SAILING_KN, STOPPED_KN, dates, runs, total
 
 _EARNS_NO_DEDUCTION = ("under_way", "shore_power")
 _LONG = timedelta(days=90)
 _MAX_BREAK = timedelta(hours=24)
 _MAX_DISCHARGING_KN = 7  # ship-to-ship transfers are made at up to about 6 kn
+_STS_LEG_NM = 600
 _MIN_HOURS = 4  # a period's first and last hour are partly outside it
 
 
@@ -32,9 +33,37 @@ def check_periods(year: LoggedYear) -> Iterator[Finding]:
         if {kind, other} <= kinds:
             seen = f"an {other} period is declared"
             yield from _contradiction(year, kind, year.in_period(other), seen, _MIN_HOURS)
+    if "sts" in kinds:
+        yield from _sts_without_cargo(year)
     if "cargo_heating" in kinds:
         empty = [mass_t == 0 for mass_t in year.cargo_t()]
         yield from _contradiction(year, "cargo_heating", empty, "no cargo is on board", 72)
+
+
+def _sts_without_cargo(year: LoggedYear) -> Iterator[Finding]:
+    """Without the cargo, a drift cannot be told from a transfer (MEPC.355(78), 2.8)."""
+    miles, cargo, discharging = (
+        year.amounts("distance"),
+        year.cargo_t(),
+        year.in_period("discharge"),
+    )
+    at_sea = (
+        sts and not other for sts, other in zip(year.in_period("sts"), discharging, strict=True)
+    )
+    for run in runs(at_sea):
+        part = slice(run.start, run.stop)
+        stops = list(runs([kn is not None and kn < STOPPED_KN for kn in miles[part]], 2))
+        has_stop = any(stop.start > 0 and stop.stop < len(run) for stop in stops)
+        if has_stop and None in cargo[part] and total(miles[part]) > _STS_LEG_NM:
+            yield Finding(
+                code="sts_without_cargo",
+                severity="warning",
+                message=f"{dates(year, run.start, run.stop)} an STS voyage of "
+                f"{total(miles[part]):,.0f} nm is divided into legs at its stops, but nothing "
+                "shows that cargo was worked there. Declare the cargo after each stop.",
+                start=year.time(run.start),
+                end=year.time(run.stop),
+            )
 
 
 def _too_long(year: LoggedYear) -> Iterator[Finding]:

@@ -139,6 +139,17 @@ class TestOwnPeriod:
         report = plant.period("ice", "02-01", "02-03").report()
         assert (report.deductions_t["voyage"], report.voyage_nm) == approx((48, 480))
 
+    def test_a_long_figure_across_new_year_is_a_calendar_share(self):
+        plant = self.tanker().counter("aux", AUX, 0.3, fuel="mgo")
+        report = plant.figure("reefer", 1e6, "10-01", at("10-01") + 8760 * HOUR).report()
+        assert report.deductions == [] and said(report.unclaimed, "only a calendar share")
+
+    def test_ice_counts_only_from_the_date_of_the_ice_class(self):
+        plant = Plant("tanker", changes=[{"since": "2025-12-15", "ice_class": "IA"}])
+        plant.counter("gps", "distance", 10).counter("main", "main_engine", 1, fuel="hfo")
+        plant.period("ice", "02-01", "03-01").period("ice", "12-20", "12-21")
+        assert plant.report().deductions_t["voyage"] == approx(24)
+
     def test_a_counter_that_was_silent_for_weeks_measured_none_of_its_days(self):
         plant = self.tanker().period("ice", "02-05", "02-07")
         plant.readings["main"] = [
@@ -174,3 +185,22 @@ class TestStsLegs:
     def test_adjoining_periods_are_one_leg(self, second_start):
         plant = self.voyage(stop=("03-03", "03-03")).period("sts", "02-28", "03-03")
         assert plant.period("sts", second_start, "03-06").report().deductions == []
+
+    @pytest.mark.parametrize(("third_day_nm", "is_claimed"), [(260, False), (60, True)])
+    def test_in_a_daily_log_a_new_cargo_needs_a_day_with_fewer_miles(
+        self, third_day_nm, is_claimed
+    ):
+        plant = Plant("tanker", dwt=110_000).noon_log("main_engine", "03-01", "03-06", hfo=30)
+        plant.noon_log(
+            "distance", "03-01", "03-06", nm=between("03-03", "03-04", third_day_nm, 260)
+        )
+        cargo = (
+            d.Cargo(time="2025-03-01", mass_t=80_000),
+            d.Cargo(time="2025-03-03T12:00", mass_t=0),
+        )
+        report = plant.declare(*cargo).period("sts", "03-01", "03-06").report()
+        assert bool(report.deductions_t["tanker"]) == is_claimed
+
+    def test_legs_that_rest_on_a_stop_alone_get_a_warning(self):
+        report = self.voyage().period("sts", "02-28", "03-06").report()
+        assert said(report.warnings, "nothing shows that cargo was worked there")

@@ -10,7 +10,8 @@ MAIN = "main_engine"
 
 
 def sailing(**ship):
-    return Plant(**ship).counter("gps", "distance", 15)
+    plant = Plant(power={"supplied_by": [MAIN]}, **{"dwt": 60_000, "gt": 40_000} | ship)
+    return plant.counter("gps", "distance", 15)
 
 
 def on_gas(**gas):
@@ -33,7 +34,7 @@ def test_an_oil_log_that_ends_leaves_a_gap_in_the_oil():
 def test_an_oil_log_does_not_close_a_gap_in_the_gas():
     report = on_gas(until="11-02").noon_log(MAIN, mgo=0.72).report()
     assert gap_hours(report) == {"gas": 1440}
-    assert report.range.best < (3.6 * 2.75 + 0.03 * 3.206) / 0.093 / 15 < report.range.worst
+    assert report.range.best < (3.6 * 2.75 + 0.03 * 3.206) / 0.06 / 15 < report.range.worst
 
 
 def test_a_gas_figure_closes_it_and_an_oil_figure_does_not():
@@ -68,6 +69,36 @@ def test_half_the_usual_energy_from_oil_does_not_explain_a_silent_gas_meter():
     assert gap_hours(plant.report()) == {"gas": 1440}
 
 
+def test_a_dead_gas_meter_is_a_gap_if_the_oil_did_not_rise():
+    assert gap_hours(
+        on_gas(rate=0.65, until="03-01").counter("oil", MAIN, 3.2, fuel="hfo").report()
+    ) == {"gas": 7344}
+
+
+def test_generators_that_were_on_oil_for_only_a_part_of_the_gap():
+    plant = on_gas().counter("ae", "auxiliary_engine", 0.5, fuel="lng", until="11-01")
+    plant.counter("oil", "auxiliary_engine", between("11-01", "11-25", 1.4, 0.005), fuel="mgo")
+    assert gap_hours(plant.report()) == {"ae": 61 * 24}
+
+
+def test_a_sub_meter_for_the_gas_does_not_stand_for_the_oil():
+    plant = on_gas().counter("boiler", "boiler", 0.1, fuel="lng", part_of="gas")
+    assert gap_hours(plant.noon_log("boiler", end="07-01", hfo=5).report()) == {"boiler": 4416}
+
+
+def test_the_log_gives_the_net_fuel_while_a_return_meter_has_a_gap():
+    plant = sailing().counter("supply", MAIN, 5, fuel="hfo")
+    plant.counter("back", MAIN, 3.5, fuel="hfo", return_of="supply", until="12-01")
+    report = plant.noon_log(MAIN, hfo=36).report()
+    assert (report.fuel_t, report.complete) == (approx({"hfo": 13_140}), True)
+
+
+def test_a_manual_figure_counts_only_from_the_delivery():
+    plant = Plant(delivered="2025-07-01").counter("gps", "distance", 12, until="06-01")
+    figure = d.ManualFigure(meter="gps", start="2025-06-01", end="2026-01-01", amount=214 * 288)
+    assert plant.declare(figure).report().distance_nm == approx(184 * 288)
+
+
 def test_a_week_on_gas_is_not_hidden_among_months_on_oil():
     oil = between("07-08", YEAR[1], 4.2, 0.03)
     assert not on_gas(until="07-01").counter("oil", MAIN, oil, fuel="mgo").report().complete
@@ -84,9 +115,9 @@ def test_two_logs_for_one_consumer_both_count():
 
 
 def test_two_manual_figures_for_one_time_both_count():
-    plant = sailing().figure(MAIN, 5000, *YEAR, "hfo").figure(MAIN, 300, *YEAR, "mgo")
+    plant = sailing().figure(MAIN, 15_000, *YEAR, "hfo").figure(MAIN, 300, *YEAR, "mgo")
     assert (plant.report().fuel_t, plant.report().warnings) == (
-        approx({"hfo": 5000, "diesel": 300}),
+        approx({"hfo": 15_000, "diesel": 300}),
         [],
     )
 
@@ -117,6 +148,12 @@ class TestTwoOils:
             "main": 744
         }
 
+    def test_a_zero_for_the_other_oil_does_not_close_it(self):
+        plant = self.metered(until="12-01").noon_log(
+            MAIN, hfo=between("12-01", YEAR[1], None, 30), mgo=0
+        )
+        assert gap_hours(plant.report()) == {"main": 744}
+
     def test_a_later_log_corrects_the_oil_of_an_earlier_one(self):
         plant = sailing().noon_log(MAIN, hfo=30).noon_log(MAIN, "03-01", "03-02", lfo=30)
         assert plant.report().fuel_t == approx({"hfo": 10_920, "lfo": 30})
@@ -139,6 +176,13 @@ class TestCargoTanks:
 
     def test_it_never_lowers_what_the_meters_counted(self):
         assert on_gas(rate=5).declare(self.VOYAGE).report().fuel_t == approx({"lng": 43_800})
+
+    def test_one_below_the_meters_closes_no_gap(self):
+        plant = on_gas(rate=5).counter("gcu", "other_consumer", 0.5, fuel="lng", until="12-01")
+        report = plant.declare(self.VOYAGE).report()
+        assert gap_hours(report) == {"gcu": 744} and said(
+            report.warnings, "t below what the meters"
+        )
 
     def test_the_time_between_two_figures_is_a_gap(self):
         first = d.BoilOff(**dict(self.VOYAGE) | {"start": "2025-01-01", "end": "2025-11-01"})

@@ -113,6 +113,20 @@ def test_a_live_density_and_its_fallback():
     assert said(report.warnings, "falls back on 1010 kg/m3")
 
 
+def test_air_in_the_pipe_does_not_lower_the_hours_density():
+    air = [("03-01T00:00", 1.2), ("03-01T00:12", 950)]
+    plant = Plant().counter("main", "main_engine", 1, **VOLUME, fuel="hfo", density="rho")
+    fuel_t = plant.sensor("rho", [(YEAR[0], 950), *air]).report().fuel_t
+    assert fuel_t["hfo"] == approx(8760 * 0.95 + 0.2 * 0.06, abs=1e-6)
+
+
+def test_temperatures_that_make_the_fuel_too_light_get_a_warning():
+    plant = hot_pair(back=VOLUME | {"temperature": "t"}).sensor("t", [(YEAR[0], 140), ("07-01", 0)])
+    assert said(plant.report().warnings, "is over 50 °C colder than its supply")
+    plant = hot_pair().changeover("main", "mgo", "07-01", density_15c=860)
+    assert said(plant.report().warnings, "corrects diesel with the temperature of heavy fuel")
+
+
 def test_a_lost_gas_density_is_a_gap():
     plant = Plant().counter("gps", "distance", 15).sensor("rho", [("02-01", 0.75)])
     gas = {"unit": "Nm3", "max_rate": 9000, "fuel": "lng", "density": "rho"}
@@ -140,6 +154,19 @@ class TestChangeover:
         report = plant.changeover("main", "hfo", YEAR[0], density=density).report()
         assert report.fuel_t["hfo"] == approx(8.76 * (5 * 904 - 3.3 * 896.8) * density / 904)
         assert not said(report.warnings, "changeover")
+
+    def test_the_return_also_follows_a_density_at_15c_and_a_dated_one(self):
+        back = VOLUME | {"density": 898}
+        plant = hot_pair(back=back).changeover("main", "hfo", YEAR[0], density_15c=960)
+        expected = 8760 * (5 * t_per_m3(960, 130) - 3.3 * 0.898 * 960 / 985)
+        assert plant.report().fuel_t["hfo"] == approx(expected)
+        dated = {
+            "fuel": "hfo",
+            "density": 920,
+            "changes": [{"since": "2024-01-01", "density": 890}],
+        }
+        expected = 8760 * (5 * 0.89 - 3.3 * 0.898 * 890 / 920)
+        assert hot_pair(VOLUME | dated, back).report().fuel_t["hfo"] == approx(expected)
 
     def test_a_cold_density_on_a_hot_meter_gets_a_warning(self):
         fixed = VOLUME | {"fuel": "hfo", "density": 904}
@@ -177,6 +204,13 @@ class TestValve:
         report = self.plant(positions, **sensor).report()
         assert report.fuel_t == approx({"diesel": 334 * 24 * 0.84, "hfo": 744 * 0.9})
         assert said(report.warnings, "falls back on hfo")
+
+    def test_a_return_cannot_have_one_density_for_both_fuels(self):
+        plant = self.plant([]).counter(
+            "back", "auxiliary_engine", 0.4, **VOLUME, return_of="ae", density=890
+        )
+        with pytest.raises(InputError, match="ae carries several fuels"):
+            plant.ledger()
 
     def test_a_valve_that_sends_only_changes_is_never_lost(self):
         twice_daily = [(YEAR[0] + n * 12 * HOUR, n % 2) for n in range(40)]
