@@ -48,13 +48,11 @@ def test_its_deduction_goes_through_mqtt_store_report_and_explanation(
     agent = start_agent(ship, env=environment_with(site))
     rates = {"main/fuel": 430, "generators/fuel": 70, "distance": 6, "cranes/energy": 250}
     broker.publish(
-        (f"ship/{topic}", reading(*pair))
-        for topic, rate in rates.items()
-        for pair in steady(rate, every_h=120)
+        (f"ship/{topic}", reading(*pair)) for topic, rate in rates.items() for pair in steady(rate)
     )
     start, end = "2025-03-01T00:00Z", "2025-06-09T00:00Z"
     run_with(site, "wakelog", "period", "add", ship, "cargo_work", start, end)
-    eventually(lambda: ask("status", ship)["readings"] == 4 * 74)
+    eventually(lambda: ask("status", ship)["readings"] == 4 * 366)
     assert agent.stop() == 0
 
     plain = ask("report", ship, "--year", 2025)

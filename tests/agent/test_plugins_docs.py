@@ -94,11 +94,12 @@ def members_of(name, thing):
 
 
 def test_the_references_examples_keep_the_contract():
-    _, edition, payload_format = re.findall(r"```python\n(.*?)```", REFERENCE, re.S)
+    _, check, edition, payload_format = re.findall(r"```python\n(.*?)```", REFERENCE, re.S)
     names = dict(PUBLIC)
     exec(payload_format, names)
+    exec(check, names)
     examples = eval(re.search(r'`(\{"key_value".*)`', REFERENCE)[1], names)
 
     wakelog.testing.check_plugin(
-        plugin(eval(edition, names), names["KEY_VALUE"]), examples=examples
+        plugin(eval(edition, names), names["KEY_VALUE"], names["IDLE_BOILER"]), examples=examples
     )

@@ -74,7 +74,7 @@ def test_a_long_period_is_pointed_out(ship, wakelog):
     wakelog("period", "add", ship, "cargo_heating", "2025-01-01", "2025-04-01")
     wakelog("period", "add", ship, "cargo_heating", "2025-06-01", "2025-08-31")
     report = wakelog("report", ship, *YEAR, "--json").json
-    (warning,) = report["warnings"]
+    (warning,) = [f["message"] for f in report["findings"] if f["code"] == "long_period"]
     assert "lasts 91 days" in warning and report["complete"]
 
 

@@ -5,15 +5,8 @@ import subprocess
 import sys
 from types import ModuleType
 
-from wakelog import AlertListener, Fuel, PayloadFormat, RuleEdition, ShipType, hookimpl
-
-_HOOKS = {
-    AlertListener: "wakelog_register_alert_listeners",
-    ShipType: "wakelog_register_ship_types",
-    Fuel: "wakelog_register_fuels",
-    PayloadFormat: "wakelog_register_payload_formats",
-    RuleEdition: "wakelog_register_rule_editions",
-}
+from wakelog import hookimpl
+from wakelog.plugins.loading import HOOKS
 
 
 def plugin(*things, name="acme"):
@@ -28,7 +21,7 @@ def plugin(*things, name="acme"):
         return hookimpl(hook)
 
     module = ModuleType(name)
-    for kind, hook_name in _HOOKS.items():
+    for hook_name, kind in HOOKS.values():
         setattr(module, hook_name, hook_for(kind))
     return module
 

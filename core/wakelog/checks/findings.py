@@ -1,5 +1,6 @@
 """Runs the checks, joins findings that are alike, and applies the acceptances."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -24,6 +25,8 @@ CANNOT_BE_ACCEPTED = ("year_not_over", "open_period", "not_delivered", "seal_out
 _MAX_FINDINGS_PER_CHECK = 10_000
 _MAX_MESSAGE = 1000
 _ALLOWED_GROWTH = 1.1
+# An accepted finding no longer makes the year provisional, so it does not start with these words.
+_PROVISIONAL = re.compile(r"^Provisional: (the year is incomplete, with )?")
 
 
 def in_time(finding: Finding, spans: Sequence[Span]) -> Finding:
@@ -107,9 +110,13 @@ def finding_lines(
             by = Accepted(
                 entry=entry.id, author=entry.author, reason=entry.reason, time=entry.recorded
             )
-            line = line.model_copy(
-                update={"lapsed" if _has_grown(line, acceptance) else "accepted": by}
-            )
+            if _has_grown(line, acceptance):
+                line = line.model_copy(update={"lapsed": by})
+            else:
+                settled = _PROVISIONAL.sub(
+                    lambda found: "There are " * bool(found[1]), line.message
+                )
+                line = line.model_copy(update={"accepted": by, "message": settled})
         lines.append(line)
     return sorted(lines, key=lambda line: SEVERITIES.index(line.severity))
 

@@ -18,6 +18,7 @@ BURST_STEP_US = SECOND
 _BURST_US = 600 * SECOND
 _UNDO_RISES = 2  # a rollover, a coarse step or a return can be undone until this many rises
 _RESTART_RISES = 3  # a counter that rises this often within a dip has restarted lower
+_RESTART_WITHIN_US = 6 * HOUR  # slower rises also follow a meter's correction of an overshoot
 _MIN_RESTART_US = 120 * SECOND  # at max_rate; a smaller fall is noise
 _STUCK_US = HOUR  # a shorter wait for a step only means a coarse register
 
@@ -191,11 +192,8 @@ class UnusualStep:
             return None
         run = self._dip_run()
         is_deep = self.state.value - run.value > self.max_per_us * _MIN_RESTART_US
-        return (
-            Restart(run, self.value - run.value)
-            if is_deep and run.rises >= _RESTART_RISES
-            else None
-        )
+        is_rising = run.rises >= _RESTART_RISES and self.time - run.time <= _RESTART_WITHIN_US
+        return Restart(run, self.value - run.value) if is_deep and is_rising else None
 
     def _late_rise(self) -> NewRun | None:
         """A rise that is plausible over the time since the last rise, or since a pause."""

@@ -14,7 +14,7 @@ from typing import Any
 from wakelog.base.times import FOREVER, HOUR, format_minute
 from wakelog.metering.counter import away_event, process_counter
 from wakelog.metering.meter import Meter
-from wakelog.metering.registers import is_just_below_zero, lowest_unsigned
+from wakelog.metering.registers import FLICKER_COUNTS, is_just_below_zero, lowest_unsigned
 from wakelog.metering.sensors import process_sensor
 from wakelog.metering.series import UNKNOWN, Conflicts, Event, MeterSeries, Reading
 
@@ -93,11 +93,12 @@ def _process_rate(
     # A little below zero is noise. Far below zero is a fault code.
     highest = meter.highest_rate
     least = -highest / (100 if meter.max_rate else 1000)
+    near_zero = meter.offset + FLICKER_COUNTS * meter.scale
     unsigned_from, segments = lowest_unsigned(meter), series.segments
     for time, value, mark in readings:
         if time in conflicts:
             value = next((v for v in conflicts[time] if least <= v <= highest), value)
-        was_idle = since is not None and held <= min(highest, value) / 100
+        was_idle = since is not None and held <= near_zero
         if value >= unsigned_from and was_idle and is_just_below_zero(meter, value):
             flicker_from = time if flicker_from is None else flicker_from
             value = 0.0 if time - flicker_from <= _MAX_FLICKER_US else inf

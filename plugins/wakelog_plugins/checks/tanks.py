@@ -39,9 +39,9 @@ def check_tanks(year: LoggedYear) -> Iterator[Finding]:
             yield Finding(
                 code="tank_balance",
                 severity="error" if is_gross and missing_t > 0 else "warning",
-                message=f"Up to {end:%Y-%m-%d} the tanks show {used_t:,.1f} t {fuel.name} used, "
-                f"and the record {recorded_t:,.1f} t. Check {advice} and the soundings from "
-                f"{start:%Y-%m-%d}.",
+                message=f"Up to {end:%Y-%m-%d} the tanks show {round(used_t, 1):,g} t {fuel.name} "
+                f"used, and the record {round(recorded_t, 1):,g} t. Check {advice} and the "
+                f"soundings from {start:%Y-%m-%d}.",
                 subject=fuel.name,
                 start=start,
                 end=end,
@@ -57,8 +57,10 @@ def check_bunkered(year: LoggedYear) -> Iterator[Finding]:
     for fuel in year.fuels.values():
         if fuel.is_on_record or fuel.burned_t < _MIN_T or (burns_cargo and not fuel.is_oil):
             continue
-        # The tonnes may really be an oil: one that is on board, or that its meter carries too.
+        # The tonnes may really be an oil: one that is on board, or one on the same meter as this
+        # other kind of fuel.
         shared = {name for m in year.meters.values() if fuel.name in m.fuels for name in m.fuels}
+        shared = set() if fuel.is_oil else shared
         oils = [f for f in year.fuels.values() if f.is_oil and (f.is_on_record or f.name in shared)]
         hidden_t = fuel.burned_t * (max((f.cf for f in oils), default=0) - fuel.cf) / HFO_CF
         is_gross = hidden_t > max(0.05 * fuel.burned_t, 0.02 * year_as_hfo_t(year))

@@ -57,7 +57,7 @@ def tanker(tmp_path_factory):
 def test_a_year_imports_back_to_the_same_totals_and_cii(wakelog, tanker, tmp_path):
     written = wakelog("export-ovd", tanker, tmp_path / "log.csv", "--year", 2025, "--json").json
     assert written["complete"]
-    (warning,) = written["warnings"]
+    *_, warning = written["warnings"]
     assert "partial" in warning and "DNV has not checked" in warning
     copy = imported(wakelog, tmp_path / "copy", tmp_path / "log.csv", more=OWN_FUELS)
 
@@ -111,15 +111,12 @@ def test_the_rows_and_their_names(wakelog, tanker, tmp_path):
 
 def test_sts_voyages_that_touch_come_back_apart(wakelog, tmp_path):
     voyages = period("sts", "01-07T05:00", "01-09T21:30"), period("sts", "01-09T21:30", "01-12")
-    cargo = (
-        d.Cargo(time="2025-01-07T05:00", mass_t=80_000),
-        d.Cargo(time=voyages[1].start, mass_t=0),
-    )
-    ship = logged_ship(tmp_path, *voyages, *cargo, until="2025-02-01")
+    ship = logged_ship(tmp_path, *voyages, until="2025-02-01")
     wakelog("export-ovd", ship, tmp_path / "log.csv", "--year", 2025)
     copy = imported(wakelog, tmp_path / "copy", tmp_path / "log.csv")
     back = wakelog("report", copy, "--year", 2025, "--json").json
-    assert back["deductions_t"]["tanker"] == approx(115 * 1.3 * (1 - 6.1742 * 100_000**-0.246))
+    ends = [line["end"] for line in back["periods"] if line["kind"] == "sts"]
+    assert ends == ["2025-01-09T21:30:00Z", "2025-01-12T00:00:00Z"]
     assert not back["complete"]
 
 

@@ -47,8 +47,8 @@ def test_drifting_below_half_a_knot_is_a_stop(speed_kn, claimed_t):
     assert scenario.report().deductions_t["tanker"] == pytest.approx(SHARE * claimed_t)
 
 
-def test_two_periods_that_touch_are_two_voyages():
+def test_two_periods_that_touch_are_one_leg_if_the_ship_does_not_stop():
     scenario = sts_voyage(30).add("main_engine", 30, at(30), at(60), fuel="hfo")
     scenario.period("sts", at(30), at(60)).add("distance", 800, START, at(60))
 
-    assert scenario.report().deductions_t["tanker"] == pytest.approx(SHARE * 60)
+    assert scenario.report().deductions_t["tanker"] == 0
