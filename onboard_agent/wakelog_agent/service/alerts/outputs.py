@@ -45,7 +45,7 @@ async def _publish(ship: ShipFile, body: str) -> None:
     try:
         async with MqttConnection(mqtt, ship.folder, client_id, Clock(), persistent=False) as link:
             await link.client.publish(mqtt.topic_for_alerts, body, qos=1)
-    except aiomqtt.MqttError as error:
+    except (aiomqtt.MqttError, OSError, ValueError) as error:
         raise WakelogError(str(error)) from None
 
 
@@ -72,6 +72,13 @@ def _post(ship: ShipFile, body: str) -> None:
         raise WakelogError(f"the answer of {host} is not HTTP") from None
     if not 200 <= status < 300:
         raise WakelogError(f"{host} answered with HTTP {status}")
+
+
+def check_webhook_files(ship: ShipFile) -> None:
+    """So that a mistake shows at the start, and not at the first alert."""
+    _token(ship)
+    if ship.settings.alerts.ca_file:
+        _tls(ship)
 
 
 def _token(ship: ShipFile) -> str | None:

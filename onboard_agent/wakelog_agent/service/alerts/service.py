@@ -5,7 +5,6 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 
 from wakelog.base.errors import WakelogError
@@ -17,7 +16,7 @@ from wakelog_agent.record.problem import AlertMemory, Problem, read_memory, writ
 from wakelog_agent.record.status import read_status, silent_after_us
 from wakelog_agent.record.year_problems import YEAR_CODES, year_problems
 from wakelog_agent.service.alerts.listeners import Listeners
-from wakelog_agent.service.alerts.outputs import Send, as_json, outputs_of
+from wakelog_agent.service.alerts.outputs import Send, as_json, check_webhook_files, outputs_of
 from wakelog_agent.service.alerts.threads import in_own_thread
 from wakelog_agent.service.alerts.tracker import Tracker
 from wakelog_agent.settings.ship_file import ShipFile
@@ -63,6 +62,10 @@ class AlertService:
 
     async def run(self, _: AgentContext) -> None:
         """Until it is cancelled. After a failure it can be run again, with nothing forgotten."""
+        try:
+            check_webhook_files(self._ship)
+        except WakelogError as error:
+            log.error("%s: %s", self._ship.path, error)
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._watch())
             tasks.create_task(self._watch_years())
@@ -135,9 +138,13 @@ class AlertService:
             while True:
                 await self._wait_for_quiet(min(every_s, self._settings.delay_s), every_s)
                 began = time.monotonic()
-                with suppress(WakelogError, OSError):  # `_look` reports a failing store
+                try:
                     found = await in_own_thread(partial(self._year_problems, stopping))
                     self._context.year_problems = found
+                except (WakelogError, OSError):
+                    pass  # `_look` reports a failing store
+                except Exception:  # the other alerts must go on
+                    log.exception("The year could not be checked for alerts.")
                 await asyncio.sleep(
                     max(every_s, min(900, _REST_FACTOR * (time.monotonic() - began)))
                 )
