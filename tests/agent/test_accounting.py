@@ -83,7 +83,7 @@ def test_a_fuel_gap_is_said_first_with_the_range_that_it_allows(report, wakelog,
     assert found["range"]["best"] == cii(8520, 53_436)
     assert found["range"]["worst"] == cii(8520 + 2 * 240, 53_436)
     first_line = wakelog("report", ship, "--year", 2025).out.splitlines()[0]
-    assert first_line.startswith("! Provisional") and "main 240 h" in first_line
+    assert first_line.startswith("! Error 2025-gaps: Provisional") and "main 240 h" in first_line
 
 
 def test_a_distance_gap_can_only_improve_the_cii(report):
