@@ -88,3 +88,9 @@ def wakelog(capsys, monkeypatch):
         return outcome
 
     return run
+
+
+@pytest.fixture
+def read(wakelog):
+    """Runs a command for a ship, and gives its JSON."""
+    return lambda command, ship, *more: wakelog(command, ship, *more, "--json").json
