@@ -1,5 +1,6 @@
 """What the engines' fuel says, compared with the ship's movement and with their usual load."""
 
+from itertools import groupby
 from statistics import median
 
 from wakelog.base.spans import Span, overlap, union, without
@@ -12,6 +13,7 @@ SAILING_KN = 3
 _DEFAULT_LCV_MJ_PER_KG = 40.2
 _ON_OIL_SHARE = 0.75  # of the missing gas
 _MAX_SHARE_ON_GAS = 0.02
+_STEPS_MISSED = 6
 _PILOT_OIL_SHARE = 0.1
 
 
@@ -41,8 +43,20 @@ def sailing_without_fuel(ledger: Ledger, span: Span) -> list[Span]:
     known = overlap(overlap(metered, ledger.known["main_engine"]), [span])
     miles = grid.by_hour(grid.only(ledger.cells(["distance"]), known))
     fuel_t = grid.by_hour(ledger.cells(["main_engine"]))
-    idle = [nm >= SAILING_KN and t == 0 for nm, t in zip(miles, fuel_t, strict=True)]
+    idle = _not_coarse([nm >= SAILING_KN for nm in miles], fuel_t)
     return overlap(_hours_where(ledger, idle), known)
+
+
+def _not_coarse(suspect: list[bool], counted: list[float]) -> list[bool]:
+    """The suspect hours without a count, apart from the few between a coarse counter's steps."""
+    steps = [amount for amount in counted if amount > 0]
+    hours_per_step = median(steps) * sum(suspect) / sum(steps) if steps else 0
+    empty, hour = [False] * len(suspect), 0
+    for is_empty, same in groupby(counted, lambda amount: amount == 0):
+        part = slice(hour, hour := hour + len(list(same)))
+        if is_empty and sum(suspect[part]) > _STEPS_MISSED * max(1, hours_per_step):
+            empty[part] = suspect[part]
+    return empty
 
 
 def sailing_on_pilot_oil(ledger: Ledger, span: Span) -> list[Span]:
@@ -57,7 +71,8 @@ def sailing_on_pilot_oil(ledger: Ledger, span: Span) -> list[Span]:
     # Propulsion power rises with the cube of the speed.
     on_gas = [(o + g) / kn**3 for kn, o, g in sailing if kn >= SAILING_KN and g > 0]
     least = _PILOT_OIL_SHARE * median(on_gas) if on_gas else 0
-    low = [kn >= SAILING_KN and g == 0 and 0 < o < least * kn**3 for kn, o, g in sailing]
+    no_gas = _not_coarse([kn >= SAILING_KN for kn in miles], gas)
+    low = [none and 0 < o < least * kn**3 for none, (kn, o, _) in zip(no_gas, sailing, strict=True)]
     return overlap(_hours_where(ledger, low), known)
 
 

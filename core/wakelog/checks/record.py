@@ -17,7 +17,7 @@ from wakelog.metering.ledger import Ledger
 EARNS_NO_DEDUCTION = ("under_way", "shore_power")
 _STALE_REEFER_COUNT_US = 60 * DAY
 _MIN_HOURS_WITHOUT_FUEL = 12
-_NETTING_NOISE = 0.002
+_NETTING_NOISE, _METER_ERROR = 0.002, 0.005
 
 
 def gap_finding(ledger: Ledger, gaps: Sequence[SourceGaps], allowed: CiiRange) -> Finding:
@@ -112,7 +112,12 @@ def _negative_net(ledger: Ledger, span: Span) -> Iterator[Finding]:
         daily_t = [sum(hourly_t[hour : hour + 24]) for hour in range(0, len(hourly_t), 24)]
         below = [day for day, t in enumerate(daily_t) if t < 0]
         below_t = sum(daily_t[day] for day in below)
-        if below_t < -max(0.0005, _NETTING_NOISE * sum(daily_t)):
+        first = ledger.grid.span[0]
+        days = overlap(union((first + day * DAY, first + (day + 1) * DAY) for day in below), [span])
+        # Oil circulates through an idle engine, and two meters never agree exactly.
+        supplies = (a for a in ledger.accounts.values() if a.meter.role == role and a.returns)
+        noise_t = _METER_ERROR * sum(supply.total(days) for supply in supplies)
+        if below_t < -max(0.0005, noise_t, _NETTING_NOISE * sum(daily_t)):
             finding = Finding(
                 code="negative_net",
                 severity="error",
@@ -121,8 +126,7 @@ def _negative_net(ledger: Ledger, span: Span) -> Iterator[Finding]:
                 subject=role,
                 fuel_t=len(below) * max(0, *daily_t) - below_t,
             )
-            first = ledger.grid.span[0]
-            yield in_time(finding, [(first + below[0] * DAY, first + (below[-1] + 1) * DAY)])
+            yield in_time(finding, days)
 
 
 def _meters_not_counted(ledger: Ledger) -> Iterator[Finding]:

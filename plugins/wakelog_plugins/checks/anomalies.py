@@ -8,7 +8,7 @@ from wakelog import Finding, LoggedYear
 from wakelog_plugins.checks.hours import amount, dates, runs, total, year_as_hfo_t
 
 _NOTICEABLE = 0.002  # of the meter's total
-_MIN_CLOCK_EXCURSIONS = 10
+_MIN_MIXED = 6
 
 # By kind of anomaly: the code, what was seen, and what to do. The first four always get a finding.
 _ALWAYS = {
@@ -88,26 +88,33 @@ def check_anomalies(year: LoggedYear) -> Iterator[Finding]:
 def _clock_step(
     year: LoggedYear, meter: str, by_kind: dict[str, list[tuple[datetime, float]]]
 ) -> Finding | None:
-    """A clock that is set back puts later counts among earlier ones, and ends in a jump."""
-    mixed = sorted(time for kind in ("excursion", "conflict") for time, _ in by_kind[kind])
-    if len(mixed) < _MIN_CLOCK_EXCURSIONS:
+    """A clock that steps mixes two series of counts. What lies between them is lost or repeated."""
+    kinds = "excursion", "conflict", "replaced"
+    mixed = sorted(time for kind in kinds for time, _ in by_kind[kind])
+    if len(mixed) < _MIN_MIXED or mixed[-1] - mixed[0] > len(mixed) * timedelta(days=3):
         return None
-    near = mixed[0] - timedelta(days=1), mixed[-1] + timedelta(days=1)
-    lost = sum(size for time, size in by_kind["replaced"] if near[0] <= time <= near[1])
-    facts = year.meters[meter]
-    if not 0 < lost <= facts.highest_per_hour * (near[1] - near[0]) / timedelta(hours=1):
+    facts, jumps = year.meters[meter], [size for _, size in by_kind["replaced"]]
+    hours = (mixed[-1] - mixed[0] + timedelta(days=2)) / timedelta(hours=1)
+    lost = max(jumps, default=0)
+    if len(jumps) < _MIN_MIXED and not 0 < lost <= facts.highest_per_hour * hours:
         return None
+    if len(jumps) >= _MIN_MIXED:
+        lost = min(sum(jumps), facts.highest_per_hour * hours)
+    too_low = f"up to {amount(lost)} {facts.unit} too low" if lost else "too low"
     is_fuel = facts.role in year.consumers and not (facts.return_of or facts.part_of)
+    matters = lost > _NOTICEABLE * year_as_hfo_t(year) if is_fuel else facts.role == "distance"
     return Finding(
         code="clock_step",
-        severity="error" if is_fuel and lost > _NOTICEABLE * year_as_hfo_t(year) else "warning",
-        message=f"From {mixed[0]:%Y-%m-%d} to {mixed[-1]:%Y-%m-%d} the meter {meter} has two "
-        f"series of counts, as when a sender's clock is set back, and {amount(lost)} {facts.unit} "
-        "are not counted. Set the sender's clock, and replace the amount of that time by hand.",
+        severity="error" if matters or (is_fuel and len(jumps) >= _MIN_MIXED) else "warning",
+        message=f"From {mixed[0]:%Y-%m-%d} to {mixed[-1]:%Y-%m-%d} the meter {meter} jumps "
+        f"{len(mixed):,} times, as when a sender's clock steps or max_rate is too low, so its "
+        f"total can be too high, or {too_low}. Check both, and replace the amount of that time "
+        "by hand.",
         meter=meter,
         start=mixed[0],
         end=mixed[-1],
         fuel_t=lost if is_fuel else 0,
+        count=len(mixed),
     )
 
 

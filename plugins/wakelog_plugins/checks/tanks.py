@@ -45,7 +45,7 @@ def check_tanks(year: LoggedYear) -> Iterator[Finding]:
                 subject=fuel.name,
                 start=start,
                 end=end,
-                fuel_t=max(0, missing_t) * fuel.cf / HFO_CF,
+                fuel_t=(missing_t + 0.02 * used_t) * fuel.cf / HFO_CF if missing_t > 0 else 0,
             )
             if share == _TOLERANCE:
                 break

@@ -66,7 +66,7 @@ class TestMovement:
         ("share", "severity"), [(0.7, "warning"), (0.5, "error"), (0.05, "error")]
     )
     def test_a_main_engine_meter_that_reads_low(self, share, severity):
-        finding = first(tanker(main=since("04-01", share)))
+        (finding,) = (f for f in tanker(main=since("04-01", share)).report().findings if f.meter)
         assert (finding.code, finding.severity, finding.meter) == (
             "fuel_low_for_speed",
             severity,
@@ -121,9 +121,39 @@ class TestMovement:
         assert found(low) == {}
         assert "fuel_low_for_speed" in found(low, Surroundings(earlier=earlier.ledger))
 
-    @pytest.mark.parametrize(("share", "severity"), [(0.3, "warning"), (0.05, "error")])
+    @pytest.mark.parametrize(("share", "severity"), [(0.4, "warning"), (0.264, "error")])
     def test_a_meter_that_was_always_wrong(self, share, severity):
         assert found(tanker(main=lambda time: share))["fuel_low_for_size"] == severity
+
+    def test_a_counter_that_is_silent_and_resumes_with_too_little(self):
+        plant = tanker(main=between("04-11", "08-10", 0.01, 1))
+        plant.readings["main"] = [
+            r for r in plant.readings["main"] if not at("04-11") < r[0] < at("08-10")
+        ]
+        assert found(plant) == {"fuel_low_for_speed": "error"}
+
+    def test_a_silent_counter_that_kept_counting_is_sound(self):
+        plant = tanker()
+        plant.readings["main"] = [
+            r for r in plant.readings["main"] if not at("04-11") < r[0] < at("08-10")
+        ]
+        assert found(plant) == {}
+
+    def test_one_of_two_engines_that_never_counted(self):
+        plant = tanker(main=lambda time: 0.5).counter("second", MAIN, 0, fuel="hfo")
+        assert found(plant) == {"meter_idle": "error"}
+
+    def test_counters_in_whole_tonnes_are_sound(self):
+        plant = tanker(without=["main", "aux"])
+        plant.counter("main", MAIN, lambda t: 0.9 * at_sea(t), fuel="hfo", every_h=1, shown=int)
+        assert found(plant.counter("aux", AUX, 0.15, fuel="hfo", every_h=1, shown=int)) == {}
+
+    def test_slow_steaming_with_a_large_hotel_load_and_daily_readings_is_sound(self):
+        kn = between("07-01", YEAR[1], 11, 18)
+        plant = Plant("cruise", dwt=9000, power={"supplied_by": [MAIN]})
+        plant.counter("gps", "distance", lambda t: kn(t) * 14 / 24, every_h=24)
+        rate = lambda t: 1.8 + 4.2 * (kn(t) / 18) ** 3 * 14 / 24  # noqa: E731
+        assert found(plant.counter("sets", MAIN, rate, fuel="hfo", every_h=24)) == {}
 
     def test_noon_reports_are_checked_too(self):
         plant = Plant("tanker", dwt=100_000).noon_log("distance", nm=lambda day: 288 * at_sea(day))
@@ -186,6 +216,16 @@ class TestGenerators:
         plant = tanker(aux=between("01-08", "01-11", 0, 1))
         assert found(plant) == {"no_fuel_in_port": "warning"}
         assert found(plant.period("shore_power", "01-08", "01-11")) == {}
+
+    def test_one_of_three_that_froze_early(self):
+        plant = tanker().counter("two", AUX, 0.15, fuel="hfo")
+        plant.counter("three", AUX, between("01-29", YEAR[1], 0, 0.15), fuel="hfo")
+        assert found(plant) == {"meter_idle": "warning"}
+
+    def test_oil_that_circulates_through_idle_generators_is_sound(self):
+        plant = tanker(without=["aux"])
+        plant.counter("aux", AUX, lambda time: 0.5 + 0.15 * (not at_sea(time)), fuel="hfo")
+        assert found(plant.counter("back", AUX, 0.501, fuel="hfo", return_of="aux")) == {}
 
     def test_a_cold_lay_up_is_sound(self):
         laid_up = between("03-01", "06-01", 0, 1)
