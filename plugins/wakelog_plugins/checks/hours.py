@@ -13,6 +13,7 @@ Hourly = Sequence[float | None]
 ENGINES = ("main_engine", "auxiliary_engine")
 HFO_GJ_PER_T, HFO_CF = 40.2, 3.114
 SAILING_KN, STOPPED_KN = 3, 0.5
+LONGEST_CALL_HOURS = 10 * 24
 
 
 def total(values: Iterable[float | None]) -> float:

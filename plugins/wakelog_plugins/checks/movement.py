@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import compress, repeat
+from itertools import repeat
 from statistics import median
 
 from wakelog import Finding, LoggedYear
 from wakelog_plugins.checks.drops import Day, Drop, History, limit_from
 from wakelog_plugins.checks.hours import (
     HFO_GJ_PER_T,
+    LONGEST_CALL_HOURS,
     SAILING_KN,
     Hourly,
     amount,
@@ -40,7 +41,8 @@ def check_history(year: LoggedYear) -> Iterator[Finding]:
         return
     exponents = _SPEED_EXPONENTS
     hotel_gj = 24 * _hotel_gj_per_hour(year, roles)
-    if not 0 < hotel_gj < median(day.value for day in days) / 4:
+    slow_day_gj = sorted(day.value for day in days)[len(days) // 4]
+    if not 0 < hotel_gj < slow_day_gj / 3:
         # A hotel load that is large, or not known, makes the fuel rise less with the speed.
         exponents = _LOWEST_EXPONENT, exponents[1]
     if earlier := year.before():
@@ -99,7 +101,9 @@ def _energy_by_speed(year: LoggedYear, roles: list[str], hotel_gj: float) -> Hou
 
 def _hotel_gj_per_hour(year: LoggedYear, roles: list[str]) -> float:
     """A low figure for the load that does not depend on the speed."""
-    in_port = list(compress(year.energy_gj(roles), motion(year).stopped))
+    energy, stays = year.energy_gj(roles), list(runs(motion(year).stopped))
+    calls = [stay for stay in stays if len(stay) <= LONGEST_CALL_HOURS]  # a lay-up needs less
+    in_port = [gj for stay in calls or stays for gj in energy[stay.start : stay.stop]]
     running = sorted(filter(None, in_port))
     if not running:
         return 0

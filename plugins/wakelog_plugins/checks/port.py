@@ -10,6 +10,7 @@ from wakelog_plugins.checks.drops import Day, Drop, History, limit_from
 from wakelog_plugins.checks.hours import (
     ENGINES,
     HFO_GJ_PER_T,
+    LONGEST_CALL_HOURS,
     amount,
     dates,
     motion,
@@ -27,7 +28,6 @@ _NOISE = 0.03  # of the usual load, from a supply and a return meter
 _IDLE_HOURS = 60 * 24
 _MIN_DARK_HOURS, _LAY_UP_HOURS = 24, 30 * 24
 _ERROR_AT_STAKE = 0.26  # of the year's fuel; above what is assumed for a meter that never ran
-_LONGEST_CALL_HOURS = 10 * 24
 # The load in port depends on the cargo and the season.
 _SOUND = limit_from(((10, 0.25), (20, 0.42), (40, 0.55), (60, 0.6)))
 
@@ -148,7 +148,7 @@ def _low_load(year: LoggedYear, roles: list[str], *, has_dark_times: bool) -> It
     shore_kwh, other_load = year.amounts("shore_power", spread=True), year.in_period("shore_power")
     by_day: dict[int, list[float]] = {}
     for stay in runs(motion(year).stopped):
-        for hour in stay[1:-1] if len(stay) <= _LONGEST_CALL_HOURS else ():
+        for hour in stay[1:-1] if len(stay) <= LONGEST_CALL_HOURS else ():
             if (gj := energy[hour]) is not None and not (shore_kwh[hour] or other_load[hour]):
                 by_day.setdefault(hour // 24 * 24, []).append(gj)
     history = History([Day(h, 24 * sum(gj) / len(gj)) for h, gj in by_day.items() if len(gj) >= 3])
