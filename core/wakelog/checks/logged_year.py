@@ -42,6 +42,7 @@ class LedgerYear(LoggedYear):
         events: Mapping[str, Sequence[Event]] = {},
         balances: Sequence[Reconciliation] = (),
         not_used: Sequence[str] = (),
+        share_of_reference: float | None = None,
         earlier: Callable[[], Ledger | None] = lambda: None,
     ) -> None:
         profile, grid = ledger.profile, ledger.grid
@@ -55,6 +56,7 @@ class LedgerYear(LoggedYear):
         self._cached: dict[object, Hourly] = {}
         self._streams: dict[Stream, list[float]] = {}
         self.ship, self.ship_types, self.not_used = profile.ship, profile.lineage, tuple(not_used)
+        self.share_of_reference = None if gaps else share_of_reference
         self.consumers, self.generators = ledger.consumers, profile.power.roles
         in_use = (m for m in ledger.meters if not m.excluded and m.kind != "signal")
         self.meters = {meter.id: self._meter(meter, events.get(meter.id, ())) for meter in in_use}

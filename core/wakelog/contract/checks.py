@@ -130,6 +130,7 @@ class LoggedYear(ABC):
     not_used: the consumers that the ship states that it lacks.
     meters, fuels: by id and by name.
     periods: those that overlap the year, in order of time.
+    share_of_reference: the CII before deductions, divided by the reference line. None with gaps.
     logged_totals: by role, the meters' and the log's totals over the time that both cover.
     """
 
@@ -143,6 +144,7 @@ class LoggedYear(ABC):
     meters: Mapping[str, LoggedMeter]
     fuels: Mapping[str, LoggedFuel]
     periods: Sequence[LoggedPeriod]
+    share_of_reference: float | None
     logged_totals: Mapping[str, tuple[float, float]]
 
     def time(self, hour: int) -> datetime:

@@ -83,6 +83,7 @@ def year_report(ledger: Ledger, now: int, around: Surroundings | None = None) ->
             events=events,
             balances=report.reconciliations,
             not_used=around.not_used,
+            share_of_reference=(cii := rated.attained_uncorrected) and cii / rated.reference,
             earlier=lambda: around.earlier((start // DAY * DAY - _HISTORY_US, start // DAY * DAY)),
         )
         findings = [

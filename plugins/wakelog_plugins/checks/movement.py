@@ -31,6 +31,7 @@ _ERROR_SHARE = 0.8  # of that limit
 _ERROR_AT_STAKE = 0.25  # of the year's fuel
 _SPEED_EXPONENTS, _LOWEST_EXPONENT = (2.2, 3.3), 1.0
 _MIN_SEA_DAY_KN = 5
+_RATED_BY_GT = {"cruise", "roro_cargo", "roro_passenger", "vehicle_carrier"}
 _RANGE_MARGIN = 1.25  # so that the CII's range holds the true value despite the scatter
 
 
@@ -195,4 +196,23 @@ def check_least_fuel(year: LoggedYear) -> Iterator[Finding]:
             start=year.start,
             end=year.time(year.hours),
             fuel_t=4 * least_t - burned_t,  # real ships burn up to four times the least
+        )
+    else:
+        yield from _far_below_reference(year)
+
+
+def _far_below_reference(year: LoggedYear) -> Iterator[Finding]:
+    """A gross tonnage says little about the displacement, so these types get a second bound."""
+    share, is_rated_by_gt = year.share_of_reference, not _RATED_BY_GT.isdisjoint(year.ship_types)
+    if share and is_rated_by_gt and share < 0.52 and len(motion(year).sailing_kn) >= 500:
+        missing_t = year_as_hfo_t(year) * (1 / share - 1)
+        yield Finding(
+            code="fuel_low_for_size",
+            severity="error" if share < 0.4 else "warning",
+            message=f"The CII is {share:.0%} of the reference line for this type and size, so up "
+            f"to {amount(missing_t)} t may be missing. Check the units and scales of the fuel "
+            "meters and of the distance.",
+            start=year.start,
+            end=year.time(year.hours),
+            fuel_t=missing_t * _RANGE_MARGIN,
         )

@@ -155,6 +155,17 @@ class TestMovement:
         rate = lambda t: 1.8 + 4.2 * (kn(t) / 18) ** 3 * 14 / 24  # noqa: E731
         assert found(plant.counter("sets", MAIN, rate, fuel="hfo", every_h=24)) == {}
 
+    @pytest.mark.parametrize(
+        ("t_per_h", "severity"), [(4.2, None), (2.0, "warning"), (1.2, "error")]
+    )
+    def test_a_cruise_ship_whose_meters_were_always_wrong(self, t_per_h, severity):
+        """The reference line of 10.7 is 4.4 t/h at 11 kn."""
+        plant = Plant("cruise", dwt=9000, power={"supplied_by": [MAIN]}).counter(
+            "gps", "distance", 11
+        )
+        findings = found(plant.counter("sets", MAIN, t_per_h, fuel="hfo"))
+        assert findings.get("fuel_low_for_size") == severity
+
     def test_noon_reports_are_checked_too(self):
         plant = Plant("tanker", dwt=100_000).noon_log("distance", nm=lambda day: 288 * at_sea(day))
         plant.noon_log(MAIN, hfo=lambda day: 31 * since("06-01", 0.4)(day) if at_sea(day) else None)
