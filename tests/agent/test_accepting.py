@@ -39,14 +39,14 @@ def accept(wakelog, ship, finding=TANKS, expect=0):
 
 def test_an_open_error_shows_wherever_a_figure_does(ship, wakelog):
     text = wakelog("report", ship, *YEAR).out
-    assert text.startswith(f"! Error {TANKS}: Up to 2025-02-01 the tanks show 2,000.0 t")
-    # 8,760 t, or 1,256 t more, x 3.114 / (100,000 x 61,320 nm)
-    assert "Provisional: the CII may be 4.449 to 5.086" in text
+    assert text.startswith(f"! Error {TANKS}: Up to 2025-02-01 the tanks show 2,000 t")
+    # 8,760 t, or 1,256 t and 2% of 2,000 t more, x 3.114 / (100,000 x 61,320 nm)
+    assert "Provisional: the CII may be 4.449 to 5.107" in text
     for figure in ("attained", "main", "fuel_t.hfo", "distance_nm", "gaps"):
         assert wakelog("explain", ship, figure, *YEAR).out.count("the tanks show") == 1
     ahead = wakelog("forecast", ship, *YEAR, "--json").json
     assert "the tanks show" in ahead["warnings"][0]
-    assert ahead["range"]["worst"] == pytest.approx(5.086, abs=1e-3)
+    assert ahead["range"]["worst"] == pytest.approx(5.107, abs=1e-3)
 
 
 def test_an_acceptance_completes_the_year_until_it_is_withdrawn(ship, wakelog):
@@ -90,7 +90,7 @@ def test_the_verifier_is_told_first_that_an_error_was_accepted(ship, wakelog, tm
     wakelog("evidence", ship, *YEAR, "--out", tmp_path / "pack")
     html = (tmp_path / "pack/report.html").read_text()
     top = html[html.index("<body>") : html.index("<h1>")]
-    assert "Complete only by acceptance" in top and "2,000.0 t HFO used" in top
+    assert "Complete only by acceptance" in top and "2,000 t HFO used" in top
     assert "Accepted by C/E" in top and "&lt;b&gt;sounding" in top and WHY not in html
     book = CalamineWorkbook.from_path(next((tmp_path / "pack").glob("*.xlsx")))
     sheets = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
@@ -108,7 +108,7 @@ def test_the_page_accepts_only_from_a_login_that_may_enter(tmp_path):
         for time, tonnes in ("2025-01-01", 2500), ("2025-01-11", 500):
             site.post("/entries/sounding", fuel="hfo", time=time, tonnes=tonnes)
         page = site.get("/").text
-        assert "The rating may be wrong" in page and "2,000.0 t HFO used" in page
+        assert "The rating may be wrong" in page and "2,000 t HFO used" in page
         assert f'name="finding" value="{TANKS}"' in page
         assert "needs a reason" in site.post("/findings/accept", finding=TANKS, reason=" ").text
         assert site.post("/findings/accept", **fields, csrf="old").status_code == 403

@@ -159,9 +159,7 @@ def test_an_upgrade_backs_up_migrates_and_can_be_taken_back(tmp_path, offline, f
 
 
 def test_a_failed_upgrade_is_undone_and_going_back_keeps_the_record(tmp_path, offline, first):
-    fails_once_migrated = NEXT | {
-        "wakelog_agent/record/status.py": "def read_status(_): raise OSError('made up')"
-    }
+    fails_once_migrated = NEXT | {"wakelog_agent/record/checkup.py": "raise OSError('made up')"}
     faulty, second = (
         unpack(build(tmp_path, "--source", wakelog_wheel(tmp_path, *release), env=offline))
         for release in (("2.0", fails_once_migrated), ("1.1",))

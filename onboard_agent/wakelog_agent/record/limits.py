@@ -99,6 +99,7 @@ def _limit(settings: Meter) -> str:
     if settings.kind == "sensor":
         is_density = settings.measures == "density"
         low, high = ANY_DENSITY if is_density else TEMPERATURES_C
+        low = low if settings.lowest is None else settings.lowest
         unit = "kg/m3" if is_density else "°C"
         return f"The range is {low:g} to {high:,} {unit}. Check the sensor, its unit and its scale."
     unit = f"{settings.unit}{'' if settings.kind == 'rate' else ' an hour'}"

@@ -41,7 +41,8 @@ def sensor_of(key, **more):
         (meter("m", unit="kg"), [0, 100, 200, 300], 3, "5,000 kg an hour"),
         (meter("m", kind="increment"), [1, 1, 900], 1, "implausible, but counted"),
         (sensor_of("temperature", density_15c=991), [130, 850], 1, "-50 to 200 °C"),
-        (sensor_of("density"), [0.91], 1, "700 to 1,100 kg/m3"),
+        (sensor_of("density"), [0.91], 1, "700 to 1,500 kg/m3"),
+        (sensor_of("density"), [1300], 1, "700 to 1,100 kg/m3"),
     ],
 )
 def test_the_meter_is_not_ok_and_the_limit_is_named(

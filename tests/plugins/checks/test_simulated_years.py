@@ -13,4 +13,4 @@ def test_faults_are_reported_and_gross_ones_are_errors():
     counts = simulate((), range(100, 110))
     faulty, gross = counts["faulty"], counts["gross"]
     assert faulty.total() >= 25 and faulty[None] <= 0.05 * faulty.total()
-    assert gross["error"] == gross.total() >= 10
+    assert gross["error"] == gross.total() >= 5

@@ -85,3 +85,4 @@ def init(
     except FileNotFoundError:
         raise InputError(f"The folder {path.parent} does not exist. Create it.") from None
     say(f"Wrote {path}. Enter the ship's particulars and meters, then: wakelog check {path}")
+    say("To draft the meters from the broker's messages: wakelog discover --write")
