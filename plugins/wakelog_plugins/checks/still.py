@@ -44,8 +44,23 @@ def still_meters(year: LoggedYear, roles: Sequence[str]) -> Iterator[Still]:
             consumers = [year.amounts(role, spread=True) for role in roles]
             all_t = sum(total(t[hour : hour + 24]) for t in consumers for hour in days)
             for still in stills:
-                if 2 * counted[still.start : still.stop].count(None) < len(still):
+                if 2 * counted[still.start : still.stop].count(None) < len(
+                    still
+                ) and not _taken_over(year, meter.id, still):
                     yield Still(meter.id, still, min(1, meter.total / (all_t or meter.total)))
+
+
+def _taken_over(year: LoggedYear, name: str, still: range) -> bool:
+    """Whether the consumer's other meters rose by most of what this one usually counts."""
+    meter, other_hours = year.meters[name], year.hours - len(still)
+    others = [
+        m
+        for m in year.meters.values()
+        if m.role == meter.role and m is not meter and not m.return_of
+    ]
+    during_t = sum(total(year.measured(m.id)[still.start : still.stop]) for m in others)
+    usual_t = (sum(m.total for m in others) - during_t) * len(still) / other_hours
+    return during_t - usual_t > 0.6 * meter.total * len(still) / other_hours
 
 
 def idle_meters(year: LoggedYear) -> Iterator[Finding]:
