@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import validate
+from wakelog_common.commandline import warn_no_effect
 
 if TYPE_CHECKING:
     from wakelog_agent.files.options import ReadOptions
@@ -43,3 +45,13 @@ def read_options(fuels: list[str] | None, **given: str | None) -> ReadOptions:
     except InputError as error:
         key, _, problem = str(error).partition(":")
         raise InputError(f"--{key.replace('_', '-')}:{problem}") from None
+
+
+def warn_of_unused_options(path: Path, sheet: str | None, encoding: str | None) -> None:
+    """Call it after the file has been read."""
+    from wakelog_agent.files.table import is_workbook
+
+    if is_workbook(path, path.stat().st_size):
+        warn_no_effect("on a workbook", encoding=encoding)
+    else:
+        warn_no_effect("on a text file", sheet=sheet)

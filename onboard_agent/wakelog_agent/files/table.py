@@ -209,17 +209,20 @@ def _states_units(cells: Sequence[Cell]) -> bool:
     return all(_ASSUMED_UNIT.fullmatch(text_of(cell).strip("()[] ")) for cell in cells)
 
 
+def is_workbook(path: Path, max_bytes: int) -> bool:
+    with opened(path, max_bytes) as file:
+        return file.read(4) in _WORKBOOK_MARKS
+
+
 def open_table(
     path: Path, recognise: Recogniser, *, max_bytes: int, options: ReadOptions | None = None
 ) -> InputTable:
     """The table whose header `recognise` scores highest. The content decides the format."""
     options = options or ReadOptions()
-    with opened(path, max_bytes) as file:
-        is_workbook = file.read(4) in _WORKBOOK_MARKS
-        file.seek(0)
-        encoding = "" if is_workbook else find_encoding(path, file, options.encoding)
-    if is_workbook:
+    if is_workbook(path, max_bytes):
         return _from_workbook(path, recognise, min(max_bytes, MAX_WORKBOOK_BYTES), options)
+    with opened(path, max_bytes) as file:
+        encoding = find_encoding(path, file, options.encoding)
     texts = [_Text(path, encoding, separator, max_bytes) for separator in _SEPARATORS]
     (score, number, headers), text = max(
         ((_header(str(path), text.rows(strict=False), recognise), text) for text in texts),

@@ -8,7 +8,13 @@ from typing import Annotated
 import typer
 
 from wakelog.base.errors import InputError
-from wakelog_common.commandline import AsJson, OutArgument, output_path, warn_of_plugins
+from wakelog_common.commandline import (
+    AsJson,
+    OutArgument,
+    output_path,
+    warn_no_effect,
+    warn_of_plugins,
+)
 from wakelog_common.terminal import print_error, print_json, say, start_logging
 
 _TYPE_HELP = "tanker, lng_carrier, roro_cargo, cruise, container, or any other installed type."
@@ -42,6 +48,10 @@ def demo(
     for part in (folder, *folder.parents) if folder else ():
         if part.exists() and not part.is_dir():
             raise InputError(f"--folder: {part} is a file. Name a new or empty folder.")
+    if fleet:
+        warn_no_effect("with --fleet", port=port, ship_type=ship_type != "tanker")
+    elif once:
+        warn_no_effect("with --once, which serves no page", port=port)
     start_logging(logging.WARNING)
     warn_of_plugins()
     with tempfile.TemporaryDirectory(prefix="wakelog-demo-", ignore_cleanup_errors=True) as scratch:

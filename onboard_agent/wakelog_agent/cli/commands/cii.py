@@ -9,8 +9,15 @@ import typer
 from wakelog.base.errors import InputError
 from wakelog.cii.report import CiiReport
 from wakelog.contract.tables import TERMS
-from wakelog_agent.cli.file_options import Decimal, Encoding, Fuels, Sheet, read_options
-from wakelog_common.commandline import AsJson, warn_of_plugins
+from wakelog_agent.cli.file_options import (
+    Decimal,
+    Encoding,
+    Fuels,
+    Sheet,
+    read_options,
+    warn_of_unused_options,
+)
+from wakelog_common.commandline import AsJson, warn_no_effect, warn_of_plugins
 from wakelog_common.terminal import listed, print_json, print_table, warn
 
 _PARTICULARS = ("imo", "name", "ship_type", "year", "capacity", "capacity_unit", "distance_nm")
@@ -57,11 +64,13 @@ def cii(
         raise InputError(f"--out: {out} is the file being read. Name another.")
     warn_of_plugins()
     rated = rate_fleet(fleet, read_options(fuels, decimal=decimal, sheet=sheet, encoding=encoding))
+    warn_of_unused_options(fleet, sheet, encoding)
     for warning in rated.warnings:
         warn(warning)
     if out:
         _write(out, rated.reports)
     if as_json:
+        warn_no_effect("with --json, which always has the whole report", explain=explain)
         print_json(rated.reports)
     elif explain:
         from wakelog_agent.cli.show_report import show_report

@@ -7,7 +7,7 @@ import typer
 
 from wakelog.base.errors import InputError
 from wakelog_agent.cli.common import ShipPath, open_ship
-from wakelog_common.commandline import AsJson
+from wakelog_common.commandline import AsJson, warn_no_effect
 from wakelog_common.terminal import print_json, say
 
 Steps = Annotated[bool, typer.Option("--steps", help="Show every intermediate value.")]
@@ -96,6 +96,7 @@ def _run(
 
         write_whole(html, calculation_report(ship, outcome).encode())
     if as_json:
+        warn_no_effect("with --json, which always has the steps", steps=steps)
         return print_json(outcome)
     show_outcome(outcome, steps=steps)
     if html:

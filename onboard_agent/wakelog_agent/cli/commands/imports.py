@@ -11,7 +11,15 @@ import typer
 
 from wakelog.base.times import parse_time
 from wakelog_agent.cli.common import Author, Reason, ShipPath, author_or_login, open_ship
-from wakelog_agent.cli.file_options import PANEL, Decimal, Encoding, Fuels, Sheet, read_options
+from wakelog_agent.cli.file_options import (
+    PANEL,
+    Decimal,
+    Encoding,
+    Fuels,
+    Sheet,
+    read_options,
+    warn_of_unused_options,
+)
 from wakelog_common.commandline import AsJson
 from wakelog_common.terminal import listed, print_json, progress_line, say
 
@@ -82,6 +90,7 @@ def import_(
                 f"Reading: {rows:,} rows" + ("" if share is None else f", {share:.0%}")
             ),
         )
+    warn_of_unused_options(file, sheet, encoding)
     if as_json:
         return print_json(outcome)
     say(outcome.summary)

@@ -7,7 +7,7 @@ import typer
 from wakelog.base.errors import InputError
 from wakelog.base.times import parse_time, to_us
 from wakelog_agent.cli.common import ShipPath, Year, open_logbook, year_or_now
-from wakelog_common.commandline import AsJson
+from wakelog_common.commandline import AsJson, warn_no_effect
 from wakelog_common.terminal import listed, print_json, print_table, say
 
 
@@ -62,7 +62,7 @@ def explain(
 
     Example: wakelog explain fuel_t.hfo --year 2025 --month 3
     """
-    from wakelog_agent.reports.explain.figures import explain_figure
+    from wakelog_agent.reports.explain.figures import explain_figure, has_time_scope
 
     if day and month:
         raise InputError("Give --day or --month, not both.")
@@ -76,6 +76,8 @@ def explain(
     chosen = date.year if date else year_or_now(year)
     with open_logbook(ship) as logbook:
         found = logbook.read(lambda view: explain_figure(view, figure, chosen, month, day_us))
+    if not has_time_scope(figure):
+        warn_no_effect(f"on {figure}, which is not divided by month or day", month=month, day=day)
     if as_json:
         return print_json(found)
     say(found.title)

@@ -6,11 +6,13 @@ import typer
 
 from wakelog.base.times import format_minute, from_us
 from wakelog_agent.cli.common import ShipPath, open_logbook, open_ship
-from wakelog_common.commandline import AsJson
+from wakelog_common.commandline import AsJson, warn_no_effect
 from wakelog_common.terminal import print_json, print_table, say, start_logging
 
 if TYPE_CHECKING:
     from wakelog_agent.record.status import Status
+
+_LISTED = 20
 
 
 def run(
@@ -91,7 +93,7 @@ def rejected(
         bool, typer.Option("--retry", help="Read them all again with the present settings.")
     ] = False,
     meter: Annotated[str | None, typer.Option(help="List only this meter's.")] = None,
-    limit: Annotated[int, typer.Option(min=1, max=10**9, help="How many to list.")] = 20,
+    limit: Annotated[int, typer.Option(min=1, max=10**9, help="How many to list.")] = _LISTED,
     as_json: AsJson = False,
 ) -> None:
     """List the newest rejected messages, or read them again.
@@ -103,6 +105,7 @@ def rejected(
 
     with open_logbook(ship) as logbook:
         if retry:
+            warn_no_effect("with --retry, which reads all", meter=meter, limit=limit != _LISTED)
             outcome = retry_rejected(logbook)
             if as_json:
                 return print_json(outcome)

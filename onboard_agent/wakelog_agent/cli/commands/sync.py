@@ -9,7 +9,7 @@ import typer
 
 from wakelog.base.errors import InputError
 from wakelog_agent.cli.common import ShipPath, open_logbook, open_ship
-from wakelog_common.commandline import AsJson
+from wakelog_common.commandline import AsJson, warn_no_effect
 from wakelog_common.terminal import print_error, print_json, say
 
 if TYPE_CHECKING:
@@ -69,6 +69,7 @@ def sync(
         if show:
             sent = []
         elif to_file:
+            warn_no_effect("with --out, which always writes every year", all=everything)
             sent = write_file(logbook, to_file)
         else:
             link = open_link(logbook)

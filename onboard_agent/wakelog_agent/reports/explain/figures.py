@@ -49,6 +49,11 @@ def explain_figure(
     return found.model_copy(update={"figure": name, "steps": steps, "tables": tables})
 
 
+def has_time_scope(name: str) -> bool:
+    """Whether the figure can be explained for one month or day."""
+    return name.partition(".")[0] not in (*_RESULTS, *_COMPLETENESS, "period", "periods")
+
+
 def _find(
     snapshot: Snapshot, ledger: Ledger, report: YearReport, name: str, scope: Scope
 ) -> Explanation:
