@@ -13,7 +13,7 @@ from wakelog_agent.record.logbook import Logbook
 
 
 def test_simulated_years():
-    counts = simulate(range(2000, 2040), range(2000, 2060))
+    counts = simulate(range(3000, 3040), range(3000, 3060))
     for name, counted in counts.items():
         print(f"\n{name}: {dict(counted)}", end="")
     sound, faulty, gross = counts["sound"], counts["faulty"], counts["gross"]

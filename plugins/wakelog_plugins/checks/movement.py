@@ -28,6 +28,7 @@ _SOUND = limit_from(
     ((2, 0.25), (5, 0.42), (10, 0.52), (20, 0.62), (40, 0.70), (60, 0.75), (90, 0.78))
 )
 _ERROR_SHARE = 0.8  # of that limit
+_ERROR_AT_STAKE = 0.5  # of the year's fuel
 _SPEED_EXPONENTS, _LOWEST_EXPONENT = (2.2, 3.3), 1.0
 _MIN_SEA_DAY_KN = 5
 _RATED_BY_GT = {"cruise", "roro_cargo", "roro_passenger", "vehicle_carrier"}
@@ -134,6 +135,7 @@ def _finding(year: LoggedYear, drop: Drop, code: str, meter: str | None) -> Find
     advice = "Check the meter" if is_frozen else f"Check {what} and the distance"
     limit = _SOUND(len(drop.days)) if is_frozen else drop.limit
     is_gross = drop.ratio < min(limit, drop.limit) * _ERROR_SHARE
+    is_gross |= missing_t > _ERROR_AT_STAKE * year_as_hfo_t(year)
     return Finding(
         code=code,
         severity="error" if is_gross else "warning",
