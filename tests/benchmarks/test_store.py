@@ -1,38 +1,18 @@
 """A year's report against the density of readings and the size of the year, and the disk used."""
 
-import random
 import sqlite3
 import time
 from contextlib import closing
 from functools import cache
 
-from support.ships import meter, store, us, write_ship
-from wakelog.base.times import DAY, HOUR, SECOND, from_us
-from wakelog.metering.declarations import Period
+from support.large_ship import METERS, START, counter, period, two_hundred_periods
+from support.ships import store, write_ship
+from wakelog.base.times import DAY, HOUR, SECOND
 from wakelog.metering.grid import Grid
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.service.housekeeping import tidy_store
 from wakelog_agent.store.blocks import pack, unpack
 from wakelog_agent.store.readings import add_block, meter_keys
-
-START = us("2025-01-01")
-ROLES = ["main_engine"] * 6 + ["auxiliary_engine"] * 6 + ["boiler"] * 3
-METERS = [
-    *(meter(f"m{n}", role, unit="kg") for n, role in enumerate(ROLES)),
-    *(meter(f"m{n}", "discharge_pump" if n % 2 else "reefer", unit="kWh") for n in range(15, 19)),
-    meter("m19", "distance", unit="km", max_rate=5000),
-]
-
-
-def counter(days, every_s, jitter_us=0, decimals=1):
-    """Each day's readings of a made-up counter at about 900 an hour, with 10% noise."""
-    dice, value = random.Random(1), 5_000_000.0
-    for day in range(days):
-        readings = []
-        for moment in range(START + day * DAY, START + (day + 1) * DAY, every_s * SECOND):
-            value += every_s / 4 * dice.uniform(0.9, 1.1)
-            readings.append((moment + dice.randint(0, jitter_us), round(value, decimals), 0))
-        yield readings
 
 
 @cache
@@ -50,10 +30,6 @@ def filled(folder, days, every_s):
     return logbook
 
 
-def period(start, length, kind="discharge"):
-    return Period(kind=kind, start=from_us(start), end=from_us(start + length))
-
-
 def fastest(work, rounds=5):
     seconds = []
     for number in range(rounds):
@@ -64,14 +40,7 @@ def fastest(work, rounds=5):
 
 
 def test_a_years_report_does_not_depend_on_the_density_of_readings(tmp_path):
-    dice, seconds = random.Random(2), {}
-    kinds = ["under_way", "discharge", "cargo_heating", "under_way", "ice"]
-    periods = [
-        period(
-            START + n * 43 * HOUR + dice.randrange(HOUR), dice.randrange(HOUR, DAY), kinds[n % 5]
-        )
-        for n in range(200)
-    ]
+    periods, seconds = two_hundred_periods(), {}
     for every_s in (100, 10):
         with filled(tmp_path / str(every_s), 365, every_s) as logbook:
             logbook.declare_all(periods, "benchmark", "")
