@@ -66,6 +66,7 @@ class _Counter:
         usual_us = min(filter(None, (rules.LONG_SILENCE_US, self.max_gap_us, rollover_us)))
         away_us = self.meter.max_gap_us if self.meter.per_device else FOREVER
         near_zero = self.meter.offset + FLICKER_COUNTS * self.meter.scale
+        pause_us, add_segment = 2 * rules.BURST_STEP_US, self.series.segments.append
         for time, value, _ in readings:
             elapsed = time - state.time
             if elapsed > away_us:
@@ -78,7 +79,7 @@ class _Counter:
                     v for v in conflicts[time] if 0 <= v - state.value <= max_per_us * elapsed
                 )
                 value = next(fitting, value)
-            if elapsed >= 2 * rules.BURST_STEP_US:
+            if elapsed >= pause_us:
                 state.pause = Pause(state.time, state.value, time)
             if state.value <= near_zero and is_just_below_zero(self.meter, value):
                 value = state.value
@@ -90,11 +91,12 @@ class _Counter:
             if elapsed > usual_us:
                 self._note_silence(time, step)
                 complete = self._is_complete(state.time, time, step)
-            self.series.segments.append((state.time, time, step * to_base, complete))
+            add_segment((state.time, time, step * to_base, complete))
             state.time, state.dip = time, None
             if step:
                 state.value, state.last_rise = value, time
-                state.rises = min(rules.PROVEN_RISES, state.rises + 1)
+                if state.rises < rules.PROVEN_RISES:
+                    state.rises += 1
 
     def _count_unusual(self, time: int, value: float) -> None:
         state, meter, runs = self.state, self.meter, self.state.open_runs()
