@@ -159,7 +159,9 @@ def test_an_upgrade_backs_up_migrates_and_can_be_taken_back(tmp_path, offline, f
 
 
 def test_a_failed_upgrade_is_undone_and_going_back_keeps_the_record(tmp_path, offline, first):
-    fails_once_migrated = NEXT | {"wakelog_agent/record/checkup.py": "raise OSError('made up')"}
+    module = "wakelog_agent/record/status.py"
+    source = (ROOT / "onboard_agent" / module).read_text(encoding="utf-8")
+    fails_once_migrated = NEXT | {module: source + "def read_status(_): raise OSError('made up')"}
     faulty, second = (
         unpack(build(tmp_path, "--source", wakelog_wheel(tmp_path, *release), env=offline))
         for release in (("2.0", fails_once_migrated), ("1.1",))
