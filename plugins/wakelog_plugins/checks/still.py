@@ -44,9 +44,8 @@ def still_meters(year: LoggedYear, roles: Sequence[str]) -> Iterator[Still]:
             consumers = [year.amounts(role, spread=True) for role in roles]
             all_t = sum(total(t[hour : hour + 24]) for t in consumers for hour in days)
             for still in stills:
-                if 2 * counted[still.start : still.stop].count(None) < len(
-                    still
-                ) and not _taken_over(year, meter.id, still):
+                is_mostly_known = 2 * counted[still.start : still.stop].count(None) < len(still)
+                if is_mostly_known and not _taken_over(year, meter.id, still):
                     yield Still(meter.id, still, min(1, meter.total / (all_t or meter.total)))
 
 
