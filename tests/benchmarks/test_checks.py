@@ -71,5 +71,4 @@ def test_the_time_that_the_checks_add(tmp_path, monkeypatch, plant, years):
             store(logbook, **{name: pairs})
         logbook.declare_all([entry.body for entry in made.entries], "benchmark", "")
         ratio = time_ratio(logbook, monkeypatch, f"{plant}, {years} year(s)")
-    # With so few meters the target of 1.3 is missed. These limits only stop it from getting worse.
-    assert ratio <= (1.45 if years == 1 else 1.7)
+    assert ratio <= 1.3
