@@ -1,6 +1,7 @@
 """Sealing, verifying and explaining a year."""
 
 import sqlite3
+import sys
 from contextlib import closing
 
 import pytest
@@ -25,6 +26,19 @@ def ship(tmp_path, wakelog):
 @pytest.fixture
 def sealed(ship, wakelog):
     return wakelog("close-year", ship, *YEAR, "--author", "master", "--json").json
+
+
+@pytest.mark.parametrize("command", ["close-year", "verify", "evidence"])
+def test_progress_shows_only_on_a_terminal(ship, sealed, wakelog, monkeypatch, command):
+    def run(pack, *options):
+        ship.with_name("wakelog.db.cache").unlink(missing_ok=True)
+        out = ["--out", ship.with_name(pack)] if command == "evidence" else []
+        return wakelog(command, ship, *YEAR, *out, *options)
+
+    assert run("first").err == ""
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "1,000 meter-days" in run("second").err
+    assert run("third", "--json").err == ""
 
 
 def add(ship, **readings):

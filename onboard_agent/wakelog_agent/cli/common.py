@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import getpass
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,7 +15,7 @@ import typer
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import from_us, now_us
 from wakelog_common.commandline import warn_of_plugins
-from wakelog_common.terminal import ask, is_interactive, print_error, warn
+from wakelog_common.terminal import ask, is_interactive, print_error, progress_line, warn
 
 if TYPE_CHECKING:
     from wakelog_agent.record.implausible import Confirm
@@ -52,6 +54,18 @@ def confirmation(yes: bool) -> Confirm:
             raise WakelogError("Nothing is entered.")
 
     return confirm
+
+
+@contextmanager
+def day_progress(*, quiet: bool) -> Iterator[Callable[[], None]]:
+    """Yields a function to call after each day of one meter. Only a terminal shows the count."""
+    if quiet:
+        yield lambda: None
+        return
+    days = count(1)
+    with progress_line() as show:
+        show("Reading the record.")
+        yield lambda: show(f"Reading the record: {next(days):,} meter-days")
 
 
 def open_ship(path: Path) -> ShipFile:

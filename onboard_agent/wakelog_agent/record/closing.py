@@ -1,6 +1,6 @@
 """Sealing a year, and verifying a seal against the raw record."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from wakelog.base.errors import InputError, WakelogError
@@ -45,7 +45,14 @@ class Verdict(Model):
     recalculated: list[str]
 
 
-def close_year(logbook: Logbook, year: int, author: str, reason: str) -> tuple[StoredSeal, bool]:
+def close_year(
+    logbook: Logbook,
+    year: int,
+    author: str,
+    reason: str,
+    *,
+    on_day: Callable[[], None] = lambda: None,
+) -> tuple[StoredSeal, bool]:
     """The year's seal, and whether it is new. An unchanged year keeps the one it has."""
     span = year_span(year)
 
@@ -78,7 +85,7 @@ def close_year(logbook: Logbook, year: int, author: str, reason: str) -> tuple[S
         )
         return seal, earlier[-1] if same else None
 
-    seal, standing = logbook.read_afresh(draft)
+    seal, standing = logbook.read_afresh(draft, on_day=on_day)
     if standing:
         return standing, False
     with logbook.writing() as connection:
@@ -99,7 +106,13 @@ def find_seal(logbook: Logbook, year: int, revision: int | None) -> StoredSeal:
     return seals[(revision or len(seals)) - 1]
 
 
-def verify_year(logbook: Logbook, year: int, revision: int | None = None) -> Verdict:
+def verify_year(
+    logbook: Logbook,
+    year: int,
+    revision: int | None = None,
+    *,
+    on_day: Callable[[], None] = lambda: None,
+) -> Verdict:
     """Hash the raw record and compute the year again, with the settings that were sealed."""
     digest, seal = find_seal(logbook, year, revision)
     sealed_ship = checked(logbook.ship.path, seal.settings, logbook.profile.registry)
@@ -127,7 +140,7 @@ def verify_year(logbook: Logbook, year: int, revision: int | None = None) -> Ver
         (recalculated if is_older else differences).extend(changed_figures(seal.report, report))
         return day, differences, changed
 
-    day, differences, settings_changed = logbook.read_afresh(compare)
+    day, differences, settings_changed = logbook.read_afresh(compare, on_day=on_day)
     return Verdict(
         year=year,
         revision=seal.revision,

@@ -90,9 +90,11 @@ class Logbook:
                 cache_path(self.ship.store_path).unlink(missing_ok=True)
             return self._read(work, None, on_day)
 
-    def read_afresh(self, work: Callable[[Snapshot], T]) -> T:
+    def read_afresh(
+        self, work: Callable[[Snapshot], T], *, on_day: Callable[[], None] = lambda: None
+    ) -> T:
         """As `read`, from the raw record alone: the cache is neither used nor changed."""
-        return self._read(work, None, lambda: None)
+        return self._read(work, None, on_day)
 
     def _read(
         self, work: Callable[[Snapshot], T], store: Path | None, on_day: Callable[[], None]

@@ -7,7 +7,7 @@ import typer
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import format_minute, from_us, parse_time, to_us, year_span
-from wakelog_agent.cli.common import ShipPath, Year, open_logbook, year_or_now
+from wakelog_agent.cli.common import ShipPath, Year, day_progress, open_logbook, year_or_now
 from wakelog_common.commandline import AsJson, OutArgument, output_path
 from wakelog_common.terminal import listed, print_json, print_table, say
 
@@ -101,8 +101,8 @@ def evidence(
     from wakelog_agent.reports.exports.evidence import MANIFEST, write_evidence_pack
 
     target = Path(output_path(out, argument))
-    with open_logbook(ship) as logbook:
-        pack = write_evidence_pack(logbook, year_or_now(year), target)
+    with open_logbook(ship) as logbook, day_progress(quiet=as_json) as on_day:
+        pack = write_evidence_pack(logbook, year_or_now(year), target, on_day=on_day)
     if as_json:
         return print_json(pack)
     say(f"{pack.status}.", bullet="" if pack.complete else "! ")

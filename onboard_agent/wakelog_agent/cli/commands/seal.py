@@ -9,7 +9,15 @@ import typer
 
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import now_us, year_span
-from wakelog_agent.cli.common import Author, Reason, ShipPath, Yes, author_or_login, open_logbook
+from wakelog_agent.cli.common import (
+    Author,
+    Reason,
+    ShipPath,
+    Yes,
+    author_or_login,
+    day_progress,
+    open_logbook,
+)
 from wakelog_common.commandline import AsJson
 from wakelog_common.terminal import ask, is_interactive, print_error, print_json, say, warn
 
@@ -39,7 +47,10 @@ def close_year(
     with open_logbook(ship) as logbook:
         if not yes:
             _confirm(logbook, year)
-        (digest, seal), is_new = closing.close_year(logbook, year, author_or_login(author), reason)
+        with day_progress(quiet=as_json) as on_day:
+            (digest, seal), is_new = closing.close_year(
+                logbook, year, author_or_login(author), reason, on_day=on_day
+            )
     findings = [FindingLine.model_validate(line) for line in seal.report.get("findings", ())]
     errors = errors_to_resolve(findings)
     for error in errors:
@@ -88,8 +99,8 @@ def verify(
     """
     from wakelog_agent.record.closing import verify_year
 
-    with open_logbook(ship) as logbook:
-        verdict = verify_year(logbook, year, revision)
+    with open_logbook(ship) as logbook, day_progress(quiet=as_json) as on_day:
+        verdict = verify_year(logbook, year, revision, on_day=on_day)
     if as_json:
         print_json(verdict)
     else:

@@ -2,7 +2,7 @@
 
 import io
 import shutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
@@ -43,11 +43,13 @@ class EvidencePack(Model):
     dcs_complete: bool
 
 
-def write_evidence_pack(logbook: Logbook, year: int, target: Path) -> EvidencePack:
+def write_evidence_pack(
+    logbook: Logbook, year: int, target: Path, *, on_day: Callable[[], None] = lambda: None
+) -> EvidencePack:
     """A name that ends in .zip gives one file, any other a folder. Nothing is overwritten."""
     as_zip = target.suffix.lower() == ".zip"
     _check_free(target, as_zip)
-    contents = logbook.read(lambda snapshot: gather(snapshot, year))
+    contents = logbook.read(lambda snapshot: gather(snapshot, year), on_day=on_day)
     files, report = _files(contents), contents.report
     if as_zip:
         write_whole(target, _zipped(files))
