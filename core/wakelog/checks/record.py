@@ -1,9 +1,9 @@
-"""Findings on the record itself: gaps, open periods, and meters that do not count."""
+"""Findings on the record itself: gaps, open periods, meters that do not count, and imports."""
 
 from collections.abc import Iterator, Sequence
 
 from wakelog.base.spans import Span, hours, overlap, union
-from wakelog.base.times import DAY, FOREVER, format_minute, from_us
+from wakelog.base.times import DAY, FOREVER, format_minute, from_us, to_us
 from wakelog.base.units import REPORTED_IN
 from wakelog.checks.engines import sailing_without_fuel
 from wakelog.checks.findings import in_time
@@ -11,6 +11,7 @@ from wakelog.checks.gaps import SourceGaps
 from wakelog.cii.report import fmt
 from wakelog.cii.year_report import CiiRange
 from wakelog.contract.checks import Finding
+from wakelog.metering.declarations import Import
 from wakelog.metering.ledger import Ledger
 
 # Periods of these kinds earn no deduction, so an open or long one cannot lower the CII.
@@ -59,6 +60,7 @@ def record_findings(ledger: Ledger, until: int) -> Iterator[Finding]:
     yield from _periods(ledger, span)
     yield from _negative_net(ledger, span)
     yield from _meters_not_counted(ledger)
+    yield from _imports(ledger, span)
     if hours(idle := sailing_without_fuel(ledger, span)) >= _MIN_HOURS_WITHOUT_FUEL:
         message = (
             f"The ship made {fmt(round(ledger.total('distance', idle)))} nm in "
@@ -146,3 +148,19 @@ def _meters_not_counted(ledger: Ledger) -> Iterator[Finding]:
                 meter=meter.id,
                 fuel_t=amount if quantity == "fuel" else 0,
             )
+
+
+def _imports(ledger: Ledger, span: Span) -> Iterator[Finding]:
+    """What the latest version of each file has shown."""
+    imports = ledger.declared.of(Import)
+    replaced = {number for _, body in imports for number in body.replaces or ()}
+    for entry, body in imports:
+        if entry.id in replaced or not (body.findings and body.start and body.end):
+            continue
+        start = to_us(body.start)
+        if covered := overlap([(start, max(start + 1, to_us(body.end)))], [span]):
+            for found in body.findings:
+                message = f"{body.file} (import {entry.id}): {found.message}"
+                yield in_time(
+                    Finding(**found.model_dump(exclude={"message"}), message=message), covered
+                )

@@ -228,14 +228,32 @@ class Acceptance(Model):
     count: int = 1
 
 
+class ImportFinding(Model):
+    """What an import saw in its file. `subject` tells apart the findings that have one code."""
+
+    code: str
+    severity: Severity
+    subject: str
+    message: str
+    count: int = 1
+
+
 class Import(Model):
-    """A file that was read. Its readings and entries name this entry as their batch."""
+    """A file that was read. Its readings and entries name this entry as their batch.
+
+    start, end: the time that the file covers.
+    replaces: the imports of which this file is a new version.
+    """
 
     what: Literal["import"] = "import"
     file: str
     format: str
     digest: str
     rows: int
+    start: UtcTime | None = None
+    end: UtcTime | None = None
+    replaces: tuple[int, ...] | None = None
+    findings: tuple[ImportFinding, ...] | None = None
 
 
 class MeterSettings(Model):

@@ -101,6 +101,11 @@ class Record:
         ]
         return replaced
 
+    def emptied_by(self, ids: Sequence[int]) -> tuple[int, ...]:
+        """The imports of which nothing counts once these entries are withdrawn."""
+        gone = self._withdrawn | set(map(str, ids))
+        return tuple(n for n, own in self._batches.items() if all(str(e.id) in gone for e in own))
+
     def count_active(self, ids: Sequence[int]) -> int:
         return sum(str(number) not in self._withdrawn for number in ids)
 

@@ -36,8 +36,9 @@ class Request:
     reason: str
     dry_run: bool
 
-    def enter(self, connection: Connection, kind: Format, rows: int) -> int:
-        body = d.Import(file=self.name, format=kind, digest=self.digest, rows=rows)
+    def enter(self, connection: Connection, kind: Format, rows: int, **more: Any) -> int:
+        given = {key: value for key, value in more.items() if value}
+        body = d.Import(file=self.name, format=kind, digest=self.digest, rows=rows, **given)
         return add_entry(connection, body, self.author, self.reason)
 
     def result(self, kind: Format, content: str, entry: int | None, **figures: Any) -> ImportResult:
@@ -67,12 +68,17 @@ def store_readings(request: Request, table: InputTable, progress: Progress) -> I
     _warn_of_limits(logbook.meters, found.days, warnings)
     with logbook.database.reading() as connection:
         new = _count_new(connection, found.days)
-    entry = None
+    entry, span = None, {}
+    if found.days:
+        start, end = min(x.first[0] for x in found.days), max(x.last[0] for x in found.days)
+        span = {"start": from_us(start), "end": from_us(end)}
     if not request.dry_run:
         with logbook.writing() as connection:
             if repeat := _repeat(request, table, read_entries(connection)):
                 return repeat
-            entry = request.enter(connection, "readings", found.rows)
+            entry = request.enter(
+                connection, "readings", found.rows, findings=warnings.findings(), **span
+            )
             keys = meter_keys(connection, dict.fromkeys(day.meter for day in found.days))
             for day in found.days:
                 add_block(connection, keys[day.meter], day.block, day.size, day.last, entry)
@@ -81,10 +87,7 @@ def store_readings(request: Request, table: InputTable, progress: Progress) -> I
 
     distinct = sum(day.size for day in found.days)
     content = counted(distinct, "reading")
-    span = {}
     if found.days:
-        start, end = min(x.first[0] for x in found.days), max(x.last[0] for x in found.days)
-        span = {"start": from_us(start), "end": from_us(end)}
         meters = counted(len({meter_id_of(day.meter) for day in found.days}), "meter")
         content += f" of {meters}, from {format_minute(start)} to {format_minute(end)} UTC"
     for count, words in (
@@ -149,11 +152,21 @@ def store_statement(request: Request, statement: Statement, warnings: RowWarning
     content, figures = _describe(statement)
     with logbook.database.reading() if request.dry_run else logbook.writing() as connection:
         record = Record(read_entries(connection))
-        if entry := record.repeat_of(statement):
+        entry = record.repeat_of(statement)
+        if entry and (record.imports[entry].findings or ()) == warnings.findings():
             return request.result(statement.format, content, entry, repeated=True, **figures)
         replaced = record.replaced_by(statement, request.digest, warnings)
+        entry = None
         if not request.dry_run:
-            entry = request.enter(connection, statement.format, statement.rows)
+            entry = request.enter(
+                connection,
+                statement.format,
+                statement.rows,
+                start=figures["start"],
+                end=figures["end"],
+                replaces=record.emptied_by(replaced),
+                findings=warnings.findings(),
+            )
             for number in replaced:
                 withdrawal = d.Withdrawal(target=str(number))
                 add_entry(

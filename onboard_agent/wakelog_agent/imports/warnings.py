@@ -1,6 +1,10 @@
 """Warnings about a file's rows, grouped so that each kind makes one line."""
 
 from collections import Counter, defaultdict
+from hashlib import sha256
+
+from wakelog.contract.checks import Severity
+from wakelog.metering.declarations import ImportFinding
 
 _MAX_EXAMPLES = 5
 
@@ -10,6 +14,7 @@ class RowWarnings:
         self._row_word = row_word
         self._counts: Counter[str] = Counter()
         self._examples: dict[str, list[str]] = defaultdict(list)
+        self._findings: dict[str, tuple[str, Severity]] = {}
 
     def add(self, text: str, row: int | None = None, detail: str = "") -> None:
         """`text` is the same for all rows of a kind; `detail` is what this row shows."""
@@ -17,11 +22,32 @@ class RowWarnings:
         if row is not None and len(self._examples[text]) < _MAX_EXAMPLES:
             self._examples[text].append(f"{self._row_word} {row}" + (detail and f" ({detail})"))
 
+    def add_finding(
+        self, code: str, severity: Severity, text: str, row: int | None = None, detail: str = ""
+    ) -> None:
+        """A warning that is also kept with the import, as a finding in the reports of its years.
+
+        An acceptance applies to a later version of the file only if `text` is the same there.
+        """
+        self.add(text, row, detail)
+        self._findings[text] = code, severity
+
     def lines(self) -> list[str]:
-        lines = []
-        for text, count in self._counts.items():
-            if examples := self._examples[text]:
-                more = f" and {count - len(examples):,} more" if count > len(examples) else ""
-                text = f"{text} See {', '.join(examples)}{more}."
-            lines.append(text)
-        return lines
+        return [self._line(text) for text in self._counts]
+
+    def findings(self) -> tuple[ImportFinding, ...]:
+        return tuple(
+            ImportFinding(
+                code=code,
+                severity=severity,
+                subject=sha256(text.encode()).hexdigest()[:6],
+                message=self._line(text),
+                count=self._counts[text],
+            )
+            for text, (code, severity) in self._findings.items()
+        )
+
+    def _line(self, text: str) -> str:
+        count, examples = self._counts[text], self._examples[text]
+        more = f" and {count - len(examples):,} more" if count > len(examples) else ""
+        return f"{text} See {', '.join(examples)}{more}." if examples else text
