@@ -9,6 +9,7 @@ from wakelog.base.times import FOREVER, iso, to_us
 from wakelog.metering import declarations as d
 from wakelog.metering.meter import Meter
 from wakelog.metering.source import Amounts
+from wakelog.metering.track import Fix, parse_position
 
 B = TypeVar("B")
 F = TypeVar("F", bound=d.Interval)
@@ -74,6 +75,13 @@ class Declared:
         """By time, in order. Of two for one time, the later entry applies."""
         counts = {to_us(stated.time): stated.count for _, stated in self.of(d.ReeferCount)}
         return dict(sorted(counts.items()))
+
+    def positions(self) -> list[Fix]:
+        """The positions that periods and log entries state, where their text can be read."""
+        stated = [(p.start, p.start_position) for p in self.periods]
+        stated += [(p.end, p.end_position) for p in self.periods]
+        stated += [(entry.span[1], entry.position) for _, entry in self.of(d.LogEntry)]
+        return [Fix(time, *at) for time, text in stated if text and (at := parse_position(text))]
 
     def _closed(self, period: EffectivePeriod) -> EffectivePeriod:
         if closing := self._closings.get(period.id):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 
 from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import DAY, FOREVER, HOUR, to_us
@@ -17,8 +18,10 @@ from wakelog.metering.mass import MassConverter
 from wakelog.metering.meter import Meter
 from wakelog.metering.sensor_values import SensorValues
 from wakelog.metering.series import CoarseFigure
+from wakelog.metering.ship_track import ship_track
 from wakelog.metering.source import Amounts
 from wakelog.metering.streams import Stream, Streams
+from wakelog.metering.track import Track
 from wakelog.plugins.profile import ShipProfile
 
 # How far past the span a period is followed, so that all of a leg across New Year is seen.
@@ -71,6 +74,12 @@ class Ledger(Streams):
         self.known = self._known()
         stated = self.posted.stated.items()
         self.any_fuel_logged = union(*(spans for (_, fuel), spans in stated if fuel))
+
+    @cached_property
+    def track(self) -> Track:
+        """It reaches some days past the span, so that the positions at its ends are known."""
+        wider = self.span[0] - _MARGIN_US, self.span[1] + _MARGIN_US
+        return ship_track(self.meters, self.amounts, self.declared, wider)
 
     def _open_accounts(self, profile: ShipProfile) -> None:
         """The grid is cut wherever a source or a fuel changes, so it is made here."""

@@ -16,6 +16,8 @@ from wakelog.metering import declarations as d
 from wakelog.metering.declared import Declared
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter, meter_id_of
+from wakelog.metering.ship_track import ship_track
+from wakelog.metering.track import Track
 from wakelog.reporting.year import Surroundings, year_report
 from wakelog_agent.record.implausible import entry_findings, questions
 from wakelog_agent.record.meter_history import change_notes, meter_findings, removed_meters
@@ -82,6 +84,10 @@ class Snapshot:
         ]
         entries = [*self.entries, *supposed]
         return Ledger(self.ship.profile, self.meters(span), entries, self.amounts, span)
+
+    def track(self, span: Span) -> Track:
+        """The fixes within the span."""
+        return ship_track(self.meters(span), self.amounts, self.declared(), span)
 
     def questions(self, body: d.Declaration) -> list[str]:
         """What a person should confirm before this checked declaration is stored."""
