@@ -1,14 +1,14 @@
 """One report of a ship's log, whichever kind of file it came from."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import NamedTuple
 
 from wakelog.base.errors import InputError
-from wakelog.base.times import in_zone, to_us, zone_named
+from wakelog.base.times import in_zone, zone_named
+from wakelog.contract.files import AmountKey
+from wakelog.contract.files import LogRow as LogRow
 from wakelog_agent.files.cells import Cell, is_nothing, name_of, text_of
 from wakelog_agent.files.table import InputTable
 
@@ -19,52 +19,19 @@ NOON = timedelta(hours=12)
 _MAX_VALUE = 1e9
 
 
-class Use(NamedTuple):
-    """What an amount measures, as in a LoggedAmount."""
-
-    role: str
-    fuel: str | None = None
-    within: str | None = None
+Use = AmountKey
+DISTANCE = AmountKey("distance")
 
 
-DISTANCE = Use("distance")
-
-
-@dataclass(kw_only=True)
-class LogRow:
-    """Amounts and hours are since the previous report. What is unknown is None, or absent."""
-
-    number: int = field(compare=False)
-    time: int
-    has_time_of_day: bool = True
-    hours: float | None = None
-    amounts: dict[Use, float] = field(default_factory=lambda: defaultdict(float))
-    event: str = ""
-    voyage: str = ""
-    is_sts: bool = False
-    is_partial: bool = False
-    position: str | None = None
-    hours_under_way: float | None = None
-    hours_in_ice: float | None = None
-    ice_nm: float | None = None
-    hours_on_shore_power: float | None = None
-    cargo: tuple[float | None, float | None, float | None] = (None, None, None)
-    reefers: float | None = None
-    on_board_t: dict[str, float] = field(default_factory=dict)
-
-    @property
-    def has_fuel(self) -> bool:
-        return any(use.fuel for use in self.amounts)
-
-    def move_fuel(self, part: Use, mass_t: float, sources: Sequence[str]) -> float:
-        """Move `mass_t` from the `sources` roles to `part`. Returns the tonnes not found there."""
-        for role in sources:
-            whole = Use(role, part.fuel)
-            if moved_t := min(mass_t, self.amounts.get(whole, 0)):
-                self.amounts[whole] -= moved_t
-                self.amounts[part] += moved_t
-                mass_t -= moved_t
-        return mass_t if mass_t > 1e-6 else 0
+def move_fuel(row: LogRow, part: AmountKey, mass_t: float, sources: Sequence[str]) -> float:
+    """Move `mass_t` from the `sources` roles to `part`. Returns the tonnes not found there."""
+    for role in sources:
+        whole = AmountKey(role, part.fuel)
+        if moved_t := min(mass_t, row.amounts.get(whole, 0)):
+            row.amounts[whole] -= moved_t
+            row.amounts[part] += moved_t
+            mass_t -= moved_t
+    return mass_t if mass_t > 1e-6 else 0
 
 
 def says_sts(voyage_type: str) -> bool:
@@ -116,7 +83,7 @@ class RowCells:
                 return sum(int(part) / 60**place for place, part in enumerate(parts))
         return self.amount(column)
 
-    def when(self) -> tuple[int, bool]:
+    def when(self) -> tuple[datetime, bool]:
         """The row's time, and whether the row itself has the time of day."""
         reader = self._reader
         with self.table.at(self.number, reader.date):
@@ -126,7 +93,7 @@ class RowCells:
             time += timedelta() if exact else reader.default_time
             if not 1992 <= time.year < 2200:
                 raise self.table.error(self.number, reader.date, f"{time.date()} is out of range.")
-            return to_us(time if time.tzinfo else in_zone(time, reader.zone)), exact
+            return (time if time.tzinfo else in_zone(time, reader.zone)).astimezone(UTC), exact
 
 
 class LogReader:

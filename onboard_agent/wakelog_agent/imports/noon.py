@@ -9,7 +9,15 @@ from wakelog_agent.files.dates import read_time_of_day
 from wakelog_agent.files.fuel_words import looks_like_fuel
 from wakelog_agent.files.table import InputTable, Recogniser
 from wakelog_agent.imports.identity import ImoCheck
-from wakelog_agent.imports.log_rows import DISTANCE, LogReader, LogRow, RowCells, Use, says_sts
+from wakelog_agent.imports.log_rows import (
+    DISTANCE,
+    LogReader,
+    LogRow,
+    RowCells,
+    Use,
+    move_fuel,
+    says_sts,
+)
 from wakelog_agent.imports.mapping import Amount, NoonMapping
 from wakelog_agent.imports.replacing import period_subject
 from wakelog_agent.imports.warnings import RowWarnings
@@ -148,7 +156,7 @@ def _row(cells: RowCells, at: dict[str, int | None]) -> LogRow:
         time=time,
         has_time_of_day=exact,
         event=cells.text(at["event"]),
-        is_sts=says_sts(cells.text(at["voyage_type"])),
+        periods={"sts"} if says_sts(cells.text(at["voyage_type"])) else set(),
         position=cells.text(at["position"])[:100] or None,
         cargo=(mass_t, teu, passengers),
         reefers=cells.amount(at["reefers"]),
@@ -166,7 +174,7 @@ def _add(
     use = Use(amount.role, fuel, amount.within)
     if not amount.part_of:
         row.amounts[use] += value
-    elif left_t := row.move_fuel(use, value, [amount.part_of]):
+    elif left_t := move_fuel(row, use, value, [amount.part_of]):
         warnings.add(
             f"{amount.column[0]} is a part of the {amount.part_of} fuel. What exceeds that is "
             "neither counted nor claimed.",

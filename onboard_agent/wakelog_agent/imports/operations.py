@@ -103,7 +103,9 @@ def sts(reports: Sequence[Report], warnings: RowWarnings) -> list[Span]:
     for _, same in groupby(_by_voyage(reports), key=lambda pair: pair[0]):
         claimed = []
         for _, report in same:
-            if report.row.is_sts or any(a <= report.start and report.end <= b for a, b in stays):
+            if "sts" in report.row.periods or any(
+                a <= report.start and report.end <= b for a, b in stays
+            ):
                 claimed.append((report.start, report.end))
             elif key_of(report.row.event) == "sts":
                 warnings.add(

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from math import inf
 
 from wakelog.base.errors import InputError
-from wakelog.base.times import from_us
+from wakelog.base.times import to_us
 from wakelog.cii.generators import general_sfoc
 from wakelog.metering.declarations import Bunkering
 from wakelog.metering.density import ANY_DENSITY, check_density
@@ -96,7 +96,7 @@ def _row(cells: RowCells, at: _Columns) -> LogRow:
         has_time_of_day=exact,
         event=cells.text(at["Event"]),
         voyage=cells.text(at["Voyage_Number"]),
-        is_sts=says_sts(cells.text(at["Voyage_Type"])),
+        periods={"sts"} if says_sts(cells.text(at["Voyage_Type"])) else set(),
         position=_position(cells, at),
         ice_nm=cells.amount(at["Distance_Ice"]),
         cargo=(mass_t, teu, passengers),
@@ -125,7 +125,7 @@ def _check_sfoc(
 ) -> None:
     """Only the SFOC in the ship's settings is used. Warn if the file has another."""
     general = general_sfoc(profile)
-    own = {source.sfoc for source in profile.power.sources if source.since_us <= row.time}
+    own = {source.sfoc for source in profile.power.sources if source.since_us <= to_us(row.time)}
     own |= {general.g_per_kwh} if general else set()
     for name in ovd.SFOC:
         if not cells.amount(at[name.replace("SFOC", "Work")]):
@@ -177,7 +177,7 @@ def read_bunkers(table: InputTable, profile: ShipProfile, warnings: RowWarnings)
             fuel = fuel_named(cells.text(kind), profile.fuels, table.options)
         if (mass_t := cells.amount(mass)) is None:
             raise table.error(cells.number, mass, "is empty. Give the tonnes delivered.")
-        time = from_us(cells.when()[0])
+        time = cells.when()[0]
         delivery = Bunkering(
             time=time,
             fuel=fuel,

@@ -14,7 +14,7 @@ from wakelog_agent.files import ovd_columns as ovd
 from wakelog_agent.files.cells import key_of
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.table import InputTable
-from wakelog_agent.imports.log_rows import LogRow, RowCells, Use
+from wakelog_agent.imports.log_rows import LogRow, RowCells, Use, move_fuel
 from wakelog_agent.imports.warnings import RowWarnings
 
 _ROUNDING_T = 0.051
@@ -180,7 +180,7 @@ class FuelColumns:
         for fuel, mass_t in self._tonnes(ovd.CARGO_HEATING, cells).items():
             if mass_t and "cargo_heating" not in self._profile.periods:
                 self._not_for_this_ship("cargo heating", row)
-            elif left_t := row.move_fuel(Use("boiler", fuel, "cargo_heating"), mass_t, ["boiler"]):
+            elif left_t := move_fuel(row, Use("boiler", fuel, "cargo_heating"), mass_t, ["boiler"]):
                 self._warnings.add(
                     "Cargo heating is a part of the boilers' fuel. What exceeds it is neither "
                     "counted nor claimed.",
@@ -193,7 +193,7 @@ class FuelColumns:
             pumps = Use("engine_pump", fuel, "discharge")
             if mass_t and pumps.role not in self._profile.roles:
                 self._not_for_this_ship("cargo pumps", row)
-            elif left_t := row.move_fuel(pumps, mass_t, _PUMP_FUEL_IS_PART_OF):
+            elif left_t := move_fuel(row, pumps, mass_t, _PUMP_FUEL_IS_PART_OF):
                 row.amounts[pumps] += left_t
                 self._warnings.add(
                     "Cargo pump fuel that no consumer's figure can include is added to the total.",

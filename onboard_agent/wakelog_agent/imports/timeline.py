@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby, pairwise
 
-from wakelog.base.times import DAY, HOUR, format_minute
+from wakelog.base.times import DAY, HOUR, to_us
 from wakelog_agent.imports.log_rows import LogRow, Report
 from wakelog_agent.imports.warnings import RowWarnings
 
@@ -25,7 +25,7 @@ def place_in_time(
     is_daily: the log is a noon sheet. Then a row without hours covers a day at most, and rows with
         the same time all count. In an OVD log the later of them replaces the earlier.
     """
-    steps = [after.time - before.time for before, after in pairwise(rows)]
+    steps = [to_us(after.time) - to_us(before.time) for before, after in pairwise(rows)]
     newest_first = sum(step < 0 for step in steps) > sum(step > 0 for step in steps)
     ordered = sorted(reversed(rows) if newest_first else rows, key=lambda row: row.time)
     groups = [_distinct(list(same), warnings) for _, same in groupby(ordered, lambda row: row.time)]
@@ -69,7 +69,7 @@ class _Timeline:
 
     def place(self, rows: list[LogRow]) -> Iterator[Report]:
         """The rows share one time."""
-        end = rows[0].time
+        end = to_us(rows[0].time)
         timed = self._timed_rows(rows)
         if timed:
             start = self._start(timed)
@@ -100,7 +100,7 @@ class _Timeline:
                     "Different rows have the same date. All count, and they share the time since "
                     "the report before.",
                     row.number,
-                    format_minute(row.time)[:10],
+                    f"{row.time:%Y-%m-%d}",
                 )
         elif len(timed) > 1:
             *replaced, last = sorted(timed, key=lambda row: row.number)
@@ -118,7 +118,7 @@ class _Timeline:
         return timed
 
     def _start(self, rows: list[LogRow]) -> int:
-        first, end = rows[0], rows[0].time
+        first, end = rows[0], to_us(rows[0].time)
         if not all(row.hours for row in rows):
             return self._start_without_hours(first, len(rows))
         hours = sum(row.hours or 0 for row in rows)
@@ -144,18 +144,18 @@ class _Timeline:
         return self._covered_until
 
     def _start_without_hours(self, row: LogRow, count: int) -> int:
-        before = self._last_row
+        before, end = self._last_row, to_us(row.time)
         if before is None:
-            index = bisect_left(self._earlier_ends, row.time)
-            if index and row.time - self._earlier_ends[index - 1] <= _MAX_DAY_US:
+            index = bisect_left(self._earlier_ends, end)
+            if index and end - self._earlier_ends[index - 1] <= _MAX_DAY_US:
                 return self._earlier_ends[index - 1]
             self._warnings.add(
                 "The first report gives no hours, and is taken to cover 24 h.", row.number
             )
-            return row.time - DAY
-        if row.time - before <= _MAX_DAY_US:
+            return end - DAY
+        if end - before <= _MAX_DAY_US:
             return before
-        detail = f"{(row.time - before) / HOUR:.4g} h since the report before"
+        detail = f"{(end - before) / HOUR:.4g} h since the report before"
         if not self._is_daily:
             self._warnings.add(
                 "A row without hours covers all the time since the report before. Check that no "
@@ -165,7 +165,7 @@ class _Timeline:
             )
             return before
         # Two rows on the date after a missing one are most likely one for each day.
-        if row.time - before <= count * DAY + _CLOCK_CHANGE_US:
+        if end - before <= count * DAY + _CLOCK_CHANGE_US:
             return before
         self._warnings.add(_REPORTS_MISSING, row.number, detail)
-        return row.time - count * DAY
+        return end - count * DAY

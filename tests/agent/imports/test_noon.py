@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import ROOT
-from wakelog.base.times import HOUR
+from wakelog.base.times import HOUR, from_us
 from wakelog_agent.imports.log_rows import DISTANCE, LogRow
 from wakelog_agent.imports.timeline import place_in_time
 from wakelog_agent.imports.warnings import RowWarnings
@@ -154,7 +154,12 @@ def test_another_ship_is_refused_without_being_mapped(desk):
 )
 def test_no_mile_is_lost_and_no_time_is_covered_twice(drawn):
     rows = [
-        LogRow(number=number, time=(500_000 + 12 * step) * HOUR, hours=hours, has_time_of_day=timed)
+        LogRow(
+            number=number,
+            time=from_us((500_000 + 12 * step) * HOUR),
+            hours=hours,
+            has_time_of_day=timed,
+        )
         for number, (step, hours, timed) in enumerate(drawn)
     ]
     for row in rows:
