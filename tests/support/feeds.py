@@ -75,7 +75,7 @@ class Rig:
         """Seconds since START, and the value."""
         query = (
             "SELECT time, value FROM reading JOIN meter ON meter = key "
-            "WHERE id = ? AND interval_us >= 0 ORDER BY time"
+            "WHERE id = ? AND interval_us != -1 ORDER BY time"
         )
         with self.logbook.database.reading() as connection:
             rows = connection.exec_driver_sql(query, (name,))

@@ -41,6 +41,18 @@ class Sample(NamedTuple):
     unit: str | None = None
 
 
+class InferredSample(Sample):
+    """A value that was not sent at this time, but is taken to be unchanged since it was last sent.
+
+    It is marked as inferred in the record. A sample that was sent always takes precedence, also if
+    it arrives later. An increment cannot be inferred.
+
+    meter, value, time, interval_s, unit: as in a Sample.
+    """
+
+    __slots__ = ()
+
+
 class Rejection(NamedTuple):
     """A message, or one meter's value in it, that cannot be used.
 

@@ -1,7 +1,8 @@
 """Readings to segments, for every kind of meter.
 
 Readings are processed in order of time. The state is a JSON value, so a store can save it for
-each day, and process a late reading without starting again from the first one.
+each day, and process a late reading without starting again from the first one. It holds the scale,
+the state for the meter's kind, and the last scaled value that was sent (None if it is unknown).
 """
 
 from bisect import bisect_left
@@ -16,10 +17,10 @@ from wakelog.metering.counter import away_event, process_counter
 from wakelog.metering.meter import Meter
 from wakelog.metering.registers import FLICKER_COUNTS, is_just_below_zero, lowest_unsigned
 from wakelog.metering.sensors import process_sensor
-from wakelog.metering.series import UNKNOWN, Conflicts, Event, MeterSeries, Reading
+from wakelog.metering.series import INFERRED, UNKNOWN, Conflicts, Event, MeterSeries, Reading
 
 # Raise this whenever the same readings give another result or state, so that caches are rebuilt.
-RULES_VERSION = 5
+RULES_VERSION = 6
 
 # The same top value is also a common fault code, so it means zero only for a short time.
 _MAX_FLICKER_US = HOUR
@@ -37,16 +38,49 @@ def process_readings(
             continue
         # Values on another scale cannot be compared with earlier ones: start from a new zero.
         scale = [settings.kind, settings.unit, settings.scale, settings.offset]
-        saved = state[1] if state and state[0] == scale else None
-        marks = [reading for reading in part if reading[2] == UNKNOWN]
+        saved, *last_sent = state[1:] if state and state[0] == scale else [None]
+        marks = inferred = [reading for reading in part if reading[2] < 0]
         if marks:
-            part = [reading for reading in part if reading[2] != UNKNOWN]
+            part = [reading for reading in part if reading[2] >= 0]
+            inferred = [reading for reading in marks if reading[2] == INFERRED]
+            # A counter keeps counting without data.
+            marks = [r for r in marks if r[2] == UNKNOWN and settings.kind != "counter"]
         usable, conflicts = _one_per_time(settings, _scaled(settings, part, series), series)
-        if marks and settings.kind != "counter":  # a counter keeps counting without data
-            usable = sorted([*usable, *marks], key=itemgetter(0))
-        state = [scale, _PROCESSORS[settings.kind](settings, usable, conflicts, saved, series)]
+        sent = sorted([*marks, *usable], key=itemgetter(0)) if marks else usable
+        repeats = _repeats(settings, _scaled(settings, inferred, series), sent, last_sent)
+        if marks or repeats:
+            usable = sorted([*usable, *marks, *repeats], key=itemgetter(0))
+        last_sent = [_value_of(sent[-1])] if sent else last_sent
+        saved = _PROCESSORS[settings.kind](settings, usable, conflicts, saved, series)
+        state = [scale, saved, *last_sent]
     series.events.sort()
     return series, state
+
+
+def _value_of(reading: Reading) -> float | None:
+    return None if reading[2] == UNKNOWN else reading[1]
+
+
+def _repeats(
+    meter: Meter,
+    inferred: Sequence[Reading],
+    sent: Sequence[Reading],
+    last_sent: Sequence[float | None],
+) -> list[Reading]:
+    """An inferred reading means "no change", so it takes the value that was last sent before it.
+
+    That value may have arrived after the reading was stored. `last_sent` has the value from before
+    `sent`, if there was one. A counter that has moved in that way is not known to have stood still.
+    """
+    repeats: dict[int, Reading] = {}
+    for time, stored, _ in inferred:
+        after = bisect_left(sent, (time,))
+        if after < len(sent) and sent[after][0] == time:
+            continue
+        value = _value_of(sent[after - 1]) if after else last_sent[0] if last_sent else stored
+        if value is not None and (value == stored or meter.kind != "counter"):
+            repeats[time] = time, value, 0
+    return list(repeats.values())
 
 
 def _scaled(meter: Meter, readings: Sequence[Reading], series: MeterSeries) -> Sequence[Reading]:

@@ -16,6 +16,8 @@ Reading = tuple[int, float, int]
 
 # In place of the interval: the sender says that its value is unknown from this time.
 UNKNOWN = -1
+# In place of the interval: the value was not sent at this time, but is taken to be unchanged.
+INFERRED = -2
 
 # Start, end, amount in t, m3, kWh or nm, and whether the amount is complete.
 # Plain tuples, since there is one for every reading.

@@ -151,6 +151,7 @@ class BatchDecoder:
             if (
                 checked_moment
                 and moment is checked_moment
+                and type(item) is Sample
                 and interval_s is None
                 and unit is None
                 and name in self._needs_no_check

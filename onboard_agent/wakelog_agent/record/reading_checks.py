@@ -6,9 +6,9 @@ from wakelog.base.errors import InputError
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, SECOND, in_zone, to_us, zone_named
 from wakelog.base.units import sensor_unit
-from wakelog.contract.payloads import Sample
+from wakelog.contract.payloads import InferredSample, Sample
 from wakelog.metering.meter import Meter
-from wakelog.metering.series import Reading
+from wakelog.metering.series import INFERRED, Reading
 from wakelog_agent.record.clock import MAX_AGE_WEEKS
 
 MAX_VALUE = 1e18  # beyond a 64-bit register's useful range: 3.4e38 and the like mean "fault"
@@ -54,6 +54,10 @@ def checked_reading(
                 f"the unit is {unit!r:.20}, and a sensor without a unit is read as {assumed}. "
                 "Set its unit, then read the rejected messages again"
             )
+    if isinstance(sample, InferredSample):
+        if settings.kind == "increment":
+            raise InputError("an increment cannot be inferred")
+        return time, value + 0.0, INFERRED
     if interval_s is None or settings.kind != "increment":
         return time, value + 0.0, 0  # adding zero turns -0.0 and whole numbers into plain floats
     if not 0 < interval_s <= _MAX_INTERVAL_S:

@@ -7,7 +7,7 @@ from wakelog.cii.report import fmt, round_significant
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter, meter_id_of
 from wakelog.metering.sensor_values import SensorValues
-from wakelog.metering.series import UNKNOWN
+from wakelog.metering.series import INFERRED, UNKNOWN
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.reports.conversions import conversion_text, fallbacks, fuel_spans, sensor_unit
 from wakelog_agent.reports.explain.result import Cell, ExplainTable, Explanation
@@ -93,12 +93,18 @@ def _explain_sensor(values: SensorValues, scope: Scope, tables: list[ExplainTabl
     )
 
 
+def _value_cells(value: float, mark: int) -> dict[str, Cell]:
+    if mark == INFERRED:
+        return {"value": value, "note": "inferred"}
+    return {"value": "unknown" if mark == UNKNOWN else value}
+
+
 def _device_readings(snapshot: Snapshot, meter: Meter, scope: Scope) -> ExplainTable:
     rows: list[dict[str, Cell]] = [
         {
             "device": name.partition("/")[2],
             "time": from_us(time),
-            "value": "unknown" if mark == UNKNOWN else value,
+            **_value_cells(value, mark),
         }
         for name, key in sorted(meter_keys(snapshot.record).items())
         if meter_id_of(name) == meter.id
@@ -116,7 +122,7 @@ def _readings(snapshot: Snapshot, meter: Meter, scope: Scope) -> ExplainTable:
     for time, value, mark in read_day(snapshot.record, key, scope.span[0] // DAY):
         row: dict[str, Cell] = {
             "time": from_us(time),
-            "value": "unknown" if mark == UNKNOWN else value,
+            **_value_cells(value, mark),
         }
         if meter.role and (segment := steps.pop(time, None)):
             unit = meter.at(time).measure
