@@ -3,12 +3,15 @@
 import sqlite3
 import sys
 from contextlib import closing
+from typing import get_args
 
 import pytest
 
 from support.ships import meter, steady, store, us, write_ship
 from wakelog.base.times import DAY
+from wakelog.metering import declarations as d
 from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.seals.document import changed_figures
 
 METERS = meter("main"), meter("boiler", "boiler"), meter("log", "distance", unit="nm")
 YEAR = "--year", 2025
@@ -119,9 +122,24 @@ def test_changed_settings_show_in_the_report_and_leave_the_seal_true(ship, seale
     assert (verdict["verified"], verdict["settings_changed"]) == (True, ["ship"])
 
 
+def test_keys_that_are_newer_than_a_seal_are_no_difference(ship):
+    with Logbook.open(ship) as logbook:
+        report = logbook.report(2025)
+    older = report.model_dump(mode="json", exclude={"voyage_nm": True, "deductions_t": {"boiler"}})
+    assert changed_figures(older | {"dropped_since": 1}, report) == []
+    assert changed_figures(older | {"fuel_t": {}}, report) == ["fuel_t.hfo was None and is 10950.0"]
+
+
+def test_every_kind_of_entry_has_a_day_in_the_chain_or_is_known_to_have_none():
+    kinds = get_args(get_args(d.Declaration)[0])
+    dayless = {k for k in kinds if not issubclass(k, d.Interval) and "time" not in k.model_fields}
+    assert dayless == {d.Withdrawal, d.Import, d.MeterSettings, d.SettingsEdit}
+
+
 def test_there_must_be_something_to_seal_or_verify(ship, wakelog):
     assert "nothing to seal" in wakelog("close-year", ship, "--year", 2023, expect=2).err
     assert "not sealed" in wakelog("verify", ship, *YEAR, expect=2).err
+    assert "Give --year" in wakelog("verify", ship, expect=2).err
 
 
 @pytest.mark.parametrize(

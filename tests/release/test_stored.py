@@ -13,6 +13,9 @@ from pathlib import Path
 
 import pytest
 
+from wakelog.metering.declarations import Acceptance
+from wakelog_agent.record.logbook import Logbook
+
 FOLDERS = sorted(path.parent for path in Path(__file__).parent.glob("*/ship.toml"))
 YEAR = "--year", 2025
 
@@ -55,9 +58,16 @@ def test_the_store_gives_the_same_totals_and_its_seal_holds(folder, wakelog):
     assert sealed["attained"] == pytest.approx(SEALED)
 
 
-def test_the_seal_in_an_evidence_pack_still_has_its_hash(folder, wakelog):
-    pack = wakelog("evidence", folder / "ship.toml", folder / "pack", *YEAR, "--json").json
+def test_the_seal_verifies_in_a_pack_and_after_an_entry_of_a_newer_kind(folder, wakelog):
+    ship = folder / "ship.toml"
+    with Logbook.open(ship) as logbook:
+        accepted = Acceptance(time="2025-01-01", finding="2025-x", severity="error", message="")
+        number = logbook.declare(accepted, "master", "It was checked.")
+    pack = wakelog("evidence", ship, folder / "pack", *YEAR, "--with-record", "--json").json
     assert pack["files"]["seal.json"] == pack["seal"]
+    verdict = wakelog("verify", folder / "pack", "--json").json
+    assert (verdict["hash"], verdict["later_entries"]) == (pack["seal"], [number])
+    assert verdict["attained"] == pytest.approx(ATTAINED) and verdict["recalculated"]
 
 
 def test_nothing_in_the_store_is_lost(folder, wakelog):

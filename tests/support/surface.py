@@ -28,6 +28,7 @@ from wakelog_agent.record.closing import Verdict
 from wakelog_agent.record.status import Status
 from wakelog_agent.reports.design.result import DesignResult as DesignOutcome
 from wakelog_agent.reports.explain.result import Explanation
+from wakelog_agent.reports.exports.evidence_verify import PackVerdict
 from wakelog_agent.settings.ship_file import Settings
 from wakelog_agent.sync.state import SyncState
 from wakelog_agent.web import api
@@ -129,6 +130,7 @@ JSON_SHAPES = {
     "entries": Entry,
     "explain": Explanation,
     "verify": Verdict,
+    "verify-pack": PackVerdict,
     "import": ImportOutcome,
     "dcs": DcsData,
     "forecast": Forecast,

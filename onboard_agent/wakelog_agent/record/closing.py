@@ -1,20 +1,24 @@
 """Sealing a year, and verifying a seal against the raw record."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any, get_args
 
 from wakelog.base.errors import InputError, WakelogError
-from wakelog.base.model import Model
+from wakelog.base.model import Model, plain_name
 from wakelog.base.times import from_us, now_us, year_span
 from wakelog.cii.measure import measure
 from wakelog.cii.ship_changes import delivery_warnings
 from wakelog.contract.ship import Ship, without_changes_from
+from wakelog.metering.declarations import Declaration
 from wakelog.metering.meter import Meter
 from wakelog.metering.meter_set import checked_meters
 from wakelog.plugins.profile import ShipProfile
+from wakelog.plugins.registry import Registry
 from wakelog.sync.compose import particulars_for_shore
 from wakelog_agent.record.logbook import Logbook
-from wakelog_agent.record.seals.chain import DayHash, chain, declaration_digests
+from wakelog_agent.record.seals.chain import DayHash, chain, declaration_digests, first_days
 from wakelog_agent.record.seals.document import (
     CALCULATION_VERSION,
     Seal,
@@ -26,13 +30,17 @@ from wakelog_agent.record.seals.document import (
 from wakelog_agent.record.seals.status import first_touched_day, stamps_by_day
 from wakelog_agent.record.ship_history import is_edited
 from wakelog_agent.record.snapshot import Snapshot
-from wakelog_agent.settings.ship_file import checked
+from wakelog_agent.settings.ship_file import ShipFile, checked
+
+_ACCOUNTING_TABLES = "ship", "power", "fuels", "meters"
+_FEED_KEYS = "topic", "format", "options", "timezone"
 
 
 class Verdict(Model):
     """`differences` are in the record or its result; `settings_changed` are in ship.toml alone.
 
     `recalculated` lists the figures of an intact record that a later version's corrections moved.
+    `later_entries` are of kinds that did not exist when the year was sealed. They are left out.
     """
 
     year: int
@@ -43,6 +51,7 @@ class Verdict(Model):
     differences: list[str]
     settings_changed: list[str]
     recalculated: list[str]
+    later_entries: list[int]
 
 
 def close_year(
@@ -74,6 +83,7 @@ def close_year(
             report=report.model_dump(mode="json"),
             totals=measure(ledger, year, ledger.rated).totals.model_dump(mode="json"),
             chain=_chain_of(snapshot, year),
+            entry_kinds=_entry_kinds(),
             stamps=stamps_by_day(snapshot.record, span),
             calculation=CALCULATION_VERSION,
             particulars=particulars_for_shore(ledger.profile),
@@ -113,36 +123,33 @@ def verify_year(
     *,
     on_day: Callable[[], None] = lambda: None,
 ) -> Verdict:
+    stored = find_seal(logbook, year, revision)
+    return logbook.read_afresh(lambda snapshot: check_seal(snapshot, stored), on_day=on_day)
+
+
+def check_seal(snapshot: Snapshot, stored: StoredSeal) -> Verdict:
     """Hash the raw record and compute the year again, with the settings that were sealed."""
-    digest, seal = find_seal(logbook, year, revision)
-    sealed_ship = checked(logbook.ship.path, seal.settings, logbook.profile.registry)
-
+    (digest, seal), ship = stored, snapshot.ship
+    span = year_span(seal.year)
+    sealed_ship = ship_from_settings(ship.path, seal.settings, ship.profile.registry)
+    then = Snapshot(sealed_ship, snapshot.record, snapshot.amounts.for_other_settings())
+    then.entries = [entry for entry in snapshot.entries if seal.knows(entry.body.what)]
+    day, differences = _first_difference(seal.chain, _chain_of(then, seal.year))
     recalculated: list[str] = []
-
-    def compare(snapshot: Snapshot) -> tuple[str | None, list[str], list[str]]:
-        day, differences = _first_difference(seal.chain, _chain_of(snapshot, year))
-        try:
-            then = Snapshot(sealed_ship, snapshot.record, snapshot.amounts)
-            report = then.report(year, with_seal=False)
-        except WakelogError as error:
-            return day, [*differences, f"the year cannot be computed: {error}"], []
-        span = year_span(year)
-        now = accounting_settings(logbook.profile, snapshot.meters(span), span[1])
-        changed = [key for key in now if key != "ship" and now[key] != seal.settings.get(key)]
-        before, after = (ship.profile.stated for ship in (sealed_ship, logbook.ship))
-        if _as_json(without_changes_from(before, span[1])) != _as_json(
-            without_changes_from(after, span[1])
-        ):
-            changed.insert(0, "ship")
+    settings_changed: list[str] = []
+    try:
+        report = then.report(seal.year, with_seal=False)
+    except WakelogError as error:
+        differences.append(f"the year cannot be computed: {error}")
+    else:
         is_older = not differences and seal.calculation < CALCULATION_VERSION
         # The checks also depend on plugins and on the year before, which the seal does not cover.
-        report = report.model_copy(update={"complete": seal.report.get("complete")})
-        (recalculated if is_older else differences).extend(changed_figures(seal.report, report))
-        return day, differences, changed
-
-    day, differences, settings_changed = logbook.read_afresh(compare, on_day=on_day)
+        changes = changed_figures(seal.report, report, ignore=["complete"])
+        (recalculated if is_older else differences).extend(changes)
+        settings_changed = _changed_tables(snapshot, sealed_ship, seal)
+    unknown = {entry.id for entry in snapshot.entries} - {entry.id for entry in then.entries}
     return Verdict(
-        year=year,
+        year=seal.year,
         revision=seal.revision,
         hash=digest,
         verified=not differences,
@@ -150,14 +157,45 @@ def verify_year(
         differences=differences,
         settings_changed=settings_changed,
         recalculated=recalculated,
+        later_entries=sorted(unknown & first_days(snapshot.entries, span).keys()),
     )
+
+
+def _changed_tables(snapshot: Snapshot, sealed_ship: ShipFile, seal: Seal) -> list[str]:
+    span, profile = year_span(seal.year), snapshot.ship.profile
+    now = accounting_settings(profile, snapshot.meters(span), span[1])
+    changed = [key for key in now if key != "ship" and now[key] != seal.settings.get(key)]
+    before, after = (
+        _as_json(without_changes_from(each.stated, span[1]))
+        for each in (sealed_ship.profile, profile)
+    )
+    return changed if before == after else ["ship", *changed]
+
+
+def ship_from_settings(
+    path: Path, settings: Mapping[str, Any], registry: Registry | None = None
+) -> ShipFile:
+    """The reverse of `accounting_settings`. Any setting that can name a file is refused."""
+    meters = settings.get("meters")
+    keys = [key for m in meters if isinstance(m, dict) for key in m] if type(meters) is list else []
+    extra = [key for key in settings if key not in _ACCOUNTING_TABLES]
+    if extra := extra + [key for key in keys if plain_name(key) in _FEED_KEYS]:
+        raise InputError(
+            f"{path}: {extra[0]!r:.60} does not belong in a seal or an evidence pack, or it needs "
+            "a later wakelog."
+        )
+    return checked(path, dict(settings), registry)
+
+
+def _entry_kinds() -> list[str]:
+    return sorted(kind.model_fields["what"].default for kind in get_args(get_args(Declaration)[0]))
 
 
 def differs_only_by_edits(snapshot: Snapshot, seal: Seal) -> bool:
     """Whether the ship's undated settings were edited since the seal, but not the year's record."""
     ship = snapshot.ship
     try:
-        sealed = checked(ship.path, seal.settings, ship.profile.registry).profile
+        sealed = ship_from_settings(ship.path, seal.settings, ship.profile.registry).profile
     except WakelogError:
         return False
     meters = [meter.accounting_settings() for meter in snapshot.meters(year_span(seal.year))]
@@ -174,7 +212,9 @@ def _chain_of(snapshot: Snapshot, year: int) -> list[DayHash]:
 
 
 def _first_difference(sealed: list[DayHash], now: list[DayHash]) -> tuple[str | None, list[str]]:
-    for old, new in zip(sealed, now, strict=True):
+    for old, new in zip_longest(sealed, now):
+        if old is None or new is None:
+            return None, ["the seal does not have one hash for each day of the year"]
         if old != new:
             names = sorted({name for name, _ in old.parts.items() ^ new.parts.items()})
             return old.day, [f"the record first differs on {old.day}, in {', '.join(names)}"]

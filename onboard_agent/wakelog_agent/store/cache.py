@@ -115,6 +115,10 @@ class CachedAmounts:
             self._stored[meter_id_of(row.id)].append(StoredMeter(*row))
         self._fresh: dict[str, MeterCache | DeviceCache] = {}
 
+    def for_other_settings(self) -> "CachedAmounts":
+        """For other settings of the same meters. Do not use this one afterwards."""
+        return CachedAmounts(self._cache, self._record, self._on_day)
+
     def refresh(self, meter: Meter) -> MeterCache | DeviceCache:
         if meter.id not in self._fresh:
             self._fresh[meter.id] = self._opened(meter, self._stored[meter.id])

@@ -1,7 +1,7 @@
 """Declarations and small pieces of state in the record."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from hashlib import sha256
 from typing import Any
 
@@ -51,6 +51,12 @@ def add_entry(
         },
     )
     return added.lastrowid
+
+
+def copy_entry(connection: Connection, row: Mapping[str, Any]) -> None:
+    """Store an entry of another record as it is. Raises ValidationError for an unknown body."""
+    _BODY.validate_json(row["body"])
+    connection.execute(insert(EntryRow), row)
 
 
 def read_entries(connection: Connection) -> list[Entry]:

@@ -93,16 +93,25 @@ def evidence(
     out: Annotated[str | None, typer.Option(help="A new folder, or a new .zip file.")] = None,
     year: Year = None,
     as_json: AsJson = False,
+    with_record: Annotated[
+        bool,
+        typer.Option(
+            "--with-record", help="Add the raw readings and entries, for `wakelog verify PACK`."
+        ),
+    ] = False,
 ) -> None:
     """Write the verifier's evidence pack: a report, a workbook and their hashes.
 
     Example: wakelog evidence --year 2025 --out evidence-2025.zip
     """
-    from wakelog_agent.reports.exports.evidence import MANIFEST, write_evidence_pack
+    from wakelog_agent.reports.exports.evidence import write_evidence_pack
+    from wakelog_agent.reports.exports.evidence_files import MANIFEST
 
     target = Path(output_path(out, argument))
     with open_logbook(ship) as logbook, day_progress(quiet=as_json) as on_day:
-        pack = write_evidence_pack(logbook, year_or_now(year), target, on_day=on_day)
+        pack = write_evidence_pack(
+            logbook, year_or_now(year), target, with_record=with_record, on_day=on_day
+        )
     if as_json:
         return print_json(pack)
     say(f"{pack.status}.", bullet="" if pack.complete else "! ")

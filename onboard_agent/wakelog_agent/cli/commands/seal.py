@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wakelog.base.errors import WakelogError
+from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.times import now_us, year_span
 from wakelog_agent.cli.common import (
     Author,
@@ -18,11 +19,13 @@ from wakelog_agent.cli.common import (
     day_progress,
     open_logbook,
 )
-from wakelog_common.commandline import AsJson
-from wakelog_common.terminal import ask, is_interactive, print_error, print_json, say, warn
+from wakelog_common.commandline import AsJson, warn_of_plugins
+from wakelog_common.terminal import ask, is_interactive, listed, print_error, print_json, say, warn
 
 if TYPE_CHECKING:
+    from wakelog_agent.record.closing import Verdict
     from wakelog_agent.record.logbook import Logbook
+    from wakelog_agent.reports.exports.evidence_verify import PackVerdict
 
 SealedYear = Annotated[int, typer.Option(help="The calendar year.")]
 
@@ -86,37 +89,89 @@ def _confirm(logbook: Logbook, year: int) -> None:
 
 
 def verify(
-    ship: ShipPath,
-    year: SealedYear,
+    ship: Annotated[
+        Path,
+        typer.Argument(
+            metavar="SHIP.toml",
+            help="The ship's settings, or an evidence pack (a folder or a .zip). "
+            "Default: ship.toml in this folder, or $WAKELOG_SHIP.",
+        ),
+    ],
+    year: Annotated[
+        int | None, typer.Option(help="The calendar year. A pack does not need it.")
+    ] = None,
     revision: Annotated[
         int | None, typer.Option(show_default="the latest", help="Which seal.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Calculate a sealed year again from the record. Exits 1 if anything differs.
+    """Calculate a sealed year or an evidence pack again. Exits 1 if anything differs.
 
     Example: wakelog verify --year 2025
     """
-    from wakelog_agent.record.closing import verify_year
+    from wakelog_agent.reports.exports.evidence_files import is_pack
 
-    with open_logbook(ship) as logbook, day_progress(quiet=as_json) as on_day:
-        verdict = verify_year(logbook, year, revision, on_day=on_day)
+    check = _verify_pack if is_pack(ship) else _verify_seal
+    verdict = check(ship, year, revision, as_json)
     if as_json:
         print_json(verdict)
     else:
-        outcome = "agrees with" if verdict.verified else "DIFFERS from"
-        say(f"{year} {outcome} its seal, revision {verdict.revision} ({verdict.hash}).")
-        if verdict.recalculated:
-            say(
-                "The record is intact. It was sealed by an earlier version, and corrected rules "
-                "now give other figures. Close the year again to seal them:"
-            )
-        for difference in (*verdict.differences, *verdict.recalculated):
+        for difference in verdict.differences:
             say(difference, indent=2, bullet="- ")
+        listed(
+            "The record is intact. It was sealed by an earlier version, and corrected rules "
+            "now give other figures. Close the year again to seal them:",
+            verdict.recalculated,
+        )
+    if verdict.later_entries:
+        print_error(
+            f"Note: the seal is older than the kinds of these entries, so they were left out: "
+            f"{', '.join(map(str, verdict.later_entries))}. The year's report includes them."
+        )
     if verdict.settings_changed:
         print_error(
-            f"Note: {ship} has changed since, in {', '.join(verdict.settings_changed)}. The sealed "
-            "settings were used."
+            f"Note: {ship} has changed since the seal, in {', '.join(verdict.settings_changed)}. "
+            "The seal was checked with the sealed settings."
         )
     if not verdict.verified:
         raise typer.Exit(1)
+
+
+def _verify_seal(ship: Path, year: int | None, revision: int | None, quiet: bool) -> Verdict:
+    from wakelog_agent.record.closing import verify_year
+
+    if year is None:
+        raise InputError(f"Give --year, or an evidence pack in place of {ship}.")
+    with open_logbook(ship) as logbook, day_progress(quiet=quiet) as on_day:
+        verdict = verify_year(logbook, year, revision, on_day=on_day)
+    if not quiet:
+        outcome = "agrees with" if verdict.verified else "DIFFERS from"
+        say(f"{year} {outcome} its seal, revision {verdict.revision} ({verdict.hash}).")
+    return verdict
+
+
+def _verify_pack(pack: Path, year: int | None, revision: int | None, quiet: bool) -> PackVerdict:
+    from wakelog_agent.cli.show_report import cii_text
+    from wakelog_agent.reports.exports.evidence_verify import verify_pack
+
+    warn_of_plugins()
+    with day_progress(quiet=quiet) as on_day:
+        verdict = verify_pack(pack, on_day=on_day)
+    seal = f"seal revision {verdict.revision}" if verdict.hash else "no seal"
+    if year not in (None, verdict.year) or revision not in (None, verdict.revision):
+        raise InputError(f"{pack} is of {verdict.year}, with {seal}. Omit --year and --revision.")
+    for error in verdict.unlisted_errors:
+        warn(f"The checks find an error that the pack's report does not list: {error}")
+    if not quiet:
+        say(
+            f"The pack's record gives CII {cii_text(verdict.attained)} and rating "
+            f"{verdict.rating or 'none'} for {verdict.year}. It has {seal}."
+        )
+        say("Compare these hashes with ones that reached you by another route:")
+        say(f"Manifest: {verdict.manifest}", indent=2)
+        if verdict.hash:
+            say(f"Seal: {verdict.hash}", indent=2)
+        and_seal = " and its seal" if verdict.hash else ""
+        agrees = f"The pack's record agrees with its report{and_seal}."
+        say(agrees if verdict.verified else "The pack DIFFERS from what it states:")
+    return verdict

@@ -91,7 +91,7 @@ def declaration_digests(
     record: Connection, entries: Sequence[d.Entry], span: Span
 ) -> dict[int, str]:
     """By the first day of the span that an entry affects. The stored text is what is hashed."""
-    days = _first_days(entries, span)
+    days = first_days(entries, span)
     rows = defaultdict(list)
     for row in record.exec_driver_sql(
         "SELECT id, recorded, author, reason, batch, body FROM entry ORDER BY id"
@@ -101,7 +101,7 @@ def declaration_digests(
     return {day: sha256(canonical(found)).hexdigest() for day, found in rows.items()}
 
 
-def _first_days(entries: Sequence[d.Entry], span: Span) -> dict[int, int]:
+def first_days(entries: Sequence[d.Entry], span: Span) -> dict[int, int]:
     days: dict[int, int] = {}
     for entry in entries:
         body = entry.body
@@ -118,7 +118,8 @@ def _first_days(entries: Sequence[d.Entry], span: Span) -> dict[int, int]:
             start, end = body.span
             found = _day_within(max(start, span[0]), span) if end > span[0] else []
         else:
-            found = _day_within(to_us(body.time), span)
+            time = getattr(body, "time", None)
+            found = _day_within(to_us(time), span) if time else []
         if found:
             days[entry.id] = min(found)
     return days

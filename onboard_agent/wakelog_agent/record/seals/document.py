@@ -2,12 +2,13 @@
 
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
 from hashlib import sha256
 from math import isclose
 from typing import Any, NamedTuple
 
+from pydantic import ConfigDict
 from sqlalchemy import Connection, insert
 from sqlmodel import col, select
 
@@ -39,6 +40,12 @@ _FIGURES = [
     "rating",
     "complete",
 ]
+# A new key in one of these is a new fuel or consumer. Elsewhere it comes from a newer version.
+_BY_FUEL = "fuel_t", "fuel_by_consumer_t"
+_FIRST_ENTRY_KINDS = (
+    *("period", "switch", "closing", "withdrawal", "fuel_change", "correction", "log"),
+    *("reefers", "cargo", "bunkering", "sounding", "import", "meter_settings"),
+)
 
 
 class Seal(Model):
@@ -48,7 +55,10 @@ class Seal(Model):
     stamps: tells cheaply that no reading of the year has been touched; the chain is the proof.
     calculation: the CALCULATION_VERSION that gave the report.
     particulars: the ship at the year's end, as it is sent ashore.
+    entry_kinds: the kinds of entries that existed, and so the ones that the seal can speak for.
     """
+
+    model_config = ConfigDict(extra="allow")
 
     year: int
     revision: int
@@ -63,6 +73,12 @@ class Seal(Model):
     stamps: dict[str, str]
     calculation: int = 1
     particulars: dict[str, Any] | None = None
+    entry_kinds: list[str] | None = None
+
+    def knows(self, kind: str) -> bool:
+        if self.entry_kinds is None:  # 0.1.0 did not list them
+            return self.calculation > 1 or kind in _FIRST_ENTRY_KINDS
+        return kind in self.entry_kinds
 
 
 class StoredSeal(NamedTuple):
@@ -99,18 +115,30 @@ def read_seals(connection: Connection, year: int | None = None) -> list[StoredSe
     return seals
 
 
-def changed_figures(sealed: dict[str, Any], report: YearReport) -> list[str]:
+def changed_figures(
+    sealed: dict[str, Any],
+    report: YearReport,
+    *,
+    ignore: Collection[str] = (),
+    every_key: bool = False,
+) -> list[str]:
+    """A key that `sealed` lacks is newer than it, and is compared only with `every_key`."""
     now = report.model_dump(mode="json", include=set(_FIGURES))
-    return [line for key in _FIGURES for line in _differences(key, sealed.get(key), now[key])]
+    return [
+        line
+        for key in _FIGURES
+        if key not in ignore and (every_key or key in sealed)
+        for line in _differences(key, sealed.get(key), now[key], every_key or key in _BY_FUEL)
+    ]
 
 
-def _differences(name: str, old: Any, new: Any) -> Iterator[str]:
-    if isinstance(old, dict) or isinstance(new, dict):
-        old, new = old or {}, new or {}
-        for key in sorted(old.keys() | new.keys()):
-            yield from _differences(f"{name}.{key}", old.get(key), new.get(key))
+def _differences(name: str, old: Any, new: Any, every_key: bool) -> Iterator[str]:
+    if (old or new) and isinstance(old or {}, dict) and isinstance(new or {}, dict):
+        every_key, old, new = every_key or old is None, old or {}, new or {}
+        for key in sorted(old.keys() | new.keys() if every_key else old):
+            yield from _differences(f"{name}.{key}", old.get(key), new.get(key), every_key)
     elif isinstance(old, float) and isinstance(new, float):
         if not isclose(old, new, rel_tol=1e-9, abs_tol=1e-9):
             yield f"{name} was {old:.10g} and is {new:.10g}"
-    elif old != new:
+    elif old != new and (old or new):
         yield f"{name} was {old} and is {new}"

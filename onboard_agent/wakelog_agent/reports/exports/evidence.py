@@ -1,25 +1,36 @@
 """The verifier's evidence pack: a folder or a .zip, written whole or not at all."""
 
-import io
+import os
 import shutil
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from hashlib import sha256
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import BinaryIO
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from pydantic_core import to_json
 
-from wakelog.base.errors import InputError
+from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.model import Model
-from wakelog_agent.files.write import cannot_write, unfinished_name, write_new, write_whole
+from wakelog_agent.files.write import cannot_write, unfinished_name
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.seals.chain import canonical
+from wakelog_agent.record.seals.document import changed_figures
+from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.reports.exports.contents import Contents, gather
+from wakelog_agent.reports.exports.evidence_files import MANIFEST, PackFiles
+from wakelog_agent.reports.exports.evidence_record import (
+    ENTRIES,
+    MAX_MARGIN_DAYS,
+    READINGS,
+    rebuilt_record,
+    write_record,
+)
 from wakelog_agent.reports.exports.evidence_workbook import workbook
 from wakelog_agent.reports.exports.printed import printed_report
 
-MANIFEST = "manifest.sha256"
+_MARGINS_DAYS = 7, 366, MAX_MARGIN_DAYS
 _ABOUT = {
     "report.html": "This report.",
     "workbook.xlsx": "The CII in live formulas, daily totals, and every list in full.",
@@ -27,6 +38,8 @@ _ABOUT = {
     "dcs.json": "The IMO DCS data.",
     "settings.json": "The ship's, fuels' and meters' settings that affect a figure.",
     "seal.json": "The seal, with a hash of each day's record. This file's SHA-256 is its hash.",
+    READINGS: "The raw readings. `wakelog verify` on this pack calculates the rating from them.",
+    ENTRIES: "Every entry, as it is stored.",
     MANIFEST: "The SHA-256 of each file above.",
 }
 
@@ -44,32 +57,63 @@ class EvidencePack(Model):
 
 
 def write_evidence_pack(
-    logbook: Logbook, year: int, target: Path, *, on_day: Callable[[], None] = lambda: None
+    logbook: Logbook,
+    year: int,
+    target: Path,
+    *,
+    with_record: bool = False,
+    on_day: Callable[[], None] = lambda: None,
 ) -> EvidencePack:
     """A name that ends in .zip gives one file, any other a folder. Nothing is overwritten."""
     as_zip = target.suffix.lower() == ".zip"
     _check_free(target, as_zip)
-    contents = logbook.read(lambda snapshot: gather(snapshot, year), on_day=on_day)
-    files, report = _files(contents), contents.report
-    if as_zip:
-        write_whole(target, _zipped(files))
-    else:
-        _write_folder(target, files)
+    with TemporaryDirectory(prefix="wakelog-") as temporary:
+        folder = Path(temporary)
+
+        def read(snapshot: Snapshot) -> Contents:
+            contents = gather(snapshot, year)
+            if with_record:
+                _add_record(snapshot, contents, folder, on_day)
+            return contents
+
+        try:
+            contents = logbook.read_afresh(read, on_day=on_day)
+            hashes = _add_reports(contents, folder)
+        except OSError as error:
+            raise cannot_write(folder, error) from None
+        (_write_zip if as_zip else _write_folder)(target, [folder / name for name in hashes])
+    report = contents.report
     return EvidencePack(
         complete=report.complete,
         status=contents.status,
         warnings=report.warnings,
         path=target,
-        files={name: sha256(content).hexdigest() for name, content in files.items()},
+        files=hashes,
         seal=report.seal.hash if report.seal else None,
         dcs_complete=contents.dcs.complete,
     )
 
 
-def _files(contents: Contents) -> dict[str, bytes]:
-    about = {name: text for name, text in _ABOUT.items() if contents.seal or name != "seal.json"}
+def _add_record(
+    snapshot: Snapshot, contents: Contents, folder: Path, on_day: Callable[[], None]
+) -> None:
+    """With as little of the other years as gives the same figures. Only a trial can show that."""
+    year, figures = contents.report.year, contents.report.model_dump(mode="json")
+    for margin in _MARGINS_DAYS:
+        write_record(snapshot.record, year, margin, folder)
+        with rebuilt_record(PackFiles(folder), contents.settings, year, on_day) as copy:
+            report = copy.read_afresh(lambda it: it.report(year, with_seal=False), on_day=on_day)
+        if not (changes := changed_figures(figures, report, ignore=["complete"], every_key=True)):
+            return
+    raise WakelogError(
+        f"The readings in the pack would not give the report's figures: {changes[0]}. "
+        "Write the pack without --with-record."
+    )
+
+
+def _add_reports(contents: Contents, folder: Path) -> dict[str, str]:
+    """Returns the hash of every file in the folder."""
     files = {
-        "report.html": printed_report(contents, about).encode(errors="replace"),
         "workbook.xlsx": workbook(contents),
         "report.json": to_json(contents.report, indent=2),
         "dcs.json": to_json(contents.dcs, indent=2),
@@ -78,8 +122,15 @@ def _files(contents: Contents) -> dict[str, bytes]:
     if contents.seal:
         # An older seal lacks the newer keys, and adding them would change its hash.
         files["seal.json"] = canonical(contents.seal.model_dump(mode="json", exclude_unset=True))
-    lines = (f"{sha256(content).hexdigest()}  {name}\n" for name, content in files.items())
-    return files | {MANIFEST: "".join(lines).encode()}
+    pack, made = PackFiles(folder), {*files, "report.html", MANIFEST}
+    about = {name: text for name, text in _ABOUT.items() if name in made or pack.has(name)}
+    files["report.html"] = printed_report(contents, about).encode(errors="replace")
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+    hashes = {name: pack.hash(name) for name in about if name != MANIFEST}
+    lines = (f"{digest}  {name}\n" for name, digest in hashes.items())
+    (folder / MANIFEST).write_bytes("".join(lines).encode())
+    return hashes | {MANIFEST: pack.hash(MANIFEST)}
 
 
 def _check_free(target: Path, as_zip: bool) -> None:
@@ -96,22 +147,40 @@ def _check_free(target: Path, as_zip: bool) -> None:
         raise InputError(f"{target}: already exists. Name a new folder or .zip, or remove it.")
 
 
-def _zipped(files: Mapping[str, bytes]) -> bytes:
-    packed = io.BytesIO()
-    with ZipFile(packed, "w", ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return packed.getvalue()
+@contextmanager
+def _new_file(path: Path) -> Iterator[BinaryIO]:
+    with path.open("xb") as file:
+        yield file
+        file.flush()
+        os.fsync(file.fileno())
 
 
-def _write_folder(target: Path, files: Mapping[str, bytes]) -> None:
+def _write_zip(target: Path, files: Sequence[Path]) -> None:
+    unfinished = unfinished_name(target)
+    try:
+        with (
+            _new_file(unfinished) as out,
+            ZipFile(out, "w", ZIP_DEFLATED, strict_timestamps=False) as archive,
+        ):
+            for file in files:
+                archive.write(file, file.name)
+        unfinished.replace(target)
+    except OSError as error:
+        raise cannot_write(target, error) from None
+    finally:
+        with suppress(OSError):
+            unfinished.unlink()
+
+
+def _write_folder(target: Path, files: Sequence[Path]) -> None:
     """An empty folder is filled where it is, since it may be a drive, or a shell may be in it."""
     in_place = target.is_dir()
     folder, done = target if in_place else unfinished_name(target), False
     try:
         folder.mkdir(exist_ok=in_place)
-        for name, content in files.items():
-            write_new(folder / name, content)
+        for file in files:
+            with file.open("rb") as source, _new_file(folder / file.name) as copy:
+                shutil.copyfileobj(source, copy)
         if not in_place:
             folder.rename(target)
         done = True
@@ -121,6 +190,6 @@ def _write_folder(target: Path, files: Mapping[str, bytes]) -> None:
         if not in_place:
             shutil.rmtree(folder, ignore_errors=True)
         elif not done:
-            for name in files:
+            for file in files:
                 with suppress(OSError):
-                    (folder / name).unlink()
+                    (folder / file.name).unlink()
