@@ -4,7 +4,6 @@ A step that `max_rate` allows is counted. counter_rules.py decides what any othe
 """
 
 from collections.abc import Iterable
-from dataclasses import asdict
 from typing import Any
 
 from wakelog.base.times import FOREVER, HOUR, format_minute
@@ -14,6 +13,7 @@ from wakelog.metering.meter import Meter
 from wakelog.metering.registers import FLICKER_COUNTS, is_just_below_zero
 from wakelog.metering.series import Conflicts, Event, MeterSeries, Reading
 
+PAUSE_US = 2 * rules.BURST_STEP_US
 _MAX_RUNS_KEPT = 8
 
 
@@ -32,6 +32,18 @@ def process_counter(
     return _state_to_json(state)
 
 
+def max_per_us(meter: Meter) -> float:
+    assert meter.max_rate is not None
+    return meter.max_rate * (1 + 1e-9) / HOUR
+
+
+def longest_usual_us(meter: Meter) -> float:
+    """A longer time between two readings may be a silence or a gap."""
+    rollover_us = meter.rollover and meter.rollover / max_per_us(meter)
+    max_gap_us = meter.max_gap_s and meter.max_gap_us
+    return min(filter(None, (rules.LONG_SILENCE_US, max_gap_us, rollover_us)))
+
+
 def away_event(since: int, time: int) -> Event:
     """A device of a `per_device` meter was silent for longer than `max_gap_s`."""
     return Event(time, "away", f"Away from {format_minute(since)}. That time is not counted.")
@@ -39,7 +51,7 @@ def away_event(since: int, time: int) -> Event:
 
 def _state_to_json(state: CounterState) -> dict[str, Any]:
     runs = [run._asdict() for run in state.previous_runs]
-    return asdict(state) | {
+    return vars(state) | {
         "previous_runs": runs,
         "pause": state.pause._asdict(),
         "dip": state.dip and state.dip._asdict(),
@@ -55,18 +67,15 @@ def _state_from_json(saved: dict[str, Any]) -> CounterState:
 
 class _Counter:
     def __init__(self, meter: Meter, state: CounterState, series: MeterSeries) -> None:
-        assert meter.max_rate is not None
         self.meter, self.state, self.series = meter, state, series
-        self.max_per_us = meter.max_rate * (1 + 1e-9) / HOUR
+        self.max_per_us = max_per_us(meter)
         self.max_gap_us = meter.max_gap_us if meter.max_gap_s else None
 
     def count(self, readings: Iterable[Reading], conflicts: Conflicts) -> None:
         state, max_per_us, to_base = self.state, self.max_per_us, self.meter.measure.to_base
-        rollover_us = self.meter.rollover / max_per_us if self.meter.rollover else None
-        usual_us = min(filter(None, (rules.LONG_SILENCE_US, self.max_gap_us, rollover_us)))
+        usual_us, add_segment = longest_usual_us(self.meter), self.series.segments.append
         away_us = self.meter.max_gap_us if self.meter.per_device else FOREVER
         near_zero = self.meter.offset + FLICKER_COUNTS * self.meter.scale
-        pause_us, add_segment = 2 * rules.BURST_STEP_US, self.series.segments.append
         for time, value, _ in readings:
             elapsed = time - state.time
             if elapsed > away_us:
@@ -79,7 +88,7 @@ class _Counter:
                     v for v in conflicts[time] if 0 <= v - state.value <= max_per_us * elapsed
                 )
                 value = next(fitting, value)
-            if elapsed >= pause_us:
+            if elapsed >= PAUSE_US:
                 state.pause = Pause(state.time, state.value, time)
             if state.value <= near_zero and is_just_below_zero(self.meter, value):
                 value = state.value

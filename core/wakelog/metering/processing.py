@@ -24,6 +24,8 @@ RULES_VERSION = 6
 
 # The same top value is also a common fault code, so it means zero only for a short time.
 _MAX_FLICKER_US = HOUR
+# If a regular sender of increments is silent for this many intervals, a message has been lost.
+MISSED_INTERVALS = 1.9
 
 
 def process_readings(
@@ -118,15 +120,18 @@ def _one_per_time(
     return chosen, conflicts
 
 
+def lowest_noise(meter: Meter) -> float:
+    """A rate a little below zero is noise. Far below zero it is a fault code."""
+    return -meter.highest_rate / (100 if meter.max_rate else 1000)
+
+
 def _process_rate(
     meter: Meter, readings: Iterable[Reading], conflicts: Conflicts, saved: Any, series: MeterSeries
 ) -> Any:
     """Each value holds until the next, unless that comes after `max_gap_s`."""
     since, held, flicker_from = saved or (None, 0.0, None)
     per_us, lowest, max_gap_us = meter.measure.to_base / HOUR, meter.lowest_rate, meter.max_gap_us
-    # A little below zero is noise. Far below zero is a fault code.
-    highest = meter.highest_rate
-    least = -highest / (100 if meter.max_rate else 1000)
+    least, highest = lowest_noise(meter), meter.highest_rate
     near_zero = meter.offset + FLICKER_COUNTS * meter.scale
     unsigned_from, segments = lowest_unsigned(meter), series.segments
     for time, value, mark in readings:
@@ -178,8 +183,11 @@ def _process_increment(
             if only_jitter and elapsed > length:
                 series.segments.insert(-1, (time - elapsed, time - length, 0.0, True))
         else:
-            # If a regular sender skips an interval, a message and its amount are lost.
-            missed = elapsed > max_gap_us if meter.max_gap_s else 0 < 1.9 * usual_us < elapsed
+            missed = (
+                elapsed > max_gap_us
+                if meter.max_gap_s
+                else 0 < MISSED_INTERVALS * usual_us < elapsed
+            )
             series.segments.append((time - length, time, value * to_base, not missed))
         if abs(elapsed - last_us) <= last_us / 10:
             usual_us = elapsed

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from wakelog.base.times import FOREVER, HOUR
-from wakelog.base.units import SENSOR_UNITS
+from wakelog.base.units import SENSOR_UNITS, SensorUnit
 from wakelog.metering.counter_rules import LONG_SILENCE_US
 from wakelog.metering.density import ANY_DENSITY
 from wakelog.metering.meter import TEMPERATURES_C, Meter
@@ -16,12 +16,16 @@ from wakelog.metering.series import UNKNOWN, Conflicts, Event, Held, MeterSeries
 
 _RANGES = {"temperature": TEMPERATURES_C, "density": ANY_DENSITY}
 # After this many regular values, a sensor is known to send all the time, not only on a change.
-_REGULAR_VALUES = 10
+REGULAR_VALUES = 10
 
 
 def in_range(sensor: Meter, value: float) -> bool:
     low, high = _RANGES.get(sensor.measures or "", (value, value))
     return (low if sensor.lowest is None else sensor.lowest) <= value <= high
+
+
+def unit_to_convert(sensor: Meter) -> SensorUnit | None:
+    return SENSOR_UNITS.get(sensor.unit or "") if sensor.measures in _RANGES else None
 
 
 def process_sensor(
@@ -33,7 +37,7 @@ def process_sensor(
 ) -> Any:
     """Each change of a state is an event of the kind "value"."""
     since, held, regular = saved or (0, None, 0)
-    unit = SENSOR_UNITS.get(sensor.unit or "") if sensor.measures in _RANGES else None
+    unit = unit_to_convert(sensor)
     is_state = sensor.measures == "state"
     for time, given, mark in readings:
         value = given * unit.scale + unit.offset if unit else given
@@ -41,9 +45,9 @@ def process_sensor(
             until = min(time, _held_until(sensor, since, regular))
             series.segments.append((since, until, held * (until - since) / HOUR, True))
             if time - since > LONG_SILENCE_US:
-                regular = regular if regular == _REGULAR_VALUES and not is_state else 0
+                regular = regular if regular == REGULAR_VALUES and not is_state else 0
             elif value == held or not is_state:
-                regular = min(_REGULAR_VALUES, regular + 1)
+                regular = min(REGULAR_VALUES, regular + 1)
         is_usable = mark != UNKNOWN and in_range(sensor, value)
         if mark != UNKNOWN and not is_usable:
             text = f"{given:,.10g} is not a plausible {sensor.measures or 'value'}."
@@ -65,4 +69,4 @@ def last_held(sensor: Meter, state: Any) -> Held | None:
 def _held_until(sensor: Meter, since: int, regular: int) -> int:
     if sensor.max_gap_s:
         return since + sensor.max_gap_us
-    return since + LONG_SILENCE_US if regular == _REGULAR_VALUES else FOREVER
+    return since + LONG_SILENCE_US if regular == REGULAR_VALUES else FOREVER

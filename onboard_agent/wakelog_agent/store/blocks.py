@@ -1,30 +1,79 @@
 """A day's readings packed without loss. docs/architecture.md describes the format."""
 
 import json
+import struct
 import sys
 import zlib
 from array import array
-from collections.abc import Iterable, Iterator
-from functools import reduce
-from itertools import accumulate, islice, repeat
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property, reduce
+from itertools import islice, pairwise
 from math import gcd
 from operator import sub
 
 from wakelog.base.errors import WakelogError
 from wakelog.metering.series import Reading
+from wakelog.metering.steps import Column, ReadingSteps
 from wakelog_agent.store.columns import ReadingArrays
 
 _FORMAT = 1
 _MAX_DECIMALS = 9
+_MAX_PIECE = 10_000
+
+
+class _PackedReadings(ReadingArrays):
+    """The arrays are calculated when they are first used. Processing in bulk does not use them."""
+
+    def __init__(self, steps: ReadingSteps) -> None:
+        self.steps = steps
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    @cached_property
+    def times(self) -> "array[int]":  # type: ignore[override]
+        return _as_array(self.steps.times)
+
+    @cached_property
+    def intervals(self) -> "array[int]":  # type: ignore[override]
+        return _as_array(self.steps.intervals)
+
+    @cached_property
+    def values(self) -> "array[float]":  # type: ignore[override]
+        values = array("d")
+        for start, end in _pieces(len(self)):
+            values.frombytes(struct.pack(f"{end - start}d", *self.steps.part(start, end).values()))
+        return values
+
+
+def _as_array(column: Column) -> "array[int]":
+    if not column.width and not column.least:
+        return array("q", [column.first]) * len(column)
+    numbers = array("q")
+    for start, end in _pieces(len(column)):
+        numbers.frombytes(struct.pack(f"{end - start}q", *column.part(start, end)))
+    return numbers
+
+
+def _pieces(count: int) -> Iterator[tuple[int, int]]:
+    return pairwise((*range(0, count, _MAX_PIECE), count))
+
+
+def steps_of(day: ReadingArrays) -> ReadingSteps:
+    """There is at least one reading. The steps are the same whether or not they were packed."""
+    if isinstance(day, _PackedReadings):
+        return day.steps
+    decimals, whole = _as_whole_numbers(day.values)
+    return ReadingSteps(_column(day.times), _column(whole), _column(day.intervals), decimals)
 
 
 def pack(readings: Iterable[Reading]) -> bytes:
     """The readings are sorted, and there is at least one."""
-    day = readings if isinstance(readings, ReadingArrays) else ReadingArrays.of(readings)
-    decimals, whole = _as_whole_numbers(day.values)
-    heads, bodies = zip(*(_pack_column(c) for c in (day.times, whole, day.intervals)), strict=True)
-    header = json.dumps([len(day), decimals, *heads], separators=(",", ":")).encode()
-    return bytes([_FORMAT]) + zlib.compress(b"".join((header, b"\n", *bodies)))
+    day = steps_of(readings if isinstance(readings, ReadingArrays) else ReadingArrays.of(readings))
+    columns = day.times, day.whole, day.intervals
+    heads = [[column.first, column.least, column.divisor, column.width] for column in columns]
+    header = json.dumps([len(day), day.decimals, *heads], separators=(",", ":")).encode()
+    return bytes([_FORMAT]) + zlib.compress(b"".join((header, b"\n", *map(_planes, columns))))
 
 
 def unpack(block: bytes) -> ReadingArrays:
@@ -36,17 +85,12 @@ def unpack(block: bytes) -> ReadingArrays:
         raise WakelogError(f"a block of readings is damaged ({error})") from None
     count, decimals, *heads = json.loads(header)
     columns = []
-    for first, least, step, width in heads:
+    for first, least, divisor, width in heads:
         size = width * (count - 1)
-        columns.append(_unpack_column(body[:size], count, first, least, step, width))
+        columns.append(Column(first, least, divisor, width, _sizes(body[:size], count - 1, width)))
         body = body[size:]
     times, whole, intervals = columns
-    if decimals is None:
-        values = array("d", array("Q", (bits % 2**64 for bits in whole)).tobytes())
-    else:
-        scale = 10**decimals
-        values = array("d", (number / scale for number in whole))
-    return ReadingArrays(array("q", times), values, array("q", intervals))
+    return _PackedReadings(ReadingSteps(times, whole, intervals, decimals))
 
 
 def _as_whole_numbers(values: "array[float]") -> tuple[int | None, "array[int]"]:
@@ -59,34 +103,42 @@ def _as_whole_numbers(values: "array[float]") -> tuple[int | None, "array[int]"]
     return None, array("Q", values.tobytes())
 
 
-def _pack_column(numbers: "array[int]") -> tuple[list[int], bytes]:
-    """Steps between numbers, less the least, over their common divisor; like bytes together."""
+def _column(numbers: "array[int]") -> Column:
+    """Steps between numbers, less the least, over their common divisor."""
 
     def steps() -> Iterator[int]:
         return map(sub, islice(numbers, 1, None), numbers)
 
-    least = min(steps(), default=0)
-    if max(steps(), default=0) - least >= 2**64:
+    least, most = min(steps(), default=0), max(steps(), default=0)
+    if most == least:
+        return Column(numbers[0], least, 1, 0, bytes(len(numbers) - 1))
+    if most - least >= 2**64:
         least = 0
-    small = array("Q", ((step - least) % 2**64 for step in steps()))
-    if (divisor := reduce(gcd, small, 0) or 1) > 1:
-        small = array("Q", (step // divisor for step in small))
-    width = (max(small, default=0).bit_length() + 7) // 8
+    sizes = array("Q", ((step - least) % 2**64 for step in steps()))
+    if (divisor := reduce(gcd, sizes, 0) or 1) > 1:
+        sizes = array("Q", (step // divisor for step in sizes))
+    return Column(numbers[0], least, divisor, (max(sizes).bit_length() + 7) // 8, sizes)
+
+
+def _planes(column: Column) -> bytes:
+    """All lowest bytes first, since like bytes compress better together."""
+    if not column.width:
+        return b""
+    sizes = array("Q", iter(column.sizes) if isinstance(column.sizes, bytes) else column.sizes)
     if sys.byteorder == "big":
-        small.byteswap()
-    raw = small.tobytes()
-    return [numbers[0], least, divisor, width], b"".join(raw[byte::8] for byte in range(width))
+        sizes.byteswap()
+    raw = sizes.tobytes()
+    return b"".join(raw[byte::8] for byte in range(column.width))
 
 
-def _unpack_column(
-    planes: bytes, count: int, first: int, least: int, divisor: int, width: int
-) -> Iterable[int]:
-    if not width:
-        return range(first, first + least * count, least) if least else repeat(first, count)
-    raw = bytearray(8 * (count - 1))
+def _sizes(planes: bytes, count: int, width: int) -> Sequence[int]:
+    if width <= 1:
+        return planes or bytes(count)
+    sizes = array("I" if width <= 4 else "Q")
+    raw = bytearray(sizes.itemsize * count)
     for byte in range(width):
-        raw[byte::8] = planes[byte * (count - 1) : (byte + 1) * (count - 1)]
-    small = array("Q", raw)
+        raw[byte :: sizes.itemsize] = planes[byte * count : (byte + 1) * count]
+    sizes.frombytes(raw)
     if sys.byteorder == "big":
-        small.byteswap()
-    return accumulate((step * divisor + least for step in small), initial=first)
+        sizes.byteswap()
+    return sizes

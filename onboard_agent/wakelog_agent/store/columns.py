@@ -1,5 +1,6 @@
 """Readings as three arrays: a day at one a second takes 2 MB, where tuples would take 12."""
 
+import sys
 from array import array
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
@@ -11,7 +12,7 @@ from wakelog.metering.series import Reading
 AT_A_TIME = 4000
 
 
-@dataclass
+@dataclass(eq=False)
 class ReadingArrays:
     """In order of time."""
 
@@ -29,6 +30,13 @@ class ReadingArrays:
             made.intervals.extend(intervals)
         return made
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ReadingArrays) and self._columns == other._columns
+
+    @property
+    def _columns(self) -> tuple[object, ...]:
+        return self.times, self.values, self.intervals
+
     def __len__(self) -> int:
         return len(self.times)
 
@@ -38,6 +46,17 @@ class ReadingArrays:
     @property
     def last(self) -> Reading:
         return self.times[-1], self.values[-1], self.intervals[-1]
+
+    def little_endian(self) -> Iterator["array[int]"]:
+        """In pieces, 24 bytes for each reading: an int64, a float64 and an int64."""
+        columns = self.times, array("q", self.values.tobytes()), self.intervals
+        for start in range(0, len(self), AT_A_TIME):
+            piece = array("q", [0]) * (3 * min(AT_A_TIME, len(self) - start))
+            for offset, column in enumerate(columns):
+                piece[offset::3] = column[start : start + AT_A_TIME]
+            if sys.byteorder == "big":
+                piece.byteswap()
+            yield piece
 
     def pieces(self) -> Iterator[list[Reading]]:
         """Short lists. Readings that share a time are never parted."""

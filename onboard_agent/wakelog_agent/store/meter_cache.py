@@ -16,6 +16,7 @@ from sqlalchemy import Connection
 
 from wakelog.base.spans import Span, overlap, union
 from wakelog.base.times import DAY, FOREVER, HOUR
+from wakelog.metering import bulk
 from wakelog.metering.meter import Meter
 from wakelog.metering.processing import process_readings
 from wakelog.metering.series import (
@@ -30,6 +31,7 @@ from wakelog.metering.series import (
     effective_segments,
     spread,
 )
+from wakelog_agent.store.blocks import steps_of
 from wakelog_agent.store.readings import day_stamps, read_day
 
 _BY_DAY = ("day", "covered", "bridge", "coarse", "event")
@@ -109,7 +111,7 @@ class MeterCache:
             redo.update(bridged_days if bridge in changed else processed.intersection(bridged_days))
         for day in sorted(redo):
             total = _DayTotal(day, self._meter)
-            for segments in self._final_segments(day, after):
+            for segments in self._final_segments(day, after, ()):
                 total.add(segments)
             self._write_amounts(total)
         row = self.key, stored_id, settings, stamp, self._sum_key
@@ -185,7 +187,7 @@ class MeterCache:
         return [
             segment
             for (day,) in days
-            for segments in self._final_segments(day, bridges)
+            for segments in self._final_segments(day, bridges, None)
             for segment in segments
             if segment[0] < span[1] and (segment[1] > span[0] or segment[0] == span[0])
         ]
@@ -208,7 +210,7 @@ class MeterCache:
                 by_day[day].append(time)
         bridges = self.bridges() if by_day else []
         for day in sorted(by_day):
-            for segments in self._final_segments(day, bridges):
+            for segments in self._final_segments(day, bridges, by_day[day]):
                 for time in by_day[day]:
                     hour = time // HOUR * HOUR
                     first, last = (bisect_left(segments, (edge,)) for edge in (hour, time))
@@ -221,12 +223,21 @@ class MeterCache:
         earlier = self._sql(query, (self.key, day)).fetchone()
         return json.loads(earlier[0]) if earlier else None
 
-    def _process_day(self, day: int) -> Iterator[tuple[MeterSeries, Any]]:
-        """The day in pieces, to limit memory use, each with the state at its end."""
+    def _process_day(
+        self, day: int, cuts: Sequence[int] | None
+    ) -> Iterator[tuple[MeterSeries, Any]]:
+        """The day in pieces, to limit memory use, each with the state at its end.
+
+        Amounts are exact between whole hours and `cuts`. With None, each reading has a segment.
+        """
         self._on_day()
         state = self._state_before(day)
         yield MeterSeries(), state
-        for piece in read_day(self._record, self.key, day).pieces():
+        readings = read_day(self._record, self.key, day)
+        if cuts is not None and len(readings) > 4 * bulk.MIN_BATCH:
+            yield from bulk.process_in_bulk(self._meter, steps_of(readings), state, cuts)
+            return
+        for piece in readings.pieces():
             series, state = process_readings(self._meter, piece, state)
             yield series, state
 
@@ -237,7 +248,7 @@ class MeterCache:
         for table in ("bridge", "event"):
             self._sql(f"DELETE FROM {table} {where}", this_day)
         total, state = _DayTotal(day, self._meter), None
-        for series, state in self._process_day(day):  # noqa: B007 (the last state is the day's)
+        for series, state in self._process_day(day, ()):  # noqa: B007 (the last state is the day's)
             total.add(series.segments)
             for bridge in series.bridges:
                 self._sql("INSERT INTO bridge VALUES (?,?,?,?,?,?)", (*this_day, *bridge))
@@ -251,10 +262,14 @@ class MeterCache:
         self._write_amounts(total)
         return not old or old[0] != saved
 
-    def _final_segments(self, day: int, bridges: Sequence[Segment]) -> Iterator[list[Segment]]:
+    def _final_segments(
+        self, day: int, bridges: Sequence[Segment], cuts: Sequence[int] | None
+    ) -> Iterator[list[Segment]]:
         """In pieces: the day's segments that are under no bridge, then the bridges ending in it."""
         near = [bridge for bridge in bridges if bridge[0] // DAY <= day <= bridge[1] // DAY]
-        for series, _ in self._process_day(day):
+        if cuts is not None:
+            cuts = [*cuts, *(time for bridge in near for time in bridge[:2])]
+        for series, _ in self._process_day(day, cuts):
             yield effective_segments(series.segments, near)
         yield [bridge for bridge in near if bridge[1] // DAY == day]
 

@@ -1,7 +1,6 @@
 """A hash chain over a year's record, a link a day. docs/verifying.md gives the recipe."""
 
 import json
-import struct
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -20,7 +19,6 @@ from wakelog.metering.meter import meter_id_of
 from wakelog_agent.store.readings import meter_keys, read_day
 
 DECLARATIONS = "(declarations)"
-_READING = struct.Struct("<qdq")
 
 
 class DayHash(Model):
@@ -82,8 +80,8 @@ def _readings(record: Connection, key: int, day: int) -> str | None:
     except WakelogError:
         return "damaged"
     digest = sha256()
-    for piece in readings.pieces():
-        digest.update(b"".join([_READING.pack(*reading) for reading in piece]))
+    for piece in readings.little_endian():
+        digest.update(piece)
     return digest.hexdigest() if readings else None
 
 
