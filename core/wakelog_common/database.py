@@ -24,6 +24,12 @@ class StoreError(WakelogError):
     """The database cannot be read or written now: it is locked, full, damaged or unreachable."""
 
 
+def shows_damage(error: BaseException) -> bool:
+    """Whether an error of SQLite comes from what is in the file."""
+    damage = sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_TOOBIG
+    return sqlite_code(error) in damage or str(error).startswith("Could not decode to UTF-8")
+
+
 @dataclass(frozen=True)
 class Schema:
     """The tables of one program.

@@ -12,6 +12,7 @@ from wakelog.base.times import DAY
 from wakelog.metering import declarations as d
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.seals.document import changed_figures
+from wakelog_agent.store.checksums import checksum
 
 METERS = meter("main"), meter("boiler", "boiler"), meter("log", "distance", unit="nm")
 YEAR = "--year", 2025
@@ -51,6 +52,7 @@ def add(ship, **readings):
 
 def tamper(ship, *statements):
     with closing(sqlite3.connect(ship.with_name("wakelog.db"))) as database, database:
+        database.create_function("checksum", -1, checksum)
         for statement in statements:
             database.execute(statement)
 
@@ -91,7 +93,12 @@ def test_later_data_makes_a_numbered_revision(ship, sealed, wakelog):
             "2025-10-01, in log",
         ),
         (
-            ["DROP TRIGGER entry_no_update", "UPDATE entry SET author = 'x' WHERE id = 4"],
+            [
+                "DROP TRIGGER entry_no_update",
+                "UPDATE entry SET author = 'x' WHERE id = 4",
+                "UPDATE entry SET checksum = checksum(id, recorded, author, reason, batch, body, "
+                "digest)",
+            ],
             "2025-02-27, in (declarations)",
         ),
     ],

@@ -1,6 +1,5 @@
 """Finds the decoders of the meters that subscribe to a topic."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
@@ -12,6 +11,7 @@ from sqlalchemy import Connection
 from wakelog.metering.meter import Meter, device_id
 from wakelog.plugins.registry import Registry
 from wakelog_agent.settings.feeds import Feed, build_feeds
+from wakelog_agent.store.entries import read_state
 
 _MAX_CACHED_TOPICS = 4096
 
@@ -41,11 +41,9 @@ def stored_id_for(meter: Meter, topic: str) -> str:
 
 def read_decoder_states(connection: Connection) -> dict[str, dict[str, Any]]:
     """Each decoder's saved state, by its scope."""
-    states: dict[str, dict[str, Any]] = {}
-    query = "SELECT scope, key, value FROM state WHERE scope LIKE 'decoder:%'"
-    for scope, key, value in connection.exec_driver_sql(query):
-        states.setdefault(scope, {})[key] = json.loads(value)
-    return states
+    query = "SELECT DISTINCT scope FROM state WHERE scope LIKE 'decoder:%'"
+    scopes = connection.exec_driver_sql(query).scalars().all()
+    return {scope: read_state(connection, scope) for scope in scopes}
 
 
 class Router:

@@ -7,15 +7,15 @@ from typing import Any
 
 from pydantic import TypeAdapter
 from sqlalchemy import Connection
-from sqlalchemy.dialects.sqlite import insert
-from sqlmodel import col, select
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import from_us, now_us
 from wakelog.metering.declarations import Declaration, Entry
-from wakelog_agent.store.tables import EntryRow, StateRow
+from wakelog_agent.store.checksums import RecordDamagedError, checksum, damage_in, tally
 
 _BODY: TypeAdapter[Declaration] = TypeAdapter(Declaration)
+# Logging and alerts must go on when these scopes are damaged, so they start afresh.
+_EXPENDABLE = ("intake", "session", "rejected", "alerts", "decoder")
 
 
 def storable(body: Declaration) -> str:
@@ -38,44 +38,71 @@ def add_entry(
     once: bool = False,
 ) -> int:
     """Returns the entry's id. With `once`, a repeat of the same body is not entered again."""
-    text = storable(body)
-    added = connection.execute(
-        insert(EntryRow).on_conflict_do_nothing(),
-        {
-            "recorded": now_us(),
-            "author": author,
-            "reason": reason,
-            "batch": batch,
-            "body": text,
-            "digest": sha256(text.encode()).hexdigest() if once else None,
-        },
-    )
-    return added.lastrowid
+    text, sql = storable(body), connection.exec_driver_sql
+    digest = sha256(text.encode()).hexdigest() if once else None
+    if once and (same := sql("SELECT id FROM entry WHERE digest = ?", (digest,)).scalar()):
+        return int(same)
+    number = tally(connection, "entry") + 1
+    _insert(connection, number, now_us(), author, reason, batch, text, digest)
+    return number
 
 
 def copy_entry(connection: Connection, row: Mapping[str, Any]) -> None:
     """Store an entry of another record as it is. Raises ValidationError for an unknown body."""
     _BODY.validate_json(row["body"])
-    connection.execute(insert(EntryRow), row)
+    if row["id"] != (expected := tally(connection, "entry") + 1):
+        raise InputError(f"entry {expected} is missing.")
+    fields = "id", "recorded", "author", "reason", "batch", "body", "digest"
+    _insert(connection, *map(row.get, fields))
+
+
+def _insert(connection: Connection, *row: object) -> None:
+    query = "INSERT INTO entry VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+    connection.exec_driver_sql(query, (*row, checksum(*row)))
 
 
 def read_entries(connection: Connection) -> list[Entry]:
-    return [
-        Entry(
-            id=row.id,
-            recorded=from_us(row.recorded),
-            author=row.author,
-            reason=row.reason,
-            batch=row.batch,
-            body=_BODY.validate_json(row.body),
-        )
-        for row in connection.execute(select(EntryRow).order_by(col(EntryRow.id)))
-    ]
+    """All of them or an error: any entry can change the meaning of the others."""
+    entries = []
+    with damage_in("the entries"):
+        rows = connection.exec_driver_sql("SELECT * FROM entry ORDER BY id").all()
+        for number, (*fields, stored) in enumerate(rows, 1):
+            if fields[0] != number or checksum(*fields) != stored:
+                raise RecordDamagedError(f"entry {number}")
+            _, recorded, author, reason, batch, body, _ = fields
+            entries.append(
+                Entry(
+                    id=number,
+                    recorded=from_us(recorded),
+                    author=author,
+                    reason=reason,
+                    batch=batch,
+                    body=_BODY.validate_json(body),
+                )
+            )
+        if len(entries) != tally(connection, "entry"):
+            raise RecordDamagedError("the number of entries")
+    return entries
 
 
 def read_state(connection: Connection, scope: str) -> dict[str, Any]:
-    rows = connection.execute(select(StateRow.key, StateRow.value).where(StateRow.scope == scope))
-    return {key: json.loads(value) for key, value in rows}
+    try:
+        return checked_state(connection, scope)
+    except RecordDamagedError:
+        if scope.startswith(_EXPENDABLE):
+            return {}
+        raise
+
+
+def checked_state(connection: Connection, scope: str) -> dict[str, Any]:
+    what = f"the saved state {scope!r}"
+    with damage_in(what):
+        query = "SELECT key, value, checksum FROM state WHERE scope = ?"
+        rows = connection.exec_driver_sql(query, (scope,)).all()
+        sound = {key: value for key, value, stored in rows if stored == checksum(scope, key, value)}
+        if not len(rows) == len(sound) == tally(connection, f"state {scope}"):
+            raise RecordDamagedError(what)
+    return {key: json.loads(value) for key, value in sound.items()}
 
 
 def write_state(connection: Connection, changes: Iterable[tuple[str, str, Any]]) -> None:
@@ -85,4 +112,9 @@ def write_state(connection: Connection, changes: Iterable[tuple[str, str, Any]])
         if value is None:
             sql("DELETE FROM state WHERE scope = ? AND key = ?", (scope, key))
         else:
-            sql("INSERT OR REPLACE INTO state VALUES (?, ?, ?)", (scope, key, json.dumps(value)))
+            row = scope, key, json.dumps(value)
+            sql(
+                "INSERT INTO state VALUES (?1, ?2, ?3, ?4) "
+                "ON CONFLICT (scope, key) DO UPDATE SET value = ?3, checksum = ?4",
+                (*row, checksum(*row)),
+            )

@@ -1,38 +1,83 @@
-"""Readings in the store: rows as they arrive, packed into one block when the day is over."""
+"""Readings in the store: rows as they arrive, packed into one block when the day is over.
+
+Whatever is read here is checked first, and damage raises RecordDamagedError. A write only adds to a
+sum, or checks what it replaces, so that it never gives damaged data a valid checksum.
+"""
 
 import secrets
+import sqlite3
+import sys
+from array import array
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, timedelta
+from hashlib import sha256
 from heapq import merge
-from itertools import chain, groupby
+from itertools import groupby
 from operator import itemgetter
+from typing import NamedTuple
 
 from sqlalchemy import Connection
+from sqlalchemy.exc import DBAPIError
 
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import DAY, iso
 from wakelog.metering.series import UNKNOWN, Reading
 from wakelog_agent.store.blocks import pack, unpack
+from wakelog_agent.store.checksums import (
+    RecordDamagedError,
+    checksum,
+    damage_in,
+    row_checksums,
+    tally,
+)
+from wakelog_agent.store.checksums import Row as Row
 from wakelog_agent.store.columns import AT_A_TIME, ReadingArrays
 
 LIVE_BATCH = 0
-_INSERT = "INSERT OR IGNORE INTO reading VALUES (?, ?, ?, ?)"
+_INSERT = "INSERT OR IGNORE INTO reading VALUES (?, ?, ?, ?, ?)"
 _ROWS_PER_STATEMENT = 100
+_METERS = "the list of meters"
 
-# The meter's key, then a Reading.
-Row = tuple[int, int, float, int]
+
+class Block(NamedTuple):
+    withdrawn: int
+    data: bytes
+
+
+class _Day(NamedTuple):
+    row_sum: int = 0
+    packed: int = 0
+    block_sum: int = 0
+    digest: bytes | None = None
 
 
 def meter_keys(connection: Connection, add: Iterable[str] = ()) -> dict[str, int]:
-    if new := [(name,) for name in add]:
-        connection.exec_driver_sql("INSERT OR IGNORE INTO meter (id, stamp) VALUES (?, 0)", new)
-    return {name: key for name, key in connection.exec_driver_sql("SELECT id, key FROM meter")}
+    sql = connection.exec_driver_sql
+    with damage_in(_METERS):
+        rows = sql("SELECT key, id, checksum FROM meter NOT INDEXED").all()
+        keys = {name: key for key, name, stored in rows if stored == checksum(key, name)}
+        # Other queries read the names from their index, so that is compared too.
+        indexed = {name: key for name, key in sql("SELECT id, key FROM meter ORDER BY id")}
+        if keys != indexed or not len(rows) == len(keys) == tally(connection, "meter"):
+            raise RecordDamagedError(_METERS)
+    for name in add:
+        if name not in keys:
+            keys[name] = key_of_source(connection, name)
+    return keys
 
 
 def key_of_source(connection: Connection, stored_id: str) -> int:
     """The key of a meter or a device. A device is added when it is first seen."""
     sql = connection.exec_driver_sql
-    key = sql("SELECT key FROM meter WHERE id = ?", (stored_id,)).scalar()
-    return key or sql("INSERT INTO meter (id, stamp) VALUES (?, 0)", (stored_id,)).lastrowid
+    if found := sql("SELECT key, checksum FROM meter WHERE id = ?", (stored_id,)).first():
+        if found.checksum != checksum(found.key, stored_id):
+            raise RecordDamagedError(_METERS)
+        return int(found.key)
+    key = max(tally(connection, "meter"), sql("SELECT max(key) FROM meter").scalar() or 0) + 1
+    row = key, stored_id, checksum(key, stored_id)
+    sql("INSERT INTO meter (key, id, checksum, stamp) VALUES (?, ?, ?, 0)", row)
+    return key
 
 
 def count_devices(connection: Connection, meter_id: str, since: int) -> int:
@@ -45,18 +90,41 @@ def add_rows(connection: Connection, rows: list[Row], received: int) -> None:
     """A repeat of a stored reading changes nothing. `received` is 0 for those not read live."""
     if not rows:
         return
-    # Many rows per statement halve the cost. Sorted by meter, they go to the same database pages.
-    rows = sorted(rows, key=itemgetter(0))
-    rest = len(rows) % _ROWS_PER_STATEMENT
-    if whole := [
-        tuple(chain.from_iterable(rows[first : first + _ROWS_PER_STATEMENT]))
-        for first in range(rest, len(rows), _ROWS_PER_STATEMENT)
-    ]:
-        connection.exec_driver_sql(_INSERT + ", (?, ?, ?, ?)" * (_ROWS_PER_STATEMENT - 1), whole)
-    if rest:
-        connection.exec_driver_sql(_INSERT, rows[:rest])
+    rows = sorted(rows, key=itemgetter(0))  # a meter's rows go to the same database pages
+    sums: dict[tuple[int, int], int] = defaultdict(int)
+    for row, added in zip(rows, _insert(connection, rows), strict=True):
+        sums[row[0], row[1] // DAY] += added
     latest = {row[0]: row for row in rows if row[3] != UNKNOWN} if received else {}
-    _mark_changed(connection, {(row[0], row[1] // DAY) for row in rows}, latest, received)
+    _mark_changed(connection, sums, latest, received)
+
+
+def _insert(connection: Connection, rows: list[Row]) -> list[int]:
+    """Returns each row's checksum, or 0 for a row that was there already."""
+    sql, checksums = connection.exec_driver_sql, row_checksums(rows)
+    values: list[float] = [0] * (5 * len(rows))
+    for place, column in enumerate((*zip(*rows, strict=True), checksums)):
+        values[place::5] = column
+
+    def in_groups(size: int, first: int, end: int) -> list[tuple[float, ...]]:
+        return [tuple(values[5 * row : 5 * (row + size)]) for row in range(first, end, size)]
+
+    # Many rows per statement halve the cost, but do not tell which of them were repeats.
+    rest = len(rows) % _ROWS_PER_STATEMENT
+    sql("SAVEPOINT rows")
+    added = sql(_INSERT, in_groups(1, 0, rest)).rowcount if rest else 0
+    if whole := in_groups(_ROWS_PER_STATEMENT, rest, len(rows)):
+        added += sql(_INSERT + ", (?, ?, ?, ?, ?)" * (_ROWS_PER_STATEMENT - 1), whole).rowcount
+    if added != len(rows):
+        sql("ROLLBACK TO rows")
+        cursor = connection.connection.cursor()  # ten times as fast as SQLAlchemy, row by row
+        try:
+            for number, row in enumerate(in_groups(1, 0, len(rows))):
+                cursor.execute(_INSERT, row)
+                checksums[number] *= cursor.rowcount
+        except sqlite3.Error as error:
+            raise DBAPIError(_INSERT, None, error) from error
+    sql("RELEASE rows")
+    return checksums
 
 
 def add_block(
@@ -64,25 +132,19 @@ def add_block(
 ) -> None:
     """One meter's day from an import, packed before the write lock was taken."""
     day = last[0] // DAY
-    alone = not _blocks(connection, key, day)
-    sql = connection.exec_driver_sql
-    sql("INSERT INTO reading_block VALUES (?, ?, ?, 0, ?)", (key, day, batch, block))
-    _mark_changed(connection, [(key, day)], {}, 0)
-    sql(
+    put_blocks(connection, key, day, {batch: Block(0, block)})
+    _mark_changed(connection, {(key, day): 0}, {}, 0)
+    connection.exec_driver_sql(
         "UPDATE meter SET last_time = ?1, last_value = ?2 "
         "WHERE key = ?3 AND (last_time IS NULL OR last_time < ?1)",
         (last[0], last[1], key),
     )
-    _recount(connection, key, day, count if alone else None)
 
 
 def add_to_import(connection: Connection, key: int, reading: Reading, batch: int) -> None:
     """Add a row that was rejected at first to its import, so that both are withdrawn together."""
-    place = key, reading[0] // DAY, batch
-    where = "FROM reading_block WHERE meter = ? AND day = ? AND batch = ?"
-    blocks = connection.exec_driver_sql(f"SELECT data {where}", place).scalars()
-    readings = _merged([ReadingArrays.of([reading]), *map(unpack, blocks)])
-    connection.exec_driver_sql(f"DELETE {where}", place)
+    earlier = _blocks(connection, key, reading[0] // DAY).get(batch)
+    readings = _merged([ReadingArrays.of([reading]), *([unpack(earlier.data)] if earlier else [])])
     add_block(connection, key, pack(readings), len(readings), readings.last, batch)
 
 
@@ -90,22 +152,82 @@ def withdraw_blocks(connection: Connection, batch: int) -> None:
     """An import's readings stop counting. They stay in the record."""
     sql = connection.exec_driver_sql
     days = sql("SELECT meter, day FROM reading_block WHERE batch = ?", (batch,)).all()
-    sql("UPDATE reading_block SET withdrawn = 1 WHERE batch = ?", (batch,))
     sql("DELETE FROM rejected WHERE batch = ?", (batch,))
-    _mark_changed(connection, [(key, day) for key, day in days], {}, 0)
     for key, day in days:
-        _recount(connection, key, day)
+        put_blocks(
+            connection, key, day, {batch: Block(1, _blocks(connection, key, day)[batch].data)}
+        )
+    _mark_changed(connection, dict.fromkeys(days, 0), {}, 0)
+
+
+def put_blocks(
+    connection: Connection,
+    key: int,
+    day: int,
+    changed: Mapping[int, Block],
+    readings: ReadingArrays | None = None,
+) -> None:
+    """Add or replace blocks, by batch. `readings` are those of the changed block, if at hand."""
+    sql = connection.exec_driver_sql
+    blocks = {**_blocks(connection, key, day), **changed}
+    sums = {batch: checksum(key, day, batch, *block) for batch, block in blocks.items()}
+    for batch, block in changed.items():
+        row = key, day, batch, *block, sums[batch]
+        sql("INSERT OR REPLACE INTO reading_block VALUES (?, ?, ?, ?, ?, ?)", row)
+    if readings is None or len(blocks) > 1:
+        readings = _merged([unpack(block.data) for block in blocks.values() if not block.withdrawn])
+    fields = key, day, len(readings), sum(sums.values()), _digest(readings)
+    sql(
+        "INSERT INTO reading_day (meter, day, packed, block_sum, digest, checksum, stamp) "
+        "VALUES (?1, ?2, ?3, ?4, ?5, ?6, 0) ON CONFLICT (meter, day) "
+        "DO UPDATE SET packed = ?3, block_sum = ?4, digest = ?5, checksum = ?6",
+        (*fields, checksum(*fields)),
+    )
 
 
 def day_stamps(connection: Connection, key: int) -> dict[int, int]:
     """Each day that has had readings, in order, with a number that changes when they do."""
-    query = "SELECT day, stamp FROM reading_day WHERE meter = ? ORDER BY day"
-    return {day: stamp for day, stamp in connection.exec_driver_sql(query, (key,))}
+    sql, what = connection.exec_driver_sql, "the list of a meter's days"
+    with damage_in(what):
+        rows = sql("SELECT day, stamp FROM reading_day WHERE meter = ? ORDER BY day", (key,))
+        stamps = {day: int(stamp) for day, stamp in rows}
+        if sum(stamps) != (sql("SELECT day_sum FROM meter WHERE key = ?", (key,)).scalar() or 0):
+            raise RecordDamagedError(what)
+    return stamps
 
 
 def read_day(connection: Connection, key: int, day: int) -> ReadingArrays:
     """Sorted and distinct."""
-    return _merged([*_unpacked(connection, key, day), _rows(connection, key, day)])
+    blocks, rows = day_parts(connection, key, day)
+    return _merged([*map(unpack, blocks), rows])
+
+
+def day_parts(connection: Connection, key: int, day: int) -> tuple[list[bytes], ReadingArrays]:
+    """The day's standing blocks, still packed, and its rows. Both are checked."""
+    known = _day(connection, key, day)
+    blocks = _blocks(connection, key, day, known).values()
+    return [b.data for b in blocks if not b.withdrawn], _rows(connection, key, day, known)
+
+
+def day_digest(connection: Connection, key: int, day: int) -> str | None:
+    """The SHA-256 of the day's readings, as in a seal's chain. None if there are none.
+
+    It is stored for a packed day, whose readings are then not read: it is no proof of them.
+    """
+    known = _day(connection, key, day)
+    is_stored = known.digest and not known.row_sum
+    digest = known.digest if is_stored else _digest(read_day(connection, key, day))
+    return digest.hex() if digest else None
+
+
+def _digest(readings: ReadingArrays) -> bytes | None:
+    """Of each reading packed as "<qdq"."""
+    words = array("q", bytes(24 * len(readings)))
+    words[0::3], words[2::3] = readings.times, readings.intervals
+    words[1::3] = array("q", readings.values.tobytes())
+    if sys.byteorder == "big":
+        words.byteswap()
+    return sha256(words).digest() if readings else None
 
 
 def count_readings(connection: Connection) -> dict[int, int]:
@@ -138,9 +260,8 @@ def unpacked_days(connection: Connection, before_day: int) -> list[tuple[int, in
 def pack_day(connection: Connection, key: int, day: int) -> None:
     """Move a day's rows into its block. The readings are the same, so the stamps stay."""
     sql = connection.exec_driver_sql
-    blocks = _blocks(connection, key, day)
-    earlier = [unpack(blocks[LIVE_BATCH])] if LIVE_BATCH in blocks else []
-    readings = _merged([*earlier, _rows(connection, key, day)])
+    earlier = _blocks(connection, key, day).get(LIVE_BATCH)
+    readings = _merged([*([unpack(earlier.data)] if earlier else []), _rows(connection, key, day)])
     if not readings:
         return
     block = pack(readings)
@@ -148,32 +269,59 @@ def pack_day(connection: Connection, key: int, day: int) -> None:
         raise WakelogError(
             f"The readings of {iso(day * DAY)[:10]} could not be packed. They stay as rows."
         )
-    sql(
-        "INSERT OR REPLACE INTO reading_block VALUES (?, ?, ?, 0, ?)", (key, day, LIVE_BATCH, block)
-    )
+    put_blocks(connection, key, day, {LIVE_BATCH: Block(0, block)}, readings)
     sql(f"DELETE {_DAYS_ROWS}", (key, day * DAY, (day + 1) * DAY))
-    _recount(connection, key, day, len(readings) if blocks.keys() <= {LIVE_BATCH} else None)
+    sql("UPDATE reading_day SET row_sum = 0 WHERE meter = ? AND day = ?", (key, day))
 
 
 _DAYS_ROWS = "FROM reading WHERE meter = ? AND time >= ? AND time < ?"
 
 
-def _rows(connection: Connection, key: int, day: int) -> ReadingArrays:
-    query = f"SELECT time, value, interval_us {_DAYS_ROWS} ORDER BY time, value, interval_us"
-    rows = connection.exec_driver_sql(query, (key, day * DAY, (day + 1) * DAY))
-    return ReadingArrays.of(row for some in rows.partitions(AT_A_TIME) for row in map(tuple, some))
+def _named(day: int) -> str:
+    return f"the readings of {date(1970, 1, 1) + timedelta(day) if 0 <= day < 10**6 else 'one day'}"
 
 
-def _blocks(connection: Connection, key: int, day: int) -> dict[int, bytes]:
-    query = "SELECT batch, data FROM reading_block WHERE meter = ? AND day = ? AND NOT withdrawn"
-    return {batch: data for batch, data in connection.exec_driver_sql(query, (key, day))}
+def _day(connection: Connection, key: int, day: int) -> _Day:
+    query = (
+        f"SELECT checksum, {', '.join(_Day._fields)} FROM reading_day WHERE meter = ? AND day = ?"
+    )
+    with damage_in(_named(day)):
+        row = connection.exec_driver_sql(query, (key, day)).first()
+    if row and row[0] != checksum(key, day, *row[2:]):
+        raise RecordDamagedError(_named(day))
+    return _Day(*row[1:]) if row else _Day()
 
 
-def _unpacked(connection: Connection, key: int, day: int) -> list[ReadingArrays]:
-    try:
-        return [unpack(block) for block in _blocks(connection, key, day).values()]
-    except WakelogError as error:
-        raise WakelogError(f"On {iso(day * DAY)[:10]}, {error}. Restore a backup.") from None
+def _rows(connection: Connection, key: int, day: int, known: _Day | None = None) -> ReadingArrays:
+    query = f"SELECT meter, time, value, interval_us {_DAYS_ROWS} ORDER BY time, value, interval_us"
+    readings, total = ReadingArrays(), 0
+    with damage_in(_named(day)):
+        rows = connection.exec_driver_sql(query, (key, day * DAY, (day + 1) * DAY))
+        for some in rows.partitions(AT_A_TIME):
+            total += sum(row_checksums(map(tuple, some)))
+            _, times, values, intervals = zip(*some, strict=True)
+            readings.times.extend(times)
+            readings.values.extend(values)
+            readings.intervals.extend(intervals)
+    if total != (known or _day(connection, key, day)).row_sum:
+        raise RecordDamagedError(_named(day))
+    return readings
+
+
+def _blocks(
+    connection: Connection, key: int, day: int, known: _Day | None = None
+) -> dict[int, Block]:
+    """By batch, including those that are withdrawn."""
+    query = "SELECT batch, withdrawn, data, checksum FROM reading_block WHERE meter = ? AND day = ?"
+    with damage_in(_named(day)):
+        rows = connection.exec_driver_sql(query, (key, day)).all()
+    is_sound = all(row[-1] == checksum(key, day, *row[:-1]) for row in rows)
+    if (
+        not is_sound
+        or sum(row[-1] for row in rows) != (known or _day(connection, key, day)).block_sum
+    ):
+        raise RecordDamagedError(_named(day))
+    return {batch: Block(withdrawn, data) for batch, withdrawn, data, _ in rows}
 
 
 def _merged(parts: Sequence[ReadingArrays]) -> ReadingArrays:
@@ -183,29 +331,22 @@ def _merged(parts: Sequence[ReadingArrays]) -> ReadingArrays:
     return ReadingArrays.of(reading for reading, _ in groupby(merge(*filled)))
 
 
-def _recount(connection: Connection, key: int, day: int, count: int | None = None) -> None:
-    if count is None:
-        count = len(_merged(_unpacked(connection, key, day)))
-    connection.exec_driver_sql(
-        "UPDATE reading_day SET packed = ? WHERE meter = ? AND day = ?", (count, key, day)
-    )
-
-
 def _mark_changed(
     connection: Connection,
-    days: Iterable[tuple[int, int]],
+    row_sums: Mapping[tuple[int, int], int],
     latest: Mapping[int, Row],
     received: int,
 ) -> None:
     """Mark the days as changed. Stamps are random: a counter could repeat after a restore."""
     stamp = secrets.randbits(62)
-    stamped = [(key, day, stamp) for key, day in days]
+    stamped = [(*day, stamp, added, checksum(*day, *_Day()[1:])) for day, added in row_sums.items()]
     if not stamped:
         return
     sql = connection.exec_driver_sql
     sql(
-        "INSERT INTO reading_day VALUES (?, ?, ?, 0) ON CONFLICT (meter, day) "
-        "DO UPDATE SET stamp = excluded.stamp",
+        "INSERT INTO reading_day (meter, day, stamp, row_sum, checksum, packed) "
+        "VALUES (?1, ?2, ?3, ?4, ?5, 0) ON CONFLICT (meter, day) "
+        "DO UPDATE SET stamp = ?3, row_sum = row_sum + ?4",
         stamped,
     )
     if others := {(stamp, row[0]) for row in stamped if row[0] not in latest}:

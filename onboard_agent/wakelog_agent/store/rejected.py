@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from wakelog.contract.payloads import Sample
+from wakelog_agent.store.checksums import RecordDamagedError, checksum, damage_in
 from wakelog_agent.store.entries import read_state, write_state
 
 _ROW_OVERHEAD_BYTES = 60
@@ -25,6 +26,13 @@ class RejectedItem(NamedTuple):
     batch: int | None = None
 
 
+REJECTED_FIELDS = ", ".join(RejectedItem._fields)
+
+
+def rejected_checksum(item: RejectedItem) -> int:
+    return checksum(item.received, item.topic, item.meter, bytes(item.payload), *item[5:])
+
+
 def add_rejected(connection: Connection, items: Sequence[RejectedItem], limit_bytes: float) -> None:
     if not items:
         return
@@ -32,9 +40,9 @@ def add_rejected(connection: Connection, items: Sequence[RejectedItem], limit_by
     for item in items:
         reason = _storable(item.reason)
         size = len(item.payload) + len(item.topic) + len(reason) + _ROW_OVERHEAD_BYTES
-        rows.append((*item._replace(reason=reason), size))
+        rows.append((*item._replace(reason=reason), rejected_checksum(item), size))
     connection.exec_driver_sql(
-        f"INSERT INTO rejected ({', '.join(RejectedItem._fields)}, size) VALUES (?,?,?,?,?,?,?,?)",
+        f"INSERT INTO rejected ({REJECTED_FIELDS}, checksum, size) VALUES (?,?,?,?,?,?,?,?,?)",
         rows,
     )
     used = read_state(connection, "rejected").get("bytes", 0) + sum(row[-1] for row in rows)
@@ -89,12 +97,20 @@ def read_rejected(
 ) -> dict[int, RejectedItem]:
     """By id: the newest, or the oldest of those that follow `after`."""
     rows = connection.exec_driver_sql(
-        f"SELECT id, {', '.join(RejectedItem._fields)} FROM rejected "
+        f"SELECT id, checksum, {REJECTED_FIELDS} FROM rejected "
         "WHERE id > ?1 AND (?2 IS NULL OR meter = ?2) "
         f"ORDER BY id {'DESC' if after is None else 'ASC'} LIMIT ?3",
         (after or 0, meter, limit),
     )
-    return {row[0]: RejectedItem(*row[1:]) for row in rows}
+    items = {}
+    with damage_in("a rejected message"):
+        for number, stored, *fields in rows:
+            items[number] = RejectedItem(*fields)
+            if type(items[number].payload) is not bytes or stored != rejected_checksum(
+                items[number]
+            ):
+                raise RecordDamagedError("a rejected message")
+    return items
 
 
 def remove_rejected(connection: Connection, ids: Sequence[int]) -> None:

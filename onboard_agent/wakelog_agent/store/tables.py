@@ -1,6 +1,7 @@
 """The record's tables. Times are microseconds since 1970, UTC; days are days since then.
 
 A change here needs a migration in migrations/versions, and a test compares the two.
+A `checksum` covers the fields of its row that a figure can depend on, and the row's key.
 """
 
 from sqlalchemy.orm import registry
@@ -14,7 +15,10 @@ class RecordRow(SQLModel, registry=registry()):
 
 
 class MeterRow(RecordRow, table=True):
-    """`stamp` takes a new random value with every change to the meter's readings."""
+    """`stamp` takes a new random value with every change to the meter's readings.
+
+    `day_sum` is the sum of the numbers of its days.
+    """
 
     __tablename__ = "meter"
 
@@ -24,6 +28,8 @@ class MeterRow(RecordRow, table=True):
     last_time: int | None = None
     last_value: float | None = None
     last_received: int | None = None
+    checksum: int = 0
+    day_sum: int = 0
 
 
 class ReadingRow(RecordRow, table=True):
@@ -36,6 +42,7 @@ class ReadingRow(RecordRow, table=True):
     time: int = Field(primary_key=True)
     value: float = Field(primary_key=True)
     interval_us: int = Field(primary_key=True)
+    checksum: int = 0
 
 
 class BlockRow(RecordRow, table=True):
@@ -48,10 +55,14 @@ class BlockRow(RecordRow, table=True):
     batch: int = Field(primary_key=True)
     withdrawn: bool = False
     data: bytes
+    checksum: int = 0
 
 
 class DayRow(RecordRow, table=True):
-    """Each day with readings. `packed` counts the distinct ones in its standing blocks."""
+    """Each day with readings. `packed` counts the distinct ones in its standing blocks.
+
+    `digest` is their SHA-256. `row_sum` and `block_sum` add up its rows' and blocks' checksums.
+    """
 
     __tablename__ = "reading_day"
     __table_args__ = _CLUSTERED
@@ -60,6 +71,10 @@ class DayRow(RecordRow, table=True):
     day: int = Field(primary_key=True)
     stamp: int
     packed: int = 0
+    row_sum: int = 0
+    block_sum: int = 0
+    checksum: int = 0
+    digest: bytes | None = None
 
 
 class EntryRow(RecordRow, table=True):
@@ -74,6 +89,7 @@ class EntryRow(RecordRow, table=True):
     batch: int | None = None
     body: str
     digest: str | None = Field(default=None, unique=True)
+    checksum: int = 0
 
 
 class RejectedRow(RecordRow, table=True):
@@ -94,6 +110,7 @@ class RejectedRow(RecordRow, table=True):
     batch: int | None = None
     size: int
     payload: bytes
+    checksum: int = 0
 
 
 class SealRow(RecordRow, table=True):
@@ -115,6 +132,29 @@ class StateRow(RecordRow, table=True):
     scope: str = Field(primary_key=True)
     key: str = Field(primary_key=True)
     value: str
+    checksum: int = 0
+
+
+class TallyRow(RecordRow, table=True):
+    """What a table, or a scope of `state`, adds up to. `negated` shows damage to `total` itself."""
+
+    __tablename__ = "tally"
+    __table_args__ = _CLUSTERED
+
+    name: str = Field(primary_key=True)
+    total: int
+    negated: int
+
+
+class IdentityRow(RecordRow, table=True):
+    """One row: the store's random id, the number of its commits, and the time of the last."""
+
+    __tablename__ = "identity"
+
+    id: int = Field(primary_key=True)
+    commits: int
+    committed: int
+    checksum: int
 
 
 class OutboxRow(RecordRow, table=True):
