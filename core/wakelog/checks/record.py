@@ -11,7 +11,7 @@ from wakelog.checks.gaps import SourceGaps
 from wakelog.cii.report import fmt
 from wakelog.cii.year_report import CiiRange
 from wakelog.contract.checks import Finding
-from wakelog.metering.declarations import Import
+from wakelog.metering.declarations import Import, Outage
 from wakelog.metering.ledger import Ledger
 
 # Periods of these kinds earn no deduction, so an open or long one cannot lower the CII.
@@ -61,6 +61,7 @@ def record_findings(ledger: Ledger, until: int) -> Iterator[Finding]:
     yield from _negative_net(ledger, span)
     yield from _meters_not_counted(ledger)
     yield from _imports(ledger, span)
+    yield from _outages(ledger, span)
     if hours(idle := sailing_without_fuel(ledger, span)) >= _MIN_HOURS_WITHOUT_FUEL:
         message = (
             f"The ship made {fmt(round(ledger.total('distance', idle)))} nm in "
@@ -148,6 +149,27 @@ def _meters_not_counted(ledger: Ledger) -> Iterator[Finding]:
                 meter=meter.id,
                 fuel_t=amount if quantity == "fuel" else 0,
             )
+
+
+def _outages(ledger: Ledger, span: Span) -> Iterator[Finding]:
+    """Gaps do not show all that is lost: a counter covers its silence, and events leave none."""
+    for _, outage in reversed(ledger.declared.with_closings(Outage)):
+        if inside := overlap([outage.span], [span]):
+            start, end = outage.span
+            when = f"From {format_minute(start)} "
+            when += "UTC until now" if end == FOREVER else f"to {format_minute(end)} UTC"
+            what = "lost the logger's session, and any messages of that time"
+            if outage.cause == "subscription":
+                more = f" and {len(outage.topics) - 3} more" * (len(outage.topics) > 3)
+                what = f"refused the subscription to {', '.join(outage.topics[:3])}{more}"
+            message = (
+                f"{when}, the broker {what}. Check that time for missing readings, operations and "
+                "fuel changes, and enter them by hand."
+            )
+            finding = Finding(
+                code="messages_lost", severity="warning", message=message, subject=outage.cause
+            )
+            yield in_time(finding, inside)
 
 
 def _imports(ledger: Ledger, span: Span) -> Iterator[Finding]:

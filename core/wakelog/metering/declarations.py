@@ -51,7 +51,7 @@ class Switch(Model):
 
 
 class Closing(Model):
-    """The end of the period or fuel change that has the id `target`."""
+    """The end of the period, fuel change or outage that has the id `target`."""
 
     what: Literal["closing"] = "closing"
     target: str
@@ -256,6 +256,14 @@ class Import(Model):
     findings: tuple[ImportFinding, ...] | None = None
 
 
+class Outage(Interval):
+    """A time in which the broker had lost the logger's session, or refused these `topics`."""
+
+    what: Literal["outage"] = "outage"
+    cause: Literal["session", "subscription"]
+    topics: tuple[str, ...] = ()
+
+
 class MeterSettings(Model):
     """A meter's accounting settings, entered whenever they are first seen or change."""
 
@@ -288,6 +296,7 @@ Declaration = Annotated[
     | Bunkering
     | Sounding
     | Acceptance
+    | Outage
     | Import
     | SettingsEdit
     | MeterSettings,

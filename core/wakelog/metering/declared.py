@@ -59,11 +59,14 @@ class Declared:
         return union(period.span for period in self.periods if period.kind in kinds)
 
     def fuel_changes(self) -> list[tuple[d.Entry, d.FuelChange]]:
+        return self.with_closings(d.FuelChange)
+
+    def with_closings(self, kind: type[F]) -> list[tuple[d.Entry, F]]:
         return [
-            (entry, change.model_copy(update={"end": closing.time}))
+            (entry, body.model_copy(update={"end": closing.time}))
             if (closing := self._closings.get(str(entry.id)))
-            else (entry, change)
-            for entry, change in self.of(d.FuelChange)
+            else (entry, body)
+            for entry, body in self.of(kind)
         ]
 
     def transfers(self) -> list[d.Transfer]:

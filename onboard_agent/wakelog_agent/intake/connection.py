@@ -4,6 +4,9 @@ aiomqtt 2 acknowledges a message on receipt, so a crash would lose whatever was 
 Its iterator makes a task for each message, and its bounded queue drops messages where we need to
 wait. So aiomqtt connects, subscribes and keeps the connection alive. Messages are taken out of the
 stream before its paho client sees them, and are acknowledged only by `acknowledge`.
+
+A QoS 2 message is stored before its PUBREC, and paho answers the broker's PUBREL. paho itself would
+send PUBREC while the message is only in memory.
 """
 
 import asyncio
@@ -14,10 +17,11 @@ from pathlib import Path
 from typing import Any, Self
 
 import aiomqtt
-from paho.mqtt.client import PUBACK
+import paho.mqtt.client as paho
+from paho.mqtt.enums import MQTTErrorCode
 
 from wakelog_agent.intake.batch import Received
-from wakelog_agent.intake.packets import Publish, Splitter, acknowledgements
+from wakelog_agent.intake.packets import Publish, Splitter
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.settings.mqtt import MqttSettings
 
@@ -64,8 +68,10 @@ class MqttConnection:
         self._splitter, self._for_paho = Splitter(mqtt.max_payload_kb * 1024), b""
         self._receive = self._paho._sock_recv
         self._paho._sock_recv = self._receive_for_paho  # type: ignore[method-assign]
+        self._check_keep_alive, self._has_heard = self._paho.loop_misc, False
+        self._paho.loop_misc = self._keep_alive  # type: ignore[method-assign]
         self._waiting: list[Received] = []
-        self._unacknowledged: list[int] = []
+        self._unacknowledged: list[bytes] = []
         self._waiting_bytes = 0
         self._arrived = asyncio.Event()
         self._reading = False
@@ -98,8 +104,8 @@ class MqttConnection:
         """Make `take` return, even if no message has arrived."""
         self._arrived.set()
 
-    async def take(self) -> tuple[list[Received], list[int]]:
-        """All that has arrived, and the ids to acknowledge once it is stored."""
+    async def take(self) -> tuple[list[Received], list[bytes]]:
+        """All that has arrived, and the answers to give to `acknowledge` once it is stored."""
         if not self.lost:
             await self._arrived.wait()
         self._arrived.clear()
@@ -110,10 +116,10 @@ class MqttConnection:
             self._read()  # TLS may hold data that the socket no longer signals
         return taken
 
-    def acknowledge(self, ids: Sequence[int]) -> None:
+    def acknowledge(self, answers: Sequence[bytes]) -> None:
         """After a lost connection this does nothing: the broker sends those messages again."""
-        if ids and not self.lost:
-            self._paho._packet_queue(PUBACK, acknowledgements(ids), 0, 1)
+        if answers and not self.lost:
+            self._paho._packet_queue(paho.PUBACK, b"".join(answers), 0, 1)
             self._paho.loop_write()
 
     def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
@@ -126,6 +132,16 @@ class MqttConnection:
         if self._on_connect:
             self._on_connect(client, data, flags, *rest)
 
+    def _keep_alive(self) -> MQTTErrorCode:
+        """Runs each second. The answer to a ping can be behind a backlog, or in an unread socket.
+
+        So paho still sends its pings, but gives up only if the socket is read and nothing arrives.
+        """
+        if self._has_heard or not self._reading:
+            self._paho._ping_t, self._paho._last_bytes_received = 0, paho.time_func()
+        self._has_heard = False
+        return self._check_keep_alive()
+
     def _on_lost(self, outcome: "asyncio.Future[None]") -> None:
         if not outcome.cancelled():
             outcome.exception()  # marks it as seen; the caller logs the loss
@@ -137,6 +153,7 @@ class MqttConnection:
             data = self._receive(_CHUNK_BYTES)
             if not data:
                 return b""
+            self._has_heard = True
             try:
                 messages, self._for_paho = self._splitter.feed(data)
             except ValueError as error:

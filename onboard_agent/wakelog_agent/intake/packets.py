@@ -4,16 +4,14 @@ paho makes three system calls and several objects for each message, which costs 
 and storing it. Every other kind of packet is left to paho.
 """
 
-from collections.abc import Sequence
-from struct import Struct
-
-_PUBLISH, _PUBACK = 0x30, 0x40
+_PUBLISH = 0x30
 _DUP, _QOS, _RETAIN = 0x08, 0x06, 0x01
 _MAX_HEAD = 2 + 65_535 + 2  # the topic with its length, and the packet's id
-_ACKNOWLEDGEMENT = Struct("!BBH")
+# By the QoS bits: the header of PUBACK for QoS 1, and of PUBREC for QoS 2 (MQTT 3.1.1, 3.4, 3.5).
+_ANSWERS = {0x02: b"\x40\x02", 0x04: b"\x50\x02"}
 
-# Topic, payload, the id to acknowledge (0 at QoS 0), retained, redelivered.
-Publish = tuple[str, bytes, int, bool, bool]
+# Topic, payload, the packet that acknowledges it (empty at QoS 0), retained, redelivered.
+Publish = tuple[str, bytes, bytes, bool, bool]
 
 
 class Splitter:
@@ -40,14 +38,16 @@ class Splitter:
                 break
             if kind & 0xF0 == _PUBLISH:
                 payload = body + 2 + int.from_bytes(data[body : body + 2])
-                topic, packet_id = data[body + 2 : payload].decode(errors="replace"), 0
-                if kind & _QOS:
-                    packet_id = int.from_bytes(data[payload : payload + 2])
+                topic, answer = data[body + 2 : payload].decode(errors="replace"), b""
+                if qos := kind & _QOS:
+                    if qos not in _ANSWERS:
+                        raise ValueError("a message has QoS 3")
+                    answer = _ANSWERS[qos] + data[payload : payload + 2]
                     payload += 2
                 if payload > end:
                     raise ValueError("a message is shorter than its own topic")
                 messages.append(
-                    (topic, data[payload:end], packet_id, kind & _RETAIN != 0, kind & _DUP != 0)
+                    (topic, data[payload:end], answer, kind & _RETAIN != 0, kind & _DUP != 0)
                 )
             elif length > self._max_kept:
                 raise ValueError("a control packet is too long")
@@ -69,8 +69,3 @@ def _long_length(data: bytes, start: int) -> tuple[int, int]:
     if len(data) >= start + 4:
         raise ValueError("a packet's length takes more than four bytes")
     return 0, len(data) + 1
-
-
-def acknowledgements(packet_ids: Sequence[int]) -> bytes:
-    """One PUBACK for each (MQTT 3.1.1, 3.4)."""
-    return b"".join([_ACKNOWLEDGEMENT.pack(_PUBACK, 2, packet_id) for packet_id in packet_ids])

@@ -7,11 +7,13 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import aiomqtt
+from sqlalchemy import Connection
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import now_us
 from wakelog_agent.intake.batch import Batch, BatchDecoder
 from wakelog_agent.intake.connection import MqttConnection
+from wakelog_agent.intake.outages import note_refused, note_session
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.logbook import Logbook
@@ -38,6 +40,7 @@ class Intake:
         self._trust_clock = trust_clock
         self._client_id = self._ship.client_id
         self._gave_up = False
+        self._noted_refused: list[str] | None = None
         self._warned: set[str] = set()
         self._broker: MqttConnection | None = None
         self._stopping = asyncio.Event()
@@ -103,7 +106,8 @@ class Intake:
             subscribing = asyncio.create_task(self._subscribe(broker, on_ready))
             subscribing.add_done_callback(lambda _: broker.wake())
             try:
-                await self._store(lambda: self._note_session(broker.session_present))
+                name, is_present = [self._client_id, *self._mqtt.address], broker.session_present
+                await self._note(lambda store, now: note_session(store, name, is_present, now))
                 while not self._stopping.is_set() and not broker.lost:
                     await self._store_arrivals(broker)
                     if subscribing.done():
@@ -124,7 +128,7 @@ class Intake:
             await broker.client.unsubscribe(self._old_topics, timeout=600)
         wanted, is_first, is_ready = topics, True, False
         while True:
-            await self._ask_for(broker, wanted, warn=is_first)
+            await self._ask_for(broker, wanted, is_first=is_first)
             context.connected, context.publish = True, broker.publish
             granted = len(topics) - len(context.refused)
             if not is_ready and (granted or not topics):
@@ -137,34 +141,41 @@ class Intake:
             is_first = False
             await asyncio.sleep(min(_SUBSCRIBE_AGAIN_S, self._ship.settings.alerts.delay_s))
 
-    async def _ask_for(self, broker: MqttConnection, topics: list[str], *, warn: bool) -> None:
+    async def _ask_for(self, broker: MqttConnection, topics: list[str], *, is_first: bool) -> None:
         answers = {}
         if topics:
             codes = await broker.client.subscribe([(topic, 1) for topic in topics], timeout=600)
-            answers = {topic: code for topic, code in zip(topics, codes, strict=True) if code != 1}
-        self._context.refused = [topic for topic, code in answers.items() if code == _REFUSED]
-        self._context.downgraded = [topic for topic, code in answers.items() if code == 0]
-        for topic, code in answers.items() if warn else ():
-            log.error("The broker does not grant QoS 1 on %s (%s). Check its ACL.", topic, code)
+            answers = dict(zip(topics, codes, strict=True))
+        refused = sorted(topic for topic, code in answers.items() if code == _REFUSED)
+        downgraded = [topic for topic, code in answers.items() if code == 0]
+        for topic in [*refused, *downgraded] if is_first else ():
+            log.error(
+                "The broker does not grant QoS 1 on %s (%s). Check its ACL.", topic, answers[topic]
+            )
+        self._context.refused, self._context.downgraded = refused, downgraded
+        if refused != self._noted_refused:
+            if await self._note(lambda store, now: note_refused(store, refused, now)):
+                self._noted_refused = refused
 
-    def _note_session(self, is_present: bool) -> None:
-        """A broker that no longer has our session has also dropped the messages kept for it."""
-        name = [self._client_id, *self._mqtt.address]
-        with self._logbook.writing() as connection:
-            if read_state(connection, "session").get("name") == name and not is_present:
-                log.warning("The broker has lost this logger's session, and what it had queued.")
-                write_state(connection, [("session", "lost", now_us())])
-            write_state(connection, [("session", "name", name)])
+    async def _note(self, note: Callable[[Connection, int], None]) -> bool:
+        """Store a note with the present time, or the last trusted time if that is later."""
+        now = max(now_us(), self._clock.high_water)
+
+        def write() -> None:
+            with self._logbook.writing() as connection:
+                note(connection, now)
+
+        return await self._store(write)
 
     async def _store_arrivals(self, broker: MqttConnection) -> None:
-        messages, ids = await broker.take()
+        messages, answers = await broker.take()
         if not messages or self._gave_up:
             return
         batch = self._decoder.decode(messages)
         batch.state.append(("intake", "clock", self._clock.high_water))
         if not await self._store(lambda: self._write(batch)):
             return
-        broker.acknowledge(ids)
+        broker.acknowledge(answers)
         self._context.messages += len(messages)
         self._context.clock_problem = self._clock.problem
         for reply in batch.replies:

@@ -89,7 +89,7 @@ def record_problems(logbook: Logbook, status: Status) -> list[Problem]:
     if lost and 0 <= now - lost < _LOST_SESSION_SHOWN_US:
         text = (
             f"At {format_minute(lost)} UTC the broker had lost the logger's session, and any "
-            "readings that it held. Check its persistence, and look for gaps in the report."
+            "readings that it held. Check its persistence, and see the report for the time lost."
         )
         found.append(Problem("session", text))
     found += _silent(logbook.meters, status, memory, now)

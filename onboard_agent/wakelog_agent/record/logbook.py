@@ -215,5 +215,7 @@ class Logbook:
         body = next((e.body for e in declared.entries if str(e.id) == target), None)
         if isinstance(body, d.Withdrawal | d.MeterSettings | d.SettingsEdit):
             raise InputError(f"Entry {target} cannot be withdrawn. Make a new, correct entry.")
+        if isinstance(body, d.Outage):
+            raise InputError(f"Entry {target} cannot be withdrawn. Accept its finding instead.")
         if body is None and all(period.id != target for period in declared.periods):
             raise InputError(f"There is no entry or period {target}. `wakelog entries` lists them.")

@@ -222,6 +222,9 @@ def in_words(body: d.Declaration, profile: ShipProfile, meters: Iterable[Meter] 
         case d.Acceptance():
             found = with_labels(body.message, profile, meters)
             return f"Acceptance of the {body.severity} {body.finding}: {found}"
+        case d.Outage():
+            lost = f"refused {', '.join(body.topics)}" if body.topics else "lost the session"
+            return f"The broker {lost} {_interval(body.start, body.end)}"
         case d.Import():
             return f"Import of {body.file}, {body.rows:,} rows"
     return format_name(body.what)

@@ -110,8 +110,16 @@ def test_a_store_that_cannot_be_written_is_told(tmp_path, broker, hook, start_ag
     eventually(lambda: hook.states("store") == ["raised", "cleared"])
 
 
+def outage_entries(ship):
+    with Logbook.open(ship) as logbook:
+        return [e.body for e in logbook.entries() if e.body.what in ("outage", "closing")]
+
+
 def test_no_broker_and_a_lost_session(tmp_path, broker, hook, start_agent):
-    start_agent(write_ship(tmp_path, hook.settings, meter("main"), port=broker.port))
+    port = free_port()
+    web = f"[web]\nport = {port}\n"
+    ship = write_ship(tmp_path, hook.settings, web, meter("main"), port=broker.port)
+    start_agent(ship)
     broker.stop()
     eventually(lambda: hook.states("broker"))
     broker.start()
@@ -121,6 +129,9 @@ def test_no_broker_and_a_lost_session(tmp_path, broker, hook, start_agent):
     (broker.config.parent / "mosquitto.db").unlink()
     broker.start()
     eventually(lambda: hook.states("session") == ["raised"])
+    eventually(lambda: hook.states("broker")[-1] == "cleared")
+    assert httpx.get(f"http://127.0.0.1:{port}/health", timeout=60).status_code == 503
+    assert [outage.cause for outage in outage_entries(ship)] == ["session"]
 
 
 def dynamic_security(folder, *allowed):
@@ -155,6 +166,8 @@ def test_a_refused_subscription(tmp_path, hook, start_agent, wakelog):
         dynamic_security(tmp_path, "ship/#")
         broker.start()
         eventually(lambda: hook.states(key) == ["raised", "cleared"])
+    outage, *_, closing = outage_entries(ship)
+    assert (outage.topics, closing.what) == (("ship/main",), "closing")
 
 
 def test_an_acl_file_refuses_without_a_word_so_the_meter_is_silent(tmp_path, hook, start_agent):

@@ -2,9 +2,12 @@
 
 import asyncio
 import json
+import signal
+import time
 from contextlib import asynccontextmanager
 
 import aiomqtt
+import paho.mqtt.client as paho
 import pytest
 
 from support.ships import meter, reading, us, write_ship
@@ -205,10 +208,11 @@ async def take(connection, count):
     return messages, ids
 
 
-async def test_only_what_the_link_acknowledges_is_not_delivered_again(connect, broker):
+@pytest.mark.parametrize("qos", [1, 2])
+async def test_only_what_the_link_acknowledges_is_not_delivered_again(connect, broker, qos):
     async with connect() as first:
-        await first.client.subscribe("t", 1)
-        await asyncio.to_thread(broker.publish, [("t", str(number)) for number in range(5)])
+        await first.client.subscribe("t", qos)
+        await asyncio.to_thread(broker.publish, [("t", str(n)) for n in range(5)], qos=qos)
         _, ids = await take(first, 5)
         first.acknowledge(ids[:3])
         await broker_has_read(first)
@@ -228,3 +232,43 @@ async def test_the_link_holds_back_a_flood_without_dropping_any(connect, broker,
         rest, _ = await take(slow, 900 - len(first))
     assert len(first) < 200
     assert [json.loads(m.payload)[0] for m in first + rest] == list(range(900))
+
+
+async def test_more_qos_2_messages_arrive_than_the_broker_has_in_flight(connect, broker):
+    async with connect() as link:
+        await link.client.subscribe("t", 2)
+    await asyncio.to_thread(broker.publish, [("t", str(n)) for n in range(1200)], qos=2)
+    numbers = []
+    async with connect() as link:
+        while len(numbers) < 1200:
+            messages, answers = await take(link, 1)
+            link.acknowledge(answers)
+            numbers += [int(message.payload) for message in messages]
+    assert numbers == list(range(1200))
+
+
+async def test_pings_go_on_in_a_pause_and_only_silence_ends_the_link(connect, broker, monkeypatch):
+    monkeypatch.setattr(connection, "MAX_WAITING_MESSAGES", 1)
+    pings = []
+
+    async def let_minutes_pass(link, count):
+        for _ in range(count):
+            later = paho.time_func() - time.monotonic() + 61
+            monkeypatch.setattr(paho, "time_func", lambda later=later: time.monotonic() + later)
+            link._paho.loop_misc()
+            await asyncio.sleep(0.01)
+
+    async with connect() as link:
+        link._paho.on_log = lambda *args: pings.append(1) if "Sending PING" in args[-1] else None
+        await link.client.subscribe("t", 1)
+        await asyncio.to_thread(broker.publish, [("t", "before the pause")], qos=0)
+        await until(lambda: not link._reading)
+        await let_minutes_pass(link, 4)
+        assert (len(pings), link.lost) == (4, False)
+
+        await take(link, 1)
+        await broker_has_read(link)
+        broker.process.send_signal(signal.SIGSTOP)
+        await let_minutes_pass(link, 3)
+        broker.process.send_signal(signal.SIGCONT)
+        assert link.lost

@@ -267,7 +267,7 @@ def entries(
         return print_json([dict(entry) | {"withdrawn": str(entry.id) in gone} for entry in found])
 
     def described(body: d.Declaration) -> str:
-        is_nested = isinstance(body, d.Transfer | d.SettingsEdit | d.Acceptance)
+        is_nested = isinstance(body, d.Transfer | d.SettingsEdit | d.Acceptance | d.Outage)
         return in_words(body, logbook.profile) if is_nested else _as_fields(body)
 
     print_table(
