@@ -94,7 +94,7 @@ def listed(title: str, lines: Sequence[str]) -> None:
 
 
 def print_json(value: object) -> None:
-    print(json.dumps(to_jsonable_python(value), indent=2))
+    print(json.dumps(to_jsonable_python(value, by_alias=True), indent=2))
 
 
 def print_json_list(items: Iterable[object]) -> None:

@@ -28,9 +28,9 @@ _PLAUSIBLE = (0.1, 10)
 _DWT_PER_GT = (0.02, 4)
 # By whether the year is logged.
 _STS_LEGS = {
-    True: "An STS leg ends at a discharge, or at a stop at which the declared cargo changes. If no "
-    "cargo is declared, any stop of two hours is assumed to end it. The logbook must show that "
-    "cargo was loaded or discharged there.",
+    True: "An STS leg ends at a declared cargo or STS stop, at a discharge, or at a stop at which "
+    "the declared cargo changes. If neither calls nor cargo are declared, any stop of two hours is "
+    "assumed to end it. The logbook must show that cargo was loaded or discharged there.",
     False: "Totals cannot show that each STS leg kept within 600 nm and 72 h. Check the logbook.",
 }
 _POLAR_CODE = (

@@ -5,28 +5,79 @@ from itertools import pairwise
 from math import isclose
 from operator import truediv
 
-from wakelog.base.spans import Span, overlap, union
+from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import DAY, FOREVER, HOUR, to_us
 from wakelog.metering.declarations import Cargo
 from wakelog.metering.ledger import Ledger
 
 _MOVING_KN = 0.5
 _STOP_US = 2 * HOUR  # a shorter halt is never a cargo operation
+_MAX_LEG_US = 45 * DAY  # a call that is further from the period says nothing about it
+_CARGO_PURPOSES = ("cargo", "sts")
+_IN_PORT_PURPOSES = ("bunkers", "stores", "crew", "repair")
 _SHORT_DAY = 0.85
 _SAME_CARGO = 0.01  # two gaugings of one cargo differ by less than this share
 
 
-def find_legs(ledger: Ledger, spans: Sequence[Span]) -> list[Span]:
-    """A stop ends a leg, unless the declared cargo shows that the ship only drifted or waited."""
+def find_legs(ledger: Ledger, period: Span, ended_by: Sequence[Span]) -> list[Span]:
+    """A leg runs from one cargo operation to the next, also beyond the ends of the period.
+
+    Where the record does not show an operation, the ship's movement stands in for it.
+    """
     known_from, changes = _cargo_changes(ledger)
+    calls = [call for call in ledger.declared.calls if call.has_departure]
+    near = [(period[0] - _MAX_LEG_US, period[1] + _MAX_LEG_US)]
+    stays = overlap(union(c.span for c in calls if c.purpose in _CARGO_PURPOSES), near)
+    if stays:  # the crew declares where cargo is worked, so no other stop ends a leg
+        known_from = -FOREVER
+    halts = union(call.span for call in calls)
+    has_changes = bool(stays) or any(period[0] < time < period[1] for time in changes)
+
+    legs: list[Span] = []
+    for start, end in without(near, union(stays, ended_by)):
+        moving = _by_movement(ledger, overlap([(start, end)], [period]), known_from, halts, changes)
+        # The manoeuvres at an end of the period are not a part of the next long voyage.
+        if hours(moving) * HOUR > _STOP_US:
+            first, last = moving[0][0], moving[-1][1]
+            late = min(first + DAY, moving[0][1] - 1)  # cargo is often declared at the next noon
+            before = [time for time in changes if start < time <= late]
+            after = [time for time in changes if last - _STOP_US <= time < end]
+            if not before and any(stay[1] == start for stay in stays):
+                first = start
+            elif before and has_changes and first == period[0]:
+                first = min(first, before[-1])
+            if not after and any(stay[0] == end for stay in stays):
+                last = end
+            elif after and has_changes and last == period[1]:
+                last = max(last, after[0])
+            moving[0] = first, moving[0][1]
+            moving[-1] = moving[-1][0], last
+        legs += moving
+    return legs
+
+
+def hours_in_port(ledger: Ledger, leg: Span) -> float:
+    """Such as a stop for bunkers. It does not count towards the leg's time."""
+    in_port = (c.span for c in ledger.declared.calls if c.port and c.purpose in _IN_PORT_PURPOSES)
+    return hours(overlap(union(in_port), [leg]))
+
+
+def _by_movement(
+    ledger: Ledger,
+    spans: Sequence[Span],
+    known_from: int,
+    halts: Sequence[Span],
+    changes: Sequence[int],
+) -> list[Span]:
+    """A stop ends a leg, unless the record shows that the ship only drifted or waited."""
     legs: list[Span] = []
     for span in spans:
         passages = _passages(ledger, span, changes)
         legs += passages[:1]
         for (_, stopped), (start, end) in pairwise(passages):
-            # The new cargo is often declared with the next noon report.
             cargo_changed = any(stopped - _STOP_US <= t <= min(start + DAY, end) for t in changes)
-            if known_from <= stopped and not cargo_changed:
+            is_known = known_from <= stopped or overlap(halts, [(stopped, start)])
+            if is_known and not cargo_changed:
                 start = legs.pop()[0]
             legs.append((start, end))
     return legs

@@ -1,6 +1,7 @@
 """A ledger's totals over a span, with the fuel behind each of the ship's deductions."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import fsum, isfinite
 
@@ -11,6 +12,7 @@ from wakelog.cii.report import Totals, fmt, round_significant, tonnes
 from wakelog.cii.usage import NOT_MEASURED, LedgerUsage
 from wakelog.contract.shiptype import Deduction
 from wakelog.contract.usage import Measurement
+from wakelog.metering.grid import Cells
 from wakelog.metering.ledger import Ledger
 from wakelog.plugins.loading import PLUGIN_FAILURES
 from wakelog.plugins.profile import ShipProfile
@@ -44,7 +46,12 @@ def summed(by_consumer: dict[str, dict[str, float]]) -> dict[str, float]:
     }
 
 
-def measure(ledger: Ledger, year: int, span: Span) -> Measured:
+def measure(
+    ledger: Ledger,
+    year: int,
+    span: Span,
+    after_each: Callable[[str, LedgerUsage], None] = lambda name, usage: None,
+) -> Measured:
     """The span lies within the ledger's, and its ends are whole hours or the ledger's own."""
     burned_t = summed(fuel_by_consumer_t(ledger, [span]))
     measurements = {"voyage": _voyage_adjustment(ledger, span, burned_t)}
@@ -65,6 +72,8 @@ def measure(ledger: Ledger, year: int, span: Span) -> Measured:
             failures.append(describe_or_raise(ledger.profile, deduction, error))
             found = Measurement(unclaimed=(failures[-1],))
         measurements[deduction.name] = _capped(deduction, found, left_t)
+        if found.fuel_t:
+            after_each(deduction.name, usage)
 
     for transfer in ledger.transfers:
         if share := hours(overlap([transfer.span], [span])) / hours([transfer.span]):
@@ -87,6 +96,40 @@ def measure(ledger: Ledger, year: int, span: Span) -> Measured:
         claims_t={name: dict(found.fuel_t) for name, found in measurements.items() if found.fuel_t},
     )
     return Measured(totals, measurements, failures)
+
+
+def claimed_cells(ledger: Ledger, year: int) -> Callable[[str, str], Cells]:
+    """For a deduction and a fuel, weights that show in which cells that fuel was claimed."""
+    grid = ledger.grid
+    own: dict[tuple[str, str], Cells] = {}
+    before: dict[LedgerUsage, dict[str, Cells]] = {}
+
+    def note(name: str, usage: LedgerUsage) -> None:
+        earlier, before[usage] = before.get(usage, {}), usage.taken_t()
+        for fuel, cells in before[usage].items():
+            own[name, fuel] = grid.only(cells, [grid.span])
+            if fuel in earlier:
+                grid.add(own[name, fuel], earlier[fuel], [grid.span], -1)
+
+    measured = measure(ledger, year, ledger.rated, note).measurements
+
+    def weights(name: str, fuel: str) -> Cells:
+        burned, adjusted = ledger.cells(ledger.consumers, fuel), voyage_spans(ledger)
+        if name not in measured or not measured[name].fuel_t:  # it is a share of all the fuel
+            return grid.only(burned, without([grid.span], adjusted))
+        cells = grid.only(burned, adjusted) if name == "voyage" else own.get((name, fuel))
+        transfers = [(t.span, t.claims_t.get(name, {}).get(fuel, 0)) for t in ledger.transfers]
+        verified_t = sum(t for span, t in transfers if overlap([span], [ledger.rated]))
+        if not cells or grid.total(cells, [ledger.rated]) < 1e-9:  # a plugin's own arithmetic
+            cells = grid.only(burned, without(ledger.own, adjusted))
+        own_t = max(0, measured[name].fuel_t.get(fuel, 0) - verified_t)
+        found = grid.zeros()
+        grid.add(found, cells, [ledger.rated], own_t / (grid.total(cells, [ledger.rated]) or 1))
+        for span, mass_t in transfers:
+            grid.add_evenly(found, mass_t, overlap([span], [ledger.rated]))
+        return found
+
+    return weights
 
 
 def _voyage_adjustment(ledger: Ledger, span: Span, burned_t: dict[str, float]) -> Measurement:

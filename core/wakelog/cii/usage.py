@@ -9,7 +9,7 @@ from wakelog.base.spans import Span, overlap, union, without
 from wakelog.base.times import FOREVER, HOUR, from_us, to_us
 from wakelog.cii import formulas
 from wakelog.cii.generators import Draw, Generators, general_sfoc
-from wakelog.cii.legs import find_legs
+from wakelog.cii.legs import find_legs, hours_in_port
 from wakelog.cii.own_period import not_measured, voyage_spans
 from wakelog.cii.reefers import reefer_days
 from wakelog.cii.report import fmt, tonnes
@@ -51,8 +51,9 @@ class LedgerUsage(Usage):
         return [self._stretch(span) for span in joined]
 
     def legs(self, period: Stretch, ended_by: str | Sequence[str] = ()) -> list[Stretch]:
-        whole = without([_span(period)], self._ledger.declared.spans(*self._kinds(ended_by)))
-        return [self._stretch(leg) for leg in find_legs(self._ledger, whole)]
+        ledger = self._ledger
+        legs = find_legs(ledger, _span(period), ledger.declared.spans(*self._kinds(ended_by)))
+        return [self._stretch(leg, hours_in_port(ledger, leg)) for leg in legs]
 
     def total(self, role: str, within: str | Sequence[str] = ()) -> float:
         kinds = self._kinds(within)
@@ -202,6 +203,14 @@ class LedgerUsage(Usage):
             self._left_t[stream] = self._grid.only(self._ledger.streams[stream], self._claimable)
         return self._left_t[stream]
 
+    def taken_t(self) -> dict[str, Cells]:
+        """By fuel, what the deductions have claimed so far in each cell."""
+        taken: dict[str, Cells] = defaultdict(self._grid.zeros)
+        for stream, left in self._left_t.items():
+            for cells, sign in ((self._ledger.streams[stream], 1), (left, -1)):
+                self._grid.add(taken[stream.fuel or ""], cells, self._claimable, sign)
+        return taken
+
     def _kinds(self, within: str | Sequence[str]) -> tuple[str, ...]:
         """A misspelt name would otherwise measure nothing, with no error."""
         kinds = (within,) if isinstance(within, str) else tuple(within)
@@ -231,7 +240,7 @@ class LedgerUsage(Usage):
         declared = overlap(periods, self._own)
         return declared, without(declared, not_measured(self._ledger, [stream], periods))
 
-    def _stretch(self, span: Span) -> Stretch:
+    def _stretch(self, span: Span, hours_left_out: float = 0) -> Stretch:
         sources = (stream for stream, _ in self._ledger.select(["distance"]))
         unknown = union(
             without([span], self._ledger.known["distance"]),
@@ -240,7 +249,7 @@ class LedgerUsage(Usage):
         return Stretch(
             start=from_us(span[0]),
             end=from_us(span[1]),
-            hours=(span[1] - span[0]) / HOUR,
+            hours=(span[1] - span[0]) / HOUR - hours_left_out,
             distance_nm=round(self._ledger.total("distance", [span]), 6),
             distance_known=sum(end - start for start, end in unknown) <= HOUR // 4,
         )

@@ -67,9 +67,10 @@ class Usage(ABC):
 
     @abstractmethod
     def legs(self, period: Stretch, ended_by: str | Sequence[str] = ()) -> list[Stretch]:
-        """The passages in a period: time under way or moving, up to a stop of two hours or more.
+        """The legs that a period touches, each from one cargo operation to the next.
 
-        If the declared cargo shows that nothing was loaded or discharged, a stop ends no leg.
+        Declared stops and changes of cargo show the operations. Without them, any stop of two
+        hours or more ends a leg. A leg's `hours` leave out its declared time in port.
 
         period: one of the results of `periods`.
         ended_by: period kinds whose time belongs to no leg.

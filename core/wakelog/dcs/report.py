@@ -12,12 +12,13 @@ from wakelog.cii.report import fmt, round_significant
 from wakelog.cii.ship_changes import RECALLED
 from wakelog.cii.year_report import YearReport
 from wakelog.contract.tables import TERMS
-from wakelog.dcs import cargo, periods, trial, warnings
+from wakelog.dcs import periods, trial, warnings
 from wakelog.dcs.data import ByConsumer, CollectionPeriod, DcsData, Missing
 from wakelog.dcs.particulars import DcsParticulars
 from wakelog.metering.ledger import Ledger
 from wakelog.reporting.transfers import transfer_notes, verified_hours
 from wakelog.reporting.verdict import acceptance_notice, acceptance_text, accepted_errors
+from wakelog.voyages import cargo
 
 # The first year in which every ship collects what MEPC.385(81) adds (MEPC.1/Circ.913).
 GRANULAR_FROM_YEAR = 2026
@@ -313,7 +314,7 @@ class _Form:
             yield "cl_dist", trial.cl_dist(co2_t, particulars.lane_metres, distance_nm)
         for unit, work in fields["transport_work"].items():
             if work:
-                yield f"eeoi_{unit}", trial.eeoi(co2_t, work)
+                yield f"eeoi_{unit}", cargo.eeoi(co2_t, work)
 
     def _notes(self) -> Iterator[str]:
         accepted = accepted_errors(self.report.findings)

@@ -17,8 +17,3 @@ def cb_dist(co2_t: float, lower_berths: float, distance_nm: float) -> float:
 def cl_dist(co2_t: float, lane_metres: float, distance_nm: float) -> float:
     """M / (lane metres x D_t), for ro-ro ships."""
     return co2_t * 1e6 / (lane_metres * distance_nm)
-
-
-def eeoi(co2_t: float, transport_work: float) -> float:
-    """M / the sum of cargo x distance (MEPC.1/Circ.684)."""
-    return co2_t * 1e6 / transport_work

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeVar
 
 from wakelog.base.spans import Span, union, without
 from wakelog.base.times import FOREVER, iso, to_us
 from wakelog.metering import declarations as d
+from wakelog.metering.calls import EffectiveCall, effective_calls
 from wakelog.metering.meter import Meter
 from wakelog.metering.source import Amounts
 from wakelog.metering.track import Fix, parse_position
@@ -51,6 +53,10 @@ class Declared:
             for entry in self.entries
             if isinstance(entry.body, kind) and str(entry.id) not in self.withdrawn
         ]
+
+    @cached_property
+    def calls(self) -> list[EffectiveCall]:
+        return effective_calls(self.of(d.Call), [body for _, body in self.of(d.Departure)])
 
     def inside(self, kind: type[F], window: Span) -> list[F]:
         return [body for _, body in self.of(kind) if not without([body.span], [window])]

@@ -31,6 +31,7 @@ _MARGIN_US = 4 * DAY
 class Ledger(Streams):
     """Amounts are posted in this order: meters, manual figures, log entries, cargo tank figures.
 
+    cuts: further times at which amounts must be exact.
     own: the time that the ship's own record covers. It leaves out the time before delivery, and
         the time that a transfer's verified totals cover.
     rated: the part of the span that the CII is calculated on.
@@ -48,6 +49,7 @@ class Ledger(Streams):
         entries: Iterable[d.Entry],
         amounts: Amounts,
         span: Span,
+        cuts: Iterable[int] = (),
     ) -> None:
         self.meters, self.amounts, self.span = meters, amounts, span
         profile = profile.at(span[1] - 1)
@@ -62,7 +64,7 @@ class Ledger(Streams):
         self.own = without([(delivered, FOREVER)], union(t.span for t in self.transfers))
         self.out_of_service: dict[str, float] = {}
         self._changed = [(to_us(change.since), span[1]) for change in profile.changes]
-        self._open_accounts(profile)
+        self._open_accounts(profile, cuts)
         self._add_manual_figures()
 
         self._lines: dict[str, list[Line]] = defaultdict(list)
@@ -81,7 +83,7 @@ class Ledger(Streams):
         wider = self.span[0] - _MARGIN_US, self.span[1] + _MARGIN_US
         return ship_track(self.meters, self.amounts, self.declared, wider)
 
-    def _open_accounts(self, profile: ShipProfile) -> None:
+    def _open_accounts(self, profile: ShipProfile, cuts: Iterable[int]) -> None:
         """The grid is cut wherever a source or a fuel changes, so it is made here."""
         amounts, whole_hours = self.amounts, Grid(self._window, ()).span
         meters = [meter for meter in self.meters if meter.role and not meter.excluded]
@@ -96,7 +98,7 @@ class Ledger(Streams):
             m.id: [] if m.kind == "rate" or m.per_device else amounts.coarse_figures(m, whole_hours)
             for m in meters
         }
-        cuts = [*self._declared_cuts(), *self._meter_cuts(meters, covered, flow)]
+        cuts = [*cuts, *self._declared_cuts(), *self._meter_cuts(meters, covered, flow)]
         super().__init__(profile, Grid(self._window, cuts))
         converter = MassConverter(self.grid, self.sensors, profile.fuels)
         self.accounts = {
@@ -109,6 +111,7 @@ class Ledger(Streams):
             *self.own,
             *self._changed,
             *(period.span for period in self.declared.periods),
+            *(call.span for call in self.declared.calls),
         ]
         spans += [figure.span for figure in (*self.manual_figures, *self.log, *self.boil_off)]
         yield from (edge for span in spans for edge in span)
@@ -220,7 +223,8 @@ class Ledger(Streams):
             self._lines["distance"].append(Line({"": everywhere}, gaps))
 
     def _post_entries(self) -> LogPosting:
-        posting = LogPosting(self, self._lines, self.span, self.own)
+        stops = union(call.span for call in self.declared.calls if call.has_departure)
+        posting = LogPosting(self, self._lines, self.span, self.own, stops)
         posting.post(self.declared.of(d.LogEntry), self._window)
         for figure in self.boil_off:
             posting.post_boil_off(figure)

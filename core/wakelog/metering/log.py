@@ -57,8 +57,14 @@ class LogPosting:
     """
 
     def __init__(
-        self, books: Streams, lines: dict[str, list[Line]], span: Span, own: list[Span]
+        self,
+        books: Streams,
+        lines: dict[str, list[Line]],
+        span: Span,
+        own: list[Span],
+        stops: list[Span],
     ) -> None:
+        self._stops = stops
         self._books, self._lines, self._span, self._own = books, lines, span, own
         self._fuels = books.profile.fuels
         self.stated: dict[Source, list[Span]] = defaultdict(list)
@@ -137,7 +143,7 @@ class LogPosting:
             if missing.get(fuel := self._name(amount)):
                 share = amount.amount / fsum(a.amount for a in amounts if self._name(a) == fuel)
                 stream = Stream(role, fuel or None, entry.origin, amount.within)
-                self._books.spread(stream, missing[fuel] * share, targets[fuel])
+                self._books.spread(stream, missing[fuel] * share, self._used(role, targets[fuel]))
         in_span = not without(spans, [self._span])
         is_metered = bool(self._carrying(role, None, spans))
         is_whole = is_metered and not any(targets[fuel] for fuel in has_meter & {*stated})
@@ -153,6 +159,13 @@ class LogPosting:
             both = self.comparisons[role]
             both.metered += fsum(counted.get(fuel, 0) for fuel in compared)
             both.reported += fsum(stated.get(fuel, 0) for fuel in compared) + other_oil_t
+
+    def _used(self, role: str, spans: list[Span]) -> list[Span]:
+        """A report's miles and propulsion fuel belong to its time outside the declared stops."""
+        only_moving = (
+            role in ("distance", "main_engine") and role not in self._books.profile.power.roles
+        )
+        return (only_moving and without(spans, overlap(self._stops, spans))) or spans
 
     def _empty_oil_cells(
         self, role: str, stated: dict[str, float], spans: list[Span], batch: int

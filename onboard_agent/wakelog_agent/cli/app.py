@@ -6,6 +6,7 @@ from wakelog_agent.cli.commands import (
     accept,
     backup,
     begin,
+    call,
     check,
     cii,
     declare,
@@ -22,6 +23,7 @@ from wakelog_agent.cli.commands import (
     sync,
     transfer,
     user,
+    voyages,
 )
 from wakelog_agent.cli.find_ship import ShipCommand
 from wakelog_common.commandline import build_program, run_program
@@ -38,7 +40,13 @@ def build_app() -> typer.Typer:
         {
             "Set up": [begin.demo, begin.init, discover.discover, check.check, user.user],
             "Run": [run.run, run.status, run.rejected],
-            "Enter operations": [declare.fuel, declare.reefers, declare.cargo, period.period],
+            "Enter operations": [
+                declare.fuel,
+                declare.reefers,
+                declare.cargo,
+                period.period,
+                call.call,
+            ],
             "Enter figures": [
                 declare.manual,
                 declare.bunker,
@@ -48,7 +56,14 @@ def build_app() -> typer.Typer:
                 transfer.transfer,
             ],
             "Review entries": [declare.entries, period.withdraw, accept.accept],
-            "Results": [report.report, report.explain, forecast.forecast, cii.cii],
+            "Results": [
+                report.report,
+                voyages.voyages,
+                voyages.on_board,
+                report.explain,
+                forecast.forecast,
+                cii.cii,
+            ],
             "Design indices": [design.eedi, design.eexi],
             "Submit": [seal.close_year, seal.verify, exports.dcs, exports.evidence],
             "Send ashore": [sync.key, sync.sync, exports.export_ovd],

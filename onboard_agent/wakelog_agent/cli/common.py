@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wakelog.base.errors import WakelogError
-from wakelog.base.times import from_us, now_us
+from wakelog.base.times import from_us, now_us, parse_time, to_us, year_span
 from wakelog_common.commandline import warn_of_plugins
 from wakelog_common.terminal import ask, is_interactive, print_error, progress_line, warn
 
@@ -30,6 +30,16 @@ Author = Annotated[str | None, typer.Option(help="Your name.", show_default="the
 Reason = Annotated[str, typer.Option(help="The reason, or the source of the data.")]
 Yes = Annotated[bool, typer.Option("--yes", help="Do not ask for confirmation.")]
 Time = Annotated[str, typer.Argument(help="A time in ISO 8601, or the word now.")]
+From = Annotated[str | None, typer.Option("--from", help="The start of the time, in ISO 8601.")]
+Until = Annotated[
+    str | None, typer.Option(help="Its end. A date alone is that day's start.", show_default="now")
+]
+
+
+def span_from_options(start: str | None, until: str | None) -> tuple[int, int]:
+    """Without a start, it begins with the year in which it ends."""
+    end = to_us(parse_time(until or "now"))
+    return to_us(parse_time(start)) if start else year_span(from_us(end - 1).year)[0], end
 
 
 def year_or_now(year: int | None) -> int:

@@ -28,7 +28,7 @@ def read_event(
         if key in fields and not _has_offset(fields[key]):
             raise InputError(f'"{key}" must be ISO 8601 with an offset, like 2026-03-01T12:00:00Z')
     body = _declaration(fields, changeover)
-    time = to_us(body.start if isinstance(body, d.Period | d.FuelChange) else body.time)
+    time = to_us(body.start if isinstance(body, d.Interval) else body.time)
     if not plausible[0] <= time <= plausible[1]:
         raise InputError("the event's time is far from this PC's clock")
     return body, f"{author} (MQTT)" if author else "MQTT", reason
@@ -44,7 +44,9 @@ def _has_offset(value: object) -> bool:
 
 def _declaration(
     fields: dict[str, Any], changeover: Changeover
-) -> d.Period | d.Switch | d.FuelChange | d.ReeferCount:
+) -> d.Period | d.Switch | d.FuelChange | d.ReeferCount | d.Call | d.Departure:
+    if "call" in fields:
+        return _call(fields)
     if "period" in fields:
         fields["kind"] = fields.pop("period")
         if "event" not in fields:
@@ -59,4 +61,15 @@ def _declaration(
     if "reefers" in fields:
         fields["count"] = fields.pop("reefers")
         return validate(d.ReeferCount, fields)
-    raise InputError('an event needs "period", "fuel" or "reefers"')
+    raise InputError('an event needs "period", "call", "fuel" or "reefers"')
+
+
+def _call(fields: dict[str, Any]) -> d.Call | d.Departure:
+    fields["port"] = fields.pop("call")
+    if "event" in fields:
+        if (event := str(fields.pop("event")).lower()) not in ("arrival", "departure"):
+            raise InputError('"event" must be "arrival" or "departure"')
+        if event == "departure":
+            return validate(d.Departure, {"time": fields.get("time")})
+        fields["start"] = fields.pop("time", None)
+    return validate(d.Call, fields)

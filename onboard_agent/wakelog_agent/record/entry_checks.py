@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from wakelog.base.errors import InputError, choices
-from wakelog.base.spans import Span
-from wakelog.base.times import DAY, FOREVER, format_minute
+from wakelog.base.spans import Span, overlap
+from wakelog.base.times import DAY, FOREVER, format_minute, to_us
 from wakelog.checks.plant import COLD_HFO_KG_M3
 from wakelog.checks.record import EARNS_NO_DEDUCTION
 from wakelog.metering import declarations as d
+from wakelog.metering.calls import EffectiveCall
 from wakelog.metering.density import check_density, check_density_15c
 from wakelog.metering.meter import Meter, device_id
 from wakelog.plugins.profile import ShipProfile
@@ -69,6 +70,27 @@ def checked_declaration(
     if isinstance(body, d.Transfer):
         return checked_transfer(profile, body)
     return body.model_copy(update=names)
+
+
+def check_against_calls(body: d.Call | d.Departure, calls: Sequence[EffectiveCall]) -> None:
+    """A person's entry must fit the declared stops, since it would replace one that it overlaps."""
+    if isinstance(body, d.Departure):
+        time = to_us(body.time)
+        if not any(c.start < time <= c.end and not c.has_departure for c in calls):
+            raise InputError(
+                f"No stop is waiting for its departure at {format_minute(time)} UTC. Enter the "
+                "stop with its arrival and departure."
+            )
+        return
+    start, end = body.span
+    for call in calls:
+        own = call.span if call.has_departure else (call.start, call.start + 1)
+        if overlap([own], [(start, end if body.end else start + 1)]):
+            raise InputError(
+                f"Entry {call.entry.id} has a stop at {call.port or 'sea'} from "
+                f"{format_minute(call.start)} UTC, and this one overlaps it. Check the times, or "
+                "withdraw that entry first."
+            )
 
 
 def density_warning(meters: Sequence[Meter], body: d.Declaration) -> str | None:

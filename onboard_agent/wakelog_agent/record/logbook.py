@@ -17,7 +17,7 @@ from wakelog.metering import declarations as d
 from wakelog.metering.declared import EffectivePeriod, withdrawn_ids
 from wakelog_agent.record import transfer_checks
 from wakelog_agent.record.deliveries import identity
-from wakelog_agent.record.entry_checks import check_length, checked_declaration
+from wakelog_agent.record.entry_checks import check_against_calls, check_length, checked_declaration
 from wakelog_agent.record.implausible import Confirm
 from wakelog_agent.record.limit_watch import LimitWatch
 from wakelog_agent.record.meter_history import unrecorded
@@ -168,6 +168,8 @@ class Logbook:
             raise InputError("A manual figure needs a reason, which says where it comes from.")
         if isinstance(body, d.Closing):
             self._check_closing(body)
+        elif isinstance(body, d.Call | d.Departure):
+            check_against_calls(body, self.read(Snapshot.declared).calls)
         elif isinstance(body, d.Transfer):
             transfer_checks.check_against_record(body, reason, self.entries())
         elif isinstance(body, d.Withdrawal):

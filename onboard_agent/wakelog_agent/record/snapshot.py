@@ -75,7 +75,9 @@ class Snapshot:
     def declared(self) -> Declared:
         return Declared(self.entries, self.meters((-FOREVER, FOREVER)), self.amounts)
 
-    def ledger(self, span: Span, supposing: Sequence[d.Declaration] = ()) -> Ledger:
+    def ledger(
+        self, span: Span, supposing: Sequence[d.Declaration] = (), cuts: Sequence[int] = ()
+    ) -> Ledger:
         """`supposing` adds declarations that are not stored, to preview their effect."""
         first = max((entry.id for entry in self.entries), default=0) + 1
         supposed = [
@@ -83,7 +85,7 @@ class Snapshot:
             for number, body in enumerate(supposing, first)
         ]
         entries = [*self.entries, *supposed]
-        return Ledger(self.ship.profile, self.meters(span), entries, self.amounts, span)
+        return Ledger(self.ship.profile, self.meters(span), entries, self.amounts, span, cuts)
 
     def track(self, span: Span) -> Track:
         """The fixes within the span."""

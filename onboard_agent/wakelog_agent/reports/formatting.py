@@ -177,6 +177,12 @@ def in_words(body: d.Declaration, profile: ShipProfile, meters: Iterable[Meter] 
             return f"{kind_label(body.kind, profile)} {verb} at {format_time(body.time)} UTC"
         case d.Closing():
             return f"End of no. {body.target} at {format_time(body.time)} UTC"
+        case d.Call():
+            place = " ".join(filter(None, (body.name, body.port))) or "an unnamed place"
+            purpose = d.PURPOSES[body.purpose].lower()
+            return f"Stop at {place} ({purpose}) {_interval(body.start, body.end)}"
+        case d.Departure():
+            return f"Departure at {format_time(body.time)} UTC"
         case d.Withdrawal():
             return f"Withdrawal of no. {body.target}"
         case d.FuelChange():

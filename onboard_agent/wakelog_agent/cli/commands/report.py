@@ -1,12 +1,22 @@
 """report and explain: a logged year, and where its figures come from."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from wakelog.base.errors import InputError
+from wakelog.base.spans import Span
 from wakelog.base.times import parse_time, to_us
-from wakelog_agent.cli.common import ShipPath, Year, open_logbook, year_or_now
+from wakelog_agent.cli.common import (
+    From,
+    ShipPath,
+    Until,
+    Year,
+    open_logbook,
+    span_from_options,
+    year_or_now,
+)
 from wakelog_common.commandline import AsJson, warn_no_effect
 from wakelog_common.terminal import listed, print_json, print_table, say
 
@@ -17,9 +27,11 @@ def report(
     revision: Annotated[
         int | None, typer.Option(help="Show the report that was sealed with this number.")
     ] = None,
+    start: From = None,
+    until: Until = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show a year's CII, rating and deductions.
+    """Show the CII, rating and deductions of a year, or of the time that --from and --until give.
 
     Example: wakelog report --year 2025
     """
@@ -27,6 +39,10 @@ def report(
     from wakelog_agent.cli.show_report import show_report
     from wakelog_agent.record.closing import find_seal
 
+    if start or until:
+        if year or revision:
+            raise InputError("Give --from and --until, or --year and --revision, but not both.")
+        return _report_span(ship, span_from_options(start, until), as_json)
     with open_logbook(ship) as logbook:
         if revision is None:
             found = logbook.report(year_or_now(year))
@@ -38,6 +54,15 @@ def report(
         print_json(found)
     else:
         show_report(found)
+
+
+def _report_span(ship: Path, span: Span, as_json: bool) -> None:
+    from wakelog_agent.cli.show_voyages import show_span
+    from wakelog_agent.record.spans import span_report
+
+    with open_logbook(ship) as logbook:
+        found = logbook.read(lambda view: span_report(view, span))
+    return print_json(found) if as_json else show_span(found)
 
 
 def explain(

@@ -14,8 +14,8 @@ from wakelog.cii.generators import general_sfoc, sfoc_at
 from wakelog.cii.report import fmt
 from wakelog.cii.usage import LedgerUsage
 from wakelog.cii.year_report import YearReport
-from wakelog.dcs.cargo import CARGO_UNITS, loads
 from wakelog.metering.ledger import Ledger
+from wakelog.voyages.cargo import CARGO_UNITS, loads
 from wakelog_agent.files import ovd_columns as ovd
 from wakelog_agent.files.write import write_table
 from wakelog_agent.record.logbook import Logbook

@@ -6,8 +6,8 @@ from itertools import accumulate, pairwise
 
 from wakelog.base.spans import Span, hours, overlap, union
 from wakelog.base.times import DAY, HOUR, MINUTE
-from wakelog.dcs.cargo import loads
 from wakelog.metering.ledger import Ledger
+from wakelog.voyages.cargo import loads
 
 
 @dataclass(frozen=True)

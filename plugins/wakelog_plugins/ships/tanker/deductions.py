@@ -63,8 +63,11 @@ def _why_not_sts(voyage: Stretch, legs: list[Stretch]) -> str | None:
             return (
                 f"the leg from {leg.start:%Y-%m-%d %H:%M} is {leg.distance_nm:,.1f} nm in "
                 f"{leg.hours:,.1f} h, and the limits are {STS_LEG_LIMIT_NM} nm and "
-                f"{STS_LEG_LIMIT_H} h. If cargo was worked on the way, declare the new cargo"
+                f"{STS_LEG_LIMIT_H} h. If cargo was worked on the way, declare that stop or the "
+                "new cargo"
             )
+        if is_part and not leg.distance_known:
+            return f"the distance of the leg from {leg.start:%Y-%m-%d %H:%M} has a gap"
     return None
 
 

@@ -16,7 +16,7 @@ CARGO_UNITS = ("t", "teu", "passengers")
 # What is on board, in the units that are known.
 Load = dict[str, float]
 
-_NEGLIGIBLE_NM = 0.01
+NEGLIGIBLE_NM = 0.01
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,11 @@ class Carried:
     amount: float | None
     unknown_nm: float
     unknown_from: int | None
+
+
+def eeoi(co2_t: float, transport_work: float) -> float:
+    """M / the sum of cargo x distance (MEPC.1/Circ.684)."""
+    return co2_t * 1e6 / transport_work
 
 
 def loads(ledger: Ledger) -> Iterator[tuple[Span, Load]]:
@@ -54,6 +59,6 @@ def _weighted_miles(ledger: Ledger, weight: Callable[[Load], float | None]) -> C
     legs = [(span, weight(load), ledger.total("distance", [span])) for span, load in loads(ledger)]
     unknown = [(span[0], nm) for span, each, nm in legs if each is None and nm > 0]
     unknown_nm = round_significant(fsum(nm for _, nm in unknown))
-    if unknown_nm > _NEGLIGIBLE_NM or all(each is None for _, each, _ in legs):
+    if unknown_nm > NEGLIGIBLE_NM or all(each is None for _, each, _ in legs):
         return Carried(None, unknown_nm, unknown[0][0] if unknown else None)
     return Carried(round_significant(fsum(each * nm for _, each, nm in legs if each)), 0, None)

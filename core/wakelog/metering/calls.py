@@ -1,0 +1,64 @@
+"""The effective stops: each with its end, and no two at the same time."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from wakelog.base.spans import Span
+from wakelog.base.times import FOREVER, to_us
+from wakelog.metering import declarations as d
+
+
+@dataclass(frozen=True, kw_only=True)
+class EffectiveCall:
+    """Without a departure it ends at the next arrival, or at FOREVER."""
+
+    entry: d.Entry
+    port: str | None
+    name: str | None
+    purpose: str
+    position: str | None
+    start: int
+    end: int
+    has_departure: bool
+
+    @property
+    def span(self) -> Span:
+        return self.start, self.end
+
+    @property
+    def is_port_call(self) -> bool:
+        """Only these start and end a voyage (Regulation (EU) 2023/1805, article 3(10))."""
+        return self.purpose in d.PORT_CALL_PURPOSES
+
+
+def effective_calls(
+    calls: Sequence[tuple[d.Entry, d.Call]], departures: Sequence[d.Departure]
+) -> list[EffectiveCall]:
+    """In order of time. Of two that overlap, the later entry counts."""
+    arrivals = [*sorted(call.span[0] for _, call in calls), FOREVER]
+    left = [*sorted(to_us(departure.time) for departure in departures), FOREVER]
+    kept: list[EffectiveCall] = []
+    for entry, call in reversed(calls):
+        start, end = call.span
+        has_departure = call.end is not None
+        if not has_departure:
+            departure, arrival = (times[bisect_right(times, start)] for times in (left, arrivals))
+            end, has_departure = (
+                min(departure, arrival),
+                departure <= arrival and departure < FOREVER,
+            )
+        place = bisect_left(kept, end, key=lambda other: other.start)
+        if not place or kept[place - 1].end <= start:
+            found = EffectiveCall(
+                entry=entry,
+                port=call.port,
+                name=call.name,
+                purpose=call.purpose,
+                position=call.position,
+                start=start,
+                end=end,
+                has_departure=has_departure,
+            )
+            kept.insert(place, found)
+    return kept

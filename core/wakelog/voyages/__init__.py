@@ -1,0 +1,1 @@
+"""Voyages and port stays, and the figures for any span of time."""

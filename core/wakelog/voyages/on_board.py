@@ -1,0 +1,88 @@
+"""The fuel remaining on board: a sounding, plus what was delivered, less what was burned."""
+
+from collections import defaultdict
+from datetime import datetime
+
+from wakelog.base.model import Model
+from wakelog.base.spans import Span, hours, overlap, union
+from wakelog.base.times import from_us, to_us
+from wakelog.checks.gaps import find_gaps
+from wakelog.cii.report import round_significant
+from wakelog.contract.fuels import FuelTable
+from wakelog.metering.declarations import Bunkering, Sounding
+from wakelog.metering.declared import Declared
+from wakelog.metering.ledger import Ledger
+
+
+class OnBoard(Model):
+    """One fuel at one time. Before its first sounding, it is calculated back from that sounding.
+
+    mass_t: None if the fuel has no sounding, or if more was burned than the tanks had.
+    sounded, sounded_t: the sounding that it is calculated from.
+    delivered_t, burned_t, gap_hours: between the sounding and `time`. In a gap, fuel is missed.
+    """
+
+    fuel: str
+    time: datetime
+    mass_t: float | None
+    sounded: datetime | None = None
+    sounded_t: float | None = None
+    delivered_t: float = 0
+    burned_t: float = 0
+    gap_hours: float = 0
+
+
+def _soundings(declared: Declared, fuels: FuelTable) -> dict[str, dict[int, float]]:
+    stocks: dict[str, dict[int, float]] = defaultdict(dict)
+    for _, sounding in declared.of(Sounding):
+        stocks[fuels.name_of(sounding.fuel)][to_us(sounding.time)] = sounding.mass_t
+    return stocks
+
+
+def _base_time(stock_t: dict[int, float], time: int) -> int:
+    return max((sounded for sounded in stock_t if sounded <= time), default=min(stock_t))
+
+
+def span_for_stock(declared: Declared, fuels: FuelTable, span: Span) -> Span:
+    """The span of a ledger that gives the stock at any time within `span`."""
+    times = [_base_time(stock_t, span[0]) for stock_t in _soundings(declared, fuels).values()]
+    return min([span[0], *times]), max([span[1], *times])
+
+
+class Stock:
+    """The ledger has the span from `span_for_stock`, and is cut at each time that is asked for."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, fuels = ledger, ledger.profile.fuels
+        self._soundings = _soundings(ledger.declared, fuels)
+        self._deliveries = [
+            (fuels.name_of(delivery.fuel), to_us(delivery.time), delivery.mass_t)
+            for _, delivery in ledger.declared.of(Bunkering)
+        ]
+        self._gaps = [gaps for gaps in find_gaps(ledger, ledger.span) if gaps.source != "distance"]
+        delivered = (fuel for fuel, *_ in self._deliveries)
+        self._fuels = sorted({*self._soundings, *delivered, *ledger.fuel_t([ledger.span])})
+
+    def at(self, time: int) -> list[OnBoard]:
+        return [self._of(fuel, time) for fuel in self._fuels]
+
+    def _of(self, fuel: str, time: int) -> OnBoard:
+        if not (stock_t := self._soundings.get(fuel)):
+            return OnBoard(fuel=fuel, time=from_us(time), mass_t=None)
+        sounded = _base_time(stock_t, time)
+        start, end = min(sounded, time), max(sounded, time)
+        delivered_t = sum(t for f, at, t in self._deliveries if f == fuel and start < at <= end)
+        burned_t = self._ledger.fuel_t([(start, end)]).get(fuel, 0)
+        change_t = delivered_t - burned_t if sounded <= time else burned_t - delivered_t
+        mass_t = round_significant(stock_t[sounded] + change_t)
+        gaps = union(*(gaps.spans for gaps in self._gaps))
+        return OnBoard(
+            fuel=fuel,
+            time=from_us(time),
+            mass_t=mass_t if mass_t >= 0 else None,
+            sounded=from_us(sounded),
+            sounded_t=stock_t[sounded],
+            delivered_t=round_significant(delivered_t),
+            burned_t=round_significant(burned_t),
+            gap_hours=hours(overlap(gaps, [(start, end)])),
+        )

@@ -1,0 +1,152 @@
+"""Voyages and spans. At sea an hour is 1.5 t of HFO, 0.1 t of diesel and 12 nm."""
+
+from itertools import pairwise
+
+import pytest
+from pytest import approx
+
+from support.ships import TANKER, us, write_ship
+from support.voyaging import PLANT, call, sailing_ship
+from wakelog.base.times import year_span
+from wakelog.metering import declarations as d
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.spans import rated_years, span_report
+
+CALLS = (
+    call("NLRTM", "2024-12-20T00:00", "2024-12-22T00:00"),
+    call("ESALG", "2025-01-02T00:00", "2025-01-02T10:00", "bunkers"),
+    call("USNYC", "2025-01-10T00:00", "2025-01-12T00:00", name="New York"),
+    call("GBSOU", "2025-01-22T00:00", "2025-01-23T00:00"),
+)
+OPERATIONS = (
+    d.Cargo(time="2024-12-22", mass_t=80_000),
+    d.Cargo(time="2025-01-12", mass_t=0),
+    d.Period(kind="cargo_heating", start="2025-01-10T00:00", end="2025-01-10T20:00"),
+    d.Period(kind="ice", start="2025-01-15T00:00", end="2025-01-15T10:00"),
+)
+
+
+@pytest.fixture(scope="module")
+def ship(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("ship")
+    return sailing_ship(folder, "2024-12-18", "2025-02-01", *CALLS, *OPERATIONS)
+
+
+def test_voyages_run_between_port_calls(ship, read):
+    rows = read("voyages", ship, "--year", 2025)
+    assert [(row["kind"], row["from"], row["to"]) for row in rows] == [
+        ("voyage", "NLRTM", "USNYC"),
+        ("port", "USNYC", "USNYC"),
+        ("voyage", "USNYC", "GBSOU"),
+        ("port", "GBSOU", "GBSOU"),
+        ("voyage", "GBSOU", None),
+    ]
+    laden, stay, ballast, *_, last = rows
+    # 216 h from New Year, of which 10 are the stop for bunkers.
+    assert (laden["start"], laden["hours"], laden["hours_at_sea"]) == (
+        "2025-01-01T00:00:00Z",
+        216,
+        206,
+    )
+    assert laden["fuel_t"] == approx({"hfo": 206 * 1.5 + 3, "diesel": 20.6 + 2})
+    co2_t = 312 * 3.114 + 22.6 * 3.206
+    assert (laden["co2_t"], laden["distance_nm"], laden["speed_kn"]) == approx((co2_t, 2472, 12))
+    assert laden["attained"] == approx(co2_t * 1e6 / (100_000 * 2472))
+    assert laden["eeoi"] == approx(co2_t * 1e6 / (80_000 * 2472))
+    assert [stop["purpose"] for stop in laden["stops"]] == ["bunkers"]
+    assert (stay["attained"], stay["deducted_t"]) == (None, {"boiler": {"hfo": approx(6)}})
+    assert stay["co2_t"] - stay["corrected_co2_t"] == approx(0.69 * 6 * 3.114)
+    assert (ballast["eeoi"], ballast["voyage_nm"], ballast["cargo"]) == (None, 120, {"t": 0})
+    assert ballast["attained"] == approx((1.5 * 3.114 + 0.1 * 3.206) * 1e6 / (100_000 * 12))
+    assert "gaps" not in {line["code"] for line in laden["findings"]}
+    assert not last["complete"] and last["gaps"]
+
+
+def test_any_division_adds_up_to_the_year(ship):
+    start, end = year_span(2025)
+    cuts = [start, *map(us, ("2025-01-10T07:20", "2025-01-15T03:01", "2025-01-20")), end]
+    with Logbook.open(ship) as logbook:
+        year = logbook.report(2025)
+        parts = [logbook.read(lambda v, s=span: span_report(v, s)) for span in pairwise(cuts)]
+        rows = logbook.read(lambda view: rated_years(view, [(start, end)]).voyages())
+    for division in (parts, rows):
+        for key in ("co2_t", "corrected_co2_t", "distance_nm", "voyage_nm"):
+            assert sum(getattr(part, key) for part in division) == approx(getattr(year, key), 1e-11)
+        for term, mass_t in year.deductions_t.items():
+            assert sum(part.deductions_t[term] for part in division) == approx(mass_t, 1e-11)
+        work = sum(part.capacity_nm for part in division)
+        assert year.corrected_co2_t * 1e6 / work == approx(year.attained, 1e-11)
+    assert parts[0].deducted_t == {"boiler": {"hfo": approx(0.3 * (7 + 1 / 3))}}
+
+
+def test_a_span_across_new_year_is_the_sum_of_both_years(ship, read, wakelog):
+    times = "--from", "2024-12-22", "--until", "2025-01-10"
+    whole = read("report", ship, *times)
+    before = read("voyages", ship, "--year", 2024)[-1]
+    after = read("voyages", ship, "--year", 2025)[0]
+    assert (before["from"], before["to"], before["distance_nm"]) == ("NLRTM", "USNYC", 2880)
+    assert whole["co2_t"] == approx(before["co2_t"] + after["co2_t"])
+    assert whole["attained"] == approx(whole["co2_t"] * 1e6 / (100_000 * (2880 + 2472)))
+    assert whole["informative"] and whole["coverage"] == 1
+    # The rest of 2025 is 456 h at sea, less 10 h in ice, and 72 h in port with 6 t deducted.
+    rest_t = (446 * 1.5 + 72 * 0.3 - 0.69 * 6) * 3.114 + (44.6 + 14.4) * 3.206
+    assert whole["years"][1]["attained_without"] == approx(rest_t * 1e6 / (100_000 * 446 * 12))
+    assert "Without this time" in wakelog("report", ship, *times).out
+    assert "NLRTM to New York" in wakelog("voyages", ship, "--year", 2025).out
+
+
+def test_a_part_claims_only_what_the_year_claims(tmp_path, read):
+    """The shuttle factor excludes the boiler, though the boiler alone would be better in port."""
+    head = TANKER + "\n[ship.details]\nshuttle = true\n"
+    ship = sailing_ship(tmp_path, "2025-01-08", "2025-01-14", CALLS[2], OPERATIONS[2], head=head)
+    stay = read("voyages", ship, "--year", 2025)[1]
+    share = 1 - 5.6805 * 100_000**-0.208
+    assert stay["deducted_t"] == {"shuttle": approx({"hfo": share * 14.4, "diesel": share * 9.6})}
+
+
+def test_kwh_are_deducted_where_they_were_used(tmp_path, read):
+    plant = PLANT | {"reefers": ("reefer", "kWh", None, 0, 100)}
+    ship = sailing_ship(tmp_path, "2025-01-08", "2025-01-14", CALLS[2], plant=plant)
+    rows = read("voyages", ship, "--year", 2025)
+    assert [row["deductions_t"]["electrical"] for row in rows] == approx([0, 4800 * 200e-6, 0])
+
+
+def test_a_noon_report_across_an_arrival(tmp_path, read):
+    amounts = [("distance", None, 120), ("main_engine", "hfo", 15), ("auxiliary_engine", "hfo", 4)]
+    noon = d.LogEntry(
+        start="2025-01-09T12:00",
+        end="2025-01-10T12:00",
+        amounts=[{"role": role, "fuel": fuel, "amount": t} for role, fuel, t in amounts],
+    )
+    ship = write_ship(tmp_path)
+    with Logbook.open(ship) as logbook:
+        logbook.declare_all([noon, CALLS[2]], "chief", "")
+    voyage, stay, _ = read("voyages", ship, "--year", 2025)
+    assert (voyage["distance_nm"], voyage["fuel_t"]) == (120, {"hfo": 17})
+    assert (stay["distance_nm"], stay["fuel_t"]) == (0, {"hfo": 2})
+    assert "divided_by_time" in {line["code"] for line in stay["findings"]}
+
+
+def test_fuel_on_board(tmp_path, read, wakelog):
+    entries = (
+        d.Sounding(time="2024-12-31T00:00", fuel="hfo", mass_t=500),
+        d.Bunkering(time="2025-01-01T06:00", fuel="hfo", mass_t=200),
+    )
+    ship = sailing_ship(tmp_path, "2024-12-30", "2025-01-03", *entries)
+    diesel, hfo = read("on-board", ship, "--time", "2025-01-02T00:30")
+    assert (diesel["mass_t"], hfo["gap_hours"]) == (None, 0)
+    assert hfo["mass_t"] == approx(500 + 200 - 48.5 * 1.5)
+    assert read("on-board", ship, "--time", "2024-12-30T12:00")[1]["mass_t"] == approx(518)
+    assert "missing for 24.0 h" in wakelog("on-board", ship, "--time", "2025-01-04").out
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (("--from", "2025-02-01", "--until", "2025-01-01"), "must come after"),
+        (("--from", "2025-02-01", "--year", "2025"), "not both"),
+        (("--from", "1995-01-01", "--until", "2025-01-01"), "limit"),
+    ],
+)
+def test_bad_spans(ship, wakelog, options, message):
+    assert message in wakelog("report", ship, *options, expect=2).err
