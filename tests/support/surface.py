@@ -21,6 +21,8 @@ from wakelog.forecast.projection import Forecast
 from wakelog.metering.declarations import Entry
 from wakelog.plugins.registry import default_registry
 from wakelog.sync.message import Receipt, SyncMessage
+from wakelog.voyages.on_board import OnBoard
+from wakelog.voyages.report import SpanReport, VoyageLine
 from wakelog_agent.cli import app as cli
 from wakelog_agent.imports.mapping import NoonMapping
 from wakelog_agent.imports.result import ImportResult as ImportOutcome
@@ -126,6 +128,9 @@ def settings():
 
 JSON_SHAPES = {
     "report": YearReport,
+    "report-span": SpanReport,
+    "voyages": VoyageLine,
+    "on-board": OnBoard,
     "status": Status,
     "entries": Entry,
     "explain": Explanation,
