@@ -81,6 +81,15 @@ class Rig:
             rows = connection.exec_driver_sql(query, (name,))
             return [((time - START) / SECOND, value) for time, value in rows]
 
+    def inferred(self, name):
+        """The seconds of the readings that are marked as inferred."""
+        query = (
+            "SELECT time FROM reading JOIN meter ON meter = key WHERE id = ? AND interval_us = -2"
+        )
+        with self.logbook.database.reading() as connection:
+            times = connection.exec_driver_sql(query, (name,)).scalars()
+            return sorted((time - START) / SECOND for time in times)
+
     def values(self, name):
         return [value for _, value in self.readings(name)]
 

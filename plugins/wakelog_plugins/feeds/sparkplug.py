@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, MutableMapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -22,6 +22,7 @@ class SparkplugOptions(FormatOptions):
     good: Labels = (192, 203)  # the specification's good, and Ignition's good backfill
     check_unit: bool = True
     rebirth: bool = False
+    time_format: Literal["s", "ms", "us", "ns"] = "ms"
 
 
 def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
@@ -61,6 +62,8 @@ def suggest(message: Message, births: dict[str, Any]) -> Iterator[Suggestion]:
             yield {"note": "Names are sent only in a birth. Take them from the node's settings."}
         elif not name.startswith(_CONTROLS) and not metric.is_historical:
             datatype, unit = birth["metrics"].get(name, (None, None))
+            if name not in birth["metrics"] and metric.needs_datatype():
+                continue
             with suppress(InputError):
                 yield {
                     "name": f"{device} {name}".strip(),

@@ -8,14 +8,19 @@ from wakelog import Channel, InputError, Message, Rejection, Reply
 from wakelog_plugins.feeds import sparkplug_wire as wire
 from wakelog_plugins.feeds.common import Decoded, bad_quality, sample_or_gap
 from wakelog_plugins.feeds.sparkplug_held import LAG_MS, HeldValues
+from wakelog_plugins.feeds.sparkplug_time import DAY_MS, time_measured, time_sent
 from wakelog_plugins.feeds.sparkplug_wire import Metric, Payload
 from wakelog_plugins.feeds.values import as_label, from_unix, unix_s
 
 REBIRTH_EVERY_S = 60
 KINDS = ("NBIRTH", "NDATA", "NDEATH", "DBIRTH", "DDATA", "DDEATH")
 _REORDER_MS, _MAX_SKIPPED = 5000, 16
-_MAX_TIME_MS = 2**43  # the year 2248
 _LOST = "messages from the node were lost, so its values are unknown until they are sent again"
+_FIX = "Set rebirth = true, or restart the node, then read the rejected messages again"
+_BAD_TIME = (
+    "its time is out of range. Check the sender's clock. If the time is not in milliseconds, set "
+    "options.time_format, then read the rejected messages again"
+)
 
 
 def describe(metrics: Sequence[Metric]) -> dict[str, Any]:
@@ -59,6 +64,13 @@ def _is_behind(now: _Header, last: _Header) -> bool:
     return now.sent_ms < last.sent_ms and ahead != 1
 
 
+def _clock_was_corrected(now: _Header, last: _Header) -> bool:
+    """By the node's clock days have passed, but not by the PC's, with which it now agrees."""
+    silence_ms, by_pc_ms = now.sent_ms - last.sent_ms, (now.received_s - last.received_s) * 1000
+    agrees = abs(now.sent_ms - now.received_s * 1000) < LAG_MS
+    return silence_ms > DAY_MS and by_pc_ms < silence_ms / 2 and agrees
+
+
 class Node:
     """One node's decoder. Its state survives a restart. The node itself is device `""`."""
 
@@ -69,6 +81,9 @@ class Node:
             by_metric = self._wanted.setdefault(channel.options.device or "", {})
             by_metric.setdefault(channel.options.metric, []).append(channel)
         self._rebirth_allowed = any(channel.options.rebirth for channel in channels)
+        formats = (channel.options.time_format for channel in channels)
+        self._time_format = next((name for name in formats if name != "ms"), "ms")
+        self._repeat_until_ms = 0
         self._requested_s = float("-inf")
         self._heard_since_start = self._needs_birth = False
         self._wait_for(memory.get("awaited"))
@@ -77,10 +92,13 @@ class Node:
         levels = message.topic.split("/")
         if len(levels) < 4 or levels[2] not in KINDS:
             return  # commands, including our own, and STATE
-        self._needs_birth = False
+        self._needs_birth, self._repeat_until_ms = False, 0
         try:
             payload = wire.read_payload(message.payload)
             yield from self._read(levels[2], "/".join(levels[4:]), payload, message)
+            # After the values, since a message can have changes from long before it was sent.
+            if self._repeat_until_ms:
+                yield from self._held.repeat_all(self._repeat_until_ms)
         except InputError as error:
             yield Rejection(str(error))
         if self._needs_birth and self._rebirth_allowed:
@@ -103,7 +121,8 @@ class Node:
             yield from self._on_node_death(_session_number(metrics), unix_s(message.received))
             return
         seq = None if payload.seq is None else payload.seq % 256
-        now = _Header(seq, _time_sent(payload, metrics, message), unix_s(message.received))
+        sent_ms = time_sent(payload, metrics, message, self._time_format)
+        now = _Header(seq, sent_ms, unix_s(message.received))
         last = _Header(*self._memory.get("heard", (None, 0, 0)))
         if now.sent_ms <= last.sent_ms and 0 < now.received_s < last.received_s:
             live = False  # it was rejected, and is being read again
@@ -141,7 +160,9 @@ class Node:
             seqs = [((last.seq or 0) + 1 + step) % 256 for step in range(skipped)]
             self._wait_for({"seqs": seqs, "since_ms": last.sent_ms, "resumed_ms": now.sent_ms})
         elif now.sent_ms // LAG_MS > last.sent_ms // LAG_MS:
-            yield from self._held.repeat_all(now.sent_ms - LAG_MS)
+            self._repeat_until_ms = now.sent_ms - LAG_MS
+        if _clock_was_corrected(now, last):
+            self._held.skip_to(now.sent_ms - LAG_MS)
 
     def _wait_for(self, awaited: dict[str, Any] | None) -> None:
         """Skipped messages may still arrive late. No value is repeated while waiting for them."""
@@ -235,40 +256,30 @@ class Node:
             if live and name not in birth["metrics"]:
                 self._needs_birth = True
             if name is None:
-                yield Rejection(
-                    "it uses an alias whose birth was not received. Set rebirth = true, or restart "
-                    "the node, then read the rejected messages again"
-                )
+                yield Rejection(f"it uses an alias whose birth was not received. {_FIX}")
                 continue
             for channel in wanted.get(name, ()):
-                time_ms = metric.timestamp or sent_ms
-                if time_ms > _MAX_TIME_MS:
-                    yield Rejection("its time is out of range", channel.meter)
-                    continue
+                time_ms = time_measured(metric, sent_ms, message, channel.options.time_format)
                 # A birth gives the current value, even if it last changed long ago.
-                if (
-                    is_birth
-                    and not metric.is_historical
-                    and channel.kind in ("rate", "signal", "sensor")
-                ):
-                    time_ms = sent_ms
+                if is_birth and not metric.is_historical and channel.kind != "increment":
+                    time_ms = time_ms if time_ms and channel.kind == "counter" else sent_ms
                 datatype, unit = birth["metrics"].get(name, (None, None))
                 unit = metric.property(b"engUnit") or unit
                 unit = str(unit) if unit and channel.options.check_unit else None
-                datatype = metric.datatype or datatype
-                found = _decode_metric(channel, metric, datatype, time_ms, unit, message)
-                if live and not metric.is_historical:
-                    yield from self._held.update(found, time_ms, sent_ms)
+                found: Decoded
+                if time_ms is None:
+                    found = Rejection(_BAD_TIME, channel.meter)
+                elif datatype is None and metric.needs_datatype():
+                    found = Rejection(f"its sign is unknown without a birth. {_FIX}", channel.meter)
+                else:
+                    datatype = metric.datatype or datatype
+                    found = _decode_metric(channel, metric, datatype, time_ms, unit, message)
+                is_historical = bool(metric.is_historical)
+                if live and (time_ms or not is_historical):
+                    yield from self._held.update(
+                        found, time_ms or sent_ms, sent_ms, is_historical=is_historical
+                    )
                 yield found
-
-
-def _time_sent(payload: Payload, metrics: Sequence[Metric], message: Message) -> int:
-    sent_ms = payload.timestamp or max((metric.timestamp or 0 for metric in metrics), default=0)
-    if not sent_ms and message.received:
-        return round(message.received.timestamp() * 1000)
-    if not 0 < sent_ms <= _MAX_TIME_MS:
-        raise InputError("the payload has no usable time")
-    return sent_ms
 
 
 def _decode_metric(

@@ -67,6 +67,14 @@ class Metric(BaseMessage):
         number = integer % 2**bits
         return number - 2**bits if datatype in _SIGNED and number >> (bits - 1) else number
 
+    def needs_datatype(self) -> bool:
+        """Whether it has no data type, and its value would be negative in some signed type."""
+        if self.datatype or self.is_null:
+            return False
+        if self.int_value is not None:
+            return (self.int_value % 2**32).bit_length() in (8, 16, 32)
+        return ((self.long_value or 0) % 2**64).bit_length() in (32, 64)
+
     def property(self, key: bytes) -> int | str | None:
         if self.properties is None:
             return None

@@ -4,7 +4,7 @@ import zlib
 import pytest
 
 from support import shared
-from support.feeds import NODE, birth, death, feed_meter, metric, proto, sparkplug
+from support.feeds import NODE, birth, death, feed_meter, metric, ms, proto, sparkplug
 from wakelog import InputError
 from wakelog_agent.intake.retry import retry_rejected
 
@@ -73,6 +73,82 @@ def test_a_long_redelivery_changes_nothing(rig, back):
 def test_a_change_after_the_clock_is_set_back_is_the_one_that_holds(rig):
     ship = rig(meter()).send(born(600), data(0, 1, metric(1, 0.0)), data(1200, 2), death(1))
     assert ship.readings("flow")[-1] == (1200, 0)
+    # Only the value that was sent for 600 s by the old clock counts, for one step.
+    assert kg_and_seconds(ship) == (60, 1200)
+
+
+def test_a_value_holds_after_a_restart_with_a_slower_clock(rig):
+    ship = rig(meter()).send(born(0, 1), data(300, 1), death(1), born(200, 2), data(2000, 1))
+    # The gap that the death marked at 300 s lasts until the next step, at 320 s.
+    assert kg_and_seconds(ship.send(death(2))) == (1980, 1980)
+
+
+@pytest.mark.parametrize("flag", [(), ((5, True),)], ids=["plain", "historical"])
+@pytest.mark.parametrize("others_first", [False, True])
+def test_buffered_samples_take_precedence_over_repeats(rig, wakelog, flag, others_first):
+    others = [data(100 * seq, seq) for seq in range(1, 18) if others_first]
+    samples = [metric(1, flow, *flag, second=at) for at, flow in [(60, 7200.0), (1000, 1800.0)]]
+    ship = rig(meter()).send(born(), *others, data(1800, len(others) + 1, *samples))
+    ship.send(data(2000, len(others) + 2), death(1))
+
+    assert kg_and_seconds(ship) == (60 + 2 * 940 + 1000 / 2, 2000)
+    sent = [reading for reading in ship.readings("flow") if reading[0] not in ship.inferred("flow")]
+    assert {second for second, _ in sent} <= {0, 60, 1000}
+    assert "inferred" in wakelog("explain", ship.path, "flow", "--day", "2025-03-01").out
+
+
+def test_a_repeated_count_takes_nothing_from_a_buffered_one(rig):
+    ship = rig(meter("total", unit="kg")).send(birth(0, 1, metric("total", 500.0, alias=1)))
+    counts = [metric(1, 500.0 + second, second=second) for second in (400, 910, 1900)]
+    ship.send(data(1000, 1), data(2000, 2, *counts))
+    assert ship.total("total") == pytest.approx(1.9)
+
+
+@pytest.mark.parametrize(("hours", "held"), [(25, True), (24 * 30, True), (24 * 32, False)])
+def test_a_value_holds_through_a_silence_of_up_to_a_month(rig, hours, held):
+    end = hours * 3600
+    ship = rig(meter(max_gap_s=3600), *(meter(f"m{n}") for n in range(40)))
+    ship.send(born(), data(end, 1), data(end + 600, 2), death(1))
+    assert ship.total("flow") * 1000 == pytest.approx(end * held + 600, abs=1)
+
+
+def test_days_that_a_corrected_clock_skips_are_not_filled(rig):
+    ship = rig(meter()).send((*born(-200_000), 0), (*data(10, 1), 10), (*data(610, 2), 610))
+    assert kg_and_seconds(ship.send(death(1))) == (600, 600)
+
+
+def stamped(value, stamp):
+    return metric("total", value, (3, stamp))
+
+
+@pytest.mark.parametrize(("unit", "per_s"), [("ms", 1), ("s", 1), ("us", 10**6), ("ns", 10**9)])
+def test_times_in_other_units(rig, unit, per_s):
+    """Without the option, which is "ms", only a metric's time can be in seconds."""
+    ship = rig(meter("total", f', time_format = "{unit}"', unit="kg"))
+    for seq, kind in enumerate(["NBIRTH", "NDATA"]):
+        stamp = ms(500 * seq) // 1000 * per_s
+        sent = ms(500 * seq) if unit == "ms" else stamp
+        ship.send(
+            (f"spBv1.0/ship/{kind}/er", proto((1, sent), (2, stamped(70.0 * seq, stamp)), (3, seq)))
+        )
+    assert ship.readings("total") == [(0, 0), (500, 70)]
+
+
+@pytest.mark.parametrize("stamp", [1_600_000_000, 946_684_800_000, 2**42, 2**63])
+def test_a_change_with_an_unusable_time_ends_the_old_value(rig, stamp):
+    ship = rig(meter()).send(born(), data(130, 1, metric(1, 0.0, (3, stamp))), data(5000, 2))
+    assert kg_and_seconds(ship) == (120, 120)
+    assert "options.time_format" in ship.reasons[0]
+
+
+def test_an_integer_that_may_be_negative_waits_for_the_birth(rig):
+    early = [data(n, n, metric("flow", None, (10, v))) for n, v in enumerate([2**32 - 2, 200, 7])]
+    ship = rig(meter()).send(*early)
+    assert ship.values("flow") == [7]
+    assert "sign is unknown without a birth" in ship.reasons[0]
+    ship.send(birth(9, 1, metric("flow", None, (10, 5), datatype=3)))
+    retry_rejected(ship.logbook)
+    assert ship.values("flow") == [-2, 200, 7, 5]
 
 
 def test_a_lost_message_is_a_gap_until_the_value_is_sent_again(rig):
