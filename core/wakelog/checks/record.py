@@ -11,7 +11,7 @@ from wakelog.checks.gaps import SourceGaps
 from wakelog.cii.report import fmt
 from wakelog.cii.year_report import CiiRange
 from wakelog.contract.checks import Finding
-from wakelog.metering.declarations import Import, Outage
+from wakelog.metering.declarations import Import, Interval, Outage
 from wakelog.metering.ledger import Ledger
 
 # Periods of these kinds earn no deduction, so an open or long one cannot lower the CII.
@@ -174,15 +174,18 @@ def _outages(ledger: Ledger, span: Span) -> Iterator[Finding]:
 
 def _imports(ledger: Ledger, span: Span) -> Iterator[Finding]:
     """What the latest version of each file has shown."""
-    imports = ledger.declared.of(Import)
-    replaced = {number for _, body in imports for number in body.replaces or ()}
-    for entry, body in imports:
-        if entry.id in replaced or not (body.findings and body.start and body.end):
+    declared = ledger.declared
+    entries = {entry.id: entry.body for entry in declared.entries}
+    for number, latest in reversed(declared.versions.items()):
+        body = entries[number]
+        if not (isinstance(body, Import) and body.start and body.end):
             continue
         start = to_us(body.start)
-        if covered := overlap([(start, max(start + 1, to_us(body.end)))], [span]):
-            for found in body.findings:
-                message = f"{body.file} (import {entry.id}): {found.message}"
-                yield in_time(
-                    Finding(**found.model_dump(exclude={"message"}), message=message), covered
-                )
+        own = [(start, max(start + 1, to_us(body.end)))]
+        for found in body.findings or ():
+            rows = [entries[n] for n in found.entries or () if str(n) not in declared.withdrawn]
+            covered = overlap(union(own, (r.span for r in rows if isinstance(r, Interval))), [span])
+            if covered and (rows if found.entries else number == latest):
+                message = f"{body.file} (import {number}): {found.message}"
+                fields = found.model_dump(exclude={"message", "entries"})
+                yield in_time(Finding(**fields, message=message), covered)

@@ -298,20 +298,27 @@ class Acceptance(Model):
 
 
 class ImportFinding(Model):
-    """What an import saw in its file. `subject` tells apart the findings that have one code."""
+    """What an import saw in its file. `subject` tells apart the findings that have one code.
+
+    entries: what it is about. Then it lasts as long as one of them counts.
+    """
 
     code: str
     severity: Severity
     subject: str
     message: str
     count: int = 1
+    entries: tuple[int, ...] | None = None
 
 
 class Import(Model):
     """A file that was read. Its readings and entries name this entry as their batch.
 
     start, end: the time that the file covers.
-    replaces: the imports of which this file is a new version.
+    replaces: the imports of which this file is a new version. Their entries are this
+        file's too, except those that it withdraws.
+    keeps: the entries of other imports that this file states too.
+    restores: the entries that an earlier version withdrew, and that count again.
     """
 
     what: Literal["import"] = "import"
@@ -322,6 +329,8 @@ class Import(Model):
     start: UtcTime | None = None
     end: UtcTime | None = None
     replaces: tuple[int, ...] | None = None
+    keeps: tuple[int, ...] | None = None
+    restores: tuple[int, ...] | None = None
     findings: tuple[ImportFinding, ...] | None = None
 
 

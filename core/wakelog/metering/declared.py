@@ -39,6 +39,7 @@ class Declared:
     def __init__(self, entries: Iterable[d.Entry], meters: Sequence[Meter], amounts: Amounts):
         self.entries = sorted(entries, key=lambda entry: entry.id)
         self.withdrawn = withdrawn_ids(self.entries)
+        self.versions = latest_versions(self.entries)
         self._closings = {closing.target: closing for _, closing in self.of(d.Closing)}
         periods = [*self._stated(), *self._switched(), *self._signalled(meters, amounts)]
         self.periods = sorted(
@@ -166,12 +167,40 @@ def _opened(entry: d.Entry, kind: str, start: int, position: str | None) -> Effe
     )
 
 
+def latest_versions(entries: Sequence[d.Entry]) -> dict[int, int]:
+    """For each import that is in effect, the import of its file's latest version.
+
+    A version stores only what changed. So the earlier ones stay in effect, even if withdrawn.
+    """
+    by_hand, latest = _withdrawn_by_hand(entries), dict[int, int]()
+    for entry in reversed(entries):
+        if isinstance(entry.body, d.Import) and (
+            entry.id in latest or str(entry.id) not in by_hand
+        ):
+            head = latest.setdefault(entry.id, entry.id)
+            for number in entry.body.replaces or ():
+                latest.setdefault(number, head)
+    return latest
+
+
 def withdrawn_ids(entries: Sequence[d.Entry]) -> set[str]:
-    """What withdrawals name, and every entry of a withdrawn import.
+    """What withdrawals name, and the entries of a withdrawn import that no other file states.
 
     What an import replaced counts again once that import is withdrawn by hand.
     """
-    withdrawals = [(e.batch, e.body.target) for e in entries if isinstance(e.body, d.Withdrawal)]
-    by_hand = {target for batch, target in withdrawals if batch is None}
-    named = {target for batch, target in withdrawals if str(batch) not in by_hand}
-    return named | {str(entry.id) for entry in entries if str(entry.batch) in named}
+    by_hand, latest = _withdrawn_by_hand(entries), latest_versions(entries)
+    undone = by_hand - set(map(str, latest))
+    replaced, kept = set[str](), set[int]()
+    for entry in entries:
+        body = entry.body
+        if isinstance(body, d.Withdrawal) and entry.batch and str(entry.batch) not in undone:
+            replaced.add(body.target)
+        elif isinstance(body, d.Import) and entry.id in latest:
+            replaced.difference_update(map(str, body.restores or ()))
+            kept.update(body.keeps or () if latest[entry.id] == entry.id else ())
+    alone = {str(e.id) for e in entries if str(e.batch) in undone and e.id not in kept}
+    return by_hand | replaced | alone
+
+
+def _withdrawn_by_hand(entries: Sequence[d.Entry]) -> set[str]:
+    return {e.body.target for e in entries if isinstance(e.body, d.Withdrawal) and not e.batch}

@@ -225,7 +225,7 @@ class Ledger(Streams):
     def _post_entries(self) -> LogPosting:
         stops = union(call.span for call in self.declared.calls if call.has_departure)
         posting = LogPosting(self, self._lines, self.span, self.own, stops)
-        posting.post(self.declared.of(d.LogEntry), self._window)
+        posting.post(self.declared.of(d.LogEntry), self._window, self.declared.versions)
         for figure in self.boil_off:
             posting.post_boil_off(figure)
         for transfer in self.transfers:

@@ -5,7 +5,7 @@ consumer, fuel and time, the later one counts.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import fsum
 
@@ -76,12 +76,22 @@ class LogPosting:
         self._metered_t_per_hour: dict[str, float] = {}
         self._oil_columns: dict[str, dict[str, int]] = defaultdict(dict)
 
-    def post(self, entries: Sequence[tuple[d.Entry, d.LogEntry]], window: Span) -> None:
+    def post(
+        self,
+        entries: Sequence[tuple[d.Entry, d.LogEntry]],
+        window: Span,
+        versions: Mapping[int, int],
+    ) -> None:
         """Posts those inside the window. The others only show which columns the log has."""
+
+        def file_of(entry: d.Entry) -> int:
+            return versions.get(entry.batch, entry.batch) if entry.batch else entry.id
+
         for entry, body in entries:
             for amount in body.amounts if body.origin == "reported" else ():
                 if self._is_oil(fuel := self._name(amount)):
-                    self._oil_columns[amount.role].setdefault(fuel, entry.batch or entry.id)
+                    columns = self._oil_columns[amount.role]
+                    columns[fuel] = min(file_of(entry), columns.get(fuel, file_of(entry)))
         for role in self._oil_columns:
             lines = self._lines[role]
             measured = without(union(*(x.measured for x in lines)), union(*(x.gaps for x in lines)))
@@ -92,7 +102,7 @@ class LogPosting:
             if window[0] <= start and end <= window[1]:
                 for role in dict.fromkeys(amount.role for amount in body.amounts):
                     self._books.profile.role(role)
-                    self._post_role(body, role, entry.batch or entry.id)
+                    self._post_role(body, role, file_of(entry))
 
     def post_boil_off(self, figure: d.BoilOff) -> None:
         """It is the total of all consumers, so what is left of it closes the gaps of all."""

@@ -1,20 +1,19 @@
-"""What a new import repeats, and what it replaces. A later export of a log corrects the earlier."""
+"""What a new file states, what the record has from earlier files, and where the two meet."""
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from wakelog.base.spans import Span, overlap, union, without
-from wakelog.base.times import FOREVER, format_minute, to_us
+from wakelog.base.times import FOREVER, to_us
 from wakelog.contract.fuels import FuelTable
 from wakelog.metering import declarations as d
-from wakelog.metering.declared import withdrawn_ids
+from wakelog.metering.declared import latest_versions, withdrawn_ids
 from wakelog_agent.imports.result import Format
-from wakelog_agent.imports.warnings import RowWarnings
+from wakelog_agent.imports.timeline import CLOCK_CHANGE_US
 from wakelog_agent.record.deliveries import identity
-
-_LOGS = ("ovd", "noon")
 
 
 @dataclass(frozen=True)
@@ -28,101 +27,96 @@ class Statement:
     fuels: FuelTable | None = None
 
 
+@dataclass(frozen=True)
+class EarlierFile:
+    """The latest version of a file. `entries` is all that it states, also what no longer counts.
+
+    versions: the numbers of its import, and of the imports that it has replaced.
+    displaced: the entries that these imports have withdrawn.
+    """
+
+    number: int
+    head: d.Import
+    entries: list[d.Entry]
+    versions: set[int]
+    displaced: list[d.Entry]
+
+    @cached_property
+    def is_log(self) -> bool:
+        return any(isinstance(entry.body, d.LogEntry) for entry in self.entries)
+
+    @cached_property
+    def rows(self) -> list[d.Entry]:
+        """In order of time: a log's reports, or all the entries of another kind of file."""
+        rows = (e for e in self.entries if not self.is_log or isinstance(e.body, d.LogEntry))
+        return sorted(rows, key=lambda entry: span_of(entry.body))
+
+
 class Record:
     def __init__(self, entries: Sequence[d.Entry]) -> None:
         withdrawn = withdrawn_ids(entries)
-        self.active = [entry for entry in entries if str(entry.id) not in withdrawn]
-        self.imports = {e.id: e.body for e in self.active if isinstance(e.body, d.Import)}
-        self._withdrawn = withdrawn
-        self._batches: dict[int, list[d.Entry]] = defaultdict(list)
-        for entry in entries:
-            if entry.batch in self.imports and not isinstance(entry.body, d.Withdrawal):
-                self._batches[entry.batch or 0].append(entry)
+        self.entries = {entry.id: entry for entry in entries}
+        self.active = {entry.id: entry for entry in entries if str(entry.id) not in withdrawn}
+        self.imports = {n: e.body for n, e in self.active.items() if isinstance(e.body, d.Import)}
+        by_hand = (e.body for e in entries if isinstance(e.body, d.Withdrawal) and not e.batch)
+        self.by_hand = {int(body.target) for body in by_hand if body.target.isdigit()}
 
     def deliveries(self) -> list[d.Bunkering]:
-        return [entry.body for entry in self.active if isinstance(entry.body, d.Bunkering)]
+        return [e.body for e in self.active.values() if isinstance(e.body, d.Bunkering)]
 
     def has_passages(self) -> bool:
-        return any(is_passage(entry.body) for entry in self.active if entry.batch)
+        return any(is_passage(entry.body) for entry in self.active.values() if entry.batch)
+
+    def reports(self) -> dict[int, d.LogEntry]:
+        """The imported reports that count, by entry."""
+        imported = (entry for entry in self.active.values() if entry.batch)
+        return {entry.id: entry.body for entry in imported if isinstance(entry.body, d.LogEntry)}
 
     def report_times(self) -> list[int]:
-        logged = (entry.body for entry in self.active if entry.batch)
-        return sorted(to_us(body.end) for body in logged if isinstance(body, d.LogEntry))
+        return sorted(to_us(body.end) for body in self.reports().values())
 
-    def repeat_of(self, new: Statement) -> int | None:
-        """The import that has the same entries, however its file was saved."""
-        latest_of_each_file = {body.digest: number for number, body in self.imports.items()}
-        for number in latest_of_each_file.values():
-            if [entry.body for entry in self._batches.get(number, ())] == list(new.bodies):
-                return number
-        return None
-
-    def replaced_by(self, new: Statement, digest: str, warnings: RowWarnings) -> list[int]:
-        """The entries to withdraw. A file that is read again replaces its whole earlier import."""
-        log = _NewLog(new)
-        restated = set(new.bodies)
-        notes = {_delivery_key(body) for body in new.bodies if isinstance(body, d.Bunkering)}
-        replaced = []
-        for number, entries in self._batches.items():
-            earlier = self.imports[number]
-            both_logs = earlier.format in _LOGS and new.format in _LOGS
-            for entry in entries:
-                body = entry.body
-                if isinstance(body, d.Bunkering):
-                    continue
-                is_replaced = earlier.digest == digest or (
-                    both_logs and log.has_columns_for(body) and log.covers(body)
-                )
-                # What another import replaced would come back if that import were withdrawn.
-                if is_replaced and (str(entry.id) not in self._withdrawn or body not in restated):
-                    replaced.append(entry.id)
-                    if earlier.digest != digest and (fuels := log.fuels_left_out(body)):
-                        warnings.add(
-                            f"This file replaces import {number}, but has no {fuels} for the same "
-                            "consumer, so that no longer counts. If both were burned, put both "
-                            "oils in one sheet."
-                        )
-                elif both_logs and str(entry.id) not in self._withdrawn:
-                    if roles := log.extra_consumers(body):
-                        warnings.add(
-                            f"Import {number} has {' and '.join(roles)} fuel for the same time, "
-                            "which still counts. Withdraw it if this file's figures include that."
-                        )
-                    if isinstance(body, d.Period) and (disputed := log.contradicts(body)):
-                        warnings.add(
-                            f"The {body.kind} period of entry {entry.id} begins or ends outside "
-                            "this file, and still counts, though the file does not show it from "
-                            f"{format_minute(disputed[0][0])}. Import a log that covers all of it."
-                        )
-        replaced += [
-            entry.id
-            for entry in self.active
-            if isinstance(entry.body, d.Bunkering) and _delivery_key(entry.body) in notes
-        ]
-        return replaced
-
-    def emptied_by(self, ids: Sequence[int]) -> tuple[int, ...]:
-        """The imports of which nothing counts once these entries are withdrawn."""
-        gone = self._withdrawn | set(map(str, ids))
-        return tuple(n for n, own in self._batches.items() if all(str(e.id) in gone for e in own))
-
-    def count_active(self, ids: Sequence[int]) -> int:
-        return sum(str(number) not in self._withdrawn for number in ids)
+    def files(self) -> list[EarlierFile]:
+        """In the order of their imports. Files of readings have no entries, and are left out."""
+        latest = latest_versions(list(self.entries.values()))
+        versions, stated, displaced = defaultdict(set), defaultdict(list), defaultdict(set)
+        for number, last in latest.items():
+            versions[last].add(number)
+        for entry in self.entries.values():
+            if entry.batch in latest and isinstance(entry.body, d.Withdrawal):
+                displaced[latest[entry.batch]].add(int(entry.body.target))
+            elif entry.batch in latest:
+                stated[latest[entry.batch]].append(entry.id)
+        files = []
+        for number in sorted(versions):
+            head, gone = self.imports[number], displaced[number].difference(self.active)
+            ids = {*stated[number], *(head.keeps or ())} - gone
+            if entries := [self.entries[n] for n in sorted(ids)]:
+                withdrawn = [self.entries[n] for n in sorted(gone)]
+                files.append(EarlierFile(number, head, entries, versions[number], withdrawn))
+        return files
 
 
-def _delivery_key(delivery: d.Bunkering) -> object:
-    """A key that is equal for two entries of the same delivery."""
-    return (
-        (delivery.note, delivery.fuel, delivery.time.year) if delivery.note else identity(delivery)
-    )
+def span_of(body: d.Declaration) -> Span:
+    """An entry without an end is taken as the moment of its start."""
+    if isinstance(body, d.Interval):
+        return to_us(body.start), to_us(body.end or body.start)
+    time = to_us(getattr(body, "time"))  # noqa: B009 - every other kind in a file has a time
+    return time, time
 
 
-def _subjects(body: d.Declaration) -> set[str]:
+def subjects_of(body: d.Declaration) -> set[str]:
     if isinstance(body, d.LogEntry):
         return {amount.role for amount in body.amounts}
     if isinstance(body, d.Sounding):
         return {f"stock of {body.fuel}"}
     return {period_subject(body.kind)} if isinstance(body, d.Period) else {body.what}
+
+
+def key_of(body: d.Declaration) -> object:
+    """Equal for two entries that are about the same thing, whatever their figures."""
+    if isinstance(body, d.Bunkering):
+        return (body.note, body.fuel, body.time.year) if body.note else identity(body)
+    return body.what, span_of(body)[isinstance(body, d.LogEntry)], frozenset(subjects_of(body))
 
 
 def is_passage(body: d.Declaration) -> bool:
@@ -133,62 +127,86 @@ def period_subject(kind: str) -> str:
     return f"{kind} period"
 
 
-class _NewLog:
-    def __init__(self, new: Statement) -> None:
-        logged = [body for body in new.bodies if isinstance(body, d.LogEntry)]
-        self._spans = union(body.span for body in logged)
-        self._has_fuel = any(amount.fuel for body in logged for amount in body.amounts)
-        self._fuels = new.fuels
+def fuel_roles(bodies: Iterable[d.Declaration]) -> set[str]:
+    logged = (body for body in bodies if isinstance(body, d.LogEntry))
+    return {amount.role for body in logged for amount in body.amounts if amount.fuel}
+
+
+class NewFile:
+    """Says which earlier entries a statement has the time and the columns for."""
+
+    def __init__(self, statement: Statement, name: str, digest: str) -> None:
+        self.name, self.digest, self.format = name, digest, statement.format
+        self.bodies = bodies = statement.bodies
+        logged = [body for body in bodies if isinstance(body, d.LogEntry)]
+        self.is_log = bool(logged)
+        self.rows: list[d.Declaration] = sorted(logged or bodies, key=span_of)
+        self.start = span_of(self.rows[0])[0]
+        self.end = max(span_of(row)[1] for row in self.rows)
+        self.spans = union(body.span for body in logged)
+        self.fuel_roles = fuel_roles(logged)
+        self.subjects = statement.subjects.union(*map(subjects_of, bodies))
+        self.keys = set(map(key_of, bodies))
+        self._fuels = statement.fuels
         self._burned = {(a.role, a.fuel) for body in logged for a in body.amounts}
         self._families = {self._family(a) for body in logged for a in body.amounts}
-        self._subjects = new.subjects.union(*map(_subjects, new.bodies))
-        self._periods = [body for body in new.bodies if isinstance(body, d.Period)]
+        self._roles = {role for role, _ in self._families}
         self._stated_from: dict[str, int] = {}
-        for body in new.bodies:
-            if isinstance(body, d.Cargo | d.ReeferCount | d.Sounding):
-                self._stated_from.setdefault(min(_subjects(body)), to_us(body.time))
+        for body in sorted(bodies, key=span_of):
+            self._stated_from.setdefault(min(subjects_of(body)), span_of(body)[0])
 
     def has_columns_for(self, body: d.Declaration) -> bool:
         """A sheet for the gas does not replace a sheet for the oil of the same consumer."""
-        burned = [a for a in body.amounts if a.amount] if isinstance(body, d.LogEntry) else []
-        roles = {role for role, _ in self._families}
-        families = {self._family(amount) for amount in burned if amount.role in roles}
-        return _subjects(body) <= self._subjects and families <= self._families
+        return subjects_of(body) <= self.subjects and not self.other_fuel(body)
+
+    def other_fuel(self, body: d.Declaration) -> set[str]:
+        """The consumers whose fuel in an earlier report would be added to this file's."""
+        amounts = body.amounts if isinstance(body, d.LogEntry) else ()
+        return {
+            amount.role
+            for amount in amounts
+            if amount.fuel and amount.amount
+            if amount.role not in self.subjects
+            or (amount.role in self._roles and self._family(amount) not in self._families)
+        }
 
     def fuels_left_out(self, body: d.Declaration) -> str:
         amounts = body.amounts if isinstance(body, d.LogEntry) else ()
-        roles = {role for role, _ in self._burned}
-        lost = (
-            a
-            for a in amounts
-            if a.amount and a.role in roles and (a.role, a.fuel) not in self._burned
-        )
-        return " or ".join(sorted({amount.fuel for amount in lost if amount.fuel}))
+        burned = (a for a in amounts if a.amount and a.role in self._roles)
+        lost = (a.fuel for a in burned if a.fuel and (a.role, a.fuel) not in self._burned)
+        return " or ".join(sorted(set(lost)))
 
     def _family(self, amount: d.LoggedAmount) -> tuple[str, str | None]:
         fuels, fuel = self._fuels, amount.fuel
         known = fuels.spellings.get(fuel) if fuels and fuel else None
         return amount.role, fuels.family(known) if fuels and known else fuel
 
-    def covers(self, body: d.Declaration) -> bool:
-        if isinstance(body, d.Cargo | d.ReeferCount | d.Sounding):
-            time = to_us(body.time)
-            return time >= self._stated_from[min(_subjects(body))] and self._contains((time, time))
-        return isinstance(body, d.LogEntry | d.Period) and self._contains(body.span)
+    def shared_us(self, span: Span) -> int:
+        return sum(end - start for start, end in overlap(self.spans, [span]))
 
-    def _contains(self, span: Span) -> bool:
-        index = bisect_right(self._spans, (span[0], FOREVER))
-        return index > 0 and span[1] <= self._spans[index - 1][1]
+    def has_row_for(self, body: d.Declaration) -> bool:
+        """Whether the file has the same row, whatever was corrected in it."""
+        if isinstance(body, d.LogEntry):
+            return 2 * self.shared_us(body.span) >= body.span[1] - body.span[0]
+        return key_of(body) in self.keys
+
+    def covers(self, body: d.Declaration) -> bool:
+        """Whether the file's reports cover the entry's time, give or take a clock change."""
+        start, end = span_of(body)
+        if start < end:
+            shared_us = self.shared_us((start, end))
+            return end - start - shared_us <= min(CLOCK_CHANGE_US, shared_us - 1)
+        index = bisect_right(self.spans, (start, FOREVER))
+        return index > 0 and end <= self.spans[index - 1][1] and self.states_from(body)
+
+    def states_from(self, body: d.Declaration) -> bool:
+        """A figure for one moment applies until the next, so one before the file's first stays."""
+        start, end = span_of(body)
+        return start < end or start >= self._stated_from.get(min(subjects_of(body)), self.start + 1)
 
     def contradicts(self, period: d.Period) -> list[Span]:
         """The parts of an earlier period that this log covers, but does not confirm."""
         if not self.has_columns_for(period):
             return []
-        own = union(other.span for other in self._periods if other.kind == period.kind)
-        return without(overlap(self._spans, [period.span]), own)
-
-    def extra_consumers(self, body: d.Declaration) -> list[str]:
-        """The consumers of an earlier report that would be added to this log's fuel."""
-        if isinstance(body, d.LogEntry) and self._has_fuel and overlap(self._spans, [body.span]):
-            return sorted({a.role for a in body.amounts if a.fuel and a.amount} - self._subjects)
-        return []
+        own = (b.span for b in self.bodies if isinstance(b, d.Period) and b.kind == period.kind)
+        return without(overlap(self.spans, [period.span]), union(own))

@@ -17,6 +17,7 @@ class ImportResult(Model):
     format: Format
     summary: str
     warnings: list[str] = Field(default_factory=list)
+    changes: list[str] = Field(default_factory=list)
     entry: int | None = None
     dry_run: bool = False
     repeated: bool = False

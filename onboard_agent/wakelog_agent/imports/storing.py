@@ -8,13 +8,14 @@ from typing import Any
 from sqlalchemy import Connection
 
 from wakelog.base.errors import InputError
-from wakelog.base.times import DAY, format_minute, from_us, to_us
+from wakelog.base.times import DAY, format_minute, from_us
 from wakelog.cii.report import fmt, round_significant, tonnes
 from wakelog.metering import declarations as d
 from wakelog.metering.meter import Meter, meter_id_of
 from wakelog_agent.files.table import InputTable
+from wakelog_agent.imports.changes import changes_by
 from wakelog_agent.imports.readings import PackedDay, Progress, read_readings
-from wakelog_agent.imports.replacing import Record, Statement
+from wakelog_agent.imports.replacing import NewFile, Record, Statement, span_of
 from wakelog_agent.imports.result import Format, ImportResult
 from wakelog_agent.imports.warnings import RowWarnings
 from wakelog_agent.record.deliveries import withdrawn_delivery_warnings
@@ -151,12 +152,10 @@ def store_statement(request: Request, statement: Statement, warnings: RowWarning
     statement = replace(statement, bodies=bodies)
     content, figures = _describe(statement)
     with logbook.database.reading() if request.dry_run else logbook.writing() as connection:
-        record = Record(read_entries(connection))
-        entry = record.repeat_of(statement)
-        if entry and (record.imports[entry].findings or ()) == warnings.findings():
+        new = NewFile(statement, request.name, request.digest)
+        changes = changes_by(Record(read_entries(connection)), new, warnings)
+        if entry := changes.repeats:
             return request.result(statement.format, content, entry, repeated=True, **figures)
-        replaced = record.replaced_by(statement, request.digest, warnings)
-        entry = None
         if not request.dry_run:
             entry = request.enter(
                 connection,
@@ -164,24 +163,24 @@ def store_statement(request: Request, statement: Statement, warnings: RowWarning
                 statement.rows,
                 start=figures["start"],
                 end=figures["end"],
-                replaces=record.emptied_by(replaced),
-                findings=warnings.findings(),
+                replaces=changes.replaces,
+                keeps=changes.keeps,
+                restores=changes.restores,
+                findings=changes.findings,
             )
-            for number in replaced:
+            for number in changes.withdrawn:
                 withdrawal = d.Withdrawal(target=str(number))
                 add_entry(
                     connection, withdrawal, request.author, "replaced by this import", batch=entry
                 )
-            for body in bodies:
+            for body in changes.added:
                 add_entry(connection, body, request.author, request.reason, batch=entry)
-            if replaced and statement.format == "ovd_bunkers":
+            if any(isinstance(body, d.Bunkering) for body in changes.removed):
                 for warning in withdrawn_delivery_warnings(read_entries(connection)).values():
                     warnings.add(warning)
-    if count := record.count_active(replaced):
-        content += f", in place of {count:,} earlier {'entry' if count == 1 else 'entries'}"
-    return request.result(
-        statement.format, content, entry, replaced=count, warnings=warnings.lines(), **figures
-    )
+    figures |= {"replaced": len(changes.removed), "changes": changes.lines()}
+    result = request.result(statement.format, content, entry, warnings=warnings.lines(), **figures)
+    return result.model_copy(update={"summary": result.summary + changes.summary()})
 
 
 def _describe(statement: Statement) -> tuple[str, dict[str, Any]]:
@@ -190,10 +189,7 @@ def _describe(statement: Statement) -> tuple[str, dict[str, Any]]:
     other: dict[str, float] = defaultdict(float)
     times: list[int] = []
     for body in statement.bodies:
-        if isinstance(body, d.LogEntry | d.Period):
-            times += body.span
-        elif isinstance(body, d.Bunkering | d.ReeferCount | d.Cargo | d.Sounding):
-            times.append(to_us(body.time))
+        times += span_of(body)
         if isinstance(body, d.Bunkering):
             fuel_t[body.fuel] += body.mass_t
         for amount in body.amounts if isinstance(body, d.LogEntry) else ():

@@ -9,7 +9,7 @@ from wakelog_agent.imports.log_rows import LogRow, Report
 from wakelog_agent.imports.warnings import RowWarnings
 
 # Ships' clocks move by an hour a day, so a difference of this much is not a missing report.
-_CLOCK_CHANGE_US = 3 * HOUR // 2
+CLOCK_CHANGE_US = 3 * HOUR // 2
 _ROUNDING_US = HOUR // 4
 _MAX_DAY_US = 36 * HOUR
 _MAX_REPORT_H = 366 * 24
@@ -130,12 +130,12 @@ class _Timeline:
         # Without times of day, hours that one date had too many belong to the next.
         stated_us += self._hours_ahead_us
         self._hours_ahead_us = 0
-        if stated_us < between_us - _CLOCK_CHANGE_US:
+        if stated_us < between_us - CLOCK_CHANGE_US:
             self._warnings.add(_REPORTS_MISSING, first.number, detail)
             return end - stated_us
         if not first.has_time_of_day and len(rows) > 1:
             self._hours_ahead_us = max(0, stated_us - between_us)
-        elif abs(stated_us - between_us) > (_CLOCK_CHANGE_US if self._is_daily else _ROUNDING_US):
+        elif abs(stated_us - between_us) > (CLOCK_CHANGE_US if self._is_daily else _ROUNDING_US):
             self._warnings.add(
                 "The hours differ from the time between the reports, which is used instead.",
                 first.number,
@@ -146,9 +146,11 @@ class _Timeline:
     def _start_without_hours(self, row: LogRow, count: int) -> int:
         before, end = self._last_row, to_us(row.time)
         if before is None:
-            index = bisect_left(self._earlier_ends, end)
-            if index and end - self._earlier_ends[index - 1] <= _MAX_DAY_US:
-                return self._earlier_ends[index - 1]
+            ends, index = self._earlier_ends, bisect_left(self._earlier_ends, end)
+            # Between two reports of the record, it is one of them with a corrected time or zone.
+            is_moved = self._is_daily and index < len(ends) and 0 < ends[index] - end < DAY
+            if index and end - ends[index - 1] <= _MAX_DAY_US and not is_moved:
+                return ends[index - 1]
             self._warnings.add(
                 "The first report gives no hours, and is taken to cover 24 h.", row.number
             )
@@ -165,7 +167,7 @@ class _Timeline:
             )
             return before
         # Two rows on the date after a missing one are most likely one for each day.
-        if end - before <= count * DAY + _CLOCK_CHANGE_US:
+        if end - before <= count * DAY + CLOCK_CHANGE_US:
             return before
         self._warnings.add(_REPORTS_MISSING, row.number, detail)
         return end - count * DAY

@@ -17,6 +17,7 @@ from wakelog_agent.record.deliveries import changeover_from
 from wakelog_agent.record.dismissed import decline
 from wakelog_agent.record.entry_checks import checked_declaration, density_warning
 from wakelog_agent.record.manual import enter_figure
+from wakelog_agent.record.withdrawn_imports import withdrawal_note
 from wakelog_agent.reports.formatting import completeness_text, in_words, kind_label, meter_name
 from wakelog_agent.web.request import RequestContext
 from wakelog_agent.web.state import Notice
@@ -90,7 +91,8 @@ def turn_down(visit: RequestContext) -> str:
 
 def withdraw(visit: RequestContext) -> str:
     _enter(visit, d.Withdrawal, target=visit.text("target"))
-    return f"No. {visit.text('target')} is withdrawn. It stays in the record."
+    note = withdrawal_note(visit.site.logbook.entries(), visit.text("target"))
+    return f"No. {visit.text('target')} is withdrawn. It stays in the record. {note}".strip()
 
 
 def accept(visit: RequestContext) -> str:

@@ -184,7 +184,6 @@ def test_a_later_export_replaces_the_earlier_until_it_is_withdrawn(desk):
     assert desk.entries() == entries
 
     outcome = desk.take(second)
-    assert desk.take(first)["repeated"]
     assert (desk.report()["fuel_t"], desk.periods("ice")) == ({"hfo": 88}, [])
     desk.withdraw(outcome)
     assert (desk.report()["fuel_t"], len(desk.periods("ice"))) == ({"hfo": 69}, 1)
@@ -212,7 +211,7 @@ def test_fuel_by_delivery_note(desk):
     assert "Import the bunker report first" in desk.refuse(file)
     notes = ["IMO,BDN_Number,Bunker_Delivery_Date,Fuel_Type,Mass", "9074729,N-1,2025-02-01,MDO,50"]
     desk.take(notes)
-    assert desk.take([*notes, "9074729,N-2,2025-02-02,VLSLFO2020,70"])["replaced"] == 1
+    assert desk.take([*notes, "9074729,N-2,2025-02-02,VLSLFO2020,70"])["replaced"] == 0
     assert desk.take(file)["fuel_t"] == {"diesel": 3, "hfo": 20, "lfo": 1}
     assert desk.report()["bunkered_t"] == {"diesel": 50, "lfo": 70}
 

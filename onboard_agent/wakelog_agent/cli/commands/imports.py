@@ -94,6 +94,7 @@ def import_(
     if as_json:
         return print_json(outcome)
     say(outcome.summary)
+    listed("Changes", outcome.changes)
     listed("Warnings", outcome.warnings)
 
 

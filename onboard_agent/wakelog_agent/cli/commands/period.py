@@ -20,6 +20,7 @@ from wakelog_agent.cli.common import (
     open_logbook,
 )
 from wakelog_agent.record.deliveries import withdrawn_delivery_warnings
+from wakelog_agent.record.withdrawn_imports import withdrawal_note
 from wakelog_common.commandline import AsJson, subcommands
 from wakelog_common.terminal import print_json, print_table, say, warn
 
@@ -118,6 +119,8 @@ def withdraw(
         number = logbook.declare(Withdrawal(target=target), author_or_login(author), reason)
         entries = logbook.entries()
     say(f"{target} is withdrawn, by entry {number}.")
+    if note := withdrawal_note(entries, target):
+        say(note)
     for warning in withdrawn_delivery_warnings(entries).values():
         warn(warning)
 
