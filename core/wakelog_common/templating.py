@@ -1,17 +1,17 @@
 """The Jinja set-up of all pages and printed reports."""
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from wakelog_common.formatting import FILTERS
 
 
 def templates_of(package: str) -> Environment:
-    """The templates in the package's folder `templates`, with the filters of formatting.py.
+    """The package's folder `templates`, then the common one, with the filters of formatting.py.
 
     Every value is escaped, and an unknown name is an error.
     """
     environment = Environment(
-        loader=PackageLoader(package),
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader("wakelog_common")]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -128,7 +128,7 @@ def _amounts(sums: Sums) -> dict[str, Any]:
         "hours": get("hours", "all"),
         "hours_at_sea": get("hours", "at_sea"),
         "hours_under_way": get("hours", "under_way"),
-        "speed_kn": get("miles", moving) / hours if (hours := get("hours", moving)) else None,
+        "speed_kn": get("speed_nm", moving) / hours if (hours := get("speed_h", moving)) else None,
         "deducted_t": _nested(sums, "deducted"),
         "deductions_t": {term: get("term", term) for term in TERMS},
         "corrected_co2_t": get("corrected_co2"),

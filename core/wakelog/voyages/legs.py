@@ -25,6 +25,14 @@ class Leg:
     destination: EffectiveCall | None
     stops: tuple[EffectiveCall, ...] = ()
 
+    @property
+    def whole(self) -> Span:
+        """`span`, extended to the calls at its ends where those are known."""
+        (start, end), origin, destination = self.span, self.origin, self.destination
+        if self.kind == "port" and origin:
+            return origin.start, origin.end if origin.has_departure else end
+        return origin.end if origin else start, destination.start if destination else end
+
 
 def legs_of(calls: Sequence[EffectiveCall], within: Span = (-FOREVER, FOREVER)) -> list[Leg]:
     """They cover `within` without a break, and are cut at its ends."""

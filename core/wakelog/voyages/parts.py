@@ -84,11 +84,15 @@ class DividedYear:
         at_sea = without([grid.span], union(call.span for call in ledger.declared.calls))
         for name, spans in (("under_way", passages), ("at_sea", at_sea)):
             found["hours", name] = grid.only(grid.hours, spans)
-            found["miles", name] = grid.only(miles, spans)
+            # The speed is taken over the time in which the distance is known.
+            known = overlap(spans, ledger.known["distance"])
+            found["speed_h", name] = grid.only(grid.hours, known)
+            found["speed_nm", name] = grid.only(miles, known)
         for transfer in ledger.transfers:
             verified = overlap([transfer.span], [grid.span])
-            grid.add_evenly(found["hours", "under_way"], transfer.hours_under_way, verified)
-            grid.add(found["miles", "under_way"], miles, verified)
+            for key in ("hours", "speed_h"):
+                grid.add_evenly(found[key, "under_way"], transfer.hours_under_way, verified)
+            grid.add(found["speed_nm", "under_way"], miles, verified)
         return found | self._cargo_cells(miles) | self._deduction_cells(miles)
 
     def _cargo_cells(self, miles: Cells) -> dict[tuple[str, ...], Cells]:

@@ -7,9 +7,9 @@ from wakelog.reporting.verdict import severity_label
 from wakelog.voyages.on_board import OnBoard
 from wakelog.voyages.report import SpanReport, VoyageLine
 from wakelog_agent.cli.show_report import cii_text
-from wakelog_agent.reports.voyage_text import EEOI_UNITS, effect_text, route_text, stock_note
 from wakelog_common.formatting import format_fuel, format_name, format_number, format_time
 from wakelog_common.terminal import listed, print_table, say
+from wakelog_common.voyage_text import EEOI_UNITS, effect_text, route_text, stock_note
 
 
 def show_voyages(rows: Sequence[VoyageLine]) -> None:

@@ -39,6 +39,15 @@ def voyages_of(view: Snapshot, year: int) -> list[VoyageLine]:
     return rated_years(view, [year_span(year)]).voyages()
 
 
+def span_of_rows(view: Snapshot, year: int, first: int, last: int) -> Span:
+    """The time of these rows of the year's list. A voyage across New Year is taken whole."""
+    years = rated_years(view, [year_span(year)])
+    legs = years.legs(years.years[0])
+    if not 1 <= first <= last <= len(legs):
+        raise InputError(f"{year} has the rows 1 to {len(legs)}. `wakelog voyages` lists them.")
+    return legs[first - 1].whole[0], legs[last - 1].whole[1]
+
+
 def stock_for(view: Snapshot, times: Sequence[int]) -> Stock:
     """It gives the fuel on board at each of these times."""
     span = min(times) - HOUR, max(times)

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import pytest
 from pytest import approx
+from python_calamine import CalamineWorkbook
 
 from support.ships import TANKER, us, write_ship
 from support.voyaging import PLANT, call, sailing_ship
@@ -59,7 +60,7 @@ def test_voyages_run_between_port_calls(ship, read):
     assert (ballast["eeoi"], ballast["voyage_nm"], ballast["cargo"]) == (None, 120, {"t": 0})
     assert ballast["attained"] == approx((1.5 * 3.114 + 0.1 * 3.206) * 1e6 / (100_000 * 12))
     assert "gaps" not in {line["code"] for line in laden["findings"]}
-    assert not last["complete"] and last["gaps"]
+    assert not last["complete"] and last["gaps"] and last["speed_kn"] == approx(12)
 
 
 def test_any_division_adds_up_to_the_year(ship):
@@ -93,6 +94,22 @@ def test_a_span_across_new_year_is_the_sum_of_both_years(ship, read, wakelog):
     assert whole["years"][1]["attained_without"] == approx(rest_t * 1e6 / (100_000 * 446 * 12))
     assert "Without this time" in wakelog("report", ship, *times).out
     assert "NLRTM to New York" in wakelog("voyages", ship, "--year", 2025).out
+
+
+def test_the_statement_has_the_whole_voyage_in_each_format(ship, wakelog, tmp_path):
+    for suffix in ("html", "xlsx", "csv"):
+        wakelog(
+            "statement", ship, "--year", 2025, "--voyage", "1-2", "--out", tmp_path / f"s.{suffix}"
+        )
+    page = (tmp_path / "s.html").read_text("utf-8")
+    assert "2024-12-22 00:00 to 2025-01-12 00:00 UTC" in page and "5,352.0" in page
+    sheet = CalamineWorkbook.from_path(tmp_path / "s.xlsx").get_sheet_by_index(0).to_python()
+    # 446 h at sea and 58 h stopped.
+    total = approx([44.6 + 11.6, 446 * 1.5 + 58 * 0.3])
+    assert next(row[1:3] for row in sheet if row[0] == "Total burned") == total
+    assert "Deducted: Boiler,0,6.0" in (tmp_path / "s.csv").read_text("utf-8")
+    refused = wakelog("statement", ship, "--year", 2025, "--voyage", 9, "--out", "s.csv", expect=2)
+    assert "rows 1 to 5" in refused.err
 
 
 def test_a_part_claims_only_what_the_year_claims(tmp_path, read):

@@ -1,13 +1,24 @@
-"""voyages and on-board: a year by voyage, and the fuel in the tanks."""
+"""voyages, statement and on-board: the figures by voyage, and the fuel in the tanks."""
 
+import re
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from wakelog.base.errors import InputError
 from wakelog.base.times import parse_time, to_us
-from wakelog_agent.cli.common import ShipPath, Year, open_logbook, year_or_now
+from wakelog_agent.cli.common import (
+    From,
+    ShipPath,
+    Until,
+    Year,
+    open_logbook,
+    span_from_options,
+    year_or_now,
+)
 from wakelog_common.commandline import AsJson
-from wakelog_common.terminal import print_json
+from wakelog_common.terminal import print_json, say
 
 
 def voyages(ship: ShipPath, year: Year = None, as_json: AsJson = False) -> None:
@@ -21,6 +32,41 @@ def voyages(ship: ShipPath, year: Year = None, as_json: AsJson = False) -> None:
     with open_logbook(ship) as logbook:
         rows = logbook.read(lambda view: voyages_of(view, year_or_now(year)))
     return print_json(rows) if as_json else show_voyages(rows)
+
+
+def statement(
+    ship: ShipPath,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .html, .xlsx or .csv file.")],
+    voyage: Annotated[
+        str | None, typer.Option(help="A row of `wakelog voyages`, or several, like 4-6.")
+    ] = None,
+    year: Year = None,
+    start: From = None,
+    until: Until = None,
+) -> None:
+    """Write the statement of a voyage or a charter period, with its effect on the year's CII.
+
+    Example: wakelog statement --year 2025 --voyage 4-6 --out voyage.html
+    """
+    from wakelog_agent.record.spans import span_of_rows, span_report
+    from wakelog_agent.reports.exports.statement import check_name, write_statement
+    from wakelog_common.statement import statement_status
+
+    check_name(out)
+    rows = re.fullmatch(r"\s*(\d{1,5})(?:\s*-\s*(\d{1,5}))?\s*", voyage or "")
+    if bool(rows) == bool(start or until) or (not rows and (voyage or year)):
+        raise InputError(
+            "Give --voyage, like 4 or 4-6, with its --year. Or give --from and --until."
+        )
+    with open_logbook(ship) as logbook:
+        if rows:
+            numbers = int(rows[1]), int(rows[2] or rows[1])
+            span = logbook.read(lambda view: span_of_rows(view, year_or_now(year), *numbers))
+        else:
+            span = span_from_options(start, until)
+        report = logbook.read(lambda view: span_report(view, span))
+    write_statement(report, out)
+    say(f"Wrote {out}. {statement_status(report)}")
 
 
 def on_board(

@@ -4,6 +4,7 @@ from wakelog.voyages.on_board import OnBoard
 from wakelog.voyages.report import VoyageLine, YearEffect
 from wakelog_common.formatting import format_cii, format_fuel
 
+CARGO_UNITS = {"t": "t", "teu": "TEU", "passengers": "passengers"}
 EEOI_UNITS = {"t": "tonne-mile", "teu": "TEU-mile", "passengers": "passenger-mile"}
 
 
