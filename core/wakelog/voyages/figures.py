@@ -7,6 +7,7 @@ from wakelog.base.spans import Span, overlap
 from wakelog.base.times import from_us, to_us
 from wakelog.checks.findings import SEVERITIES, open_errors, open_messages
 from wakelog.checks.gaps import gap_lines, logged_until
+from wakelog.cii.measure import summed
 from wakelog.cii.report import round_significant
 from wakelog.cii.year_report import YearReport
 from wakelog.contract.tables import TERMS
@@ -15,7 +16,7 @@ from wakelog.metering.ledger import Ledger
 from wakelog.voyages.cargo import CARGO_UNITS, NEGLIGIBLE_NM, eeoi
 from wakelog.voyages.findings import PartFindings
 from wakelog.voyages.legs import Leg, legs_of
-from wakelog.voyages.parts import DividedYear, Part, Sums, added, by_last_key
+from wakelog.voyages.parts import DividedYear, Part, Sums, added
 from wakelog.voyages.report import SpanFigures, SpanReport, StopLine, VoyageLine, YearEffect
 
 _NOTES = [
@@ -105,31 +106,28 @@ class Years:
         }
 
 
-def _rounded(amounts: dict[str, float]) -> dict[str, float]:
-    return {key: round_significant(amounts[key]) for key in sorted(amounts)}
-
-
-def _nested(sums: Sums, first: str) -> dict[str, dict[str, float]]:
-    names = dict.fromkeys(key[1] for key in sums if key[0] == first)
-    return {name: _rounded(by_last_key(sums, first, name)) for name in names}
-
-
 def _amounts(sums: Sums) -> dict[str, Any]:
-    def get(*key: str) -> float:
-        return round_significant(sums.get(key, 0))
+    nested: dict[str, dict[str, dict[str, float]]] = {"fuel": {}, "deducted": {}}
+    for key, amount in sums.items():
+        if key[0] in nested:
+            nested[key[0]].setdefault(key[1], {})[key[2]] = round_significant(amount)
 
-    moving = "under_way" if get("hours", "under_way") else "at_sea"
+    def get(*key: str) -> float:
+        return round_significant(sums[key]) if key in sums else 0.0
+
+    moving = "under_way" if ("hours", "under_way") in sums else "at_sea"
+    speed_h = sums.get(("speed_h", moving))
     return {
-        "fuel_t": _rounded(by_last_key(sums, "fuel")),
-        "fuel_by_consumer_t": _nested(sums, "fuel"),
-        "energy_kwh": _rounded(by_last_key(sums, "energy")),
+        "fuel_t": summed(nested["fuel"]),
+        "fuel_by_consumer_t": nested["fuel"],
+        "energy_kwh": {key[1]: get(*key) for key in sums if key[0] == "energy"},
         "co2_t": get("co2"),
         "distance_nm": get("distance"),
         "hours": get("hours", "all"),
         "hours_at_sea": get("hours", "at_sea"),
         "hours_under_way": get("hours", "under_way"),
-        "speed_kn": get("speed_nm", moving) / hours if (hours := get("speed_h", moving)) else None,
-        "deducted_t": _nested(sums, "deducted"),
+        "speed_kn": speed_h and round_significant(sums.get(("speed_nm", moving), 0) / speed_h),
+        "deducted_t": nested["deducted"],
         "deductions_t": {term: get("term", term) for term in TERMS},
         "corrected_co2_t": get("corrected_co2"),
         "voyage_nm": get("voyage_nm"),

@@ -11,7 +11,7 @@ from wakelog.cii.year_report import FindingLine
 from wakelog.contract.checks import Finding
 from wakelog.metering.counter_rules import LONG_SILENCE_US
 from wakelog.metering.series import CoarseFigure
-from wakelog.voyages.parts import DividedYear, Part, by_last_key
+from wakelog.voyages.parts import DividedYear, Part, fuel_of
 
 _OF_THE_YEAR_ONLY = ("year_not_over", "seal_outdated", "gaps")
 # A part with a smaller share of its fuel or miles divided by time gets no finding.
@@ -31,8 +31,9 @@ class PartFindings:
         self._of_calls = list(self._call_findings())
         self._coarse = {
             unit: [
-                sorted(figure for figure in self._ledger.coarse.get(stream, ()))
+                sorted(self._ledger.coarse[stream], key=lambda figure: figure.span)
                 for stream, _ in self._ledger.select(roles)
+                if self._ledger.coarse.get(stream)
             ]
             for unit, roles in (("t", self._ledger.consumers), ("nm", ["distance"]))
         }
@@ -45,7 +46,8 @@ class PartFindings:
             *self._divided_by_time(part),
         ]
         lines = [line for line, at in self._of_year if _meet(at, span)]
-        return [*self._gap_line(span), *lines, *finding_lines(own, self._year.report.year)]
+        lines += finding_lines(own, self._year.report.year) if own else []
+        return [*self._gap_line(span), *lines]
 
     def _gap_line(self, span: Span) -> Iterator[FindingLine]:
         """It keeps the id and the acceptance of the year's finding."""
@@ -82,7 +84,7 @@ class PartFindings:
 
     def _divided_by_time(self, part: Part) -> Iterator[Finding]:
         """A figure that covers an end of the part is shared out evenly, which is an estimate."""
-        fuel_t = sum(by_last_key(part.sums, "fuel").values())
+        fuel_t = sum(fuel_of(part.sums).values())
         for unit, whole in (("t", fuel_t), ("nm", part.sums.get(("distance",), 0))):
             shared = [
                 pair for figures in self._coarse[unit] for pair in _shared(figures, part.span)

@@ -5,7 +5,7 @@ Each is then shared among the parts by where its fuel was burned.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import fsum, prod
@@ -35,7 +35,9 @@ class Part:
     sums: Sums = field(default_factory=dict)
 
 
-def added(parts: Iterable[Part]) -> Sums:
+def added(parts: Sequence[Part]) -> Sums:
+    if len(parts) == 1:
+        return parts[0].sums
     amounts = defaultdict(list)
     for part in parts:
         for key, amount in part.sums.items():
@@ -133,7 +135,7 @@ class DividedYear:
             for line in self.deductions
         }
         terms = {line.name: line.term for line in self.deductions}
-        co2_t = formulas.co2_t(by_last_key(sums, "fuel"), cf)
+        co2_t = formulas.co2_t(fuel_of(sums), cf)
         off_t = 0.0
         for (_, name, fuel), mass_t in [(k, t) for k, t in sums.items() if k[0] == "deducted"]:
             off_t += weight[name] * mass_t * cf[fuel]
@@ -158,10 +160,10 @@ class DividedYear:
         sums["capacity_nm", "corrected"] = corrected + report.capacity * rated_nm
 
 
-def by_last_key(sums: Mapping[tuple[str, ...], float], *first: str) -> dict[str, float]:
-    """The amounts whose key starts with these words, added by the key's last word."""
-    found: dict[str, float] = {}
-    for key, amount in sums.items():
-        if key[: len(first)] == first:
-            found[key[-1]] = found.get(key[-1], 0) + amount
-    return found
+def fuel_of(sums: Sums) -> dict[str, float]:
+    """Tonnes by fuel."""
+    fuel_t: dict[str, float] = {}
+    for key, mass_t in sums.items():
+        if key[0] == "fuel":
+            fuel_t[key[2]] = fuel_t.get(key[2], 0) + mass_t
+    return fuel_t
