@@ -36,6 +36,11 @@ def is_nothing(cell: Cell) -> bool:
     return cell == "" or (isinstance(cell, str) and plain_text(cell).lower() in _NOTHING)
 
 
+def is_nil(cell: Cell) -> bool:
+    """A log's word for zero."""
+    return isinstance(cell, str) and plain_text(cell).lower().rstrip(".") in ("nil", "nill")
+
+
 def yes_or_no(cell: Cell) -> bool:
     word = plain_text(cell).lower()
     if word not in _YES and word not in _NO:
@@ -56,6 +61,11 @@ def name_of(header: Cell) -> str:
 def key_of(header: Cell) -> str:
     """A header in lower case, without spaces and punctuation."""
     return name_of(header).replace("_", "")
+
+
+def column_letters(index: int) -> str:
+    """A spreadsheet's name for a column that is counted from 0."""
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
 
 
 def shown(cell: Cell) -> str:

@@ -148,6 +148,16 @@ class Dates:
         )
 
 
+def looks_like_date(text: str) -> bool:
+    """It has the form of a date, though it may be impossible or ambiguous."""
+    text = " ".join(plain_text(text).upper().removeprefix("'").split())
+    if match := _MOMENT.fullmatch(text):
+        words = [part for part in match.group("a", "b") if part.isalpha()]
+        is_grouped_number = re.fullmatch(r"\d{1,3}([. ]\d{3})+|\d{1,3} \d{3}[.,]\d+", text)
+        return len(words) < 2 and all(map(_month, words)) and not is_grouped_number
+    return bool(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(T?\d{4,6}Z?)?", text))
+
+
 def read_time_of_day(cell: Cell) -> tuple[timedelta, timezone | None]:
     """The time since midnight, with its offset if one is stated. 24:00 ends the day."""
     if isinstance(cell, datetime):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from wakelog.base.errors import InputError, choices
 from wakelog_agent.files.cells import Cell, key_of, text_of
@@ -18,10 +18,21 @@ from wakelog_agent.files.numbers import Numbers
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.text import CHUNK_BYTES, find_encoding, opened
 
+if TYPE_CHECKING:
+    from wakelog_agent.files.xlsx_reader import SheetData
+
 MAX_WORKBOOK_BYTES = 30_000_000
 MAX_LINE_CHARACTERS = 100_000
 MAX_COLUMNS = 2_000
 HEADER_WITHIN_ROWS = 50
+TOO_MANY_CELLS = (
+    "has more cells than the header's {}. Name every column, and put a cell that holds the "
+    "separator in quotation marks."
+)
+CUT_SHORT = (
+    "the file ends in the middle of this row. Get the file again; or, if the row is complete, end "
+    "it with a line break."
+)
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _ASSUMED_UNIT = re.compile(r"|-|m?t|tonnes|nm|h|hrs|hours|kwh|utc|[dmyh]+([-/.: ][dmyhs]+)+", re.I)
@@ -36,7 +47,7 @@ class NoHeaderError(InputError):
     """No row looks like the header. The caller knows what was expected, and adds that."""
 
 
-class _Text:
+class TextFile:
     """A text file split at one separator. `done` is how much of it the latest pass has read."""
 
     def __init__(self, path: Path, encoding: str, separator: str, max_bytes: int) -> None:
@@ -102,7 +113,7 @@ class InputTable:
     header_row: int
     options: ReadOptions
     _source: Callable[[], Iterator[Row]]
-    _text: _Text | None = None
+    _text: TextFile | None = None
     sheet: str | None = None
 
     @cached_property
@@ -149,19 +160,9 @@ class InputTable:
     def _fitted(self, number: int, cells: list[Cell]) -> list[Cell]:
         width = len(self.headers)
         if any(map(text_of, cells[width:])):
-            raise self.error(
-                number,
-                None,
-                f"has more cells than the header's {width}. Name every column, and put a cell "
-                "that holds the separator in quotation marks.",
-            )
+            raise self.error(number, None, TOO_MANY_CELLS.format(width))
         if len(cells) < width and self._text and self._text.unended_line == number:
-            raise self.error(
-                number,
-                None,
-                "the file ends in the middle of this row. Get the file again; or, if the row is "
-                "complete, end it with a line break.",
-            )
+            raise self.error(number, None, CUT_SHORT)
         return cells[:width] + [""] * (width - len(cells))
 
     def cells(self, columns: Iterable[int | None]) -> Iterator[Cell]:
@@ -220,10 +221,8 @@ def open_table(
     """The table whose header `recognise` scores highest. The content decides the format."""
     options = options or ReadOptions()
     if is_workbook(path, max_bytes):
-        return _from_workbook(path, recognise, min(max_bytes, MAX_WORKBOOK_BYTES), options)
-    with opened(path, max_bytes) as file:
-        encoding = find_encoding(path, file, options.encoding)
-    texts = [_Text(path, encoding, separator, max_bytes) for separator in _SEPARATORS]
+        return _from_workbook(path, recognise, max_bytes, options)
+    texts = text_readings(path, max_bytes, options)
     (score, number, headers), text = max(
         ((_header(str(path), text.rows(strict=False), recognise), text) for text in texts),
         key=lambda found: found[0][0],
@@ -233,25 +232,40 @@ def open_table(
     return InputTable(str(path), headers, number, options, text.rows, text)
 
 
-def _from_workbook(
-    path: Path, recognise: Recogniser, max_bytes: int, options: ReadOptions
-) -> InputTable:
+def text_readings(path: Path, max_bytes: int, options: ReadOptions) -> list[TextFile]:
+    """The file, split at each separator that it may have."""
+    with opened(path, max_bytes) as file:
+        encoding = find_encoding(path, file, options.encoding)
+    return [TextFile(path, encoding, separator, max_bytes) for separator in _SEPARATORS]
+
+
+def workbook_sheets(
+    path: Path, max_bytes: int, options: ReadOptions
+) -> Iterator[tuple[str, "SheetData"]]:
+    """The sheet that the options name, or else all. Each comes with its place for messages."""
     from wakelog_agent.files.xlsx_reader import read_sheets
 
-    tables, names, first_row = {}, [], list[str]()
-    with opened(path, max_bytes) as file:
+    names = []
+    with opened(path, min(max_bytes, MAX_WORKBOOK_BYTES)) as file:
         for sheet in read_sheets(path, file):
             names.append(sheet.name)
             if options.sheet is None or key_of(options.sheet) == key_of(sheet.name):
-                place = f"{path}, sheet {sheet.name!r}"
-                score, number, headers = _header(place, sheet.rows(), recognise)
-                first_row = first_row or headers
-                if score:
-                    tables[sheet.name] = InputTable(
-                        place, headers, number, options, sheet.rows, sheet=sheet.name
-                    )
+                yield f"{path}, sheet {sheet.name!r}", sheet
     if options.sheet and key_of(options.sheet) not in map(key_of, names):
         raise InputError(f"{path}: has no sheet {options.sheet!r}. {choices(options.sheet, names)}")
+
+
+def _from_workbook(
+    path: Path, recognise: Recogniser, max_bytes: int, options: ReadOptions
+) -> InputTable:
+    tables, first_row = {}, list[str]()
+    for place, sheet in workbook_sheets(path, max_bytes, options):
+        score, number, headers = _header(place, sheet.rows(), recognise)
+        first_row = first_row or headers
+        if score:
+            tables[sheet.name] = InputTable(
+                place, headers, number, options, sheet.rows, sheet=sheet.name
+            )
     if len(tables) > 1:
         raise InputError(
             f"{path}: the sheets {', '.join(map(repr, tables))} each have such a table. "

@@ -24,6 +24,10 @@ _BYTE_ORDER_MARKS = (
 _SAMPLE_BYTES = 1 << 16
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _BEFORE_QUOTES = re.compile(r"""^[^"'\n]+""", re.MULTILINE)
+# The parser's memory grows with the square of a dotted key's length.
+_DEEP_KEY = re.compile(
+    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}"""
+)
 _ODD_SPACES = str.maketrans("\xa0\u202f\u3000", "   ")
 # A lone pair of high bytes against a Latin letter is two accents ("Ação"), not one character.
 _TWO_ACCENTS = re.compile(rb"[A-Za-z][\xc0-\xff]{2}[A-Za-z]|(?<![\x80-\xff])[\xc0-\xff]{2}[a-z]")
@@ -80,6 +84,9 @@ def read_text(path: Path, *, max_bytes: int, encoding: str | None = None) -> str
 
 def read_toml(path: Path, max_bytes: int) -> dict[str, Any]:
     text = read_text(path, max_bytes=max_bytes)
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(f"{path}, line {line}: a dotted key nests too deeply. Shorten it.")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

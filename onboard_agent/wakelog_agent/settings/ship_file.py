@@ -73,9 +73,22 @@ def load_ship(path: Path, registry: Registry | None = None) -> ShipFile:
     return checked(path, read_toml(path, MAX_SETTINGS_BYTES), registry)
 
 
+def _check_paths(table: BaseModel, place: str = "") -> None:
+    """In double quotes, the backslash of a Windows path can turn a letter into a line break."""
+    for key, value in table:
+        if isinstance(value, BaseModel):
+            _check_paths(value, f"{place}{key}.")
+        elif isinstance(value, Path) and any(char < " " for char in str(value)):
+            raise InputError(
+                f"{place}{key}: {str(value)!r} has a control character. Put a path with "
+                "backslashes in 'single quotes'."
+            )
+
+
 def checked(path: Path, data: dict[str, Any], registry: Registry | None = None) -> ShipFile:
     with errors_in(path):
         settings = validate(Settings, data)
+        _check_paths(settings)
         profile = ShipProfile(
             settings.ship, fuels=settings.fuels, power=settings.power, registry=registry
         )

@@ -18,14 +18,9 @@ if TYPE_CHECKING:
 
 def _settings_so_far(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """The [mqtt] table and the meters, of a file that may still be half written."""
-    import tomllib
+    from wakelog_agent.files.text import read_toml
 
-    from wakelog_agent.files.text import read_text
-
-    try:
-        data = tomllib.loads(read_text(path, max_bytes=1_000_000))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid TOML: {error}.") from None
+    data = read_toml(path, 1_000_000)
     mqtt, meters = data.get("mqtt", {}), data.get("meters")
     if not isinstance(mqtt, dict):
         raise InputError(f"{path}: mqtt: must be a table. Write it as [mqtt].")

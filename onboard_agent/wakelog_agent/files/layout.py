@@ -1,0 +1,226 @@
+"""Finds the blocks of dated rows in a file that is laid out for people."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Literal
+
+from wakelog.base.errors import InputError
+from wakelog_agent.files.cells import Cell, is_nil, is_nothing, key_of, plain_text, text_of
+from wakelog_agent.files.dates import looks_like_date
+from wakelog_agent.files.grid import Grid, read_grids
+from wakelog_agent.files.headers import Column, columns_of, with_distinct_names
+from wakelog_agent.files.options import ReadOptions
+from wakelog_agent.files.stated_units import split_cell
+from wakelog_agent.files.table import CUT_SHORT, MAX_COLUMNS, TOO_MANY_CELLS, Row
+
+Kind = Literal["empty", "label", "number", "date"]
+
+_MAX_HEADER_ROWS = 5
+_NUMBER = re.compile(r"[+-]?[\d.,:' ]*\d[\d.,]*(?:[eE][+-]?\d+)?")
+_TITLE = re.compile(r".*(:$|: |\b(19|20)\d\d\b)")
+
+
+@dataclass
+class Block:
+    """A header and the rows under it, each as wide as the header.
+
+    broken: what is wrong with a line of text that has too many or too few cells, by its number.
+    """
+
+    grid: Grid
+    header_row: int
+    columns: list[Column]
+    rows: list[Row] = field(default_factory=list)
+    broken: dict[int, str] = field(default_factory=dict)
+
+    @cached_property
+    def date_columns(self) -> list[int]:
+        """The columns that have dates, the one with the most first."""
+        counts = [
+            sum(kind_of(cells[at]) == "date" for _, cells in self.rows)
+            for at in range(len(self.columns))
+        ]
+        return sorted((at for at, n in enumerate(counts) if n), key=lambda at: -counts[at])
+
+    @cached_property
+    def dated_numbers(self) -> int:
+        """How many numbers stand in rows that have a date."""
+        kinds = ([kind_of(cell) for cell in cells] for _, cells in self.rows)
+        return sum(row.count("number") for row in kinds if "date" in row)
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.grid.place}, {self.grid.name_of(self.header_row)}: {problem}")
+
+
+@lru_cache(maxsize=4096, typed=True)
+def kind_of(cell: Cell) -> Kind:
+    if is_nothing(cell):
+        return "empty"
+    if isinstance(cell, date) or (isinstance(cell, str) and looks_like_date(cell)):
+        return "date"
+    if not isinstance(cell, str) or is_nil(cell):
+        return "number"
+    return "number" if _NUMBER.fullmatch(plain_text(split_cell(cell)[0])[:60]) else "label"
+
+
+def read_blocks(
+    path: Path, options: ReadOptions, *, max_bytes: int, max_rows: int, known: Collection[str] = ()
+) -> list[Block]:
+    """The blocks of all sheets. `known` has the keys of headers that are expected."""
+
+    def score(cell: Cell) -> int:
+        return 5 * (key_of(cell) in known) + (kind_of(cell) in ("number", "date"))
+
+    blocks = []
+    for grid in read_grids(path, options, max_bytes, max_rows, score):
+        found = list(_blocks(grid, known))
+        if len(grid.rows) <= MAX_COLUMNS:
+            turned = list(_blocks(grid.turned(), known))
+            found = max(found, turned, key=lambda some: _fit(some, known))
+        blocks += found
+    return blocks
+
+
+def _fit(blocks: Sequence[Block], known: Collection[str]) -> tuple[int, int]:
+    named = (sum(bool(c.short_keys.intersection(known)) for c in b.columns) for b in blocks)
+    return max(named, default=0), sum(block.dated_numbers for block in blocks)
+
+
+def _blocks(grid: Grid, known: Collection[str]) -> Iterator[Block]:
+    """A header is a run of rows of labels. Any other such run is a note among the reports."""
+    parts: list[tuple[list[Row], list[Row]]] = []
+    run: list[Row] = []
+    has_reports = False
+    for row in grid.rows:
+        kinds = [kind_of(cell) for cell in row[1]]
+        if "date" not in kinds and (
+            "number" not in kinds or _hits(row, known) > 1 or (run and _counts_up(row))
+        ):
+            run.append(row)
+            continue
+        header = _header_in(run, known)
+        if header and has_reports:
+            numeric = {at for at, kind in enumerate(kinds) if kind in ("number", "date")}
+            earlier = {key_of(cell) for _, cells in parts[-1][0] for cell in cells} - {""}
+            is_same = any(_hits(line, {*known, *earlier}) > 1 for line in header)
+            if not is_same and not numeric <= {at for line in header for at in _labelled(line)}:
+                header = []
+        if parts:
+            parts[-1][1].extend(line for line in run if line not in header)
+        if header:
+            parts.append((header, []))
+            has_reports = False
+        if parts:
+            parts[-1][1].append(row)
+            has_reports |= "date" in kinds or any(_hits(r, known) > 1 for r in parts[-1][0])
+        run = []
+    if parts:
+        parts[-1][1].extend(run)
+    elif header := _header_in(run, known):
+        parts.append((header, []))
+    for header, body in parts:
+        yield from _side_by_side(_block(grid, header, body, known))
+
+
+def _labelled(row: Row) -> list[int]:
+    return [at for at, cell in enumerate(row[1]) if kind_of(cell) != "empty"]
+
+
+def _hits(row: Row, keys: Collection[str]) -> int:
+    return sum(isinstance(cell, str) and cell != "" and key_of(cell) in keys for cell in row[1])
+
+
+def _counts_up(row: Row) -> bool:
+    """As the engines 1, 2 and 3 under their group."""
+    numbers = [text_of(cell) for cell in row[1] if kind_of(cell) == "number"]
+    return len(numbers) > 1 and numbers == [str(n + 1) for n in range(len(numbers))]
+
+
+def _main_row(rows: Sequence[Row], known: Collection[str]) -> int:
+    """The row with the most expected names, else with the most labels."""
+    ranks = [(_hits(row, known), not _counts_up(row), len(_labelled(row))) for row in rows]
+    return ranks.index(max(ranks))
+
+
+def _header_in(run: Sequence[Row], known: Collection[str]) -> list[Row]:
+    """The run without its titles and notes. Empty if it has no header."""
+    if not run:
+        return []
+    # A block without reports leaves its header in the run, before the header that counts.
+    main = len(run) - 1 - _main_row(run[::-1], known)
+    first = min((at for row in run for at in _labelled(row)), default=0)
+
+    def is_title(row: Row) -> bool:
+        labels = _labelled(row)
+        return (
+            not labels
+            or (len(labels) == 1 and labels[0] <= min(_labelled(run[main]), default=first))
+            or any(_TITLE.match(text_of(cell)) for cell in row[1])
+        ) and not (_hits(row, known) and len(labels) == 1 and row[1][labels[0]] not in run[main][1])
+
+    top = main
+    while top and run[top - 1][0] == run[top][0] - 1 and not is_title(run[top - 1]):
+        top -= 1
+    below = [row for row in run[main + 1 :] if not is_title(row)]
+    header = [*run[top : main + 1][-_MAX_HEADER_ROWS:], *below[: _MAX_HEADER_ROWS - 2]]
+    # A row that numbers every column names none of them.
+    header = [r for r in header if not (_counts_up(r) and _labelled(r)[0] == first)]
+    return header if len({at for row in header for at in _labelled(row)}) > 1 else []
+
+
+def _block(grid: Grid, header: list[Row], body: list[Row], known: Collection[str]) -> Block:
+    named = max(at for row in header for at in _labelled(row)) + 1
+    width = max(named, *(len(cells) for _, cells in (*header, *body)))
+    merged = {
+        (level, at)
+        for level, (number, _) in enumerate(header)
+        for top, left, bottom, right in grid.merged
+        if top <= number <= bottom
+        for at in range(left + 1, min(right + 1, width))
+    }
+    main = _main_row(header, known)
+    texts = [[text_of(cell) for cell in cells] for _, cells in header]
+    block = Block(grid, header[main][0], columns_of(texts, main, merged, width))
+    header_cells = max(len(cells) for _, cells in header)
+    for number, cells in body:
+        if grid.text and not grid.is_turned:
+            if len(cells) > header_cells and any(map(text_of, cells[named:])):
+                block.broken[number] = TOO_MANY_CELLS.format(named)
+            elif len(cells) < named and grid.text.unended_line == number:
+                block.broken[number] = CUT_SHORT
+        block.rows.append((number, [*cells, *[""] * (width - len(cells))]))
+    # A date or a name that is merged down applies to each row. A number counts once.
+    by_number = dict(block.rows)
+    for top, left, bottom, _ in grid.merged:
+        if top in by_number and left < width and kind_of(by_number[top][left]) != "number":
+            for number in range(top + 1, min(bottom, body[-1][0]) + 1):
+                if number in by_number:
+                    by_number[number][left] = by_number[top][left]
+    return block
+
+
+def _side_by_side(block: Block) -> Iterator[Block]:
+    """Blocks stand side by side if the date's label and the next one are repeated."""
+    starts = [0]
+    if block.date_columns:
+        first = min(block.date_columns)
+        pairs = list(pairwise(column.labels[-1:] for column in block.columns))
+        repeats = [at for at, pair in enumerate(pairs) if [pair] == pairs[first : first + 1]]
+        before = sum(bool(column.labels) for column in block.columns[:first])
+        for earlier, at in pairwise(repeats):
+            # A date and time of arrival also repeat, but with no figures of their own.
+            same = [pairs[earlier + n] == pairs[at + n] for n in (0, 1) if at + n < len(pairs)]
+            if all(same) and block.columns[at].labels:
+                starts.append(max(at - before, earlier + 1))
+    for start, end in pairwise([*starts, len(block.columns)]):
+        rows = [(number, cells[start:end]) for number, cells in block.rows]
+        yield replace(
+            block,
+            columns=with_distinct_names(block.columns[start:end]),
+            rows=[row for row in rows if any(map(text_of, row[1]))],
+        )
