@@ -148,6 +148,16 @@ class Dates:
         )
 
 
+def month_in(text: str) -> tuple[int | None, int | None]:
+    """The year and the month that a title names, as in "March 2026", "2026-03" or "Mar"."""
+    text = plain_text(text).upper()
+    if found := re.search(r"(?<![\d/.-])(20\d\d)[-/._年]([01]?\d)(?![\d/.-])", text):
+        return int(found[1]), int(found[2]) if 1 <= int(found[2]) <= 12 else None
+    months = {_month(word) for word in re.findall(r"[A-Z]{3,9}", text)} - {0}
+    years = set(re.findall(r"(?<!\d)20\d\d(?!\d)", text))
+    return int(years.pop()) if len(years) == 1 else None, months.pop() if len(months) == 1 else None
+
+
 def looks_like_date(text: str) -> bool:
     """It has the form of a date, though it may be impossible or ambiguous."""
     text = " ".join(plain_text(text).upper().removeprefix("'").split())

@@ -1,7 +1,7 @@
 """Finds the blocks of dated rows in a file that is laid out for people."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, lru_cache
@@ -11,7 +11,7 @@ from typing import Literal
 
 from wakelog.base.errors import InputError
 from wakelog_agent.files.cells import Cell, is_nil, is_nothing, key_of, plain_text, text_of
-from wakelog_agent.files.dates import looks_like_date
+from wakelog_agent.files.dates import looks_like_date, month_in
 from wakelog_agent.files.grid import Grid, read_grids
 from wakelog_agent.files.headers import Column, columns_of, with_distinct_names
 from wakelog_agent.files.options import ReadOptions
@@ -22,7 +22,8 @@ Kind = Literal["empty", "label", "number", "date"]
 
 _MAX_HEADER_ROWS = 5
 _NUMBER = re.compile(r"[+-]?[\d.,:' ]*\d[\d.,]*(?:[eE][+-]?\d+)?")
-_TITLE = re.compile(r".*(:$|: |\b(19|20)\d\d\b)")
+_TITLE = re.compile(r".*(:$|: |\b(19|20)\d\d\b|\b(noon|daily) reports?\b)", re.IGNORECASE)
+_QUANTITY = re.compile(r"[+-]?[.,]?\d[\d.,' ]*(?:[eE][+-]?\d+)?(?: ?[^\d:]{1,12}3?)?")
 
 
 @dataclass
@@ -53,6 +54,17 @@ class Block:
         kinds = ([kind_of(cell) for cell in cells] for _, cells in self.rows)
         return sum(row.count("number") for row in kinds if "date" in row)
 
+    @cached_property
+    def month(self) -> date | None:
+        """For rows that give only the day: the month of the nearest title, or of the sheet."""
+        above = [] if self.grid.is_turned else self.grid.rows
+        titles = [cells for number, cells in above if number < self.header_row][:-4:-1]
+        year = month = None
+        for cells in (*titles, [self.grid.sheet or ""]):
+            found = month_in(" ".join(map(text_of, cells)))
+            year, month = year or found[0], month or found[1]
+        return date(year, month, 1) if year and month else None
+
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.grid.place}, {self.grid.name_of(self.header_row)}: {problem}")
 
@@ -66,6 +78,17 @@ def kind_of(cell: Cell) -> Kind:
     if not isinstance(cell, str) or is_nil(cell):
         return "number"
     return "number" if _NUMBER.fullmatch(plain_text(split_cell(cell)[0])[:60]) else "label"
+
+
+def has_numbers(cells: Iterable[Cell], *, zeros: bool = False) -> bool:
+    """Whether a cell could be an amount, in any unit. Dates and times of day cannot."""
+    texts = (plain_text(cell)[:60] for cell in cells if kind_of(cell) in ("number", "label"))
+    return any(
+        (_QUANTITY.fullmatch(text) and (zeros or re.search("[1-9]", text)))
+        or (zeros and is_nil(text))
+        or text.startswith(("#ERROR", "#FORMULA"))
+        for text in texts
+    )
 
 
 def read_blocks(
@@ -161,6 +184,7 @@ def _header_in(run: Sequence[Row], known: Collection[str]) -> list[Row]:
             not labels
             or (len(labels) == 1 and labels[0] <= min(_labelled(run[main]), default=first))
             or any(_TITLE.match(text_of(cell)) for cell in row[1])
+            or (len(labels) == 1 and month_in(text_of(row[1][labels[0]]))[1] is not None)
         ) and not (_hits(row, known) and len(labels) == 1 and row[1][labels[0]] not in run[main][1])
 
     top = main

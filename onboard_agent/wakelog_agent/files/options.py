@@ -8,6 +8,7 @@ from wakelog.base.errors import InputError
 from wakelog.base.model import Name, Section, plain_name
 from wakelog.base.times import zone_named
 from wakelog.contract.fuels import AMBIGUOUS_FUELS, FuelTable
+from wakelog_agent.files.fuel_words import usual_name
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
@@ -30,12 +31,19 @@ class ReadOptions(Section):
 
     def fuel(self, table: FuelTable, given: str) -> str:
         """The name under which a fuel in the file is reported."""
-        name = plain_name(given)
-        if name in self.fuels:
-            return table.name_of(self.fuels[name])
-        if name not in table.spellings and name in AMBIGUOUS_FUELS:
-            example = "propane" if name == "lpg" else "hfo"
+        usual = usual_name(given, table.spellings)
+        for name in (plain_name(given), usual):
+            if name in self.fuels:
+                return table.name_of(self.fuels[name])
+        if usual in table.spellings:
+            return table.name_of(usual)
+        if usual in AMBIGUOUS_FUELS:
+            example = "propane" if usual == "lpg" else "hfo"
             raise InputError(
-                f"{given!r} {AMBIGUOUS_FUELS[name]} Say which, as in --fuel {name}={example}."
+                f"{given!r} {AMBIGUOUS_FUELS[usual]} Say which, as in --fuel {usual}={example}."
             )
-        return table.name_of(given)
+        try:
+            return table.name_of(given)
+        except InputError as error:
+            hint = f" For another name of a listed fuel, give --fuel {usual}=FUEL." if usual else ""
+            raise InputError(f"{error}{hint}") from None

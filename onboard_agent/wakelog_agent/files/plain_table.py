@@ -8,7 +8,7 @@ from typing import Self
 from wakelog.base.errors import InputError
 from wakelog_agent.files.cells import Cell
 from wakelog_agent.files.headers import Column
-from wakelog_agent.files.layout import Block, kind_of
+from wakelog_agent.files.layout import Block
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.stated_units import StatedUnit, split_cell
 from wakelog_agent.files.table import InputTable
@@ -43,7 +43,10 @@ class PlainRow:
 
 @dataclass(frozen=True)
 class PlainTable(InputTable):
-    """It still has the rows of totals and notes. Its row numbers index `plain_rows`, from 1."""
+    """It still has the rows of totals and notes. Its row numbers index `plain_rows`, from 1.
+
+    Row 0 is the header.
+    """
 
     plain_rows: list[PlainRow] = field(default_factory=list)
     columns: list[Column] = field(default_factory=list)
@@ -51,9 +54,6 @@ class PlainTable(InputTable):
     @property
     def row_word(self) -> str:
         return self.plain_rows[0].block.grid.row_word
-
-    def has_numbers(self, column: int) -> bool:
-        return any(kind_of(row.cells[column]) == "number" for row in self.plain_rows)
 
     def error(self, row: int, column: int | None, problem: object) -> InputError:
         if str(problem).startswith(self.place):

@@ -55,7 +55,7 @@ def unit_named(text: str) -> StatedUnit | None:
 
 
 def split_label(label: str) -> tuple[str, StatedUnit | None]:
-    """ "Distance (km)" and "distance_km" give the name and the unit. A bare unit has no name."""
+    """The name and the unit of "Distance (km)" or "distance_km". A bare unit has no name."""
     text = plain_text(label)
     if unit := unit_named(text):
         return "", unit
@@ -73,8 +73,9 @@ def split_label(label: str) -> tuple[str, StatedUnit | None]:
 
 
 def split_cell(cell: Cell) -> tuple[Cell, StatedUnit | None]:
-    """ "25.0 MT" gives "25.0" and the unit. Any other cell is unchanged."""
+    """The number and the unit of "25.0 MT". Any other cell is unchanged."""
     if isinstance(cell, str) and (found := _AFTER_NUMBER.fullmatch(plain_text(cell))):
-        if unit := unit_named(found[2]):
+        # "12 W" is a longitude, and no rate can be used.
+        if (unit := unit_named(found[2])) and (unit.to_base or unit.dimension == "unknown"):
             return found[1].strip(), unit
     return cell, None

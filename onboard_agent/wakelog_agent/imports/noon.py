@@ -1,36 +1,26 @@
 """An operator's own noon sheet, read through its mapping."""
 
 from collections.abc import Sequence
-from difflib import get_close_matches
+from itertools import pairwise
 
+from wakelog.base.errors import InputError
+from wakelog.contract.files import AmountKey, LogRow
 from wakelog.plugins.profile import ShipProfile
-from wakelog_agent.files.cells import key_of
-from wakelog_agent.files.dates import read_time_of_day
-from wakelog_agent.files.fuel_words import looks_like_fuel
-from wakelog_agent.files.table import InputTable, Recogniser
+from wakelog_agent.files.cells import is_nothing, name_of, text_of
+from wakelog_agent.files.layout import kind_of
+from wakelog_agent.files.plain_table import PlainRow
+from wakelog_agent.imports import noon_checks
 from wakelog_agent.imports.identity import ImoCheck
-from wakelog_agent.imports.log_rows import (
-    DISTANCE,
-    LogReader,
-    LogRow,
-    RowCells,
-    Use,
-    move_fuel,
-    says_sts,
-)
-from wakelog_agent.imports.mapping import Amount, NoonMapping
+from wakelog_agent.imports.log_rows import DISTANCE, move_fuel, says_sts
+from wakelog_agent.imports.mapping import HOURS, Amount, NoonMapping
+from wakelog_agent.imports.noon_cells import NoonCells
+from wakelog_agent.imports.noon_sheet import NoonSheet
+from wakelog_agent.imports.noon_stock import StockRow, apply_stock
+from wakelog_agent.imports.noon_totals import Figures, reports_among
 from wakelog_agent.imports.replacing import period_subject
 from wakelog_agent.imports.warnings import RowWarnings
 
-_HOURS = ("hours", "hours_under_way", "hours_in_ice", "hours_on_shore_power")
-_NUMBERS = (*_HOURS, "distance", "cargo_t", "teu", "passengers", "reefers")
-_SUMS = {"total", "totals", "subtotal", "grandtotal", "sum", "average", "avg", "合计", "总计"}
-
-
-def recogniser(mapping: NoonMapping) -> Recogniser:
-    headers = [*(header for _, header in mapping.columns), *(a.column for a in mapping.amounts)]
-    wanted = {key_of(name) for header in headers if header for name in header}
-    return lambda keys: len(wanted.intersection(keys))
+_TOTAL_TOLERANCE, _TOTAL_TOLERANCE_T = 0.01, 0.15
 
 
 def subjects(mapping: NoonMapping) -> frozenset[str]:
@@ -43,141 +33,222 @@ def subjects(mapping: NoonMapping) -> frozenset[str]:
         "shore_power": columns.hours_on_shore_power,
     }
     kinds = (period_subject(kind) for kind, column in periods.items() if column)
-    return frozenset((*kinds, *(amount.role for amount in mapping.amounts)))
+    roles = (entry.role for entry in (*mapping.amounts, *mapping.stocks) if entry.role)
+    return frozenset((*kinds, *roles))
 
 
 def read_log(
-    table: InputTable, mapping: NoonMapping, profile: ShipProfile, warnings: RowWarnings
+    sheet: NoonSheet, mapping: NoonMapping, profile: ShipProfile, warnings: RowWarnings
 ) -> list[LogRow]:
-    at = {name: _column(table, header) for name, header in mapping.columns}
-    if at["imo"] is None:
-        at["imo"] = table.column("imo", "imo_no", "imo_number")
-    amounts = [
-        (amount, _column(table, amount.column), _column(table, amount.fuel_column))
-        for amount in sorted(mapping.amounts, key=lambda amount: bool(amount.part_of))
-    ]
-    counted = [at["distance"], *(column for _, column, _ in amounts)]
-    for column in counted:
-        if column is not None and counted.count(column) > 1:
-            raise table.error(table.header_row, column, "is mapped twice, and would count twice.")
-    for amount in mapping.amounts:
-        alike = (other for other in mapping.amounts if other.role == amount.role)
-        if amount.within and not amount.part_of and any(not other.within for other in alike):
-            warnings.add(
-                f"{amount.column[0]} is added to the other {amount.role} columns. If they include "
-                "it, say so with part_of."
+    return _NoonReader(sheet, mapping, profile, warnings).read()
+
+
+class _NoonReader:
+    def __init__(
+        self, sheet: NoonSheet, mapping: NoonMapping, profile: ShipProfile, warnings: RowWarnings
+    ) -> None:
+        self._sheet, self._table, self._mapping = sheet, sheet.table, mapping
+        self._profile, self._warnings = profile, warnings
+        self._cells = NoonCells(sheet, mapping, warnings)
+        self._amounts = sorted(mapping.amounts, key=lambda amount: bool(amount.part_of))
+
+    def read(self) -> list[LogRow]:
+        sheet, table, mapping, warnings = self._sheet, self._table, self._mapping, self._warnings
+        self._check_mapping()
+        for row in table.plain_rows:
+            if row.number_in_file in row.block.broken and self._cells.is_dated(row):
+                raise table.error(row.number, None, row.block.broken[row.number_in_file])
+        reports = reports_among(table.plain_rows, self._cells, self._figures, warnings)
+
+        imo, imo_at = ImoCheck(self._profile.ship.imo, warnings), sheet.column(mapping.columns.imo)
+        imo_at = table.column("imo", "imo_no", "imo_number") if imo_at is None else imo_at
+        used = {imo_at, *map(sheet.column, mapping.headers)}
+        noon_checks.check_unmapped(sheet, reports, used, mapping, self._profile.fuels, warnings)
+        noon_checks.check_unread(sheet, warnings)
+        for row in reports:
+            with table.at(row.number, imo_at):
+                imo.check(self._cells.of(row).cell(imo_at))
+
+        pairs = [(row, self._report(row)) for row in reports]
+        in_order = sorted(pairs, key=lambda pair: pair[1].time)
+        noon_checks.check_sheets_differ(table, [report for _, report in pairs])
+        self._check_amounts([row for row, _ in in_order])
+        self._check_zone_sign(pairs)
+        self._apply_stocks(in_order)
+        self._mark_unknown(pairs)
+        for row, report in pairs:
+            self._check_total_columns(row, report)
+        return [report for _, report in pairs]
+
+    def _check_mapping(self) -> None:
+        mapping = self._mapping
+        entries = (*mapping.amounts, *mapping.stocks, *mapping.bunkers)
+        counted = [*map(self._sheet.column, (mapping.columns.distance, *(e.column for e in entries)))]
+        for column in counted:
+            if column is not None and counted.count(column) > 1:
+                raise self._table.error(0, column, "is mapped twice, and would count twice.")
+        for amount in mapping.amounts:
+            alike = (other for other in mapping.amounts if other.role == amount.role)
+            if amount.within and not amount.part_of and any(not other.within for other in alike):
+                self._warnings.add(
+                    f"{amount.column[0]} is added to the other {amount.role} columns. If they "
+                    "include it, say so with part_of."
+                )
+
+    def _value(self, row: PlainRow, amount: Amount) -> float | None:
+        quantity = self._profile.role(amount.role).quantity
+        return self._cells.measured(row, amount, "mass" if quantity == "fuel" else quantity)
+
+    def _figures(self, row: PlainRow) -> Figures:
+        """What a row of totals would add up. A footer's text in these columns is no figure."""
+        distance, found = self._mapping.columns.distance, {}
+        for header, amount in [(distance, None), *((a.column, a) for a in self._amounts)]:
+            at = self._sheet.column(header)
+            if at is not None and kind_of(row.cells[at]) == "number":
+                found[self._table.headers[at]] = (
+                    self._value(row, amount) if amount else self._cells.number(row, header, "distance")
+                )
+        return {name: value for name, value in found.items() if value}
+
+    def _report(self, row: PlainRow) -> LogRow:
+        cells, columns = self._cells, self._mapping.columns
+        time, exact = cells.when(row)
+        report = LogRow(
+            number=row.number,
+            time=time,
+            has_time_of_day=exact,
+            event=cells.text(row, columns.event),
+            periods={"sts"} if says_sts(cells.text(row, columns.voyage_type)) else set(),
+            position=cells.text(row, columns.position)[:100] or None,
+            cargo=(
+                cells.number(row, columns.cargo_t, "mass"),
+                cells.number(row, columns.teu),
+                cells.number(row, columns.passengers),
+            ),
+            reefers=cells.number(row, columns.reefers),
+        )
+        for name in HOURS:
+            setattr(report, name, cells.number(row, getattr(columns, name), "time"))
+        if (distance_nm := cells.number(row, columns.distance, "distance")) is not None:
+            report.amounts[DISTANCE] = distance_nm
+        for amount in self._amounts:
+            if (value := self._value(row, amount)) is not None:
+                self._add(report, amount, self._fuel(row, amount, value), value)
+        return report
+
+    def _fuel(self, row: PlainRow, amount: Amount, value: float) -> str | None:
+        if not (amount.fuel or amount.fuel_column):
+            return None
+        # A zero says that the consumer was idle; its fuel does not matter.
+        name = (amount.fuel or self._cells.text(row, amount.fuel_column)) if value else "diesel"
+        with self._table.at(row.number, self._sheet.column(amount.fuel_column or amount.column)):
+            return self._fuel_named(name)
+
+    def _fuel_named(self, name: str) -> str:
+        return self._mapping.fuel(self._profile.fuels, name)
+
+    def _add(self, report: LogRow, amount: Amount, fuel: str | None, value: float) -> None:
+        use = AmountKey(amount.role, fuel, amount.within)
+        if not amount.part_of:
+            report.amounts[use] += value
+        elif left_t := move_fuel(report, use, value, [amount.part_of]):
+            self._warnings.add(
+                f"{amount.column[0]} is a part of the {amount.part_of} fuel. What exceeds that is "
+                "neither counted nor claimed.",
+                report.number,
+                f"{left_t:g} t {fuel}",
             )
-    used = {*at.values(), *counted, *(column for *_, column in amounts)}
-    _check_unmapped(table, mapping, profile, used, warnings)
 
-    date, default_time = at["date"], read_time_of_day(mapping.report_time)[0]
-    assert date is not None
-    reader = LogReader(table, date, at["time"], [*map(at.get, _NUMBERS), *counted], default_time)
-    imo, rows = ImoCheck(profile.ship.imo, warnings), []
-    for cells in reader:
-        if reason := _skip_reason(cells, date, counted):
-            warnings.add("Rows that are not reports are left out.", cells.number, reason)
-            continue
-        with table.at(cells.number, at["imo"]):
-            imo.check(cells.cell(at["imo"]))
-        row = _row(cells, at)
-        for amount, column, fuel_column in amounts:
-            if (value := cells.amount(column)) is not None:
-                name = amount.fuel or cells.text(fuel_column)
-                with table.at(cells.number, column if fuel_column is None else fuel_column):
-                    fuel = None
-                    if amount.fuel or fuel_column is not None:
-                        # A zero says that the consumer was idle; its fuel does not matter.
-                        fuel = mapping.fuel(profile.fuels, name if value else "diesel")
-                _add(row, amount, fuel, value * amount.factor, warnings)
-        rows.append(row)
-    return rows
+    def _check_amounts(self, rows: Sequence[PlainRow]) -> None:
+        for amount in self._amounts:
+            if rows and (amount.fuel or amount.fuel_column):
+                noon_checks.check_fuel_column(
+                    self._table,
+                    self._sheet.column(amount.column) or 0,
+                    [value for row in rows if (value := self._value(row, amount)) is not None],
+                    amount.fuel and self._fuel_named(amount.fuel),
+                    self._profile.fuels,
+                    self._warnings,
+                )
 
+    def _mark_unknown(self, pairs: Sequence[tuple[PlainRow, LogRow]]) -> None:
+        """An empty cell may mean an idle consumer, but N/A says that its fuel is not known."""
+        for row, report in pairs:
+            known = {use.role for use, amount in report.amounts.items() if amount}
+            for amount in self._amounts:
+                cell = row.cells[self._sheet.column(amount.column) or 0]
+                if (amount.fuel or amount.fuel_column) and not amount.part_of and report.has_fuel:
+                    if is_nothing(cell) and name_of(cell) and amount.role not in known:
+                        known.add(amount.role)
+                        report.unknown_roles.add(amount.role)
+                        self._warnings.add(
+                            f"The {amount.role} fuel is unknown, not zero, and leaves a gap. "
+                            "Write 0 or NIL if none was burned.",
+                            row.number,
+                            text_of(cell),
+                        )
 
-def _column(table: InputTable, spellings: Sequence[str] | None) -> int | None:
-    if spellings is None:
-        return None
-    found = {column for name in spellings if (column := table.column(name)) is not None}
-    if len(found) == 1:
-        return found.pop()
-    if found:
-        problem = f"has several of the spellings {', '.join(spellings)}. Map each on its own."
-    else:
-        # Only suggested, never used: "ME HFO" is as close to "AE HFO" as to its own misspelling.
-        close = get_close_matches(key_of(spellings[0]), table.keys, n=1)
-        guess = f" Is it {table.headers[table.keys.index(close[0])]!r}?" if close else ""
-        problem = (
-            f"has no column {spellings[0]!r}.{guess} The mapping can list several spellings, "
-            'like ["Distance", "Distanse"].'
-        )
-    raise table.error(table.header_row, None, problem)
+    def _check_zone_sign(self, pairs: Sequence[tuple[PlainRow, LogRow]]) -> None:
+        """+8 is east of Greenwich as an offset, but west of it as a navigator's description."""
+        at = self._sheet.column(self._mapping.columns.timezone)
+        if at is None or self._mapping.zone_sign:
+            return
+        times = {row.number: self._cells.when(row, reverse_zone=True)[0] for row, _ in pairs}
+        east = west = 0
+        for before, after in pairwise(sorted((r for _, r in pairs), key=lambda r: r.time)):
+            as_east = (after.time - before.time).total_seconds() / 3600
+            as_west = (times[after.number] - times[before.number]).total_seconds() / 3600
+            if after.hours and as_east != as_west:
+                east += abs(after.hours - as_east) < 0.1
+                west += abs(after.hours - as_west) < 0.1
+        choose = 'Set zone_sign = "east" if +8 means UTC+8, or "west" if it means UTC-8.'
+        if west > east:
+            raise self._table.error(0, at, f"the hours show that + is west of Greenwich. {choose}")
+        if not east and any(times[report.number] != report.time for _, report in pairs):
+            self._warnings.add(f"A zone of +8 is read as UTC+8. {choose}")
 
+    def _apply_stocks(self, pairs: Sequence[tuple[PlainRow, LogRow]]) -> None:
+        mapping = self._mapping
+        rows: list[StockRow] = []
+        for row, report in pairs if mapping.stocks else ():
+            if rows and rows[-1].report == report:
+                continue  # a repeated row counts once
+            rows.append(stock_row := StockRow(report))
+            tanks: dict[str, list[float | None]] = {}
+            for stock in mapping.stocks:
+                mass_t = self._cells.measured(row, stock)
+                if self._sheet.column(stock.column) in row.columns:
+                    tanks.setdefault(self._fuel_named(stock.fuel), []).append(mass_t)
+            for fuel, masses in tanks.items():
+                if None not in masses:
+                    stock_row.on_board_t[fuel] = sum(filter(None, masses))
+            for delivery in mapping.bunkers:
+                mass_t = self._cells.measured(row, delivery)
+                stock_row.bunkered_t[self._fuel_named(delivery.fuel)] += mass_t or 0
+        roles: dict[str, str | None] = {}
+        for stock in mapping.stocks:
+            fuel = self._fuel_named(stock.fuel)
+            roles[fuel] = roles.get(fuel) or stock.role
+        for fuel, role in roles.items():
+            apply_stock(rows, fuel, role, self._warnings)
 
-def _check_unmapped(
-    table: InputTable,
-    mapping: NoonMapping,
-    profile: ShipProfile,
-    used: set[int | None],
-    warnings: RowWarnings,
-) -> None:
-    ignored = set(map(key_of, mapping.ignore))
-    rest = [
-        header or f"no. {column + 1}"
-        for column, header in enumerate(table.headers)
-        if column not in used and key_of(header) not in ignored
-        if header or any(table.cells([column]))
-    ]
-    if fuel := [header for header in rest if looks_like_fuel(header, profile.fuels.spellings)]:
-        raise table.error(
-            table.header_row,
-            None,
-            f"these columns look like fuel, and are not mapped: {', '.join(map(repr, fuel))}. "
-            "Give each its [[amounts]] entry; or list it under `ignore` if it is not fuel "
-            "burned, or if the others include it.",
-        )
-    if rest:
-        warnings.add(f"These columns are not mapped: {', '.join(rest)}.")
-
-
-def _skip_reason(cells: RowCells, date: int, counted: Sequence[int | None]) -> str | None:
-    """Why the row is not a report (a total, a row of units, or a note), or None."""
-    if any(key_of(cells.text(column)) in _SUMS for column in (0, date)):
-        return "a total"
-    if not any(char.isdigit() for c in (date, *counted) for char in cells.text(c)):
-        return " ".join(filter(None, map(cells.text, (date, *counted))))[:60] or "no date"
-    return None
-
-
-def _row(cells: RowCells, at: dict[str, int | None]) -> LogRow:
-    time, exact = cells.when()
-    mass_t, teu, passengers = (cells.amount(at[name]) for name in ("cargo_t", "teu", "passengers"))
-    row = LogRow(
-        number=cells.number,
-        time=time,
-        has_time_of_day=exact,
-        event=cells.text(at["event"]),
-        periods={"sts"} if says_sts(cells.text(at["voyage_type"])) else set(),
-        position=cells.text(at["position"])[:100] or None,
-        cargo=(mass_t, teu, passengers),
-        reefers=cells.amount(at["reefers"]),
-    )
-    for name in _HOURS:
-        setattr(row, name, cells.hours(at[name]))
-    if (distance_nm := cells.amount(at["distance"])) is not None:
-        row.amounts[DISTANCE] = distance_nm
-    return row
-
-
-def _add(
-    row: LogRow, amount: Amount, fuel: str | None, value: float, warnings: RowWarnings
-) -> None:
-    use = Use(amount.role, fuel, amount.within)
-    if not amount.part_of:
-        row.amounts[use] += value
-    elif left_t := move_fuel(row, use, value, [amount.part_of]):
-        warnings.add(
-            f"{amount.column[0]} is a part of the {amount.part_of} fuel. What exceeds that is "
-            "neither counted nor claimed.",
-            row.number,
-            f"{left_t:g} t {fuel}",
-        )
+    def _check_total_columns(self, row: PlainRow, report: LogRow) -> None:
+        for total in self._mapping.totals:
+            fuel = total.fuel and self._fuel_named(total.fuel)
+            counted_t = sum(
+                mass_t
+                for use, mass_t in report.amounts.items()
+                if use.fuel and fuel in (None, use.fuel) and total.role in (None, use.role)
+            )
+            if (stated_t := self._cells.measured(row, total)) is None:
+                continue
+            if abs(stated_t - counted_t) > max(_TOTAL_TOLERANCE_T, _TOTAL_TOLERANCE * stated_t):
+                self._warnings.add_finding(
+                    "sheet_total",
+                    "error" if stated_t > counted_t else "warning",
+                    f"The sheet's column {total.column[0]!r} is "
+                    f"{'more' if stated_t > counted_t else 'less'} than the fuel that counts. Look "
+                    "for a column that is missing from the mapping, or a mistyped cell.",
+                    row.number,
+                    f"{stated_t:g} t stated, {counted_t:g} t counted",
+                )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import Section, plain_name, validate

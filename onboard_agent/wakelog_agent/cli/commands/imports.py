@@ -20,10 +20,11 @@ from wakelog_agent.cli.file_options import (
     read_options,
     warn_of_unused_options,
 )
-from wakelog_common.commandline import AsJson
-from wakelog_common.terminal import listed, print_json, progress_line, say
+from wakelog_common.commandline import AsJson, warn_no_effect
+from wakelog_common.terminal import listed, print_json, progress_line, say, warn
 
 if TYPE_CHECKING:
+    from wakelog_agent.files.options import ReadOptions
     from wakelog_agent.record.logbook import Logbook
 
 
@@ -41,6 +42,10 @@ def import_(
         Path | None,
         typer.Option(metavar="MAP.toml", help="Which column of your own noon sheet holds what."),
     ] = None,
+    draft_mapping: Annotated[
+        bool,
+        typer.Option("--draft-mapping", help="Print a mapping for a noon sheet. Stores nothing."),
+    ] = False,
     time: Annotated[
         str | None,
         typer.Option(help="When a BAPLIE plan starts.", show_default="the plan's departure"),
@@ -76,6 +81,9 @@ def import_(
 
     dates = {"timezone": timezone, "date_order": date_order}
     options = read_options(fuels, **dates, decimal=decimal, sheet=sheet, encoding=encoding)
+    if draft_mapping:
+        warn_no_effect("with --draft-mapping", mapping=mapping, time=time, reason=reason)
+        return _print_draft(ship, file, options, as_json)
     with _logbook(ship, dry_run) as logbook, progress_line() as show:
         outcome = import_file(
             logbook,
@@ -96,6 +104,17 @@ def import_(
     say(outcome.summary)
     listed("Changes", outcome.changes)
     listed("Warnings", outcome.warnings)
+
+
+def _print_draft(ship: Path, file: Path, options: "ReadOptions", as_json: bool) -> None:
+    from wakelog_agent.imports.draft import draft_mapping
+
+    draft = draft_mapping(file, open_ship(ship).profile, options)
+    if as_json:
+        return print_json({"mapping": draft.text(), "questions": draft.questions})
+    say(draft.text().rstrip())
+    if draft.questions:
+        warn(f"Answer the questions under `ask` before you import: {', '.join(draft.questions)}.")
 
 
 @contextmanager

@@ -1,0 +1,167 @@
+"""A noon sheet's cells as times and amounts, in the units and zones that the sheet states."""
+
+import re
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+
+from wakelog.base.errors import InputError
+from wakelog.base.times import zone_named
+from wakelog.base.units import UNITS
+from wakelog_agent.files.cells import Cell, is_nothing, plain_text, shown
+from wakelog_agent.files.dates import read_time_of_day
+from wakelog_agent.files.layout import kind_of
+from wakelog_agent.files.plain_table import PlainRow
+from wakelog_agent.files.stated_units import StatedUnit
+from wakelog_agent.imports.log_rows import LogReader, RowCells
+from wakelog_agent.imports.mapping import Measured, NoonMapping
+from wakelog_agent.imports.noon_sheet import NoonSheet, Spellings
+from wakelog_agent.imports.warnings import RowWarnings
+
+_LOCAL = re.compile(r"(.*\d) ?\(?(LT|L/T|LOCAL|SMT)\)?", re.IGNORECASE)
+_OFFSET = re.compile(r"(?:UTC|GMT|ZD)? ?([+-]?) ?(\d{1,2})(?::?([0-5]\d)|[.,](\d{1,2}))? ?([EW]?)")
+_MAX_OFFSET_H = 14
+_BASE_UNITS = {"mass": "t", "energy": "kWh", "distance": "nm", "time": "h"}
+
+
+class NoonCells:
+    def __init__(self, sheet: NoonSheet, mapping: NoonMapping, warnings: RowWarnings) -> None:
+        self._sheet, self._mapping, self._warnings = sheet, mapping, warnings
+        columns = mapping.columns
+        self._date, self._time = sheet.column(columns.date) or 0, sheet.column(columns.time)
+        numeric = [sheet.column(header) for header in mapping.numeric_headers]
+        default_time = read_time_of_day(mapping.report_time)[0]
+        self._reader = LogReader(sheet.table, self._date, self._time, numeric, default_time)
+        self._saved_zone = self._reader.zone
+        self._local = self._prepare_times()
+
+    def of(self, row: PlainRow) -> RowCells:
+        return RowCells(self._reader, row.number, row.cells)
+
+    def text(self, row: PlainRow, header: Spellings | None) -> str:
+        return self.of(row).text(self._sheet.column(header))
+
+    def _prepare_times(self) -> set[int]:
+        """Completes the dates that the layout implies. Returns the rows that say "LT"."""
+        local: set[int] = set()
+        before = None
+        for row in self._sheet.table.plain_rows:
+            for at in {self._date, self._time or self._date}:
+                if found := _LOCAL.fullmatch(plain_text(row.cells[at])):
+                    row.cells[at] = found[1]
+                    local.add(row.number)
+            day = plain_text(row.cells[self._date])
+            if day.isdecimal() and len(day) < 3 and (month := row.block.month):
+                row.cells[self._date] = f"{month:%Y-%m}-{day:0>2}"
+            elif not day and before and self._is_later_that_day(row, before):
+                row.cells[self._date] = before.cells[self._date]
+            before = row
+        return local
+
+    def _is_later_that_day(self, row: PlainRow, before: PlainRow) -> bool:
+        """CSV leaves a merged date empty in all but its first row."""
+        if self._time is None or row.block is not before.block:
+            return False
+        try:
+            first, second = (read_time_of_day(r.cells[self._time])[0] for r in (before, row))
+        except InputError:
+            return False
+        return first < second and kind_of(before.cells[self._date]) == "date"
+
+    def date_text(self, row: PlainRow) -> str:
+        return self.of(row).text(self._date)
+
+    def is_dated(self, row: PlainRow) -> bool:
+        if kind_of(row.cells[self._date]) == "date":
+            return True
+        try:
+            return self._reader.dates.read(row.cells[self._date]).time.date() >= date(1992, 1, 1)
+        except InputError:
+            return False
+
+    def when(self, row: PlainRow, *, reverse_zone: bool = False) -> tuple[datetime, bool]:
+        """The row's time, and whether the row itself has the time of day."""
+        at = self._sheet.column(self._mapping.columns.timezone)
+        zone = self._saved_zone
+        if at is not None:
+            with self._sheet.table.at(row.number, at):
+                is_zd = (self._mapping.zone_sign == "west") != reverse_zone
+                zone = _zone(self._zone_cell(row, at), -1 if is_zd else 1)
+        elif row.number in self._local and not self._mapping.timezone:
+            self._warnings.add(
+                "Local times are read as UTC. Map the zone's column, or give --timezone.",
+                row.number,
+            )
+        self._reader.zone = zone
+        return self.of(row).when()
+
+    def _zone_cell(self, row: PlainRow, at: int) -> Cell:
+        """A log may give the zone only when it changes."""
+        if is_nothing(row.cells[at]):
+            rows = self._sheet.table.plain_rows
+            above = (rows[n].cells[at] for n in range(row.number - 2, -1, -1))
+            row.cells[at] = next((cell for cell in above if not is_nothing(cell)), "")
+        return row.cells[at]
+
+    def number(self, row: PlainRow, header: Spellings | None, dimension: str = "") -> float | None:
+        """In t, nm or hours, by `dimension`. Without one, it is a count."""
+        at, cells = self._sheet.column(header), self.of(row)
+        value = cells.hours(at) if dimension == "time" else cells.amount(at)
+        if not value or at is None or not dimension:
+            return value
+        is_clock = isinstance(row.cells[at], timedelta) or ":" in cells.text(at)
+        unit = None if is_clock else _stated(row, at, {dimension})
+        return value * self._factor(row, at, unit, dimension)
+
+    def measured(self, row: PlainRow, entry: Measured, dimension: str = "mass") -> float | None:
+        """In t, kWh or nm."""
+        at = self._sheet.column(entry.column)
+        if not (value := self.of(row).amount(at)) or at is None:
+            return value
+        unit = _stated(row, at, {dimension, "volume" if dimension == "mass" else dimension})
+        if not entry.unit:
+            return value * self._factor(row, at, unit, dimension)
+        if unit and unit[1:] != UNITS[entry.unit][:2]:
+            raise self._sheet.table.error(
+                row.number,
+                at,
+                f"the sheet says {unit.name}, and the mapping says {entry.unit}. Correct the one "
+                "that is wrong.",
+            )
+        return value * entry.factor
+
+    def _factor(self, row: PlainRow, at: int, unit: StatedUnit | None, dimension: str) -> float:
+        if unit is None:
+            return 1
+        base = _BASE_UNITS[dimension]
+        if unit.to_base is None or unit.dimension != dimension:
+            fix = f"Give the amount since the last report, in {base}."
+            if unit.to_base and (unit.dimension, dimension) == ("volume", "mass"):
+                fix = f'For fuel, give the mapping unit = "{unit.name}" and the density.'
+            problem = f"is in {unit.name}, which cannot be read as {base}. {fix}"
+            raise self._sheet.table.error(row.number, at, problem)
+        if unit.to_base != 1:
+            name = self._sheet.table.headers[at]
+            self._warnings.add(f"{name!r} is converted from {unit.name} to {base}.")
+        return unit.to_base
+
+
+def _stated(row: PlainRow, at: int, dimensions: set[str]) -> StatedUnit | None:
+    """A group's unit of fuel is not meant for the miles that stand next to it."""
+    column = row.columns[at]
+    is_foreign = column.unit and column.unit.dimension not in (*dimensions, "unknown")
+    return row.units.get(at) or (None if column.shares_unit and is_foreign else column.unit)
+
+
+def _zone(cell: Cell, sign: int) -> tzinfo:
+    """`sign` is that of a bare "+8". "UTC+8" and "8E" are always east of Greenwich."""
+    text = plain_text(cell).upper().removeprefix("'")
+    if text in ("UTC", "GMT", "Z"):
+        return UTC
+    if "/" in text:
+        return zone_named(plain_text(cell))
+    if found := _OFFSET.fullmatch(text):
+        hours = float(f"{found[2]}.{found[4] or 0}") + int(found[3] or 0) / 60
+        if found[5] or text.startswith(("UTC", "GMT")):
+            sign = -1 if found[5] == "W" else 1
+        if hours <= _MAX_OFFSET_H and not (found[1] and found[5]):
+            return timezone(timedelta(hours=hours * sign * (-1 if found[1] == "-" else 1)))
+    raise InputError(f"{shown(cell)} is not a zone. Write it like +8, -3:30 or UTC+8.")

@@ -1,0 +1,133 @@
+"""What a noon sheet has that its mapping leaves out or contradicts."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+
+from wakelog.contract.files import LogRow
+from wakelog.contract.fuels import FuelTable
+from wakelog_agent.files.cells import key_of, text_of
+from wakelog_agent.files.fuel_words import fuels_in, looks_like_fuel, names_stock
+from wakelog_agent.files.layout import has_numbers
+from wakelog_agent.files.plain_table import PlainRow, PlainTable
+from wakelog_agent.imports.mapping import NoonMapping
+from wakelog_agent.imports.noon_sheet import NoonSheet
+from wakelog_agent.imports.warnings import RowWarnings
+
+
+def check_unmapped(
+    sheet: NoonSheet,
+    reports: Sequence[PlainRow],
+    used: set[int | None],
+    mapping: NoonMapping,
+    fuels: FuelTable,
+    warnings: RowWarnings,
+) -> None:
+    """Any column of numbers can be fuel, whatever its name, until a person has decided."""
+    ignored = set(map(key_of, mapping.ignore))
+    like_fuel, others = [], []
+    for at, column in enumerate(sheet.table.columns):
+        cells = [row.cells[at] for row in reports]
+        names = (column.name, column.written, column.labels[-1], f"no. {at + 1}")
+        if at in used or not ignored.isdisjoint(key_of(name) for name in names if name):
+            continue
+        if looks_like_fuel(column.name, fuels.spellings) and (
+            has_numbers(cells) or len(column.labels) == 1
+        ):
+            like_fuel.append(column.name)
+        elif has_numbers(cells):
+            warnings.add_finding(
+                "column_undecided",
+                "error",
+                f"The column {column.name!r} has numbers and is not mapped. Map it "
+                f"{'under [[stocks]]' if names_stock(column.name) else 'if it is fuel'}, or list "
+                "it under `ignore`.",
+            )
+        elif column.written or any(map(text_of, cells)):
+            others.append(column.name)
+    if like_fuel:
+        raise sheet.table.error(
+            0,
+            None,
+            f"these columns look like fuel, and are not mapped: {', '.join(map(repr, like_fuel))}. "
+            "Give each its [[amounts]] entry; or list it under `ignore` if it is not fuel "
+            "burned, or if the others include it.",
+        )
+    if others:
+        warnings.add(f"These columns are not mapped: {', '.join(others)}.")
+
+
+def check_unread(sheet: NoonSheet, warnings: RowWarnings) -> None:
+    for block in sheet.unread:
+        grid = block.grid
+        where = grid.name_of(block.header_row) + (f" of sheet {grid.sheet!r}" if grid.sheet else "")
+        is_read = any(row.block.grid.sheet == grid.sheet for row in sheet.table.plain_rows)
+        first = sheet.table.plain_rows[0].block
+        if grid.sheet == first.grid.sheet and block.header_row < first.header_row:
+            if len(block.rows) < 3:
+                continue  # the form's heading, with the ship's particulars
+        if grid.is_hidden and not is_read:
+            warnings.add(f"The hidden sheet {grid.sheet!r} is not read.")
+        elif not block.dated_numbers:
+            warnings.add(f"The table at {where} has no dates, and is not read.")
+        else:
+            warnings.add_finding(
+                "table_unread",
+                "error",
+                f"The table at {where} has dated figures, but not the mapping's columns, and is "
+                "not read. Add its spellings to the mapping"
+                + ("." if is_read else ", or list the sheet under `ignore`."),
+            )
+
+
+def check_fuel_column(
+    table: PlainTable,
+    at: int,
+    values: Sequence[float],
+    fuel: str | None,
+    fuels: FuelTable,
+    warnings: RowWarnings,
+) -> None:
+    """`values` are in order of time."""
+    column = table.columns[at]
+    falls = [after < before for before, after in pairwise(values) if after != before]
+    if any(values):
+        # In CSV, the group of a stock can also reach over the columns next to it.
+        if names_stock(column.labels[-1]) or (
+            names_stock(column.name) and 3 * sum(falls) >= 2 * len(falls) > 0
+        ):
+            raise table.error(
+                0, at, "is fuel remaining on board, not fuel burned. Map it under [[stocks]]."
+            )
+        if len(falls) >= 8 and sum(falls) >= 0.9 * len(falls):
+            warnings.add_finding(
+                "column_like_stock",
+                "warning",
+                f"{column.name!r} counts as fuel burned, but falls from day to day like a stock. "
+                "If it is one, map it under [[stocks]].",
+            )
+    named = {fuels.spellings.get(name) for name in fuels_in(column.labels[-1], fuels.spellings)[0]}
+    if fuel and len(named) == 1 and not named & {None, fuel}:
+        warnings.add(f"{column.name!r} names {named.pop()}, and counts as {fuel}, as mapped.")
+
+
+def check_sheets_differ(table: PlainTable, rows: Sequence[LogRow]) -> None:
+    """Sheets may share the day on which one ends and the next begins, or repeat a row exactly."""
+    by_sheet: dict[str | None, list[LogRow]] = defaultdict(list)
+    for row in rows:
+        if any(row.amounts.values()):
+            by_sheet[table.plain_rows[row.number - 1].block.grid.sheet].append(row)
+    spans = {name: (min(r.time for r in s), max(r.time for r in s)) for name, s in by_sheet.items()}
+    seen: dict[object, tuple[str | None, LogRow]] = {}
+    for name, same_sheet in by_sheet.items():
+        for row in same_sheet:
+            other, first = seen.setdefault(row.time, (name, row))
+            (start, end), (next_start, next_end) = sorted((spans[name], spans[other]))
+            follows = start < end == next_start < next_end
+            if other != name and first != row and not follows:
+                raise table.error(
+                    row.number,
+                    None,
+                    f"has the same date as {table.row_word} {first.number}, with other figures. "
+                    "Choose one sheet with --sheet, or list the other under `ignore`.",
+                )
