@@ -108,6 +108,8 @@ def _without_source(ledger: Ledger, role: str, span: Span) -> Iterator[SourceGap
     in_parent = {fuels.family(f) for a in accounts if a.meter.part_of for f in a.carries}
     reported = union(entry.span for entry in ledger.log if entry.origin == "reported")
     by_hand = only_by_hand(ledger, role, span)
+    unknown = union(entry.span for entry in ledger.log if role in (entry.unknown or ()))
+    unknown = without(unknown, ledger.logged[role]) if unknown else []
     groups: dict[str, list[str]] = defaultdict(list)
     for fuel in burned:
         # A meter carries one oil after another, but not an oil that it never counted.
@@ -126,7 +128,7 @@ def _without_source(ledger: Ledger, role: str, span: Span) -> Iterator[SourceGap
             stated.append(reported if len(groups) > 1 else ledger.any_fuel_logged)
         elif len(groups) == 1:
             stated.append(ledger.logged[role])
-        missing = without([span], union(*metered, *stated))
+        missing = without([span], union(*metered, without(union(*stated), unknown)))
         if missing and not fuels.is_oil(members[0]):
             gas_gj = energy_gj(ledger, [role], oil=False)
             missing = without(missing, on_oil(ledger, role, missing, gas_gj))

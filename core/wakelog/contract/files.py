@@ -35,6 +35,7 @@ class LogRow:
     amounts: everything that was burned, used and sailed.
     parts: the portions of `amounts` that can earn a deduction, each with its `within`.
     is_partial: the amounts are known to be too low.
+    unknown_roles: the consumers whose fuel the log says is not known.
     periods: the period kinds that lasted for the whole row, such as "sts" or "safety".
     voyage: a name that tells one voyage from the next.
     hours_under_way, hours_in_ice, ice_nm, hours_on_shore_power: as the names say.
@@ -55,6 +56,7 @@ class LogRow:
     amounts: dict[AmountKey, float] = field(default_factory=lambda: defaultdict(float))
     parts: dict[AmountKey, float] = field(default_factory=lambda: defaultdict(float))
     is_partial: bool = False
+    unknown_roles: set[str] = field(default_factory=set)
     periods: set[str] = field(default_factory=set)
     voyage: str = ""
     hours_under_way: float | None = None

@@ -175,6 +175,7 @@ class LogEntry(Interval):
     """Amounts by role, from a noon report or by hand. They fill the meters' gaps.
 
     `partial` amounts count too, but are known to be too low, so their time stays a gap.
+    A consumer without an amount was idle, unless its role is in `unknown`.
     """
 
     what: Literal["log"] = "log"
@@ -182,6 +183,7 @@ class LogEntry(Interval):
     amounts: tuple[LoggedAmount, ...]
     origin: Literal["reported", "manual"] = "reported"
     partial: Literal[True] | None = None
+    unknown: tuple[Name, ...] | None = None
     position: Position | None = None
 
 

@@ -34,7 +34,7 @@ _QUALIFIERS = re.compile(
     r"((very|ultra) )?(low|high)[ _-]sul(ph|f)ur|[\d.,]+ ?%( ?(s|sul(ph|f)ur)\b)?|24 ?(hrs?|hours)"
 )
 _INITIALS = re.compile(r"(?<![a-z0-9])[a-z](?:[./][a-z])+(?![a-z])")
-_GRADE = re.compile(r"(?:[vu]?ls|hs)?(\D+?)\d*(?:cst)?")
+_GRADE = re.compile(r"(?:[vu]?ls|hs)?(\D+?)\d{0,3}(?:cst)?")
 _IN_CHINESE = {"重油": "hfo", "轻油": "diesel", "柴油": "diesel"}
 
 
@@ -70,7 +70,7 @@ def _spelling(word: str, spellings: Mapping[str, str]) -> str | None:
     if re.fullmatch(r"ifo_?(180|380|500|700)(_?cst)?", word):
         return "hfo"
     grade = _GRADE.fullmatch(word)
-    for name in (word, grade[1].rstrip("_") if grade else "", word.rstrip("_0123456789")):
+    for name in (word, grade[1].rstrip("_") if grade else ""):
         if name in spellings or name in AMBIGUOUS_FUELS:
             return name
     return next((fuel for name, fuel in _IN_CHINESE.items() if name in word), None)
@@ -81,11 +81,11 @@ def fuels_in(text: str, spellings: Mapping[str, str]) -> tuple[list[str], list[s
     words, fuels, rest = words_of(text), [], []
     while words:
         for count in (4, 3, 2, 1):
-            if fuel := _spelling("_".join(words[:count]), spellings):
-                if count == 1 or "_".join(words[:count]).isascii():
-                    fuels.append(fuel)
-                    del words[:count]
-                    break
+            name = "_".join(words[:count])
+            if (count == 1 or name.isascii()) and (fuel := _spelling(name, spellings)):
+                fuels.append(fuel)
+                del words[:count]
+                break
         else:
             rest.append(words.pop(0))
     return fuels, rest

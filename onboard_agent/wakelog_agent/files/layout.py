@@ -60,8 +60,8 @@ class Block:
         above = [] if self.grid.is_turned else self.grid.rows
         titles = [cells for number, cells in above if number < self.header_row][:-4:-1]
         year = month = None
-        for cells in (*titles, [self.grid.sheet or ""]):
-            found = month_in(" ".join(map(text_of, cells)))
+        for title in (*(" ".join(map(text_of, cells)) for cells in titles), self.grid.sheet or ""):
+            found = month_in(title)
             year, month = year or found[0], month or found[1]
         return date(year, month, 1) if year and month else None
 

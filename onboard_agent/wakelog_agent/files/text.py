@@ -25,9 +25,7 @@ _SAMPLE_BYTES = 1 << 16
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _BEFORE_QUOTES = re.compile(r"""^[^"'\n]+""", re.MULTILINE)
 # The parser's memory grows with the square of a dotted key's length.
-_DEEP_KEY = re.compile(
-    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}"""
-)
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
 _ODD_SPACES = str.maketrans("\xa0\u202f\u3000", "   ")
 # A lone pair of high bytes against a Latin letter is two accents ("Ação"), not one character.
 _TWO_ACCENTS = re.compile(rb"[A-Za-z][\xc0-\xff]{2}[A-Za-z]|(?<![\x80-\xff])[\xc0-\xff]{2}[a-z]")

@@ -11,7 +11,13 @@ from pathlib import Path
 from typing import BinaryIO
 from xml.etree import ElementTree
 
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, PasswordError, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetVisibleEnum,
+)
 
 from wakelog.base.errors import InputError
 from wakelog_agent.files.cells import Cell
@@ -103,7 +109,9 @@ def read_sheets(path: Path, file: BinaryIO) -> Iterator[SheetData]:
         ) from None
 
 
-def _inspect(path: Path, file: BinaryIO) -> tuple[dict[str, Faults], dict[str, dict[int, int]], BinaryIO]:
+def _inspect(
+    path: Path, file: BinaryIO
+) -> tuple[dict[str, Faults], dict[str, dict[int, int]], BinaryIO]:
     """Refuses what would not fit in memory.
 
     Returns each sheet's failed formulas, the true numbers of its moved rows, and the file to read.

@@ -79,6 +79,7 @@ def _log_entries(
                 amounts=tuple(amounts),
                 position=report.row.position,
                 partial=report.row.is_partial or None,
+                unknown=tuple(sorted(report.row.unknown_roles)) or None,
             )
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from wakelog.base.errors import InputError
 from wakelog.contract.files import AmountKey, LogRow
 from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.files.cells import is_nothing, name_of, text_of
@@ -33,24 +32,20 @@ def subjects(mapping: NoonMapping) -> frozenset[str]:
         "shore_power": columns.hours_on_shore_power,
     }
     kinds = (period_subject(kind) for kind, column in periods.items() if column)
-    roles = (entry.role for entry in (*mapping.amounts, *mapping.stocks) if entry.role)
-    return frozenset((*kinds, *roles))
+    from_stock = (stock.role for stock in mapping.stocks if stock.role)
+    return frozenset((*kinds, *from_stock, *(amount.role for amount in mapping.amounts)))
 
 
-def read_log(
-    sheet: NoonSheet, mapping: NoonMapping, profile: ShipProfile, warnings: RowWarnings
-) -> list[LogRow]:
-    return _NoonReader(sheet, mapping, profile, warnings).read()
+def read_log(sheet: NoonSheet, profile: ShipProfile, warnings: RowWarnings) -> list[LogRow]:
+    return _NoonReader(sheet, profile, warnings).read()
 
 
 class _NoonReader:
-    def __init__(
-        self, sheet: NoonSheet, mapping: NoonMapping, profile: ShipProfile, warnings: RowWarnings
-    ) -> None:
-        self._sheet, self._table, self._mapping = sheet, sheet.table, mapping
+    def __init__(self, sheet: NoonSheet, profile: ShipProfile, warnings: RowWarnings) -> None:
+        self._sheet, self._table, self._mapping = sheet, sheet.table, sheet.mapping
         self._profile, self._warnings = profile, warnings
-        self._cells = NoonCells(sheet, mapping, warnings)
-        self._amounts = sorted(mapping.amounts, key=lambda amount: bool(amount.part_of))
+        self._cells = NoonCells(sheet, warnings)
+        self._amounts = sorted(sheet.mapping.amounts, key=lambda amount: bool(amount.part_of))
 
     def read(self) -> list[LogRow]:
         sheet, table, mapping, warnings = self._sheet, self._table, self._mapping, self._warnings
@@ -63,7 +58,7 @@ class _NoonReader:
         imo, imo_at = ImoCheck(self._profile.ship.imo, warnings), sheet.column(mapping.columns.imo)
         imo_at = table.column("imo", "imo_no", "imo_number") if imo_at is None else imo_at
         used = {imo_at, *map(sheet.column, mapping.headers)}
-        noon_checks.check_unmapped(sheet, reports, used, mapping, self._profile.fuels, warnings)
+        noon_checks.check_unmapped(sheet, reports, used, self._profile.fuels, warnings)
         noon_checks.check_unread(sheet, warnings)
         for row in reports:
             with table.at(row.number, imo_at):
@@ -83,7 +78,9 @@ class _NoonReader:
     def _check_mapping(self) -> None:
         mapping = self._mapping
         entries = (*mapping.amounts, *mapping.stocks, *mapping.bunkers)
-        counted = [*map(self._sheet.column, (mapping.columns.distance, *(e.column for e in entries)))]
+        counted = [
+            *map(self._sheet.column, (mapping.columns.distance, *(e.column for e in entries)))
+        ]
         for column in counted:
             if column is not None and counted.count(column) > 1:
                 raise self._table.error(0, column, "is mapped twice, and would count twice.")
@@ -106,7 +103,9 @@ class _NoonReader:
             at = self._sheet.column(header)
             if at is not None and kind_of(row.cells[at]) == "number":
                 found[self._table.headers[at]] = (
-                    self._value(row, amount) if amount else self._cells.number(row, header, "distance")
+                    self._value(row, amount)
+                    if amount
+                    else self._cells.number(row, header, "distance")
                 )
         return {name: value for name, value in found.items() if value}
 
@@ -193,7 +192,7 @@ class _NoonReader:
         at = self._sheet.column(self._mapping.columns.timezone)
         if at is None or self._mapping.zone_sign:
             return
-        times = {row.number: self._cells.when(row, reverse_zone=True)[0] for row, _ in pairs}
+        times = {r.number: self._cells.when(row, reverse_zone=True)[0] for row, r in pairs}
         east = west = 0
         for before, after in pairwise(sorted((r for _, r in pairs), key=lambda r: r.time)):
             as_east = (after.time - before.time).total_seconds() / 3600

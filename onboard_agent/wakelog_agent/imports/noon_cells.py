@@ -12,7 +12,7 @@ from wakelog_agent.files.layout import kind_of
 from wakelog_agent.files.plain_table import PlainRow
 from wakelog_agent.files.stated_units import StatedUnit
 from wakelog_agent.imports.log_rows import LogReader, RowCells
-from wakelog_agent.imports.mapping import Measured, NoonMapping
+from wakelog_agent.imports.mapping import Measured
 from wakelog_agent.imports.noon_sheet import NoonSheet, Spellings
 from wakelog_agent.imports.warnings import RowWarnings
 
@@ -23,7 +23,8 @@ _BASE_UNITS = {"mass": "t", "energy": "kWh", "distance": "nm", "time": "h"}
 
 
 class NoonCells:
-    def __init__(self, sheet: NoonSheet, mapping: NoonMapping, warnings: RowWarnings) -> None:
+    def __init__(self, sheet: NoonSheet, warnings: RowWarnings) -> None:
+        mapping = sheet.mapping
         self._sheet, self._mapping, self._warnings = sheet, mapping, warnings
         columns = mapping.columns
         self._date, self._time = sheet.column(columns.date) or 0, sheet.column(columns.time)
@@ -31,7 +32,7 @@ class NoonCells:
         default_time = read_time_of_day(mapping.report_time)[0]
         self._reader = LogReader(sheet.table, self._date, self._time, numeric, default_time)
         self._saved_zone = self._reader.zone
-        self._local = self._prepare_times()
+        self._prepare_times()
 
     def of(self, row: PlainRow) -> RowCells:
         return RowCells(self._reader, row.number, row.cells)
@@ -39,22 +40,24 @@ class NoonCells:
     def text(self, row: PlainRow, header: Spellings | None) -> str:
         return self.of(row).text(self._sheet.column(header))
 
-    def _prepare_times(self) -> set[int]:
-        """Completes the dates that the layout implies. Returns the rows that say "LT"."""
-        local: set[int] = set()
+    def _prepare_times(self) -> None:
+        """Takes "LT" off the times, and completes the dates that the layout implies."""
         before = None
         for row in self._sheet.table.plain_rows:
             for at in {self._date, self._time or self._date}:
                 if found := _LOCAL.fullmatch(plain_text(row.cells[at])):
                     row.cells[at] = found[1]
-                    local.add(row.number)
+                    if not (self._mapping.timezone or self._mapping.columns.timezone):
+                        self._warnings.add(
+                            "Local times are read as UTC. Map the zone's column, or give "
+                            "--timezone."
+                        )
             day = plain_text(row.cells[self._date])
             if day.isdecimal() and len(day) < 3 and (month := row.block.month):
                 row.cells[self._date] = f"{month:%Y-%m}-{day:0>2}"
             elif not day and before and self._is_later_that_day(row, before):
                 row.cells[self._date] = before.cells[self._date]
             before = row
-        return local
 
     def _is_later_that_day(self, row: PlainRow, before: PlainRow) -> bool:
         """CSV leaves a merged date empty in all but its first row."""
@@ -85,11 +88,6 @@ class NoonCells:
             with self._sheet.table.at(row.number, at):
                 is_zd = (self._mapping.zone_sign == "west") != reverse_zone
                 zone = _zone(self._zone_cell(row, at), -1 if is_zd else 1)
-        elif row.number in self._local and not self._mapping.timezone:
-            self._warnings.add(
-                "Local times are read as UTC. Map the zone's column, or give --timezone.",
-                row.number,
-            )
         self._reader.zone = zone
         return self.of(row).when()
 

@@ -10,7 +10,6 @@ from wakelog_agent.files.cells import key_of, text_of
 from wakelog_agent.files.fuel_words import fuels_in, looks_like_fuel, names_stock
 from wakelog_agent.files.layout import has_numbers
 from wakelog_agent.files.plain_table import PlainRow, PlainTable
-from wakelog_agent.imports.mapping import NoonMapping
 from wakelog_agent.imports.noon_sheet import NoonSheet
 from wakelog_agent.imports.warnings import RowWarnings
 
@@ -19,12 +18,11 @@ def check_unmapped(
     sheet: NoonSheet,
     reports: Sequence[PlainRow],
     used: set[int | None],
-    mapping: NoonMapping,
     fuels: FuelTable,
     warnings: RowWarnings,
 ) -> None:
     """Any column of numbers can be fuel, whatever its name, until a person has decided."""
-    ignored = set(map(key_of, mapping.ignore))
+    ignored = set(map(key_of, sheet.mapping.ignore))
     like_fuel, others = [], []
     for at, column in enumerate(sheet.table.columns):
         cells = [row.cells[at] for row in reports]

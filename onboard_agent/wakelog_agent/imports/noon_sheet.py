@@ -22,6 +22,7 @@ class NoonSheet:
     """`unread` are the blocks with numbers that the mapping does not fit, and does not ignore."""
 
     table: PlainTable
+    mapping: NoonMapping
     unread: list[Block]
     _columns: dict[Spellings, int]
 
@@ -47,16 +48,14 @@ def open_sheet(path: Path, mapping: NoonMapping) -> NoonSheet:
 
     found = [(block, _resolve(block, mapping)) for block in fitting]
     table, places = join_blocks(path, [(b, _keys(b, at)) for b, at in found], mapping)
-    columns = {
-        header: places[_keys(block, at)[at[header]]] for block, at in found for header in at
-    }
+    columns = {header: places[_keys(block, at)[at[header]]] for block, at in found for header in at}
     unread = [
         block
         for block in blocks
         if not any(block is other for other in fitting)
         and any(kind_of(cell) == "number" for _, cells in block.rows for cell in cells)
     ]
-    return NoonSheet(table, unread, columns)
+    return NoonSheet(table, mapping, unread, columns)
 
 
 def _present(block: Block, headers: Sequence[Spellings]) -> int:

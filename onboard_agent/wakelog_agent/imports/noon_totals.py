@@ -12,7 +12,9 @@ from wakelog_agent.files.plain_table import PlainRow
 from wakelog_agent.imports.noon_cells import NoonCells
 from wakelog_agent.imports.warnings import RowWarnings
 
-_TOTAL = r"(sub|grand)?_?(totals?|totale[sn]?|ttl|tot)|sum|summe|gesamt|итого|всего|합계|.*[合总小]计"
+_TOTAL = (
+    r"(sub|grand)?_?(totals?|totale[sn]?|ttl|tot)|sum|summe|gesamt|итого|всего|합계|.*[合总小]计"
+)
 _SAYS_TOTAL = re.compile(rf"(.*_)?({_TOTAL})(_.*)?")
 _IS_TOTAL = re.compile(_TOTAL)
 _OTHER_FIGURES = re.compile(
@@ -103,7 +105,7 @@ class _Sums:
         return found
 
     def spans(self, position: int) -> list[tuple[int, int]]:
-        """What a total at this place can cover, the likeliest first. It may stand above its rows."""
+        """What a total at this place can cover. It may stand above its rows."""
         edges = sorted({*self.starts, len(self.reports)}, key=lambda edge: abs(edge - position))
         edges = [*edges[:_MAX_EARLIER_TOTALS], 0, len(self.reports)]
         above = [(edge, position) for edge in edges if edge < position]

@@ -11,7 +11,8 @@ from wakelog_agent.files.table import InputTable, NoHeaderError, open_table
 from wakelog_agent.files.text import opened
 from wakelog_agent.imports import baplie, log, noon, ovd, plausible, readings
 from wakelog_agent.imports.log_rows import MAX_LOG_BYTES
-from wakelog_agent.imports.mapping import NoonMapping, load_mapping
+from wakelog_agent.imports.mapping import load_mapping
+from wakelog_agent.imports.noon_sheet import NoonSheet, open_sheet
 from wakelog_agent.imports.replacing import Record, Statement, is_passage, period_subject
 from wakelog_agent.imports.result import ImportResult
 from wakelog_agent.imports.storing import Request, store_readings, store_statement
@@ -23,7 +24,7 @@ MAX_READINGS_BYTES = 4_000_000_000
 
 _EXPECTED = (
     "Readings need time, meter and value, and an OVD log abstract Date_UTC. Any other noon sheet "
-    "needs --mapping."
+    "needs --mapping, which --draft-mapping proposes."
 )
 
 
@@ -64,7 +65,8 @@ def import_file(
         raise InputError(f"{path}: is not a BAPLIE plan. --time is only for those.")
 
     saved = load_mapping(mapping, profile).overridden_by(options) if mapping else None
-    table = _open(path, saved, options)
+    sheet = open_sheet(path, saved) if saved else None
+    table = sheet.table if sheet else _open(path, options)
     if not saved and readings.recognise(table.keys):
         return store_readings(request(table.sheet), table, progress)
     if path.stat().st_size > MAX_LOG_BYTES:
@@ -74,7 +76,7 @@ def import_file(
         deliveries = ovd.read_bunkers(table, profile, warnings)
         statement = Statement("ovd_bunkers", len(deliveries), deliveries)
     else:
-        statement = _read_log(logbook, table, saved, warnings)
+        statement = _read_log(logbook, table, sheet, warnings)
     return store_statement(request(table.sheet), statement, warnings)
 
 
@@ -87,34 +89,31 @@ def _recognise(keys: Sequence[str]) -> int:
     return max(readings.recognise(keys), ovd.recognise_log(keys), ovd.recognise_bunkers(keys))
 
 
-def _open(path: Path, saved: NoonMapping | None, options: ReadOptions) -> InputTable:
+def _open(path: Path, options: ReadOptions) -> InputTable:
     try:
-        if saved:
-            return open_table(path, noon.recogniser(saved), max_bytes=MAX_LOG_BYTES, options=saved)
         return open_table(path, _recognise, max_bytes=MAX_READINGS_BYTES, options=options)
     except NoHeaderError as error:
-        expected = "It has none of the mapping's columns." if saved else _EXPECTED
-        raise InputError(f"{error} {expected}") from None
+        raise InputError(f"{error} {_EXPECTED}") from None
 
 
 def _read_log(
-    logbook: Logbook, table: InputTable, saved: NoonMapping | None, warnings: RowWarnings
+    logbook: Logbook, table: InputTable, sheet: NoonSheet | None, warnings: RowWarnings
 ) -> Statement:
     profile, record = logbook.profile, Record(logbook.entries())
-    if saved:
-        rows = noon.read_log(table, saved, profile, warnings)
-        subjects = noon.subjects(saved)
+    if sheet:
+        rows = noon.read_log(sheet, profile, warnings)
+        subjects = noon.subjects(sheet.mapping)
     else:
         rows = ovd.read_log(table, profile, record.deliveries(), warnings)
         # An abstract with fuel is the whole log, and may omit the columns that it has no use for.
         whole = {*profile.roles, *map(period_subject, profile.periods)}
         subjects = frozenset(whole if any(row.has_fuel for row in rows) else ())
     ends = record.report_times()
-    reports = place_in_time(rows, warnings, earlier_ends=ends, is_daily=bool(saved))
+    reports = place_in_time(rows, warnings, earlier_ends=ends, is_daily=bool(sheet))
     bodies = log.declarations(reports, logbook.ship, table, warnings)
     if not bodies:
         raise InputError(f"{table.place}: its rows have no figures.")
     if record.has_passages() and not any(map(is_passage, bodies)):
         plausible.check_unmarked_miles(reports, warnings)
     log.check_deliveries(reports, record.deliveries(), warnings)
-    return Statement("noon" if saved else "ovd", len(rows), bodies, subjects, logbook.profile.fuels)
+    return Statement("noon" if sheet else "ovd", len(rows), bodies, subjects, logbook.profile.fuels)

@@ -26,7 +26,8 @@ from wakelog_agent.files.cells import (
     text_of,
     yes_or_no,
 )
-from wakelog_agent.files.fuel_words import looks_like_fuel
+from wakelog_agent.files.fuel_words import looks_like_fuel, usual_name
+from wakelog_agent.files.layout import has_numbers
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.table import InputTable, NoHeaderError, open_table
 
@@ -72,6 +73,7 @@ class _Columns:
     own_cf: dict[str, int] = field(default_factory=dict)
     tonnes: dict[int, tuple[str | None, str]] = field(default_factory=dict)
     unused: list[str] = field(default_factory=list)
+    undecided: list[int] = field(default_factory=list)
 
 
 @contextmanager
@@ -87,13 +89,18 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def rate_fleet(path: Path, options: ReadOptions | None = None) -> RatedFleet:
-    """Rates every row or none. The error names each bad row, up to twenty."""
+def rate_fleet(
+    path: Path, options: ReadOptions | None = None, ignore: Sequence[str] = ()
+) -> RatedFleet:
+    """Rates every row or none. The error names each bad row, up to twenty.
+
+    ignore: the columns that a person says are not needed.
+    """
     try:
         table = open_table(path, _recognise, max_bytes=MAX_FLEET_BYTES, options=options)
     except NoHeaderError as error:
         raise InputError(f"{error} {_NEEDED}") from None
-    columns = _find_columns(table)
+    columns = _find_columns(table, ignore)
     reader = _RowReader(table, columns)
     ships, problems = [], {}
     for count, (number, cells) in enumerate(table.rows()):
@@ -125,7 +132,26 @@ def rate_fleet(path: Path, options: ReadOptions | None = None) -> RatedFleet:
     if problems:
         raise InputError("\n".join(problems[number] for number in sorted(problems)))
     warnings = [f"{table.place}: {line}" for line in columns.unused]
-    return RatedFleet([reports[number] for number, _ in ships], warnings)
+    rated = [_with_undecided(reports[number], table, columns, cells) for number, cells in ships]
+    return RatedFleet(rated, warnings)
+
+
+def _with_undecided(
+    report: CiiReport, table: InputTable, columns: _Columns, cells: Sequence[Cell]
+) -> CiiReport:
+    """Any column of numbers can be fuel, whatever its name, until a person has decided."""
+    names = [_name(table, index) for index in columns.undecided if has_numbers([cells[index]])]
+    if not names:
+        return report
+    warning = (
+        f"Provisional: the numbers in {', '.join(map(repr, names))} are not used. Name a column "
+        "of fuel like hfo_t, and any other with --ignore."
+    )
+    return report.model_copy(update={"complete": False, "warnings": [*report.warnings, warning]})
+
+
+def _name(table: InputTable, index: int) -> str:
+    return table.headers[index] or f"no. {index + 1}"
 
 
 def _with_past_ratings(
@@ -147,7 +173,7 @@ def _recognise(keys: Sequence[str]) -> int:
     return known if known >= 2 else 0
 
 
-def _find_columns(table: InputTable) -> _Columns:
+def _find_columns(table: InputTable, ignore: Sequence[str]) -> _Columns:
     registry, columns = default_registry(), _Columns()
     for name, more in (_TEXTS | _NUMBERS).items():
         if (index := table.column(name, *more)) is not None:
@@ -165,6 +191,7 @@ def _find_columns(table: InputTable) -> _Columns:
         for index, header in enumerate(table.headers)
         if index not in (*columns.plain.values(), *columns.details.values())
     }
+    ignored = set(map(key_of, ignore))
     for index, name in names.items():
         if name.endswith("_cf"):
             table.column(name)
@@ -177,12 +204,15 @@ def _find_columns(table: InputTable) -> _Columns:
         if index in columns.own_cf.values():
             continue
         with table.at(table.header_row, index):
-            if found := _tonnes_column(name, listed, columns, table.options):
+            if key_of(_name(table, index)) in ignored:
+                continue
+            if found := _tonnes_column(table.headers[index], listed, columns, table.options):
                 table.column(name)
                 columns.tonnes[index] = found
             elif any(map(text_of, table.cells([index]))):
+                columns.undecided.append(index)
                 hint = choices(name, [*_TEXTS, *_NUMBERS, *columns.details]).partition("Choose")[0]
-                header = table.headers[index] or index + 1
+                header = _name(table, index)
                 columns.unused.append(f"the column {header!r} is not used. {hint}".strip())
     if all(term for term, _ in columns.tonnes.values()):
         raise table.error(table.header_row, None, f"has no column of fuel burned. {_NEEDED}")
@@ -190,19 +220,23 @@ def _find_columns(table: InputTable) -> _Columns:
 
 
 def _tonnes_column(
-    name: str, listed: FuelTable, columns: _Columns, options: ReadOptions
+    header: str, listed: FuelTable, columns: _Columns, options: ReadOptions
 ) -> tuple[str | None, str] | None:
+    name = name_of(header)
     if match := _TONNES.fullmatch(name):
         term, fuel = match.groups()
         if fuel in columns.own_cf:
             return term, fuel
+        if fuel not in options.fuels:
+            fuel = usual_name(fuel, listed.spellings)
         if fuel in listed.spellings or fuel in AMBIGUOUS_FUELS or fuel in options.fuels:
             return term, options.fuel(listed, fuel)
-    if not looks_like_fuel(name, [*listed.spellings, *columns.own_cf], any_mass=True):
+    if not looks_like_fuel(header, [*listed.spellings, *columns.own_cf], any_mass=True):
         return None
     raise InputError(
         "looks like fuel, and cannot be left out. Name it <fuel>_t, or <term>_<fuel>_t with a "
         f"term from {', '.join(_TERMS)}; a fuel of your own also needs a column <fuel>_cf. "
+        "If it is not fuel burned, or the others include it, name it with --ignore. "
         f"{choices(name, [f'{fuel}_t' for fuel in listed.names])}"
     )
 

@@ -57,7 +57,7 @@ def test_an_untidy_sheet_loses_nothing_and_says_what_is_odd(desk):
     assert (report["fuel_t"], report["distance_nm"]) == ({"hfo": 139}, 4970)
     assert (outcome["start"], gaps(desk)) == ("2025-03-07T12:00:00Z", [("03-12T12:00", 48)])
     expected = (
-        "not mapped: Wind",
+        "'Wind' has numbers and is not mapped",
         "line 13 (a total)",
         "repeats another counts once. See line 9",
         "same date",
@@ -115,7 +115,7 @@ def test_an_unmapped_column_of_fuel_must_be_mapped_or_ignored(desk):
     file = desk.file([f"{HEAD},A/E MGO,HFO ROB", "2025-03-14,24,300,20,2,900"])
     assert "look like fuel, and are not mapped: 'A/E MGO'." in desk.refuse(file, *mapped(desk))
     outcome = desk.take(file, *mapped(desk, 'ignore = ["a/e mgo"]' + MAPPING))
-    assert outcome["warnings"] == ["These columns are not mapped: HFO ROB."]
+    assert "'HFO ROB' has numbers and is not mapped. Map it under [[stocks]]" in outcome["said"]
 
 
 @pytest.mark.parametrize(

@@ -48,6 +48,10 @@ def cii(
     explain: Annotated[
         bool, typer.Option("--explain", help="Show each row's whole report, with its arithmetic.")
     ] = False,
+    ignore: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="A column that is not fuel burned. Can be repeated."),
+    ] = None,
     decimal: Decimal = None,
     fuels: Fuels = None,
     sheet: Sheet = None,
@@ -63,7 +67,8 @@ def cii(
     if out and out.exists() and fleet.exists() and out.samefile(fleet):
         raise InputError(f"--out: {out} is the file being read. Name another.")
     warn_of_plugins()
-    rated = rate_fleet(fleet, read_options(fuels, decimal=decimal, sheet=sheet, encoding=encoding))
+    options = read_options(fuels, decimal=decimal, sheet=sheet, encoding=encoding)
+    rated = rate_fleet(fleet, options, ignore or ())
     warn_of_unused_options(fleet, sheet, encoding)
     for warning in rated.warnings:
         warn(warning)

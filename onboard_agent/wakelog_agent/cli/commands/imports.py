@@ -21,7 +21,14 @@ from wakelog_agent.cli.file_options import (
     warn_of_unused_options,
 )
 from wakelog_common.commandline import AsJson, warn_no_effect
-from wakelog_common.terminal import listed, print_json, progress_line, say, warn
+from wakelog_common.terminal import (
+    listed,
+    print_json,
+    progress_line,
+    say,
+    strip_control_chars,
+    warn,
+)
 
 if TYPE_CHECKING:
     from wakelog_agent.files.options import ReadOptions
@@ -112,7 +119,7 @@ def _print_draft(ship: Path, file: Path, options: "ReadOptions", as_json: bool) 
     draft = draft_mapping(file, open_ship(ship).profile, options)
     if as_json:
         return print_json({"mapping": draft.text(), "questions": draft.questions})
-    say(draft.text().rstrip())
+    print("\n".join(map(strip_control_chars, draft.text().splitlines())))
     if draft.questions:
         warn(f"Answer the questions under `ask` before you import: {', '.join(draft.questions)}.")
 
