@@ -5,7 +5,8 @@ rules, since a batch that fails them only takes longer. They must change when th
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from itertools import pairwise, repeat
 from math import inf, ulp
 from operator import le, mul
@@ -25,29 +26,37 @@ Summed = tuple[list[Segment], Any] | None
 
 
 class Batch:
-    """Readings at different times, without marks. The first one has been processed already.
+    """Readings at different times, without marks. The first one has been processed already."""
 
-    `stops` are the indexes of the readings at which a segment starts or ends.
-    """
+    def __init__(self, meter: Meter, readings: ReadingSteps, cuts: Sequence[int]) -> None:
+        self._meter, self.readings, self.times, self._cuts = meter, readings, readings.times, cuts
 
-    def __init__(self, meter: Meter, readings: ReadingSteps, stops: list[int]) -> None:
-        self._meter, self.readings, self.times, self.stops = meter, readings, readings.times, stops
+    @cached_property
+    def stops(self) -> list[int]:
+        """The readings at which segments start or end: those beside each whole hour and cut."""
+        times, first, last = self.times, self.times.first, self.times.last
+        cuts = [cut for cut in self._cuts if first < cut < last]
+        cuts += range(first - first % HOUR + HOUR, last, HOUR)
+        before = [times.count_up_to(cut) - 1 for cut in cuts]
+        found = zip(before, times.take(before), cuts, strict=True)
+        after = [index + 1 for index, time, cut in found if time < cut]
+        return sorted({0, *before, *after, len(times) - 1})
 
     def scaled(self, indexes: Iterable[int] | None = None) -> list[float]:
-        return self._scale(self.readings.values(indexes))
+        return self.scale(self.readings.values(indexes))
 
-    def _scale(self, values: list[float]) -> list[float]:
+    def scale(self, values: list[float]) -> list[float]:
         scale, offset = self._meter.scale, self._meter.offset
         return values if (scale, offset) == (1, 0) else [v * scale + offset for v in values]
 
     def without_sentinels(self) -> list[float] | None:
         """All scaled values, or None if there is a sentinel among them."""
         values = self.readings.values()
-        return None if any(s in values for s in self._meter.sentinels) else self._scale(values)
+        return None if any(s in values for s in self._meter.sentinels) else self.scale(values)
 
     def segments(self, amounts: Iterable[float]) -> list[Segment]:
         """`amounts` has one from each stop to the next."""
-        times = list(map(self.times.__getitem__, self.stops))
+        times = self.times.take(self.stops)
         return list(zip(times, times[1:], amounts, repeat(True)))
 
     def held(self, values: list[float], per_us: float) -> list[Segment]:
@@ -60,7 +69,7 @@ def _sum_counter(meter: Meter, batch: Batch, saved: dict[str, Any]) -> Summed:
     """It never falls, so its values are needed only at the stops."""
     readings, times, count = batch.readings, batch.times, len(batch.times)
     low, high = readings.values([0, count - 1])
-    first, last = batch.scaled([0, count - 1])
+    first, last = batch.scale([low, high])
     away_us = meter.max_gap_us if meter.per_device else FOREVER
     if (
         (saved["time"], saved["value"]) != (times.first, first)
@@ -87,7 +96,8 @@ def _sum_counter(meter: Meter, batch: Batch, saved: dict[str, Any]) -> Summed:
     if (before := _last_pause(batch)) is not None:
         state["pause"] = Pause(times[before], value_at(before), times[before + 1])._asdict()
     to_base = meter.measure.to_base
-    return batch.segments((b - a) * to_base for a, b in pairwise(batch.scaled(batch.stops))), state
+    amounts = [(b - a) * to_base for a, b in pairwise(batch.scaled(batch.stops))]
+    return batch.segments(amounts), state
 
 
 def _is_below_max_rate(meter: Meter, readings: ReadingSteps, largest: float) -> bool:

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, repeat
 from math import inf, ulp
-from operator import mul
+from operator import add, mul, truediv
 
 from wakelog.metering.series import Reading
 
-_MARK_EVERY = 64
+_MARK_EVERY = 32
 
 
 class Column:
@@ -28,23 +28,38 @@ class Column:
     ) -> None:
         self.first, self.least, self.divisor = first, least, divisor
         self.width, self.sizes = width, sizes
+        # A part finds its numbers in the whole column, so that the marks are calculated once.
+        self._part_of: tuple[Column, int] | None = None
 
     def __len__(self) -> int:
         return len(self.sizes) + 1
 
     def __iter__(self) -> Iterator[int]:
+        if self.least and not self.width:
+            return iter(range(self.first, self.last + self.least, self.least))
         return accumulate(self.steps(), initial=self.first)
 
     def __getitem__(self, index: int) -> int:
+        return self.take([index])[0] if self.width else self.first + self.least * index
+
+    def take(self, indexes: Iterable[int]) -> list[int]:
+        first, least, divisor, sizes = self.first, self.least, self.divisor, self.sizes
         if not self.width:
-            return self.first + self.least * index
-        mark, rest = divmod(index, _MARK_EVERY)
-        sizes = self.sizes[index - rest : index]
-        return self._marks[mark] + self.least * rest + self.divisor * sum(sizes)
+            return [first + least * index for index in indexes]
+        if self._part_of:
+            column, start = self._part_of
+            return column.take([start + index for index in indexes])
+        marks = self._marks
+        return [
+            marks[index // _MARK_EVERY]
+            + least * (rest := index % _MARK_EVERY)
+            + divisor * sum(sizes[index - rest : index])
+            for index in indexes
+        ]
 
     @cached_property
     def _marks(self) -> list[int]:
-        """Every 64th number."""
+        """Every 32nd number."""
         sizes, least, divisor = self.sizes, self.least * _MARK_EVERY, self.divisor
         ends = range(_MARK_EVERY, len(self), _MARK_EVERY)
         steps = [least + divisor * sum(sizes[end - _MARK_EVERY : end]) for end in ends]
@@ -57,24 +72,25 @@ class Column:
     def part(self, start: int, end: int) -> "Column":
         if end - start == len(self):
             return self
-        sizes = self.sizes[start : end - 1]
-        return Column(self[start], self.least, self.divisor, self.width, sizes)
+        first = self[start] if start else self.first
+        part = Column(first, self.least, self.divisor, self.width, self.sizes[start : end - 1])
+        part._part_of = self, start
+        return part
 
     def step(self, index: int) -> int:
         """From the number at `index` to the next."""
         return self.least + self.divisor * self.sizes[index]
 
     def steps(self) -> Iterable[int]:
-        least, divisor = self.least, self.divisor
         if not self.width:
-            return repeat(least, len(self.sizes))
-        if divisor > 1:
-            return (least + divisor * size for size in self.sizes)
-        return (least + size for size in self.sizes) if least else self.sizes
+            return repeat(self.least, len(self.sizes))
+        steps = map(mul, self.sizes, repeat(self.divisor)) if self.divisor > 1 else self.sizes
+        return map(add, steps, repeat(self.least)) if self.least else steps
 
     @cached_property
     def min_step(self) -> int:
-        return self.least + (0 if 0 in self.sizes else self.divisor * min(self.sizes))
+        is_least = not self.width or (not self._part_of and 0 in self.sizes)
+        return self.least + (0 if is_least else self.divisor * min(self.sizes))
 
     @cached_property
     def max_step(self) -> int:
@@ -94,8 +110,16 @@ class Column:
         """How many are at most `number`. They must be in order, and the first must be one."""
         if self.least and not self.width:
             return min(len(self), (number - self.first) // self.least + 1)
-        start = (bisect_right(self._marks, number) - 1) * _MARK_EVERY
-        return bisect_right(self, number, start + 1, min(start + _MARK_EVERY, len(self)))
+        if self._part_of:
+            column, start = self._part_of
+            return min(len(self), column.count_up_to(number) - start)
+        mark, least, divisor = bisect_right(self._marks, number) - 1, self.least, self.divisor
+        reached, count = self._marks[mark], mark * _MARK_EVERY + 1
+        for size in self.sizes[count - 1 : count + _MARK_EVERY]:
+            if (reached := reached + least + divisor * size) > number:
+                break
+            count += 1
+        return count
 
     def weighted_sum(self, weights: Sequence[float], start: int) -> float:
         """The sum of the steps from the number at `start` on, each multiplied by a weight."""
@@ -127,11 +151,14 @@ class ReadingSteps:
 
     def values(self, indexes: Iterable[int] | None = None) -> list[float]:
         """Those at the indexes, or all."""
-        whole = self.whole if indexes is None else map(self.whole.__getitem__, indexes)
-        if self.decimals is None:
-            return array("d", array("Q", [bits % 2**64 for bits in whole]).tobytes()).tolist()
-        scale = 10**self.decimals
-        return [number / scale for number in whole]
+        whole = self.whole if indexes is None else self.whole.take(indexes)
+        if self.decimals is not None:
+            return list(map(truediv, whole, repeat(10**self.decimals)))
+        try:
+            bits = array("Q", list(whole))
+        except OverflowError:  # the steps are modulo 2^64
+            bits = array("Q", [number % 2**64 for number in whole])
+        return array("d", bits.tobytes()).tolist()
 
     def max_rise_per_step(self) -> float:
         """The most that a step of 1 in `whole` adds to a value. Infinite if a value may fall."""

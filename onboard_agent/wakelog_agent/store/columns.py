@@ -5,6 +5,7 @@ from array import array
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from hashlib import sha256
 from itertools import islice
 
 from wakelog.metering.series import Reading
@@ -47,16 +48,17 @@ class ReadingArrays:
     def last(self) -> Reading:
         return self.times[-1], self.values[-1], self.intervals[-1]
 
-    def little_endian(self) -> Iterator["array[int]"]:
-        """In pieces, 24 bytes for each reading: an int64, a float64 and an int64."""
-        columns = self.times, array("q", self.values.tobytes()), self.intervals
+    def digest(self) -> bytes | None:
+        """The SHA-256 of each reading packed as "<qdq". None if there are none."""
+        digest, columns = sha256(), (self.times, array("q", self.values.tobytes()), self.intervals)
         for start in range(0, len(self), AT_A_TIME):
-            piece = array("q", [0]) * (3 * min(AT_A_TIME, len(self) - start))
+            words = array("q", [0]) * (3 * min(AT_A_TIME, len(self) - start))
             for offset, column in enumerate(columns):
-                piece[offset::3] = column[start : start + AT_A_TIME]
+                words[offset::3] = column[start : start + AT_A_TIME]
             if sys.byteorder == "big":
-                piece.byteswap()
-            yield piece
+                words.byteswap()
+            digest.update(words)
+        return digest.digest() if self else None
 
     def pieces(self) -> Iterator[list[Reading]]:
         """Short lists. Readings that share a time are never parted."""

@@ -231,9 +231,9 @@ class MeterCache:
         Amounts are exact between whole hours and `cuts`. With None, each reading has a segment.
         """
         self._on_day()
-        state = self._state_before(day)
-        yield MeterSeries(), state
-        readings = read_day(self._record, self.key, day)
+        state, readings = self._state_before(day), read_day(self._record, self.key, day)
+        if not readings:
+            yield MeterSeries(), state
         if cuts is not None and len(readings) > 4 * bulk.MIN_BATCH:
             yield from bulk.process_in_bulk(self._meter, steps_of(readings), state, cuts)
             return

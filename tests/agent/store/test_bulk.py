@@ -148,7 +148,7 @@ def test_a_jittered_day_with_one_spike_is_processed_almost_all_in_bulk(kind, dec
     )
     series, _ = in_bulk(settings, day, None, ())
     assert series.events
-    assert len(series.segments) < 200
+    assert len(series.segments) < len(day) / 5
 
 
 @pytest.mark.parametrize("seed", range(12))

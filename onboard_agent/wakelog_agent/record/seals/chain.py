@@ -76,13 +76,10 @@ class DayDigests:
 
 def _readings(record: Connection, key: int, day: int) -> str | None:
     try:
-        readings = read_day(record, key, day)
+        digest = read_day(record, key, day).digest()
     except WakelogError:
         return "damaged"
-    digest = sha256()
-    for piece in readings.little_endian():
-        digest.update(piece)
-    return digest.hexdigest() if readings else None
+    return digest.hex() if digest else None
 
 
 def declaration_digests(
