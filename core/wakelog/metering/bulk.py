@@ -27,9 +27,9 @@ def process_in_bulk(
 
     def end_near(end: int) -> int:
         """Readings with one time stay together."""
-        return (
-            count if end >= count else end if times.least > 0 else times.count_up_to(times[end - 1])
-        )
+        while end < count and not times.step(end - 1):
+            end += 1
+        return min(end, count)
 
     done, piece = 0, 1
     while done < count:
@@ -59,10 +59,10 @@ def _sum(meter: Meter, readings: ReadingSteps, state: Any, cuts: Sequence[int]) 
     if (
         not saved
         or meter.at(times.last) is not settings
-        or not times.has_steps_within(1, HOUR)
+        or not (times.has_steps_from(1) and times.has_steps_up_to(HOUR))
         or readings.intervals.bounds()[0] < 0
     ):
         return None
     batch = Batch(settings, readings, cuts)
     summed = SUMS[settings.kind](settings, batch, saved)
-    return summed and (summed[0], [scale, summed[1], *batch.scaled([len(times) - 1])])
+    return summed and (summed[0], [scale, summed[1], *batch.scaled([times.count - 1])])

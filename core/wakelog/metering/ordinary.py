@@ -37,12 +37,9 @@ class Batch:
         times, first, last = self.times, self.times.first, self.times.last
         cuts = [cut for cut in self._cuts if first < cut < last]
         cuts += range(first - first % HOUR + HOUR, last, HOUR)
-        before = [times.count_up_to(cut) - 1 for cut in cuts]
-        found = zip(before, times.take(before), cuts, strict=True)
-        after = [index + 1 for index, time, cut in found if time < cut]
-        return sorted({0, *before, *after, len(times) - 1})
+        return sorted({0, *times.around(cuts), times.count - 1})
 
-    def scaled(self, indexes: Iterable[int] | None = None) -> list[float]:
+    def scaled(self, indexes: Sequence[int] | None = None) -> list[float]:
         return self.scale(self.readings.values(indexes))
 
     def scale(self, values: list[float]) -> list[float]:
@@ -67,7 +64,7 @@ class Batch:
 
 def _sum_counter(meter: Meter, batch: Batch, saved: dict[str, Any]) -> Summed:
     """It never falls, so its values are needed only at the stops."""
-    readings, times, count = batch.readings, batch.times, len(batch.times)
+    readings, times, count = batch.readings, batch.times, batch.times.count
     low, high = readings.values([0, count - 1])
     first, last = batch.scale([low, high])
     away_us = meter.max_gap_us if meter.per_device else FOREVER
@@ -75,7 +72,7 @@ def _sum_counter(meter: Meter, batch: Batch, saved: dict[str, Any]) -> Summed:
         (saved["time"], saved["value"]) != (times.first, first)
         or any(low <= sentinel <= high for sentinel in meter.sentinels)
         or (first <= meter.offset + FLICKER_COUNTS * meter.scale and last >= lowest_unsigned(meter))
-        or not times.has_steps_within(0, min(counter.longest_usual_us(meter), away_us))
+        or not times.has_steps_up_to(min(counter.longest_usual_us(meter), away_us))
         or not _is_below_max_rate(meter, readings, max(abs(low), abs(high)))
     ):
         return None
@@ -105,24 +102,25 @@ def _is_below_max_rate(meter: Meter, readings: ReadingSteps, largest: float) -> 
     if (rise := readings.max_rise_per_step() * meter.scale) in (0, inf):
         return False
     times, whole = readings.times, readings.whole
-    margin = 16 * ulp(largest * meter.scale + abs(meter.offset)) / times.min_step
+    shortest = times.least if times.least > 0 else times.min_step()
+    margin = 16 * ulp(largest * meter.scale + abs(meter.offset)) / shortest
     per_us = (counter.max_per_us(meter) * (1 - 1e-12) - margin) / rise
-    return whole.has_steps_within(0, per_us * times.min_step) or all(
-        map(le, whole.steps(), map(mul, times.steps(), repeat(per_us)))
+    return whole.has_steps_up_to(per_us * shortest) or (
+        bool(times.planes) and all(map(le, whole.steps(), map(mul, times.steps(), repeat(per_us))))
     )
 
 
 def _last_pause(batch: Batch) -> int | None:
     """The index of the last reading that a pause follows."""
     times = batch.times
-    if times.least < counter.PAUSE_US and times.has_steps_within(0, counter.PAUSE_US - 1):
+    if times.least < counter.PAUSE_US and times.has_steps_up_to(counter.PAUSE_US - 1):
         return None
-    return next(i for i in reversed(range(len(times) - 1)) if times.step(i) >= counter.PAUSE_US)
+    return next(i for i in reversed(range(times.count - 1)) if times.step(i) >= counter.PAUSE_US)
 
 
 def _sum_rate(meter: Meter, batch: Batch, saved: list[Any]) -> Summed:
     values, lowest = batch.without_sentinels(), meter.lowest_rate
-    if not values or not batch.times.has_steps_within(0, meter.max_gap_us):
+    if not values or not batch.times.has_steps_up_to(meter.max_gap_us):
         return None
     low, high = min(values), max(values)
     if low < lowest_noise(meter) or high > meter.highest_rate or high >= lowest_unsigned(meter):
@@ -141,17 +139,18 @@ def _sum_increment(meter: Meter, batch: Batch, saved: list[Any]) -> Summed:
     min_stated, max_stated = intervals.bounds()
     if not values or previous != times.first or (max_stated and not min_stated):
         return None
-    shortest = min_stated or times.min_step
+    shortest = min_stated or times.min_step()
     if min_stated:
         longest = 1.49 * min_stated
     elif meter.max_gap_s:
         longest = meter.max_gap_us
     else:
         longest = MISSED_INTERVALS * min(usual_us or shortest, shortest)
+    is_present = max_stated <= meter.max_gap_us and times.has_steps_up_to(meter.max_gap_us)
     max_value_us = meter.highest_rate * (shortest if meter.max_rate else HOUR)
     if (
-        not times.has_steps_within(0, longest)
-        or (meter.per_device and (max_stated or times.max_step) > meter.max_gap_us)
+        not times.has_steps_up_to(longest)
+        or (meter.per_device and not is_present)
         or min(values) < 0
         or max(values) * HOUR > max_value_us
     ):
@@ -163,22 +162,23 @@ def _sum_increment(meter: Meter, batch: Batch, saved: list[Any]) -> Summed:
     if min_stated:
         # An amount is not spread over more time than its reading states.
         whole, segments = segments, []
-        for stop, (start, end, amount, _) in zip(batch.stops, whole, strict=False):
-            if (since := times[stop + 1] - intervals[stop + 1]) > start:
+        stated = intervals.take([stop + 1 for stop in batch.stops[:-1]])
+        for stop, length, (start, end, amount, _) in zip(batch.stops, stated, whole, strict=False):
+            if (since := start + times.step(stop) - length) > start:
                 segments.append((start, since, 0.0, True))
             segments.append((max(start, since), end, amount, True))
 
     def elapsed(index: int) -> int:
         return times.step(index) if index >= 0 else last_us
 
-    steps = reversed(range(len(times) - 1))
+    steps = reversed(range(times.count - 1))
     regular = (i for i in steps if abs(elapsed(i) - elapsed(i - 1)) <= elapsed(i - 1) / 10)
-    return segments, [times.last, elapsed(len(times) - 2), next(map(elapsed, regular), usual_us)]
+    return segments, [times.last, elapsed(times.count - 2), next(map(elapsed, regular), usual_us)]
 
 
 def _sum_sensor(sensor: Meter, batch: Batch, saved: list[Any]) -> Summed:
     times, values = batch.times, batch.without_sentinels()
-    if not values or (sensor.max_gap_s and not times.has_steps_within(0, sensor.max_gap_us)):
+    if not values or (sensor.max_gap_s and not times.has_steps_up_to(sensor.max_gap_us)):
         return None
     if unit := sensors.unit_to_convert(sensor):
         values = [value * unit.scale + unit.offset for value in values]
@@ -200,7 +200,7 @@ def _sum_signal(meter: Meter, batch: Batch, saved: list[Any]) -> Summed:
         not values
         or since != times.first
         or {min(values) > meter.threshold, max(values) > meter.threshold} != {is_on}
-        or (is_on and meter.max_gap_s and not times.has_steps_within(0, meter.max_gap_us))
+        or (is_on and meter.max_gap_s and not times.has_steps_up_to(meter.max_gap_us))
     ):
         return None
     return [], [times.last, is_on]

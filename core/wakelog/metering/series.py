@@ -113,8 +113,8 @@ def spread(segments: Iterable[Segment], edges: Sequence[int]) -> list[float]:
             continue
         if not amount or start >= edges[-1] or end < edges[0]:
             continue
-        cell = max(0, bisect_right(edges, start) - 1)
-        if start == end:
+        cell = (bisect_right(edges, start) or 1) - 1
+        if start == end or (edges[cell] <= start and end <= edges[cell + 1]):
             amounts[cell] += amount
         else:
             while True:

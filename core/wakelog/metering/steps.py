@@ -3,129 +3,146 @@
 The largest step or a single reading can be found without calculating every reading.
 """
 
+import sys
 from array import array
-from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, repeat
 from math import inf, ulp
 from operator import add, mul, truediv
+from zlib import adler32
 
 from wakelog.metering.series import Reading
 
-_MARK_EVERY = 32
+# The low 16 bits of Adler-32 are the sum of the bytes modulo 65,521, which 256 bytes cannot reach.
+# It adds them ten times as fast as sum().
+_SUM_BYTES = 256
+_ALL_BYTES = bytes(range(256))
 
 
+@dataclass
 class Column:
-    """Whole numbers from `first` on. Each next one adds `least + divisor * n` for an n of `sizes`.
+    """`count` whole numbers from `first` on. Each next one adds `least + divisor * size`.
 
-    No n is negative or takes more than `width` bytes.
+    No size is negative. The first plane has the lowest byte of each size, and so on.
     """
 
-    def __init__(
-        self, first: int, least: int, divisor: int, width: int, sizes: Sequence[int]
-    ) -> None:
-        self.first, self.least, self.divisor = first, least, divisor
-        self.width, self.sizes = width, sizes
-        # A part finds its numbers in the whole column, so that the marks are calculated once.
-        self._part_of: tuple[Column, int] | None = None
-
-    def __len__(self) -> int:
-        return len(self.sizes) + 1
+    first: int
+    least: int
+    divisor: int
+    count: int
+    planes: Sequence[bytes]
 
     def __iter__(self) -> Iterator[int]:
-        if self.least and not self.width:
+        if self.least and not self.planes:
             return iter(range(self.first, self.last + self.least, self.least))
         return accumulate(self.steps(), initial=self.first)
 
     def __getitem__(self, index: int) -> int:
-        return self.take([index])[0] if self.width else self.first + self.least * index
+        return self.take([index])[0] if self.planes and index else self.first + self.least * index
 
-    def take(self, indexes: Iterable[int]) -> list[int]:
-        first, least, divisor, sizes = self.first, self.least, self.divisor, self.sizes
-        if not self.width:
-            return [first + least * index for index in indexes]
-        if self._part_of:
-            column, start = self._part_of
-            return column.take([start + index for index in indexes])
-        marks = self._marks
-        return [
-            marks[index // _MARK_EVERY]
-            + least * (rest := index % _MARK_EVERY)
-            + divisor * sum(sizes[index - rest : index])
-            for index in indexes
-        ]
+    def take(self, indexes: Sequence[int]) -> list[int]:
+        first, least = self.first, self.least
+        numbers = [first + least * index for index in indexes]
+        for plane, weight, sums in self._plane_sums if self.planes else ():
+            numbers = [
+                number
+                + weight
+                * (sums[i // _SUM_BYTES] + (adler32(plane[i - i % _SUM_BYTES : i], 0) & 0xFFFF))
+                for number, i in zip(numbers, indexes, strict=True)
+            ]
+        return numbers
 
     @cached_property
-    def _marks(self) -> list[int]:
-        """Every 32nd number."""
-        sizes, least, divisor = self.sizes, self.least * _MARK_EVERY, self.divisor
-        ends = range(_MARK_EVERY, len(self), _MARK_EVERY)
-        steps = [least + divisor * sum(sizes[end - _MARK_EVERY : end]) for end in ends]
-        return list(accumulate(steps, initial=self.first))
+    def _plane_sums(self) -> list[tuple[bytes, int, list[int]]]:
+        """Each plane with its weight, and its sums up to every 256th byte."""
+        found, ends = [], range(_SUM_BYTES, self.count, _SUM_BYTES)
+        for byte, plane in enumerate(self.planes):
+            sums = [adler32(plane[end - _SUM_BYTES : end], 0) & 0xFFFF for end in ends]
+            found.append((plane, self.divisor << 8 * byte, list(accumulate(sums, initial=0))))
+        return found
 
-    @property
+    @cached_property
     def last(self) -> int:
-        return self[len(self.sizes)]
+        return self[self.count - 1]
 
     def part(self, start: int, end: int) -> "Column":
-        if end - start == len(self):
+        if end - start == self.count:
             return self
-        first = self[start] if start else self.first
-        part = Column(first, self.least, self.divisor, self.width, self.sizes[start : end - 1])
-        part._part_of = self, start
-        return part
+        planes = [plane[start : end - 1] for plane in self.planes]
+        return Column(self[start], self.least, self.divisor, end - start, planes)
+
+    @cached_property
+    def _sizes(self) -> Sequence[int]:
+        if len(self.planes) <= 1:
+            return self.planes[0] if self.planes else bytes(self.count - 1)
+        sizes = array("I" if len(self.planes) <= 4 else "Q")
+        raw = bytearray(sizes.itemsize * (self.count - 1))
+        for byte, plane in enumerate(self.planes):
+            raw[byte :: sizes.itemsize] = plane
+        sizes.frombytes(raw)
+        if sys.byteorder == "big":
+            sizes.byteswap()
+        return sizes
 
     def step(self, index: int) -> int:
         """From the number at `index` to the next."""
-        return self.least + self.divisor * self.sizes[index]
+        return self.least + self.divisor * self._sizes[index] if self.planes else self.least
 
     def steps(self) -> Iterable[int]:
-        if not self.width:
-            return repeat(self.least, len(self.sizes))
-        steps = map(mul, self.sizes, repeat(self.divisor)) if self.divisor > 1 else self.sizes
+        if not self.planes:
+            return repeat(self.least, self.count - 1)
+        steps = map(mul, self._sizes, repeat(self.divisor)) if self.divisor > 1 else self._sizes
         return map(add, steps, repeat(self.least)) if self.least else steps
 
-    @cached_property
     def min_step(self) -> int:
-        is_least = not self.width or (not self._part_of and 0 in self.sizes)
-        return self.least + (0 if is_least else self.divisor * min(self.sizes))
+        return self.least + (self.divisor * min(self._sizes) if self.planes else 0)
 
-    @cached_property
-    def max_step(self) -> int:
-        return self.least + (self.divisor * max(self.sizes) if self.width else 0)
+    def has_steps_from(self, low: int) -> bool:
+        return low <= self.least or low <= self.min_step()
 
-    def has_steps_within(self, low: float, high: float) -> bool:
-        return (low <= self.least or low <= self.min_step) and (
-            self.least + self.divisor * (256**self.width - 1) <= high or self.max_step <= high
-        )
+    def has_steps_up_to(self, high: float) -> bool:
+        if not self.planes or high < self.least:
+            return self.least <= high
+        max_size = (int(min(high, 2.0**70)) - self.least) // self.divisor
+        # The highest bytes alone usually show it, and they are much quicker to search.
+        allowed = _ALL_BYTES[: min(256, (max_size + 1) >> 8 * (len(self.planes) - 1))]
+        return not self.planes[-1].translate(None, allowed) or max(self._sizes) <= max_size
 
     def bounds(self) -> tuple[int, int]:
         """The lowest and the highest number."""
-        numbers = list(self) if self.width else [self.first, self.last]
+        numbers = list(self) if self.planes else [self.first, self.last]
         return min(numbers), max(numbers)
 
-    def count_up_to(self, number: int) -> int:
-        """How many are at most `number`. They must be in order, and the first must be one."""
-        if self.least and not self.width:
-            return min(len(self), (number - self.first) // self.least + 1)
-        if self._part_of:
-            column, start = self._part_of
-            return min(len(self), column.count_up_to(number) - start)
-        mark, least, divisor = bisect_right(self._marks, number) - 1, self.least, self.divisor
-        reached, count = self._marks[mark], mark * _MARK_EVERY + 1
-        for size in self.sizes[count - 1 : count + _MARK_EVERY]:
-            if (reached := reached + least + divisor * size) > number:
-                break
-            count += 1
-        return count
+    def around(self, numbers: Sequence[int]) -> Iterator[int]:
+        """For each number, its index, or else the two indexes beside it.
+
+        The column must rise at every step, and the numbers must lie between its first and last.
+        """
+        first, last_index = self.first, self.count - 1
+        mean = (self.last - first) / last_index
+        indexes = [int((number - first) / mean) for number in numbers]
+        if self.planes:  # a second estimate, which allows for the gaps before each number
+            misses = zip(indexes, numbers, self.take(indexes), strict=True)
+            indexes = [max(0, min(last_index, i + int((n - at) // mean))) for i, n, at in misses]
+        for index, number, found in zip(indexes, numbers, self.take(indexes), strict=True):
+            while found > number:
+                index -= 1
+                found -= self.step(index)
+            while found < number:
+                found += self.step(index)
+                index += 1
+            yield index
+            if found > number:
+                yield index - 1
 
     def weighted_sum(self, weights: Sequence[float], start: int) -> float:
         """The sum of the steps from the number at `start` on, each multiplied by a weight."""
         total = self.least * sum(weights)
-        if self.width:
-            total += self.divisor * sum(map(mul, weights, self.sizes[start : start + len(weights)]))
+        if self.planes:
+            sizes = self._sizes[start : start + len(weights)]
+            total += self.divisor * sum(map(mul, weights, sizes))
         return total
 
 
@@ -139,7 +156,7 @@ class ReadingSteps:
     decimals: int | None
 
     def __len__(self) -> int:
-        return len(self.times)
+        return self.times.count
 
     def __iter__(self) -> Iterator[Reading]:
         return zip(self.times, self.values(), self.intervals, strict=True)
@@ -149,7 +166,7 @@ class ReadingSteps:
         times, whole, intervals = (column.part(start, end) for column in columns)
         return ReadingSteps(times, whole, intervals, self.decimals)
 
-    def values(self, indexes: Iterable[int] | None = None) -> list[float]:
+    def values(self, indexes: Sequence[int] | None = None) -> list[float]:
         """Those at the indexes, or all."""
         whole = self.whole if indexes is None else self.whole.take(indexes)
         if self.decimals is not None:
@@ -162,7 +179,7 @@ class ReadingSteps:
 
     def max_rise_per_step(self) -> float:
         """The most that a step of 1 in `whole` adds to a value. Infinite if a value may fall."""
-        if not self.whole.has_steps_within(0, inf):
+        if not self.whole.has_steps_from(0):
             return inf
         if self.decimals is not None:
             return 10.0**-self.decimals

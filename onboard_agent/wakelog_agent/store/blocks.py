@@ -5,8 +5,9 @@ import struct
 import sys
 import zlib
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property, reduce
+from io import BytesIO
 from itertools import islice, pairwise
 from math import gcd
 from operator import sub
@@ -47,10 +48,10 @@ class _PackedReadings(ReadingArrays):
 
 
 def _as_array(column: Column) -> "array[int]":
-    if not column.width and not column.least:
-        return array("q", [column.first]) * len(column)
+    if not column.planes and not column.least:
+        return array("q", [column.first]) * column.count
     numbers = array("q")
-    for start, end in _pieces(len(column)):
+    for start, end in _pieces(column.count):
         numbers.frombytes(struct.pack(f"{end - start}q", *column.part(start, end)))
     return numbers
 
@@ -71,9 +72,10 @@ def pack(readings: Iterable[Reading]) -> bytes:
     """The readings are sorted, and there is at least one."""
     day = steps_of(readings if isinstance(readings, ReadingArrays) else ReadingArrays.of(readings))
     columns = day.times, day.whole, day.intervals
-    heads = [[column.first, column.least, column.divisor, column.width] for column in columns]
+    heads = [[column.first, column.least, column.divisor, len(column.planes)] for column in columns]
     header = json.dumps([len(day), day.decimals, *heads], separators=(",", ":")).encode()
-    return bytes([_FORMAT]) + zlib.compress(b"".join((header, b"\n", *map(_planes, columns))))
+    planes = (plane for column in columns for plane in column.planes)
+    return bytes([_FORMAT]) + zlib.compress(b"".join((header, b"\n", *planes)))
 
 
 def unpack(block: bytes) -> ReadingArrays:
@@ -84,11 +86,11 @@ def unpack(block: bytes) -> ReadingArrays:
     except (zlib.error, ValueError, IndexError) as error:
         raise WakelogError(f"a block of readings is damaged ({error})") from None
     count, decimals, *heads = json.loads(header)
-    columns = []
+    columns, read = [], BytesIO(body).read
     for first, least, divisor, width in heads:
-        size = width * (count - 1)
-        columns.append(Column(first, least, divisor, width, _sizes(body[:size], count - 1, width)))
-        body = body[size:]
+        columns.append(
+            Column(first, least, divisor, count, [read(count - 1) for _ in range(width)])
+        )
     times, whole, intervals = columns
     return _PackedReadings(ReadingSteps(times, whole, intervals, decimals))
 
@@ -111,34 +113,14 @@ def _column(numbers: "array[int]") -> Column:
 
     least, most = min(steps(), default=0), max(steps(), default=0)
     if most == least:
-        return Column(numbers[0], least, 1, 0, bytes(len(numbers) - 1))
+        return Column(numbers[0], least, 1, len(numbers), [])
     if most - least >= 2**64:
         least = 0
     sizes = array("Q", ((step - least) % 2**64 for step in steps()))
     if (divisor := reduce(gcd, sizes, 0) or 1) > 1:
         sizes = array("Q", (step // divisor for step in sizes))
-    return Column(numbers[0], least, divisor, (max(sizes).bit_length() + 7) // 8, sizes)
-
-
-def _planes(column: Column) -> bytes:
-    """All lowest bytes first, since like bytes compress better together."""
-    if not column.width:
-        return b""
-    sizes = array("Q", iter(column.sizes) if isinstance(column.sizes, bytes) else column.sizes)
+    width = (max(sizes).bit_length() + 7) // 8
     if sys.byteorder == "big":
         sizes.byteswap()
     raw = sizes.tobytes()
-    return b"".join(raw[byte::8] for byte in range(column.width))
-
-
-def _sizes(planes: bytes, count: int, width: int) -> Sequence[int]:
-    if width <= 1:
-        return planes or bytes(count)
-    sizes = array("I" if width <= 4 else "Q")
-    raw = bytearray(sizes.itemsize * count)
-    for byte in range(width):
-        raw[byte :: sizes.itemsize] = planes[byte * count : (byte + 1) * count]
-    sizes.frombytes(raw)
-    if sys.byteorder == "big":
-        sizes.byteswap()
-    return sizes
+    return Column(numbers[0], least, divisor, len(numbers), [raw[byte::8] for byte in range(width)])

@@ -56,7 +56,7 @@ class _DayTotal:
         if not segments:
             return
         first = min(self.day * 24, segments[0][0] // HOUR)
-        edges = range(first * HOUR, (self.day + 1) * DAY + 1, HOUR)
+        edges = list(range(first * HOUR, (self.day + 1) * DAY + 1, HOUR))
         for hour, amount in enumerate(spread(segments, edges), first):
             if amount or self._is_sensor:
                 self.hourly[hour] += amount
@@ -231,9 +231,9 @@ class MeterCache:
         Amounts are exact between whole hours and `cuts`. With None, each reading has a segment.
         """
         self._on_day()
-        state, readings = self._state_before(day), read_day(self._record, self.key, day)
-        if not readings:
-            yield MeterSeries(), state
+        state = self._state_before(day)
+        yield MeterSeries(), state
+        readings = read_day(self._record, self.key, day)
         if cuts is not None and len(readings) > 4 * bulk.MIN_BATCH:
             yield from bulk.process_in_bulk(self._meter, steps_of(readings), state, cuts)
             return
@@ -245,7 +245,7 @@ class MeterCache:
         """Returns whether the next day must be processed again too."""
         where, this_day = "WHERE meter = ? AND day = ?", (self.key, day)
         old = self._sql(f"SELECT state, first_hour FROM day {where}", this_day).fetchone()
-        for table in ("bridge", "event"):
+        for table in ("bridge", "event") if old else ():
             self._sql(f"DELETE FROM {table} {where}", this_day)
         total, state = _DayTotal(day, self._meter), None
         for series, state in self._process_day(day, ()):  # noqa: B007 (the last state is the day's)

@@ -6,14 +6,16 @@ sum, or checks what it replaces, so that it never gives damaged data a valid che
 
 import secrets
 import sqlite3
+import sys
+from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
 from datetime import date, timedelta
+from hashlib import sha256
 from heapq import merge
-from itertools import groupby
+from itertools import chain, groupby
 from operator import itemgetter
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
@@ -174,7 +176,7 @@ def put_blocks(
         sql("INSERT OR REPLACE INTO reading_block VALUES (?, ?, ?, ?, ?, ?)", row)
     if readings is None or len(blocks) > 1:
         readings = _merged([unpack(block.data) for block in blocks.values() if not block.withdrawn])
-    fields = key, day, len(readings), sum(sums.values()), readings.digest()
+    fields = key, day, len(readings), sum(sums.values()), _digest(readings)
     sql(
         "INSERT INTO reading_day (meter, day, packed, block_sum, digest, checksum, stamp) "
         "VALUES (?1, ?2, ?3, ?4, ?5, ?6, 0) ON CONFLICT (meter, day) "
@@ -214,8 +216,18 @@ def day_digest(connection: Connection, key: int, day: int) -> str | None:
     """
     known = _day(connection, key, day)
     is_stored = known.digest and not known.row_sum
-    digest = known.digest if is_stored else read_day(connection, key, day).digest()
+    digest = known.digest if is_stored else _digest(read_day(connection, key, day))
     return digest.hex() if digest else None
+
+
+def _digest(readings: ReadingArrays) -> bytes | None:
+    """Of each reading packed as "<qdq"."""
+    words = array("q", bytes(24 * len(readings)))
+    words[0::3], words[2::3] = readings.times, readings.intervals
+    words[1::3] = array("q", readings.values.tobytes())
+    if sys.byteorder == "big":
+        words.byteswap()
+    return sha256(words).digest() if readings else None
 
 
 def count_readings(connection: Connection) -> dict[int, int]:
@@ -269,15 +281,18 @@ def _named(day: int) -> str:
     return f"the readings of {date(1970, 1, 1) + timedelta(day) if 0 <= day < 10**6 else 'one day'}"
 
 
-@contextmanager
-def _of_day(connection: Connection, day: int, query: str, *values: int) -> Iterator[sqlite3.Cursor]:
-    """The driver is used directly, since SQLAlchemy takes as long as processing a packed day."""
-    driver = cast(sqlite3.Connection, connection.connection.driver_connection)
-    with damage_in(_named(day)):
-        try:
-            with closing(driver.execute(query, values)) as rows:
-                yield rows
-        except sqlite3.Error as error:
+def _select(connection: Connection, day: int, query: str, *values: int) -> Iterator[list[Any]]:
+    """A day's rows in pieces. SQLAlchemy would take longer than processing a packed day does."""
+    try:
+        rows = cast(sqlite3.Connection, connection.connection.driver_connection).execute(
+            query, values
+        )
+        while some := rows.fetchmany(AT_A_TIME):
+            yield some
+    except UnicodeDecodeError:
+        raise RecordDamagedError(_named(day)) from None
+    except sqlite3.Error as error:
+        with damage_in(_named(day)):
             raise DBAPIError(query, values, error) from error
 
 
@@ -285,8 +300,7 @@ def _day(connection: Connection, key: int, day: int) -> _Day:
     query = (
         f"SELECT checksum, {', '.join(_Day._fields)} FROM reading_day WHERE meter = ? AND day = ?"
     )
-    with _of_day(connection, day, query, key, day) as rows:
-        row = rows.fetchone()
+    row = next(chain(*_select(connection, day, query, key, day)), None)
     if row and row[0] != checksum(key, day, *row[2:]):
         raise RecordDamagedError(_named(day))
     return _Day(*row[1:]) if row else _Day()
@@ -295,8 +309,8 @@ def _day(connection: Connection, key: int, day: int) -> _Day:
 def _rows(connection: Connection, key: int, day: int, known: _Day | None = None) -> ReadingArrays:
     query = f"SELECT meter, time, value, interval_us {_DAYS_ROWS} ORDER BY time, value, interval_us"
     readings, total = ReadingArrays(), 0
-    with _of_day(connection, day, query, key, day * DAY, (day + 1) * DAY) as rows:
-        while some := rows.fetchmany(AT_A_TIME):
+    for some in _select(connection, day, query, key, day * DAY, (day + 1) * DAY):
+        with damage_in(_named(day)):
             total += sum(row_checksums(some))
             _, times, values, intervals = zip(*some, strict=True)
             readings.times.extend(times)
@@ -312,8 +326,7 @@ def _blocks(
 ) -> dict[int, Block]:
     """By batch, including those that are withdrawn."""
     query = "SELECT batch, withdrawn, data, checksum FROM reading_block WHERE meter = ? AND day = ?"
-    with _of_day(connection, day, query, key, day) as cursor:
-        rows = cursor.fetchall()
+    rows = list(chain(*_select(connection, day, query, key, day)))
     is_sound = all(row[-1] == checksum(key, day, *row[:-1]) for row in rows)
     if (
         not is_sound
