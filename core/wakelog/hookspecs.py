@@ -10,6 +10,7 @@ import pluggy
 
 from wakelog.contract.alerts import AlertListener
 from wakelog.contract.checks import Check
+from wakelog.contract.files import Exporter, Importer
 from wakelog.contract.fuels import Fuel
 from wakelog.contract.payloads import PayloadFormat
 from wakelog.contract.shiptype import ShipType
@@ -66,4 +67,20 @@ def wakelog_register_alert_listeners(register: Callable[[AlertListener], None]) 
     """Add listeners. The running agent tells each one when an alert is raised or cleared.
 
     register: call it once for each AlertListener.
+    """
+
+
+@hookspec
+def wakelog_register_importers(register: Callable[[Importer], None]) -> None:
+    """Add file formats to read. The content of a file decides which one reads it.
+
+    register: call it once for each Importer.
+    """
+
+
+@hookspec
+def wakelog_register_exporters(register: Callable[[Exporter], None]) -> None:
+    """Add file formats to write. `wakelog export` selects one by its name.
+
+    register: call it once for each Exporter.
     """

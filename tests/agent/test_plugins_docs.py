@@ -89,12 +89,12 @@ def members_of(name, thing):
         yield from (f"`{key}`" for key in (*thing.__dataclass_fields__, *properties))
     elif name == "Totals" or hasattr(thing, "_fields"):
         yield from (f"`{key}`" for key in getattr(thing, "_fields", None) or thing.model_fields)
-    elif name in ("Usage", "Scenario"):
+    elif name in ("Usage", "Scenario", "InputFile", "InputRow"):
         yield from (call(key, value) for key, value in vars(thing).items() if key[0] != "_")
 
 
 def test_the_references_examples_keep_the_contract():
-    _, check, edition, payload_format = re.findall(r"```python\n(.*?)```", REFERENCE, re.S)
+    _, check, edition, payload_format, _ = re.findall(r"```python\n(.*?)```", REFERENCE, re.S)
     names = dict(PUBLIC)
     exec(payload_format, names)
     exec(check, names)

@@ -185,7 +185,10 @@ def _imports(ledger: Ledger, span: Span) -> Iterator[Finding]:
         for found in body.findings or ():
             rows = [entries[n] for n in found.entries or () if str(n) not in declared.withdrawn]
             covered = overlap(union(own, (r.span for r in rows if isinstance(r, Interval))), [span])
+            if offer := found.offered:
+                is_open = not overlap([offer.span], declared.spans(offer.kind))
+                covered = [offer.span] if is_open and overlap([offer.span], [span]) else []
             if covered and (rows if found.entries else number == latest):
                 message = f"{body.file} (import {number}): {found.message}"
-                fields = found.model_dump(exclude={"message", "entries"})
+                fields = found.model_dump(exclude={"message", "entries", "offered"})
                 yield in_time(Finding(**fields, message=message), covered)

@@ -65,6 +65,14 @@ def general_sfoc(profile: ShipProfile) -> Sfoc | None:
     return Sfoc(power.sfoc, "as set in [power]") if power.sfoc else None
 
 
+def normalised_sfoc(profile: ShipProfile, g_per_kwh: float, fuel: str | None) -> float:
+    """An SFOC that is stated for `fuel`, as the gas oil with the same energy."""
+    if fuel is None:
+        return g_per_kwh
+    lcv, gas_oil = (profile.fuels.get(name, 2023).lcv_mj_per_kg for name in (fuel, "diesel"))
+    return g_per_kwh * lcv / gas_oil if lcv and gas_oil else g_per_kwh
+
+
 def sfoc_at(profile: ShipProfile, role: str, fuel: str, time: int) -> Sfoc | None:
     """An entry for the fuel comes before one for the consumer. Of two alike, the later applies."""
     fitting = [

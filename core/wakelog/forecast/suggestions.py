@@ -131,7 +131,7 @@ class _RecordingUsage(LedgerUsage):
         return super().electricity(role, within)
 
 
-def _needs(ledger: Ledger) -> list[_Need]:
+def needs_of(ledger: Ledger) -> list[_Need]:
     """Those of the type's own roles first: a pump says more about an operation than a boiler."""
     usage = _RecordingUsage(ledger)
     for deduction in ledger.profile.deductions.values():
@@ -150,7 +150,7 @@ def _is_common(role: str) -> bool:
 def _candidates(ledger: Ledger, now: int, declined: list[Span]) -> Iterator[_Candidate]:
     past = [(ledger.span[0], min(ledger.span[1], now // HOUR * HOUR))]
     offered: list[_Candidate] = []
-    for role, kinds in _needs(ledger):
+    for role, kinds in needs_of(ledger):
         possible = [k for k in kinds if k in ledger.profile.periods and k not in NEVER_SUGGESTED]
         if not possible:
             continue

@@ -303,6 +303,7 @@ class ImportFinding(Model):
     """What an import saw in its file. `subject` tells apart the findings that have one code.
 
     entries: what it is about. Then it lasts as long as one of them counts.
+    offered: a period that the file suggests. The finding ends once a person has declared it.
     """
 
     code: str
@@ -311,6 +312,7 @@ class ImportFinding(Model):
     message: str
     count: int = 1
     entries: tuple[int, ...] | None = None
+    offered: Period | None = None
 
 
 class Import(Model):

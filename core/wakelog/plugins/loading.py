@@ -12,6 +12,7 @@ import wakelog.hookspecs as hookspecs
 from wakelog.base.errors import InputError, choices
 from wakelog.contract.alerts import AlertListener
 from wakelog.contract.checks import Check
+from wakelog.contract.files import Exporter, Importer
 from wakelog.contract.fuels import Fuel
 from wakelog.contract.payloads import PayloadFormat
 from wakelog.contract.shiptype import ShipType
@@ -26,6 +27,8 @@ HOOKS: dict[str, tuple[str, type]] = {
     "rule edition": ("wakelog_register_rule_editions", RuleEdition),
     "check": ("wakelog_register_checks", Check),
     "alert listener": ("wakelog_register_alert_listeners", AlertListener),
+    "importer": ("wakelog_register_importers", Importer),
+    "exporter": ("wakelog_register_exporters", Exporter),
 }
 
 # A plugin that calls sys.exit must not stop a ship's logging.

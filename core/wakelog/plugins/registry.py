@@ -11,6 +11,7 @@ from wakelog.base.errors import InputError, choices
 from wakelog.base.model import plain_name
 from wakelog.contract.alerts import AlertListener
 from wakelog.contract.checks import Check
+from wakelog.contract.files import Exporter, Importer
 from wakelog.contract.fuels import IMO_FUELS, Fuel
 from wakelog.contract.payloads import PayloadFormat
 from wakelog.contract.shiptype import ShipType, inheriting
@@ -44,6 +45,12 @@ class Registry:
         self.alert_listeners: dict[str, AlertListener] = self._accept_valid(
             "alert listener", lambda x, _: checks.listener_faults(x)
         )
+        self.importers: dict[str, Importer] = self._accept_valid(
+            "importer", lambda x, _: checks.importer_faults(x)
+        )
+        self.exporters: dict[str, Exporter] = self._accept_valid(
+            "exporter", lambda x, _: checks.exporter_faults(x)
+        )
         self.ship_types = self._with_bases(
             self._accept_valid(
                 "ship type", lambda x, owner: checks.ship_type_faults(x, built_in=owner.built_in)
@@ -66,6 +73,9 @@ class Registry:
 
     def payload_format(self, given: str) -> PayloadFormat:
         return self._find("payload format", given, self.formats)
+
+    def exporter(self, given: str) -> Exporter:
+        return self._find("exporter", given, self.exporters)
 
     def edition(self, given: str) -> RuleEdition:
         return self._find("rule edition", given, self.editions)

@@ -1,5 +1,6 @@
 """Checks of the objects that a plugin registers. Each yields one phrase for each fault."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from inspect import iscoroutinefunction
 from itertools import pairwise
@@ -12,6 +13,7 @@ from wakelog.base.units import Quantity
 from wakelog.contract.alerts import AlertListener
 from wakelog.contract.checks import Check
 from wakelog.contract.design import DesignRules
+from wakelog.contract.files import Exporter, Importer
 from wakelog.contract.fuels import MAX_CF, Fuel
 from wakelog.contract.payloads import FormatOptions, PayloadFormat
 from wakelog.contract.ship import Details
@@ -42,6 +44,7 @@ _RESERVED_NAMES = {
     "roles": {role.name for role in COMMON_ROLES} - {"generator_output"},
     "periods": {kind.name for kind in (*COMMON_PERIODS, ICE)},
 }
+_OWN_IMPORTS = ("readings", "noon")
 _TYPE_FACTORS = ("f_c", "f_ivse")
 
 
@@ -133,6 +136,25 @@ def listener_faults(listener: AlertListener) -> Iterator[str]:
     yield from _name_faults(listener.name)
     if not callable(listener.notify) or iscoroutinefunction(listener.notify):
         yield "notify must be a function that takes an Alert, and not an async one"
+
+
+def importer_faults(importer: Importer) -> Iterator[str]:
+    yield from _name_faults(importer.name)
+    if importer.name in _OWN_IMPORTS:
+        yield f"the name {importer.name!r} is taken by wakelog"
+    if not callable(importer.read):
+        yield "read must be a function that takes an InputFile"
+    given = [test for test in (importer.score, importer.starts) if test is not None]
+    if len(given) != 1 or not callable(given[0]):
+        yield "give one function that recognises the file: score for a table, or else starts"
+
+
+def exporter_faults(exporter: Exporter) -> Iterator[str]:
+    yield from _name_faults(exporter.name)
+    if not callable(exporter.write):
+        yield "write must be a function that takes a ShipLog"
+    if not re.fullmatch(r"\.[a-z0-9]+", exporter.suffix):
+        yield f'suffix is {exporter.suffix!r}, and must be in lower case, like ".csv"'
 
 
 def format_faults(payload_format: PayloadFormat) -> Iterator[str]:

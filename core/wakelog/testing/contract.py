@@ -1,13 +1,15 @@
 """The checks that every plugin should pass, including the built-in ones."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from math import inf
 from typing import Any
 
 from wakelog.cii import formulas
+from wakelog.contract.files import Importer
 from wakelog.contract.ship import Details
 from wakelog.contract.shiptype import ShipType
 from wakelog.contract.tables import ReferenceLine
+from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
 from wakelog.plugins.validation import band_faults
 from wakelog.testing.checks import check_faults
 from wakelog.testing.deductions import deduction_faults
@@ -17,6 +19,13 @@ from wakelog.testing.plugins import registry_with
 # IMO's lines give 1.5 to 80 over these sizes. A mistyped exponent gives a value far outside.
 _SIZES: tuple[float, ...] = (5_000, 20_000, 60_000, 200_000)
 _PLAUSIBLE_REFERENCE = (0.5, 500)
+_OTHER_HEADERS: Sequence[list[str]] = (
+    [],
+    [""],
+    ["time", "meter", "value"],
+    ["20260301", "12", "noon"],
+)
+_OTHER_STARTS = (b"", b"\xff\xfe\x00\x80", b"time,meter,value\n", b"PK\x03\x04")
 
 
 def check_plugin(
@@ -51,10 +60,25 @@ def _faults(module: object, examples: Mapping[str, Mapping[str, Any]]) -> Iterat
     for name, check in registry.checks.items():
         if registry.owner("check", name) is plugin:
             yield from (f"check {name!r}: {fault}" for fault in check_faults(check, module))
+    for name, importer in registry.importers.items():
+        if registry.owner("importer", name) is plugin:
+            yield from (f"importer {name!r}: {fault}" for fault in _importer_faults(importer))
     for name, edition in registry.editions.items():
         if registry.owner("rule edition", name) is plugin:
             for lines in edition.reference_lines.values():
                 yield from (f"rule edition {name!r}: {f}" for f in _plausibility_faults(lines))
+
+
+def _importer_faults(importer: Importer) -> Iterator[str]:
+    """Every file is shown to every importer, so none may fail on another's file or claim it."""
+    test: Callable[[Any], object] | None = importer.score or importer.starts
+    assert test is not None
+    for other in _OTHER_HEADERS if importer.score else _OTHER_STARTS:
+        try:
+            if test(other):
+                yield f"it takes a file that begins {other!r} for its own"
+        except PLUGIN_FAILURES as error:
+            yield f"it fails on a file that begins {other!r}: {failure_text(error)}"
 
 
 def _type_faults(ship_type: ShipType) -> Iterator[str]:

@@ -72,7 +72,7 @@ def build_app() -> typer.Typer:
                 exports.evidence,
                 voyages.statement,
             ],
-            "Send ashore": [sync.key, sync.sync, exports.export_ovd],
+            "Send ashore": [sync.key, sync.sync, exports.export_ovd, exports.export],
             "Maintain the store": [backup.backup, backup.restore, backup.tidy],
             "Plugins": [plugins.plugins, plugins.new_plugin],
         },

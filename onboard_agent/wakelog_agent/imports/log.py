@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
 from wakelog.base.model import validate
-from wakelog.base.spans import Span, without
-from wakelog.base.times import from_us
+from wakelog.base.spans import Span, union, without
+from wakelog.base.times import from_us, iso
 from wakelog.cii.report import round_significant
 from wakelog.metering import declarations as d
-from wakelog_agent.files.table import InputTable
+from wakelog_agent.files.text import errors_in
 from wakelog_agent.imports import operations
 from wakelog_agent.imports.log_rows import DISTANCE, Report
 from wakelog_agent.imports.plausible import check_gaps, check_reports
@@ -21,7 +21,7 @@ _STOCK_RISE_T = 20
 
 
 def declarations(
-    reports: Sequence[Report], ship: ShipFile, table: InputTable, warnings: RowWarnings
+    reports: Sequence[Report], ship: ShipFile, place: str, warnings: RowWarnings, *, is_sheet: bool
 ) -> list[d.Declaration]:
     """Whatever this ship cannot claim is left out, with a warning."""
     in_port = operations.in_port(reports)
@@ -32,17 +32,31 @@ def declarations(
     periods = {
         "under_way": operations.under_way(reports, warnings),
         "shore_power": operations.on_shore_power(reports, warnings),
-        "sts": operations.sts(reports, warnings),
+        "sts": operations.sts(reports, warnings, with_stays=is_sheet),
         "ice": operations.in_ice(reports, warnings),
     }
+    for kind in sorted({kind for report in reports for kind in report.row.periods} - {"sts"}):
+        periods[kind] = union(periods.get(kind, []), operations.tagged(reports, kind))
+    _offer_safety(periods.pop("safety", []), warnings)
     check_reports(reports, periods["under_way"], warnings)
     check_gaps(reports, ship, warnings)
     return [
         *_log_entries(reports, ship, warnings),
         *_periods(periods, reports, ship, warnings),
-        *_on_board(reports, table),
+        *_on_board(reports, f"{place}, {warnings.row_word}"),
         *_soundings(reports),
     ]
+
+
+def _offer_safety(spans: Sequence[Span], warnings: RowWarnings) -> None:
+    """Not every emergency is a case of regulation 3.1, so only a person can claim one."""
+    for start, end in spans:
+        warnings.offer(
+            d.Period(kind="safety", start=from_us(start), end=from_us(end)),
+            "The log has an emergency, which is not deducted. If it was to secure the ship's "
+            "safety or to save life (regulation 3.1), confirm it with `wakelog period add safety "
+            f"{iso(start)} {iso(end)}`.",
+        )
 
 
 def _log_entries(
@@ -50,6 +64,7 @@ def _log_entries(
 ) -> Iterator[d.LogEntry]:
     profile = ship.profile
     metered = {meter.role for meter in ship.settings.meters if not meter.excluded}
+    consumers = {name for name, role in profile.roles.items() if role.quantity == "fuel"}
     # Zero kWh would mean that the reefers are metered, and would prevent the claim by count.
     by_count = not any(
         amount for r in reports for use, amount in r.row.amounts.items() if use.role == "reefer"
@@ -72,14 +87,15 @@ def _log_entries(
                 )
             amounts.append(d.LoggedAmount(**use._asdict(), amount=round_significant(amount)))
         if amounts:
+            unknown = tuple(sorted(report.row.gaps & consumers))
             amounts.sort(key=lambda a: (a.role, a.fuel or "", a.within or ""))
             yield d.LogEntry(
                 start=from_us(report.start),
                 end=from_us(report.end),
                 amounts=tuple(amounts),
                 position=report.row.position,
-                partial=report.row.is_partial or None,
-                unknown=tuple(sorted(report.row.unknown_roles)) or None,
+                partial=True if report.row.gaps.difference(unknown) else None,
+                unknown=unknown or None,
             )
 
 
@@ -102,7 +118,7 @@ def _periods(
             )
 
 
-def _on_board(reports: Sequence[Report], table: InputTable) -> Iterator[d.Cargo | d.ReeferCount]:
+def _on_board(reports: Sequence[Report], place: str) -> Iterator[d.Cargo | d.ReeferCount]:
     """Cargo and reefer counts apply until they change. An empty cell changes nothing."""
     cargo: dict[str, float] = {}
     reefers = None
@@ -115,7 +131,7 @@ def _on_board(reports: Sequence[Report], table: InputTable) -> Iterator[d.Cargo 
             yield d.Cargo(time=time, **cargo)
         if row.reefers not in (None, reefers):
             reefers = row.reefers
-            with table.at(row.number):
+            with errors_in(f"{place} {row.number}"):
                 count = validate(d.ReeferCount, {"time": time, "count": reefers}, "reefers")
             yield count
 

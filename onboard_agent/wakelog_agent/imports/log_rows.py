@@ -61,12 +61,12 @@ class RowCells:
     def text(self, column: int | None) -> str:
         return text_of(self.cell(column))
 
-    def amount(self, column: int | None) -> float | None:
+    def amount(self, column: int | None, *, signed: bool = False) -> float | None:
         if (cell := self.cell(column)) == "":
             return None
         with self.table.at(self.number, column):
             value = self._reader.numbers.read(cell)
-            if value is not None and not 0 <= value < _MAX_VALUE:
+            if value is not None and not 0 <= (abs(value) if signed else value) < _MAX_VALUE:
                 raise InputError(
                     f"{value:g} is out of range. Fix it, or leave it empty if unknown."
                 )

@@ -179,7 +179,7 @@ class _NoonReader:
                 if (amount.fuel or amount.fuel_column) and not amount.part_of and report.has_fuel:
                     if is_nothing(cell) and name_of(cell) and amount.role not in known:
                         known.add(amount.role)
-                        report.unknown_roles.add(amount.role)
+                        report.gaps.add(amount.role)
                         self._warnings.add(
                             f"The {amount.role} fuel is unknown, not zero, and leaves a gap. "
                             "Write 0 or NIL if none was burned.",

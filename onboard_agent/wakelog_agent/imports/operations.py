@@ -5,7 +5,6 @@ from itertools import groupby
 
 from wakelog.base.spans import Span, union
 from wakelog.base.times import HOUR
-from wakelog_agent.files import ovd_columns
 from wakelog_agent.files.cells import key_of, name_of
 from wakelog_agent.imports.log_rows import DISTANCE, Report
 from wakelog_agent.imports.warnings import RowWarnings
@@ -13,8 +12,16 @@ from wakelog_agent.imports.warnings import RowWarnings
 # Hours are commonly rounded to a tenth.
 _WHOLE_WITHIN_US = HOUR // 10
 
-_PASSAGE_BEGINS = {key_of(name) for name in (*ovd_columns.PASSAGE_BEGINS, "Begin sea passage")}
-_PASSAGE_ENDS = {key_of(name) for name in (*ovd_columns.PASSAGE_ENDS, "End sea passage")}
+_PASSAGE_BEGINS = {
+    "bosp",
+    "sosp",
+    "cosp",
+    "faop",
+    "fullaheadonpassage",
+    "beginofseapassage",
+    "beginseapassage",
+}
+_PASSAGE_ENDS = {"eosp", "endofseapassage", "endseapassage"}
 _ARRIVALS = {"arrival", "arrivalsts"}
 _DEPARTURES = {"departure", "departurests"}
 
@@ -95,18 +102,24 @@ def on_shore_power(reports: Sequence[Report], warnings: RowWarnings) -> list[Spa
     return _by_hours(reports, "on shore power", "hours_on_shore_power", warnings)
 
 
-def sts(reports: Sequence[Report], warnings: RowWarnings) -> list[Span]:
-    """Each voyage whose rows are tagged STS, and each stay from ArrivalSTS to DepartureSTS."""
+def tagged(reports: Sequence[Report], kind: str) -> list[Span]:
+    return union((r.start, r.end) for r in reports if kind in r.row.periods)
+
+
+def sts(reports: Sequence[Report], warnings: RowWarnings, *, with_stays: bool) -> list[Span]:
+    """Each voyage whose rows are tagged STS. `with_stays` adds ArrivalSTS to DepartureSTS."""
     others = {"arrival", "departure", *_PASSAGE_BEGINS, *_PASSAGE_ENDS}
     stays = _between(reports, {"arrivalsts"}, {"departurests"}, others)
     spans = []
     for _, same in groupby(_by_voyage(reports), key=lambda pair: pair[0]):
         claimed = []
         for _, report in same:
-            if "sts" in report.row.periods or any(
-                a <= report.start and report.end <= b for a, b in stays
-            ):
+            in_stay = any(a <= report.start < report.end <= b for a, b in stays)
+            if "sts" in report.row.periods or (in_stay and with_stays):
                 claimed.append((report.start, report.end))
+            elif in_stay:
+                text = "An STS stay is claimed only if its rows' voyage type is STS."
+                warnings.add(text, report.row.number)
             elif key_of(report.row.event) == "sts":
                 warnings.add(
                     "An STS event alone does not say when the operation began, and is not claimed. "

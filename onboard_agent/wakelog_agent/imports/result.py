@@ -1,13 +1,12 @@
 """What an import did, or would do. The field names are the JSON keys."""
 
 from datetime import datetime
-from typing import Literal
 
 from pydantic import Field
 
 from wakelog.base.model import Model
 
-Format = Literal["readings", "ovd", "ovd_bunkers", "noon", "baplie"]
+Format = str  # "readings", "noon", or an importer's name
 
 
 class ImportResult(Model):

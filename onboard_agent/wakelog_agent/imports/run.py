@@ -6,18 +6,23 @@ from hashlib import file_digest
 from pathlib import Path
 
 from wakelog.base.errors import InputError
+from wakelog.contract.files import Importer, LogRow
+from wakelog.metering.declarations import Declaration
+from wakelog.plugins.registry import Registry
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.table import InputTable, NoHeaderError, open_table
 from wakelog_agent.files.text import opened
-from wakelog_agent.imports import baplie, log, noon, ovd, plausible, readings
+from wakelog_agent.imports import deductions, importers, log, noon, plausible, readings
+from wakelog_agent.imports.input_file import OpenedFile
 from wakelog_agent.imports.log_rows import MAX_LOG_BYTES
 from wakelog_agent.imports.mapping import load_mapping
-from wakelog_agent.imports.noon_sheet import NoonSheet, open_sheet
+from wakelog_agent.imports.noon_sheet import open_sheet
 from wakelog_agent.imports.replacing import Record, Statement, is_passage, period_subject
 from wakelog_agent.imports.result import ImportResult
 from wakelog_agent.imports.storing import Request, store_readings, store_statement
 from wakelog_agent.imports.timeline import place_in_time
 from wakelog_agent.imports.warnings import RowWarnings
+from wakelog_agent.record.deliveries import as_delivery
 from wakelog_agent.record.logbook import Logbook
 
 MAX_READINGS_BYTES = 4_000_000_000
@@ -55,28 +60,41 @@ def import_file(
         digest = _digest(path) if sheet is None else f"{_digest(path)}#{sheet}"
         return Request(logbook, name or path.name, digest, author, reason, dry_run)
 
+    def by_importer(importer: Importer, table: InputTable | None) -> ImportResult:
+        file = OpenedFile(
+            path,
+            table,
+            name=name or path.name,
+            profile=profile,
+            deliveries=[as_delivery(body) for body in Record(logbook.entries()).deliveries()],
+            options=options,
+            time=time,
+        )
+        statement = _imported(logbook, importer, file)
+        return store_statement(request(table.sheet if table else None), statement, file.warnings)
+
     with opened(path, MAX_READINGS_BYTES) as file:
-        is_plan = baplie.is_plan(file.read(256))
-    if is_plan and not mapping:
-        warnings = RowWarnings("segment")
-        plan = baplie.read_plan(path, profile.ship, options, time, warnings)
-        return store_statement(request(), plan, warnings)
+        head = file.read(256)
+    if not mapping and (importer := importers.by_first_bytes(profile.registry, head, path)):
+        return by_importer(importer, None)
     if time:
-        raise InputError(f"{path}: is not a BAPLIE plan. --time is only for those.")
+        raise InputError(f"{path}: its rows have their own times. --time is for a BAPLIE plan.")
 
     saved = load_mapping(mapping, profile).overridden_by(options) if mapping else None
     sheet = open_sheet(path, saved) if saved else None
-    table = sheet.table if sheet else _open(path, options)
-    if not saved and readings.recognise(table.keys):
+    table = sheet.table if sheet else _open(path, options, profile.registry)
+    if not sheet and readings.recognise(table.keys):
         return store_readings(request(table.sheet), table, progress)
     if path.stat().st_size > MAX_LOG_BYTES:
         raise InputError(f"{path}: is larger than a log's limit of {MAX_LOG_BYTES:,} bytes.")
+    if not sheet:
+        importer = importers.by_header(profile.registry, table.keys, table.place)
+        assert importer is not None
+        return by_importer(importer, table)
     warnings = RowWarnings(table.row_word)
-    if not saved and ovd.recognise_bunkers(table.keys):
-        deliveries = ovd.read_bunkers(table, profile, warnings)
-        statement = Statement("ovd_bunkers", len(deliveries), deliveries)
-    else:
-        statement = _read_log(logbook, table, sheet, warnings)
+    rows = noon.read_log(sheet, profile, warnings)
+    bodies = _declarations(logbook, rows, table.place, warnings, is_sheet=True)
+    statement = Statement("noon", len(rows), bodies, noon.subjects(sheet.mapping), profile.fuels)
     return store_statement(request(table.sheet), statement, warnings)
 
 
@@ -85,35 +103,40 @@ def _digest(path: Path) -> str:
         return file_digest(file, "sha256").hexdigest()
 
 
-def _recognise(keys: Sequence[str]) -> int:
-    return max(readings.recognise(keys), ovd.recognise_log(keys), ovd.recognise_bunkers(keys))
+def _open(path: Path, options: ReadOptions, registry: Registry) -> InputTable:
+    def recognise(keys: Sequence[str]) -> int:
+        return max(readings.recognise(keys), importers.header_score(registry, keys))
 
-
-def _open(path: Path, options: ReadOptions) -> InputTable:
     try:
-        return open_table(path, _recognise, max_bytes=MAX_READINGS_BYTES, options=options)
+        return open_table(path, recognise, max_bytes=MAX_READINGS_BYTES, options=options)
     except NoHeaderError as error:
         raise InputError(f"{error} {_EXPECTED}") from None
 
 
-def _read_log(
-    logbook: Logbook, table: InputTable, sheet: NoonSheet | None, warnings: RowWarnings
-) -> Statement:
-    profile, record = logbook.profile, Record(logbook.entries())
-    if sheet:
-        rows = noon.read_log(sheet, profile, warnings)
-        subjects = noon.subjects(sheet.mapping)
-    else:
-        rows = ovd.read_log(table, profile, record.deliveries(), warnings)
-        # An abstract with fuel is the whole log, and may omit the columns that it has no use for.
-        whole = {*profile.roles, *map(period_subject, profile.periods)}
-        subjects = frozenset(whole if any(row.has_fuel for row in rows) else ())
-    ends = record.report_times()
-    reports = place_in_time(rows, warnings, earlier_ends=ends, is_daily=bool(sheet))
-    bodies = log.declarations(reports, logbook.ship, table, warnings)
+def _imported(logbook: Logbook, importer: Importer, file: OpenedFile) -> Statement:
+    profile = logbook.profile
+    content = importers.read(importer, file, profile)
+    if not (rows := content.rows):
+        return Statement(importer.name, content.count, content.bodies)
+    deductions.move_parts(rows, logbook.ship, file.warnings)
+    deductions.check_sfoc(rows, logbook.ship, file.warnings)
+    bodies = _declarations(logbook, rows, file.place, file.warnings, is_sheet=False)
+    # A log with fuel is the whole log, and may omit the columns that it has no use for.
+    whole = {*profile.roles, *map(period_subject, profile.periods)}
+    subjects = frozenset(whole if any(row.has_fuel for row in rows) else ())
+    bodies += content.bodies
+    return Statement(importer.name, content.count, bodies, subjects, profile.fuels)
+
+
+def _declarations(
+    logbook: Logbook, rows: list[LogRow], place: str, warnings: RowWarnings, *, is_sheet: bool
+) -> list[Declaration]:
+    record = Record(logbook.entries())
+    reports = place_in_time(rows, warnings, earlier_ends=record.report_times(), is_daily=is_sheet)
+    bodies = log.declarations(reports, logbook.ship, place, warnings, is_sheet=is_sheet)
     if not bodies:
-        raise InputError(f"{table.place}: its rows have no figures.")
+        raise InputError(f"{place}: its rows have no figures.")
     if record.has_passages() and not any(map(is_passage, bodies)):
         plausible.check_unmarked_miles(reports, warnings)
     log.check_deliveries(reports, record.deliveries(), warnings)
-    return Statement("noon" if sheet else "ovd", len(rows), bodies, subjects, logbook.profile.fuels)
+    return bodies

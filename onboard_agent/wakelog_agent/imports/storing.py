@@ -206,7 +206,7 @@ def _describe(statement: Statement) -> tuple[str, dict[str, Any]]:
         "energy_kwh": {role: round_significant(kwh) for role, kwh in sorted(other.items())},
         "periods": periods,
     }
-    if isinstance(count := statement.bodies[0], d.ReeferCount) and statement.format == "baplie":
+    if isinstance(count := statement.bodies[0], d.ReeferCount) and len(statement.bodies) == 1:
         live = counted(count.count, "live reefer")
         words = f"{live} among {statement.rows:,} boxes, from {format_minute(times[0])} UTC on"
         return words, figures | {"reefers": count.count}
@@ -214,7 +214,7 @@ def _describe(statement: Statement) -> tuple[str, dict[str, Any]]:
     parts += [] if distance_nm is None else [f"{fmt(distance_nm)} nm"]
     parts += [f"{fmt(kwh)} kWh {role}" for role, kwh in figures["energy_kwh"].items() if kwh]
     parts += [counted(count, f"{kind} period") for kind, count in periods.items()]
-    noun = "delivery note" if statement.format == "ovd_bunkers" else "report"
+    noun = "delivery note" if isinstance(count, d.Bunkering) else "report"
     rows = counted(statement.rows, noun)
     words = f"{rows} from {format_minute(min(times))} to {format_minute(max(times))} UTC"
     return f"{words}, with {', '.join(parts)}" if parts else words, figures

@@ -4,23 +4,24 @@ from collections import Counter, defaultdict
 from hashlib import sha256
 
 from wakelog.contract.checks import Severity
-from wakelog.metering.declarations import ImportFinding
+from wakelog.metering.declarations import ImportFinding, Period
 
 _MAX_EXAMPLES = 5
 
 
 class RowWarnings:
     def __init__(self, row_word: str = "line") -> None:
-        self._row_word = row_word
+        self.row_word = row_word
         self._counts: Counter[str] = Counter()
         self._examples: dict[str, list[str]] = defaultdict(list)
         self._findings: dict[str, tuple[str, Severity]] = {}
+        self._offers: dict[str, Period] = {}
 
     def add(self, text: str, row: int | None = None, detail: str = "") -> None:
         """`text` is the same for all rows of a kind; `detail` is what this row shows."""
         self._counts[text] += 1
         if row is not None and len(self._examples[text]) < _MAX_EXAMPLES:
-            self._examples[text].append(f"{self._row_word} {row}" + (detail and f" ({detail})"))
+            self._examples[text].append(f"{self.row_word} {row}" + (detail and f" ({detail})"))
 
     def add_finding(
         self, code: str, severity: Severity, text: str, row: int | None = None, detail: str = ""
@@ -31,6 +32,11 @@ class RowWarnings:
         """
         self.add(text, row, detail)
         self._findings[text] = code, severity
+
+    def offer(self, period: Period, text: str) -> None:
+        """A finding that lasts until a person declares the period."""
+        self.add_finding(f"offered_{period.kind}", "warning", text)
+        self._offers[text] = period
 
     def lines(self) -> list[str]:
         return [self._line(text) for text in self._counts]
@@ -43,6 +49,7 @@ class RowWarnings:
                 subject=sha256(text.encode()).hexdigest()[:6],
                 message=self._line(text),
                 count=self._counts[text],
+                offered=self._offers.get(text),
             )
             for text, (code, severity) in self._findings.items()
         )

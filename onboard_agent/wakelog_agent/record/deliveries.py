@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from wakelog.base.errors import InputError
 from wakelog.base.model import validate
 from wakelog.base.times import format_minute, to_us
+from wakelog.contract.files import Delivery
 from wakelog.contract.fuels import FuelTable
 from wakelog.metering.declarations import Bunkering, Entry, FuelChange
 from wakelog.metering.declared import withdrawn_ids
@@ -14,6 +15,11 @@ from wakelog.metering.declared import withdrawn_ids
 def identity(delivery: Bunkering) -> object:
     """Equal for two entries of one delivery, even if only one has its density, sulphur or port."""
     return delivery.time, delivery.fuel, delivery.mass_t, delivery.note
+
+
+def as_delivery(body: Bunkering) -> Delivery:
+    """The entry as a plugin sees it."""
+    return Delivery(**body.model_dump(include=set(Delivery.__dataclass_fields__)))
 
 
 def deliveries_in(entries: Sequence[Entry]) -> dict[int, Bunkering]:

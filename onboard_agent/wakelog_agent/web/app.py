@@ -49,6 +49,7 @@ def build_app(site: AppState) -> ASGIApp:
         door.route("/entries", views.entries),
         door.route("/files", files.files),
         door.route("/files/evidence", files.evidence),
+        door.route("/files/export", files.export),
         door.route("/login", login.form, Needs.NOTHING),
         door.route("/static/{name}", static_file, Needs.NOTHING),
         door.route("/health", api.health, Needs.NOTHING, for_programs=True),

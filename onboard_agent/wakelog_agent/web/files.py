@@ -1,4 +1,4 @@
-"""File uploads with a preview, and the download of the evidence pack."""
+"""File uploads with a preview, and downloads of the evidence pack and of exports."""
 
 from pathlib import Path
 
@@ -89,6 +89,23 @@ def evidence(visit: RequestContext) -> Response:
         site.tray.discard(path)
         raise
     return _SentOnce(path, filename=name, media_type="application/zip")
+
+
+def export(visit: RequestContext) -> Response:
+    """Shows the warnings first, since a download cannot."""
+    site, year, profile = visit.site, visit.year, visit.site.logbook.profile
+    exporter = profile.registry.exporter(visit.text("format"))
+    name = f"{exporter.name}-{profile.ship.imo or 'ship'}-{year}{exporter.suffix}"
+    path = site.tray.new_path(name)
+    try:
+        written = site.errands.export(exporter.name, year, path)
+    except BaseException:
+        site.tray.discard(path)
+        raise
+    if visit.text("download"):
+        return _SentOnce(path, filename=name, media_type="application/octet-stream")
+    site.tray.discard(path)
+    return page(visit, "files", "/files", outcome=None, exporter=exporter, written=written)
 
 
 class _SentOnce(FileResponse):

@@ -1,4 +1,4 @@
-"""Imports and evidence packs, each in a short-lived process of its own.
+"""Imports, exports and evidence packs, each in a short-lived process of its own.
 
 They can take much time and memory. In a subprocess, their memory is freed afterwards, they do not
 compete with MQTT logging for the GIL, and a file that crashes its reader cannot stop the logging.
@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.times import year_span
 from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.settings.ship_file import ShipFile
@@ -40,6 +41,10 @@ class SubprocessJobs:
 
     def write_evidence_pack(self, year: int, path: Path) -> None:
         self._run("evidence", path, {"year": year})
+
+    def export(self, name: str, year: int, path: Path) -> Any:
+        """Returns the outcome as JSON."""
+        return self._run("export", path, {"name": name, "year": year})
 
     def _run(self, errand: str, path: Path, arguments: dict[str, object]) -> Any:
         order = pickle.dumps((self._ship.path, self._ship.settings, errand, path, arguments))
@@ -70,6 +75,12 @@ def _carry_out(logbook: Logbook, errand: str, path: Path, arguments: dict[str, A
         from wakelog_agent.imports.run import import_file
 
         return import_file(logbook, path, **arguments).model_dump(mode="json")
+    if errand == "export":
+        from wakelog_agent.reports.exports.exporters import Exporting
+
+        exporter = logbook.profile.registry.exporter(arguments["name"])
+        exporting = Exporting(logbook, year_span(arguments["year"]))
+        return exporting.write(exporter, path).model_dump(mode="json")
     from wakelog_agent.reports.exports.evidence import write_evidence_pack
 
     write_evidence_pack(logbook, arguments["year"], path)

@@ -9,7 +9,7 @@ from support import shared
 from support.logged import RATES, head, logged_ship, period
 from support.ships import TANKER, write_ship
 from wakelog.metering import declarations as d
-from wakelog_agent.reports.exports.ovd_rows import evened
+from wakelog_agent.reports.exports.log_spans import evened
 
 OWN_FUELS = '[[fuels]]\nname = "hvo"\ncf = 0.6\n[[fuels]]\nname = "fame"\ncf = 0.7\n'
 MORE_RATES = {
@@ -57,8 +57,6 @@ def tanker(tmp_path_factory):
 def test_a_year_imports_back_to_the_same_totals_and_cii(wakelog, tanker, tmp_path):
     written = wakelog("export-ovd", tanker, tmp_path / "log.csv", "--year", 2025, "--json").json
     assert written["complete"]
-    *_, warning = written["warnings"]
-    assert "partial" in warning and "DNV has not checked" in warning
     copy = imported(wakelog, tmp_path / "copy", tmp_path / "log.csv", more=OWN_FUELS)
 
     own, back = (wakelog("dcs", ship, "--year", 2025, "--json").json for ship in (tanker, copy))
@@ -103,7 +101,7 @@ def test_the_rows_and_their_names(wakelog, tanker, tmp_path):
         "Discharge_Pump_Work": "0",
     }.items()
     assert rows["2025-01-22 12:00"]["Event"] == "BOSP"
-    assert rows["2025-02-01 03:20"]["Position"] == "'=60N 25E"
+    assert rows["2025-02-01 03:20"]["Longitude_Degree"] == "25"
     assert rows["2025-03-02 12:00"]["ME_Consumption_O_type"] == "hvo"
     official = {row["name"] for row in rows_of(shared("formats/ovd/log-abstract-3.13-columns.csv"))}
     assert end_of_passage.keys() <= official
@@ -139,30 +137,39 @@ def test_a_gap_stays_empty_and_is_marked(wakelog, tmp_path):
     last = rows_of(tmp_path / "log.csv")[-1]
     assert (last["ME_Consumption_HFO"], last["Distance"]) == ("", "")
     assert last["AE_Consumption_MGO"] == "2.25"
-    assert last["Remarks"] == "Incomplete: a gap in main, boiler, log."
+    assert last["Remarks"] == "Incomplete: a gap in boiler, log, main."
     copy = imported(wakelog, tmp_path / "copy", tmp_path / "log.csv")
     back = wakelog("dcs", copy, "--until", "2025-01-12", "--json").json
     assert back["fuel_t"] == approx({"hfo": 96 * 1.1, "diesel": 96 * 0.2 + 9})
     assert back["warnings"][0].startswith("Provisional")
 
 
-def test_what_the_format_cannot_claim_is_said(wakelog, tmp_path):
+def test_steam_pumps_reefer_counts_and_a_confirmed_emergency_come_back(wakelog, tmp_path):
+    steam = head(more="details = {steam_cargo_pumps = true}")
     ship = logged_ship(
         tmp_path,
         period("safety", "01-02", "01-03"),
         period("discharge", "01-04", "01-05"),
         d.ReeferCount(time="2025-01-01", count=3),
-        head=head(more="details = {steam_cargo_pumps = true}"),
+        head=steam,
+        until="2025-01-06",
     )
-    said = wakelog("export-ovd", ship, tmp_path / "log.csv", "--until", "2025-01-06").out
-    for words in ("regulation 3.1", "steam cargo pumps: 2.4 t", "Reefer counts are left out"):
-        assert words in said
+    said = wakelog("export-ovd", ship, tmp_path / "log.csv", "--year", 2025).out
+    assert "Emergency" in said and "Reefer_40_Frozen" in said
+    copy = imported(wakelog, tmp_path / "copy", tmp_path / "log.csv", head=steam)
+    wakelog("period", "add", copy, "safety", "2025-01-02", "2025-01-03")
+    own, back = (wakelog("report", s, "--year", 2025, "--json").json for s in (ship, copy))
+    assert back["deductions_t"]["boiler"] == approx(24 * 0.1)
+    assert back["deductions_t"] == approx(own["deductions_t"], rel=1e-6)
+    assert back["attained"] == approx(own["attained"], rel=1e-7)
 
 
 def test_refusals_write_nothing(wakelog, tanker, tmp_path):
     rates = {"one": ("main_engine", "t", "hvo", 1), "two": ("main_engine", "t", "fame", 1)}
     twin = logged_ship(tmp_path / "twin", rates=rates, more=OWN_FUELS)
-    nameless = write_ship(tmp_path, head='[ship]\ntype = "tanker"\ndwt = 9000\n')
+    nameless = logged_ship(
+        tmp_path, head='[ship]\ntype = "tanker"\ndwt = 9000\n', until="2025-01-02"
+    )
     for ship, name, year, words in (
         (tanker, "log.xlsx", 2025, "must end in .csv"),
         (tanker, "log.csv", 2021, "Nothing is recorded"),

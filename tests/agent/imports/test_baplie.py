@@ -69,6 +69,13 @@ def test_repeat_another_time_and_withdrawal(desk):
     assert counts(desk) == [("2025-03-13T22:00:00Z", 3)]
 
 
+def test_a_time_with_its_zone_and_a_plan_that_may_have_only_the_exports(desk):
+    body = ["LOC+147+0010182::5", "TMP+2+2:CEL", "LOC+9+ESALG", "EQD+CN+ABCU0000011+45R1+++5"]
+    outcome = desk.take(plan(body, ["BGM++1+9", "LOC+5+ESALG", "DTM+136:2503140600?+02:301"]))
+    assert counts(desk) == [("2025-03-14T04:00:00Z", 1)]
+    assert "Every box was loaded in the port of departure" in outcome["said"]
+
+
 def test_a_plan_cut_off_anywhere_is_refused(desk):
     text = plan()
     for length in range(8, text.index("UNZ") + 2, 29):
@@ -82,6 +89,8 @@ def test_a_plan_cut_off_anywhere_is_refused(desk):
         (plan().replace("9074729", "1234567"), "another ship"),
         (plan(head=["DTM+133:1700200700:201"]), "--time"),
         (plan(kind="COPRAR:D:95B:UN"), "not a BAPLIE"),
+        (plan(head=["BGM+659:::LOADONLY+1+9", *HEAD[1:]]), "partial plan (LOADONLY)"),
+        (plan(head=["BGM++1+4", *HEAD[1:]]), "only changes an earlier plan"),
         (plan([]), "no stowage position"),
         (plan() * 2, "several messages"),
     ],

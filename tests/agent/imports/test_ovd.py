@@ -36,8 +36,8 @@ def test_no_column_of_the_format_is_taken_for_stray_fuel(desk):
     row |= {"Time_UTC": "12:00"} | {n: "LNG" for n in names if n.lower().endswith("_o_type")}
     row |= {n: "" for n in names if "_Consumption_BDN" in n}
     outcome = desk.take([",".join(row), ",".join(row.values())], "--fuel", "1=ethane")
-    # Ten fuels for each of four consumers, the incinerator's one, and three given by note.
-    assert sum(outcome["fuel_t"].values()) == 44
+    # Ten fuels for each of four consumers, the incinerator's one, and seven given by note.
+    assert sum(outcome["fuel_t"].values()) == 48
 
 
 def test_a_ship_without_meters_gets_a_whole_year_split_at_new_year(desk):
@@ -69,7 +69,7 @@ def test_a_tankers_deductions_are_parts_of_its_fuel(desk):
         {"voyage": 0, "tanker": 0, "electrical": 6000 * 200e-6, "boiler": 4 + 2, "others": 1.5}
     )
     assert report["energy_kwh"]["shore_power"] == 700
-    for words in ("line 3 (1 t hfo)", "Discharge_Pump_SFOC is 215", "deduct for cargo_cooling"):
+    for words in ("line 3 (1 t hfo)", "215 g/kWh for discharge_pump", "deduct for cargo_cooling"):
         assert words in outcome["said"]
 
 
@@ -115,9 +115,9 @@ def test_events_and_tags_mark_passages_and_sts(desk):
         ("03-01T00:00", "03-01T12:00"),
         ("03-02T15:00", "03-03T18:00"),
     ]
-    assert desk.periods("sts") == [("03-01T14:00", "03-02T14:00"), ("03-03T15:00", "03-03T18:00")]
-    assert desk.report()["deductions_t"]["tanker"] == pytest.approx(6 * (1 - 6.1742 * 1e5**-0.246))
-    assert "STS event alone" in outcome["said"]
+    assert desk.periods("sts") == [("03-03T15:00", "03-03T18:00")]
+    assert desk.report()["deductions_t"]["tanker"] == pytest.approx(2 * (1 - 6.1742 * 1e5**-0.246))
+    assert "STS event alone" in outcome["said"] and "only if its rows' voyage" in outcome["said"]
 
 
 def test_sailing_hours_shore_power_reefer_counts_and_cargo(desk):
@@ -250,7 +250,7 @@ def test_a_rise_in_stock_asks_for_the_delivery(desk):
         (log("AE_Consumption_VLSFO", f"{days(1)[0]},3"), "--fuel"),
         (log("AE_Consumption_O", f"{days(1)[0]},3"), "AE_Consumption_O_type"),
         (log("AE_Consumption", f"{days(1)[0]},3"), "has no fuel type"),
-        (log("ME_Consumption", f"{days(1)[0]},25"), "is more than the ME_Consumption columns"),
+        (log("ME_Consumption", f"{days(1)[0]},8"), "delivery note in ME_Fuel_BDN"),
         (log("Reefer_20_Frozen", f"{days(1)[0]},2.5"), "line 2: reefers"),
         (log(""), "no rows"),
         (["Date,Miles", "2025-03-01,5"], "--mapping"),
@@ -300,3 +300,83 @@ def test_an_earlier_period_that_stays_against_a_later_export_is_named(desk):
     assert desk.take(log("", *days(3), "04,00:00,EOSP,12,150,10"))["warnings"] == []
     said = desk.take(log("", "03,00:00,EOSP,12,150,10", "03,12:00,Noon,12,0,1"))["said"]
     assert "still counts, though the file does not show it from 2025-03-03 00:00" in said
+
+
+BUNKERS = "BDN_Number,Bunker_Delivery_Date,Fuel_Type,Mass,TtW_CO2_CF"
+
+
+def findings(desk, code="imported_file"):
+    return [found for found in desk.report()["findings"] if found["code"] == code]
+
+
+def test_both_fuel_schemes_in_a_row_are_added(desk):
+    more = "ME_Consumption,ME_Fuel_BDN,ME_1_Consumption"
+    cells = (",7,N,", ",,N,4", ",20,,", ",,,20")
+    rows = [row + end for row, end in zip(days(1, 2, 3, 4), cells, strict=True)]
+    outcome = desk.take(log(more, *rows), "--fuel", "N=mgo")
+    assert outcome["fuel_t"] == {"diesel": 7 + 4, "hfo": 80}
+    assert "20 t + 7 t" in outcome["said"] and not findings(desk)
+    desk.take(log(more, f"{days(9)[0]},20,N,"), "--fuel", "N=hfo")
+    assert "If they are the same fuel" in findings(desk)[0]["message"]
+
+
+@pytest.mark.parametrize(
+    ("meters", "cells", "claimed_t", "fuel_t"),
+    [
+        ((), "9,,5", 5, 29),
+        ((), "2,1,5", 5, 23),
+        ((meter("aux", role="auxiliary_engine"), meter("main")), "9,1,5", 1, 30),
+    ],
+)
+def test_heating_is_part_of_any_consumer(desk, meters, cells, claimed_t, fuel_t):
+    desk.settings(*meters)
+    more = "AE_Consumption_HFO,Boiler_Consumption_HFO,Cargo_heating_Consumption_HFO"
+    desk.take(log(more, f"{days(1)[0]},{cells}"))
+    report = desk.report()
+    assert (report["deductions_t"]["boiler"], report["fuel_t"]) == (claimed_t, {"hfo": fuel_t})
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ("Noon,", "Noon,Emergency", "Noon,emergency", "Noon,DryDocking"),
+        ("Beginofoffhire,Emergency", "Noon,", "Endofoffhire,Emergency", "Noon,"),
+    ],
+)
+def test_an_emergency_is_offered_and_claimed_only_once_confirmed(desk, cells):
+    rows = [
+        f"0{day},12:00,{event},24,300,20,{reason}"
+        for day, (event, reason) in enumerate((cell.split(",") for cell in cells), 1)
+    ]
+    desk.take(log("Offhire_Reasons", *rows))
+    assert desk.report()["voyage_nm"] == 0
+    [offer] = findings(desk, "offered_safety")
+    _, *command, kind, start, end = offer["message"].split("`")[1].split()
+    desk.wakelog(*command, desk.ship, kind, start, end)
+    assert (desk.report()["voyage_nm"], findings(desk, "offered_safety")) == (600, [])
+
+
+def test_landed_fuel_and_the_formats_own_names_and_factors(desk):
+    notes = ["A,2025-02-01,HFO,400,", "B,2025-02-02,HFO,-150,", "C,2025-02-03,VLSFO,70,3.151"]
+    notes += ["D,2025-02-04,B20LFO,30,2.55", "E,2025-02-05,LNGN2,4,", "F,2025-02-06,LPGB,9,3.1"]
+    desk.take([BUNKERS, *notes])
+    assert desk.report()["bunkered_t"] == {"butane": 9, "hfo": 250, "lfo": 100}
+    assert sorted(found["severity"] for found in findings(desk)) == ["error", "warning", "warning"]
+    assert "gives cf = 1.5" in desk.refuse([BUNKERS, "G,2025-02-07,Other,5,1.5"])
+
+    desk.settings('[[fuels]]\nname = "b20lfo"\ncf = 2.55\n')
+    assert desk.take([BUNKERS, notes[3]], "--dry-run")["fuel_t"] == {"b20lfo": 30}
+
+
+def test_nitrogen_is_neither_added_to_the_lng_nor_taken_from_it(desk):
+    more = "AE_Consumption_LNG,AE_Consumption_O,AE_Consumption_O_type"
+    assert desk.take(log(more, f"{days(1)[0]},12,1.5,LNGN2"))["fuel_t"] == {"hfo": 20, "lng": 12}
+
+
+def test_stock_by_delivery_note_includes_the_notes_that_are_not_in_use(desk):
+    desk.take([BUNKERS, "A,2025-02-01,HFO,300,", "B,2025-02-02,HFO,200,", "C,2025-03-02,HFO,90,"])
+    cells = (",100,A,200,B", ",80,A,,", ",60,A,,")
+    rows = [row + end for row, end in zip(days(1, 2, 3), cells, strict=True)]
+    desk.take(log("BDN_ROB,ROB_Fuel_BDN,BDN_2_ROB,ROB_Fuel_BDN_2", *rows))
+    [line] = desk.report()["reconciliations"]
+    assert (line["opening_t"], line["closing_t"], line["difference_t"]) == (300, 60 + 200 + 90, 0)

@@ -141,6 +141,14 @@ def test_a_bad_or_large_upload_is_refused_and_leaves_nothing(tmp_path):
         assert not list(tmp_path.rglob("*.csv"))
 
 
+def test_an_export_shows_its_warnings_and_then_downloads(site):
+    assert "format=ovd_bunkers" in site.get("/files").text
+    assert "download=1" in site.get("/files/export?year=2025&format=ovd").text
+    answer = site.get("/files/export?year=2025&format=ovd&download=1")
+    assert "ovd-9074729-2025.csv" in answer.headers["content-disposition"]
+    assert answer.text.startswith("IMO,Date_UTC")
+
+
 def test_the_evidence_pack_is_a_zip(site):
     answer = site.get("/files/evidence?year=2025")
     assert "evidence-9074729-2025.zip" in answer.headers["content-disposition"]

@@ -1,7 +1,7 @@
-"""dcs, evidence and export-ovd: what goes to the flag, the verifier and the office."""
+"""dcs, evidence, export and export-ovd: what goes to the flag, the verifier and the office."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +10,9 @@ from wakelog.base.times import format_minute, from_us, parse_time, to_us, year_s
 from wakelog_agent.cli.common import ShipPath, Year, day_progress, open_logbook, year_or_now
 from wakelog_common.commandline import AsJson, OutArgument, output_path
 from wakelog_common.terminal import listed, print_json, print_table, say
+
+if TYPE_CHECKING:
+    from wakelog_agent.reports.exports.exporters import Export
 
 Since = Annotated[
     str | None,
@@ -134,18 +137,55 @@ def export_ovd(
     until: Until = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write a partial log abstract in DNV's OVD format. DNV has not checked it.
+    """Write DNV's OVD log abstract, and its bunker report as FILE-bunkers.csv.
 
     Example: wakelog export-ovd --year 2025 --out log-2025.csv
     """
-    from wakelog_agent.reports.exports.ovd import write_log_abstract
+    from wakelog_agent.reports.exports.exporters import Exporting
 
     target, span = Path(output_path(out, argument)), _span(year, since, until)
     with open_logbook(ship) as logbook:
-        written = write_log_abstract(logbook, span, target)
+        exporting, registry = Exporting(logbook, span), logbook.profile.registry
+    written, bunkers = exporting.write(registry.exporter("ovd"), target), None
+    if exporting.log.deliveries:
+        beside = target.with_stem(f"{target.stem}-bunkers")
+        bunkers = exporting.write(registry.exporter("ovd_bunkers"), beside)
+        warnings = list(dict.fromkeys([*written.warnings, *bunkers.warnings]))
+        written = written.model_copy(update={"warnings": warnings, "bunker_report": beside})
+    _show_export(written, as_json)
+    if bunkers and not as_json:
+        say(f"Wrote {bunkers.path}: the bunker report. Import or submit it first.")
+
+
+def export(
+    ship: ShipPath,
+    name: Annotated[
+        str, typer.Argument(metavar="FORMAT", help="An exporter that `wakelog plugins` lists.")
+    ],
+    out: Annotated[str | None, typer.Option(metavar="FILE", help="The file to write.")] = None,
+    year: Year = None,
+    since: Since = None,
+    until: Until = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write the ship's log in one of the installed formats.
+
+    Example: wakelog export ovd_bunkers --year 2025 --out bunkers-2025.csv
+    """
+    from wakelog_agent.reports.exports.exporters import Exporting
+
+    target, span = Path(output_path(out, None)), _span(year, since, until)
+    with open_logbook(ship) as logbook:
+        exporter = logbook.profile.registry.exporter(name)
+        written = Exporting(logbook, span).write(exporter, target)
+    _show_export(written, as_json)
+
+
+def _show_export(written: "Export", as_json: bool) -> None:
     if as_json:
         return print_json(written)
     for warning in written.warnings:
         say(warning, bullet="! ")
     start, end = (format_minute(to_us(time)) for time in (written.start, written.end))
-    say(f"Wrote {written.path}: {written.rows:,} rows from {start} to {end} UTC.")
+    rows = "the log" if written.rows is None else f"{written.rows:,} row{'s' * (written.rows != 1)}"
+    say(f"Wrote {written.path}: {rows} from {start} to {end} UTC.")

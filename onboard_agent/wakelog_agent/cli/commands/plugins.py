@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def plugins(as_json: AsJson = False) -> None:
-    """List the ship types, payload formats, fuels and rule editions, and any broken plugin.
+    """List the ship types, formats, fuels and rule editions, and any broken plugin.
 
     Example: wakelog plugins --json
     """
@@ -34,6 +34,8 @@ def plugins(as_json: AsJson = False) -> None:
     columns = {
         "ship_types": ("name", "capacity", "adds", "package"),
         "formats": ("name", "label", "package"),
+        "importers": ("name", "label", "package"),
+        "exporters": ("name", "label", "package"),
         "fuels": ("name", "cf", "lcv_mj_per_kg", "package"),
         "editions": ("name", "from_year", "package"),
         "plugins": ("name", "package", "version"),
@@ -72,6 +74,14 @@ def _inventory(registry: Registry) -> dict[str, Any]:
         "formats": [
             row("payload format", name, label=item.label, options=list(item.options.model_fields))
             for name, item in sorted(registry.formats.items())
+        ],
+        "importers": [
+            row("importer", name, label=item.label)
+            for name, item in sorted(registry.importers.items())
+        ],
+        "exporters": [
+            row("exporter", name, label=item.label, suffix=item.suffix)
+            for name, item in sorted(registry.exporters.items())
         ],
         "fuels": [row("fuel", **asdict(fuel)) for fuel in registry.fuels.values()],
         "editions": [

@@ -1,4 +1,4 @@
-"""Where an OVD log's rows begin and end, and how amounts are rounded over them."""
+"""Where an exported log's rows begin and end, and how amounts are rounded over them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from wakelog.voyages.cargo import loads
 
 @dataclass(frozen=True)
 class Row:
-    """Its amounts are those of `span`. OVD has only minutes, so it states the times of `shown`."""
+    """Its amounts are those of `span`. A log has only minutes, so it states `shown`."""
 
     span: Span
     shown: Span
@@ -37,6 +37,7 @@ def rows_of(ledger: Ledger, gaps: Sequence[Span]) -> list[Row]:
         *dark,
         *(filling.span for account in ledger.accounts.values() for filling in account.flow),
         *(span for span, _ in loads(ledger)),
+        *((time, time) for time in ledger.declared.reefer_counts()),
         *(entry.span for entry in ledger.log),
         *(period.span for period in ledger.declared.periods),
     ]

@@ -3,28 +3,20 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from pathlib import Path
+from datetime import datetime
 from typing import NamedTuple
 from warnings import catch_warnings
 
 from pydifact.exceptions import EDISyntaxError
 from pydifact.parser import Parser
 
-from wakelog.base.errors import InputError
-from wakelog.base.model import validate
-from wakelog.base.times import in_zone, zone_named
-from wakelog.contract.ship import Ship
-from wakelog.metering.declarations import ReeferCount
-from wakelog_agent.files.cells import key_of
-from wakelog_agent.files.options import ReadOptions
-from wakelog_agent.files.text import errors_in, read_text
-from wakelog_agent.imports.identity import ImoCheck
-from wakelog_agent.imports.replacing import Statement
-from wakelog_agent.imports.warnings import RowWarnings
+from wakelog import InputError, InputFile, ReeferCount
 
-MAX_PLAN_BYTES = 12_000_000
-
+# UN/EDIFACT codes in the BGM segment: the kind of document (1001), and its function (1225).
+_PARTIAL_PLAN = "659"
+_AMENDMENTS = {"1": "cancels", "2": "adds to", "3": "deletes from", "4": "changes"}
+_WHOLE_PLAN = "Ask for the whole ship's plan, or enter the count with `wakelog reefers`."
+_DEPARTURE_PORT, _LOAD_PORTS = "5", ("6", "9")
 _STOWAGE_POSITION, _TRANSPORT_TEMPERATURE, _EMPTY = "147", "2", "4"
 # In the order of preference.
 _TIMES = {"136": "actual departure", "133": "estimated departure", "137": "message"}
@@ -35,6 +27,9 @@ _TIME_FORMATS = {
     "203": "%Y%m%d%H%M",
     "204": "%Y%m%d%H%M%S",
     "205": "%Y%m%d%H%M%z",
+    "301": "%y%m%d%H%M%z",
+    "303": "%Y%m%d%H%M%z",
+    "304": "%Y%m%d%H%M%S%z",
 }
 # ISO 6346: the third character is R or H for a thermal box, and was 3 or 4 in the older codes.
 _REEFER_TYPE = re.compile(r"..[RH3].")
@@ -59,34 +54,36 @@ class _Box:
     has_temperature: bool = False
 
 
-def is_plan(head: bytes) -> bool:
-    """From a file's first bytes, in any encoding."""
-    return bool(re.match(rb"[^\w]*UN(A\W|[BH]\+)", head.replace(b"\0", b"")))
+def read(file: InputFile) -> list[ReeferCount]:
+    """The count applies from the user's time, or else from the plan's own departure."""
+    # Only ASCII codes are read, so a remark in some other code page must not stop the plan.
+    message = _one_whole_message(list(_segments(file.text("latin-1"))), file)
+    first_position = next((i for i, s in enumerate(message) if _opens_position(s)), None)
+    head, body = message[:first_position], message[first_position:]
+    _check_whole_ship(head, body, file)
+    if first_position is None:
+        raise InputError("has no stowage position. For no reefers, use `wakelog reefers`.")
+    _check_ship(head, file)
+    boxes = list(_boxes(body, message[0].part(1, 4).startswith("SMDG3")))
+    time = file.time or _own_time(head, file)
+    return [ReeferCount(time=time, count=_live(boxes, file), boxes=len(boxes))]
 
 
-def read_plan(
-    path: Path, ship: Ship, options: ReadOptions, time: datetime | None, warnings: RowWarnings
-) -> Statement:
-    """The count applies from `time`, or else from the plan's own departure."""
-    text = read_text(path, max_bytes=MAX_PLAN_BYTES, encoding=options.encoding or _encoding(path))
-    with errors_in(path):
-        message = _one_whole_message(list(_segments(text)), warnings)
-        first_position = next((i for i, s in enumerate(message) if _opens_position(s)), None)
-        if first_position is None:
-            raise InputError("has no stowage position. For no reefers, use `wakelog reefers`.")
-        head = message[:first_position]
-        _check_ship(head, ship, warnings)
-        boxes = list(_boxes(message[first_position:], message[0].part(1, 4).startswith("SMDG3")))
-        time, count = time or _own_time(head, options, warnings), _live(boxes, warnings)
-        reefers = validate(ReeferCount, {"time": time, "count": count})
-        return Statement("baplie", len(boxes), [reefers])
-
-
-def _encoding(path: Path) -> str | None:
-    """Only ASCII codes are read, so a remark in some other code page must not stop the plan."""
-    with path.open("rb") as file:
-        head = file.read(8)
-    return "latin-1" if head.isascii() and b"\0" not in head else None
+def _check_whole_ship(head: Sequence[_Segment], body: Sequence[_Segment], file: InputFile) -> None:
+    """Only version 3 can say that a plan is partial, such as one operator's boxes."""
+    for segment in (segment for segment in head if segment.tag == "BGM"):
+        if segment.part(0) == _PARTIAL_PLAN:
+            kind = f" ({segment.part(0, 3)[:35]})" if segment.part(0, 3) else ""
+            raise InputError(f"is a partial plan{kind}, so reefers may be missing. {_WHOLE_PLAN}")
+        if verb := _AMENDMENTS.get(segment.part(2)):
+            raise InputError(f"only {verb} an earlier plan. {_WHOLE_PLAN}")
+    here = {s.part(1) for s in head if s.tag == "LOC" and s.part(0) == _DEPARTURE_PORT}
+    loaded = {s.part(1) for s in body if s.tag == "LOC" and s.part(0) in _LOAD_PORTS}
+    if here and loaded == here:
+        file.warn(
+            "Every box was loaded in the port of departure. If the plan leaves out the boxes that "
+            "stayed on board, withdraw this import and ask for the whole ship's plan."
+        )
 
 
 def _segments(text: str) -> Iterator[_Segment]:
@@ -102,7 +99,7 @@ def _segments(text: str) -> Iterator[_Segment]:
         yield _Segment(number, segment.tag.upper(), elements)
 
 
-def _one_whole_message(segments: Sequence[_Segment], warnings: RowWarnings) -> Sequence[_Segment]:
+def _one_whole_message(segments: Sequence[_Segment], file: InputFile) -> Sequence[_Segment]:
     tags = [segment.tag for segment in segments]
     if tags.count("UNH") > 1:
         raise InputError("has several messages. Save each plan in a separate file.")
@@ -117,7 +114,7 @@ def _one_whole_message(segments: Sequence[_Segment], warnings: RowWarnings) -> S
     if int(stated) > len(message):
         raise InputError(f"is incomplete: {counts}. Ask for it again.")
     if int(stated) < len(message):
-        warnings.add(f"The plan was edited after it was written: {counts}.")
+        file.warn(f"The plan was edited after it was written: {counts}.")
     return message
 
 
@@ -142,7 +139,7 @@ def _boxes(segments: Sequence[_Segment], equipment_first: bool) -> Iterator[_Box
     yield from (box for box in position if box.equipment)
 
 
-def _live(boxes: Sequence[_Box], warnings: RowWarnings) -> int:
+def _live(boxes: Sequence[_Box], file: InputFile) -> int:
     """A box over two positions counts once. Placeholder numbers do not identify a box."""
     live = set()
     for box in boxes:
@@ -152,36 +149,41 @@ def _live(boxes: Sequence[_Box], warnings: RowWarnings) -> int:
         if box.has_temperature:
             key = name if re.fullmatch(r"[A-Z]{4} ?\d{7}", name) else at
             if key in live:
-                warnings.add("A box that is listed twice counts once.", at, detail)
+                file.warn("A box that is listed twice counts once.", at, detail)
             live.add(key)
             if is_empty or not _THERMAL_OR_TANK_TYPE.fullmatch(kind):
-                warnings.add(
+                file.warn(
                     "A box with a temperature counts, though it is empty or of a dry type. Check "
                     "it against the reefer manifest.",
                     at,
                     detail,
                 )
         elif _REEFER_TYPE.fullmatch(kind) and not is_empty:
-            warnings.add("A full reefer box without a temperature does not count.", at, detail)
+            file.warn("A full reefer box without a temperature does not count.", at, detail)
     return len(live)
 
 
-def _check_ship(head: Sequence[_Segment], ship: Ship, warnings: RowWarnings) -> None:
+def _check_ship(head: Sequence[_Segment], file: InputFile) -> None:
     for segment in head:
         if segment.tag != "TDT":
             continue
         identity, name = segment.part(7), segment.part(7, 3)
         if re.fullmatch(r"(IMO ?)?\d{7}", identity):
-            ImoCheck(ship.imo, warnings).check(identity)
-        elif not (ship.name and name and key_of(name) == key_of(ship.name)):
+            file.check_imo(identity)
+        elif not (name and _letters(name) == _letters(file.ship.name or "")):
             called = " ".join(filter(None, (name[:40], identity[:12]))) or "no ship"
-            warnings.add(f"The plan has no IMO number, and names {called}. Is it this ship's?")
+            file.warn(f"The plan has no IMO number, and names {called}. Is it this ship's?")
 
 
-def _own_time(head: Sequence[_Segment], options: ReadOptions, warnings: RowWarnings) -> datetime:
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).lower()
+
+
+def _own_time(head: Sequence[_Segment], file: InputFile) -> datetime:
     stated = {s.part(0): (s.part(0, 1), s.part(0, 2)) for s in head if s.tag == "DTM"}
     for qualifier, meaning in _TIMES.items():
         text, code = stated.get(qualifier, ("", ""))
+        text = re.sub(r"(?<=[+-]\d\d)$", "00", re.sub(r"(GMT|UTC|Z)$", "+0000", text))
         try:
             time = datetime.strptime(text, _TIME_FORMATS[code])  # noqa: DTZ007
         except (KeyError, ValueError):
@@ -189,11 +191,10 @@ def _own_time(head: Sequence[_Segment], options: ReadOptions, warnings: RowWarni
         # strptime also takes one digit for two, so it can accept an impossible date.
         if time.strftime(_TIME_FORMATS[code]) != text or time.year < 1990:
             continue
-        if time.tzinfo is None:
-            time = in_zone(time, zone_named(options.timezone) if options.timezone else UTC)
-        warnings.add(
-            f"The count applies from the plan's {meaning} time, read as {time:%Y-%m-%d %H:%M %Z}. "
-            "If the ship sailed at another time, give it with --time."
+        zone = f"{time:%Z}" or file.timezone or "UTC"
+        file.warn(
+            f"The count applies from the plan's {meaning} time, read as {time:%Y-%m-%d %H:%M} "
+            f"{zone}. If the ship sailed at another time, give it with --time."
         )
         return time
     raise InputError("has no usable date. Give the time of departure with --time.")
