@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -14,20 +14,14 @@ from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.times import now_us
-from wakelog_common.backup import back_up, sqlite_code
-from wakelog_common.disk import beside
+from wakelog_common.backup import back_up, shows_damage, sqlite_code
+from wakelog_common.disk import beside, hand_to_owner
 
 BUSY_TIMEOUT_S = 30
 
 
 class StoreError(WakelogError):
     """The database cannot be read or written now: it is locked, full, damaged or unreachable."""
-
-
-def shows_damage(error: BaseException) -> bool:
-    """Whether an error of SQLite comes from what is in the file."""
-    damage = sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_TOOBIG
-    return sqlite_code(error) in damage or str(error).startswith("Could not decode to UTF-8")
 
 
 @dataclass(frozen=True)
@@ -37,6 +31,7 @@ class Schema:
     label: what messages call the database. setting: where the user gives its location.
     migrations: alembic's folder. version_table: where alembic stores the revision.
     own_table: a table that every revision has, to tell the file from another program's.
+    when_damaged: what the user should do then.
     """
 
     label: str
@@ -44,6 +39,7 @@ class Schema:
     migrations: Path
     version_table: str
     own_table: str
+    when_damaged: str = "Restore a backup."
 
     def revisions(self) -> list[str]:
         """Oldest first. Read from the file names, because importing alembic is slow."""
@@ -69,7 +65,7 @@ class Schema:
                 if {self.version_table, self.own_table} <= tables:
                     query = f"SELECT max(version_num) FROM {self.version_table}"
                     (revision,) = probe.execute(query).fetchone()
-        except sqlite3.Error as error:
+        except (sqlite3.Error, UnicodeDecodeError) as error:
             raise self.store_error(path, error) from error
         return self.check_revision(path, revision)
 
@@ -90,10 +86,12 @@ class Schema:
             sqlite3.SQLITE_BUSY: "Another program holds its write lock.",
             sqlite3.SQLITE_FULL: "The disk is full: free some space.",
             sqlite3.SQLITE_IOERR: "The disk is full or failing.",
-            sqlite3.SQLITE_CORRUPT: "Restore a backup.",
-            sqlite3.SQLITE_NOTADB: f"Check {self.setting}, or restore a backup.",
+            sqlite3.SQLITE_NOTADB: f"Check {self.setting}. If that is right: {self.when_damaged}",
         }.get(sqlite_code(error), "Check the path and its permissions.")
-        if not isinstance(error, sqlite3.Error):
+        is_incomplete = str(error).startswith(("no such table", "no such column"))
+        if (shows_damage(error) or is_incomplete) and sqlite_code(error) != sqlite3.SQLITE_NOTADB:
+            fix = f"It is damaged. {self.when_damaged}"
+        elif not isinstance(error, sqlite3.Error):
             fix = f"Check {self.setting} and the database server."
         cause = str(error).strip().partition("\n")[0]
         return StoreError(f"The {self.label} {name} cannot be used: {cause}. {fix}")
@@ -105,7 +103,10 @@ class BaseDatabase:
     `location` is its SQLite file, or a server's address without the password, for messages.
     """
 
-    def __init__(self, schema: Schema, engine: Engine, location: Path | str) -> None:
+    def __init__(
+        self, schema: Schema, engine: Engine, location: Path | str, wait_s: float = BUSY_TIMEOUT_S
+    ) -> None:
+        self._wait_s = wait_s
         self._schema, self._engine, self.name = schema, engine, str(location)
         self.file = location if isinstance(location, Path) else None
         try:
@@ -132,12 +133,40 @@ class BaseDatabase:
         """A read transaction. On SQLite it is one snapshot, and does not block the writer."""
         return self._transaction("BEGIN")
 
-    def writing(self) -> AbstractContextManager[Connection]:
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
         """A write transaction: on disk when the block ends, or rolled back.
 
         SQLite allows one writer at a time. On PostgreSQL the caller must lock rows.
         """
+        with self._turn_to_write(), self._write_transaction() as connection:
+            yield connection
+
+    def _write_transaction(self) -> AbstractContextManager[Connection]:
         return self._transaction("BEGIN IMMEDIATE")
+
+    @contextmanager
+    def _turn_to_write(self) -> Iterator[None]:
+        """A lock that lasts until the checkpoint after a commit has ended. SQLite's own does not.
+
+        Before 3.51.3, a commit at the moment when another connection starts a checkpoint can
+        corrupt the file: https://sqlite.org/wal.html#walresetbug
+        """
+        with ExitStack() as held:
+            try:
+                if self.file:
+                    path = beside(self.file, ".write.lock")
+                    is_new = not path.exists()
+                    lock = held.enter_context(closing(sqlite3.connect(path, timeout=self._wait_s)))
+                    if is_new:
+                        hand_to_owner(path, self.file)
+                    lock.execute("PRAGMA journal_mode = OFF")
+                    lock.execute("BEGIN IMMEDIATE")
+            except sqlite3.Error as error:
+                # Any other fault of this file must not stop a write that can succeed.
+                if sqlite_code(error) == sqlite3.SQLITE_BUSY:
+                    raise self._schema.store_error(self.name, error) from error
+            yield
 
     @contextmanager
     def _transaction(self, sqlite_begin: str) -> Iterator[Connection]:

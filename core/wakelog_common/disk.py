@@ -1,6 +1,7 @@
 """Small helpers for files and folders."""
 
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,3 +20,11 @@ def flush_folder(folder: Path) -> None:
             os.fsync(handle)
         finally:
             os.close(handle)
+
+
+def hand_to_owner(path: Path, store: Path) -> None:
+    """A file that root makes beside the store would otherwise shut the agent's own user out."""
+    if sys.platform != "win32" and os.geteuid() == 0:
+        with suppress(OSError):
+            owner = (store if store.exists() else store.parent).stat()
+            os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)

@@ -20,7 +20,13 @@ from wakelog.plugins.registry import Registry
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 
 # Waiting or closing something settles these. To accept one would only hide it.
-CANNOT_BE_ACCEPTED = ("year_not_over", "open_period", "not_delivered", "seal_outdated")
+CANNOT_BE_ACCEPTED = (
+    "year_not_over",
+    "open_period",
+    "not_delivered",
+    "seal_outdated",
+    "store_damaged",
+)
 
 _MAX_FINDINGS_PER_CHECK = 10_000
 _MAX_MESSAGE = 1000

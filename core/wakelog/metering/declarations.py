@@ -315,6 +315,15 @@ class ImportFinding(Model):
     offered: Period | None = None
 
 
+class DataLoss(Interval):
+    """A part of the record that was lost for good. `lost` says what, in words."""
+
+    what: Literal["data_loss"] = "data_loss"
+    end: UtcTime
+    lost: str
+    meter: str | None = None
+
+
 class Import(Model):
     """A file that was read. Its readings and entries name this entry as their batch.
 
@@ -380,6 +389,7 @@ Declaration = Annotated[
     | Bunkering
     | Sounding
     | Acceptance
+    | DataLoss
     | Outage
     | Import
     | SettingsEdit

@@ -10,6 +10,7 @@ from wakelog.base.model import Model, plain_name
 from wakelog.base.times import from_us, now_us, year_span
 from wakelog.cii.measure import measure
 from wakelog.cii.ship_changes import delivery_warnings
+from wakelog.cii.year_report import YearReport
 from wakelog.contract.ship import Ship, without_changes_from
 from wakelog.metering.declarations import Declaration
 from wakelog.metering.meter import Meter
@@ -17,6 +18,7 @@ from wakelog.metering.meter_set import checked_meters
 from wakelog.plugins.profile import ShipProfile
 from wakelog.plugins.registry import Registry
 from wakelog.sync.compose import particulars_for_shore
+from wakelog_agent.record.damage import DAMAGED
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.seals.chain import DayHash, chain, declaration_digests, first_days
 from wakelog_agent.record.seals.document import (
@@ -31,6 +33,7 @@ from wakelog_agent.record.seals.status import first_touched_day, stamps_by_day
 from wakelog_agent.record.ship_history import is_edited
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.settings.ship_file import ShipFile, checked
+from wakelog_agent.store.checksums import REPAIR, RecordDamagedError
 
 _ACCOUNTING_TABLES = "ship", "power", "fuels", "meters"
 _FEED_KEYS = "topic", "format", "options", "timezone"
@@ -88,6 +91,7 @@ def close_year(
             calculation=CALCULATION_VERSION,
             particulars=particulars_for_shore(ledger.profile),
         )
+        _refuse_damage(report, seal)
         same = (
             earlier
             and earlier[-1].seal.chain == seal.chain
@@ -104,6 +108,14 @@ def close_year(
         return StoredSeal(add_seal(connection, seal), seal), True
 
 
+def _refuse_damage(report: YearReport, seal: Seal) -> None:
+    """A seal cannot be taken back, and would no longer match once the store is repaired."""
+    days = [link.day for link in seal.chain if "damaged" in link.parts.values()]
+    if days or any(f.code == DAMAGED and f.severity == "error" for f in report.findings):
+        what = f"the readings of {days[0]}" if days else f"a part that {seal.year} depends on"
+        raise RecordDamagedError(what)
+
+
 def find_seal(logbook: Logbook, year: int, revision: int | None) -> StoredSeal:
     with logbook.database.reading() as connection:
         seals = read_seals(connection, year)
@@ -112,7 +124,7 @@ def find_seal(logbook: Logbook, year: int, revision: int | None) -> StoredSeal:
     if revision is not None and not 1 <= revision <= len(seals):
         raise InputError(f"{year} has revisions 1 to {len(seals)}.")
     if [stored.seal.previous for stored in seals] != [None, *(s.hash for s in seals[:-1])]:
-        raise WakelogError(f"A revision of {year} is missing or replaced. Restore a backup.")
+        raise WakelogError(f"A revision of {year} is missing or replaced. {REPAIR}")
     return seals[(revision or len(seals)) - 1]
 
 

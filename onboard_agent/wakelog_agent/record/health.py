@@ -8,7 +8,10 @@ from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.problem import AlertMemory, Problem, read_memory
 from wakelog_agent.record.status import MeterHealth, Status, silent_after_us
+from wakelog_agent.store.checksums import RecordDamagedError
+from wakelog_agent.store.damage import noted_damage
 from wakelog_agent.store.entries import read_state
+from wakelog_common.database import StoreError
 
 # While one of these lasts, readings are missing, and a person has been told so.
 OUTAGES = ("store", "broker", "subscription", "session", "meters", "agent")
@@ -60,8 +63,13 @@ def by_code(problems: Sequence[Problem]) -> list[Problem]:
 def agent_problems(context: AgentContext) -> list[Problem]:
     """Those that need no access to the store."""
     found = []
-    if context.store_problem:
-        found.append(Problem("store", context.store_problem, True))
+    try:
+        context.logbook.database.check_files()
+        store_problem = context.store_problem
+    except StoreError as error:
+        store_problem = str(error)
+    if store_problem:
+        found.append(Problem("store", store_problem, True))
     if not context.connected and any(meter.topic for meter in context.logbook.meters):
         text = "The logger has no connection to the MQTT broker, so no readings arrive."
         found.append(Problem("broker", text, True))
@@ -83,6 +91,8 @@ def record_problems(logbook: Logbook, status: Status) -> list[Problem]:
         lost = read_state(connection, "session").get("lost")
         failures, reason = read_state(connection, "sync").get("failing", (0, ""))
     found, now = [], now_us()
+    if damaged := noted_damage(logbook.ship.store_path):
+        found.append(Problem("damage", str(RecordDamagedError(damaged))))
     if status.disk_free_bytes < _LOW_DISK_BYTES:
         text = f"The disk has only {status.disk_free_bytes / 1e6:,.0f} MB left. Free some space."
         found.append(Problem("disk", text))

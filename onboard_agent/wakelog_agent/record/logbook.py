@@ -24,10 +24,14 @@ from wakelog_agent.record.meter_history import unrecorded
 from wakelog_agent.record.ship_history import record_settings
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.settings.ship_file import ShipFile, load_ship
-from wakelog_agent.store.cache import CachedAmounts, cache_path, locked_cache
+from wakelog_agent.store.cache import CachedAmounts, delete_cache, locked_cache
+from wakelog_agent.store.cache_damage import count_damaged
+from wakelog_agent.store.checksums import RecordDamagedError
+from wakelog_agent.store.damage import note_damage
 from wakelog_agent.store.database import Database
 from wakelog_agent.store.entries import add_entry, read_entries, read_state, write_state
 from wakelog_agent.store.readings import meter_keys, withdraw_blocks
+from wakelog_common.backup import shows_damage
 from wakelog_common.database import BUSY_TIMEOUT_S
 
 T = TypeVar("T")
@@ -71,10 +75,13 @@ class Logbook:
                 meter_keys(connection, (meter.id for meter in self.meters))
                 if imo := self.profile.ship.imo:
                     write_state(connection, [("ship", "imo", imo)])
-                entries = read_entries(connection)
-                for body in unrecorded(self.meters, entries):
-                    add_entry(connection, body, self.ship.path.name)
-                record_settings(connection, self.profile, entries, self.ship.path.name)
+                try:
+                    entries = read_entries(connection)
+                    for body in unrecorded(self.meters, entries):
+                        add_entry(connection, body, self.ship.path.name)
+                    record_settings(connection, self.profile, entries, self.ship.path.name)
+                except RecordDamagedError as error:  # readings can be logged all the same
+                    note_damage(self.ship.store_path, error.what)
             yield connection
         self._settings_recorded = True
 
@@ -86,8 +93,8 @@ class Logbook:
             return self._read(work, self.ship.store_path, on_day)
         except sqlite3.DatabaseError as error:
             # Only the cache is opened with sqlite3 itself. A full disk must not cost the report.
-            if error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
-                cache_path(self.ship.store_path).unlink(missing_ok=True)
+            if shows_damage(error):
+                delete_cache(self.ship.store_path)
             return self._read(work, None, on_day)
 
     def read_afresh(
@@ -100,7 +107,12 @@ class Logbook:
         self, work: Callable[[Snapshot], T], store: Path | None, on_day: Callable[[], None]
     ) -> T:
         with locked_cache(store) as cache, self.database.reading() as record:
-            return work(Snapshot(self.ship, record, CachedAmounts(cache, record, on_day)))
+            damaged = count_damaged(cache.execute)
+            result = work(Snapshot(self.ship, record, CachedAmounts(cache, record, on_day)))
+            if store and count_damaged(cache.execute) > damaged:
+                # It may have been met only after the findings were made.
+                return work(Snapshot(self.ship, record, CachedAmounts(cache, record, on_day)))
+            return result
 
     def report(self, year: int) -> YearReport:
         return self.read(lambda snapshot: snapshot.report(year))
@@ -215,6 +227,8 @@ class Logbook:
         if target in declared.withdrawn:
             raise InputError(f"{target} is withdrawn already.")
         body = next((e.body for e in declared.entries if str(e.id) == target), None)
+        if isinstance(body, d.DataLoss):
+            raise InputError(f"Entry {target} cannot be withdrawn. Accept its finding instead.")
         if isinstance(body, d.Withdrawal | d.MeterSettings | d.SettingsEdit):
             raise InputError(f"Entry {target} cannot be withdrawn. Make a new, correct entry.")
         if isinstance(body, d.Outage):

@@ -19,6 +19,7 @@ from wakelog.metering.meter import Meter, meter_id_of
 from wakelog.metering.ship_track import ship_track
 from wakelog.metering.track import Track
 from wakelog.reporting.year import Surroundings, year_report
+from wakelog_agent.record.damage import damage_findings, loss_findings
 from wakelog_agent.record.implausible import entry_findings, questions
 from wakelog_agent.record.meter_history import change_notes, meter_findings, removed_meters
 from wakelog_agent.record.seals.status import seal_status
@@ -121,6 +122,8 @@ class Snapshot:
             yield from edit_findings(self.record, self.ship.profile, self.entries, report)
             configured = self.ship.settings.meters
             yield from meter_findings(self.record, configured, ledger, self.entries, report)
+            yield from loss_findings(self.entries, ledger)
+            yield from damage_findings(self.ship.store_path, self.record, self.amounts, ledger)
 
         dcs = self.ship.settings.dcs
         around = Surroundings(dcs.not_used if dcs else (), self._engines_ledger, record_findings)

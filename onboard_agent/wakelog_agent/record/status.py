@@ -12,6 +12,8 @@ from wakelog.base.times import SECOND, from_us, now_us
 from wakelog.metering.meter import Meter, meter_id_of
 from wakelog_agent.record.limits import unfit_density
 from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.store.check import check_last_values
+from wakelog_agent.store.checksums import damage_in
 from wakelog_agent.store.lock import agent_is_running
 from wakelog_agent.store.readings import count_readings
 from wakelog_agent.store.rejected import count_rejected, dropped_count
@@ -54,7 +56,8 @@ class Status(Model):
 
 
 def read_status(logbook: Logbook) -> Status:
-    with logbook.database.reading() as connection:
+    with logbook.database.reading() as connection, damage_in("the latest readings"):
+        check_last_values(connection)
         stored = connection.execute(select(MeterRow)).all()
         by_key, rejected = count_readings(connection), count_rejected(connection)
         dropped = dropped_count(connection)
@@ -92,7 +95,7 @@ def read_status(logbook: Logbook) -> Status:
         readings=sum(readings.values()),
         rejected=sum(rejected.values()),
         rejected_dropped=dropped,
-        store_bytes=store.stat().st_size,
+        store_bytes=store.stat().st_size if store.exists() else 0,
         disk_free_bytes=shutil.disk_usage(store.parent).free,
         meters=meters,
     )

@@ -231,6 +231,8 @@ def in_words(body: d.Declaration, profile: ShipProfile, meters: Iterable[Meter] 
         case d.Outage():
             lost = f"refused {', '.join(body.topics)}" if body.topics else "lost the session"
             return f"The broker {lost} {_interval(body.start, body.end)}"
+        case d.DataLoss():
+            return f"Lost from the record: {body.lost}"
         case d.Import():
             return f"Import of {body.file}, {body.rows:,} rows"
     return format_name(body.what)

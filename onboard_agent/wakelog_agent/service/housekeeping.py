@@ -1,9 +1,13 @@
-"""Background work: packing finished days, freeing space, and updating the cache."""
+"""Background work: packing finished days, freeing space, updating the cache, checking the store."""
 
 import asyncio
 import logging
 import threading
+import time
+from contextlib import AbstractContextManager, suppress
 from functools import partial
+
+from sqlalchemy import Connection
 
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import DAY, HOUR, now_us
@@ -11,13 +15,17 @@ from wakelog.metering.meter import Meter
 from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.snapshot import Snapshot
-from wakelog_agent.store.readings import pack_day, unpacked_days
+from wakelog_agent.store.check import check_store
+from wakelog_agent.store.checksums import RecordDamagedError
+from wakelog_agent.store.readings import days_without_digest, pack_day, put_blocks, unpacked_days
 from wakelog_common import heap
 
 log = logging.getLogger("wakelog")
 
 _EVERY_S = 600
+_CHECK_EVERY_S = 24 * 3600
 _POLL_S = 5
+_DAYS_AT_A_TIME = 10
 _BUSY_MESSAGES_PER_S = 500
 _PAGES_AT_A_TIME = 500
 
@@ -35,15 +43,37 @@ def tidy_store(logbook: Logbook, stopping: threading.Event | None = None) -> int
 
     with logbook.database.reading() as connection:
         days = unpacked_days(connection, (now_us() - HOUR) // DAY)
+        older = days_without_digest(connection)
+    packed = 0
     for key, day in days:
+        # The damage is noted for the alerts. The other days can still be packed.
+        with suppress(RecordDamagedError):
+            with logbook.writing() as connection:
+                pack_day(connection, key, day)
+            packed += 1
+        check_stop(0.01)
+    for first in range(0, len(older), _DAYS_AT_A_TIME):
         with logbook.writing() as connection:
-            pack_day(connection, key, day)
+            for key, day in older[first : first + _DAYS_AT_A_TIME]:
+                with suppress(RecordDamagedError):
+                    put_blocks(connection, key, day, {})
         check_stop(0.01)
     while _has_free_pages(logbook) and _release_pages(logbook):
         check_stop(0.01)
     for meter in logbook.meters:
         logbook.read(partial(_refresh, meter), on_day=check_stop)
-    return len(days)
+    return packed
+
+
+def check_for_damage(logbook: Logbook, stopping: threading.Event | None = None) -> None:
+    """Raises RecordDamagedError, and leaves a note of it that raises an alert."""
+
+    def reading() -> AbstractContextManager[Connection]:
+        if stopping and stopping.wait(0.001):
+            raise _StoppedError
+        return logbook.database.reading()
+
+    check_store(reading)
 
 
 def _refresh(meter: Meter, snapshot: Snapshot) -> None:
@@ -67,7 +97,7 @@ def _release_pages(logbook: Logbook) -> bool:
 
 async def run_housekeeping(logbook: Logbook, context: AgentContext) -> None:
     """Waits for a backlog to drain first, but not for ever: some ships are always busy."""
-    stopping = threading.Event()
+    stopping, check_at = threading.Event(), 0.0
     try:
         while True:
             for _ in range(_EVERY_S // _POLL_S):
@@ -76,7 +106,12 @@ async def run_housekeeping(logbook: Logbook, context: AgentContext) -> None:
                 if context.messages - before < _BUSY_MESSAGES_PER_S * _POLL_S:
                     break
             try:
+                if time.monotonic() >= check_at:
+                    check_at = time.monotonic() + _CHECK_EVERY_S
+                    await asyncio.to_thread(check_for_damage, logbook, stopping)
                 await asyncio.to_thread(tidy_store, logbook, stopping)
+            except RecordDamagedError as error:
+                log.error("%s", error)
             except WakelogError as error:
                 log.warning("Housekeeping is postponed: %s", error)
             heap.give_back()

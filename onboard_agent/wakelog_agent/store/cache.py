@@ -1,6 +1,7 @@
 """Hourly amounts in a database of their own, beside the record.
 
 It is derived, so it can be deleted at any time, needs no migrations, and never blocks the intake.
+A second file holds the checksum of the whole cache, and is the lock on both.
 """
 
 import sqlite3
@@ -8,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
+from zlib import crc32
 
 from sqlalchemy import Connection
 
@@ -16,11 +18,13 @@ from wakelog.metering.meter import Meter, meter_id_of
 from wakelog.metering.processing import RULES_VERSION
 from wakelog.metering.sensors import last_held
 from wakelog.metering.series import CoarseFigure, Event, Held, Segment
+from wakelog_agent.store.cache_damage import damaged_days
 from wakelog_agent.store.device_cache import DeviceCache, StoredMeter
 from wakelog_agent.store.meter_cache import MeterCache, settings_text
-from wakelog_common.disk import beside
+from wakelog_agent.store.readings import meter_keys
+from wakelog_common.disk import beside, hand_to_owner
 
-_VERSION = 100 * RULES_VERSION + 1
+_VERSION = 100 * RULES_VERSION + 2
 _WAIT_S = 900  # another process may be processing a newly imported year
 
 # `day` is the day of the reading that gave the row, which may lie after the row's own time.
@@ -47,6 +51,7 @@ CREATE TABLE coarse (
 CREATE TABLE day_sum (
     meter INTEGER, day INTEGER, question TEXT, value TEXT, PRIMARY KEY (meter, day, question));
 CREATE TABLE event (meter INTEGER, day INTEGER, time INTEGER, kind TEXT, text TEXT, amount REAL);
+CREATE TABLE damaged (meter INTEGER, day INTEGER, PRIMARY KEY (meter, day)) WITHOUT ROWID;
 CREATE INDEX event_by_day ON event (meter, day);
 CREATE VIEW hourly_amounts AS
     SELECT id AS meter, datetime(hour * 3600, 'unixepoch') AS hour_utc, sum(amount) AS amount
@@ -61,11 +66,59 @@ def cache_path(store: Path) -> Path:
 @contextmanager
 def locked_cache(store: Path | None) -> Iterator[sqlite3.Connection]:
     """The store's cache, locked for this block. With None, a new one in memory."""
-    with closing(_open(cache_path(store) if store else ":memory:")) as cache:
-        yield cache
-        # If the disk is full, nothing is saved, and the amounts are calculated again next time.
-        with suppress(sqlite3.OperationalError):
-            cache.execute("COMMIT")
+    if store is None:
+        with closing(_open(":memory:")) as cache:
+            yield cache
+        return
+    path = cache_path(store)
+    with closing(sqlite3.connect(_sum_path(store), timeout=_WAIT_S, isolation_level=None)) as lock:
+        lock.execute("PRAGMA synchronous = OFF")  # a checksum that is lost only costs a rebuild
+        lock.execute("PRAGMA journal_mode = OFF")
+        lock.execute("BEGIN IMMEDIATE")
+        hand_to_owner(_sum_path(store), store)
+        is_sound = lock.execute("PRAGMA user_version").fetchone() == (_file_checksum(path),)
+        if not is_sound:
+            _delete(path, beside(path, "-journal"))
+        with closing(_open(path)) as cache:
+            hand_to_owner(path, store)
+            yield cache
+            # If the disk is full, nothing is saved, and the amounts are calculated again next time.
+            with suppress(sqlite3.OperationalError):
+                if cache.total_changes or not is_sound:
+                    cache.execute("COMMIT")
+                    lock.execute(f"PRAGMA user_version = {_file_checksum(path) or 0}")
+                    lock.execute("COMMIT")
+
+
+def delete_cache(store: Path) -> None:
+    with suppress(sqlite3.OperationalError):
+        _delete(cache_path(store), _sum_path(store))
+
+
+def _sum_path(store: Path) -> Path:
+    return beside(store, ".cache.sum")
+
+
+def _delete(*paths: Path) -> None:
+    try:
+        for path in paths:
+            path.unlink(missing_ok=True)
+    except OSError as error:  # the caller then uses a cache in memory
+        raise sqlite3.OperationalError(str(error)) from None
+
+
+def _file_checksum(path: Path) -> int | None:
+    if beside(path, "-journal").exists():  # a process was stopped while it wrote: undo that first
+        with suppress(sqlite3.DatabaseError), closing(sqlite3.connect(path)) as cache:
+            cache.execute("PRAGMA user_version")
+    total = 0
+    try:
+        with path.open("rb", buffering=0) as file:
+            while piece := file.read(1 << 16):
+                total = crc32(piece, total)
+    except OSError:
+        return None
+    return total >> 1  # user_version is signed
 
 
 @contextmanager
@@ -110,6 +163,7 @@ class CachedAmounts:
         on_day: Callable[[], None] = lambda: None,
     ) -> None:
         self._cache, self._record, self._on_day = cache, record, on_day
+        self.keys = meter_keys(record)
         self._stored: dict[str, list[StoredMeter]] = defaultdict(list)
         for row in record.exec_driver_sql("SELECT id, key, stamp FROM meter ORDER BY id"):
             self._stored[meter_id_of(row.id)].append(StoredMeter(*row))
@@ -132,6 +186,9 @@ class CachedAmounts:
         if key:
             cached.refresh(name, stamp, settings_text(meter))
         return cached
+
+    def damaged_days(self, span: Span) -> list[tuple[str, int]]:
+        return damaged_days(self._cache.execute, span)
 
     def between(self, meter: Meter, edges: Sequence[int]) -> list[float]:
         return self.refresh(meter).between(edges)

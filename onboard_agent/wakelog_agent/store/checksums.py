@@ -9,9 +9,10 @@ from zlib import crc32
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
-from wakelog_common.database import StoreError, shows_damage
+from wakelog_common.backup import shows_damage
+from wakelog_common.database import StoreError
 
-REPAIR = "Run `wakelog repair`."
+REPAIR = "Stop the agent, and run `wakelog repair`."
 
 # The meter's key, then a Reading.
 Row = tuple[int, int, float, int]
@@ -43,6 +44,14 @@ def row_checksums(rows: Iterable[Row]) -> list[int]:
         crc32(_pack_row(key, time, value + 0.0, interval)) & _FOUR_BYTES
         for key, time, value, interval in rows
     ]
+
+
+def schema_checksum(connection: Connection) -> int:
+    query = (
+        "SELECT name, sql FROM sqlite_master "
+        "WHERE type IN ('table', 'trigger') AND name NOT LIKE 'sqlite%' ORDER BY name"
+    )
+    return checksum(*map(tuple, connection.exec_driver_sql(query)))
 
 
 def tally(connection: Connection, name: str) -> int:

@@ -1,12 +1,36 @@
 """Opening the ship's store."""
 
+import logging
+import sqlite3
 import subprocess
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
-from wakelog.base.errors import InputError
+from sqlalchemy import Connection
+
+from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.times import SECOND, format_minute, from_us
+from wakelog.metering.declarations import DataLoss
+from wakelog_agent.store.checksums import REPAIR, RecordDamagedError
+from wakelog_agent.store.damage import forget_damage, note_damage
+from wakelog_agent.store.entries import add_entry
 from wakelog_agent.store.lock import StoreInUseError, agent_lock
-from wakelog_common.database import BUSY_TIMEOUT_S, BaseDatabase, Schema, sqlite_engine
+from wakelog_agent.store.witness import (
+    Identity,
+    Witness,
+    count_commit,
+    not_the_store,
+    read_identity,
+    read_witness,
+    witness_path,
+    write_witness,
+)
+from wakelog_common.backup import back_up, shows_damage
+from wakelog_common.database import BUSY_TIMEOUT_S, BaseDatabase, Schema, StoreError, sqlite_engine
+from wakelog_common.disk import beside
 
 SCHEMA = Schema(
     label="store",
@@ -14,7 +38,35 @@ SCHEMA = Schema(
     migrations=Path(__file__).parent / "migrations",
     version_table="alembic_version",
     own_table="reading",
+    when_damaged=REPAIR,
 )
+_REVISION = SCHEMA.revisions()[-1]
+_FIRST_WITH_IDENTITY = "0003"
+
+log = logging.getLogger("wakelog")
+
+
+def revision_of_store(path: Path) -> str | None:
+    """As `SCHEMA.revision_of`, but a store that the witness knows may not be missing or empty."""
+    witness = read_witness(witness_path(path))
+    try:
+        revision = SCHEMA.revision_of(path)
+    except InputError:
+        if witness and witness.revision in SCHEMA.revisions() and _has_identity(path, witness):
+            raise RecordDamagedError("its version number") from None
+        raise
+    if witness and revision is None:
+        raise not_the_store(path, witness, "is empty" if path.exists() else "is missing")
+    return revision
+
+
+def _has_identity(path: Path, witness: Witness) -> bool:
+    """Whether it is the store that this release last opened. A newer one updates the witness."""
+    with suppress(sqlite3.Error), closing(sqlite3.connect(path)) as probe:
+        return tuple(witness.identity) in probe.execute(
+            "SELECT id, commits, committed FROM identity"
+        )
+    return False
 
 
 def check_folder(path: Path) -> None:
@@ -40,11 +92,113 @@ class Database(BaseDatabase):
         engine = sqlite_engine(
             path, ["cache_size = -1000"], busy_timeout_s, pool_size=2, pool_use_lifo=True
         )
-        super().__init__(SCHEMA, engine, path)
+        self._witness, self._held = witness_path(path), ExitStack()
+        self._files: dict[Path, int] = {}
+        self._is_open, self._rescue_tried, self._rescuing = False, False, threading.Lock()
+        super().__init__(SCHEMA, engine, path, busy_timeout_s)
+        try:
+            self._compare_with_witness()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        super().close()
+        self._held.close()
+
+    def check_files(self) -> None:
+        """SQLite goes on writing to a file that has been deleted, and what it writes is lost."""
+        for path, inode in self._files.items():
+            if _inode(path) != inode or not self.path.stat().st_size:
+                raise StoreError(
+                    f"{path} was deleted, emptied or replaced while it was in use. "
+                    f"{self._rescue()}Stop the agent, put the store back or run `wakelog restore`, "
+                    "and start it again."
+                )
+
+    def _rescue(self) -> str:
+        """A deleted file can still be read for as long as it is open."""
+        copy = beside(self.path, f".rescued-{self._opened}")
+        with self._rescuing, suppress(WakelogError):
+            if not copy.exists() and not self._rescue_tried:
+                self._rescue_tried = True
+                back_up(self.path, copy, through=self._anchor)
+        return f"The record was saved as {copy}. " if copy.exists() else ""
+
+    def _compare_with_witness(self) -> None:
+        witness = read_witness(self._witness)  # first, since a running agent advances both
+        with self.reading() as connection:
+            identity = read_identity(connection)
+            # It keeps the log's file in place, whatever the pool does with its connections.
+            self._anchor = sqlite3.connect(self.path, check_same_thread=False)
+            self._held.callback(self._anchor.close)
+            self._anchor.execute("PRAGMA user_version")
+        files = self.path.resolve(), beside(self.path, "-wal")
+        self._files = {path: inode for path in files if (inode := _inode(path))}
+        self._opened, self._is_open = identity.committed, True
+        if self.is_new:
+            forget_damage(self.path)
+        if witness and witness.identity.id != identity.id:
+            raise not_the_store(self.path, witness, "was replaced by another")
+        if witness and witness.identity.commits > identity.commits:
+            with self.writing():  # declares the loss
+                pass
+        elif not witness or witness.revision != _REVISION:
+            write_witness(self._witness, Witness(identity, _REVISION))
+
+    def _read_revision(self) -> str | None:
+        return revision_of_store(self.path)
+
+    @contextmanager
+    def _transaction(self, sqlite_begin: str) -> Iterator[Connection]:
+        try:
+            with super()._transaction(sqlite_begin) as connection:
+                yield connection
+        except RecordDamagedError as error:
+            note_damage(self.path, error.what)
+            raise
+        except StoreError as error:
+            if shows_damage(getattr(error.__cause__, "orig", error)):
+                note_damage(self.path, "the structure of its file")
+            raise
+
+    @contextmanager
+    def _write_transaction(self) -> Iterator[Connection]:
+        """Counts the commit. Afterwards the data is in the file that the next start will open."""
+        if not self._is_open:  # a migration
+            with super()._write_transaction() as connection:
+                yield connection
+            return
+        self.check_files()
+        witness = read_witness(self._witness)
+        with super()._write_transaction() as connection:
+            changes = connection.connection.total_changes
+            identity = read_identity(connection)
+            if witness and witness.identity.id != identity.id:
+                raise not_the_store(self.path, witness, "was replaced by another")
+            if witness and witness.identity.commits > identity.commits:
+                self._declare_set_back(connection, identity, witness.identity)
+                identity = witness.identity
+            yield connection
+            if connection.connection.total_changes != changes:
+                identity = count_commit(connection, identity)
+        self.check_files()
+        write_witness(self._witness, Witness(identity, _REVISION))
+
+    def _declare_set_back(self, connection: Connection, now: Identity, before: Identity) -> None:
+        """Logging goes on, since stopping would only lose more."""
+        start, end = sorted((now.committed, before.committed))
+        lost = f"all that was stored from {format_minute(start)} to {format_minute(end)} UTC"
+        reason = "The store was set back to an earlier copy, or lost its -wal file."
+        loss = DataLoss(start=from_us(start), end=from_us(end + SECOND), lost=lost)
+        number = add_entry(connection, loss, "wakelog", reason)
+        log.warning("%s Entry %d declares the loss of %s.", reason, number, lost)
 
     def _upgrade(self) -> None:
         try:
             with agent_lock(self.path):  # an older agent must not write while the schema changes
+                if (self._read_revision() or "") < _FIRST_WITH_IDENTITY:
+                    self._witness.unlink(missing_ok=True)  # left from before going back to 0.1.0
                 super()._upgrade()
         except StoreInUseError:
             if not _is_current(self.path):
@@ -54,5 +208,12 @@ class Database(BaseDatabase):
                 ) from None
 
 
+def _inode(path: Path) -> int | None:
+    try:
+        return path.stat().st_ino
+    except OSError:
+        return None
+
+
 def _is_current(path: Path) -> bool:
-    return SCHEMA.revision_of(path) == SCHEMA.revisions()[-1]
+    return revision_of_store(path) == SCHEMA.revisions()[-1]

@@ -14,8 +14,9 @@ from wakelog.metering.declarations import Declaration, Entry
 from wakelog_agent.store.checksums import RecordDamagedError, checksum, damage_in, tally
 
 _BODY: TypeAdapter[Declaration] = TypeAdapter(Declaration)
+LOGINS = "login"
 # Logging and alerts must go on when these scopes are damaged, so they start afresh.
-_EXPENDABLE = ("intake", "session", "rejected", "alerts", "decoder")
+EXPENDABLE = ("intake", "session", "rejected", "alerts", "decoder")
 
 
 def storable(body: Declaration) -> str:
@@ -89,7 +90,7 @@ def read_state(connection: Connection, scope: str) -> dict[str, Any]:
     try:
         return checked_state(connection, scope)
     except RecordDamagedError:
-        if scope.startswith(_EXPENDABLE):
+        if scope.startswith(EXPENDABLE):
             return {}
         raise
 

@@ -1,26 +1,16 @@
 """One agent to a store. SQLite's own file lock works on every system and dies with its holder."""
 
-import os
 import sqlite3
-import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from wakelog.base.errors import WakelogError
-from wakelog_common.disk import beside
+from wakelog_common.disk import beside, hand_to_owner
 
 
 class StoreInUseError(WakelogError):
     pass
-
-
-def hand_to_owner(path: Path, store: Path) -> None:
-    """A file that root makes beside the store would otherwise shut the agent's own user out."""
-    if sys.platform != "win32" and os.geteuid() == 0:
-        with suppress(OSError):
-            owner = (store if store.exists() else store.parent).stat()
-            os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)
 
 
 @contextmanager

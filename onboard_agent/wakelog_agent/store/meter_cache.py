@@ -32,9 +32,9 @@ from wakelog.metering.series import (
     spread,
 )
 from wakelog_agent.store.blocks import steps_of
-from wakelog_agent.store.readings import day_stamps, read_day
+from wakelog_agent.store.cache_damage import day_or_nothing, stamps_or_rest
 
-_BY_DAY = ("day", "covered", "bridge", "coarse", "event")
+_BY_DAY = ("day", "covered", "bridge", "coarse", "event", "damaged")
 
 
 def settings_text(meter: Meter) -> str:
@@ -87,7 +87,7 @@ class MeterCache:
         identity = stored_id, settings, self._sum_key
         if known == (*identity, stamp):
             return
-        stamps = day_stamps(self._record, self.key)
+        stamps = stamps_or_rest(self._sql, self._record, self.key)
         cached = dict(self._sql("SELECT day, stamp FROM day WHERE meter = ?", (self.key,)))
         # Days disappear only when an older backup is restored.
         if known and (known[:3] != identity or cached.keys() - stamps.keys()):
@@ -233,7 +233,7 @@ class MeterCache:
         self._on_day()
         state = self._state_before(day)
         yield MeterSeries(), state
-        readings = read_day(self._record, self.key, day)
+        readings = day_or_nothing(self._sql, self._record, self.key, day)
         if cuts is not None and len(readings) > 4 * bulk.MIN_BATCH:
             yield from bulk.process_in_bulk(self._meter, steps_of(readings), state, cuts)
             return

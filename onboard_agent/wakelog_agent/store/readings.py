@@ -6,12 +6,10 @@ sum, or checks what it replaces, so that it never gives damaged data a valid che
 
 import secrets
 import sqlite3
-import sys
-from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import date, timedelta
-from hashlib import sha256
 from heapq import merge
 from itertools import chain, groupby
 from operator import itemgetter
@@ -35,6 +33,7 @@ from wakelog_agent.store.checksums import Row as Row
 from wakelog_agent.store.columns import AT_A_TIME, ReadingArrays
 
 LIVE_BATCH = 0
+LAST_DAY = 100_000  # in 2243: only damage gives a later day
 _INSERT = "INSERT OR IGNORE INTO reading VALUES (?, ?, ?, ?, ?)"
 _ROWS_PER_STATEMENT = 100
 _METERS = "the list of meters"
@@ -144,7 +143,7 @@ def add_block(
 def add_to_import(connection: Connection, key: int, reading: Reading, batch: int) -> None:
     """Add a row that was rejected at first to its import, so that both are withdrawn together."""
     earlier = _blocks(connection, key, reading[0] // DAY).get(batch)
-    readings = _merged([ReadingArrays.of([reading]), *([unpack(earlier.data)] if earlier else [])])
+    readings = merged([ReadingArrays.of([reading]), *([unpack(earlier.data)] if earlier else [])])
     add_block(connection, key, pack(readings), len(readings), readings.last, batch)
 
 
@@ -175,8 +174,8 @@ def put_blocks(
         row = key, day, batch, *block, sums[batch]
         sql("INSERT OR REPLACE INTO reading_block VALUES (?, ?, ?, ?, ?, ?)", row)
     if readings is None or len(blocks) > 1:
-        readings = _merged([unpack(block.data) for block in blocks.values() if not block.withdrawn])
-    fields = key, day, len(readings), sum(sums.values()), _digest(readings)
+        readings = merged([unpack(block.data) for block in blocks.values() if not block.withdrawn])
+    fields = key, day, len(readings), sum(sums.values()), readings.digest()
     sql(
         "INSERT INTO reading_day (meter, day, packed, block_sum, digest, checksum, stamp) "
         "VALUES (?1, ?2, ?3, ?4, ?5, ?6, 0) ON CONFLICT (meter, day) "
@@ -199,7 +198,7 @@ def day_stamps(connection: Connection, key: int) -> dict[int, int]:
 def read_day(connection: Connection, key: int, day: int) -> ReadingArrays:
     """Sorted and distinct."""
     blocks, rows = day_parts(connection, key, day)
-    return _merged([*map(unpack, blocks), rows])
+    return merged([*map(unpack, blocks), rows])
 
 
 def day_parts(connection: Connection, key: int, day: int) -> tuple[list[bytes], ReadingArrays]:
@@ -216,18 +215,8 @@ def day_digest(connection: Connection, key: int, day: int) -> str | None:
     """
     known = _day(connection, key, day)
     is_stored = known.digest and not known.row_sum
-    digest = known.digest if is_stored else _digest(read_day(connection, key, day))
+    digest = known.digest if is_stored else read_day(connection, key, day).digest()
     return digest.hex() if digest else None
-
-
-def _digest(readings: ReadingArrays) -> bytes | None:
-    """Of each reading packed as "<qdq"."""
-    words = array("q", bytes(24 * len(readings)))
-    words[0::3], words[2::3] = readings.times, readings.intervals
-    words[1::3] = array("q", readings.values.tobytes())
-    if sys.byteorder == "big":
-        words.byteswap()
-    return sha256(words).digest() if readings else None
 
 
 def count_readings(connection: Connection) -> dict[int, int]:
@@ -241,8 +230,9 @@ def count_readings(connection: Connection) -> dict[int, int]:
     for key, day, packed in sql(
         f"SELECT meter, day, packed FROM reading_day d WHERE packed AND {_HAS_ROWS}"
     ).all():
-        distinct = len(read_day(connection, key, day))
-        counts[key] += distinct - packed - len(_rows(connection, key, day))
+        with suppress(RecordDamagedError):  # a damaged day must not cost the status
+            distinct = len(read_day(connection, key, day))
+            counts[key] += distinct - packed - len(_rows(connection, key, day))
     return counts
 
 
@@ -257,11 +247,17 @@ def unpacked_days(connection: Connection, before_day: int) -> list[tuple[int, in
     return [(key, day) for key, day in connection.exec_driver_sql(query, (before_day,))]
 
 
+def days_without_digest(connection: Connection) -> list[tuple[int, int]]:
+    """Those that were packed by 0.1.0. `put_blocks` adds it."""
+    query = "SELECT meter, day FROM reading_day WHERE packed AND digest IS NULL"
+    return [(key, day) for key, day in connection.exec_driver_sql(query)]
+
+
 def pack_day(connection: Connection, key: int, day: int) -> None:
     """Move a day's rows into its block. The readings are the same, so the stamps stay."""
     sql = connection.exec_driver_sql
     earlier = _blocks(connection, key, day).get(LIVE_BATCH)
-    readings = _merged([*([unpack(earlier.data)] if earlier else []), _rows(connection, key, day)])
+    readings = merged([*([unpack(earlier.data)] if earlier else []), _rows(connection, key, day)])
     if not readings:
         return
     block = pack(readings)
@@ -278,7 +274,9 @@ _DAYS_ROWS = "FROM reading WHERE meter = ? AND time >= ? AND time < ?"
 
 
 def _named(day: int) -> str:
-    return f"the readings of {date(1970, 1, 1) + timedelta(day) if 0 <= day < 10**6 else 'one day'}"
+    return (
+        f"the readings of {date(1970, 1, 1) + timedelta(day) if 0 <= day < LAST_DAY else 'one day'}"
+    )
 
 
 def _select(connection: Connection, day: int, query: str, *values: int) -> Iterator[list[Any]]:
@@ -336,7 +334,7 @@ def _blocks(
     return {batch: Block(withdrawn, data) for batch, withdrawn, data, _ in rows}
 
 
-def _merged(parts: Sequence[ReadingArrays]) -> ReadingArrays:
+def merged(parts: Sequence[ReadingArrays]) -> ReadingArrays:
     filled = [part for part in parts if part]
     if len(filled) == 1:
         return filled[0]

@@ -12,8 +12,8 @@ from wakelog.base.errors import InputError, WakelogError
 from wakelog.sync.keys import key_text
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.database import check_folder
-from wakelog_agent.store.lock import agent_lock, hand_to_owner
-from wakelog_common.disk import beside
+from wakelog_agent.store.lock import agent_lock
+from wakelog_common.disk import beside, hand_to_owner
 
 _MAX_KEY_BYTES = 4096
 

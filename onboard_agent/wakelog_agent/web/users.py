@@ -3,10 +3,8 @@
 from wakelog.base.errors import InputError, choices
 from wakelog.base.model import Model
 from wakelog_agent.record.logbook import Logbook
-from wakelog_agent.store.entries import read_state, write_state
+from wakelog_agent.store.entries import LOGINS, read_state, write_state
 from wakelog_common.logins import checked_name, hash_password
-
-_SCOPE = "login"
 
 
 class User(Model):
@@ -16,7 +14,7 @@ class User(Model):
 
 def read_users(logbook: Logbook) -> dict[str, User]:
     with logbook.database.reading() as connection:
-        stored = read_state(connection, _SCOPE)
+        stored = read_state(connection, LOGINS)
     return {name: User.model_validate(stored[name]) for name in sorted(stored)}
 
 
@@ -25,14 +23,14 @@ def add_user(logbook: Logbook, name: str, password: str, *, read_only: bool = Fa
     name = checked_name(name)
     user = User(password_hash=hash_password(password), read_only=read_only)
     with logbook.writing() as connection:
-        write_state(connection, [(_SCOPE, name, user.model_dump())])
+        write_state(connection, [(LOGINS, name, user.model_dump())])
     return name
 
 
 def remove_user(logbook: Logbook, name: str) -> str:
     name = known_name(logbook, name)
     with logbook.writing() as connection:
-        write_state(connection, [(_SCOPE, name, None)])
+        write_state(connection, [(LOGINS, name, None)])
     return name
 
 

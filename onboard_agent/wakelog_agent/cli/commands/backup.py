@@ -9,7 +9,7 @@ import typer
 from wakelog.base.errors import InputError
 from wakelog_agent.cli.common import ShipPath, open_logbook, open_ship
 from wakelog_common.commandline import OutArgument, output_path
-from wakelog_common.terminal import say
+from wakelog_common.terminal import say, warn
 
 
 def backup(
@@ -24,26 +24,25 @@ def backup(
 
     Example: wakelog backup --out backups/ --keep 14
     """
-    from wakelog_agent.store.database import SCHEMA
-    from wakelog_common.backup import back_up, back_up_dated
+    from wakelog_agent.store.backups import back_up_store
 
     target, opened = output_path(out, argument), open_ship(ship)
     store, copy = opened.store_path, Path(target)
     folder = copy if copy.is_dir() else None
-    if SCHEMA.revision_of(store) is None:
-        raise InputError(f"There is no store at {store} yet.")
     if target.endswith(("/", os.sep)) and not folder:
         raise InputError(f"There is no folder {target}. Create it, or mount the drive.")
     if keep and not folder:
         raise InputError(f"--keep needs a folder, and {copy} is not one.")
     prefix = f"{store.stem}-{opened.profile.ship.imo or 'ship'}-"
-    if folder:
-        copy = back_up_dated(store, folder, prefix, keep)
-    elif not copy.parent.is_dir():
+    if not copy.parent.is_dir():
         raise InputError(f"The folder {copy.parent} does not exist. Create it.")
-    else:
-        back_up(store, copy)
+    copy, stayed = back_up_store(store, copy, prefix, keep)
     say(f"Backed up to {copy} ({copy.stat().st_size / 1e6:,.1f} MB).")
+    for old in stayed:
+        warn(
+            f"{old} is kept: it holds days, entries or seals that the store lacks. Delete it when "
+            "they are no longer needed."
+        )
 
 
 def restore(
@@ -56,18 +55,24 @@ def restore(
     from wakelog_agent.store.restore import restore_backup
 
     opened = open_ship(ship)
-    kept = restore_backup(source, opened.store_path, opened.profile.ship.imo)
+    kept, logins = restore_backup(source, opened.store_path, opened.profile.ship.imo)
     say(f"Restored {opened.store_path} from {source}.")
     if kept:
         say(f"The store that was there is kept as {kept}.")
+    if logins:
+        warn(
+            f"The backup's logins work again, with the passwords that they had then: "
+            f"{', '.join(logins)}. Remove any that should not with `wakelog user remove`."
+        )
 
 
 def tidy(ship: ShipPath) -> None:
-    """Pack finished days and update the cache. A running agent does this itself.
+    """Pack finished days, update the cache and check the store. A running agent does this itself.
 
     Example: wakelog tidy
     """
-    from wakelog_agent.service.housekeeping import tidy_store
+    from wakelog_agent.service.housekeeping import check_for_damage, tidy_store
 
     with open_logbook(ship) as logbook:
         say(f"{tidy_store(logbook):,} meter-days were packed.")
+        check_for_damage(logbook)

@@ -16,6 +16,7 @@ from wakelog.base.errors import WakelogError
 from wakelog.base.model import Model
 from wakelog.cii.year_report import YearReport
 from wakelog_agent.record.seals.chain import DayHash, canonical
+from wakelog_agent.store.checksums import REPAIR
 from wakelog_agent.store.tables import SealRow
 
 # Raise this whenever a corrected rule can give other figures for the same record and settings.
@@ -109,7 +110,7 @@ def read_seals(connection: Connection, year: int | None = None) -> list[StoredSe
         if sha256(document).hexdigest() != row.hash:
             raise WakelogError(
                 f"The seal of {row.year}, revision {row.revision}, does not match its own hash. "
-                "Restore a backup."
+                f"{REPAIR}"
             )
         seals.append(StoredSeal(row.hash, Seal.model_validate(json.loads(document))))
     return seals

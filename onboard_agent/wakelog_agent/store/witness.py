@@ -1,0 +1,81 @@
+"""Noticing a store that was deleted, emptied, replaced or set back.
+
+The store counts its commits, and a small file beside it, the witness, repeats the count. It is
+written after the commit, so it can be behind the store but never ahead of it.
+"""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from wakelog.base.times import format_minute, now_us
+from wakelog_agent.store.checksums import RecordDamagedError, checksum, damage_in
+from wakelog_common.database import StoreError
+from wakelog_common.disk import beside, hand_to_owner
+
+_WITNESS_BYTES = 100
+
+
+class Identity(NamedTuple):
+    """The fields are those of tables.IdentityRow."""
+
+    id: int
+    commits: int
+    committed: int
+
+
+class Witness(NamedTuple):
+    identity: Identity
+    revision: str
+
+
+def read_identity(connection: Connection) -> Identity:
+    with damage_in("its identity"):
+        rows = connection.exec_driver_sql("SELECT * FROM identity").all()
+    if len(rows) != 1 or rows[0][-1] != checksum(*rows[0][:-1]):
+        raise RecordDamagedError("its identity")
+    return Identity(*rows[0][:-1])
+
+
+def count_commit(connection: Connection, before: Identity) -> Identity:
+    after = Identity(before.id, before.commits + 1, now_us())
+    connection.exec_driver_sql(
+        "UPDATE identity SET id = ?, commits = ?, committed = ?, checksum = ?",
+        (*after, checksum(*after)),
+    )
+    return after
+
+
+def witness_path(store: Path) -> Path:
+    return beside(store, ".witness")
+
+
+def read_witness(path: Path) -> Witness | None:
+    """None if it is missing or damaged. It is then written again."""
+    with suppress(OSError, ValueError):
+        store_id, commits, committed, revision, stored = map(int, path.read_bytes().split())
+        if stored == checksum(store_id, commits, committed, revision):
+            return Witness(Identity(store_id, commits, committed), f"{revision:04}")
+    return None
+
+
+def write_witness(path: Path, witness: Witness) -> None:
+    """In place, so that it needs no free space and is never empty."""
+    fields = *witness.identity, int(witness.revision)
+    line = " ".join(map(str, (*fields, checksum(*fields)))).ljust(_WITNESS_BYTES)
+    with suppress(OSError):
+        is_new = not path.exists()
+        with path.open("wb" if is_new else "rb+", buffering=0) as file:
+            file.write(line.encode())
+        if is_new:
+            hand_to_owner(path, path.with_suffix(""))
+
+
+def not_the_store(store: Path, witness: Witness, state: str) -> StoreError:
+    return StoreError(
+        f"The store {store} {state}. It held a record that was last written at "
+        f"{format_minute(witness.identity.committed)} UTC. Put that back, or run `wakelog restore` "
+        f"with a backup. To go on without that record, delete {witness_path(store)}."
+    )
