@@ -105,6 +105,7 @@ class Database(BaseDatabase):
     def close(self) -> None:
         super().close()
         self._held.close()
+        self._files = {}
 
     def check_files(self) -> None:
         """SQLite goes on writing to a file that has been deleted, and what it writes is lost."""

@@ -13,7 +13,7 @@ import pytest
 
 from support import WAKELOG, eventually
 from support.increments import assert_all_counted_once, increment_ship, increments, stored
-from support.ships import TANKER, meter, steady, store, write_ship
+from support.ships import TANKER, meter, steady, store, us, write_ship
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.lock import agent_is_running, agent_lock
 
@@ -93,8 +93,10 @@ def test_a_restore_is_not_misled_by_the_cache_of_the_store_that_it_replaced(ship
 
 def test_the_replaced_store_is_kept_with_what_was_only_in_its_log(ship, backup, wakelog):
     crash = (
-        "import os, sqlite3, sys; store = sqlite3.connect(sys.argv[1]);"
-        "store.execute('UPDATE reading SET value = 2 * value'); store.commit(); os._exit(0)"
+        "import os, sys, wakelog_agent.store.database as d, wakelog_agent.store.readings as r\n"
+        "with (store := d.Database(d.Path(sys.argv[1]))).writing() as connection:"
+        f" r.add_rows(connection, [(1, {us('2025-03-04')}, 2488.0, 0)], 0)\n"
+        "os._exit(0)"
     )
     subprocess.run([sys.executable, "-c", crash, ship.with_name("wakelog.db")], check=True)
     assert ship.with_name("wakelog.db-wal").stat().st_size
@@ -116,8 +118,8 @@ def test_a_damaged_store_says_so_spoils_no_backup_and_is_restored(ship, backup, 
     good = files_in(folder)
     harm(ship.with_name("wakelog.db"))
 
-    assert "estore a backup" in wakelog("report", ship, "--year", 2025, expect=1).err
-    assert "estore a" in wakelog("backup", ship, folder, "--keep", 1, expect=1).err
+    assert "wakelog repair" in wakelog("report", ship, "--year", 2025, expect=1).err
+    assert "wakelog repair" in wakelog("backup", ship, folder, "--keep", 1, expect=1).err
     assert files_in(folder) == good
 
     wakelog("restore", ship, backup)
