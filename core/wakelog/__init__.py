@@ -32,6 +32,7 @@ from wakelog.contract.files import (
     ShipLog,
 )
 from wakelog.contract.fuels import BlendPart, Fuel, OwnFuel
+from wakelog.contract.geo import continued_line, great_circle_nm, is_position
 from wakelog.contract.payloads import (
     Channel,
     Decoder,
@@ -39,6 +40,7 @@ from wakelog.contract.payloads import (
     InferredSample,
     Message,
     PayloadFormat,
+    Position,
     Rejection,
     Reply,
     Sample,
@@ -99,6 +101,7 @@ __all__ = [
     "OwnFuel",
     "PayloadFormat",
     "PeriodKind",
+    "Position",
     "RatingBand",
     "ReeferCount",
     "ReferenceLine",
@@ -119,6 +122,9 @@ __all__ = [
     "calculate_cii",
     "calculate_eedi",
     "calculate_eexi",
+    "continued_line",
+    "great_circle_nm",
     "hookimpl",
+    "is_position",
     "read_json",
 ]

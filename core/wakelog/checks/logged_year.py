@@ -58,7 +58,7 @@ class LedgerYear(LoggedYear):
         self.ship, self.ship_types, self.not_used = profile.ship, profile.lineage, tuple(not_used)
         self.share_of_reference = None if gaps else share_of_reference
         self.consumers, self.generators = ledger.consumers, profile.power.roles
-        in_use = (m for m in ledger.meters if not m.excluded and m.kind != "signal")
+        in_use = (m for m in ledger.meters if not m.excluded and (m.role or m.kind == "sensor"))
         self.meters = {meter.id: self._meter(meter, events.get(meter.id, ())) for meter in in_use}
         self.fuels = self._fuels(balances)
         self.periods = [
@@ -126,6 +126,10 @@ class LedgerYear(LoggedYear):
         for part in map(self._slice, self._ledger.declared.spans(*kinds)):
             inside[part] = [True] * len(inside[part])
         return inside
+
+    def track(self) -> Sequence[tuple[float, float, float]]:
+        fixes = self._ledger.track.between(self._span)
+        return [((time - self._first) / HOUR, lat, lon) for time, lat, lon in fixes]
 
     def before(self) -> LoggedYear | None:
         return self._before

@@ -87,7 +87,10 @@ class MonthLine(Model):
 
 
 class PeriodLine(Model):
-    """The amounts are those within the report's span."""
+    """The amounts are those within the report's span.
+
+    `from_track` names the ends, "start" and "end", whose position nobody has stated.
+    """
 
     id: str
     kind: str
@@ -95,6 +98,7 @@ class PeriodLine(Model):
     end: datetime | None
     start_position: str | None
     end_position: str | None
+    from_track: tuple[str, ...] = ()
     author: str
     reason: str
     fuel_t: dict[str, float]

@@ -188,6 +188,10 @@ class LoggedYear(ABC):
         kinds: the names of period kinds.
         """
 
+    def track(self) -> Sequence[tuple[float, float, float]]:
+        """The ship's fixes, in order: the hours since `start`, the latitude and the longitude."""
+        return ()
+
     @abstractmethod
     def before(self) -> "LoggedYear | None":
         """The engines and the distance in the 120 days before `start`, if they were logged."""

@@ -53,6 +53,20 @@ class InferredSample(Sample):
     __slots__ = ()
 
 
+class Position(NamedTuple):
+    """One fix, for a meter of the kind "position".
+
+    meter: the meter's id, from its Channel.
+    lat, lon: degrees north and east.
+    time: when it was measured, as in a Sample.
+    """
+
+    meter: str
+    lat: float
+    lon: float
+    time: datetime | None = None
+
+
 class Rejection(NamedTuple):
     """A message, or one meter's value in it, that cannot be used.
 
@@ -88,7 +102,7 @@ class Channel:
 
     meter: the meter's id.
     kind: the meter's kind, such as "counter" or "rate".
-    unit: the meter's unit, such as "kg". None for a signal.
+    unit: the meter's unit, such as "kg". None for a signal or a position.
     options: the meter's `options` table, as the format's model.
     topic: the meter's topic filter.
     max_gap_s: the longest time that a rate is held, in seconds.
@@ -104,7 +118,7 @@ class Channel:
     folder: Path = Path()
 
 
-Decoder = Callable[[Message], Iterable[Sample | Rejection | Reply]]
+Decoder = Callable[[Message], Iterable[Sample | Position | Rejection | Reply]]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -37,7 +37,7 @@ def process_in_bulk(
         series, state = process_readings(meter, list(readings.part(start, done)), state)
         # Try all that follows. If that fails, halve the range in which the unusual reading must be.
         start, failed_until = done, 0
-        while (failed_until or count) - done >= MIN_BATCH:
+        while meter.kind in SUMS and (failed_until or count) - done >= MIN_BATCH:
             end = (done + failed_until + 1) // 2 if failed_until else min(count, done + _MAX_BATCH)
             if summed := _sum(meter, readings.part(done - 1, end_near(end)), state, cuts):
                 series.segments += summed[0]

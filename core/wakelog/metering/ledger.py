@@ -21,7 +21,7 @@ from wakelog.metering.series import CoarseFigure
 from wakelog.metering.ship_track import ship_track
 from wakelog.metering.source import Amounts
 from wakelog.metering.streams import Stream, Streams
-from wakelog.metering.track import Track
+from wakelog.metering.track import Fix, Track
 from wakelog.plugins.profile import ShipProfile
 
 # How far past the span a period is followed, so that all of a leg across New Year is seen.
@@ -82,6 +82,13 @@ class Ledger(Streams):
         """It reaches some days past the span, so that the positions at its ends are known."""
         wider = self.span[0] - _MARGIN_US, self.span[1] + _MARGIN_US
         return ship_track(self.meters, self.amounts, self.declared, wider)
+
+    def position_at(self, time: int) -> Fix | None:
+        """Also for a time outside the span, such as the start of a period that runs into it."""
+        if self.span[0] <= time <= self.span[1]:
+            return self.track.at(time)
+        around = time - _MARGIN_US, time + _MARGIN_US
+        return ship_track(self.meters, self.amounts, self.declared, around).at(time)
 
     def _open_accounts(self, profile: ShipProfile, cuts: Iterable[int]) -> None:
         """The grid is cut wherever a source or a fuel changes, so it is made here."""
@@ -145,6 +152,9 @@ class Ledger(Streams):
         if amount := grid.total(converted.amounts, without([self.span], [meter.service])):
             self.out_of_service[meter.id] = amount
         service = overlap(overlap([meter.service], [grid.span]), self.own)
+        if meter.is_last_resort:
+            logged = (e for e in self.log if any(a.role == "distance" for a in e.amounts))
+            service = without(service, union(e.span for e in logged if not e.partial))
         covered = overlap(without(covered, self._failed(meter, raw)), service)
         account = Account(meter, grid, converter, converted, flow, service, covered)
         account.coarse = [

@@ -22,6 +22,8 @@ from wakelog.metering.density import MAX_VAPOUR_KG_M3, check_density
 
 DEFAULT_MAX_GAP_S = 300
 DEFAULT_DEVICE_GAP_S = 7200
+DEFAULT_FIX_GAP_S = 7200
+DEFAULT_TOP_SPEED_KN = 45
 DEFAULT_MIN_SPEED_KN = 0.5
 TEMPERATURES_C = (-50, 200)
 _MAX_DEVICE_NAME = 200
@@ -49,7 +51,7 @@ def _number_if_possible(value: object) -> object:
 
 _AS_NAME = BeforeValidator(lambda v: plain_name(v) if isinstance(v, str) else v)
 _OR_SENSOR = BeforeValidator(_number_if_possible)
-Kind = Annotated[Literal["counter", "rate", "increment", "signal", "sensor"], _AS_NAME]
+Kind = Annotated[Literal["counter", "rate", "increment", "signal", "sensor", "position"], _AS_NAME]
 Measures = Annotated[Literal["temperature", "density", "state", "shaft_power"], _AS_NAME]
 Engine = Annotated[
     Literal["otto_medium", "otto_slow", "diesel_slow", "lean_burn", "none"], _AS_NAME
@@ -140,6 +142,9 @@ class Meter(_Measuring):
         if self.kind == "sensor":
             self._check_sensor()
             return self
+        if self.kind == "position":
+            self._check_position()
+            return self
         if self.measures or {self.lowest, self.fallback} != {None}:
             raise ValueError('measures, lowest and fallback are for a sensor. Set kind = "sensor".')
         if self.kind == "signal":
@@ -155,23 +160,26 @@ class Meter(_Measuring):
         return self
 
     def _check_sensor(self) -> None:
-        allowed = {"id", "kind", "label", "unit", "scale", "offset", "max_gap_s", "sentinels"}
-        allowed |= {
-            "measures",
-            "lowest",
-            "fallback",
-            "in_service_from",
-            "in_service_until",
-            "excluded",
-        }
-        allowed |= {"changes", "since", "topic", "format", "options", "timezone"}
+        own = {"unit", "scale", "offset", "sentinels", "measures", "lowest", "fallback"}
+        self._check_keys(own, "a sensor adds to no total, so it")
+
+    def _check_position(self) -> None:
+        self._check_keys({"role", "max_rate", "min_rate"}, "a position meter")
+        if self.role not in (None, "distance"):
+            raise ValueError('a position meter can only have role = "distance", or no role.')
+
+    def _check_keys(self, own: set[str], subject: str) -> None:
+        allowed = own | {"id", "kind", "label", "max_gap_s", "in_service_from", "in_service_until"}
+        allowed |= {"excluded", "changes", "since", "topic", "format", "options", "timezone"}
         stated = self.model_fields_set.union(*(c.model_fields_set for c in self.changes))
         if extra := sorted(stated - allowed):
-            raise ValueError(f"a sensor adds to no total, so it has no {extra[0]}. Remove it.")
-        if any(settings.kind != "sensor" for _, settings in self.epochs):
-            raise ValueError("a sensor cannot change its kind. Add a new meter.")
+            raise ValueError(f"{subject} has no {extra[0]}. Remove it.")
+        if any(settings.kind != self.kind for _, settings in self.epochs):
+            raise ValueError(f"a {self.kind} cannot change its kind. Add a new meter.")
 
     def _check_measuring(self) -> None:
+        if self.kind == "position":
+            raise ValueError("a meter cannot change its kind to position. Add a new meter.")
         if self.unit not in UNITS or self.kind in ("signal", "sensor"):
             raise ValueError(f"needs a unit. {choices('', UNITS)}")
         unit = self.measure
@@ -223,8 +231,15 @@ class Meter(_Measuring):
 
     @property
     def measure(self) -> Unit:
+        if self.kind == "position":  # its max_rate and min_rate are speeds
+            return UNITS["kn"]
         assert self.unit is not None
         return UNITS[self.unit]
+
+    @property
+    def is_last_resort(self) -> bool:
+        """A position meter that gives the distance only because the ship has no meter for it."""
+        return bool(self.role) and "role" not in self.model_fields_set
 
     @property
     def parent(self) -> str | None:
@@ -244,6 +259,7 @@ class Meter(_Measuring):
     @property
     def max_gap_us(self) -> int:
         default_s = DEFAULT_DEVICE_GAP_S if self.per_device else DEFAULT_MAX_GAP_S
+        default_s = DEFAULT_FIX_GAP_S if self.kind == "position" else default_s
         return round((self.max_gap_s or default_s) * SECOND)
 
     @property
@@ -254,6 +270,8 @@ class Meter(_Measuring):
 
     @property
     def highest_rate(self) -> float:
+        if self.kind == "position":
+            return self.max_rate or DEFAULT_TOP_SPEED_KN
         unit = self.measure
         if isinstance(self.density, float):
             is_gas = self.density < MAX_VAPOUR_KG_M3

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from wakelog.base.errors import InputError, choices
 from wakelog.base.units import SENSOR_UNITS, UNITS
@@ -37,7 +38,23 @@ def checked_meters(profile: ShipProfile, meters: Sequence[Meter]) -> tuple[Meter
             _mark_sensors(settings, by_id, _fuels(profile, [settings, *upstream]))
     for sensor in by_id.values():
         _check_sensor(sensor)
-    return tuple(by_id.values())
+    return tuple(with_last_resort(list(by_id.values())))
+
+
+def with_last_resort(meters: Sequence[Meter]) -> list[Meter]:
+    """Without a distance meter, position meters give the distance where the log does not.
+
+    The role is not marked as set, so it is not recorded as one of the meter's settings.
+    """
+    has_meter = any(m.role == "distance" and not (m.excluded or m.is_last_resort) for m in meters)
+    role = None if has_meter else "distance"
+    changed: dict[str, Any] = {"role": role}
+    return [
+        Meter.model_construct(m.model_fields_set, **dict(m.items()) | changed, changes=m.changes)
+        if m.kind == "position" and (m.is_last_resort or not m.role) and m.role != role
+        else m
+        for m in meters
+    ]
 
 
 def upstream_of(meter: Meter, by_id: Mapping[str, Meter]) -> list[Meter]:

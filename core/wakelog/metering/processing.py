@@ -15,6 +15,7 @@ from typing import Any
 from wakelog.base.times import FOREVER, HOUR, format_minute
 from wakelog.metering.counter import away_event, process_counter
 from wakelog.metering.meter import Meter
+from wakelog.metering.positions import process_positions
 from wakelog.metering.registers import FLICKER_COUNTS, is_just_below_zero, lowest_unsigned
 from wakelog.metering.sensors import process_sensor
 from wakelog.metering.series import INFERRED, UNKNOWN, Conflicts, Event, MeterSeries, Reading
@@ -107,7 +108,7 @@ def _one_per_time(
     meter: Meter, readings: Sequence[Reading], series: MeterSeries
 ) -> tuple[Sequence[Reading], Conflicts]:
     """If two values have the same timestamp, prefer the one that gives the worse CII."""
-    if len(set(map(itemgetter(0), readings))) == len(readings):
+    if meter.kind == "position" or len(set(map(itemgetter(0), readings))) == len(readings):
         return readings, {}
     chosen, conflicts = [], {}
     for time, group in groupby(readings, itemgetter(0)):
@@ -222,4 +223,5 @@ _PROCESSORS = {
     "increment": _process_increment,
     "signal": _process_signal,
     "sensor": process_sensor,
+    "position": process_positions,
 }

@@ -23,6 +23,9 @@ INFERRED = -2
 # Plain tuples, since there is one for every reading.
 Segment = tuple[int, int, float, bool]
 
+# Time, latitude and longitude.
+Point = tuple[int, float, float]
+
 # The different values that have one timestamp, the preferred one first.
 Conflicts = Mapping[int, list[float]]
 
@@ -68,6 +71,7 @@ class MeterSeries:
     segments: list[Segment] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
     bridges: list[Segment] = field(default_factory=list)
+    fixes: list[Point] = field(default_factory=list)
 
 
 def effective_bridges(bridges: Iterable[Segment]) -> list[Segment]:

@@ -5,12 +5,14 @@ from typing import Protocol
 
 from wakelog.base.spans import Span, overlap
 from wakelog.metering.meter import Meter, meter_id_of
+from wakelog.metering.positions import effective_fixes
 from wakelog.metering.processing import process_readings
 from wakelog.metering.sensors import last_held
 from wakelog.metering.series import (
     CoarseFigure,
     Event,
     Held,
+    Point,
     Reading,
     Segment,
     coarse_figures,
@@ -20,6 +22,7 @@ from wakelog.metering.series import (
     effective_segments,
     spread,
 )
+from wakelog.metering.track import Fix
 
 
 class Amounts(Protocol):
@@ -38,6 +41,9 @@ class Amounts(Protocol):
     def last_held(self, sensor: Meter) -> Held | None:
         """The value that a sensor holds after its last reading."""
 
+    def fixes(self, meter: Meter, span: Span) -> Iterator[Fix]:
+        """A position meter's track within the span, in order, and simplified to about 0.1 nm."""
+
 
 def device_event(stored_id: str, event: Event) -> Event:
     """An event of one device of a `per_device` meter names that device."""
@@ -53,12 +59,14 @@ class AmountsInMemory:
         self._segments: dict[str, list[Segment]] = {name: [] for name in by_id}
         self._events: dict[str, list[Event]] = {name: [] for name in by_id}
         self._states = {}
+        self._fixes: dict[str, tuple[list[Point], list[Segment]]] = {}
         for stored_id, given in readings.items():
             if (meter := by_id.get(meter_id_of(stored_id))) is None:
                 continue
             series, self._states[meter.id] = process_readings(meter, sorted(set(given)))
             bridges = effective_bridges(series.bridges)
             self._segments[meter.id] += [*effective_segments(series.segments, bridges), *bridges]
+            self._fixes[meter.id] = series.fixes, bridges
             events = effective_events(series.events, bridges)
             self._events[meter.id] += [device_event(stored_id, event) for event in events]
         for name in by_id:
@@ -80,3 +88,7 @@ class AmountsInMemory:
 
     def last_held(self, sensor: Meter) -> Held | None:
         return last_held(sensor, self._states.get(sensor.id))
+
+    def fixes(self, meter: Meter, span: Span) -> Iterator[Fix]:
+        points, bridges = self._fixes.get(meter.id, ([], []))
+        return effective_fixes(points, bridges, self._states.get(meter.id), span)

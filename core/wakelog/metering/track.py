@@ -4,14 +4,13 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from math import asin, atan2, cos, degrees, hypot, radians, sin, sqrt
+from math import atan2, cos, degrees, hypot, radians, sin
 from operator import itemgetter
 from typing import NamedTuple
 
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, HOUR, MINUTE
-
-_EARTH_RADIUS_NM = 6_371_008.8 / 1852  # the mean radius of WGS 84
+from wakelog.contract.geo import great_circle_nm, is_position
 
 MAX_GAP_US = 3 * HOUR
 _SAME_TIME_US = 5 * MINUTE
@@ -25,18 +24,6 @@ class Fix(NamedTuple):
     time: int
     lat: float
     lon: float
-
-
-def is_position(lat: float, lon: float) -> bool:
-    """0, 0 is what a receiver sends when it has no fix."""
-    return abs(lat) <= 90 and abs(lon) <= 180 and not lat == lon == 0
-
-
-def great_circle_nm(lat_a: float, lon_a: float, lat_b: float, lon_b: float) -> float:
-    """The haversine formula, which stays exact over a few metres."""
-    across = cos(radians(lat_a)) * cos(radians(lat_b)) * sin(radians(lon_b - lon_a) / 2) ** 2
-    haversine = sin(radians(lat_b - lat_a) / 2) ** 2 + across
-    return 2 * _EARTH_RADIUS_NM * asin(min(1.0, sqrt(haversine)))
 
 
 def distance_nm(a: Fix, b: Fix) -> float:
@@ -92,7 +79,7 @@ class Track:
 
     def filled_with(self, others: Iterable[Fix]) -> "Track":
         """This track, with the other fixes wherever it has no position of its own."""
-        more = [fix for fix in others if not self._has_fix_near(fix.time)]
+        more = [fix for fix in others if not (self.fixes and self._has_fix_near(fix.time))]
         return Track([*self.fixes, *more]) if more else self
 
     def _has_fix_near(self, time: int) -> bool:

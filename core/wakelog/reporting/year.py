@@ -39,6 +39,7 @@ from wakelog.metering.account import Account
 from wakelog.metering.declarations import Acceptance, BoilOff, LogEntry, ManualFigure
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.series import Event
+from wakelog.metering.ship_track import period_positions
 from wakelog.reporting.rated_part import rate, rated_range, shared_by_calendar
 from wakelog.reporting.transfers import transfer_notes, verified_hours
 
@@ -219,13 +220,15 @@ def _months(ledger: Ledger, year: int, so_far: Span) -> Iterator[MonthLine]:
 def _period_lines(ledger: Ledger) -> Iterator[PeriodLine]:
     for period in ledger.declared.periods:
         if spans := overlap([period.span], [ledger.span]):
+            start_position, end_position, from_track = period_positions(period, ledger.position_at)
             yield PeriodLine(
                 id=period.id,
                 kind=period.kind,
                 start=from_us(period.start),
                 end=None if period.end == FOREVER else from_us(period.end),
-                start_position=period.start_position,
-                end_position=period.end_position,
+                start_position=start_position,
+                end_position=end_position,
+                from_track=from_track,
                 author=period.author,
                 reason=period.reason,
                 fuel_t={fuel: round_significant(t) for fuel, t in ledger.fuel_t(spans).items()},
@@ -276,7 +279,7 @@ def _method_notes(ledger: Ledger, rated: CiiReport) -> Iterator[str]:
         for period in ledger.declared.periods
         if period.kind in ("ice", "safety")
         and overlap([period.span], [ledger.span])
-        and not (period.start_position and period.end_position)
+        and not all(period_positions(period, ledger.position_at)[:2])
     ]
     if unplaced:
         yield (

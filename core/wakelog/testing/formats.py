@@ -15,6 +15,7 @@ from wakelog.contract.payloads import (
     Decoder,
     Message,
     PayloadFormat,
+    Position,
     Rejection,
     Reply,
     Sample,
@@ -22,7 +23,9 @@ from wakelog.contract.payloads import (
 from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
 
 _METER = "meter"
+_KINDS: tuple[tuple[str, str | None], ...]
 _KINDS = (("counter", "kg"), ("rate", "kn"), ("counter", "nm"), ("rate", "kW"), ("signal", None))
+_KINDS += (("position", None),)
 _RECEIVED = datetime(2026, 1, 1, tzinfo=UTC)
 _BAD_PAYLOADS = (
     *(b"", b" ", b"\0", b"\xff\xfe", b"\xef\xbb\xbf", b"12.5", b"-1", b"1,5", b"1e999", b"NaN"),
@@ -86,9 +89,9 @@ def _decoding_faults(
         yield "it crashes", f"{failure_text(error):.100}. Return a Rejection instead"
         return
     for item in items:
-        if not isinstance(item, Sample | Rejection | Reply):
+        if not isinstance(item, Sample | Position | Rejection | Reply):
             yield "a result is not a Sample, Rejection or Reply", f"{item!r:.60}"
-        elif isinstance(item, Sample) and not _well_formed(item):
+        elif isinstance(item, Sample | Position) and not _well_formed(item):
             yield "a Sample needs its channel's meter, a number and a datetime", f"{item!r:.100}"
         elif isinstance(item, Rejection) and not item.reason:
             yield "a Rejection has no reason", repr(item)
@@ -98,9 +101,9 @@ def _decoding_faults(
         yield "its stored state is not JSON", str(error)
 
 
-def _well_formed(sample: Sample) -> bool:
+def _well_formed(sample: Sample | Position) -> bool:
     return (
         sample.meter == _METER
-        and isinstance(sample.value, int | float)
+        and all(isinstance(n, int | float) for n in sample[1 : 2 + isinstance(sample, Position)])
         and isinstance(sample.time, datetime | None)
     )

@@ -1,24 +1,32 @@
-"""A table of `time,meter,value`, read into packed days without holding it all in memory."""
+"""A table of `time,meter,value` or `time,lat,lon`, read into packed days a part at a time."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from itertools import groupby
 from math import nan
 from typing import NamedTuple
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import DAY, in_zone, now_us, zone_named
-from wakelog.contract.payloads import Sample
+from wakelog.contract.payloads import Position, Sample
 from wakelog.metering.meter import Meter
+from wakelog.metering.positions import SLOT_US
 from wakelog.metering.series import Reading
 from wakelog_agent.files.cells import Cell, is_nothing, key_of, plain_text, text_of, yes_or_no
 from wakelog_agent.files.table import InputTable
 from wakelog_agent.imports.identity import ImoCheck
+from wakelog_agent.imports.positions import (
+    PositionColumns,
+    has_positions,
+    only_position_meter,
+    read_angle,
+)
 from wakelog_agent.imports.warnings import RowWarnings
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.entry_checks import find_source
-from wakelog_agent.record.reading_checks import checked_reading
+from wakelog_agent.record.reading_checks import as_sample, checked_reading
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.blocks import pack, unpack
 from wakelog_agent.store.columns import ReadingArrays
@@ -28,7 +36,9 @@ MAX_REJECTED_KEPT = 100_000
 _PACK_EVERY_ROWS = 500_000
 _PROGRESS_ROWS = 20_000
 
+_TIME: tuple[str, ...]
 _TIME = ("time", "timestamp", "datetime", "time_utc", "timestamp_utc", "datetime_utc")
+_TIME += ("received_time_utc", "base_date_time")  # as AIS providers write it
 _DATE = ("date", "date_utc")
 _METER = ("meter", "meter_id", "tag")
 _VALUE = ("value", "reading")
@@ -39,8 +49,10 @@ Progress = Callable[[int, float | None], None]
 
 
 def recognise(keys: Sequence[str]) -> int:
-    groups = ((*_TIME, *_DATE), _METER, _VALUE)
-    return 3 if all(any(key_of(name) in keys for name in names) for names in groups) else 0
+    has_time, *others = (
+        any(key_of(name) in keys for name in names) for names in ((*_TIME, *_DATE), _METER, _VALUE)
+    )
+    return 3 if has_time and (all(others) or has_positions(keys)) else 0
 
 
 class PackedDay(NamedTuple):
@@ -53,10 +65,14 @@ class PackedDay(NamedTuple):
 
 @dataclass
 class ImportedReadings:
-    """`rejected` has the first MAX_REJECTED_KEPT of the `rejected_count` rows."""
+    """`rejected` has the first MAX_REJECTED_KEPT of the `rejected_count` rows.
+
+    `thinned` counts the fixes that are left out because they are so close in time.
+    """
 
     rows: int = 0
     days: list[PackedDay] = field(default_factory=list)
+    thinned: int = 0
     rejected_count: int = 0
     rejected: list[RejectedItem] = field(default_factory=list)
 
@@ -64,7 +80,8 @@ class ImportedReadings:
 class _Days:
     """Readings by meter and day. They are packed now and then to save memory, and merged last."""
 
-    def __init__(self) -> None:
+    def __init__(self, meters: Sequence[Meter]) -> None:
+        self.thinned, self._positions = 0, {m.id for m in meters if m.kind == "position"}
         self._pending: dict[tuple[str, int], ReadingArrays] = defaultdict(ReadingArrays)
         self._packed: dict[tuple[str, int], list[PackedDay]] = defaultdict(list)
 
@@ -78,7 +95,7 @@ class _Days:
     def pack_pending(self) -> None:
         while self._pending:
             key, readings = self._pending.popitem()
-            self._packed[key].append(_packed(key[0], set(readings)))
+            self._packed[key].append(self._pack(key[0], set(readings)))
 
     def merged(self) -> Iterator[PackedDay]:
         self.pack_pending()
@@ -86,19 +103,27 @@ class _Days:
             if len(parts) == 1:
                 yield parts[0]
             else:
-                yield _packed(meter, {reading for part in parts for reading in unpack(part.block)})
+                yield self._pack(
+                    meter, {reading for part in parts for reading in unpack(part.block)}
+                )
 
-
-def _packed(meter: str, distinct: set[Reading]) -> PackedDay:
-    readings = sorted(distinct)
-    return PackedDay(meter, pack(readings), len(readings), readings[0], readings[-1])
+    def _pack(self, meter: str, distinct: set[Reading]) -> PackedDay:
+        readings = sorted(distinct)
+        if meter in self._positions:
+            readings = [next(slot) for _, slot in groupby(readings, lambda r: r[0] // SLOT_US)]
+            self.thinned += len(distinct) - len(readings)
+        return PackedDay(meter, pack(readings), len(readings), readings[0], readings[-1])
 
 
 def read_readings(
     table: InputTable, ship: ShipFile, name: str, warnings: RowWarnings, progress: Progress
 ) -> ImportedReadings:
     """A row that cannot be a reading is rejected. A cell that cannot be read stops the import."""
-    reader, days, found = _RowReader(table, ship, warnings), _Days(), ImportedReadings()
+    reader, days, found = (
+        _RowReader(table, ship, warnings),
+        _Days(ship.settings.meters),
+        ImportedReadings(),
+    )
     clock = Clock()
     clock.read()
     plausible, received = clock.plausible_span(), now_us()
@@ -123,6 +148,7 @@ def read_readings(
     if found.rejected_count > MAX_REJECTED_KEPT:
         warnings.add(f"Only the first {MAX_REJECTED_KEPT:,} rejected rows are kept.")
     found.days = list(days.merged())
+    found.thinned = days.thinned
     return found
 
 
@@ -134,14 +160,18 @@ class _RowReader:
             date = None
         when = time if date is None else date
         self._time_of_day_at = None if date is None else time
-        assert when is not None and meter is not None and value is not None
+        assert when is not None
+        self._fixes = PositionColumns(table) if has_positions(table.keys) else None
+        self._only = only_position_meter(table, ship.settings.meters) if meter is None else None
         says_utc = any(table.keys[at].endswith("utc") for at in (time, date) if at is not None)
         self.stated_zone = UTC if says_utc else None
         self._time_at, self._meter_at, self._value_at = when, meter, value
         self._unit_at, self._interval_at = table.column("unit"), table.column("interval_s")
         self._imo_at, self._imo = table.column("imo"), ImoCheck(ship.profile.ship.imo, warnings)
         used = (time, date, meter, value, self._unit_at, self._interval_at, self._imo_at)
-        if unused := [h for index, h in enumerate(table.headers) if h and index not in used]:
+        has_meter = any(m.kind == "position" for m in ship.settings.meters)
+        read = (*used, *(self._fixes.columns if self._fixes and has_meter else ()))
+        if unused := [h for index, h in enumerate(table.headers) if h and index not in read]:
             warnings.add(f"These columns are not used: {', '.join(unused)}.")
         self._is_plain = used[4:] == (None, None, None)
         self._table, self._meters = table, ship.settings.meters
@@ -154,7 +184,8 @@ class _RowReader:
     def read(self, row: int, cells: Sequence[Cell]) -> tuple[Meter, Sample]:
         column: int | None = self._meter_at
         try:
-            if (source := self._by_spelling.get(name := cells[self._meter_at])) is None:
+            name = self._only.id if self._only else cells[self._meter_at or 0]
+            if (source := self._by_spelling.get(name)) is None:
                 source = self._by_spelling[name] = find_source(self._meters, text_of(name))
             meter, stored_id = source
             column = self._time_at
@@ -163,8 +194,18 @@ class _RowReader:
                 self._last_time = self._dates.read(cell, cells[self._time_of_day_at]).time
             elif cell != self._last_cell:
                 self._last_cell, self._last_time = cell, self._time(cell)
-            column = self._value_at
-            sample = Sample(stored_id, self._value(meter, cells[column]), self._last_time)
+            if meter.kind == "position" and self._fixes:
+                lat, lon = (
+                    read_angle(cells[column := at], sides) for at, sides in self._fixes.axes
+                )
+                if (column := self._fixes.ship_at) is not None:
+                    self._fixes.check_ship(cells[column])
+                sample = as_sample(meter, Position(stored_id, lat, lon, self._last_time))
+            elif (column := self._value_at) is None or meter.kind == "position":
+                needs = "lat and lon" if meter.kind == "position" else "a value"
+                raise InputError(f"{meter.id} needs {needs}. Put it in a file with such columns.")
+            else:
+                sample = Sample(stored_id, self._value(meter, cells[column]), self._last_time)
             if self._is_plain:
                 return meter, sample
             if (column := self._imo_at) is not None:

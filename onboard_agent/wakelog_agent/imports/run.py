@@ -28,8 +28,8 @@ from wakelog_agent.record.logbook import Logbook
 MAX_READINGS_BYTES = 4_000_000_000
 
 _EXPECTED = (
-    "Readings need time, meter and value, and an OVD log abstract Date_UTC. Any other noon sheet "
-    "needs --mapping, which --draft-mapping proposes."
+    "Readings need time, meter and value, positions time, lat and lon, and an OVD log abstract "
+    "Date_UTC. Any other noon sheet needs --mapping, which --draft-mapping proposes."
 )
 
 
@@ -83,7 +83,7 @@ def import_file(
     saved = load_mapping(mapping, profile).overridden_by(options) if mapping else None
     sheet = open_sheet(path, saved) if saved else None
     table = sheet.table if sheet else _open(path, options, profile.registry)
-    if not sheet and readings.recognise(table.keys):
+    if not sheet and readings.recognise(table.keys) >= max(1, ovd.recognise_log(table.keys)):
         return store_readings(request(table.sheet), table, progress)
     if path.stat().st_size > MAX_LOG_BYTES:
         raise InputError(f"{path}: is larger than a log's limit of {MAX_LOG_BYTES:,} bytes.")

@@ -93,7 +93,8 @@ def store_readings(request: Request, table: InputTable, progress: Progress) -> I
         content += f" of {meters}, from {format_minute(start)} to {format_minute(end)} UTC"
     for count, words in (
         (distinct - new, "in the record already"),
-        (found.rows - found.rejected_count - distinct, "repeated in the file"),
+        (found.rows - found.rejected_count - found.thinned - distinct, "repeated in the file"),
+        (found.thinned, "left out, as one fix in 20 s is enough"),
         (found.rejected_count, "rejected"),
     ):
         content += f"; {count:,} {words}" if count else ""
@@ -114,7 +115,7 @@ def _warn_of_limits(
     meters: Sequence[Meter], days: Sequence[PackedDay], warnings: RowWarnings
 ) -> None:
     """The readings are stored all the same, and count as soon as the limit is corrected."""
-    by_id = {meter.id: meter for meter in meters if not meter.excluded}
+    by_id = {meter.id: meter for meter in meters if not meter.excluded and meter.kind != "position"}
     counts: dict[str, dict[str, LimitCount]] = defaultdict(dict)
     for day in days:
         if meter := by_id.get(meter_id_of(day.meter)):

@@ -10,15 +10,22 @@ from sqlalchemy import Connection
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import from_us
-from wakelog.contract.payloads import Message, Rejection, Reply, Sample
+from wakelog.contract.payloads import Message, Position, Rejection, Reply, Sample
 from wakelog.metering.declarations import Declaration, Entry, FuelChange
+from wakelog.metering.meter import Meter
 from wakelog.metering.series import UNKNOWN, Reading
 from wakelog_agent.intake.events import read_event
 from wakelog_agent.intake.router import Router, matches, read_decoder_states, stored_id_for
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.deliveries import changeover_from
 from wakelog_agent.record.entry_checks import checked_declaration
-from wakelog_agent.record.reading_checks import MAX_VALUE, checked_reading, plausible_time
+from wakelog_agent.record.reading_checks import (
+    MAX_VALUE,
+    as_sample,
+    checked_reading,
+    plausible_time,
+)
+from wakelog_agent.record.thinning import Thinning
 from wakelog_agent.settings.feeds import Feed
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.entries import add_entry, storable, write_state
@@ -85,10 +92,11 @@ class BatchDecoder:
         saved = read_decoder_states(connection)
         self._ship, self._clock, self._entries = ship, clock, entries
         self._router = Router(ship.profile.registry, ship.settings.meters, saved, ship.folder)
-        self._keys = meter_keys(connection)
+        self._keys, self._thinning = meter_keys(connection), Thinning()
         self._needs_no_check = {
             meter.id
             for meter in ship.settings.meters
+            if meter.kind != "position"
             if not meter.per_device and not any(settings.sentinels for _, settings in meter.epochs)
         }
         self._events_topic = ship.settings.mqtt.events_topic
@@ -143,6 +151,9 @@ class BatchDecoder:
         checked_moment, time, plausible = None, 0, self._plausible
         for item in islice(items, MAX_VALUES_PER_MESSAGE):
             if not isinstance(item, Sample):
+                if isinstance(item, Position):
+                    self._add_fix(meters[item.meter], item, message, batch, problems)
+                    continue
                 self._add_other(feed, item, message.topic, batch, problems)
                 continue
             name, value, moment, interval_s, unit = item
@@ -174,6 +185,24 @@ class BatchDecoder:
         if next(items, None):
             raise InputError(f"it has more than {MAX_VALUES_PER_MESSAGE:,} values")
 
+    def _add_fix(
+        self,
+        meter: Meter,
+        fix: Position,
+        message: Received,
+        batch: Batch,
+        problems: list[Rejection],
+    ) -> None:
+        try:
+            sample, stamp = as_sample(meter, fix), message.stamp
+            reading = checked_reading(
+                meter, sample, self._plausible, stamp, message.no_stamp_reason
+            )
+            if self._thinning.keeps(meter.id, reading[0]):
+                self._add_reading(meter.id, reading, batch)
+        except InputError as error:
+            problems.append(Rejection(str(error), meter.id))
+
     def _add_other(
         self,
         feed: Feed,
@@ -187,7 +216,7 @@ class BatchDecoder:
             return
         meter = feed.meters.get(item.meter or "")
         problems.append(Rejection(str(item.reason), meter.id if meter else None))
-        if item.gap_from and meter and meter.kind != "counter":
+        if item.gap_from and meter and meter.kind not in ("counter", "position"):
             with suppress(InputError):
                 since = plausible_time(meter, item.gap_from, self._plausible)
                 self._add_reading(stored_id_for(meter, topic), (since, 0.0, UNKNOWN), batch)

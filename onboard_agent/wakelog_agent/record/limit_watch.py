@@ -29,7 +29,9 @@ _EARLIER_READINGS = 20
 class LimitWatch:
     def __init__(self, meters: Sequence[Meter], store: Path) -> None:
         self._store = store
-        self._meters = {m.id: m for m in meters if m.kind != "signal" and not m.excluded}
+        self._meters = {
+            m.id: m for m in meters if m.kind not in ("signal", "position") and not m.excluded
+        }
         self._counts: dict[int, tuple[int, LimitCount]] = {}
         self._basis: object = None
         self._lock = threading.Lock()

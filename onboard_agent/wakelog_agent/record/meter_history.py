@@ -106,7 +106,8 @@ def meter_findings(
         history[body.meter].append((FOREVER, now_us(), body.settings))
     for meter in ledger.meters:
         line = report.meters.get(meter.id)
-        if meter not in configured and meter.kind != "sensor":
+        is_counted = meter.role or meter.period
+        if is_counted and all(meter.id != other.id for other in configured):
             amount = f" ({fmt(line.total)} {line.unit})" if line else ""
             message = (
                 f"The meter {meter.id} is no longer in the settings. It still counts{amount}. Put "

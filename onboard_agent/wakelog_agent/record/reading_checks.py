@@ -6,14 +6,27 @@ from wakelog.base.errors import InputError
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, SECOND, in_zone, to_us, zone_named
 from wakelog.base.units import sensor_unit
-from wakelog.contract.payloads import InferredSample, Sample
+from wakelog.contract.geo import is_position
+from wakelog.contract.payloads import InferredSample, Position, Sample
 from wakelog.metering.meter import Meter
+from wakelog.metering.positions import fix_value, position_in
 from wakelog.metering.series import INFERRED, Reading
 from wakelog_agent.record.clock import MAX_AGE_WEEKS
 
 MAX_VALUE = 1e18  # beyond a 64-bit register's useful range: 3.4e38 and the like mean "fault"
 _MAX_INTERVAL_S = 366 * DAY / SECOND
+_FIX_TIME_US = SECOND // 10  # finer times would double the size of a stored track
 _UNIT_IF_NONE = {"temperature": "degC", "density": "kg/m3"}
+
+
+def as_sample(meter: Meter, item: Sample | Position) -> Sample:
+    """A fix is stored as one value. `checked_reading` rejects it if it is not valid."""
+    if isinstance(item, Sample):
+        return item
+    if meter.kind != "position":
+        raise InputError('it is a position, which needs a meter with kind = "position"')
+    value = fix_value(item.lat, item.lon) if is_position(item.lat, item.lon) else 0.0
+    return Sample(item.meter, value, item.time)
 
 
 def checked_reading(
@@ -37,6 +50,13 @@ def checked_reading(
         raise InputError(f"the value has no time of its own, and {no_stamp_reason}")
     else:
         time = stamp
+    if meter.kind == "position":
+        if position_in(value) is None:
+            raise InputError(
+                "it is not a valid position: a latitude up to 90 and a longitude up to 180 "
+                "degrees, and not 0, 0"
+            )
+        return time - time % _FIX_TIME_US, value + 0.0, 0
     settings = meter.at(time)
     if moment is None and settings.kind == "increment":
         raise InputError("an increment needs its own time, so that a duplicate counts only once")

@@ -16,6 +16,7 @@ from wakelog.metering import declarations as d
 from wakelog.metering.declared import Declared
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter, meter_id_of
+from wakelog.metering.meter_set import with_last_resort
 from wakelog.metering.ship_track import ship_track
 from wakelog.metering.track import Track
 from wakelog.reporting.year import Surroundings, year_report
@@ -51,7 +52,7 @@ class Snapshot:
                     f"{self.ship.path}: the removed meter {meter.id} has readings, and this ship "
                     f"type has no role {meter.role}. Put it back with another role, or as excluded."
                 )
-        return [*configured, *removed]
+        return with_last_resort([*configured, *removed])
 
     def _meters_with_data(self, span: Span) -> set[str]:
         rows = self.record.exec_driver_sql(

@@ -10,6 +10,7 @@ from sqlmodel import select
 from wakelog.base.model import Model
 from wakelog.base.times import SECOND, from_us, now_us
 from wakelog.metering.meter import Meter, meter_id_of
+from wakelog.metering.positions import position_text
 from wakelog_agent.record.limits import unfit_density
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.check import check_last_values
@@ -29,7 +30,7 @@ class MeterHealth(Model):
     """`age_s` runs from when the last value was received; `last_time` is the time it carried.
 
     `over_limit` counts the last day's values that were over a limit or implausible, and `problem`
-    says which limit to check.
+    says which limit to check. A position meter has `position` in place of `last_value`.
     """
 
     state: State
@@ -41,6 +42,7 @@ class MeterHealth(Model):
     age_s: float | None
     over_limit: int = 0
     problem: str | None = None
+    position: str | None = None
 
 
 class Status(Model):
@@ -79,6 +81,7 @@ def read_status(logbook: Logbook) -> Status:
         if meter and state == "ok" and not count and row.last_value is not None:
             problem = unfit_density(meter, row.last_value, logbook.meters, logbook.profile, now)
             count = int(bool(problem))
+        position = position_text(row.last_value) if not meter or meter.kind == "position" else None
         meters[name] = MeterHealth(
             state="over_limit" if count and state == "ok" else state,
             over_limit=count,
@@ -86,7 +89,8 @@ def read_status(logbook: Logbook) -> Status:
             readings=readings[name],
             rejected=rejected.get(name, 0),
             last_time=None if row.last_time is None else from_us(row.last_time),
-            last_value=row.last_value,
+            last_value=None if position else row.last_value,
+            position=position,
             unit=meter.at(now).unit if meter else None,
             age_s=age_s,
         )
@@ -119,7 +123,7 @@ def silent_after_us(meter: Meter, now: int) -> int | None:
     settings = meter.at(now)
     if meter.per_device:  # all devices can be away
         return None
-    if settings.max_gap_s or settings.kind == "rate":
+    if settings.max_gap_s or settings.kind in ("rate", "position"):
         return settings.max_gap_us
     # A signal or a sensor may be sent only when it changes.
     return _COUNTER_SILENT_AFTER_S * SECOND if settings.role else None

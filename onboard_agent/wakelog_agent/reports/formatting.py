@@ -44,6 +44,8 @@ EVENTS = {
     "off": "Off",
     "away": "Device was away",
     "value": "New value",
+    "position_jump": "Position jumps",
+    "false_fixes": "False fixes",
 }
 
 

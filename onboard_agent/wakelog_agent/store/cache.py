@@ -18,13 +18,14 @@ from wakelog.metering.meter import Meter, meter_id_of
 from wakelog.metering.processing import RULES_VERSION
 from wakelog.metering.sensors import last_held
 from wakelog.metering.series import CoarseFigure, Event, Held, Segment
+from wakelog.metering.track import Fix
 from wakelog_agent.store.cache_damage import damaged_days
 from wakelog_agent.store.device_cache import DeviceCache, StoredMeter
 from wakelog_agent.store.meter_cache import MeterCache, settings_text
 from wakelog_agent.store.readings import meter_keys
 from wakelog_common.disk import beside, hand_to_owner
 
-_VERSION = 100 * RULES_VERSION + 2
+_VERSION = 100 * RULES_VERSION + 3
 _WAIT_S = 900  # another process may be processing a newly imported year
 
 # `day` is the day of the reading that gave the row, which may lie after the row's own time.
@@ -48,6 +49,7 @@ CREATE TABLE bridge (
 CREATE TABLE coarse (
     meter INTEGER, day INTEGER, start INTEGER, end INTEGER, amount REAL,
     PRIMARY KEY (meter, day, end)) WITHOUT ROWID;
+CREATE TABLE track (meter INTEGER, day INTEGER, fixes BLOB, PRIMARY KEY (meter, day));
 CREATE TABLE day_sum (
     meter INTEGER, day INTEGER, question TEXT, value TEXT, PRIMARY KEY (meter, day, question));
 CREATE TABLE event (meter INTEGER, day INTEGER, time INTEGER, kind TEXT, text TEXT, amount REAL);
@@ -204,6 +206,10 @@ class CachedAmounts:
 
     def last_held(self, sensor: Meter) -> Held | None:
         return last_held(sensor, self.refresh(sensor).last_state())
+
+    def fixes(self, meter: Meter, span: Span) -> Iterator[Fix]:
+        cached = self.refresh(meter)
+        return cached.fixes(span) if isinstance(cached, MeterCache) else iter(())
 
     def segments(self, meter: Meter, span: Span) -> list[Segment]:
         """The segments that overlap a short span, for explaining it."""

@@ -6,6 +6,7 @@ state of the day before, and stops at the first day whose state is unchanged.
 
 import json
 import sqlite3
+import struct
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -18,6 +19,7 @@ from wakelog.base.spans import Span, overlap, union
 from wakelog.base.times import DAY, FOREVER, HOUR
 from wakelog.metering import bulk
 from wakelog.metering.meter import Meter
+from wakelog.metering.positions import effective_fixes
 from wakelog.metering.processing import process_readings
 from wakelog.metering.series import (
     CoarseFigure,
@@ -31,10 +33,12 @@ from wakelog.metering.series import (
     effective_segments,
     spread,
 )
+from wakelog.metering.track import Fix
 from wakelog_agent.store.blocks import steps_of
 from wakelog_agent.store.cache_damage import day_or_nothing, stamps_or_rest
 
-_BY_DAY = ("day", "covered", "bridge", "coarse", "event", "damaged")
+_BY_DAY = ("day", "covered", "bridge", "coarse", "event", "damaged", "track")
+_FIX = struct.Struct("<qdd")
 
 
 def settings_text(meter: Meter) -> str:
@@ -146,6 +150,15 @@ class MeterCache:
         )
         return [CoarseFigure((start, end), amount) for start, end, amount in rows]
 
+    def fixes(self, span: Span) -> Iterator[Fix]:
+        query = "SELECT fixes FROM track WHERE meter = ? AND day BETWEEN ? AND ?"
+        # The last fix before a silence is saved with the day on which the silence ends.
+        after = "SELECT fixes FROM track WHERE meter = ? AND day > ? ORDER BY day LIMIT 1"
+        rows = self._sql(query, (self.key, span[0] // DAY, span[1] // DAY)).fetchall()
+        rows += self._sql(after, (self.key, span[1] // DAY))
+        points = _FIX.iter_unpack(b"".join(packed for (packed,) in rows))
+        return effective_fixes(points, self.bridges(), self.last_state(), span)
+
     def last_state(self) -> Any:
         return self._state_before(FOREVER)
 
@@ -245,15 +258,18 @@ class MeterCache:
         """Returns whether the next day must be processed again too."""
         where, this_day = "WHERE meter = ? AND day = ?", (self.key, day)
         old = self._sql(f"SELECT state, first_hour FROM day {where}", this_day).fetchone()
-        for table in ("bridge", "event") if old else ():
+        for table in ("bridge", "event", "track") if old else ():
             self._sql(f"DELETE FROM {table} {where}", this_day)
-        total, state = _DayTotal(day, self._meter), None
+        total, state, fixes = _DayTotal(day, self._meter), None, b""
         for series, state in self._process_day(day, ()):  # noqa: B007 (the last state is the day's)
             total.add(series.segments)
+            fixes += b"".join(_FIX.pack(*fix) for fix in series.fixes)
             for bridge in series.bridges:
                 self._sql("INSERT INTO bridge VALUES (?,?,?,?,?,?)", (*this_day, *bridge))
             for event in series.events:
                 self._sql("INSERT INTO event VALUES (?,?,?,?,?,?)", (*this_day, *event))
+        if fixes:
+            self._sql("INSERT INTO track VALUES (?, ?, ?)", (*this_day, fixes))
         saved = json.dumps(state, separators=(",", ":"))
         self._sql(
             "INSERT OR REPLACE INTO day VALUES (?, ?, ?, ?, ?)",

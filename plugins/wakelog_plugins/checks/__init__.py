@@ -3,7 +3,16 @@
 from collections.abc import Callable
 
 from wakelog import Check, hookimpl
-from wakelog_plugins.checks import anomalies, distance, efficiency, movement, periods, port, tanks
+from wakelog_plugins.checks import (
+    anomalies,
+    distance,
+    efficiency,
+    movement,
+    periods,
+    port,
+    tanks,
+    track,
+)
 
 CHECKS = (
     Check(name="movement", label="Fuel against movement", run=movement.check_history),
@@ -15,6 +24,7 @@ CHECKS = (
     Check(name="bunkered", label="Fuels on board", run=tanks.check_bunkered),
     Check(name="log", label="Meters against the log", run=tanks.check_log),
     Check(name="distance", label="Distance", run=distance.check_distance),
+    Check(name="track", label="Distance against the track", run=track.check_track),
     Check(name="anomalies", label="Meter anomalies", run=anomalies.check_anomalies),
     Check(name="periods", label="Periods", run=periods.check_periods),
 )

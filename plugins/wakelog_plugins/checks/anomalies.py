@@ -30,6 +30,11 @@ _ALWAYS = {
     ),
 }
 _IF_NOTICEABLE = {
+    "position_jump": (
+        "position_jumped",
+        "jump(s) in position, which are not counted",
+        "The GPS may be spoofed: check the miles after them.",
+    ),
     "restart": (
         "counter_restarted",
         "restart(s) from an older saved value",

@@ -53,7 +53,7 @@ def _too_fast(year: LoggedYear) -> Iterator[Finding]:
 
 def _sources_differ(year: LoggedYear) -> Iterator[Finding]:
     first, *others = [m.id for m in year.meters.values() if m.role == "distance"] or [""]
-    for other in others:
+    for other in (name for name in others if year.meters[name].kind != "position"):
         counted, second, days = year.measured(first), year.measured(other), []
         for hour in range(0, year.hours, 24):
             pairs = zip(counted[hour : hour + 24], second[hour : hour + 24], strict=True)

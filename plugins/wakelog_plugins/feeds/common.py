@@ -5,10 +5,10 @@ from datetime import datetime
 from math import isfinite
 from typing import Any
 
-from wakelog import Channel, Decoder, InputError, Message, Rejection, Sample
+from wakelog import Channel, Decoder, InputError, Message, Position, Rejection, Sample
 from wakelog_plugins.feeds.values import as_number
 
-Decoded = Sample | Rejection
+Decoded = Sample | Position | Rejection
 Suggestion = dict[str, Any]
 
 

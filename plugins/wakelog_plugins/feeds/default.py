@@ -1,4 +1,4 @@
-"""`{"time": "2026-03-01T12:00:00Z", "value": 1234.5}`, or a bare number."""
+"""`{"time": "2026-03-01T12:00:00Z", "value": 1234.5}`, a bare number, or "lat" and "lon"."""
 
 from collections.abc import Iterator, MutableMapping, Sequence
 from contextlib import suppress
@@ -6,8 +6,8 @@ from datetime import datetime
 from math import isfinite
 from typing import Any
 
-from wakelog import Channel, Decoder, InputError, Message, Rejection, Sample, read_json
-from wakelog_plugins.feeds.common import Suggestion
+from wakelog import Channel, Decoder, InputError, Message, Position, Rejection, Sample, read_json
+from wakelog_plugins.feeds.common import Decoded, Suggestion
 from wakelog_plugins.feeds.values import as_number, as_time
 
 
@@ -16,6 +16,22 @@ def _sample(channel: Channel, payload: bytes) -> Sample:
     if channel.kind == "sensor" and not isfinite(sample.value):
         raise InputError(f"the value is {sample.value}")
     return sample
+
+
+def _time(body: dict[str, Any]) -> datetime | None:
+    if "time" not in body and (other := body.keys() & {"timestamp", "ts", "Time", "t"}):
+        raise InputError(
+            f'the time is under "{min(other)}". Call it "time", or use format = "json"'
+        )
+    return as_time(body["time"]) if "time" in body else None
+
+
+def _position(meter: str, payload: bytes) -> Position:
+    body = read_json(payload)
+    if not (isinstance(body, dict) and body.keys() >= {"lat", "lon"}):
+        raise InputError('the payload has no "lat" and "lon". Other shapes need format = "json"')
+    lat, lon = (as_number(body[axis], "position") for axis in ("lat", "lon"))
+    return Position(meter, lat, lon, _time(body))
 
 
 def _read(channel: Channel, payload: bytes) -> Sample:
@@ -27,15 +43,11 @@ def _read(channel: Channel, payload: bytes) -> Sample:
     body = read_json(payload)
     if "value" not in body:
         raise InputError('the payload has no "value". Other shapes need format = "json"')
-    if "time" not in body and (other := body.keys() & {"timestamp", "ts", "Time", "t"}):
-        raise InputError(
-            f'the time is under "{min(other)}". Call it "time", or use format = "json"'
-        )
     interval, unit = body.get("interval_s"), body.get("unit")
     return Sample(
         channel.meter,
         as_number(body["value"], channel.kind),
-        as_time(body["time"]) if "time" in body else None,
+        _time(body),
         None if interval is None else as_number(interval, "rate"),
         None if unit is None else str(unit),
     )
@@ -53,11 +65,14 @@ def _lost_from(channel: Channel, message: Message) -> datetime | None:
 
 
 def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
-    def decode(message: Message) -> list[Sample | Rejection]:
-        found: list[Sample | Rejection] = []
+    def decode(message: Message) -> list[Decoded]:
+        found: list[Decoded] = []
         for channel in channels:
             try:
-                found.append(_sample(channel, message.payload))
+                if channel.kind == "position":
+                    found.append(_position(channel.meter, message.payload))
+                else:
+                    found.append(_sample(channel, message.payload))
             except InputError as error:
                 found.append(Rejection(str(error), channel.meter, _lost_from(channel, message)))
         return found
@@ -66,6 +81,10 @@ def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> De
 
 
 def suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
+    with suppress(InputError):
+        fix = _position("", message.payload)
+        if read_json(message.payload).keys() <= {"time", "lat", "lon"}:
+            yield {"name": message.topic, "value": fix[1:3], "kind": "position"}
     try:
         sample = _sample(Channel(meter="", kind="signal", unit=None, options=None), message.payload)
     except InputError:

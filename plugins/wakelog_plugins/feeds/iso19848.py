@@ -8,18 +8,21 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator
 
 from wakelog import Channel, Decoder, FormatOptions, InputError, Message, Rejection, read_json
 from wakelog_plugins.feeds import common
 from wakelog_plugins.feeds.channel_list import ChannelList, Edition, edition_of, read_channel_list
 from wakelog_plugins.feeds.common import Decoded, Suggestion, objects
 from wakelog_plugins.feeds.json_options import Labels, as_list
+from wakelog_plugins.feeds.pairs import with_positions
 from wakelog_plugins.feeds.values import as_label, as_number, from_iso
 
 
 class IsoOptions(FormatOptions):
-    channel: str = Field(min_length=1)
+    channel: str = ""
+    lat: str = ""
+    lon: str = ""
     channel_list: Annotated[tuple[Path, ...], BeforeValidator(as_list)] = ()
     good: Labels = ("0",)
 
@@ -75,6 +78,8 @@ def _listeners(channels: Sequence[Channel]) -> dict[str, list[_Listener]]:
     read = cache(read_channel_list)
     for channel in channels:
         options: IsoOptions = channel.options
+        if not options.channel:
+            raise common.setting_error(channel, "options.channel", "is missing. Add its LocalID.")
         try:
             lists: list[ChannelList] = [read(channel.folder / p) for p in options.channel_list]
         except InputError as error:
@@ -99,7 +104,7 @@ def _listeners(channels: Sequence[Channel]) -> dict[str, list[_Listener]]:
     return by_name
 
 
-def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
+def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
     by_name = _listeners(channels)
 
     def pick(message: Message) -> Iterator[Decoded]:
@@ -129,6 +134,17 @@ def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> De
                         yield common.bad_quality(listener.channel, quality, time)
 
     return common.shared_topic_decoder(channels, pick)
+
+
+def _axis_options(channel: Channel, axis: str) -> IsoOptions:
+    options: IsoOptions = channel.options
+    if options.channel or not getattr(options, axis):
+        problem = "a position has two channels. Give them as lat and lon, in place of channel."
+        raise common.setting_error(channel, "options", problem)
+    return options.model_copy(update={"channel": getattr(options, axis)})
+
+
+decoder = with_positions(_decoder, _axis_options)
 
 
 def suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:

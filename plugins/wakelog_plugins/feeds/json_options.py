@@ -61,6 +61,8 @@ class JsonOptions(FormatOptions):
         default_factory=dict
     )
     value: Expression = "value"
+    lat: str | None = None
+    lon: str | None = None
     time: Expression | None = None
     time_format: Annotated[str, AfterValidator(_checked_time_format)] = "iso8601"
     quality: Expression | None = None
@@ -69,17 +71,17 @@ class JsonOptions(FormatOptions):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if (self.preset is None) != (self.tag is None):
+        if (self.preset is None) != (self.tag is None) and not (self.lat and self.preset):
             raise ValueError(
                 "preset and tag need each other: the tag is Telegraf's field or Kepware's id. "
                 "Without a preset, use value and match."
             )
         full = self.with_preset()
-        if (full.quality is None) != (full.good is None):
+        if (full.quality is None) != (full.good is None) and not (self.lat and self.preset):
             raise ValueError(
                 "quality and good need each other: 0 is good in some systems, bad in others."
             )
-        if full.time is None and "time_format" in self.model_fields_set:
+        if full.time is None and not self.preset and "time_format" in self.model_fields_set:
             raise ValueError("time_format needs time, which says where the time is.")
         return self
 

@@ -13,6 +13,7 @@ from wakelog_plugins.feeds.values import as_number, from_iso
 
 _TIME_KEYS = ("time", "timestamp", "ts", "t", "datetime", "date")
 _TAG_KEYS = ("tag", "tagname", "id", "name", "meter", "sensor", "key")
+_AXES = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
 _QUALITY_KEYS = ("quality", "q")
 _YEARS_2001_TO_2096_S = (1e9, 4e9)
 _LINE_PROTOCOL = re.compile(rb"[\w.\-]+(,\S+)? [\w.\-]+=\S+ \d{10,19}\s")
@@ -110,7 +111,19 @@ def _record(
     if quality:
         advice.append(f"If {quality} is a quality flag, add the options quality and good.")
     rest = {key: value for key, value in record.items() if key not in (tag, time, quality)}
-    for steps, number in _leaves(rest, ()):
+    leaves = dict(_leaves(rest, ()))
+    lat, lon = (next((at for at in leaves if str(at[-1]).lower() in keys), ()) for keys in _AXES)
+    if lat and lon:
+        yield {
+            "name": f"{label}position",
+            "value": (leaves.pop(lat), leaves.pop(lon)),
+            "kind": "position",
+            "options": options
+            | {"lat": path_expression(lat), "lon": path_expression(lon)}
+            | timing,
+            "note": " ".join(advice),
+        }
+    for steps, number in leaves.items():
         yield {
             "name": label + ".".join(map(str, steps)),
             "value": number,

@@ -9,12 +9,10 @@ from collections.abc import Iterable, Iterator, MutableMapping
 from datetime import UTC, datetime
 from typing import Any
 
-from wakelog import Channel, Rejection, Sample
+from wakelog import Channel, Rejection, Sample, continued_line, is_position
 from wakelog_plugins.feeds.common import Decoded
-from wakelog_plugins.feeds.track import JITTER_M, MAX_SPEED_M_S, Fix, is_fix, metres_between
+from wakelog_plugins.feeds.track import MAX_SPEED_KN, Fix, metres_between
 
-_RETURN_SPEED_M_S = 20  # 39 kn: how far the ship may have gone while its fixes were elsewhere
-_CONTINUOUS_S = 60
 _GAP_AFTER_S = 10
 _HOLD_S = 1800
 _FALSE_START_S = 120  # a first line as short as this is given up after the same time
@@ -42,14 +40,9 @@ def _latest(lines: list[Line]) -> Line:
 
 
 def _line_for(fix: Fix, lines: list[Line]) -> Line | None:
-    latest, near = _latest(lines), []
-    for line in lines:
-        metres, seconds = metres_between(line["last"], fix), abs(fix[0] - line["last"][0])
-        if metres <= JITTER_M + seconds * (MAX_SPEED_M_S if line is latest else _RETURN_SPEED_M_S):
-            if line is latest and seconds <= _CONTINUOUS_S:
-                return line
-            near.append((metres, line))
-    return min(near, key=lambda pair: pair[0])[1] if near else None
+    by_time = sorted(lines, key=lambda line: line["last"][0])
+    index = continued_line(fix, [line["last"] for line in by_time], MAX_SPEED_KN)
+    return None if index is None else by_time[index]
 
 
 class JumpGuard:
@@ -67,7 +60,7 @@ class JumpGuard:
 
     def see(self, time: datetime, latitude: float, longitude: float) -> list[Decoded]:
         """Call it for each fix, before `screen` gets the speed of that time."""
-        if not is_fix(latitude, longitude):
+        if not is_position(latitude, longitude):
             return []
         decoded = list(self._see([time.timestamp(), latitude, longitude]))
         self._memory[self._key] = self._state

@@ -1,4 +1,4 @@
-"""NMEA 0183: distance over ground from speed, from fixes, or from a log's ground total."""
+"""NMEA 0183: positions, and distance over ground from speed, fixes or a log's ground total."""
 
 from collections import defaultdict
 from collections.abc import Iterator, MutableMapping, Sequence
@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from wakelog import Channel, Decoder, FormatOptions, InputError, Message, Rejection
+from wakelog import Channel, Decoder, FormatOptions, InputError, Message, Position, Rejection
 from wakelog_plugins.feeds.common import Decoded, Suggestion, sample_or_gap, setting_error
 from wakelog_plugins.feeds.jumps import JumpGuard
 from wakelog_plugins.feeds.nmea_sentences import LengthCheck, Sentence, read_sentence
@@ -73,9 +73,10 @@ class _Source:
     """One meter. It takes one value for each time, though RMC and VTG may both give it."""
 
     def __init__(self, channel: Channel, memory: MutableMapping[str, Any]) -> None:
-        self.name = channel.options.source or ("log" if channel.kind == "counter" else "speed")
+        usual = {"counter": "log", "position": "fixes"}.get(channel.kind, "speed")
+        self.name, self._is_position = channel.options.source or usual, channel.kind == "position"
         self._channel, self._memory = channel, memory
-        self._track = Track(channel, memory) if self.name == "fixes" else None
+        self._track = Track(channel, memory) if self.name == "fixes" != usual else None
         self._guard, self._sender = JumpGuard(channel, memory), OneSender(channel, memory, "talker")
         kind, unit = _KIND_AND_UNIT.get(self.name, (channel.kind, channel.unit))
         if (channel.kind, channel.unit) != (kind, unit):
@@ -98,6 +99,11 @@ class _Source:
                 yield from self._without_value(sentence, time)
         elif not self._sender.takes(sentence.talker, time):
             yield from self._sender.why_not(sentence.talker)
+        elif self._is_position:
+            if sentence.position is None:
+                yield Rejection(f"{sentence.kind} has no fix", meter)
+            elif self._is_new(time):
+                yield Position(meter, *sentence.position, time)
         elif self.name != "log":
             if sentence.position:
                 yield from self._guard.see(time, *sentence.position)
@@ -193,7 +199,7 @@ def suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
             values = {"speed": sentence.speed_kn, "log": sentence.ground_nm}
             for source, value in (values | {"fixes": sentence.position}).items():
                 if value is not None:
-                    kind, unit = _KIND_AND_UNIT.get(source, _KIND_AND_UNIT["speed"])
+                    kind, unit = _KIND_AND_UNIT.get(source, ("position", None))
                     yield {
                         "name": f"{sentence.talker} {source}",
                         "value": value,

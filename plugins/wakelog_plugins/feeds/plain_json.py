@@ -10,7 +10,8 @@ from wakelog import Channel, Decoder, InputError, Message, Rejection, Sample, re
 from wakelog_plugins.feeds import common
 from wakelog_plugins.feeds.common import Decoded
 from wakelog_plugins.feeds.json_options import PER_SECOND, JsonOptions
-from wakelog_plugins.feeds.paths import PathIndex, getter
+from wakelog_plugins.feeds.pairs import with_positions
+from wakelog_plugins.feeds.paths import PathIndex, checked_expression, getter
 from wakelog_plugins.feeds.values import as_label, from_iso, from_unix
 
 
@@ -87,7 +88,7 @@ def _read_all(
 _ByLabels = dict[tuple[str, ...], PathIndex[_Reader]]
 
 
-def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
+def _decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
     # Meters are indexed by their records expression, match keys, match values and value path.
     # So decoding a message touches only the meters that are in it.
     indexes: dict[str, dict[tuple[str, ...], _ByLabels]] = defaultdict(lambda: defaultdict(dict))
@@ -123,3 +124,19 @@ def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> De
                         yield from _read_all(index.find(record), record, body, message)
 
     return common.shared_topic_decoder(channels, pick)
+
+
+def _axis_options(channel: Channel, axis: str) -> JsonOptions:
+    """With a preset, `lat` and `lon` are tags. Otherwise they are expressions."""
+    options: JsonOptions = channel.options
+    name = getattr(options, axis) or axis
+    if options.tag or "value" in options.model_fields_set:
+        raise common.setting_error(channel, "options", "a position has lat and lon, not one value.")
+    try:
+        update = {"tag": name} if options.preset else {"value": checked_expression(name)}
+    except ValueError as error:
+        raise common.setting_error(channel, f"options.{axis}", str(error)) from None
+    return options.model_copy(update=update)
+
+
+decoder = with_positions(_decoder, _axis_options)

@@ -7,6 +7,7 @@ from typing import Any
 from wakelog import Channel, Rejection
 
 _SAVE_EVERY_S = 10
+_POSITION_WAIT_S = 60
 
 
 class OneSender:
@@ -18,7 +19,7 @@ class OneSender:
     def __init__(self, channel: Channel, memory: MutableMapping[str, Any], option: str) -> None:
         self._meter, self._memory, self._key = channel.meter, memory, f"sender:{channel.meter}"
         self._option, self._is_counter = option, channel.kind == "counter"
-        self._wait_s = channel.max_gap_s / 2
+        self._wait_s = _POSITION_WAIT_S if channel.kind == "position" else channel.max_gap_s / 2
         self._state = memory.get(self._key, {})
         self._told: str | None = None
         # A signal or a sensor adds up to nothing, and any sender may report its change.

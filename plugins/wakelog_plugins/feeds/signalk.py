@@ -9,7 +9,16 @@ from typing import Any, NamedTuple
 
 from pydantic import Field
 
-from wakelog import Channel, Decoder, FormatOptions, InputError, Message, Rejection, read_json
+from wakelog import (
+    Channel,
+    Decoder,
+    FormatOptions,
+    InputError,
+    Message,
+    Position,
+    Rejection,
+    read_json,
+)
 from wakelog_plugins.feeds import common
 from wakelog_plugins.feeds.common import Decoded, Suggestion, objects
 from wakelog_plugins.feeds.jumps import JumpGuard
@@ -31,7 +40,7 @@ _TOPIC = re.compile(r"(?:^|/)vessels/(self|urn:[^/]+)/(.+)")
 
 
 class SignalKOptions(FormatOptions):
-    path: str = Field(min_length=1)
+    path: str | None = Field(default=None, min_length=1)
     context: str | None = Field(default=None, pattern=r"^vessels\.")
     source: str | None = None
 
@@ -77,7 +86,11 @@ def _position(value: Any) -> tuple[float, float]:
 
 class _Listener:
     def __init__(self, channel: Channel, memory: MutableMapping[str, Any]) -> None:
-        path = channel.options.path
+        self.path = path = channel.options.path or _POSITION
+        if channel.kind != "position" and not channel.options.path:
+            raise common.setting_error(channel, "options.path", f"is missing, such as {_SPEED}.")
+        if channel.kind == "position" and path != _POSITION:
+            raise common.setting_error(channel, "options.path", f"a position is at {_POSITION}.")
         if path in _THROUGH_WATER:
             raise common.setting_error(
                 channel,
@@ -90,7 +103,9 @@ class _Listener:
                 needs = f'{path} needs kind = "{expected[0]}" and unit = "{expected[1]}".'
                 raise common.setting_error(channel, "unit", needs)
         self._channel, self._options = channel, channel.options
-        self._track = Track(channel, memory) if path == _POSITION else None
+        self._track = (
+            Track(channel, memory) if path == _POSITION and channel.kind != "position" else None
+        )
         self._guard, self._sender = JumpGuard(channel, memory), OneSender(channel, memory, "source")
 
     def read(self, update: _Update, value: Any, message: Message) -> Iterator[Decoded]:
@@ -109,6 +124,8 @@ class _Listener:
                 return
             if value is not None and not self._sender.takes(update.source, time):
                 yield from self._sender.why_not(update.source)
+            elif self._channel.kind == "position":
+                yield Position(meter, *_position(value), None if update.stamp is None else time)
             elif self._track is None:
                 own_time = None if update.stamp is None else time
                 sample = common.sample_or_gap(self._channel, value, own_time, message)
@@ -141,7 +158,8 @@ def _utc(stamp: object) -> datetime:
 def decoder(channels: Sequence[Channel], memory: MutableMapping[str, Any]) -> Decoder:
     by_path: dict[str, list[_Listener]] = defaultdict(list)
     for channel in channels:
-        by_path[channel.options.path].append(_Listener(channel, memory))
+        listener = _Listener(channel, memory)
+        by_path[listener.path].append(listener)
 
     def pick(message: Message) -> Iterator[Decoded]:
         for update in _updates(message):
@@ -167,7 +185,7 @@ def suggest(message: Message, notes: dict[str, Any]) -> Iterator[Suggestion]:
 def _suggestion(update: _Update, path: str, value: Any) -> Suggestion:
     if path in _THROUGH_WATER:
         return {"note": f"{path} is measured through the water, so the CII cannot use it."}
-    kind, unit = ("rate", "kn") if path == _POSITION else _kind_and_unit(path) or (None, None)
+    kind, unit = ("position", None) if path == _POSITION else _kind_and_unit(path) or (None, None)
     options, note = {"path": path}, None
     if update.context != _SELF:
         options["context"] = update.context
@@ -177,7 +195,7 @@ def _suggestion(update: _Update, path: str, value: Any) -> Suggestion:
     return {
         "name": path,
         "value": _position(value) if path == _POSITION else as_number(value, "signal"),
-        "role": "distance" if unit in ("kn", "m/s") else None,
+        "role": "distance" if path in (_POSITION, _SPEED) else None,
         "kind": kind,
         "unit": unit,
         "options": options,

@@ -6,35 +6,26 @@ receivers without being counted twice.
 
 from collections.abc import Iterator, MutableMapping
 from datetime import UTC, datetime
-from math import asin, cos, radians, sin, sqrt
 from typing import Any
 
-from wakelog import Channel, Rejection, Sample
+from wakelog import Channel, Rejection, Sample, continued_line, great_circle_nm, is_position
 from wakelog_plugins.feeds.common import Decoded, setting_error
 
 _FROM_M_PER_S = {"m/s": 1.0, "kn": 3600 / 1852, "km/h": 3.6}
-_EARTH_RADIUS_M = 6_371_008.8  # the mean radius of WGS 84
 
 _MARK_EVERY_S = 10
 _WINDOW_S, _MIN_MARKS = 60, 3  # the window for deciding whether the ship moves
 _BASELINE_S = 18  # two legs: long enough to reduce noise, short enough to follow a turn
 _SAMPLE_EVERY_S = 0.9
 _MIN_MOVE_M = 30  # in a window; less is treated as receiver noise
-MAX_SPEED_M_S, JITTER_M = 50, 100
+MAX_SPEED_KN = 50 * 3600 / 1852
 
 # Unix seconds, latitude and longitude. A list, as it is kept in the decoder's memory.
 Fix = list[float]
 
 
-def is_fix(latitude: float, longitude: float) -> bool:
-    return abs(latitude) <= 90 and abs(longitude) <= 180 and not latitude == longitude == 0
-
-
 def metres_between(a: Fix, b: Fix) -> float:
-    """The haversine formula, which stays exact over a few metres."""
-    lat_a, lat_b = radians(a[1]), radians(b[1])
-    across = cos(lat_a) * cos(lat_b) * sin(radians(b[2] - a[2]) / 2) ** 2
-    return 2 * _EARTH_RADIUS_M * asin(min(1.0, sqrt(sin((lat_b - lat_a) / 2) ** 2 + across)))
+    return 1852 * great_circle_nm(a[1], a[2], b[1], b[2])
 
 
 def _is_moving(window: list[Fix]) -> bool:
@@ -59,7 +50,9 @@ class Track:
     def __init__(self, channel: Channel, memory: MutableMapping[str, Any]) -> None:
         if channel.kind != "rate" or channel.unit not in _FROM_M_PER_S:
             raise setting_error(
-                channel, "unit", 'fixes give a speed. Use kind = "rate", unit = "kn".'
+                channel,
+                "unit",
+                'fixes give a speed. Use kind = "rate", unit = "kn", or kind = "position".',
             )
         self._meter, self._max_gap_s = channel.meter, channel.max_gap_s
         self._to_unit = _FROM_M_PER_S[channel.unit]
@@ -69,7 +62,7 @@ class Track:
         self, time: datetime, latitude: float, longitude: float, line: float | None
     ) -> Iterator[Decoded]:
         """`line` is from the JumpGuard. No distance is measured from one line to another."""
-        if not is_fix(latitude, longitude):
+        if not is_position(latitude, longitude):
             yield Rejection(f"{latitude!r:.12}, {longitude!r:.12} is not a fix", self._meter, time)
             return
         now = time.timestamp()
@@ -86,7 +79,7 @@ class Track:
             run = {"since": now, "last": fix, "marks": [fix], "speed": None, "line": line}
         else:
             jump_m, elapsed_s = metres_between(run["last"], fix), now - run["last"][0]
-            if jump_m > JITTER_M + MAX_SPEED_M_S * elapsed_s:
+            if continued_line(fix, [run["last"]], MAX_SPEED_KN) is None:
                 yield Rejection(f"the fix jumps {jump_m:,.0f} m in {elapsed_s:.0f} s", self._meter)
                 return
             yield from self._extend(run, fix, time)

@@ -122,7 +122,7 @@ def _show_meters(roll: MeterCheck, silent: list[str], seconds: float) -> None:
             [
                 name,
                 answer.state.replace("_", " "),
-                None if answer.value is None else f"{answer.value:,.10g}",
+                answer.position if answer.value is None else f"{answer.value:,.10g}",
                 answer.unit or "",
                 answer.time and f"{answer.time:%Y-%m-%d %H:%M:%S}",
                 answer.last_stored and f"{answer.last_stored:%Y-%m-%d %H:%M:%S}",

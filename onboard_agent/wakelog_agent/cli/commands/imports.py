@@ -41,8 +41,8 @@ def import_(
         Path,
         typer.Argument(
             metavar="FILE",
-            help="Readings (time,meter,value), an OVD log abstract or bunker report, or a noon "
-            "sheet, as CSV or Excel; or a BAPLIE plan.",
+            help="Readings (time,meter,value), positions (time,lat,lon), an OVD log abstract or "
+            "bunker report, or a noon sheet, as CSV or Excel; or a BAPLIE plan.",
         ),
     ],
     mapping: Annotated[

@@ -79,7 +79,7 @@ def _show_status(found: "Status") -> None:
                 f"{meter.readings:,}",
                 f"{meter.rejected:,}",
                 meter.last_time and f"{meter.last_time:%Y-%m-%d %H:%M:%S}",
-                None if meter.last_value is None else f"{meter.last_value:,.10g}",
+                meter.position if meter.last_value is None else f"{meter.last_value:,.10g}",
                 meter.unit or "",
             ]
             for name, meter in found.meters.items()

@@ -53,6 +53,8 @@ def _line(key: str, stated: str | None, guessed: str | None, advice: str) -> str
 
 def _label(candidate: Candidate) -> str:
     tag = candidate.tag
+    if tag.kind == "position":
+        return "Position"
     if tag.subject in ("distance", "energy"):
         label = _LABELS[tag.role or ""]
         return f"{label} ({candidate.seen.name})" if tag.subject == "energy" and tag.rest else label
@@ -81,6 +83,11 @@ def _entry(candidate: Candidate) -> Iterator[str]:
         yield _set("format", seen.format)
     if seen.options:
         yield _set("options", seen.options)
+    if seen.kind == "position":
+        yield _set("kind", "position")
+        if seen.role:
+            yield _set("role", seen.role)
+        return
     if tag.subject in SENSORS:
         yield from _sensor(candidate)
         return

@@ -8,16 +8,17 @@ from typing import Any, Literal
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import from_us, now_us
-from wakelog.contract.payloads import Rejection, Sample
+from wakelog.contract.payloads import Position, Rejection, Sample
 from wakelog.metering.declarations import Entry
 from wakelog.metering.meter import Meter, meter_id_of
+from wakelog.metering.positions import position_text
 from wakelog.metering.series import Reading
 from wakelog_agent.intake.discover.listen import Incoming
 from wakelog_agent.intake.discover.rates import PresentRates, is_too_brief
 from wakelog_agent.intake.router import Router, read_decoder_states, stored_id_for
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.logbook import Logbook
-from wakelog_agent.record.reading_checks import checked_reading
+from wakelog_agent.record.reading_checks import as_sample, checked_reading
 from wakelog_agent.settings.feeds import Feed
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.entries import read_entries
@@ -40,6 +41,7 @@ class MeterCheckResult:
     time: datetime | None = None
     reason: str | None = None
     last_stored: datetime | None = None
+    position: str | None = None
 
 
 def _read_store(ship: ShipFile) -> tuple[dict[str, dict[str, Any]], dict[str, int], list[Entry]]:
@@ -116,9 +118,10 @@ class MeterCheck:
         """Returns what is wrong with the message as a whole, if anything."""
         reason = None
         for item in feed.decode(incoming.message):
-            if isinstance(item, Sample):
+            if isinstance(item, Sample | Position):
                 try:
-                    self._accept(feed.meters[item.meter], item, incoming)
+                    meter = feed.meters[item.meter]
+                    self._accept(meter, as_sample(meter, item), incoming)
                 except InputError as error:
                     self._reject(item.meter, str(error), incoming)
             elif isinstance(item, Rejection) and item.meter:
@@ -139,6 +142,8 @@ class MeterCheck:
         result, settings = self.answers[meter.id], meter.at(time)
         if meter.id in self.awaited or (result.state == "heard" and not incoming.retained):
             result.value, result.time = value * settings.scale + settings.offset, from_us(time)
+            if meter.kind == "position":
+                result.value, result.position = None, position_text(value)
             if incoming.retained:
                 result.state = "retained"
                 result.reason = "only a retained message, which may be old"

@@ -62,7 +62,7 @@ def _tag_of(seen: SeenValue) -> Tag:
     if not (tag.consumer or tag.role) and seen.name != seen.topic and "+" not in seen.topic:
         with_topic = read_tag(f"{seen.topic} {seen.name}", unit)
         tag = with_topic if with_topic.subject and with_topic.role else tag
-    if seen.role == "distance":
+    if seen.role == "distance" or seen.kind == "position":
         tag = replace(tag, subject="distance", role="distance")
     by_values = "rate" if seen.falls > 1 else None
     if seen.rises >= _MIN_RISES and not seen.falls:
@@ -83,6 +83,8 @@ def _reads(entry: dict[str, Any], seen: SeenValue) -> bool:
         or not _flat(match).items() <= seen.options.get("match", {}).items()
     ):
         return False
+    if "position" in (seen.kind, entry.get("kind")) and seen.format != "nmea0183":
+        return bool(seen.kind == entry.get("kind") or options.get("path") == seen.name)
     if seen.format == "nmea0183":
         return True
     if seen.format in ("json", "iso19848", "sparkplug_b", "signalk"):

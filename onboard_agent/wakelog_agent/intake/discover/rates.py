@@ -19,6 +19,7 @@ from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter, meter_id_of
 from wakelog.metering.series import CoarseFigure, Event, Held, Reading
 from wakelog.metering.source import AmountsInMemory
+from wakelog.metering.track import Fix
 from wakelog.plugins.profile import ShipProfile
 
 MIN_SPEED_KN = 3
@@ -63,6 +64,9 @@ class _Steady:
 
     def last_held(self, sensor: Meter) -> Held | None:
         return None
+
+    def fixes(self, meter: Meter, span: Span) -> Iterator[Fix]:
+        return iter(())
 
 
 def _mean(meter: Meter, readings: Sequence[Reading]) -> float | None:

@@ -6,8 +6,10 @@ from wakelog.base.units import REPORTED_IN
 from wakelog.cii.report import fmt, round_significant
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter, meter_id_of
+from wakelog.metering.positions import position_in
 from wakelog.metering.sensor_values import SensorValues
 from wakelog.metering.series import INFERRED, UNKNOWN
+from wakelog.metering.track import Track
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.reports.conversions import conversion_text, fallbacks, fuel_spans, sensor_unit
 from wakelog_agent.reports.explain.result import Cell, ExplainTable, Explanation
@@ -27,6 +29,8 @@ def explain_meter(snapshot: Snapshot, ledger: Ledger, meter: Meter, scope: Scope
     tables = [ExplainTable(title=f"Anomalies ({len(events):,})", rows=anomalies)]
     if scope.step == "hour" and meter.per_device:
         tables.append(_device_readings(snapshot, meter, scope))
+    elif scope.step == "hour" and meter.kind == "position":
+        tables.append(_fixes(snapshot, meter, scope))
     elif scope.step == "hour":
         tables.append(_readings(snapshot, meter, scope))
     if meter.kind == "sensor":
@@ -34,10 +38,17 @@ def explain_meter(snapshot: Snapshot, ledger: Ledger, meter: Meter, scope: Scope
     account = ledger.accounts.get(meter.id)
     if account is None:
         why = f"is excluded: {meter.excluded}" if meter.excluded else f"signals {meter.period}"
+        if meter.kind == "position" and not meter.excluded:
+            nm = Track(snapshot.amounts.fixes(meter, scope.span)).distance_nm
+            why = f"gives the track: {nm:,.0f} nm from fix to fix. It adds to no total"
         return Explanation(figure=meter.id, title=f"{meter.id} {why}", value=None, tables=tables)
 
     unit, span = REPORTED_IN[meter.measure.quantity], [scope.span]
     steps = [f"A {meter.kind} in {meter.unit}, with the role {meter.role}."]
+    if meter.kind == "position":
+        steps = ["The miles from fix to fix, without false fixes and noise at rest."]
+    if meter.is_last_resort:
+        steps.append("The ship has no distance meter, so they count where the log has no miles.")
     if meter.parent:
         steps.append(f"Its amount is subtracted from {meter.parent}, while that meter counts.")
     if meter.per_device:
@@ -111,6 +122,16 @@ def _device_readings(snapshot: Snapshot, meter: Meter, scope: Scope) -> ExplainT
         for time, value, mark in read_day(snapshot.record, key, scope.span[0] // DAY)
     ]
     return ExplainTable(title=f"Each device's readings as stored, in {meter.unit}", rows=rows)
+
+
+def _fixes(snapshot: Snapshot, meter: Meter, scope: Scope) -> ExplainTable:
+    key = meter_keys(snapshot.record).get(meter.id, 0)
+    rows: list[dict[str, Cell]] = [
+        {"time": from_us(time), "lat": f"{at[0]:.5f}", "lon": f"{at[1]:.5f}"}
+        for time, value, _ in read_day(snapshot.record, key, scope.span[0] // DAY)
+        if (at := position_in(value))
+    ]
+    return ExplainTable(title="Fixes as stored, in degrees north and east", rows=rows)
 
 
 def _readings(snapshot: Snapshot, meter: Meter, scope: Scope) -> ExplainTable:

@@ -64,9 +64,11 @@ def periods(contents: Contents, kinds: Collection[str] | None = None) -> ExportT
     fuels = sorted({fuel for line in chosen for fuel in line.fuel_t})
     reported = {entry.end: entry.position for entry in ledger.log if entry.position}
 
-    def position(line: PeriodLine, stated: str | None, time: datetime | None) -> str | None:
-        found = stated or (reported.get(time) if time else None)
-        return found or (NO_POSITION if line.kind in VOYAGE_KINDS else None)
+    def position(line: PeriodLine, end: str, text: str | None, time: datetime | None) -> str | None:
+        logged = reported.get(time) if time else None
+        if end in line.from_track:
+            return logged or f"{text} (from the track)"
+        return text or logged or (NO_POSITION if line.kind in VOYAGE_KINDS else None)
 
     return ExportTable(
         columns(
@@ -79,8 +81,8 @@ def periods(contents: Contents, kinds: Collection[str] | None = None) -> ExportT
         [
             [
                 *(line.id, kind_label(line.kind, ledger.profile)),
-                *(line.start, position(line, line.start_position, line.start)),
-                *(line.end or "open", position(line, line.end_position, line.end)),
+                *(line.start, position(line, "start", line.start_position, line.start)),
+                *(line.end or "open", position(line, "end", line.end_position, line.end)),
                 hours(overlap([period_span(line)], [(ledger.span[0], contents.until)])),
                 line.distance_nm,
                 *(line.fuel_t.get(fuel) for fuel in fuels),
