@@ -87,9 +87,10 @@ class Declared:
         return dict(sorted(counts.items()))
 
     def positions(self) -> list[Fix]:
-        """The positions that periods and log entries state, where their text can be read."""
+        """The positions that entries state, where their text can be read."""
         stated = [(p.start, p.start_position) for p in self.periods]
         stated += [(p.end, p.end_position) for p in self.periods]
+        stated += [(call.start, call.position) for call in self.calls]
         stated += [(entry.span[1], entry.position) for _, entry in self.of(d.LogEntry)]
         return [Fix(time, *at) for time, text in stated if text and (at := parse_position(text))]
 

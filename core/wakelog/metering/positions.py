@@ -26,6 +26,8 @@ _STILL_AFTER_US = 2 * MINUTE
 _SPIKE_KN = 8  # above the speed before and after
 _FALSE_START_US, _MIN_REVOCABLE_US, _MAX_REVOCABLE_US = 2 * MINUTE, 6 * HOUR, 2 * DAY
 _MAX_LINES = 5
+# A fix that is stamped late looks like a small jump, after which the ship sails on.
+_LATE_STAMP_NM, _SAILED_ON_NM = 1, 3
 _TRACK_EVERY_US, _OFF_COURSE_NM = 30 * MINUTE, 0.05
 
 
@@ -51,13 +53,14 @@ def position_text(value: float | None) -> str | None:
 class _Line(NamedTuple):
     """Fixes without a jump, as they stand after one of them.
 
-    since: the time of the first fix.
+    since, jump_nm: the time of the first fix, and how far it was from the line before.
     mark: the fix up to which the miles are counted.
     kn: the speed from the fix before `last`.
     kept: the last two fixes that went into the track.
     """
 
     since: int
+    jump_nm: float
     last: Point
     mark: Point
     kn: float
@@ -86,7 +89,7 @@ class _Follower:
     def add(self, fix: Point) -> None:
         lines = self.lines
         if not lines:
-            return self._start_line(fix)
+            return self._start_line(fix, 0.0)
         line = lines[-1]
         nm = _nm(line.last, fix)
         kn = nm * HOUR / (fix[0] - line.last[0])
@@ -102,16 +105,16 @@ class _Follower:
         elif index is None:
             text = f"The position jumps {nm:,.1f} nm, to {format_position(*fix[1:])}."
             self._series.events.append(Event(fix[0], "position_jump", text, nm))
-            self._start_line(fix)
+            self._start_line(fix, nm)
         elif segment := self._extend(line, fix, nm):
             self._series.segments.append(segment)
         if len(lines) > 1:
             self._drop_old_line()
 
-    def _start_line(self, fix: Point) -> None:
+    def _start_line(self, fix: Point, jump_nm: float) -> None:
         if len(self.lines) == _MAX_LINES:
             self.lines.remove(min(self.lines[1:], key=lambda line: line.last[0] - line.since))
-        self.lines.append(_Line(fix[0], fix, fix, 0.0, False, [fix]))
+        self.lines.append(_Line(fix[0], jump_nm, fix, fix, 0.0, False, [fix]))
         self.before = None
         self._series.fixes.append(fix)
 
@@ -134,13 +137,21 @@ class _Follower:
         self._series.bridges.append(segment or (since, fix[0], 0.0, False))
 
     def _drop_old_line(self) -> None:
-        first, second = self.lines[:2]
-        lasted, age = first.last[0] - first.since, self.lines[-1].last[0] - self.lines[-1].since
-        if lasted <= _FALSE_START_US < age and len(self.lines) == 2:
+        """A jump that has stood long enough can no longer turn out to be false."""
+        first, second, newest = self.lines[0], self.lines[1], self.lines[-1]
+        lasted, age = first.last[0] - first.since, newest.last[0] - second.since
+        if lasted <= _FALSE_START_US < age and second is newest:
             self._series.bridges.append((first.since - 1, second.since, 0.0, False))
             del self.lines[0]
         elif age > min(max(lasted, _MIN_REVOCABLE_US), _MAX_REVOCABLE_US):
-            del self.lines[:-1]
+            del self.lines[0]
+        elif (
+            newest.jump_nm < _LATE_STAMP_NM
+            and _nm(self.lines[-2].last, newest.last) > _SAILED_ON_NM
+        ):
+            before = self.lines.pop(-2)
+            self.lines[-1] = newest._replace(since=before.since, jump_nm=before.jump_nm)
+            self.before = None
 
     def _extend(self, line: _Line, fix: Point, nm: float) -> Segment | None:
         """Makes it the newest line, with this fix. Returns None for a gap."""
@@ -154,7 +165,10 @@ class _Follower:
         if is_moving or is_gap or (is_slow and time - mark[0] >= _STILL_AFTER_US):
             mark = fix
         kn, kept = nm * HOUR / (time - since), self._kept(line, fix)
-        self.before, self.lines[-1] = line, _Line(line.since, fix, mark, kn, is_moving, kept)
+        self.before, self.lines[-1] = (
+            line,
+            _Line(line.since, line.jump_nm, fix, mark, kn, is_moving, kept),
+        )
         return None if is_gap else (since, time, moved_nm if is_moving else 0.0, True)
 
     def _kept(self, line: _Line, fix: Point) -> Sequence[Point]:

@@ -71,6 +71,14 @@ def test_a_jump_that_stays_is_not_counted_itself():
     assert measured(moved(sailing((10, 12)), 120, 999, 80))[0] == pytest.approx(119.8, abs=0.01)
 
 
+def test_late_stamps_do_not_make_the_time_between_them_false():
+    fixes = sailing((12, 12))
+    for first in (180, 480):
+        fixes[first] = fixes[first + 1][0] - 10**7, *fixes[first][1:]
+    nm, covered_h, _ = measured(fixes)
+    assert (nm, covered_h) == (pytest.approx(144, abs=0.5), pytest.approx(12, abs=0.01))
+
+
 def test_a_ferry_that_turns_round_has_no_wild_fix():
     assert measured(sailing(*[(1, 18), (1, -18)] * 3, every_s=600))[0] == pytest.approx(108, 1e-4)
 
