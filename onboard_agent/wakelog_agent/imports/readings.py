@@ -48,11 +48,16 @@ _NO_NUMBER = ("inf", "infinity", "#n/a")
 Progress = Callable[[int, float | None], None]
 
 
+def _has(keys: Sequence[str], names: Sequence[str]) -> bool:
+    return any(key_of(name) in keys for name in names)
+
+
+def has_values(keys: Sequence[str]) -> bool:
+    return _has(keys, _METER) and _has(keys, _VALUE)
+
+
 def recognise(keys: Sequence[str]) -> int:
-    has_time, *others = (
-        any(key_of(name) in keys for name in names) for names in ((*_TIME, *_DATE), _METER, _VALUE)
-    )
-    return 3 if has_time and (all(others) or has_positions(keys)) else 0
+    return 3 if _has(keys, (*_TIME, *_DATE)) and (has_values(keys) or has_positions(keys)) else 0
 
 
 class PackedDay(NamedTuple):

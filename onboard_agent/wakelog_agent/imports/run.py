@@ -83,7 +83,11 @@ def import_file(
     saved = load_mapping(mapping, profile).overridden_by(options) if mapping else None
     sheet = open_sheet(path, saved) if saved else None
     table = sheet.table if sheet else _open(path, options, profile.registry)
-    if not sheet and readings.recognise(table.keys) >= max(1, ovd.recognise_log(table.keys)):
+    # A log can have the columns of a file of positions too.
+    is_log = not readings.has_values(table.keys) and importers.header_score(
+        profile.registry, table.keys
+    )
+    if not (sheet or is_log) and readings.recognise(table.keys):
         return store_readings(request(table.sheet), table, progress)
     if path.stat().st_size > MAX_LOG_BYTES:
         raise InputError(f"{path}: is larger than a log's limit of {MAX_LOG_BYTES:,} bytes.")
