@@ -65,7 +65,7 @@ def test_the_office_logs_in_sorts_filters_pages_and_exports(tab, url):
     first = tab.locator("#fleet tbody tr").first.inner_text()
     assert all(words in first for words in ("5.564", "4.256", "-2.1 % to D", "Plan due", "100.0 %"))
     assert tab.locator(".tiles strong").all_inner_texts() == [
-        str(n) for n in (10, 11, 16, 21, 3, 3, 1, 1)
+        str(n) for n in (10, 11, 16, 21, 3, 3, 1, 1, 0)
     ]
     assert "1 enrolled ship has sent nothing for 2025" in tab.inner_text("main")
     follow(tab, tab.get_by_role("link", name="Next"))

@@ -15,6 +15,7 @@ from sqlalchemy import update
 
 from support import eventually, listening
 from support.shore import Sender, ShoreProcess, seal_mark
+from wakelog.sync.days import ReportedDays
 from wakelog.sync.mailfile import read_mail
 from wakelog_shore.fleet import readers
 from wakelog_shore.store.database import Database
@@ -49,7 +50,7 @@ def test_nothing_is_read_without_a_login_or_a_token(office, client):
     described = client.get("/api/v1/openapi.json", headers=office.token).json()
     paths = [path for path, verbs in described["paths"].items() if "get" in verbs]
     paths.remove("/health")
-    assert len(paths) == 6
+    assert len(paths) == 7
     assert "margin_percent" in described["components"]["schemas"]["FleetReport"]["properties"]
     for headers in ({}, {"Authorization": "Bearer wrong"}, {"Cookie": "wakelog_shore=wrong"}):
         for path in [*paths, "/api/v1/openapi.json"]:
@@ -79,6 +80,20 @@ def test_a_message_gets_a_receipt_and_can_be_fetched_as_proof(office, client):
     assert read_mail(client.get(f"{MESSAGES}/{digest}").content) == [envelope]
     text = client.get("/api/v1/fleet.csv", params={"search": ship.imo}).content.decode("utf-8-sig")
     assert [row["seal_revision"] for row in csv.DictReader(io.StringIO(text))] == ["1"]
+
+
+def test_the_pages_and_the_api_show_a_rewritten_day_and_a_duplicate_seal(office, client):
+    ship = Sender(77).enrolled(office.database)
+    for number, letter in (1, "a"), (2, "b"):
+        days = ReportedDays(hashes=["", letter * 16], readings=[0, 5], entries=[0, 0])
+        client.post(MESSAGES, content=ship.signed(number, seal=seal_mark(1, number), days=days))
+    client.headers.update(office.token)
+    (change,) = client.get(f"/api/v1/ships/{ship.imo}/2025/changes").json()
+    assert (change["day"], change["kind"]) == ("2025-01-02", "rewritten")
+    fleet = client.get("/?year=2025&flag=altered").text
+    assert all(words in fleet for words in (str(ship.imo), "Rewritten", "Duplicate seal"))
+    page = client.get(f"/ships/{ship.imo}").text
+    assert "different seals as revision 1" in page and change["previous"] in page
 
 
 def test_the_pages_show_a_year_with_nothing_in_it(office, client):

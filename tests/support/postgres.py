@@ -53,10 +53,10 @@ class Postgres:
         self._process.send_signal(signal.SIGINT)  # the fast shutdown, which ends open sessions
         self._process.wait()
 
-    def new_database(self):
+    def new_database(self, options=""):
         name = f"fleet{next(self._numbers)}"
         with self._driver.connect(self._url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} {options}")
         return self._url(name)
 
     def _url(self, name):

@@ -101,5 +101,6 @@ class Sender:
         message = compose(report, ship=self.ship, fuels=[], totals=totals.model_dump(), seal=seal)
         return stamped(message, sequence, datetime(2026, 1, 15, tzinfo=UTC))
 
-    def signed(self, *arguments, **options):
-        return sign(pack(self.message(*arguments, **options)), self.private)
+    def signed(self, *arguments, days=None, **options):
+        message = self.message(*arguments, **options).model_copy(update={"days": days})
+        return sign(pack(message), self.private)

@@ -36,6 +36,7 @@ from wakelog_agent.sync.state import SyncState
 from wakelog_agent.web import api
 from wakelog_shore.cli import app as shore_cli
 from wakelog_shore.fleet.overview import FleetPage
+from wakelog_shore.fleet.proof import ChangedDay
 from wakelog_shore.fleet.ships import ShipRecord
 from wakelog_shore.web.app import build_app as build_shore
 
@@ -145,6 +146,7 @@ JSON_SHAPES = {
     "receipt": Receipt,
     "shore-fleet": FleetPage,
     "shore-ship": ShipRecord,
+    "shore-changes": ChangedDay,
 }
 
 

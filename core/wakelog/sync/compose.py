@@ -22,7 +22,7 @@ from wakelog.sync.message import (
     SyncMessage,
 )
 
-# Leaves room under 5 kB for the HTTP request around it.
+# Leaves room under 5 kB for the HTTP request around it. The days' hashes are added afterwards.
 DAILY_BYTES = 4600
 _ALWAYS_SENT = 3
 _SHORT_TEXT = 160
@@ -64,8 +64,8 @@ def stamped(message: SyncMessage, sequence: int, created: datetime) -> SyncMessa
 
 
 def fingerprint(message: SyncMessage) -> str:
-    """A hash of the content, without the sequence number and the creation time."""
-    return sha256(message.model_dump_json(exclude=set(_UNSTAMPED)).encode()).hexdigest()
+    """A hash of the content, without the sequence number, the creation time and the days."""
+    return sha256(message.model_dump_json(exclude={*_UNSTAMPED, "days"}).encode()).hexdigest()
 
 
 def _rounded(value: Any) -> Any:

@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 from wakelog.base.model import Model
 from wakelog.base.times import UtcTime
 from wakelog.contract.ship import Grade, check_imo_number
+from wakelog.sync.days import ReportedDays
 
 VERSION = 1
 MAX_SEQUENCE = 2**53 - 1  # the largest whole number that every JSON reader keeps exact
@@ -195,6 +196,7 @@ class SyncMessage(WireModel):
     totals: dict[str, Any]
     report: Summary
     seal: SealMark | None = None
+    days: ReportedDays | None = None
 
     @property
     def rank(self) -> tuple[int, int, UtcTime]:

@@ -7,7 +7,7 @@ sum, or checks what it replaces, so that it never gives damaged data a valid che
 import secrets
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, timedelta
 from heapq import merge
@@ -217,6 +217,31 @@ def day_digest(connection: Connection, key: int, day: int) -> str | None:
     is_stored = known.digest and not known.row_sum
     digest = known.digest if is_stored else read_day(connection, key, day).digest()
     return digest.hex() if digest else None
+
+
+def day_summary(connection: Connection, key: int, day: int) -> tuple[str | None, int]:
+    """The day's digest and its number of readings. Blocks are checked, but seldom unpacked."""
+    blocks, rows = day_parts(connection, key, day)
+    if rows:
+        return _summary(merged([*map(unpack, blocks), rows]))
+    return day_digest(connection, key, day), _day(connection, key, day).packed
+
+
+def day_summary_at(
+    connection: Connection, key: int, day: int, *, last_batch: int, restored: Collection[int]
+) -> tuple[str | None, int]:
+    """The same without later imports, and with the withdrawn imports in `restored`."""
+    blocks = [
+        unpack(block.data)
+        for batch, block in _blocks(connection, key, day).items()
+        if batch <= last_batch and (not block.withdrawn or batch in restored)
+    ]
+    return _summary(merged([*blocks, _rows(connection, key, day)]))
+
+
+def _summary(readings: ReadingArrays) -> tuple[str | None, int]:
+    digest = readings.digest()
+    return digest.hex() if digest else None, len(readings)
 
 
 def count_readings(connection: Connection) -> dict[int, int]:

@@ -23,6 +23,7 @@ from wakelog_agent.record.years import years_with_data
 from wakelog_agent.store.lock import StoreInUseError, agent_lock
 from wakelog_agent.store.tables import SealRow
 from wakelog_agent.sync.alerts import alerts_of, logger_problems, raised
+from wakelog_agent.sync.days import DayMemory, read_days, remember, sealed_hashes
 from wakelog_agent.sync.key import public_text, ship_key
 from wakelog_agent.sync.outbox import Outbox, SyncHistory, outbox_transaction, read_history
 from wakelog_common.disk import beside
@@ -38,10 +39,22 @@ _EDITED = (
 
 @dataclass(frozen=True)
 class _Year:
-    """`present` is the last of `sealed` while the year is as it was sealed."""
+    """`present` is the last of `sealed` while the year is as it was sealed.
+
+    days: None if the record cannot be read. sealed_days: each seal's day hashes, by its hash.
+    """
 
     sealed: dict[str, SyncMessage]
     present: SyncMessage
+    days: DayMemory | None
+    sealed_days: dict[str, list[str]]
+
+    def with_days(self, message: SyncMessage) -> SyncMessage:
+        if self.days is None:
+            return message
+        sealed = self.sealed_days[message.seal.hash] if message.seal else []
+        days = self.days.reported.model_copy(update={"sealed": sealed})
+        return message.model_copy(update={"days": days})
 
 
 def imo_of(logbook: Logbook) -> int:
@@ -108,10 +121,14 @@ def _queue(outbox: Outbox, year: int, found: _Year, everything: bool) -> None:
     seals = [digest for digest in found.sealed if everything or digest not in history.seals]
     due = [found.sealed[digest] for digest in seals]
     changed = history.years.get(year) != fingerprint(present)
+    if found.days:
+        changed |= history.days.get(year) != found.days.reported.id
+        history.days[year] = found.days.reported.id
+        remember(outbox.connection, year, found.days)
     if (due or changed or everything) and present not in due:
         due.append(present)
     for message in due:
-        outbox.put(message)
+        outbox.put(found.with_days(message))
     history.seals = sorted({*history.seals, *seals})
     history.years[year] = fingerprint(present)
 
@@ -133,6 +150,24 @@ def _read_year(
     seals = read_seals(snapshot.record, year)
     sealed = dict(_sealed_messages(seals, imo))
     latest = next(reversed(sealed.values()), None)
+    present = _present(year, seals, latest, history, uncomputed, problems, snapshot)
+    try:
+        days = read_days(snapshot.record, snapshot.entries, year)
+    except WakelogError as error:
+        uncomputed.append(f"{year} is sent without the hashes of its days: {error}")
+        days = None
+    return _Year(sealed, present, days, {digest: sealed_hashes(seal) for digest, seal in seals})
+
+
+def _present(
+    year: int,
+    seals: list[StoredSeal],
+    latest: SyncMessage | None,
+    history: SyncHistory,
+    uncomputed: list[str],
+    problems: list[Problem],
+    snapshot: Snapshot,
+) -> SyncMessage:
     try:
         ledger = snapshot.ledger(year_span(year))
         report = snapshot.report(year, ledger)
@@ -140,17 +175,17 @@ def _read_year(
         if latest is None or _is_superseded(history, latest):
             raise
         uncomputed.append(f"{year} is sent only as it was sealed: {error}")
-        return _Year(sealed, latest)
+        return latest
     if latest and report.seal and report.seal.unchanged:
         known = {line["message"] for line in seals[-1].seal.report.get("findings", ())}
         edits = [f for f in report.findings if f.code == "meter_edited" and f.message not in known]
-        return _Year(sealed, _with_findings(latest, seals[-1], edits) if edits else latest)
+        return _with_findings(latest, seals[-1], edits) if edits else latest
     # An edit that is meant for today must not rate a sealed year again. Closing it again does.
     if latest and differs_only_by_edits(snapshot, seals[-1].seal):
         edited = Finding(code="seal_outdated", severity="warning", message=_EDITED)
-        return _Year(sealed, _with_findings(latest, seals[-1], finding_lines([edited], year)))
+        return _with_findings(latest, seals[-1], finding_lines([edited], year))
     profile, mark = ledger.profile, latest.seal if latest else None
-    present = compose(
+    return compose(
         report.model_dump(mode="json"),
         ship=particulars_for_shore(profile),
         fuels=[fuel.model_dump(mode="json", exclude_defaults=True) for fuel in profile.own_fuels],
@@ -158,7 +193,6 @@ def _read_year(
         seal=mark.model_copy(update={"unchanged": False}) if mark else None,
         alerts=alerts_of(snapshot.record, report, problems),
     )
-    return _Year(sealed, present)
 
 
 def _with_findings(

@@ -25,6 +25,7 @@ class SyncHistory(WireModel, frozen=False):
     sequence: the last number given to a message. confirmed: the highest that shore is known to
         hold. unconfirmed: the numbers given since, any of which may have reached it.
     years: the fingerprint of each year as it was last queued. seals: the hashes of those queued.
+    days: the id of each year's day hashes as they were last queued.
     out_of_step: ship or shore has lost data, so everything must be queued again.
     route: the key and shore's address. A change of either also queues everything again.
     alerts: the keys of the alerts that were open when the years were last queued.
@@ -34,6 +35,7 @@ class SyncHistory(WireModel, frozen=False):
     confirmed: int = 0
     unconfirmed: list[int] = Field(default_factory=list)
     years: dict[int, str] = Field(default_factory=dict)
+    days: dict[int, str] = Field(default_factory=dict)
     seals: list[str] = Field(default_factory=list)
     out_of_step: bool = False
     route: str = ""
@@ -68,7 +70,7 @@ class Outbox:
     """Valid within `outbox_transaction`."""
 
     def __init__(self, connection: Connection) -> None:
-        self._connection, self.history = connection, read_history(connection)
+        self.connection, self.history = connection, read_history(connection)
 
     def put(self, message: SyncMessage) -> None:
         """A seal supersedes its year's unsealed totals. Nothing supersedes a seal."""
@@ -79,13 +81,13 @@ class Outbox:
         history.unconfirmed = [*history.unconfirmed, history.sequence][-_MAX_UNCONFIRMED:]
         body = pack(stamped(message, history.sequence, from_us(now).replace(microsecond=0)))
         superseded = col(OutboxRow.year) == year, col(OutboxRow.revision).in_([0, revision])
-        self._connection.execute(delete(OutboxRow).where(*superseded))
+        self.connection.execute(delete(OutboxRow).where(*superseded))
         row = OutboxRow(year=year, revision=revision, sequence=history.sequence, body=body)
-        self._connection.execute(insert(OutboxRow).values(row.model_dump()))
+        self.connection.execute(insert(OutboxRow).values(row.model_dump()))
 
     def confirmed(self, sequence: int, receipt: Receipt) -> None:
         history = self.history
-        self._connection.execute(delete(OutboxRow).where(col(OutboxRow.sequence) == sequence))
+        self.connection.execute(delete(OutboxRow).where(col(OutboxRow.sequence) == sequence))
         if receipt.held != history.confirmed and receipt.held not in history.unconfirmed:
             history.out_of_step = True
         history.confirmed = max(receipt.held, sequence)
@@ -103,7 +105,7 @@ class Outbox:
 
     def _tried(self, sequence: int, **changes: object) -> None:
         row = update(OutboxRow).where(col(OutboxRow.sequence) == sequence)
-        self._connection.execute(row.values(attempts=OutboxRow.attempts + 1, **changes))
+        self.connection.execute(row.values(attempts=OutboxRow.attempts + 1, **changes))
 
 
 @contextmanager

@@ -15,7 +15,14 @@ def build_app() -> typer.Typer:
     return build_program(
         _HELP,
         {
-            "Fleet": [fleet.enrol, fleet.revoke, fleet.receive, fleet.fleet, fleet.ships],
+            "Fleet": [
+                fleet.enrol,
+                fleet.revoke,
+                fleet.receive,
+                fleet.fleet,
+                fleet.changes,
+                fleet.ships,
+            ],
             "Server": [office.serve, office.backup, office.recheck],
             "Access": [readers.user, readers.token],
         },

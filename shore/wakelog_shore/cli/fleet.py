@@ -1,4 +1,4 @@
-"""enrol, revoke, receive, fleet and ships."""
+"""enrol, revoke, receive, fleet, changes and ships."""
 
 from __future__ import annotations
 
@@ -86,7 +86,7 @@ def receive(
         elif not as_json:
             sealed = f", sealed revision {line['revision']}" if line["revision"] else ""
             print(f"IMO {line['imo']}, {line['year']}{sealed}: {_OUTCOMES[line['outcome']]}.")
-            for difference in line["recomputed"].differences:
+            for difference in (*line["recomputed"].differences, *line["warnings"]):
                 print(f"  ! {difference}")
     if not all(line["accepted"] for line in lines):
         raise typer.Exit(2)
@@ -96,6 +96,7 @@ def _receive_file(database: Database, file: Path) -> list[dict[str, Any]]:
     from wakelog.sync.envelope import Refusal
     from wakelog.sync.mailfile import MAX_FILE_BYTES, read_mail
     from wakelog_shore.fleet import receive
+    from wakelog_shore.fleet.proof import proof_of
 
     refused = {"file": str(file), "accepted": False}
     try:
@@ -105,7 +106,7 @@ def _receive_file(database: Database, file: Path) -> list[dict[str, Any]]:
         return [refused | {"outcome": "unreadable", "reason": f"cannot be read: {error.strerror}."}]
     except InputError as error:
         return [refused | {"outcome": "damaged", "reason": str(error)}]
-    lines = []
+    lines: list[dict[str, Any]] = []
     for number, envelope in enumerate(envelopes, 1):
         try:
             receipt, message, recomputed = receive.receive(database, envelope)
@@ -122,8 +123,14 @@ def _receive_file(database: Database, file: Path) -> list[dict[str, Any]]:
             "year": message.report.year,
             "revision": seal.revision if seal and seal.unchanged else None,
             "recomputed": recomputed,
+            "warnings": [],
         }
         lines.append(line)
+    # Only the whole file gives the year's state, so the warnings go with its last message.
+    last = {(line["imo"], line["year"]): line for line in lines if line["accepted"]}
+    with database.reading() as connection:
+        for (imo, year), line in last.items():
+            line["warnings"] = proof_of(connection, imo, year).warnings
     return lines
 
 
@@ -184,6 +191,51 @@ def _row(report: FleetReport) -> list[object]:
         f"{report.last_contact:%Y-%m-%d %H:%M}",
         ", ".join(remarks(report)),
     ]
+
+
+def changes(
+    imo: Imo,
+    year: Annotated[
+        int | None, typer.Option(help="The calendar year.", show_default="the ship's latest")
+    ] = None,
+    db: Db = DEFAULT_DB,
+    as_json: AsJson = False,
+) -> None:
+    """List a ship's days that changed after they were reported, and any duplicate seal.
+
+    Example: wakelog-shore changes 9074729 --year 2025
+    """
+    from wakelog_common.formatting import format_time
+    from wakelog_shore.fleet.enrolment import read_imo
+    from wakelog_shore.fleet.proof import KIND_LABELS, day_changes
+    from wakelog_shore.fleet.ships import ship_record
+
+    with open_database(db) as database, database.reading() as connection:
+        ship = ship_record(connection, number := read_imo(imo))
+        report = next((r for r in (ship.years if ship else ()) if year in (None, r.year)), None)
+        if report is None:
+            raise InputError(f"IMO {number} has not reported for {year or 'any year'}.")
+        found = day_changes(connection, number, report.year)
+    if as_json:
+        return print_json_list(found)
+    for warning in report.proof.warnings:
+        print(f"! {warning}")
+    print(f"Shore has the hashes of {report.proof.reported_days} days of {report.year}.")
+    rows = [
+        [
+            str(change.day),
+            KIND_LABELS[change.kind] + ", since undone" * change.undone,
+            f"{change.readings:+}",
+            f"{change.entries:+}",
+            format_time(change.received),
+            "shore's check" if change.checked else "the ship's check",
+        ]
+        for change in found
+    ]
+    if rows:
+        print_table("", ["Day", "Change", ">Readings", ">Entries", "Received", "Basis"], rows)
+    elif report.proof.reported_days:
+        print("None has changed since it was reported.")
 
 
 def ships(db: Db = DEFAULT_DB, as_json: AsJson = False) -> None:

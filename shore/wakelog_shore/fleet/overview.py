@@ -23,7 +23,7 @@ _AT_A_TIME = 500
 Sort = Literal[
     "rating", "name", "imo", "type", "attained", "margin", "deductions", "coverage", "contact"
 ]
-Flag = Literal["provisional", "disputed", "plan_due", "silent"]
+Flag = Literal["provisional", "disputed", "plan_due", "silent", "altered"]
 _BLANK = BeforeValidator(lambda value: value or None)  # a form sends its empty fields too
 
 _CONTACT = select(col(ShipRow.last_contact)).where(col(ShipRow.imo) == CurrentReportRow.imo)
@@ -64,7 +64,8 @@ class Selection(Paging):
     ship_type: Text = ""
     flag: Annotated[Flag | None, _BLANK] = Field(
         default=None,
-        description="disputed: shore disagrees or cannot recompute. silent: no contact for a week.",
+        description="disputed: shore disagrees or cannot recompute. silent: no contact for a week. "
+        "altered: a reported day or seal was changed, other than by late data or a withdrawal.",
     )
     search: Text = Field(default="", description="Part of a name or IMO number.")
 
@@ -131,7 +132,7 @@ def whole_fleet(database: Database, selection: Selection) -> Iterator[FleetRepor
 
 
 def tally(connection: Connection, year: int) -> Tally:
-    names = ("rating", "complete", "agrees", "plan_due", "ship_type")
+    names = ("rating", "complete", "agrees", "plan_due", "ship_type", "altered")
     kinds = [col(getattr(CurrentReportRow, name)) for name in names]
     groups = select(*kinds, func.count().label("ships")).filter_by(year=year).group_by(*kinds)
     found = Tally()
@@ -142,6 +143,7 @@ def tally(connection: Connection, year: int) -> Tally:
             "provisional": not row.complete,
             "disputed": not row.agrees,
             "plan_due": row.plan_due,
+            "altered": row.altered,
         }
         found.flags.update({flag: row.ships for flag, holds in flags.items() if holds})
     return found
@@ -160,6 +162,7 @@ def _conditions(year: int, selection: Selection) -> Iterator[ColumnElement[bool]
             "provisional": ~col(CurrentReportRow.complete),
             "disputed": col(CurrentReportRow.agrees).is_not(True),
             "plan_due": col(CurrentReportRow.plan_due).is_(True),
+            "altered": col(CurrentReportRow.altered).is_(True),
             "silent": _CONTACT.scalar_subquery() < now_us() - SILENT_DAYS * DAY,
         }[selection.flag]
 

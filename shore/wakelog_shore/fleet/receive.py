@@ -7,11 +7,12 @@ from sqlmodel import col, select
 
 from wakelog.base.times import now_us
 from wakelog.cii.formulas import corrective_plan_due
-from wakelog.sync.envelope import HEADER_BYTES, Refusal, envelope_id, unpack, verify
+from wakelog.sync.envelope import Refusal, envelope_id, unpack, verify
 from wakelog.sync.keys import key_text
 from wakelog.sync.message import Receipt, SyncMessage
 from wakelog_shore.fleet.enrolment import lock_ship, owner_of
 from wakelog_shore.fleet.measures import deductions_percent, margin
+from wakelog_shore.fleet.proof import stored_message, update_proof
 from wakelog_shore.fleet.recompute import Recomputed, recompute
 from wakelog_shore.store.database import Database
 from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow, ShipRow
@@ -21,11 +22,6 @@ class Accepted(NamedTuple):
     receipt: Receipt
     message: SyncMessage
     recomputed: Recomputed
-
-
-def stored_message(envelope: bytes) -> SyncMessage:
-    """Its signature was checked when it came."""
-    return unpack(envelope[HEADER_BYTES:])
 
 
 def receive(database: Database, envelope: bytes) -> Accepted:
@@ -109,11 +105,11 @@ def _store(
     connection.execute(
         update(ShipRow).where(col(ShipRow.imo) == imo).values(last_contact=row["received"], **name)
     )
-    if not _outranks_standing(connection, message):
-        return "older"
-    _make_standing(connection, row["id"], message, recomputed)
-    _carry_plans(connection, imo)
-    return "stored"
+    if is_current := _outranks_standing(connection, message):
+        _make_standing(connection, row["id"], message, recomputed)
+        _carry_plans(connection, imo)
+    update_proof(connection, row["id"], message, is_current)
+    return "stored" if is_current else "older"
 
 
 def _outranks_standing(connection: Connection, message: SyncMessage) -> bool:

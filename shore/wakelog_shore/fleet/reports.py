@@ -10,7 +10,7 @@ from wakelog.base.times import from_us
 from wakelog.contract.ship import Grade
 from wakelog.sync.message import ACCEPTANCE_PREFIX, ALERT_PREFIX, SealMark, Summary
 from wakelog_shore.fleet.measures import deductions_percent, margin
-from wakelog_shore.fleet.receive import stored_message
+from wakelog_shore.fleet.proof import Proof, stored_message
 from wakelog_shore.fleet.recompute import Recomputed
 from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow, ShipRow
 
@@ -24,6 +24,8 @@ class FleetReport(Summary):
     deductions_percent: how far deductions and correction factors lower the CII.
     recomputed: shore's own result. message: the SHA-256 of the signed bytes, which `key` signed.
     created: by the ship's clock. received, last_contact: by shore's.
+    proof: what changed after it was reported. Its warnings come first in `warnings`. It is empty
+        in a report that is not the current one.
     """
 
     margin_percent: float | None
@@ -33,6 +35,7 @@ class FleetReport(Summary):
     recomputed: Recomputed
     status: Status
     seal: SealMark | None
+    proof: Proof
     message: str
     sequence: int
     key: str
@@ -51,7 +54,7 @@ def messages() -> Select[Any]:
     )
     return (
         select(MessageRow, col(KeyRow.revoked), col(ShipRow.last_contact))
-        .add_columns(col(CurrentReportRow.plan_due))
+        .add_columns(col(CurrentReportRow.plan_due), col(CurrentReportRow.proof))
         .join(KeyRow, (col(KeyRow.imo) == MessageRow.imo) & (col(KeyRow.key) == MessageRow.key))
         .join(ShipRow, col(ShipRow.imo) == MessageRow.imo)
         .outerjoin(CurrentReportRow, stands)
@@ -62,9 +65,13 @@ def fleet_report(row: Row[Any]) -> FleetReport:
     message = stored_message(row.envelope)
     report, seal = message.report, message.seal
     percent, grade = margin(report)
-    known_ashore = {} if row.plan_due is None else {"corrective_plan_due": row.plan_due}
+    proof = Proof.model_validate_json(row.proof or "{}")
+    known_ashore: dict[str, Any] = {"warnings": [*proof.warnings, *report.warnings]}
+    if row.plan_due is not None:
+        known_ashore["corrective_plan_due"] = row.plan_due
     return FleetReport.model_construct(
         **dict(report) | known_ashore,
+        proof=proof,
         margin_percent=percent,
         margin_to=grade,
         deductions_percent=deductions_percent(report),
@@ -82,9 +89,9 @@ def fleet_report(row: Row[Any]) -> FleetReport:
     )
 
 
-def other_warnings(report: Summary) -> list[str]:
+def other_warnings(report: FleetReport) -> list[str]:
     """Those that are not among the findings. A ship with version 0.1.0 sends only these."""
-    shown = {finding.message for finding in report.findings}
+    shown = {*(finding.message for finding in report.findings), *report.proof.warnings}
     accepted = [ACCEPTANCE_PREFIX] if any(f.accepted for f in report.findings) else []
     repeats = (ALERT_PREFIX, *accepted)
     return [line for line in report.warnings if line not in shown and not line.startswith(repeats)]
@@ -96,6 +103,11 @@ def remarks(report: FleetReport) -> list[str]:
     codes = {alert.code for alert in report.alerts}
     found = {
         "Key revoked": report.key_revoked,
+        "Duplicate seal": report.proof.duplicate_revisions,
+        "Rewritten": report.proof.rewritten_days,
+        "Unexplained change": report.proof.unexplained_days,
+        "Seal differs": report.proof.days_unlike_seal,
+        "Hashes stopped": report.proof.hashes_stopped,
         "Shore disagrees": report.recomputed.agrees is False,
         "Not recomputed": report.recomputed.agrees is None,
         "Silent meter": "meters" in codes,
@@ -105,6 +117,8 @@ def remarks(report: FleetReport) -> list[str]:
         "Provisional": not report.complete,
         "Accepted error": report.accepted_errors,
         "Changed since seal": report.status == "changed_since_seal",
+        "Withdrawal": report.proof.withdrawn_days,
+        "Late data": report.proof.late_days,
         "Sealed": report.status == "sealed",
     }
     return [words for words, holds in found.items() if holds]

@@ -75,7 +75,9 @@ class Database(BaseDatabase):
 
 def _postgresql_engine(url: URL) -> Engine:
     timeout = {} if "connect_timeout" in url.query else {"connect_timeout": BUSY_TIMEOUT_S}
+    # With the default, a SQL_ASCII database would return every text as bytes.
+    options = {"client_encoding": "utf8", **timeout}
     try:
-        return create_engine(url, pool_pre_ping=True, connect_args=timeout)
+        return create_engine(url, pool_pre_ping=True, connect_args=options)
     except ImportError:
         raise WakelogError("PostgreSQL needs its driver: pip install 'wakelog[shore]'.") from None

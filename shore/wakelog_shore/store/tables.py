@@ -3,7 +3,7 @@
 A change here needs a migration in migrations/versions, and a test compares the two.
 """
 
-from sqlalchemy import BigInteger, Double, Index, text
+from sqlalchemy import BigInteger, Double, Index, false, text
 from sqlalchemy.orm import registry
 from sqlmodel import Field, SQLModel
 
@@ -65,12 +65,15 @@ class CurrentReportRow(FleetRowBase, table=True):
 
     `plan_due` adds what shore knows of earlier years to the ship's own `plan_stated`.
     `search` is the name and number, in lower case.
+    `proof` is the year's Proof as JSON, and `altered` says that it has a warning.
     """
 
     __tablename__ = "standing"
     __table_args__ = (
         Index("worst_first", "year", "rating", "margin"),
-        Index("tallies", "year", "rating", "complete", "agrees", "plan_due", "ship_type"),
+        Index(
+            "tallies", "year", "rating", "complete", "agrees", "plan_due", "ship_type", "altered"
+        ),
     )
 
     imo: int = Field(primary_key=True, foreign_key="ship.imo")
@@ -87,6 +90,47 @@ class CurrentReportRow(FleetRowBase, table=True):
     agrees: bool | None
     plan_stated: bool | None
     plan_due: bool | None
+    proof: str = Field(default="{}", sa_column_kwargs={"server_default": "{}"})
+    altered: bool = Field(default=False, sa_column_kwargs={"server_default": false()})
+
+
+class ReportedDaysRow(FleetRowBase, table=True):
+    """The message whose days the next one is compared with. It need not be the current one."""
+
+    __tablename__ = "reported_days"
+
+    imo: int = Field(primary_key=True, foreign_key="ship.imo")
+    year: int = Field(primary_key=True)
+    message: str = Field(foreign_key="message.id")
+
+
+class DayChangeRow(FleetRowBase, table=True):
+    """A day, from 0, whose hash differs between the messages `previous` and `message`."""
+
+    __tablename__ = "day_change"
+
+    imo: int = Field(primary_key=True, foreign_key="ship.imo")
+    year: int = Field(primary_key=True)
+    day: int = Field(primary_key=True)
+    message: str = Field(primary_key=True, foreign_key="message.id")
+    previous: str
+    kind: str
+    old_hash: str
+    checked: bool
+    undone: bool = False
+    readings: int = Field(sa_type=BigInteger)
+    entries: int = Field(sa_type=BigInteger)
+
+
+class SealRow(FleetRowBase, table=True):
+    """Every seal that a message has named."""
+
+    __tablename__ = "seal"
+
+    imo: int = Field(primary_key=True, foreign_key="ship.imo")
+    year: int = Field(primary_key=True)
+    revision: int = Field(primary_key=True)
+    hash: str = Field(primary_key=True)
 
 
 class UserRow(FleetRowBase, table=True):

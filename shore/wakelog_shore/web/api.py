@@ -11,6 +11,7 @@ from wakelog.sync.mailfile import write_mail
 from wakelog_shore.fleet import overview, ships
 from wakelog_shore.fleet.export import fleet_csv
 from wakelog_shore.fleet.overview import FleetPage, Paging, Selection
+from wakelog_shore.fleet.proof import ChangedDay, day_changes
 from wakelog_shore.fleet.reports import FleetReport
 from wakelog_shore.web.access import Db, require_reader
 
@@ -69,6 +70,14 @@ def get_history(database: Db, imo: Imo, year: Year, paging: Paged) -> list[Fleet
     """All that a ship has reported for a year, the latest first."""
     with database.reading() as connection:
         return ships.history(connection, imo, year, paging)
+
+
+@router.get("/ships/{imo}/{year}/changes")
+def get_changes(database: Db, imo: Imo, year: Year, paging: Paged) -> list[ChangedDay]:
+    """The days that changed after they were reported. Rewrites come first, then the latest."""
+    skipped = (paging.page - 1) * paging.per_page
+    with database.reading() as connection:
+        return day_changes(connection, imo, year, paging.per_page, skipped)
 
 
 @router.get("/messages/{id}", response_class=PlainTextResponse)

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
 from wakelog_shore.fleet import overview, ships
+from wakelog_shore.fleet.proof import KIND_LABELS
 from wakelog_shore.web import api
 from wakelog_shore.web.access import Db, require_reader
 from wakelog_shore.web.render import render
@@ -12,6 +13,7 @@ from wakelog_shore.web.render import render
 router = APIRouter(dependencies=[Depends(require_reader)], include_in_schema=False)
 
 _LATEST_MESSAGES = overview.Paging(per_page=10)
+_CHANGES = overview.Paging(per_page=50)
 
 
 @router.get("/")
@@ -45,4 +47,13 @@ def ship_page(request: Request, database: Db, imo: api.Imo, year: int | None = N
     if year is not None and report is None:
         raise HTTPException(404, f"IMO {imo} has not reported for {year}.")
     history = api.get_history(database, imo, report.year, _LATEST_MESSAGES) if report else []
-    return render(request, "ship.html", ship=ship, report=report, history=history)
+    return render(
+        request,
+        "ship.html",
+        ship=ship,
+        report=report,
+        history=history,
+        changes=api.get_changes(database, imo, report.year, _CHANGES) if report else [],
+        max_changes=_CHANGES.per_page,
+        kind_labels=KIND_LABELS,
+    )

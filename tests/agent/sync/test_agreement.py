@@ -119,7 +119,8 @@ def test_an_open_error_and_its_acceptance_reach_shore(ship):
     ship("close-year", "--year", 2025)
     ship("sync")
     after = ship.ashore.years[0]
-    assert remarks(after) == ["Accepted error", "Sealed"] and not other_warnings(after)
+    assert remarks(after) == ["Accepted error", "Late data", "Sealed"]
+    assert not other_warnings(after)
     assert (after.findings[0].accepted.author, after.accepted_errors) == ("C/E", len(errors))
     assert after.warnings[0].startswith("Accepted by C/E (Misread): ")
 

@@ -4,7 +4,7 @@ from support import eventually
 from support.ships import meter, reading, steady, store, write_ship
 from wakelog.base.times import DAY, HOUR, from_us, iso, now_us, year_span
 from wakelog.sync.compose import DAILY_BYTES
-from wakelog.sync.envelope import unpack, verify
+from wakelog.sync.envelope import HEADER_BYTES, pack, unpack, verify
 from wakelog.sync.mailfile import read_mail
 from wakelog_agent.record.logbook import Logbook
 from wakelog_shore.fleet.reports import other_warnings, remarks
@@ -16,7 +16,8 @@ YEAR = from_us(NOW).year
 def written(wakelog, ship):
     wakelog("sync", ship, "--to-file", file := ship.parent / "mail.txt")
     envelope = read_mail(file.read_bytes())[-1]
-    assert len(envelope) <= DAILY_BYTES
+    without_days = unpack(envelope[HEADER_BYTES:]).model_copy(update={"days": None})
+    assert HEADER_BYTES + len(pack(without_days)) <= DAILY_BYTES
     return unpack(verify(envelope).body).report
 
 

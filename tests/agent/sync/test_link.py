@@ -1,15 +1,17 @@
 """Ship and shore agree again after each way in which a link, or either end, can fail."""
 
 import subprocess
+import zlib
 from base64 import b64encode
 
 import pytest
 
-from support import WAKELOG, eventually
+from support import WAKELOG, eventually, first_shore
 from support.link import Relay, private_certificate
 from support.ships import reading
 from support.shore import ShoreProcess
 from wakelog.base.times import HOUR, now_us
+from wakelog.sync.envelope import pack
 from wakelog_agent.demo.fill import fill_store
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.sync.service import Schedule, back_off_s
@@ -147,13 +149,21 @@ def test_https_with_a_private_ca_and_through_a_proxy(ship, office, tmp_path, mon
     assert proxy.tunnels == [(f"127.0.0.1:{server.port}", login)]
 
 
-def test_a_full_years_message_is_under_5_kb_with_its_request(tmp_path, wakelog, office, relay):
+def test_a_full_years_message_is_small_and_the_first_shore_reads_it(
+    tmp_path, wakelog, office, relay
+):
     path = fill_store(tmp_path, "tanker", 2025)
     path.write_text(f'{path.read_text()}\n[shore]\nurl = "{relay.url}"\n')
     enrol(office.database, 9074729, wakelog("key", path).out)
     wakelog("sync", path)
 
     _, message, recomputed = receive(office.database, relay.bodies[0])
-    assert relay.wire_bytes[0] < 5000
+    days_bytes = len(pack(message)) - len(pack(message.model_copy(update={"days": None})))
+    assert relay.wire_bytes[0] - days_bytes < 5000 and days_bytes < 5000
+    assert len(set(message.days.hashes)) == 365
+    text = zlib.decompress(relay.bodies[0][101:])
+    assert len(text) < 256 * 1024
+    first = first_shore.Message.model_validate_json(text)
+    assert (first.version, first.report.attained) == (1, message.report.attained)
     assert recomputed.agrees and len(message.report.deductions) > 1
     assert (len(message.report.months), message.report.meters_omitted) == (12, 0)

@@ -3,7 +3,7 @@
 import json
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from hashlib import sha256
 from typing import Any
@@ -42,9 +42,13 @@ def chain(record: Connection, span: Span, declarations: dict[int, str]) -> list[
     return links
 
 
-class DayDigests:
+def part_of(stored_id: str) -> str:
     """The devices of a `per_device` meter share one part, which is named `meter/`."""
+    meter = meter_id_of(stored_id)
+    return meter if meter == stored_id else f"{meter}/"
 
+
+class DayDigests:
     def __init__(self, record: Connection, span: Span, declarations: dict[int, str]) -> None:
         self._record, self._span, self._declarations = record, span, declarations
         self._keys = meter_keys(record)
@@ -59,16 +63,20 @@ class DayDigests:
                 by_day[day].append(sys.intern(name))
         return by_day
 
-    def parts(self, day: int) -> dict[str, str]:
+    def parts(
+        self, day: int, digest_of: Callable[[Connection, int, int], str | None] | None = None
+    ) -> dict[str, str]:
+        read = digest_of or _readings
+
         def digests(names: Iterable[str]) -> dict[str, str]:
-            found = {name: _readings(self._record, self._keys[name], day) for name in names}
+            found = {name: read(self._record, self._keys[name], day) for name in names}
             return {name: digest for name, digest in found.items() if digest}
 
         parts = digests(self._meters)
         devices = digests(self._devices.get(day, ()))
-        for meter in set(map(meter_id_of, devices)):
-            own = {name: digest for name, digest in devices.items() if meter_id_of(name) == meter}
-            parts[f"{meter}/"] = sha256(canonical(own)).hexdigest()
+        for part in set(map(part_of, devices)):
+            own = {name: digest for name, digest in devices.items() if part_of(name) == part}
+            parts[part] = sha256(canonical(own)).hexdigest()
         if declared := self._declarations.get(day):
             parts[DECLARATIONS] = declared
         return parts
@@ -107,7 +115,9 @@ def first_days(entries: Sequence[d.Entry], span: Span) -> dict[int, int]:
             if "@" in body.target:
                 signal_time = to_us(parse_time(body.target.partition("@")[2]))
                 found = _day_within(signal_time, span)
-        elif isinstance(body, d.Import | d.MeterSettings | d.SettingsEdit):
+        elif isinstance(body, d.Import):
+            found = [days[number] for number in body.restores or () if number in days]
+        elif isinstance(body, d.MeterSettings | d.SettingsEdit):
             found = []
         elif isinstance(body, d.Interval):
             start, end = body.span
