@@ -93,7 +93,7 @@ def _passages(ledger: Ledger, span: Span, changes: Sequence[int]) -> list[Span]:
         if miles[cell] >= _MOVING_KN * grid.hours[cell]
     ]
     passages: list[Span] = []
-    for start, end in union(moving, overlap(ledger.declared.spans("under_way"), [span])):
+    for start, end in union(moving, overlap(ledger.declared.confirmed_spans("under_way"), [span])):
         if passages and start - passages[-1][1] < _STOP_US:
             start = passages.pop()[0]
         passages.append((start, end))

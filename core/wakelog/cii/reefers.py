@@ -31,7 +31,7 @@ def reefer_days(ledger: Ledger) -> tuple[Cells, Cells]:
 
     stays = [
         (before[1], after[0])
-        for before, after in pairwise(ledger.declared.spans("under_way"))
+        for before, after in pairwise(ledger.declared.confirmed_spans("under_way"))
         if after[0] - before[1] <= _MAX_PORT_STAY_US
     ]
     for arrival, departure in stays:

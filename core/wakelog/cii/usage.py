@@ -43,7 +43,7 @@ class LedgerUsage(Usage):
         self._kinds(kind)
         joined: list[Span] = []
         for period in self._ledger.declared.periods:
-            if period.kind == kind and overlap([period.span], self._own):
+            if period.kind == kind and not period.automatic and overlap([period.span], self._own):
                 start, end = overlap([period.span], [self._grid.span])[0]
                 if joined and start < joined[-1][1]:
                     start, end = joined[-1][0], max(end, joined.pop()[1])
@@ -52,7 +52,9 @@ class LedgerUsage(Usage):
 
     def legs(self, period: Stretch, ended_by: str | Sequence[str] = ()) -> list[Stretch]:
         ledger = self._ledger
-        legs = find_legs(ledger, _span(period), ledger.declared.spans(*self._kinds(ended_by)))
+        legs = find_legs(
+            ledger, _span(period), ledger.declared.confirmed_spans(*self._kinds(ended_by))
+        )
         return [self._stretch(leg, hours_in_port(ledger, leg)) for leg in legs]
 
     def total(self, role: str, within: str | Sequence[str] = ()) -> float:
@@ -234,7 +236,7 @@ class LedgerUsage(Usage):
         """The time in the periods, and the part of it in which the stream was measured."""
         periods = during
         if kinds and stream.within not in kinds:
-            periods = self._ledger.declared.spans(*kinds)
+            periods = self._ledger.declared.confirmed_spans(*kinds)
             periods = periods if during is None else overlap(periods, during)
         periods = [(-FOREVER, FOREVER)] if periods is None else periods
         declared = overlap(periods, self._own)

@@ -51,7 +51,7 @@ def _purpose(name: str) -> str:
     return name
 
 
-def _locode(text: str) -> str:
+def locode(text: str) -> str:
     code = re.sub(r"[ \-]", "", text.strip().upper())
     if not re.fullmatch("[A-Z]{2}[A-Z2-9]{3}", code):
         raise ValueError(
@@ -62,7 +62,7 @@ def _locode(text: str) -> str:
 
 
 Purpose = Annotated[Name, AfterValidator(_purpose)]
-Locode = Annotated[str, AfterValidator(_locode)]
+Locode = Annotated[str, AfterValidator(locode)]
 
 
 class Interval(Model):
@@ -81,12 +81,13 @@ class Interval(Model):
 
 
 class Period(Interval):
-    """An operation. Without an end it is open."""
+    """An operation. Without an end it is open. An `automatic` one has no person's word."""
 
     what: Literal["period"] = "period"
     kind: Name
     start_position: Position | None = None
     end_position: Position | None = None
+    automatic: Literal[True] | None = None
 
 
 class Switch(Model):

@@ -11,7 +11,7 @@ from wakelog.metering import declarations as d
 from wakelog.metering.calls import EffectiveCall, effective_calls
 from wakelog.metering.meter import Meter
 from wakelog.metering.source import Amounts
-from wakelog.metering.track import Fix, parse_position
+from wakelog.metering.track import Fix, Track, parse_position
 
 B = TypeVar("B")
 F = TypeVar("F", bound=d.Interval)
@@ -29,6 +29,7 @@ class EffectivePeriod:
     reason: str = ""
     start_position: str | None = None
     end_position: str | None = None
+    automatic: bool = False
 
     @property
     def span(self) -> Span:
@@ -65,6 +66,10 @@ class Declared:
     def spans(self, *kinds: str) -> list[Span]:
         return union(period.span for period in self.periods if period.kind in kinds)
 
+    def confirmed_spans(self, *kinds: str) -> list[Span]:
+        """Without the automatic periods. A deduction may depend only on these."""
+        return union(p.span for p in self.periods if p.kind in kinds and not p.automatic)
+
     def fuel_changes(self) -> list[tuple[d.Entry, d.FuelChange]]:
         return self.with_closings(d.FuelChange)
 
@@ -86,13 +91,14 @@ class Declared:
         counts = {to_us(stated.time): stated.count for _, stated in self.of(d.ReeferCount)}
         return dict(sorted(counts.items()))
 
-    def positions(self) -> list[Fix]:
+    @cached_property
+    def positions(self) -> Track:
         """The positions that entries state, where their text can be read."""
         stated = [(p.start, p.start_position) for p in self.periods]
         stated += [(p.end, p.end_position) for p in self.periods]
         stated += [(call.start, call.position) for call in self.calls]
         stated += [(entry.span[1], entry.position) for _, entry in self.of(d.LogEntry)]
-        return [Fix(time, *at) for time, text in stated if text and (at := parse_position(text))]
+        return Track(Fix(t, *at) for t, text in stated if text and (at := parse_position(text)))
 
     def _closed(self, period: EffectivePeriod) -> EffectivePeriod:
         if closing := self._closings.get(period.id):
@@ -102,6 +108,7 @@ class Declared:
     def _stated(self) -> Iterable[EffectivePeriod]:
         for entry, period in self.of(d.Period):
             opened = _opened(entry, period.kind, period.span[0], period.start_position)
+            opened = replace(opened, automatic=True) if period.automatic else opened
             yield self._closed(
                 replace(opened, end=period.span[1], end_position=period.end_position)
             )

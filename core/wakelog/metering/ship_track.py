@@ -17,7 +17,7 @@ def ship_track(meters: Sequence[Meter], amounts: Amounts, declared: Declared, sp
         if meter.kind == "position" and not meter.excluded:
             for part in overlap([meter.service], [span]):
                 track = track.filled_with(amounts.fixes(meter, part))
-    return track.filled_with(Track(declared.positions()).between(span))
+    return track.filled_with(declared.positions.between(span))
 
 
 def period_positions(

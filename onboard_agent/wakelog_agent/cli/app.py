@@ -21,6 +21,7 @@ from wakelog_agent.cli.commands import (
     report,
     run,
     seal,
+    stops,
     sync,
     transfer,
     user,
@@ -47,6 +48,8 @@ def build_app() -> typer.Typer:
                 declare.cargo,
                 period.period,
                 call.call,
+                stops.stops,
+                stops.passages,
             ],
             "Enter figures": [
                 declare.manual,

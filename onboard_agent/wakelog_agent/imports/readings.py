@@ -14,15 +14,11 @@ from wakelog.contract.payloads import Position, Sample
 from wakelog.metering.meter import Meter
 from wakelog.metering.positions import SLOT_US
 from wakelog.metering.series import Reading
+from wakelog_agent.files.angles import has_positions, read_angle
 from wakelog_agent.files.cells import Cell, is_nothing, key_of, plain_text, text_of, yes_or_no
 from wakelog_agent.files.table import InputTable
 from wakelog_agent.imports.identity import ImoCheck
-from wakelog_agent.imports.positions import (
-    PositionColumns,
-    has_positions,
-    only_position_meter,
-    read_angle,
-)
+from wakelog_agent.imports.positions import PositionColumns, only_position_meter
 from wakelog_agent.imports.warnings import RowWarnings
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.entry_checks import find_source

@@ -20,6 +20,7 @@ from wakelog.metering.meter_set import with_last_resort
 from wakelog.metering.ship_track import ship_track
 from wakelog.metering.track import Track
 from wakelog.reporting.year import Surroundings, year_report
+from wakelog.voyages.stops import unconfirmed_stops
 from wakelog_agent.record.damage import damage_findings, loss_findings
 from wakelog_agent.record.implausible import entry_findings, questions
 from wakelog_agent.record.meter_history import change_notes, meter_findings, removed_meters
@@ -93,6 +94,12 @@ class Snapshot:
         """The fixes within the span."""
         return ship_track(self.meters(span), self.amounts, self.declared(), span)
 
+    def distance_ledger(self, span: Span) -> Ledger:
+        """Without the meters for fuel and energy, so that it is quick."""
+        meters = [m for m in self.meters(span) if m.role in (None, "distance")]
+        entries = [e for e in self.entries if not isinstance(e.body, d.Sounding | d.ReeferCount)]
+        return Ledger(self.ship.profile, meters, entries, self.amounts, span)
+
     def questions(self, body: d.Declaration) -> list[str]:
         """What a person should confirm before this checked declaration is stored."""
         meters = self.ship.settings.meters
@@ -120,6 +127,7 @@ class Snapshot:
     def _checked(self, ledger: Ledger) -> YearReport:
         def record_findings(report: YearReport) -> Iterator[Finding]:
             yield from entry_findings(ledger)
+            yield from unconfirmed_stops(ledger, self.ship.settings.track.min_stop_us)
             yield from edit_findings(self.record, self.ship.profile, self.entries, report)
             configured = self.ship.settings.meters
             yield from meter_findings(self.record, configured, ledger, self.entries, report)

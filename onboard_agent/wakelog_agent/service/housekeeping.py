@@ -6,6 +6,7 @@ import threading
 import time
 from contextlib import AbstractContextManager, suppress
 from functools import partial
+from itertools import count
 
 from sqlalchemy import Connection
 
@@ -25,6 +26,7 @@ log = logging.getLogger("wakelog")
 _EVERY_S = 600
 _CHECK_EVERY_S = 24 * 3600
 _POLL_S = 5
+_PASSAGES_EVERY, _PASSAGES_BACK_US = 6, 30 * DAY  # every sixth round
 _DAYS_AT_A_TIME = 10
 _BUSY_MESSAGES_PER_S = 500
 _PAGES_AT_A_TIME = 500
@@ -95,11 +97,17 @@ def _release_pages(logbook: Logbook) -> bool:
     return 0 < left < free
 
 
+def _enter_passages(logbook: Logbook) -> None:
+    from wakelog_agent.record.passages import enter_automatic_passages
+
+    enter_automatic_passages(logbook, now_us() - _PASSAGES_BACK_US)
+
+
 async def run_housekeeping(logbook: Logbook, context: AgentContext) -> None:
     """Waits for a backlog to drain first, but not for ever: some ships are always busy."""
     stopping, check_at = threading.Event(), 0.0
     try:
-        while True:
+        for round_ in count():
             for _ in range(_EVERY_S // _POLL_S):
                 before = context.messages
                 await asyncio.sleep(_POLL_S)
@@ -110,6 +118,8 @@ async def run_housekeeping(logbook: Logbook, context: AgentContext) -> None:
                     check_at = time.monotonic() + _CHECK_EVERY_S
                     await asyncio.to_thread(check_for_damage, logbook, stopping)
                 await asyncio.to_thread(tidy_store, logbook, stopping)
+                if logbook.ship.settings.track.automatic_passages and not round_ % _PASSAGES_EVERY:
+                    await asyncio.to_thread(_enter_passages, logbook)
             except RecordDamagedError as error:
                 log.error("%s", error)
             except WakelogError as error:

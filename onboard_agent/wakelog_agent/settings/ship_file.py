@@ -22,6 +22,7 @@ from wakelog_agent.settings.alerts import AlertSettings
 from wakelog_agent.settings.feeds import build_feeds, check_filter
 from wakelog_agent.settings.mqtt import MqttSettings
 from wakelog_agent.settings.shore import ShoreSettings
+from wakelog_agent.settings.track import TrackSettings
 from wakelog_agent.settings.web import WebSettings
 
 MAX_SETTINGS_BYTES = 1_000_000
@@ -40,6 +41,7 @@ class Settings(Section):
     mqtt: MqttSettings = Field(default_factory=MqttSettings)
     store: StoreSettings = Field(default_factory=StoreSettings)
     alerts: AlertSettings = Field(default_factory=AlertSettings)
+    track: TrackSettings = Field(default_factory=TrackSettings)
     web: WebSettings | None = None
     shore: ShoreSettings | None = None
     dcs: DcsParticulars | None = None

@@ -71,8 +71,11 @@ def tidy(ship: ShipPath) -> None:
 
     Example: wakelog tidy
     """
+    from wakelog_agent.record.passages import enter_automatic_passages
     from wakelog_agent.service.housekeeping import check_for_damage, tidy_store
 
     with open_logbook(ship) as logbook:
         say(f"{tidy_store(logbook):,} meter-days were packed.")
+        if logbook.ship.settings.track.automatic_passages:
+            say(f"{enter_automatic_passages(logbook):,} sea passages were entered.")
         check_for_damage(logbook)

@@ -9,12 +9,12 @@ from wakelog.base.spans import overlap
 from wakelog.base.times import FOREVER, parse_time, year_span
 from wakelog.metering.declarations import PORT_CALL_PURPOSES, PURPOSES, Call, Departure
 from wakelog_agent.cli.commands.period import Position, withdraw
+from wakelog_agent.cli.commands.stops import NO_PORT, confirm
 from wakelog_agent.cli.common import Author, Reason, ShipPath, Time, author_or_login, open_logbook
 from wakelog_common.commandline import AsJson, subcommands
 from wakelog_common.formatting import format_time
 from wakelog_common.terminal import print_json, print_table, say
 
-_NO_PORT = ("sea", "none", "-")
 _OTHER_PURPOSES = ", ".join(name for name in PURPOSES if name not in PORT_CALL_PURPOSES)
 
 
@@ -41,7 +41,7 @@ def add(
     from wakelog_agent.reports.formatting import in_words
 
     fields = {
-        "port": None if port.strip().lower() in _NO_PORT else port,
+        "port": None if port.strip().lower() in NO_PORT else port,
         "start": parse_time(arrival),
         "end": parse_time(departure) if departure else None,
     }
@@ -95,4 +95,6 @@ _HELP = """Declare port calls and other stops.
 
 Example: wakelog call add NLRTM 2025-03-01T06:00 2025-03-02T18:00
 """
-call = subcommands("call", _HELP, add=add, depart=depart, list=list_calls, withdraw=withdraw)
+call = subcommands(
+    "call", _HELP, add=add, confirm=confirm, depart=depart, list=list_calls, withdraw=withdraw
+)
