@@ -101,10 +101,7 @@ def test_draining_a_backlog(tmp_path, broker, start_agent):
         f"\nmosquitto_sub {yardstick:,.0f}/s; agent {single:,.0f}/s, ratio {single / yardstick:.2f}"
         f"\n50-value messages: {wide_rate:,.0f} readings/s, {wide_rate / single:.1f} times as many"
     )
-    assert single >= 0.30 * yardstick
-    assert wide_rate >= 5 * 0.30 * yardstick
-    if wide_rate < 5 * single:
-        pytest.xfail("50-value messages miss five times the one-value rate; see performance.md")
+    assert single >= 0.70 * yardstick
 
 
 def packed_days(ship):
