@@ -1,5 +1,6 @@
 """A ledger, as the checks see it."""
 
+from array import array
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise, repeat
@@ -54,7 +55,9 @@ class LedgerYear(LoggedYear):
         self._hours = slice(offset, offset + self.hours)
         self._gaps, self._has_long_figures = gaps, any(map(_long, ledger.coarse.values()))
         self._cached: dict[object, Hourly] = {}
-        self._streams: dict[Stream, list[float]] = {}
+        # A ship can have many meters and streams, and an array takes a quarter of a list's memory.
+        self._measured: dict[str, tuple[Cells, list[Span]]] = {}
+        self._streams: dict[Stream, Cells] = {}
         self.ship, self.ship_types, self.not_used = profile.ship, profile.lineage, tuple(not_used)
         self.share_of_reference = None if gaps else share_of_reference
         self.consumers, self.generators = ledger.consumers, profile.power.roles
@@ -96,7 +99,7 @@ class LedgerYear(LoggedYear):
 
     def measured(self, meter: str) -> Hourly:
         ledger, grid = self._ledger, self._ledger.grid
-        if meter not in self._cached:
+        if meter not in self._measured:
             if sensor := ledger.sensors.get(meter):
                 sums = self._by_hour(sensor.value_hours(grid.edges))
                 unknown = without([self._span], sensor.known)
@@ -109,8 +112,8 @@ class LedgerYear(LoggedYear):
                     else [*map(sum, zip(*parts, strict=True))] or [0.0] * self.hours
                 )
                 unknown = union(without([self._span], account.metered), _long(account.coarse))
-            self._cached[meter] = self._hourly(sums, unknown)
-        return self._cached[meter]
+            self._measured[meter] = array("d", sums), unknown
+        return self._hourly(*self._measured[meter])
 
     def cargo_t(self) -> Hourly:
         cargoes = (cargo for _, cargo in self._ledger.declared.of(d.Cargo))
@@ -213,7 +216,7 @@ class LedgerYear(LoggedYear):
         total: Sequence[float] = []
         for stream, weight in weights.items():
             if stream not in self._streams:
-                self._streams[stream] = self._by_hour(self._ledger.streams[stream])
+                self._streams[stream] = array("d", self._by_hour(self._ledger.streams[stream]))
             if any(values := self._streams[stream]):
                 values = values if weight == 1 else list(map(mul, values, repeat(weight)))
                 total = list(map(add, total, values)) if total else values

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from weakref import proxy
 
 from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import DAY, FOREVER, HOUR, to_us
@@ -234,7 +235,8 @@ class Ledger(Streams):
 
     def _post_entries(self) -> LogPosting:
         stops = union(call.span for call in self.declared.calls if call.has_departure)
-        posting = LogPosting(self, self._lines, self.span, self.own, stops)
+        # With a reference cycle, a finished ledger would stay in memory until the next collection.
+        posting = LogPosting(proxy(self), self._lines, self.span, self.own, stops)
         posting.post(self.declared.of(d.LogEntry), self._window, self.declared.versions)
         for figure in self.boil_off:
             posting.post_boil_off(figure)
