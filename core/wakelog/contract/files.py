@@ -33,8 +33,7 @@ class LogRow:
     number: its line or row in the file, for messages.
     time: when the report was made.
     has_time_of_day: False if the file has only the date.
-    event: "arrival", "departure", "arrival_sts", "departure_sts", "bosp" or "eosp". Any other
-        text is an ordinary report.
+    event: "arrival", "departure", "bosp" or "eosp". Any other text is an ordinary report.
     position, lat_lon: as text, and in degrees north and east. An importer gives either.
     from_port, to_port: UN/LOCODEs. A departure is from `from_port`, an arrival at `to_port`.
     purpose: why the ship stopped, as in `wakelog call add`. Give it on the arrival or departure.
@@ -235,8 +234,8 @@ class ShipLog:
     """What an exporter receives: the record of a year, or of a part of one.
 
     ship: the ship's particulars.
-    rows: in order of time, at whole minutes: each noon UTC, and wherever something changes. The
-        first row covers no time. Nor does a row for a second event in the same minute.
+    rows: in order of time, each in a minute of its own: each day, and wherever something
+        changes. The first has the opening state, and covers one minute at most.
     deliveries: those of the same time.
     fuels: every fuel that the ship can use, by name.
     warn: shows a sentence to the user, such as what the format cannot carry.

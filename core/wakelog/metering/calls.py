@@ -8,6 +8,9 @@ from wakelog.base.spans import Span
 from wakelog.base.times import FOREVER, to_us
 from wakelog.metering import declarations as d
 
+# Stops that are not at a berth, and need not end a sea passage.
+ON_PASSAGE = ("waiting", "canal")
+
 
 @dataclass(frozen=True, kw_only=True)
 class EffectiveCall:
@@ -35,15 +38,25 @@ class EffectiveCall:
 def effective_calls(
     calls: Sequence[tuple[d.Entry, d.Call]], departures: Sequence[d.Departure]
 ) -> list[EffectiveCall]:
-    """In order of time. Of two that overlap, the later entry counts."""
-    arrivals = [*sorted(call.span[0] for _, call in calls), FOREVER]
+    """In order of time. Of two that overlap, the later entry counts.
+
+    A log's stop without its arrival or its port gives way to any other. The first kind is also
+    the departure of a stop at that port that has none.
+    """
+    arrivals = [*sorted(call.span[0] for _, call in calls if not call.continued), FOREVER]
+    continued = sorted((call for _, call in calls if call.continued), key=lambda call: call.start)
     left = [*sorted(to_us(departure.time) for departure in departures), FOREVER]
     kept: list[EffectiveCall] = []
-    for entry, call in reversed(calls):
+    for entry, call in sorted(calls, key=lambda pair: (_gives_way(*pair), -pair[0].id)):
         start, end = call.span
         has_departure = call.end is not None
         if not has_departure:
             departure, arrival = (times[bisect_right(times, start)] for times in (left, arrivals))
+            if rest := next((other for other in continued if other.span[1] > start), None):
+                if rest.port == call.port or None in (rest.port, call.port):
+                    departure = min(departure, rest.span[1])
+                else:
+                    arrival = min(arrival, max(start + 1, rest.span[0]))
             end, has_departure = (
                 min(departure, arrival),
                 departure <= arrival and departure < FOREVER,
@@ -62,3 +75,7 @@ def effective_calls(
             )
             kept.insert(place, found)
     return kept
+
+
+def _gives_way(entry: d.Entry, call: d.Call) -> bool:
+    return bool(call.continued or (entry.batch and not call.port))

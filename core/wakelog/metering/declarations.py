@@ -113,6 +113,7 @@ class Call(Interval):
     """A stop, from the first berth to the last. Without an end, the next Departure ends it.
 
     `port` is None at sea, or if it is not known. `name` is the place's name for people.
+    continued: a log begins during the stop, so `start` is not the arrival.
     """
 
     what: Literal["call"] = "call"
@@ -120,6 +121,7 @@ class Call(Interval):
     purpose: Purpose = "cargo"
     name: str | None = Field(default=None, max_length=100)
     position: Position | None = None
+    continued: Literal[True] | None = None
 
 
 class Departure(Model):

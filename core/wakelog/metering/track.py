@@ -128,6 +128,16 @@ def parse_position(text: str) -> tuple[float, float] | None:
     return None if lat is None or lon is None or not is_position(lat, lon) else (lat, lon)
 
 
+def parse_coordinates(lat: str, lon: str) -> tuple[float, float] | None:
+    """From two cells, each with its letter, or each in signed degrees with either decimal mark."""
+    signed = (re.fullmatch(r"([-+]?\d{1,3})(?:[.,](\d+))?", text) for text in (lat, lon))
+    decimals = [f"{match[1]}.{match[2] or 0}" for match in signed if match]
+    if len(decimals) == 2:
+        return parse_position(" ".join(decimals))
+    north, east = parse_angle(lat, "NS"), parse_angle(lon, "EW")
+    return None if north is None or east is None or not is_position(north, east) else (north, east)
+
+
 def parse_angle(text: str, sides: str) -> float | None:
     """A latitude (`sides` is "NS") or a longitude ("EW") with its letter, such as 60 10.2N."""
     text = _WORDS.sub(" ", _SIDE_WORDS.sub("", text.upper())).strip()

@@ -6,13 +6,14 @@ from itertools import groupby, pairwise
 
 from wakelog.base.model import validate
 from wakelog.base.spans import Span, union, without
-from wakelog.base.times import from_us, iso
+from wakelog.base.times import MINUTE, from_us, iso
 from wakelog.cii.report import round_significant
 from wakelog.metering import declarations as d
 from wakelog_agent.files.text import errors_in
 from wakelog_agent.imports import operations
 from wakelog_agent.imports.log_rows import DISTANCE, Report
 from wakelog_agent.imports.plausible import check_gaps, check_reports
+from wakelog_agent.imports.stops import Stops
 from wakelog_agent.imports.warnings import RowWarnings
 from wakelog_agent.settings.ship_file import ShipFile
 
@@ -45,6 +46,7 @@ def declarations(
         *_periods(periods, reports, ship, warnings),
         *_on_board(reports, f"{place}, {warnings.row_word}"),
         *_soundings(reports),
+        *Stops(reports, place, warnings, is_sheet=is_sheet).calls(),
     ]
 
 
@@ -123,7 +125,9 @@ def _on_board(reports: Sequence[Report], place: str) -> Iterator[d.Cargo | d.Ree
     cargo: dict[str, float] = {}
     reefers = None
     for report in reports:
-        row, time = report.row, from_us(report.end)
+        # A log that continues another opens one minute after it, with what was on board.
+        is_opening = report is reports[0] and report.end - report.start <= MINUTE
+        row, time = report.row, from_us(report.start if is_opening else report.end)
         stated = zip(("mass_t", "teu", "passengers"), row.cargo, strict=True)
         now = cargo | {name: amount for name, amount in stated if amount is not None}
         if now != cargo:

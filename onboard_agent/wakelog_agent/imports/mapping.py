@@ -46,6 +46,10 @@ class Columns(Section):
     imo: Header | None = None
     event: Header | None = None
     position: Header | None = None
+    latitude: Header | None = None
+    longitude: Header | None = None
+    port: Header | None = None
+    purpose: Header | None = None
     voyage_type: Header | None = None
     hours_under_way: Header | None = None
     hours_in_ice: Header | None = None

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from wakelog.contract.files import AmountKey, LogRow
+from wakelog.metering.track import format_position, parse_coordinates
 from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.files.cells import is_nothing, name_of, text_of
 from wakelog_agent.files.layout import kind_of
@@ -118,7 +119,10 @@ class _NoonReader:
             has_time_of_day=exact,
             event=cells.text(row, columns.event),
             periods={"sts"} if says_sts(cells.text(row, columns.voyage_type)) else set(),
-            position=cells.text(row, columns.position)[:100] or None,
+            position=self._position(row),
+            from_port=(port := cells.text(row, columns.port) or None),
+            to_port=port,
+            purpose=cells.text(row, columns.purpose) or None,
             cargo=(
                 cells.number(row, columns.cargo_t, "mass"),
                 cells.number(row, columns.teu),
@@ -134,6 +138,17 @@ class _NoonReader:
             if (value := self._value(row, amount)) is not None:
                 self._add(report, amount, self._fuel(row, amount, value), value)
         return report
+
+    def _position(self, row: PlainRow) -> str | None:
+        columns = self._mapping.columns
+        lat, lon = (self._cells.text(row, name) for name in (columns.latitude, columns.longitude))
+        if not (lat and lon):
+            return self._cells.text(row, columns.position)[:100] or None
+        if position := parse_coordinates(lat, lon):
+            return format_position(*position)
+        text = "A position that cannot be read is left out. Write it like 60 10.2N and 024 58.1E."
+        self._warnings.add(text, row.number, f"{lat} {lon}"[:40])
+        return None
 
     def _fuel(self, row: PlainRow, amount: Amount, value: float) -> str | None:
         if not (amount.fuel or amount.fuel_column):

@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
 from wakelog.base.spans import Span, union
-from wakelog.base.times import HOUR
+from wakelog.base.times import HOUR, MINUTE
+from wakelog.metering.calls import ON_PASSAGE
 from wakelog_agent.files.cells import key_of, name_of
 from wakelog_agent.imports.log_rows import DISTANCE, Report
 from wakelog_agent.imports.warnings import RowWarnings
@@ -12,7 +13,7 @@ from wakelog_agent.imports.warnings import RowWarnings
 # Hours are commonly rounded to a tenth.
 _WHOLE_WITHIN_US = HOUR // 10
 
-_PASSAGE_BEGINS = {
+PASSAGE_BEGINS = {
     "bosp",
     "sosp",
     "cosp",
@@ -21,7 +22,7 @@ _PASSAGE_BEGINS = {
     "beginofseapassage",
     "beginseapassage",
 }
-_PASSAGE_ENDS = {"eosp", "endofseapassage", "endseapassage"}
+PASSAGE_ENDS = {"eosp", "endofseapassage", "endseapassage"}
 _ARRIVALS = {"arrival", "arrivalsts"}
 _DEPARTURES = {"departure", "departurests"}
 
@@ -38,7 +39,7 @@ def _between(
         event = key_of(report.row.event)
         if event in begins:
             since = report.end if since is None else since
-        elif event in ends or event in also_ends:
+        elif event in ends or (event in also_ends and report.row.purpose not in ON_PASSAGE):
             if since is None and at_the_start and event in ends:
                 since = reports[0].start
             if since is not None:
@@ -82,14 +83,17 @@ def _by_hours(
 
 def in_port(reports: Sequence[Report]) -> list[Span]:
     named = [(r.start, r.end) for r in reports if "port" in name_of(r.row.event).split("_")]
-    return union(_between(reports, _ARRIVALS, _DEPARTURES, _PASSAGE_BEGINS | _PASSAGE_ENDS), named)
+    return union(_between(reports, _ARRIVALS, _DEPARTURES, PASSAGE_BEGINS | PASSAGE_ENDS), named)
 
 
 def under_way(reports: Sequence[Report], warnings: RowWarnings) -> list[Span]:
     """The sea passage (MEPC.401(83)), by the best evidence that the log has."""
     events = {key_of(report.row.event) for report in reports}
-    if events & (_PASSAGE_BEGINS | _PASSAGE_ENDS):
-        return _between(reports, _PASSAGE_BEGINS, _PASSAGE_ENDS, _ARRIVALS | _DEPARTURES)
+    if events & (PASSAGE_BEGINS | PASSAGE_ENDS):
+        # A log has one event a minute, so a BOSP or EOSP may have given way to another event.
+        moved = (r for r in reports if r.row.hours_under_way and r.end - r.start <= MINUTE)
+        passages = _between(reports, PASSAGE_BEGINS, PASSAGE_ENDS, _ARRIVALS | _DEPARTURES)
+        return union(passages, ((report.start, report.end) for report in moved))
     if any(report.row.hours_under_way is not None for report in reports):
         return _by_hours(reports, "under way", "hours_under_way", warnings)
     if spans := _between(reports, _DEPARTURES, _ARRIVALS):
@@ -108,7 +112,7 @@ def tagged(reports: Sequence[Report], kind: str) -> list[Span]:
 
 def sts(reports: Sequence[Report], warnings: RowWarnings, *, with_stays: bool) -> list[Span]:
     """Each voyage whose rows are tagged STS. `with_stays` adds ArrivalSTS to DepartureSTS."""
-    others = {"arrival", "departure", *_PASSAGE_BEGINS, *_PASSAGE_ENDS}
+    others = {"arrival", "departure", *PASSAGE_BEGINS, *PASSAGE_ENDS}
     stays = _between(reports, {"arrivalsts"}, {"departurests"}, others)
     spans = []
     for _, same in groupby(_by_voyage(reports), key=lambda pair: pair[0]):

@@ -124,7 +124,8 @@ class _Timeline:
         hours = sum(row.hours or 0 for row in rows)
         stated_us = max(len(rows), round(min(hours, _MAX_REPORT_H) * HOUR))
         if self._covered_until is None:
-            return end - stated_us
+            # Hours with a few decimals cannot give a whole number of minutes exactly.
+            return end - (round(stated_us, -6) or stated_us)
         between_us = end - self._covered_until
         detail = f"{hours:g} h stated, {between_us / HOUR:.4g} h since the report before"
         # Without times of day, hours that one date had too many belong to the next.

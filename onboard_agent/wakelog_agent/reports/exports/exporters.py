@@ -2,20 +2,24 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import Model
 from wakelog.base.spans import Span, overlap
-from wakelog.base.times import format_minute, from_us, to_us
+from wakelog.base.times import MINUTE, format_minute, from_us, to_us
 from wakelog.contract.files import Exporter, ShipLog
-from wakelog.metering.declarations import Bunkering
+from wakelog.metering.declarations import Bunkering, Sounding
+from wakelog.metering.ledger import Ledger
 from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
 from wakelog_agent.files.write import write_table, write_whole
 from wakelog_agent.record.deliveries import as_delivery
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.snapshot import Snapshot
+from wakelog_agent.record.spans import stock_for
+from wakelog_agent.reports.exports.log_events import events_of
+from wakelog_agent.reports.exports.log_spans import to_minute
 from wakelog_agent.reports.exports.ship_log import LogBuilder
 
 
@@ -56,28 +60,37 @@ class Exporting:
         else:
             headers = list({header: None for row in content for header in row})
             write_table(target, headers, ([row.get(name) for name in headers] for row in content))
+        first = self.log.rows[0]
         return Export(
             complete=self._complete,
             warnings=list(dict.fromkeys(warnings)),
             path=target,
             rows=None if isinstance(content, bytes) else len(content),
-            start=self.log.rows[0].time,
+            start=first.time - timedelta(hours=first.hours or 0),
             end=self.log.rows[-1].time,
         )
 
 
 def _log_of(snapshot: Snapshot, span: Span) -> tuple[ShipLog, bool, list[str]]:
     """A former company's totals are not a log, so the log begins after a transfer."""
-    ledger, year = snapshot.ledger(span), from_us(span[0]).year
+    events, year = events_of(snapshot.declared()), from_us(span[0]).year
+
+    def ledger_of(span: Span) -> Ledger:
+        cuts = [to_minute(span[0]) + MINUTE, *events]
+        return snapshot.ledger(span, cuts=[time for time in cuts if span[0] < time < span[1]])
+
+    ledger = ledger_of(span)
     if any(overlap([transfer.span], [span]) for transfer in ledger.transfers):
         if not (own := overlap([span], ledger.own)):
             raise InputError(
                 "That time has only the former company's totals, and no log. Export the time "
                 "after the transfer."
             )
-        ledger = snapshot.ledger(own[-1])
+        ledger = ledger_of(own[-1])
     report, fuels = snapshot.report(year, ledger), ledger.profile.fuels
-    builder = LogBuilder(ledger, report)
+    builder = LogBuilder(ledger, report, events)
+    if ledger.declared.of(Sounding):
+        builder.add_stock(stock_for(snapshot, builder.times))
     deliveries = (
         replace(as_delivery(body), fuel=fuels.name_of(body.fuel))
         for _, body in ledger.declared.of(Bunkering)
@@ -85,7 +98,7 @@ def _log_of(snapshot: Snapshot, span: Span) -> tuple[ShipLog, bool, list[str]]:
     )
     log = ShipLog(
         ship=ledger.profile.ship,
-        rows=builder.with_events(),
+        rows=builder.rows,
         deliveries=sorted(deliveries, key=lambda delivery: delivery.time),
         fuels={name: fuels.get(name, year) for name in fuels.names},
         warn=print,

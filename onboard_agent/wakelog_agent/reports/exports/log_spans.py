@@ -1,6 +1,6 @@
 """Where an exported log's rows begin and end, and how amounts are rounded over them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
@@ -25,7 +25,7 @@ def to_minute(time: int) -> int:
     return (time + MINUTE // 2) // MINUTE * MINUTE
 
 
-def rows_of(ledger: Ledger, gaps: Sequence[Span]) -> list[Row]:
+def rows_of(ledger: Ledger, gaps: Sequence[Span], events: Iterable[int]) -> list[Row]:
     """From the first figure to the last: a row each noon UTC, and wherever something changes."""
     known = overlap(union(*ledger.known.values()), [ledger.span])
     if not known:
@@ -38,10 +38,14 @@ def rows_of(ledger: Ledger, gaps: Sequence[Span]) -> list[Row]:
         *(filling.span for account in ledger.accounts.values() for filling in account.flow),
         *(span for span, _ in loads(ledger)),
         *((time, time) for time in ledger.declared.reefer_counts()),
+        *(call.span for call in ledger.declared.calls),
         *(entry.span for entry in ledger.log),
         *(period.span for period in ledger.declared.periods),
     ]
-    noons = range(first // DAY * DAY + DAY // 2, last, DAY)
+    # A daily report is a row of its own, and is not divided at another noon.
+    daily = union(e.span for e in ledger.log if e.span[1] - e.span[0] <= DAY + 2 * HOUR)
+    days = range(first // DAY * DAY + DAY // 2, last, DAY)
+    noons = [*events, *(noon for noon in days if not overlap(daily, [(noon, noon + 1)]))]
     exact = {to_minute(time): time for time in (*noons, *(t for span in changes for t in span))}
     exact |= {to_minute(first): first, to_minute(last): last}
     minutes = sorted(minute for minute in exact if to_minute(first) <= minute <= to_minute(last))

@@ -2,36 +2,51 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import TypeVar
 
 from wakelog.base.errors import InputError
-from wakelog.base.spans import Span, hours, overlap
-from wakelog.base.times import format_minute, from_us, to_us
+from wakelog.base.spans import Span, hours, overlap, union
+from wakelog.base.times import MINUTE, format_minute, from_us, to_us
 from wakelog.cii.generators import general_sfoc, normalised_sfoc, sfoc_at
+from wakelog.cii.own_period import voyage_spans
 from wakelog.cii.usage import LedgerUsage
 from wakelog.cii.year_report import YearReport
 from wakelog.contract.files import AmountKey, LogRow
 from wakelog.forecast.suggestions import needs_of
+from wakelog.metering.calls import ON_PASSAGE
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.track import format_position, parse_position
 from wakelog.voyages.cargo import CARGO_UNITS, loads
+from wakelog.voyages.on_board import Stock
 from wakelog_agent.reports.exports.days import amount_of, gap_spans, sources_of
+from wakelog_agent.reports.exports.log_events import Event
 from wakelog_agent.reports.exports.log_spans import evened, rows_of, to_minute
 
 T = TypeVar("T")
 
 _DECIMALS = 6
+_MAX_STOCK_GAP_H = 1
 _NOT_GENERATED = ("shore_power", "generator_output")
 
 
 class LogBuilder:
-    """`rows` has an opening row, which covers no time, and then one for each of `spans`."""
+    """`rows` has one row for each of `spans`, after an opening row that covers no time.
 
-    def __init__(self, ledger: Ledger, report: YearReport) -> None:
+    If the record begins earlier, that minute is the last of another file. Then the opening row
+    covers the next minute instead, since a later row for a minute can overwrite an earlier one.
+    """
+
+    def __init__(self, ledger: Ledger, report: YearReport, events: Mapping[int, Event]) -> None:
         self.ledger, self.report = ledger, report
-        self._lines = rows_of(ledger, gap_spans(report))
+        begin = to_minute(ledger.span[0])
+        around = overlap([(begin - MINUTE, begin + MINUTE)], ledger.own)
+        continues = overlap(union(*ledger.known.values()), around) == [
+            (begin - MINUTE, begin + MINUTE)
+        ]
+        cuts = [*events, *[begin + MINUTE] * continues]
+        self._lines = rows_of(ledger, gap_spans(report), cuts)
         if not self._lines:
             start, end = map(format_minute, ledger.span)
             raise InputError(f"Nothing is recorded from {start} to {end}. Name another --year.")
@@ -47,9 +62,13 @@ class LogBuilder:
         self._add_gaps()
         self._add_cargo()
         self._add_positions()
+        self._add_events(events)
+        del self.rows[:continues]
 
     def _declared(self, kind: str) -> list[Span]:
-        return self.ledger.declared.spans(kind) if kind in self.ledger.profile.periods else []
+        """Daily rows hide that a figure was longer, so a voyage adjustment must be claimable."""
+        spans = self.ledger.declared.spans(kind) if kind in self.ledger.profile.periods else []
+        return overlap(spans, voyage_spans(self.ledger)) if kind in ("ice", "safety") else spans
 
     def _rows_in(self, spans: Sequence[Span]) -> Iterator[LogRow]:
         for start, end in spans:
@@ -158,23 +177,42 @@ class LogBuilder:
         stated = [(entry.span[1], entry.position) for entry in self.ledger.log]
         for period in self.ledger.declared.periods:
             stated += [(period.start, period.start_position), (period.end, period.end_position)]
+        for call in self.ledger.declared.calls:
+            stated += [(call.start, call.position), (call.end, call.position)]
         texts = {to_minute(time): position for time, position in stated if position}
         for row, time in zip(self.rows, self.times, strict=True):
-            text, fix = texts.get(to_minute(time)), self.ledger.track.at(time)
+            # An event may have been moved by a minute or two.
+            near = (texts.get(to_minute(time) + step * MINUTE) for step in (0, 1, -1, 2, -2))
+            text, fix = next(filter(None, near), None), self.ledger.track.at(time)
             row.lat_lon = (parse_position(text) if text else None) or (fix and (fix.lat, fix.lon))
             row.position = format_position(*row.lat_lon) if row.lat_lon else text
 
-    def with_events(self) -> list[LogRow]:
-        passages = self._declared("under_way")
-        before, after = (
-            any(start < time < end for start, end in passages)
-            for time in (self.times[0], self.times[-1])
-        )
-        states = [before, *("under_way" in row.periods for row in self.rows[1:]), after]
-        for row, (was, will_be) in zip(self.rows, pairwise(states), strict=True):
-            if was != will_be:
-                row.event = "bosp" if will_be else "eosp"
-        return self.rows
+    def _add_events(self, events: Mapping[int, Event]) -> None:
+        """A row's ports are those of the voyage that it is in, or that it has ended."""
+        berths = [
+            call
+            for call in self.ledger.declared.calls
+            if call.is_port_call or (call.port and call.purpose not in (*ON_PASSAGE, "sts"))
+        ]
+        left = [to_minute(call.end) for call in berths]
+        ports = [None, *(call.port for call in berths), None]
+        for row in self.rows:
+            name, call = events.get(to_us(row.time), Event(""))
+            place = bisect_right(left, to_us(row.time))
+            if call and call in berths:
+                place = berths.index(call) + (name == "departure")
+            row.event, (row.from_port, row.to_port) = name, ports[place : place + 2]
+            if call:
+                row.purpose = call.purpose
+                setattr(row, "to_port" if name == "arrival" else "from_port", call.port)
+
+    def add_stock(self, stock: Stock) -> None:
+        for row, time in zip(self.rows, self.times[-len(self.rows) :], strict=True):
+            row.on_board_t = {
+                found.fuel: found.mass_t
+                for found in stock.at(time)
+                if found.mass_t is not None and found.gap_hours <= _MAX_STOCK_GAP_H
+            }
 
 
 def _latest(changes: Sequence[tuple[int, T]]) -> Callable[[LogRow], T | None]:

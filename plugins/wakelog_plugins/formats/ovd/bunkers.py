@@ -1,6 +1,8 @@
 """OVD's bunker report, in both directions."""
 
+from collections import Counter
 from collections.abc import Iterator
+from datetime import datetime
 from math import inf
 
 from wakelog import Delivery, Fuel, InputError, InputFile, InputRow, ShipLog
@@ -31,16 +33,22 @@ def read(file: InputFile) -> Iterator[Delivery]:
         # Files give it in t/m3 or in kg/m3. No liquid fuel can be mistaken for the other unit.
         if (density := _optional(row, "Density_At_15dg")) and density < _MAX_T_M3:
             density = round(density * 1000, 3)
+        note = row.text("BDN_Number")
         yield Delivery(
             number=row.number,
             time=row.time,
             fuel=fuel.name,
             mass_t=mass_t,
-            note=row.text("BDN_Number") or None,
+            note=None if note in ("", _identifier(row.time, fuel.name)) else note,
             density_15c=density or None,
             sulphur_percent=_optional(row, "Sulphur_Content"),
             port=row.text("Bunker_Port")[:100] or None,
         )
+
+
+def _identifier(time: datetime, fuel: str) -> str:
+    """The notes allow any unique identifier where there is no note number."""
+    return f"{time:%Y%m%d-%H%M}-{fuel}"
 
 
 def _optional(row: InputRow, column: str) -> float | None:
@@ -74,23 +82,28 @@ def _fuel(file: InputFile, row: InputRow) -> Fuel:
     return fuel
 
 
-def write(log: ShipLog) -> Iterator[dict[str, str | None]]:
+def write(log: ShipLog) -> Iterator[dict[str, str | float | None]]:
     imo = imo_of(log)
     if not log.deliveries:
         raise InputError("No delivery is recorded in that time. Enter it with `wakelog bunker`.")
+    notes: Counter[str | None] = Counter()
     for delivery in log.deliveries:
+        notes[delivery.note] += 1
+        if delivery.note and notes[delivery.note] == 2:
+            log.warn(
+                f"The note {delivery.note} has several deliveries. DNV needs a number for each."
+            )
         fuel, port = log.fuels[delivery.fuel], (delivery.port or "").replace(" ", "")
         is_own = not fuel_types.is_standard(fuel.name)
         if not delivery.note:
             log.warn("A delivery without a note number is identified by its time and fuel instead.")
         yield {
             "IMO": imo,
-            # The notes allow any unique identifier where there is no note number.
-            "BDN_Number": delivery.note or f"{delivery.time:%Y%m%d-%H%M}-{fuel.name}",
+            "BDN_Number": delivery.note or _identifier(delivery.time, fuel.name),
             "Bunker_Delivery_Date": f"{delivery.time:%Y-%m-%d}",
             "Bunker_Delivery_Time": f"{delivery.time:%H:%M}",
             "Fuel_Type": fuel_types.type_name(fuel.name),
-            "Mass": number(delivery.mass_t),
+            "Mass": round(delivery.mass_t, 6),  # as text, a minus would be escaped
             "Density_At_15dg": number(delivery.density_15c and delivery.density_15c / 1000),
             "Sulphur_Content": number(delivery.sulphur_percent),
             "Lower_Heating_Value": number(fuel.lcv_mj_per_kg if is_own else None),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from wakelog import AmountKey, InputError, InputFile, InputRow, LogRow
 from wakelog_plugins.formats.ovd import columns as ovd
-from wakelog_plugins.formats.ovd import read_stock
+from wakelog_plugins.formats.ovd import read_stock, stops
 from wakelog_plugins.formats.ovd.fuel_types import NITROGEN
 from wakelog_plugins.formats.ovd.read_fuel import FuelColumns
 
@@ -14,6 +14,7 @@ _NUMBERS = (
     *(*ovd.HOURS.values(), *_AMOUNTS, "Distance_Ice", *ovd.CARGO, *ovd.REEFER_COUNTS),
     *(f"{name}_SFOC" for name in ovd.SUPPLIES.values()),
     *read_stock.NUMBERS,
+    *stops.NUMBERS,
 )
 # Named like fuel, but already in the consumers' figures and not deductible, or not an amount.
 _NOT_MORE_FUEL = re.compile(r"dpconsumption.*|.*fuelbdn\d*|.*fueleu")
@@ -42,7 +43,9 @@ def read(file: InputFile) -> list[LogRow]:
             )
         rows.append((cells, row))
     read_stock.read_stock(file, rows)
-    _mark_events(file, sorted(rows, key=lambda pair: pair[1].time))
+    in_order = sorted(rows, key=lambda pair: pair[1].time)
+    _mark_events(file, in_order)
+    stops.read_stops(file, in_order)
     if not any(row.has_fuel for _, row in rows):
         file.warn("The file gives no fuel.")
     return [row for _, row in rows]

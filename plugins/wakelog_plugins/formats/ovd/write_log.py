@@ -4,31 +4,46 @@ from collections.abc import Iterator, Sequence
 
 from wakelog import AmountKey, LogRow, ShipLog
 from wakelog_plugins.formats.ovd import columns as ovd
-from wakelog_plugins.formats.ovd import write_fuel
+from wakelog_plugins.formats.ovd import stops, write_fuel
 from wakelog_plugins.formats.ovd.fuel_types import is_listed
+from wakelog_plugins.formats.ovd.mandatory import warn_of_missing
 from wakelog_plugins.formats.ovd.write_fuel import Cells
 
-_ALWAYS = ("IMO", "Date_UTC", "Time_UTC", "Event", "Time_Since_Previous_Report", "Distance")
+_FIRST = ("IMO", "Date_UTC", "Time_UTC", "Event", "Time_Since_Previous_Report", "Distance")
+# These are mandatory, so they are there even if the record cannot fill them.
+_ALWAYS = {
+    *("Voyage_From", "Voyage_To", "Time_Elapsed_Anchoring", "Shore_Side_Electricity_Reception"),
+    *(name for axis in ovd.POSITION for name in axis),
+}
+# By their beginnings, in about the order of DNV's workbook.
+_ORDER = (
+    *("Voyage", "Other", "Purposes", "Offhire", "Time", "Distance", *ovd.POSITION[0]),
+    *(*ovd.POSITION[1], "Position", *ovd.CARGO, *ovd.CONSUMERS, *ovd.STOCKS, "O_ROB", *ovd.PARTS),
+    *("Reefer", "Cargo", "Discharge", "Shore", ""),
+)
 _REEFERS = "Reefer_40_Frozen"
 
 
 def write(log: ShipLog) -> list[dict[str, str | None]]:
     imo, rows = ovd.imo_of(log), log.rows
-    lines = [
-        {"IMO": imo} | _cells(row, event, log)
-        for row, event in zip(rows, _events(rows), strict=True)
-    ]
+    lines: list[Cells] = []
+    voyage, stop = rows[0], None
+    for row, event in zip(rows, _events(rows), strict=True):
+        lines.append({"IMO": imo, **_cells(row, event, log), **stops.stop_cells(row, voyage)})
+        # The notes count the time of a ship-to-ship transfer as time at anchor.
+        if stop and stop.purpose == "sts":
+            lines[-1]["Time_Elapsed_Anchoring"] = row.hours
+        stop = row if row.event == "arrival" else None if row.event == "departure" else stop
+        voyage = voyage if stops.stop_event(row) and not stops.is_at_berth(row) else row
     _warn(log)
+    warn_of_missing(log)
     used = {name for line in lines for name, cell in line.items() if cell is not None}
-    names = [*_ALWAYS, *sorted(used.difference(_ALWAYS), key=_place)]
+    names = [*_FIRST, *sorted((used | _ALWAYS).difference(_FIRST), key=_place)]
     return [{name: _text(line.get(name)) for name in names} for line in lines]
 
 
 def _place(name: str) -> tuple[int, str]:
-    """Columns of one kind stay together, in about the order of DNV's workbook."""
-    starts = ["Voyage", "Purposes", "Offhire", "Time", "Distance", "Lat", "Lon", "Pos", *ovd.CARGO]
-    starts += (*ovd.CONSUMERS, *ovd.STOCKS, "O_ROB", *ovd.PARTS, "Reefer", "Cargo", "D", "S", "")
-    return next(place for place, start in enumerate(starts) if name.startswith(start)), name
+    return next(place for place, start in enumerate(_ORDER) if name.startswith(start)), name
 
 
 def _text(cell: str | float | None) -> str | None:
@@ -39,7 +54,7 @@ def _events(rows: Sequence[LogRow]) -> Iterator[str]:
     for row, following in zip(rows, [*rows[1:], rows[-1]], strict=True):
         in_ice, stays_in_ice = ("ice" in each.periods for each in (row, following))
         if row.event:
-            yield row.event.upper()
+            yield stops.stop_event(row) or row.event.upper()
         elif in_ice != stays_in_ice and row.hours:
             yield "StartIce" if stays_in_ice else "EndIce"
         elif f"{row.time:%H:%M}" == "12:00":
