@@ -1,13 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-lowest lint bench
 
 demo: .venv/demo-installed
 	$(BIN)/wakelog demo --once $(ARGS)
 
 test: .venv/test-installed
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+
+# Nothing in this environment is compiled in advance, so let Python keep what it compiles.
+test-lowest: $(LOWEST)/installed
+	PYTHONDONTWRITEBYTECODE= $(LOWEST)/bin/pytest -q -n 2 @.ci/lowest-tests.txt $(ARGS)
 
 lint: .venv/test-installed
 	$(BIN)/ruff check .
@@ -22,4 +27,12 @@ bench: .venv/test-installed
 .venv/%-installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	touch $@
+
+$(LOWEST)/installed: .ci/lowest.py .venv/test-installed
+	$(BIN)/python -m venv --clear --without-pip $(LOWEST)
+	$(BIN)/python .ci/lowest.py > $(LOWEST)/constraints.txt
+	$(BIN)/python -m pip --python $(LOWEST) install --quiet --disable-pip-version-check \
+		--no-compile --constraint $(LOWEST)/constraints.txt --editable '.[demo,shore]' \
+		httpx hypothesis pytest pytest-asyncio pytest-xdist
 	touch $@
