@@ -169,7 +169,7 @@ def _outages(ledger: Ledger, span: Span) -> Iterator[Finding]:
             finding = Finding(
                 code="messages_lost", severity="warning", message=message, subject=outage.cause
             )
-            yield in_time(finding, inside)
+            yield in_time(finding, [(inside[0][0], end)] if end == FOREVER else inside)
 
 
 def _imports(ledger: Ledger, span: Span) -> Iterator[Finding]:

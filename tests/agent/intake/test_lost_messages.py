@@ -22,7 +22,7 @@ def logbook(tmp_path):
 
 def lost(logbook):
     findings = [f for f in logbook.report(2025).findings if f.code == "messages_lost"]
-    return [(f.severity, to_us(f.start), to_us(f.end), f.count) for f in findings]
+    return [(f.severity, to_us(f.start), f.end and to_us(f.end), f.count) for f in findings]
 
 
 def test_a_session_is_lost_from_the_last_message_and_only_on_the_same_broker(logbook):
@@ -42,7 +42,7 @@ def test_a_refusal_lasts_over_restarts_until_it_is_granted(logbook):
     with logbook.writing() as connection:
         for day, topics in enumerate([[], ["a", "b"], ["a", "b"]], 1):
             note_refused(connection, topics, us(f"2025-05-0{day}"))
-    assert lost(logbook) == [("warning", us("2025-05-02"), us("2026-01-01"), 1)]
+    assert lost(logbook) == [("warning", us("2025-05-02"), None, 1)]
     assert any("UTC until now" in text for text in logbook.report(2025).warnings)
 
     with logbook.writing() as connection:
