@@ -69,7 +69,9 @@ def test_a_malformed_host_is_an_error_that_names_the_setting():
         listen("127.0.0.1\0", 0, "--host")
 
 
-def test_the_ships_page_loads_neither_fastapi_nor_alembic():
-    code = "import sys, wakelog_agent.web.service; print(*sys.modules)"
+def test_the_agent_and_its_page_load_no_fastapi_alembic_or_sqlmodel():
+    modules = "wakelog_agent.web.service, wakelog_agent.service.agent"
+    code = f"import sys, {modules}; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
-    assert {"starlette", "fastapi", "alembic", "wakelog_shore"} & {*loaded.split()} == {"starlette"}
+    heavy = {"fastapi", "alembic", "sqlmodel", "wakelog_shore"}
+    assert {"starlette", *heavy} & {*loaded.split()} == {"starlette"}

@@ -3,9 +3,7 @@
 import shutil
 from collections import Counter
 from datetime import datetime
-from typing import Literal
-
-from sqlmodel import select
+from typing import Literal, NamedTuple
 
 from wakelog.base.model import Model
 from wakelog.base.times import SECOND, from_us, now_us
@@ -18,12 +16,21 @@ from wakelog_agent.store.checksums import damage_in
 from wakelog_agent.store.lock import agent_is_running
 from wakelog_agent.store.readings import count_readings
 from wakelog_agent.store.rejected import count_rejected, dropped_count
-from wakelog_agent.store.tables import MeterRow
 
 State = Literal[
     "ok", "silent", "never_heard", "imported", "out_of_service", "removed", "over_limit"
 ]
 _COUNTER_SILENT_AFTER_S = 3600
+
+
+class _Stored(NamedTuple):
+    """From the record's `meter` table."""
+
+    key: int
+    id: str
+    last_time: int | None = None
+    last_value: float | None = None
+    last_received: int | None = None
 
 
 class MeterHealth(Model):
@@ -60,7 +67,8 @@ class Status(Model):
 def read_status(logbook: Logbook) -> Status:
     with logbook.database.reading() as connection, damage_in("the latest readings"):
         check_last_values(connection)
-        stored = connection.execute(select(MeterRow)).all()
+        query = f"SELECT {', '.join(_Stored._fields)} FROM meter"
+        stored = [_Stored(*row) for row in connection.exec_driver_sql(query)]
         by_key, rejected = count_readings(connection), count_rejected(connection)
         dropped = dropped_count(connection)
         limits = logbook.limit_watch.read(connection, now_us())
@@ -74,7 +82,7 @@ def read_status(logbook: Logbook) -> Status:
     now, store = now_us(), logbook.ship.store_path
     meters = {}
     for name in dict.fromkeys([*configured, *(name for name in rows if readings[name])]):
-        row, meter = rows.get(name) or MeterRow(key=0, id=name), configured.get(name)
+        row, meter = rows.get(name) or _Stored(0, name), configured.get(name)
         age_s = None if row.last_received is None else (now - row.last_received) / SECOND
         state = _state(meter, age_s, now)
         count, problem = (0, "") if state == "out_of_service" else limits.get(name, (0, ""))

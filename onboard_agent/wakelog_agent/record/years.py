@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import Connection, func
-from sqlmodel import select
+from sqlalchemy import Connection
 
 from wakelog.base.times import DAY, from_us
 from wakelog.metering import declarations as d
-from wakelog_agent.store.tables import DayRow
 
 
 def years_with_data(
@@ -17,7 +15,7 @@ def years_with_data(
 
     days_before: how far back the first reading may reach.
     """
-    first, last = record.execute(select(func.min(DayRow.day), func.max(DayRow.day))).one()
+    first, last = record.exec_driver_sql("SELECT min(day), max(day) FROM reading_day").one()
     figures = d.LogEntry | d.ManualFigure | d.BoilOff | d.Transfer
     spans = [entry.body.span for entry in entries if isinstance(entry.body, figures)]
     if first is not None:

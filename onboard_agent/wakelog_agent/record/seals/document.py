@@ -9,15 +9,13 @@ from math import isclose
 from typing import Any, NamedTuple
 
 from pydantic import ConfigDict
-from sqlalchemy import Connection, insert
-from sqlmodel import col, select
+from sqlalchemy import Connection
 
 from wakelog.base.errors import WakelogError
 from wakelog.base.model import Model
 from wakelog.cii.year_report import YearReport
 from wakelog_agent.record.seals.chain import DayHash, canonical
 from wakelog_agent.store.checksums import REPAIR
-from wakelog_agent.store.tables import SealRow
 
 # Raise this whenever a corrected rule can give other figures for the same record and settings.
 CALCULATION_VERSION = 2
@@ -90,19 +88,18 @@ class StoredSeal(NamedTuple):
 def add_seal(connection: Connection, seal: Seal) -> str:
     document = canonical(seal.model_dump(mode="json"))
     digest = sha256(document).hexdigest()
-    connection.execute(
-        insert(SealRow).values(
-            year=seal.year, revision=seal.revision, hash=digest, document=zlib.compress(document)
-        )
+    connection.exec_driver_sql(
+        "INSERT INTO seal (year, revision, hash, document) VALUES (?, ?, ?, ?)",
+        (seal.year, seal.revision, digest, zlib.compress(document)),
     )
     return digest
 
 
 def read_seals(connection: Connection, year: int | None = None) -> list[StoredSeal]:
     """In order of year and revision. Each is checked against its hash."""
-    query = select(SealRow).order_by(col(SealRow.year), col(SealRow.revision))
+    query = "SELECT * FROM seal WHERE ?1 IS NULL OR year = ?1 ORDER BY year, revision"
     seals = []
-    for row in connection.execute(query if year is None else query.where(SealRow.year == year)):
+    for row in connection.exec_driver_sql(query, (year,)):
         try:
             document = zlib.decompress(row.document)
         except zlib.error:
