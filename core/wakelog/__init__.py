@@ -45,6 +45,16 @@ from wakelog.contract.payloads import (
     Reply,
     Sample,
 )
+from wakelog.contract.regulations import (
+    Burned,
+    Figure,
+    Leg,
+    Regulation,
+    RegulationOptions,
+    RegulationResult,
+    ShipYear,
+    Stop,
+)
 from wakelog.contract.ship import Details, Factors, Ship, ShipChange
 from wakelog.contract.shiptype import Deduction, PeriodKind, Role, ShipType
 from wakelog.contract.tables import RatingBand, ReferenceLine, RuleEdition
@@ -54,12 +64,22 @@ from wakelog.hookspecs import API_VERSION, hookimpl
 if TYPE_CHECKING:
     from wakelog.design.assess import calculate_eedi, calculate_eexi
     from wakelog.design.report import DesignReport
+    from wakelog.regulations.report import RegulationReport
+    from wakelog.regulations.run import calculate_regulation
 else:
-    # Loaded on first use, because most commands calculate no design index.
+    # Loaded on first use, because most commands need none of them.
+    _LATER = {
+        "DesignReport": "design.report",
+        "calculate_eedi": "design.assess",
+        "calculate_eexi": "design.assess",
+        "RegulationReport": "regulations.report",
+        "calculate_regulation": "regulations.run",
+    }
+
     def __getattr__(name: str) -> object:
-        if name not in ("DesignReport", "calculate_eedi", "calculate_eexi"):
+        if name not in _LATER:
             raise AttributeError(f"module 'wakelog' has no attribute {name!r}")
-        return getattr(import_module("wakelog.design.assess"), name)
+        return getattr(import_module(f"wakelog.{_LATER[name]}"), name)
 
 
 __all__ = [
@@ -68,6 +88,7 @@ __all__ = [
     "AlertListener",
     "AmountKey",
     "BlendPart",
+    "Burned",
     "Channel",
     "Check",
     "CiiReport",
@@ -85,6 +106,7 @@ __all__ = [
     "Drive",
     "Exporter",
     "Factors",
+    "Figure",
     "Finding",
     "FleetAverages",
     "FormatOptions",
@@ -94,6 +116,7 @@ __all__ = [
     "InputError",
     "InputFile",
     "InputRow",
+    "Leg",
     "LogRow",
     "LoggedYear",
     "Measurement",
@@ -105,6 +128,10 @@ __all__ = [
     "RatingBand",
     "ReeferCount",
     "ReferenceLine",
+    "Regulation",
+    "RegulationOptions",
+    "RegulationReport",
+    "RegulationResult",
     "Rejection",
     "Reply",
     "Role",
@@ -114,6 +141,8 @@ __all__ = [
     "ShipChange",
     "ShipLog",
     "ShipType",
+    "ShipYear",
+    "Stop",
     "Stretch",
     "Totals",
     "Usage",
@@ -122,6 +151,7 @@ __all__ = [
     "calculate_cii",
     "calculate_eedi",
     "calculate_eexi",
+    "calculate_regulation",
     "continued_line",
     "great_circle_nm",
     "hookimpl",

@@ -13,6 +13,7 @@ from wakelog.contract.checks import Check
 from wakelog.contract.files import Exporter, Importer
 from wakelog.contract.fuels import Fuel
 from wakelog.contract.payloads import PayloadFormat
+from wakelog.contract.regulations import Regulation
 from wakelog.contract.shiptype import ShipType
 from wakelog.contract.tables import RuleEdition
 
@@ -83,4 +84,12 @@ def wakelog_register_exporters(register: Callable[[Exporter], None]) -> None:
     """Add file formats to write. `wakelog export` selects one by its name.
 
     register: call it once for each Exporter.
+    """
+
+
+@hookspec
+def wakelog_register_regulations(register: Callable[[Regulation], None]) -> None:
+    """Add regulations. Each one is calculated from a ship's year by voyage, consumer and fuel.
+
+    register: call it once for each Regulation.
     """

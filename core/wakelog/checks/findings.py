@@ -12,7 +12,7 @@ from wakelog.base.model import plain_name
 from wakelog.base.spans import Span
 from wakelog.base.times import FOREVER, from_us
 from wakelog.cii.year_report import Accepted, FindingLine
-from wakelog.contract.checks import Check, Finding, LoggedYear, Severity
+from wakelog.contract.checks import Finding, LoggedYear, Severity
 from wakelog.metering.declarations import Acceptance, Entry
 from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
 from wakelog.plugins.registry import Registry
@@ -21,6 +21,7 @@ SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 
 # Waiting or closing something settles these. To accept one would only hide it.
 CANNOT_BE_ACCEPTED = (
+    "regulation_failed",
     "year_not_over",
     "open_period",
     "not_delivered",
@@ -51,7 +52,7 @@ def from_messages(code: str, severity: Severity, messages: Iterable[str]) -> Ite
 def run_checks(registry: Registry, year: LoggedYear) -> Iterator[Finding]:
     for name, check in sorted(registry.checks.items()):
         try:
-            yield from checked_findings(check, year)
+            yield from checked_findings(check.run(year))
         except PLUGIN_FAILURES as error:
             # Installing a faulty plugin must not make a year incomplete.
             owner = registry.owner("check", name)
@@ -64,11 +65,11 @@ def run_checks(registry: Registry, year: LoggedYear) -> Iterator[Finding]:
             )
 
 
-def checked_findings(check: Check, year: LoggedYear) -> list[Finding]:
+def checked_findings(given: Iterable[object]) -> list[Finding]:
     findings = []
-    for finding in check.run(year):
+    for finding in given:
         if not isinstance(finding, Finding):
-            raise TypeError(f"run must give Finding objects, not {finding!r:.60}")
+            raise TypeError(f"it must give Finding objects, not {finding!r:.60}")
         if fault := next(_faults(finding), None):
             raise ValueError(f"a finding's {fault}")
         findings.append(finding)
@@ -98,14 +99,17 @@ def _faults(finding: Finding) -> Iterator[str]:
 
 
 def finding_lines(
-    findings: Iterable[Finding], year: int, acceptances: Sequence[tuple[Entry, Acceptance]] = ()
+    findings: Iterable[Finding],
+    year: int,
+    acceptances: Sequence[tuple[Entry, Acceptance]] = (),
+    prefix: str = "",
 ) -> list[FindingLine]:
     """Errors first. A finding keeps its id while the record grows."""
     alike = defaultdict(list)
     for finding in findings:
         # Gaps are one finding, which keeps its id when a second meter has one.
         meter = None if finding.code == "gaps" else finding.meter
-        parts = str(year), finding.code, meter, plain_name(finding.subject or "")
+        parts = str(year), prefix, finding.code, meter, plain_name(finding.subject or "")
         alike["-".join(filter(None, parts))].append(finding)
     latest = {acceptance.finding: (entry, acceptance) for entry, acceptance in acceptances}
     lines = []

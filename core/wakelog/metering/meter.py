@@ -53,9 +53,8 @@ _AS_NAME = BeforeValidator(lambda v: plain_name(v) if isinstance(v, str) else v)
 _OR_SENSOR = BeforeValidator(_number_if_possible)
 Kind = Annotated[Literal["counter", "rate", "increment", "signal", "sensor", "position"], _AS_NAME]
 Measures = Annotated[Literal["temperature", "density", "state", "shaft_power"], _AS_NAME]
-Engine = Annotated[
-    Literal["otto_medium", "otto_slow", "diesel_slow", "lean_burn", "none"], _AS_NAME
-]
+EngineName = Literal["otto_medium", "otto_slow", "diesel_slow", "lean_burn", "none"]
+Engine = Annotated[EngineName, _AS_NAME]
 UnitName = Annotated[str, AfterValidator(unit_name)]
 Density = Annotated[Number, AfterValidator(lambda density: check_density(density))]
 Temperature = Annotated[Number, Field(ge=TEMPERATURES_C[0], le=TEMPERATURES_C[1])]

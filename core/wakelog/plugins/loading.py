@@ -15,6 +15,7 @@ from wakelog.contract.checks import Check
 from wakelog.contract.files import Exporter, Importer
 from wakelog.contract.fuels import Fuel
 from wakelog.contract.payloads import PayloadFormat
+from wakelog.contract.regulations import Regulation
 from wakelog.contract.shiptype import ShipType
 from wakelog.contract.tables import RuleEdition
 
@@ -29,6 +30,7 @@ HOOKS: dict[str, tuple[str, type]] = {
     "alert listener": ("wakelog_register_alert_listeners", AlertListener),
     "importer": ("wakelog_register_importers", Importer),
     "exporter": ("wakelog_register_exporters", Exporter),
+    "regulation": ("wakelog_register_regulations", Regulation),
 }
 
 # A plugin that calls sys.exit must not stop a ship's logging.

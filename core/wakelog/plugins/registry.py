@@ -14,6 +14,7 @@ from wakelog.contract.checks import Check
 from wakelog.contract.files import Exporter, Importer
 from wakelog.contract.fuels import IMO_FUELS, Fuel
 from wakelog.contract.payloads import PayloadFormat
+from wakelog.contract.regulations import Regulation
 from wakelog.contract.shiptype import ShipType, inheriting
 from wakelog.contract.tables import REDUCTION_FACTORS, RuleEdition
 from wakelog.plugins import validation as checks
@@ -51,6 +52,9 @@ class Registry:
         self.exporters: dict[str, Exporter] = self._accept_valid(
             "exporter", lambda x, _: checks.exporter_faults(x)
         )
+        self.regulations: dict[str, Regulation] = self._accept_valid(
+            "regulation", lambda x, _: checks.regulation_faults(x)
+        )
         self.ship_types = self._with_bases(
             self._accept_valid(
                 "ship type", lambda x, owner: checks.ship_type_faults(x, built_in=owner.built_in)
@@ -76,6 +80,9 @@ class Registry:
 
     def exporter(self, given: str) -> Exporter:
         return self._find("exporter", given, self.exporters)
+
+    def regulation(self, given: str) -> Regulation:
+        return self._find("regulation", given, self.regulations)
 
     def edition(self, given: str) -> RuleEdition:
         return self._find("rule edition", given, self.editions)

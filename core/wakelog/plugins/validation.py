@@ -16,6 +16,7 @@ from wakelog.contract.design import DesignRules
 from wakelog.contract.files import Exporter, Importer
 from wakelog.contract.fuels import MAX_CF, Fuel
 from wakelog.contract.payloads import FormatOptions, PayloadFormat
+from wakelog.contract.regulations import Regulation, RegulationOptions
 from wakelog.contract.ship import Details
 from wakelog.contract.shiptype import (
     COMMON_PERIODS,
@@ -155,6 +156,14 @@ def exporter_faults(exporter: Exporter) -> Iterator[str]:
         yield "write must be a function that takes a ShipLog"
     if not re.fullmatch(r"\.[a-z0-9]+", exporter.suffix):
         yield f'suffix is {exporter.suffix!r}, and must be in lower case, like ".csv"'
+
+
+def regulation_faults(regulation: Regulation) -> Iterator[str]:
+    yield from _name_faults(regulation.name)
+    if not callable(regulation.calculate):
+        yield "calculate must be a function that takes a ShipYear"
+    if not _is_subclass(regulation.options, RegulationOptions):
+        yield "options must be a subclass of wakelog.RegulationOptions"
 
 
 def format_faults(payload_format: PayloadFormat) -> Iterator[str]:

@@ -45,7 +45,7 @@ def check_faults(check: Check, plugin: object) -> Iterator[str]:
         events = {n: list(ledger.amounts.events(a.meter, span)) for n, a in ledger.accounts.items()}
         year = LedgerYear(ledger, (span[0], span[0] + hours * HOUR), events=events)
         try:
-            findings, again = checked_findings(check, year), checked_findings(check, year)
+            findings, again = (checked_findings(check.run(year)) for _ in range(2))
         except PLUGIN_FAILURES as error:
             yield f"it fails {description}: {failure_text(error)}"
             continue

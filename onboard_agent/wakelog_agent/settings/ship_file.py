@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from wakelog.base.errors import InputError
-from wakelog.base.model import Section, plain_name, validate
+from wakelog.base.model import Name, Section, plain_name, validate
 from wakelog.contract.design_data import DesignData
 from wakelog.contract.fuels import OwnFuel
 from wakelog.contract.power import Power
@@ -46,6 +46,7 @@ class Settings(Section):
     shore: ShoreSettings | None = None
     dcs: DcsParticulars | None = None
     design: DesignData | None = None
+    regulations: dict[Name, dict[str, Any]] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -102,5 +103,7 @@ def checked(path: Path, data: dict[str, Any], registry: Registry | None = None) 
                 raise InputError(
                     f"meters[{meter.id}].topic: alerts are published there. Set mqtt.alert_topic."
                 )
+        for name, options in settings.regulations.items():
+            validate(profile.registry.regulation(name).options, options, f"regulations.{name}")
         build_feeds(profile.registry, settings.meters, {}, path.absolute().parent)
     return ShipFile(path, settings, profile)

@@ -1,0 +1,1 @@
+"""Runs the regulations that plugins register."""
