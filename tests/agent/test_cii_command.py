@@ -42,6 +42,15 @@ def test_a_sheet_as_an_office_keeps_it(cii):
     assert "'Flag' is not used" in outcome.err
 
 
+def test_a_column_of_numbers_keeps_its_rows_provisional_until_it_is_ignored(cii):
+    lines = f"{HEAD},Mazut,RMG 380 (t)", f"{BULKER},30,5", f"{BULKER},,NIL"
+    first, second = cii(*lines).json
+    assert (first["fuel_t"], first["complete"], second["complete"]) == ({"hfo": 85}, False, True)
+    assert "'Mazut'" in first["warnings"][-1]
+    assert cii(*lines, options=("--json", "--ignore", "mazut")).json[0]["complete"]
+    assert "looks like fuel" in cii(f"{HEAD},Gas oil 0.1% sulphur", f"{BULKER},3", expect=2).err
+
+
 def test_deductions_and_factors(cii):
     plain, chemical, shuttle, sts = cii(
         f"{HEAD},ice_class,voyage_nm,voyage_hfo_t,electrical_hfo_t,boiler_hfo_t,others_hfo_t,f_c,"

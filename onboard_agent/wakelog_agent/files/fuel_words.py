@@ -35,6 +35,7 @@ _QUALIFIERS = re.compile(
 )
 _INITIALS = re.compile(r"(?<![a-z0-9])[a-z](?:[./][a-z])+(?![a-z])")
 _GRADE = re.compile(r"(?:[vu]?ls|hs)?(\D+?)\d{0,3}(?:cst)?")
+_BLEND_SHARE = re.compile(r"(?<![\d.,])([5-9]|[1-9]\d)[\d.,]* ?%")  # more than any sulphur
 _IN_CHINESE = {"重油": "hfo", "轻油": "diesel", "柴油": "diesel"}
 
 
@@ -100,7 +101,7 @@ def usual_name(given: str, spellings: Mapping[str, str]) -> str:
     fuels = [fuel for fuel in fuels if fuel in spellings] or fuels
     is_one = len({spellings.get(fuel, fuel) for fuel in fuels}) == 1
     is_plain = all(re.fullmatch(r"[vu]?ls|hs|cst|max|", word) for word in rest)
-    return fuels[0] if is_one and is_plain and not re.search(r"[1-9][\d.]* ?%", given) else name
+    return fuels[0] if is_one and is_plain and not _BLEND_SHARE.search(given) else name
 
 
 def looks_like_fuel(header: str, fuels: Iterable[str], *, any_mass: bool = False) -> bool:

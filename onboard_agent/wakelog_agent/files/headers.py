@@ -48,9 +48,17 @@ def columns_of(
         # CSV loses the merging. There, a group reaches as far as labels stand under it.
         is_merged = any(at == level for at, _ in merged)
         under = [any(lower[at] for lower in written[level + 1 :]) for at in range(width)]
+        lower = list(zip(*written[level + 1 :], strict=True))
+        first = next((at for at, label in enumerate(row) if label), width)
+        # A column that stood before all groups begins the next block when it comes again.
+        ungrouped = set(lower[:first])
         for at in range(1, width):
             starts_group = any(upper[at] for upper in written[: level + 1])
-            joins = (level, at) in merged if is_merged else under[at - 1] and under[at]
+            joins = (
+                (level, at) in merged
+                if is_merged
+                else under[at - 1] and under[at] and lower[at] not in ungrouped
+            )
             if joins and not starts_group:
                 row[at] = row[at - 1]
     columns = []

@@ -15,7 +15,7 @@ from wakelog_agent.files.dates import looks_like_date, month_in
 from wakelog_agent.files.grid import Grid, read_grids
 from wakelog_agent.files.headers import Column, columns_of, with_distinct_names
 from wakelog_agent.files.options import ReadOptions
-from wakelog_agent.files.stated_units import split_cell
+from wakelog_agent.files.stated_units import split_cell, split_label
 from wakelog_agent.files.table import CUT_SHORT, MAX_COLUMNS, TOO_MANY_CELLS, Row
 
 Kind = Literal["empty", "label", "number", "date"]
@@ -56,14 +56,8 @@ class Block:
 
     @cached_property
     def month(self) -> date | None:
-        """For rows that give only the day: the month of the nearest title, or of the sheet."""
-        above = [] if self.grid.is_turned else self.grid.rows
-        titles = [cells for number, cells in above if number < self.header_row][:-4:-1]
-        year = month = None
-        for title in (*(" ".join(map(text_of, cells)) for cells in titles), self.grid.sheet or ""):
-            found = month_in(title)
-            year, month = year or found[0], month or found[1]
-        return date(year, month, 1) if year and month else None
+        """For rows that give only the day of the month."""
+        return None if self.grid.is_turned else _month_above(self.grid, self.header_row)
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.grid.place}, {self.grid.name_of(self.header_row)}: {problem}")
@@ -103,10 +97,56 @@ def read_blocks(
     for grid in read_grids(path, options, max_bytes, max_rows, score):
         found = list(_blocks(grid, known))
         if len(grid.rows) <= MAX_COLUMNS:
-            turned = list(_blocks(grid.turned(), known))
+            turned = list(_blocks(_without_titles(_with_whole_dates(grid)).turned(), known))
             found = max(found, turned, key=lambda some: _fit(some, known))
         blocks += found
     return blocks
+
+
+def _month_above(grid: Grid, row: int) -> date | None:
+    """The month that the nearest titles name, or else the sheet's name."""
+    titles = [cells for number, cells in grid.rows if number < row][:-4:-1]
+    year = month = None
+    for title in (*(" ".join(map(text_of, cells)) for cells in titles), grid.sheet or ""):
+        found = month_in(title)
+        year, month = year or found[0], month or found[1]
+    return date(year, month, 1) if year and month else None
+
+
+def _with_whole_dates(grid: Grid) -> Grid:
+    """A row such as "Day, 1, 2, 3" gets its month."""
+    rows = []
+    for number, cells in grid.rows:
+        label = next(cell for cell in cells if text_of(cell))
+        month = _month_above(grid, number) if key_of(label) in ("day", "date", "日期") else None
+        rows.append((number, [day_in(month, cell) for cell in cells]))
+    return replace(grid, rows=rows)
+
+
+def day_in(month: date | None, cell: Cell) -> Cell:
+    """A day of the month as a whole date. Any other cell is unchanged."""
+    day = plain_text(cell) if month else ""
+    return f"{month:%Y-%m}-{day:0>2}" if day.isdecimal() and len(day) < 3 else cell
+
+
+def _without_titles(grid: Grid) -> Grid:
+    """If the days are columns, a title or a footer would become a part of the header."""
+    paragraphs: list[list[Row]] = []
+    for row in grid.rows:
+        if not paragraphs or paragraphs[-1][-1][0] < row[0] - 1:
+            paragraphs.append([])
+        paragraphs[-1].append(row)
+    dates = {number: sum(kind_of(cell) == "date" for cell in cells) for number, cells in grid.rows}
+    most = max(dates.values(), default=0)
+    start = min((n for n, count in dates.items() if count >= min(2, most)), default=0)
+    kept = [
+        row
+        for rows in paragraphs
+        if rows[-1][0] >= start and any(len(_labelled(row)) > 1 for row in rows)
+        for row in rows
+        if row[0] >= start or len(_labelled(row)) > 2
+    ]
+    return replace(grid, rows=kept)
 
 
 def _fit(blocks: Sequence[Block], known: Collection[str]) -> tuple[int, int]:
@@ -131,7 +171,9 @@ def _blocks(grid: Grid, known: Collection[str]) -> Iterator[Block]:
             numeric = {at for at, kind in enumerate(kinds) if kind in ("number", "date")}
             earlier = {key_of(cell) for _, cells in parts[-1][0] for cell in cells} - {""}
             is_same = any(_hits(line, {*known, *earlier}) > 1 for line in header)
-            if not is_same and not numeric <= {at for line in header for at in _labelled(line)}:
+            labels = [(at, line[1][at]) for line in header for at in _labelled(line)]
+            is_distinct = len({label for _, label in labels}) == len(labels)
+            if not is_same and not (is_distinct and numeric <= {at for at, _ in labels}):
                 header = []
         if parts:
             parts[-1][1].extend(line for line in run if line not in header)
@@ -180,12 +222,14 @@ def _header_in(run: Sequence[Row], known: Collection[str]) -> list[Row]:
 
     def is_title(row: Row) -> bool:
         labels = _labelled(row)
-        return (
-            not labels
-            or (len(labels) == 1 and labels[0] <= min(_labelled(run[main]), default=first))
-            or any(_TITLE.match(text_of(cell)) for cell in row[1])
-            or (len(labels) == 1 and month_in(text_of(row[1][labels[0]]))[1] is not None)
-        ) and not (_hits(row, known) and len(labels) == 1 and row[1][labels[0]] not in run[main][1])
+        texts = [text_of(row[1][at]) for at in labels]
+        is_at_left = not labels or labels[0] <= min(_labelled(run[main]), default=first)
+        if len(labels) != 1:
+            return is_at_left and (not labels or any(map(_TITLE.match, texts)))
+        if is_at_left:
+            return not _hits(row, known) or texts[0] in run[main][1]
+        names_time = _TITLE.match(texts[0].rstrip(":")) or month_in(texts[0])[1]
+        return bool(names_time) and not split_label(texts[0])[1]
 
     top = main
     while top and run[top - 1][0] == run[top][0] - 1 and not is_title(run[top - 1]):

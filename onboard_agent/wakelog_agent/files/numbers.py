@@ -6,7 +6,7 @@ from functools import cached_property
 from math import isfinite
 
 from wakelog.base.errors import InputError
-from wakelog_agent.files.cells import Cell, is_nil, is_nothing, plain_text, shown
+from wakelog_agent.files.cells import Cell, is_nothing, plain_text, shown
 from wakelog_agent.files.options import DecimalMark
 
 
@@ -60,8 +60,6 @@ class Numbers:
             return float(cell)
         meanings = _meanings(plain_text(cell)) if isinstance(cell, str) else {}
         values = set(meanings.values())
-        if not values and is_nil(cell):
-            return 0.0
         if not values or not all(map(isfinite, values)):
             raise InputError(f"{shown(cell)} is not a number. Write digits only, like 1234.5.")
         if len(values) == 1:

@@ -35,7 +35,7 @@ _HOURS = {
 # Each has several sizes, or none that a mapping can name.
 _UNUSABLE = re.compile(
     r"(us|uk|imp)?gal(lon)?s?|bbls?|barrels?|lbs?|(long|short)tons?|statutemiles|mmbtu|[mg]j|"
-    r"(x|'|x?1,?)0{2,3}(l|ltrs?|kg|t|mt|kwh)?"
+    r"(x1,?|')0{2,3}[a-z]*|1,?0{2,3}(l|ltrs?|kg|t|mt|kwh)"
 )
 _PER_DAY = re.compile(r"(/|per)(d|day|24h|24hrs?)$")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")

@@ -12,13 +12,14 @@ from wakelog.contract.checks import Severity
 from wakelog.contract.files import Delivery, InputFile, InputRow
 from wakelog.contract.fuels import Fuel
 from wakelog.plugins.profile import ShipProfile
-from wakelog_agent.files.cells import is_nothing, text_of
+from wakelog_agent.files.cells import is_nothing, name_of, text_of
 from wakelog_agent.files.fuel_words import looks_like_fuel
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.table import InputTable
 from wakelog_agent.files.text import read_text
 from wakelog_agent.imports.identity import ImoCheck
 from wakelog_agent.imports.log_rows import LogReader, RowCells
+from wakelog_agent.imports.noon_totals import LEFT_OUT, SAYS_TOTAL
 from wakelog_agent.imports.warnings import RowWarnings
 
 _MAX_TEXT_BYTES = 12_000_000
@@ -65,6 +66,9 @@ class OpenedFile(InputFile):
         numeric = [self.column(name) for name in numbers]
         self._refuse_unread_fuel(self._table, numeric, set(ignore))
         for cells in LogReader(self._table, dated, self.column(time), numeric):
+            if SAYS_TOTAL.fullmatch(name_of(cells.text(dated))):
+                self.warnings.add(LEFT_OUT, cells.number, "a total")
+                continue
             with self._table.at(cells.number, self.column("IMO")):
                 self._imo.check(cells.cell(self.column("IMO")))
             yield _Row(self, cells)

@@ -9,7 +9,7 @@ from wakelog.base.errors import InputError
 from wakelog.base.times import in_zone, zone_named
 from wakelog.contract.files import AmountKey
 from wakelog.contract.files import LogRow as LogRow
-from wakelog_agent.files.cells import Cell, is_nothing, name_of, text_of
+from wakelog_agent.files.cells import Cell, is_nil, is_nothing, name_of, text_of
 from wakelog_agent.files.table import InputTable
 
 MAX_LOG_BYTES = 30_000_000
@@ -65,7 +65,7 @@ class RowCells:
         if (cell := self.cell(column)) == "":
             return None
         with self.table.at(self.number, column):
-            value = self._reader.numbers.read(cell)
+            value = 0.0 if is_nil(cell) else self._reader.numbers.read(cell)
             if value is not None and not 0 <= (abs(value) if signed else value) < _MAX_VALUE:
                 raise InputError(
                     f"{value:g} is out of range. Fix it, or leave it empty if unknown."

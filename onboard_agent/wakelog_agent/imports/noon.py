@@ -52,7 +52,9 @@ class _NoonReader:
         sheet, table, mapping, warnings = self._sheet, self._table, self._mapping, self._warnings
         self._check_mapping()
         for row in table.plain_rows:
-            if row.number_in_file in row.block.broken and self._cells.is_dated(row):
+            if not self._cells.is_dated(row):
+                self._cells.check_no_units(row)
+            elif row.number_in_file in row.block.broken:
                 raise table.error(row.number, None, row.block.broken[row.number_in_file])
         reports = reports_among(table.plain_rows, self._cells, self._figures, warnings)
 
@@ -224,9 +226,12 @@ class _NoonReader:
     def _apply_stocks(self, pairs: Sequence[tuple[PlainRow, LogRow]]) -> None:
         mapping = self._mapping
         rows: list[StockRow] = []
+        cells_before = None
         for row, report in pairs if mapping.stocks else ():
-            if rows and rows[-1].report == report:
-                continue  # a repeated row counts once
+            if row.cells == cells_before:
+                report.amounts = rows[-1].report.amounts  # so it stays a repeat, and counts once
+                continue
+            cells_before = row.cells
             rows.append(stock_row := StockRow(report))
             tanks: dict[str, list[float | None]] = {}
             for stock in mapping.stocks:

@@ -8,9 +8,9 @@ from wakelog.base.times import zone_named
 from wakelog.base.units import UNITS
 from wakelog_agent.files.cells import Cell, is_nothing, plain_text, shown
 from wakelog_agent.files.dates import read_time_of_day
-from wakelog_agent.files.layout import kind_of
+from wakelog_agent.files.layout import day_in, kind_of
 from wakelog_agent.files.plain_table import PlainRow
-from wakelog_agent.files.stated_units import StatedUnit
+from wakelog_agent.files.stated_units import StatedUnit, unit_named
 from wakelog_agent.imports.log_rows import LogReader, RowCells
 from wakelog_agent.imports.mapping import Measured
 from wakelog_agent.imports.noon_sheet import NoonSheet, Spellings
@@ -52,10 +52,8 @@ class NoonCells:
                             "Local times are read as UTC. Map the zone's column, or give "
                             "--timezone."
                         )
-            day = plain_text(row.cells[self._date])
-            if day.isdecimal() and len(day) < 3 and (month := row.block.month):
-                row.cells[self._date] = f"{month:%Y-%m}-{day:0>2}"
-            elif not day and before and self._is_later_that_day(row, before):
+            day = row.cells[self._date] = day_in(row.block.month, row.cells[self._date])
+            if not plain_text(day) and before and self._is_later_that_day(row, before):
                 row.cells[self._date] = before.cells[self._date]
             before = row
 
@@ -68,6 +66,16 @@ class NoonCells:
         except InputError:
             return False
         return first < second and kind_of(before.cells[self._date]) == "date"
+
+    def check_no_units(self, row: PlainRow) -> None:
+        """A row of units among the reports would be taken for a note."""
+        for header in self._mapping.numeric_headers:
+            at = self._sheet.column(header) or 0
+            unit = unit_named(plain_text(row.cells[at])) if at in row.columns else None
+            is_assumed = unit and unit.name in _BASE_UNITS.values() and not row.columns[at].unit
+            if unit and unit != row.columns[at].unit and not is_assumed:
+                problem = f"{unit.name} is a unit. Move it to the header, or repeat the header."
+                raise self._sheet.table.error(row.number, at, problem)
 
     def date_text(self, row: PlainRow) -> str:
         return self.of(row).text(self._date)

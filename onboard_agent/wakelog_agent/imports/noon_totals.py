@@ -1,6 +1,7 @@
 """Tells a noon sheet's reports from its totals and footers, and checks the totals."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -15,14 +16,15 @@ from wakelog_agent.imports.warnings import RowWarnings
 _TOTAL = (
     r"(sub|grand)?_?(totals?|totale[sn]?|ttl|tot)|sum|summe|gesamt|итого|всего|합계|.*[合总小]计"
 )
-_SAYS_TOTAL = re.compile(rf"(.*_)?({_TOTAL})(_.*)?")
+SAYS_TOTAL = re.compile(rf"(.*_)?({_TOTAL})(_.*)?")
 _IS_TOTAL = re.compile(_TOTAL)
 _OTHER_FIGURES = re.compile(
-    r"(.*_)?(average|avg|mean|max(imum)?|min(imum)?|r_?o_?b|[bc]_f|forward|opening|closing|平均)(_.*)?"
+    r"(.*_)?(average|avg|mean|max(imum)?|min(imum)?|r_?o_?b|[bc]_f|forward|opening|closing|density|平均)(_.*)?"
 )
-_LEFT_OUT = "Rows that are not reports are left out."
+LEFT_OUT = "Rows that are not reports are left out."
 _TOLERANCE = 0.001
-_MAX_EARLIER_TOTALS = 60
+_NEARBY_TOTALS = 60
+_MAX_VOYAGE_ROWS = 400
 
 # A row's figures in t, kWh or nm, by the name of their column.
 Figures = dict[str, float]
@@ -50,10 +52,10 @@ def reports_among(
     for row in rows:
         words = [name_of(cell) for cell in row.cells if kind_of(cell) == "label"]
         time = cells.when(row)[0] if cells.is_dated(row) else None
-        if time is None and any(map(_OTHER_FIGURES.fullmatch, words)):
-            if kind_of(cells.date_text(row)) == "label" or kind_of(row.cells[0]) == "label":
-                warnings.add(_LEFT_OUT, row.number, _text(row))
-                continue
+        first = next((cell for cell in row.cells if text_of(cell)), "")
+        if time is None and _OTHER_FIGURES.fullmatch(name_of(cells.date_text(row) or first)):
+            warnings.add(LEFT_OUT, row.number, _text(row))
+            continue
         lines.append(_Line(row, time, figures_of(row), words))
 
     sums = _Sums(lines)
@@ -65,7 +67,7 @@ def reports_among(
             totals.append((line, len(sums.reports)))
             sums.starts.append(len(sums.reports))
         else:
-            warnings.add(_LEFT_OUT, line.row.number, _text(line.row))
+            warnings.add(LEFT_OUT, line.row.number, _text(line.row))
     for line, position in totals:
         _check_total(line, position, sums, cells, warnings)
     return [line.row for line in sums.reports]
@@ -106,8 +108,12 @@ class _Sums:
 
     def spans(self, position: int) -> list[tuple[int, int]]:
         """What a total at this place can cover. It may stand above its rows."""
-        edges = sorted({*self.starts, len(self.reports)}, key=lambda edge: abs(edge - position))
-        edges = [*edges[:_MAX_EARLIER_TOTALS], 0, len(self.reports)]
+        at = bisect_left(self.starts, position)
+        edges = {
+            0,
+            *self.starts[max(0, at - _NEARBY_TOTALS) : at + _NEARBY_TOTALS],
+            len(self.reports),
+        }
         above = [(edge, position) for edge in edges if edge < position]
         return above + [(position, edge) for edge in edges if edge > position]
 
@@ -126,7 +132,8 @@ class _Sums:
                 continue
             if any(v > 1e-9 and k not in line.figures for k, v in self.between(start, end).items()):
                 continue
-            if line.says(_SAYS_TOTAL) or (not continues and self.reports[start].time != last):
+            is_labelled = line.says(SAYS_TOTAL if end - start > 2 else _IS_TOTAL)
+            if is_labelled or (not continues and self.reports[start].time != last):
                 return True
             if end - start > 2 and len(line.figures) > 1:
                 warnings.add_finding(
@@ -152,13 +159,13 @@ def _part(line: _Line) -> object:
 def _check_total(
     line: _Line, position: int, sums: _Sums, cells: NoonCells, warnings: RowWarnings
 ) -> None:
-    row, is_labelled = line.row, bool(line.time) or line.says(_SAYS_TOTAL)
+    row, is_labelled = line.row, bool(line.time) or line.says(SAYS_TOTAL)
     # Without a label, a copy of one report's figures is more likely a report that lacks its date.
     spans = [(a, b) for a, b in sums.spans(position) if is_labelled or b - a > 1]
     found = [sums.differences(line, *span) for span in spans]
     if all(found):
         # A voyage's total can start at any row.
-        earlier = range(position - 2, max(-1, position - 400), -1)
+        earlier = range(position - 2, max(-1, position - _MAX_VOYAGE_ROWS), -1)
         if any(not sums.differences(line, start, position) for start in earlier):
             found = [{}]
     wrong = min(found, key=lambda d: sum(abs(a - b) / a for a, b in d.values()), default=None)
@@ -166,7 +173,7 @@ def _check_total(
     is_bad_date = len(re.findall(r"\d+", label)) > 1 and not is_labelled
     if wrong is not None and not (is_bad_date and wrong):
         if not wrong or is_labelled or sums.is_larger_than_any(line):
-            warnings.add(_LEFT_OUT, row.number, "a total")
+            warnings.add(LEFT_OUT, row.number, "a total")
             for name, (stated, summed) in wrong.items():
                 warnings.add_finding(
                     "sheet_total",

@@ -64,6 +64,10 @@ _NOT_FUEL = re.compile(
     r"lat|latitude|lon|long|longitude|temp|temperature|pressure|baro.*|load|power|kw|voyage|voy|"
     r"(fresh)?water|fw|lube?|cyl|cylinder|sludge|bilge|density|sulphur|sulfur|viscosity|eta|dtg"
 )
+_NOT_NEEDED = re.compile(
+    r"no|nr|sn|remarks?|comments?|notes?|(.* )?(engine|log) (distance|miles)|"
+    r"(distance|dist|miles) (by )?(engine|log|to go)"
+)
 _BUNKERS = re.compile(r"bunker(s|ed|ing)?|received|recd|rcvd|supplied|delivered|.*加油.*")
 _TOTAL = re.compile(r"total|ttl|sum|.*[合总]计.*")
 # Any other word may change the meaning, as in "ME HFO counter" or "Boiler HFO heating".
@@ -136,7 +140,7 @@ class _Proposer:
     def choice(self, at: int) -> Choice:
         column, cells = self._table.columns[at], self._cells(at)
         labels = [_label(label) for label in column.labels if split_label(label)[0]]
-        name = " ".join(labels) or _label(column.name)
+        name = " ".join(labels) or _label(column.labels[0])
         is_fuel = fuel_words.looks_like_fuel(column.name, self._fuels.spellings)
         is_part = fuel_words.consumer_in(column.name) is not None
         for kind, pattern in _FIELDS.items():
@@ -144,17 +148,22 @@ class _Proposer:
             is_leaf = labels and (kind == "distance" or not is_part) and kind != "time"
             if re.fullmatch(pattern, name) or (is_leaf and re.fullmatch(pattern, labels[-1])):
                 return Choice(kind)
-        if cells and not has_numbers(cells) and not (is_fuel and has_numbers(cells, zeros=True)):
+        if cells and not has_numbers(cells, zeros=True):
             return Choice("ignore")
         words = name.split()
         named = fuel_words.fuels_in(name, self._fuels.spellings)[0]
-        if any(map(_NOT_FUEL.fullmatch, words)) and not (named and is_fuel):
-            return Choice("ignore", note="numbers; its name says that it is not fuel")
+        # "Power pack (MT)" may well be fuel, and "Fresh water (MT)" is not.
+        unit = self._unit(at, column)
+        is_amount = is_fuel or (unit is not None and unit.dimension in ("mass", "volume"))
+        if _NOT_NEEDED.fullmatch(name) or (
+            any(map(_NOT_FUEL.fullmatch, words))
+            and (fuel_words.names_something_else(name) or not is_amount)
+        ):
+            return Choice("ignore", note="its name says that it is not fuel")
         if named or is_fuel or is_part or fuel_words.names_stock(name):
             return self._fuel_choice(at, column, name)
-        if not cells:
-            return Choice("ignore" if not any(map(_TOTAL.fullmatch, words)) else "ask")
-        examples = ", ".join(map(text_of, cells[:3]))
+        # An empty column may have fuel next month.
+        examples = ", ".join(map(text_of, cells[:3])) or "no values yet"
         return Choice("ask", note=f"What is it? It has {examples}", likely="amount")
 
     def _fuel_choice(self, at: int, column: Column, name: str) -> Choice:

@@ -20,6 +20,7 @@ from wakelog.plugins.registry import default_registry
 from wakelog_agent.files.cells import (
     Cell,
     imo_digits,
+    is_nil,
     is_nothing,
     key_of,
     name_of,
@@ -262,7 +263,7 @@ class _RowReader:
                 raise table.error(
                     row, index, "is NaN. Give the tonnes, or leave it empty for none."
                 )
-            if is_nothing(cell):
+            if is_nothing(cell) or is_nil(cell):
                 continue
             with table.at(row, index):
                 values[index] = self._numbers.read(cell) if index in self._numeric else cell

@@ -1,8 +1,8 @@
 import pytest
 
-from support.ships import TANKER
+from support.ships import TANKER, write_ship
 from wakelog.base.errors import InputError
-from wakelog_agent.files.text import read_text
+from wakelog_agent.files.text import read_text, read_toml
 from wakelog_agent.settings.ship_file import load_ship
 
 WESTERN, CHINESE = "Ægir Ação Søby", "远洋之星"
@@ -82,3 +82,16 @@ def test_korean_is_not_read_as_chinese(tmp_path, name):
 def test_chinese_that_is_also_valid_hangul_stays_chinese(tmp_path, name):
     assert all("가" <= char <= "힣" for char in name.encode("gb18030").decode("cp949"))
     assert read(tmp_path, name.encode("gb18030")) == name
+
+
+@pytest.mark.parametrize("part", ["a.", '"a b" . ', "'a'."])
+def test_a_very_long_dotted_key_is_refused_before_it_is_parsed(tmp_path, part):
+    (path := tmp_path / "ship.toml").write_text(f"rates = [{'1.5, ' * 100}]\n{part * 200}a = 1")
+    with pytest.raises(InputError, match="line 2: a dotted key nests too deeply"):
+        read_toml(path, 10_000)
+
+
+def test_a_path_with_a_backslash_in_double_quotes_is_refused(tmp_path):
+    ship = write_ship(tmp_path, '[mqtt]\nca_file = "certs\\root.pem"')
+    with pytest.raises(InputError, match=r"mqtt.ca_file: .* 'single quotes'"):
+        load_ship(ship)

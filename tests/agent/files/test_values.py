@@ -116,6 +116,7 @@ def test_any_cell_gives_a_value_or_a_message(cell):
     ("header", "is_fuel"),
     [
         *((h, True) for h in ("Boiler MGO", "VLSFO (mt)", "M/E F.O. Consumtion", "IFO380", "B30")),
+        *((h, True) for h in ("Blr cons 24 hrs", "HFO 0.5% sulphur", "Incin. D.O.", "IGG (t)")),
         *((h, False) for h in ("HFO ROB", "Fresh water cons.", "Cyl oil cons", "Miles to go")),
     ],
 )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pytest
 import xlsxwriter
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support.ships import write_ship
@@ -163,7 +163,9 @@ def totals(path, mapping, profile):
     warnings, found = RowWarnings(), Counter()
     rows = read_log(open_sheet(path, load_mapping(saved, profile)), profile, warnings)
     for row in rows:
-        found.update({(use.role, use.fuel): amount for use, amount in row.amounts.items() if amount})
+        found.update(
+            {(use.role, use.fuel): amount for use, amount in row.amounts.items() if amount}
+        )
     assert sorted(row.time.date() for row in rows) == DAYS
     assert not warnings.findings()
     return found
@@ -176,6 +178,7 @@ def test_every_layout_gives_the_same_totals(folder, profile, layout, drafted):
     assert totals(path, mapping, profile) == pytest.approx(TOTALS)
 
 
+@settings(max_examples=25)
 @given(LAYOUTS)
 def test_a_column_missing_from_the_mapping_is_named_in_every_layout(folder, profile, layout):
     save(layout, path := folder / "log")

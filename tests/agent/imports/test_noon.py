@@ -86,7 +86,7 @@ def test_saved_options_and_their_override(desk):
 
 
 def test_the_manuals_mapping(desk):
-    page = (ROOT / "docs/importing.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/noon-sheets.md").read_text(encoding="utf-8")
     mapping = re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]
     outcome = desk.take(
         [
