@@ -250,6 +250,12 @@ class _NoonReader:
             roles[fuel] = roles.get(fuel) or stock.role
         for fuel, role in roles.items():
             apply_stock(rows, fuel, role, self._warnings)
+        if len(rows) > 1 and any(roles.values()) and not (first := rows[0].report).has_fuel:
+            # Its miles would count without their fuel, or replace the previous file's last report.
+            first.amounts.clear()
+            for name in HOURS:
+                setattr(first, name, None)
+            self._warnings.add("The first row gives only the opening stock.", first.number)
 
     def _check_total_columns(self, row: PlainRow, report: LogRow) -> None:
         for total in self._mapping.totals:

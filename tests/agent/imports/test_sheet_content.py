@@ -242,12 +242,12 @@ def test_everyday_fuel_names(profile, name, fuel):
 
 
 def test_a_draft_shows_every_column_and_asks_what_it_cannot_know(read, save, profile):
-    head = "Date,Miles,RPM,M/E RMG380,Boiler VLSFO,DG MGO (l),Kessel,AE 2 MGO,HFO ROB,Port"
-    lines = [head, "2025-05-01,300,80,20,1,2000,3,0,900,Oslo"]
+    head = "Date,Miles,RPM,M/E RMG380,Boiler VLSFO,DG MGO (l),Kessel,AE 2 MGO,HFO ROB,Sky"
+    lines = [head, "2025-05-01,300,80,20,1,2000,3,0,900,clear"]
     draft = draft_mapping(save(lines), profile)
     assert [column.name for column in draft.columns] == head.split(",")
     assert draft.questions == ["Boiler VLSFO", "DG MGO (l)", "Kessel"]
-    assert tomllib.loads(draft.text())["ignore"] == ["RPM", "Port"]
+    assert tomllib.loads(draft.text())["ignore"] == ["RPM", "Sky"]
     with pytest.raises(InputError, match="no answer yet for 'Boiler VLSFO', 'DG MGO"):
         read(lines, draft.text())
     answers = {
@@ -272,6 +272,15 @@ def test_what_is_undecided_or_unknown_reaches_the_years_report(desk):
     assert any("'Kessel'" in f["message"] for f in report["findings"] if f["severity"] == "error")
     desk.take(file, "--mapping", desk.file('ignore = ["Kessel"]\n' + mapping, "toml"))
     assert "Kessel" not in str(desk.report()["findings"])
+
+
+def test_files_of_stock_join_at_their_shared_row(desk):
+    mapping = desk.file(COLUMNS + STOCK + 'role = "main_engine"', "toml")
+    rows = [f"2025-05-0{day},300,{500 - 20 * day}," for day in range(1, 6)]
+    for some in (rows[:3], rows[2:]):
+        desk.take(["Date,Miles,ROB,In", *some], "--mapping", mapping)
+    report = desk.report()
+    assert (report["fuel_t"], report["distance_nm"]) == ({"hfo": 80}, 1200)
 
 
 def test_an_ovd_log_may_have_nil_and_a_total(desk):
