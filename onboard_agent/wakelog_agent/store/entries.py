@@ -1,7 +1,8 @@
 """Declarations and small pieces of state in the record."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from hashlib import sha256
 from typing import Any
 
@@ -62,6 +63,28 @@ def _insert(connection: Connection, *row: object) -> None:
     connection.exec_driver_sql(query, (*row, checksum(*row)))
 
 
+def _entry(row: Sequence[Any]) -> Entry:
+    number, recorded, author, reason, batch, body = row[:6]
+    return Entry(
+        id=number,
+        recorded=from_us(recorded),
+        author=author,
+        reason=reason,
+        batch=batch,
+        body=_BODY.validate_json(body),
+    )
+
+
+def unchecked_entries(connection: Connection) -> list[Entry]:
+    """Those that can be parsed, even if damaged. For showing what changed, never for a figure."""
+    entries = []
+    with damage_in("the entries"):
+        for row in connection.exec_driver_sql("SELECT * FROM entry ORDER BY id"):
+            with suppress(ValueError, OverflowError):
+                entries.append(_entry(row))
+    return entries
+
+
 def read_entries(connection: Connection) -> list[Entry]:
     """All of them or an error: any entry can change the meaning of the others."""
     entries = []
@@ -70,17 +93,7 @@ def read_entries(connection: Connection) -> list[Entry]:
         for number, (*fields, stored) in enumerate(rows, 1):
             if fields[0] != number or checksum(*fields) != stored:
                 raise RecordDamagedError(f"entry {number}")
-            _, recorded, author, reason, batch, body, _ = fields
-            entries.append(
-                Entry(
-                    id=number,
-                    recorded=from_us(recorded),
-                    author=author,
-                    reason=reason,
-                    batch=batch,
-                    body=_BODY.validate_json(body),
-                )
-            )
+            entries.append(_entry(fields))
         if len(entries) != tally(connection, "entry"):
             raise RecordDamagedError("the number of entries")
     return entries

@@ -1,6 +1,7 @@
 """The open alerts that go ashore. A finding goes with its year, the rest with the running one."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from sqlalchemy import Connection
 
@@ -12,6 +13,7 @@ from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.problem import Problem, read_memory
 from wakelog_agent.record.status import read_status
 from wakelog_agent.record.year_problems import error_problems, year_of
+from wakelog_agent.store.checksums import RecordDamagedError
 
 
 def raised(connection: Connection) -> list[Problem]:
@@ -24,9 +26,10 @@ def logger_problems(logbook: Logbook, *, by_agent: bool) -> list[Problem]:
     with logbook.database.reading() as connection:
         found = raised(connection)
     if not by_agent:
-        status = read_status(logbook)
-        seen = problems_from_outside(logbook, status)
-        found = [*seen, *found] if status.agent_running else seen
+        with suppress(RecordDamagedError):  # each year's message tells of that
+            status = read_status(logbook)
+            seen = problems_from_outside(logbook, status)
+            found = [*seen, *found] if status.agent_running else seen
     # An agent that is stopped for a moment is no news. Its meters soon show as silent.
     kept = {p.key: p for p in found if p.code not in ("sync", "agent", "finding")}
     return [kept[key] for key in sorted(kept)]

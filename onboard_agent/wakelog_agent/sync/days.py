@@ -15,7 +15,7 @@ from wakelog.base.spans import Span
 from wakelog.base.times import DAY, iso, now_us, year_span
 from wakelog.metering.declarations import Entry, Withdrawal
 from wakelog.sync.days import MAX_EARLIER, ReportedDays
-from wakelog.sync.message import WireModel
+from wakelog.sync.message import SyncMessage, WireModel
 from wakelog_agent.record.seals.chain import (
     DECLARATIONS,
     DayDigests,
@@ -35,11 +35,15 @@ _Summarise = Callable[[int, int], tuple[str | None, int]]
 
 
 class DayMemory(WireModel):
-    """`stored` has a checksum of each day's packed bytes, to skip the days that are untouched."""
+    """`stored` has a checksum of each day's packed bytes, to skip the days that are untouched.
+
+    message: the last figures that could be calculated.
+    """
 
     reported: ReportedDays = Field(default_factory=ReportedDays)
     parts: list[_Parts] = Field(default_factory=list)
     stored: list[int | None] = Field(default_factory=list)
+    message: SyncMessage | None = None
 
 
 def _short_hash(date: str, digests: dict[str, str]) -> str:
@@ -54,11 +58,15 @@ def remember(connection: Connection, year: int, memory: DayMemory) -> None:
     write_state(connection, [(f"{_SCOPE} {year}", "memory", memory.model_dump(mode="json"))])
 
 
+def remembered(connection: Connection, year: int) -> DayMemory:
+    return DayMemory.model_validate(read_state(connection, f"{_SCOPE} {year}").get("memory", {}))
+
+
 def read_days(record: Connection, entries: Sequence[Entry], year: int) -> DayMemory:
     """The days as they are now, compared with what was last remembered."""
     span = year_span(year)
     first = span[0] // DAY
-    memory = DayMemory.model_validate(read_state(record, f"{_SCOPE} {year}").get("memory", {}))
+    memory = remembered(record, year)
     old = memory.reported
     # A clock that is set back must not take back days that were reported.
     count = max(len(old.hashes), min(now_us(), span[1]) // DAY - first)

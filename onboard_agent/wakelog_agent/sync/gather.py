@@ -13,17 +13,20 @@ from wakelog.cii.measure import measure
 from wakelog.cii.year_report import FindingLine
 from wakelog.contract.checks import Finding
 from wakelog.sync.compose import compose, fingerprint, particulars_for_shore
-from wakelog.sync.message import SealMark, SyncMessage
+from wakelog.sync.message import ALERT_PREFIX, AlertSummary, SealMark, SyncMessage
 from wakelog_agent.record.closing import differs_only_by_edits
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.problem import Problem
 from wakelog_agent.record.seals.document import StoredSeal, read_seals
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.years import years_with_data
+from wakelog_agent.store.checksums import RecordDamagedError
+from wakelog_agent.store.damage import note_damage
+from wakelog_agent.store.entries import unchecked_entries
 from wakelog_agent.store.lock import StoreInUseError, agent_lock
 from wakelog_agent.store.tables import SealRow
 from wakelog_agent.sync.alerts import alerts_of, logger_problems, raised
-from wakelog_agent.sync.days import DayMemory, read_days, remember, sealed_hashes
+from wakelog_agent.sync.days import DayMemory, read_days, remember, remembered, sealed_hashes
 from wakelog_agent.sync.key import public_text, ship_key
 from wakelog_agent.sync.outbox import Outbox, SyncHistory, outbox_transaction, read_history
 from wakelog_common.disk import beside
@@ -114,6 +117,8 @@ def _gather(logbook: Logbook, everything: bool, by_agent: bool) -> None:
 
 def _queue(outbox: Outbox, year: int, found: _Year, everything: bool) -> None:
     history, present = outbox.history, found.present
+    if found.days:
+        remember(outbox.connection, year, found.days)
     # A year that was sent and has been emptied since must be emptied ashore too.
     if not (present.report.fuel_t or present.report.distance_nm or present.seal):
         if year not in history.years:
@@ -124,7 +129,6 @@ def _queue(outbox: Outbox, year: int, found: _Year, everything: bool) -> None:
     if found.days:
         changed |= history.days.get(year) != found.days.reported.id
         history.days[year] = found.days.reported.id
-        remember(outbox.connection, year, found.days)
     if (due or changed or everything) and present not in due:
         due.append(present)
     for message in due:
@@ -134,7 +138,9 @@ def _queue(outbox: Outbox, year: int, found: _Year, everything: bool) -> None:
 
 
 def _years_with_data(snapshot: Snapshot) -> set[int]:
-    years = years_with_data(snapshot.record, snapshot.entries, _MAX_INCREMENT_DAYS)
+    years = years_with_data(
+        snapshot.record, unchecked_entries(snapshot.record), _MAX_INCREMENT_DAYS
+    )
     sealed = set(snapshot.record.scalars(select(SealRow.year)))
     return years | sealed
 
@@ -150,9 +156,18 @@ def _read_year(
     seals = read_seals(snapshot.record, year)
     sealed = dict(_sealed_messages(seals, imo))
     latest = next(reversed(sealed.values()), None)
-    present = _present(year, seals, latest, history, uncomputed, problems, snapshot)
     try:
-        days = read_days(snapshot.record, snapshot.entries, year)
+        entries = snapshot.entries
+    except RecordDamagedError as error:
+        # Someone may have edited an entry, so shore must hear of it, and see the day.
+        if (sound := remembered(snapshot.record, year).message) is None:
+            raise
+        note_damage(snapshot.ship.store_path, error.what)
+        entries, present = unchecked_entries(snapshot.record), _with_damage(sound, error)
+    else:
+        sound = present = _present(year, seals, latest, history, uncomputed, problems, snapshot)
+    try:
+        days = read_days(snapshot.record, entries, year).model_copy(update={"message": sound})
     except WakelogError as error:
         uncomputed.append(f"{year} is sent without the hashes of its days: {error}")
         days = None
@@ -193,6 +208,19 @@ def _present(
         seal=mark.model_copy(update={"unchanged": False}) if mark else None,
         alerts=alerts_of(snapshot.record, report, problems),
     )
+
+
+def _with_damage(sound: SyncMessage, error: RecordDamagedError) -> SyncMessage:
+    text = f"The store is damaged ({error.what}), so these are the last figures from before that."
+    report = sound.report.model_copy(
+        update={
+            "complete": False,
+            "alerts": [AlertSummary(key="damage", code="damage", message=text)],
+            "warnings": [ALERT_PREFIX + text, *sound.report.warnings],
+        }
+    )
+    mark = sound.seal.model_copy(update={"unchanged": False}) if sound.seal else None
+    return sound.model_copy(update={"report": report, "seal": mark})
 
 
 def _with_findings(

@@ -12,7 +12,13 @@ from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.tables import OutboxRow
 from wakelog_shore.fleet.enrolment import revoke
 from wakelog_shore.fleet.receive import receive
-from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow
+from wakelog_shore.store.tables import (
+    CurrentReportRow,
+    DayChangeRow,
+    KeyRow,
+    MessageRow,
+    ReportedDaysRow,
+)
 
 
 def test_every_year_with_data_is_sent_once_and_again_when_it_changes(ship):
@@ -147,7 +153,7 @@ def test_a_shore_that_has_lost_messages_gets_them_again(ship, office):
     ship("close-year", "--year", 2024)
     ship("sync")
     with office.database.writing() as connection:
-        for table in (CurrentReportRow, MessageRow):
+        for table in (DayChangeRow, ReportedDaysRow, CurrentReportRow, MessageRow):
             connection.execute(delete(table).filter_by(imo=ship.imo))
         connection.execute(update(KeyRow).filter_by(imo=ship.imo).values(held=0))
     ship.declare_ice(1)

@@ -11,7 +11,6 @@ import pytest
 from support.ships import meter, steady, store, us, write_ship
 from wakelog.base.times import DAY
 from wakelog.metering import declarations as d
-from wakelog.sync.days import MAX_EARLIER
 from wakelog.sync.envelope import HEADER_BYTES
 from wakelog.sync.mailfile import read_mail
 from wakelog_agent.record.closing import close_year, find_seal
@@ -107,11 +106,20 @@ def test_late_data_and_withdrawals_are_no_rewrites_even_if_messages_are_lost(pai
     assert (pair.report.proof.warnings, pair.report.proof.late_days) == ([], 4)
 
 
+EDIT = "DROP TRIGGER entry_no_update", "UPDATE entry SET body = replace(body, '03-03', '03-07')"
+
+
+def test_an_edit_that_stops_the_report_still_goes_ashore(pair):
+    before = pair.report.attained
+    pair.sql(*EDIT)
+    assert pair.sync() == [("03-02", "rewritten", True)]
+    assert (pair.report.attained, pair.report.alerts[0].code) == (before, "damage")
+
+
 def test_an_edit_is_a_rewrite_also_behind_an_addition_and_until_it_is_undone(pair):
     pair.replace_day("2025-03-04", 1070.0)
     pair.sql(
-        "DROP TRIGGER entry_no_update",
-        "UPDATE entry SET body = replace(body, '03-03', '03-07')",
+        *EDIT,
         "UPDATE entry SET checksum = checksum(id, recorded, author, reason, batch, body, digest)",
         f"DELETE FROM reading_block WHERE meter = 2 AND day = {us('2025-03-06') // DAY}",
     )
@@ -162,6 +170,6 @@ def test_only_finished_days_are_reported_and_none_is_taken_back(pair, monkeypatc
         return memory.reported
 
     assert [len(hashes(now).hashes) for now in ("2026-01-03T23:59", "2026-01-02")] == [2, 2]
-    for day in range(3, MAX_EARLIER + 10):
-        last = hashes(us("2026-01-01") + day * DAY)
-    assert len(last.earlier) == MAX_EARLIER
+    monkeypatch.setattr(days, "MAX_EARLIER", 2)
+    *others, last = (hashes(f"2026-01-0{day}") for day in range(4, 8))
+    assert last.earlier == [other.id for other in others[1:]]

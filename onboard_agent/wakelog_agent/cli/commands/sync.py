@@ -10,7 +10,7 @@ import typer
 from wakelog.base.errors import InputError
 from wakelog_agent.cli.common import ShipPath, open_logbook, open_ship
 from wakelog_common.commandline import AsJson, warn_no_effect
-from wakelog_common.terminal import print_error, print_json, say
+from wakelog_common.terminal import print_error, print_json, say, warn
 
 if TYPE_CHECKING:
     from wakelog_agent.sync.send import Sent
@@ -59,6 +59,8 @@ def sync(
 
     Example: wakelog sync --out totals.txt
     """
+    from wakelog_agent.store.checksums import RecordDamagedError
+    from wakelog_agent.store.damage import noted_damage
     from wakelog_agent.sync.gather import gather
     from wakelog_agent.sync.send import deliver, open_link, write_file
     from wakelog_agent.sync.state import sync_state
@@ -76,6 +78,8 @@ def sync(
             gather(logbook, everything=everything)
             sent = deliver(logbook, link)
         state = sync_state(logbook)
+        if damaged := noted_damage(logbook.ship.store_path):
+            warn(str(RecordDamagedError(damaged)))
     troubles = state.uncomputed if to_file else state.troubles
     if as_json:
         print_json({"sent": sent, **dict(state)})
