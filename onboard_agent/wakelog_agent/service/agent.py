@@ -18,6 +18,7 @@ from wakelog_agent.service.housekeeping import run_housekeeping
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.database import migrate_in_subprocess
 from wakelog_agent.store.lock import agent_lock
+from wakelog_agent.store.restore import put_back_rescued
 from wakelog_common import heap, systemd
 
 log = logging.getLogger("wakelog")
@@ -30,6 +31,7 @@ _RESTART_S = 30
 def run_agent(ship: ShipFile, *, trust_clock: bool = False) -> None:
     """Until SIGTERM or Ctrl-C."""
     heap.share_one_heap()
+    put_back_rescued(ship.store_path)
     migrate_in_subprocess(ship.store_path)
     with mqtt_runner() as runner:
         runner.run(_until_signalled(ship, trust_clock))

@@ -113,8 +113,7 @@ class Database(BaseDatabase):
             if _inode(path) != inode or not self.path.stat().st_size:
                 raise StoreError(
                     f"{path} was deleted, emptied or replaced while it was in use. "
-                    f"{self._rescue()}Stop the agent, put the store back or run `wakelog restore`, "
-                    "and start it again."
+                    f"{self._rescue()}Restart the agent: it says if a backup must be restored."
                 )
 
     def _rescue(self) -> str:

@@ -250,12 +250,13 @@ def count_readings(connection: Connection) -> dict[int, int]:
     counts = dict.fromkeys(meter_keys(connection).values(), 0)
     for query in ("count(*) FROM reading", "sum(packed) FROM reading_day"):
         for key, count in sql(f"SELECT meter, {query} GROUP BY meter"):
-            counts[key] += count
+            if key in counts:  # otherwise the row is damaged
+                counts[key] += count
     # A row that came late to a packed day may repeat what is in its block.
     for key, day, packed in sql(
         f"SELECT meter, day, packed FROM reading_day d WHERE packed AND {_HAS_ROWS}"
     ).all():
-        with suppress(RecordDamagedError):  # a damaged day must not cost the status
+        with suppress(RecordDamagedError, KeyError):  # a damaged day must not cost the status
             distinct = len(read_day(connection, key, day))
             counts[key] += distinct - packed - len(_rows(connection, key, day))
     return counts

@@ -25,7 +25,6 @@ from wakelog_agent.store.salvage import Fields, Place, Salvage
 
 _ENTRY_FIELDS = "id", "recorded", "author", "reason", "batch", "body", "digest"
 _REASON = "The store was damaged, and no backup had this part."
-_FIRST_YEAR = 2000
 # What is known of shore. Without it, the next sync queues every year and seal again.
 _SYNC = "sync"
 
@@ -48,6 +47,7 @@ class Rebuild:
         self._new, self._sql = new, new.exec_driver_sql
         self._damaged, self._backups, self._author = damaged, backups, author
         self._outcome, self._losses = Outcome(), list[DataLoss]()
+        self._any_time = year_span(2000)[0], now_us() + DAY  # a lost entry can be for any year
         self._withdrawn: set[str] = set()
 
     def run(self) -> Outcome:
@@ -82,9 +82,6 @@ class Rebuild:
             )
         for place, seal in sorted(seals.items()):
             self._sql("INSERT INTO seal VALUES (?, ?, ?, ?)", (*place, *seal))
-        # A lost entry can be for any year. For a sealed year, the seal shows whether it was.
-        first = max((year + 1 for year, _ in seals), default=_FIRST_YEAR)
-        self._open_years = min(year_span(first)[0], now_us() - DAY), now_us()
 
     def _entries(self) -> None:
         damaged = self._damaged
@@ -97,9 +94,9 @@ class Rebuild:
                 if (body := json.loads(row[5]))["what"] == "withdrawal":
                     self._withdrawn.add(body["target"])
             else:  # the loss takes the entry's number
-                self._declare(_loss(self._open_years, f"what was entered as entry {number}"))
+                self._declare(_loss(self._any_time, f"what was entered as entry {number}"))
         if is_unknown:
-            self._losses.append(_loss(self._open_years, f"any entries {self._since()[1]}"))
+            self._losses.append(_loss(self._any_time, f"any entries {self._since()[1]}"))
 
     def _entry_from_backup(self, number: int) -> Fields | None:
         for backup in self._backups:
@@ -276,7 +273,7 @@ class Rebuild:
         if identity := self._backups[0].identity if self._backups else None:
             start = min(identity.committed, now_us() - SECOND)
             return (start, now_us()), f"after {format_minute(start)} UTC"
-        return self._open_years, "before the repair"
+        return self._any_time, "before the repair"
 
     def _lose_days(self, name: str | None, days: Iterable[int]) -> None:
         for span in union((day * DAY, (day + 1) * DAY) for day in days):

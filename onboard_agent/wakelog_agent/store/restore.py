@@ -1,5 +1,6 @@
 """Putting a backup in the store's place, without losing what was there."""
 
+import logging
 import shutil
 import sqlite3
 from contextlib import closing, suppress
@@ -15,10 +16,18 @@ from wakelog_agent.store.damage import forget_damage
 from wakelog_agent.store.database import SCHEMA, check_folder
 from wakelog_agent.store.entries import LOGINS, checked_state, write_state
 from wakelog_agent.store.lock import agent_lock
-from wakelog_agent.store.witness import Witness, read_identity, witness_path, write_witness
+from wakelog_agent.store.witness import (
+    Witness,
+    read_identity,
+    read_witness,
+    witness_path,
+    write_witness,
+)
 from wakelog_common.backup import SQLITE_SUFFIXES, DamagedError, back_up
 from wakelog_common.database import StoreError
 from wakelog_common.disk import beside, flush_folder, hand_to_owner
+
+log = logging.getLogger("wakelog")
 
 
 def restore_backup(source: Path, store: Path, imo: int | None) -> tuple[Path | None, list[str]]:
@@ -38,6 +47,23 @@ def restore_backup(source: Path, store: Path, imo: int | None) -> tuple[Path | N
         finally:
             with suppress(OSError):
                 incoming.unlink()
+
+
+def put_back_rescued(store: Path) -> None:
+    """If the store was deleted while it was in use, the copy saved then takes its place."""
+    witness = read_witness(witness_path(store))
+    if not witness or (store.exists() and store.stat().st_size):
+        return
+    pattern = beside(store, ".rescued-*")
+    for copy in sorted(pattern.parent.glob(pattern.name), reverse=True):
+        with suppress(DBAPIError, StoreError):
+            with plain_connection(copy) as connection:
+                found = read_identity(connection)
+            if found.id == witness.identity.id and found.commits >= witness.identity.commits:
+                with agent_lock(store):
+                    replace_store(store, copy, "replaced")
+                log.warning("The store had been deleted. It is put back from %s.", copy)
+                return
 
 
 def replace_store(store: Path, incoming: Path, label: str) -> Path | None:

@@ -117,7 +117,7 @@ def first_days(entries: Sequence[d.Entry], span: Span) -> dict[int, int]:
                 found = _day_within(signal_time, span)
         elif isinstance(body, d.Import):
             found = [days[number] for number in body.restores or () if number in days]
-        elif isinstance(body, d.MeterSettings | d.SettingsEdit):
+        elif isinstance(body, d.MeterSettings | d.SettingsEdit | d.DataLoss):
             found = []
         elif isinstance(body, d.Interval):
             start, end = body.span

@@ -1,0 +1,178 @@
+"""Damage gives the right figure or a clear message, a good backup stays, and repair works.
+
+WAKELOG_TEST_EXAMPLES sets the number of seeds for flipped bits.
+"""
+
+import os
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from support.damage import FUEL_T, after_flips, back_up, copy_of, report_outcome, used_ship
+from support.ships import store, us
+from wakelog.base.errors import WakelogError
+from wakelog.base.times import DAY
+from wakelog_agent.record.health import record_problems
+from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.status import read_status
+from wakelog_agent.store.checksums import RecordDamagedError
+from wakelog_agent.store.repair import repair_store
+from wakelog_agent.store.restore import put_back_rescued
+from wakelog_agent.web.users import read_users, remove_user
+from wakelog_common.database import StoreError
+
+YEAR = "--year", 2025
+
+
+def day(number):
+    return us(f"2025-01-{number:02}") // DAY
+
+
+@pytest.fixture(scope="module")
+def template(tmp_path_factory):
+    return used_ship(tmp_path_factory.mktemp("template"))
+
+
+@pytest.fixture
+def ship(template, tmp_path):
+    return copy_of(template, tmp_path)
+
+
+@pytest.fixture
+def path(ship):
+    return ship.with_name("wakelog.db")
+
+
+def edit(path, *statements):
+    with closing(sqlite3.connect(path)) as database, database:
+        for statement in statements:
+            database.execute(statement)
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("WAKELOG_TEST_EXAMPLES", "4"))))
+def test_flipped_bits_anywhere(template, tmp_path, seed):
+    assert after_flips(template, tmp_path, seed)[-1] in ("right", "data_lost")
+
+
+@pytest.mark.parametrize(
+    ("statement", "told", "repaired"),
+    [
+        # The backup has this day as rows.
+        (f"DELETE FROM reading_block WHERE day = {day(19)}", "store_damaged", "right"),
+        (f"UPDATE reading_block SET withdrawn = 1 WHERE day = {day(4)}", "store_damaged", "right"),
+        (f"DELETE FROM reading_day WHERE day = {day(23)}", "store_damaged", "right"),
+        (f"INSERT INTO reading VALUES (2, {day(29) * DAY + 1}, 9, 0, 0)", "store_damaged", "right"),
+        (f"DELETE FROM reading WHERE time = {day(29) * DAY}", "store_damaged", "data_lost"),
+        ("DELETE FROM seal", "store_damaged", "right"),
+        ("UPDATE meter SET id = 'other' WHERE id = 'aux'", "list of meters", "right"),
+        ("UPDATE entry SET body = replace(body, '3.0', '2.0')", "entry 4", "right"),
+        ("DELETE FROM entry WHERE id = 7", "number of entries", "data_lost"),
+    ],
+)
+def test_a_changed_added_or_vanished_row(ship, path, statement, told, repaired):
+    triggers = "entry_no_update", "entry_no_delete", "seal_no_delete"
+    edit(path, *(f"DROP TRIGGER {name}" for name in triggers), statement)
+    ship.with_name("wakelog.db.cache").unlink()
+
+    if told == "store_damaged":
+        assert report_outcome(ship, told) == told
+    else:
+        with pytest.raises(RecordDamagedError, match=told):
+            report_outcome(ship, None)
+    repair_store(path, [], None, "chief")
+    assert report_outcome(ship, "data_lost") == repaired
+
+
+def test_a_damaged_day_from_the_alert_to_the_seal(ship, path, wakelog):
+    edit(
+        path,
+        f"UPDATE reading_block SET data = x'01' WHERE meter = 2 AND day IN ({day(9)}, {day(24)})",
+    )
+    (good,) = ship.with_name("backups").iterdir()
+
+    assert "2025-01-09 (meter aux)" in wakelog("tidy", ship, expect=1).err
+    with Logbook.open(ship) as logbook:
+        assert "damage" in [p.code for p in record_problems(logbook, read_status(logbook))]
+    assert "wakelog repair" in wakelog("backup", ship, good.parent, "--keep", 1, expect=1).err
+    assert "wakelog repair" in wakelog("close-year", ship, *YEAR, expect=1).err
+
+    ship.with_name("wakelog.db.backups").unlink()
+    done = wakelog("repair", ship, "--from", good.parent, "--author", "chief")
+    assert "Took the readings of 2025-01-09" in done.out
+    assert "Lost: readings of 2025-01-24 (meter aux)" in done.err
+    report = wakelog("close-year", ship, *YEAR, "--json").json["report"]
+    # The rate is unknown from 23:00 on the 23rd until the 25th, or held for up to two hours.
+    assert FUEL_T - 25 * 0.2 - 1e-6 <= report["fuel_t"]["hfo"] <= FUEL_T - 23 * 0.2 + 1e-6
+    assert "2025-data_lost-aux" in [line["id"] for line in report["findings"]]
+    assert "nothing to repair" in wakelog("repair", ship).out
+
+
+@pytest.mark.parametrize(("end", "repaired"), [(100, "right"), (4096, "data_lost")])
+def test_a_file_that_sqlite_cannot_open(ship, path, end, repaired):
+    """Without its header all is still there. Without its first page, only the backup is."""
+    harmed = bytes(end) + path.read_bytes()[end:]
+    path.write_bytes(harmed)
+    _, kept = repair_store(path, [], None, "chief")
+    assert kept.read_bytes() == harmed
+    assert report_outcome(ship, "data_lost") == repaired
+
+
+def test_an_edited_cache_is_rebuilt(ship):
+    edit(ship.with_name("wakelog.db.cache"), "UPDATE hourly SET amount = 0.7 * amount")
+    assert report_outcome(ship, None) == "right"
+
+
+def test_an_emptied_store_is_refused_and_a_new_one_pushes_no_backup_out(ship, path):
+    (good,) = ship.with_name("backups").iterdir()
+    path.write_bytes(b"")
+    with pytest.raises(StoreError, match=r"is empty.*wakelog\.db\.witness"):
+        Logbook.open(ship)
+
+    ship.with_name("wakelog.db.witness").unlink()
+    Logbook.open(ship).close()
+    assert back_up(ship)[1] == [good]
+
+    shutil.copy(good, path)
+    with pytest.raises(StoreError, match="replaced by another"):
+        Logbook.open(ship)
+
+
+def test_a_store_that_was_set_back_declares_the_loss_once(ship, path):
+    shutil.copy(next(ship.with_name("backups").iterdir()), path)
+    for _ in range(2):
+        with Logbook.open(ship) as logbook:
+            assert [entry.body.what for entry in logbook.entries()[6:]] == ["data_loss"]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="an open file cannot be deleted")
+def test_nothing_is_written_to_a_deleted_store_and_it_is_put_back(ship, path):
+    with Logbook.open(ship) as logbook:
+        for suffix in ("", "-wal", "-shm"):
+            path.with_name(path.name + suffix).unlink()
+        with pytest.raises(StoreError, match="was deleted"):
+            store(logbook, main=[("2025-02-02", 1800)])
+    put_back_rescued(path)
+    assert report_outcome(ship, None) == "right"
+
+
+def test_no_commit_begins_before_the_last_one_and_its_checkpoint_have_ended(ship):
+    with Logbook.open(ship) as logbook, Logbook(logbook.ship, busy_timeout_s=0) as other:
+        with logbook.database.writing() as connection:
+            connection.exec_driver_sql("COMMIT")  # SQLite's own lock ends here
+            with pytest.raises(WakelogError, match="write lock"):
+                store(other, main=[])
+        store(other, main=[])
+
+
+def test_a_restore_keeps_a_removed_login_removed_or_says_so(ship, path, wakelog):
+    (good,) = ship.with_name("backups").iterdir()
+    with Logbook.open(ship) as logbook:
+        remove_user(logbook, "chief")
+    wakelog("restore", ship, good)
+    with Logbook.open(ship) as logbook:
+        assert (read_users(logbook), len(logbook.entries())) == ({}, 6)
+
+    path.unlink()
+    assert "passwords that they had then: chief" in wakelog("restore", ship, good).err
