@@ -28,6 +28,7 @@ log = logging.getLogger("wakelog")
 View = Callable[[RequestContext], Response]
 _MAX_FORM_BYTES = 16_000
 _MAX_FIELDS = 40
+_COLUMN_FORMS = 30  # a sheet of 200 columns has five fields for each
 _PAGE_SOURCES = "script-src 'self'; img-src 'self'; connect-src 'self'"
 
 
@@ -50,6 +51,7 @@ def build_app(site: AppState) -> ASGIApp:
         door.route("/files", files.files),
         door.route("/files/evidence", files.evidence),
         door.route("/files/export", files.export),
+        door.route("/files/template", files.template),
         door.route("/login", login.form, Needs.NOTHING),
         door.route("/static/{name}", static_file, Needs.NOTHING),
         door.route("/health", api.health, Needs.NOTHING, for_programs=True),
@@ -57,6 +59,7 @@ def build_app(site: AppState) -> ASGIApp:
         door.post("/login", login.log_in, login.form, Needs.NOTHING),
         door.post("/logout", login.log_out, login.form, Needs.SESSION),
         door.post("/files/preview", files.preview, files.files, upload=True),
+        door.post("/files/columns", files.choose_columns, files.files, forms=_COLUMN_FORMS),
         door.post("/files/import", files.confirm, files.files),
         *(door.post(f"/findings/{n}", act, views.overview) for n, act in actions.FINDINGS.items()),
         *(door.post(f"/periods/{n}", act, views.periods) for n, act in actions.PERIODS.items()),
@@ -103,11 +106,14 @@ class _Door:
         return Route(path, endpoint, methods=["GET"])
 
     def post(
-        self, path: str, act: View, form: View, needs: Needs = Needs.AUTHOR, *, upload: bool = False
+        self, path: str, act: View, form: View, needs: Needs = Needs.AUTHOR, *, upload: bool = False, forms: int = 1
     ) -> Route:
-        """`form` is the view that is shown again, as it was filled in, if the input is refused."""
+        """`form` is the view that is shown again, as it was filled in, if the input is refused.
+
+        forms: how many times the usual size and number of fields it may have.
+        """
         most_mb = self._site.settings.max_upload_mb
-        most_bytes = _MAX_FORM_BYTES + (round(most_mb * 1e6) if upload else 0)
+        most_bytes = forms * _MAX_FORM_BYTES + (round(most_mb * 1e6) if upload else 0)
         too_long = "The text is too long. Nothing is entered."
         if upload:
             too_long = f"The file is over {most_mb:g} MB. Split it, or raise web.max_upload_mb."
@@ -136,7 +142,7 @@ class _Door:
                 body = limit_body(
                     request, most_bytes, too_long, max_total_s=None if upload else 120
                 )
-                async with body.form(max_files=int(upload), max_fields=_MAX_FIELDS) as sent:
+                async with body.form(max_files=int(upload), max_fields=forms * _MAX_FIELDS) as sent:
                     visit.fields = {k: v for k, v in sent.items() if isinstance(v, str)}
                     visit.upload = (
                         file if isinstance(file := sent.get("file"), UploadFile) else None

@@ -1,6 +1,9 @@
-"""File uploads with a preview, and downloads of the evidence pack and of exports."""
+"""File uploads with a preview, and downloads: the empty noon sheet, the evidence pack, exports."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from starlette.responses import FileResponse, Response
 from starlette.types import Receive, Scope, Send
@@ -9,6 +12,7 @@ from wakelog.base.errors import InputError
 from wakelog.base.model import validate
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.imports.result import ImportResult
+from wakelog_agent.web import columns
 from wakelog_agent.web.actions import answering
 from wakelog_agent.web.render import page
 from wakelog_agent.web.request import RequestContext
@@ -16,6 +20,7 @@ from wakelog_agent.web.temp_files import TempFiles
 
 # Options for a file that is ambiguous. The preview passes them on to the import.
 _OPTIONS = ("date_order", "decimal", "timezone", "sheet", "encoding", "fuels")
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def files(visit: RequestContext) -> Response:
@@ -30,27 +35,42 @@ def _options(visit: RequestContext) -> ReadOptions:
     return validate(ReadOptions, stated | {"fuels": {name: fuel for name, _, fuel in pairs}})
 
 
-def _import(visit: RequestContext, path: Path, *, dry_run: bool) -> ImportResult:
-    site, mapping = visit.site, visit.site.settings.noon_mapping
+def _run(visit: RequestContext, step: str, path: Path, **asked: object) -> Any:
+    given = {"author": visit.author, "reason": visit.text("reason"), "options": _options(visit)}
     try:
-        found = site.errands.import_file(
-            path,
-            author=visit.author,
-            reason=visit.text("reason"),
-            dry_run=dry_run,
-            mapping=site.logbook.ship.folder / mapping if mapping and visit.text("own") else None,
-            options=_options(visit),
-            time=visit.optional_time("time"),
-        )
+        return visit.site.errands.upload(step, path, asked, **given, time=visit.optional_time("time"))
     except InputError as error:
-        text = str(error)
-        if "--mapping" in text:
-            fix = "tick the box below" if mapping else "set noon_mapping under [web]"
-            raise InputError(f"{text}\nOn this page, {fix} instead of --mapping.") from None
-        if " --" in text:
-            raise InputError(f'{text}\nOn this page, set this under "Import options".') from None
-        raise
-    return ImportResult.model_validate(found)
+        raise InputError(_for_the_page(str(error), 'under "Import options"')) from None
+
+
+def _for_the_page(text: str, where: str) -> str:
+    is_option = " --" in text and "-mapping" not in text
+    return f"{text}\nOn this page, set this {where}." if is_option else text
+
+
+def _shown(visit: RequestContext, answer: dict[str, Any], ticket: str, path: Path) -> Response:
+    """The totals and changes, or the sheet with a choice above each column."""
+    if "outcome" in answer:
+        values = {"mapping": answer.get("mapping"), "options": (*_OPTIONS, "own", "time")}
+        outcome = ImportResult.model_validate(answer["outcome"])
+        return page(visit, "files", "/files", outcome=outcome, ticket=ticket, **values)
+    if refusal := answer.get("refusal"):
+        visit.refusal = _for_the_page(refusal.replace(str(path), path.name), "below the sheet")
+    typed = {name: value or "" for name, value in answer["options"].items()}
+    typed["fuels"] = ", ".join(map("=".join, answer["options"]["fuels"].items()))
+    texts = [c["name"] for c in answer["columns"] if any(s[:1].isalpha() for s in c["samples"])]
+    return page(
+        visit,
+        "columns",
+        "/files",
+        name=path.name,
+        ticket=ticket,
+        columns=answer["columns"],
+        texts=texts,
+        typed=typed,
+        uses=columns.uses(visit.site.logbook.profile),
+        units=columns.UNIT_NAMES,
+    )
 
 
 def preview(visit: RequestContext) -> Response:
@@ -59,19 +79,26 @@ def preview(visit: RequestContext) -> Response:
     tray = visit.site.tray
     ticket, path = tray.hold(visit.upload.filename, visit.upload.file, visit.author)
     try:
-        outcome = _import(visit, path, dry_run=True)
+        answer = _run(visit, "preview", path, own=bool(visit.text("own")))
     except BaseException:
         tray.discard(path)
         raise
-    return page(
-        visit, "files", "/files", outcome=outcome, ticket=ticket, options=(*_OPTIONS, "own", "time")
-    )
+    return _shown(visit, answer, ticket, path)
+
+
+def choose_columns(visit: RequestContext) -> Response:
+    """Without choices, it shows the sheet of an upload that has been previewed."""
+    ticket = visit.text("ticket")
+    path = visit.site.tray.take(ticket, visit.author, keep=True)
+    choices = columns.choices(visit)
+    answer = _run(visit, "choose", path, choices=choices) if choices else _run(visit, "columns", path)
+    return _shown(visit, answer, ticket, path)
 
 
 def _confirm(visit: RequestContext) -> str:
     path = visit.site.tray.take(visit.text("ticket"), visit.author)
     try:
-        return _import(visit, path, dry_run=False).summary
+        return str(_run(visit, "store", path, own=bool(visit.text("own")))["summary"])
     finally:
         visit.site.tray.discard(path)
 
@@ -79,16 +106,26 @@ def _confirm(visit: RequestContext) -> str:
 confirm = answering(_confirm, "/files")
 
 
+def template(visit: RequestContext) -> Response:
+    return _download(visit, "noon-reports-{}.xlsx", _XLSX, visit.site.errands.write_template)
+
+
 def evidence(visit: RequestContext) -> Response:
-    site, year = visit.site, visit.year
-    name = f"evidence-{site.logbook.profile.ship.imo or 'ship'}-{year}.zip"
-    path = site.tray.new_path(name)
+    write = partial(visit.site.errands.write_evidence_pack, visit.year)
+    return _download(visit, f"evidence-{{}}-{visit.year}.zip", "application/zip", write)
+
+
+def _download(
+    visit: RequestContext, pattern: str, media_type: str, write: Callable[[Path], None]
+) -> Response:
+    name = pattern.format(visit.site.logbook.profile.ship.imo or "ship")
+    path = visit.site.tray.new_path(name)
     try:
-        site.errands.write_evidence_pack(year, path)
+        write(path)
     except BaseException:
-        site.tray.discard(path)
+        visit.site.tray.discard(path)
         raise
-    return _SentOnce(path, filename=name, media_type="application/zip")
+    return _SentOnce(path, filename=name, media_type=media_type)
 
 
 def export(visit: RequestContext) -> Response:

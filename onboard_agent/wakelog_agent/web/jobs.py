@@ -35,9 +35,12 @@ class SubprocessJobs:
         if self._process:
             self._process.kill()
 
-    def import_file(self, path: Path, **arguments: object) -> Any:
-        """Returns the outcome as JSON."""
-        return self._run("import", path, arguments)
+    def upload(self, step: str, path: Path, asked: dict[str, object], **given: object) -> Any:
+        """Calls the method `step` of an Upload with `asked`. Returns its answer as JSON."""
+        return self._run("upload", path, {"step": step, "asked": asked, **given})
+
+    def write_template(self, path: Path) -> None:
+        self._run("template", path, {})
 
     def write_evidence_pack(self, year: int, path: Path) -> None:
         self._run("evidence", path, {"year": year})
@@ -71,16 +74,21 @@ class SubprocessJobs:
 
 
 def _carry_out(logbook: Logbook, errand: str, path: Path, arguments: dict[str, Any]) -> object:
-    if errand == "import":
-        from wakelog_agent.imports.run import import_file
+    if errand == "upload":
+        from wakelog_agent.imports.upload import Upload
 
-        return import_file(logbook, path, **arguments).model_dump(mode="json")
+        step, asked = arguments.pop("step"), arguments.pop("asked")
+        return getattr(Upload(logbook, path, **arguments), step)(**asked)
     if errand == "export":
         from wakelog_agent.reports.exports.exporters import Exporting
 
         exporter = logbook.profile.registry.exporter(arguments["name"])
         exporting = Exporting(logbook, year_span(arguments["year"]))
         return exporting.write(exporter, path).model_dump(mode="json")
+    if errand == "template":
+        from wakelog_agent.imports.template import workbook
+
+        return path.write_bytes(workbook(logbook))
     from wakelog_agent.reports.exports.evidence import write_evidence_pack
 
     write_evidence_pack(logbook, arguments["year"], path)

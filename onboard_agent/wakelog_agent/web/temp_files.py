@@ -58,9 +58,9 @@ class TempFiles:
             shutil.copyfileobj(content, target)
         return path.parent.name, path
 
-    def take(self, ticket: str, owner: str) -> Path:
-        """A ticket works once. The caller must delete the file."""
+    def take(self, ticket: str, owner: str, *, keep: bool = False) -> Path:
+        """Without `keep`, the ticket is used up, and the caller must delete the file."""
         with self._lock:
             if ticket not in self._waiting or self._waiting[ticket].owner != owner:
                 raise InputError("The upload has expired. Choose it again.")
-            return self._waiting.pop(ticket).path
+            return (self._waiting[ticket] if keep else self._waiting.pop(ticket)).path
