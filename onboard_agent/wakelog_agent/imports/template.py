@@ -65,7 +65,7 @@ def workbook(logbook: Logbook) -> bytes:
 
     profile, dcs = logbook.profile, logbook.ship.settings.dcs
     named = {*_USUAL_FUELS, *(fuel.name for fuel in profile.own_fuels)}
-    named |= {fuel for meter in logbook.meters for fuel in meter.fuel_names}
+    named |= {x.fuel for meter in logbook.meters for x in (meter, *meter.fuels) if x.fuel}
     for entry in Record(logbook.entries()).active.values():
         if isinstance(entry.body, d.Bunkering | d.FuelChange | d.Sounding):
             named.add(entry.body.fuel)

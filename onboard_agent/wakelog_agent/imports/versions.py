@@ -68,6 +68,8 @@ class Comparison:
     def _is_same_log(self, file: EarlierFile) -> bool:
         if file.head.format != self._new.format or not self._is_alike(file):
             return False
+        if any(self._new.other_fuel(row.body) for row in file.rows):
+            return False
         shared = [row for row in file.rows if self._has(row)]
         if shared and file.head.file == self._new.name and shared[0] is file.rows[0]:
             if abs(span_of(shared[0].body)[0] - self._new.start) <= CLOCK_CHANGE_US:
@@ -98,6 +100,12 @@ class Comparison:
             if reappear and (is_shifted or not adjoins):
                 return False
             if may_shorten and not moves_on and not was_part:
+                if len(new.rows) < len(rows):
+                    self._warnings.add(
+                        f"This file is a new version of import {file.number}, whose {_rows(left)} "
+                        "no longer counts. If it is only a part of that log, import it under "
+                        "another name instead."
+                    )
                 return False
             if not was_part and (reappear or not adjoins or (is_latest and not moves_on)):
                 self._in_doubt.append((file, left))

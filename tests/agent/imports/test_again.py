@@ -118,6 +118,7 @@ def test_the_last_version_counts_until_it_is_withdrawn(ship, versions, renamed):
     for number, log in enumerate(versions):
         result = ship.take(log, f"noon{number * renamed}.csv")
     assert ship.fuel_t() == total(versions[-1])
+    assert any("no longer counts" in w for w in result.warnings) == (versions in SHORTER.values())
     assert "counts again" in ship.withdraw(result.entry)
     assert ship.fuel_t() == total(versions[-2])
 
@@ -189,6 +190,12 @@ def test_a_deck_log_and_an_engine_log_imported_daily_grow_by_their_new_rows(ship
     assert len(ship.logbook.entries()) - before == 4
     assert not any(getattr(entry.body, "keeps", None) for entry in ship.logbook.entries())
     assert (ship.fuel_t(), ship.logbook.report(2025).distance_nm) == (total(rows(1, 6)), 1800)
+
+
+def test_a_log_of_another_consumer_is_no_version_even_if_most_of_its_cells_are_empty(ship):
+    ship.take([row(1, ""), row(2, ""), row(3, 2)], mapping=ENGINE.replace("main_engine", "boiler"))
+    assert "boiler fuel for the same time" in ship.take(rows(1, 3)).warnings[0]
+    assert ship.fuel_t() == 68
 
 
 def test_files_that_overlap_by_hours_both_count_and_say_so(ship):
