@@ -12,7 +12,7 @@ from wakelog.plugins.registry import Registry
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.table import InputTable, NoHeaderError, open_table
 from wakelog_agent.files.text import opened
-from wakelog_agent.imports import deductions, importers, log, noon, plausible, readings
+from wakelog_agent.imports import deductions, importers, log, noon, plausible, readings, template
 from wakelog_agent.imports.input_file import OpenedFile
 from wakelog_agent.imports.log_rows import MAX_LOG_BYTES
 from wakelog_agent.imports.mapping import load_mapping
@@ -31,6 +31,10 @@ _EXPECTED = (
     "Readings need time, meter and value, positions time, lat and lon, and an OVD log abstract "
     "Date_UTC. Any other noon sheet needs --mapping, which --draft-mapping proposes."
 )
+
+
+class UnknownFormatError(InputError):
+    """The file may be a noon sheet that needs a mapping."""
 
 
 def import_file(
@@ -83,6 +87,9 @@ def import_file(
     saved = load_mapping(mapping, profile).overridden_by(options) if mapping else None
     sheet = open_sheet(path, saved) if saved else None
     table = sheet.table if sheet else _open(path, options, profile.registry)
+    if not sheet and template.recognise(table.keys):
+        sheet = open_sheet(path, template.mapping_for(table.keys, profile).overridden_by(options))
+        table = sheet.table
     # A log can have the columns of a file of positions too.
     is_log = not readings.has_values(table.keys) and importers.header_score(
         profile.registry, table.keys
@@ -109,12 +116,16 @@ def _digest(path: Path) -> str:
 
 def _open(path: Path, options: ReadOptions, registry: Registry) -> InputTable:
     def recognise(keys: Sequence[str]) -> int:
-        return max(readings.recognise(keys), importers.header_score(registry, keys))
+        return max(
+            readings.recognise(keys),
+            template.recognise(keys),
+            importers.header_score(registry, keys),
+        )
 
     try:
         return open_table(path, recognise, max_bytes=MAX_READINGS_BYTES, options=options)
     except NoHeaderError as error:
-        raise InputError(f"{error} {_EXPECTED}") from None
+        raise UnknownFormatError(f"{error} {_EXPECTED}") from None
 
 
 def _imported(logbook: Logbook, importer: Importer, file: OpenedFile) -> Statement:

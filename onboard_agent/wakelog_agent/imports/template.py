@@ -65,7 +65,8 @@ def workbook(logbook: Logbook) -> bytes:
 
     profile, dcs = logbook.profile, logbook.ship.settings.dcs
     named = {*_USUAL_FUELS, *(fuel.name for fuel in profile.own_fuels)}
-    named |= {x.fuel for meter in logbook.meters for x in (meter, *meter.fuels) if x.fuel}
+    named |= {meter.fuel for meter in logbook.meters if meter.fuel}
+    named |= {option.fuel for meter in logbook.meters for option in meter.fuels}
     for entry in Record(logbook.entries()).active.values():
         if isinstance(entry.body, d.Bunkering | d.FuelChange | d.Sounding):
             named.add(entry.body.fuel)
@@ -73,7 +74,9 @@ def workbook(logbook: Logbook) -> bytes:
             named |= {amount.fuel for amount in entry.body.amounts if amount.fuel}
     used = {profile.fuels.spellings.get(name) for name in named}
     uses = _uses(profile, [fuel for fuel in profile.fuels.names if fuel in used])
-    headers = [h for key, h in _COLUMNS.items() if key != "hours_in_ice" or "ice" in profile.periods]
+    headers = [
+        h for key, h in _COLUMNS.items() if key != "hours_in_ice" or "ice" in profile.periods
+    ]
     headers += [_header(role, fuel) for role, fuel in uses if not (dcs and role in dcs.not_used)]
 
     book = WorkbookWriter()

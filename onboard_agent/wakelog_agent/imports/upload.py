@@ -47,7 +47,9 @@ class Upload:
     def columns(self) -> dict[str, object]:
         return self._sheet(self._draft(), {})
 
-    def choose(self, choices: Mapping[int, Mapping[str, Any]]) -> dict[str, object]:
+    def choose(
+        self, choices: Mapping[int, Mapping[str, Any]], refusal: str = ""
+    ) -> dict[str, object]:
         """`choices` has the fields of a Choice, by the place of its column."""
         draft = self._draft()
         chosen = {
@@ -59,7 +61,9 @@ class Upload:
             # The next file may name its sheet after another month.
             text = mapping_text(chosen, self._options.model_copy(update={"sheet": None}))
         except InputError as error:
-            return self._sheet(draft, chosen) | {"refusal": str(error)}
+            refusal = refusal or str(error)
+        if refusal:
+            return self._sheet(draft, chosen) | {"refusal": refusal}
         self._chosen.write_text(text, encoding="utf-8")
         return self._tried(self._chosen, draft, chosen)
 
@@ -74,7 +78,7 @@ class Upload:
         return {"summary": summary}
 
     def _import(self, mapping: Path | None, *, dry_run: bool) -> ImportResult:
-        given = {"mapping": mapping, "options": self._options, "dry_run": dry_run}
+        given: dict[str, Any] = {"mapping": mapping, "options": self._options, "dry_run": dry_run}
         return import_file(self._logbook, self._path, **given, **self._arguments)
 
     def _tried(self, mapping: Path, draft: Draft, chosen: dict[str, Choice]) -> dict[str, object]:

@@ -106,7 +106,14 @@ class _Door:
         return Route(path, endpoint, methods=["GET"])
 
     def post(
-        self, path: str, act: View, form: View, needs: Needs = Needs.AUTHOR, *, upload: bool = False, forms: int = 1
+        self,
+        path: str,
+        act: View,
+        form: View,
+        needs: Needs = Needs.AUTHOR,
+        *,
+        upload: bool = False,
+        forms: int = 1,
     ) -> Route:
         """`form` is the view that is shown again, as it was filled in, if the input is refused.
 

@@ -8,7 +8,9 @@ from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.web.request import RequestContext
 
 UNIT_NAMES = {
-    quantity: [name for name, unit in UNITS.items() if unit.quantity == quantity and not unit.is_rate]
+    quantity: [
+        name for name, unit in UNITS.items() if unit.quantity == quantity and not unit.is_rate
+    ]
     for quantity in ("fuel", "energy")
 }
 _FIELDS = {
@@ -59,7 +61,8 @@ def choices(visit: RequestContext) -> dict[int, dict[str, object]]:
     while f"use_{(place := len(found))}" in visit.fields:
         use = visit.text(f"use_{place}")
         kind, is_measured, role = (use if use in known else "ask").partition(":")
-        found[place] = choice = {"kind": "amount" if kind == "energy" else kind}
+        found[place] = {"kind": "amount" if kind == "energy" else kind}
+        choice = found[place]
         if kind == "energy":
             choice |= {"role": role, "unit": visit.text(f"energy_unit_{place}") or None}
         elif is_measured:

@@ -38,7 +38,9 @@ def _options(visit: RequestContext) -> ReadOptions:
 def _run(visit: RequestContext, step: str, path: Path, **asked: object) -> Any:
     given = {"author": visit.author, "reason": visit.text("reason"), "options": _options(visit)}
     try:
-        return visit.site.errands.upload(step, path, asked, **given, time=visit.optional_time("time"))
+        return visit.site.errands.upload(
+            step, path, asked, **given, time=visit.optional_time("time")
+        )
     except InputError as error:
         raise InputError(_for_the_page(str(error), 'under "Import options"')) from None
 
@@ -63,7 +65,7 @@ def _shown(visit: RequestContext, answer: dict[str, Any], ticket: str, path: Pat
         visit,
         "columns",
         "/files",
-        name=path.name,
+        file=path.name,
         ticket=ticket,
         columns=answer["columns"],
         texts=texts,
@@ -90,8 +92,16 @@ def choose_columns(visit: RequestContext) -> Response:
     """Without choices, it shows the sheet of an upload that has been previewed."""
     ticket = visit.text("ticket")
     path = visit.site.tray.take(ticket, visit.author, keep=True)
-    choices = columns.choices(visit)
-    answer = _run(visit, "choose", path, choices=choices) if choices else _run(visit, "columns", path)
+    if not (choices := columns.choices(visit)):
+        return _shown(visit, _run(visit, "columns", path), ticket, path)
+    try:
+        _options(visit)
+    except InputError as error:
+        # A mistyped zone must not cost the choices for all the columns.
+        visit.fields = {**visit.fields, "timezone": "", "fuels": ""}
+        answer = _run(visit, "choose", path, choices=choices, refusal=str(error))
+    else:
+        answer = _run(visit, "choose", path, choices=choices)
     return _shown(visit, answer, ticket, path)
 
 

@@ -113,8 +113,7 @@ def test_the_operators_own_noon_sheet_and_a_stowage_plan(tmp_path):
     sheet = {"file": ("noon.csv", b"Day,Hours,Run,ME\n2024-03-02 12:00,24,300,36\n")}
     with serving(tmp_path, 'noon_mapping = "noon.toml"', rates={}) as site:
         site.log_in()
-        assert "tick the box" in site.post("/files/preview", sheet).text
-        preview = site.post("/files/preview", sheet, own="on").text.partition('id="preview"')[2]
+        preview = site.post("/files/preview", sheet).text.partition('id="preview"')[2]
         site.post(
             "/files/import", **dict(re.findall('"hidden" name="(.*?)" value="(.*?)"', preview))
         )

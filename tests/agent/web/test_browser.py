@@ -148,3 +148,22 @@ def test_the_demo_prints_an_address_and_a_login_that_work(page, tmp_path):
             expect(page.locator("#meters .tag").first).to_have_text("Live")
         finally:
             demo.terminate()
+
+
+def test_the_columns_of_a_new_noon_sheet_are_chosen_above_it(site, page, tmp_path):
+    sheet = tmp_path / "made-up.csv"
+    sheet.write_text(
+        "Date,Distance,ME HFO,Donkey\n2024-03-01,300,20,1000\n2024-03-02,310,21,3000\n"
+    )
+    log_in(page, f"{site.url}/files")
+    page.get_by_label("File", exact=True).set_input_files(sheet)
+    page.get_by_role("button", name="Preview").click()
+    page.get_by_label("Donkey holds").select_option("amount:boiler")
+    page.get_by_label("Fuel of Donkey").select_option("diesel")
+    expect(page.get_by_label("Density of Donkey")).to_be_hidden()
+    page.get_by_label("Unit of Donkey", exact=True).select_option("l")
+    page.get_by_label("Density of Donkey").fill("850")
+    page.get_by_role("button", name="Show the totals").click()
+    expect(page.locator("#preview")).to_contain_text("3.4 t diesel + 41 t hfo")
+    page.get_by_role("button", name="Import this file").click()
+    expect(page.get_by_role("status")).to_contain_text("saved for the next file")
