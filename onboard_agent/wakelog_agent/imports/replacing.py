@@ -202,7 +202,9 @@ class NewFile:
     def states_from(self, body: d.Declaration) -> bool:
         """A figure for one moment applies until the next, so one before the file's first stays."""
         start, end = span_of(body)
-        return start < end or start >= self._stated_from.get(min(subjects_of(body)), self.start + 1)
+        if isinstance(body, d.Interval):
+            return start < end or start > self.start
+        return start >= self._stated_from.get(min(subjects_of(body)), self.start + 1)
 
     def contradicts(self, period: d.Period) -> list[Span]:
         """The parts of an earlier period that this log covers, but does not confirm."""

@@ -9,6 +9,7 @@ from wakelog.base.errors import InputError
 from wakelog.contract.files import Importer, LogRow
 from wakelog.metering.declarations import Declaration
 from wakelog.plugins.registry import Registry
+from wakelog_agent.files.fuel_words import looks_like_fuel
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.table import InputTable, NoHeaderError, open_table
 from wakelog_agent.files.text import opened
@@ -95,6 +96,13 @@ def import_file(
         profile.registry, table.keys
     )
     if not (sheet or is_log) and readings.recognise(table.keys):
+        # A noon sheet with a latitude and a longitude must not lose its fuel as a track.
+        fuel = [head for head in table.headers if looks_like_fuel(head, profile.fuels.spellings)]
+        if fuel and not readings.has_values(table.keys):
+            raise UnknownFormatError(
+                f"{table.place}: has positions, and the column {fuel[0]!r}. As a noon sheet it "
+                "needs --mapping. To import only the positions, remove the columns of fuel."
+            )
         return store_readings(request(table.sheet), table, progress)
     if path.stat().st_size > MAX_LOG_BYTES:
         raise InputError(f"{path}: is larger than a log's limit of {MAX_LOG_BYTES:,} bytes.")
@@ -137,7 +145,7 @@ def _imported(logbook: Logbook, importer: Importer, file: OpenedFile) -> Stateme
     deductions.check_sfoc(rows, logbook.ship, file.warnings)
     bodies = _declarations(logbook, rows, file.place, file.warnings, is_sheet=False)
     # A log with fuel is the whole log, and may omit the columns that it has no use for.
-    whole = {*profile.roles, *map(period_subject, profile.periods)}
+    whole = {"call", *profile.roles, *map(period_subject, profile.periods)}
     subjects = frozenset(whole if any(row.has_fuel for row in rows) else ())
     bodies += content.bodies
     return Statement(importer.name, content.count, bodies, subjects, profile.fuels)

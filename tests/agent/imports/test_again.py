@@ -212,6 +212,19 @@ def test_a_bunker_report_follows_the_same_rule(ship):
     assert (result.replaced, ship.logbook.report(2025).bunkered_t) == (2, {"hfo": 810})
 
 
+def test_port_calls_follow_the_same_rule(ship):
+    def take(name, *events):
+        head = "Date_UTC,Event,Voyage_To,Time_Since_Previous_Report,Distance,ME_Consumption_HFO\n"
+        lines = (f"2025-03-0{n} 12:00,{event},NLRTM,24,9,2\n" for n, event in enumerate(events, 1))
+        ship.file(head + "".join(lines), name)
+        calls = ship.logbook.read(lambda snapshot: snapshot.declared().of(d.Call))
+        return [(call.start.day, call.end and call.end.day) for _, call in calls]
+
+    assert take("a.csv", "Noon", "Arrival") == [(2, None)]
+    assert take("b.csv", "Noon", "Noon", "Arrival", "Departure") == [(3, 4)]
+    assert take("c.csv", "Noon", "Noon", "Noon", "Noon") == []
+
+
 def test_imports_as_the_first_release_stored_them_take_part(ship):
     def report(day):
         end = datetime(2025, 3, day, 12, tzinfo=UTC)

@@ -10,8 +10,11 @@ from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.table import open_table
 from wakelog_agent.files.xlsx_writer import WorkbookWriter
 from wakelog_agent.imports import template
+from wakelog_agent.imports.draft import FIELDS
 from wakelog_agent.imports.upload import Upload
 from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.settings.ship_file import load_ship
+from wakelog_agent.web.columns import uses
 
 SHEET = "Date,Distance,ME HFO,Donkey\n03/04/2025,300,20,1000\n04/04/2025,310,21,2000\n"
 CHOICES = {
@@ -57,6 +60,15 @@ def test_choices_are_saved_by_the_import_and_used_for_the_next_file(upload):
     )
     assert kinds(wider) == ["date", "distance", "amount", "amount", "ask"]
     assert (wider["columns"][3]["density"], wider["options"]["date_order"]) == (850, "dmy")
+
+
+def test_a_sheet_with_positions_is_not_taken_for_a_track(upload):
+    answer = upload("Date,Lat,Lon,ME HFO\n2025-04-03,51.5,3.2,20\n").preview(own=False)
+    assert kinds(answer)[-1] == "amount"
+
+
+def test_the_page_offers_every_column_that_a_mapping_can_have(desk):
+    assert set(FIELDS) <= set(uses(load_ship(desk.ship).profile)["Report"])
 
 
 @pytest.mark.parametrize(
