@@ -77,5 +77,7 @@ def effective_calls(
     return kept
 
 
-def _gives_way(entry: d.Entry, call: d.Call) -> bool:
-    return bool(call.continued or (entry.batch and not call.port))
+def _gives_way(entry: d.Entry, call: d.Call) -> tuple[bool, bool]:
+    return bool(call.continued or (entry.batch and not call.port)), bool(
+        call.continued and not call.port
+    )

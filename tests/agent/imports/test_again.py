@@ -225,6 +225,14 @@ def test_port_calls_follow_the_same_rule(ship):
     assert take("c.csv", "Noon", "Noon", "Noon", "Noon") == []
 
 
+def test_a_stop_without_a_port_keeps_its_arrival_from_the_file_before(ship):
+    head = "Date_UTC,Event,Time_Since_Previous_Report,Distance,ME_Consumption_HFO\n"
+    for day, event in enumerate(("Arrival", "Noon", "Departure"), 1):
+        ship.file(f"{head}2025-03-0{day} 12:00,{event},24,0,{day}\n", "log.csv")
+    (call,) = ship.logbook.read(lambda snapshot: snapshot.declared().calls)
+    assert (call.end - call.start) / 3600e6 == 48
+
+
 def test_imports_as_the_first_release_stored_them_take_part(ship):
     def report(day):
         end = datetime(2025, 3, day, 12, tzinfo=UTC)
