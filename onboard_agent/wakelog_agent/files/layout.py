@@ -23,6 +23,7 @@ Kind = Literal["empty", "label", "number", "date"]
 _MAX_HEADER_ROWS = 5
 _NUMBER = re.compile(r"[+-]?[\d.,:' ]*\d[\d.,]*(?:[eE][+-]?\d+)?")
 _TITLE = re.compile(r".*(:$|: |\b(19|20)\d\d\b|\b(noon|daily) reports?\b)", re.IGNORECASE)
+_PARTICULARS = re.compile(r"(vessel|ship|voyage|voy|m/?[vt])\b(?!.*:)", re.IGNORECASE)
 _QUANTITY = re.compile(r"[+-]?[.,]?\d[\d.,' ]*(?:[eE][+-]?\d+)?(?: ?[^\d:]{1,12}3?)?")
 
 
@@ -167,14 +168,8 @@ def _blocks(grid: Grid, known: Collection[str]) -> Iterator[Block]:
             run.append(row)
             continue
         header = _header_in(run, known)
-        if header and has_reports:
-            numeric = {at for at, kind in enumerate(kinds) if kind in ("number", "date")}
-            earlier = {key_of(cell) for _, cells in parts[-1][0] for cell in cells} - {""}
-            is_same = any(_hits(line, {*known, *earlier}) > 1 for line in header)
-            labels = [(at, line[1][at]) for line in header for at in _labelled(line)]
-            is_distinct = len({label for _, label in labels}) == len(labels)
-            if not is_same and not (is_distinct and numeric <= {at for at, _ in labels}):
-                header = []
+        if header and has_reports and not _starts_block(header, kinds, *parts[-1], known):
+            header = []
         if parts:
             parts[-1][1].extend(line for line in run if line not in header)
         if header:
@@ -190,6 +185,27 @@ def _blocks(grid: Grid, known: Collection[str]) -> Iterator[Block]:
         parts.append((header, []))
     for header, body in parts:
         yield from _side_by_side(_block(grid, header, body, known))
+
+
+def _starts_block(
+    header: list[Row],
+    kinds: list[Kind],
+    earlier: list[Row],
+    body: list[Row],
+    known: Collection[str],
+) -> bool:
+    """Whether labels among the reports are a new header. `kinds` are those of the next row."""
+    names = {key_of(cell) for _, cells in earlier for cell in cells} - {""}
+    if any(_hits(row, {*known, *names}) > 1 for row in header):
+        return True
+    labels = {at: key_of(row[1][at]) for row in header for at in _labelled(row)}
+    if "date" in kinds and not re.search(
+        "date|day|日期", labels.get(at := kinds.index("date"), "")
+    ):
+        if any(kind_of(cell) == "date" for _, cells in body[-5:] for cell in cells[at : at + 1]):
+            return False  # the dates go on in their column
+    numeric = {at for at, kind in enumerate(kinds) if kind in ("number", "date")}
+    return len(set(labels.values())) == len(labels) and numeric <= labels.keys()
 
 
 def _labelled(row: Row) -> list[int]:
@@ -224,6 +240,8 @@ def _header_in(run: Sequence[Row], known: Collection[str]) -> list[Row]:
         labels = _labelled(row)
         texts = [text_of(row[1][at]) for at in labels]
         is_at_left = not labels or labels[0] <= min(_labelled(run[main]), default=first)
+        if len(labels) > 1 and not _hits(row, known) and _PARTICULARS.match(texts[0]):
+            return labels[1] == labels[0] + 1 and labels[0] in _labelled(run[main])
         if len(labels) != 1:
             return is_at_left and (not labels or any(map(_TITLE.match, texts)))
         if is_at_left:

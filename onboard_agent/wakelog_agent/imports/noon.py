@@ -51,9 +51,12 @@ class _NoonReader:
     def read(self) -> list[LogRow]:
         sheet, table, mapping, warnings = self._sheet, self._table, self._mapping, self._warnings
         self._check_mapping()
+        fuels = self._profile.fuels
+        fuel_columns = [sheet.column(amount.column) or 0 for amount in self._amounts]
         for row in table.plain_rows:
             if not self._cells.is_dated(row):
                 self._cells.check_no_units(row)
+                noon_checks.check_no_subheader(table, row, fuel_columns, fuels, warnings)
             elif row.number_in_file in row.block.broken:
                 raise table.error(row.number, None, row.block.broken[row.number_in_file])
         reports = reports_among(table.plain_rows, self._cells, self._figures, warnings)
@@ -61,7 +64,7 @@ class _NoonReader:
         imo, imo_at = ImoCheck(self._profile.ship.imo, warnings), sheet.column(mapping.columns.imo)
         imo_at = table.column("imo", "imo_no", "imo_number") if imo_at is None else imo_at
         used = {imo_at, *map(sheet.column, mapping.headers)}
-        noon_checks.check_unmapped(sheet, reports, used, self._profile.fuels, warnings)
+        noon_checks.check_unmapped(sheet, reports, used, fuels, warnings)
         noon_checks.check_unread(sheet, warnings)
         for row in reports:
             with table.at(row.number, imo_at):

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
+from math import isclose
 
 from wakelog.contract.files import LogRow
 from wakelog.contract.fuels import FuelTable
 from wakelog_agent.files.cells import key_of, text_of
-from wakelog_agent.files.fuel_words import fuels_in, looks_like_fuel, names_stock
+from wakelog_agent.files.fuel_words import consumer_in, fuels_in, looks_like_fuel, names_stock
 from wakelog_agent.files.layout import has_numbers
 from wakelog_agent.files.plain_table import PlainRow, PlainTable
 from wakelog_agent.imports.noon_sheet import NoonSheet
@@ -53,6 +54,29 @@ def check_unmapped(
         )
     if others:
         warnings.add(f"These columns are not mapped: {', '.join(others)}.")
+
+
+def check_no_subheader(
+    table: PlainTable,
+    row: PlainRow,
+    columns: Sequence[int],
+    fuels: FuelTable,
+    warnings: RowWarnings,
+) -> None:
+    """A row without a date may give the columns of fuel new names, and would pass for a note."""
+    for at in columns:
+        label = text_of(row.cells[at])
+        named, rest = fuels_in(label[:60], fuels.spellings)
+        if named and all(map(consumer_in, rest)):
+            if key_of(label) not in row.columns[at].short_keys:
+                warnings.add_finding(
+                    "sheet_row_left_out",
+                    "error",
+                    "A row among the reports names another fuel, but the rows under it count as "
+                    "mapped. Repeat the whole header there, and map its columns.",
+                    row.number,
+                    label,
+                )
 
 
 def check_unread(sheet: NoonSheet, warnings: RowWarnings) -> None:
@@ -109,12 +133,26 @@ def check_fuel_column(
         warnings.add(f"{column.name!r} names {named.pop()}, and counts as {fuel}, as mapped.")
 
 
+def _check_no_summary(table: PlainTable, sheets: Sequence[Sequence[LogRow]]) -> None:
+    sums = [sum(sum(row.amounts.values()) for row in rows) for rows in sheets]
+    count = sum(map(len, sheets))
+    for rows, own in zip(sheets, sums, strict=True):
+        if 3 * len(rows) <= count and isclose(2 * own, sum(sums), rel_tol=1e-4):
+            raise table.error(
+                rows[0].number,
+                None,
+                "this sheet is the sum of the others, and would count twice. List it under "
+                "`ignore`, or choose one sheet with --sheet.",
+            )
+
+
 def check_sheets_differ(table: PlainTable, rows: Sequence[LogRow]) -> None:
     """Sheets may share the day on which one ends and the next begins, or repeat a row exactly."""
     by_sheet: dict[str | None, list[LogRow]] = defaultdict(list)
     for row in rows:
         if any(row.amounts.values()):
             by_sheet[table.plain_rows[row.number - 1].block.grid.sheet].append(row)
+    _check_no_summary(table, list(by_sheet.values()))
     spans = {name: (min(r.time for r in s), max(r.time for r in s)) for name, s in by_sheet.items()}
     seen: dict[object, tuple[str | None, LogRow]] = {}
     for name, same_sheet in by_sheet.items():

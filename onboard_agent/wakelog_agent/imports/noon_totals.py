@@ -83,6 +83,7 @@ class _Sums:
     def __init__(self, lines: Sequence[_Line]) -> None:
         self.reports: list[_Line] = []
         self.starts = [0]
+        self.blocks: set[int] = set()
         self._running: list[Figures] = [{}]
         steps = [b > a for a, b in pairwise(line.time for line in lines if line.time) if a != b]
         self._oldest_first = 2 * sum(steps) >= len(steps)
@@ -93,6 +94,7 @@ class _Sums:
         before = self._running[-1]
         self._running.append(before | {k: before.get(k, 0) + v for k, v in line.figures.items()})
         self.reports.append(line)
+        self.blocks.add(id(line.row.block))
 
     def between(self, start: int, end: int) -> Figures:
         return {k: v - self._running[start].get(k, 0) for k, v in self._running[end].items()}
@@ -162,6 +164,14 @@ def _check_total(
     row, is_labelled = line.row, bool(line.time) or line.says(SAYS_TOTAL)
     # Without a label, a copy of one report's figures is more likely a report that lacks its date.
     spans = [(a, b) for a, b in sums.spans(position) if is_labelled or b - a > 1]
+    label = cells.date_text(row)
+    is_bad_date = len(re.findall(r"\d+", label)) > 1 and not is_labelled
+    if sums.reports and id(row.block) not in sums.blocks and not is_bad_date:
+        # A summary has a row for each month or sheet.
+        is_labelled, spans = (
+            True,
+            [*spans, *pairwise([*sums.starts[:_MAX_VOYAGE_ROWS], len(sums.reports)])],
+        )
     found = [sums.differences(line, *span) for span in spans]
     if all(found):
         # A voyage's total can start at any row.
@@ -169,8 +179,6 @@ def _check_total(
         if any(not sums.differences(line, start, position) for start in earlier):
             found = [{}]
     wrong = min(found, key=lambda d: sum(abs(a - b) / a for a, b in d.values()), default=None)
-    label = cells.date_text(row)
-    is_bad_date = len(re.findall(r"\d+", label)) > 1 and not is_labelled
     if wrong is not None and not (is_bad_date and wrong):
         if not wrong or is_labelled or sums.is_larger_than_any(line):
             warnings.add(LEFT_OUT, row.number, "a total")

@@ -64,6 +64,7 @@ _NOT_FUEL = re.compile(
     r"lat|latitude|lon|long|longitude|temp|temperature|pressure|baro.*|load|power|kw|voyage|voy|"
     r"(fresh)?water|fw|lube?|cyl|cylinder|sludge|bilge|density|sulphur|sulfur|viscosity|eta|dtg"
 )
+_SAYS_NOTHING = re.compile(r"values|figures|data|details|general|navigation|deck|engine room")
 _NOT_NEEDED = re.compile(
     r"no|nr|sn|remarks?|comments?|notes?|(.* )?(engine|log) (distance|miles)|"
     r"(distance|dist|miles) (by )?(engine|log|to go)"
@@ -140,13 +141,17 @@ class _Proposer:
     def choice(self, at: int) -> Choice:
         column, cells = self._table.columns[at], self._cells(at)
         labels = [_label(label) for label in column.labels if split_label(label)[0]]
-        name = " ".join(labels) or _label(column.labels[0])
+        labels = [label for label in labels if not _SAYS_NOTHING.fullmatch(label)]
+        name = " ".join(labels) or _label(column.written or column.labels[-1])
+        # Under "Steaming", "Hours" is both the unit and a part of the name.
+        with_unit = f"{name} {_label(column.labels[-1])}"
         is_fuel = fuel_words.looks_like_fuel(column.name, self._fuels.spellings)
         is_part = fuel_words.consumer_in(column.name) is not None
         for kind, pattern in _FIELDS.items():
             # In CSV, a group of fuel can also reach over the miles that stand next to it.
             is_leaf = labels and (kind == "distance" or not is_part) and kind != "time"
-            if re.fullmatch(pattern, name) or (is_leaf and re.fullmatch(pattern, labels[-1])):
+            names = (name, with_unit, *(labels[-1:] if is_leaf else ()))
+            if any(re.fullmatch(pattern, text) for text in names):
                 return Choice(kind)
         if cells and not has_numbers(cells, zeros=True):
             return Choice("ignore")

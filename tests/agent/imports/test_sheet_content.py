@@ -97,6 +97,12 @@ def test_a_row_under_the_reports_is_left_out_and_checked(read, footer, code):
     assert "line 5" in found.said
 
 
+def test_labels_among_the_reports_are_a_note_unless_they_name_another_fuel(read):
+    found = read([HEAD, "Voyage 1,Oslo,Hull", ROWS[0], "Voyage 2,Hull,Brest", *ROWS[1:]])
+    assert (found.totals["hfo"], found.findings) == (60, [])
+    assert read([HEAD, ROWS[0], ",,ME MGO", ROWS[1]]).findings == [("sheet_row_left_out", "error")]
+
+
 def test_a_report_that_could_be_a_total_counts(read):
     halves = ["2025-05-01,150,10,", "2025-05-02,150,10,", "2025-05-03,300,20,total blackout"]
     found = read([f"{HEAD},Remarks", *halves])
@@ -121,6 +127,7 @@ def test_a_report_that_could_be_a_total_counts(read):
         ([",,ROB", HEAD, "2025-05-01,300,900", "2025-05-02,300,880"], "remaining on board"),
         (["Date,2025-05-01,2025-05-02", "Miles,1,2", "ME,3,x"], "column C, row 'ME': 'x' is not"),
         (sheets(A=[HEAD, ROWS[0]], B=[HEAD, "2025-06-01,1,x"]), "sheet 'B', row 2, column 'ME'"),
+        (sheets(A=[HEAD, *ROWS], B=[HEAD, "2025-05-31,890,60"]), "is the sum of the others"),
         (sheets(A=[HEAD, *ROWS], B=[HEAD, "2025-05-02,280,19"]), "same date as row 3 of sheet 'A'"),
     ],
 )
@@ -140,6 +147,13 @@ def test_the_mappings_unit_must_be_the_sheets(read):
 def test_a_groups_name_still_maps_its_first_column_if_the_rest_is_not_consumption(read):
     lines = [f"{HEAD},", ",,Cons,ROB", "2025-05-01,300,20,900"]
     assert read(lines).totals == {"nm": 300, "hfo": 20}
+
+
+@pytest.mark.parametrize(("may_t", "findings"), [(60, []), (66, [("sheet_total", "error")])])
+def test_a_summary_by_month_is_checked(read, may_t, findings):
+    summary = [HEAD, f"May,890,{may_t}", "June,70,5", "Total,960,65"]
+    found = read(sheets(May=[HEAD, *ROWS], June=[HEAD, "2025-06-01,70,5"], Year=summary))
+    assert (found.totals["hfo"], found.findings) == (65, findings)
 
 
 def test_blocks_may_differ_and_other_tables_are_named(read):
