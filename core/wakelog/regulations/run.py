@@ -72,7 +72,7 @@ def run_regulation(
         legs=legs,
         calls=calls,
         fuels={name: profile.fuels.get(name, year) for name in names},
-        own_fuels={fuel.name: fuel for fuel in profile.own_fuels},
+        own_fuels={fuel.name: _with_standard_names(fuel, profile) for fuel in profile.own_fuels},
         options=validate(regulation.options, options or {}, f"regulations.{regulation.name}"),
     )
     try:
@@ -98,6 +98,13 @@ def run_regulation(
         legs=list(_leg_lines(legs)),
         plugins=profile.registry.versions([("regulation", regulation.name)]),
     )
+
+
+def _with_standard_names(fuel: OwnFuel, profile: ShipProfile) -> OwnFuel:
+    parts = (
+        part.model_copy(update={"fuel": profile.fuels.name_of(part.fuel)}) for part in fuel.blend
+    )
+    return fuel.model_copy(update={"blend": tuple(parts)})
 
 
 def checked_result(result: object, legs: int) -> tuple[list[FigureLine], list[Finding], bool]:

@@ -1,0 +1,59 @@
+"""The three schemes together, for one ship's year."""
+
+from collections.abc import Iterator
+
+from wakelog import Finding, RegulationResult, ShipYear
+from wakelog_plugins.eu import tables
+from wakelog_plugins.eu.ets import ets_figures
+from wakelog_plugins.eu.fueleu import FuelEu
+from wakelog_plugins.eu.fuels import Fuels
+from wakelog_plugins.eu.mrv import mrv_figures, mrv_findings
+from wakelog_plugins.eu.scope import concerns_europe, scope_findings, scopes_of
+
+
+def calculate(year: ShipYear) -> RegulationResult:
+    scopes, fuels = scopes_of(year), Fuels(year)
+    # The fuel of a leg that no scheme monitors needs no factors, and gives no findings.
+    lots_t = [
+        fuels.lots_t(s.leg.burned) if s.category or s.ets or s.in_fueleu else {} for s in scopes
+    ]
+    fueleu = FuelEu(year, scopes, lots_t, fuels)
+    figures = [
+        *mrv_figures(year, scopes, lots_t),
+        *ets_figures(year, scopes, lots_t),
+        *fueleu.figures(),
+    ]
+    findings = [
+        *scope_findings(year, scopes),
+        *fuels.findings.values(),
+        *mrv_findings(year, scopes),
+        *fueleu.findings,
+        *_ship_findings(year),
+    ]
+    applies = concerns_europe(year, scopes) and not _is_too_small(year)
+    return RegulationResult(figures=figures, findings=findings, applies=applies)
+
+
+def _is_too_small(year: ShipYear) -> bool:
+    lower_gt = tables.in_force(tables.MRV_GENERAL_CARGO_MIN_GT, year.year)
+    least_gt = lower_gt if lower_gt and "general_cargo" in year.ship_types else tables.MIN_GT
+    return year.ship.gt is not None and year.ship.gt < least_gt
+
+
+def _ship_findings(year: ShipYear) -> Iterator[Finding]:
+    if year.ship.gt is None:
+        message = (
+            f"No gross tonnage is given, so the ship is taken to be above {tables.MIN_GT:,} GT."
+        )
+        yield Finding(code="gt_unknown", severity="warning", message=message)
+    if _is_too_small(year):
+        message = "The ship is below the size from which these schemes apply."
+        yield Finding(code="too_small", severity="info", message=message)
+    if year.year < min(tables.ETS_PHASE_IN):
+        message = "The MRV rules of before 2024 are not implemented. These figures use today's."
+        yield Finding(code="early_year", severity="warning", message=message)
+    if year.year >= 2030 and {"container", "cruise", "roro_passenger"} & set(year.ship_types):
+        message = (
+            "FuelEU's duty to use shore power (article 6), and its penalty, are not calculated."
+        )
+        yield Finding(code="shore_power_duty", severity="info", message=message)
