@@ -140,6 +140,7 @@ def test_changed_and_missing_files_are_named(pack):
         ("report.json", "{", "[" * 100, "nests more than"),
         ("entries.jsonl", "cargo", "teleport", "line 3: this wakelog cannot read"),
         ("readings.csv", ",3592.0,", ",nan,", r"readings.csv: line \d+"),
+        ("readings.csv", ",3592.0,0", f",3592.0,{2**52}", "a year at most"),
         ("readings.csv", "log,17", "log,77", "within five years"),
         ("readings.csv", "log,173", "log,175", "in order of time"),
     ],

@@ -156,12 +156,13 @@ def _rows(file: IO[bytes], year: int) -> Iterator[tuple[str, Reading]]:
             raise ValueError
         for name, time, value, interval in filter(None, rows):
             reading = int(time), float(value), int(interval)
-            is_in_range = start <= reading[0] < end and abs(reading[2]) < 2**53
+            is_in_range = start <= reading[0] < end and -(2**62) < reading[2] <= 366 * DAY
             if not (is_in_range and isfinite(reading[1]) and len(name) < _MAX_ROW_CHARACTERS / 2):
                 raise ValueError
             yield name, reading
     except (ValueError, csv.Error):
         raise InputError(
             f"line {rows.line_num or 1}: must be UTF-8 text with the columns {','.join(_COLUMNS)}, "
-            f"and a time within five years of {year}. Use the file as wakelog wrote it."
+            f"a time within five years of {year}, and an interval of a year at most. Use the file "
+            "as wakelog wrote it."
         ) from None

@@ -72,6 +72,9 @@ def verify_pack(path: Path, *, on_day: Callable[[], None] = lambda: None) -> Pac
             return _verdict(files, differences, on_day)
         except WakelogError as error:
             raise InputError("\n".join([*differences, str(error)])) from None
+        except ArithmeticError:
+            problem = "has numbers that are too large to calculate with. Ask for it again."
+            raise InputError("\n".join([*differences, problem])) from None
 
 
 def _altered_files(files: PackFiles) -> list[str]:
