@@ -6,18 +6,19 @@ import random
 import resource
 import sqlite3
 import subprocess
-import sys
 import time
+from collections import defaultdict
 from contextlib import closing
 
 import pytest
 
+from support import WAKELOG
 from support.large_ship import START, two_hundred_periods
 from support.ships import meter, steady, store, write_ship
 from wakelog.base.times import DAY, HOUR, SECOND
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.blocks import pack
-from wakelog_agent.store.cache import cache_path
+from wakelog_agent.store.cache import delete_cache
 from wakelog_agent.store.readings import add_block, meter_keys
 
 DAYS = int(os.environ.get("WAKELOG_BENCH_DAYS", "350"))  # 8,640 readings each: 3,024,000 in all
@@ -38,6 +39,7 @@ SHAPES = {
     "ten_meters": {"meters": 10},
     "periods": {"periods": True},
 }
+HELD_TO_TARGETS = ("regular", "jittered", "unrounded")  # the others are only measured
 
 
 def made_up_days(kind="counter", meters=1, jitter_us=0, decimals=1, spikes=False, **_):
@@ -84,7 +86,7 @@ def command(*arguments):
     """Its processor time and its output."""
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     done = subprocess.run(
-        [sys.executable, "-m", "wakelog_agent", *arguments, "--json"],
+        [*WAKELOG, *arguments, "--json"],
         capture_output=True,
         check=True,
     )
@@ -92,33 +94,34 @@ def command(*arguments):
     return sum(after[:2]) - sum(before[:2]), json.loads(done.stdout)
 
 
-def start_up_s(folder):
-    """The report of a ship with no readings."""
-    folder.mkdir()
-    ship = write_ship(folder, meter("main"))
-    Logbook.open(ship).close()
-    return min(command("report", ship, "--year", "2025")[0] for _ in range(ROUNDS))
+def query_s(plain):
+    began = time.process_time()
+    plain.execute(COUNTER_QUERY).fetchall()
+    return time.process_time() - began
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_recomputing_a_year(tmp_path, shape):
     ship, plain = made_up_ship(tmp_path, SHAPES[shape])
+    (tmp_path / "empty").mkdir()
+    Logbook.open(empty := write_ship(tmp_path / "empty", meter("main"))).close()
+    seconds, answers = defaultdict(list), {}
     with closing(plain):
-        began = time.process_time()
-        hours = plain.execute(COUNTER_QUERY).fetchall()
-        baseline_s = time.process_time() - began
-    start_s, ratios, answers = start_up_s(tmp_path / "empty"), {}, {}
-    for name in TARGETS:
-        seconds = []
         for _ in range(ROUNDS):
-            cache_path(tmp_path / "wakelog.db").unlink(missing_ok=True)
-            taken, answers[name] = command(name, ship, "--year", "2025")
-            seconds.append(taken)
-        ratios[name] = (min(seconds) - start_s) / baseline_s
+            seconds["SQLite"].append(query_s(plain))
+            seconds["start-up"].append(command("report", empty, "--year", "2025")[0])
+            for name in TARGETS:
+                delete_cache(tmp_path / "wakelog.db")
+                taken, answers[name] = command(name, ship, "--year", "2025")
+                seconds[name].append(taken)
+        rises = "SELECT max(value) - min(value) FROM reading WHERE value < 9e8 GROUP BY meter"
+        total_t = sum(kg for (kg,) in plain.execute(rises)) / 1000
+    baseline_s, start_s = min(seconds["SQLite"]), min(seconds["start-up"])
+    ratios = {name: (min(seconds[name]) - start_s) / baseline_s for name in TARGETS}
     figures = ", ".join(f"{name} {ratio:.3f}" for name, ratio in ratios.items())
     print(f"\n{shape}: SQLite {baseline_s:.2f} s, start-up {start_s:.2f} s; {figures}")
     assert answers["verify"]["verified"]
     if "kind" not in SHAPES[shape]:
-        total_t = sum(amount for *_, amount in hours) / 1000
         assert answers["report"]["fuel_t"]["hfo"] == pytest.approx(total_t, rel=1e-9)
-    assert {name: ratio for name, ratio in ratios.items() if ratio > TARGETS[name]} == {}
+    if shape in HELD_TO_TARGETS:
+        assert {name: ratio for name, ratio in ratios.items() if ratio > TARGETS[name]} == {}

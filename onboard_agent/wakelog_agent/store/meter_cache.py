@@ -10,6 +10,7 @@ import struct
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, islice
 from math import inf
 from typing import Any
 
@@ -38,6 +39,7 @@ from wakelog_agent.store.blocks import steps_of
 from wakelog_agent.store.cache_damage import day_or_nothing, stamps_or_rest
 
 _BY_DAY = ("day", "covered", "bridge", "coarse", "event", "damaged", "track")
+_to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 _FIX = struct.Struct("<qdd")
 
 
@@ -117,9 +119,12 @@ class MeterCache:
             total = _DayTotal(day, self._meter)
             for segments in self._final_segments(day, after, ()):
                 total.add(segments)
+            self._delete_amounts(day)
+            row = total.first_hour, self.key, day
+            self._sql("UPDATE day SET first_hour = ? WHERE meter = ? AND day = ?", row)
             self._write_amounts(total)
-        row = self.key, stored_id, settings, stamp, self._sum_key
-        self._sql("INSERT OR REPLACE INTO meter VALUES (?, ?, ?, ?, ?)", row)
+        meter = self.key, stored_id, settings, stamp, self._sum_key
+        self._sql("INSERT OR REPLACE INTO meter VALUES (?, ?, ?, ?, ?)", meter)
 
     def forget(self) -> None:
         key = (self.key,)
@@ -257,9 +262,11 @@ class MeterCache:
     def _update_day(self, day: int, stamp: int) -> bool:
         """Returns whether the next day must be processed again too."""
         where, this_day = "WHERE meter = ? AND day = ?", (self.key, day)
-        old = self._sql(f"SELECT state, first_hour FROM day {where}", this_day).fetchone()
-        for table in ("bridge", "event", "track") if old else ():
-            self._sql(f"DELETE FROM {table} {where}", this_day)
+        old = self._sql(f"SELECT state FROM day {where}", this_day).fetchone()
+        if old:
+            self._delete_amounts(day)
+            for table in ("bridge", "event", "track"):
+                self._sql(f"DELETE FROM {table} {where}", this_day)
         total, state, fixes = _DayTotal(day, self._meter), None, b""
         for series, state in self._process_day(day, ()):  # noqa: B007 (the last state is the day's)
             total.add(series.segments)
@@ -270,10 +277,10 @@ class MeterCache:
                 self._sql("INSERT INTO event VALUES (?,?,?,?,?,?)", (*this_day, *event))
         if fixes:
             self._sql("INSERT INTO track VALUES (?, ?, ?)", (*this_day, fixes))
-        saved = json.dumps(state, separators=(",", ":"))
+        saved = _to_json(state)
         self._sql(
             "INSERT OR REPLACE INTO day VALUES (?, ?, ?, ?, ?)",
-            (*this_day, stamp, saved, old[1] if old else day * 24),
+            (*this_day, stamp, saved, total.first_hour),
         )
         self._write_amounts(total)
         return not old or old[0] != saved
@@ -289,31 +296,35 @@ class MeterCache:
             yield effective_segments(series.segments, near)
         yield [bridge for bridge in near if bridge[1] // DAY == day]
 
-    def _write_amounts(self, total: _DayTotal) -> None:
-        day, first_hour = total.day, total.first_hour
-        this_day, end_hour = (self.key, day), (day + 1) * 24
-        (old_hour,) = self._sql(
-            "SELECT first_hour FROM day WHERE meter = ? AND day = ?", this_day
-        ).fetchone()
-        stale = self.key, min(first_hour, old_hour), end_hour
-        self._sql(
-            "DELETE FROM hourly WHERE meter = ? AND hour >= ? AND hour < ? AND day = ?",
-            (*stale, day),
-        )
-        self._sql(
-            f"DELETE FROM edge WHERE meter = ? AND time >= ? * {HOUR} AND time < ? * {HOUR}", stale
-        )
-        if self._sum_key:
-            days = self._sum_key, stale[1] // 24, day
-            self._sql("DELETE FROM day_sum WHERE meter = ? AND day BETWEEN ? AND ?", days)
+    def _delete_amounts(self, day: int) -> None:
+        where, this_day = "WHERE meter = ? AND day = ?", (self.key, day)
+        (first_hour,) = self._sql(f"SELECT first_hour FROM day {where}", this_day).fetchone()
+        hours = first_hour, (day + 1) * 24
+        self._sql(f"DELETE FROM hourly {where} AND hour >= ? AND hour < ?", (*this_day, *hours))
         for table in ("covered", "coarse"):
-            self._sql(f"DELETE FROM {table} WHERE meter = ? AND day = ?", this_day)
-        coarse = [(*this_day, *span, amount) for span, amount, _ in total.coarse]
-        self._many("INSERT INTO coarse VALUES (?, ?, ?, ?, ?)", coarse)
-        self._sql(
-            "UPDATE day SET first_hour = ? WHERE meter = ? AND day = ?", (first_hour, *this_day)
-        )
-        hourly = [(self.key, hour, day, amount) for hour, amount in total.hourly.items()]
-        self._many("INSERT INTO hourly VALUES (?, ?, ?, ?)", hourly)
+            self._sql(f"DELETE FROM {table} {where}", this_day)
+        self._delete_derived(day, first_hour)
+
+    def _delete_derived(self, day: int, first_hour: int) -> None:
+        """What was calculated from the amounts between that hour and the day's end."""
+        span = first_hour * HOUR, (day + 1) * DAY
+        self._sql("DELETE FROM edge WHERE meter = ? AND time >= ? AND time < ?", (self.key, *span))
+        if self._sum_key:
+            days = self._sum_key, first_hour // 24, day
+            self._sql("DELETE FROM day_sum WHERE meter = ? AND day BETWEEN ? AND ?", days)
+
+    def _write_amounts(self, total: _DayTotal) -> None:
+        self._delete_derived(total.day, total.first_hour)
+        this_day = self.key, total.day
+        for span, amount, _ in total.coarse:
+            self._sql("INSERT INTO coarse VALUES (?, ?, ?, ?, ?)", (*this_day, *span, amount))
         covered = [(*this_day, *span) for span in total.covered]
         self._many("INSERT INTO covered VALUES (?, ?, ?, ?)", covered)
+        # One statement for a day's hours takes half the time of one for each.
+        hours = iter(total.hourly.items())
+        while some := list(islice(hours, 48)):
+            rows = ", ".join(["(?1, ?2, ?, ?)"] * len(some))
+            self._sql(
+                f"INSERT INTO hourly (meter, day, hour, amount) VALUES {rows}",
+                (*this_day, *chain(*some)),
+            )

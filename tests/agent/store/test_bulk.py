@@ -43,7 +43,9 @@ def made_up_meter(dice, kind, every_us):
     keys = {
         "scale": scale,
         "offset": dice.choice([0, 0, 0, -7.5]) if kind != "increment" else 0,
-        "max_gap_s": dice.choice([None, None, 1.2 * every_us / SECOND, 3 * every_us / SECOND]),
+        "max_gap_s": dice.choice(
+            [None, None, None, *(n * every_us / SECOND for n in (0.9, 1.2, 3))]
+        ),
         "sentinels": dice.choice([(), (), (100, 65_535)]),
     }
     if kind == "signal":
@@ -58,7 +60,7 @@ def made_up_meter(dice, kind, every_us):
         "max_rate": dice.choice(limits[:-1] if kind == "counter" else limits),
         "min_rate": dice.choice([None, 300 * scale]),
         "rollover": dice.choice([None, None, 65_536 * scale, 200 * scale]),
-        "per_device": dice.random() < 0.2,
+        "per_device": dice.random() < 0.3,
     }
     unit = "kW" if kind == "rate" else "kWh"
     return Meter(id="m", role="reefer", kind=kind, unit=unit, changes=changes, **keys)
@@ -130,6 +132,13 @@ def test_amounts_anomalies_and_the_next_days_state_equal_the_full_rules(kind, se
             assert exact == expected[1]
             assert json.dumps(quick_state) == json.dumps(state)
             state = json.loads(json.dumps(state))
+
+
+def test_an_idle_register_that_shows_minus_one_adds_nothing_in_bulk():
+    settings = Meter(id="m", role="reefer", kind="counter", unit="kWh", max_rate=1e7)
+    day = [(START + n * 60 * SECOND, 65_535.0 * (n >= 50), 0) for n in range(200)]
+    series, _ = in_bulk(settings, day, None, ())
+    assert {amount for _, _, amount, _ in series.segments} == {0}
 
 
 @pytest.mark.parametrize("decimals", [1, 20])
