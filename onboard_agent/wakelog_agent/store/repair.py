@@ -14,7 +14,7 @@ from wakelog.base.times import SECOND
 from wakelog_agent.store.backups import backup_places
 from wakelog_agent.store.check import check_store
 from wakelog_agent.store.checksums import RecordDamagedError
-from wakelog_agent.store.damage import forget_damage
+from wakelog_agent.store.damage import forget_damage, noted_damage
 from wakelog_agent.store.database import SCHEMA, Database, check_folder, revision_of_store
 from wakelog_agent.store.lock import agent_lock
 from wakelog_agent.store.rebuild import Outcome, Rebuild
@@ -46,7 +46,8 @@ def find_damage(store: Path) -> str | None:
         if not _is_in_the_file(store, error):
             raise
         return "the structure of its file"
-    forget_damage(store)
+    if noted_damage(store):
+        forget_damage(store)
     return None
 
 
