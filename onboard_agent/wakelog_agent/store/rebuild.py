@@ -48,6 +48,7 @@ class Rebuild:
         self._damaged, self._backups, self._author = damaged, backups, author
         self._outcome, self._losses = Outcome(), list[DataLoss]()
         self._any_time = year_span(2000)[0], now_us() + DAY  # a lost entry can be for any year
+        self._unsure: set[Place] = set()  # taken from a backup, with no sum to compare
         self._withdrawn: set[str] = set()
 
     def run(self) -> Outcome:
@@ -138,9 +139,10 @@ class Rebuild:
         is_unknown = not meters and "meter" in damaged.troubled
         for key, name in meters.items():
             is_unknown |= not self._complete_days(key, days[key])
-            self._lose_days(
-                name, [day for day in sorted(days[key]) if not self._day(key, day, name)]
-            )
+            short = {day for day in sorted(days[key]) if not self._day(key, day, name)}
+            unsure = {day for day in short if (key, day) in self._unsure}
+            self._lose_days(name, short - unsure)
+            self._lose_days(name, unsure, " that came after the backup, if any")
         for key in days.keys() - meters.keys():
             self._lose_days(None, sorted(days[key]))
         if is_unknown:
@@ -170,9 +172,12 @@ class Rebuild:
         known, blocks = damaged.days.get(place), damaged.blocks(place)
         what = f"the readings of {iso(day * DAY)[:10]} (meter {name})"
         if known is None:  # nothing says what the day should add up to
-            is_whole = not damaged.troubled & {"reading", "reading_block"}
-            if not is_whole:
-                blocks = next(self._completed(place, blocks), (blocks,))[0]
+            is_there = bool(blocks or self._row_sum(place))
+            is_whole = is_there and not damaged.troubled & {"reading", "reading_block"}
+            if not is_whole and (found := next(self._completed(place, blocks), None)):
+                blocks = found[0]
+                self._took(what, found[1])
+                self._unsure.add(place)
             if blocks:
                 put_blocks(self._new, key, day, blocks)
             return is_whole
@@ -236,16 +241,19 @@ class Rebuild:
 
     def _rows(self, place: Place, known: Fields, what: str) -> bool:
         """The sound rows are in the new store already."""
-        query = "SELECT row_sum FROM reading_day WHERE meter = ? AND day = ?"
-        if _matches(known[1], self._sql(query, place).scalar() or 0):
+        if _matches(known[1], self._row_sum(place)):
             return True
         for backup in self._backups:
             if rows := backup.rows(place):
                 add_rows(self._new, rows, 0)
-                if known[1] == self._sql(query, place).scalar():
+                if known[1] == self._row_sum(place):
                     self._took(what, backup)
                     return True
         return False
+
+    def _row_sum(self, place: Place) -> int:
+        query = "SELECT row_sum FROM reading_day WHERE meter = ? AND day = ?"
+        return self._sql(query, place).scalar() or 0
 
     def _state(self) -> None:
         damaged = self._damaged
@@ -275,11 +283,11 @@ class Rebuild:
             return (start, now_us()), f"after {format_minute(start)} UTC"
         return self._any_time, "before the repair"
 
-    def _lose_days(self, name: str | None, days: Iterable[int]) -> None:
+    def _lose_days(self, name: str | None, days: Iterable[int], which: str = "") -> None:
         for span in union((day * DAY, (day + 1) * DAY) for day in days):
             dates = " to ".join(dict.fromkeys(iso(time)[:10] for time in (span[0], span[1] - DAY)))
             meter = f"meter {name}" if name else "a meter whose name is lost"
-            self._losses.append(_loss(span, f"readings of {dates} ({meter})", name))
+            self._losses.append(_loss(span, f"readings of {dates} ({meter}){which}", name))
 
     def _declare(self, loss: DataLoss) -> None:
         number = add_entry(self._new, loss, self._author, _REASON)

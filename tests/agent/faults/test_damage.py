@@ -14,10 +14,14 @@ from support.damage import FUEL_T, after_flips, back_up, copy_of, report_outcome
 from support.ships import store, us
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import DAY
+from wakelog.metering import declarations as d
 from wakelog_agent.record.health import record_problems
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.status import read_status
+from wakelog_agent.store.blocks import pack
 from wakelog_agent.store.checksums import RecordDamagedError
+from wakelog_agent.store.entries import add_entry
+from wakelog_agent.store.readings import add_block
 from wakelog_agent.store.repair import repair_store
 from wakelog_agent.store.restore import put_back_rescued
 from wakelog_agent.web.users import read_users, remove_user
@@ -117,6 +121,27 @@ def test_a_file_that_sqlite_cannot_open(ship, path, end, repaired):
     _, kept = repair_store(path, [], None, "chief")
     assert kept.read_bytes() == harmed
     assert report_outcome(ship, "data_lost") == repaired
+
+
+def test_a_day_that_vanished_without_trace_comes_from_the_backup(ship, path):
+    edit(path, *(f"DELETE FROM reading_{part} WHERE day = {day(6)}" for part in ("day", "block")))
+    outcome, _ = repair_store(path, [], None, "chief")
+    assert "2025-01-06 (meter main) that came after the backup" in outcome.lost[0]
+    with Logbook.open(ship) as logbook:
+        assert logbook.report(2025).fuel_t["hfo"] == pytest.approx(FUEL_T)
+
+
+def test_an_import_that_was_withdrawn_after_the_backup_stays_withdrawn(ship, path):
+    wrong = us("2025-01-31T12:00Z"), 1730.0, 0
+    with Logbook.open(ship) as logbook:
+        with logbook.writing() as connection:
+            entry = add_entry(connection, d.Import(file="a", format="a", digest="a", rows=1), "a")
+            add_block(connection, 1, pack([wrong]), 1, wrong, entry)
+        back_up(ship)
+        logbook.declare(d.Withdrawal(target=str(entry)), "chief")
+    edit(path, f"UPDATE reading_block SET data = x'01' WHERE batch = {entry}")
+    repair_store(path, [], None, "chief")
+    assert report_outcome(ship, "data_lost") == "right"
 
 
 def test_an_edited_cache_is_rebuilt(ship):
