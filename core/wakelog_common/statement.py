@@ -119,7 +119,7 @@ def ship_text(report: SpanReport) -> str:
 def statement_html(report: SpanReport) -> str:
     """One file that loads nothing and runs nothing."""
     environment = templates_of("wakelog_common")
-    environment.filters["cell"] = _cell_text
+    environment.filters["cell"] = cell_text
     environment.tests["amount"] = lambda cell: isinstance(cell, Amount)
     return environment.get_template("statement.html").render(
         report=report,
@@ -130,7 +130,7 @@ def statement_html(report: SpanReport) -> str:
     )
 
 
-def _cell_text(cell: Cell) -> str:
+def cell_text(cell: Cell) -> str:
     if isinstance(cell, Amount):
         return format_number(*cell)
     return format_time(cell) if isinstance(cell, datetime) else DASH if cell is None else cell

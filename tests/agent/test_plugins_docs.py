@@ -18,6 +18,7 @@ TUTORIAL = (ROOT / "docs/plugin-tutorial.md").read_text("utf-8")
 REFERENCE = (ROOT / "docs/plugin-reference.md").read_text("utf-8")
 DESIGN_PAGE = (ROOT / "docs/design-plugins.md").read_text("utf-8")
 SECTIONS = dict(re.findall(r"^### (\w+)\n(.*?)(?=^##|\Z)", REFERENCE, re.M | re.S))
+EXAMPLES = re.findall(r"```python\n(.*?)```", REFERENCE, re.S)
 PUBLIC = {name: getattr(m, name) for m in (wakelog, wakelog.testing) for name in m.__all__}
 # The name of the file that a block is written or added to, if it has one, and the block.
 BLOCKS = re.findall(r"(?:`([\w.]+)`:\n\n)?^```\w+\n(.*?)^```", TUTORIAL, re.M | re.S)
@@ -94,7 +95,7 @@ def members_of(name, thing):
 
 
 def test_the_references_examples_keep_the_contract():
-    _, check, edition, payload_format, _ = re.findall(r"```python\n(.*?)```", REFERENCE, re.S)
+    _, check, edition, payload_format, *_ = EXAMPLES
     names = dict(PUBLIC)
     exec(payload_format, names)
     exec(check, names)

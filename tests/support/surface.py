@@ -20,6 +20,7 @@ from wakelog.dcs.data import DcsData
 from wakelog.forecast.projection import Forecast
 from wakelog.metering.declarations import Entry
 from wakelog.plugins.registry import default_registry
+from wakelog.regulations.report import RegulationReport
 from wakelog.sync.message import Receipt, SyncMessage
 from wakelog.voyages.on_board import OnBoard
 from wakelog.voyages.report import SpanReport, VoyageLine
@@ -120,6 +121,10 @@ def settings():
     for name, payload_format in registry.formats.items():
         yield f"format {name}"
         yield from keys(f"format {name} options", payload_format.options)
+    for name, regulation in registry.regulations.items():
+        yield from keys(f"setting ship.toml.regulations.{name}", regulation.options)
+        empty = wakelog.calculate_regulation(name, wakelog.Ship(type="tanker", dwt=9e4), 2026, [])
+        yield from (f"json {name}.{figure.name}" for figure in empty.figures)
     for name, ship_type in registry.ship_types.items():
         yield f"type {name}"
         yield from (f"type {name} role {role.name}" for role in ship_type.roles)
@@ -131,6 +136,7 @@ JSON_SHAPES = {
     "report": YearReport,
     "report-span": SpanReport,
     "voyages": VoyageLine,
+    "regulation": RegulationReport,
     "on-board": OnBoard,
     "status": Status,
     "entries": Entry,

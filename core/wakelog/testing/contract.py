@@ -15,6 +15,7 @@ from wakelog.testing.checks import check_faults
 from wakelog.testing.deductions import deduction_faults
 from wakelog.testing.formats import decoder_faults
 from wakelog.testing.plugins import registry_with
+from wakelog.testing.regulations import regulation_faults
 
 # IMO's lines give 1.5 to 80 over these sizes. A mistyped exponent gives a value far outside.
 _SIZES: tuple[float, ...] = (5_000, 20_000, 60_000, 200_000)
@@ -63,6 +64,9 @@ def _faults(module: object, examples: Mapping[str, Mapping[str, Any]]) -> Iterat
     for name, importer in registry.importers.items():
         if registry.owner("importer", name) is plugin:
             yield from (f"importer {name!r}: {fault}" for fault in _importer_faults(importer))
+    for name, regulation in registry.regulations.items():
+        if registry.owner("regulation", name) is plugin:
+            yield from (f"regulation {name!r}: {f}" for f in regulation_faults(regulation, registry))
     for name, edition in registry.editions.items():
         if registry.owner("rule edition", name) is plugin:
             for lines in edition.reference_lines.values():

@@ -17,6 +17,7 @@ from wakelog_agent.cli.commands import (
     imports,
     period,
     plugins,
+    regulation,
     repair,
     report,
     run,
@@ -67,6 +68,8 @@ def build_app() -> typer.Typer:
                 report.explain,
                 forecast.forecast,
                 cii.cii,
+                regulation.eu,
+                regulation.regulation,
             ],
             "Design indices": [design.eedi, design.eexi],
             "Submit": [

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def plugins(as_json: AsJson = False) -> None:
-    """List the ship types, formats, fuels and rule editions, and any broken plugin.
+    """List the ship types, formats, fuels, editions and regulations, and any broken plugin.
 
     Example: wakelog plugins --json
     """
@@ -38,6 +38,7 @@ def plugins(as_json: AsJson = False) -> None:
         "exporters": ("name", "label", "package"),
         "fuels": ("name", "cf", "lcv_mj_per_kg", "package"),
         "editions": ("name", "from_year", "package"),
+        "regulations": ("name", "label", "package"),
         "plugins": ("name", "package", "version"),
     }
     titles = {"cf": ">C_F", "lcv_mj_per_kg": ">LCV, MJ/kg", "editions": "Rule editions to adopt"}
@@ -87,6 +88,10 @@ def _inventory(registry: Registry) -> dict[str, Any]:
         "editions": [
             row("rule edition", name, from_year=item.from_year)
             for name, item in sorted(registry.editions.items())
+        ],
+        "regulations": [
+            row("regulation", name, label=item.label, options=list(item.options.model_fields))
+            for name, item in sorted(registry.regulations.items())
         ],
         "plugins": [
             {"name": p.name, "package": p.package, "version": p.version, "problems": p.problems}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from wakelog.base.errors import InputError
 from wakelog.voyages.report import SpanReport
@@ -11,11 +12,15 @@ from wakelog_common.formatting import format_time
 from wakelog_common.statement import (
     Amount,
     Cell,
+    StatementTable,
     ship_text,
     statement_html,
     statement_status,
     statement_tables,
 )
+
+if TYPE_CHECKING:
+    from wakelog_agent.files.xlsx_writer import Content
 
 SUFFIXES = (".html", ".xlsx", ".csv")
 
@@ -36,7 +41,7 @@ def statement_bytes(report: SpanReport, suffix: str) -> bytes:
     lines = [ship_text(report), statement_status(report), *report.notes]
     if suffix == ".csv":
         return csv_bytes([title], [*([line] for line in lines), *_csv_rows(report)])
-    from wakelog_agent.files.xlsx_writer import Styled, WorkbookWriter
+    from wakelog_agent.files.xlsx_writer import WorkbookWriter
 
     book = WorkbookWriter()
     sheet = book.sheet("Statement")
@@ -45,17 +50,20 @@ def statement_bytes(report: SpanReport, suffix: str) -> bytes:
         sheet.row(line)
     for table in statement_tables(report):
         sheet.heading(table.title)
-        rows = (
-            [
-                Styled(c.value, "figure", f"#,##0.{'0' * c.decimals}".rstrip("."))
-                if isinstance(c, Amount)
-                else c
-                for c in row
-            ]
-            for row in table.rows
-        )
-        sheet.table(table.headers, rows)
+        sheet.table(table.headers, styled_rows(table))
     return book.to_bytes()
+
+
+def styled_rows(table: StatementTable) -> "Iterator[list[Content]]":
+    from wakelog_agent.files.xlsx_writer import Styled
+
+    for row in table.rows:
+        yield [
+            Styled(c.value, "figure", f"#,##0.{'0' * c.decimals}".rstrip("."))
+            if isinstance(c, Amount)
+            else c
+            for c in row
+        ]
 
 
 def _csv_rows(report: SpanReport) -> Iterator[Sequence[OutputCell]]:

@@ -1,0 +1,54 @@
+"""Any regulation's result as a spreadsheet. The numbers are not rounded."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from wakelog.base.errors import InputError
+from wakelog.contract.ship import Ship
+from wakelog.regulations.report import RegulationReport
+from wakelog_agent.files.cells import OutputCell
+from wakelog_agent.files.write import csv_bytes
+from wakelog_agent.reports.exports.statement import styled_rows
+from wakelog_common.regulation_text import (
+    figures_table,
+    findings_table,
+    legs_table,
+    regulation_status,
+)
+from wakelog_common.statement import Amount, StatementTable
+
+
+def check_sheet_name(path: Path) -> None:
+    if path.suffix.lower() not in (".xlsx", ".csv"):
+        raise InputError(f"{path}: the name must end in .xlsx or .csv.")
+
+
+def regulation_sheet(report: RegulationReport, ship: Ship, suffix: str) -> bytes:
+    title, status = f"{report.label}, {report.year}", regulation_status(report)
+    who = ", ".join(filter(None, (ship.name, ship.imo and f"IMO {ship.imo}"))) or "Unnamed ship"
+    of_year = [table for table in (findings_table(report), figures_table(report)) if table.rows]
+    legs = legs_table(report)
+    if suffix.lower() == ".csv":
+        return csv_bytes([title], [[who], [status], *_csv_rows([*of_year, legs])])
+    from wakelog_agent.files.xlsx_writer import WorkbookWriter
+
+    book = WorkbookWriter()
+    sheet = book.sheet("Year")
+    sheet.row(title, style="title")
+    sheet.row(who)
+    sheet.row(status, style="plain" if report.complete else "warning")
+    for table in of_year:
+        sheet.heading(table.title)
+        if table.title == "Findings":  # as lines, so that a long text does not widen a column
+            for severity, name, message in table.rows:
+                sheet.row(f"{severity} {name}: {message}")
+        else:
+            sheet.table(table.headers, styled_rows(table))
+    book.sheet("Voyages").table(legs.headers, styled_rows(legs), alone=True)
+    return book.to_bytes()
+
+
+def _csv_rows(tables: Sequence[StatementTable]) -> Iterator[Sequence[OutputCell]]:
+    for table in tables:
+        yield from ([], [table.title], table.headers)
+        yield from ([c.value if isinstance(c, Amount) else c for c in row] for row in table.rows)
