@@ -2,15 +2,19 @@
 
 import dataclasses
 import inspect
+import json
 import re
 import shlex
+from types import ModuleType
 
 import pytest
 
 import wakelog
 import wakelog.testing
 from support import ROOT
-from support.plugins import pip_install, plugin, run_with
+from support.plugins import lay_out, pip_install, plugin, run_with
+from support.voyaging import call as call_at
+from support.voyaging import sailing_ship
 from wakelog import hookspecs
 from wakelog.plugins.loading import HOOKS
 
@@ -104,3 +108,25 @@ def test_the_references_examples_keep_the_contract():
     wakelog.testing.check_plugin(
         plugin(eval(edition, names), names["KEY_VALUE"], names["IDLE_BOILER"]), examples=examples
     )
+
+
+def test_the_references_regulation_has_under_sixty_lines_and_works(tmp_path):
+    source = EXAMPLES[-1]
+    module = ModuleType("levy")
+    exec(source, vars(module))
+    wakelog.testing.check_plugin(module)
+    lay_out(tmp_path / "site", "levy", source)
+    calls = (
+        call_at("NZAKL", "2025-03-01", "2025-03-02"),
+        call_at("AUSYD", "2025-03-04", "2025-03-05"),
+    )
+    ship = sailing_ship(tmp_path, "2025-03-01", "2025-03-05", *calls)
+    ship.write_text(ship.read_text() + "\n[regulations.levy]\nusd_per_t = 10\n")
+
+    done = run_with(tmp_path / "site", "wakelog", "regulation", ship, "--year", 2025, "--json")
+
+    (levy,) = json.loads(done.stdout)  # the EU's schemes do not apply
+    in_port_t = 24 * (0.3 * 3.114 + 0.2 * 3.206)
+    at_sea_t = 48 * (1.5 * 3.114 + 0.1 * 3.206)
+    assert levy["levy"]["due_usd"] == pytest.approx(10 * (in_port_t + at_sea_t / 2))
+    assert len(source.splitlines()) < 60

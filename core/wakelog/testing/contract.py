@@ -66,7 +66,9 @@ def _faults(module: object, examples: Mapping[str, Mapping[str, Any]]) -> Iterat
             yield from (f"importer {name!r}: {fault}" for fault in _importer_faults(importer))
     for name, regulation in registry.regulations.items():
         if registry.owner("regulation", name) is plugin:
-            yield from (f"regulation {name!r}: {f}" for f in regulation_faults(regulation, registry))
+            yield from (
+                f"regulation {name!r}: {f}" for f in regulation_faults(regulation, registry)
+            )
     for name, edition in registry.editions.items():
         if registry.owner("rule edition", name) is plugin:
             for lines in edition.reference_lines.values():

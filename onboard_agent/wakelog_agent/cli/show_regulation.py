@@ -39,7 +39,8 @@ def show_regulation(report: RegulationReport) -> None:
                     f.label,
                     _value(f, f.value),
                     f.unit,
-                    confirmation_text(f) + (f" [{sources.index(f.source) + 1}]" if f.source else ""),
+                    confirmation_text(f)
+                    + (f" [{sources.index(f.source) + 1}]" if f.source else ""),
                     f.name,
                 ]
                 for f in figures

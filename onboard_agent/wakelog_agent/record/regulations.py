@@ -5,9 +5,9 @@ from copy import deepcopy
 from typing import Any
 
 from wakelog.base.model import plain_name
+from wakelog.base.times import year_span
 from wakelog.checks.findings import finding_lines
 from wakelog.contract.checks import Finding
-from wakelog.base.times import year_span
 from wakelog.metering.declarations import Acceptance
 from wakelog.regulations.report import RegulationReport
 from wakelog.regulations.run import run_regulation

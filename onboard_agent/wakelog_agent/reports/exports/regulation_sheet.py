@@ -25,7 +25,10 @@ def check_sheet_name(path: Path) -> None:
 
 def regulation_sheet(report: RegulationReport, ship: Ship, suffix: str) -> bytes:
     title, status = f"{report.label}, {report.year}", regulation_status(report)
-    who = ", ".join(filter(None, (ship.name, ship.imo and f"IMO {ship.imo}"))) or "Unnamed ship"
+    who = (
+        ", ".join(filter(None, (ship.name, f"IMO {ship.imo}" if ship.imo else None)))
+        or "Unnamed ship"
+    )
     of_year = [table for table in (findings_table(report), figures_table(report)) if table.rows]
     legs = legs_table(report)
     if suffix.lower() == ".csv":
