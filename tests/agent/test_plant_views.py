@@ -73,7 +73,7 @@ def test_the_evidence_lists_sensors_conversions_and_fallbacks(tmp_path, wakelog)
     assert devices.count("gone") == 2
 
 
-@pytest.mark.parametrize(("generators_t_h", "sfoc"), [(0.5, 165), (0.001, 180)])
+@pytest.mark.parametrize(("generators_t_h", "sfoc"), [(0.5, 165 * 48 / 42.7), (0.001, 180)])
 def test_the_ovd_export_has_the_sfoc_of_the_source(tmp_path, wakelog, generators_t_h, sfoc):
     sources = '[[power.sources]]\nfuel = "lng"\nsfoc = 165\n'
     sources += '[[power.sources]]\nrole = "main_engine"\nsfoc = 180\n'
@@ -85,5 +85,6 @@ def test_the_ovd_export_has_the_sfoc_of_the_source(tmp_path, wakelog, generators
         store(logbook, **{name: steady(rate, end="2025-01-05") for name, rate in rates.items()})
     wakelog("export-ovd", ship, "--year", 2025, "--out", file := tmp_path / "log.csv", expect=None)
     rows = csv.DictReader(file.read_text().splitlines())
-    assert {float(row["Reefer_SFOC"]) for row in rows if row["Reefer_SFOC"]} == {sfoc}
+    # DNV wants it as gas oil, so an SFOC for LNG is converted by the two heat values.
+    assert {float(r["Reefer_SFOC"]) for r in rows if r["Reefer_SFOC"]} == {round(sfoc, 6)}
     assert "SFOC" not in " ".join(wakelog("import", ship, file, "--json").json["warnings"])

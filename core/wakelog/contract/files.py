@@ -193,8 +193,8 @@ class InputFile(ABC):
         """The fuel that the ship or the user's --fuel knows by this name, or an InputError."""
 
     @abstractmethod
-    def named_by_user(self, name: str) -> bool:
-        """Whether --fuel gives this name a meaning."""
+    def user_fuel(self, name: str) -> str | None:
+        """What --fuel says that this name means, if anything."""
 
     @abstractmethod
     def check_imo(self, number: str) -> None:

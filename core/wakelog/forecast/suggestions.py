@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from wakelog.base.model import Model
 from wakelog.base.spans import Span, overlap, union, without
-from wakelog.base.times import HOUR, from_us
+from wakelog.base.times import HOUR, from_us, to_us
 from wakelog.base.units import REPORTED_IN
 from wakelog.cii.assess import assess
 from wakelog.cii.formulas import electrical_fuel_t
@@ -111,6 +111,7 @@ class _RecordingUsage(LedgerUsage):
     def __init__(self, ledger: Ledger) -> None:
         super().__init__(ledger, from_us(ledger.span[0]).year, ledger.span)
         self.needs: list[_Need] = []
+        self.chosen: list[Span] = []
 
     def _record(self, role: str | None, within: str | Sequence[str]) -> None:
         if role and within:
@@ -124,6 +125,9 @@ class _RecordingUsage(LedgerUsage):
         self, role: str | None = None, within: str | Sequence[str] = (), **more: Any
     ) -> Measurement:
         self._record(role, within)
+        if more.get("during") is not None:
+            more["during"] = list(more["during"])
+            self.chosen += [(to_us(each.start), to_us(each.end)) for each in more["during"]]
         return super().fuel(role, within, **more)
 
     def electricity(self, role: str, within: str | Sequence[str] = ()) -> Measurement:
@@ -131,14 +135,24 @@ class _RecordingUsage(LedgerUsage):
         return super().electricity(role, within)
 
 
-def needs_of(ledger: Ledger) -> list[_Need]:
-    """Those of the type's own roles first: a pump says more about an operation than a boiler."""
+def _recorded(ledger: Ledger) -> _RecordingUsage:
     usage = _RecordingUsage(ledger)
     for deduction in ledger.profile.deductions.values():
         if deduction.measure:
             # The report shows a plugin's error, if it matters.
             with suppress(Exception):
                 deduction.measure(usage)
+    return usage
+
+
+def qualifying_spans(ledger: Ledger) -> list[Span]:
+    """The periods that a deduction has picked as a whole, such as the STS voyages in its limits."""
+    return union(_recorded(ledger).chosen)
+
+
+def needs_of(ledger: Ledger) -> list[_Need]:
+    """Those of the type's own roles first: a pump says more about an operation than a boiler."""
+    usage = _recorded(ledger)
     needs = (need for need in dict.fromkeys(usage.needs) if need.role in ledger.profile.roles)
     return sorted(needs, key=lambda need: _is_common(need.role))
 

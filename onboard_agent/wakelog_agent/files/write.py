@@ -17,10 +17,17 @@ from wakelog_common.celltext import as_text
 Rows = Iterable[Sequence[OutputCell]]
 
 
-def write_table(path: Path, headers: Sequence[str], rows: Rows, *, sheet: str = "Table") -> None:
+def write_table(
+    path: Path,
+    headers: Sequence[str],
+    rows: Rows,
+    *,
+    sheet: str = "Table",
+    quote_points: bool = False,
+) -> None:
     """CSV or .xlsx, by the name's ending. None is an empty cell, and text stays text."""
     if path.suffix.lower() == ".csv":
-        write_whole(path, csv_bytes(headers, rows))
+        write_whole(path, csv_bytes(headers, rows, quote_points=quote_points))
     elif path.suffix.lower() == ".xlsx":
         from wakelog_agent.files.xlsx_writer import WorkbookWriter
 
@@ -31,17 +38,23 @@ def write_table(path: Path, headers: Sequence[str], rows: Rows, *, sheet: str = 
         raise InputError(f"{path}: the name must end in .csv or .xlsx.")
 
 
-def csv_bytes(headers: Sequence[str], rows: Rows) -> bytes:
-    """UTF-8, with a byte-order mark only where Excel needs one to read the text."""
+def csv_bytes(headers: Sequence[str], rows: Rows, *, quote_points: bool = False) -> bytes:
+    """UTF-8, with a byte-order mark only where Excel needs one to read the text.
+
+    quote_points: also quote text that has a full stop, as some formats require.
+    """
     out = io.StringIO()
-    csv.writer(out).writerows([_csv_cell(cell) for cell in row] for row in (headers, *rows))
-    text = out.getvalue()
+    # The writer quotes a cell that has any character of its line end. as_text removes this one.
+    mark = "\x1f" if quote_points else ""
+    writer = csv.writer(out, lineterminator=f"{mark}\r\n")
+    writer.writerows([_csv_cell(cell, mark) for cell in row] for row in (headers, *rows))
+    text = out.getvalue().replace("\x1f", "")
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
 
 
-def _csv_cell(cell: OutputCell) -> object:
+def _csv_cell(cell: OutputCell, mark: str) -> object:
     if isinstance(cell, str):
-        return as_text(cell)
+        return as_text(cell) + mark * ("." in cell and not cell.replace(".", "", 1).isdigit())
     if isinstance(cell, bool):
         return "true" if cell else "false"
     if isinstance(cell, datetime) and cell.tzinfo:

@@ -97,7 +97,7 @@ def read(importer: Importer, file: OpenedFile, profile: ShipProfile) -> Content:
                 row = 0
     except InputError as error:
         raise file.error(error, row) from None
-    if not (content.rows or content.bodies):
+    if not (content.rows or content.bodies or file.warnings.lines()):
         raise file.error("has no figures.")
     return content
 

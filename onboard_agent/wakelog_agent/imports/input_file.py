@@ -93,8 +93,8 @@ class OpenedFile(InputFile):
         fuels = self._profile.fuels
         return fuels.get(self._options.fuel(fuels, name), year)
 
-    def named_by_user(self, name: str) -> bool:
-        return plain_name(name) in self._options.fuels
+    def user_fuel(self, name: str) -> str | None:
+        return self._options.fuels.get(plain_name(name))
 
     def check_imo(self, number: str) -> None:
         self._imo.check(number)

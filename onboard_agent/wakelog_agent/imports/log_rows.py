@@ -19,7 +19,6 @@ NOON = timedelta(hours=12)
 _MAX_VALUE = 1e9
 
 
-Use = AmountKey
 DISTANCE = AmountKey("distance")
 
 

@@ -76,6 +76,15 @@ def import_file(
             time=time,
         )
         statement = _imported(logbook, importer, file)
+        if not statement.bodies:
+            return ImportResult(
+                file=file.name,
+                format=importer.name,
+                summary=f"Nothing changed: {file.name} has nothing to store.",
+                warnings=file.warnings.lines(),
+                dry_run=dry_run,
+                rows=0,
+            )
         return store_statement(request(table.sheet if table else None), statement, file.warnings)
 
     with opened(path, MAX_READINGS_BYTES) as file:

@@ -108,13 +108,14 @@ def test_the_rows_and_their_names(wakelog, tanker, tmp_path):
 
 
 def test_sts_voyages_that_touch_come_back_apart(wakelog, tmp_path):
-    voyages = period("sts", "01-07T05:00", "01-09T21:30"), period("sts", "01-09T21:30", "01-12")
-    ship = logged_ship(tmp_path, *voyages, until="2025-02-01")
-    wakelog("export-ovd", ship, tmp_path / "log.csv", "--year", 2025)
+    voyages = period("sts", "01-09T05:00", "01-09T21:30"), period("sts", "01-09T21:30", "01-11")
+    too_long = period("sts", "01-20", "01-25")
+    ship = logged_ship(tmp_path, *voyages, too_long, until="2025-02-01")
+    assert "not marked" in wakelog("export-ovd", ship, tmp_path / "log.csv", "--year", 2025).out
     copy = imported(wakelog, tmp_path / "copy", tmp_path / "log.csv")
     back = wakelog("report", copy, "--year", 2025, "--json").json
     ends = [line["end"] for line in back["periods"] if line["kind"] == "sts"]
-    assert ends == ["2025-01-09T21:30:00Z", "2025-01-12T00:00:00Z"]
+    assert ends == ["2025-01-09T21:30:00Z", "2025-01-11T00:00:00Z"]
     assert not back["complete"]
 
 
@@ -155,6 +156,10 @@ def test_steam_pumps_reefer_counts_and_a_confirmed_emergency_come_back(wakelog, 
         until="2025-01-06",
     )
     said = wakelog("export-ovd", ship, tmp_path / "log.csv", "--year", 2025).out
+    assert (
+        '"The reefer count includes all sizes and temperatures."'
+        in (tmp_path / "log.csv").read_text()
+    )
     assert "Emergency" in said and "Reefer_40_Frozen" in said
     copy = imported(wakelog, tmp_path / "copy", tmp_path / "log.csv", head=steam)
     wakelog("period", "add", copy, "safety", "2025-01-02", "2025-01-03")
@@ -162,6 +167,26 @@ def test_steam_pumps_reefer_counts_and_a_confirmed_emergency_come_back(wakelog, 
     assert back["deductions_t"]["boiler"] == approx(24 * 0.1)
     assert back["deductions_t"] == approx(own["deductions_t"], rel=1e-6)
     assert back["attained"] == approx(own["attained"], rel=1e-7)
+
+
+def test_nitrogen_and_an_own_fuels_factor_are_written(wakelog, tmp_path):
+    tanks = {"opening_m3": 1000, "closing_m3": 800, "density_kg_m3": 450, "nitrogen_t": 6}
+    ship = logged_ship(
+        tmp_path,
+        d.BoilOff(start="2025-01-01", end="2025-01-03", **tanks),
+        d.Bunkering(time="2025-01-02", fuel="b30lfo", mass_t=50),
+        head=head("lng_carrier"),
+        more='[[fuels]]\nname = "b30lfo"\ncf = 2.3\n',
+        until="2025-01-03",
+    )
+    written = wakelog("export-ovd", ship, tmp_path / "log.csv", "--year", 2025, "--json").json
+    rows = rows_of(tmp_path / "log.csv")[1:]
+    assert {row["ME_Consumption_O_type"] for row in rows} == {"LNGN2"}
+    for ending, mass_t in (("O", 6), ("LNG", 200 * 0.45 - 6)):
+        assert sum(float(row[f"ME_Consumption_{ending}"]) for row in rows) == approx(mass_t)
+    assert written["bunker_report"] == str(tmp_path / "log-bunkers.csv")
+    [note] = rows_of(tmp_path / "log-bunkers.csv")
+    assert (note["Fuel_Type"], note["TtW_CO2_CF"]) == ("B30LFO", "2.3")
 
 
 def test_refusals_write_nothing(wakelog, tanker, tmp_path):

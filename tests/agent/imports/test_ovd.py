@@ -371,6 +371,9 @@ def test_landed_fuel_and_the_formats_own_names_and_factors(desk):
 def test_nitrogen_is_neither_added_to_the_lng_nor_taken_from_it(desk):
     more = "AE_Consumption_LNG,AE_Consumption_O,AE_Consumption_O_type"
     assert desk.take(log(more, f"{days(1)[0]},12,1.5,LNGN2"))["fuel_t"] == {"hfo": 20, "lng": 12}
+    assert desk.take([BUNKERS, "N2,2025-02-05,LNGN2,4,"])["entry"] is None
+    by_note = log("AE_Consumption,AE_Fuel_BDN", f"{days(2)[0]},1.5,N2")
+    assert desk.take(by_note, "--fuel", "N2=LNGN2")["fuel_t"] == {"hfo": 20}
 
 
 def test_stock_by_delivery_note_includes_the_notes_that_are_not_in_use(desk):

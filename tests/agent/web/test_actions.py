@@ -9,6 +9,8 @@ from support import shared
 from support.crew_page import CLAIMED, RATES, UNCLAIMED, serving
 from support.hourly import at
 from wakelog.metering import declarations as d
+from wakelog_agent.imports.run import import_file
+from wakelog_agent.web import jobs
 
 DISCHARGE = {"kind": "discharge", "start": "2025-01-05 00:00", "end": "2025-01-07 00:00"}
 READINGS = b"time;meter;value\n01/02/2025 00:00;main;1700,5\n02/02/2025 00:00;main;1736,5\n"
@@ -140,7 +142,23 @@ def test_a_bad_or_large_upload_is_refused_and_leaves_nothing(tmp_path):
         assert not list(tmp_path.rglob("*.csv"))
 
 
-def test_an_export_shows_its_warnings_and_then_downloads(site):
+def test_an_emergency_in_a_log_is_confirmed_from_its_finding(chief, tmp_path):
+    head = "Date_UTC,Time_UTC,Time_Since_Previous_Report,Distance,Offhire_Reasons"
+    (tmp_path / "log.csv").write_text(f"{head}\n2025-01-06,00:00,24,50,Emergency\n")
+    import_file(chief.logbook, tmp_path / "log.csv", author="office")
+    form = chief.get("/?year=2025").text.partition(
+        '<input type="hidden" name="kind" value="safety">'
+    )[2]
+    times = dict(re.findall('name="(start|end)" value="(.*?)"', form)[:2])
+    chief.post("/periods/add", kind="safety", reason="Rescue", **times)
+    assert chief.entries[-1].body == d.Period(kind="safety", start=at(96), end=at(120))
+
+
+def test_an_export_shows_its_warnings_and_then_downloads(site, monkeypatch):
+    # In this process, because the tests of uploads cover the subprocess.
+    monkeypatch.setattr(
+        jobs.SubprocessJobs, "_run", lambda _, *order: jobs._carry_out(site.logbook, *order)
+    )
     assert "format=ovd_bunkers" in site.get("/files").text
     assert "download=1" in site.get("/files/export?year=2025&format=ovd").text
     answer = site.get("/files/export?year=2025&format=ovd&download=1")

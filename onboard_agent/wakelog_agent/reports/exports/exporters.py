@@ -59,7 +59,8 @@ class Exporting:
             write_whole(target, content)
         else:
             headers = list({header: None for row in content for header in row})
-            write_table(target, headers, ([row.get(name) for name in headers] for row in content))
+            rows = [[row.get(name) for name in headers] for row in content]
+            write_table(target, headers, rows, quote_points=True)
         first = self.log.rows[0]
         return Export(
             complete=self._complete,
@@ -113,3 +114,8 @@ def _left_out(builder: LogBuilder) -> Iterator[str]:
                 f"The former company's totals up to {format_minute(transfer.span[1])} UTC are "
                 "left out, because they have no days."
             )
+    for kind, time in builder.refused.items():
+        yield (
+            f"The {kind} periods that the report cannot claim are not marked, first from "
+            f"{format_minute(time)} UTC. `wakelog report` says why."
+        )

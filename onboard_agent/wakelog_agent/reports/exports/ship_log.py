@@ -7,14 +7,14 @@ from itertools import pairwise
 from typing import TypeVar
 
 from wakelog.base.errors import InputError
-from wakelog.base.spans import Span, hours, overlap, union
+from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import MINUTE, format_minute, from_us, to_us
 from wakelog.cii.generators import general_sfoc, normalised_sfoc, sfoc_at
 from wakelog.cii.own_period import voyage_spans
 from wakelog.cii.usage import LedgerUsage
 from wakelog.cii.year_report import YearReport
 from wakelog.contract.files import AmountKey, LogRow
-from wakelog.forecast.suggestions import needs_of
+from wakelog.forecast.suggestions import needs_of, qualifying_spans
 from wakelog.metering.calls import ON_PASSAGE
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.track import format_position, parse_position
@@ -56,6 +56,7 @@ class LogBuilder:
         self.rows = [LogRow(time=from_us(to_minute(self.times[0])), hours=0)]
         self.rows += [LogRow(time=from_us(x.shown[1]), hours=hours([x.shown])) for x in self._lines]
         self._timed = list(zip(self.rows[1:], self.spans, strict=True))
+        self.refused: dict[str, int] = {}
         self._add_periods()
         self._add_amounts()
         self._add_parts()
@@ -66,9 +67,15 @@ class LogBuilder:
         del self.rows[:continues]
 
     def _declared(self, kind: str) -> list[Span]:
-        """Daily rows hide that a figure was longer, so a voyage adjustment must be claimable."""
-        spans = self.ledger.declared.spans(kind) if kind in self.ledger.profile.periods else []
-        return overlap(spans, voyage_spans(self.ledger)) if kind in ("ice", "safety") else spans
+        """A period that the report refuses is left out, since the log may not show the reason."""
+        ledger = self.ledger
+        spans = ledger.declared.spans(kind) if kind in ledger.profile.periods else []
+        if not spans or kind not in ("ice", "safety", "sts"):
+            return spans
+        valid = qualifying_spans(ledger) if kind == "sts" else voyage_spans(ledger)
+        if refused := overlap(without(spans, valid), [(self.times[0], self.times[-1])]):
+            self.refused[kind] = refused[0][0]
+        return overlap(spans, valid)
 
     def _rows_in(self, spans: Sequence[Span]) -> Iterator[LogRow]:
         for start, end in spans:
@@ -79,20 +86,21 @@ class LogBuilder:
 
     def _add_periods(self) -> None:
         ledger = self.ledger
-        for kind in ledger.profile.periods:
-            for row in self._rows_in(self._declared(kind)):
+        declared = {kind: self._declared(kind) for kind in ledger.profile.periods}
+        for kind, spans in declared.items():
+            for row in self._rows_in(spans):
                 row.periods.add(kind)
         for kind, field in (
             ("under_way", "hours_under_way"),
             ("ice", "hours_in_ice"),
             ("shore_power", "hours_on_shore_power"),
         ):
-            if overlap(self._declared(kind), [ledger.span]):
+            if overlap(declared.get(kind, []), [ledger.span]):
                 for row in self.rows[1:]:
                     setattr(row, field, row.hours if kind in row.periods else 0)
         # Without a name, two STS voyages that touch would be read as one.
         usage = LedgerUsage(ledger, self.report.year, ledger.span)
-        for voyage in usage.periods("sts") if self._declared("sts") else ():
+        for voyage in usage.periods("sts") if declared.get("sts") else ():
             for row in self._rows_in([(to_us(voyage.start), to_us(voyage.end))]):
                 row.voyage = f"STS-{voyage.start:%Y%m%d-%H%M}"
 

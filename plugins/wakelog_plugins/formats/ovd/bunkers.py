@@ -17,7 +17,11 @@ def read(file: InputFile) -> Iterator[Delivery]:
     rows = file.rows("Bunker_Delivery_Date", "Bunker_Delivery_Time", ["Mass"], file.headers)
     for row in rows:
         if plain(row.text("Fuel_Type")) == plain(fuel_types.NITROGEN):
-            file.warn(f"{fuel_types.NITROGEN} is nitrogen, not fuel, and is left out.", row.number)
+            file.warn(
+                f"{fuel_types.NITROGEN} is nitrogen, not fuel, and is left out. If the log names "
+                f"its delivery note, import the log with --fuel NOTE={fuel_types.NITROGEN}.",
+                row.number,
+            )
             continue
         if whole := row.text("Used_By_BDN"):
             with row.at("Used_By_BDN"):

@@ -31,6 +31,17 @@ def warn_of_missing(log: ShipLog) -> None:
             f"The position is missing {_where(lost)}. DNV needs it in every row outside a port. "
             "Log a position meter, or import noon reports with positions."
         )
+    departures = (row for row in rows if stops.stop_event(row) in ("Departure", "DepartureSTS"))
+    if empty := [row for row in departures if row.cargo == (None, None, None)]:
+        log.warn(
+            f"The cargo is missing at departure {_where(empty)}. Enter it with `wakelog cargo`."
+        )
+    if any({"sts", "discharge"} <= row.periods for row in rows):
+        if not any(row.purpose in ("sts", "cargo") and "sts" in row.periods for row in rows):
+            log.warn(
+                "OVD does not mark a discharge, so the file does not show where the legs of an "
+                "STS voyage end. Enter each transfer with `wakelog call add sea --purpose sts`."
+            )
     _warn_of_stock(log)
 
 

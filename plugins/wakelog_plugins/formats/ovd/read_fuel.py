@@ -24,8 +24,8 @@ class _Columns:
 def fuel_of_note(file: InputFile, row: InputRow, column: str) -> str:
     note = row.text(column)
     with row.at(column):
-        if file.named_by_user(note):
-            return file.fuel(note, row.time.year).name
+        if given := file.user_fuel(note):
+            return NITROGEN if given.upper() == NITROGEN else fuel_named(file, row, given).name
         key = ovd.plain(note)
         fuels = sorted({d.fuel for d in file.deliveries if d.note and ovd.plain(d.note) == key})
         if not fuels:
@@ -102,6 +102,7 @@ class FuelColumns:
         if not noted.get(prefix):  # single engines are the alternative to their sum
             noted |= _stated(cells, columns.by_engine)
         self._add_noted(prefix, cells, {c: t for c, t in noted.items() if t}, fuel_t)
+        row.nitrogen_t += fuel_t.pop(NITROGEN, 0)
         # A stated zero says that the consumer was idle, so it is kept; its fuel does not matter.
         return fuel_t or ({"diesel": 0} if typed or noted else {})
 

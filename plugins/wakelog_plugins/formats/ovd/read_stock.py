@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from wakelog import InputError, InputFile, InputRow, LogRow
 from wakelog_plugins.formats.ovd.columns import STOCKS, plain
-from wakelog_plugins.formats.ovd.fuel_types import fuel_named
+from wakelog_plugins.formats.ovd.fuel_types import NITROGEN, fuel_named
 from wakelog_plugins.formats.ovd.read_fuel import fuel_of_note
 
 _BY_NOTE = {f"BDN{n}_ROB": f"ROB_Fuel_BDN{n}" for n in ("", *(f"_{n}" for n in range(2, 9)))}
@@ -55,7 +55,7 @@ def _by_note(file: InputFile, rows: Sequence[tuple[InputRow, LogRow]]) -> None:
             key = delivery.fuel, plain(delivery.note or "")
             left_t[key] = (left_t.get(key) or 0) + delivery.mass_t
         left_t |= stock
-        for fuel in sorted({fuel for fuel, _ in stock}):
+        for fuel in sorted({fuel for fuel, _ in stock} - {NITROGEN}):
             parts = [mass_t for (name, _), mass_t in left_t.items() if name == fuel]
             if None not in parts:
                 row.on_board_t[fuel] = max(0, sum(t or 0 for t in parts))
