@@ -123,7 +123,7 @@ class _Door:
         most_bytes = forms * _MAX_FORM_BYTES + (round(most_mb * 1e6) if upload else 0)
         too_long = "The text is too long. Nothing is entered."
         if upload:
-            too_long = f"The file is over {most_mb:g} MB. Split it, or raise web.max_upload_mb."
+            too_long = f"The file is over {most_mb:g} MB. Split it into smaller files."
 
         def work(visit: RequestContext) -> Response:
             session = visit.visitor.session if visit.visitor else None
@@ -181,7 +181,7 @@ def _failed(visit: RequestContext, error: Exception) -> Response:
         status, text = 503, str(error) if visit.may_read else "The logger cannot answer right now."
     else:
         log.error("The page failed at %r.", visit.request.url.path, exc_info=error)
-        status, text = 500, "The page failed. The agent's log has the details."
+        status, text = 500, "The page failed. Tell the installer. The logger has noted the details."
     if visit.by_program:
         return JSONResponse({"error": text}, status, headers)
     return error_page(visit, status, text, headers)

@@ -61,11 +61,13 @@ class SubprocessJobs:
                     output, _ = child.communicate(order, _MAX_S)
                 except subprocess.TimeoutExpired:
                     child.kill()
-                    raise WakelogError("That took too long. Use the command line.") from None
+                    raise WakelogError(
+                        "That took too long. Split the file, or ask the installer."
+                    ) from None
         finally:
             self._turn.release()
         if child.returncode:
-            raise WakelogError("Processing the file failed. The agent's log has details.")
+            raise WakelogError("Processing the file failed. Tell the installer.")
         answer = json.loads(output)
         if "error" in answer:
             text = answer["error"].replace(str(path), path.name)

@@ -1,19 +1,27 @@
 """Renders the templates. All values are escaped."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from datetime import datetime
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+from jinja2 import pass_context
+from jinja2.runtime import Context
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
 
-from wakelog.base.times import from_us, now_us
+from wakelog.base.errors import InputError
+from wakelog.base.times import MINUTE, from_us, now_us, parse_time, to_us
+from wakelog.metering.meter import Meter
 from wakelog_agent.record.health import by_code, find_problems, silent_meters
+from wakelog_agent.record.ship_time import ShipTime, zone_text
 from wakelog_agent.reports.formatting import FILTERS, rated_text
 from wakelog_agent.web.request import RequestContext
 from wakelog_agent.web.state import Notice
+from wakelog_agent.web.tables import with_cell_labels
+from wakelog_agent.web.wording import for_crew
 from wakelog_common.templating import templates_of
 
 _HERE = Path(__file__).parent
@@ -37,6 +45,36 @@ _TEMPLATES = templates_of("wakelog_agent.web")
 _TEMPLATES.filters.update(FILTERS)
 
 
+@pass_context
+def _plain(context: Context, text: str) -> str:
+    return for_crew(text, context["profile"], context["all_meters"])
+
+
+def _meter_label(meter_id: str, meters: Iterable[Meter]) -> str:
+    return next((meter.name for meter in meters if meter.id == meter_id), meter_id)
+
+
+def _for_picker(time: str | datetime | int) -> str:
+    """The form that a browser's date and time picker takes. Other text is left as it is."""
+    if isinstance(time, str):
+        try:
+            time = from_us(now_us() // MINUTE * MINUTE) if time == "now" else parse_time(time)
+        except InputError:
+            return str(time)
+    moment = from_us(time) if isinstance(time, int) else time
+    return f"{moment:%Y-%m-%dT%H:%M:%S}".removesuffix(":00")
+
+
+_TEMPLATES.filters.update(
+    plain=_plain,
+    with_labels=for_crew,
+    meter_name=_meter_label,
+    picker=_for_picker,
+    zone=zone_text,
+    us=to_us,
+)
+
+
 def _html(visit: RequestContext, name: str, values: Mapping[str, Any]) -> str:
     visitor, profile, year = visit.visitor, visit.site.logbook.profile, values.get("year")
     frame = {
@@ -54,8 +92,9 @@ def _html(visit: RequestContext, name: str, values: Mapping[str, Any]) -> str:
         "notice": None,
         "problems": [],
         "silent": [],
+        "ship_time": ShipTime(),
     }
-    return _TEMPLATES.get_template(f"{name}.html").render(frame | dict(values))
+    return with_cell_labels(_TEMPLATES.get_template(f"{name}.html").render(frame | dict(values)))
 
 
 def page(visit: RequestContext, name: str, here: str | None = None, **values: Any) -> Response:
@@ -67,6 +106,7 @@ def page(visit: RequestContext, name: str, here: str | None = None, **values: An
             "here": f"{here}?{query}" if query else visit.link(here),
             "year": visit.year,
             "status": status,
+            "ship_time": site.board.ship_time(),
             "problems": [
                 problem
                 for problem in by_code(find_problems(site.running, status))

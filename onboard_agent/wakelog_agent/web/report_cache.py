@@ -17,8 +17,10 @@ from wakelog.forecast.trend import TrendPoint, cii_trend
 from wakelog.metering.declared import Declared
 from wakelog_agent.record.dismissed import declined_spans
 from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.ship_time import ShipTime, read_ship_time
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.status import Status, read_status
+from wakelog_agent.web.outfit import Outfit, outfit_of
 from wakelog_common import heap
 
 T = TypeVar("T")
@@ -113,6 +115,13 @@ class ReportCache:
     def declared(self) -> Declared:
         return self.get("declared", Snapshot.declared)
 
+    def outfit(self) -> Outfit:
+        return outfit_of(self._logbook.profile, self._logbook.meters, self.declared())
+
+    def ship_time(self) -> ShipTime:
+        with self._logbook.database.reading() as connection:
+            return read_ship_time(connection)
+
     def last_shown(self, year: int) -> YearReport | None:
         """Returns a cached result only, and never calculates."""
         slot = self._slots.get(("year", year))
@@ -154,7 +163,7 @@ class ReportCache:
             sql = connection.exec_driver_sql
             counts = sql("SELECT (SELECT max(id) FROM entry), (SELECT count(*) FROM seal)").one()
             stamps = tuple(sql("SELECT stamp FROM meter ORDER BY key").scalars())
-            return (*counts, *declined_spans(connection)), stamps
+            return (*counts, *declined_spans(connection), read_ship_time(connection)), stamps
 
 
 def _succeeded(future: Future[Any]) -> bool:

@@ -1,18 +1,20 @@
 """One request as a view sees it: the user, the form fields, and helpers for the response."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
-from math import isfinite
 
 from starlette.datastructures import UploadFile
 from starlette.requests import Request
 
 from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.times import from_us, now_us, parse_time, year_span
+from wakelog_agent.files.numbers import Numbers
 from wakelog_agent.web.access import Visitor
+from wakelog_agent.web.outfit import Outfit, everything
 from wakelog_agent.web.report_cache import YearView
 from wakelog_agent.web.state import AppState
 from wakelog_common.formatting import format_name
@@ -79,6 +81,13 @@ class RequestContext:
             self.trouble = str(error)
             return None
 
+    @cached_property
+    def outfit(self) -> Outfit:
+        """With `all` in the query, the forms offer every fuel and field."""
+        if "all" in self.fields or "corrects" in self.fields:
+            return everything(self.site.logbook.profile)
+        return self.site.board.outfit()
+
     def confirm(self, questions: Sequence[str]) -> None:
         if not self.fields.get("confirmed"):
             self.questions = questions
@@ -107,19 +116,23 @@ class RequestContext:
         return value
 
     def optional_number(self, name: str) -> float | None:
-        """A comma is refused: 1,250 means different things to different crews."""
+        """With either decimal mark. 1,250 is refused: it means different things to crews."""
         if not (value := self.text(name)):
             return None
-        try:
-            number = float(value)
-        except ValueError:
-            number = -1
-        if not isfinite(number) or number < 0:
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", value):
+            whole, decimal = value.replace(",", ""), float(value.replace(",", "."))
             raise InputError(
-                f"{format_name(name)}: {value!r} is not a number of 0 or more. "
-                "Write it like 1250.5, with a point and no commas."
+                f"{format_name(name)}: {value} can be {whole} or {decimal:g}. Write {whole}, or "
+                f"{value.replace(',', '.')} with a point."
             )
-        return number
+        with suppress(InputError):
+            number = Numbers(commas_separate=True).read(value)
+            if number is not None and number >= 0:
+                return number
+        raise InputError(
+            f"{format_name(name)}: {value!r} is not a number of 0 or more. "
+            "Write it like 1250.5 or 1250,5."
+        )
 
     def number(self, name: str) -> float:
         if (value := self.optional_number(name)) is None:

@@ -9,6 +9,7 @@ import uvicorn
 
 from wakelog.base.errors import WakelogError
 from wakelog_agent.record.context import AgentContext
+from wakelog_agent.settings.web import is_loopback
 from wakelog_agent.web.app import build_app
 from wakelog_agent.web.state import AppState
 from wakelog_common.web.server import listen, uvicorn_options
@@ -37,6 +38,12 @@ async def serve(running: AgentContext) -> None:
         )
         thread.start()
         log.info("The page is at %s", site.settings.url)
+        if not (site.settings.cert_file or is_loopback(site.settings.host)):
+            log.warning(
+                "The page uses plain HTTP on %s, so passwords cross the network unencrypted. "
+                "Set web.cert_file and web.key_file, or put it behind a proxy with HTTPS.",
+                site.settings.host,
+            )
         try:
             while thread.is_alive():
                 await asyncio.sleep(1)

@@ -84,13 +84,17 @@ def test_bad_input_is_explained_kept_in_its_form_and_not_entered(chief):
         ("/entries/reefers", {"time": "now", "count": "1.5"}, "whole number"),
         ("/entries/cargo", {"time": "now"}, "Give tonnes"),
         ("/entries/sounding", {"time": "now", "fuel": "hfo", "tonnes": "nan"}, "not a number"),
-        ("/entries/sounding", {"time": "now", "fuel": "hfo", "tonnes": "1,250"}, "no commas"),
+        (
+            "/entries/sounding",
+            {"time": "now", "fuel": "hfo", "tonnes": "1,250"},
+            "can be 1250 or 1.25",
+        ),
         ("/files/preview", {}, "Choose a file"),
     ]:
         answer = chief.post(path, **fields)
         assert (answer.status_code, words in answer.text) == (400, True), fields
         if path == "/periods/add":
-            assert f'name="start" value="{fields["start"]}"' in answer.text
+            assert f'name="start" value="{fields["start"].replace(" ", "T")}"' in answer.text
     assert not chief.entries
 
 

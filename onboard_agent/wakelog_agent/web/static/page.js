@@ -34,6 +34,28 @@ function inUse(region) {
   );
 }
 
+// The logger's clock is used, because a tablet's own may be wrong.
+function showTimes() {
+  const clock = document.querySelector("[data-utc]")?.dataset;
+  if (!clock) return;
+  const changes = JSON.parse(clock.clockChanges);
+  for (const field of document.querySelectorAll("[type=datetime-local]")) {
+    if ("now" in field.dataset && field !== document.activeElement) {
+      field.value = field.defaultValue = clock.utc;
+    }
+    const ms = Date.parse(`${field.value}Z`);
+    const minutes = (changes.filter(([us]) => us / 1000 <= ms).pop() ?? changes[0])?.[1];
+    const local = minutes && ms ? new Date(ms + minutes * 60000).toISOString() : "";
+    field.nextElementSibling.textContent =
+      local && `${local.slice(0, 16).replace("T", " ")} ship's time`;
+  }
+}
+
+addEventListener("input", ({ target }) => {
+  delete target.dataset.now;
+  showTimes();
+});
+
 const served = new Map();
 
 function takeOver(fresh) {
@@ -50,6 +72,7 @@ function takeOver(fresh) {
     region.replaceChildren(...update.childNodes);
   }
   document.getElementById("offline").replaceWith(fresh.getElementById("offline"));
+  showTimes();
 }
 
 async function refresh() {
@@ -97,6 +120,7 @@ addEventListener("DOMContentLoaded", () => {
   for (const region of document.querySelectorAll("[data-live]")) {
     served.set(region.id, region.innerHTML);
   }
+  showTimes();
   setTimeout(keepFresh, REFRESH_MS);
   document.addEventListener("visibilitychange", () => document.hidden || refresh());
 });
