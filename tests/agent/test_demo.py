@@ -44,6 +44,8 @@ def test_every_type_has_a_whole_made_up_year(tmp_path, wakelog, ship_type):
     assert report["rating"] in "BCD"
     # The soundings come from the made-up consumption, and the record from the meters' readings.
     assert max(abs(line["difference_t"]) for line in report["reconciliations"]) < 0.2
+    rows = wakelog("voyages", ship, "--year", 2025, "--json").json
+    assert len(rows) > 30 and all(row["from"] and row["to"] and row["complete"] for row in rows)
     dcs = wakelog("dcs", ship, "--year", 2025, "--json").json
     assert (dcs["complete"], dcs["missing"], dcs["warnings"]) == (True, [], [])
 

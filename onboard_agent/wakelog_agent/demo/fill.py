@@ -10,9 +10,18 @@ from wakelog_agent.store.readings import add_rows, key_of_source
 
 
 def fill_store(
-    folder: Path, ship_type: str, year: int, *, name: str | None = None, imo: int = 9074729
+    folder: Path,
+    ship_type: str,
+    year: int,
+    *,
+    name: str | None = None,
+    imo: int = 9074729,
+    confirm_last: bool = False,
 ) -> Path:
-    """Writes ship.toml and its store into the folder. This year is filled up to now."""
+    """Writes ship.toml and its store into the folder. This year is filled up to now.
+
+    confirm_last: false leaves this year's last stop for the crew to confirm.
+    """
     made_up, until = MadeUpYear(ship_type, year), min(now_us(), year_span(year)[1])
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / "ship.toml"
@@ -23,6 +32,12 @@ def fill_store(
             rows = [(key(meter), time, value, 0) for meter, time, value in made_up.readings(until)]
             add_rows(connection, rows, now_us())
         logbook.declare_all(
-            [*made_up.events(until), *made_up.crew_entries(until)], "demo", "made up"
+            [
+                *made_up.events(until),
+                *made_up.crew_entries(until),
+                *made_up.calls(now_us(), confirm_last=confirm_last),
+            ],
+            "demo",
+            "made up",
         )
     return path

@@ -16,7 +16,8 @@ from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.times import SECOND, from_us, iso, now_us, year_span
 from wakelog.cii.year_report import YearReport
 from wakelog.metering import declarations as d
-from wakelog_agent.demo.year import EVENTS_TOPIC, MadeUpYear
+from wakelog.metering.positions import position_in
+from wakelog_agent.demo.year import EVENTS_TOPIC, POSITION_METER, MadeUpYear
 from wakelog_agent.intake.connection import mqtt_runner
 from wakelog_agent.service.agent import Agent, opened_agent
 from wakelog_agent.settings.ship_file import load_ship
@@ -112,7 +113,9 @@ async def _until(done: Callable[[], bool]) -> None:
 
 
 def _reading(made_up: MadeUpYear, meter: str, time: int, value: float) -> tuple[str, str]:
-    return made_up.topic_of(meter), json.dumps({"time": iso(time), "value": value})
+    position = position_in(value) if meter == POSITION_METER else None
+    fields = {"lat": position[0], "lon": position[1]} if position else {"value": value}
+    return made_up.topic_of(meter), json.dumps({"time": iso(time), **fields})
 
 
 def _event(body: d.Period | d.FuelChange) -> tuple[str, str]:
@@ -139,7 +142,7 @@ async def _send_year(client: aiomqtt.Client, agent: Agent, made_up: MadeUpYear) 
     until = min(now_us() // SECOND * SECOND, year_span(made_up.year)[1])
     await _publish(client, agent, (_reading(made_up, *one) for one in made_up.readings(until)))
     await _publish(client, agent, map(_event, made_up.events(until)))
-    entries = list(made_up.crew_entries(until))
+    entries = [*made_up.crew_entries(until), *made_up.calls(now_us(), confirm_last=False)]
     await asyncio.to_thread(agent.running.logbook.declare_all, entries, "demo", "made up")
 
 

@@ -35,7 +35,7 @@ def loads_of(
         end = year_span(year)[1]
         return sum(r * phase.hours_before(end) for phase, r in zip(phases, rates, strict=True))
 
-    speeds = when("ice", 0.45, each(0, ship.speed_kn, 0, 1.04 * ship.speed_kn))
+    speeds = [phase.speed_kn for phase in phases]
     limits = limits_for(profile, year)
     cii = ship.against_required * (limits.required or limits.reference)
     co2_kg = cii * profile.capacity * in_year(speeds) / 1000
@@ -48,7 +48,9 @@ def loads_of(
         "other_consumer": (0.01 if "other_consumer" in roles else 0, each(2, 1, 0, 0.5)),
     }
     rest = 1 - sum(share for share, _ in shares.values())
-    shares["main_engine"] = rest, when("ice", 1.3, each(0, 1, 0, 0.88))
+    # With the pace in `each`, the power rises with the cube of the speed.
+    power = [r * phase.pace**2 for r, phase in zip(each(0, 1, 0, 0.88), phases, strict=True)]
+    shares["main_engine"] = rest, when("ice", 1.3, power)
     loads = {"distance": speeds}
     for role, (share, shape) in shares.items():
         scale = share * co2_kg / in_year(shape)

@@ -11,6 +11,8 @@ from pathlib import Path
 from wakelog.base.times import DAY, HOUR, SECOND, from_us, year_span
 from wakelog.metering import declarations as d
 from wakelog.metering.meter import device_id, meter_id_of
+from wakelog.metering.positions import fix_value
+from wakelog.metering.track import format_position
 from wakelog.plugins.registry import default_registry
 from wakelog_agent.demo.loads import ELECTRICAL_LOADS, loads_of
 from wakelog_agent.demo.plant import DENSITY_15C, fuel_in, plant_state
@@ -22,6 +24,16 @@ from wakelog_agent.settings.ship_file import checked
 
 EVENTS_TOPIC = "ship/events"
 _READING_EVERY_US = 12 * HOUR
+_FIX_EVERY_US = 3 * HOUR
+POSITION_METER = "gps"
+_POSITION_SETTINGS = f"""
+[[meters]]
+id = "{POSITION_METER}"
+label = "Position"
+topic = "ship/{POSITION_METER}"
+kind = "position"
+max_gap_s = {(_FIX_EVERY_US + HOUR) // SECOND}
+"""
 _REEFERS, _REEFER_KW = 12, 6  # few, to keep the demo quick
 _SULPHUR_PERCENT = {"hfo": 0.48, "diesel": 0.08}
 
@@ -39,7 +51,7 @@ class MadeUpYear:
         meters = list(self._meters.values())
         roles = {meter.role for meter in meters if meter.role}
         kinds = profile.periods.keys() - ({"shore_power"} - roles)
-        self._phases = list(phases_of(year, kinds))
+        self._phases = list(phases_of(year, self._ship, kinds))
         loads = loads_of(profile, self._ship, roles, year, self._phases)
         self._states = [
             plant_state(meters, profile.fuels, year, phase, {r: v[n] for r, v in loads.items()})
@@ -60,7 +72,7 @@ class MadeUpYear:
 
     def values_at(self, time: int) -> dict[str, float]:
         """By meter, or by `meter/device`."""
-        index = bisect_right(self._phases, time, key=lambda phase: phase.start) - 1
+        index = self._index_at(time)
         state, hours = self._states[index], self._phases[index].hours_before(time)
         values = dict(state.sensors)
         for name, rate in state.rates.items():
@@ -75,7 +87,14 @@ class MadeUpYear:
                 if any((voyage + box) % 4 < 2 for voyage in voyages):
                     name = device_id(meter.id, f"DEMU{box:07}")
                     values[name] = 1000 * box + (_REEFER_KW + box / 10) * running_h
-        return {name: round(value, 2) for name, value in values.items()}
+        rounded = {name: round(value, 2) for name, value in values.items()}
+        return rounded | {POSITION_METER: self._fix_at(time)}
+
+    def _index_at(self, time: int) -> int:
+        return bisect_right(self._phases, time, key=lambda phase: phase.start) - 1
+
+    def _fix_at(self, time: int) -> float:
+        return fix_value(*self._phases[self._index_at(time)].position(time))
 
     def readings(self, until: int) -> Iterator[tuple[str, int, float]]:
         """Meter, time and value. The generators' counter once shows a false 0."""
@@ -84,6 +103,9 @@ class MadeUpYear:
         for time in sorted(time for time in times if time <= until):
             for name, value in self.values_at(time).items():
                 yield name, time, 0.0 if (name, time) == ("aux", start + 200 * DAY) else value
+        for time in range(start, until, _FIX_EVERY_US):
+            if time not in times:
+                yield POSITION_METER, time, self._fix_at(time)
 
     def events(self, until: int) -> Iterator[d.Period | d.FuelChange]:
         """The declarations that can be sent over MQTT."""
@@ -106,6 +128,21 @@ class MadeUpYear:
         for fuel in DENSITY_15C:
             if self._burned_t(fuel, year_span(self.year)[1]):
                 yield from self._stock(fuel, until)
+
+    def calls(self, now: int, *, confirm_last: bool) -> Iterator[d.Call]:
+        """Up to the first of the next year. The crew may still have to confirm the last stop."""
+        stays = [phase for phase in self._phases if not phase.is_at_sea and phase.start < now]
+        end = year_span(self.year)[1]
+        stays = stays[: sum(phase.start < end for phase in stays) + 1]
+        for phase in stays if confirm_last or now >= end else stays[:-1]:
+            yield d.Call(
+                port=phase.port.code,
+                name=phase.port.name,
+                purpose="passengers" if self._type.cargo_units == ("passengers",) else "cargo",
+                start=from_us(phase.start),
+                end=from_us(phase.end) if phase.end <= now else None,
+                position=format_position(*phase.port.position),
+            )
 
     def _cargo(self, phase: Phase) -> d.Cargo:
         share = 1 if phase.activity == "loading" else self._ship.return_load
@@ -140,7 +177,7 @@ class MadeUpYear:
                     note=f"BDN {self.year}-{number}{fuel[0].upper()}",
                     density_15c=DENSITY_15C[fuel],
                     sulphur_percent=_SULPHUR_PERCENT[fuel],
-                    port="Example Port",
+                    port=self._ship.routes[0].load.name,
                 )
             stock_t = round(opening_t + delivered_t - burned_t, 1)
             yield d.Sounding(time=from_us(time), fuel=fuel, mass_t=stock_t)
@@ -155,6 +192,7 @@ class MadeUpYear:
         for role in self._type.roles:
             if role.name in ELECTRICAL_LOADS and f'role = "{role.name}"' not in settings:
                 settings += f"\n{meter_for(role)}"
+        settings += _POSITION_SETTINGS
         return (
             f'# A made-up ship.\n[ship]\nname = "{name or ship.name}"\nimo = {imo}\n'
             f'type = "{self._type.name}"\ndwt = {plant.dwt}\ngt = {plant.gt}\n{ice}\n{settings}'
