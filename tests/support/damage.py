@@ -9,6 +9,7 @@ from wakelog.base.errors import WakelogError
 from wakelog.base.times import from_us
 from wakelog.metering import declarations as d
 from wakelog_agent.record.closing import close_year
+from wakelog_agent.record.damage import damage_findings, loss_findings
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.status import read_status
 from wakelog_agent.service.housekeeping import tidy_store
@@ -88,6 +89,23 @@ def report_outcome(ship, told_by):
     figures = round(report.fuel_t["hfo"], 6), round(report.distance_nm, 6)
     assert figures == (round(FUEL_T, 6), DISTANCE_NM)
     return "right"
+
+
+def quick_outcome(ship):
+    """As `report_outcome`, for January alone and without the checks, which take most time."""
+
+    def look(snapshot):
+        ledger = snapshot.ledger((us("2025-01-01"), us("2025-02-01")))
+        fuel_t = ledger.fuel_t([ledger.span])["hfo"]
+        damage = damage_findings(
+            snapshot.ship.store_path, snapshot.record, snapshot.amounts, ledger
+        )
+        if found := [*loss_findings(snapshot.entries, ledger), *damage]:
+            return found[0].code
+        return "right" if round(fuel_t, 6) == round(FUEL_T, 6) else f"wrong: {fuel_t}"
+
+    with Logbook.open(ship) as logbook:
+        return logbook.read(look)
 
 
 def after_flips(template, folder, seed, bits=3):

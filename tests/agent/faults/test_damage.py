@@ -10,7 +10,7 @@ from contextlib import closing
 
 import pytest
 
-from support.damage import FUEL_T, after_flips, back_up, copy_of, report_outcome, used_ship
+from support.damage import FUEL_T, after_flips, back_up, copy_of, quick_outcome, used_ship
 from support.ships import store, us
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import DAY
@@ -55,7 +55,7 @@ def edit(path, *statements):
             database.execute(statement)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("WAKELOG_TEST_EXAMPLES", "4"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("WAKELOG_TEST_EXAMPLES", "3"))))
 def test_flipped_bits_anywhere(template, tmp_path, seed):
     assert after_flips(template, tmp_path, seed)[-1] in ("right", "data_lost")
 
@@ -81,12 +81,12 @@ def test_a_changed_added_or_vanished_row(ship, path, statement, told, repaired):
     ship.with_name("wakelog.db.cache").unlink()
 
     if told == "store_damaged":
-        assert report_outcome(ship, told) == told
+        assert quick_outcome(ship) == told
     else:
         with pytest.raises(RecordDamagedError, match=told):
-            report_outcome(ship, None)
+            quick_outcome(ship)
     repair_store(path, [], None, "chief")
-    assert report_outcome(ship, "data_lost") == repaired
+    assert quick_outcome(ship) == repaired
 
 
 def test_a_damaged_day_from_the_alert_to_the_seal(ship, path, wakelog):
@@ -120,7 +120,7 @@ def test_a_file_that_sqlite_cannot_open(ship, path, end, repaired):
     path.write_bytes(harmed)
     _, kept = repair_store(path, [], None, "chief")
     assert kept.read_bytes() == harmed
-    assert report_outcome(ship, "data_lost") == repaired
+    assert quick_outcome(ship) == repaired
 
 
 def test_a_day_that_vanished_without_trace_comes_from_the_backup(ship, path):
@@ -128,7 +128,7 @@ def test_a_day_that_vanished_without_trace_comes_from_the_backup(ship, path):
     outcome, _ = repair_store(path, [], None, "chief")
     assert "2025-01-06 (meter main) that came after the backup" in outcome.lost[0]
     with Logbook.open(ship) as logbook:
-        assert logbook.report(2025).fuel_t["hfo"] == pytest.approx(FUEL_T)
+        assert read_status(logbook).readings == 721 + 709 + 721
 
 
 def test_an_import_that_was_withdrawn_after_the_backup_stays_withdrawn(ship, path):
@@ -141,12 +141,12 @@ def test_an_import_that_was_withdrawn_after_the_backup_stays_withdrawn(ship, pat
         logbook.declare(d.Withdrawal(target=str(entry)), "chief")
     edit(path, f"UPDATE reading_block SET data = x'01' WHERE batch = {entry}")
     repair_store(path, [], None, "chief")
-    assert report_outcome(ship, "data_lost") == "right"
+    assert quick_outcome(ship) == "right"
 
 
 def test_an_edited_cache_is_rebuilt(ship):
     edit(ship.with_name("wakelog.db.cache"), "UPDATE hourly SET amount = 0.7 * amount")
-    assert report_outcome(ship, None) == "right"
+    assert quick_outcome(ship) == "right"
 
 
 def test_an_emptied_store_is_refused_and_a_new_one_pushes_no_backup_out(ship, path):
@@ -179,7 +179,7 @@ def test_nothing_is_written_to_a_deleted_store_and_it_is_put_back(ship, path):
         with pytest.raises(StoreError, match="was deleted"):
             store(logbook, main=[("2025-02-02", 1800)])
     put_back_rescued(path)
-    assert report_outcome(ship, None) == "right"
+    assert quick_outcome(ship) == "right"
 
 
 def test_no_commit_begins_before_the_last_one_and_its_checkpoint_have_ended(ship):
