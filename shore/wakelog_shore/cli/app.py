@@ -24,7 +24,7 @@ def build_app() -> typer.Typer:
                 fleet.ships,
             ],
             "Server": [office.serve, office.backup, office.recheck],
-            "Access": [readers.user, readers.token],
+            "Access": [readers.user, readers.token, readers.group],
         },
     )
 

@@ -155,6 +155,7 @@ def fleet(
     from wakelog.base.model import validate
     from wakelog_shore.fleet.export import fleet_csv
     from wakelog_shore.fleet.overview import Selection, whole_fleet, year_of
+    from wakelog_shore.fleet.view import ADMINISTRATOR, FleetView
 
     if as_json and as_csv:
         raise InputError("Give --json or --csv, not both.")
@@ -162,7 +163,7 @@ def fleet(
     with open_database(db) as database:
         with database.reading() as connection:
             year = year_of(connection, selection)
-        reports = whole_fleet(database, selection)
+        reports = whole_fleet(FleetView(database, ADMINISTRATOR), selection)
         if as_json:
             print_json_list(reports)
         elif as_csv:

@@ -14,7 +14,7 @@ from wakelog.base.times import DAY, from_us, now_us
 from wakelog.contract.ship import Grade
 from wakelog.sync.message import Text
 from wakelog_shore.fleet.reports import FleetReport, fleet_report, messages
-from wakelog_shore.store.database import Database
+from wakelog_shore.fleet.view import FleetView
 from wakelog_shore.store.tables import CurrentReportRow, MessageRow, ShipRow
 
 SILENT_DAYS = 7
@@ -121,7 +121,7 @@ def fleet_page(connection: Connection, selection: Selection) -> FleetPage:
     )
 
 
-def whole_fleet(database: Database, selection: Selection) -> Iterator[FleetReport]:
+def whole_fleet(database: FleetView, selection: Selection) -> Iterator[FleetReport]:
     """Every page. No transaction stays open while a slow reader takes them."""
     with database.reading() as connection:
         ids = connection.scalars(_in_order(year_of(connection, selection), selection)).all()

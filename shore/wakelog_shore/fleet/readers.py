@@ -4,16 +4,19 @@ Sessions are in the database, so that they hold across workers and restarts.
 """
 
 import secrets
+from collections.abc import Sequence
 from hashlib import sha256
 
-from sqlalchemy import Connection, delete, insert
+from sqlalchemy import Connection, case, delete, insert, update
 from sqlmodel import col, select
 
 from wakelog.base.errors import InputError, choices
 from wakelog.base.times import SECOND, now_us
 from wakelog_common.logins import SESSION_S, checked_name, hash_password, password_matches
+from wakelog_shore.fleet.groups import group_id
+from wakelog_shore.fleet.view import Reader
 from wakelog_shore.store.database import Database
-from wakelog_shore.store.tables import TicketRow, UserRow
+from wakelog_shore.store.tables import ReaderGroupRow, TicketRow, UserRow
 
 _IS_TOKEN = col(TicketRow.expires).is_(None)
 
@@ -23,21 +26,40 @@ def user_names(database: Database) -> list[str]:
         return sorted(connection.scalars(select(UserRow.name)))
 
 
-def set_user(database: Database, given_name: str, password: str) -> str:
-    """Adds the user, or changes the password and ends that user's sessions."""
+def set_user(database: Database, given_name: str, password: str, groups: Sequence[str] = ()) -> str:
+    """Adds the user, or changes the password and ends that user's sessions.
+
+    An existing user keeps the rights, and also the groups unless some are given.
+    """
     name, hashed = checked_name(given_name), hash_password(password)
     with database.writing() as connection:
-        _drop_user(connection, name)
-        connection.execute(insert(UserRow).values(name=name, password_hash=hashed))
+        change = update(UserRow).filter_by(name=name).values(password_hash=hashed)
+        if not connection.execute(change).rowcount:
+            connection.execute(insert(UserRow).values(name=name, password_hash=hashed))
+        _end_sessions(connection, name)
+        if groups:
+            _set_groups(connection, "user", name, groups)
     return name
 
 
-def remove_user(database: Database, given_name: str) -> None:
-    name, known = checked_name(given_name), user_names(database)
-    if name not in known:
-        raise InputError(f"There is no user {name!r}. {choices(name, known)}")
+def change_user(
+    database: Database, given_name: str, groups: Sequence[str] | None, **rights: bool | None
+) -> None:
+    """None leaves a thing as it is. An empty `groups` means all ships."""
+    name = _known("user", given_name, user_names(database))
     with database.writing() as connection:
-        _drop_user(connection, name)
+        if groups is not None:
+            _set_groups(connection, "user", name, groups)
+        if given := {right: value for right, value in rights.items() if value is not None}:
+            connection.execute(update(UserRow).filter_by(name=name).values(given))
+
+
+def remove_user(database: Database, given_name: str) -> None:
+    name = _known("user", given_name, user_names(database))
+    with database.writing() as connection:
+        connection.execute(delete(UserRow).where(col(UserRow.name) == name))
+        _end_sessions(connection, name)
+        _set_groups(connection, "user", name, ())
 
 
 def token_names(database: Database) -> list[str]:
@@ -45,19 +67,25 @@ def token_names(database: Database) -> list[str]:
         return sorted(connection.scalars(select(TicketRow.name).where(_IS_TOKEN)))
 
 
-def add_token(database: Database, given_name: str) -> str:
+def add_token(database: Database, given_name: str, groups: Sequence[str] = ()) -> str:
     name = checked_name(given_name)
     if name in token_names(database):
         raise InputError(f"There is a token {name!r} already. Remove it, or choose another name.")
     with database.writing() as connection:
+        _set_groups(connection, "token", name, groups)
         return _issue(connection, name, None)
 
 
-def remove_token(database: Database, given_name: str) -> None:
-    name, known = checked_name(given_name), token_names(database)
-    if name not in known:
-        raise InputError(f"There is no token {name!r}. {choices(name, known)}")
+def change_token(database: Database, given_name: str, groups: Sequence[str]) -> None:
+    name = _known("token", given_name, token_names(database))
     with database.writing() as connection:
+        _set_groups(connection, "token", name, groups)
+
+
+def remove_token(database: Database, given_name: str) -> None:
+    name = _known("token", given_name, token_names(database))
+    with database.writing() as connection:
+        _set_groups(connection, "token", name, ())
         connection.execute(delete(TicketRow).where(_IS_TOKEN, col(TicketRow.name) == name))
 
 
@@ -81,16 +109,40 @@ def log_out(database: Database, secret: str) -> None:
         connection.execute(delete(TicketRow).where(this, ~_IS_TOKEN))
 
 
-def reader_of(database: Database, secret: str) -> str | None:
-    """The name behind a token or a session."""
-    valid = _IS_TOKEN | (col(TicketRow.expires) > now_us())
+def reader_of(database: Database, secret: str) -> Reader | None:
+    """Who is behind a token or a session. A token only reads."""
+    same_name = col(ReaderGroupRow.name) == TicketRow.name
+    kind = case((_IS_TOKEN, "token"), else_="user")
+    # One statement: a reader who is removed between two would seem to have no limit.
+    query = (
+        select(TicketRow.name, ReaderGroupRow.group_id, UserRow.may_upload, UserRow.may_acknowledge)
+        .select_from(TicketRow)
+        .outerjoin(ReaderGroupRow, same_name & (col(ReaderGroupRow.kind) == kind))
+        .outerjoin(UserRow, (col(UserRow.name) == TicketRow.name) & ~_IS_TOKEN)
+        .where(TicketRow.digest == _digest(secret), _IS_TOKEN | (col(TicketRow.expires) > now_us()))
+    )
     with database.reading() as connection:
-        query = select(TicketRow.name).where(TicketRow.digest == _digest(secret), valid)
-        return connection.scalar(query)
+        rows = connection.execute(query).all()
+    if not rows:
+        return None
+    name, group, may_upload, may_acknowledge = rows[0]
+    groups = None if group is None else tuple(row.group_id for row in rows)
+    return Reader(name, groups, bool(may_upload), bool(may_acknowledge))
 
 
-def _drop_user(connection: Connection, name: str) -> None:
-    connection.execute(delete(UserRow).where(col(UserRow.name) == name))
+def _known(kind: str, given_name: str, known: list[str]) -> str:
+    if (name := checked_name(given_name)) not in known:
+        raise InputError(f"There is no {kind} {name!r}. {choices(name, known)}")
+    return name
+
+
+def _set_groups(connection: Connection, kind: str, name: str, groups: Sequence[str]) -> None:
+    connection.execute(delete(ReaderGroupRow).filter_by(kind=kind, name=name))
+    for group in {group_id(connection, given) for given in groups}:
+        connection.execute(insert(ReaderGroupRow).values(kind=kind, name=name, group_id=group))
+
+
+def _end_sessions(connection: Connection, name: str) -> None:
     connection.execute(delete(TicketRow).where(~_IS_TOKEN, col(TicketRow.name) == name))
 
 

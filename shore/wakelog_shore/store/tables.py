@@ -1,6 +1,7 @@
 """The fleet's tables. Times are microseconds since 1970, UTC.
 
 A change here needs a migration in migrations/versions, and a test compares the two.
+A table that holds anything of a ship needs a column `imo`, by which readers are limited.
 """
 
 from sqlalchemy import BigInteger, Double, Index, false, text
@@ -138,6 +139,8 @@ class UserRow(FleetRowBase, table=True):
 
     name: str = Field(primary_key=True)
     password_hash: str
+    may_upload: bool = Field(default=False, sa_column_kwargs={"server_default": false()})
+    may_acknowledge: bool = Field(default=False, sa_column_kwargs={"server_default": false()})
 
 
 class TicketRow(FleetRowBase, table=True):
@@ -148,3 +151,29 @@ class TicketRow(FleetRowBase, table=True):
     digest: str = Field(primary_key=True)
     name: str
     expires: int | None = Field(default=None, sa_type=BigInteger)
+
+
+class GroupRow(FleetRowBase, table=True):
+    __tablename__ = "ship_group"
+
+    id: int | None = Field(default=None, primary_key=True)
+    name: str = Field(unique=True)
+
+
+class GroupShipRow(FleetRowBase, table=True):
+    """The ship need not be in the fleet yet."""
+
+    __tablename__ = "group_ship"
+
+    group_id: int = Field(primary_key=True, foreign_key="ship_group.id")
+    imo: int = Field(primary_key=True)
+
+
+class ReaderGroupRow(FleetRowBase, table=True):
+    """A reader without any row here sees all ships. `kind` is "user" or "token"."""
+
+    __tablename__ = "reader_group"
+
+    kind: str = Field(primary_key=True)
+    name: str = Field(primary_key=True)
+    group_id: int = Field(primary_key=True, foreign_key="ship_group.id")

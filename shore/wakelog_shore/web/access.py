@@ -1,4 +1,4 @@
-"""What every route needs: the database and the reader's name."""
+"""What every route needs: the reader, and the database as that reader may see it."""
 
 from typing import Annotated
 
@@ -6,6 +6,7 @@ from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from wakelog_shore.fleet.readers import reader_of
+from wakelog_shore.fleet.view import FleetView, Reader
 from wakelog_shore.store.database import Database
 
 COOKIE = "wakelog_shore"
@@ -17,15 +18,24 @@ async def _database(request: Request) -> Database:
     return database
 
 
-Db = Annotated[Database, Depends(_database)]
+# Only for logging in and for writing. What a reader is shown comes from `Db`.
+WholeDb = Annotated[Database, Depends(_database)]
 
 
 def require_reader(
     request: Request,
-    database: Db,
+    database: WholeDb,
     token: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)],
-) -> None:
+) -> Reader:
     secret = token.credentials if token else request.cookies.get(COOKIE)
-    request.state.reader = secret and reader_of(database, secret)
-    if not request.state.reader:
+    if not secret or not (reader := reader_of(database, secret)):
         raise HTTPException(401, "This needs a login or a token.", {"WWW-Authenticate": "Bearer"})
+    request.state.reader = reader
+    return reader
+
+
+async def _view(database: WholeDb, reader: Annotated[Reader, Depends(require_reader)]) -> FleetView:
+    return FleetView(database, reader)
+
+
+Db = Annotated[FleetView, Depends(_view)]

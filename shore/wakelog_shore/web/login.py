@@ -13,7 +13,7 @@ from wakelog_common.logins import SESSION_S
 from wakelog_common.web.guards import client_address, limit_body
 from wakelog_common.web.login import WRONG_LOGIN, set_session_cookie
 from wakelog_shore.fleet import readers
-from wakelog_shore.web.access import COOKIE, Db
+from wakelog_shore.web.access import COOKIE, WholeDb
 from wakelog_shore.web.render import render
 
 router = APIRouter(include_in_schema=False)
@@ -34,7 +34,7 @@ def login_page(request: Request, then: str = "/") -> Response:
 
 
 @router.post("/login")
-async def log_in(request: Request, database: Db) -> Response:
+async def log_in(request: Request, database: WholeDb) -> Response:
     body = await limit_body(request, _MAX_FORM_BYTES).body()
     form = dict(parse_qsl(body.decode(errors="replace")))
     name, then = form.get("name", ""), form.get("then", "/")
@@ -58,7 +58,7 @@ async def log_in(request: Request, database: Db) -> Response:
 
 
 @router.post("/logout")
-def log_out(request: Request, database: Db) -> Response:
+def log_out(request: Request, database: WholeDb) -> Response:
     if secret := request.cookies.get(COOKIE):
         readers.log_out(database, secret)
     response = RedirectResponse("/login", 303)

@@ -10,7 +10,7 @@ from wakelog.sync.envelope import MEDIA_TYPE, MESSAGES_PATH, Refusal
 from wakelog.sync.message import Receipt
 from wakelog_common.web.guards import client_address, limit_body
 from wakelog_shore.fleet.receive import receive
-from wakelog_shore.web.access import Db
+from wakelog_shore.web.access import WholeDb
 
 log = logging.getLogger("wakelog")
 router = APIRouter()
@@ -24,7 +24,7 @@ _BINARY = {MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}}
     openapi_extra={"requestBody": {"required": True, "content": _BINARY}},
     responses={"4XX": {"model": Receipt, "description": "Refused."}},
 )
-async def take_message(request: Request, response: Response, database: Db) -> Receipt:
+async def take_message(request: Request, response: Response, database: WholeDb) -> Receipt:
     """One signed message from a ship. The receipt comes only once it is on disk."""
     # A satellite link can pause for a long time.
     body = await limit_body(request, envelope.MAX_ENVELOPE_BYTES, max_pause_s=120).body()
@@ -48,7 +48,7 @@ async def take_message(request: Request, response: Response, database: Db) -> Re
 
 
 @router.get("/health", status_code=204)
-def health(database: Db) -> None:
+def health(database: WholeDb) -> None:
     """Answers 204 while the database does."""
     with database.reading() as connection:
         connection.exec_driver_sql("SELECT 1 FROM shore_version")
