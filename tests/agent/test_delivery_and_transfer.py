@@ -21,8 +21,8 @@ from wakelog.base.times import year_span
 from wakelog.metering import declarations as d
 from wakelog.plugins.loading import Plugin
 from wakelog.plugins.registry import Registry, default_registry
+from wakelog_agent.record.dcs import dcs_of
 from wakelog_agent.record.logbook import Logbook
-from wakelog_agent.reports.exports.dcs import dcs_of
 from wakelog_agent.settings.ship_file import load_ship
 
 

@@ -8,7 +8,7 @@ from wakelog.base.errors import InputError
 from wakelog.base.model import plain_name
 
 Cell = str | float | bool | datetime | date | time | timedelta
-OutputCell = str | int | float | bool | date | None
+
 
 _INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\0\ufeff\u200b\u200e\u200f\u2060")
 _DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-")

@@ -61,7 +61,7 @@ def mapping_for(keys: Sequence[str], profile: ShipProfile) -> NoonMapping:
 
 def workbook(logbook: Logbook) -> bytes:
     """It has the consumers that the ship has, and the fuels that its settings and record name."""
-    from wakelog_agent.files.xlsx_writer import WorkbookWriter
+    from wakelog_common.xlsx_writer import WorkbookWriter
 
     profile, dcs = logbook.profile, logbook.ship.settings.dcs
     named = {*_USUAL_FUELS, *(fuel.name for fuel in profile.own_fuels)}

@@ -8,13 +8,13 @@ import pytest
 from support.ships import meter
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.table import open_table
-from wakelog_agent.files.xlsx_writer import WorkbookWriter
 from wakelog_agent.imports import template
 from wakelog_agent.imports.draft import FIELDS
 from wakelog_agent.imports.upload import Upload
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.settings.ship_file import load_ship
 from wakelog_agent.web.columns import uses
+from wakelog_common.xlsx_writer import WorkbookWriter
 
 SHEET = "Date,Distance,ME HFO,Donkey\n03/04/2025,300,20,1000\n04/04/2025,310,21,2000\n"
 CHOICES = {

@@ -61,11 +61,12 @@ def dcs(
     from itertools import groupby
 
     from wakelog_agent.files.write import write_table
-    from wakelog_agent.reports.exports import dcs as form
+    from wakelog_agent.record.dcs import dcs_of
+    from wakelog_common import dcs_form as form
 
     span = _span(year, since, until)
     with open_logbook(ship) as logbook:
-        data = logbook.read(lambda snapshot: form.dcs_of(snapshot, span))
+        data = logbook.read(lambda snapshot: dcs_of(snapshot, span))
     if out:
         write_table(out, *form.form_table(data), sheet="DCS")
     if as_json:

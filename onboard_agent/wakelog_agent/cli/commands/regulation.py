@@ -108,7 +108,7 @@ def _show(
     from wakelog_agent.cli.show_regulation import show_explained, show_heading, show_regulation
     from wakelog_agent.files.write import write_whole
     from wakelog_agent.record.regulations import regulation_report
-    from wakelog_agent.reports.exports.regulation_sheet import check_sheet_name, regulation_sheet
+    from wakelog_common.regulation_sheet import check_sheet_name, regulation_sheet
     from wakelog_common.regulation_text import figures_named
 
     if out:

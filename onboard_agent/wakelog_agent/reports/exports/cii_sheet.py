@@ -14,10 +14,10 @@ from wakelog.cii.limits import limits_for
 from wakelog.cii.report import DeductionLine
 from wakelog.cii.year_report import rated_totals
 from wakelog.contract.tables import REDUCED_TERMS
-from wakelog_agent.files.xlsx_writer import Content, Formula, SheetWriter, Styled
 from wakelog_agent.reports.exports.contents import Contents
 from wakelog_agent.reports.formatting import rated_part_text
 from wakelog_common.formatting import format_fuel
+from wakelog_common.xlsx_writer import Content, Formula, SheetWriter, Styled
 
 UNDEFINED = "not defined"
 _TONNES, _MILES, _INDEX = "#,##0.000", "#,##0.000", "0.000000"

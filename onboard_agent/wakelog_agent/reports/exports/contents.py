@@ -17,10 +17,10 @@ from wakelog.metering.sensor_values import SensorValues
 from wakelog.metering.series import Event
 from wakelog.reporting.verdict import acceptance_text, accepted_errors, severity_label
 from wakelog_agent.record.closing import accounting_settings
+from wakelog_agent.record.dcs import dcs_from
 from wakelog_agent.record.seals.document import Seal, read_seals
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.reports.exports.days import Day, days_of
-from wakelog_agent.reports.exports.dcs import dcs_from
 from wakelog_agent.reports.labels import with_labels
 
 

@@ -8,14 +8,14 @@ from xlsxwriter.utility import xl_col_to_name
 
 from wakelog.base.times import format_minute, from_us
 from wakelog.base.units import REPORTED_IN
-from wakelog_agent.files.xlsx_writer import Content, Formula, SheetWriter, Styled, WorkbookWriter
 from wakelog_agent.reports.exports import plant_tables, tables
 from wakelog_agent.reports.exports.cii_sheet import UNDEFINED, CiiSheet, Inputs, Ref
 from wakelog_agent.reports.exports.contents import Contents
 from wakelog_agent.reports.exports.days import DISTANCE, sources_of, verified_totals
-from wakelog_agent.reports.exports.dcs import form_table, status_of
 from wakelog_agent.reports.formatting import rated_part_text
+from wakelog_common.dcs_form import form_table, status_of
 from wakelog_common.formatting import format_fuel
+from wakelog_common.xlsx_writer import Content, Formula, SheetWriter, Styled, WorkbookWriter
 
 _MAX_ROWS = 100_000
 _LISTS = {

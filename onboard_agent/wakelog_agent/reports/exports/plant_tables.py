@@ -6,11 +6,11 @@ from wakelog.base.spans import Span, hours
 from wakelog.base.times import from_us
 from wakelog.cii.report import percent_down
 from wakelog.metering.declarations import BoilOff
-from wakelog_agent.files.cells import OutputCell
 from wakelog_agent.reports import conversions as words
 from wakelog_agent.reports.exports.contents import Contents
 from wakelog_agent.reports.exports.tables import ExportTable, columns
 from wakelog_agent.reports.formatting import boil_off_sum, meter_name
+from wakelog_common.csv_writer import OutputCell
 from wakelog_common.formatting import format_fuel
 
 

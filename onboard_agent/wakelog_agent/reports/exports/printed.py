@@ -9,10 +9,11 @@ from wakelog.cii.report import percent_down
 from wakelog.cii.year_report import rated_totals
 from wakelog.reporting.transfers import transfer_notes
 from wakelog.reporting.verdict import acceptance_text, severity_label
-from wakelog_agent.files.cells import OutputCell
-from wakelog_agent.reports.exports import charts, dcs, plant_tables, tables
+from wakelog_agent.reports.exports import charts, plant_tables, tables
 from wakelog_agent.reports.exports.contents import Contents
 from wakelog_agent.reports.formatting import rated_part_text
+from wakelog_common import dcs_form
+from wakelog_common.csv_writer import OutputCell
 from wakelog_common.templating import templates_of
 
 
@@ -26,7 +27,7 @@ def printed_report(contents: Contents, files: Mapping[str, str]) -> str:
         "severity_label": severity_label,
     }
     report, profile = contents.report, contents.ledger.profile
-    fields = dcs.form_fields(contents.dcs)
+    fields = dcs_form.form_fields(contents.dcs)
     voyage_log = tables.voyage_log(contents)
     operations = profile.periods.keys() - {"under_way", "shore_power", *tables.VOYAGE_KINDS}
     return environment.get_template("report.html").render(
@@ -45,7 +46,7 @@ def printed_report(contents: Contents, files: Mapping[str, str]) -> str:
         positions_missing=sum(row.count(tables.NO_POSITION) for row in voyage_log.rows),
         operations=tables.periods(contents, operations),
         withdrawn=tables.entries(contents).column("Valid").count("withdrawn"),
-        dcs_status=dcs.status_of(contents.dcs),
+        dcs_status=dcs_form.status_of(contents.dcs),
         dcs_groups=[(name, list(group)) for name, group in groupby(fields, lambda f: f.group)],
         dcs_missing={line.field: line.required for line in contents.dcs.missing},
         dcs_warnings=[text for text in contents.dcs.warnings if text not in report.warnings],

@@ -1,26 +1,11 @@
-"""Writes the voyage statement as a printable page or a spreadsheet."""
+"""Writes the voyage statement to a file."""
 
-from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from wakelog.base.errors import InputError
 from wakelog.voyages.report import SpanReport
-from wakelog_agent.files.cells import OutputCell
-from wakelog_agent.files.write import csv_bytes, write_whole
-from wakelog_common.formatting import format_time
-from wakelog_common.statement import (
-    Amount,
-    Cell,
-    StatementTable,
-    ship_text,
-    statement_html,
-    statement_status,
-    statement_tables,
-)
-
-if TYPE_CHECKING:
-    from wakelog_agent.files.xlsx_writer import Content
+from wakelog_agent.files.write import write_whole
+from wakelog_common.statement_files import statement_bytes
 
 SUFFIXES = (".html", ".xlsx", ".csv")
 
@@ -32,44 +17,3 @@ def check_name(path: Path) -> None:
 
 def write_statement(report: SpanReport, path: Path) -> None:
     write_whole(path, statement_bytes(report, path.suffix.lower()))
-
-
-def statement_bytes(report: SpanReport, suffix: str) -> bytes:
-    if suffix == ".html":
-        return statement_html(report).encode(errors="replace")
-    title = f"Voyage statement, {format_time(report.start)} to {format_time(report.end)} UTC"
-    lines = [ship_text(report), statement_status(report), *report.notes]
-    if suffix == ".csv":
-        return csv_bytes([title], [*([line] for line in lines), *_csv_rows(report)])
-    from wakelog_agent.files.xlsx_writer import WorkbookWriter
-
-    book = WorkbookWriter()
-    sheet = book.sheet("Statement")
-    sheet.row(title, style="title")
-    for line in lines:
-        sheet.row(line)
-    for table in statement_tables(report):
-        sheet.heading(table.title)
-        sheet.table(table.headers, styled_rows(table))
-    return book.to_bytes()
-
-
-def styled_rows(table: StatementTable) -> "Iterator[list[Content]]":
-    from wakelog_agent.files.xlsx_writer import Styled
-
-    for row in table.rows:
-        yield [
-            Styled(c.value, "figure", f"#,##0.{'0' * c.decimals}".rstrip("."))
-            if isinstance(c, Amount)
-            else c
-            for c in row
-        ]
-
-
-def _csv_rows(report: SpanReport) -> Iterator[Sequence[OutputCell]]:
-    def plain(cell: Cell) -> OutputCell:
-        return cell.value and round(cell.value, cell.decimals) if isinstance(cell, Amount) else cell
-
-    for table in statement_tables(report):
-        yield from ([], [table.title], table.headers)
-        yield from ([plain(cell) for cell in row] for row in table.rows)

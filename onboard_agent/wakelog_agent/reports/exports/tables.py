@@ -10,7 +10,6 @@ from wakelog.base.times import FOREVER, from_us, to_us
 from wakelog.cii.report import percent_down
 from wakelog.cii.year_report import PeriodLine
 from wakelog.metering import declarations as d
-from wakelog_agent.files.cells import OutputCell
 from wakelog_agent.reports.exports.contents import Contents
 from wakelog_agent.reports.formatting import (
     anomalies_text,
@@ -20,6 +19,7 @@ from wakelog_agent.reports.formatting import (
     name_and_id,
     role_label,
 )
+from wakelog_common.csv_writer import OutputCell
 from wakelog_common.formatting import format_fuel
 
 VOYAGE_KINDS = ("safety", "ice")

@@ -1,19 +1,13 @@
-"""The DCS data of a year or a part of one, and that data as the lines of a form."""
+"""The DCS data as the lines of a form."""
 
 from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
-from wakelog.base.spans import Span
-from wakelog.base.times import from_us
-from wakelog.cii.year_report import YearReport
 from wakelog.dcs.data import ByConsumer, CollectionPeriod, DcsData, RatingPeriod
-from wakelog.dcs.particulars import DcsParticulars
-from wakelog.dcs.report import CONSUMERS, dcs_data
-from wakelog.metering.ledger import Ledger
+from wakelog.dcs.report import CONSUMERS
 from wakelog.reporting.verdict import ONLY_BY_ACCEPTANCE
-from wakelog_agent.files.cells import OutputCell
-from wakelog_agent.record.snapshot import Snapshot
+from wakelog_common.csv_writer import OutputCell
 from wakelog_common.formatting import format_fuel
 
 _CONSUMER_NAMES = dict(
@@ -52,15 +46,6 @@ class Field(NamedTuple):
         if isinstance(self.value, int | float) and self.decimals is not None:
             return f"{self.value:,.{self.decimals}f}"
         return None if self.value is None else str(self.value)
-
-
-def dcs_of(snapshot: Snapshot, span: Span) -> DcsData:
-    ledger = snapshot.ledger(span)
-    return dcs_from(snapshot, ledger, snapshot.report(from_us(span[0]).year, ledger))
-
-
-def dcs_from(snapshot: Snapshot, ledger: Ledger, report: YearReport) -> DcsData:
-    return dcs_data(ledger, report, snapshot.ship.settings.dcs or DcsParticulars())
 
 
 def status_of(data: DcsData) -> str:

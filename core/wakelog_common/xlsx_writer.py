@@ -11,7 +11,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from wakelog.base.errors import InputError
-from wakelog_agent.files.cells import OutputCell
+from wakelog_common.csv_writer import OutputCell
 
 MAX_ROWS = 1_048_576
 _MAX_TEXT = 32_767

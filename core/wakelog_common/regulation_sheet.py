@@ -6,9 +6,7 @@ from pathlib import Path
 from wakelog.base.errors import InputError
 from wakelog.contract.ship import Ship
 from wakelog.regulations.report import RegulationReport
-from wakelog_agent.files.cells import OutputCell
-from wakelog_agent.files.write import csv_bytes
-from wakelog_agent.reports.exports.statement import styled_rows
+from wakelog_common.csv_writer import OutputCell, csv_bytes
 from wakelog_common.regulation_text import (
     figures_table,
     findings_table,
@@ -16,6 +14,7 @@ from wakelog_common.regulation_text import (
     regulation_status,
 )
 from wakelog_common.statement import Amount, StatementTable
+from wakelog_common.statement_files import styled_rows
 
 
 def check_sheet_name(path: Path) -> None:
@@ -33,7 +32,7 @@ def regulation_sheet(report: RegulationReport, ship: Ship, suffix: str) -> bytes
     legs = legs_table(report)
     if suffix.lower() == ".csv":
         return csv_bytes([title], [[who], [status], *_csv_rows([*of_year, legs])])
-    from wakelog_agent.files.xlsx_writer import WorkbookWriter
+    from wakelog_common.xlsx_writer import WorkbookWriter
 
     book = WorkbookWriter()
     sheet = book.sheet("Year")
