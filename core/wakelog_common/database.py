@@ -109,6 +109,7 @@ class BaseDatabase:
         self._wait_s = wait_s
         self._schema, self._engine, self.name = schema, engine, str(location)
         self.file = location if isinstance(location, Path) else None
+        self._write_lock = beside(self.file, ".write.lock") if self.file else None
         try:
             revision = self._read_revision()
             self.is_new = revision is None
@@ -154,8 +155,7 @@ class BaseDatabase:
         """
         with ExitStack() as held:
             try:
-                if self.file:
-                    path = beside(self.file, ".write.lock")
+                if self.file and (path := self._write_lock):
                     is_new = not path.exists()
                     lock = held.enter_context(closing(sqlite3.connect(path, timeout=self._wait_s)))
                     if is_new:
