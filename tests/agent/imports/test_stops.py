@@ -14,7 +14,7 @@ ROWS = [
     "03,18:00,Departure,ESVLC,ESVLC,5000,6,0,2",
     "03,19:00,Arrival,ESVLC,ESVLC,5000,1,3,1",
     "04,01:00,Departure,ESVLC,IT,0,6,0,2",
-    "05,01:00,Arrival,ESVLC,IT,0,24,290,18",
+    "05,01:00,Arrival,esvlc,it,0,24,290,18",
 ]
 MAPPING = """
 [columns]

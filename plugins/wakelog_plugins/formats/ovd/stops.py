@@ -64,9 +64,11 @@ def read_stops(file: InputFile, rows: Sequence[tuple[InputRow, LogRow]]) -> None
 
 
 def _port(text: str) -> str | None:
-    if re.fullmatch("[A-Z]{2}", text):
-        return text + _ANY_PLACE
-    return text if text and plain(text) not in _NO_PORT else None
+    if not text or plain(text) in _NO_PORT:
+        return None
+    if text.islower() and len(text) <= 5:  # a name such as Cadiz has a capital
+        text = text.upper()
+    return text + _ANY_PLACE if re.fullmatch("[A-Z]{2}", text) else text
 
 
 def _purpose(file: InputFile, cells: InputRow) -> str | None:
