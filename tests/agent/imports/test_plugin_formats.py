@@ -14,7 +14,7 @@ from wakelog.testing.plugins import registry_with
 
 REFERENCE = (ROOT / "docs/plugin-reference.md").read_text("utf-8")
 EXAMPLE = {name: getattr(api, name) for name in api.__all__}
-exec(re.findall(r"```python\n(.*?)```", REFERENCE, re.S)[-1], EXAMPLE)
+exec(re.search(r"## Importers and exporters.*?```python\n(.*?)```", REFERENCE, re.S)[1], EXAMPLE)
 IMPORTER, EXPORTER = EXAMPLE["DAYS_IN"], EXAMPLE["DAYS_OUT"]
 DAYS = ["Day;Clock;Miles;Burned", "1.3.2025;12:00;280;19,5", "2.3.2025;12:00;300;21"]
 NOON = datetime(2025, 3, 1, 12, tzinfo=UTC)
