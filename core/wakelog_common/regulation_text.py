@@ -20,7 +20,8 @@ _DECIMALS = {"EUR": 2, "MJ": 0, "%": 1, "nm": 1, "h": 1, "gCO2e/MJ": 5}
 
 def regulation_status(report: RegulationReport) -> str:
     if not report.applies:
-        return f"By the record, this regulation does not apply to the ship in {report.year}."
+        but = "" if report.complete else " But the record is not complete. See the findings."
+        return f"By the record, this regulation does not apply to the ship in {report.year}.{but}"
     if not report.complete:
         return "Provisional: the year is only partly logged, or has open errors. See the findings."
     if any(line.severity == "error" for line in report.findings):

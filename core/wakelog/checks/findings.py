@@ -104,7 +104,10 @@ def finding_lines(
     acceptances: Sequence[tuple[Entry, Acceptance]] = (),
     prefix: str = "",
 ) -> list[FindingLine]:
-    """Errors first. A finding keeps its id while the record grows."""
+    """Errors first. A finding keeps its id while the record grows.
+
+    prefix: a regulation's name. Its findings count legs, so one more ends an acceptance.
+    """
     alike = defaultdict(list)
     for finding in findings:
         # Gaps are one finding, which keeps its id when a second meter has one.
@@ -120,7 +123,7 @@ def finding_lines(
             by = Accepted(
                 entry=entry.id, author=entry.author, reason=entry.reason, time=entry.recorded
             )
-            if _has_grown(line, acceptance):
+            if _has_grown(line, acceptance) or (prefix and line.count > acceptance.count):
                 line = line.model_copy(update={"lapsed": by})
             else:
                 settled = _PROVISIONAL.sub(

@@ -46,7 +46,7 @@ def calculate_regulation(
     options: the [regulations.NAME] table of ship.toml, as a dict.
     """
     profile = ShipProfile(ship, fuels=fuels)
-    legs = [checked_leg(leg, profile, f"legs[{place}]") for place, leg in enumerate(legs, 1)]
+    legs = [checked_leg(leg, profile, year, f"legs[{place}]") for place, leg in enumerate(legs, 1)]
     ends = (stop for leg in legs for stop in (leg.origin, leg.destination) if stop)
     regulation = profile.registry.regulation(name)
     return run_regulation(regulation, profile, year, legs, list(dict.fromkeys(ends)), options)

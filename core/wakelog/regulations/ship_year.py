@@ -1,15 +1,17 @@
 """A logged year's voyages, as a regulation receives them."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
 from math import isfinite
 from typing import get_args
 
 from wakelog.base.errors import InputError, choices
 from wakelog.base.model import validate
 from wakelog.base.spans import Span, overlap
-from wakelog.base.times import from_us, to_us
+from wakelog.base.times import from_us, to_us, year_span
 from wakelog.cii.measure import fuel_by_consumer_t
 from wakelog.cii.report import round_significant
 from wakelog.contract.regulations import Burned, Leg, Stop
@@ -18,14 +20,24 @@ from wakelog.metering.account import Account
 from wakelog.metering.calls import EffectiveCall
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import EngineName
-from wakelog.metering.track import parse_position
+from wakelog.metering.track import Fix, parse_position
 from wakelog.plugins.profile import ShipProfile
+from wakelog.regulations.idle import idle_stops
+from wakelog.voyages.cargo import CARGO_UNITS
 from wakelog.voyages.figures import Years
 from wakelog.voyages.report import VoyageLine
 
+_ROUNDING_T = 1e-5
 
-def stop_of(call: EffectiveCall) -> Stop:
-    lat, lon = parse_position(call.position or "") or (None, None)
+
+def stop_of(call: EffectiveCall, fixes: Sequence[Fix] = ()) -> Stop:
+    """A call without a position takes that of the track, from the middle of its time there."""
+    first = bisect_left(fixes, call.start, key=lambda fix: fix.time)
+    after = bisect_right(fixes, call.end, key=lambda fix: fix.time)
+    # Without a departure, the later fixes may be those of the next voyage.
+    place = (first + after) // 2 if call.has_departure else first
+    tracked = (fixes[place].lat, fixes[place].lon) if first < after else (None, None)
+    lat, lon = parse_position(call.position or "") or tracked
     end = from_us(call.end) if call.has_departure else None
     return Stop(
         port=call.port, purpose=call.purpose, start=from_us(call.start), end=end, lat=lat, lon=lon
@@ -33,23 +45,32 @@ def stop_of(call: EffectiveCall) -> Stop:
 
 
 def logged_legs(
-    years: Years, rows: Sequence[VoyageLine], unconfirmed: Sequence[Stop] = ()
+    years: Years,
+    rows: Sequence[VoyageLine],
+    unconfirmed: Sequence[Stop] = (),
+    fixes: Sequence[Fix] = (),
 ) -> list[Leg]:
-    """`years` has one year. `rows` is its list of voyages."""
+    """`years` has one year, and `rows` is its list of voyages. `unconfirmed` are the track's stops.
+
+    A voyage across New Year gets those of both years, because any of them may divide it.
+    """
     (year,) = years.years
-    ledger, legs = year.ledger, []
+    ledger, legs, divided = year.ledger, [], years.legs(year)
     in_ice, engines = ledger.declared.spans("ice"), _Engines(ledger)
-    for leg, row in zip(years.legs(year), rows, strict=True):
-        found = (s for s in unconfirmed if s.start and leg.span[0] <= to_us(s.start) < leg.span[1])
+    known = [*(call.span for call in ledger.declared.calls), *map(_span_of, unconfirmed)]
+    idle = idle_stops(ledger, (divided[0].span[0], divided[-1].span[1]), known) if divided else ()
+    unconfirmed = sorted((*unconfirmed, *idle), key=_span_of)
+    for leg, row in zip(divided, rows, strict=True):
+        found = (stop for stop in unconfirmed if overlap([_span_of(stop)], [leg.whole]))
         ice = overlap(in_ice, [leg.span])
         legs.append(
             Leg(
                 kind=leg.kind,
-                origin=stop_of(leg.origin) if leg.origin else None,
-                destination=stop_of(leg.destination) if leg.destination else None,
+                origin=stop_of(leg.origin, fixes) if leg.origin else None,
+                destination=stop_of(leg.destination, fixes) if leg.destination else None,
                 start=row.start,
                 end=row.end,
-                stops=(*map(stop_of, leg.stops), *found),
+                stops=(*(stop_of(stop, fixes) for stop in leg.stops), *found),
                 burned=tuple(engines.burned(row.fuel_by_consumer_t, [leg.span])),
                 energy_kwh=row.energy_kwh,
                 distance_nm=row.distance_nm,
@@ -63,6 +84,11 @@ def logged_legs(
             )
         )
     return legs
+
+
+def _span_of(stop: Stop) -> Span:
+    assert stop.start and stop.end
+    return to_us(stop.start), to_us(stop.end)
 
 
 class _Engines:
@@ -82,14 +108,25 @@ class _Engines:
                 if len(engines) <= 1:
                     yield Burned(fuel, mass_t, role, next(iter(engines), None))
                     continue
-                metered_t: dict[str | None, float] = defaultdict(float)
-                for account in meters:
-                    metered_t[account.meter.engine] += self._net_t(account, fuel, spans)
-                # What only a log entry gives belongs to no meter, so its engine is not known.
-                metered_t[None] += mass_t - sum(metered_t.values())
-                for engine, part_t in metered_t.items():
-                    if abs(part_t) > 1e-9:
-                        yield Burned(fuel, round_significant(part_t), role, engine)
+                yield from self._divided(Burned(fuel, mass_t, role), meters, spans)
+
+    def _divided(
+        self, whole: Burned, meters: Sequence[Account], spans: Sequence[Span]
+    ) -> Iterator[Burned]:
+        """The parts add up to the whole, and none is below zero, which would take methane off."""
+        metered_t: dict[str | None, float] = defaultdict(float)
+        for account in meters:
+            metered_t[account.meter.engine] += max(0, self._net_t(account, whole.fuel, spans))
+        # What only a log entry gives belongs to no meter, so its engine is not known.
+        if (rest_t := whole.mass_t - sum(metered_t.values())) > _ROUNDING_T or not any(
+            metered_t.values()
+        ):
+            metered_t[None] += rest_t
+        total_t = sum(metered_t.values())
+        for engine, part_t in metered_t.items():
+            if part_t:
+                mass_t = round_significant(whole.mass_t * part_t / total_t)
+                yield whole._replace(mass_t=mass_t, engine=engine)
 
     def _net_t(self, account: Account, fuel: str, spans: Sequence[Span]) -> float:
         def total_t(of: Account, within: Sequence[Span]) -> float:
@@ -102,13 +139,14 @@ class _Engines:
         return net_t - sum(self._net_t(sub, fuel, overlap(spans, account.known)) for sub in subs)
 
 
-def checked_leg(leg: Leg, profile: ShipProfile, place: str) -> Leg:
+def checked_leg(leg: Leg, profile: ShipProfile, year: int, place: str) -> Leg:
     """A leg that a program gives, with the standard names of its ports and fuels."""
 
     def stop(given: Stop) -> Stop:
         fields = {"start": from_us(10**15), "port": given.port, "purpose": given.purpose or "other"}
         call = validate(d.Call, fields, place)
-        return replace(given, port=call.port, purpose=given.purpose and call.purpose)
+        purpose, start, end = given.purpose and call.purpose, _utc(given.start), _utc(given.end)
+        return replace(given, port=call.port, purpose=purpose, start=start, end=end)
 
     def burned(given: Burned) -> Burned:
         if not (isfinite(given.mass_t) and given.mass_t >= 0):
@@ -121,11 +159,30 @@ def checked_leg(leg: Leg, profile: ShipProfile, place: str) -> Leg:
 
     if leg.kind not in ("voyage", "port"):
         raise InputError(f'{place}: kind must be "voyage" or "port".')
+    amounts = {name: getattr(leg, name) for name in ("distance_nm", "hours_at_sea", "ice_nm")}
+    for name, amount in (*amounts.items(), *leg.energy_kwh.items(), *leg.cargo.items()):
+        if not (isfinite(amount) and amount >= 0):
+            raise InputError(f"{place}: {name} must be 0 or more.")
+    in_ice_t, all_t = (sum(b.mass_t for b in each) for each in (leg.burned_in_ice, leg.burned))
+    if leg.ice_nm > leg.distance_nm or in_ice_t > all_t + _ROUNDING_T:
+        raise InputError(f"{place}: distance_nm and burned must include what was in ice.")
+    if unknown := leg.cargo.keys() - set(CARGO_UNITS):
+        raise InputError(f"{place}: unknown cargo unit. {choices(min(unknown), CARGO_UNITS)}")
+    (start, end), (first, last) = map(_utc, (leg.start, leg.end)), year_span(year)
+    if not all(first <= to_us(time) <= last for time in (start, end) if time):
+        raise InputError(f"{place}: give only the part of the leg that lies in {year}.")
     return replace(
         leg,
+        start=start,
+        end=end,
+        energy_kwh={profile.role(role).name: kwh for role, kwh in leg.energy_kwh.items()},
         origin=leg.origin and stop(leg.origin),
         destination=leg.destination and stop(leg.destination),
         stops=tuple(map(stop, leg.stops)),
         burned=tuple(map(burned, leg.burned)),
         burned_in_ice=tuple(map(burned, leg.burned_in_ice)),
     )
+
+
+def _utc(time: datetime | None) -> datetime | None:
+    return time.replace(tzinfo=UTC) if time and not time.tzinfo else time

@@ -21,6 +21,7 @@ from wakelog_agent.record.entry_checks import check_against_calls, check_length,
 from wakelog_agent.record.implausible import Confirm
 from wakelog_agent.record.limit_watch import LimitWatch
 from wakelog_agent.record.meter_history import unrecorded
+from wakelog_agent.record.regulations import report_with_finding
 from wakelog_agent.record.ship_history import record_settings
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.settings.ship_file import ShipFile, load_ship
@@ -127,7 +128,8 @@ class Logbook:
                 f"{wanted!r} is not a finding's id, which starts with its year, like 2026-gaps. "
                 "`wakelog report` lists them."
             )
-        lines = {line.id: line for line in self.report(int(year)).findings}
+        report = self.read(lambda view: report_with_finding(view, wanted))
+        lines = {line.id: line for line in (report or self.report(int(year))).findings}
         if (line := lines.get(wanted)) is None:
             raise InputError(
                 f"There is no finding {wanted!r}. {choices(wanted, lines) if lines else ''}"

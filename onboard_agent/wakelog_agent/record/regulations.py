@@ -5,16 +5,23 @@ from copy import deepcopy
 from typing import Any
 
 from wakelog.base.model import plain_name
+from wakelog.base.spans import Span
 from wakelog.base.times import year_span
 from wakelog.checks.findings import finding_lines
+from wakelog.cii.year_report import FindingLine
 from wakelog.contract.checks import Finding
+from wakelog.contract.regulations import Stop
 from wakelog.metering.declarations import Acceptance
 from wakelog.regulations.report import RegulationReport
 from wakelog.regulations.run import run_regulation
 from wakelog.regulations.ship_year import logged_legs, stop_of
 from wakelog.voyages.figures import Years
+from wakelog.voyages.report import VoyageLine
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.spans import rated_years
+from wakelog_agent.record.stops import MARGIN_US, stops_in
+
+_OF_THE_DIVISION = ("divided_by_time", "miles_in_stop")
 
 
 def regulation_reports(
@@ -28,18 +35,19 @@ def regulation_reports(
 
     `options` stand in for the ship's [regulations] table.
     """
-    registry, settings = view.ship.profile.registry, view.ship.settings
+    registry = view.ship.profile.registry
+    options = view.ship.settings.regulations if options is None else options
     chosen = [registry.regulation(name) for name in names or sorted(registry.regulations)]
     if not chosen:
         return []
-    years = years or rated_years(view, [year_span(year)])
-    declared = years.years[0].ledger.declared
-    rows = years.voyages()
-    legs = logged_legs(years, rows)
-    calls = [stop_of(call) for call in declared.calls if call.is_port_call]
-    # The year's own line comes last, and takes the place of a leg's line with the same id.
-    lines = (line for row in (*rows, *years.figures([year_span(year)])) for line in row.findings)
-    errors = list({line.id: line for line in lines if line.severity == "error"}.values())
+    span = year_span(year)
+    years = years or rated_years(view, [span])
+    declared, rows = years.years[0].ledger.declared, years.voyages()
+    around = span[0] - MARGIN_US, span[1] + MARGIN_US
+    fixes = view.track(around).fixes
+    legs = logged_legs(years, rows, _unconfirmed_stops(view, around) if fixes else (), fixes)
+    calls = [stop_of(call, fixes) for call in declared.calls if call.is_port_call]
+    of_record = _record_findings(rows, years.figures([span])[0].findings)
     reports = (
         run_regulation(
             regulation,
@@ -47,13 +55,41 @@ def regulation_reports(
             year,
             legs,
             calls,
-            (options or settings.regulations).get(regulation.name),
-            errors,
+            options.get(regulation.name),
+            of_record,
             declared.of(Acceptance),
         )
         for regulation in chosen
     )
     return [report for report in reports if names or report.applies]
+
+
+def _unconfirmed_stops(view: Snapshot, span: Span) -> list[Stop]:
+    return [
+        Stop(purpose=None, **stop.model_dump(include={"port", "start", "end", "lat", "lon"}))
+        for stop in stops_in(view, span)
+        if stop.call is None
+    ]
+
+
+def _record_findings(
+    rows: Sequence[VoyageLine], of_year: Sequence[FindingLine]
+) -> list[FindingLine]:
+    """The year's errors, and what is uncertain about how it divides into legs."""
+    lines = {line.id: line for line in of_year if line.severity == "error"}
+    for severity in ("error", "warning"):
+        for line in (line for row in rows for line in row.findings if line.severity == severity):
+            if severity == "error" or line.code in _OF_THE_DIVISION:
+                lines.setdefault(line.id, line)
+    return list(lines.values())
+
+
+def report_with_finding(view: Snapshot, finding_id: str) -> RegulationReport | None:
+    """The report of the regulation that an id such as 2026-eu-unknown_port names, if any."""
+    year, *words = finding_id.split("-")
+    if len(words) < 2 or words[0] not in view.ship.profile.registry.regulations:
+        return None
+    return regulation_reports(view, int(year), words[:1])[0]
 
 
 def regulation_report(

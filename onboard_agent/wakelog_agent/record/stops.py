@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import Literal
+from typing import Literal, Protocol
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import Model, validate
@@ -17,7 +17,6 @@ from wakelog.metering.track import format_position, parse_position
 from wakelog.voyages.ports import Place, Places, Suggestion, suggest_ports
 from wakelog.voyages.stops import Stop, find_stops
 from wakelog_agent.files import port_list
-from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.settings.ship_file import ShipFile
 
@@ -95,8 +94,19 @@ def stop_at(view: Snapshot, time: int) -> FoundStop:
     )
 
 
+class _Declares(Protocol):
+    """The Logbook, which itself needs the stops to accept a regulation's finding."""
+
+    def declare(self, body: Call, author: str, reason: str) -> int: ...
+
+
 def confirm_stop(
-    logbook: Logbook, stop: FoundStop, port: str | None, purpose: str, author: str, reason: str = ""
+    logbook: _Declares,
+    stop: FoundStop,
+    port: str | None,
+    purpose: str,
+    author: str,
+    reason: str = "",
 ) -> tuple[int, Call]:
     """Declares the stop as a call, and returns the entry's id with it. `port` is None at sea."""
     if stop.call is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from math import fsum
+from typing import Literal
 
 from wakelog import Figure, ShipYear
 from wakelog_plugins.eu import formulas, tables
@@ -30,6 +31,13 @@ def ets_figures(
     for scope, mass_t in zip(scopes, counted_t, strict=True):
         by_share[scope.ets] = by_share.get(scope.ets, 0) + mass_t
     terms = (f"{share:.0%} x {t:,.3f} t" for share, t in sorted(by_share.items()) if share)
+    # A figure is only as well confirmed as the weakest rule in it.
+    has_e_fuel = any(
+        lot.component.is_zero_rated and lot.component.actual.kind == "e"
+        for lots in lots_t
+        for lot in lots
+    )
+    confirmed: Literal["memory", "2 sources"] = "memory" if has_e_fuel else "2 sources"
     gases = "CO2, CH4 and N2O" if potentials.ch4 else "CO2 only"
     yield Figure(
         name="ets.share_percent",
@@ -48,7 +56,7 @@ def ets_figures(
         unit="t CO2e",
         arithmetic=f"{' + '.join(terms) or '0 t'} ({gases}; certified fuel has no CO2)",
         source=_STEPS,
-        confirmed="text",
+        confirmed=confirmed,
         by_leg=covered_t,
         adds_up=True,
     )
@@ -66,7 +74,7 @@ def ets_figures(
         unit="t CO2e",
         arithmetic=f"{fsum(covered_t):,.3f} t{ice} x {phase_in:.0%} ({why})",
         source=f"{tables.ETS}, articles 3gb and 12(3-e)",
-        confirmed="2 sources",
+        confirmed=confirmed,
         by_leg=allowances_t,
         headline=True,
         adds_up=True,

@@ -6,7 +6,7 @@ from functools import partial
 from math import fsum
 from typing import Any
 
-from wakelog import Figure, Finding, InputError, ShipYear
+from wakelog import Figure, Finding, ShipYear
 from wakelog_plugins.eu import formulas, tables
 from wakelog_plugins.eu.allocation import Energy, Rules, cleanest_first, tonnes_to_close
 from wakelog_plugins.eu.flexibility import adjustments
@@ -15,6 +15,7 @@ from wakelog_plugins.eu.ice import claimed_ice_class, has_high_ice_class
 from wakelog_plugins.eu.scope import Scope
 
 _INTENSITY, _TONNES = "gCO2e/MJ", "t CO2e"
+_BY_ENERGY = ". The legs share it by their energy in scope"
 
 
 def _figure(
@@ -47,6 +48,9 @@ class FuelEu:
         )
         self._shares = [scope.fueleu * self._applies for scope in scopes]
         self._by_leg = [_energy(scope, lots) for scope, lots in zip(scopes, lots_t, strict=True)]
+        self._in_scope_mj = [
+            s * fsum(energy.values()) for s, energy in zip(self._shares, self._by_leg, strict=True)
+        ]
         self._monitored = self._added([float(scope.in_fueleu) for scope in scopes])
         self._own_shares = self._added(self._shares)
         self._ice_mj = self._ice()
@@ -83,6 +87,10 @@ class FuelEu:
             self._year
         )
 
+    def _by_energy(self, amount: float) -> list[float]:
+        """The law knows only the year's amount, so a leg's part of it is an estimate."""
+        return [amount * mj / (self._before_ice_mj or 1) for mj in self._in_scope_mj]
+
     def figures(self) -> Iterator[Figure]:
         yield from self._scope_figures()
         yield from self._result_figures()
@@ -107,9 +115,6 @@ class FuelEu:
             by_leg=shares,
             confirmed="text",
         )
-        by_leg = [
-            s * fsum(energy.values()) for s, energy in zip(self._shares, self._by_leg, strict=True)
-        ]
         how = f"Each leg's energy x its share: {self._before_ice_mj:,.0f} MJ"
         if any(self._ice_mj):
             sailing_mj, hull_mj = self._ice_mj
@@ -131,9 +136,9 @@ class FuelEu:
             "MJ",
             "article 2",
             arithmetic=how,
-            by_leg=by_leg,
+            by_leg=self._in_scope_mj,
             adds_up=True,
-            confirmed="text",
+            confirmed="1 source" if any(self._ice_mj) else "text",
         )
         for lot, energy_mj in self._chosen.items():
             name = lot.name if lot else "shore_power"
@@ -190,7 +195,13 @@ class FuelEu:
         summed = partial(_figure, headline=True, adds_up=True)
         how = f"({rules.target:.4f} - {intensity or 0:.5f}) x {self._scope_mj:,.0f} MJ"
         yield summed(
-            "balance_t", "FuelEU balance", balance_t, _TONNES, "annex IV, part A", arithmetic=how
+            "balance_t",
+            "FuelEU balance",
+            balance_t,
+            _TONNES,
+            "annex IV, part A",
+            arithmetic=how + _BY_ENERGY,
+            by_leg=self._by_energy(balance_t),
         )
         steps = self._adjusted.steps_t
         how = "".join(
@@ -225,7 +236,8 @@ class FuelEu:
             penalty_eur,
             "EUR",
             "annex IV, part B, and article 23(2)",
-            arithmetic=how,
+            arithmetic=how + _BY_ENERGY * bool(penalty_eur),
+            by_leg=self._by_energy(penalty_eur),
         )
 
     def _penalty(self, balance_t: float, intensity: float | None) -> tuple[float, str]:
@@ -250,15 +262,20 @@ class FuelEu:
             arithmetic="Each leg's share is taken of each of its own fuels",
         )
         yield figure("pro_rata.intensity", "Intensity, pro rata", intensity, _INTENSITY)
-        yield figure("pro_rata.balance_t", "Balance, pro rata", balance_t, _TONNES)
+        # The reward for RFNBO lowers the year's intensity, and so that of every leg alike.
+        rules, rewarded_mj = self._rules, self._rules.rewarded_mj(energy)
+        factor = rules.wind * self._scope_mj / rewarded_mj if rewarded_mj else 0
+        by_leg = [
+            scale * share * (rules.target * fsum(own.values()) - factor * rules.grams(own)) / 1e6
+            for share, own in zip(self._shares, self._by_leg, strict=True)
+        ]
+        yield figure("pro_rata.balance_t", "Balance, pro rata", balance_t, _TONNES, by_leg=by_leg)
         yield figure("pro_rata.penalty_eur", "Penalty, pro rata", penalty_eur, "EUR")
 
     def _biofuel_figures(self) -> Iterator[Figure]:
         year, needed_t = self._year, -fsum(self._adjusted.steps_t.values())
-        if not (name := year.options.biofuel):
+        if (name := year.options.biofuel) is None or name not in year.own_fuels:
             return
-        if name not in year.own_fuels:
-            raise InputError(f"regulations.eu.biofuel: there is no [[fuels]] entry named {name}.")
         mass_t: float | None = 0.0
         if self._balance_t < needed_t:
             fuel = self._fuels.components(name)

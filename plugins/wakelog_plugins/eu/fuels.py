@@ -7,7 +7,13 @@ from typing import Literal
 from wakelog import BlendPart, Burned, Finding, ShipYear
 from wakelog_plugins.eu import formulas
 from wakelog_plugins.eu.options import EuOptions, FuelOptions
-from wakelog_plugins.eu.tables import MAX_SUSTAINABLE_G_PER_MJ, PATHWAYS, SLIP_PERCENT, Pathway
+from wakelog_plugins.eu.tables import (
+    MAX_E_FUEL_G_PER_MJ,
+    MAX_SUSTAINABLE_G_PER_MJ,
+    PATHWAYS,
+    SLIP_PERCENT,
+    Pathway,
+)
 
 Severity = Literal["error", "warning", "info"]
 
@@ -62,7 +68,8 @@ class Fuels:
         self._options: EuOptions = year.options
         self._components: dict[str, list[tuple[Component, float]]] = {}
         self.findings: dict[tuple[str, str], Finding] = {}
-        for name in self._options.fuels.keys() - year.own_fuels.keys() - year.fuels.keys():
+        parts = {part.fuel for own in year.own_fuels.values() for part in own.blend}
+        for name in sorted(self._options.fuels.keys() - {*year.own_fuels, *year.fuels, *parts}):
             message = f"The EU settings name the fuel {name}, which this year does not have."
             self._note("fuel_not_used", name, "info", message)
 
@@ -103,9 +110,11 @@ class Fuels:
             return
         total_t = sum(part.mass_t for part in own.blend)
         for number, part in enumerate(own.blend, 1):
-            name = f"{fuel}_{number}" if len(own.blend) > 1 else fuel
+            name = f"{fuel}_part_{number}" if len(own.blend) > 1 else fuel
             if part.wtw_g_per_mj is None:
-                component = self._component(name, fuel, part.fuel, FuelOptions(), None)
+                of_part = self._options.fuels.get(part.fuel, FuelOptions())
+                pathway = of_part.pathway or part.fuel
+                component = self._component(name, part.fuel, pathway, of_part, None)
             else:
                 certificate = (part.certificate or "").strip() or stated.certificate
                 update = {"wtw_g_per_mj": part.wtw_g_per_mj, "certificate": certificate}
@@ -142,6 +151,12 @@ class Fuels:
             self._note("not_certified", fuel, "warning", message)
             return Component(name, row, fossil, is_lng)
         if row.kind == "e":
+            if certified > MAX_E_FUEL_G_PER_MJ:
+                message = (
+                    f"{fuel} is counted as certified, but its {certified:g} gCO2e/MJ are above the "
+                    f"{MAX_E_FUEL_G_PER_MJ} that such a fuel may have. Check its certificate."
+                )
+                self._note("above_threshold", fuel, "warning", message)
             given = stated.combustion_g_per_mj
             wtt = certified - (row.combustion_g_per_mj if given is None else given)
             return Component(name, row, row._replace(wtt_g_per_mj=wtt), is_lng, True, stated.rfnbo)
@@ -172,8 +187,12 @@ class Fuels:
         return hfo._replace(lcv_mj_per_kg=lcv, co2=max(own.cf, hfo.co2))
 
     def _note(self, code: str, subject: str, severity: Severity, message: str) -> None:
-        finding = Finding(code=code, severity=severity, message=message, subject=subject)
-        self.findings[code, subject] = finding
+        """It counts the legs with that fuel or consumer, so that an acceptance can lapse."""
+        if (code, subject) not in self.findings:
+            legs = (any(subject in (b.fuel, b.role) for b in x.burned) for x in self._year.legs)
+            self.findings[code, subject] = Finding(
+                code=code, severity=severity, message=message, subject=subject, count=sum(legs) or 1
+            )
 
 
 def _bio_for(part: BlendPart) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from math import fsum
 
 from wakelog import Figure, Finding, ShipYear
@@ -45,6 +46,12 @@ def mrv_figures(
         label="Reported voyages and stays",
         value=sum(bool(scope.category) for scope in scopes),
         arithmetic="Those that begin or end at a port call in the EEA",
+    )
+    yield figure(
+        name="mrv.scope",
+        label="Scope",
+        value=None,
+        arithmetic="The port calls that decide each leg's shares",
         by_leg=[scope.basis for scope in scopes],
     )
     reported = (lots for scope, lots in zip(scopes, lots_t, strict=True) if scope.category)
@@ -76,14 +83,18 @@ def mrv_figures(
     emitted = total("co2e_t", "MRV emissions", "t CO2e", co2e_t, weighed)
     yield replace(emitted, confirmed="2 sources")
     for category, words in _CATEGORIES.items():
-        amounts = (t for scope, t in zip(scopes, co2e_t, strict=True) if scope.category == category)
-        name, label = f"mrv.co2e_by_kind_t.{category}", f"Emissions {words}"
+        inside = [scope.category == category for scope in scopes]
+        co2, ch4, n2o = (fsum(each[gas] for each in compress(gases, inside)) for gas in range(3))
         yield figure(
-            name=name,
-            label=label,
-            value=fsum(amounts),
+            name=f"mrv.co2e_by_kind_t.{category}",
+            label=f"Emissions {words}",
+            value=fsum(compress(co2e_t, inside)),
             unit="t CO2e",
+            arithmetic=f"{co2:,.3f} t CO2 + {potentials.ch4:g} x {ch4:,.5f} t CH4 + "
+            f"{potentials.n2o:g} x {n2o:,.5f} t N2O",
             source=_PER_YEAR,
+            confirmed="2 sources",
+            by_leg=[t if is_in else None for t, is_in in zip(co2e_t, inside, strict=True)],
             adds_up=True,
         )
 
@@ -137,7 +148,7 @@ def mrv_findings(year: ShipYear, scopes: Sequence[Scope]) -> Iterator[Finding]:
             f"The cargo is not known for {len(unknown)} of the {len(voyages)} reported voyages, so "
             "they add no transport work. Declare the cargo at each departure."
         )
-        yield Finding(code="cargo_unknown", severity="warning", message=message)
+        yield Finding(code="cargo_unknown", severity="warning", message=message, count=len(unknown))
     for name in _OTHER_CARGO.keys() & set(year.ship_types):
         message = (
             f"For this ship type, MRV counts cargo as {_OTHER_CARGO[name]}, and not as its mass."

@@ -1,5 +1,6 @@
 """The [regulations.eu] table."""
 
+import re
 from collections.abc import Collection
 from datetime import UTC, date, datetime
 from typing import Annotated, Self
@@ -22,7 +23,8 @@ def _one_of(known: Collection[str]) -> AfterValidator:
 
 
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=300)]
-Name = Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True)]
+# Spelt as wakelog spells the names of fuels and roles, so that "B30 Blend" finds b30_blend.
+Name = Annotated[str, AfterValidator(lambda name: re.sub(r"[\W_]+", "_", name.lower()).strip("_"))]
 Port = Annotated[str, StringConstraints(to_upper=True, pattern=r"^[A-Za-z]{2}[A-Za-z2-9]{3}$")]
 Share = Annotated[float, Field(ge=0, le=100)]
 Time = Annotated[datetime, AfterValidator(lambda t: t if t.tzinfo else t.replace(tzinfo=UTC))]

@@ -7,6 +7,7 @@ from wakelog_plugins.eu import tables
 from wakelog_plugins.eu.ets import ets_figures
 from wakelog_plugins.eu.fueleu import FuelEu
 from wakelog_plugins.eu.fuels import Fuels
+from wakelog_plugins.eu.ice import claimed_ice_class
 from wakelog_plugins.eu.mrv import mrv_figures, mrv_findings
 from wakelog_plugins.eu.scope import concerns_europe, scope_findings, scopes_of
 
@@ -49,6 +50,15 @@ def _ship_findings(year: ShipYear) -> Iterator[Finding]:
     if _is_too_small(year):
         message = "The ship is below the size from which these schemes apply."
         yield Finding(code="too_small", severity="info", message=message)
+    if year.options.claim_ice and year.ship.ice_class and not claimed_ice_class(year):
+        message = "A polar class has no rebate here until ship.baltic_ice_class is set."
+        yield Finding(code="polar_class", severity="info", message=message)
+    if (name := year.options.biofuel) and name not in year.own_fuels:
+        message = (
+            f"The amount of {name} that would close a deficit is not calculated, because no "
+            "[[fuels]] entry has that name. Add one with its blend and its certificate."
+        )
+        yield Finding(code="biofuel_unknown", severity="warning", message=message[:1000])
     if year.year < min(tables.ETS_PHASE_IN):
         message = "The MRV rules of before 2024 are not implemented. These figures use today's."
         yield Finding(code="early_year", severity="warning", message=message)

@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 
 from wakelog import Finding, Leg, ShipYear, Stop
 from wakelog_plugins.eu import formulas, tables
+from wakelog_plugins.eu.fuels import Severity
 from wakelog_plugins.eu.options import EuOptions, ShareOverride
 from wakelog_plugins.eu.places import (
     OTHER_EEA,
@@ -15,6 +17,7 @@ from wakelog_plugins.eu.places import (
     Place,
     Scheme,
     is_known,
+    is_near_europe,
     place_of,
     state_of,
 )
@@ -113,14 +116,24 @@ def _name(stop: Stop | None, place: Place) -> str:
 def _with_exempt_stays(year: ShipYear, scopes: Sequence[Scope]) -> Iterator[Scope]:
     """The ETS exempts a stay in an outermost region if both of its voyages are exempt."""
     for place, scope in enumerate(scopes):
-        around = [*scopes[max(0, place - 1) : place], *scopes[place + 1 : place + 2]]
-        is_exempt = (
-            scope.is_stay
-            and _places(year, "ets", scope.leg, scope.origin, scope.origin)[0].is_outermost
-            and around
-            and all(other.category == "between" and not other.ets for other in around)
-        )
+        is_exempt = False
+        if scope.is_stay and _places(year, "ets", scope.leg, scope.origin, None)[0].is_outermost:
+            around = [*scopes[max(0, place - 1) : place], *scopes[place + 1 : place + 2]]
+            around += _voyages_in_other_years(year, scope, place == 0, place == len(scopes) - 1)
+            is_exempt = {(other.category, other.ets) for other in around} == {("between", 0)}
         yield replace(scope, ets=0) if is_exempt else scope
+
+
+def _voyages_in_other_years(
+    year: ShipYear, stay: Scope, is_first: bool, is_last: bool
+) -> Iterator[Scope]:
+    """Those of a stay across New Year."""
+    if not (stay.origin and (arrival := stay.origin.start)):
+        return
+    before = [call for call in year.calls if call.start and call.start < arrival]
+    after = [call for call in year.calls if call.start and call.start > arrival]
+    for other in (*(before[-1:] if is_first else ()), *(after[:1] if is_last else ())):
+        yield _scope(year, stay.leg, False, other, stay.origin)
 
 
 def _matches(override: ShareOverride, scope: Scope) -> bool:
@@ -151,7 +164,8 @@ def concerns_europe(year: ShipYear, scopes: Sequence[Scope]) -> bool:
     unconfirmed = [stop for leg in year.legs for stop in leg.stops if stop.purpose is None]
     ports = (stop.port for stop in (*ends, *unconfirmed) if stop and stop.port)
     by_hand = any(_matches(each, scope) for each in year.options.shares for scope in scopes)
-    return by_hand or any(state_of(port) in STARTS["mrv"] for port in ports)
+    may_be_inside = any(is_near_europe(stop) for stop in unconfirmed if not stop.port)
+    return by_hand or may_be_inside or any(state_of(port) in STARTS["mrv"] for port in ports)
 
 
 def scope_findings(year: ShipYear, scopes: Sequence[Scope]) -> Iterator[Finding]:
@@ -170,6 +184,7 @@ def scope_findings(year: ShipYear, scopes: Sequence[Scope]) -> Iterator[Finding]
                 "at its ends, each with a valid UN/LOCODE.",
                 start=leg.start,
                 end=leg.end,
+                fuel_t=fuel_t,
             )
         for stop in leg.stops:
             if stop.purpose is None:
@@ -178,23 +193,29 @@ def scope_findings(year: ShipYear, scopes: Sequence[Scope]) -> Iterator[Finding]
                     code="unconfirmed_stop",
                     severity="error",
                     message=f"The stop{when}{(stop.port and f' near {stop.port}') or ''} is not "
-                    "confirmed. If it was a port call, the shares change. Confirm its purpose.",
+                    "confirmed. If it was a port call, the shares change. Declare it, with its "
+                    "port and its purpose.",
                     start=stop.start,
                     end=stop.end,
                 )
     for override in options.shares:
-        if any(_matches(override, scope) for scope in scopes):
-            message = f"A share is set by hand: {override.reason}"
-            yield Finding(code="share_by_hand", severity="warning", message=message)
-        elif override.at and override.at.year == year.year:
-            message = f"No leg contains {override.at:%Y-%m-%d %H:%M}, so that share is not used."
-            yield Finding(code="share_not_used", severity="warning", message=message)
-    states = {state_of(s.origin.port) for s in scopes if s.origin and s.origin.port}
+        at, route = override.at, f"from {override.origin} to {override.destination}"
+        legs = f"at {at:%Y-%m-%d %H:%M}" if at else route
+        finding = partial(Finding, subject=legs)
+        if count := sum(_matches(override, scope) for scope in scopes):
+            message = f"The share {legs} is set by hand: {override.reason}"
+            yield finding(code="share_by_hand", severity="warning", message=message, count=count)
+        elif not at or at.year == year.year:
+            message = f"The year has no leg {legs}, so the share that is set for it is not used."
+            severity: Severity = "warning" if at else "info"
+            yield finding(code="share_not_used", severity=severity, message=message)
+    called = (stop for scope in scopes for stop in (scope.origin, scope.destination))
+    states = {state_of(stop.port) for stop in called if stop and stop.port}
     if year.year >= 2026 and (open_ := sorted(states & {*OTHER_EEA} - options.fueleu_from.keys())):
         yield Finding(
             code="fueleu_start",
             severity="warning",
-            message=f"For FuelEU, {' and '.join(open_)} count as third countries. They were "
-            "expected to join in 2026, but no date was found. If they have joined, set "
-            "fueleu_from.",
+            message=f"For FuelEU, the ports of {' and '.join(open_)} count as a third country's. "
+            "FuelEU was expected to apply there from some time in 2026, but no date was found. If "
+            "it does apply, set fueleu_from.",
         )

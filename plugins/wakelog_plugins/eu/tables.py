@@ -50,6 +50,8 @@ SLIP_PERCENT = {
 }
 # A biofuel must save at least half of the 94 gCO2e/MJ of fossil fuel. Recalled, and not checked.
 MAX_SUSTAINABLE_G_PER_MJ = 47
+# An RFNBO or a recycled-carbon fuel must save 70%. Also recalled, so it gives only a warning.
+MAX_E_FUEL_G_PER_MJ = 28.2
 
 
 class Pathway(NamedTuple):

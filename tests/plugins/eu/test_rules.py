@@ -5,8 +5,23 @@ from datetime import UTC, datetime
 import pytest
 from pytest import approx
 
+import wakelog_plugins.eu
 from support.eu import bio, certified, eu, route, stay, voyage
-from wakelog import Burned, InputError, Leg, OwnFuel, Stop
+from support.plugins import plugin
+from wakelog import (
+    Burned,
+    Figure,
+    InputError,
+    Leg,
+    OwnFuel,
+    Regulation,
+    RegulationResult,
+    Ship,
+    Stop,
+)
+from wakelog.plugins.profile import ShipProfile
+from wakelog.regulations.run import run_regulation
+from wakelog.testing import check_plugin
 
 HFO_G_PER_MJ = 13.5 + (3.114 + 25 * 0.00005 + 298 * 0.00018) / 0.0405
 
@@ -69,7 +84,7 @@ def test_a_share_can_be_set_with_a_reason():
     ]
     found = eu(legs, options={"shares": shares})
     assert found["by_leg"]["ets.share_percent"] == [50, 0, 100]
-    assert "Island route" in found["by_leg"]["mrv.legs"][1] and "share_by_hand" in found["codes"]
+    assert "Island route" in found["by_leg"]["mrv.scope"][1] and "share_by_hand" in found["codes"]
     with pytest.raises(InputError, match="reason"):
         eu(legs, options={"shares": [{"at": "2025-03-01", "ets_percent": 0}]})
 
@@ -173,3 +188,67 @@ def test_stated_amounts_are_checked(years, change_t, refused):
         max(0, -left_t) / 90.76745 / 0.041 * 2400, abs=1
     )
     assert found["codes"] == ({f"{refused}_refused"} if refused else set())
+
+
+def test_a_stay_across_new_year_is_exempt_only_if_both_voyages_are():
+    def allowances_t(came_from):
+        ports = came_from, "ESLPA", "ESCAD"
+        times = (
+            datetime(*day, tzinfo=UTC) for day in ((2025, 12, 20), (2025, 12, 31), (2026, 1, 9))
+        )
+        calls = [Stop(port=port, start=time) for port, time in zip(ports, times, strict=True)]
+        legs = [
+            Leg(kind="port", origin=calls[1], destination=calls[1], burned=[Burned("hfo", 1)]),
+            Leg(origin=calls[1], destination=calls[2], burned=[Burned("hfo", 1)]),
+        ]
+        profile = ShipProfile(Ship(type="tanker", dwt=50_000, gt=30_000))
+        report = run_regulation(profile.registry.regulation("eu"), profile, 2026, legs, calls, {})
+        return report.values()["ets"]["allowances_t"]
+
+    assert (allowances_t("ESVLC"), allowances_t("PTLIS")) == approx((0, 3.1631))
+
+
+@pytest.mark.parametrize(("lon", "applies"), [(4, True), (140, False)])
+def test_a_stop_without_a_port_is_shown_if_it_is_near_europe(lon, applies):
+    stops = [Stop(port=None, purpose=None, lat=52, lon=lon)]
+    assert eu([voyage(None, None, Burned("hfo", 1), stops=stops)])["report"].applies == applies
+
+
+def test_doubtful_settings_keep_the_figures():
+    options = {"biofuel": "b31", "fuels": {"Green Fuel": certified("e_ammonia", 40)}}
+    fuels = [OwnFuel(name="green_fuel", cf=0)]
+    found = eu([stay("NLRTM", Burned("green_fuel", 1))], 2026, fuels, options, ice_class="PC6")
+    assert found["codes"] == {"biofuel_unknown", "above_threshold", "polar_class"}
+    marks = {figure.name: figure.confirmed for figure in found["report"].figures}
+    assert marks["ets.allowances_t"] == "memory"
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"distance_nm": -1}, "distance_nm"),
+        ({"energy_kwh": {"shore": 5}}, "shore_power"),
+        ({"ice_nm": 10}, "in ice"),
+        ({"cargo": {"tonnes": 5}}, "cargo unit"),
+        ({"start": datetime.fromisoformat("2024-12-30")}, "lies in 2025"),
+    ],
+)
+def test_bad_plain_totals_are_refused(fields, message):
+    with pytest.raises(InputError, match=message):
+        eu([voyage("NLRTM", "DEHAM", **fields)])
+
+
+@pytest.mark.parametrize(
+    ("calculate", "fault"),
+    [
+        (lambda year: 1 / len(year.legs) and RegulationResult(), "fails with no legs"),
+        (lambda year: RegulationResult(figures=[Figure(name="year", label="", value=1)]), "taken"),
+    ],
+)
+def test_the_kit_finds_a_faulty_regulation(calculate, fault):
+    with pytest.raises(AssertionError, match=fault):
+        check_plugin(plugin(Regulation(name="levy", label="Levy", calculate=calculate)))
+
+
+def test_the_plugin_keeps_the_contract():
+    check_plugin(wakelog_plugins.eu)

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wakelog.base.errors import InputError
-from wakelog_agent.cli.common import ShipPath, Year, open_logbook, year_or_now
+from wakelog.base.errors import InputError, WakelogError
+from wakelog_agent.cli.common import ShipPath, Year, open_logbook, open_ship, year_or_now
 from wakelog_common.commandline import AsJson
 from wakelog_common.terminal import print_json, say
 
@@ -90,6 +90,8 @@ def eu(
     Example: wakelog eu --year 2025 --price 80 --out mrv.xlsx
     """
     chosen = year_or_now(year)
+    if biofuel is not None:
+        biofuel = open_ship(ship).profile.fuels.name_of(biofuel)
     # A year's own price takes precedence over the general one, so that is the one to replace.
     flags = {f"years.{chosen}.allowance_price_eur": price, "biofuel": biofuel}
     given = _parsed(changes) | {key: value for key, value in flags.items() if value is not None}
@@ -115,19 +117,21 @@ def _show(
         check_sheet_name(out)
     with open_logbook(ship) as logbook:
         report = logbook.read(lambda view: regulation_report(view, year, name, changes))
+    if failed := next((x for x in report.findings if x.code == "regulation_failed"), None):
+        raise WakelogError(failed.message)
     figures = report.figures if explain is None else figures_named(report, explain)
     if out:
         particulars = logbook.profile.for_year(year).ship
         write_whole(out, regulation_sheet(report, particulars, out.suffix))
     if as_json:
-        return print_json(_as_json(report.model_copy(update={"figures": figures})))
-    if explain is not None:
+        print_json(_as_json(report.model_copy(update={"figures": figures})))
+    elif explain is not None:
         show_explained(report, figures)
     elif out:
         show_heading(report)
     else:
         show_regulation(report)
-    if out:
+    if out and not as_json:
         say(f"Wrote {out}.")
 
 

@@ -21,6 +21,7 @@ from wakelog_agent.record.dcs import dcs_from
 from wakelog_agent.record.seals.document import Seal, read_seals
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.reports.exports.days import Day, days_of
+from wakelog_agent.reports.exports.evidence_regulations import PackRegulations, pack_regulations
 from wakelog_agent.reports.labels import with_labels
 
 
@@ -37,6 +38,7 @@ class Contents:
     anomalies: dict[str, list[Event]]
     sensors: dict[str, tuple[float | None, float]]  # the mean, and the share of time with a value
     settings: dict[str, Any]
+    regulations: PackRegulations
     seal: Seal | None
     made: datetime
 
@@ -131,6 +133,7 @@ def gather(snapshot: Snapshot, year: int) -> Contents:
             for name, values in ledger.sensors.items()
         },
         settings=accounting_settings(ledger.profile, ledger.meters, ledger.span[1]),
+        regulations=pack_regulations(snapshot, ledger, report, now),
         seal=seals[-1].seal if seals else None,
         made=from_us(now).replace(microsecond=0),
     )

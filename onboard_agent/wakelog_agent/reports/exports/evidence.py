@@ -27,8 +27,10 @@ from wakelog_agent.reports.exports.evidence_record import (
     rebuilt_record,
     write_record,
 )
+from wakelog_agent.reports.exports.evidence_regulations import REGULATIONS, changed_regulations
 from wakelog_agent.reports.exports.evidence_workbook import workbook
 from wakelog_agent.reports.exports.printed import printed_report
+from wakelog_common.regulation_sheet import regulation_sheet
 
 _MARGINS_DAYS = 7, 366, MAX_MARGIN_DAYS
 _ABOUT = {
@@ -37,6 +39,7 @@ _ABOUT = {
     "report.json": "The figures of this report, unrounded.",
     "dcs.json": "The IMO DCS data.",
     "settings.json": "The ship's, fuels' and meters' settings that affect a figure.",
+    REGULATIONS: "The figures under the other regulations that apply, and their settings.",
     "seal.json": "The seal, with a hash of each day's record. This file's SHA-256 is its hash.",
     READINGS: "The raw readings. `wakelog verify` on this pack calculates the rating from them.",
     ENTRIES: "Every entry, as it is stored.",
@@ -103,7 +106,9 @@ def _add_record(
         write_record(snapshot.record, year, margin, folder)
         with rebuilt_record(PackFiles(folder), contents.settings, year, on_day) as copy:
             report = copy.read_afresh(lambda it: it.report(year, with_seal=False), on_day=on_day)
-        if not (changes := changed_figures(figures, report, ignore=["complete"], every_key=True)):
+            changes = copy.read(lambda it: changed_regulations(it, year, contents.regulations))
+        changes[:0] = changed_figures(figures, report, ignore=["complete"], every_key=True)
+        if not changes:
             return
     raise WakelogError(
         f"The readings in the pack would not give the report's figures: {changes[0]}. "
@@ -119,11 +124,18 @@ def _add_reports(contents: Contents, folder: Path) -> dict[str, str]:
         "dcs.json": to_json(contents.dcs, indent=2),
         "settings.json": to_json(contents.settings, indent=2),
     }
+    sheets = {}
+    for report in contents.regulations.reports:
+        files[REGULATIONS] = to_json(contents.regulations, indent=2)
+        name = f"regulation-{report.regulation}.xlsx"
+        files[name] = regulation_sheet(report, contents.ledger.profile.ship, ".xlsx")
+        sheets[name] = f"{report.label}: the year, and each voyage and port stay."
     if contents.seal:
         # An older seal lacks the newer keys, and adding them would change its hash.
         files["seal.json"] = canonical(contents.seal.model_dump(mode="json", exclude_unset=True))
     pack, made = PackFiles(folder), {*files, "report.html", MANIFEST}
     about = {name: text for name, text in _ABOUT.items() if name in made or pack.has(name)}
+    about |= sheets | {MANIFEST: about.pop(MANIFEST)}
     files["report.html"] = printed_report(contents, about).encode(errors="replace")
     for name, content in files.items():
         (folder / name).write_bytes(content)

@@ -17,6 +17,11 @@ from wakelog_agent.record.seals.document import Seal, StoredSeal, changed_figure
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.reports.exports.evidence_files import MANIFEST, PackFiles, open_pack
 from wakelog_agent.reports.exports.evidence_record import ENTRIES, READINGS, rebuilt_record
+from wakelog_agent.reports.exports.evidence_regulations import (
+    REGULATIONS,
+    PackRegulations,
+    changed_regulations,
+)
 
 REPORT, SETTINGS, SEAL = "report.json", "settings.json", "seal.json"
 _READ_BY_PEOPLE = "report.html", "workbook.xlsx", "dcs.json"
@@ -79,7 +84,9 @@ def verify_pack(path: Path, *, on_day: Callable[[], None] = lambda: None) -> Pac
 
 def _altered_files(files: PackFiles) -> list[str]:
     stated, lines = files.manifest(), []
-    for name in sorted({*stated, REPORT, SETTINGS, SEAL, READINGS, ENTRIES, *_READ_BY_PEOPLE}):
+    for name in sorted(
+        {*stated, REPORT, SETTINGS, SEAL, REGULATIONS, READINGS, ENTRIES, *_READ_BY_PEOPLE}
+    ):
         if not files.has(name):
             lines += [f"{name} is missing"] * (name in stated)
         elif stated.get(name) != files.hash(name):
@@ -99,6 +106,7 @@ def _verdict(files: PackFiles, altered: list[str], on_day: Callable[[], None]) -
     stored, differences = _seal(files, stated.year), list(altered)
     if (stored and stored.hash) != (stated.seal and stated.seal.hash):
         differences.append(f"{SEAL} is not the seal that {REPORT} names")
+    regulations = _regulations(files)
 
     def calculate(snapshot: Snapshot) -> tuple[YearReport, dict[str, Any]]:
         report = snapshot.report(stated.year, with_seal=False)
@@ -106,6 +114,8 @@ def _verdict(files: PackFiles, altered: list[str], on_day: Callable[[], None]) -
 
     with rebuilt_record(files, files.json(SETTINGS), stated.year, on_day) as logbook:
         report, of_seal = logbook.read_afresh(calculate, on_day=on_day)
+        changes = logbook.read(lambda it: changed_regulations(it, stated.year, regulations))
+    differences += [f"against {REGULATIONS}: {line}" for line in changes]
     changes = changed_figures(figures, report, ignore=["complete"], every_key=True)
     differences += [f"against {REPORT}: {line}" for line in changes]
     differences += [f"against the seal: {line}" for line in of_seal.get("differences", ())]
@@ -124,6 +134,14 @@ def _verdict(files: PackFiles, altered: list[str], on_day: Callable[[], None]) -
         ],
     }
     return PackVerdict.model_validate(of_seal | found)
+
+
+def _regulations(files: PackFiles) -> PackRegulations | None:
+    if not files.has(REGULATIONS):
+        return None
+    document = files.json(REGULATIONS)
+    with errors_in(REGULATIONS):
+        return validate(PackRegulations, document)
 
 
 def _seal(files: PackFiles, year: int) -> StoredSeal | None:

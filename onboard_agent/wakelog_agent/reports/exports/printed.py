@@ -12,8 +12,9 @@ from wakelog.reporting.verdict import acceptance_text, severity_label
 from wakelog_agent.reports.exports import charts, plant_tables, tables
 from wakelog_agent.reports.exports.contents import Contents
 from wakelog_agent.reports.formatting import rated_part_text
-from wakelog_common import dcs_form
+from wakelog_common import dcs_form, regulation_text
 from wakelog_common.csv_writer import OutputCell
+from wakelog_common.statement import cell_text
 from wakelog_common.templating import templates_of
 
 
@@ -50,6 +51,8 @@ def printed_report(contents: Contents, files: Mapping[str, str]) -> str:
         dcs_groups=[(name, list(group)) for name, group in groupby(fields, lambda f: f.group)],
         dcs_missing={line.field: line.required for line in contents.dcs.missing},
         dcs_warnings=[text for text in contents.dcs.warnings if text not in report.warnings],
+        regulation_text=regulation_text,
+        cell_text=cell_text,
         files=files,
     )
 
