@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from math import fsum
 from typing import Any
@@ -93,7 +94,9 @@ class FuelEu:
 
     def figures(self) -> Iterator[Figure]:
         yield from self._scope_figures()
-        yield from self._result_figures()
+        for figure in self._result_figures():
+            rests_on_ice = any(self._ice_mj) and figure.name != "fueleu.target"
+            yield replace(figure, confirmed="1 source") if rests_on_ice else figure
         yield from self._pro_rata_figures()
         yield from self._biofuel_figures()
 
@@ -207,6 +210,7 @@ class FuelEu:
         how = "".join(
             [f"{balance_t:,.3f} t", *(f" {t:+,.3f} t {name}" for name, t in steps.items())]
         )
+        how += ", as the company states them" * bool(steps)
         adjusted_t = balance_t + fsum(steps.values())
         label = "Balance after banking, borrowing and pooling"
         yield _figure(

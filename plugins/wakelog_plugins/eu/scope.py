@@ -22,6 +22,9 @@ from wakelog_plugins.eu.places import (
     state_of,
 )
 
+# A log's stop gets the purpose "other" if it states none and the cargo has not changed.
+_UNSURE = (None, "other")
+
 
 @dataclass(frozen=True)
 class Scope:
@@ -93,6 +96,8 @@ def _scope(
     if ports <= set(year.options.exempt_ports) and all(place.is_outermost for place in fueleu):
         fueleu_share *= not tables.in_force(tables.FUELEU_PORT_EXEMPTIONS, year.year)
     names = [_name(stop, place) for stop, place in zip((origin, destination), mrv, strict=True)]
+    passed = [f"{stop.port} ({stop.purpose})" for stop in leg.stops if stop.port and stop.purpose]
+    by = f", with no port call at {', '.join(passed)}" if passed else ""
     return Scope(
         leg=leg,
         is_stay=is_stay,
@@ -102,7 +107,7 @@ def _scope(
         ets=ets_share,
         fueleu=fueleu_share,
         in_fueleu=any(place.state for place in fueleu),
-        basis=f"in {names[0]}" if is_stay else " to ".join(names),
+        basis=f"in {names[0]}" if is_stay else " to ".join(names) + by,
     )
 
 
@@ -161,10 +166,12 @@ def _overridden(scope: Scope, options: EuOptions) -> Scope:
 def concerns_europe(year: ShipYear, scopes: Sequence[Scope]) -> bool:
     """Whether a known port or an override brings any leg into a scheme, or a stop may do so."""
     ends = (stop for scope in scopes for stop in (scope.origin, scope.destination))
-    unconfirmed = [stop for leg in year.legs for stop in leg.stops if stop.purpose is None]
+    unconfirmed = [stop for leg in year.legs for stop in leg.stops if stop.purpose in _UNSURE]
     ports = (stop.port for stop in (*ends, *unconfirmed) if stop and stop.port)
     by_hand = any(_matches(each, scope) for each in year.options.shares for scope in scopes)
-    may_be_inside = any(is_near_europe(stop) for stop in unconfirmed if not stop.port)
+    may_be_inside = any(
+        is_near_europe(stop) for stop in unconfirmed if not (stop.port or stop.purpose)
+    )
     return by_hand or may_be_inside or any(state_of(port) in STARTS["mrv"] for port in ports)
 
 
@@ -187,8 +194,19 @@ def scope_findings(year: ShipYear, scopes: Sequence[Scope]) -> Iterator[Finding]
                 fuel_t=fuel_t,
             )
         for stop in leg.stops:
+            when = f" from {stop.start:%Y-%m-%d %H:%M} UTC" if stop.start else ""
+            is_inside = stop.port and (scope.category or state_of(stop.port) in STARTS["mrv"])
+            if stop.purpose == "other" and is_inside:
+                yield Finding(
+                    code="purpose_unclear",
+                    severity="warning",
+                    message=f"The stop at {stop.port}{when} has the purpose 'other', so it is not "
+                    "a port call. If cargo or passengers were handled there, the shares change. "
+                    "State its purpose.",
+                    start=stop.start,
+                    end=stop.end,
+                )
             if stop.purpose is None:
-                when = f" from {stop.start:%Y-%m-%d %H:%M} UTC" if stop.start else ""
                 yield Finding(
                     code="unconfirmed_stop",
                     severity="error",

@@ -252,3 +252,9 @@ def test_the_kit_finds_a_faulty_regulation(calculate, fault):
 
 def test_the_plugin_keeps_the_contract():
     check_plugin(wakelog_plugins.eu)
+
+
+def test_a_stop_in_port_with_no_clear_purpose_is_a_warning():
+    found = eu([voyage("SGSIN", "USHOU", stops=[Stop(port="NLRTM", purpose="other")])])
+    assert found["report"].applies and found["codes"] == {"purpose_unclear"}
+    assert "no port call at NLRTM" in found["by_leg"]["mrv.scope"][0]
