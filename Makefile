@@ -2,17 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv/lowest
 
+# Many tests start a program. Without compiled files, each start takes twice as long.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-lowest lint bench
 
 demo: .venv/demo-installed
 	$(BIN)/wakelog demo --once $(ARGS)
 
+# Four workers suit two cores too, since tests often wait for a server.
 test: .venv/test-installed
-	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest -n 4 --dist loadfile $(ARGS)
 
-# Nothing in this environment is compiled in advance, so let Python keep what it compiles.
 test-lowest: $(LOWEST)/installed
-	PYTHONDONTWRITEBYTECODE= $(LOWEST)/bin/pytest -q -n 2 @.ci/lowest-tests.txt $(ARGS)
+	$(LOWEST)/bin/pytest -q -n 2 @.ci/lowest-tests.txt $(ARGS)
 
 lint: .venv/test-installed
 	$(BIN)/ruff check .

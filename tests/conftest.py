@@ -4,6 +4,7 @@ import sys
 from dataclasses import dataclass
 
 import pytest
+import typer
 from hypothesis import HealthCheck, settings
 
 from support import AgentProcess, skips
@@ -73,16 +74,24 @@ class Outcome:
         return json.loads(self.out)
 
 
+@pytest.fixture(scope="session")
+def program():
+    """Building the commands takes longer than running most of them."""
+    from wakelog_agent.cli.app import build_app
+
+    return typer.main.get_command(build_app())
+
+
 @pytest.fixture
-def wakelog(capsys, monkeypatch):
+def wakelog(program, capsys, monkeypatch):
     """Runs the command in this process. `expect` is the exit code, or None for any."""
-    from wakelog_agent.cli.app import main
+    from wakelog_common.commandline import run_program
 
     def run(*arguments, expect=0):
         capsys.readouterr()
         monkeypatch.setattr(sys, "argv", ["wakelog", *map(str, arguments)])
         with pytest.raises(SystemExit) as ended:
-            main()
+            run_program(program, "wakelog")
         outcome = Outcome(ended.value.code or 0, *capsys.readouterr())
         assert expect in (None, outcome.code), outcome
         return outcome
