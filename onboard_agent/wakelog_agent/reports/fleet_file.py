@@ -59,10 +59,11 @@ _TONNES = re.compile(rf"(?:({'|'.join(_TERMS)})_)?(.+)_(?:t|mt|tonnes)")
 
 @dataclass(frozen=True)
 class RatedFleet:
-    """The reports are in the file's order."""
+    """In the file's order. `rows` has each report's row number, and what it was made from."""
 
     reports: list[CiiReport]
     warnings: list[str]
+    rows: list[tuple[int, ShipProfile, Totals]]
 
 
 @dataclass
@@ -119,7 +120,7 @@ def rate_fleet(
             problems[number] = str(error)
             if len(problems) >= _MAX_ERRORS:
                 break
-    reports = {}
+    reports, rows = {}, {}
     ratings: dict[tuple[int | None, int], set[Grade | None]] = defaultdict(set)
     for number, ship, fuels, totals in sorted(years, key=lambda row: row[3].year):
         if len(problems) >= _MAX_ERRORS:
@@ -127,6 +128,7 @@ def rate_fleet(
         try:
             profile = ShipProfile(_with_past_ratings(ship, totals.year, ratings), fuels=fuels)
             reports[number] = assess(profile, totals)
+            rows[number] = number, profile, totals
             ratings[ship.imo, totals.year].add(reports[number].rating)
         except InputError as error:
             problems[number] = str(table.error(number, None, _as_columns(error)))
@@ -134,7 +136,7 @@ def rate_fleet(
         raise InputError("\n".join(problems[number] for number in sorted(problems)))
     warnings = [f"{table.place}: {line}" for line in columns.unused]
     rated = [_with_undecided(reports[number], table, columns, cells) for number, cells in ships]
-    return RatedFleet(rated, warnings)
+    return RatedFleet(rated, warnings, [rows[number] for number, _ in ships])
 
 
 def _with_undecided(

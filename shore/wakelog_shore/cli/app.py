@@ -3,7 +3,7 @@
 import typer
 
 from wakelog_common.commandline import build_program, run_program
-from wakelog_shore.cli import fleet, office, readers
+from wakelog_shore.cli import fleet, office, readers, uploads
 
 _HELP = """Receive ships' signed CII totals, and show the fleet. Times are UTC.
 
@@ -19,6 +19,7 @@ def build_app() -> typer.Typer:
                 fleet.enrol,
                 fleet.revoke,
                 fleet.receive,
+                uploads.upload,
                 fleet.fleet,
                 fleet.changes,
                 fleet.ships,

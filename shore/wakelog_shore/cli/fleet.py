@@ -251,5 +251,13 @@ def ships(db: Db = DEFAULT_DB, as_json: AsJson = False) -> None:
         found = enrolled_ships(connection)
     if as_json:
         return print_json_list(found)
-    rows = ([ship.imo, ship.name, format_time(ship.last_contact), ship.key] for ship in found)
+    rows = (
+        [
+            ship.imo,
+            ship.name,
+            format_time(ship.last_contact),
+            ship.key if ship.enrolled else "Unsigned",
+        ]
+        for ship in found
+    )
     print_table("", ["IMO", "Ship", "Last contact", "Key in use"], rows)

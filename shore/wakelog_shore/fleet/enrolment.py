@@ -3,7 +3,6 @@
 import re
 
 from sqlalchemy import Connection, update
-from sqlalchemy.dialects import postgresql, sqlite
 from sqlmodel import col, insert, select
 
 from wakelog.base.errors import InputError
@@ -11,7 +10,7 @@ from wakelog.base.times import format_minute, now_us
 from wakelog.contract.ship import check_imo_number
 from wakelog.sync.envelope import Refusal
 from wakelog.sync.keys import key_text, read_key
-from wakelog_shore.store.database import Database
+from wakelog_shore.store.database import Database, insert_if_new
 from wakelog_shore.store.tables import KeyRow, ShipRow
 
 
@@ -31,13 +30,17 @@ def lock_ship(connection: Connection, imo: int) -> None:
         raise InputError(f"IMO {imo} is not enrolled.")
 
 
+def add_ship(connection: Connection, imo: int) -> None:
+    """Adds the ship if it is new, and locks it."""
+    connection.execute(insert_if_new(connection, ShipRow).values(imo=imo))
+    lock_ship(connection, imo)
+
+
 def enrol(database: Database, imo: int, given_key: str) -> str | None:
     """Returns the key that this one replaces, which is refused from now on."""
     key, now = key_text(read_key(given_key)), now_us()
     with database.writing() as connection:
-        dialect = sqlite if database.file else postgresql
-        connection.execute(dialect.insert(ShipRow).values(imo=imo).on_conflict_do_nothing())
-        lock_ship(connection, imo)
+        add_ship(connection, imo)
         uses = connection.execute(select(KeyRow).where(KeyRow.key == key)).all()
         for use in uses:
             if use.imo == imo and use.revoked:

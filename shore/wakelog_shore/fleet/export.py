@@ -26,13 +26,15 @@ _COLUMNS = {name: name for name in _OWN_NAMES.split()} | {
 def fleet_csv(reports: Iterable[FleetReport]) -> Iterator[str]:
     """Line by line, so that a large fleet is never in memory whole."""
     deducted = (f"deducted_{term}_t" for term in TERMS)
-    last = "open_errors", "accepted_errors", "altered"
+    last = "open_errors", "accepted_errors", "altered", "signed"
     yield _line([*_COLUMNS, "total_fuel_t", *deducted, *last])
     for report in reports:
         values = (_value(report, path) for path in _COLUMNS.values())
         deducted_t = (report.deductions_t.get(term, 0) for term in TERMS)
         flags = report.open_errors, report.accepted_errors, bool(report.proof.warnings)
-        yield _line([*values, round(sum(report.fuel_t.values()), 6), *deducted_t, *flags])
+        yield _line(
+            [*values, round(sum(report.fuel_t.values()), 6), *deducted_t, *flags, report.signed]
+        )
 
 
 def _value(report: FleetReport, path: str) -> object:

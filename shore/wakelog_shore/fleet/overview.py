@@ -15,7 +15,7 @@ from wakelog.contract.ship import Grade
 from wakelog.sync.message import Text
 from wakelog_shore.fleet.reports import FleetReport, fleet_report, messages
 from wakelog_shore.fleet.view import FleetView
-from wakelog_shore.store.tables import CurrentReportRow, MessageRow, ShipRow
+from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow, ShipRow
 
 SILENT_DAYS = 7
 _AT_A_TIME = 500
@@ -27,6 +27,7 @@ Flag = Literal["provisional", "disputed", "plan_due", "silent", "altered"]
 _BLANK = BeforeValidator(lambda value: value or None)  # a form sends its empty fields too
 
 _CONTACT = select(col(ShipRow.last_contact)).where(col(ShipRow.imo) == CurrentReportRow.imo)
+_HAS_AGENT = col(CurrentReportRow.imo).in_(select(col(KeyRow.imo)))
 _SORTS: dict[Sort, Sequence[Any]] = {
     "rating": [CurrentReportRow.rating, 0 - col(CurrentReportRow.margin)],
     "name": [CurrentReportRow.search],
@@ -163,7 +164,7 @@ def _conditions(year: int, selection: Selection) -> Iterator[ColumnElement[bool]
             "disputed": col(CurrentReportRow.agrees).is_not(True),
             "plan_due": col(CurrentReportRow.plan_due).is_(True),
             "altered": col(CurrentReportRow.altered).is_(True),
-            "silent": _CONTACT.scalar_subquery() < now_us() - SILENT_DAYS * DAY,
+            "silent": (_CONTACT.scalar_subquery() < now_us() - SILENT_DAYS * DAY) & _HAS_AGENT,
         }[selection.flag]
 
 

@@ -105,7 +105,7 @@ def update_proof(
         seal = this | {"revision": message.seal.revision, "hash": message.seal.hash}
         if not connection.execute(select(SealRow).filter_by(**seal)).first():
             connection.execute(insert(SealRow), seal)
-    held_id, held = _message_in(connection, ReportedDaysRow, this)
+    held_id, held = message_in(connection, ReportedDaysRow, this)
     days = held.days if held else None
     if message.days and (held is None or _is_later(message, held, is_current)):
         if days:
@@ -113,7 +113,7 @@ def update_proof(
         connection.execute(delete(ReportedDaysRow).filter_by(**this))
         connection.execute(insert(ReportedDaysRow), this | {"message": digest})
         days = message.days
-    current = message if is_current else _message_in(connection, CurrentReportRow, this)[1]
+    current = message if is_current else message_in(connection, CurrentReportRow, this)[1]
     assert current, "a message that is not current has given way to another"
     proof = _proof(connection, this, current, days)
     values = {
@@ -123,7 +123,7 @@ def update_proof(
     connection.execute(update(CurrentReportRow).filter_by(**this).values(values))
 
 
-def _message_in(
+def message_in(
     connection: Connection, table: type[ReportedDaysRow | CurrentReportRow], this: dict[str, int]
 ) -> tuple[str, SyncMessage | None]:
     digest = select(col(table.message)).filter_by(**this).scalar_subquery()

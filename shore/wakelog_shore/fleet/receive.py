@@ -15,7 +15,7 @@ from wakelog_shore.fleet.measures import deductions_percent, margin
 from wakelog_shore.fleet.proof import stored_message, update_proof
 from wakelog_shore.fleet.recompute import Recomputed, recompute
 from wakelog_shore.store.database import Database
-from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow, ShipRow
+from wakelog_shore.store.tables import CurrentReportRow, FleetRowBase, KeyRow, MessageRow, ShipRow
 
 
 class Accepted(NamedTuple):
@@ -39,7 +39,8 @@ def receive(database: Database, envelope: bytes) -> Accepted:
         _check_owner(message, owner_of(connection, key))  # it may have been revoked meanwhile
         trusted = select(func.max(KeyRow.held)).where(KeyRow.imo == imo, ~col(KeyRow.revoked))
         held = connection.scalar(trusted) or 0
-        outcome = _store(connection, row, message, recomputed)
+        forget_upload(connection, imo, message.report.year)
+        outcome = store_message(connection, row, message, recomputed)
     receipt = Receipt(id=row["id"], accepted=True, outcome=outcome, held=held)
     return Accepted(receipt, message, recomputed)
 
@@ -87,9 +88,23 @@ def _check_owner(message: SyncMessage, imo: int) -> None:
         )
 
 
-def _store(
+def forget_upload(connection: Connection, imo: int, year: int) -> bool:
+    """If the year stands on an upload, removes all that was taken from it. The message stays."""
+    this = {"imo": imo, "year": year}
+    current = select(CurrentReportRow.message).filter_by(**this).scalar_subquery()
+    if not connection.scalar(select(MessageRow.uploaded_by).where(MessageRow.id == current)):
+        return False
+    for name, table in FleetRowBase.metadata.tables.items():
+        if this.keys() <= set(table.columns.keys()) and name != MessageRow.__tablename__:
+            connection.execute(delete(table).filter_by(**this))
+    _carry_plans(connection, imo)
+    return True
+
+
+def store_message(
     connection: Connection, row: dict[str, Any], message: SyncMessage, recomputed: Recomputed
 ) -> str:
+    """Call this with the ship locked. Returns the outcome."""
     imo = message.report.imo
     # Anyone can replay a message, so a repeat does not count as contact.
     if connection.scalar(select(MessageRow.id).where(MessageRow.id == row["id"])):
@@ -113,7 +128,10 @@ def _store(
 
 
 def _outranks_standing(connection: Connection, message: SyncMessage) -> bool:
-    """What a revoked key signed gives way: a thief could have given it the highest rank."""
+    """What a revoked key signed gives way: a thief could have given it the highest rank.
+
+    So does an upload, which has no key.
+    """
     report = message.report
     standing = connection.execute(
         select(MessageRow.envelope, KeyRow.revoked)

@@ -23,6 +23,7 @@ class FleetReport(Summary):
     margin_percent: how far the CII may rise before it is rated `margin_to`; negative for an E.
     deductions_percent: how far deductions and correction factors lower the CII.
     recomputed: shore's own result. message: the SHA-256 of the signed bytes, which `key` signed.
+    signed: false for figures that were uploaded ashore. Their `key` is empty.
     created: by the ship's clock. received, last_contact: by shore's.
     proof: what changed after it was reported. Its warnings come first in `warnings`. It is empty
         in a report that is not the current one.
@@ -40,6 +41,8 @@ class FleetReport(Summary):
     sequence: int
     key: str
     key_revoked: bool
+    signed: bool
+    uploaded_by: str | None
     created: datetime
     received: datetime
     last_contact: datetime
@@ -55,7 +58,9 @@ def messages() -> Select[Any]:
     return (
         select(MessageRow, col(KeyRow.revoked), col(ShipRow.last_contact))
         .add_columns(col(CurrentReportRow.plan_due), col(CurrentReportRow.proof))
-        .join(KeyRow, (col(KeyRow.imo) == MessageRow.imo) & (col(KeyRow.key) == MessageRow.key))
+        .outerjoin(
+            KeyRow, (col(KeyRow.imo) == MessageRow.imo) & (col(KeyRow.key) == MessageRow.key)
+        )
         .join(ShipRow, col(ShipRow.imo) == MessageRow.imo)
         .outerjoin(CurrentReportRow, stands)
     )
@@ -82,7 +87,9 @@ def fleet_report(row: Row[Any]) -> FleetReport:
         message=row.id,
         sequence=message.sequence,
         key=row.key,
-        key_revoked=row.revoked,
+        key_revoked=bool(row.revoked),
+        signed=row.uploaded_by is None,
+        uploaded_by=row.uploaded_by,
         created=message.created,
         received=from_us(row.received),
         last_contact=from_us(row.last_contact),
@@ -102,6 +109,7 @@ def remarks(report: FleetReport) -> list[str]:
     year_is_over = report.created.year > report.year
     codes = {alert.code for alert in report.alerts}
     found = {
+        "Unsigned": not report.signed,
         "Key revoked": report.key_revoked,
         "Duplicate seal": report.proof.duplicate_revisions,
         "Rewritten": report.proof.rewritten_days,

@@ -3,7 +3,8 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import Connection, Row, Select, func, select
+from sqlalchemy import Connection, Row, Select, exists, func, select
+from sqlalchemy.orm import aliased
 from sqlmodel import col
 
 from wakelog.base.model import Model
@@ -14,11 +15,12 @@ from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow, Shi
 
 
 class EnrolledShip(Model):
-    """`key` is the one in use, if any."""
+    """`key` is the one in use, if any. `enrolled` is false for a ship that has only uploads."""
 
     imo: int
     name: str | None
     key: str | None
+    enrolled: bool
     last_contact: datetime | None
 
 
@@ -73,7 +75,8 @@ def history(connection: Connection, imo: int, year: int, paging: Paging) -> list
 
 
 def signed_bytes(connection: Connection, digest: str) -> bytes | None:
-    return connection.scalar(select(col(MessageRow.envelope)).where(col(MessageRow.id) == digest))
+    query = select(col(MessageRow.envelope)).filter_by(id=digest, uploaded_by=None)
+    return connection.scalar(query)
 
 
 def _when_sealed(report: FleetReport) -> tuple[int, int]:
@@ -87,12 +90,16 @@ def _sent_by(imo: int) -> Select[Any]:
 
 def _ships() -> Any:
     in_use = (col(KeyRow.imo) == ShipRow.imo) & col(KeyRow.ended).is_(None)
-    return select(ShipRow, col(KeyRow.key)).outerjoin(KeyRow, in_use)
+    any_key = aliased(KeyRow)
+    enrolled = exists().where(col(any_key.imo) == ShipRow.imo).label("enrolled")
+    return select(ShipRow, col(KeyRow.key), enrolled).outerjoin(KeyRow, in_use)
 
 
 def _enrolled(row: Row[Any]) -> EnrolledShip:
     contact = row.last_contact and from_us(row.last_contact)
-    return EnrolledShip(imo=row.imo, name=row.name, key=row.key, last_contact=contact)
+    return EnrolledShip(
+        imo=row.imo, name=row.name, key=row.key, enrolled=row.enrolled, last_contact=contact
+    )
 
 
 def _key_line(row: Row[Any]) -> KeyLine:

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import Connection, event
+from sqlmodel import col, select
 
+from wakelog.base.errors import InputError
 from wakelog_shore.store.database import Database
-from wakelog_shore.store.tables import FleetRowBase
+from wakelog_shore.store.tables import FleetRowBase, GroupShipRow
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,14 @@ class Reader:
 
 # Whoever runs the command line can open the database anyway.
 ADMINISTRATOR = Reader("command line", None, may_upload=True, may_acknowledge=True)
+
+
+def check_in_groups(connection: Connection, reader: Reader, imo: int) -> None:
+    """For a reader who writes. The answer is the same whether or not the fleet has the ship."""
+    groups = col(GroupShipRow.group_id).in_(reader.groups or ())
+    query = select(GroupShipRow.imo).where(groups, GroupShipRow.imo == imo)
+    if reader.groups is not None and connection.scalar(query) is None:
+        raise InputError(f"IMO {imo} is not in your groups. Ask whoever runs the server.")
 
 
 class FleetView:

@@ -3,7 +3,8 @@
 import sqlite3
 from pathlib import Path
 
-from sqlalchemy import URL, Engine, create_engine, inspect, make_url
+from sqlalchemy import URL, Connection, Engine, Insert, create_engine, inspect, make_url
+from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError
 
 from wakelog.base.errors import InputError, WakelogError
@@ -71,6 +72,13 @@ class Database(BaseDatabase):
                 return None
             found = connection.exec_driver_sql(f"SELECT version_num FROM {SCHEMA.version_table}")
             return SCHEMA.check_revision(self.name, found.scalar())
+
+
+def insert_if_new(connection: Connection, table: type) -> Insert:
+    """An INSERT that leaves out a row whose key is there already."""
+    if connection.dialect.name == "sqlite":
+        return sqlite.insert(table).on_conflict_do_nothing()
+    return postgresql.insert(table).on_conflict_do_nothing()
 
 
 def _postgresql_engine(url: URL) -> Engine:

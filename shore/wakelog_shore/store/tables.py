@@ -45,6 +45,7 @@ class MessageRow(FleetRowBase, table=True):
     """Every accepted message, byte for byte. `id` is its SHA-256.
 
     `sealed` if it holds a sealed revision. `recomputed` is shore's own result, as JSON.
+    An upload has `uploaded_by`, an empty `key`, and no signature.
     """
 
     __tablename__ = "message"
@@ -59,6 +60,7 @@ class MessageRow(FleetRowBase, table=True):
     received: int = Field(sa_type=BigInteger)
     recomputed: str
     envelope: bytes
+    uploaded_by: str | None = None
 
 
 class CurrentReportRow(FleetRowBase, table=True):

@@ -34,7 +34,10 @@ def require_reader(
     return reader
 
 
-async def _view(database: WholeDb, reader: Annotated[Reader, Depends(require_reader)]) -> FleetView:
+Who = Annotated[Reader, Depends(require_reader)]
+
+
+async def _view(database: WholeDb, reader: Who) -> FleetView:
     return FleetView(database, reader)
 
 

@@ -19,7 +19,7 @@ from wakelog_common.database import StoreError
 from wakelog_common.web.guards import SecurityMiddleware
 from wakelog_common.web.login import LoginLimiter
 from wakelog_shore.store.database import Database
-from wakelog_shore.web import api, login, pages, receiver
+from wakelog_shore.web import api, login, pages, receiver, uploads
 from wakelog_shore.web.render import render
 
 log = logging.getLogger("wakelog")
@@ -35,7 +35,7 @@ def build_app(database: Database) -> FastAPI:
     )
     app.state.database = database
     app.state.login_limiter = LoginLimiter(_MAX_FAILURES_PER_ADDRESS)
-    for module in (receiver, api, login, pages):
+    for module in (receiver, api, login, pages, uploads):
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     # A ship pays for every byte, so receipts have no security headers.

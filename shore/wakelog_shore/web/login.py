@@ -1,4 +1,4 @@
-"""Logging in and out: the only forms that change anything."""
+"""Logging in and out."""
 
 import re
 from functools import partial
@@ -19,7 +19,7 @@ from wakelog_shore.web.render import render
 router = APIRouter(include_in_schema=False)
 
 _MAX_FORM_BYTES = 8192
-_OUR_PAGE = re.compile(r"/(ships(/[0-9]+)?)?(\?[\w=&%+.~-]*)?", re.ASCII)
+_OUR_PAGE = re.compile(r"/(upload|ships(/[0-9]+)?)?(\?[\w=&%+.~-]*)?", re.ASCII)
 
 
 def address_for(request: Request) -> str:

@@ -25,3 +25,4 @@ def upgrade() -> None:
     for name in ("may_upload", "may_acknowledge"):
         right = sa.Column(name, sa.Boolean, nullable=False, server_default=sa.false())
         op.add_column("login", right)
+    op.add_column("message", sa.Column("uploaded_by", sa.String))
