@@ -10,7 +10,8 @@ import httpx
 from support import eventually, free_port, listening
 from support.hourly import METERS, counted
 from support.ships import TANKER, store, write_ship
-from wakelog.base.times import now_us
+from wakelog.base.times import from_us, now_us
+from wakelog_agent.demo.fill import fill_store
 from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.web.service import serve
@@ -66,22 +67,38 @@ def serving(folder, web="", *more, rates=RATES, head=TANKER, names=RATES):
         with logbook.writing() as connection:
             if rates:
                 connection.exec_driver_sql("UPDATE meter SET last_received = ?", (now_us(),))
-        add_user(logbook, "chief", PASSWORD)
-        running, loop = AgentContext(logbook, connected=True), asyncio.new_event_loop()
-        task = loop.create_task(serve(running))
-
-        def run():
-            with suppress(asyncio.CancelledError):
-                loop.run_until_complete(task)
-
-        thread = threading.Thread(target=run)
-        thread.start()
-        served = Served(running, port)
-        try:
-            eventually(lambda: listening(port) or task.done())
+        with served_logbook(logbook) as served:
             yield served
-        finally:
-            served.client.close()
-            loop.call_soon_threadsafe(task.cancel)
-            thread.join()
-            loop.close()
+
+
+@contextmanager
+def serving_demo(folder, ship_type):
+    """A made-up ship's year up to now."""
+    path = fill_store(folder, ship_type, from_us(now_us()).year)
+    path.write_text(f"{path.read_text()}\n[web]\nport = {free_port()}\n")
+    with Logbook.open(path) as logbook, served_logbook(logbook) as served:
+        yield served
+
+
+@contextmanager
+def served_logbook(logbook):
+    port = logbook.ship.settings.web.port
+    add_user(logbook, "chief", PASSWORD)
+    running, loop = AgentContext(logbook, connected=True), asyncio.new_event_loop()
+    task = loop.create_task(serve(running))
+
+    def run():
+        with suppress(asyncio.CancelledError):
+            loop.run_until_complete(task)
+
+    thread = threading.Thread(target=run)
+    thread.start()
+    served = Served(running, port)
+    try:
+        eventually(lambda: listening(port) or task.done())
+        yield served
+    finally:
+        served.client.close()
+        loop.call_soon_threadsafe(task.cancel)
+        thread.join()
+        loop.close()

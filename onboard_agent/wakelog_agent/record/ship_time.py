@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from wakelog.base.errors import InputError
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, HOUR, MINUTE, now_us
 from wakelog_agent.record.logbook import Logbook
@@ -56,8 +55,6 @@ def read_ship_time(connection: Connection) -> ShipTime:
 
 
 def set_ship_time(logbook: Logbook, offset_min: int, author: str) -> None:
-    if offset_min not in OFFSETS_MIN:
-        raise InputError("Choose ship's time from the list.")
     value = {"offset_min": offset_min, "author": author}
     with logbook.writing() as connection:
         write_state(connection, [(_SCOPE, str(now_us()), value)])

@@ -1,7 +1,9 @@
 """The forms that make entries. Each calls the same code as the matching command."""
 
+import re
 import threading
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 from starlette.responses import RedirectResponse, Response
@@ -9,39 +11,55 @@ from starlette.responses import RedirectResponse, Response
 from wakelog.base.errors import InputError
 from wakelog.base.model import validate
 from wakelog.base.spans import without
-from wakelog.base.times import FOREVER, parse_time, to_us
+from wakelog.base.times import FOREVER, from_us, now_us, parse_time, to_us
 from wakelog.cii.report import fmt
 from wakelog.metering import declarations as d
 from wakelog_agent.record.cargo_tanks import enter_boil_off
+from wakelog_agent.record.correcting import Correcting
 from wakelog_agent.record.deliveries import changeover_from
 from wakelog_agent.record.dismissed import decline
 from wakelog_agent.record.entry_checks import checked_declaration, density_warning
-from wakelog_agent.record.manual import enter_figure
+from wakelog_agent.record.manual import check_span, enter_figure
+from wakelog_agent.record.passages import confirm_passages
+from wakelog_agent.record.ship_time import OFFSETS_MIN, set_ship_time, zone_text
+from wakelog_agent.record.snapshot import Snapshot
+from wakelog_agent.record.stops import confirm_stop, stop_at
 from wakelog_agent.record.withdrawn_imports import withdrawal_note
 from wakelog_agent.reports.formatting import completeness_text, in_words, kind_label, meter_name
+from wakelog_agent.web.entries import amount_field
+from wakelog_agent.web.history_data import passages_to_confirm
 from wakelog_agent.web.request import RequestContext
 from wakelog_agent.web.state import Notice
 from wakelog_common.formatting import format_time
 
 # Held from a check until its entry is stored, so that a double tap cannot pass the check twice.
 _one_at_a_time = threading.Lock()
+_VIEW = re.compile(r"/|(/\w+)+", re.ASCII)
 
 
 def answering(
-    act: Callable[[RequestContext], str], path: str
+    act: Callable[[RequestContext], str], path: str, *, serial: bool = True
 ) -> Callable[[RequestContext], Response]:
-    """An action returns a message. The next page shows it, with the change in the CII."""
+    """An action returns a message. The next page shows it, with the change in the CII.
+
+    That page is the view that the form was on, or else `path`. A long action is not `serial`.
+    """
 
     def respond(visit: RequestContext) -> Response:
         before = visit.site.board.last_shown(visit.year)
-        visit.site.notices[visit.author] = Notice(act(visit), before)
-        return RedirectResponse(visit.link(path), 303)
+        with _one_at_a_time if serial else nullcontext():
+            text = act(visit)
+        if target := visit.text("corrects"):
+            text = f"No. {target} is withdrawn. {text}"
+        visit.site.notices[visit.author] = Notice(text, before.report if before else None)
+        back = visit.text("back")
+        return RedirectResponse(visit.link(back if _VIEW.fullmatch(back) else path), 303)
 
     return respond
 
 
 def _enter(visit: RequestContext, model: type[Any], **fields: object) -> str:
-    logbook = visit.site.logbook
+    logbook = visit.logbook
     body = checked_declaration(logbook.profile, logbook.meters, validate(model, fields))
     number = logbook.declare(body, visit.author, visit.text("reason"), visit.confirm)
     text = f"Entered as no. {number}: {in_words(body, logbook.profile, logbook.meters)}."
@@ -51,13 +69,12 @@ def _enter(visit: RequestContext, model: type[Any], **fields: object) -> str:
 
 def _declare_period(visit: RequestContext, **fields: object) -> str:
     period = validate(d.Period, {"kind": visit.text("kind"), **fields})
-    with _one_at_a_time:
-        declared = visit.site.board.declared().spans(period.kind)
-        both_open = period.end is None and any(until == FOREVER for _, until in declared)
-        if both_open or not without([period.span], declared):
-            label = kind_label(period.kind, visit.site.logbook.profile)
-            raise InputError(f"{label} is already declared for that time.")
-        return _enter(visit, d.Period, **dict(period))
+    declared = visit.logbook.read(Snapshot.declared).spans(period.kind)
+    both_open = period.end is None and any(until == FOREVER for _, until in declared)
+    if both_open or not without([period.span], declared):
+        label = kind_label(period.kind, visit.logbook.profile)
+        raise InputError(f"{label} is already declared for that time.")
+    return _enter(visit, d.Period, **dict(period))
 
 
 def start(visit: RequestContext) -> str:
@@ -77,28 +94,37 @@ def add(visit: RequestContext) -> str:
 
 def end(visit: RequestContext) -> str:
     time, position = visit.optional_time("end") or parse_time("now"), visit.text("position") or None
-    _enter(visit, d.Closing, target=visit.text("target"), time=time, position=position)
-    return f"No. {visit.text('target')} ends at {format_time(time)} UTC."
+    target, logbook = visit.text("target"), visit.logbook
+    period = next((p for p in visit.site.board.declared().periods if p.id == target), None)
+    if period and now_us() < period.end < FOREVER:
+        # It was declared with an end that has not come yet.
+        fields = {"kind": period.kind, "start": from_us(period.start), "end": time}
+        fields |= {"start_position": period.start_position, "end_position": position}
+        shorter, author = validate(d.Period, fields), visit.author
+        Correcting(logbook, target, author).declare(shorter, author, period.reason, visit.confirm)
+    else:
+        _enter(visit, d.Closing, target=target, time=time, position=position)
+    name = kind_label(period.kind, logbook.profile) if period else f"No. {target}"
+    return f"{name} ends at {format_time(time)} UTC."
 
 
 def turn_down(visit: RequestContext) -> str:
     since, until = visit.time("start"), visit.time("end")
     if until <= since:
         raise InputError("The end must come after the start.")
-    decline(visit.site.logbook, (to_us(since), to_us(until)), visit.author)
+    decline(visit.logbook, (to_us(since), to_us(until)), visit.author)
     return "The suggestion is dismissed. You can still enter an operation for that time."
 
 
 def withdraw(visit: RequestContext) -> str:
     _enter(visit, d.Withdrawal, target=visit.text("target"))
-    note = withdrawal_note(visit.site.logbook.entries(), visit.text("target"))
+    note = withdrawal_note(visit.logbook.entries(), visit.text("target"))
     return f"No. {visit.text('target')} is withdrawn. It stays in the record. {note}".strip()
 
 
 def accept(visit: RequestContext) -> str:
-    logbook = visit.site.logbook
-    with _one_at_a_time:
-        number, line = logbook.accept(visit.text("finding"), visit.author, visit.text("reason"))
+    logbook = visit.logbook
+    number, line = logbook.accept(visit.text("finding"), visit.author, visit.text("reason"))
     report = visit.site.board.year(int(line.id[:4])).report
     return f"Entered as no. {number}: the {line.severity} is accepted. {completeness_text(report)}"
 
@@ -112,7 +138,7 @@ def fuel(visit: RequestContext) -> str:
         "start": visit.time("start"),
         "end": visit.optional_time("end"),
     }
-    logbook = visit.site.logbook
+    logbook = visit.logbook
     change = changeover_from(fields, logbook.entries(), logbook.profile.fuels)
     return _enter(visit, d.FuelChange, **dict(change))
 
@@ -126,11 +152,10 @@ def boil_off(visit: RequestContext) -> str:
         "role": visit.text("consumer") or None,
         "fuel": visit.text("fuel") or None,
     }
-    logbook, mol_percent = visit.site.logbook, visit.optional_number("nitrogen_mol_percent")
-    with _one_at_a_time:
-        number, body, effect = enter_boil_off(
-            logbook, fields, mol_percent, author=visit.author, reason=visit.text("reason")
-        )
+    logbook, mol_percent = visit.logbook, visit.optional_number("nitrogen_mol_percent")
+    number, body, effect = enter_boil_off(
+        logbook, fields, mol_percent, author=visit.author, reason=visit.text("reason")
+    )
     return f"Entered as no. {number}: {in_words(body, logbook.profile)}. {effect}"
 
 
@@ -142,7 +167,7 @@ def cargo(visit: RequestContext) -> str:
     names = {"mass_t": "tonnes", "teu": "teu", "passengers": "passengers"}
     amounts = {key: visit.optional_number(name) for key, name in names.items()}
     if all(amount is None for amount in amounts.values()):
-        raise InputError("Give tonnes, TEU or passengers. In ballast, give 0 tonnes.")
+        raise InputError("Give tonnes, TEU or passengers. In ballast, give 0.")
     return _enter(visit, d.Cargo, time=visit.time("time"), **amounts)
 
 
@@ -167,7 +192,7 @@ def sounding(visit: RequestContext) -> str:
 
 def manual(visit: RequestContext) -> str:
     entered = enter_figure(
-        visit.site.logbook,
+        visit.logbook,
         source := visit.text("source"),
         visit.time("start"),
         visit.time("end"),
@@ -178,18 +203,92 @@ def manual(visit: RequestContext) -> str:
         reason=visit.text("reason"),
         confirm=visit.confirm,
     )
-    name = meter_name(source, visit.site.logbook.meters)
+    name = meter_name(source, visit.logbook.meters)
     return (
         f"Entered as no. {entered.id}: in that time {name} had {fmt(entered.before)} "
         f"{entered.unit}, and now has {fmt(entered.after)} {entered.unit}."
     )
 
 
-FINDINGS = {act.__name__: answering(act, "/") for act in (accept, withdraw)}
+def so_far(visit: RequestContext) -> str:
+    """The totals of the time before the logger started."""
+    profile = visit.logbook.profile
+    consumers = [role.name for role in profile.roles.values() if role.quantity == "fuel"]
+    amounts: list[dict[str, object]] = [
+        {"role": role, "fuel": name, "amount": mass_t}
+        for role in consumers
+        for name in profile.fuels.names
+        if (mass_t := visit.optional_number(amount_field(role, name)))
+    ]
+    if not amounts:
+        raise InputError("Give the tonnes of fuel that were burned in that time.")
+    amounts.append({"role": "distance", "amount": visit.number("distance")})
+    times = {key: visit.time(key) for key in ("start", "end")}
+    entry = validate(d.LogEntry, times | {"amounts": amounts, "origin": "manual"})
+    check_span(entry.span)
+    logged = visit.logbook.read(Snapshot.declared).of(d.LogEntry)
+    if twin := next((e for e, other in logged if other.span == entry.span), None):
+        raise InputError(f"No. {twin.id} has the figures for that time. Correct that entry.")
+    return _enter(visit, d.LogEntry, **dict(entry))
+
+
+def call(visit: RequestContext) -> str:
+    port = visit.text("port")
+    return _enter(
+        visit,
+        d.Call,
+        port=None if port.lower() in ("", "sea") else port,
+        purpose=visit.text("purpose"),
+        start=visit.time("start"),
+        end=visit.optional_time("end"),
+        name=visit.text("name") or None,
+        position=visit.text("position") or None,
+    )
+
+
+def depart(visit: RequestContext) -> str:
+    return _enter(visit, d.Departure, time=visit.optional_time("time") or parse_time("now"))
+
+
+def stop(visit: RequestContext) -> str:
+    """A typed code takes the place of the chosen port."""
+    time, logbook = to_us(visit.time("time")), visit.logbook
+    if not (port := visit.text("other_port") or visit.text("port")):
+        raise InputError("Choose the port, or write its UN/LOCODE, like NLRTM.")
+    found = logbook.read(lambda view: stop_at(view, time))
+    code = None if port.lower() == "sea" else port
+    number, body = confirm_stop(logbook, found, code, visit.text("purpose"), visit.author)
+    return f"Entered as no. {number}: {in_words(body, logbook.profile)}."
+
+
+def passages(visit: RequestContext) -> str:
+    """Only those that the person saw, which the form names by their count and their last end."""
+    until, year = visit.time("until"), visit.year
+    found = visit.logbook.read(lambda view: passages_to_confirm(view, year))
+    seen = [passage for passage in found if passage.end <= until]
+    if not seen or len(seen) != visit.number("count"):
+        raise InputError("The list of sea passages has changed. Check it again.")
+    confirm_passages(visit.logbook, seen, visit.author, "Found in the track, and confirmed")
+    return f"{len(seen):,} sea passage{'s are' if len(seen) > 1 else ' is'} confirmed."
+
+
+def ship_time(visit: RequestContext) -> str:
+    offsets = {str(offset): offset for offset in OFFSETS_MIN}
+    if (offset := offsets.get(visit.text("offset"))) is None:
+        raise InputError("Choose ship's time from the list.")
+    set_ship_time(visit.logbook, offset, visit.author)
+    return f"Ship's time is now {zone_text(offset)}."
+
+
+VOYAGES = {act.__name__: answering(act, "/voyages") for act in (stop, passages)}
+FINDINGS = {act.__name__: answering(act, "/year") for act in (accept, withdraw)}
 PERIODS = {
     act.__name__: answering(act, "/periods") for act in (start, add, end, turn_down, withdraw)
 }
 ENTRIES = {
     act.__name__: answering(act, "/entries")
     for act in (fuel, reefers, cargo, bunker, sounding, manual, boil_off, withdraw)
+} | {
+    name: answering(act, "/entries")
+    for name, act in {"so_far": so_far, "call": call, "depart": depart, "period": add}.items()
 }

@@ -15,7 +15,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from wakelog.base.errors import InputError, WakelogError
-from wakelog_agent.web import actions, api, files, login, meters, views
+from wakelog_agent.web import actions, api, entries, files, history, login, meters, views
 from wakelog_agent.web.render import error_page, static_file
 from wakelog_agent.web.request import NeedsConfirmation, RequestContext
 from wakelog_agent.web.security import HostCheckMiddleware, reading_is_open
@@ -27,7 +27,7 @@ log = logging.getLogger("wakelog")
 
 View = Callable[[RequestContext], Response]
 _MAX_FORM_BYTES = 16_000
-_MAX_FIELDS = 40
+_MAX_FIELDS = 80  # the year so far has a field for each consumer and fuel
 _COLUMN_FORMS = 30  # a sheet of 200 columns has five fields for each
 _PAGE_SOURCES = "script-src 'self'; img-src 'self'; connect-src 'self'"
 
@@ -42,12 +42,21 @@ class Needs(Enum):
 def build_app(site: AppState) -> ASGIApp:
     door = _Door(site)
     routes = [
-        door.route("/", views.overview),
+        door.route("/", views.today),
+        door.route("/year", views.whole_year),
+        door.route("/year.csv", history.trend_csv),
+        door.route("/voyages", history.voyages),
+        door.route("/history", history.one_span),
+        door.route("/history.csv", history.span_csv),
+        door.route("/statement", history.statement_page),
+        door.route("/statement.xlsx", history.statement_sheet),
+        door.route("/regulations/{name}.xlsx", history.regulation_sheet),
+        door.route("/regulations/{name}", history.regulation),
         door.route("/ahead", views.ahead),
         door.route("/periods", views.periods),
         door.route("/meters", meters.all_meters),
         door.route("/meters/{meter}", meters.one_meter),
-        door.route("/entries", views.entries),
+        door.route("/entries", entries.entries),
         door.route("/files", files.files),
         door.route("/files/evidence", files.evidence),
         door.route("/files/export", files.export),
@@ -61,9 +70,14 @@ def build_app(site: AppState) -> ASGIApp:
         door.post("/files/preview", files.preview, files.files, upload=True),
         door.post("/files/columns", files.choose_columns, files.files, forms=_COLUMN_FORMS),
         door.post("/files/import", files.confirm, files.files),
-        *(door.post(f"/findings/{n}", act, views.overview) for n, act in actions.FINDINGS.items()),
+        *(
+            door.post(f"/findings/{n}", act, views.whole_year)
+            for n, act in actions.FINDINGS.items()
+        ),
+        door.post("/ship_time", actions.answering(actions.ship_time, "/"), views.today),
+        *(door.post(f"/voyages/{n}", act, history.voyages) for n, act in actions.VOYAGES.items()),
         *(door.post(f"/periods/{n}", act, views.periods) for n, act in actions.PERIODS.items()),
-        *(door.post(f"/entries/{n}", act, views.entries) for n, act in actions.ENTRIES.items()),
+        *(door.post(f"/entries/{n}", act, entries.entries) for n, act in actions.ENTRIES.items()),
     ]
 
     async def no_such_route(request: Request, error: Exception) -> Response:

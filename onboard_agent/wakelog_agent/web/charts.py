@@ -1,6 +1,8 @@
-"""The overview's scale and charts."""
+"""The rating's scale, and the charts of a year and of any span of time."""
 
 from calendar import month_abbr
+from functools import partial
+from itertools import accumulate
 from math import fsum
 from typing import NamedTuple
 
@@ -10,10 +12,10 @@ from wakelog.base.times import to_us
 from wakelog.cii.year_report import YearReport, rated_totals
 from wakelog.forecast.projection import Forecast
 from wakelog.plugins.profile import ShipProfile
+from wakelog_agent.web.drawing import in_two_sizes
+from wakelog_agent.web.history_data import SpanView
 from wakelog_agent.web.report_cache import YearView
 from wakelog_common import charts
-
-_WIDTH = 620
 
 
 class Scale(NamedTuple):
@@ -54,7 +56,8 @@ def trend_chart(view: YearView, ahead: Forecast) -> Markup:
     # A first week in port can give an extreme CII, which must not set the chart's scale.
     settled = [v for points in (before, after) for _, v in points[len(points) // 4 :] if v]
     shown = [*edges, *settled, *filter(None, [ahead.year_end.attained])]
-    return charts.line_chart(
+    draw = partial(
+        charts.line_chart,
         f"The CII through {report.year}, against the rating boundaries",
         lines,
         unit=f"g CO\N{SUBSCRIPT TWO} per {report.capacity_unit.upper()}-mile",
@@ -62,14 +65,14 @@ def trend_chart(view: YearView, ahead: Forecast) -> Markup:
         limits=[charts.Limit("Required", report.required)] if report.required else (),
         span=span,
         value_range=(0.94 * min(shown), 1.06 * max(shown)) if shown else None,
-        width=_WIDTH,
-        height=270,
     )
+    return in_two_sizes(draw)
 
 
 def months_chart(report: YearReport, profile: ShipProfile) -> Markup:
     by_month = {line.month: line.fuel_by_consumer_t for line in report.months}
-    return charts.bar_chart(
+    draw = partial(
+        charts.bar_chart,
         f"Fuel by consumer and month in {report.year}",
         month_abbr[1:],
         [
@@ -80,6 +83,43 @@ def months_chart(report: YearReport, profile: ShipProfile) -> Markup:
             for role in report.fuel_by_consumer_t
         ],
         unit="tonnes",
-        width=_WIDTH,
-        height=270,
     )
+    return in_two_sizes(draw)
+
+
+def fuel_chart(found: SpanView, profile: ShipProfile) -> Markup:
+    starts = [part.start for part in found.parts]
+    labels = [f"{start.day} {start:%b}" if found.by_day else f"{start:%b %y}" for start in starts]
+    stacks = [
+        charts.Stack(
+            profile.roles[role].label,
+            [fsum(part.fuel_by_consumer_t.get(role, {}).values()) for part in found.parts],
+        )
+        for role in found.report.fuel_by_consumer_t
+    ]
+    draw = partial(charts.bar_chart, "Fuel by consumer", labels, stacks, unit="tonnes")
+    return in_two_sizes(draw)
+
+
+def cii_since_start(found: SpanView) -> list[float | None]:
+    """At the end of each part. The last is the span's own CII."""
+    co2_t = accumulate(part.corrected_co2_t for part in found.parts)
+    work = accumulate(part.capacity_nm for part in found.parts)
+    return [1e6 * t / nm if nm > 0 and t > 0 else None for t, nm in zip(co2_t, work, strict=True)]
+
+
+def span_cii_chart(found: SpanView) -> Markup:
+    report, values = found.report, cii_since_start(found)
+    points = [(to_us(part.end), value) for part, value in zip(found.parts, values, strict=True)]
+    edges = report.boundaries.in_order() if report.boundaries else ()
+    shown = [*edges, *filter(None, values[len(values) // 4 :])] or [1]
+    draw = partial(
+        charts.line_chart,
+        "The CII from the start of this time",
+        [charts.Line("From the start, after deductions", points, "blue")],
+        unit=f"g CO\N{SUBSCRIPT TWO} per {report.capacity_unit.upper()}-mile",
+        bands=charts.rating_bands(edges) if edges else (),
+        span=found.row.span,
+        value_range=(0.94 * min(shown), 1.06 * max(shown)),
+    )
+    return in_two_sizes(draw)

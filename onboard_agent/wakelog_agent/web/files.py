@@ -1,12 +1,10 @@
 """File uploads with a preview, and downloads: the empty noon sheet, the evidence pack, exports."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from starlette.responses import FileResponse, Response
-from starlette.types import Receive, Scope, Send
+from starlette.responses import Response
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import validate
@@ -14,13 +12,12 @@ from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.imports.result import ImportResult
 from wakelog_agent.web import columns
 from wakelog_agent.web.actions import answering
+from wakelog_agent.web.downloads import XLSX, SentOnce, download
 from wakelog_agent.web.render import page
 from wakelog_agent.web.request import RequestContext
-from wakelog_agent.web.temp_files import TempFiles
 
 # Options for a file that is ambiguous. The preview passes them on to the import.
 _OPTIONS = ("date_order", "decimal", "timezone", "sheet", "encoding", "fuels")
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def files(visit: RequestContext) -> Response:
@@ -37,17 +34,7 @@ def _options(visit: RequestContext) -> ReadOptions:
 
 def _run(visit: RequestContext, step: str, path: Path, **asked: object) -> Any:
     given = {"author": visit.author, "reason": visit.text("reason"), "options": _options(visit)}
-    try:
-        return visit.site.errands.upload(
-            step, path, asked, **given, time=visit.optional_time("time")
-        )
-    except InputError as error:
-        raise InputError(_for_the_page(str(error), 'under "Import options"')) from None
-
-
-def _for_the_page(text: str, where: str) -> str:
-    is_option = " --" in text and "-mapping" not in text
-    return f"{text}\nOn this page, set this {where}." if is_option else text
+    return visit.site.errands.upload(step, path, asked, **given, time=visit.optional_time("time"))
 
 
 def _shown(visit: RequestContext, answer: dict[str, Any], ticket: str, path: Path) -> Response:
@@ -57,7 +44,7 @@ def _shown(visit: RequestContext, answer: dict[str, Any], ticket: str, path: Pat
         outcome = ImportResult.model_validate(answer["outcome"])
         return page(visit, "files", "/files", outcome=outcome, ticket=ticket, **values)
     if refusal := answer.get("refusal"):
-        visit.refusal = _for_the_page(refusal.replace(str(path), path.name), "below the sheet")
+        visit.refusal = refusal.replace(str(path), path.name)
     typed = {name: value or "" for name, value in answer["options"].items()}
     typed["fuels"] = ", ".join(map("=".join, answer["options"]["fuels"].items()))
     texts = [c["name"] for c in answer["columns"] if any(s[:1].isalpha() for s in c["samples"])]
@@ -113,29 +100,16 @@ def _confirm(visit: RequestContext) -> str:
         visit.site.tray.discard(path)
 
 
-confirm = answering(_confirm, "/files")
+confirm = answering(_confirm, "/files", serial=False)
 
 
 def template(visit: RequestContext) -> Response:
-    return _download(visit, "noon-reports-{}.xlsx", _XLSX, visit.site.errands.write_template)
+    return download(visit, "noon-reports-{}.xlsx", XLSX, visit.site.errands.write_template)
 
 
 def evidence(visit: RequestContext) -> Response:
     write = partial(visit.site.errands.write_evidence_pack, visit.year)
-    return _download(visit, f"evidence-{{}}-{visit.year}.zip", "application/zip", write)
-
-
-def _download(
-    visit: RequestContext, pattern: str, media_type: str, write: Callable[[Path], None]
-) -> Response:
-    name = pattern.format(visit.site.logbook.profile.ship.imo or "ship")
-    path = visit.site.tray.new_path(name)
-    try:
-        write(path)
-    except BaseException:
-        visit.site.tray.discard(path)
-        raise
-    return _SentOnce(path, filename=name, media_type=media_type)
+    return download(visit, f"evidence-{{}}-{visit.year}.zip", "application/zip", write)
 
 
 def export(visit: RequestContext) -> Response:
@@ -150,16 +124,6 @@ def export(visit: RequestContext) -> Response:
         site.tray.discard(path)
         raise
     if visit.text("download"):
-        return _SentOnce(path, filename=name, media_type="application/octet-stream")
+        return SentOnce(path, filename=name, media_type="application/octet-stream")
     site.tray.discard(path)
     return page(visit, "files", "/files", outcome=None, exporter=exporter, written=written)
-
-
-class _SentOnce(FileResponse):
-    """Deletes the file, even if the client disconnects during the download."""
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        try:
-            await super().__call__(scope, receive, send)
-        finally:
-            TempFiles.discard(Path(self.path))

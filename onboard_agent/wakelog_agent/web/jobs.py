@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.spans import Span
 from wakelog.base.times import year_span
 from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.record.logbook import Logbook
@@ -44,6 +45,12 @@ class SubprocessJobs:
 
     def write_evidence_pack(self, year: int, path: Path) -> None:
         self._run("evidence", path, {"year": year})
+
+    def write_statement(self, span: Span, path: Path) -> None:
+        self._run("statement", path, {"span": span})
+
+    def write_regulation(self, name: str, year: int, path: Path) -> None:
+        self._run("regulation", path, {"name": name, "year": year})
 
     def export(self, name: str, year: int, path: Path) -> Any:
         """Returns the outcome as JSON."""
@@ -87,6 +94,20 @@ def _carry_out(logbook: Logbook, errand: str, path: Path, arguments: dict[str, A
         exporter = logbook.profile.registry.exporter(arguments["name"])
         exporting = Exporting(logbook, year_span(arguments["year"]))
         return exporting.write(exporter, path).model_dump(mode="json")
+    if errand == "statement":
+        from wakelog_agent.record.spans import span_report
+        from wakelog_agent.reports.exports.statement import write_statement
+
+        write_statement(logbook.read(lambda view: span_report(view, arguments["span"])), path)
+        return None
+    if errand == "regulation":
+        from wakelog_agent.record.regulations import regulation_reports
+        from wakelog_common.regulation_sheet import regulation_sheet
+
+        year, names = arguments["year"], [arguments["name"]]
+        (report,) = logbook.read(lambda view: regulation_reports(view, year, names))
+        ship = logbook.profile.for_year(year).ship
+        return path.write_bytes(regulation_sheet(report, ship, path.suffix))
     if errand == "template":
         from wakelog_agent.imports.template import workbook
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
-from functools import cache
+from functools import cache, partial
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 from jinja2 import pass_context
 from jinja2.runtime import Context
@@ -13,15 +14,24 @@ from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
 
 from wakelog.base.errors import InputError
-from wakelog.base.times import MINUTE, from_us, now_us, parse_time, to_us
+from wakelog.base.spans import Span
+from wakelog.base.times import MINUTE, from_us, iso, now_us, parse_time, to_us
+from wakelog.checks.findings import CANNOT_BE_ACCEPTED
+from wakelog.metering.declarations import PURPOSES
 from wakelog.metering.meter import Meter
+from wakelog.metering.track import format_position
+from wakelog.regulations.report import FigureLine
 from wakelog_agent.record.health import by_code, find_problems, silent_meters
 from wakelog_agent.record.ship_time import ShipTime, zone_text
 from wakelog_agent.reports.formatting import FILTERS, rated_text
+from wakelog_agent.web.history_data import row_of
 from wakelog_agent.web.request import RequestContext
 from wakelog_agent.web.state import Notice
 from wakelog_agent.web.tables import with_cell_labels
+from wakelog_agent.web.today_data import MIN_RATED_DAYS, MIN_RATED_NM
 from wakelog_agent.web.wording import for_crew
+from wakelog_common import regulation_text, voyage_text
+from wakelog_common.statement import cell_text
 from wakelog_common.templating import templates_of
 
 _HERE = Path(__file__).parent
@@ -65,6 +75,16 @@ def _for_picker(time: str | datetime | int) -> str:
     return f"{moment:%Y-%m-%dT%H:%M:%S}".removesuffix(":00")
 
 
+def _span_query(span: Span, is_open: bool = False) -> str:
+    """An open span gets no end, so that its view follows the record."""
+    return urlencode({"start": iso(span[0])} | ({} if is_open else {"end": iso(span[1])}))
+
+
+def _figure_value(figure: FigureLine, leg: int | None = None) -> str:
+    value = figure.value if leg is None else figure.by_leg[leg]
+    return cell_text(regulation_text.figure_cell(figure, value))
+
+
 _TEMPLATES.filters.update(
     plain=_plain,
     with_labels=for_crew,
@@ -72,6 +92,25 @@ _TEMPLATES.filters.update(
     picker=_for_picker,
     zone=zone_text,
     us=to_us,
+    moment=from_us,
+    day=lambda moment: f"{moment.day} {moment:%b}",
+    position=format_position,
+    span_query=_span_query,
+    row=partial(row_of, ""),
+    route=voyage_text.route_text,
+    effect=voyage_text.effect_text,
+    stock_note=voyage_text.stock_note,
+    regulation_status=regulation_text.regulation_status,
+    figure_groups=regulation_text.figure_groups,
+    figure_value=_figure_value,
+    confirmation=regulation_text.confirmation_text,
+)
+_TEMPLATES.globals.update(
+    purposes=PURPOSES,
+    cannot_be_accepted=CANNOT_BE_ACCEPTED,
+    cargo_units=voyage_text.CARGO_UNITS,
+    eeoi_units=voyage_text.EEOI_UNITS,
+    min_rated=(MIN_RATED_DAYS, MIN_RATED_NM),
 )
 
 
@@ -93,6 +132,8 @@ def _html(visit: RequestContext, name: str, values: Mapping[str, Any]) -> str:
         "problems": [],
         "silent": [],
         "ship_time": ShipTime(),
+        "too_early": False,
+        "regulations": [],
     }
     return with_cell_labels(_TEMPLATES.get_template(f"{name}.html").render(frame | dict(values)))
 
@@ -114,6 +155,8 @@ def page(visit: RequestContext, name: str, here: str | None = None, **values: An
             ],
             "silent": silent_meters(status),
         }
+        if shown := site.board.last_shown(visit.year):
+            values |= {"too_early": shown.too_early, "regulations": shown.history.regulations}
         if visit.visitor and "x-refresh" not in request.headers:
             if notice := site.notices.pop(visit.visitor.name, None):
                 values["notice"] = _with_effect(visit, notice)
@@ -125,7 +168,7 @@ def page(visit: RequestContext, name: str, here: str | None = None, **values: An
 def _with_effect(visit: RequestContext, notice: Notice) -> str:
     before = notice.before
     view = visit.year_if_possible() if before and before.year == visit.year else None
-    if before is None or view is None or rated_text(before) == rated_text(view.report):
+    if not (before and view) or view.too_early or rated_text(before) == rated_text(view.report):
         return notice.text
     return (
         f"{notice.text} The CII for {before.year} was {rated_text(before)}, and is now "

@@ -9,18 +9,22 @@ from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 from wakelog.base.errors import WakelogError
+from wakelog.base.spans import Span
 from wakelog.base.times import DAY, from_us, now_us, year_span
 from wakelog.cii.year_report import YearReport
 from wakelog.forecast.projection import BASIS_DAYS, Projection, project
 from wakelog.forecast.suggestions import Suggestion, suggest_periods
 from wakelog.forecast.trend import TrendPoint, cii_trend
 from wakelog.metering.declared import Declared
+from wakelog.voyages.figures import Years
 from wakelog_agent.record.dismissed import declined_spans
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.ship_time import ShipTime, read_ship_time
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.status import Status, read_status
+from wakelog_agent.web.history_data import History, history_of
 from wakelog_agent.web.outfit import Outfit, outfit_of
+from wakelog_agent.web.today_data import Today, is_too_early, time_before_logging, today_of
 from wakelog_common import heap
 
 T = TypeVar("T")
@@ -42,6 +46,10 @@ class YearView:
     trend: list[TrendPoint]
     suggestions: list[Suggestion]
     projection: Projection
+    today: Today
+    history: History
+    too_early: bool
+    before_logging: Span | None
 
 
 @dataclass
@@ -122,11 +130,11 @@ class ReportCache:
         with self._logbook.database.reading() as connection:
             return read_ship_time(connection)
 
-    def last_shown(self, year: int) -> YearReport | None:
+    def last_shown(self, year: int) -> YearView | None:
         """Returns a cached result only, and never calculates."""
         slot = self._slots.get(("year", year))
         ready = slot and (slot.latest if _succeeded(slot.latest) else slot.earlier)
-        return cast(YearView, ready.result()).report if ready else None
+        return cast(YearView, ready.result()) if ready else None
 
     def get(self, key: Hashable, work: Callable[[Snapshot], T]) -> T:
         entries, readings = self._state_of_record()
@@ -179,13 +187,20 @@ def _is_due(slot: _Slot, readings: Hashable) -> bool:
 
 
 def _year_view(snapshot: Snapshot, year: int) -> YearView:
-    ledger, now = snapshot.ledger(year_span(year)), now_us()
+    span, now = year_span(year), now_us()
+    noons = read_ship_time(snapshot.record).noons((span[0] - 2 * DAY, span[1]))
+    ledger = snapshot.ledger(span, cuts=noons)
     report = snapshot.report(year, ledger)
     projection = project(ledger, now=now, findings=report.findings)
+    years = Years([(ledger, report)], now)
     return YearView(
         made=now,
         report=report,
         trend=cii_trend(ledger, projection.until, max_points=_COURSE_POINTS),
         suggestions=suggest_periods(ledger, now, declined_spans(snapshot.record)),
         projection=projection,
+        today=today_of(snapshot, years, noons, projection.until),
+        history=history_of(snapshot, years, projection.until),
+        too_early=is_too_early(report, projection.until),
+        before_logging=time_before_logging(ledger),
     )

@@ -11,8 +11,11 @@ from starlette.datastructures import UploadFile
 from starlette.requests import Request
 
 from wakelog.base.errors import InputError, WakelogError
-from wakelog.base.times import from_us, now_us, parse_time, year_span
+from wakelog.base.spans import Span
+from wakelog.base.times import DAY, FOREVER, from_us, now_us, parse_time, to_us, year_span
 from wakelog_agent.files.numbers import Numbers
+from wakelog_agent.record.correcting import Correcting
+from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.web.access import Visitor
 from wakelog_agent.web.outfit import Outfit, everything
 from wakelog_agent.web.report_cache import YearView
@@ -84,9 +87,15 @@ class RequestContext:
     @cached_property
     def outfit(self) -> Outfit:
         """With `all` in the query, the forms offer every fuel and field."""
-        if "all" in self.fields or "corrects" in self.fields:
+        if "all" in self.fields:
             return everything(self.site.logbook.profile)
         return self.site.board.outfit()
+
+    @cached_property
+    def logbook(self) -> Logbook:
+        """For making an entry. It replaces the one that the form's `corrects` names."""
+        target = self.text("corrects")
+        return Correcting(self.site.logbook, target, self.author) if target else self.site.logbook
 
     def confirm(self, questions: Sequence[str]) -> None:
         if not self.fields.get("confirmed"):
@@ -114,6 +123,24 @@ class RequestContext:
         if (value := self.optional_time(name)) is None:
             raise InputError(f"{format_name(name)}: a time is needed. {_TIME_EXAMPLE}")
         return value
+
+    def dates(self) -> Span | None:
+        """The UTC days from `first` to `last`, both included. Either can be left out."""
+        first, last = self.optional_time("first"), self.optional_time("last")
+        if first and last and last < first:
+            raise InputError("The last day must not come before the first.")
+        if not (first or last):
+            return None
+        return to_us(first) if first else -FOREVER, to_us(last) + DAY if last else FOREVER
+
+    def span(self) -> Span | None:
+        """From `start` to `end`, or else the dates. Without an end it runs to FOREVER."""
+        if not self.text("start"):
+            if self.text("last"):
+                self.time("first")
+            return self.dates()
+        end = self.optional_time("end")
+        return to_us(self.time("start")), to_us(end) if end else FOREVER
 
     def optional_number(self, name: str) -> float | None:
         """With either decimal mark. 1,250 is refused: it means different things to crews."""

@@ -1,16 +1,15 @@
-"""The pages Overview, Forecast, Operations and Entries."""
+"""The pages Today, Year, Forecast and Operations."""
 
 from starlette.responses import Response
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import validate
-from wakelog.base.times import FOREVER, now_us
-from wakelog.base.units import REPORTED_IN
-from wakelog.checks.findings import CANNOT_BE_ACCEPTED
+from wakelog.base.times import now_us
+from wakelog.checks.record import EARNS_NO_DEDUCTION
 from wakelog.forecast.projection import BASIS_DAYS, Voyage, forecast
-from wakelog.metering import declarations as d
-from wakelog.metering.declared import EffectivePeriod, withdrawn_ids
-from wakelog_agent.record.deliveries import deliveries_in, withdrawn_delivery_warnings
+from wakelog.metering.declarations import Period
+from wakelog.metering.declared import EffectivePeriod
+from wakelog_agent.record.ship_time import OFFSETS_MIN
 from wakelog_agent.web import charts
 from wakelog_agent.web.render import page
 from wakelog_agent.web.request import RequestContext
@@ -19,28 +18,50 @@ BASES = {30: "The last 30 days", BASIS_DAYS: f"The last {BASIS_DAYS} days", 366:
 _ROWS_SHOWN = 25
 
 
-def overview(visit: RequestContext) -> Response:
-    view, logbook = visit.site.board.year(visit.year), visit.site.logbook
-    ahead, shore = forecast(view.projection), None
-    if logbook.ship.settings.shore:
-        from wakelog_agent.sync.state import sync_state
-
-        shore = sync_state(logbook)
+def today(visit: RequestContext) -> Response:
+    """With a year in its address, this route gives that year."""
+    if visit.request.query_params.get("year"):
+        return whole_year(visit)
+    view, calls = visit.site.board.year(visit.year), visit.site.board.declared().calls
+    last_day, since_noon = view.today.last_day, view.today.since_noon
     return page(
         visit,
-        "overview",
+        "today",
         "/",
-        made=view.made,
+        whole=view,
         report=view.report,
-        cannot_be_accepted=CANNOT_BE_ACCEPTED,
-        ahead=ahead,
-        suggestions=view.suggestions,
+        ahead=forecast(view.projection),
         running=_running(visit),
+        open_stop=calls[-1] if calls and not calls[-1].has_departure else None,
+        day=last_day or since_noon,
+        offsets=OFFSETS_MIN,
+        shore=_shore(visit),
+    )
+
+
+def whole_year(visit: RequestContext) -> Response:
+    view = visit.site.board.year(visit.year)
+    ahead = forecast(view.projection)
+    return page(
+        visit,
+        "year",
+        "/year",
+        whole=view,
+        report=view.report,
+        ahead=ahead,
         scale=charts.scale(view.report),
         trend=charts.trend_chart(view, ahead),
-        months=charts.months_chart(view.report, logbook.profile),
-        shore=shore,
+        months=charts.months_chart(view.report, visit.site.logbook.profile),
+        shore=_shore(visit),
     )
+
+
+def _shore(visit: RequestContext) -> object:
+    if not visit.site.logbook.ship.settings.shore:
+        return None
+    from wakelog_agent.sync.state import sync_state
+
+    return sync_state(visit.site.logbook)
 
 
 def ahead(visit: RequestContext) -> Response:
@@ -65,11 +86,9 @@ def _voyage(visit: RequestContext) -> Voyage | None:
     return validate(Voyage, {"distance_nm": visit.number("miles"), "fuel_t": fuel_t})
 
 
-def _running(visit: RequestContext) -> dict[str, EffectivePeriod]:
-    """By kind, the period that covers this moment. An open period has priority."""
+def _running(visit: RequestContext) -> list[EffectivePeriod]:
     now = now_us()
-    covering = (p for p in visit.site.board.declared().periods if p.start <= now < p.end)
-    return {period.kind: period for period in sorted(covering, key=lambda period: period.end)}
+    return [p for p in visit.site.board.declared().periods if p.start <= now < p.end]
 
 
 def periods(visit: RequestContext) -> Response:
@@ -83,32 +102,10 @@ def periods(visit: RequestContext) -> Response:
         report=view and view.report,
         suggestions=view.suggestions if view else [],
         running=_running(visit),
-        forever=FOREVER,
+        no_deduction=EARNS_NO_DEDUCTION,
+        correctable={str(e.id) for e, _ in visit.site.board.declared().of(Period) if not e.batch},
         show=kind,
         kinds=sorted({period.kind for period in declared}),
         listed=listed if kind else listed[:_ROWS_SHOWN],
         count=len(listed),
-    )
-
-
-def entries(visit: RequestContext) -> Response:
-    logbook = visit.site.logbook
-    every = visit.site.board.declared().entries
-    listed = [e for e in every[::-1] if e.batch is None and not isinstance(e.body, d.MeterSettings)]
-    meters = [meter for meter in logbook.meters if meter.role and not meter.excluded]
-    withdrawn = withdrawn_ids(every)
-    deliveries = [pair for pair in deliveries_in(every).items() if str(pair[0]) not in withdrawn]
-    deliveries.sort(key=lambda pair: pair[1].time, reverse=True)
-    return page(
-        visit,
-        "entries",
-        "/entries",
-        listed=listed if visit.request.query_params.get("show") else listed[:_ROWS_SHOWN],
-        count=len(listed),
-        withdrawn=withdrawn,
-        deliveries=deliveries[:_ROWS_SHOWN],
-        warnings=list(withdrawn_delivery_warnings(every).values()),
-        meters=meters,
-        fuel_meters=[m for m in meters if m.measure.quantity == "fuel" and not m.return_of],
-        units=REPORTED_IN,
     )

@@ -9,13 +9,24 @@ from wakelog.metering.declarations import Period
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.store.rejected import RejectedItem, add_rejected
 
-VIEWS = ["/", "/ahead", "/periods", "/meters", "/meters/main", "/entries", "/files", "/login"]
+VIEWS = [
+    "/",
+    "/year",
+    "/voyages",
+    "/ahead",
+    "/periods",
+    "/meters",
+    "/meters/main",
+    "/entries",
+    "/files",
+    "/login",
+]
 
 
 def test_the_overview_has_the_rating_in_its_html_without_a_login(site):
     html = site.get("/").text
     assert "CII for 2025: rating D" in html and f">{UNCLAIMED}<" in html
-    assert "Provisional" in html and "Incomplete" in html
+    assert "Provisional" in html and "Incomplete" in site.get("/year").text
     assert "No rating yet" in site.get("/?year=2024").text
 
 
@@ -104,12 +115,12 @@ def test_many_viewers_share_one_report_which_follows_the_record(site, monkeypatc
 
     monkeypatch.setattr("wakelog_agent.web.report_cache._REST_FACTOR", 0)
     store(site.logbook, log=counted([*RATES["log"], 20]))
-    eventually(lambda: "4,820" in site.get("/").text)
+    eventually(lambda: "4,820" in site.get("/year").text)
 
 
 def test_the_shore_sync_is_shown(tmp_path):
     with serving(tmp_path, "", f'\n[shore]\nurl = "http://127.0.0.1:{free_port()}"\n') as site:
-        assert "Never" in site.get("/").text.partition("Last shore sync")[2][:100]
+        assert "Never" in site.get("/year").text.partition("Last shore sync")[2][:100]
         assert "wakelog_shore_contact" in site.get("/metrics").text
 
 

@@ -25,12 +25,18 @@ function offerTheme() {
   button.hidden = false;
 }
 
+function isEdited(field) {
+  if (!field.options) return field.value !== field.defaultValue;
+  const first = [...field.options].findIndex((option) => option.defaultSelected);
+  return field.selectedIndex !== Math.max(0, first);
+}
+
 // A region is not refreshed while its form is in use. It shows a note if it is out of date.
 function inUse(region) {
-  const fields = [...region.querySelectorAll("input:not([type=hidden])")];
+  const fields = [...region.querySelectorAll("input:not([type=hidden]), select")];
   return (
     region.querySelector(".ask[open], :active") ||
-    fields.some((field) => field === document.activeElement || field.value !== field.defaultValue)
+    fields.some((field) => field === document.activeElement || isEdited(field))
   );
 }
 

@@ -1,0 +1,41 @@
+"""Answers that are files."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from starlette.responses import FileResponse, Response
+from starlette.types import Receive, Scope, Send
+
+from wakelog_agent.web.request import RequestContext
+from wakelog_agent.web.temp_files import TempFiles
+from wakelog_common.csv_writer import Rows, csv_bytes
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def as_csv(name: str, headers: Sequence[str], rows: Rows) -> Response:
+    attachment = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(csv_bytes(headers, rows), headers=attachment, media_type="text/csv")
+
+
+def download(
+    visit: RequestContext, pattern: str, media_type: str, write: Callable[[Path], None]
+) -> Response:
+    name = pattern.format(visit.site.logbook.profile.ship.imo or "ship")
+    path = visit.site.tray.new_path(name)
+    try:
+        write(path)
+    except BaseException:
+        visit.site.tray.discard(path)
+        raise
+    return SentOnce(path, filename=name, media_type=media_type)
+
+
+class SentOnce(FileResponse):
+    """Deletes the file, even if the client disconnects during the download."""
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            TempFiles.discard(Path(self.path))

@@ -1,0 +1,54 @@
+"""Charts in two sizes, so that their text can be read on a phone, and the chart of a track."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from markupsafe import Markup
+
+from wakelog.base.spans import Span, overlap
+from wakelog.base.times import HOUR, now_us
+from wakelog.metering.calls import EffectiveCall
+from wakelog.metering.track import Track, parse_position
+from wakelog_common import charts
+
+HALF, FULL = (590, 270), (1100, 320)
+_PHONE_WIDTH = 340
+_RECENT_US = 3 * HOUR
+
+
+def in_two_sizes(draw: Callable[..., Markup], size: tuple[int, int] = HALF) -> Markup:
+    """`draw` takes `width` and `height`. The style sheet shows one of the two."""
+    wide = draw(width=size[0], height=size[1])
+    narrow = draw(width=_PHONE_WIDTH, height=min(size[1], 250))
+    return Markup('<div class="for-desk">{}</div><div class="for-phone">{}</div>').format(
+        wide, narrow
+    )
+
+
+def track_drawing(
+    track: Track, calls: Sequence[EffectiveCall], span: Span, size: tuple[int, int]
+) -> Markup | None:
+    """With the stops in the span or at its ends. None if the span has no position."""
+    if not (fixes := track.between(span).fixes):
+        return None
+    found: dict[str, charts.Place] = {}
+    visits: Counter[str] = Counter()
+    for call in calls:
+        name = call.name or call.port
+        if name and (part := overlap([call.span], [(span[0] - 1, span[1] + 1)])):
+            visits[name] += call.is_port_call
+            if name not in found and (at := _position(call, track, part[0])):
+                found[name] = charts.Place(name, *at, "orange" if call.is_port_call else "grey")
+    places = sorted(found.values(), key=lambda place: -visits[place.label])
+    if (last := fixes[-1]).time > now_us() - _RECENT_US:
+        places.append(charts.Place("Now", last.lat, last.lon, "red"))
+    return in_two_sizes(partial(charts.track_chart, "The ship's track", fixes, places), size)
+
+
+def _position(call: EffectiveCall, track: Track, during: Span) -> tuple[float, float] | None:
+    if stated := parse_position(call.position or ""):
+        return stated
+    fixes = track.between(during).fixes
+    fix = fixes[len(fixes) // 2] if fixes else track.at(during[0])
+    return (fix.lat, fix.lon) if fix else None

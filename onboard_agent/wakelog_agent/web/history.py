@@ -1,0 +1,133 @@
+"""The views Voyages, any span of time, and a regulation, with their downloads."""
+
+from datetime import timedelta
+from functools import partial
+
+from starlette.exceptions import HTTPException
+from starlette.responses import HTMLResponse, Response
+
+from wakelog.base.errors import InputError
+from wakelog.base.spans import Span
+from wakelog.base.times import DAY, FOREVER, from_us, now_us, year_span
+from wakelog.regulations.report import RegulationReport
+from wakelog_agent.web import charts
+from wakelog_agent.web.downloads import XLSX, as_csv, download
+from wakelog_agent.web.history_data import SpanView, span_view
+from wakelog_agent.web.render import page
+from wakelog_agent.web.request import RequestContext
+
+_ROWS_SHOWN = 30
+_MAX_DAYS = 732  # each year that a span touches is in memory while it is calculated
+_STATEMENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
+
+
+def voyages(visit: RequestContext) -> Response:
+    history = visit.site.board.year(visit.year).history
+    rows = history.voyages[::-1]
+    listed = rows if visit.text("show") else rows[:_ROWS_SHOWN]
+    return page(visit, "voyages", "/voyages", history=history, listed=listed)
+
+
+def _asked(visit: RequestContext) -> Span:
+    """The end is FOREVER if the span runs up to now, so that all viewers share one result."""
+    start, end = visit.span() or year_span(visit.year)
+    if start >= (now := now_us()):
+        raise InputError("That time has not begun yet. Choose an earlier date.")
+    if min(end, now) - start > _MAX_DAYS * DAY:
+        raise InputError("Choose a time of two years at most.")
+    return start, end if end < now else FOREVER
+
+
+def _so_far(span: Span) -> Span:
+    return span[0], min(span[1], now_us())
+
+
+def _span_view(visit: RequestContext) -> SpanView:
+    span = _asked(visit)
+    return visit.site.board.get(("span", span), lambda view: span_view(view, _so_far(span)))
+
+
+def one_span(visit: RequestContext) -> Response:
+    found, profile = _span_view(visit), visit.site.logbook.profile
+    visit.year_if_possible()
+    report = found.report
+    return page(
+        visit,
+        "span",
+        "/history",
+        found=found,
+        report=report,
+        dates={"first": report.start.date(), "last": (report.end - timedelta.resolution).date()},
+        fuel_chart=charts.fuel_chart(found, profile),
+        cii_chart=charts.span_cii_chart(found) if found.row.attained is not None else None,
+    )
+
+
+def span_csv(visit: RequestContext) -> Response:
+    found = _span_view(visit)
+    uses = [(r, fuel) for r, fuels in found.report.fuel_by_consumer_t.items() for fuel in fuels]
+    keys = ("distance_nm", "speed_kn", "co2_t", "corrected_co2_t", "attained", "rating", "complete")
+    rows = (
+        [
+            *(part.start, part.end),
+            *(part.fuel_by_consumer_t.get(role, {}).get(fuel, 0) for role, fuel in uses),
+            *(getattr(part, key) for key in keys),
+            since_start,
+        ]
+        for part, since_start in zip(found.parts, charts.cii_since_start(found), strict=True)
+    )
+    headers = ["start", "end", *(f"{role}_{fuel}_t" for role, fuel in uses), *keys]
+    name = f"figures-{found.report.start:%Y-%m-%d}.csv"
+    return as_csv(name, [*headers, "attained_since_start"], rows)
+
+
+def trend_csv(visit: RequestContext) -> Response:
+    trend = visit.site.board.year(visit.year).trend
+    rows = ([from_us(p.time), p.attained, p.attained_uncorrected] for p in trend)
+    return as_csv(f"cii-{visit.year}.csv", ["time", "attained", "attained_uncorrected"], rows)
+
+
+def statement_page(visit: RequestContext) -> Response:
+    path = visit.site.tray.new_path("statement.html")
+    try:
+        visit.site.errands.write_statement(_so_far(_asked(visit)), path)
+        return HTMLResponse(path.read_bytes(), 200, {"Content-Security-Policy": _STATEMENT_POLICY})
+    finally:
+        visit.site.tray.discard(path)
+
+
+def statement_sheet(visit: RequestContext) -> Response:
+    span = _so_far(_asked(visit))
+    write = partial(visit.site.errands.write_statement, span)
+    return download(visit, f"statement-{{}}-{from_us(span[0]):%Y-%m-%d}.xlsx", XLSX, write)
+
+
+def _regulation(visit: RequestContext) -> RegulationReport:
+    for report in visit.site.board.year(visit.year).history.regulations:
+        if report.regulation == visit.request.path_params["name"]:
+            return report
+    raise HTTPException(404, f"By the record, no such regulation applies in {visit.year}.")
+
+
+def regulation(visit: RequestContext) -> Response:
+    report = _regulation(visit)
+    divided = [figure for figure in report.figures if figure.by_leg]
+    chosen = [figure for figure in divided if figure.name == visit.text("figure")]
+    usual = [figure for figure in divided if figure.headline] or divided
+    rows = visit.site.board.year(visit.year).history.voyages
+    return page(
+        visit,
+        "regulation",
+        f"/regulations/{report.regulation}",
+        result=report,
+        divided=divided,
+        columns=chosen or usual[:3],
+        rows=dict(enumerate(rows, 1)),
+        most=len(rows) if visit.text("show") else _ROWS_SHOWN,
+    )
+
+
+def regulation_sheet(visit: RequestContext) -> Response:
+    name = _regulation(visit).regulation
+    write = partial(visit.site.errands.write_regulation, name, visit.year)
+    return download(visit, f"{name}-{{}}-{visit.year}.xlsx", XLSX, write)
