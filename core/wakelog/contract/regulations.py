@@ -117,6 +117,8 @@ class Figure:
     by_leg: its value for each of the year's legs, if it can be divided.
     headline: whether summaries show it.
     adds_up: whether its sum over a fleet has a meaning.
+    pools: whether it is a balance that ships may pool. Two or more can if its sum is not below
+        zero. A value of None means that this ship may not join a pool.
     """
 
     name: str
@@ -129,6 +131,7 @@ class Figure:
     by_leg: Sequence[float | str | None] = ()
     headline: bool = False
     adds_up: bool = False
+    pools: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,6 +21,7 @@ class FigureLine(Model):
     by_leg: list[float | str | None]
     headline: bool
     adds_up: bool
+    pools: bool = False
 
 
 class LegLine(Model):

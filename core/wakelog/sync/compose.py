@@ -13,6 +13,7 @@ from wakelog.reporting.verdict import accepted_errors, errors_to_resolve
 from wakelog.sync.envelope import HEADER_BYTES, pack
 from wakelog.sync.message import (
     ACCEPTANCE_PREFIX,
+    ADDED_PARTS,
     ALERT_PREFIX,
     VERSION,
     AlertSummary,
@@ -64,8 +65,14 @@ def stamped(message: SyncMessage, sequence: int, created: datetime) -> SyncMessa
 
 
 def fingerprint(message: SyncMessage) -> str:
-    """A hash of the content, without the sequence number, the creation time and the days."""
-    return sha256(message.model_dump_json(exclude={*_UNSTAMPED, "days"}).encode()).hexdigest()
+    """A hash of the content, without the sequence number, the time, the days and added parts."""
+    left_out = {*_UNSTAMPED, "days", *ADDED_PARTS}
+    return sha256(message.model_dump_json(exclude=left_out).encode()).hexdigest()
+
+
+def added_fingerprint(message: SyncMessage) -> str:
+    """A hash of the added parts that go with every message."""
+    return sha256(message.model_dump_json(include={"outlook", "regulations"}).encode()).hexdigest()
 
 
 def _rounded(value: Any) -> Any:

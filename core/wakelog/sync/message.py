@@ -18,6 +18,8 @@ VERSION = 1
 MAX_SEQUENCE = 2**53 - 1  # the largest whole number that every JSON reader keeps exact
 ACCEPTANCE_PREFIX = "Accepted by "  # starts each line of `warnings` that repeats an acceptance
 ALERT_PREFIX = "Alert on board: "  # starts the line of `warnings` that repeats the alerts
+# These are calculated from the record as it is, and are no part of a seal.
+ADDED_PARTS = ("outlook", "regulations", "details_id", "details")
 _MAX_TEXT = 500
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -164,6 +166,74 @@ class Summary(WireModel):
     rules: list[Text] = Field(default_factory=list)
 
 
+class LaterYear(WireModel):
+    """The same operation under that year's limits."""
+
+    year: int
+    attained: Figure | None = None
+    rating: Grade | None = None
+    required: Figure | None = None
+
+
+class Projection(WireModel):
+    """The forecast for the year's end. Without figures, `assumption` says why.
+
+    fuel_change_percent: by rating, the change in the rest of the year's fuel per mile that would
+        end on its limit. None if that rating cannot be reached.
+    """
+
+    attained: Figure | None = None
+    rating: Grade | None = None
+    assumption: Text = ""
+    warnings: list[Text] = Field(default_factory=list)
+    range: GapRange | None = None
+    fuel_change_percent: dict[Text, Figure | None] = Field(default_factory=dict)
+    years: list[LaterYear] = Field(default_factory=list)
+
+
+class MonthRating(WireModel):
+    """The month's own CII, and the year's up to its end. `complete`: it has no open error."""
+
+    month: int = Field(ge=1, le=12)
+    attained: Figure | None = None
+    so_far: Figure | None = None
+    complete: bool = True
+
+
+class Outlook(WireModel):
+    """Only the running year has a projection and silent meters.
+
+    trend_percent: the CII of the last 30 days against that of the year before them.
+    """
+
+    projection: Projection | None = None
+    silent_meters: list[Text] = Field(default_factory=list)
+    trend_percent: Figure | None = None
+    months: list[MonthRating] = Field(default_factory=list, max_length=12)
+
+
+class FigureSummary(WireModel):
+    """The fields are those of a regulation's Figure."""
+
+    name: Text
+    label: Text
+    value: Figure | Text | None = None
+    unit: Text = ""
+    headline: bool = False
+    adds_up: bool = False
+    pools: bool = False
+
+
+class RegulationSummary(WireModel):
+    """The figures of a regulation that are headlines, add up, or can be pooled."""
+
+    regulation: Text
+    label: Text
+    complete: bool
+    open_errors: int = Field(default=0, ge=0, le=1_000_000)
+    figures: list[FigureSummary] = Field(default_factory=list)
+
+
 class SealMark(WireModel):
     """The year's seal.
 
@@ -186,6 +256,9 @@ class SyncMessage(WireModel):
 
     `ship`, `fuels` and `totals` are what shore recomputes the CII from. They stay plain JSON, so
     that a shore without the ship's plugins can still keep the message.
+
+    details: the JSON of a `Details`. It is large, so it is sent only now and then.
+    details_id: identifies the details that the ship has now, whether or not they are sent.
     """
 
     version: int
@@ -197,6 +270,10 @@ class SyncMessage(WireModel):
     report: Summary
     seal: SealMark | None = None
     days: ReportedDays | None = None
+    outlook: Outlook | None = None
+    regulations: list[RegulationSummary] = Field(default_factory=list)
+    details_id: Text = ""
+    details: dict[str, Any] | None = None
 
     @property
     def rank(self) -> tuple[int, int, UtcTime]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from sqlmodel import select
 
@@ -10,10 +11,11 @@ from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.times import from_us, now_us, to_us, year_span
 from wakelog.checks.findings import finding_lines, open_messages
 from wakelog.cii.measure import measure
-from wakelog.cii.year_report import FindingLine
+from wakelog.cii.year_report import FindingLine, YearReport
 from wakelog.contract.checks import Finding
-from wakelog.sync.compose import compose, fingerprint, particulars_for_shore
-from wakelog.sync.message import ALERT_PREFIX, AlertSummary, SealMark, SyncMessage
+from wakelog.metering.ledger import Ledger
+from wakelog.sync.compose import added_fingerprint, compose, fingerprint, particulars_for_shore
+from wakelog.sync.message import ADDED_PARTS, ALERT_PREFIX, AlertSummary, SealMark, SyncMessage
 from wakelog_agent.record.closing import differs_only_by_edits
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.problem import Problem
@@ -28,7 +30,13 @@ from wakelog_agent.store.tables import SealRow
 from wakelog_agent.sync.alerts import alerts_of, logger_problems, raised
 from wakelog_agent.sync.days import DayMemory, read_days, remember, remembered, sealed_hashes
 from wakelog_agent.sync.key import public_text, ship_key
-from wakelog_agent.sync.outbox import Outbox, SyncHistory, outbox_transaction, read_history
+from wakelog_agent.sync.outbox import (
+    Outbox,
+    SyncHistory,
+    is_too_large_for_link,
+    outbox_transaction,
+    read_history,
+)
 from wakelog_common.disk import beside
 
 _LOCK_WAIT_S = 300
@@ -38,6 +46,7 @@ _EDITED = (
     "These are the sealed figures. The ship's settings were edited since, without a date, and its "
     "own report of this year now differs."
 )
+_Rated = tuple[Ledger, YearReport]
 
 
 @dataclass(frozen=True)
@@ -45,12 +54,14 @@ class _Year:
     """`present` is the last of `sealed` while the year is as it was sealed.
 
     days: None if the record cannot be read. sealed_days: each seal's day hashes, by its hash.
+    added: the parts that are added to `present`.
     """
 
     sealed: dict[str, SyncMessage]
     present: SyncMessage
     days: DayMemory | None
     sealed_days: dict[str, list[str]]
+    added: dict[str, Any]
 
     def with_days(self, message: SyncMessage) -> SyncMessage:
         if self.days is None:
@@ -129,10 +140,24 @@ def _queue(outbox: Outbox, year: int, found: _Year, everything: bool) -> None:
     if found.days:
         changed |= history.days.get(year) != found.days.reported.id
         history.days[year] = found.days.reported.id
-    if (due or changed or everything) and present not in due:
-        due.append(present)
-    for message in due:
-        outbox.put(found.with_days(message))
+    whole = present.model_copy(update=found.added)
+    changed |= history.added.get(year) != added_fingerprint(whole)
+    history.added[year] = added_fingerprint(whole)
+    waiting = outbox.waiting_details(year)
+    is_new = whole.details is not None and history.details.get(year) != whole.details_id
+    if waiting and is_too_large_for_link(waiting) and not everything:
+        history.details.pop(year, None)  # they are tried again after the totals
+        changed, whole = True, whole.model_copy(update={"details": None})
+    elif waiting or everything or (is_new and due):
+        changed |= is_new
+    elif is_new and outbox.has_allowance():
+        changed = True
+        outbox.charge(whole)
+    else:
+        whole = whole.model_copy(update={"details": None})
+    if due or changed or everything:
+        for message in (*(message for message in due if message != present), whole):
+            outbox.put(found.with_days(message))
     history.seals = sorted({*history.seals, *seals})
     history.years[year] = fingerprint(present)
 
@@ -156,22 +181,42 @@ def _read_year(
     seals = read_seals(snapshot.record, year)
     sealed = dict(_sealed_messages(seals, imo))
     latest = next(reversed(sealed.values()), None)
+    # These stay if the year cannot be calculated now, or is sent only as it was sealed.
+    last = remembered(snapshot.record, year).message
+    added = {key: getattr(last, key) for key in ADDED_PARTS} if last else {}
     try:
         entries = snapshot.entries
     except RecordDamagedError as error:
         # Someone may have edited an entry, so shore must hear of it, and see the day.
-        if (sound := remembered(snapshot.record, year).message) is None:
+        if (sound := last) is None:
             raise
         note_damage(snapshot.ship.store_path, error.what)
         entries, present = unchecked_entries(snapshot.record), _with_damage(sound, error)
     else:
-        sound = present = _present(year, seals, latest, history, uncomputed, problems, snapshot)
+        present, rated = _present(year, seals, latest, history, uncomputed, problems, snapshot)
+        if rated:
+            is_empty = not (present.report.fuel_t or present.report.distance_nm)
+            added = {} if is_empty else _added_parts(snapshot, rated, problems, uncomputed)
+        sound = present.model_copy(update=added | {"details": None})
     try:
         days = read_days(snapshot.record, entries, year).model_copy(update={"message": sound})
     except WakelogError as error:
         uncomputed.append(f"{year} is sent without the hashes of its days: {error}")
         days = None
-    return _Year(sealed, present, days, {digest: sealed_hashes(seal) for digest, seal in seals})
+    sealed_days = {digest: sealed_hashes(seal) for digest, seal in seals}
+    return _Year(sealed, present, days, sealed_days, added)
+
+
+def _added_parts(
+    snapshot: Snapshot, rated: _Rated, problems: list[Problem], uncomputed: list[str]
+) -> dict[str, Any]:
+    from wakelog_agent.sync.outlook import added_parts  # too large for the agent's start
+
+    try:
+        return added_parts(snapshot, *rated, problems)
+    except WakelogError as error:
+        uncomputed.append(f"{rated[1].year} is sent without its forecast and voyages: {error}")
+        return {}
 
 
 def _present(
@@ -182,7 +227,8 @@ def _present(
     uncomputed: list[str],
     problems: list[Problem],
     snapshot: Snapshot,
-) -> SyncMessage:
+) -> tuple[SyncMessage, _Rated | None]:
+    """The year's message, and the calculation if the message has its figures."""
     try:
         ledger = snapshot.ledger(year_span(year))
         report = snapshot.report(year, ledger)
@@ -190,17 +236,17 @@ def _present(
         if latest is None or _is_superseded(history, latest):
             raise
         uncomputed.append(f"{year} is sent only as it was sealed: {error}")
-        return latest
+        return latest, None
     if latest and report.seal and report.seal.unchanged:
         known = {line["message"] for line in seals[-1].seal.report.get("findings", ())}
         edits = [f for f in report.findings if f.code == "meter_edited" and f.message not in known]
-        return _with_findings(latest, seals[-1], edits) if edits else latest
+        return _with_findings(latest, seals[-1], edits) if edits else latest, (ledger, report)
     # An edit that is meant for today must not rate a sealed year again. Closing it again does.
     if latest and differs_only_by_edits(snapshot, seals[-1].seal):
         edited = Finding(code="seal_outdated", severity="warning", message=_EDITED)
-        return _with_findings(latest, seals[-1], finding_lines([edited], year))
+        return _with_findings(latest, seals[-1], finding_lines([edited], year)), None
     profile, mark = ledger.profile, latest.seal if latest else None
-    return compose(
+    message = compose(
         report.model_dump(mode="json"),
         ship=particulars_for_shore(profile),
         fuels=[fuel.model_dump(mode="json", exclude_defaults=True) for fuel in profile.own_fuels],
@@ -208,6 +254,7 @@ def _present(
         seal=mark.model_copy(update={"unchanged": False}) if mark else None,
         alerts=alerts_of(snapshot.record, report, problems),
     )
+    return message, (ledger, report)
 
 
 def _with_damage(sound: SyncMessage, error: RecordDamagedError) -> SyncMessage:

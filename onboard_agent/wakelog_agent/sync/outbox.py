@@ -7,7 +7,7 @@ from pydantic import Field
 from sqlalchemy import Connection, delete, insert, update
 from sqlmodel import col, select
 
-from wakelog.base.times import from_us, now_us
+from wakelog.base.times import DAY, from_us, now_us
 from wakelog.sync.compose import stamped
 from wakelog.sync.envelope import pack
 from wakelog.sync.message import MAX_SEQUENCE, Receipt, SyncMessage, WireModel
@@ -17,6 +17,11 @@ from wakelog_agent.store.tables import OutboxRow
 
 _SCOPE = "sync"
 _MAX_UNCONFIRMED = 500
+DETAILS_BYTES_A_DAY = 8000
+# Details may use the allowance of this many days in advance. No message uses more than the second.
+_ADVANCE_DAYS, _MAX_MESSAGE_DAYS = 4, 8
+# A poor link may fail on a large message and still carry a small one.
+_LARGE_BYTES, _LARGE_ATTEMPTS = 16_000, 3
 
 
 class SyncHistory(WireModel, frozen=False):
@@ -26,6 +31,9 @@ class SyncHistory(WireModel, frozen=False):
         hold. unconfirmed: the numbers given since, any of which may have reached it.
     years: the fingerprint of each year as it was last queued. seals: the hashes of those queued.
     days: the id of each year's day hashes as they were last queued.
+    added, details: the fingerprint of each year's added parts, and its details' id, likewise.
+    details_in: the number of the message that carries them.
+    details_paid: when the bytes of all details so far are used up, at their daily allowance.
     out_of_step: ship or shore has lost data, so everything must be queued again.
     route: the key and shore's address. A change of either also queues everything again.
     alerts: the keys of the alerts that were open when the years were last queued.
@@ -36,6 +44,10 @@ class SyncHistory(WireModel, frozen=False):
     unconfirmed: list[int] = Field(default_factory=list)
     years: dict[int, str] = Field(default_factory=dict)
     days: dict[int, str] = Field(default_factory=dict)
+    added: dict[int, str] = Field(default_factory=dict)
+    details: dict[int, str] = Field(default_factory=dict)
+    details_in: dict[int, int] = Field(default_factory=dict)
+    details_paid: int = 0
     seals: list[str] = Field(default_factory=list)
     out_of_step: bool = False
     route: str = ""
@@ -66,6 +78,10 @@ def entries(connection: Connection) -> list[OutboxRow]:
     return sorted(rows, key=priority)
 
 
+def is_too_large_for_link(row: OutboxRow) -> bool:
+    return len(row.body) > _LARGE_BYTES and (row.final or row.attempts >= _LARGE_ATTEMPTS)
+
+
 class Outbox:
     """Valid within `outbox_transaction`."""
 
@@ -84,6 +100,23 @@ class Outbox:
         self.connection.execute(delete(OutboxRow).where(*superseded))
         row = OutboxRow(year=year, revision=revision, sequence=history.sequence, body=body)
         self.connection.execute(insert(OutboxRow).values(row.model_dump()))
+        if message.details is not None:
+            history.details[year], history.details_in[year] = message.details_id, row.sequence
+
+    def waiting_details(self, year: int) -> OutboxRow | None:
+        sequence = self.history.details_in.get(year)
+        return next((row for row in entries(self.connection) if row.sequence == sequence), None)
+
+    def has_allowance(self) -> bool:
+        # The limit keeps a clock that was once ahead from stopping the details.
+        latest = now_us() + (_ADVANCE_DAYS + _MAX_MESSAGE_DAYS) * DAY
+        self.history.details_paid = min(self.history.details_paid, latest)
+        return self.history.details_paid <= now_us() + _ADVANCE_DAYS * DAY
+
+    def charge(self, message: SyncMessage) -> None:
+        size = len(pack(message)) - len(pack(message.model_copy(update={"details": None})))
+        since = max(self.history.details_paid, now_us())
+        self.history.details_paid = since + size * DAY // DETAILS_BYTES_A_DAY
 
     def confirmed(self, sequence: int, receipt: Receipt) -> None:
         history = self.history

@@ -223,6 +223,16 @@ class FuelEu:
             confirmed="text",
             adds_up=True,
         )
+        yield _figure(
+            "pool_balance_t",
+            "FuelEU balance for a pool",
+            None if "borrowed" in steps else adjusted_t - steps.get("pooled", 0),
+            _TONNES,
+            "article 21",
+            arithmetic="The balance after banking and repayment. A ship that borrows cannot pool",
+            confirmed="text",
+            pools=True,
+        )
         how = f"2% x {rules.target:.4f} x {self._scope_mj:,.0f} MJ"
         yield _figure(
             "borrowing_limit_t",

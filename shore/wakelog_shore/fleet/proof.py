@@ -16,6 +16,7 @@ from wakelog.sync.message import SyncMessage
 from wakelog_shore.store.tables import (
     CurrentReportRow,
     DayChangeRow,
+    DetailsRow,
     MessageRow,
     ReportedDaysRow,
     SealRow,
@@ -124,7 +125,9 @@ def update_proof(
 
 
 def message_in(
-    connection: Connection, table: type[ReportedDaysRow | CurrentReportRow], this: dict[str, int]
+    connection: Connection,
+    table: type[ReportedDaysRow | CurrentReportRow | DetailsRow],
+    this: dict[str, int],
 ) -> tuple[str, SyncMessage | None]:
     digest = select(col(table.message)).filter_by(**this).scalar_subquery()
     row = connection.execute(select(MessageRow).where(col(MessageRow.id) == digest)).first()

@@ -12,10 +12,19 @@ from wakelog.sync.keys import key_text
 from wakelog.sync.message import Receipt, SyncMessage
 from wakelog_shore.fleet.enrolment import lock_ship, owner_of
 from wakelog_shore.fleet.measures import deductions_percent, margin
-from wakelog_shore.fleet.proof import stored_message, update_proof
+from wakelog_shore.fleet.proof import message_in, stored_message, update_proof
 from wakelog_shore.fleet.recompute import Recomputed, recompute
+from wakelog_shore.store.columns import amount_rows, outlook_columns
 from wakelog_shore.store.database import Database
-from wakelog_shore.store.tables import CurrentReportRow, FleetRowBase, KeyRow, MessageRow, ShipRow
+from wakelog_shore.store.tables import (
+    AmountRow,
+    CurrentReportRow,
+    DetailsRow,
+    FleetRowBase,
+    KeyRow,
+    MessageRow,
+    ShipRow,
+)
 
 
 class Accepted(NamedTuple):
@@ -124,7 +133,20 @@ def store_message(
         _make_standing(connection, row["id"], message, recomputed)
         _carry_plans(connection, imo)
     update_proof(connection, row["id"], message, is_current)
+    if message.details is not None:
+        _keep_details(connection, row["id"], message, is_current)
     return "stored" if is_current else "older"
+
+
+def _keep_details(
+    connection: Connection, digest: str, message: SyncMessage, is_current: bool
+) -> None:
+    """A delayed message may still have the latest details."""
+    this = {"imo": message.report.imo, "year": message.report.year}
+    held = None if is_current else message_in(connection, DetailsRow, this)[1]
+    if held is None or message.rank > held.rank:
+        connection.execute(delete(DetailsRow).filter_by(**this))
+        connection.execute(insert(DetailsRow), this | {"message": digest})
 
 
 def _outranks_standing(connection: Connection, message: SyncMessage) -> bool:
@@ -164,7 +186,9 @@ def _make_standing(
         "plan_stated": report.corrective_plan_due,
         "plan_due": report.corrective_plan_due,
     }
-    connection.execute(insert(CurrentReportRow), this | figures)
+    connection.execute(insert(CurrentReportRow), this | figures | outlook_columns(message))
+    connection.execute(delete(AmountRow).filter_by(**this))
+    connection.execute(insert(AmountRow), amount_rows(message))
 
 
 def _carry_plans(connection: Connection, imo: int) -> None:

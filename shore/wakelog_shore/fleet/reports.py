@@ -8,7 +8,14 @@ from sqlmodel import col
 
 from wakelog.base.times import from_us
 from wakelog.contract.ship import Grade
-from wakelog.sync.message import ACCEPTANCE_PREFIX, ALERT_PREFIX, SealMark, Summary
+from wakelog.sync.message import (
+    ACCEPTANCE_PREFIX,
+    ALERT_PREFIX,
+    Outlook,
+    RegulationSummary,
+    SealMark,
+    Summary,
+)
 from wakelog_shore.fleet.measures import deductions_percent, margin
 from wakelog_shore.fleet.proof import Proof, stored_message
 from wakelog_shore.fleet.recompute import Recomputed
@@ -20,6 +27,7 @@ Status = Literal["unsealed", "sealed", "changed_since_seal"]
 class FleetReport(Summary):
     """The ship's own figures, and what shore adds to them.
 
+    outlook, regulations: empty for a ship with version 0.1.0.
     margin_percent: how far the CII may rise before it is rated `margin_to`; negative for an E.
     deductions_percent: how far deductions and correction factors lower the CII.
     recomputed: shore's own result. message: the SHA-256 of the signed bytes, which `key` signed.
@@ -29,6 +37,8 @@ class FleetReport(Summary):
         in a report that is not the current one.
     """
 
+    outlook: Outlook
+    regulations: list[RegulationSummary]
     margin_percent: float | None
     margin_to: Grade | None
     deductions_percent: float | None
@@ -76,6 +86,8 @@ def fleet_report(row: Row[Any]) -> FleetReport:
         known_ashore["corrective_plan_due"] = row.plan_due
     return FleetReport.model_construct(
         **dict(report) | known_ashore,
+        outlook=message.outlook or Outlook(),
+        regulations=message.regulations,
         proof=proof,
         margin_percent=percent,
         margin_to=grade,

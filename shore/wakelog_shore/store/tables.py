@@ -69,13 +69,16 @@ class CurrentReportRow(FleetRowBase, table=True):
     `plan_due` adds what shore knows of earlier years to the ship's own `plan_stated`.
     `search` is the name and number, in lower case.
     `proof` is the year's Proof as JSON, and `altered` says that it has a warning.
+    `expected` is the projected rating, or else `rating`. `faulty` means an alert on board.
     """
 
     __tablename__ = "standing"
     __table_args__ = (
         Index("worst_first", "year", "rating", "margin"),
         Index(
-            "tallies", "year", "rating", "complete", "agrees", "plan_due", "ship_type", "altered"
+            "tallies",
+            *("year", "rating", "complete", "agrees", "plan_due", "ship_type", "altered"),
+            *("expected", "open_errors", "faulty"),
         ),
     )
 
@@ -95,6 +98,39 @@ class CurrentReportRow(FleetRowBase, table=True):
     plan_due: bool | None
     proof: str = Field(default="{}", sa_column_kwargs={"server_default": "{}"})
     altered: bool = Field(default=False, sa_column_kwargs={"server_default": false()})
+    expected: str | None = None
+    open_errors: int = Field(default=0, sa_column_kwargs={"server_default": "0"})
+    faulty: bool = Field(default=False, sa_column_kwargs={"server_default": false()})
+
+
+class AmountRow(FleetRowBase, table=True):
+    """A figure of a year's current message that adds up. `title` is its regulation's label."""
+
+    __tablename__ = "amount"
+
+    year: int = Field(primary_key=True)
+    imo: int = Field(primary_key=True, foreign_key="ship.imo")
+    place: int = Field(primary_key=True)
+    regulation: str
+    title: str
+    name: str
+    label: str
+    unit: str
+    value: float | None = Field(sa_type=Double)
+    headline: bool
+    pools: bool
+    complete: bool
+    has_errors: bool
+
+
+class DetailsRow(FleetRowBase, table=True):
+    """The latest message that has the year's details. It need not be the current one."""
+
+    __tablename__ = "details"
+
+    imo: int = Field(primary_key=True, foreign_key="ship.imo")
+    year: int = Field(primary_key=True)
+    message: str = Field(foreign_key="message.id")
 
 
 class ReportedDaysRow(FleetRowBase, table=True):

@@ -15,6 +15,7 @@ from wakelog_shore.fleet.receive import receive
 from wakelog_shore.store.tables import (
     CurrentReportRow,
     DayChangeRow,
+    DetailsRow,
     KeyRow,
     MessageRow,
     ReportedDaysRow,
@@ -153,7 +154,7 @@ def test_a_shore_that_has_lost_messages_gets_them_again(ship, office):
     ship("close-year", "--year", 2024)
     ship("sync")
     with office.database.writing() as connection:
-        for table in (DayChangeRow, ReportedDaysRow, CurrentReportRow, MessageRow):
+        for table in (DayChangeRow, ReportedDaysRow, DetailsRow, CurrentReportRow, MessageRow):
             connection.execute(delete(table).filter_by(imo=ship.imo))
         connection.execute(update(KeyRow).filter_by(imo=ship.imo).values(held=0))
     ship.declare_ice(1)

@@ -1,4 +1,4 @@
-"""The days that ships have reported, their changes, and every seal that a message has named."""
+"""Reported days and their changes, seals, and each year's outlook, amounts and details."""
 
 import json
 import zlib
@@ -6,6 +6,10 @@ from collections import Counter, defaultdict
 
 import sqlalchemy as sa
 from alembic import op
+
+from wakelog.sync.envelope import unpack
+from wakelog.sync.message import SyncMessage
+from wakelog_shore.store.columns import amount_rows, outlook_columns
 
 revision = "0002"
 down_revision = "0001"
@@ -18,10 +22,17 @@ def upgrade() -> None:
         imo = sa.Column("imo", sa.Integer, sa.ForeignKey("ship.imo"), primary_key=True)
         return [imo, sa.Column("year", sa.Integer, primary_key=True)]
 
-    op.create_table(
-        "reported_days",
-        *ship_and_year(),
-        sa.Column("message", sa.String, sa.ForeignKey("message.id"), nullable=False),
+    for table in ("reported_days", "details"):
+        message = sa.Column("message", sa.String, sa.ForeignKey("message.id"), nullable=False)
+        op.create_table(table, *ship_and_year(), message)
+    texts, flags = "regulation title name label unit", "headline pools complete has_errors"
+    amounts = op.create_table(
+        "amount",
+        *reversed(ship_and_year()),
+        sa.Column("place", sa.Integer, primary_key=True),
+        *(sa.Column(name, sa.String, nullable=False) for name in texts.split()),
+        sa.Column("value", sa.Double),
+        *(sa.Column(name, sa.Boolean, nullable=False) for name in flags.split()),
     )
     op.create_table(
         "day_change",
@@ -39,16 +50,47 @@ def upgrade() -> None:
         sa.Column("hash", sa.String, primary_key=True),
     )
     op.add_column("standing", sa.Column("proof", sa.String, nullable=False, server_default="{}"))
+    for name in ("altered", "faulty"):
+        flag = sa.Column(name, sa.Boolean, nullable=False, server_default=sa.false())
+        op.add_column("standing", flag)
+    op.add_column("standing", sa.Column("expected", sa.String))
     op.add_column(
-        "standing", sa.Column("altered", sa.Boolean, nullable=False, server_default=sa.false())
+        "standing", sa.Column("open_errors", sa.Integer, nullable=False, server_default="0")
     )
     op.drop_index("tallies", "standing")
     op.create_index(
         "tallies",
         "standing",
-        ["year", "rating", "complete", "agrees", "plan_due", "ship_type", "altered"],
+        [
+            *("year", "rating", "complete", "agrees", "plan_due", "ship_type", "altered"),
+            *("expected", "open_errors", "faulty"),
+        ],
     )
     _read_stored_messages(seals)
+    _read_current_messages(amounts)
+
+
+def _read_current_messages(amounts: sa.Table) -> None:
+    connection = op.get_bind()
+    envelope_of = sa.text("SELECT envelope FROM message WHERE id = :id")
+    of_year = "WHERE imo = :imo AND year = :year"
+    latest_first = sa.text(f"SELECT id FROM message {of_year} ORDER BY sequence DESC")
+    columns = "expected = :expected, open_errors = :open_errors, faulty = :faulty"
+
+    def read(digest: str) -> SyncMessage:
+        return unpack(connection.scalar(envelope_of, {"id": digest})[_ENVELOPE_HEADER_BYTES:])
+
+    for imo, year, current in connection.execute(
+        sa.text("SELECT imo, year, message FROM standing")
+    ).all():
+        message, this = read(current), {"imo": imo, "year": year}
+        update = sa.text(f"UPDATE standing SET {columns} {of_year}")
+        connection.execute(update, this | outlook_columns(message))
+        op.bulk_insert(amounts, amount_rows(message))
+        ids = [current, *connection.scalars(latest_first, this)] if message.details_id else []
+        if found := next((digest for digest in ids if read(digest).details is not None), None):
+            insert = sa.text("INSERT INTO details VALUES (:imo, :year, :message)")
+            connection.execute(insert, this | {"message": found})
 
 
 def _read_stored_messages(seals: sa.Table) -> None:
