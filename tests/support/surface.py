@@ -18,6 +18,9 @@ from wakelog.cii.year_report import YearReport
 from wakelog.contract.shiptype import COMMON_PERIODS, COMMON_ROLES
 from wakelog.dcs.data import DcsData
 from wakelog.forecast.projection import Forecast
+from wakelog.forecast.replay import ReplayedYear
+from wakelog.forecast.seemp import SeempPlan
+from wakelog.forecast.speed import SpeedPlan
 from wakelog.metering.declarations import Entry
 from wakelog.plugins.registry import default_registry
 from wakelog.regulations.report import RegulationReport
@@ -146,6 +149,9 @@ JSON_SHAPES = {
     "import": ImportOutcome,
     "dcs": DcsData,
     "forecast": Forecast,
+    "forecast.speed": SpeedPlan,
+    "forecast.replay": ReplayedYear,
+    "seemp": SeempPlan,
     "eedi-eexi": DesignOutcome,
     "sync": SyncState,
     "message": SyncMessage,

@@ -1,1 +1,1 @@
-"""The year's trend, its forecast, and periods that the crew may want to declare."""
+"""Looking ahead: the forecast, planning by speed, the SEEMP plan, and periods to declare."""

@@ -14,7 +14,7 @@ from wakelog.base.errors import InputError
 from wakelog.base.model import Model, Name, Number
 from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import DAY, HOUR, format_minute, from_us, year_span
-from wakelog.checks.gaps import find_gaps, logged_until
+from wakelog.checks.gaps import SourceGaps, find_gaps, logged_until
 from wakelog.cii.assess import assess
 from wakelog.cii.measure import fuel_by_consumer_t, measure, summed
 from wakelog.cii.own_period import voyage_spans
@@ -99,6 +99,7 @@ class Projection:
     assumption: str
     warnings: tuple[str, ...]
     range: CiiRange | None
+    basis: Sequence[Span] = ()
 
 
 def project(
@@ -116,8 +117,7 @@ def project(
         raise InputError(f"A forecast is based on 1 to 366 days, not {basis_days}.")
     start, end = ledger.profile.since_delivery(ledger.span)
     year, rated_from = from_us(ledger.span[0]).year, ledger.rated[0]
-    known = union(*(ledger.known.get(role, []) for role in (*ledger.consumers, "distance")))
-    known = overlap(known, [ledger.span])
+    known = _known(ledger)
     until = known[-1][1] if known else start
     so_far = measure(ledger, year, ledger.rated).totals
     source_gaps = find_gaps(ledger, (start, until)) if known else []
@@ -140,11 +140,7 @@ def project(
             f"Provisional: the year so far has gaps ({sources}). "
             "What was burned or sailed in them is missing from these figures."
         )
-    ordinary = without(overlap(known, ledger.own), voyage_spans(ledger))
-    whole = _whole_hours(without(ordinary, union(*(source.spans for source in source_gaps))))
-    if hours(after_conversion := overlap(whole, [ledger.rated])) >= _MIN_BASIS_H:
-        whole = after_conversion
-    basis = _latest(whole, basis_days * DAY)
+    basis = _basis(ledger, known, source_gaps, basis_days)
     assumed_from = max(until, rated_from)
     rest: Totals | None = None
     if start == end:
@@ -167,10 +163,10 @@ def project(
     if rest and overdue:
         # The range bounds the days that have passed, so only those to come are assumed in it.
         ahead = (end - max(due, assumed_from)) / (end - assumed_from)
-        totals = _plus(so_far, rest, fuel=ahead, distance=ahead)
+        totals = plus(so_far, rest, fuel=ahead, distance=ahead)
         allowed = rated_range(ledger, totals, find_gaps(ledger, (start, due)), at_stake)
     elif rest and (source_gaps or at_stake):
-        allowed = rated_range(ledger, _plus(so_far, rest), source_gaps, at_stake)
+        allowed = rated_range(ledger, plus(so_far, rest), source_gaps, at_stake)
     return Projection(
         profile=ledger.profile,
         so_far=so_far,
@@ -180,12 +176,13 @@ def project(
         assumption=assumption,
         warnings=tuple(warnings),
         range=allowed,
+        basis=basis,
     )
 
 
 def forecast(projection: Projection, voyage: Voyage | None = None) -> Forecast:
     profile, so_far, rest = projection.profile, projection.so_far, projection.rest
-    year_end = assess(profile, _plus(so_far, rest)) if rest else None
+    year_end = assess(profile, plus(so_far, rest)) if rest else None
     rest_t = fsum(rest.fuel_t.values()) if rest else 0
     sailing = rest is not None and rest.distance_nm > 0 and rest_t > 0
     return Forecast(
@@ -194,23 +191,54 @@ def forecast(projection: Projection, voyage: Voyage | None = None) -> Forecast:
         days_left=projection.days_left,
         assumption=projection.assumption,
         warnings=list(projection.warnings),
-        so_far=_rated(assess(profile, so_far)),
-        year_end=_rated(year_end),
+        so_far=rated(assess(profile, so_far)),
+        year_end=rated(year_end),
         range=projection.range,
         rest_distance_nm=round_significant(rest.distance_nm) if rest else None,
         rest_fuel_t={fuel: round_significant(t) for fuel, t in rest.fuel_t.items()} if rest else {},
         rest_fuel_kg_per_nm=1000 * rest_t / rest.distance_nm if rest and sailing else None,
         budgets=list(_budgets(profile, so_far, rest)) if rest and sailing else [],
-        years=list(_later_years(profile, _plus(so_far, rest))) if rest else [],
+        years=list(_later_years(profile, plus(so_far, rest))) if rest else [],
         what_if=_what_if(projection, voyage) if voyage else None,
     )
+
+
+def recorded_time(ledger: Ledger) -> list[Span]:
+    """The time of the ship's own record in which all fuel and the distance are known."""
+    known = overlap(_known(ledger), ledger.own)
+    gaps = find_gaps(ledger, (known[0][0], known[-1][1])) if known else []
+    return without(known, union(*(source.spans for source in gaps)))
+
+
+def projected_from(ledger: Ledger, time: int, end: int, basis_days: int) -> Totals | None:
+    """The totals at `end`, as they would have been forecast at `time`, which is a whole hour."""
+    year, known = from_us(ledger.span[0]).year, overlap(_known(ledger), [(ledger.span[0], time)])
+    gaps = find_gaps(ledger, (known[0][0], time)) if known else []
+    basis = _basis(ledger, known, gaps, basis_days)
+    if hours(basis) < _MIN_BASIS_H or time <= ledger.rated[0]:
+        return None
+    so_far = measure(ledger, year, (ledger.rated[0], time)).totals
+    return plus(so_far, _extrapolated(ledger, year, basis, (end - time) / HOUR))
+
+
+def _known(ledger: Ledger) -> list[Span]:
+    known = union(*(ledger.known.get(role, []) for role in (*ledger.consumers, "distance")))
+    return overlap(known, [ledger.span])
+
+
+def _basis(ledger: Ledger, known: list[Span], gaps: list[SourceGaps], days: int) -> list[Span]:
+    ordinary = without(overlap(known, ledger.own), voyage_spans(ledger))
+    whole = _whole_hours(without(ordinary, union(*(source.spans for source in gaps))))
+    if hours(after_conversion := overlap(whole, [ledger.rated])) >= _MIN_BASIS_H:
+        whole = after_conversion
+    return latest(whole, days * DAY)
 
 
 def _whole_hours(spans: list[Span]) -> list[Span]:
     return union((-(-start // HOUR) * HOUR, end // HOUR * HOUR) for start, end in spans)
 
 
-def _latest(spans: list[Span], length_us: int) -> list[Span]:
+def latest(spans: list[Span], length_us: int) -> list[Span]:
     taken = []
     for start, end in reversed(spans):
         taken.append((max(start, end - length_us), end))
@@ -257,7 +285,7 @@ def _assumption(ledger: Ledger, basis: list[Span], rest: Totals, days_left: floa
     )
 
 
-def _plus(totals: Totals, more: Totals, *, fuel: float = 1, distance: float = 1) -> Totals:
+def plus(totals: Totals, more: Totals, *, fuel: float = 1, distance: float = 1) -> Totals:
     """`totals` and `more`, the latter with its fuel and its miles multiplied."""
 
     def added(first: Mapping[str, float], second: Mapping[str, float]) -> dict[str, float]:
@@ -275,7 +303,7 @@ def _plus(totals: Totals, more: Totals, *, fuel: float = 1, distance: float = 1)
     )
 
 
-def _rated(report: CiiReport | None) -> Rated:
+def rated(report: CiiReport | None) -> Rated:
     return Rated(attained=report and report.attained, rating=report and report.rating)
 
 
@@ -305,7 +333,7 @@ def _affordable_share(
     """
 
     def attained(share: float) -> float:
-        return assess(profile, _plus(so_far, rest, fuel=share)).attained or 0.0
+        return assess(profile, plus(so_far, rest, fuel=share)).attained or 0.0
 
     share, step = 0.0, 1e-3
     if attained(share) > limit:
@@ -319,13 +347,17 @@ def _affordable_share(
     return share
 
 
-def _later_years(profile: ShipProfile, totals: Totals) -> Iterator[LaterYear]:
+def assess_in(profile: ShipProfile, totals: Totals, year: int) -> CiiReport:
     """The limits tighten, and the share of a deduction that counts shrinks, year by year."""
+    then = profile if year == totals.year else profile.at(year_span(year)[1] - 1)
+    lost = profile.deductions.keys() - then.deductions.keys()
+    claims_t = {name: fuel_t for name, fuel_t in totals.claims_t.items() if name not in lost}
+    return assess(then, totals.model_copy(update={"year": year, "claims_t": claims_t}))
+
+
+def _later_years(profile: ShipProfile, totals: Totals) -> Iterator[LaterYear]:
     for year in count(totals.year):
-        then = profile if year == totals.year else profile.at(year_span(year)[1] - 1)
-        lost = profile.deductions.keys() - then.deductions.keys()
-        claims_t = {name: fuel_t for name, fuel_t in totals.claims_t.items() if name not in lost}
-        report = assess(then, totals.model_copy(update={"year": year, "claims_t": claims_t}))
+        report = assess_in(profile, totals, year)
         if report.required is None or report.boundaries is None:
             return
         yield LaterYear(
@@ -344,13 +376,13 @@ def _what_if(projection: Projection, voyage: Voyage) -> WhatIf:
     for fuel, mass_t in voyage.fuel_t.items():
         fuel_t.update({profile.fuels.name_of(fuel): mass_t})
     planned = Totals(year=so_far.year, distance_nm=voyage.distance_nm, fuel_t=dict(fuel_t))
-    after, year_end = _plus(so_far, planned), None
+    after, year_end = plus(so_far, planned), None
     if rest:
         kept = max(0.0, 1 - voyage.distance_nm / rest.distance_nm) if rest.distance_nm else 1
-        year_end = assess(profile, _plus(after, rest, fuel=kept, distance=kept))
+        year_end = assess(profile, plus(after, rest, fuel=kept, distance=kept))
     return WhatIf(
         voyage=voyage,
-        alone=_rated(assess(profile, planned)),
-        after_voyage=_rated(assess(profile, after)),
-        year_end=_rated(year_end),
+        alone=rated(assess(profile, planned)),
+        after_voyage=rated(assess(profile, after)),
+        year_end=rated(year_end),
     )

@@ -7,8 +7,8 @@ from starlette.responses import Response
 
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import SECOND, to_us
-from wakelog.forecast.projection import forecast
 from wakelog_agent.record.health import by_code, find_problems, silent_meters
+from wakelog_agent.web import planning
 from wakelog_agent.web.request import RequestContext
 
 
@@ -21,8 +21,7 @@ def report(visit: RequestContext) -> Response:
 
 
 def ahead(visit: RequestContext) -> Response:
-    view = visit.site.board.year(visit.year)
-    return _json(dict(forecast(view.projection)) | {"suggestions": view.suggestions})
+    return _json(planning.for_programs(visit))
 
 
 def status(visit: RequestContext) -> Response:

@@ -15,7 +15,18 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from wakelog.base.errors import InputError, WakelogError
-from wakelog_agent.web import actions, api, entries, files, history, login, meters, views
+from wakelog_agent.web import (
+    actions,
+    api,
+    entries,
+    files,
+    history,
+    login,
+    meters,
+    planning,
+    seemp,
+    views,
+)
 from wakelog_agent.web.render import error_page, static_file
 from wakelog_agent.web.request import NeedsConfirmation, RequestContext
 from wakelog_agent.web.security import HostCheckMiddleware, reading_is_open
@@ -52,7 +63,12 @@ def build_app(site: AppState) -> ASGIApp:
         door.route("/statement.xlsx", history.statement_sheet),
         door.route("/regulations/{name}.xlsx", history.regulation_sheet),
         door.route("/regulations/{name}", history.regulation),
-        door.route("/ahead", views.ahead),
+        door.route("/ahead", planning.ahead),
+        door.route("/ahead/speed", planning.speed),
+        door.route("/ahead/accuracy", planning.accuracy),
+        door.route(seemp.PATH, seemp.view),
+        door.route(f"{seemp.PATH}/annex", seemp.annex),
+        *(door.post(path, act, seemp.view, forms=5) for path, act in seemp.ACTIONS.items()),
         door.route("/periods", views.periods),
         door.route("/meters", meters.all_meters),
         door.route("/meters/{meter}", meters.one_meter),

@@ -1,12 +1,10 @@
-"""The pages Today, Year, Forecast and Operations."""
+"""The pages Today, Year and Operations."""
 
 from starlette.responses import Response
 
-from wakelog.base.errors import InputError
-from wakelog.base.model import validate
 from wakelog.base.times import now_us
 from wakelog.checks.record import EARNS_NO_DEDUCTION
-from wakelog.forecast.projection import BASIS_DAYS, Voyage, forecast
+from wakelog.forecast.projection import forecast
 from wakelog.metering.declarations import Period
 from wakelog.metering.declared import EffectivePeriod
 from wakelog_agent.record.ship_time import OFFSETS_MIN
@@ -14,7 +12,6 @@ from wakelog_agent.web import charts
 from wakelog_agent.web.render import page
 from wakelog_agent.web.request import RequestContext
 
-BASES = {30: "The last 30 days", BASIS_DAYS: f"The last {BASIS_DAYS} days", 366: "The year so far"}
 _ROWS_SHOWN = 25
 
 
@@ -62,28 +59,6 @@ def _shore(visit: RequestContext) -> object:
     from wakelog_agent.sync.state import sync_state
 
     return sync_state(visit.site.logbook)
-
-
-def ahead(visit: RequestContext) -> Response:
-    basis = next((days for days in BASES if str(days) == visit.text("days")), BASIS_DAYS)
-    projection = visit.site.board.projection(visit.year, basis)
-    try:
-        found = forecast(projection, _voyage(visit))
-    except InputError as error:
-        visit.refusal, found = str(error), forecast(projection)
-    return page(visit, "ahead", "/ahead", ahead=found, basis=basis, bases=BASES)
-
-
-def _voyage(visit: RequestContext) -> Voyage | None:
-    if "miles" not in visit.fields:
-        return None
-    fuel_t: dict[str, float] = {}
-    for fuel, tonnes in (("fuel", "tonnes"), ("second_fuel", "second_tonnes")):
-        if mass_t := visit.optional_number(tonnes):
-            fuel_t[visit.text(fuel)] = fuel_t.get(visit.text(fuel), 0) + mass_t
-    if not fuel_t:
-        raise InputError("Give the tonnes of fuel that the voyage will use.")
-    return validate(Voyage, {"distance_nm": visit.number("miles"), "fuel_t": fuel_t})
 
 
 def _running(visit: RequestContext) -> list[EffectivePeriod]:

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import plain_name, validate
 from wakelog.base.times import now_us, year_span
+from wakelog.contract.ship import Grade
 from wakelog_agent.cli.common import ShipPath, Year, open_logbook, year_or_now
 from wakelog_common.commandline import AsJson
 from wakelog_common.terminal import print_json, print_table, say
 
 if TYPE_CHECKING:
-    from wakelog.forecast.projection import Budget, Forecast, Projection, Rated, Voyage
+    from wakelog.forecast.projection import Budget, Forecast, Rated, Voyage
+    from wakelog.forecast.speed import SpeedPlan
     from wakelog.forecast.suggestions import Suggestion
     from wakelog_agent.record.snapshot import Snapshot
 
@@ -26,51 +28,89 @@ def forecast(
         int, typer.Option(help="Base the forecast on this number of the latest days.")
     ] = 90,
     grade: Annotated[
-        str | None, typer.Option(help="Show the fuel budget for this rating alone: A to D.")
+        str | None, typer.Option(help="The rating to keep, A to D. Only its fuel budget is shown.")
     ] = None,
     voyage_nm: Annotated[float | None, typer.Option(help="A planned voyage's miles.")] = None,
     voyage_fuel: Annotated[
-        list[str] | None, typer.Option(metavar="FUEL=TONNES", help="Its fuel; repeat for each.")
+        list[str] | None,
+        typer.Option(metavar="FUEL=TONNES", help="Its fuel, if known; repeat for each."),
     ] = None,
+    voyage_port: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PORT", help="In place of the miles: each of its ports, in order."),
+    ] = None,
+    speed: Annotated[
+        float | None, typer.Option(help="In place of its fuel: its speed in knots.")
+    ] = None,
+    ballast: Annotated[bool, typer.Option("--ballast", help="It is sailed in ballast.")] = False,
+    port_days: Annotated[float, typer.Option(help="Its days in port.")] = 0,
+    replay: Annotated[
+        bool, typer.Option("--replay", help="Show the forecast's error in the logged years.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Forecast the rating, show each rating's fuel budget, and suggest periods.
+    """Forecast the rating, find the speed that keeps it, and plan a voyage.
 
-    Example: wakelog forecast --voyage-nm 4200 --voyage-fuel hfo=420
+    Example: wakelog forecast --voyage-nm 4200 --speed 12.5 --port-days 3
     """
     from wakelog.forecast import projection as ahead
+    from wakelog.forecast.speed import PlannedVoyage, plan_speed
     from wakelog.forecast.suggestions import suggest_periods
+    from wakelog_agent.cli.show_planning import show_replay, show_speed
     from wakelog_agent.record.dismissed import declined_spans
+    from wakelog_agent.record.distances import Distances
+    from wakelog_agent.record.planning import replayed_years, speed_basis_of
 
     if grade is not None and grade.upper() not in ("A", "B", "C", "D"):
         raise InputError(f"--grade: write A, B, C or D, not {grade!r}. E has no upper limit.")
-    voyage, span = _voyage(voyage_nm, voyage_fuel or []), year_span(year_or_now(year))
+    ways, fuels = (voyage_nm is not None, bool(voyage_port)), (speed is not None, bool(voyage_fuel))
+    if any((*ways, *fuels, ballast, port_days)) and (sum(ways), sum(fuels)) != (1, 1):
+        raise InputError(
+            "A planned voyage needs either --voyage-nm or --voyage-port for each port, and either "
+            "--speed or --voyage-fuel."
+        )
+    if voyage_fuel and (ballast or port_days):
+        raise InputError(
+            "--ballast and --port-days go with --speed. --voyage-fuel is all the fuel."
+        )
+    year, rating = year_or_now(year), cast(Grade, (grade or "C").upper())
 
-    def work(snapshot: Snapshot) -> tuple[Projection, list[Suggestion]]:
-        ledger, declined = snapshot.ledger(span), declined_spans(snapshot.record)
-        now, findings = now_us(), snapshot.report(year_or_now(year), ledger).findings
+    def work(snapshot: Snapshot) -> tuple[Forecast, SpeedPlan, list[Suggestion]]:
+        miles, source, planned = voyage_nm, "as entered", None
+        if voyage_port:
+            miles, source = Distances(snapshot).between(voyage_port)
+        if miles is not None and not voyage_fuel:
+            given = {"distance_nm": miles, "speed_kn": speed, "port_days": port_days}
+            about = {"condition": "ballast" if ballast else "laden", "distance_source": source}
+            planned = validate(PlannedVoyage, given | about, "voyage")
+        voyage = _voyage(miles, voyage_fuel) if voyage_fuel else None
+        ledger, declined = snapshot.ledger(year_span(year)), declined_spans(snapshot.record)
+        now, findings = now_us(), snapshot.report(year, ledger).findings
         projection = ahead.project(ledger, basis_days, now=now, findings=findings)
-        return projection, suggest_periods(ledger, now, declined)
+        plan = plan_speed(projection, speed_basis_of(snapshot, ledger, projection), planned, rating)
+        if planned and not plan.voyage:
+            raise InputError(f"{plan.curve.notes[0]} Give the voyage's fuel with --voyage-fuel.")
+        return ahead.forecast(projection, voyage), plan, suggest_periods(ledger, now, declined)
 
     with open_logbook(ship) as logbook:
-        projection, suggestions = logbook.read(work)
-    found = ahead.forecast(projection, voyage)
+        found, plan, suggestions = logbook.read(work)
+        years = logbook.read(lambda v: replayed_years(v, year, basis_days)) if replay else None
     if grade:
-        budgets = [budget for budget in found.budgets if budget.rating == grade.upper()]
+        budgets = [budget for budget in found.budgets if budget.rating == rating]
         found = found.model_copy(update={"budgets": budgets})
     if as_json:
-        return print_json(dict(found) | {"suggestions": suggestions})
+        more = {"suggestions": suggestions, "speed": plan, "replay": years}
+        return print_json(dict(found) | more)
     _show(found)
+    show_speed(plan, year)
+    if years is not None:
+        show_replay(years)
     _show_suggestions(suggestions)
 
 
-def _voyage(distance_nm: float | None, fuels: list[str]) -> Voyage | None:
+def _voyage(distance_nm: float | None, fuels: list[str]) -> Voyage:
     from wakelog.forecast.projection import Voyage
 
-    if distance_nm is None and not fuels:
-        return None
-    if distance_nm is None or not fuels:
-        raise InputError("A planned voyage needs both --voyage-nm and --voyage-fuel.")
     fuel_t = {}
     for given in fuels:
         name, equals, tonnes = given.partition("=")

@@ -1,0 +1,180 @@
+"""A ship's logged time, as the samples and steady runs that a speed curve is fitted to."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from math import fsum
+from statistics import median
+from typing import Literal, NamedTuple
+
+from wakelog.base.spans import Span, overlap, union, without
+from wakelog.base.times import DAY, HOUR
+from wakelog.checks.engines import energy_gj, lcv_mj_per_kg
+from wakelog.forecast.projection import BASIS_DAYS, latest, recorded_time
+from wakelog.metering.ledger import Ledger
+from wakelog.voyages.cargo import Load, loads
+
+Condition = Literal["laden", "ballast", "unknown"]
+
+STOPPED_KN, MOVING_KN = 1, 3
+_STEADY = 0.1  # the share by which a steady speed may vary
+_MIN_RUN_H, _MAX_RUN_H = 3, 24
+_MAX_SAMPLE_H = 30  # a noon report, also on a day when the clocks are changed
+_MAX_HEEL = 0.05  # of the deadweight: a ship with slops or a heel is in ballast
+
+
+class Sample(NamedTuple):
+    """An hour of meter readings, a noon report, or the sum of several.
+
+    main_gj: the propulsion's fuel, less what the same engines burn when the ship lies still.
+    """
+
+    start: int
+    end: int
+    hours: float
+    nm: float
+    main_gj: float
+    other_gj: float
+    condition: Condition
+
+    @property
+    def kn(self) -> float:
+        return self.nm / self.hours
+
+    @property
+    def gj(self) -> float:
+        return self.main_gj + self.other_gj
+
+
+@dataclass(frozen=True, kw_only=True)
+class SailingLog:
+    """`runs` are at a steady speed. `sea_t` and `port_t` are the fuels of the latest days."""
+
+    samples: list[Sample]
+    runs: list[Sample]
+    sea_t: dict[str, float]
+    port_t: dict[str, float]
+    lcv_mj_per_kg: dict[str, float]
+
+
+def added(samples: Sequence[Sample]) -> Sample:
+    hours, nm, main_gj, other_gj = map(fsum, zip(*(s[2:6] for s in samples), strict=True))
+    first, last = samples[0], samples[-1]
+    return Sample(first.start, last.end, hours, nm, main_gj, other_gj, first.condition)
+
+
+def sailing_log(ledger: Ledger) -> SailingLog:
+    """Gaps, ice and safety periods, and the time before a conversion are left out."""
+    usable = overlap(recorded_time(ledger), [ledger.rated])
+    usable = without(usable, ledger.declared.spans("ice", "safety"))
+    # A diesel-electric ship may log all its engines as auxiliary engines.
+    roles = ["main_engine"] if ledger.total("main_engine", usable) > 0 else ledger.consumers
+    samples = _less_idle(list(_samples(ledger, usable, roles)))
+
+    def fuels_of(chosen: Iterator[Sample]) -> dict[str, float]:
+        spans = latest(union(sample[:2] for sample in chosen), BASIS_DAYS * DAY // 2)
+        return {fuel: t for fuel, t in ledger.fuel_t(spans).items() if t > 0}
+
+    return SailingLog(
+        samples=samples,
+        runs=list(_runs(_steady(ledger, samples, roles))),
+        sea_t=fuels_of(sample for sample in samples if sample.kn >= MOVING_KN),
+        port_t=fuels_of(sample for sample in samples if sample.kn < STOPPED_KN),
+        lcv_mj_per_kg={fuel: lcv_mj_per_kg(ledger, fuel) for fuel in ledger.fuel_t(usable)},
+    )
+
+
+def joined(earlier: SailingLog, later: SailingLog) -> SailingLog:
+    return SailingLog(
+        samples=earlier.samples + later.samples,
+        runs=earlier.runs + later.runs,
+        sea_t=later.sea_t or earlier.sea_t,
+        port_t=later.port_t or earlier.port_t,
+        lcv_mj_per_kg=earlier.lcv_mj_per_kg | later.lcv_mj_per_kg,
+    )
+
+
+def _samples(ledger: Ledger, usable: list[Span], roles: list[str]) -> Iterator[Sample]:
+    """A figure that was spread over several hours says nothing about any one of them."""
+    grid = ledger.grid
+    streams = (stream for stream, _ in ledger.select([*roles, "distance"]))
+    figures = {figure.span for stream in streams for figure in ledger.coarse.get(stream, ())}
+    inside = union((start + 1, end) for start, end in figures)
+    edges = {*range(ledger.span[0], ledger.span[1] + 1, HOUR)}
+    edges |= {edge for span in figures for edge in span} & {*grid.edges}
+    kept = [edge for edge in sorted(edges) if not overlap(inside, [(edge, edge + 1)])]
+    miles, main = ledger.cells(["distance"]), energy_gj(ledger, roles)
+    other = energy_gj(ledger, [role for role in ledger.consumers if role not in roles])
+    conditions = [(span, _condition(load, ledger)) for span, load in loads(ledger)]
+    index = 0
+    for span in pairwise(kept):
+        if overlap(usable, [span]) != [span]:
+            continue
+        while conditions[index][0][1] <= sum(span) // 2:
+            index += 1
+        (cells,) = grid.slices([span])
+        nm, main_gj, other_gj = (fsum(each[cells]) for each in (miles, main, other))
+        yield Sample(*span, (span[1] - span[0]) / HOUR, nm, main_gj, other_gj, conditions[index][1])
+
+
+def _condition(load: Load, ledger: Ledger) -> Condition:
+    if not load:
+        return "unknown"
+    heel_t = _MAX_HEEL * (ledger.profile.ship.dwt or 0)
+    carries = any(amount > (heel_t if unit == "t" else 0) for unit, amount in load.items())
+    return "laden" if carries else "ballast"
+
+
+def _less_idle(samples: list[Sample]) -> list[Sample]:
+    """Engines that also make the ship's electricity have a load that no speed changes."""
+    idle = median([s.main_gj / s.hours for s in samples if s.kn < STOPPED_KN] or [0])
+    if idle <= 0:
+        return samples
+    moved = ((s, min(s.main_gj, idle * s.hours)) for s in samples)
+    return [s._replace(main_gj=s.main_gj - gj, other_gj=s.other_gj + gj) for s, gj in moved]
+
+
+def _is_near(first: float, second: float) -> bool:
+    return abs(first - second) <= _STEADY * max(first, second)
+
+
+def _steady(ledger: Ledger, samples: list[Sample], roles: list[str]) -> Iterator[Sample]:
+    """The first and the last sample of a passage hold manoeuvring, and often time in port."""
+    stops = union(call.span for call in ledger.declared.calls if call.has_departure)
+    on_passage, grid = ledger.declared.spans("under_way"), ledger.grid
+    by_hour = ledger.cells(["distance"]), ledger.cells(roles)
+
+    def has_a_halt(sample: Sample) -> bool:
+        """Either the distance or the fuel may be known by the hour."""
+        (part,) = grid.slices([sample[:2]])
+        rates = ([a / h for a, h in zip(c[part], grid.hours[part], strict=True)] for c in by_hour)
+        return any(min(each) < 0.3 * max(each) for each in rates)
+
+    for index, sample in enumerate(samples):
+        span = sample.start, sample.end
+        if sample.kn < MOVING_KN or sample.main_gj <= 0 or sample.hours > _MAX_SAMPLE_H:
+            continue
+        if overlap(stops, [span]) or (sample.hours > 1 and has_a_halt(sample)):
+            continue
+        around = [s.kn for s in samples[max(0, index - 1) : index + 2] if s is not sample]
+        is_inside = len(around) == 2 and min(around) >= MOVING_KN
+        is_whole_day = sample.hours >= _MIN_RUN_H and overlap(on_passage, [span]) == [span]
+        if is_whole_day or (is_inside and any(_is_near(kn, sample.kn) for kn in around)):
+            yield sample
+
+
+def _runs(steady: Iterator[Sample]) -> Iterator[Sample]:
+    """Single hours scatter with tides and meter steps, so they are added up to a day at most."""
+    runs: list[Sample] = []
+    for sample in steady:
+        run = runs[-1] if runs else None
+        if (
+            run
+            and (run.end, run.condition) == (sample.start, sample.condition)
+            and run.hours + sample.hours <= _MAX_RUN_H
+            and _is_near(run.kn, sample.kn)
+        ):
+            runs[-1] = added([run, sample])
+        else:
+            runs.append(sample)
+    return (run for run in runs if run.hours >= _MIN_RUN_H)
