@@ -4,11 +4,13 @@ import re
 from hashlib import sha256
 
 import pytest
+from alembic import command
 from fastapi.testclient import TestClient
-from sqlalchemy import func, select
+from sqlalchemy import func, select, text
 
 from support.shore import Sender, seal_mark
 from wakelog.sync.days import ReportedDays
+from wakelog_common.logins import hash_password
 from wakelog_shore.fleet import groups, readers
 from wakelog_shore.fleet.receive import receive
 from wakelog_shore.fleet.view import FleetView, Reader
@@ -94,7 +96,7 @@ def comparable(answer):
 def test_only_known_tables_have_no_ship_to_limit_them_by():
     tables = FleetRowBase.metadata.tables
     unlimited = {name for name, table in tables.items() if "imo" not in table.columns}
-    assert unlimited == {"login", "ticket", "ship_group", "reader_group"}
+    assert unlimited == {"login", "ticket", "ship_group", "reader_group", "alert_target"}
 
 
 def test_any_form_of_query_is_limited_and_the_next_reader_is_not(database):
@@ -107,6 +109,22 @@ def test_any_form_of_query_is_limited_and_the_next_reader_is_not(database):
     for limit, count in ((), 0), (None, 3):
         with FleetView(database, Reader("ben", limit)).reading() as connection:
             assert connection.scalar(select(func.count(ShipRow.imo))) == count
+
+
+def test_logins_and_tokens_of_the_first_release_still_read_all_ships(db, monkeypatch):
+    upgrade = command.upgrade
+    with monkeypatch.context() as patch:
+        patch.setattr(command, "upgrade", lambda config, _: upgrade(config, "0001"))
+        with Database(db) as old, old.writing() as connection:
+            for sql, value in (
+                ("login VALUES ('anna', :value)", hash_password(PASSWORD)),
+                ("ticket VALUES (:value, 'erp', NULL)", sha256(b"old token").hexdigest()),
+            ):
+                connection.execute(text(f"INSERT INTO {sql}"), {"value": value})
+    with Database(db) as database:
+        session = readers.log_in(database, "anna", PASSWORD)
+        assert readers.reader_of(database, session) == Reader("anna", None)
+        assert readers.reader_of(database, "old token") == Reader("erp", None)
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from wakelog.sync.upload import Conversion, UploadOrder
 from wakelog_agent.files.options import ReadOptions
 
 _SETTINGS = Path("ship.toml")
-_MAX_ROWS = 5000
+_MAX_ROWS = 1000  # shore stores them in one transaction, for which the ships wait
 
 
 def convert(order: UploadOrder) -> Conversion:

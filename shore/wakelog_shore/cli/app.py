@@ -3,7 +3,7 @@
 import typer
 
 from wakelog_common.commandline import build_program, run_program
-from wakelog_shore.cli import fleet, office, readers, uploads
+from wakelog_shore.cli import alerts, fleet, office, readers, uploads
 
 _HELP = """Receive ships' signed CII totals, and show the fleet. Times are UTC.
 
@@ -22,9 +22,10 @@ def build_app() -> typer.Typer:
                 uploads.upload,
                 fleet.fleet,
                 fleet.changes,
+                alerts.acknowledge,
                 fleet.ships,
             ],
-            "Server": [office.serve, office.backup, office.recheck],
+            "Server": [office.serve, alerts.alert, office.backup, office.recheck],
             "Access": [readers.user, readers.token, readers.group],
         },
     )

@@ -221,6 +221,8 @@ def changes(
         return print_json_list(found)
     for warning in report.proof.warnings:
         print(f"! {warning}")
+    for line in report.proof.acknowledgements:
+        print(f"Acknowledged by {line.name} on {format_time(line.time)} UTC: {line.reason}")
     print(f"Shore has the hashes of {report.proof.reported_days} days of {report.year}.")
     rows = [
         [

@@ -1,6 +1,6 @@
 """Named groups of ships, to which readers are limited."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from sqlalchemy import Connection, delete, insert
 from sqlmodel import col, select
@@ -35,6 +35,12 @@ def group_id(connection: Connection, given_name: str) -> int:
     if name not in known:
         raise InputError(f"There is no group {name!r}. {choices(name, sorted(known))}")
     return known[name]
+
+
+def set_groups(connection: Connection, kind: str, name: str, groups: Sequence[str]) -> None:
+    connection.execute(delete(ReaderGroupRow).filter_by(kind=kind, name=name))
+    for group in {group_id(connection, given) for given in groups}:
+        connection.execute(insert(ReaderGroupRow).values(kind=kind, name=name, group_id=group))
 
 
 def add_ships(database: Database, given_name: str, imos: Iterable[int]) -> None:

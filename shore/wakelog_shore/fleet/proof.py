@@ -28,8 +28,14 @@ KIND_LABELS = {
     "rewritten": "Rewritten",
     "unexplained": "Unexplained",
 }
-_IS_SUSPECT = col(DayChangeRow.kind).in_(["rewritten", "unexplained"]) & ~col(DayChangeRow.undone)
+IS_SUSPECT = col(DayChangeRow.kind).in_(["rewritten", "unexplained"]) & ~col(DayChangeRow.undone)
 _DAYS_NAMED = 3
+
+
+class Acknowledgement(Model):
+    name: str
+    reason: str
+    time: datetime
 
 
 class Proof(Model):
@@ -39,6 +45,7 @@ class Proof(Model):
     days_unlike_seal: in a year that is sent as sealed, the days that the seal has differently.
     duplicate_revisions: the revision numbers that two different seals have.
     hashes_stopped: the current message has no hashes, although an earlier one had.
+    acknowledged: the office's `acknowledgements` cover every change that has a warning.
     """
 
     reported_days: int = 0
@@ -49,6 +56,8 @@ class Proof(Model):
     days_unlike_seal: list[date] = Field(default_factory=list)
     duplicate_revisions: list[int] = Field(default_factory=list)
     hashes_stopped: bool = False
+    acknowledged: bool = False
+    acknowledgements: list[Acknowledgement] = Field(default_factory=list)
 
     @property
     def warnings(self) -> list[str]:
@@ -147,7 +156,7 @@ def _add_changes(
     new: ReportedDays,
     messages: tuple[str, str],
 ) -> None:
-    earlier = connection.execute(_changes(this).where(_IS_SUSPECT)).all()
+    earlier = connection.execute(_changes(this).where(IS_SUSPECT)).all()
     rows = []
     for day, kind, checked, before, after in changed_days(old, new):
         of_day = [row for row in earlier if row.day == day]
@@ -207,7 +216,7 @@ def _changes(this: dict[str, int]) -> Select[Any]:
     return (
         query.add_columns(col(MessageRow.received))
         .join(MessageRow, col(MessageRow.id) == DayChangeRow.message)
-        .order_by(_IS_SUSPECT.desc(), col(MessageRow.received).desc(), col(DayChangeRow.day))
+        .order_by(IS_SUSPECT.desc(), col(MessageRow.received).desc(), col(DayChangeRow.day))
     )
 
 

@@ -13,7 +13,7 @@ from sqlmodel import col, select
 from wakelog.base.errors import InputError, choices
 from wakelog.base.times import SECOND, now_us
 from wakelog_common.logins import SESSION_S, checked_name, hash_password, password_matches
-from wakelog_shore.fleet.groups import group_id
+from wakelog_shore.fleet.groups import set_groups
 from wakelog_shore.fleet.view import Reader
 from wakelog_shore.store.database import Database
 from wakelog_shore.store.tables import ReaderGroupRow, TicketRow, UserRow
@@ -38,7 +38,7 @@ def set_user(database: Database, given_name: str, password: str, groups: Sequenc
             connection.execute(insert(UserRow).values(name=name, password_hash=hashed))
         _end_sessions(connection, name)
         if groups:
-            _set_groups(connection, "user", name, groups)
+            set_groups(connection, "user", name, groups)
     return name
 
 
@@ -49,7 +49,7 @@ def change_user(
     name = _known("user", given_name, user_names(database))
     with database.writing() as connection:
         if groups is not None:
-            _set_groups(connection, "user", name, groups)
+            set_groups(connection, "user", name, groups)
         if given := {right: value for right, value in rights.items() if value is not None}:
             connection.execute(update(UserRow).filter_by(name=name).values(given))
 
@@ -59,7 +59,7 @@ def remove_user(database: Database, given_name: str) -> None:
     with database.writing() as connection:
         connection.execute(delete(UserRow).where(col(UserRow.name) == name))
         _end_sessions(connection, name)
-        _set_groups(connection, "user", name, ())
+        set_groups(connection, "user", name, ())
 
 
 def token_names(database: Database) -> list[str]:
@@ -72,20 +72,20 @@ def add_token(database: Database, given_name: str, groups: Sequence[str] = ()) -
     if name in token_names(database):
         raise InputError(f"There is a token {name!r} already. Remove it, or choose another name.")
     with database.writing() as connection:
-        _set_groups(connection, "token", name, groups)
+        set_groups(connection, "token", name, groups)
         return _issue(connection, name, None)
 
 
 def change_token(database: Database, given_name: str, groups: Sequence[str]) -> None:
     name = _known("token", given_name, token_names(database))
     with database.writing() as connection:
-        _set_groups(connection, "token", name, groups)
+        set_groups(connection, "token", name, groups)
 
 
 def remove_token(database: Database, given_name: str) -> None:
     name = _known("token", given_name, token_names(database))
     with database.writing() as connection:
-        _set_groups(connection, "token", name, ())
+        set_groups(connection, "token", name, ())
         connection.execute(delete(TicketRow).where(_IS_TOKEN, col(TicketRow.name) == name))
 
 
@@ -134,12 +134,6 @@ def _known(kind: str, given_name: str, known: list[str]) -> str:
     if (name := checked_name(given_name)) not in known:
         raise InputError(f"There is no {kind} {name!r}. {choices(name, known)}")
     return name
-
-
-def _set_groups(connection: Connection, kind: str, name: str, groups: Sequence[str]) -> None:
-    connection.execute(delete(ReaderGroupRow).filter_by(kind=kind, name=name))
-    for group in {group_id(connection, given) for given in groups}:
-        connection.execute(insert(ReaderGroupRow).values(kind=kind, name=name, group_id=group))
 
 
 def _end_sessions(connection: Connection, name: str) -> None:

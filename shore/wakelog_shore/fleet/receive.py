@@ -10,6 +10,8 @@ from wakelog.cii.formulas import corrective_plan_due
 from wakelog.sync.envelope import Refusal, envelope_id, unpack, verify
 from wakelog.sync.keys import key_text
 from wakelog.sync.message import Receipt, SyncMessage
+from wakelog_shore.fleet.acknowledgements import apply_acknowledgements
+from wakelog_shore.fleet.alerts.events import alerts_for
 from wakelog_shore.fleet.enrolment import lock_ship, owner_of
 from wakelog_shore.fleet.measures import deductions_percent, margin
 from wakelog_shore.fleet.proof import message_in, stored_message, update_proof
@@ -48,8 +50,9 @@ def receive(database: Database, envelope: bytes) -> Accepted:
         _check_owner(message, owner_of(connection, key))  # it may have been revoked meanwhile
         trusted = select(func.max(KeyRow.held)).where(KeyRow.imo == imo, ~col(KeyRow.revoked))
         held = connection.scalar(trusted) or 0
-        forget_upload(connection, imo, message.report.year)
-        outcome = store_message(connection, row, message, recomputed)
+        with alerts_for(connection, imo, message.report.year, signed=True):
+            forget_upload(connection, imo, message.report.year)
+            outcome = store_message(connection, row, message, recomputed)
     receipt = Receipt(id=row["id"], accepted=True, outcome=outcome, held=held)
     return Accepted(receipt, message, recomputed)
 
@@ -133,6 +136,7 @@ def store_message(
         _make_standing(connection, row["id"], message, recomputed)
         _carry_plans(connection, imo)
     update_proof(connection, row["id"], message, is_current)
+    apply_acknowledgements(connection, {"imo": imo, "year": message.report.year})
     if message.details is not None:
         _keep_details(connection, row["id"], message, is_current)
     return "stored" if is_current else "older"

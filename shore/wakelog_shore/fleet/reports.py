@@ -128,6 +128,7 @@ def remarks(report: FleetReport) -> list[str]:
         "Unexplained change": report.proof.unexplained_days,
         "Seal differs": report.proof.days_unlike_seal,
         "Hashes stopped": report.proof.hashes_stopped,
+        "Acknowledged": report.proof.acknowledged,
         "Shore disagrees": report.recomputed.agrees is False,
         "Not recomputed": report.recomputed.agrees is None,
         "Silent meter": "meters" in codes,

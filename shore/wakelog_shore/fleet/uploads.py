@@ -12,6 +12,7 @@ from wakelog.contract.ship import Grade
 from wakelog.sync.compose import stamped
 from wakelog.sync.envelope import HEADER_BYTES, pack
 from wakelog.sync.message import SyncMessage
+from wakelog_shore.fleet.alerts.events import alerts_for
 from wakelog_shore.fleet.conversion import LogSettings, UploadedFile, convert
 from wakelog_shore.fleet.enrolment import add_ship, lock_ship
 from wakelog_shore.fleet.proof import message_in, stored_message
@@ -128,7 +129,8 @@ def _store(
             envelope = _unsigned(connection, message)
             stored = stored_message(envelope)
             row = message_row(envelope, "", stored, recomputed) | {"uploaded_by": reader.name}
-            store_message(connection, row, stored, recomputed)
+            with alerts_for(connection, report.imo, report.year, signed=False):
+                store_message(connection, row, stored, recomputed)
             if report.name:
                 ship = update(ShipRow).filter_by(imo=report.imo)
                 connection.execute(ship.values(name=report.name))

@@ -208,10 +208,60 @@ class GroupShipRow(FleetRowBase, table=True):
 
 
 class ReaderGroupRow(FleetRowBase, table=True):
-    """A reader without any row here sees all ships. `kind` is "user" or "token"."""
+    """A reader without any row here sees all ships. `kind` is "user", "token" or "alert"."""
 
     __tablename__ = "reader_group"
 
     kind: str = Field(primary_key=True)
     name: str = Field(primary_key=True)
     group_id: int = Field(primary_key=True, foreign_key="ship_group.id")
+
+
+class TargetRow(FleetRowBase, table=True):
+    """Where alerts go. `url` may hold a password. `since` is when it was added or changed."""
+
+    __tablename__ = "alert_target"
+
+    id: int | None = Field(default=None, primary_key=True)
+    name: str = Field(unique=True)
+    url: str = Field(repr=False)
+    recipients: str
+    sender: str
+    silent_days: int
+    since: int = Field(sa_type=BigInteger)
+    problem: str | None = None
+
+
+class AlertRow(FleetRowBase, table=True):
+    """An alert for one target. It has no foreign keys, whose locks could delay a ship's message.
+
+    key: what makes it one of a kind. body: its JSON. due: when it may be tried next.
+    """
+
+    __tablename__ = "alert"
+    __table_args__ = (
+        Index("once", "target", "imo", "key", unique=True),
+        Index("waiting", "target", "sent", "due"),
+    )
+
+    id: int | None = Field(default=None, primary_key=True)
+    target: int
+    imo: int
+    key: str
+    body: str
+    due: int = Field(sa_type=BigInteger)
+    failures: int = 0
+    sent: int | None = Field(default=None, sa_type=BigInteger)
+
+
+class AcknowledgementRow(FleetRowBase, table=True):
+    """`marks` is a JSON list of the changes that it covers."""
+
+    __tablename__ = "acknowledgement"
+
+    imo: int = Field(primary_key=True, foreign_key="ship.imo")
+    year: int = Field(primary_key=True)
+    time: int = Field(primary_key=True, sa_type=BigInteger)
+    name: str
+    reason: str
+    marks: str

@@ -1,15 +1,18 @@
 """What every route needs: the reader, and the database as that reader may see it."""
 
 from typing import Annotated
+from urllib.parse import parse_qsl
 
 from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
+from wakelog_common.web.guards import limit_body
 from wakelog_shore.fleet.readers import reader_of
 from wakelog_shore.fleet.view import FleetView, Reader
 from wakelog_shore.store.database import Database
 
 COOKIE = "wakelog_shore"
+_MAX_FORM_BYTES = 8192
 _BEARER = HTTPBearer(auto_error=False, description="From `wakelog-shore token add NAME`.")
 
 
@@ -42,3 +45,8 @@ async def _view(database: WholeDb, reader: Who) -> FleetView:
 
 
 Db = Annotated[FleetView, Depends(_view)]
+
+
+async def read_form(request: Request) -> dict[str, str]:
+    body = await limit_body(request, _MAX_FORM_BYTES).body()
+    return dict(parse_qsl(body.decode(errors="replace")))

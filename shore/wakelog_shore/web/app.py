@@ -18,8 +18,9 @@ from wakelog_common import systemd
 from wakelog_common.database import StoreError
 from wakelog_common.web.guards import SecurityMiddleware
 from wakelog_common.web.login import LoginLimiter
+from wakelog_shore.fleet.alerts.delivery import AlertService
 from wakelog_shore.store.database import Database
-from wakelog_shore.web import api, login, pages, receiver, uploads
+from wakelog_shore.web import acknowledgements, api, login, pages, receiver, uploads
 from wakelog_shore.web.render import render
 
 log = logging.getLogger("wakelog")
@@ -35,7 +36,7 @@ def build_app(database: Database) -> FastAPI:
     )
     app.state.database = database
     app.state.login_limiter = LoginLimiter(_MAX_FAILURES_PER_ADDRESS)
-    for module in (receiver, api, login, pages, uploads):
+    for module in (receiver, api, login, pages, uploads, acknowledgements):
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     # A ship pays for every byte, so receipts have no security headers.
@@ -46,11 +47,14 @@ def build_app(database: Database) -> FastAPI:
 
 
 @asynccontextmanager
-async def _lifespan(_: FastAPI) -> AsyncIterator[None]:
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     watchdog = asyncio.create_task(systemd.feed_watchdog())
+    alerts = AlertService(app.state.database)
+    alerts.start()
     systemd.notify("READY=1")
     log.info("ready")
     yield
+    await asyncio.to_thread(alerts.stop)
     watchdog.cancel()
 
 

@@ -2,7 +2,7 @@
 
 import re
 from functools import partial
-from urllib.parse import parse_qsl, urlencode
+from urllib.parse import urlencode
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -10,15 +10,14 @@ from fastapi.responses import RedirectResponse
 from starlette.exceptions import HTTPException
 
 from wakelog_common.logins import SESSION_S
-from wakelog_common.web.guards import client_address, limit_body
+from wakelog_common.web.guards import client_address
 from wakelog_common.web.login import WRONG_LOGIN, set_session_cookie
 from wakelog_shore.fleet import readers
-from wakelog_shore.web.access import COOKIE, WholeDb
+from wakelog_shore.web.access import COOKIE, WholeDb, read_form
 from wakelog_shore.web.render import render
 
 router = APIRouter(include_in_schema=False)
 
-_MAX_FORM_BYTES = 8192
 _OUR_PAGE = re.compile(r"/(upload|ships(/[0-9]+)?)?(\?[\w=&%+.~-]*)?", re.ASCII)
 
 
@@ -35,8 +34,7 @@ def login_page(request: Request, then: str = "/") -> Response:
 
 @router.post("/login")
 async def log_in(request: Request, database: WholeDb) -> Response:
-    body = await limit_body(request, _MAX_FORM_BYTES).body()
-    form = dict(parse_qsl(body.decode(errors="replace")))
+    form = await read_form(request)
     name, then = form.get("name", ""), form.get("then", "/")
     check = partial(readers.log_in, database, password=form.get("password", ""))
     try:

@@ -1,0 +1,1 @@
+"""Alerts to the office, by e-mail or webhook."""
