@@ -27,7 +27,7 @@ DEFAULT_PREFIX = Path("C:/wakelog" if WINDOWS else "/opt/wakelog")
 DEFAULT_SHIP = Path("C:/ProgramData/wakelog" if WINDOWS else "/var/lib/wakelog") / "ship.toml"
 
 # Parts of wakelog's error messages. Every release must keep these words.
-NO_STORE, NEWER_STORE = "There is no store", "written by a newer wakelog"
+NO_STORE, NEWER_STORE, DAMAGED = "There is no store", "written by a newer wakelog", "is damaged"
 
 
 class InstallError(Exception):
@@ -219,7 +219,11 @@ class Installation:
         except InstallError as error:
             if NO_STORE in str(error):
                 return
-            raise
+            if DAMAGED not in str(error) or not current:
+                raise
+            # 0.1.0 cannot repair a store, and can back up one that has a damaged day.
+            print(self._wakelog(current, "backup", backup), end="")
+            print("The store is damaged. After the upgrade, run `wakelog repair`.")
         try:
             copy_settings(ship, backup.with_suffix(".toml"))
             self._open_store(new)

@@ -1,7 +1,7 @@
 """Sealing a year, and verifying a seal against the raw record."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Any, get_args
 
@@ -27,13 +27,16 @@ from wakelog_agent.record.seals.document import (
     StoredSeal,
     add_seal,
     changed_figures,
+    missing_revisions,
+    next_revision,
     read_seals,
 )
 from wakelog_agent.record.seals.status import first_touched_day, stamps_by_day
 from wakelog_agent.record.ship_history import is_edited
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.settings.ship_file import ShipFile, checked
-from wakelog_agent.store.checksums import REPAIR, RecordDamagedError
+from wakelog_agent.store.check import check_seal_list
+from wakelog_agent.store.checksums import RecordDamagedError
 
 _ACCOUNTING_TABLES = "ship", "power", "fuels", "meters"
 _FEED_KEYS = "topic", "format", "options", "timezone"
@@ -44,6 +47,7 @@ class Verdict(Model):
 
     `recalculated` lists the figures of an intact record that a later version's corrections moved.
     `later_entries` are of kinds that did not exist when the year was sealed. They are left out.
+    `lost_revisions` are earlier seals of the year that the store had lost when it made this one.
     """
 
     year: int
@@ -55,6 +59,7 @@ class Verdict(Model):
     settings_changed: list[str]
     recalculated: list[str]
     later_entries: list[int]
+    lost_revisions: list[int]
 
 
 def close_year(
@@ -75,9 +80,10 @@ def close_year(
             nothing = f"Nothing is recorded for {year}, so there is nothing to seal."
             raise InputError(" ".join([nothing, *delivery_warnings(ledger.profile.ship, span[1])]))
         earlier = read_seals(snapshot.record, year)
+        revision = next_revision(snapshot.record, year, earlier)
         seal = Seal(
             year=year,
-            revision=len(earlier) + 1,
+            revision=revision,
             sealed=from_us(now_us()).replace(microsecond=0),
             author=author,
             reason=reason,
@@ -90,10 +96,12 @@ def close_year(
             stamps=stamps_by_day(snapshot.record, span),
             calculation=CALCULATION_VERSION,
             particulars=particulars_for_shore(ledger.profile),
+            lost_revisions=missing_revisions(earlier, revision) or None,
         )
         _refuse_damage(report, seal)
         same = (
             earlier
+            and earlier[-1].seal.lost_revisions == seal.lost_revisions
             and earlier[-1].seal.chain == seal.chain
             and not changed_figures(earlier[-1].seal.report, report)
         )
@@ -103,7 +111,7 @@ def close_year(
     if standing:
         return standing, False
     with logbook.writing() as connection:
-        if len(read_seals(connection, year)) >= seal.revision:
+        if next_revision(connection, year, read_seals(connection, year)) > seal.revision:
             raise WakelogError(f"{year} was sealed by someone else meanwhile. Try again.")
         return StoredSeal(add_seal(connection, seal), seal), True
 
@@ -118,14 +126,26 @@ def _refuse_damage(report: YearReport, seal: Seal) -> None:
 
 def find_seal(logbook: Logbook, year: int, revision: int | None) -> StoredSeal:
     with logbook.database.reading() as connection:
+        check_seal_list(connection)
         seals = read_seals(connection, year)
+        missing = missing_revisions(seals, next_revision(connection, year, seals))
+    if untold := set(missing) - set((seals[-1].seal.lost_revisions or ()) if seals else ()):
+        raise WakelogError(
+            f"Revision {min(untold)} of {year} is missing from the store. Restore a backup that "
+            "has it, or close the year again: the new seal then states that it is lost."
+        )
     if not seals:
         raise InputError(f"{year} is not sealed. `wakelog close-year` seals it.")
-    if revision is not None and not 1 <= revision <= len(seals):
-        raise InputError(f"{year} has revisions 1 to {len(seals)}.")
-    if [stored.seal.previous for stored in seals] != [None, *(s.hash for s in seals[:-1])]:
-        raise WakelogError(f"A revision of {year} is missing or replaced. {REPAIR}")
-    return seals[(revision or len(seals)) - 1]
+    if any(
+        later.previous != digest and later.revision == earlier.revision + 1
+        for (digest, earlier), (_, later) in pairwise(seals)
+    ):
+        raise WakelogError(f"A revision of {year} was replaced. Restore a backup.")
+    by_number = {stored.seal.revision: stored for stored in seals}
+    if revision is not None and revision not in by_number:
+        lost = f" Lost: {', '.join(map(str, missing))}." if missing else ""
+        raise InputError(f"{year} has revisions 1 to {max(by_number)}.{lost}")
+    return by_number[revision or max(by_number)]
 
 
 def verify_year(
@@ -170,6 +190,7 @@ def check_seal(snapshot: Snapshot, stored: StoredSeal) -> Verdict:
         settings_changed=settings_changed,
         recalculated=recalculated,
         later_entries=sorted(unknown & first_days(snapshot.entries, span).keys()),
+        lost_revisions=seal.lost_revisions or [],
     )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from wakelog.base.spans import overlap
-from wakelog.base.times import DAY, iso
+from wakelog.base.times import DAY, from_us, iso
 from wakelog.checks.findings import in_time
 from wakelog.contract.checks import Finding
 from wakelog.metering.declarations import DataLoss, Entry
@@ -14,7 +14,7 @@ from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import meter_id_of
 from wakelog_agent.store.cache import CachedAmounts
 from wakelog_agent.store.cache_damage import ANY_DAY
-from wakelog_agent.store.check import check_seal_list
+from wakelog_agent.store.check import check_seal_list, seal_documents
 from wakelog_agent.store.checksums import REPAIR, RecordDamagedError
 from wakelog_agent.store.damage import note_damage, noted_damage
 from wakelog_agent.store.readings import day_stamps
@@ -43,7 +43,12 @@ def damage_findings(
                 day_stamps(record, key)
     except RecordDamagedError as error:
         found.append(_error(store, error.what))
-    if not found and (noted := noted_damage(store)):
+    noted = noted_damage(store)
+    try:
+        seal_documents(record, from_us(ledger.span[0]).year)
+    except RecordDamagedError as error:
+        note_damage(store, noted := error.what)
+    if noted and not found:
         message = f"The store is damaged: {noted}. These figures are not affected. {REPAIR}"
         found.append(Finding(code=DAMAGED, severity="warning", message=message))
     return found

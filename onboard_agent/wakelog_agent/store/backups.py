@@ -5,11 +5,15 @@ from contextlib import closing, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 
-from wakelog.base.errors import InputError
+from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.times import DAY
+from wakelog_agent.store.blocks import unpack
 from wakelog_agent.store.check import check_contents, inflated, plain_connection
 from wakelog_agent.store.checksums import REPAIR, RecordDamagedError
+from wakelog_agent.store.columns import ReadingArrays
 from wakelog_agent.store.damage import note_damage
 from wakelog_agent.store.database import SCHEMA, Database, revision_of_store
+from wakelog_agent.store.readings import LIVE_BATCH, merged
 from wakelog_common.backup import DamagedError, back_up, dated_name, remove_older, shows_damage
 from wakelog_common.disk import beside, hand_to_owner
 
@@ -20,6 +24,12 @@ _HOLDINGS = (
     "SELECT id, recorded FROM {0}.entry",
     "SELECT hash FROM {0}.seal",
 )
+_CHANGED_DAYS = """
+    SELECT a.key, b.key, was.day FROM old.meter a JOIN main.meter b USING (id)
+    JOIN old.reading_day was ON was.meter = a.key
+    JOIN main.reading_day now ON now.meter = b.key AND now.day = was.day
+    WHERE was.stamp != now.stamp
+"""
 
 
 def back_up_store(
@@ -31,7 +41,10 @@ def back_up_store(
         raise InputError(f"There is no store at {store} yet.")
     if revision == SCHEMA.revisions()[-1]:
         Database(store).close()  # notices a store that was replaced or set back
-    copy = dated_name(target, prefix) if target.is_dir() else target
+    copy = target
+    if target.is_dir():
+        copy = dated_name(target, prefix)
+        _remember(store, target)  # also if this backup fails: a repair needs the older ones
     try:
         back_up(store, copy, check_copy)
     except DamagedError as error:
@@ -62,9 +75,31 @@ def _holds_more(new: Path, old: Path) -> bool:
         with closing(sqlite3.connect(new)) as both:
             both.execute("ATTACH ? AS old", (str(old),))
             queries = (f"{part.format('old')} EXCEPT {part.format('main')}" for part in _HOLDINGS)
-            return any(both.execute(query).fetchone() for query in queries)
+            return any(both.execute(query).fetchone() for query in queries) or any(
+                _lacks_readings(both, *row) for row in both.execute(_CHANGED_DAYS)
+            )
     except sqlite3.Error as error:  # a file that cannot be opened now may still be a good backup
         return not (shows_damage(error) or "no such" in str(error))
+
+
+def _lacks_readings(both: sqlite3.Connection, old_key: int, new_key: int, day: int) -> bool:
+    """Of those from MQTT. An import has its entry."""
+
+    def readings(schema: str, key: int) -> ReadingArrays:
+        rows = both.execute(
+            f"SELECT time, value, interval_us FROM {schema}.reading "
+            "WHERE meter = ? AND time >= ? AND time < ? ORDER BY 1, 2, 3",
+            (key, day * DAY, (day + 1) * DAY),
+        )
+        query = f"SELECT data FROM {schema}.reading_block WHERE meter = ? AND day = ? AND batch = ?"
+        blocks = both.execute(query, (key, day, LIVE_BATCH))
+        return merged([ReadingArrays.of(rows), *(unpack(data) for (data,) in blocks)])
+
+    try:
+        new = readings("main", new_key)
+        return len(merged([readings("old", old_key), new])) > len(new)
+    except (WakelogError, TypeError):  # the older backup is damaged here
+        return False
 
 
 def backup_places(store: Path) -> list[Path]:

@@ -62,7 +62,9 @@ def check_contents(reading: Transactions) -> None:
         read_identity(connection)
         read_entries(connection)
         keys = meter_keys(connection)
-        for check in (check_last_values, _check_seals, _check_state, _check_messages):
+        check_seal_list(connection)
+        seal_documents(connection)
+        for check in (check_last_values, _check_state, _check_messages):
             check(connection)
     for name, key in keys.items():
         try:
@@ -114,11 +116,17 @@ def inflated(compressed: object) -> bytes | None:
         return None
 
 
-def _check_seals(connection: Connection) -> None:
-    check_seal_list(connection)
-    for year, digest, data in connection.exec_driver_sql("SELECT year, hash, document FROM seal"):
-        if sha256(inflated(data) or b"").hexdigest() != digest:
-            raise RecordDamagedError(f"the seal of {year}")
+def seal_documents(connection: Connection, year: int | None = None) -> list[tuple[str, bytes]]:
+    """Each seal's hash and its checked document, in order of year and revision."""
+    query = "SELECT * FROM seal WHERE ?1 IS NULL OR year = ?1 ORDER BY year, revision"
+    found = []
+    with damage_in("the seals"):
+        for row in connection.exec_driver_sql(query, (year,)):
+            document = inflated(row.document) or b""
+            if sha256(document).hexdigest() != row.hash:
+                raise RecordDamagedError(f"the seal of {row.year}, revision {row.revision}")
+            found.append((row.hash, document))
+    return found
 
 
 def _check_state(connection: Connection) -> None:

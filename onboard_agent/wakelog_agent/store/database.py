@@ -12,16 +12,14 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from wakelog.base.errors import InputError, WakelogError
-from wakelog.base.times import SECOND, format_minute, from_us
-from wakelog.metering.declarations import DataLoss
 from wakelog_agent.store.checksums import REPAIR, RecordDamagedError
 from wakelog_agent.store.damage import forget_damage, note_damage
-from wakelog_agent.store.entries import add_entry
 from wakelog_agent.store.lock import StoreInUseError, agent_lock
 from wakelog_agent.store.witness import (
     Identity,
     Witness,
     count_commit,
+    declare_set_back,
     not_the_store,
     read_identity,
     read_witness,
@@ -42,6 +40,10 @@ SCHEMA = Schema(
 )
 _REVISION = SCHEMA.revisions()[-1]
 _FIRST_WITH_IDENTITY = "0003"
+_LAST_WRITE = (
+    "SELECT max(time) FROM (SELECT last_received AS time FROM meter "
+    "UNION ALL SELECT recorded FROM entry) WHERE typeof(time) = 'integer' AND time > 0"
+)
 
 log = logging.getLogger("wakelog")
 
@@ -140,7 +142,7 @@ class Database(BaseDatabase):
             forget_damage(self.path)
         if witness and witness.identity.id != identity.id:
             raise not_the_store(self.path, witness, "was replaced by another")
-        if witness and witness.identity.commits > identity.commits:
+        if witness and witness.is_ahead_of(identity):
             with self.writing():  # declares the loss
                 pass
         elif not witness or witness.revision != _REVISION:
@@ -176,8 +178,8 @@ class Database(BaseDatabase):
             identity = read_identity(connection)
             if witness and witness.identity.id != identity.id:
                 raise not_the_store(self.path, witness, "was replaced by another")
-            if witness and witness.identity.commits > identity.commits:
-                self._declare_set_back(connection, identity, witness.identity)
+            if witness and witness.is_ahead_of(identity):
+                log.warning("%s", declare_set_back(connection, identity, witness.identity))
                 identity = witness.identity
             yield connection
             if connection.connection.total_changes != changes:
@@ -185,21 +187,25 @@ class Database(BaseDatabase):
         self.check_files()
         write_witness(self._witness, Witness(identity, _REVISION))
 
-    def _declare_set_back(self, connection: Connection, now: Identity, before: Identity) -> None:
-        """Logging goes on, since stopping would only lose more."""
-        start, end = sorted((now.committed, before.committed))
-        lost = f"all that was stored from {format_minute(start)} to {format_minute(end)} UTC"
-        reason = "The store was set back to an earlier copy, or lost its -wal file."
-        loss = DataLoss(start=from_us(start), end=from_us(end + SECOND), lost=lost)
-        number = add_entry(connection, loss, "wakelog", reason)
-        log.warning("%s Entry %d declares the loss of %s.", reason, number, lost)
+    def _declare_older_copy(self, former: Identity) -> None:
+        """A store of 0.1.0 has taken the place of a later one. It was set back, unless it has been
+        in use since: then the ship went back to that release, and was told what that loses.
+        """
+        with self.writing() as connection:
+            last = connection.exec_driver_sql(_LAST_WRITE).scalar() or former.committed
+            if last < former.committed:
+                log.warning("%s", declare_set_back(connection, Identity(0, 0, last), former))
 
     def _upgrade(self) -> None:
         try:
             with agent_lock(self.path):  # an older agent must not write while the schema changes
+                witness = None
                 if (self._read_revision() or "") < _FIRST_WITH_IDENTITY:
-                    self._witness.unlink(missing_ok=True)  # left from before going back to 0.1.0
+                    witness = read_witness(self._witness)
+                    self._witness.unlink(missing_ok=True)
                 super()._upgrade()
+                if witness and witness.identity.commits:
+                    self._declare_older_copy(witness.identity)
         except StoreInUseError:
             if not _is_current(self.path):
                 raise StoreInUseError(

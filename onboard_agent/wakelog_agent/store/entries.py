@@ -16,6 +16,7 @@ from wakelog_agent.store.checksums import RecordDamagedError, checksum, damage_i
 
 _BODY: TypeAdapter[Declaration] = TypeAdapter(Declaration)
 LOGINS = "login"
+LOST_SEALS = "lost seals"  # by year, the highest revision that a repair could not recover
 # Logging and alerts must go on when these scopes are damaged, so they start afresh.
 EXPENDABLE = ("intake", "session", "rejected", "alerts", "decoder")
 
@@ -28,6 +29,14 @@ def storable(body: Declaration) -> str:
     except ValueError as error:
         raise InputError(f"This cannot be entered: {error}") from None
     return text
+
+
+def is_entry(body: bytes) -> bool:
+    try:
+        _BODY.validate_json(body)
+    except ValueError:
+        return False
+    return True
 
 
 def add_entry(

@@ -18,7 +18,14 @@ from wakelog_agent.store.blocks import pack, unpack
 from wakelog_agent.store.check import SOUND_LAST_VALUE
 from wakelog_agent.store.checksums import checksum
 from wakelog_agent.store.columns import AT_A_TIME, ReadingArrays
-from wakelog_agent.store.entries import EXPENDABLE, LOGINS, add_entry, copy_entry, write_state
+from wakelog_agent.store.entries import (
+    EXPENDABLE,
+    LOGINS,
+    LOST_SEALS,
+    add_entry,
+    copy_entry,
+    write_state,
+)
 from wakelog_agent.store.readings import LIVE_BATCH, Block, add_rows, merged, put_blocks
 from wakelog_agent.store.rejected import RejectedItem, add_rejected
 from wakelog_agent.store.salvage import Fields, Place, Salvage
@@ -50,12 +57,14 @@ class Rebuild:
         self._any_time = year_span(2000)[0], now_us() + DAY  # a lost entry can be for any year
         self._unsure: set[Place] = set()  # taken from a backup, with no sum to compare
         self._withdrawn: set[str] = set()
+        self._lost_revisions: dict[str, int] = {}
 
     def run(self) -> Outcome:
         self._seals()
         self._entries()
         self._readings(self._meters())
         self._state()
+        write_state(self._new, [(LOST_SEALS, *item) for item in self._lost_revisions.items()])
         rejected = (RejectedItem(*fields) for fields in self._damaged.rejected())
         while some := list(islice(rejected, 100)):
             add_rejected(self._new, some, float("inf"))
@@ -76,13 +85,28 @@ class Rebuild:
                 for year, revision in backup.seals.keys() - seals.keys():
                     seals[year, revision] = backup.seals[year, revision]
                     self._took(f"the seal of {year}, revision {revision}", backup)
-        if not is_whole():
+        lost = self._lost_seals(set(seals), total) if total else []
+        for year, revision in lost:
+            highest = max(revision, self._damaged.state.get(LOST_SEALS, {}).get(str(year), 0))
+            self._lost_revisions[str(year)] = highest
+            self._outcome.lost.append(
+                f"Lost: the seal of {year}, revision {revision}. Close the year again."
+            )
+        if not lost and not is_whole():
             self._outcome.notes.append(
                 "A seal may be lost. Run `wakelog verify` for each closed year, and close the "
                 "year again if it has no seal."
             )
         for place, seal in sorted(seals.items()):
             self._sql("INSERT INTO seal VALUES (?, ?, ?, ?)", (*place, *seal))
+
+    def _lost_seals(self, found: set[Fields], total: int) -> list[Fields]:
+        """Their years and revisions, if the tally confirms them."""
+        rest = total - sum(1000 * year + revision for year, revision in found)
+        listed = sorted(self._damaged.listed_seals() - found)
+        if rest == sum(1000 * year + revision for year, revision in listed):
+            return listed
+        return [divmod(rest, 1000)] if 1990_000 < rest < 2200_000 else []
 
     def _entries(self) -> None:
         damaged = self._damaged
@@ -215,9 +239,9 @@ class Rebuild:
             standing = merged(
                 [unpack(block.data) for block in blocks.values() if not block.withdrawn]
             )
-            if known[3] == _block_sum(place, blocks) or (
-                known[4] and known[4] == standing.digest()
-            ):
+            # A day from 0.1.0 has no hash, and its sum may be of a block that was damaged already.
+            is_same = known[4] == standing.digest() if known[4] else known[2] == len(standing) > 0
+            if is_same or known[3] == _block_sum(place, blocks):
                 self._took(what, backup)
                 return blocks, True
             most = most or blocks

@@ -20,7 +20,13 @@ from wakelog_agent.store.lock import agent_lock
 from wakelog_agent.store.rebuild import Outcome, Rebuild
 from wakelog_agent.store.restore import check_backup, replace_store
 from wakelog_agent.store.salvage import Salvage, make_readable
-from wakelog_agent.store.witness import Identity, count_commit, read_witness, witness_path
+from wakelog_agent.store.witness import (
+    Identity,
+    count_commit,
+    declare_set_back,
+    read_witness,
+    witness_path,
+)
 from wakelog_common.backup import DamagedError, shows_damage, sqlite_code
 from wakelog_common.database import StoreError
 from wakelog_common.disk import beside
@@ -110,6 +116,9 @@ def _rebuild(store: Path, new: Path, paths: Sequence[Path], author: str) -> Outc
         # Not `writing`, which would count a commit under the new file's own identity.
         with database.reading() as connection:
             outcome = Rebuild(connection, damaged, usable, author).run()
+            if identity and witness and witness.is_ahead_of(identity):
+                outcome.lost.append(declare_set_back(connection, identity, witness.identity))
+                identity = witness.identity
             if identity:
                 count_commit(connection, identity)
         check_store(database.reading)
@@ -139,21 +148,22 @@ def _backups(store: Path, named: Sequence[Path], imo: int | None) -> list[Path]:
 
 
 def _opened(paths: Sequence[Path], folder: Path) -> Iterator[Salvage]:
-    """One with an older schema must be copied and migrated, so only the newest is used."""
-    older = folder / "older.db"
-    for path in paths:
+    """One with an older schema is copied and migrated. 0.1.0 also backed up damaged days."""
+    for number, path in enumerate(paths):
         if SCHEMA.revision_of(path) == SCHEMA.revisions()[-1]:
             yield Salvage(path, str(path))
-        elif not older.exists():
-            shutil.copyfile(path, older)
+        elif shutil.disk_usage(folder).free > 4 * path.stat().st_size:
+            older = shutil.copyfile(path, folder / f"older-{number}.db")
             try:
                 Database(older).close()
             except WakelogError:
                 older.unlink()
-            else:
-                salvage = Salvage(older, str(path))
-                salvage.identity = Identity(0, 0, int(path.stat().st_mtime * SECOND))
-                yield salvage
+                continue
+            for unneeded in folder.glob("*.backup"):
+                unneeded.unlink()
+            salvage = Salvage(older, str(path))
+            salvage.identity = Identity(0, 0, int(path.stat().st_mtime * SECOND))
+            yield salvage
 
 
 def _agree(one: Salvage, other: Salvage) -> bool:

@@ -20,6 +20,7 @@ from wakelog_agent.store.witness import (
     Witness,
     read_identity,
     read_witness,
+    rescued_copies,
     witness_path,
     write_witness,
 )
@@ -30,8 +31,13 @@ from wakelog_common.disk import beside, flush_folder, hand_to_owner
 log = logging.getLogger("wakelog")
 
 
-def restore_backup(source: Path, store: Path, imo: int | None) -> tuple[Path | None, list[str]]:
-    """Returns where the former store is kept, and the logins that were taken from the backup."""
+def restore_backup(
+    source: Path, store: Path, imo: int | None, *, damaged: bool = False
+) -> tuple[Path | None, list[str]]:
+    """Returns where the former store is kept, and the logins that were taken from the backup.
+
+    With `damaged`, the backup is taken unchecked, so that it can be repaired afterwards.
+    """
     check_folder(store)
     if source.exists() and store.exists() and source.samefile(store):
         raise InputError(f"{source} is the store itself. Name a backup.")
@@ -39,30 +45,40 @@ def restore_backup(source: Path, store: Path, imo: int | None) -> tuple[Path | N
     with agent_lock(store):
         incoming = beside(store, f".incoming-{now_us()}")
         try:
-            back_up(source, incoming, check_copy)
+            if damaged:
+                shutil.copyfile(source, incoming)
+            else:
+                back_up(source, incoming, check_copy)
             logins = _carry_logins(store, incoming)
             return replace_store(store, incoming, "replaced"), logins
         except DamagedError as error:
-            raise InputError(str(error)) from None
+            raise InputError(
+                f"{error} If there is no sound one, add --damaged, and then run `wakelog repair`."
+            ) from None
+        except OSError as error:
+            raise WakelogError(f"The restore failed: {error}. Check the free space.") from None
         finally:
             with suppress(OSError):
                 incoming.unlink()
 
 
 def put_back_rescued(store: Path) -> None:
-    """If the store was deleted while it was in use, the copy saved then takes its place."""
-    witness = read_witness(witness_path(store))
-    if not witness or (store.exists() and store.stat().st_size):
+    """A copy that was saved from deleted files takes the store's place, if it is the latest.
+
+    What is there instead may be nothing, an older copy, or the store without its log.
+    """
+    if not (witness := read_witness(witness_path(store))):
         return
-    pattern = beside(store, ".rescued-*")
-    for copy in sorted(pattern.parent.glob(pattern.name), reverse=True):
+    known = witness.identity
+    for copy in rescued_copies(store):
         with suppress(DBAPIError, StoreError):
             with plain_connection(copy) as connection:
                 found = read_identity(connection)
-            if found.id == witness.identity.id and found.commits >= witness.identity.commits:
+            # The deletion may have been noticed between a commit and the writing of the witness.
+            if found == known or (found.id, found.commits) == (known.id, known.commits + 1):
                 with agent_lock(store):
                     replace_store(store, copy, "replaced")
-                log.warning("The store had been deleted. It is put back from %s.", copy)
+                log.warning("The store had been deleted or replaced. It is put back from %s.", copy)
                 return
 
 

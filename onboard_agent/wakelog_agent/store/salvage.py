@@ -109,6 +109,11 @@ class Salvage:
             self.troubled.add("seal")
         return found
 
+    def listed_seals(self) -> set[Fields]:
+        """The years and revisions in the seals' index. Not checked."""
+        rows = self._all("", "SELECT year, revision FROM seal ORDER BY year, revision")
+        return {row for row in rows if type(row[0]) is type(row[1]) is int}
+
     @cached_property
     def state(self) -> dict[str, dict[str, Any]]:
         found: dict[str, dict[str, Any]] = defaultdict(dict)

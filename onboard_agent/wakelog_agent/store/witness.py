@@ -4,14 +4,17 @@ The store counts its commits, and a small file beside it, the witness, repeats t
 written after the commit, so it can be behind the store but never ahead of it.
 """
 
+import glob
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from wakelog.base.times import format_minute, now_us
+from wakelog.base.times import SECOND, format_minute, from_us, now_us
+from wakelog.metering.declarations import DataLoss
 from wakelog_agent.store.checksums import RecordDamagedError, checksum, damage_in
+from wakelog_agent.store.entries import add_entry
 from wakelog_common.database import StoreError
 from wakelog_common.disk import beside, hand_to_owner
 
@@ -30,6 +33,9 @@ class Witness(NamedTuple):
     identity: Identity
     revision: str
 
+    def is_ahead_of(self, store: Identity) -> bool:
+        return self.identity.id == store.id and self.identity.commits > store.commits
+
 
 def read_identity(connection: Connection) -> Identity:
     with damage_in("its identity"):
@@ -46,6 +52,16 @@ def count_commit(connection: Connection, before: Identity) -> Identity:
         (*after, checksum(*after)),
     )
     return after
+
+
+def declare_set_back(connection: Connection, now: Identity, before: Identity) -> str:
+    """Returns words for the user. Logging goes on, since stopping would only lose more."""
+    start, end = sorted((now.committed, before.committed))
+    lost = f"all that was stored from {format_minute(start)} to {format_minute(end)} UTC"
+    reason = "The store was set back to an earlier copy, or lost its -wal file."
+    loss = DataLoss(start=from_us(start), end=from_us(end + SECOND), lost=lost)
+    number = add_entry(connection, loss, "wakelog", reason)
+    return f"{reason} Entry {number} declares the loss of {lost}."
 
 
 def witness_path(store: Path) -> Path:
@@ -73,7 +89,18 @@ def write_witness(path: Path, witness: Witness) -> None:
             hand_to_owner(path, path.with_suffix(""))
 
 
+def rescued_copies(store: Path) -> list[Path]:
+    """Made when the store's files were deleted while in use. The newest is first."""
+    pattern = f"{glob.escape(store.resolve().name)}.rescued-*"
+    found = store.resolve().parent.glob(pattern)
+    return sorted((path for path in found if path.name.rpartition("-")[2].isdigit()), reverse=True)
+
+
 def not_the_store(store: Path, witness: Witness, state: str) -> StoreError:
+    if copies := rescued_copies(store):
+        state += (
+            f", but was saved as {copies[0]}. If that is the latest, `wakelog run` puts it back"
+        )
     return StoreError(
         f"The store {store} {state}. It held a record that was last written at "
         f"{format_minute(witness.identity.committed)} UTC. Put that back, or run `wakelog restore` "

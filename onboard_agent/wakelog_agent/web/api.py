@@ -31,7 +31,7 @@ def status(visit: RequestContext) -> Response:
 def health(visit: RequestContext) -> Response:
     """Needs no login. The list of problems is given only with read permission."""
     problems = by_code(find_problems(visit.site.running, visit.site.board.status()))
-    down = any(problem.stops_logging or problem.code == "session" for problem in problems)
+    down = any(problem.stops_logging for problem in problems)
     answer: dict[str, object] = {"status": "down" if down else "degraded" if problems else "ok"}
     if visit.may_read:
         answer["problems"] = {problem.code: problem.text for problem in problems}

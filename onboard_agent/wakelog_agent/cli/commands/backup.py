@@ -40,13 +40,17 @@ def backup(
     say(f"Backed up to {copy} ({copy.stat().st_size / 1e6:,.1f} MB).")
     for old in stayed:
         warn(
-            f"{old} is kept: it holds days, entries or seals that the store lacks. Delete it when "
-            "they are no longer needed."
+            f"{old} is kept: it holds readings, entries or seals that the store lacks. Delete it "
+            "when they are no longer needed."
         )
 
 
 def restore(
-    ship: ShipPath, source: Annotated[Path, typer.Argument(metavar="BACKUP", help="A backup.")]
+    ship: ShipPath,
+    source: Annotated[Path, typer.Argument(metavar="BACKUP", help="A backup.")],
+    damaged: Annotated[
+        bool, typer.Option("--damaged", help="Take a damaged backup too, to repair it afterwards.")
+    ] = False,
 ) -> None:
     """Replace the store with a backup. The old store is kept beside it.
 
@@ -55,10 +59,14 @@ def restore(
     from wakelog_agent.store.restore import restore_backup
 
     opened = open_ship(ship)
-    kept, logins = restore_backup(source, opened.store_path, opened.profile.ship.imo)
+    kept, logins = restore_backup(
+        source, opened.store_path, opened.profile.ship.imo, damaged=damaged
+    )
     say(f"Restored {opened.store_path} from {source}.")
     if kept:
         say(f"The store that was there is kept as {kept}.")
+    if damaged:
+        warn("The backup was not checked. Run `wakelog repair` now.")
     if logins:
         warn(
             f"The backup's logins work again, with the passwords that they had then: "

@@ -128,6 +128,11 @@ def verify(
             f"Note: the seal is older than the kinds of these entries, so they were left out: "
             f"{', '.join(map(str, verdict.later_entries))}. The year's report includes them."
         )
+    if verdict.lost_revisions:
+        warn(
+            "These earlier revisions were lost on board before this seal was made: "
+            f"{', '.join(map(str, verdict.lost_revisions))}. Shore may have their figures."
+        )
     if verdict.settings_changed:
         print_error(
             f"Note: {ship} has changed since the seal, in {', '.join(verdict.settings_changed)}. "

@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 from hashlib import sha256
 from math import isclose
@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 from pydantic import ConfigDict
 from sqlalchemy import Connection
 
-from wakelog.base.errors import WakelogError
 from wakelog.base.model import Model
 from wakelog.cii.year_report import YearReport
 from wakelog_agent.record.seals.chain import DayHash, canonical
-from wakelog_agent.store.checksums import REPAIR
+from wakelog_agent.store.check import seal_documents
+from wakelog_agent.store.entries import LOST_SEALS, read_state
 
 # Raise this whenever a corrected rule can give other figures for the same record and settings.
 CALCULATION_VERSION = 2
@@ -55,6 +55,7 @@ class Seal(Model):
     calculation: the CALCULATION_VERSION that gave the report.
     particulars: the ship at the year's end, as it is sent ashore.
     entry_kinds: the kinds of entries that existed, and so the ones that the seal can speak for.
+    lost_revisions: the earlier seals of the year that the store no longer had.
     """
 
     model_config = ConfigDict(extra="allow")
@@ -73,6 +74,7 @@ class Seal(Model):
     calculation: int = 1
     particulars: dict[str, Any] | None = None
     entry_kinds: list[str] | None = None
+    lost_revisions: list[int] | None = None
 
     def knows(self, kind: str) -> bool:
         if self.entry_kinds is None:  # 0.1.0 did not list them
@@ -97,20 +99,20 @@ def add_seal(connection: Connection, seal: Seal) -> str:
 
 def read_seals(connection: Connection, year: int | None = None) -> list[StoredSeal]:
     """In order of year and revision. Each is checked against its hash."""
-    query = "SELECT * FROM seal WHERE ?1 IS NULL OR year = ?1 ORDER BY year, revision"
-    seals = []
-    for row in connection.exec_driver_sql(query, (year,)):
-        try:
-            document = zlib.decompress(row.document)
-        except zlib.error:
-            document = b""
-        if sha256(document).hexdigest() != row.hash:
-            raise WakelogError(
-                f"The seal of {row.year}, revision {row.revision}, does not match its own hash. "
-                f"{REPAIR}"
-            )
-        seals.append(StoredSeal(row.hash, Seal.model_validate(json.loads(document))))
-    return seals
+    return [
+        StoredSeal(digest, Seal.model_validate(json.loads(document)))
+        for digest, document in seal_documents(connection, year)
+    ]
+
+
+def next_revision(connection: Connection, year: int, seals: Sequence[StoredSeal]) -> int:
+    """The number of a seal that was lost is not used again, since shore may hold that seal."""
+    lost: int = read_state(connection, LOST_SEALS).get(str(year), 0)
+    return max(lost, seals[-1].seal.revision if seals else 0) + 1
+
+
+def missing_revisions(seals: Sequence[StoredSeal], before: int) -> list[int]:
+    return sorted(set(range(1, before)) - {stored.seal.revision for stored in seals})
 
 
 def changed_figures(

@@ -21,8 +21,10 @@ from wakelog_agent.record.seals.document import (
     CALCULATION_VERSION,
     Seal,
     changed_figures,
+    next_revision,
     read_seals,
 )
+from wakelog_agent.store.checksums import RecordDamagedError
 
 
 def stamps_by_day(record: Connection, span: Span) -> dict[str, str]:
@@ -54,7 +56,10 @@ def seal_status(
     record: Connection, entries: Sequence[Entry], report: YearReport, span: Span
 ) -> tuple[SealLine | None, list[Finding]]:
     """The latest seal, and a warning if the year has moved on from it."""
-    seals = read_seals(record, report.year) if span == year_span(report.year) else []
+    try:
+        seals = read_seals(record, report.year) if span == year_span(report.year) else []
+    except RecordDamagedError:  # `damage_findings` tells of it, and no figure depends on a seal
+        seals = []
     if not seals:
         return None, []
     digest, seal = seals[-1]
@@ -68,6 +73,6 @@ def seal_status(
     cause = "The record is unchanged, but this version corrects some rules. " if corrected else ""
     message = (
         f"This is not the sealed result (revision {seal.revision}): {'; '.join(changes[:4])}. "
-        f"{cause}Close the year again to make revision {seal.revision + 1}."
+        f"{cause}Close the year again to make revision {next_revision(record, seal.year, seals)}."
     )
     return line, [Finding(code="seal_outdated", severity="warning", message=message)]

@@ -47,6 +47,7 @@ class PackVerdict(Model):
     settings_changed: list[str] = Field(default_factory=list)
     recalculated: list[str] = Field(default_factory=list)
     later_entries: list[int] = Field(default_factory=list)
+    lost_revisions: list[int] = Field(default_factory=list)
 
 
 class _Part(Model):

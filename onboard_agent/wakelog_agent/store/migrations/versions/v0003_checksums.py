@@ -1,5 +1,6 @@
 """Checksums, tallies and the store's identity."""
 
+import json
 import secrets
 import zlib
 
@@ -8,6 +9,7 @@ from alembic import op
 
 from wakelog.base.times import DAY, now_us
 from wakelog_agent.store.checksums import checksum, row_checksums
+from wakelog_agent.store.entries import is_entry
 
 revision = "0003"
 down_revision = "0002"
@@ -33,9 +35,14 @@ UPDATE reading_day SET
     block_sum = (SELECT coalesce(sum(checksum(meter, day, batch, withdrawn, data)), 0)
         FROM reading_block WHERE {_OF_DAY} AND day = reading_day.day);
 UPDATE reading_day SET checksum = checksum(meter, day, packed, block_sum, digest);
-UPDATE entry SET checksum = checksum(id, recorded, author, reason, batch, body, digest);
-UPDATE rejected SET checksum = checksum(received, topic, meter, payload, stamp, batch);
-UPDATE state SET checksum = checksum(scope, key, value);
+UPDATE entry SET checksum = checksum(id, recorded, author, reason, batch, body, digest)
+    WHERE is_text(CAST(author || reason || coalesce(digest, '') AS BLOB))
+    AND is_entry(CAST(body AS BLOB))
+    AND recorded BETWEEN 0 AND {2**53};
+UPDATE rejected SET checksum = checksum(received, topic, meter, payload, stamp, batch)
+    WHERE is_text(CAST(topic || coalesce(meter, '') AS BLOB));
+UPDATE state SET checksum = checksum(scope, key, value)
+    WHERE is_text(CAST(scope || key AS BLOB)) AND is_json(CAST(value AS BLOB));
 INSERT INTO tally SELECT name, total, -total FROM (
     SELECT 'meter' AS name, count(*) AS total FROM meter
     UNION ALL SELECT 'entry', coalesce(max(id), 0) FROM entry
@@ -52,12 +59,24 @@ _TALLIES = [
 ]
 
 
+# A row that is plainly damaged already must not get a valid checksum.
 def _is_sound(block: bytes) -> bool:
-    """A block that is damaged already must not get a valid checksum."""
     try:
         return block[0] == 1 and bool(zlib.decompress(block[1:]))
     except (zlib.error, IndexError, TypeError):
         return False
+
+
+def _is_json(data: bytes) -> bool:
+    try:
+        json.loads(data.decode())
+    except ValueError:
+        return False
+    return True
+
+
+def _is_text(data: bytes) -> bool:
+    return data.decode(errors="replace").encode() == data
 
 
 def upgrade() -> None:
@@ -83,6 +102,9 @@ def upgrade() -> None:
     driver.create_function("checksum", -1, checksum)
     driver.create_function("row_checksum", 4, lambda *row: row_checksums([row])[0])
     driver.create_function("sound", 1, _is_sound)
+    driver.create_function("is_text", 1, _is_text)
+    driver.create_function("is_json", 1, _is_json)
+    driver.create_function("is_entry", 1, is_entry)
     sql = connection.exec_driver_sql
     sql("DROP TRIGGER IF EXISTS entry_no_update")
     for statement in _FILL.split(";"):
