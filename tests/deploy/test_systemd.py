@@ -52,6 +52,7 @@ def test_each_service_is_confined(name):
 def test_a_service_says_it_is_ready_and_alive_and_is_backed_up_as_it_runs(tmp_path, name):
     write_ship(tmp_path, meter("main"), port=free_port())  # with no broker, it is ready even so
     (tmp_path / "backups").mkdir()
+    (tmp_path / "wakelog.db.mappings").mkdir()
     with (
         tempfile.TemporaryDirectory() as short,  # a socket's path is limited to about 100 bytes
         socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager,
@@ -77,3 +78,4 @@ def test_a_service_says_it_is_ready_and_alive_and_is_backed_up_as_it_runs(tmp_pa
 
     assert sorted(heard) == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
     assert len(list((tmp_path / "backups").glob("*.db"))) == 1
+    assert (tmp_path / "backups" / "wakelog.db.mappings").exists() == (name == "wakelog")

@@ -200,6 +200,8 @@ class Salvage:
             yield row[1:]
         if stopped in self.troubled:
             self.troubled.add(table)
+            if not self._all("", f"SELECT count(*) FROM ({query} WHERE 0)"):  # the table is gone
+                return
             last = self._all("", f"SELECT max(rowid) FROM {table}")
             end = min(last[0][0] or 0 if last else 2**62, len(seen) + _MAX_PROBED_ROWS)
             for rowid in range(1, end + 1):
