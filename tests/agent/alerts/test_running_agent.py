@@ -130,7 +130,8 @@ def test_no_broker_and_a_lost_session(tmp_path, broker, hook, start_agent):
     broker.start()
     eventually(lambda: hook.states("session") == ["raised"])
     eventually(lambda: hook.states("broker")[-1] == "cleared")
-    assert httpx.get(f"http://127.0.0.1:{port}/health", timeout=60).status_code == 503
+    health = httpx.get(f"http://127.0.0.1:{port}/health", timeout=60)
+    assert (health.status_code, health.json()["status"]) == (200, "degraded")  # it logs again
     assert [outage.cause for outage in outage_entries(ship)] == ["session"]
 
 

@@ -3,6 +3,7 @@
 WAKELOG_TEST_EXAMPLES sets the number of seeds for flipped bits.
 """
 
+import gzip
 import os
 import shutil
 import sqlite3
@@ -10,11 +11,21 @@ from contextlib import closing
 
 import pytest
 
-from support.damage import FUEL_T, after_flips, back_up, copy_of, quick_outcome, used_ship
+from support import ROOT
+from support.damage import (
+    FUEL_T,
+    after_flips,
+    back_up,
+    copy_of,
+    quick_outcome,
+    report_outcome,
+    used_ship,
+)
 from support.ships import store, us
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import DAY
 from wakelog.metering import declarations as d
+from wakelog_agent.record.closing import close_year, find_seal
 from wakelog_agent.record.health import record_problems
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.status import read_status
@@ -22,7 +33,7 @@ from wakelog_agent.store.blocks import pack
 from wakelog_agent.store.checksums import RecordDamagedError
 from wakelog_agent.store.entries import add_entry
 from wakelog_agent.store.readings import add_block
-from wakelog_agent.store.repair import repair_store
+from wakelog_agent.store.repair import find_damage, repair_store
 from wakelog_agent.store.restore import put_back_rescued
 from wakelog_agent.web.users import read_users, remove_user
 from wakelog_common.database import StoreError
@@ -144,6 +155,77 @@ def test_an_import_that_was_withdrawn_after_the_backup_stays_withdrawn(ship, pat
     assert quick_outcome(ship) == "right"
 
 
+@pytest.mark.parametrize("lost", [1, 2])
+def test_a_damaged_seal_stops_no_report_and_its_year_can_be_closed_again(ship, path, lost):
+    ship.with_name("wakelog.db.backups").unlink()
+    with Logbook.open(ship) as logbook:
+        close_year(logbook, 2025, "master", "")
+    edit(path, "DROP TRIGGER seal_no_update", f"UPDATE seal SET hash = 0 WHERE revision = {lost}")
+    assert report_outcome(ship, None) == "right"
+
+    repair_store(path, [], None, "chief")
+    with Logbook.open(ship) as logbook:
+        with pytest.raises(WakelogError, match=f"Revision {lost} of 2025 is missing"):
+            find_seal(logbook, 2025, None)
+        close_year(logbook, 2025, "master", "")
+        seal = find_seal(logbook, 2025, None).seal
+    assert (seal.revision, seal.lost_revisions) == (3, [lost])
+
+
+@pytest.fixture
+def old_store(tmp_path):
+    """A store that 0.1.0 made, with its ship.toml and a backup."""
+    release = ROOT / "tests" / "release" / "0.1.0"
+    shutil.copy(release / "ship.toml", tmp_path)
+    (tmp_path / "backups").mkdir()
+    for name in ("wakelog.db", "backups/good.db"):
+        (tmp_path / name).write_bytes(gzip.decompress((release / "store.db.gz").read_bytes()))
+    return tmp_path / "wakelog.db"
+
+
+def test_damage_from_before_the_upgrade_is_repaired_from_an_older_backup(old_store, wakelog):
+    ship, newer = old_store.with_name("ship.toml"), old_store.with_name("backups") / "newer.db"
+    edit(
+        old_store,
+        "UPDATE reading_block SET data = x'0102' WHERE rowid = 11",
+        "DROP TRIGGER entry_no_update",
+        "UPDATE entry SET body = CAST(x'ff' AS TEXT) WHERE id = 8",
+    )
+    shutil.copy(old_store, newer)  # as 0.1.0 would have backed it up
+    wakelog("backup", ship, newer.parent, expect=1)
+    assert "--damaged" in wakelog("restore", ship, newer, expect=2).err
+    wakelog("restore", ship, newer, "--damaged")
+
+    assert "No reading or entry is lost" in wakelog("repair", ship).out
+    assert wakelog("verify", ship, *YEAR, "--json").json["verified"]
+
+
+def test_a_copy_from_before_the_upgrade_declares_the_loss(old_store):
+    ship = old_store.with_name("ship.toml")
+    with Logbook.open(ship) as logbook:
+        store(logbook, main=[("2026-02-01", 9000)])
+    shutil.copy(old_store.with_name("backups") / "good.db", old_store)
+    with Logbook.open(ship) as logbook:
+        assert logbook.entries()[-1].body.what == "data_loss"
+
+
+def test_a_repair_declares_that_the_store_was_set_back_too(ship, path):
+    (good,) = ship.with_name("backups").iterdir()
+    path.write_bytes(bytes(100) + good.read_bytes()[100:])
+    assert find_damage(path)
+    assert "was set back" in repair_store(path, [], None, "chief")[0].lost[0]
+
+
+def test_a_backup_with_more_readings_of_the_same_days_stays(ship, path, wakelog):
+    fewer = shutil.copy(back_up(ship)[0], ship.with_name("fewer.db"))
+    with Logbook.open(ship) as logbook:
+        store(logbook, aux=[("2025-01-30T13:00Z", 0.2)])
+    more, stayed = back_up(ship)
+    assert stayed == []
+    wakelog("restore", ship, fewer)
+    assert back_up(ship)[1] == [more]
+
+
 def test_an_edited_cache_is_rebuilt(ship):
     edit(ship.with_name("wakelog.db.cache"), "UPDATE hourly SET amount = 0.7 * amount")
     assert quick_outcome(ship) == "right"
@@ -172,10 +254,13 @@ def test_a_store_that_was_set_back_declares_the_loss_once(ship, path):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="an open file cannot be deleted")
-def test_nothing_is_written_to_a_deleted_store_and_it_is_put_back(ship, path):
+@pytest.mark.parametrize("is_replaced", [False, True])
+def test_nothing_is_written_to_a_deleted_store_and_it_is_put_back(ship, path, is_replaced):
     with Logbook.open(ship) as logbook:
         for suffix in ("", "-wal", "-shm"):
             path.with_name(path.name + suffix).unlink()
+        if is_replaced:
+            shutil.copy(next(ship.with_name("backups").iterdir()), path)
         with pytest.raises(StoreError, match="was deleted"):
             store(logbook, main=[("2025-02-02", 1800)])
     put_back_rescued(path)
