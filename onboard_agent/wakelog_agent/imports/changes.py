@@ -87,6 +87,7 @@ def changes_by(record: Record, new: NewFile, warnings: RowWarnings) -> Changes:
     changes.restores = [entry.id for entry in returning]
     changes.restored = [entry.body for entry in returning]
     others = [body for number, body in record.reports().items() if number not in replaced]
+    others = [body for body in others if not comparison.agrees(body)]
     others += [body for body in changes.restored if isinstance(body, d.LogEntry)]
     bodies = joined(new, others, warnings)
 

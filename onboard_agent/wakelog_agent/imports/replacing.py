@@ -115,7 +115,9 @@ def subjects_of(body: d.Declaration) -> set[str]:
 def key_of(body: d.Declaration) -> object:
     """Equal for two entries that are about the same thing, whatever their figures."""
     if isinstance(body, d.Bunkering):
-        return (body.note, body.fuel, body.time.year) if body.note else identity(body)
+        # Fuel that is landed again often has the number of the note that it came with.
+        noted = body.note, body.fuel, body.time.year, body.mass_t < 0
+        return noted if body.note else identity(body)
     return body.what, span_of(body)[isinstance(body, d.LogEntry)], frozenset(subjects_of(body))
 
 

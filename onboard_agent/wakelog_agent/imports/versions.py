@@ -38,12 +38,14 @@ class Comparison:
         self._holders = Counter(entry.id for file in self.files for entry in file.entries)
         self._new_figures = Counter(map(_figures, new.rows))
         self._old_figures = Counter(map(_figures, record.reports().values()))
+        self._new_reports = {row.span[1]: row for row in new.rows if isinstance(row, d.LogEntry)}
+        self._stored = set(record.reports().values())
 
         same_log = [file for file in self.files if self._is_same_log(file)]
         latest = same_log[-1] if same_log else None
         same_ids = {file.number for file in same_log}
         for file in self.files:
-            if file.head.digest == new.digest:
+            if file.head.digest == new.digest or self._has_other_columns(file):
                 self._replace(file, _ALL_TIME)
             elif file.number in same_ids:
                 self._replace(file, self._reach(file, is_latest=file is latest))
@@ -76,6 +78,30 @@ class Comparison:
                 return True
         moved = sum(self._reappears(row) for row in file.rows if not self._has(row))
         return bool(shared) and 2 * (len(shared) + moved) >= len(file.rows)
+
+    def _has_other_columns(self, file: EarlierFile) -> bool:
+        """Whether the file comes again with a consumer or a fuel corrected, or a column removed."""
+        new = self._new
+        if file.head.file != new.name or _sheet(file.head.digest) != _sheet(new.digest):
+            return False
+        if not any(new.other_fuel(row.body) for row in file.rows):
+            return False
+        pairs = [(row.body, self._new_report(row.body)) for row in file.rows]
+        same = sum(bool(now and _tonnes(old) & _tonnes(now)) for old, now in pairs)
+        return pairs[0][1] is not None and same > 1 and 2 * same > len(pairs)
+
+    def _new_report(self, body: d.Declaration) -> d.LogEntry | None:
+        return self._new_reports.get(span_of(body)[1])
+
+    def agrees(self, body: d.Declaration) -> bool:
+        """Whether another log's report only repeats a part of a row that is stored already.
+
+        If it were replaced, the next import of that log would store all its rows again.
+        """
+        row = self._new_report(body)
+        if not (row in self._stored and row and isinstance(body, d.LogEntry)):
+            return False
+        return row.span == body.span and set(body.amounts) < set(row.amounts)
 
     def _reappears(self, row: d.Entry) -> bool:
         """Whether the new file has this row's figures, and no other row has them."""
@@ -135,7 +161,7 @@ class Comparison:
             if reach == _ALL_TIME and is_certain:
                 return True
             start, end = span_of(body)
-            if not new.has_columns_for(body):
+            if not new.has_columns_for(body) or (not is_certain and self.agrees(body)):
                 return False
             if reach and reach[0] <= start and end <= reach[1]:
                 return reach[0] == -FOREVER or new.states_from(body)
@@ -167,17 +193,19 @@ class Comparison:
             if file.is_log and self._is_alike(file) and new.has_columns_for(file.rows[0].body)
         ]
         namesake = next((file for file in alike[::-1] if file.head.file == new.name), None)
+        follows = any(abs(r.span[1] - new.start) <= CLOCK_CHANGE_US for r in self._stored)
         for file in alike:
             left, end = self._staying(file.rows), span_of(file.rows[-1].body)[1]
             # Two days in port often have the same figures, so one such row shows little.
             is_next_day = abs(new.start - end) <= CLOCK_CHANGE_US and not file.displaced
             telling = len(file.rows) > 1 or (file is namesake and not is_next_day)
+            is_apart = new.start > end and not follows
             same = [row for row in left if self._reappears(row)]
             if telling and 2 * len(same) >= len(file.rows):
                 self._in_doubt.append((file, same))
-            elif left and file is namesake and latest is None and new.end < end:
+            elif left and file is namesake and latest is None and (new.end < end or is_apart):
                 self._warnings.add(
-                    f"Import {file.number} has the same name and later dates, and its "
+                    f"Import {file.number} has the same name and other dates, and its "
                     f"{_rows(left)} still counts. If this file corrects it, withdraw that import."
                 )
 
@@ -228,6 +256,15 @@ def _figures(body: d.Declaration) -> object:
     if isinstance(body, d.LogEntry):
         return body.amounts
     return body.model_dump_json(exclude={"time", "start", "end"})
+
+
+def _tonnes(body: d.Declaration) -> set[float]:
+    amounts = body.amounts if isinstance(body, d.LogEntry) else ()
+    return {part.amount for part in amounts if part.fuel and part.amount}
+
+
+def _sheet(digest: str) -> str:
+    return digest.partition("#")[2]
 
 
 def _dated(body: d.Declaration) -> object:

@@ -198,6 +198,34 @@ def test_a_log_of_another_consumer_is_no_version_even_if_most_of_its_cells_are_e
     assert ship.fuel_t() == 68
 
 
+def test_a_new_version_may_correct_the_consumer(ship):
+    ship.take(rows(1, 3), mapping=ENGINE.replace("main_engine", "boiler"))
+    ship.take(rows(1, 4))
+    assert ship.fuel_t() == total(rows(1, 4))
+
+
+def test_a_log_that_repeats_some_columns_of_another_grows_by_its_new_rows(ship):
+    only_fuel = 'ignore = ["Miles"]\n' + ENGINE.replace('distance = "Miles"\n', "")
+    for last in range(1, 5):
+        before = len(ship.logbook.entries())
+        ship.take(rows(1, last), "whole.csv")
+        ship.take([*rows(1, last), row(40, "")], "fuel.csv", only_fuel)
+    assert len(ship.logbook.entries()) - before == 4
+    assert (ship.fuel_t(), ship.findings("reports_overlap")) == (total(rows(1, 4)), [])
+
+
+def test_a_namesake_that_does_not_follow_on_is_named(ship):
+    ship.take([row(1)])
+    assert "Import 1 has the same name and other dates" in ship.take([row(6)]).warnings[0]
+
+
+def test_fuel_that_is_landed_does_not_replace_the_delivery_with_its_note(ship):
+    head = "BDN_Number,Bunker_Delivery_Date,Fuel_Type,Mass\n"
+    ship.file(head + "N1,2025-01-05,HFO,500\n", "bunkers.csv")
+    ship.file(head + "N1,2025-01-20,HFO,-120\n", "landed.csv")
+    assert ship.logbook.report(2025).bunkered_t == {"hfo": 380}
+
+
 def test_files_that_overlap_by_hours_both_count_and_say_so(ship):
     ship.take(rows(1, 3), "a.csv")
     ship.take(rows(4, 6), "b.csv", zone="+08:00")
