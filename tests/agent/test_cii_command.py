@@ -51,6 +51,15 @@ def test_a_column_of_numbers_keeps_its_rows_provisional_until_it_is_ignored(cii)
     assert "looks like fuel" in cii(f"{HEAD},Gas oil 0.1% sulphur", f"{BULKER},3", expect=2).err
 
 
+def test_the_files_own_totals_are_checked(cii):
+    head = "name,type,dwt,year,distance_nm,hfo_t,mgo_t,Total fuel (t)"
+    ships = "A,tanker,50000,2025,1000,80,5,85", "Total Spirit,tanker,50000,2025,2000,150,,150"
+    assert [r["complete"] for r in cii(head, *ships, "Total,,,,3000,230,5,235").json] == [True] * 2
+    assert len(cii(head, *ships, ",,,,3000,230,5,235").json) == 2
+    assert "the rows above it have 230" in cii(head, *ships, "Total,,,,3000,300,5,", expect=2).err
+    assert "have 85 t" in cii(head, ships[0].replace(",85", ",120"), expect=2).err
+
+
 def test_deductions_and_factors(cii):
     plain, chemical, shuttle, sts = cii(
         f"{HEAD},ice_class,voyage_nm,voyage_hfo_t,electrical_hfo_t,boiler_hfo_t,others_hfo_t,f_c,"

@@ -20,12 +20,18 @@ _CLOCK = (
     r" ?(?P<half>[AP]\.?M\.?)? ?"
     r"(?P<zone>(?:Z|UTC|GMT)? ?[+-]\d{1,2}(?::?\d\d)?|Z|UTC|GMT)?(?: UTC)?"
 )
+_WEEKDAY = r"(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?"
 _TIME_OF_DAY = re.compile(_CLOCK, re.ASCII)
 _MOMENT = re.compile(
-    r"(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,? )?"
+    rf"(?:{_WEEKDAY},? )?"
     r"(?P<a>\d{1,4}|[A-Z]{3,9})(?:ST|ND|RD|TH)?(?P<mark>[-/. 年]|(?=[A-Z])) ?"
     r"(?P<b>\d{1,2}|[A-Z]{3,9})(?:ST|ND|RD|TH)?(?:[-/., 月]|(?<=[A-Z])) ?"
-    rf"(?P<c>\d{{1,4}})[日.]?(?:(?:,? |T|_| AT | - ){_CLOCK})?",
+    rf"(?P<c>\d{{1,4}})[日.]?(?:,? \(?{_WEEKDAY}\)?)?"
+    rf"(?:(?:,? |T|_| AT | - )(?:{_CLOCK}|(?P<plain>NOON|\d{{4}}(?: ?(?:Z|UTC))?)))?",
+    re.ASCII,
+)
+_PART_OF_DATE = re.compile(
+    r"(\d{1,2}|[A-Z]{3,9})(?:ST|ND|RD|TH)?(?:[-/. ] ?(\d{1,2}|[A-Z]{3,9})(?:ST|ND|RD|TH)?)?\.?",
     re.ASCII,
 )
 _NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?", re.ASCII)
@@ -79,9 +85,9 @@ class Dates:
         if not (match := _MOMENT.fullmatch(text)):
             return Moment(read_iso(text))
         midnight = datetime.combine(self._day(match), time())
-        if match["hour"] is None:
+        if not (match["hour"] or match["plain"]):
             return Moment(midnight, False)
-        since_midnight, zone = _clock(match)
+        since_midnight, zone = _clock(match) if match["hour"] else read_time_of_day(match["plain"])
         return Moment(midnight.replace(tzinfo=zone) + since_midnight)
 
     def _from_number(self, text: str) -> Moment:
@@ -155,7 +161,27 @@ def month_in(text: str) -> tuple[int | None, int | None]:
         return int(found[1]), int(found[2]) if 1 <= int(found[2]) <= 12 else None
     months = {_month(word) for word in re.findall(r"[A-Z]{3,9}", text)} - {0}
     years = set(re.findall(r"(?<!\d)20\d\d(?!\d)", text))
+    if months and (short := re.fullmatch(r"[A-Z]+[-_ '.]{0,2}([23]\d)", text)):
+        years = {f"20{short[1]}"}
     return int(years.pop()) if len(years) == 1 else None, months.pop() if len(months) == 1 else None
+
+
+def completed_date(cell: Cell, year: int | None, month: int | None) -> Cell:
+    """Adds to "14", "14/07" or "14-Jul" what its title says. Any other cell is unchanged."""
+    text = plain_text(cell).upper()
+    if not year or not (found := _PART_OF_DATE.fullmatch(text)):
+        return cell
+    parts = [part for part in found.groups() if part]
+    readings = {(month, int(parts[0]))} if parts[0].isdigit() else set()
+    if len(parts) == 2:
+        readings = {(_month(a), int(b)) for a, b in (parts, parts[::-1]) if b.isdigit()}
+        if text[0].isdigit() and parts[1].isdigit():  # only the title can show the order
+            readings = {reading for reading in readings if reading[0] == month}
+    if len(readings) != 1 or not (reading := readings.pop())[0]:
+        return cell
+    # A sheet for January may begin with the last day of December.
+    year += round((month - reading[0]) / 12) if month else 0
+    return f"{year}-{reading[0]:02}-{reading[1]:02}"
 
 
 def looks_like_date(text: str) -> bool:
@@ -174,7 +200,7 @@ def read_time_of_day(cell: Cell) -> tuple[timedelta, timezone | None]:
         cell = cell.time()
     if isinstance(cell, time):
         return datetime.combine(date.min, cell) - datetime.min, None  # noqa: DTZ901
-    text = plain_text(cell).upper().removeprefix("'")
+    text = plain_text(cell).upper().removeprefix("'").replace("NOON", "12:00")
     if re.fullmatch(r"0[.,]\d{3,}", text) or (isinstance(cell, float) and 0 <= cell < 1):
         cell = timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
     if isinstance(cell, timedelta) and timedelta() <= cell <= timedelta(days=1):

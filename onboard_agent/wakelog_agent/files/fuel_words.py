@@ -19,6 +19,7 @@ _SOMETHING_ELSE = re.compile(
     r"n2o|ch4|emissions?|s?sfo?c|sulph?f?ur|density|lcv|temp.*|viscosity|price|cost|usd|eur|"
     r"projected|current|type|grade|kwh|mwh|hours|hrs|distance"
 )
+_EVERYTHING = re.compile(r"all|units?|figures|values|quantities|单位")
 _MASS = re.compile(r"t|mt|kg|tonnes?|tons?")
 _OTHER_MASS = re.compile(r"cargo|dwt|deadweight|displacement|ballast|lightship|lightweight")
 _CONSUMERS = {
@@ -31,10 +32,11 @@ _CONSUMERS = {
 }
 # These describe a fuel or the time that it covers, and do not make a column something else.
 _QUALIFIERS = re.compile(
-    r"((very|ultra) )?(low|high)[ _-]sul(ph|f)ur|[\d.,]+ ?%( ?(s|sul(ph|f)ur)\b)?|24 ?(hrs?|hours)"
+    r"((very|ultra) )?(low|high)[ _-]sul(ph|f)ur|[\d.,]+ ?%( ?(s|sul(ph|f)ur)\b)?|24 ?(hrs?|hours)|"
+    r"(?<=\d)s\d\.\d+"
 )
 _INITIALS = re.compile(r"(?<![a-z0-9])[a-z](?:[./][a-z])+(?![a-z])")
-_GRADE = re.compile(r"(?:[vu]?ls|hs)?(\D+?)\d{0,3}(?:cst)?")
+_GRADE = re.compile(r"([vu]?ls|hs|)(\D+?)\d{0,3}(?:cst|u?ls)?")
 _BLEND_SHARE = re.compile(r"(?<![\d.,])([5-9]|[1-9]\d)[\d.,]* ?%")  # more than any sulphur
 _IN_CHINESE = {"重油": "hfo", "轻油": "diesel", "柴油": "diesel"}
 
@@ -66,12 +68,32 @@ def consumer_in(header: str) -> str | None:
     return roles[0] if len(roles) == 1 or roles == ["boiler", "auxiliary_engine"] else None
 
 
+def note_applies(subject: str, header: str, spellings: Mapping[str, str]) -> bool:
+    """Whether words such as "All figures" or "MGO consumption" speak of this column of fuel."""
+    fuels, words = fuels_in(subject, spellings)
+    role = consumer_in(subject)
+    if names_something_else(subject) or _has(words, _OTHER_MASS):
+        return False
+    if names_stock(subject) and not names_stock(header):
+        return _has(words, re.compile("cons.*"))
+    if role not in (None, consumer_in(header)):
+        return False
+    if fuels:
+        return not set(fuels).isdisjoint(fuels_in(header, spellings)[0])
+    return _has(words, _FUEL) or _has(words, _EVERYTHING) or names_stock(subject) or bool(role)
+
+
+def names_distance(subject: str) -> bool:
+    return _has(words_of(subject), re.compile(r"dist|distances?|mileage|units?|航程"))
+
+
 def _spelling(word: str, spellings: Mapping[str, str]) -> str | None:
     # IFO 180 and above are the ISO 8217 grades RME, RMG and RMK.
     if re.fullmatch(r"ifo_?(180|380|500|700)(_?cst)?", word):
         return "hfo"
     grade = _GRADE.fullmatch(word)
-    for name in (word, grade[1].rstrip("_") if grade else ""):
+    for name in (word, *((grade[1] + grade[2], grade[2]) if grade else ())):
+        name = name.rstrip("_")
         if name in spellings or name in AMBIGUOUS_FUELS:
             return name
     return next((fuel for name, fuel in _IN_CHINESE.items() if name in word), None)

@@ -16,12 +16,14 @@ class Column:
 
     written: the label in the header's main row, if it is written in this very column.
     shares_unit: the unit is that of a group, and so may not be meant for this column.
+    notes: the titles and notes of its sheet.
     """
 
     labels: tuple[str, ...]
     written: str = ""
     unit: StatedUnit | None = None
     shares_unit: bool = False
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def name(self) -> str:

@@ -11,20 +11,26 @@ from typing import Literal
 
 from wakelog.base.errors import InputError
 from wakelog_agent.files.cells import Cell, is_nil, is_nothing, key_of, plain_text, text_of
-from wakelog_agent.files.dates import looks_like_date, month_in
+from wakelog_agent.files.dates import completed_date, looks_like_date, month_in
 from wakelog_agent.files.grid import Grid, read_grids
 from wakelog_agent.files.headers import Column, columns_of, with_distinct_names
 from wakelog_agent.files.options import ReadOptions
-from wakelog_agent.files.stated_units import split_cell, split_label
+from wakelog_agent.files.stated_units import split_cell, split_label, unit_named
 from wakelog_agent.files.table import CUT_SHORT, MAX_COLUMNS, TOO_MANY_CELLS, Row
 
 Kind = Literal["empty", "label", "number", "date"]
+YearAndMonth = tuple[int | None, int | None]
 
 _MAX_HEADER_ROWS = 5
+_MAX_NOTES = 100
 _NUMBER = re.compile(r"[+-]?[\d.,:' ]*\d[\d.,]*(?:[eE][+-]?\d+)?")
 _TITLE = re.compile(r".*(:$|: |\b(19|20)\d\d\b|\b(noon|daily) reports?\b)", re.IGNORECASE)
 _PARTICULARS = re.compile(r"(vessel|ship|voyage|voy|m/?[vt])\b(?!.*:)", re.IGNORECASE)
-_QUANTITY = re.compile(r"[+-]?[.,]?\d[\d.,' ]*(?:[eE][+-]?\d+)?(?: ?[^\d:]{1,12}3?)?")
+# Also "1.2+0.3" and "HFO 1.2 t".
+_QUANTITY = re.compile(
+    r"(?:[A-Za-z]{3,6}:? (?=\d+[.,]\d))?[+-]?[.,]?\d[\d.,' +]*(?:[eE][+-]?\d+)?"
+    r"(?: ?[^\d:]{1,12}3?)?"
+)
 
 
 @dataclass
@@ -56,9 +62,9 @@ class Block:
         return sum(row.count("number") for row in kinds if "date" in row)
 
     @cached_property
-    def month(self) -> date | None:
-        """For rows that give only the day of the month."""
-        return None if self.grid.is_turned else _month_above(self.grid, self.header_row)
+    def month(self) -> YearAndMonth:
+        """For rows that give only a part of their date."""
+        return (None, None) if self.grid.is_turned else _month_above(self.grid, self.header_row)
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.grid.place}, {self.grid.name_of(self.header_row)}: {problem}")
@@ -100,18 +106,30 @@ def read_blocks(
         if len(grid.rows) <= MAX_COLUMNS:
             turned = list(_blocks(_without_titles(_with_whole_dates(grid)).turned(), known))
             found = max(found, turned, key=lambda some: _fit(some, known))
+        notes = _notes(grid, found)
+        for block in found:
+            block.columns = [replace(column, notes=notes) for column in block.columns]
         blocks += found
     return blocks
 
 
-def _month_above(grid: Grid, row: int) -> date | None:
+def _notes(grid: Grid, blocks: Sequence[Block]) -> tuple[str, ...]:
+    labels = {key_of(label) for b in blocks for column in b.columns for label in column.labels}
+    log = max(blocks, key=lambda block: len(block.rows), default=None)
+    top = log.header_row if log and not log.grid.is_turned else 0
+    rows = (r for r in grid.rows if r[0] < top or {"number", "date"}.isdisjoint(map(kind_of, r[1])))
+    texts = (" ".join(filter(None, map(text_of, r[1]))) for r in rows if not _hits(r, labels))
+    return tuple(dict.fromkeys(texts))[:_MAX_NOTES]
+
+
+def _month_above(grid: Grid, row: int) -> YearAndMonth:
     """The month that the nearest titles name, or else the sheet's name."""
     titles = [cells for number, cells in grid.rows if number < row][:-4:-1]
     year = month = None
     for title in (*(" ".join(map(text_of, cells)) for cells in titles), grid.sheet or ""):
         found = month_in(title)
         year, month = year or found[0], month or found[1]
-    return date(year, month, 1) if year and month else None
+    return year, month
 
 
 def _with_whole_dates(grid: Grid) -> Grid:
@@ -119,15 +137,11 @@ def _with_whole_dates(grid: Grid) -> Grid:
     rows = []
     for number, cells in grid.rows:
         label = next(cell for cell in cells if text_of(cell))
-        month = _month_above(grid, number) if key_of(label) in ("day", "date", "日期") else None
-        rows.append((number, [day_in(month, cell) for cell in cells]))
+        if key_of(label) in ("day", "date", "日期"):
+            month = _month_above(grid, number)
+            cells = [completed_date(cell, *month) for cell in cells]
+        rows.append((number, cells))
     return replace(grid, rows=rows)
-
-
-def day_in(month: date | None, cell: Cell) -> Cell:
-    """A day of the month as a whole date. Any other cell is unchanged."""
-    day = plain_text(cell) if month else ""
-    return f"{month:%Y-%m}-{day:0>2}" if day.isdecimal() and len(day) < 3 else cell
 
 
 def _without_titles(grid: Grid) -> Grid:
@@ -216,6 +230,12 @@ def _hits(row: Row, keys: Collection[str]) -> int:
     return sum(isinstance(cell, str) and cell != "" and key_of(cell) in keys for cell in row[1])
 
 
+def _has_units(row: Row) -> bool:
+    """As in "Unit:, nm, kg, kg"."""
+    texts = [text_of(row[1][at]) for at in _labelled(row)]
+    return sum(bool(unit_named(text)) for text in texts) > 1
+
+
 def _counts_up(row: Row) -> bool:
     """As the engines 1, 2 and 3 under their group."""
     numbers = [text_of(cell) for cell in row[1] if kind_of(cell) == "number"]
@@ -252,7 +272,7 @@ def _header_in(run: Sequence[Row], known: Collection[str]) -> list[Row]:
     top = main
     while top and run[top - 1][0] == run[top][0] - 1 and not is_title(run[top - 1]):
         top -= 1
-    below = [row for row in run[main + 1 :] if not is_title(row)]
+    below = [row for row in run[main + 1 :] if not is_title(row) or _has_units(row)]
     header = [*run[top : main + 1][-_MAX_HEADER_ROWS:], *below[: _MAX_HEADER_ROWS - 2]]
     # A row that numbers every column names none of them.
     header = [r for r in header if not (_counts_up(r) and _labelled(r)[0] == first)]

@@ -1,7 +1,7 @@
 """One plain table made of a file's blocks. Its errors still name the place in the file."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
@@ -39,6 +39,14 @@ class PlainRow:
     cells: list[Cell]
     units: dict[int, StatedUnit]
     columns: dict[int, Column]
+
+    def completed_by(self, other: "PlainRow") -> "PlainRow":
+        """With the cells of `other` where its own are empty."""
+        taken = [at for at in other.columns if at not in self.columns or self.cells[at] == ""]
+        cells = [other.cells[at] if at in taken else cell for at, cell in enumerate(self.cells)]
+        units = self.units | {at: other.units[at] for at in taken if at in other.units}
+        columns = self.columns | {at: other.columns[at] for at in taken}
+        return replace(self, cells=cells, units=units, columns=columns)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Units as a sheet states them: in a header, in a row of units, or after a number."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from wakelog.base.units import UNITS, known_unit
@@ -19,11 +20,11 @@ _SPELLINGS = {
     spelling: name
     for name, spellings in {
         "t": "ton tons mts m/t metricton metrictons metrictonnes mtons 吨",
-        "kg": "kgs kilo kilos kilograms 公斤 千克",
-        "l": "ltrs lts lit lits 升",
-        "m3": "cbm cum kl cubicmetres cubicmeters 立方米",
+        "kg": "kgs kilo kilos kilogram kilograms kilogramme kilogrammes кг 公斤 千克",
+        "l": "ltrs lts lit lits л 升",
+        "m3": "cbm cum cubm м3 kilolitres kiloliters kl cubicmetres cubicmeters 立方米",
         "nm": "mile miles mls nms nmiles nauticalmiles 海里",
-        "km": "kms kilometres kilometers 公里 千米",
+        "km": "kms kilometre kilometres kilometer kilometers км 公里 千米",
     }.items()
     for spelling in spellings.split()
 }
@@ -39,12 +40,18 @@ _UNUSABLE = re.compile(
 )
 _PER_DAY = re.compile(r"(/|per)(d|day|24h|24hrs?)$")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_AFTER_NUMBER = re.compile(r"([+-]?[\d.,][\d.,' ]{0,30}?) ?([^\W\d_].{0,15})")
+# As in "kg HFO" and "Km sailed". Other spellings, such as "cum" and "MT", are also other words.
+_UNIT_ANYWHERE = re.compile(
+    r"(?<![\w/])(kgs?|kms?|m3|cbm|ltrs?|lit(re|er)s|gallons)(?![\w/])", re.IGNORECASE
+)
+_BEFORE_UNIT = re.compile(r"\bin |[(\[:=]|(?<=unit) |(?<=units) ", re.IGNORECASE)
+_AFTER_NUMBER = re.compile(r"([+-]?[\d.,][\d.,:' ]{0,30}?) ?([^\W\d_].{0,15})")
 
 
 def unit_named(text: str) -> StatedUnit | None:
     """The unit, if the text is nothing else. A daily report's "t/day" is its tonnes."""
     word = _PER_DAY.sub("", re.sub(r"^in |[ .()\[\]]", "", plain_text(text).lower()))
+    word = re.sub(r"s?(/|per)(hr?|hour)$", "/h", word)
     # On a ship's sheet, M is a mile as often as a metre.
     if word != "m" and (name := _SPELLINGS.get(word) or known_unit(word)):
         unit = UNITS[name]
@@ -69,7 +76,20 @@ def split_label(label: str) -> tuple[str, StatedUnit | None]:
         if (unit := unit_named(last)) and (last != "L" or gap[0] != " "):
             if unit.dimension != "time" and not (gap[0] == "/" and last == "T"):
                 return name, unit
+    if word := _UNIT_ANYWHERE.search(text):
+        return (text[: word.start()] + text[word.end() :]).strip(), unit_named(word[0])
     return text, None
+
+
+def units_in_note(note: str) -> Iterator[tuple[str, StatedUnit]]:
+    """Each unit of "Fuel in kg, distances in km", with the words that say what it is for."""
+    for clause in re.split(r"[,;]|\. | and (?=.* in )", plain_text(note)[:300]):
+        for found in _BEFORE_UNIT.finditer(clause):
+            words = re.findall(r"[^\s()\[\]]+", clause[found.end() :])
+            starts = (" ".join(words[:count]) for count in (3, 2, 1))
+            if unit := next(filter(None, map(unit_named, starts)), None):
+                yield clause[: found.start()], unit
+                break
 
 
 def split_cell(cell: Cell) -> tuple[Cell, StatedUnit | None]:

@@ -76,7 +76,7 @@ def draft_mapping(path: Path, profile: ShipProfile, options: ReadOptions | None 
 
 
 def _log_blocks(path: Path, options: ReadOptions) -> list[Block]:
-    """The largest table of dated rows, and those that share most of its names."""
+    """The largest table of dated rows, and those that share most of its names or its dates."""
     blocks = read_blocks(path, options, max_bytes=MAX_LOG_BYTES, max_rows=MAX_LOG_ROWS)
     blocks = [block for block in blocks if date_column(block) is not None and block.rows]
     blocks = [block for block in blocks if not block.grid.is_hidden] or blocks
@@ -89,9 +89,17 @@ def _log_blocks(path: Path, options: ReadOptions) -> list[Block]:
     names = {key_of(column.name) for column in main.columns}
     date = key_of(main.columns[date_column(main) or 0].name)
 
+    def dates(block: Block) -> set[str]:
+        at = date_column(block) or 0
+        return {text_of(cells[at]) for _, cells in block.rows if kind_of(cells[at]) == "date"}
+
+    days = dates(main)
+
     def is_alike(block: Block) -> bool:
         shared = names.intersection(key_of(column.name) for column in block.columns)
-        return date in shared and 2 * len(shared) > len(names)
+        return date in shared and (
+            2 * len(shared) > len(names) or 2 * len(days & dates(block)) > len(days)
+        )
 
     return list(filter(is_alike, blocks))
 

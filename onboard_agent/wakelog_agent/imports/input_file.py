@@ -12,14 +12,15 @@ from wakelog.contract.checks import Severity
 from wakelog.contract.files import Delivery, InputFile, InputRow
 from wakelog.contract.fuels import Fuel
 from wakelog.plugins.profile import ShipProfile
-from wakelog_agent.files.cells import is_nothing, name_of, text_of
+from wakelog_agent.files.cells import is_nothing, key_of, text_of
 from wakelog_agent.files.fuel_words import looks_like_fuel
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.table import InputTable
 from wakelog_agent.files.text import read_text
+from wakelog_agent.files.totals import is_sum, says_total
 from wakelog_agent.imports.identity import ImoCheck
 from wakelog_agent.imports.log_rows import LogReader, RowCells
-from wakelog_agent.imports.noon_totals import LEFT_OUT, SAYS_TOTAL
+from wakelog_agent.imports.noon_totals import LEFT_OUT, add_wrong_total
 from wakelog_agent.imports.warnings import RowWarnings
 
 _MAX_TEXT_BYTES = 12_000_000
@@ -65,13 +66,43 @@ class OpenedFile(InputFile):
             raise InputError(f"has no column {date!r}.")
         numeric = [self.column(name) for name in numbers]
         self._refuse_unread_fuel(self._table, numeric, set(ignore))
+        parts: list[list[RowCells]] = [[]]
         for cells in LogReader(self._table, dated, self.column(time), numeric):
-            if SAYS_TOTAL.fullmatch(name_of(cells.text(dated))):
-                self.warnings.add(LEFT_OUT, cells.number, "a total")
+            if self._is_total(cells, dated, numeric, parts):
+                parts.append([])
                 continue
+            parts[-1].append(cells)
             with self._table.at(cells.number, self.column("IMO")):
                 self._imo.check(cells.cell(self.column("IMO")))
             yield _Row(self, cells)
+
+    def _is_total(
+        self, row: RowCells, date: int, numeric: list[int | None], parts: list[list[RowCells]]
+    ) -> bool:
+        """Checks a total against the rows since the last total, or else against all above it."""
+        if row.text(date) and not says_total([row.text(date)]):
+            return False
+        names = self._profile.fuels.spellings
+        stated = {
+            at: value
+            for at, header in enumerate(self.headers)
+            if at in numeric and (key_of(header) == "distance" or looks_like_fuel(header, names))
+            if (value := row.amount(at, signed=True))
+        }
+
+        def differences(rows: list[RowCells]) -> dict[int, float]:
+            sums = {at: sum(r.amount(at, signed=True) or 0 for r in rows) for at in stated}
+            return {at: summed for at, summed in sums.items() if not is_sum(stated[at], summed)}
+
+        above = [cells for part in parts for cells in part]
+        wrong = differences(parts[-1]) and differences(above)
+        if not says_total(map(row.cell, range(len(self.headers)))):
+            if wrong or not stated or len(parts[-1] or above) < 2:
+                return False
+        self.warnings.add(LEFT_OUT, row.number, "a total")
+        for at, summed in wrong.items() if above else ():
+            add_wrong_total(self.warnings, row.number, self.headers[at], stated[at], summed)
+        return True
 
     def _refuse_unread_fuel(
         self, table: InputTable, read: Sequence[int | None], ignore: set[str]

@@ -76,7 +76,8 @@ class RowCells:
         cell = self.cell(column)
         if isinstance(cell, timedelta):
             return cell / timedelta(hours=1)
-        if not isinstance(cell, datetime) and ":" in (text := text_of(cell)):
+        text = re.sub(r"(?i)^(\d+) ?(?:h|hrs?) ?(\d\d?) ?(?:m|mins?)?$", r"\1:\2", text_of(cell))
+        if not isinstance(cell, datetime) and ":" in text:
             parts = text.split(":")
             if len(parts) <= 3 and all(part.isdecimal() and len(part) < 5 for part in parts):
                 return sum(int(part) / 60**place for place, part in enumerate(parts))

@@ -1,12 +1,13 @@
 """An operator's own noon sheet, read through its mapping."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
 from wakelog.contract.files import AmountKey, LogRow
 from wakelog.metering.track import format_position, parse_coordinates
 from wakelog.plugins.profile import ShipProfile
-from wakelog_agent.files.cells import is_nothing, name_of, text_of
+from wakelog_agent.files.cells import is_nothing, name_of, plain_text, text_of
 from wakelog_agent.files.layout import kind_of
 from wakelog_agent.files.plain_table import PlainRow
 from wakelog_agent.imports import noon_checks
@@ -21,6 +22,7 @@ from wakelog_agent.imports.replacing import period_subject
 from wakelog_agent.imports.warnings import RowWarnings
 
 _TOTAL_TOLERANCE, _TOTAL_TOLERANCE_T = 0.01, 0.15
+_MAX_A_DAY = 48
 
 
 def subjects(mapping: NoonMapping) -> frozenset[str]:
@@ -41,11 +43,19 @@ def read_log(sheet: NoonSheet, profile: ShipProfile, warnings: RowWarnings) -> l
     return _NoonReader(sheet, profile, warnings).read()
 
 
+def _share_miles(reports: Sequence[LogRow]) -> None:
+    """A day with a row for each fuel or engine gives its miles only once."""
+    with_miles = {report.time for report in reports if DISTANCE in report.amounts}
+    for report in reports:
+        if report.time in with_miles and report.has_fuel and not report.hours:
+            report.amounts.setdefault(DISTANCE, 0)
+
+
 class _NoonReader:
     def __init__(self, sheet: NoonSheet, profile: ShipProfile, warnings: RowWarnings) -> None:
         self._sheet, self._table, self._mapping = sheet, sheet.table, sheet.mapping
         self._profile, self._warnings = profile, warnings
-        self._cells = NoonCells(sheet, warnings)
+        self._cells = NoonCells(sheet, profile.fuels, warnings)
         self._amounts = sorted(sheet.mapping.amounts, key=lambda amount: bool(amount.part_of))
 
     def read(self) -> list[LogRow]:
@@ -70,16 +80,41 @@ class _NoonReader:
             with table.at(row.number, imo_at):
                 imo.check(self._cells.of(row).cell(imo_at))
 
-        pairs = [(row, self._report(row)) for row in reports]
+        pairs = [(row, self._report(row)) for row in self._joined(reports)]
         in_order = sorted(pairs, key=lambda pair: pair[1].time)
         noon_checks.check_sheets_differ(table, [report for _, report in pairs])
         self._check_amounts([row for row, _ in in_order])
         self._check_zone_sign(pairs)
+        _share_miles([report for _, report in pairs])
         self._apply_stocks(in_order)
         self._mark_unknown(pairs)
         for row, report in pairs:
             self._check_total_columns(row, report)
         return [report for _, report in pairs]
+
+    def _joined(self, rows: Sequence[PlainRow]) -> list[PlainRow]:
+        """Rows for one date, from tables with no column of fuel in common, are one report."""
+        mapping, column = self._mapping, self._sheet.column
+        fuel = {column(entry.column) for entries in mapping.lists.values() for entry in entries}
+        mapped = {column(header) for header in mapping.headers if header != mapping.columns.date}
+
+        def completes(first: PlainRow, row: PlainRow) -> bool:
+            shared = first.columns.keys() & row.columns.keys()
+            texts = ({text_of(r.cells[at]) for r in (first, row)} for at in shared & mapped)
+            is_other_table = not row.columns.keys() & mapped <= first.columns.keys()
+            return is_other_table and not shared & fuel and all(len(t - {""}) < 2 for t in texts)
+
+        reports: list[PlainRow] = []
+        places: dict[object, list[int]] = defaultdict(list)
+        for row in rows:
+            same_date = places[self._cells.written_date(row)]
+            at = next((n for n in same_date[-_MAX_A_DAY:] if completes(reports[n], row)), None)
+            if at is None:
+                same_date.append(len(reports))
+                reports.append(row)
+            else:
+                reports[at] = reports[at].completed_by(row)
+        return reports
 
     def _check_mapping(self) -> None:
         mapping = self._mapping
@@ -108,6 +143,8 @@ class _NoonReader:
         for header, amount in [(distance, None), *((a.column, a) for a in self._amounts)]:
             at = self._sheet.column(header)
             if at is not None and kind_of(row.cells[at]) == "number":
+                if plain_text(row.cells[at]).startswith("-"):
+                    continue  # a footer may show a difference; a report is refused later
                 found[self._table.headers[at]] = (
                     self._value(row, amount)
                     if amount

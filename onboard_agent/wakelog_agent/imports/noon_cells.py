@@ -6,11 +6,14 @@ from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from wakelog.base.errors import InputError
 from wakelog.base.times import zone_named
 from wakelog.base.units import UNITS
-from wakelog_agent.files.cells import Cell, is_nothing, plain_text, shown
-from wakelog_agent.files.dates import read_time_of_day
-from wakelog_agent.files.layout import day_in, kind_of
+from wakelog.contract.fuels import FuelTable
+from wakelog_agent.files.cells import Cell, is_nil, is_nothing, plain_text, shown
+from wakelog_agent.files.dates import completed_date, read_time_of_day
+from wakelog_agent.files.fuel_words import names_distance, note_applies
+from wakelog_agent.files.headers import Column
+from wakelog_agent.files.layout import kind_of
 from wakelog_agent.files.plain_table import PlainRow
-from wakelog_agent.files.stated_units import StatedUnit, unit_named
+from wakelog_agent.files.stated_units import StatedUnit, unit_named, units_in_note
 from wakelog_agent.imports.log_rows import LogReader, RowCells
 from wakelog_agent.imports.mapping import Measured
 from wakelog_agent.imports.noon_sheet import NoonSheet, Spellings
@@ -23,7 +26,9 @@ _BASE_UNITS = {"mass": "t", "energy": "kWh", "distance": "nm", "time": "h"}
 
 
 class NoonCells:
-    def __init__(self, sheet: NoonSheet, warnings: RowWarnings) -> None:
+    def __init__(self, sheet: NoonSheet, fuels: FuelTable, warnings: RowWarnings) -> None:
+        self._fuels = fuels
+        self._noted: dict[Column, StatedUnit | None] = {}
         mapping = sheet.mapping
         self._sheet, self._mapping, self._warnings = sheet, mapping, warnings
         columns = mapping.columns
@@ -52,10 +57,24 @@ class NoonCells:
                             "Local times are read as UTC. Map the zone's column, or give "
                             "--timezone."
                         )
-            day = row.cells[self._date] = day_in(row.block.month, row.cells[self._date])
+            day = row.cells[self._date] = self._whole_date(row, before)
             if not plain_text(day) and before and self._is_later_that_day(row, before):
                 row.cells[self._date] = before.cells[self._date]
             before = row
+
+    def _whole_date(self, row: PlainRow, before: PlainRow | None) -> Cell:
+        cell, block = row.cells[self._date], row.block
+        # Among whole dates, "Jul-25" is a month's total.
+        if list(row.columns).index(self._date) in block.date_columns:
+            if not plain_text(cell).isdecimal():
+                return cell
+        day = completed_date(cell, *block.month)
+        if day != cell and before and before.block is block:
+            if {plain_text(d)[4:8] for d in (day, before.cells[self._date])} == {"-12-", "-01-"}:
+                if not block.month[1]:
+                    problem = "the dates cross New Year, and have no year. Write it in each date."
+                    raise self._sheet.table.error(row.number, self._date, problem)
+        return day
 
     def _is_later_that_day(self, row: PlainRow, before: PlainRow) -> bool:
         """CSV leaves a merged date empty in all but its first row."""
@@ -79,6 +98,14 @@ class NoonCells:
 
     def date_text(self, row: PlainRow) -> str:
         return self.of(row).text(self._date)
+
+    def written_date(self, row: PlainRow) -> datetime:
+        return self._reader.dates.read(row.cells[self._date]).time
+
+    def is_remark(self, row: PlainRow) -> bool:
+        """Whether words stand in place of all its figures, as in a dated signature."""
+        texts = [self.text(row, header) for header in self._mapping.numeric_headers]
+        return any(texts) and not any(is_nil(t) or re.search(r"[\d#]", t) for t in texts)
 
     def is_dated(self, row: PlainRow) -> bool:
         if kind_of(row.cells[self._date]) == "date":
@@ -115,6 +142,8 @@ class NoonCells:
             return value
         is_clock = isinstance(row.cells[at], timedelta) or ":" in cells.text(at)
         unit = None if is_clock else _stated(row, at, {dimension})
+        if not unit and dimension == "distance":
+            unit = self._unit_in_notes(row, at, dimension)
         return value * self._factor(row, at, unit, dimension)
 
     def measured(self, row: PlainRow, entry: Measured, dimension: str = "mass") -> float | None:
@@ -122,8 +151,9 @@ class NoonCells:
         at = self._sheet.column(entry.column)
         if not (value := self.of(row).amount(at)) or at is None:
             return value
-        unit = _stated(row, at, {dimension, "volume" if dimension == "mass" else dimension})
+        unit = _stated(row, at, _alike(dimension))
         if not entry.unit:
+            unit = unit or self._unit_in_notes(row, at, dimension)
             return value * self._factor(row, at, unit, dimension)
         if unit and unit[1:] != UNITS[entry.unit][:2]:
             raise self._sheet.table.error(
@@ -134,6 +164,28 @@ class NoonCells:
             )
         return value * entry.factor
 
+    def _unit_in_notes(self, row: PlainRow, at: int, dimension: str) -> StatedUnit | None:
+        """A title or a note gives the unit of the columns that have none of their own."""
+        if (column := row.columns[at]) not in self._noted:
+            name, spellings = column.name, self._fuels.spellings
+            units = {
+                unit
+                for note in column.notes
+                for subject, unit in units_in_note(note)
+                if unit.dimension in _alike(dimension)
+                if (
+                    names_distance(subject) and unit.to_base
+                    if dimension == "distance"
+                    else note_applies(subject, name, spellings)
+                )
+            }
+            if len(units) > 1:
+                names = " and ".join(sorted(unit.name for unit in units))
+                problem = f"the sheet's notes give both {names}. Write the unit in the header."
+                raise self._sheet.table.error(row.number, at, problem)
+            self._noted[column] = next(iter(units), None)
+        return self._noted[column]
+
     def _factor(self, row: PlainRow, at: int, unit: StatedUnit | None, dimension: str) -> float:
         if unit is None:
             return 1
@@ -142,12 +194,19 @@ class NoonCells:
             fix = f"Give the amount since the last report, in {base}."
             if unit.to_base and (unit.dimension, dimension) == ("volume", "mass"):
                 fix = f'For fuel, give the mapping unit = "{unit.name}" and the density.'
+            if unit not in (row.units.get(at), row.columns[at].unit):
+                fix += f' If the sheet\'s title or note is not for it, set unit = "{base}".'
             problem = f"is in {unit.name}, which cannot be read as {base}. {fix}"
             raise self._sheet.table.error(row.number, at, problem)
         if unit.to_base != 1:
             name = self._sheet.table.headers[at]
             self._warnings.add(f"{name!r} is converted from {unit.name} to {base}.")
         return unit.to_base
+
+
+def _alike(dimension: str) -> set[str]:
+    """Fuel may be stated by volume, or in a unit such as gallons."""
+    return {"mass", "volume", "unknown"} if dimension == "mass" else {dimension}
 
 
 def _stated(row: PlainRow, at: int, dimensions: set[str]) -> StatedUnit | None:

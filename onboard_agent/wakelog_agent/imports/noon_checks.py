@@ -7,12 +7,16 @@ from math import isclose
 
 from wakelog.contract.files import LogRow
 from wakelog.contract.fuels import FuelTable
-from wakelog_agent.files.cells import key_of, text_of
+from wakelog_agent.files.cells import key_of, plain_text, text_of
 from wakelog_agent.files.fuel_words import consumer_in, fuels_in, looks_like_fuel, names_stock
 from wakelog_agent.files.layout import has_numbers
 from wakelog_agent.files.plain_table import PlainRow, PlainTable
+from wakelog_agent.files.stated_units import unit_named
 from wakelog_agent.imports.noon_sheet import NoonSheet
 from wakelog_agent.imports.warnings import RowWarnings
+
+_OTHER_UNITS = {"kg", "l", "m3", "km"}
+_NOT_FUEL_UNITS = {"nm", "km", "kn", "h", "min", "kW", "kWh", "MWh"}
 
 
 def check_unmapped(
@@ -34,10 +38,17 @@ def check_unmapped(
             has_numbers(cells) or len(column.labels) == 1
         ):
             like_fuel.append(column.name)
-        elif has_numbers(cells):
+        elif units := {u.name for c in cells if (u := unit_named(text_of(c)))} & _OTHER_UNITS:
             warnings.add_finding(
                 "column_undecided",
                 "error",
+                f"The column {column.name!r} has the unit {min(units)}, and is not read. Write "
+                "the unit in the header or after each number, or list it under `ignore`.",
+            )
+        elif has_numbers(cells):
+            warnings.add_finding(
+                "column_undecided",
+                "error" if _could_be_fuel(reports, at) else "warning",
                 f"The column {column.name!r} has numbers and is not mapped. Map it "
                 f"{'under [[stocks]]' if names_stock(column.name) else 'if it is fuel'}, or list "
                 "it under `ignore`.",
@@ -54,6 +65,19 @@ def check_unmapped(
         )
     if others:
         warnings.add(f"These columns are not mapped: {', '.join(others)}.")
+
+
+def _could_be_fuel(reports: Sequence[PlainRow], at: int) -> bool:
+    """Only the values and their unit can show that it is not. A wind force of 4 could be 4 t."""
+    rows = [row for row in reports if has_numbers([row.cells[at]])]
+    texts = [plain_text(row.cells[at]) for row in rows]
+    column = rows[0].columns[at]
+    units = {row.units.get(at) or (None if column.shares_unit else column.unit) for row in rows}
+    if all(unit and unit.name in _NOT_FUEL_UNITS for unit in units):
+        return False
+    if 4 * sum(text.startswith(("+", "-")) for text in texts) > len(texts):
+        return False
+    return len(texts) < 5 or texts != [str(n + 1) for n in range(len(texts))]
 
 
 def check_no_subheader(

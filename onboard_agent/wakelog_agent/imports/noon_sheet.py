@@ -41,7 +41,7 @@ def open_sheet(path: Path, mapping: NoonMapping) -> NoonSheet:
     fitting = _fitting([b for b in blocks if not b.grid.is_hidden], mapping)
     fitting = fitting or _fitting(blocks, mapping)
     closest = max(fitting or blocks, key=lambda block: _present(block, mapping.headers))
-    fitting = fitting or [closest]
+    fitting = _with_other_parts(fitting, blocks, mapping) or [closest]
     for header in mapping.headers:
         if not any(_present(block, [header]) for block in fitting):
             raise closest.error(_missing(closest, header))
@@ -74,6 +74,19 @@ def _fitting(blocks: Sequence[Block], mapping: NoonMapping) -> list[Block]:
     most = max((_present(block, others) for block in dated), default=0)
     sheets = {b.grid.sheet for b in dated if 2 * _present(b, others) > most or not most}
     return [block for block in dated if block.grid.sheet in sheets]
+
+
+def _with_other_parts(
+    fitting: list[Block], blocks: Sequence[Block], mapping: NoonMapping
+) -> list[Block]:
+    """A deck log may have the miles, and an engine log the fuel."""
+    lacking = [h for h in mapping.headers if not any(_present(block, [h]) for block in fitting)]
+    return fitting + [
+        block
+        for block in (blocks if fitting else ())
+        if _present(block, [mapping.columns.date]) and _present(block, lacking)
+        if not block.grid.is_hidden
+    ]
 
 
 def _missing(block: Block, header: Spellings) -> str:

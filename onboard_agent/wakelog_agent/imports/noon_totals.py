@@ -6,23 +6,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
+from math import isclose
 
 from wakelog_agent.files.cells import name_of, text_of
 from wakelog_agent.files.layout import kind_of
 from wakelog_agent.files.plain_table import PlainRow
+from wakelog_agent.files.totals import IS_TOTAL, SAYS_TOTAL, is_sum
 from wakelog_agent.imports.noon_cells import NoonCells
 from wakelog_agent.imports.warnings import RowWarnings
 
-_TOTAL = (
-    r"(sub|grand)?_?(totals?|totale[sn]?|ttl|tot)|sum|summe|gesamt|итого|всего|합계|.*[合总小]计"
-)
-SAYS_TOTAL = re.compile(rf"(.*_)?({_TOTAL})(_.*)?")
-_IS_TOTAL = re.compile(_TOTAL)
 _OTHER_FIGURES = re.compile(
-    r"(.*_)?(average|avg|mean|max(imum)?|min(imum)?|r_?o_?b|[bc]_f|forward|opening|closing|density|平均)(_.*)?"
+    r"(.*_)?(average|avg|mean|per_day|max(imum)?|min(imum)?|r_?o_?b|[bc]_f|forward|opening|closing|"
+    r"previous_total|ytd|to_date|cumulative|density|co2|imo|page|平均)(_.*)?"
 )
 LEFT_OUT = "Rows that are not reports are left out."
-_TOLERANCE = 0.001
 _NEARBY_TOTALS = 60
 _MAX_VOYAGE_ROWS = 400
 
@@ -53,7 +50,8 @@ def reports_among(
         words = [name_of(cell) for cell in row.cells if kind_of(cell) == "label"]
         time = cells.when(row)[0] if cells.is_dated(row) else None
         first = next((cell for cell in row.cells if text_of(cell)), "")
-        if time is None and _OTHER_FIGURES.fullmatch(name_of(cells.date_text(row) or first)):
+        label = name_of(cells.date_text(row) or first)
+        if cells.is_remark(row) if time else _OTHER_FIGURES.fullmatch(label):
             warnings.add(LEFT_OUT, row.number, _text(row))
             continue
         lines.append(_Line(row, time, figures_of(row), words))
@@ -68,9 +66,23 @@ def reports_among(
             sums.starts.append(len(sums.reports))
         else:
             warnings.add(LEFT_OUT, line.row.number, _text(line.row))
-    for line, position in totals:
-        _check_total(line, position, sums, cells, warnings)
+    for at, (line, position) in enumerate(totals):
+        follows_total = at > 0 and totals[at - 1][1] == position
+        _check_total(line, position, sums, cells, warnings, follows_total=follows_total)
     return [line.row for line in sums.reports]
+
+
+def add_wrong_total(
+    warnings: RowWarnings, row: int, name: str, stated: float, summed: float
+) -> None:
+    warnings.add_finding(
+        "sheet_total",
+        "error",
+        f"The sheet's own total of {name!r} differs from the sum of its rows, which is what "
+        "counts. Look for a row that is missing or mistyped.",
+        row,
+        f"{stated:,.6g} stated, {summed:,.6g} in the rows",
+    )
 
 
 def _text(row: PlainRow) -> str:
@@ -103,8 +115,7 @@ class _Sums:
         """The stated and the summed figure, where rounding cannot explain their difference."""
         summed, found = self.between(start, end), {}
         for name, stated in line.figures.items():
-            rounding = (0.5 if stated.is_integer() else 0.05) * (not line.time)
-            if abs(stated - summed.get(name, 0)) > _TOLERANCE * stated + rounding:
+            if not is_sum(stated, summed.get(name, 0), rounded=not line.time):
                 found[name] = stated, summed.get(name, 0)
         return found
 
@@ -125,7 +136,7 @@ class _Sums:
         if not line.figures or not end or not (last := self.reports[-1].time) or not line.time:
             return False
         continues = line.time != last and (line.time > last) == self._oldest_first
-        if line.says(_IS_TOTAL) and not continues:
+        if line.says(IS_TOTAL) and not continues:
             return True
         for start in {0, *self.starts[-3:]}:
             if end - start < 2 or self.differences(line, start, end):
@@ -134,10 +145,12 @@ class _Sums:
                 continue
             if any(v > 1e-9 and k not in line.figures for k, v in self.between(start, end).items()):
                 continue
-            is_labelled = line.says(SAYS_TOTAL if end - start > 2 else _IS_TOTAL)
+            is_labelled = line.says(SAYS_TOTAL if end - start > 2 else IS_TOTAL)
             if is_labelled or (not continues and self.reports[start].time != last):
                 return True
             if end - start > 2 and len(line.figures) > 1:
+                if not self._could_repeat(line.time, start):
+                    return True
                 warnings.add_finding(
                     "sheet_total",
                     "error",
@@ -145,7 +158,25 @@ class _Sums:
                     "report. If it is a total, write Total in it.",
                     line.row.number,
                 )
-        return line.says(_IS_TOTAL) and self.is_larger_than_any(line)
+        return line.says(IS_TOTAL) and self.is_larger_than_any(line)
+
+    def _could_repeat(self, time: datetime, start: int) -> bool:
+        """A report equals the sum of earlier ones only if it covers about as much time."""
+        times = [report.time for report in self.reports[start:] if report.time]
+        covered = abs(times[-1] - times[0]) * len(times) / (len(times) - 1)
+        return not covered or 0.5 <= abs(time - times[-1]) / covered <= 2
+
+    def is_derived(self, line: _Line, start: int, end: int) -> bool:
+        """Whether it is the reports' average, or one figure for all the columns of fuel."""
+        summed = self.between(start, end)
+        if len(line.figures) == 1 and line.says(SAYS_TOTAL):
+            stated, whole = sum(line.figures.values()), sum(summed.values())
+            if any(is_sum(stated, whole - miles) for miles in (0, *summed.values())):
+                return True
+        return all(
+            isclose(stated, summed.get(name, 0) / (end - start), rel_tol=0.005, abs_tol=0.05)
+            for name, stated in line.figures.items()
+        )
 
     def is_larger_than_any(self, line: _Line) -> bool:
         return all(
@@ -159,7 +190,13 @@ def _part(line: _Line) -> object:
 
 
 def _check_total(
-    line: _Line, position: int, sums: _Sums, cells: NoonCells, warnings: RowWarnings
+    line: _Line,
+    position: int,
+    sums: _Sums,
+    cells: NoonCells,
+    warnings: RowWarnings,
+    *,
+    follows_total: bool,
 ) -> None:
     row, is_labelled = line.row, bool(line.time) or line.says(SAYS_TOTAL)
     # Without a label, a copy of one report's figures is more likely a report that lacks its date.
@@ -178,19 +215,15 @@ def _check_total(
         earlier = range(position - 2, max(-1, position - _MAX_VOYAGE_ROWS), -1)
         if any(not sums.differences(line, start, position) for start in earlier):
             found = [{}]
+    if all(found) and follows_total and any(sums.is_derived(line, *span) for span in spans):
+        warnings.add(LEFT_OUT, row.number, "calculated from the total")
+        return
     wrong = min(found, key=lambda d: sum(abs(a - b) / a for a, b in d.values()), default=None)
     if wrong is not None and not (is_bad_date and wrong):
         if not wrong or is_labelled or sums.is_larger_than_any(line):
             warnings.add(LEFT_OUT, row.number, "a total")
             for name, (stated, summed) in wrong.items():
-                warnings.add_finding(
-                    "sheet_total",
-                    "error",
-                    f"The sheet's own total of {name!r} differs from the sum of its rows, which is "
-                    "what counts. Look for a row that is missing or mistyped.",
-                    row.number,
-                    f"{stated:,.6g} stated, {summed:,.6g} in the rows",
-                )
+                add_wrong_total(warnings, row.number, name, stated, summed)
             return
     later = sums.reports[position : position + 1]
     is_footer = position and not (later and later[0].row.block is row.block)

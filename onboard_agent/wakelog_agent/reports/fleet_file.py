@@ -27,10 +27,11 @@ from wakelog_agent.files.cells import (
     text_of,
     yes_or_no,
 )
-from wakelog_agent.files.fuel_words import looks_like_fuel, usual_name
+from wakelog_agent.files.fuel_words import looks_like_fuel, usual_name, words_of
 from wakelog_agent.files.layout import has_numbers
 from wakelog_agent.files.options import ReadOptions
-from wakelog_agent.files.table import InputTable, NoHeaderError, open_table
+from wakelog_agent.files.table import InputTable, NoHeaderError, Row, open_table
+from wakelog_agent.files.totals import is_sum, says_total
 
 MAX_FLEET_BYTES = 20_000_000
 MAX_FLEET_ROWS = 100_000
@@ -74,6 +75,7 @@ class _Columns:
     details: dict[str, int] = field(default_factory=dict)
     own_cf: dict[str, int] = field(default_factory=dict)
     tonnes: dict[int, tuple[str | None, str]] = field(default_factory=dict)
+    total: int | None = None
     unused: list[str] = field(default_factory=list)
     undecided: list[int] = field(default_factory=list)
 
@@ -109,6 +111,7 @@ def rate_fleet(
         if count == MAX_FLEET_ROWS:
             raise InputError(f"{table.place}: has more than {MAX_FLEET_ROWS:,} rows. Split it.")
         ships.append((number, cells))
+    ships = reader.without_totals(ships)
     if not ships:
         raise InputError(f"{table.place}: has a header, and no ship under it.")
 
@@ -209,7 +212,9 @@ def _find_columns(table: InputTable, ignore: Sequence[str]) -> _Columns:
         with table.at(table.header_row, index):
             if key_of(_name(table, index)) in ignored:
                 continue
-            if found := _tonnes_column(table.headers[index], listed, columns, table.options):
+            if columns.total is None and _is_total_fuel(table.headers[index]):
+                columns.total = index
+            elif found := _tonnes_column(table.headers[index], listed, columns, table.options):
                 table.column(name)
                 columns.tonnes[index] = found
             elif any(map(text_of, table.cells([index]))):
@@ -220,6 +225,15 @@ def _find_columns(table: InputTable, ignore: Sequence[str]) -> _Columns:
     if all(term for term, _ in columns.tonnes.values()):
         raise table.error(table.header_row, None, f"has no column of fuel burned. {_NEEDED}")
     return columns
+
+
+def _is_total_fuel(header: str) -> bool:
+    rest = {word for word in words_of(header) if not says_total([word])}
+    return (
+        says_total([header])
+        and bool(rest)
+        and rest <= {"fuel", "cons", "consumption", "t", "mt", "tonnes"}
+    )
 
 
 def _tonnes_column(
@@ -252,10 +266,43 @@ class _RowReader:
             *(index for name, index in plain.items() if name in _NUMBERS),
             *columns.own_cf.values(),
             *columns.tonnes,
+            *([] if columns.total is None else [columns.total]),
         }
         self._numbers = table.numbers(
             list(self._numeric), thousands=[plain.get(name) for name in ("dwt", "gt", "year")]
         )
+
+    def without_totals(self, rows: Sequence[Row]) -> list[Row]:
+        """A row without a type is a total if it says so, or is the sum of the rows above it."""
+        columns, ships, start = self._columns, list[Row](), 0
+        summed = [columns.plain["distance_nm"], *columns.tonnes]
+        for number, cells in rows:
+            kind = cells[columns.plain["type"]]
+            if ships and (not text_of(kind) or says_total([kind])):
+                stated = {at: n for at in summed if (n := self._number(number, cells, at))}
+                wrong = self._wrong_total(stated, ships[start:]) and self._wrong_total(
+                    stated, ships
+                )
+                if wrong and says_total(cells):
+                    raise self._table.error(number, *wrong)
+                if not wrong and (says_total(cells) or (stated and len(ships) > 1)):
+                    start = len(ships)
+                    continue
+            ships.append((number, cells))
+        return ships
+
+    def _number(self, row: int, cells: Sequence[Cell], column: int) -> float:
+        with self._table.at(row, column):
+            return 0 if is_nil(cells[column]) else self._numbers.read(cells[column]) or 0
+
+    def _wrong_total(self, stated: dict[int, float], rows: list[Row]) -> tuple[int, str] | None:
+        for at, total in stated.items():
+            if not is_sum(total, summed := sum(self._number(*row, at) for row in rows)):
+                return at, (
+                    f"the total is {total:,.6g}, but the rows above it have {summed:,.6g}. Look "
+                    "for a row that is missing or mistyped, or remove the total."
+                )
+        return None
 
     def read(self, row: int, cells: Sequence[Cell]) -> tuple[Ship, list[OwnFuel], Totals]:
         table, columns = self._table, self._columns
@@ -282,6 +329,14 @@ class _RowReader:
                 by_term[term][fuel] += values[index]
                 if fuel in columns.own_cf and columns.own_cf[fuel] not in values:
                     raise table.error(row, columns.own_cf[fuel], f"is empty, and {fuel} is used.")
+        if columns.total is not None and (stated_t := values.get(columns.total)):
+            if not is_sum(stated_t, burned_t := sum(by_term[None].values())):
+                raise table.error(
+                    row,
+                    columns.total,
+                    f"is {stated_t:,.6g} t, but the columns of fuel have {burned_t:,.6g} t. Look "
+                    "for a fuel that is missing, or name this column with --ignore.",
+                )
         try:
             fuels = [
                 validate(OwnFuel, {"name": fuel, "cf": values[index]}, table.headers[index])

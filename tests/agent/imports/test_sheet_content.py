@@ -84,6 +84,10 @@ def sheets(**rows_by_name):
         ("Last two,590,40", None),
         ("Average,297,20", None),
         (",0,0", None),
+        ("Difference,,-1.5", None),
+        ("2025-05-04,J. Smith,Master", None),
+        ("Year to date,9000,700", None),
+        ("Total,890,60\n,296.7,20", None),
         ("Total,890,63", "sheet_total"),
         (",1190,80", "sheet_total"),
         ("2025-05-03,1190,80,Total", "sheet_total"),
@@ -108,6 +112,8 @@ def test_a_report_that_could_be_a_total_counts(read):
     found = read([f"{HEAD},Remarks", *halves])
     assert (found.totals, found.findings) == ({"nm": 600, "hfo": 40}, [])
     found = read([HEAD, *ROWS, "2025-05-31,890,60"])
+    assert (found.totals["hfo"], found.findings) == (60, [])
+    found = read([HEAD, *ROWS, "2025-05-06,890,60"])  # three days, like the rows above
     assert (found.totals["hfo"], found.findings) == (120, [("sheet_total", "error")])
 
 
@@ -122,12 +128,16 @@ def test_a_report_that_could_be_a_total_counts(read):
         (["Date,Miles,ME (cbm)", *ROWS], 'unit = "m3" and the density'),
         ([HEAD, ",nm,US gal", *ROWS], "is in US gal"),
         (["Date,Miles,ME kg/h", *ROWS], "is in kg/h"),
+        (["Date,Miles,ME (kg per hour)", *ROWS], "is in kg/h"),
+        (["Units:,m3", "", HEAD, *ROWS], "title or note is not for it"),
+        (["Log 2025", HEAD, "31 Dec,300,20", "1 Jan,300,20"], "cross New Year"),
+        ([HEAD, ROWS[0], "2025-05-02,280,-18"], "-18 is out of range"),
         ([HEAD, "2025-05-01,300,20 ltr"], "line 2, column 'ME': is in l"),
         ([f"{HEAD},", ",,Sea,Port", "2025-05-01,300,20,1"], "would leave out 'ME Port'"),
         ([",,ROB", HEAD, "2025-05-01,300,900", "2025-05-02,300,880"], "remaining on board"),
         (["Date,2025-05-01,2025-05-02", "Miles,1,2", "ME,3,x"], "column C, row 'ME': 'x' is not"),
         (sheets(A=[HEAD, ROWS[0]], B=[HEAD, "2025-06-01,1,x"]), "sheet 'B', row 2, column 'ME'"),
-        (sheets(A=[HEAD, *ROWS], B=[HEAD, "2025-05-31,890,60"]), "is the sum of the others"),
+        (sheets(A=[HEAD, *ROWS], B=[HEAD, "2025-05-06,890,60"]), "is the sum of the others"),
         (sheets(A=[HEAD, *ROWS], B=[HEAD, "2025-05-02,280,19"]), "same date as row 3 of sheet 'A'"),
     ],
 )
@@ -135,6 +145,75 @@ def test_a_refusal_names_the_place_in_the_file(read, lines, words):
     with pytest.raises(InputError) as refusal:
         read(lines)
     assert words in str(refusal.value)
+
+
+IN_KG = [f"{line}000" for line in ROWS]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["All fuel in kg", "", HEAD, *IN_KG],
+        ["IMO,9074729,Fuel unit,kg", "", HEAD, *IN_KG],
+        [HEAD, *IN_KG, "", "Note: consumption in kilograms"],
+        [HEAD, "Unit:,nm,kg", *IN_KG],
+        ["Date,Miles,kg ME", *IN_KG],
+        ['"Fuel in MT, lube oil in litres, visibility in km, A/E in kg"', HEAD, *ROWS],
+        ["Fuel in kg", "Date,Miles,ME (t)", *ROWS],
+    ],
+)
+def test_a_unit_is_obeyed_wherever_the_sheet_states_it(read, lines):
+    assert read(lines).totals == {"nm": 890, "hfo": 60}
+
+
+@pytest.mark.parametrize(
+    ("title", "day"),
+    [
+        ("Log 2025", "14-May"),
+        ("May 2025", "14/05"),
+        ("May-25", "14"),
+        ("Log", "14.05.2025 (Wed)"),
+        ("Log", "2025-05-14 1200"),
+        ("Log", "14 May 2025 noon"),
+    ],
+)
+def test_dates_as_a_ship_writes_them(read, title, day):
+    (row,) = read([title, "", HEAD, f"{day},300,20"]).rows
+    assert row.time.isoformat() == "2025-05-14T12:00:00+00:00"
+
+
+def test_a_month_among_whole_dates_is_a_total(read):
+    assert read(["Log 2025", HEAD, *ROWS[:2], "May-25,580,38"]).totals == {"nm": 580, "hfo": 38}
+
+
+def test_a_deck_sheet_and_an_engine_sheet_are_one_log(read, save, profile):
+    book = sheets(
+        Deck=["Date,Miles", "2025-05-01,300", "2025-05-02,280", "Total,580"],
+        Engine=["Fuel in kg", "Date,ME HFO", "2025-05-01,20000", "2025-05-02,18000"],
+    )
+    found = read(book, draft_mapping(save(book), profile).text())
+    assert (len(found.rows), found.totals, found.findings) == (2, {"nm": 580, "hfo": 38}, [])
+
+
+def test_a_day_with_a_row_for_each_engine_has_no_gap_in_its_miles(read):
+    found = read([HEAD, "2025-05-01,300,11", "2025-05-01,,9"])
+    assert [sorted(row.amounts.values()) for row in found.rows] == [[11, 300], [0, 9]]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "severity"),
+    [
+        ("Wind", "4", "error"),
+        ("Other", "HFO 1.2 t", "error"),
+        ("Other", "1.2+0.3", "error"),
+        ("Unit", "kg", "error"),
+        ("Wind (kn)", "4", "warning"),
+        ("Trim", "-0.4", "warning"),
+    ],
+)
+def test_an_undecided_column_is_an_error_if_it_could_be_fuel(read, header, cell, severity):
+    found = read([f"{HEAD},{header}", *(f"{line},{cell}" for line in ROWS)])
+    assert found.findings == [("column_undecided", severity)]
 
 
 def test_the_mappings_unit_must_be_the_sheets(read):
@@ -242,8 +321,11 @@ def test_a_falling_column_may_be_a_stock(read):
 @pytest.mark.parametrize(
     ("name", "fuel"),
     [
-        *((name, "hfo") for name in ("RMK700", "rme 180", "IFO-380", "VLSFO (RMG 380)")),
-        *((name, "diesel") for name in ("LS MGO", "M.D.O.", "ULSMGO", "MGO 0.1% S")),
+        *(
+            (name, "hfo")
+            for name in ("RMK700", "rme 180", "IFO-380", "HSFO 380 cSt", "VLSFO (RMG 380)")
+        ),
+        *((name, "diesel") for name in ("LS MGO", "M.D.O.", "ULSMGO", "DMALS", "MGO 0.1% S")),
         *((name, None) for name in ("VLSFO 0.5%", "B30 HFO", "HFO/MGO", "HFO 70%", "IFO 30")),
     ],
 )
@@ -302,3 +384,7 @@ def test_an_ovd_log_may_have_nil_and_a_total(desk):
     outcome = desk.take([head, "2025-05-01,12:00,300,20,NIL", "Total,,300,20,0"])
     assert outcome["fuel_t"] == {"hfo": 20}
     assert "line 3 (a total)" in outcome["said"]
+    days = [head, "2025-05-01,12:00,300,20,1", "2025-05-02,12:00,280,18,1"]
+    assert desk.take([*days, ",,580,38,2"])["fuel_t"] == {"hfo": 38, "diesel": 2}
+    assert "45 stated, 38 in the rows" in desk.take([*days, ",Total,580,45,2"])["said"]
+    assert "line 4, column 'Date_UTC': is empty" in desk.refuse([*days, ",,280,18,1"])
