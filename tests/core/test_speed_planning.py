@@ -68,6 +68,15 @@ def test_ice_manoeuvring_and_wrong_figures_do_not_bend_it():
     assert 3 < curve.lines[0].scatter_percent < 7
 
 
+def test_a_storm_counts_for_the_level_but_not_for_the_exponent():
+    entries, rates = sailed()
+    before_t = sum(rates["main"][hour] for hour in range(1728) if hour % 288 < 144)
+    rates["main"][601:625] = [1.5 * 1.8] * 24
+    curve = curve_of(entries, rates)
+    assert curve.exponent == approx(3)
+    assert at_12_kn(curve) == approx([36 * (1 + 28.8 / before_t), 28.8], rel=0.002)
+
+
 def test_noon_reports_with_part_days_give_the_same_curve():
     entries, rates = sailed(exponent=2.6, sea_h=137, port_h=41)
     roles = {"main": "main_engine", "aux": "auxiliary_engine", "log": "distance"}
@@ -96,8 +105,15 @@ def test_gas_and_oil_lie_on_one_curve():
 
 def test_a_hotel_load_on_the_propulsion_engines_is_taken_out():
     entries, rates = sailed()
-    curve = curve_of(entries, {"aux": [t + 0.8 for t in rates["main"]], "log": rates["log"]})
-    assert (curve.exponent, curve.lines[0].other_t_per_day) == approx((3, 19.2))
+    entries += [
+        Period(kind="shore_power", start=at(h), end=at(h + 30)) for h in range(96, 1728, 144)
+    ]
+    own = [0 if 96 <= hour % 144 < 126 else t + 0.4 for hour, t in enumerate(rates["main"])]
+    at_sea = [t if kn else 0 for t, kn in zip(own, rates["log"], strict=True)]
+    in_port = [t - sea_t for t, sea_t in zip(own, at_sea, strict=True)]
+    for plant in ({"aux": own}, {"main": at_sea, "aux": in_port}):  # the second: a shaft generator
+        curve = curve_of(entries, plant | {"log": rates["log"]})
+        assert (curve.exponent, curve.lines[0].other_t_per_day) == approx((3, 9.6))
 
 
 def test_a_saving_that_other_consumers_burn_is_no_saving():

@@ -23,15 +23,16 @@ _MIN_SPREAD, _WIDE_SPREAD = 0.025, 0.05
 _MIN_EXPLAINED, _MIN_EXPLAINED_IF_NARROW = 0.6, 0.9
 _MAX_EXPONENT_ERROR = 0.35
 _PLAUSIBLE_EXPONENTS = 1.5, 4.5
-# Bad weather is part of a voyage, so only a run that is off by more than 35 % can be left out.
 _MIN_OUTLIER, _OUTLIER_SIGMAS = log(1.35), 3
+# Storms are part of a voyage, so an outlier with up to twice the fuel still counts in the level.
+_MAX_STORM = log(2)
 _MARGIN = 0.05  # the share by which a speed may lie outside the logged ones without a warning
 
 Groups = Mapping[Condition, Sequence[Sample]]
 
 
 class CurvePoint(Model):
-    """A run at a steady speed. One that is not `used` lies too far from the others."""
+    """A run at a steady speed. One that is not `used` for the exponent is an outlier."""
 
     start: datetime
     hours: float
@@ -152,7 +153,7 @@ def fit_curve(sailed: SailingLog, *, with_points: bool = True) -> Curve:
         sea_mix=mix(sailed.sea_t),
         port_mix=mix(sailed.port_t or sailed.sea_t),
         notes=[note for note in notes if isinstance(note, str) and note],
-        lines=tuple(_line(runs, exponent, offset, t_per_day) for runs in used.values()),
+        lines=tuple(_line(used[c], groups[c], exponent, offset, t_per_day) for c in used),
         points=tuple(
             CurvePoint(
                 start=from_us(run.start),
@@ -226,13 +227,26 @@ def _offset(groups: Groups) -> float:
     return min(1.0, -slope.value) if -slope.value > max(0.05, 3 * slope.error) else 0
 
 
-def _line(runs: Sequence[Sample], exponent: float, offset: float, t_per_day: float) -> CurveLine:
+def _line(
+    runs: Sequence[Sample],
+    with_outliers: Sequence[Sample],
+    exponent: float,
+    offset: float,
+    t_per_day: float,
+) -> CurveLine:
     """The level is a ratio of sums, so that the curve gives back the fuel that was burned."""
     total = added(runs)
-    level = total.main_gj / fsum(run.hours * run.kn**exponent for run in runs)
+    residuals, speeds = [_residual(run, exponent) for run in runs], sorted(run.kn for run in runs)
+    lowest, highest = min(residuals), max(*residuals, median(residuals) + _MAX_STORM)
+    counted = [
+        run
+        for run in with_outliers
+        if speeds[0] <= run.kn <= speeds[-1] and lowest <= _residual(run, exponent) <= highest
+    ]
+    level = added(counted).main_gj / fsum(run.hours * run.kn**exponent for run in counted)
     squares = (run.hours * (exp(_residual(run, exponent)) / level - 1) ** 2 for run in runs)
     # A stray run does not widen the range of speeds that the curve is known for.
-    speeds, stray = sorted(run.kn for run in runs), len(runs) // 30
+    stray = len(runs) // 30
     main = level * total.kn**exponent
     other = total.other_gj / total.hours + offset * (total.main_gj / total.hours - main)
     return CurveLine(

@@ -7,7 +7,7 @@ from math import fsum
 from statistics import median
 from typing import Literal, NamedTuple
 
-from wakelog.base.spans import Span, overlap, union, without
+from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import DAY, HOUR
 from wakelog.checks.engines import energy_gj, lcv_mj_per_kg
 from wakelog.forecast.projection import BASIS_DAYS, latest, recorded_time
@@ -20,13 +20,15 @@ STOPPED_KN, MOVING_KN = 1, 3
 _STEADY = 0.1  # the share by which a steady speed may vary
 _MIN_RUN_H, _MAX_RUN_H = 3, 24
 _MAX_SAMPLE_H = 30  # a noon report, also on a day when the clocks are changed
+_WHOLE_DAY = 0.98  # of a noon report's time, under way
+_RELIEVED = 0.25  # generators that burn less than this share of their fuel in port are off at sea
 _MAX_HEEL = 0.05  # of the deadweight: a ship with slops or a heel is in ballast
 
 
 class Sample(NamedTuple):
     """An hour of meter readings, a noon report, or the sum of several.
 
-    main_gj: the propulsion's fuel, less what the same engines burn when the ship lies still.
+    main_gj: the propulsion's fuel, less what the same engines burn for the ship's electricity.
     """
 
     start: int
@@ -58,9 +60,9 @@ class SailingLog:
 
 
 def added(samples: Sequence[Sample]) -> Sample:
-    hours, nm, main_gj, other_gj = map(fsum, zip(*(s[2:6] for s in samples), strict=True))
+    length_h, nm, main_gj, other_gj = map(fsum, zip(*(s[2:6] for s in samples), strict=True))
     first, last = samples[0], samples[-1]
-    return Sample(first.start, last.end, hours, nm, main_gj, other_gj, first.condition)
+    return Sample(first.start, last.end, length_h, nm, main_gj, other_gj, first.condition)
 
 
 def sailing_log(ledger: Ledger) -> SailingLog:
@@ -69,7 +71,8 @@ def sailing_log(ledger: Ledger) -> SailingLog:
     usable = without(usable, ledger.declared.spans("ice", "safety"))
     # A diesel-electric ship may log all its engines as auxiliary engines.
     roles = ["main_engine"] if ledger.total("main_engine", usable) > 0 else ledger.consumers
-    samples = _less_idle(list(_samples(ledger, usable, roles)))
+    samples = list(_samples(ledger, usable, roles))
+    samples = _without_base_load(samples, _base_load(ledger, samples, roles))
 
     def fuels_of(chosen: Iterator[Sample]) -> dict[str, float]:
         spans = latest(union(sample[:2] for sample in chosen), BASIS_DAYS * DAY // 2)
@@ -125,12 +128,34 @@ def _condition(load: Load, ledger: Ledger) -> Condition:
     return "laden" if carries else "ballast"
 
 
-def _less_idle(samples: list[Sample]) -> list[Sample]:
-    """Engines that also make the ship's electricity have a load that no speed changes."""
-    idle = median([s.main_gj / s.hours for s in samples if s.kn < STOPPED_KN] or [0])
-    if idle <= 0:
+def _base_load(ledger: Ledger, samples: list[Sample], roles: list[str]) -> float:
+    """The GJ/h that the propulsion engines burn for the ship's electricity, at any speed.
+
+    A diesel-electric plant shows it in port. So do generators that a shaft generator relieves.
+    """
+    grid, shore_kwh = ledger.grid, ledger.cells(["shore_power"])
+    ashore = ledger.declared.spans("shore_power")
+    stopped = [
+        s
+        for s in samples
+        if s.kn < STOPPED_KN and not (overlap(ashore, [s[:2]]) or grid.total(shore_kwh, [s[:2]]))
+    ]
+    moving = [s for s in samples if s.kn >= MOVING_KN]
+    if not (stopped and moving):
+        return 0
+    generators = energy_gj(ledger, [] if "auxiliary_engine" in roles else ["auxiliary_engine"])
+    in_port, at_sea = (
+        median(grid.total(generators, [s[:2]]) / s.hours for s in each)
+        for each in (stopped, moving)
+    )
+    idle, sailing = (median(s.main_gj / s.hours for s in each) for each in (stopped, moving))
+    return idle + (min(in_port, sailing / 2) if at_sea < _RELIEVED * in_port else 0)
+
+
+def _without_base_load(samples: list[Sample], gj_per_h: float) -> list[Sample]:
+    if gj_per_h <= 0:
         return samples
-    moved = ((s, min(s.main_gj, idle * s.hours)) for s in samples)
+    moved = ((s, min(s.main_gj, gj_per_h * s.hours)) for s in samples)
     return [s._replace(main_gj=s.main_gj - gj, other_gj=s.other_gj + gj) for s, gj in moved]
 
 
@@ -158,8 +183,10 @@ def _steady(ledger: Ledger, samples: list[Sample], roles: list[str]) -> Iterator
             continue
         around = [s.kn for s in samples[max(0, index - 1) : index + 2] if s is not sample]
         is_inside = len(around) == 2 and min(around) >= MOVING_KN
-        is_whole_day = sample.hours >= _MIN_RUN_H and overlap(on_passage, [span]) == [span]
-        if is_whole_day or (is_inside and any(_is_near(kn, sample.kn) for kn in around)):
+        is_steady = is_inside and any(_is_near(kn, sample.kn) for kn in around)
+        if sample.hours >= _MIN_RUN_H and (under_way := overlap(on_passage, [span])):
+            is_steady = hours(under_way) >= _WHOLE_DAY * sample.hours
+        if is_steady:
             yield sample
 
 

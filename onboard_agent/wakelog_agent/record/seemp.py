@@ -6,7 +6,7 @@ is also the plan's log of changes.
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 from sqlalchemy import Connection
@@ -115,5 +115,8 @@ def _recorded(view: Snapshot, year: int) -> RecordedYear | None:
         return None
     if now < ledger.span[1] and projection.rest:
         totals = plus(projection.so_far, projection.rest)
-        return RecordedYear(totals=totals, source="forecast", until=projection.until)
+        source: Literal["provisional", "forecast"] = (
+            "provisional" if projection.warnings else "forecast"
+        )
+        return RecordedYear(totals=totals, source=source, until=projection.until)
     return RecordedYear(totals=projection.so_far, source="provisional")

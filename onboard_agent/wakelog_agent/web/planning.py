@@ -115,7 +115,9 @@ def planned_voyage(visit: RequestContext) -> PlannedVoyage | None:
     if miles is None:
         if not (visit.text("from") and visit.text("to")):
             raise InputError("Give the miles, or the ports at both ends of the voyage.")
-        miles, source = visit.site.board.get(ports, lambda view: Distances(view).between(ports))
+        miles, source = visit.site.board.get(
+            ("ports", *ports), lambda view: Distances(view).between(ports)
+        )
     speed_kn, port_days = visit.optional_number("speed"), visit.optional_number("port_days") or 0
     for label, value, least, most in (
         ("Miles", miles, 1, 200_000),
@@ -146,7 +148,7 @@ def _curve_chart(curve: Curve, width: int, height: int) -> Markup:
     from wakelog.forecast.curve import CONDITION_LABELS
     from wakelog_common.charts.scatter import Cloud, scatter_chart
 
-    left_out = [(p.speed_kn, p.t_per_day) for p in curve.points if not p.used]
+    outliers = [(p.speed_kn, p.t_per_day) for p in curve.points if not p.used]
     clouds = []
     for line in curve.lines:
         slowest, fastest = 0.95 * line.slowest_kn, 1.05 * line.fastest_kn
@@ -162,7 +164,7 @@ def _curve_chart(curve: Curve, width: int, height: int) -> Markup:
         clouds.append(cloud)
     return scatter_chart(
         "Propulsion fuel against speed, for each run at a steady speed",
-        [*clouds, Cloud("Left out", "grey", left_out, hollow=True)],
+        [*clouds, Cloud("Outlier", "grey", outliers, hollow=True)],
         x_unit="kn",
         unit="Propulsion, t/day",
         width=width,

@@ -81,7 +81,7 @@ def seemp(
     say(words.corrective_text(plan))
     print_table(
         f"The next three years, with {len(measures)} measure{'s' * (len(measures) != 1)}",
-        ["Year", ">Required", ">Unchanged", ">Measures", ">Expected", "Rating", ""],
+        ["Year", ">Required", ">No measures", ">Their effect", ">Expected", "Rating", ""],
         (
             [
                 y.year,
