@@ -43,7 +43,12 @@ def test_a_voyage_between_own_ports(trader, wakelog):
     assert wakelog(*command, *flags, "--json").json == found
     for text in (wakelog(*command, *flags).out, trader.get(f"/ahead/speed?{query}").text):
         assert "the median of 3 own voyages" in " ".join(text.split())
-    assert "Show each passage" not in trader.get("/ahead/accuracy?year=2024").text
+    assert "too little data so far" in trader.get("/ahead/accuracy?year=2024").text
+    # An empty year starts with the curve of the twelve months before it.
+    curve = trader.get("/api/v1/forecast?year=2026").json()["speed"]["curve"]
+    assert curve["lines"] == found["speed"]["curve"]["lines"]
+    refreshed = trader.get("/ahead/speed", headers={"X-Refresh": "1"}).text
+    assert 'id="alarms"' in refreshed and "Plan a voyage" not in refreshed
     for bad in ("from=Sines", "from=Sines&to=Sines", "from=Sines&to=SGSIN", "miles=9&speed=0"):
         assert trader.get(f"/ahead/speed?{bad}").status_code == 400
 
@@ -66,6 +71,7 @@ def test_a_sea_route_is_never_a_straight_line(trader, tmp_path, monkeypatch):
 def test_too_little_data_is_said(tmp_path, wakelog):
     with serving(tmp_path, rates={"main": [1] * 30, "log": [12] * 30}) as site:
         assert "too little data for a speed curve" in site.get("/ahead/speed?miles=5").text
+        assert "No forecast yet" in site.get("/ahead").text
         command = "forecast", site.logbook.ship.path, "--year", 2025, "--voyage-nm", 50
         assert "--voyage-fuel" in wakelog(*command, "--speed", 9, expect=2).err
 
