@@ -33,7 +33,7 @@ def year_problems(
     counted = {meter.id for meter in logbook.meters if meter.role}
     others = [p for p in others if not p.undecided or p.meter in counted]
     found = []
-    for year in logbook.read(_unsealed_years):
+    for year in logbook.read_afresh(_unsealed_years):
         try:
             found += logbook.read(partial(_of_year, year, status, others), on_day=on_day)
         except WakelogError as error:

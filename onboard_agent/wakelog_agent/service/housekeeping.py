@@ -4,6 +4,7 @@ import asyncio
 import logging
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, suppress
 from functools import partial
 from itertools import count
@@ -26,6 +27,7 @@ log = logging.getLogger("wakelog")
 _EVERY_S = 600
 _CHECK_EVERY_S = 24 * 3600
 _POLL_S = 5
+_REFRESH_S = 1
 _PASSAGES_EVERY, _PASSAGES_BACK_US = 6, 30 * DAY  # every sixth round
 _DAYS_AT_A_TIME = 10
 _BUSY_MESSAGES_PER_S = 500
@@ -62,8 +64,9 @@ def tidy_store(logbook: Logbook, stopping: threading.Event | None = None) -> int
         check_stop(0.01)
     while _has_free_pages(logbook) and _release_pages(logbook):
         check_stop(0.01)
-    for meter in logbook.meters:
-        logbook.read(partial(_refresh, meter), on_day=check_stop)
+    waiting = list(logbook.meters)
+    while waiting:
+        del waiting[: logbook.read(partial(_refresh, waiting), on_day=check_stop)]
     return packed
 
 
@@ -78,8 +81,14 @@ def check_for_damage(logbook: Logbook, stopping: threading.Event | None = None) 
     check_store(reading)
 
 
-def _refresh(meter: Meter, snapshot: Snapshot) -> None:
-    snapshot.amounts.refresh(meter)
+def _refresh(meters: Sequence[Meter], snapshot: Snapshot) -> int:
+    """Returns how many are done. Each use of the cache checks the whole file, and locks it."""
+    until = time.monotonic() + _REFRESH_S
+    for done, meter in enumerate(meters, 1):
+        snapshot.amounts.refresh(meter)
+        if time.monotonic() > until:
+            return done
+    return len(meters)
 
 
 def _has_free_pages(logbook: Logbook) -> bool:

@@ -11,6 +11,7 @@ from pathlib import Path
 from sqlalchemy import Connection, NullPool, create_engine
 from sqlalchemy.exc import DBAPIError
 
+from wakelog.base.times import DAY
 from wakelog_agent.store.checksums import (
     RecordDamagedError,
     damage_in,
@@ -40,6 +41,12 @@ _TOTALS = {
     "(SELECT coalesce(sum(row_sum), 0) FROM reading_day)",
     "packed readings": "(SELECT coalesce(sum(checksum), 0) FROM reading_block) = "
     "(SELECT coalesce(sum(block_sum), 0) FROM reading_day)",
+    **{
+        f"{table} rows that were added by hand": f"NOT EXISTS (SELECT 1 FROM {table} r WHERE NOT "
+        "checksum AND NOT EXISTS (SELECT 1 FROM reading_day WHERE meter = r.meter AND day = "
+        f"{day}))"
+        for table, day in (("reading", f"r.time / {DAY}"), ("reading_block", "r.day"))
+    },
     "the list of days": "NOT EXISTS (SELECT 1 FROM reading_day "
     "WHERE meter NOT IN (SELECT key FROM meter))",
 }

@@ -18,6 +18,10 @@ REPAIR = "Stop the agent, and run `wakelog repair`."
 Row = tuple[int, int, float, int]
 
 _pack_row = struct.Struct("<qqdq").pack
+_TABLES = (
+    *("alembic_version", "entry", "identity", "meter", "outbox", "reading", "reading_block"),
+    *("reading_day", "rejected", "seal", "state", "tally"),
+)
 _FOUR_BYTES = 2**31 - 1  # SQLite needs six for a larger number
 
 
@@ -47,9 +51,10 @@ def row_checksums(rows: Iterable[Row]) -> list[int]:
 
 
 def schema_checksum(connection: Connection) -> int:
+    """Without any table that another program has added, as some replication tools do."""
     query = (
         "SELECT name, sql FROM sqlite_master "
-        "WHERE type IN ('table', 'trigger') AND name NOT LIKE 'sqlite%' ORDER BY name"
+        f"WHERE type IN ('table', 'trigger') AND tbl_name IN {_TABLES} ORDER BY name"
     )
     return checksum(*map(tuple, connection.exec_driver_sql(query)))
 

@@ -161,6 +161,7 @@ class Rebuild:
         for key, day in (*listed, *damaged.block_places):
             days[key].add(day)
         is_unknown = not meters and "meter" in damaged.troubled
+        is_unknown |= len({*meters, *days}) < damaged.tallies.get("meter", 0)
         for key, name in meters.items():
             is_unknown |= not self._complete_days(key, days[key])
             short = {day for day in sorted(days[key]) if not self._day(key, day, name)}
@@ -183,7 +184,9 @@ class Rebuild:
             days |= unchecked
             return True
         if not total and "reading_day" not in self._damaged.troubled:
-            return True
+            # The meter's row is gone. Its days may have gone with it.
+            if all(day in days for b in self._backups for meter, day in b.days if meter == key):
+                return True
         for backup in self._backups:
             days |= {day for meter, day in backup.days if meter == key}
             if total and total[0] == sum(days):

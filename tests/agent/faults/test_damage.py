@@ -142,6 +142,25 @@ def test_a_day_that_vanished_without_trace_comes_from_the_backup(ship, path):
         assert read_status(logbook).readings == 721 + 709 + 721
 
 
+@pytest.mark.parametrize(("has_backup", "kept"), [(True, 480), (False, 0)])
+def test_a_meter_that_vanished_without_trace_is_declared(ship, path, has_backup, kept):
+    tables = "reading", "reading_block", "reading_day"
+    edit(path, *(f"DELETE FROM {table} WHERE meter = 2" for table in tables))
+    edit(path, "DELETE FROM meter WHERE key = 2")
+    if not has_backup:
+        ship.with_name("wakelog.db.backups").unlink()
+    assert repair_store(path, [], None, "chief")[0].lost
+    with Logbook.open(ship) as logbook:
+        assert read_status(logbook).readings == 721 + kept + 721
+
+
+def test_another_programs_table_is_not_damage_but_a_reading_on_a_new_day_is(path):
+    edit(path, "CREATE TABLE replication (position)")
+    assert find_damage(path) is None
+    edit(path, f"INSERT INTO reading VALUES (2, {us('2025-06-01')}, 9, 0, 0)")
+    assert "added by hand" in find_damage(path)
+
+
 def test_an_import_that_was_withdrawn_after_the_backup_stays_withdrawn(ship, path):
     wrong = us("2025-01-31T12:00Z"), 1730.0, 0
     with Logbook.open(ship) as logbook:

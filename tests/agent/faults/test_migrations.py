@@ -17,7 +17,7 @@ from sqlalchemy import create_engine
 
 from support.ships import meter, steady, write_ship
 from wakelog.base.times import DAY
-from wakelog_agent.store import database
+from wakelog_agent.store import checksums, database
 from wakelog_agent.store.database import SCHEMA, Database
 from wakelog_agent.store.lock import agent_lock
 from wakelog_agent.store.tables import RecordRow
@@ -72,6 +72,7 @@ def test_the_migrations_make_the_tables_that_the_code_declares(tmp_path):
     with closing(Database(tmp_path / "new.db")) as new, new.reading() as connection:
         assert compare_metadata(MigrationContext.configure(connection), RecordRow.metadata) == []
         made = dict(connection.exec_driver_sql("SELECT name, sql FROM sqlite_master").all())
+        assert set(checksums._TABLES) == {"alembic_version", *RecordRow.metadata.tables}
         # Bulk inserts name no columns, and alembic compares neither their order nor the keys.
         for name, table in RecordRow.metadata.tables.items():
             columns = connection.exec_driver_sql(f"PRAGMA table_info({name})")
