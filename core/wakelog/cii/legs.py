@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from math import isclose
-from operator import truediv
+from math import fsum, isclose
 
 from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import DAY, FOREVER, HOUR, to_us
@@ -44,16 +43,36 @@ def find_legs(ledger: Ledger, period: Span, ended_by: Sequence[Span]) -> list[Sp
             after = [time for time in changes if last - _STOP_US <= time < end]
             if not before and any(stay[1] == start for stay in stays):
                 first = start
-            elif before and has_changes and first == period[0]:
+            elif first == period[0] and before and has_changes:
                 first = min(first, before[-1])
+            elif first == period[0] and (stays or before):
+                first = _sailed_on(ledger, (max([start, *before]), first), first, stays)[0]
             if not after and any(stay[0] == end for stay in stays):
                 last = end
-            elif after and has_changes and last == period[1]:
+            elif last == period[1] and after and has_changes:
                 last = max(last, after[0])
+            elif last == period[1] and (stays or after):
+                last = _sailed_on(ledger, (last, min([end, *after])), last, stays)[1]
             moving[0] = first, moving[0][1]
             moving[-1] = moving[-1][0], last
         legs += moving
-    return legs
+    # A period that has only a stay belongs to the leg before it or to the leg after it.
+    return legs or [
+        (before[1], after[0])
+        for before, after in pairwise(stays)
+        if overlap([before, after], [period])
+    ]
+
+
+def _sailed_on(ledger: Ledger, span: Span, edge: int, stays: Sequence[Span]) -> Span:
+    """The passage in which the ship was at the period's edge, up to its next stop in the span."""
+    spans = overlap([span], [ledger.grid.span])
+    # Without any declared stop, a daily distance cannot show that the ship did not stop.
+    if spans and (stays or not overlap(_daily(ledger), [(edge - 1, edge + 1)])):
+        for start, end in _passages(ledger, spans[0], ()):
+            if start - _STOP_US < edge < end + _STOP_US:
+                return start, end
+    return edge, edge
 
 
 def hours_in_port(ledger: Ledger, leg: Span) -> float:
@@ -85,13 +104,8 @@ def _by_movement(
 
 def _passages(ledger: Ledger, span: Span, changes: Sequence[int]) -> list[Span]:
     """The time under way or moving, divided at each stop."""
-    grid, miles = ledger.grid, ledger.cells(["distance"])
-    (part,) = grid.slices([span])
-    moving = [
-        (grid.edges[cell], grid.edges[cell + 1])
-        for cell in range(part.start, part.stop)
-        if miles[cell] >= _MOVING_KN * grid.hours[cell]
-    ]
+    steps = _speeds_kn(ledger, span)
+    moving = [step for step, kn in steps.items() if kn >= _MOVING_KN]
     passages: list[Span] = []
     for start, end in union(moving, overlap(ledger.declared.confirmed_spans("under_way"), [span])):
         if passages and start - passages[-1][1] < _STOP_US:
@@ -99,11 +113,10 @@ def _passages(ledger: Ledger, span: Span, changes: Sequence[int]) -> list[Span]:
         passages.append((start, end))
     # A daily distance does not show a stop of some hours. There, a new cargo on a day with
     # fewer miles stands for the stop.
-    daily = union(f.span for s, _ in ledger.select(["distance"]) for f in ledger.coarse[s])
+    daily = _daily(ledger)
 
     def speeds_kn(within: Span) -> list[float]:
-        (cells,) = grid.slices(overlap([within], [span]) or [(span[0], span[0])])
-        return list(map(truediv, miles[cells], grid.hours[cells])) or [0.0]
+        return [kn for (start, _), kn in steps.items() if within[0] <= start < within[1]] or [0.0]
 
     hidden = [
         time
@@ -116,6 +129,20 @@ def _passages(ledger: Ledger, span: Span, changes: Sequence[int]) -> list[Span]:
         for start, end in passages
         for piece in pairwise([start, *(t for t in hidden if start + DAY < t < end), end])
     ]
+
+
+def _speeds_kn(ledger: Ledger, span: Span) -> dict[Span, float]:
+    grid, miles = ledger.grid, ledger.cells(["distance"])
+    (part,) = grid.slices([span])
+    edges = [
+        i for i in range(part.start, part.stop + 1) if grid.edges[i] not in ledger.optional_cuts
+    ]
+    steps = {(grid.edges[a], grid.edges[b]): fsum(miles[a:b]) for a, b in pairwise(edges)}
+    return {step: nm / hours([step]) for step, nm in steps.items()}
+
+
+def _daily(ledger: Ledger) -> list[Span]:
+    return union(f.span for s, _ in ledger.select(["distance"]) for f in ledger.coarse[s])
 
 
 def _cargo_changes(ledger: Ledger) -> tuple[int, list[int]]:

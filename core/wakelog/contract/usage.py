@@ -70,7 +70,8 @@ class Usage(ABC):
         """The legs that a period touches, each from one cargo operation to the next.
 
         Declared stops and changes of cargo show the operations. Without them, any stop of two
-        hours or more ends a leg. A leg's `hours` leave out its declared time in port.
+        hours or more ends a leg. A leg's `hours` leave out its declared time in port. If the ship
+        only lies at a declared cargo stop in the period, they are the legs before and after it.
 
         period: one of the results of `periods`.
         ended_by: period kinds whose time belongs to no leg.

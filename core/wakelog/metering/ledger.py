@@ -33,6 +33,8 @@ class Ledger(Streams):
     """Amounts are posted in this order: meters, manual figures, log entries, cargo tank figures.
 
     cuts: further times at which amounts must be exact.
+    optional_cuts: the grid's edges that only `cuts` or an automatic period make. No deduction may
+        depend on them.
     own: the time that the ship's own record covers. It leaves out the time before delivery, and
         the time that a transfer's verified totals cover.
     rated: the part of the span that the CII is calculated on.
@@ -106,8 +108,10 @@ class Ledger(Streams):
             m.id: [] if m.kind == "rate" or m.per_device else amounts.coarse_figures(m, whole_hours)
             for m in meters
         }
-        cuts = [*cuts, *self._declared_cuts(), *self._meter_cuts(meters, covered, flow)]
-        super().__init__(profile, Grid(self._window, cuts))
+        needed = {*self._window, *self._declared_cuts(), *self._meter_cuts(meters, covered, flow)}
+        automatic = (edge for p in self.declared.periods if p.automatic for edge in p.span)
+        self.optional_cuts = {time for time in (*cuts, *automatic) if time % HOUR} - needed
+        super().__init__(profile, Grid(self._window, needed | self.optional_cuts))
         converter = MassConverter(self.grid, self.sensors, profile.fuels)
         self.accounts = {
             m.id: self._account(m, converter, flow[m.id], covered[m.id]) for m in meters
@@ -118,7 +122,7 @@ class Ledger(Streams):
             self.span,
             *self.own,
             *self._changed,
-            *(period.span for period in self.declared.periods),
+            *(period.span for period in self.declared.periods if not period.automatic),
             *(call.span for call in self.declared.calls),
         ]
         spans += [figure.span for figure in (*self.manual_figures, *self.log, *self.boil_off)]
@@ -264,7 +268,7 @@ def working_window(declared: Declared, fuels: FuelTable, span: Span) -> Span:
     start, end = span
     near = (p for p in declared.periods if p.kind not in ("under_way", "shore_power"))
     if any(p.start < edge < p.end for p in declared.periods for edge in span) or any(
-        p.start - DAY < edge < p.end + DAY for p in near for edge in span
+        p.start - _MARGIN_US < edge < p.end + _MARGIN_US for p in near for edge in span
     ):
         start, end = start - _MARGIN_US, end + _MARGIN_US
     crossing = [

@@ -3,9 +3,9 @@ import json
 import pytest
 from pytest import approx
 
-from support.ships import write_ship
+from support.ships import meter, steady, store, us, write_ship
 from support.voyaging import call, sailing_ship
-from wakelog.base.times import FOREVER
+from wakelog.base.times import FOREVER, HOUR, MINUTE, from_us, year_span
 from wakelog.metering import declarations as d
 from wakelog_agent.intake.events import read_event
 from wakelog_agent.record.logbook import Logbook
@@ -96,3 +96,68 @@ def test_an_sts_period_that_begins_far_from_the_loading(tmp_path, read):
     )
     assert report["deductions_t"]["tanker"] == 0
     assert "840.0 nm" in " ".join(report["unclaimed"])
+
+
+def sts_fuel_t(folder, stopped, *entries, start="2025-03-01"):
+    """All the fuel of the STS voyages that qualify."""
+    ship = sailing_ship(folder, start, from_us(us(start) + 170 * HOUR), *entries, stopped=stopped)
+    with Logbook.open(ship) as logbook:
+        report = logbook.report(2025)
+    return report.deductions_t["tanker"] / (1 - 6.1742 * 1e5**-0.246)
+
+
+def sts(start, end):
+    return d.Period(kind="sts", start=at(start), end=at(end))
+
+
+@pytest.mark.parametrize(
+    ("arrival", "declared", "period", "claimed_t"),
+    [
+        (58, "both", (58, 70), 12 * 0.5),  # only the stay, after 576 nm
+        (62, "both", (62, 74), 0),  # after 624 nm
+        (58, "first", (10, 40), 30 * 1.6),  # the ship sails on to a stop that is not declared
+        (62, "first", (10, 40), 0),
+        (62, "second", (30, 62), 0),
+        (58, "cargo", (20, 40), 20 * 1.6),  # the cargo changes before and after the period
+        (62, "cargo", (20, 40), 0),
+    ],
+)
+def test_a_short_period_does_not_shorten_its_leg(tmp_path, arrival, declared, period, claimed_t):
+    stopped = [(at(0), at(10)), (at(arrival), at(arrival + 12))]
+    calls = [call("USHOU", *stop) for stop in stopped]
+    cargo = [d.Cargo(time=at(h), mass_t=t) for h, t in ((0, 0), (10, 9e4), (arrival + 9, 0))]
+    entries = {"both": calls, "first": calls[:1], "second": calls[1:], "cargo": cargo}[declared]
+    assert sts_fuel_t(tmp_path, stopped, sts(*period), *entries) == approx(claimed_t)
+
+
+def test_a_leg_that_began_in_the_year_before(tmp_path):
+    stopped = [("2024-12-31T00:00", "2024-12-31T12:00"), ("2025-01-02T12:00", "2025-01-03")]
+    period = d.Period(kind="sts", start="2025-01-02T02:00", end="2025-01-03")
+    calls = (call("USHOU", *stop) for stop in stopped)
+    claimed_t = sts_fuel_t(tmp_path, stopped, period, *calls, start="2024-12-31")
+    assert claimed_t == approx(10 * 1.6 + 12 * 0.5)
+
+
+@pytest.mark.parametrize("cut_by", [None, "span", "passage"])
+def test_where_the_hours_are_cut_does_not_end_a_leg(tmp_path, cut_by):
+    """A halt from 30:20 to 32:40 has only one whole hour, so the 772 nm are one leg."""
+    halt = us(at(30)) + 20 * MINUTE, us(at(32)) + 40 * MINUTE
+    ship = write_ship(tmp_path, meter("main"), meter("log", "distance", unit="nm"))
+    miles = [(us(at(0)), 0), (halt[0], 364), (halt[1], 364), (halt[1] + 34 * HOUR, 772)]
+    passages = [
+        d.Period(kind="under_way", start=from_us(a), end=from_us(b), automatic=True)
+        for (a, _), (b, _) in (miles[:2], miles[2:])
+    ]
+    with Logbook.open(ship) as logbook:
+        store(logbook, log=[*miles, (us(at(70)), 772)], main=steady(1, at(0), at(70), every_h=1))
+        logbook.declare_all([sts(0, 70), *passages * (cut_by == "passage")], "chief", "")
+        cuts = halt * (cut_by == "span")
+        report = logbook.read(lambda v: v.report(2025, v.ledger(year_span(2025), cuts=cuts)))
+    assert report.deductions_t["tanker"] == 0 and "772.0 nm" in report.unclaimed[0]
+
+
+def test_a_call_is_a_port_stay_for_reefer_counts(tmp_path, read):
+    counts = d.ReeferCount(time=at(0), count=40), d.ReeferCount(time=at(30), count=100)
+    ship = sailing_ship(tmp_path, at(0), at(40), call("NLRTM", at(10), at(30)), *counts)
+    stay = read("voyages", ship, "--year", 2025)[1]
+    assert stay["deductions_t"]["electrical"] == approx(70 * 2.75 * 20 * 200e-6)

@@ -57,17 +57,25 @@ def _adjoining(voyages: list[Stretch]) -> list[list[Stretch]]:
 def _why_not_sts(voyage: Stretch, legs: list[Stretch]) -> str | None:
     if not voyage.distance_known:
         return "the distance has a gap or was not measured, so its legs cannot be checked"
-    for leg in legs:
-        is_part = leg.start < voyage.end and voyage.start < leg.end
-        if is_part and not sts_leg_qualifies(leg.distance_nm, leg.hours):
-            return (
-                f"the leg from {leg.start:%Y-%m-%d %H:%M} is {leg.distance_nm:,.1f} nm in "
-                f"{leg.hours:,.1f} h, and the limits are {STS_LEG_LIMIT_NM} nm and "
-                f"{STS_LEG_LIMIT_H} h. If cargo was worked on the way, declare that stop or the "
-                "new cargo"
-            )
-        if is_part and not leg.distance_known:
-            return f"the distance of the leg from {leg.start:%Y-%m-%d %H:%M} has a gap"
+    if own := [leg for leg in legs if leg.start < voyage.end and voyage.start < leg.end]:
+        return next(filter(None, map(_why_not_leg, own)), None)
+    # A stay alone is part of an STS voyage if the leg before it or the leg after it is one.
+    before = [leg for leg in legs if leg.end <= voyage.start][-1:]
+    after = [leg for leg in legs if leg.start >= voyage.end][:1]
+    reasons = [_why_not_leg(leg) for leg in (*before, *after)]
+    return reasons[0] if reasons and all(reasons) else None
+
+
+def _why_not_leg(leg: Stretch) -> str | None:
+    if not sts_leg_qualifies(leg.distance_nm, leg.hours):
+        size = f"is {leg.distance_nm:,.1f} nm in" if leg.distance_known else "takes"
+        return (
+            f"the leg from {leg.start:%Y-%m-%d %H:%M} {size} {leg.hours:,.1f} h, and the limits "
+            f"are {STS_LEG_LIMIT_NM} nm and {STS_LEG_LIMIT_H} h. If cargo was worked on the way, "
+            "declare that stop or the new cargo"
+        )
+    if not leg.distance_known:
+        return f"the distance of the leg from {leg.start:%Y-%m-%d %H:%M} has a gap"
     return None
 
 
