@@ -30,7 +30,8 @@ def effect_text(year: YearEffect) -> str:
     if year.effect is None:
         return f"{text}. It has no miles outside this time."
     without = rated(year.attained_without, year.rating_without)
-    return f"{text}. Without this time it would be {without}, so the effect is {year.effect:+.3f}."
+    effect = f"{year.effect:+z.3f}"
+    return f"{text}. Without this time it would be {without}, so the effect is {effect}."
 
 
 def stock_note(stock: OnBoard) -> str | None:

@@ -1,5 +1,6 @@
 """Confirming the stops and sea passages of a made-up shuttle between two made-up ports."""
 
+import asyncio
 import json
 
 import pytest
@@ -9,9 +10,11 @@ from support.tracks import START, gps, sailing, store_fixes
 from wakelog.base.times import DAY, HOUR, MINUTE, from_us, now_us
 from wakelog.metering import declarations as d
 from wakelog_agent.files import port_list
+from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.passages import enter_automatic_passages, proposed_passages
 from wakelog_agent.record.stops import confirm_stop, stop_at
+from wakelog_agent.service import housekeeping
 
 # North is 244 nm, or 4.064 degrees, from South.
 LEGS = (12, 0), (1, 4), (20, 12), (12, 0), (20, -12), (1, -4), (12, 0), (20, 12), (12, 0)
@@ -149,3 +152,34 @@ def test_automatic_passages_earn_no_deduction(tmp_path, wakelog):
     by_hand = [d.Period(kind="under_way", start=hour(a), end=hour(b)) for a, b in PASSAGES]
     logbook.declare_all(by_hand, "master", "")
     assert logbook.report(2025).deductions_t["electrical"] > before.deductions_t["electrical"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "crossing_h"), [("", 2), ("\n[track]\nmin_stop_minutes = 20\n", 0.5)]
+)
+def test_each_crossing_of_a_ferry_is_a_passage(tmp_path, read, settings, crossing_h):
+    legs = (2, 0), (crossing_h, 16), (0.5, 0), (crossing_h, -16), (2, 0)
+    ship = shuttle(tmp_path, settings, legs=legs).ship.path
+    assert [p["hours"] for p in read("passages", ship, "--year", 2025)] == [crossing_h] * 2
+
+
+def test_a_total_in_a_port_list_is_not_a_port(tmp_path):
+    (tmp_path / "ports.csv").write_text(PORTS + "XBTOT;Total;11;20\nTotal;;35,09;60\n;Total;;\n")
+    ports = port_list.ports_in_file(tmp_path / "ports.csv")
+    assert [port.code for port in ports] == ["XASOU", None, "XBTOT"]
+
+
+async def test_the_running_agent_enters_passages(tmp_path, monkeypatch):
+    monkeypatch.setattr(housekeeping, "_EVERY_S", 0)
+    start = (now_us() - 5 * DAY) // HOUR * HOUR
+    with shuttle(tmp_path, AUTOMATIC, legs=[(5, 0), (20, 12), (5, 0)], start=start) as logbook:
+        task = asyncio.create_task(housekeeping.run_housekeeping(logbook, AgentContext(logbook)))
+        async with asyncio.timeout(30):
+            while not (periods := await asyncio.to_thread(logbook.periods)):
+                await asyncio.sleep(0.05)
+        task.cancel()
+        await asyncio.wait([task])
+        await asyncio.get_running_loop().shutdown_default_executor()
+    assert [(p.span, p.author) for p in periods] == [
+        ((start + 5 * HOUR, start + 25 * HOUR), "automatic")
+    ]

@@ -6,11 +6,14 @@ import pytest
 
 from support.ships import meter, steady, store, write_ship
 from support.tracks import START, gps, sailing, store_fixes
-from wakelog.base.times import DAY, HOUR, from_us, iso
+from wakelog.base.times import DAY, HOUR, from_us, iso, now_us
 from wakelog.metering import declarations as d
 from wakelog.metering.positions import SLOT_US, fix_value
+from wakelog_agent.record.health import record_problems
 from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.status import read_status
 from wakelog_agent.store.blocks import pack
+from wakelog_agent.store.readings import add_rows, meter_keys
 
 LOG = meter("log", "distance", unit="nm", max_gap_s=7200)
 TEN_DAYS = sailing((240, 10), every_s=1200)
@@ -133,3 +136,29 @@ def test_late_fixes_give_what_a_new_cache_gives(tmp_path):
     store_fixes(logbook, fixes[290:600])
     assert before != logbook.read(figures) == logbook.read_afresh(figures)
     assert logbook.read(figures)[0] == pytest.approx(450 - 41, abs=0.2)
+
+
+def test_the_list_of_periods_has_positions_from_the_track(tmp_path, read):
+    logbook = ship_with(tmp_path, sailing((12, 10), every_s=1200), gps())
+    times = {"start": from_us(START), "end": from_us(START + 6 * HOUR)}
+    logbook.declare(d.Period(kind="ice", start_position="At the ice edge", **times), "master")
+    (period,) = read("period", "list", logbook.ship.path)
+    assert (period["start_position"], period["from_track"]) == ("At the ice edge", ["end"])
+    assert period["end_position"] == "11 00.0N 020 00.0E"
+
+
+@pytest.mark.parametrize(("max_gap_s", "nm"), [(None, 0), (6 * 3600, 480)])
+def test_sparse_fixes_need_a_longer_max_gap(tmp_path, max_gap_s, nm):
+    fixes = sailing((48, 10), every_s=6 * 3600)
+    report = ship_with(tmp_path, fixes, gps(max_gap_s=max_gap_s)).report(2025)
+    assert report.distance_nm == pytest.approx(nm, abs=0.01)
+    assert ("about 6 h apart" in report.warnings[0]) == (not nm)
+
+
+@pytest.mark.parametrize(("silent_h", "expected"), [(1, []), (3, ["gps"])])
+def test_a_silent_position_meter_is_a_problem_for_the_alerts(tmp_path, silent_h, expected):
+    logbook, time = Logbook.open(write_ship(tmp_path, gps())), now_us() - silent_h * HOUR
+    with logbook.writing() as connection:
+        add_rows(connection, [(meter_keys(connection)["gps"], time, fix_value(10, 20), 0)], time)
+    problems = record_problems(logbook, read_status(logbook))
+    assert [p.meter for p in problems if p.code == "meters" and not p.undecided] == expected

@@ -26,12 +26,14 @@ from wakelog.plugins.registry import default_registry
 from wakelog.regulations.report import RegulationReport
 from wakelog.sync.message import Receipt, SyncMessage
 from wakelog.voyages.on_board import OnBoard
-from wakelog.voyages.report import SpanReport, VoyageLine
+from wakelog.voyages.report import SpanReport, StopLine, VoyageLine
 from wakelog_agent.cli import app as cli
 from wakelog_agent.imports.mapping import NoonMapping
 from wakelog_agent.imports.result import ImportResult as ImportOutcome
 from wakelog_agent.record.closing import Verdict
+from wakelog_agent.record.passages import Passage
 from wakelog_agent.record.status import Status
+from wakelog_agent.record.stops import FoundStop
 from wakelog_agent.reports.design.result import DesignResult as DesignOutcome
 from wakelog_agent.reports.explain.result import Explanation
 from wakelog_agent.reports.exports.evidence_verify import PackVerdict
@@ -139,6 +141,9 @@ JSON_SHAPES = {
     "report": YearReport,
     "report-span": SpanReport,
     "voyages": VoyageLine,
+    "stops": FoundStop,
+    "passages": Passage,
+    "call-list": StopLine,
     "regulation": RegulationReport,
     "on-board": OnBoard,
     "status": Status,

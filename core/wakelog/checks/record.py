@@ -1,9 +1,10 @@
 """Findings on the record itself: gaps, open periods, meters that do not count, and imports."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from wakelog.base.spans import Span, hours, overlap, union
-from wakelog.base.times import DAY, FOREVER, format_minute, from_us, to_us
+from wakelog.base.times import DAY, FOREVER, HOUR, format_minute, from_us, to_us
 from wakelog.base.units import REPORTED_IN
 from wakelog.checks.engines import sailing_without_fuel
 from wakelog.checks.findings import in_time
@@ -36,11 +37,27 @@ def gap_finding(ledger: Ledger, gaps: Sequence[SourceGaps], allowed: CiiRange) -
         severity="error",
         message=f"Provisional: the year is incomplete, with gaps in fuel or distance ({listed}). "
         f"They allow a CII from {allowed.best:.3f} to "
-        f"{worst}{grades if allowed.best_rating else ''}: enter the missing figures by hand.",
+        f"{worst}{grades if allowed.best_rating else ''}: enter the missing figures by hand."
+        + "".join(_sparse_fixes(ledger, source) for source in gaps),
         meter=min(sources) if len(sources) == 1 and sources <= ledger.accounts.keys() else None,
         count=max(1, round(sum(hours(source.spans) for source in gaps))),
     )
     return in_time(finding, union(*(source.spans for source in gaps)))
+
+
+def _sparse_fixes(ledger: Ledger, gaps: SourceGaps) -> str:
+    """Advice for a position meter whose usual interval is longer than it accepts."""
+    account = ledger.accounts.get(gaps.source)
+    if not account or account.meter.kind != "position":
+        return ""
+    times = [fix.time for fix in ledger.amounts.fixes(account.meter, ledger.span)]
+    steps = sorted(after - before for before, after in pairwise(times))
+    if len(steps) < 2 or (usual_us := steps[len(steps) // 2]) <= account.meter.max_gap_us:
+        return ""
+    return (
+        f" The fixes of {gaps.source} are about {fmt(round(usual_us / HOUR, 1))} h apart. To count "
+        "the straight line between them, raise its max_gap_s."
+    )
 
 
 def _named(ledger: Ledger, gaps: SourceGaps) -> str:

@@ -6,17 +6,18 @@ from typing import Any
 from wakelog.base.spans import Span, overlap
 from wakelog.base.times import from_us, to_us
 from wakelog.checks.findings import SEVERITIES, open_errors, open_messages
-from wakelog.checks.gaps import gap_lines, logged_until
+from wakelog.checks.gaps import gap_lines
+from wakelog.checks.tanks import bunkered_t
 from wakelog.cii.measure import summed
 from wakelog.cii.report import round_significant
-from wakelog.cii.year_report import YearReport
+from wakelog.cii.year_report import RatedPart, YearReport
 from wakelog.contract.tables import TERMS
 from wakelog.metering.calls import EffectiveCall
 from wakelog.metering.ledger import Ledger
 from wakelog.voyages.cargo import CARGO_UNITS, NEGLIGIBLE_NM, eeoi
-from wakelog.voyages.findings import PartFindings
+from wakelog.voyages.findings import CONVERSION, PartFindings
 from wakelog.voyages.legs import Leg, legs_of
-from wakelog.voyages.parts import DividedYear, Part, Sums, added
+from wakelog.voyages.parts import DividedYear, Part, Sums, added, fuel_of
 from wakelog.voyages.report import SpanFigures, SpanReport, StopLine, VoyageLine, YearEffect
 
 _NOTES = [
@@ -30,9 +31,8 @@ class Years:
     """Rated years that follow each other. Each ledger is cut at the ends of the spans asked for."""
 
     def __init__(self, rated: Iterable[tuple[Ledger, YearReport]], now: int) -> None:
-        self.years = [DividedYear(ledger, report) for ledger, report in rated]
-        self._until = {y: logged_until(y.ledger, y.ledger.span, now) for y in self.years}
-        self._findings = {y: PartFindings(y, self._until[y]) for y in self.years}
+        self.years = [DividedYear(ledger, report, now) for ledger, report in rated]
+        self._findings = {year: PartFindings(year) for year in self.years}
 
     def figures(self, spans: Sequence[Span]) -> list[SpanFigures]:
         """Each span overlaps one of the years."""
@@ -40,9 +40,7 @@ class Years:
 
     def legs(self, year: DividedYear) -> list[Leg]:
         """From the ship's delivery to the end of the logged time."""
-        ledger = year.ledger
-        start = ledger.profile.since_delivery(ledger.span)[0]
-        return legs_of(ledger.declared.calls, (start, self._until[year]))
+        return legs_of(year.ledger.declared.calls, year.logged)
 
     def voyages(self, within: Span | None = None) -> list[VoyageLine]:
         """A voyage across New Year has a row in each year."""
@@ -62,19 +60,36 @@ class Years:
         (parts,) = self._parts([span])
         fields, last, sums = self._fields(parts), parts[-1].year, added(parts)
         limits = last.limits_at(span[1] - 1)
+        profile, logged_h = last.ledger.profile.at(span[1] - 1), sums["hours", "logged"]
+        under_way_nm = sums.get(("miles_under_way",), 0)
+        delivered = {str(i): bunkered_t(p.year.ledger, p.span) for i, p in enumerate(parts)}
+        of_conversion = (line.message for line in fields["findings"] if line.code == CONVERSION)
         return SpanReport(
             **fields,
-            **last.report.model_dump(include={"imo", "name", "ship_type", "capacity_unit"}),
-            capacity=last.ledger.profile.at(span[1] - 1).capacity,
+            **last.report.model_dump(include={"imo", "year", "year_factor"}),
+            name=profile.ship.name,
+            ship_type=profile.ship.type,
+            capacity=profile.capacity,
+            capacity_unit=profile.type.capacity or "",
+            reference=limits.reference,
+            reduction_percent=limits.reduction_percent,
+            distance_under_way_nm=round_significant(under_way_nm),
+            distance_not_under_way_nm=round(fields["distance_nm"] - under_way_nm, 6) or 0.0,
+            bunkered_t=summed(delivered),
+            fuel_factors={f: cf for p in parts for f, cf in p.year.report.fuel_factors.items()},
+            rated_part=_rated_part(after) if (after := _after_conversion(parts)) else None,
             rating_uncorrected=limits.rating(fields["attained_uncorrected"]),
             boundaries=limits.boundaries,
-            coverage=1 - sums["hours", "gaps"] / sums["hours", "all"],
+            coverage=1 - sums["hours", "gaps"] / logged_h if logged_h else 0,
             years=[_effect(part) for part in parts],
             voyages=self.voyages(span),
-            notes=_NOTES,
+            notes=[*dict.fromkeys(of_conversion), *_NOTES],
         )
 
     def _parts(self, spans: Sequence[Span]) -> list[list[Part]]:
+        """A span in which the ship was delivered begins then, as its year does."""
+        delivered = map(self.years[-1].ledger.profile.since_delivery, spans)
+        spans = [own if own[0] < own[1] else s for own, s in zip(delivered, spans, strict=True)]
         found: list[list[Part]] = [[] for _ in spans]
         for year in self.years:
             cut = [
@@ -87,9 +102,11 @@ class Years:
     def _fields(self, parts: Sequence[Part]) -> dict[str, Any]:
         sums, last = added(parts), parts[-1]
         lines = [line for part in parts for line in self._findings[part.year].of(part)]
+        lines += self._findings[last.year].of_whole((parts[0].span[0], last.span[1]))
         lines.sort(key=lambda line: SEVERITIES.index(line.severity))
         limits = last.year.limits_at(last.span[1] - 1)
-        attained = _cii(sums, "corrected")
+        rated = added(_after_conversion(parts) or parts)
+        attained = _cii(rated, "corrected")
         return {
             "start": from_us(parts[0].span[0]),
             "end": from_us(last.span[1]),
@@ -99,11 +116,30 @@ class Years:
             "gaps": [gap for part in parts if part.sums["hours", "gaps"] for gap in _gaps(part)],
             **_amounts(sums),
             **_cargo(sums, last.year.ledger.profile.type.cargo_units),
-            "attained_uncorrected": _cii(sums, "plain"),
+            "attained_uncorrected": _cii(rated, "plain"),
             "attained": attained,
             "rating": limits.rating(attained),
             "required": limits.required,
         }
+
+
+def _after_conversion(parts: Sequence[Part]) -> list[Part]:
+    """If the ship is converted within them, what is rated. Two sizes have no common limits."""
+    start, end = parts[0].span[0], parts[-1].span[1]
+    rated = parts[-1].year.ledger.profile.at(end - 1).rated_part((start, end))
+    if rated[0] == start:
+        return []
+    return [after for part in parts for after in part.year.parts(overlap([part.span], [rated]))]
+
+
+def _rated_part(parts: Sequence[Part]) -> RatedPart:
+    sums = added(parts)
+    return RatedPart(
+        start=from_us(parts[0].span[0]),
+        fuel_t={fuel: round_significant(t) for fuel, t in sorted(fuel_of(sums).items())},
+        co2_t=round_significant(sums["co2",]),
+        distance_nm=round_significant(sums.get(("distance",), 0)),
+    )
 
 
 def _amounts(sums: Sums) -> dict[str, Any]:

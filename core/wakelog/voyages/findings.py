@@ -13,18 +13,18 @@ from wakelog.metering.counter_rules import LONG_SILENCE_US
 from wakelog.metering.series import CoarseFigure
 from wakelog.voyages.parts import DividedYear, Part, fuel_of
 
+CONVERSION = "conversion"
 _OF_THE_YEAR_ONLY = ("year_not_over", "seal_outdated", "gaps")
 # A part with a smaller share of its fuel or miles divided by time gets no finding.
 _MAX_ESTIMATED_SHARE = 0.1
 # Shifting between the berths of one port takes fewer miles.
 _MAX_STOP_NM = 30
+_NEGLIGIBLE_T = 0.0005
 
 
 class PartFindings:
-    """`until` is the end of the time for which figures can be expected."""
-
-    def __init__(self, year: DividedYear, until: int) -> None:
-        self._year, self._ledger, self._until = year, year.ledger, until
+    def __init__(self, year: DividedYear) -> None:
+        self._year, self._ledger, self._until = year, year.ledger, year.logged[1]
         lines = year.report.findings
         self._gaps = next((line for line in lines if line.code == "gaps"), None)
         self._of_year = [(x, _span_of(x)) for x in lines if x.code not in _OF_THE_YEAR_ONLY]
@@ -44,10 +44,32 @@ class PartFindings:
             *(finding for finding, at in self._of_calls if _meet(at, span)),
             *self._not_over(span),
             *self._divided_by_time(part),
+            *_below_zero(part),
         ]
         lines = [line for line, at in self._of_year if _meet(at, span)]
         lines += finding_lines(own, self._year.report.year) if own else []
         return [*self._gap_line(span), *lines]
+
+    def of_whole(self, span: Span) -> list[FindingLine]:
+        """For a span that ends in this year, and may begin in an earlier one."""
+        profile, found = self._ledger.profile, []
+        since = profile.at(span[1] - 1).rated_part(span)[0]
+        if self._ledger.span[1] > self._year.logged[0] >= span[1]:
+            message = f"The ship was delivered on {format_minute(self._year.logged[0])} UTC."
+            found.append(Finding(code="not_delivered", severity="error", message=message))
+        elif since > span[0]:
+            message = (
+                f"The ship was converted on {format_minute(since)} UTC. The CII is that of the "
+                "time after it, and the other figures are those of all this time."
+            )
+            found.append(Finding(code=CONVERSION, severity="info", message=message))
+        elif span[1] <= (since := self._ledger.rated[0]):
+            message = (
+                f"This time is before the conversion on {format_minute(since)} UTC. It does not "
+                "count for the year's CII, and so it has no deductions."
+            )
+            found.append(Finding(code=CONVERSION, severity="info", message=message))
+        return finding_lines(found, self._year.report.year) if found else []
 
     def _gap_line(self, span: Span) -> Iterator[FindingLine]:
         """It keeps the id and the acceptance of the year's finding."""
@@ -67,7 +89,7 @@ class PartFindings:
 
     def _call_findings(self) -> Iterator[tuple[Finding, Span]]:
         for call in self._ledger.declared.calls:
-            within = overlap([call.span], [self._ledger.span])
+            within = overlap(overlap([call.span], [self._ledger.span]), self._ledger.own)
             stop = f"The stop at {call.port or 'sea'} from {format_minute(call.start)} UTC"
             sailed_nm = self._ledger.total("distance", within)
             if not call.has_departure and (call.end < FOREVER or sailed_nm > _MAX_STOP_NM):
@@ -100,6 +122,18 @@ class PartFindings:
                     "manual figure that ends at the start or the end of this time.",
                 )
                 return
+
+
+def _below_zero(part: Part) -> Iterator[Finding]:
+    """It is not set to zero, because the parts would no longer add up."""
+    for key, mass_t in part.sums.items():
+        if key[0] == "fuel" and mass_t < -_NEGLIGIBLE_T:
+            yield Finding(
+                code="below_zero",
+                severity="warning",
+                message=f"The {key[1].replace('_', ' ')} fuel of this time is {fmt(mass_t)} t, "
+                "because a return meter or sub-meter counted more than its parent. Check them.",
+            )
 
 
 def _shared(figures: Sequence[CoarseFigure], span: Span) -> Iterator[tuple[CoarseFigure, float]]:

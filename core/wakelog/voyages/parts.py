@@ -4,6 +4,7 @@ A part is never rated on its own. The year decides which deductions count, and h
 Each is then shared among the parts by where its fuel was burned.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,7 +12,8 @@ from functools import cached_property
 from math import fsum, prod
 
 from wakelog.base.spans import Span, hours, overlap, union, without
-from wakelog.base.times import to_us
+from wakelog.base.times import HOUR, to_us
+from wakelog.checks.gaps import logged_until
 from wakelog.cii import formulas
 from wakelog.cii.limits import Limits, limits_for
 from wakelog.cii.measure import claimed_cells
@@ -46,10 +48,15 @@ def added(parts: Sequence[Part]) -> Sums:
 
 
 class DividedYear:
-    """`report` is that of the ledger's whole year. The ledger is cut at the ends of each part."""
+    """`report` is that of the ledger's whole year. The ledger is cut at the ends of each part.
 
-    def __init__(self, ledger: Ledger, report: YearReport) -> None:
+    logged: from the ship's delivery to the end of the time for which figures can be expected.
+    """
+
+    def __init__(self, ledger: Ledger, report: YearReport, now: int) -> None:
         self.ledger, self.report, self._grid = ledger, report, ledger.grid
+        start = ledger.profile.since_delivery(ledger.span)[0]
+        self.logged = start, max(start, logged_until(ledger, ledger.span, now))
         self.gaps = union((to_us(gap.start), to_us(gap.end)) for gap in report.gaps)
         lines = [*report.deductions, *report.additional_deductions]
         self.deductions = [line for line in lines if line.counted]
@@ -84,18 +91,30 @@ class DividedYear:
         miles = found["distance",] = ledger.cells(["distance"])
         passages = overlap(ledger.declared.spans("under_way"), ledger.own)
         at_sea = without([grid.span], union(call.span for call in ledger.declared.calls))
+        logged_h = self._logged_hours()
         for name, spans in (("under_way", passages), ("at_sea", at_sea)):
-            found["hours", name] = grid.only(grid.hours, spans)
+            found["hours", name] = grid.only(logged_h, spans)
             # The speed is taken over the time in which the distance is known.
             known = overlap(spans, ledger.known["distance"])
             found["speed_h", name] = grid.only(grid.hours, known)
             found["speed_nm", name] = grid.only(miles, known)
+        found["miles_under_way",] = grid.only(miles, overlap(passages, [self.logged]))
         for transfer in ledger.transfers:
             verified = overlap([transfer.span], [grid.span])
             for key in ("hours", "speed_h"):
                 grid.add_evenly(found[key, "under_way"], transfer.hours_under_way, verified)
-            grid.add(found["speed_nm", "under_way"], miles, verified)
+            for cells in (found["speed_nm", "under_way"], found["miles_under_way",]):
+                grid.add(cells, miles, verified)
         return found | self._cargo_cells(miles) | self._deduction_cells(miles)
+
+    def _logged_hours(self) -> Cells:
+        """The present moment is not an edge of the grid, so its cell counts only in part."""
+        grid, (start, end) = self._grid, self.logged
+        if start == end:
+            return grid.zeros()
+        cells, last = grid.only(grid.hours, [self.logged]), bisect_left(grid.edges, end) - 1
+        cells[last] = (end - grid.edges[last]) / HOUR
+        return cells
 
     def _cargo_cells(self, miles: Cells) -> dict[tuple[str, ...], Cells]:
         found: dict[tuple[str, ...], Cells] = defaultdict(self._grid.zeros)
@@ -143,6 +162,7 @@ class DividedYear:
                 sums["term", term] = sums.get(("term", term), 0) + mass_t
         sums["co2",], sums["corrected_co2",] = co2_t, co2_t - off_t
         sums["hours", "all"] = hours([part.span])
+        sums["hours", "logged"] = hours(overlap([self.logged], [part.span]))
         sums["hours", "gaps"] = hours(overlap(self.gaps, [part.span]))
 
         distance_nm, voyage_nm = sums.get(("distance",), 0), sums.get(("voyage_nm",), 0)

@@ -49,8 +49,13 @@ def steps_of(ledger: Ledger) -> list[Step]:
     return sorted(steps)
 
 
-def find_passages(steps: Sequence[Step], stops: Sequence[Span]) -> Iterator[Span]:
-    """`steps` are in order and do not overlap. No passage includes any time of the `stops`."""
+def find_passages(
+    steps: Sequence[Step], stops: Sequence[Span], min_us: int = _MIN_PASSAGE_US
+) -> Iterator[Span]:
+    """`steps` are in order and do not overlap. No passage includes any time of the `stops`.
+
+    min_us: lowers the length of the shortest passage, for a ferry.
+    """
     moving = [step for step in steps if step.kn >= _MOVING_KN]
     sea_kn = _SEA_SPEED * _usual_kn(moving)
     runs: list[list[Step]] = []
@@ -66,7 +71,7 @@ def find_passages(steps: Sequence[Step], stops: Sequence[Span]) -> Iterator[Span
         # A passage can be slower than usual, but not as slow as a shift or a river passage.
         least_kn = max(_SEA_SPEED * _usual_kn(run), _SEA_SPEED * sea_kn)
         at_sea = [step for step in run if step.kn >= least_kn]
-        if at_sea and at_sea[-1].end - at_sea[0].start >= _MIN_PASSAGE_US:
+        if at_sea and at_sea[-1].end - at_sea[0].start >= min(min_us, _MIN_PASSAGE_US):
             yield at_sea[0].start, at_sea[-1].end
 
 

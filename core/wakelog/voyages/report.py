@@ -5,8 +5,8 @@ from datetime import datetime
 from pydantic import ConfigDict, Field
 
 from wakelog.base.model import Model
-from wakelog.cii.report import Boundaries
-from wakelog.cii.year_report import FindingLine, Gap
+from wakelog.cii.report import Boundaries, FuelFactor
+from wakelog.cii.year_report import FindingLine, Gap, RatedPart
 from wakelog.contract.ship import Grade
 from wakelog.voyages.legs import LegKind
 
@@ -15,11 +15,11 @@ class SpanFigures(Model):
     """Keys that the year's report also has mean the same here. The rating is informative.
 
     hours: from start to end.
-    hours_at_sea: those outside every declared stop.
+    hours_at_sea: those outside every declared stop, as far as the time is logged.
     hours_under_way: those in declared sea passages.
     speed_kn: the mean in the sea passages. Without any, it is the mean at sea.
     deducted_t: the tonnes claimed, by deduction and fuel. `deductions_t` has them by term.
-    capacity_nm: the denominator of `attained`.
+    capacity_nm: the denominator of `attained`, unless the ship is converted in this time.
     cargo, transport_work: by unit, the mean cargo over the miles, and cargo x nm. A unit is
         left out if any miles were sailed with its amount unknown.
     eeoi: g of CO2 per `eeoi_unit` and mile. None in ballast.
@@ -98,7 +98,7 @@ class YearEffect(Model):
 
 
 class SpanReport(SpanFigures):
-    """`required` and `boundaries` are those of the year in which the span ends."""
+    """`year` is the one in which the span ends. The limits and `year_factor` are that year's."""
 
     imo: int | None
     name: str | None
@@ -106,6 +106,15 @@ class SpanReport(SpanFigures):
     capacity: float
     capacity_unit: str
     informative: bool = True
+    year: int
+    year_factor: float | None
+    reference: float
+    reduction_percent: float | None
+    distance_under_way_nm: float
+    distance_not_under_way_nm: float
+    bunkered_t: dict[str, float]
+    fuel_factors: dict[str, FuelFactor]
+    rated_part: RatedPart | None
     rating_uncorrected: Grade | None
     boundaries: Boundaries | None
     coverage: float

@@ -13,6 +13,8 @@ from wakelog_common.voyage_text import EEOI_UNITS, effect_text, route_text, stoc
 
 
 def show_voyages(rows: Sequence[VoyageLine]) -> None:
+    if not rows:
+        return say("That year has no voyages: it has not begun, or it is before the delivery.")
     _voyage_table(rows)
     lines = {(line.id, line.message): line for row in rows for line in row.findings}
     rows_with = {

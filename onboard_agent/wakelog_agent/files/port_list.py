@@ -1,6 +1,7 @@
 """A list of ports: the user's file, or the one in the `searoute` package."""
 
 import json
+import re
 from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
@@ -16,6 +17,7 @@ from wakelog_agent.files.table import NoHeaderError, open_table
 _MAX_BYTES = 50_000_000
 _CODE = ("locode", "un_locode", "code", "port_code")
 _NAME = ("name", "port_name", "main_port_name", "port")
+_TOTAL = re.compile(r"((sub|grand)[ -]?)?totals?:?|sum:?|[\d.,]+", re.IGNORECASE)
 _EXPECTED = "A port list needs the columns locode or name, and lat and lon."
 
 
@@ -39,11 +41,14 @@ def ports_in_file(path: Path) -> Iterator[Place]:
         raise InputError(f"{table.place}: {_EXPECTED}")
     axes = (table.column(*LAT) or 0, "NS"), (table.column(*LON) or 0, "EW")
     for row, cells in table.rows():
+        code, name = ("" if column is None else text_of(cells[column]) for column in columns)
+        # The word Total has the shape of a UN/LOCODE.
+        if all(not text or _TOTAL.fullmatch(text) for text in (code, name)):
+            continue
         angles = []
         for column, sides in axes:
             with table.at(row, column):
                 angles.append(read_angle(cells[column], sides))
-        code, name = ("" if column is None else text_of(cells[column]) for column in columns)
         yield from _place(code, name, *angles)
 
 

@@ -19,6 +19,7 @@ from wakelog_agent.record.years import years_with_data
 AUTOMATIC_AUTHOR = "automatic"
 _MIN_REST_H = 6  # less of a passage that is partly declared is only another opinion on its ends
 _ENDED_US = HOUR
+_MIN_REST_US = 15 * MINUTE  # a ferry's turn in port ends a passage, also if it is not listed
 _SETTLED_US = 12 * HOUR  # by then the ship has berthed, or has sped up again
 
 
@@ -44,13 +45,14 @@ def proposed_passages(view: Snapshot, span: Span) -> list[Passage]:
         return []
     ledger = view.distance_ledger(wider)
     steps, declared = steps_of(ledger), ledger.declared
-    stops = find_stops(ledger.track.fixes, view.ship.settings.track.min_stop_us)
+    min_stop_us = view.ship.settings.track.min_stop_us
+    stops = find_stops(ledger.track.fixes, min(min_stop_us, _MIN_REST_US))
     # A call without a departure would hide every later passage.
     calls = (call.span for call in declared.calls if call.has_departure)
     at_rest = union(calls, (stop.span for stop in stops), declared.spans("shore_power"))
     taken = union(declared.spans("under_way"), without([(-FOREVER, FOREVER)], ledger.own))
     found = []
-    for whole in find_passages(steps, at_rest):
+    for whole in find_passages(steps, at_rest, min_stop_us):
         # It has ended once the ship has been seen to be slow for some time.
         is_open = steps[-1].end - whole[1] < _ENDED_US and steps[-1].end > now - RECENT_US
         for part in without([whole], taken):

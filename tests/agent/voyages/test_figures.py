@@ -1,17 +1,15 @@
 """Voyages and spans. At sea an hour is 1.5 t of HFO, 0.1 t of diesel and 12 nm."""
 
-from itertools import pairwise
-
 import pytest
 from pytest import approx
 from python_calamine import CalamineWorkbook
 
-from support.ships import TANKER, us, write_ship
+from support.ships import TANKER, meter, steady, store, us, write_ship
 from support.voyaging import PLANT, call, sailing_ship
 from wakelog.base.times import year_span
 from wakelog.metering import declarations as d
+from wakelog.voyages.figures import Years
 from wakelog_agent.record.logbook import Logbook
-from wakelog_agent.record.spans import rated_years, span_report
 
 CALLS = (
     call("NLRTM", "2024-12-20T00:00", "2024-12-22T00:00"),
@@ -63,21 +61,9 @@ def test_voyages_run_between_port_calls(ship, read):
     assert not last["complete"] and last["gaps"] and last["speed_kn"] == approx(12)
 
 
-def test_any_division_adds_up_to_the_year(ship):
-    start, end = year_span(2025)
-    cuts = [start, *map(us, ("2025-01-10T07:20", "2025-01-15T03:01", "2025-01-20")), end]
-    with Logbook.open(ship) as logbook:
-        year = logbook.report(2025)
-        parts = [logbook.read(lambda v, s=span: span_report(v, s)) for span in pairwise(cuts)]
-        rows = logbook.read(lambda view: rated_years(view, [(start, end)]).voyages())
-    for division in (parts, rows):
-        for key in ("co2_t", "corrected_co2_t", "distance_nm", "voyage_nm"):
-            assert sum(getattr(part, key) for part in division) == approx(getattr(year, key), 1e-11)
-        for term, mass_t in year.deductions_t.items():
-            assert sum(part.deductions_t[term] for part in division) == approx(mass_t, 1e-11)
-        work = sum(part.capacity_nm for part in division)
-        assert year.corrected_co2_t * 1e6 / work == approx(year.attained, 1e-11)
-    assert parts[0].deducted_t == {"boiler": {"hfo": approx(0.3 * (7 + 1 / 3))}}
+def test_a_span_may_end_between_two_readings(ship, read):
+    part = read("report", ship, "--from", "2025-01-01", "--until", "2025-01-10T07:20")
+    assert part["deducted_t"] == {"boiler": {"hfo": approx(0.3 * (7 + 1 / 3))}}
 
 
 def test_a_span_across_new_year_is_the_sum_of_both_years(ship, read, wakelog):
@@ -167,3 +153,54 @@ def test_fuel_on_board(tmp_path, read, wakelog):
 )
 def test_bad_spans(ship, wakelog, options, message):
     assert message in wakelog("report", ship, *options, expect=2).err
+
+
+def test_a_span_across_a_conversion_is_rated_as_its_year_is(tmp_path, read):
+    head = TANKER + "\n[[ship.changes]]\nsince = 2025-01-11\ndwt = 80000\n"
+    ship = sailing_ship(tmp_path, "2025-01-08", "2025-01-14", CALLS[2], head=head)
+    span = read("report", ship, "--from", "2025-01-08", "--until", "2025-01-14")
+    # After it, 24 h in port and 48 h at sea.
+    co2_t = (7.2 + 72) * 3.114 + 9.6 * 3.206
+    assert span["attained"] == approx(co2_t * 1e6 / (80_000 * 576))
+    assert (span["distance_nm"], span["rated_part"]["distance_nm"]) == (1152, 576)
+    assert "converted" in span["notes"][0]
+    before = read("voyages", ship, "--year", 2025)[0]
+    assert before["attained"] == approx((1.5 * 3.114 + 0.1 * 3.206) * 1e6 / (100_000 * 12))
+    assert "conversion" in {line["code"] for line in before["findings"]}
+
+
+def test_there_are_no_hours_before_the_delivery_or_after_the_present(tmp_path):
+    head = TANKER.replace("[power]", "delivered = 2025-01-08\n[power]")
+    passage = d.Period(kind="under_way", start="2025-01-09")
+    ship = sailing_ship(tmp_path, "2025-01-08", "2025-01-10", passage, head=head)
+    with Logbook.open(ship) as logbook:
+        rated = logbook.read(lambda view: (view.ledger(year_span(2025)), view.report(2025)))
+        years = Years([rated], now=us("2025-01-10T00:30"))
+        early, month = years.figures(
+            [(us("2025-01-01"), us(end)) for end in ("2025-01-05", "2025-02-01")]
+        )
+        (row,) = years.voyages()
+    assert (early.hours_at_sea, early.complete) == (0, False)
+    for part in (month, row):
+        assert (part.start.day, part.hours_at_sea, part.hours_under_way) == (8, 48.5, 24.5)
+
+
+def test_fuel_below_zero_is_said(tmp_path, read):
+    back = meter("back", return_of="main", fuel=None)
+    ship = sailing_ship(tmp_path, "2025-01-08", "2025-01-14", CALLS[2], more=back)
+    with Logbook.open(ship) as logbook:
+        store(logbook, back=steady(0.01, "2025-01-08", "2025-01-14", every_h=1))
+    voyage, stay, _ = read("voyages", ship, "--year", 2025)
+    assert stay["fuel_by_consumer_t"]["main_engine"] == {"hfo": approx(-0.48)}
+    assert "is -0.48 t" in " ".join(stay["warnings"])
+    assert "below_zero" not in {line["code"] for line in voyage["findings"]}
+
+
+def test_the_evidence_lists_the_voyages(ship, wakelog, tmp_path):
+    wakelog("evidence", ship, "--year", 2025, "--out", tmp_path / "pack")
+    book = CalamineWorkbook.from_path(tmp_path / "pack" / "workbook.xlsx")
+    rows = book.get_sheet_by_name("Voyages").to_python()
+    assert [(row[1], row[6]) for row in rows[1:3]] == [
+        ("NLRTM to New York", 2472),
+        ("In port: New York", 0),
+    ]

@@ -7,8 +7,9 @@ import typer
 from wakelog.base.errors import InputError
 from wakelog.base.model import plain_name, validate
 from wakelog.base.spans import overlap
-from wakelog.base.times import FOREVER, format_minute, from_us, parse_time, year_span
+from wakelog.base.times import DAY, FOREVER, format_minute, from_us, parse_time, year_span
 from wakelog.metering.declarations import Closing, Period, Withdrawal
+from wakelog.metering.ship_track import period_positions
 from wakelog_agent.cli.common import (
     Author,
     Reason,
@@ -23,6 +24,8 @@ from wakelog_agent.record.deliveries import withdrawn_delivery_warnings
 from wakelog_agent.record.withdrawn_imports import withdrawal_note
 from wakelog_common.commandline import AsJson, subcommands
 from wakelog_common.terminal import print_json, print_table, say, warn
+
+_TRACK_MARGIN_US = 2 * DAY
 
 Position = Annotated[str | None, typer.Option(help="As in the logbook: 60 10.2N 024 58.1E.")]
 
@@ -68,17 +71,22 @@ def list_periods(
     span = (-FOREVER, FOREVER) if year is None else year_span(year)
     with open_logbook(ship) as logbook:
         periods = [period for period in logbook.periods() if overlap([period.span], [span])]
-    items = [
-        vars(p) | {"start": from_us(p.start), "end": None if p.end == FOREVER else from_us(p.end)}
-        for p in periods
-    ]
+        times = [time for period in periods for time in period.span if time != FOREVER] or [0]
+        around = min(times) - _TRACK_MARGIN_US, max(times) + _TRACK_MARGIN_US
+        track = logbook.read(lambda view: view.track(around))
+    items, rows = [], []
+    for p in periods:
+        first, last, from_track = period_positions(p, track.at)
+        ends = {"start": from_us(p.start), "end": None if p.end == FOREVER else from_us(p.end)}
+        positions = {"start_position": first, "end_position": last, "from_track": from_track}
+        items.append(vars(p) | ends | positions)
+        end = "open" if p.end == FOREVER else format_minute(p.end)
+        rows.append([p.id, p.kind, format_minute(p.start), end, first, last, p.author, p.reason])
     if as_json:
         return print_json(items)
-    rows = []
-    for p in periods:
-        end = "open" if p.end == FOREVER else format_minute(p.end)
-        rows.append([p.id, p.kind, format_minute(p.start), end, p.author, p.reason])
-    print_table("", ["ID", "Kind", "Start (UTC)", "End (UTC)", "Author", "Reason"], rows)
+    print_table(
+        "", ["ID", "Kind", "Start (UTC)", "End (UTC)", "From", "To", "Author", "Reason"], rows
+    )
 
 
 def close(

@@ -16,6 +16,8 @@ from wakelog.metering.ledger import Ledger
 from wakelog.metering.sensor_values import SensorValues
 from wakelog.metering.series import Event
 from wakelog.reporting.verdict import acceptance_text, accepted_errors, severity_label
+from wakelog.voyages.figures import Years
+from wakelog.voyages.report import VoyageLine
 from wakelog_agent.record.closing import accounting_settings
 from wakelog_agent.record.dcs import dcs_from
 from wakelog_agent.record.seals.document import Seal, read_seals
@@ -38,6 +40,7 @@ class Contents:
     anomalies: dict[str, list[Event]]
     sensors: dict[str, tuple[float | None, float]]  # the mean, and the share of time with a value
     settings: dict[str, Any]
+    voyages: list[VoyageLine]
     regulations: PackRegulations
     seal: Seal | None
     made: datetime
@@ -117,6 +120,7 @@ def gather(snapshot: Snapshot, year: int) -> Contents:
     if not report.fuel_t and not report.distance_nm:
         raise InputError(f"Nothing is recorded for {year}. Name another year with --year.")
     until, seals = logged_until(ledger, ledger.span, now), read_seals(snapshot.record, year)
+    years = Years([(ledger, report)], now)
     return Contents(
         ledger=ledger,
         until=until,
@@ -133,7 +137,8 @@ def gather(snapshot: Snapshot, year: int) -> Contents:
             for name, values in ledger.sensors.items()
         },
         settings=accounting_settings(ledger.profile, ledger.meters, ledger.span[1]),
-        regulations=pack_regulations(snapshot, ledger, report, now),
+        voyages=years.voyages(),
+        regulations=pack_regulations(snapshot, years, now),
         seal=seals[-1].seal if seals else None,
         made=from_us(now).replace(microsecond=0),
     )

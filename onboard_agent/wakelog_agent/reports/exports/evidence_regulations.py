@@ -12,8 +12,6 @@ from pydantic import AwareDatetime
 from wakelog.base.errors import InputError
 from wakelog.base.model import Model
 from wakelog.base.times import from_us, to_us, year_span
-from wakelog.cii.year_report import YearReport
-from wakelog.metering.ledger import Ledger
 from wakelog.regulations.report import RegulationReport
 from wakelog.voyages.figures import Years
 from wakelog_agent.record.regulations import regulation_reports
@@ -33,10 +31,8 @@ class PackRegulations(Model):
     reports: list[RegulationReport]
 
 
-def pack_regulations(
-    view: Snapshot, ledger: Ledger, report: YearReport, now: int
-) -> PackRegulations:
-    reports = regulation_reports(view, report.year, years=Years([(ledger, report)], now))
+def pack_regulations(view: Snapshot, years: Years, now: int) -> PackRegulations:
+    reports = regulation_reports(view, years.years[0].report.year, years=years)
     settings = view.ship.settings.regulations
     own = {each.regulation: settings.get(each.regulation, {}) for each in reports}
     return PackRegulations(calculated=from_us(now), settings=own, reports=reports)

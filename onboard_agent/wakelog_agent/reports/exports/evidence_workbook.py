@@ -22,6 +22,7 @@ _LISTS = {
     "Findings": (tables.findings, "What the checks found, and who accepted it"),
     "Acceptances": (tables.acceptances, "Every acceptance, also those that no longer count"),
     "Voyage log": (tables.voyage_log, "Voyage adjustments, as MEPC.355(78), appendix 2 asks"),
+    "Voyages": (tables.voyages, "Each voyage and port stay. The rows add up to the year"),
     "Periods": (tables.periods, "Every declared period, with its amounts within the year"),
     "Gaps": (tables.gaps, "Time without a figure"),
     "Manual entries": (tables.manual_entries, "Manual figures"),

@@ -21,6 +21,7 @@ from wakelog_agent.reports.formatting import (
 )
 from wakelog_common.csv_writer import OutputCell
 from wakelog_common.formatting import format_fuel
+from wakelog_common.voyage_text import route_text
 
 VOYAGE_KINDS = ("safety", "ice")
 NO_POSITION = "not recorded"
@@ -55,6 +56,27 @@ def columns(*names: str | tuple[str, int]) -> list[Column]:
 
 def period_span(period: PeriodLine) -> Span:
     return to_us(period.start), to_us(period.end) if period.end else FOREVER
+
+
+def voyages(contents: Contents) -> ExportTable:
+    fuels = list(contents.report.fuel_t)
+    return ExportTable(
+        columns(
+            *(("No.", 0), "Route", "From", "To", "Start, UTC", "End, UTC", ("Distance, nm", 1)),
+            *((f"{format_fuel(fuel)}, t", 3) for fuel in fuels),
+            *(("CO2, t", 3), ("CO2 after deductions, t", 3), ("CII, informative", 3), "State"),
+        ),
+        [
+            [
+                *(row.number, route_text(row), row.origin, row.to, row.start, row.end),
+                row.distance_nm,
+                *(row.fuel_t.get(fuel, 0) for fuel in fuels),
+                *(row.co2_t, row.corrected_co2_t, row.attained if row.kind == "voyage" else None),
+                "Complete" if row.complete else "Provisional",
+            ]
+            for row in contents.voyages
+        ],
+    )
 
 
 def periods(contents: Contents, kinds: Collection[str] | None = None) -> ExportTable:
