@@ -3,17 +3,22 @@
 import asyncio
 import re
 import threading
+import time
 from contextlib import contextmanager, suppress
+from functools import cache
+from html import unescape
+from types import SimpleNamespace
 
 import httpx
 
 from support import eventually, free_port, listening
 from support.hourly import METERS, counted
 from support.ships import TANKER, store, write_ship
-from wakelog.base.times import from_us, now_us
+from wakelog.base.times import from_us, now_us, parse_time, to_us
 from wakelog_agent.demo.fill import fill_store
 from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.settings.ship_file import Settings
 from wakelog_agent.web.service import serve
 from wakelog_agent.web.users import add_user
 
@@ -69,6 +74,32 @@ def serving(folder, web="", *more, rates=RATES, head=TANKER, names=RATES):
                 connection.exec_driver_sql("UPDATE meter SET last_received = ?", (now_us(),))
         with served_logbook(logbook) as served:
             yield served
+
+
+def set_clock(monkeypatch, start):
+    """The logger's clock runs on from this time. That of a child process does not."""
+    ahead_ns = to_us(parse_time(start)) * 1000 - time.time_ns()
+    clock = SimpleNamespace(time_ns=lambda: time.time_ns() + ahead_ns)
+    monkeypatch.setattr("wakelog.base.times.time", clock)
+
+
+def text_of(html):
+    return " ".join(unescape(re.sub(r"<[^>]*>", " ", html.partition("<body")[2])).split())
+
+
+def technical_words(text):
+    """Commands, flags, and tables or keys of the settings."""
+    keys = "|".join(_keys())
+    terminal = r"`|[Rr]un wakelog|command line|(?<![\w-])--[a-z]"
+    pattern = rf"{terminal}|\.toml|\[[a-z_.]{{3,}}\]|\b(?:{keys})\b"
+    return re.findall(pattern, text.replace("[memory]", ""))
+
+
+@cache
+def _keys():
+    schema = Settings.model_json_schema()
+    names = {key for table in schema["$defs"].values() for key in table.get("properties", ())}
+    return sorted(name for name in names if re.match("[a-z]{2,}_", name))
 
 
 @contextmanager

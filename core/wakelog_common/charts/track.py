@@ -152,7 +152,7 @@ def _places(sheet: _Sheet, places: Sequence[Place]) -> Iterator[Markup]:
         look = {"class_": f"chart-mark tone-{place.tone}", "fill": TONES[place.tone], "r": 4}
         yield element("circle", tip=place.label, cx=x, cy=y, **look)
     for place, x, y in spots:
-        wide = len(place.label) * CHARACTER_WIDTH + 4
+        wide = len(place.label) * CHARACTER_WIDTH * 1.15 + 4  # the page sets it in bold
         beside = [(x + 9, y - 7), (x - 9 - wide, y - 7)]
         for left, top in [*beside, (x - wide / 2, y - 22), (x - wide / 2, y + 8)]:
             box = left, top, left + wide, top + 14

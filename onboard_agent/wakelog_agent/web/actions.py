@@ -4,6 +4,7 @@ import re
 import threading
 from collections.abc import Callable
 from contextlib import nullcontext
+from datetime import datetime
 from typing import Any
 
 from starlette.responses import RedirectResponse, Response
@@ -11,7 +12,7 @@ from starlette.responses import RedirectResponse, Response
 from wakelog.base.errors import InputError
 from wakelog.base.model import validate
 from wakelog.base.spans import without
-from wakelog.base.times import FOREVER, from_us, now_us, parse_time, to_us
+from wakelog.base.times import FOREVER, from_us, now_us, to_us
 from wakelog.cii.report import fmt
 from wakelog.metering import declarations as d
 from wakelog_agent.record.cargo_tanks import enter_boil_off
@@ -58,6 +59,10 @@ def answering(
     return respond
 
 
+def _now() -> datetime:
+    return from_us(now_us()).replace(microsecond=0)
+
+
 def _enter(visit: RequestContext, model: type[Any], **fields: object) -> str:
     logbook = visit.logbook
     body = checked_declaration(logbook.profile, logbook.meters, validate(model, fields))
@@ -79,7 +84,7 @@ def _declare_period(visit: RequestContext, **fields: object) -> str:
 
 def start(visit: RequestContext) -> str:
     position = visit.text("position") or None
-    return _declare_period(visit, start=parse_time("now"), start_position=position)
+    return _declare_period(visit, start=_now(), start_position=position)
 
 
 def add(visit: RequestContext) -> str:
@@ -93,7 +98,7 @@ def add(visit: RequestContext) -> str:
 
 
 def end(visit: RequestContext) -> str:
-    time, position = visit.optional_time("end") or parse_time("now"), visit.text("position") or None
+    time, position = visit.optional_time("end") or _now(), visit.text("position") or None
     target, logbook = visit.text("target"), visit.logbook
     period = next((p for p in visit.site.board.declared().periods if p.id == target), None)
     if period and now_us() < period.end < FOREVER:
@@ -247,7 +252,7 @@ def call(visit: RequestContext) -> str:
 
 
 def depart(visit: RequestContext) -> str:
-    return _enter(visit, d.Departure, time=visit.optional_time("time") or parse_time("now"))
+    return _enter(visit, d.Departure, time=visit.optional_time("time") or _now())
 
 
 def stop(visit: RequestContext) -> str:

@@ -11,10 +11,10 @@ from markupsafe import Markup
 from wakelog.base.times import to_us
 from wakelog.cii.year_report import YearReport, rated_totals
 from wakelog.forecast.projection import Forecast
+from wakelog.forecast.trend import TrendPoint
 from wakelog.plugins.profile import ShipProfile
-from wakelog_agent.web.drawing import in_two_sizes
+from wakelog_agent.web.drawing import in_sizes
 from wakelog_agent.web.history_data import SpanView
-from wakelog_agent.web.report_cache import YearView
 from wakelog_common import charts
 
 
@@ -41,11 +41,10 @@ def scale(report: YearReport) -> Scale | None:
     return Scale(None if before is None else place(before), None if after is None else place(after))
 
 
-def trend_chart(view: YearView, ahead: Forecast) -> Markup:
-    report = view.report
+def trend_chart(report: YearReport, trend: list[TrendPoint], ahead: Forecast) -> Markup:
     span = to_us(rated_totals(report).start), to_us(report.end)
-    before = [(point.time, point.attained_uncorrected) for point in view.trend]
-    after = [(point.time, point.attained) for point in view.trend]
+    before = [(point.time, point.attained_uncorrected) for point in trend]
+    after = [(point.time, point.attained) for point in trend]
     lines = [charts.Line("After deductions", after, "blue")]
     if before != after:
         lines.append(charts.Line("Before", before, "grey"))
@@ -66,7 +65,7 @@ def trend_chart(view: YearView, ahead: Forecast) -> Markup:
         span=span,
         value_range=(0.94 * min(shown), 1.06 * max(shown)) if shown else None,
     )
-    return in_two_sizes(draw)
+    return in_sizes(draw)
 
 
 def months_chart(report: YearReport, profile: ShipProfile) -> Markup:
@@ -84,7 +83,7 @@ def months_chart(report: YearReport, profile: ShipProfile) -> Markup:
         ],
         unit="tonnes",
     )
-    return in_two_sizes(draw)
+    return in_sizes(draw)
 
 
 def fuel_chart(found: SpanView, profile: ShipProfile) -> Markup:
@@ -98,7 +97,7 @@ def fuel_chart(found: SpanView, profile: ShipProfile) -> Markup:
         for role in found.report.fuel_by_consumer_t
     ]
     draw = partial(charts.bar_chart, "Fuel by consumer", labels, stacks, unit="tonnes")
-    return in_two_sizes(draw)
+    return in_sizes(draw)
 
 
 def cii_since_start(found: SpanView) -> list[float | None]:
@@ -122,4 +121,4 @@ def span_cii_chart(found: SpanView) -> Markup:
         span=found.row.span,
         value_range=(0.94 * min(shown), 1.06 * max(shown)),
     )
-    return in_two_sizes(draw)
+    return in_sizes(draw)

@@ -1,4 +1,4 @@
-"""Charts in two sizes, so that their text can be read on a phone, and the chart of a track."""
+"""Charts in a size for each screen, so that their text can be read, and the chart of a track."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -13,17 +13,22 @@ from wakelog.metering.track import Track, parse_position
 from wakelog_common import charts
 
 HALF, FULL = (590, 270), (1100, 320)
-_PHONE_WIDTH = 340
+_PHONE_WIDTH, _TABLET_WIDTH = 340, 700
 _RECENT_US = 3 * HOUR
 
 
-def in_two_sizes(draw: Callable[..., Markup], size: tuple[int, int] = HALF) -> Markup:
-    """`draw` takes `width` and `height`. The style sheet shows one of the two."""
-    wide = draw(width=size[0], height=size[1])
-    narrow = draw(width=_PHONE_WIDTH, height=min(size[1], 250))
-    return Markup('<div class="for-desk">{}</div><div class="for-phone">{}</div>').format(
-        wide, narrow
+def in_sizes(draw: Callable[..., Markup], size: tuple[int, int] = HALF) -> Markup:
+    """`draw` takes `width` and `height`. The style sheet shows the size that fits the screen."""
+    sizes = {"for-phone": (_PHONE_WIDTH, min(size[1], 250))}
+    if size[0] > _TABLET_WIDTH:
+        sizes |= {"for-tablet": (_TABLET_WIDTH, min(size[1], 340)), "for-desk": size}
+    else:
+        sizes["for-tablet for-desk"] = size
+    boxes = (
+        Markup('<div class="{}">{}</div>').format(name, draw(width=width, height=height))
+        for name, (width, height) in sizes.items()
     )
+    return Markup('<div class="sizes">{}</div>').format(Markup().join(boxes))
 
 
 def track_drawing(
@@ -43,7 +48,7 @@ def track_drawing(
     places = sorted(found.values(), key=lambda place: -visits[place.label])
     if (last := fixes[-1]).time > now_us() - _RECENT_US:
         places.append(charts.Place("Now", last.lat, last.lon, "red"))
-    return in_two_sizes(partial(charts.track_chart, "The ship's track", fixes, places), size)
+    return in_sizes(partial(charts.track_chart, "The ship's track", fixes, places), size)
 
 
 def _position(call: EffectiveCall, track: Track, during: Span) -> tuple[float, float] | None:

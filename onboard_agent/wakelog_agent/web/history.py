@@ -12,7 +12,7 @@ from wakelog.base.times import DAY, FOREVER, from_us, now_us, year_span
 from wakelog.regulations.report import RegulationReport
 from wakelog_agent.web import charts
 from wakelog_agent.web.downloads import XLSX, as_csv, download
-from wakelog_agent.web.history_data import SpanView, span_view
+from wakelog_agent.web.history_data import History, SpanView, span_view
 from wakelog_agent.web.render import page
 from wakelog_agent.web.request import RequestContext
 
@@ -49,15 +49,17 @@ def _span_view(visit: RequestContext) -> SpanView:
 
 def one_span(visit: RequestContext) -> Response:
     found, profile = _span_view(visit), visit.site.logbook.profile
-    visit.year_if_possible()
-    report = found.report
+    report, last_day = found.report, (found.report.end - timedelta.resolution).date()
+    if last_day.year != visit.usual_year:
+        visit.implied_year = last_day.year
+    visit.year_if_possible()  # for the tabs, and whether it is too early for ratings
     return page(
         visit,
         "span",
         "/history",
         found=found,
         report=report,
-        dates={"first": report.start.date(), "last": (report.end - timedelta.resolution).date()},
+        dates={"first": report.start.date(), "last": last_day},
         fuel_chart=charts.fuel_chart(found, profile),
         cii_chart=charts.span_cii_chart(found) if found.row.attained is not None else None,
     )
@@ -82,7 +84,7 @@ def span_csv(visit: RequestContext) -> Response:
 
 
 def trend_csv(visit: RequestContext) -> Response:
-    trend = visit.site.board.year(visit.year).trend
+    trend = visit.site.board.trend(visit.year)
     rows = ([from_us(p.time), p.attained, p.attained_uncorrected] for p in trend)
     return as_csv(f"cii-{visit.year}.csv", ["time", "attained", "attained_uncorrected"], rows)
 
@@ -102,19 +104,19 @@ def statement_sheet(visit: RequestContext) -> Response:
     return download(visit, f"statement-{{}}-{from_us(span[0]):%Y-%m-%d}.xlsx", XLSX, write)
 
 
-def _regulation(visit: RequestContext) -> RegulationReport:
-    for report in visit.site.board.year(visit.year).history.regulations:
+def _regulation(visit: RequestContext, history: History) -> RegulationReport:
+    for report in history.regulations:
         if report.regulation == visit.request.path_params["name"]:
             return report
     raise HTTPException(404, f"By the record, no such regulation applies in {visit.year}.")
 
 
 def regulation(visit: RequestContext) -> Response:
-    report = _regulation(visit)
+    history = visit.site.board.year(visit.year).history
+    report, rows = _regulation(visit, history), history.voyages
     divided = [figure for figure in report.figures if figure.by_leg]
     chosen = [figure for figure in divided if figure.name == visit.text("figure")]
     usual = [figure for figure in divided if figure.headline] or divided
-    rows = visit.site.board.year(visit.year).history.voyages
     return page(
         visit,
         "regulation",
@@ -128,6 +130,6 @@ def regulation(visit: RequestContext) -> Response:
 
 
 def regulation_sheet(visit: RequestContext) -> Response:
-    name = _regulation(visit).regulation
+    name = _regulation(visit, visit.site.board.year(visit.year).history).regulation
     write = partial(visit.site.errands.write_regulation, name, visit.year)
     return download(visit, f"{name}-{{}}-{visit.year}.xlsx", XLSX, write)

@@ -43,12 +43,12 @@ class Row(NamedTuple):
     speed_kn: float | None
     attained: float | None
     rating: str | None
-    has_errors: bool
+    fault: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class History:
-    """findings: those of the voyages and the regulations, which the year's report does not have.
+    """findings: those of the port calls, which the year's report does not have.
 
     stops, passages: those that a person can confirm. `stops_error` says why there is no list.
     """
@@ -81,6 +81,7 @@ def row_of(label: str, figures: SpanFigures, whole: Span | None = None) -> Row:
     span = to_us(figures.start), to_us(figures.end)
     in_port = isinstance(figures, VoyageLine) and figures.kind == "port"
     sailed = figures.distance_nm >= _MIN_RATED_NM and not in_port
+    codes = {finding.code for finding in errors_to_resolve(figures.findings)}
     return Row(
         label=label,
         span=span,
@@ -91,7 +92,7 @@ def row_of(label: str, figures: SpanFigures, whole: Span | None = None) -> Row:
         speed_kn=figures.speed_kn if sailed else None,
         attained=figures.attained if sailed else None,
         rating=figures.rating if sailed else None,
-        has_errors=bool(errors_to_resolve(figures.findings)),
+        fault="Has gaps" if codes == {"gaps"} else "Has errors" if codes else None,
     )
 
 
@@ -111,10 +112,7 @@ def history_of(view: Snapshot, years: Years, until: int) -> History:
     ledger, report = divided.ledger, divided.report
     lines, legs = years.voyages(), years.legs(divided)
     months = [month for month in _months(ledger.span) if month[0] < until]
-    regulations = regulation_reports(view, report.year, years=years)
     others = [f for line in lines for f in line.findings if f.code in _OF_CALLS]
-    others += [finding for regulation in regulations for finding in regulation.findings]
-    known = {finding.id for finding in report.findings}
     stops, stops_error = [], None
     try:
         stops = [s for s in stops_in(view, span_to_confirm(report.year)) if s.call is None]
@@ -125,8 +123,8 @@ def history_of(view: Snapshot, years: Years, until: int) -> History:
         latest_leg=lines[-1] if lines else None,
         months=[row_of(f"{month.start:%B}", month) for month in years.figures(months)],
         track=track_drawing(ledger.track, ledger.declared.calls, ledger.span, _TRACK_SIZE),
-        regulations=regulations,
-        findings=list({f.id: f for f in others if f.id not in known}.values()),
+        regulations=regulation_reports(view, report.year, years=years),
+        findings=list({f.id: f for f in others}.values()),
         stops=stops,
         stops_error=stops_error,
         passages=passages_to_confirm(view, report.year),

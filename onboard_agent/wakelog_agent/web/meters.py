@@ -23,7 +23,7 @@ from wakelog_agent.reports.formatting import EVENTS
 from wakelog_agent.store.readings import count_devices
 from wakelog_agent.store.rejected import read_rejected
 from wakelog_agent.web.downloads import as_csv
-from wakelog_agent.web.drawing import FULL, in_two_sizes, track_drawing
+from wakelog_agent.web.drawing import FULL, in_sizes, track_drawing
 from wakelog_agent.web.render import page
 from wakelog_agent.web.request import RequestContext
 from wakelog_common import charts
@@ -61,6 +61,7 @@ def all_meters(visit: RequestContext) -> Response:
         "meters",
         "/meters",
         report=view and view.report,
+        whole=view,
         settings=settings,
         devices=_devices_on_board(visit),
     )
@@ -197,7 +198,7 @@ def _amount_chart(
         span=span,
         value_range=(0, max(filter(None, rates), default=1)),
     )
-    return in_two_sizes(draw, FULL)
+    return in_sizes(draw, FULL)
 
 
 def _per_hour(settings: Meter) -> str:
@@ -230,7 +231,7 @@ def _sensor_chart(snapshot: Snapshot, sensor: Meter, span: Span, step: int, now:
         shades=[charts.Shade("No value", *gap, "red") for gap in lost[:_MAX_MARKS]],
         span=span,
     )
-    return in_two_sizes(draw, FULL)
+    return in_sizes(draw, FULL)
 
 
 def _signal_points(snapshot: Snapshot, meter: Meter, span: Span, now: int) -> _Points:
@@ -251,4 +252,4 @@ def _signal_chart(snapshot: Snapshot, meter: Meter, span: Span, now: int) -> Mar
         span=span,
         value_range=(0, 1),
     )
-    return in_two_sizes(draw, (FULL[0], 160))
+    return in_sizes(draw, (FULL[0], 160))

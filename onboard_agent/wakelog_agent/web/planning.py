@@ -16,7 +16,7 @@ from wakelog.base.model import validate
 from wakelog.base.times import year_span
 from wakelog.contract.ship import Grade
 from wakelog.forecast.projection import BASIS_DAYS, Projection, Voyage, forecast
-from wakelog_agent.web.drawing import in_two_sizes
+from wakelog_agent.web.drawing import in_sizes
 from wakelog_agent.web.render import page
 from wakelog_agent.web.request import RequestContext
 
@@ -94,7 +94,7 @@ def speed(visit: RequestContext) -> Response:
         ports=known_ports(visit.site.board.declared().calls),
         conditions=CONDITION_LABELS,
         words=planning_text,
-        chart=in_two_sizes(partial(_curve_chart, plan.curve)),
+        chart=in_sizes(partial(_curve_chart, plan.curve)),
     )
 
 

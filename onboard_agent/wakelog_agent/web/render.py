@@ -64,7 +64,8 @@ def _meter_label(meter_id: str, meters: Iterable[Meter]) -> str:
     return next((meter.name for meter in meters if meter.id == meter_id), meter_id)
 
 
-def _for_picker(time: str | datetime | int) -> str:
+@pass_context  # or Jinja would calculate "now" only once, when it compiles the template
+def _for_picker(_: Context, time: str | datetime | int) -> str:
     """The form that a browser's date and time picker takes. Other text is left as it is."""
     if isinstance(time, str):
         try:

@@ -10,8 +10,8 @@ from typing import Any, TypeVar, cast
 
 from wakelog.base.errors import WakelogError
 from wakelog.base.spans import Span
-from wakelog.base.times import DAY, from_us, now_us, year_span
-from wakelog.cii.year_report import YearReport
+from wakelog.base.times import DAY, FOREVER, from_us, now_us, to_us, year_span
+from wakelog.cii.year_report import Gap, YearReport
 from wakelog.forecast.projection import BASIS_DAYS, Projection, project
 from wakelog.forecast.suggestions import Suggestion, suggest_periods
 from wakelog.forecast.trend import TrendPoint, cii_trend
@@ -34,7 +34,7 @@ _OLDEST_S = 60
 _REST_FACTOR = 20  # new readings keep the worker busy for at most 1/20 of the time
 _PATIENCE_S = 3
 _STATUS_KEPT_S = 1
-_COURSE_POINTS = 27
+_TREND_POINTS = 27
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,13 +43,22 @@ class YearView:
 
     made: int
     report: YearReport
-    trend: list[TrendPoint]
     suggestions: list[Suggestion]
     projection: Projection
     today: Today
     history: History
     too_early: bool
     before_logging: Span | None
+
+    @property
+    def later_gaps(self) -> list[Gap]:
+        """Those that figures for the time before logging would not fill."""
+        until = self.before_logging[1] if self.before_logging else -FOREVER
+        return [gap for gap in self.report.gaps if to_us(gap.end) > until]
+
+    @property
+    def only_start_missing(self) -> bool:
+        return bool(self.before_logging and not self.later_gaps)
 
 
 @dataclass
@@ -119,6 +128,15 @@ class ReportCache:
             return project(ledger, basis_days, now=now_us(), findings=findings)
 
         return self.get(("projection", year, basis_days), work)
+
+    def trend(self, year: int) -> list[TrendPoint]:
+        """It takes as long as all the rest of a year, and only one view needs it."""
+        until = self.year(year).projection.until
+
+        def work(snapshot: Snapshot) -> list[TrendPoint]:
+            return cii_trend(snapshot.ledger(year_span(year)), until, max_points=_TREND_POINTS)
+
+        return self.get(("trend", year), work)
 
     def declared(self) -> Declared:
         return self.get("declared", Snapshot.declared)
@@ -196,7 +214,6 @@ def _year_view(snapshot: Snapshot, year: int) -> YearView:
     return YearView(
         made=now,
         report=report,
-        trend=cii_trend(ledger, projection.until, max_points=_COURSE_POINTS),
         suggestions=suggest_periods(ledger, now, declined_spans(snapshot.record)),
         projection=projection,
         today=today_of(snapshot, years, noons, projection.until),

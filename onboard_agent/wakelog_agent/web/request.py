@@ -45,6 +45,7 @@ class RequestContext:
     refusal: str | None = None
     trouble: str | None = None
     questions: Sequence[str] = ()
+    implied_year: int | None = None
 
     @property
     def address(self) -> str:
@@ -69,7 +70,7 @@ class RequestContext:
     def year(self) -> int:
         given = self.request.query_params.get("year", "")
         if not given:
-            return self.usual_year
+            return self.implied_year or self.usual_year
         if not (given.isdecimal() and len(given) == 4):
             raise InputError("Write the year with four digits, like 2026.")
         year_span(int(given))
@@ -104,7 +105,8 @@ class RequestContext:
 
     def link(self, path: str) -> str:
         """A path on this site that keeps the chosen year."""
-        return f"{path}?year={self.year}" if self.request.query_params.get("year") else path
+        is_chosen = self.request.query_params.get("year") or self.implied_year
+        return f"{path}?year={self.year}" if is_chosen else path
 
     def text(self, name: str) -> str:
         value = self.fields.get(name, "").strip()

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from wakelog.base.errors import WakelogError
 from wakelog.base.spans import Span, hours, overlap
 from wakelog.base.times import DAY, HOUR, now_us, to_us
 from wakelog.cii.year_report import YearReport
@@ -78,9 +79,12 @@ def today_of(view: Snapshot, years: Years, noons: list[int], until: int) -> Toda
     (divided,) = years.years
     ledger, now = divided.ledger, now_us()
     edges = [noon for noon in noons if noon <= until][-_DAYS_SHOWN - 1 :]
-    spans = [(a, b) for a, b in pairwise([*edges, until]) if a < b and b > ledger.span[0]]
+    spans = [(a, b) for a, b in pairwise([*edges, until]) if a < b and until > ledger.span[0]]
     if spans and spans[0][0] < ledger.span[0]:
-        years = rated_years(view, spans)
+        try:
+            years = rated_years(view, spans)
+        except WakelogError:  # the year before has its own view, which says what is wrong
+            spans = [span for span in spans if span[0] >= ledger.span[0]]
     days = [day for day in years.figures(spans) if any(day.fuel_t.values()) or day.distance_nm]
     since_noon = days.pop() if days and to_us(days[-1].start) == edges[-1] else None
     # A sounding or a delivery that was entered after the latest reading must count.

@@ -47,7 +47,7 @@ def whole_year(visit: RequestContext) -> Response:
         report=view.report,
         ahead=ahead,
         scale=charts.scale(view.report),
-        trend=charts.trend_chart(view, ahead),
+        trend=charts.trend_chart(view.report, visit.site.board.trend(visit.year), ahead),
         months=charts.months_chart(view.report, visit.site.logbook.profile),
         shore=_shore(visit),
     )

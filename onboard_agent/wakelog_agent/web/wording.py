@@ -12,9 +12,18 @@ from wakelog.metering.meter import Meter
 from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.reports.labels import with_labels
 
-ASK_INSTALLER = "Ask the installer to check the settings."
-_ASK_FOR_COMMAND = "Ask the installer to do this."
-_USE_OPTIONS = 'Set this under "Import options".'
+_ASK_INSTALLER = "Ask the installer to check the settings."
+_ASK_FOR_COMMAND = "Ask the installer for help."
+_CHOOSE_COLUMNS = "Check the choice for each column."
+_OPTIONS = {
+    "decimal": "Decimal mark",
+    "date-order": "Dates",
+    "timezone": "Time zone",
+    "sheet": "Sheet",
+    "encoding": "Encoding",
+    "fuel": "Fuel names",
+    "time": "Stowage plan valid from",
+}
 _PLACES = {
     **dict.fromkeys(("bunker", "sounding", "reefers", "cargo", "fuel", "manual"), "Entries"),
     **dict.fromkeys(("call", "entries", "withdraw", "boil-off"), "Entries"),
@@ -26,8 +35,13 @@ _WORDS = {"max_rate": "rate limit", "density_15c": "density at 15 °C"}
 
 _COMMAND = re.compile(r"(?P<lead>\b(?:with|use|run|see) )?`wakelog (?P<name>[\w-]+)[^`]*`", re.I)
 _TERMINAL = re.compile(r"`(?:wakelog|pip)\b|(?<![\w-])--[a-z]|\bRun wakelog|wakelog\[")
-_OPTION = re.compile(r"--(?:decimal|date-order|timezone|sheet|encoding|fuel|time)\b")
-_TABLE = re.compile(r"\[\[?(?!memory\])[a-z][a-z_.]+\]\]?|[\w/.-]*\w\.toml\b")
+_OPTION = re.compile(rf"--({'|'.join(_OPTIONS)})(?![\w-])")
+_MAPPING = re.compile(r"`ignore`|\[\[(?:amounts|stocks)\]\]|--mapping")
+_TABLE = re.compile(
+    r"""\[\[?(?!memory\])[a-z][a-z_.]+\]\]?(?:(?P<part>\ entry|\ section)|(?P<of>\ in\ (?=the)))?
+    |(?<![\w/.-])[\w/.-]*\w\.toml\b""",
+    re.VERBOSE,
+)
 # Not a symbol such as f_i, a quoted name, or a part of a file's name or a topic.
 _KEY = re.compile(
     r"""(?<![\w'"/.-])(?:(?:ship|web|mqtt|store|shore|track|dcs|power|regulations)(?:\.[a-z_]+)+
@@ -40,6 +54,7 @@ _INSTRUCTION = re.compile(
     r"|describe|say|undo|move)\b",
     re.I,
 )
+_LIST = re.compile(r"(?<= )\(([\w-]+(?:, [\w-]+)*)\)")
 _SENTENCE_END = re.compile(r"(?<=[.?])(\s+)(?=[A-Z`\[])")
 _CLAUSE_START = re.compile(r"(?=: |; |, or )")
 
@@ -47,22 +62,37 @@ _CLAUSE_START = re.compile(r"(?=: |; |, or )")
 def for_crew(text: str, profile: ShipProfile, meters: Sequence[Meter] = ()) -> str:
     for meter in meters:
         text = text.replace(f"{meter.label} ({meter.id})", meter.name)
+    text = _LIST.sub(lambda names: _labelled(names[1], meters), text)
     text = _COMMAND.sub(_place, with_labels(text, profile, meters))
-    names, advice, kept = {meter.name for meter in meters}, [], ""
+    names, kept = {meter.name for meter in meters}, ""
+    advice: dict[str, None] = {}
     parts = ["", *_SENTENCE_END.split(text)]
     for space, sentence in zip(parts[::2], parts[1::2], strict=True):
-        clauses: list[str] = []
-        for clause in _CLAUSE_START.split(sentence):
-            if instead := _advice_for(clause, names):
-                advice.append(instead)
-                if clauses or not _is_only_a_place(clause):
-                    break  # the rest continues the instruction
-            else:
-                clauses.append(clause)
-        if (rest := "".join(clauses)) != sentence and rest:
-            rest = rest.lstrip(":;, ").rstrip(".") + "."
+        rest, instead = _divided(sentence, names)
         kept += space + _in_words(rest, names) if rest else ""
-    return " ".join([kept.strip(), *dict.fromkeys(advice)]).strip()
+        advice |= {instead: None} if instead else {}
+    if _ASK_INSTALLER in advice:
+        advice.pop(_ASK_FOR_COMMAND, None)
+    return " ".join([kept.strip(), *advice]).strip()
+
+
+def _divided(sentence: str, names: set[str]) -> tuple[str, str | None]:
+    """What the sentence says before an instruction that the crew cannot follow, and the advice."""
+    clauses = _CLAUSE_START.split(sentence)
+    for index, clause in enumerate(clauses):
+        if instead := _advice_for(clause, names, sentence.startswith("Set ")):
+            if _is_only_a_place(clause) and not index and clauses[1:]:
+                rest = _divided("".join(clauses[1:]).lstrip(":; "), names)[0]
+                return rest, instead
+            rest = "".join(clauses[:index])
+            is_unfinished = rest.startswith("Set ") or (rest.startswith("If ") and "," not in rest)
+            return f"{rest}." if rest and not is_unfinished else "", instead
+    return sentence, None
+
+
+def _labelled(listed: str, meters: Sequence[Meter]) -> str:
+    labels, names = {meter.id: meter.name for meter in meters}, listed.split(", ")
+    return f"({', '.join(labels.get(name, name) for name in names)})"
 
 
 def _place(command: re.Match[str]) -> str:
@@ -70,7 +100,8 @@ def _place(command: re.Match[str]) -> str:
         return command[0]
     lead = command["lead"]
     if lead is None:
-        return f"the view {place}"
+        is_first = command.string[: command.start()].rstrip()[-1:] in ("", ".")
+        return f"{'The' if is_first else 'the'} view {place}"
     return f"under {place}" if lead == "with " else f"{'See' if lead.istitle() else 'see'} {place}"
 
 
@@ -79,13 +110,14 @@ def _is_only_a_place(clause: str) -> bool:
     return " " not in clause
 
 
-def _advice_for(clause: str, names: set[str]) -> str | None:
+def _advice_for(clause: str, names: set[str], is_instruction: bool) -> str | None:
+    if option := _OPTION.search(clause):
+        return f'Set "{_OPTIONS[option[1]]}" under "Import options".'
     if _TERMINAL.search(clause):
-        return _USE_OPTIONS if _OPTION.search(clause) else _ASK_FOR_COMMAND
-    keys = set(_KEY.findall(clause)) - names
-    if keys or _TABLE.search(clause) or _LITERAL.search(clause):
-        if _INSTRUCTION.search(clause.lstrip(":; ")) or _is_only_a_place(clause):
-            return ASK_INSTALLER
+        return _CHOOSE_COLUMNS if _MAPPING.search(clause) else _ASK_FOR_COMMAND
+    if set(_KEY.findall(clause)) - names or _TABLE.search(clause) or _LITERAL.search(clause):
+        if is_instruction or _INSTRUCTION.search(clause.lstrip(":; ")) or _is_only_a_place(clause):
+            return _CHOOSE_COLUMNS if _MAPPING.search(clause) else _ASK_INSTALLER
     return None
 
 
@@ -93,4 +125,7 @@ def _in_words(text: str, names: set[str]) -> str:
     def words(key: re.Match[str]) -> str:
         return key[0] if key[0] in names else _WORDS.get(key[0]) or re.sub("[_.]", " ", key[0])
 
-    return _KEY.sub(words, _TABLE.sub("the settings", text)).replace("`", "")
+    def settings(table: re.Match[str]) -> str:
+        return "such setting" if table["part"] else "" if table["of"] else "the settings"
+
+    return _KEY.sub(words, _TABLE.sub(settings, text)).replace("`", "")

@@ -43,6 +43,13 @@ def test_requests_that_hang_stall_neither_the_intake_nor_a_stop(tmp_path, broker
     assert agent.process.wait(60) == 0 and not listening(port)
 
 
+@pytest.mark.parametrize(("host", "warns"), [("0.0.0.0", True), ("127.0.0.1", False)])
+def test_plain_http_off_loopback_gets_a_warning(tmp_path, caplog, host, warns):
+    with serving(tmp_path, f'host = "{host}"', rates={}) as site:
+        site.get("/health")
+    assert ("plain HTTP" in caplog.text) == warns
+
+
 async def test_a_port_in_use_or_a_bad_certificate_is_an_error_and_no_exit(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         for web, words in {
