@@ -252,7 +252,10 @@ def test_acknowledging_needs_the_right_and_a_reason_and_the_change_stays_listed(
         return client.post(f"{path}/2025/acknowledge", data={"reason": reason, "seen": seen})
 
     assert post("Restored").status_code == 403
-    shore("user", "set", "anna", "--acknowledge")
+    shore("group", "add", "own")
+    shore("user", "set", "anna", "--acknowledge", "--group", "own")
+    assert "not in your groups" in post("Restored").text
+    shore("group", "add", "own", ship.imo)
     assert "Acknowledge as anna" in client.get(path).text and post(" ").status_code == 422
     page = post("<b>Restored").text
     assert all(words in page for words in ("&lt;b&gt;Restored", "Rewritten", "2025-01-02"))
