@@ -93,6 +93,10 @@ def test_later_data_makes_a_numbered_revision(ship, sealed, wakelog):
             "2025-10-01, in log",
         ),
         (
+            ["DROP TRIGGER entry_no_update", "UPDATE entry SET author = 'x' WHERE id = 4"],
+            "2025-02-27, in (declarations)",
+        ),
+        (
             [
                 "DROP TRIGGER entry_no_update",
                 "UPDATE entry SET author = 'x' WHERE id = 4",

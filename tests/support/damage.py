@@ -100,7 +100,7 @@ def quick_outcome(ship):
         damage = damage_findings(
             snapshot.ship.store_path, snapshot.record, snapshot.amounts, ledger
         )
-        if found := [*loss_findings(snapshot.entries, ledger), *damage]:
+        if found := [*loss_findings(snapshot.record, snapshot.entries, ledger), *damage]:
             return found[0].code
         return "right" if round(fuel_t, 6) == round(FUEL_T, 6) else f"wrong: {fuel_t}"
 

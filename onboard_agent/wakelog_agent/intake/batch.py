@@ -31,6 +31,7 @@ from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.entries import add_entry, storable, write_state
 from wakelog_agent.store.readings import Row, add_rows, key_of_source, meter_keys
 from wakelog_agent.store.rejected import RejectedItem, add_rejected
+from wakelog_common.database import StoreError
 
 MAX_VALUES_PER_MESSAGE = 100_000
 _OVERSIZED_BYTES_KEPT = 1024
@@ -242,7 +243,7 @@ class BatchDecoder:
             body = checked_declaration(self._ship.profile, self._ship.settings.meters, body)
             storable(body)  # what cannot be stored must fail here, not in the commit
             batch.entries.append((body, author, reason))
-        except (ValueError, OverflowError) as error:
+        except (ValueError, OverflowError, StoreError) as error:  # damage must not stop the intake
             problems.append(Rejection(str(error)))
 
 

@@ -37,6 +37,7 @@ from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.settings.ship_file import ShipFile, checked
 from wakelog_agent.store.check import check_seal_list
 from wakelog_agent.store.checksums import RecordDamagedError
+from wakelog_agent.store.entries import unchecked_entries
 
 _ACCOUNTING_TABLES = "ship", "power", "fuels", "meters"
 _FEED_KEYS = "topic", "format", "options", "timezone"
@@ -165,8 +166,13 @@ def check_seal(snapshot: Snapshot, stored: StoredSeal) -> Verdict:
     span = year_span(seal.year)
     sealed_ship = ship_from_settings(ship.path, seal.settings, ship.profile.registry)
     then = Snapshot(sealed_ship, snapshot.record, snapshot.amounts.for_other_settings())
+    try:
+        damage, _ = [], snapshot.entries
+    except RecordDamagedError as error:  # the chain can still name the day of an edited entry
+        damage, snapshot.entries = [str(error)], unchecked_entries(snapshot.record)
     then.entries = [entry for entry in snapshot.entries if seal.knows(entry.body.what)]
     day, differences = _first_difference(seal.chain, _chain_of(then, seal.year))
+    differences += damage
     recalculated: list[str] = []
     settings_changed: list[str] = []
     try:

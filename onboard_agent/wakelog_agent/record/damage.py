@@ -60,10 +60,15 @@ def _error(store: Path, what: str, effect: str = "", meter: str | None = None) -
     return Finding(code=DAMAGED, severity="error", message=message, meter=meter)
 
 
-def loss_findings(entries: Sequence[Entry], ledger: Ledger) -> Iterator[Finding]:
+def loss_findings(
+    record: Connection, entries: Sequence[Entry], ledger: Ledger
+) -> Iterator[Finding]:
+    """A loss without a meter is of what was stored in its time, which can be for an earlier one."""
+    query, year = "SELECT 1 FROM seal WHERE year = ?", from_us(ledger.span[0]).year
     for entry in entries:
-        loss = entry.body
-        if isinstance(loss, DataLoss) and (spans := overlap([loss.span], [ledger.span])):
+        if not isinstance(loss := entry.body, DataLoss):
+            continue
+        if spans := overlap([loss.span], [ledger.span]):
             message = (
                 f"Provisional: a part of the record is lost (entry {entry.id}): {loss.lost}. Enter "
                 "what is missing from the ship's own logs, then accept this finding."
@@ -71,3 +76,10 @@ def loss_findings(entries: Sequence[Entry], ledger: Ledger) -> Iterator[Finding]
             meter = loss.meter and meter_id_of(loss.meter)
             finding = Finding(code="data_lost", severity="error", message=message, meter=meter)
             yield in_time(finding, spans)
+        elif not loss.meter and loss.span[0] >= ledger.span[1]:
+            if not record.exec_driver_sql(query, (year,)).first():
+                message = (
+                    f"A later part of the record is lost (entry {entry.id}): {loss.lost}. If "
+                    f"entries, imports or a seal were made for {year} then, make them again."
+                )
+                yield Finding(code="data_lost", severity="warning", message=message)

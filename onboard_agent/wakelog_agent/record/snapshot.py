@@ -131,7 +131,7 @@ class Snapshot:
             yield from edit_findings(self.record, self.ship.profile, self.entries, report)
             configured = self.ship.settings.meters
             yield from meter_findings(self.record, configured, ledger, self.entries, report)
-            yield from loss_findings(self.entries, ledger)
+            yield from loss_findings(self.record, self.entries, ledger)
             yield from damage_findings(self.ship.store_path, self.record, self.amounts, ledger)
 
         dcs = self.ship.settings.dcs

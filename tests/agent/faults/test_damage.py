@@ -25,6 +25,8 @@ from support.ships import store, us
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import DAY
 from wakelog.metering import declarations as d
+from wakelog_agent.intake.batch import BatchDecoder, Received
+from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.closing import close_year, find_seal
 from wakelog_agent.record.health import record_problems
 from wakelog_agent.record.logbook import Logbook
@@ -228,6 +230,14 @@ def test_a_copy_from_before_the_upgrade_declares_the_loss(old_store):
         assert logbook.entries()[-1].body.what == "data_loss"
 
 
+def test_the_year_before_a_set_back_has_a_warning_unless_it_is_sealed(ship, path):
+    shutil.copy(next(ship.with_name("backups").iterdir()), path)
+    with Logbook.open(ship) as logbook:
+        for year, expected in (2024, ["warning"]), (2025, []):
+            found = logbook.report(year).findings
+            assert [line.severity for line in found if line.code == "data_lost"] == expected
+
+
 def test_a_repair_declares_that_the_store_was_set_back_too(ship, path):
     (good,) = ship.with_name("backups").iterdir()
     path.write_bytes(bytes(100) + good.read_bytes()[100:])
@@ -243,6 +253,16 @@ def test_a_backup_with_more_readings_of_the_same_days_stays(ship, path, wakelog)
     assert stayed == []
     wakelog("restore", ship, fewer)
     assert back_up(ship)[1] == [more]
+
+
+def test_an_event_that_needs_a_damaged_entry_is_kept_as_rejected(ship, path):
+    edit(path, "DROP TRIGGER entry_no_update", "UPDATE entry SET author = 'x' WHERE id = 4")
+    ship.write_text(ship.read_text().replace("[mqtt]", "[mqtt]\nevents_topic = 'events'"))
+    event = b'{"delivery": "B1", "meter": "main", "time": "2025-01-05T00:00:00Z"}'
+    with Logbook.open(ship) as logbook, logbook.database.reading() as connection:
+        decoder = BatchDecoder(logbook.ship, connection, Clock(0), logbook.entries)
+        (rejected,) = decoder.decode([Received("events", event, 1, 1, False, "")]).rejected
+    assert "damaged: entry 4" in rejected.reason
 
 
 def test_an_edited_cache_is_rebuilt(ship):
