@@ -57,6 +57,10 @@ def names_stock(header: str) -> bool:
     return _has(words_of(header), _STOCK)
 
 
+def names_consumption(header: str) -> bool:
+    return _has(words_of(header), re.compile("cons|cons[uo]?m.*"))
+
+
 def names_something_else(header: str) -> bool:
     return _has(words_of(header), _SOMETHING_ELSE)
 
@@ -75,7 +79,7 @@ def note_applies(subject: str, header: str, spellings: Mapping[str, str]) -> boo
     if names_something_else(subject) or _has(words, _OTHER_MASS):
         return False
     if names_stock(subject) and not names_stock(header):
-        return _has(words, re.compile("cons.*"))
+        return names_consumption(subject)
     if role not in (None, consumer_in(header)):
         return False
     if fuels:

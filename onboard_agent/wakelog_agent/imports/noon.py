@@ -75,6 +75,7 @@ class _NoonReader:
         imo_at = table.column("imo", "imo_no", "imo_number") if imo_at is None else imo_at
         used = {imo_at, *map(sheet.column, mapping.headers)}
         noon_checks.check_unmapped(sheet, reports, used, fuels, warnings)
+        noon_checks.check_bunkers_dated(sheet, reports)
         noon_checks.check_unread(sheet, warnings)
         for row in reports:
             with table.at(row.number, imo_at):

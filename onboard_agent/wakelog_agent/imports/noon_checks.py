@@ -1,5 +1,6 @@
 """What a noon sheet has that its mapping leaves out or contradicts."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
@@ -8,10 +9,17 @@ from math import isclose
 from wakelog.contract.files import LogRow
 from wakelog.contract.fuels import FuelTable
 from wakelog_agent.files.cells import key_of, plain_text, text_of
-from wakelog_agent.files.fuel_words import consumer_in, fuels_in, looks_like_fuel, names_stock
+from wakelog_agent.files.fuel_words import (
+    consumer_in,
+    fuels_in,
+    looks_like_fuel,
+    names_consumption,
+    names_stock,
+)
 from wakelog_agent.files.layout import has_numbers
 from wakelog_agent.files.plain_table import PlainRow, PlainTable
 from wakelog_agent.files.stated_units import unit_named
+from wakelog_agent.files.totals import says_total
 from wakelog_agent.imports.noon_sheet import NoonSheet
 from wakelog_agent.imports.warnings import RowWarnings
 
@@ -34,9 +42,14 @@ def check_unmapped(
         names = (column.name, column.written, column.labels[-1], f"no. {at + 1}")
         if at in used or not ignored.isdisjoint(key_of(name) for name in names if name):
             continue
-        if looks_like_fuel(column.name, fuels.spellings) and (
-            has_numbers(cells) or len(column.labels) == 1
-        ):
+        # In CSV, a group of fuel can also reach over the columns next to it.
+        own = column.written or column.name
+        is_fuel = looks_like_fuel(column.name, fuels.spellings) and (
+            looks_like_fuel(own, fuels.spellings) or consumer_in(own)
+        )
+        # Digits are a figure, as in "approx. 2", unless they are part of a name such as RMG380.
+        words = (fuels_in(text[:60], fuels.spellings)[1] for text in set(map(text_of, cells)))
+        if is_fuel and (has_numbers(cells) or any(re.search("[1-9]", "".join(w)) for w in words)):
             like_fuel.append(column.name)
         elif units := {u.name for c in cells if (u := unit_named(text_of(c)))} & _OTHER_UNITS:
             warnings.add_finding(
@@ -103,6 +116,20 @@ def check_no_subheader(
                 )
 
 
+def check_bunkers_dated(sheet: NoonSheet, reports: Sequence[PlainRow]) -> None:
+    """A delivery in a row of its own would be left out, and with it fuel burned from the stock."""
+    dated = {row.number for row in reports}
+    last = max(dated, default=0)
+    bunkers = {sheet.column(entry.column) for entry in sheet.mapping.bunkers}
+    others = {sheet.column(header) for header in sheet.mapping.numeric_headers} - bunkers
+    for before, row in pairwise(sheet.table.plain_rows):
+        if row.number not in dated and before.number in dated and row.number < last:
+            filled = {at for at in row.columns if has_numbers([row.cells[at]])}
+            if filled & bunkers and not (filled & others or says_total(row.cells)):
+                problem = "has bunkers, but no date. Move them to the next report's row."
+                raise sheet.table.error(row.number, None, problem)
+
+
 def check_unread(sheet: NoonSheet, warnings: RowWarnings) -> None:
     for block in sheet.unread:
         grid = block.grid
@@ -139,9 +166,10 @@ def check_fuel_column(
     falls = [after < before for before, after in pairwise(values) if after != before]
     if any(values):
         # In CSV, the group of a stock can also reach over the columns next to it.
-        if names_stock(column.labels[-1]) or (
+        is_stock = names_stock(column.labels[-1]) or (
             names_stock(column.name) and 3 * sum(falls) >= 2 * len(falls) > 0
-        ):
+        )
+        if is_stock and not names_consumption(column.labels[-1]):
             raise table.error(
                 0, at, "is fuel remaining on board, not fuel burned. Map it under [[stocks]]."
             )

@@ -129,6 +129,7 @@ def test_a_report_that_could_be_a_total_counts(read):
         ([HEAD, ",nm,US gal", *ROWS], "is in US gal"),
         (["Date,Miles,ME kg/h", *ROWS], "is in kg/h"),
         (["Date,Miles,ME (kg per hour)", *ROWS], "is in kg/h"),
+        ([f"{HEAD},Boiler HFO", f"{ROWS[0]},approx. 2"], "look like fuel"),
         (["Units:,m3", "", HEAD, *ROWS], "title or note is not for it"),
         (["Log 2025", HEAD, "31 Dec,300,20", "1 Jan,300,20"], "cross New Year"),
         ([HEAD, ROWS[0], "2025-05-02,280,-18"], "-18 is out of range"),
@@ -214,6 +215,19 @@ def test_a_day_with_a_row_for_each_engine_has_no_gap_in_its_miles(read):
 def test_an_undecided_column_is_an_error_if_it_could_be_fuel(read, header, cell, severity):
     found = read([f"{HEAD},{header}", *(f"{line},{cell}" for line in ROWS)])
     assert found.findings == [("column_undecided", severity)]
+
+
+def test_a_mapping_is_not_refused_for_a_name_alone(read):
+    found = read([",,Consumption,,", f"{HEAD},RPM,Boiler t", *(f"{line},84,0" for line in ROWS)])
+    assert (found.totals["hfo"], found.findings) == (60, [("column_undecided", "error")])
+    mapping = COLUMNS + MAIN.replace('"ME"', '"Cons. by ROB"')
+    assert read(["Date,Miles,Cons. by ROB", *ROWS], mapping).totals["hfo"] == 60
+
+
+def test_bunkers_without_a_date_are_refused(read):
+    lines = ["Date,Miles,ROB,In", "2025-05-01,300,90,", "Bunkered,,,15", "2025-05-02,300,85,"]
+    with pytest.raises(InputError, match="line 3: has bunkers, but no date"):
+        read(lines, COLUMNS + STOCK + 'role = "main_engine"')
 
 
 def test_the_mappings_unit_must_be_the_sheets(read):
