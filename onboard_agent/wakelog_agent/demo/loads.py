@@ -49,7 +49,8 @@ def loads_of(
     }
     rest = 1 - sum(share for share, _ in shares.values())
     # With the pace in `each`, the power rises with the cube of the speed.
-    power = [r * phase.pace**2 for r, phase in zip(each(0, 1, 0, 0.88), phases, strict=True)]
+    way_back = 0.88 + 0.245 * ship.return_load  # it is 4% faster, and lighter
+    power = [r * p.pace**2 for r, p in zip(each(0, 1, 0, way_back), phases, strict=True)]
     shares["main_engine"] = rest, when("ice", 1.3, power)
     loads = {"distance": speeds}
     for role, (share, shape) in shares.items():
