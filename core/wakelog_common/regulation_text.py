@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import groupby
+from typing import Protocol
 
 from wakelog.base.errors import InputError, choices
 from wakelog.regulations.report import FigureLine, LegLine, RegulationReport
@@ -29,7 +30,12 @@ def regulation_status(report: RegulationReport) -> str:
     return "Complete. No verifier has checked these figures."
 
 
-def figure_cell(figure: FigureLine, value: float | str | None) -> Cell:
+class HasUnit(Protocol):
+    @property
+    def unit(self) -> str: ...
+
+
+def figure_cell(figure: HasUnit, value: float | str | None) -> Cell:
     """`value` is the figure's own, or one of its legs'. `cell_text` gives the text."""
     if value is None or isinstance(value, str):
         return value

@@ -52,10 +52,16 @@ def styled_rows(table: StatementTable) -> "Iterator[list[Content]]":
         ]
 
 
-def _csv_rows(report: SpanReport) -> Iterator[Sequence[OutputCell]]:
+def plain_rows(table: StatementTable) -> Iterator[list[OutputCell]]:
     def plain(cell: Cell) -> OutputCell:
-        return cell.value and round(cell.value, cell.decimals) if isinstance(cell, Amount) else cell
+        if not isinstance(cell, Amount):
+            return cell
+        return cell.value and round(cell.value, cell.decimals or None)
 
+    return ([plain(cell) for cell in row] for row in table.rows)
+
+
+def _csv_rows(report: SpanReport) -> Iterator[Sequence[OutputCell]]:
     for table in statement_tables(report):
         yield from ([], [table.title], table.headers)
-        yield from ([plain(cell) for cell in row] for row in table.rows)
+        yield from plain_rows(table)

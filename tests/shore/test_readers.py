@@ -20,7 +20,12 @@ from wakelog_shore.web.app import build_app
 
 PASSWORD = "a long password"
 # Values for the parameters in paths, besides the ship and its message. A new route adds its own.
-PATH_VALUES = {"year": [2025]}
+PATH_VALUES = {
+    "year": [2025],
+    "what": ["fleet", "dcs", "eu"],
+    "suffix": ["csv"],
+    "number": [1],
+}
 
 
 def routes_of(router):

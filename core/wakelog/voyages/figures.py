@@ -20,7 +20,7 @@ from wakelog.voyages.legs import Leg, legs_of
 from wakelog.voyages.parts import DividedYear, Part, Sums, added, fuel_of
 from wakelog.voyages.report import SpanFigures, SpanReport, StopLine, VoyageLine, YearEffect
 
-_NOTES = [
+NOTES = [
     "The rating is informative. Only a calendar year is rated under MARPOL Annex VI.",
     "The deductions are the year's own, shared by where their fuel was burned. So the parts of a "
     "year add up to it, and a part can still change while its year is running.",
@@ -83,7 +83,7 @@ class Years:
             coverage=1 - sums["hours", "gaps"] / logged_h if logged_h else 0,
             years=[_effect(part) for part in parts],
             voyages=self.voyages(span),
-            notes=[*dict.fromkeys(of_conversion), *_NOTES],
+            notes=[*dict.fromkeys(of_conversion), *NOTES],
         )
 
     def _parts(self, spans: Sequence[Span]) -> list[list[Part]]:

@@ -17,10 +17,12 @@ def fill_store(
     name: str | None = None,
     imo: int = 9074729,
     confirm_last: bool = False,
+    silent: tuple[str, int] | None = None,
 ) -> Path:
     """Writes ship.toml and its store into the folder. This year is filled up to now.
 
     confirm_last: false leaves this year's last stop for the crew to confirm.
+    silent: a meter, and the time at which it fails.
     """
     made_up, until = MadeUpYear(ship_type, year), min(now_us(), year_span(year)[1])
     folder.mkdir(parents=True, exist_ok=True)
@@ -30,6 +32,10 @@ def fill_store(
         with logbook.writing() as connection:
             key = cache(partial(key_of_source, connection))
             rows = [(key(meter), time, value, 0) for meter, time, value in made_up.readings(until)]
+            if silent:
+                failed, since = key(silent[0]), silent[1]
+                add_rows(connection, [r for r in rows if r[0] == failed and r[1] <= since], since)
+                rows = [row for row in rows if row[0] != failed]
             add_rows(connection, rows, now_us())
         logbook.declare_all(
             [

@@ -9,12 +9,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from wakelog.base.errors import InputError, WakelogError
-from wakelog.base.times import from_us, now_us
+from wakelog.base.times import DAY, from_us, now_us, year_span
+from wakelog.metering.declarations import Period
 from wakelog_agent.demo.fill import fill_store
 from wakelog_agent.demo.live import free_port
-from wakelog_agent.demo.ships import FLEET
 from wakelog_agent.record.closing import close_year
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.sync.gather import gather
@@ -26,26 +27,48 @@ from wakelog_agent.sync.state import subject, sync_state
 _SHORE = [sys.executable, "-m", "wakelog_shore"]
 _HOST, _LOGIN = "127.0.0.1", "office"
 _START_S = 120
-# The made-up ships are all rated C. The same fuel in a larger or smaller hull spreads them out.
-_SIZES = {"container": 0.85, "roro_cargo": 0.6, "cruise": 1.2}
+_FAILED_METER, _FAILED_DAYS = "main", 20
+_EU_SETTINGS = "[regulations.eu]\nallowance_price_eur = 80"
+
+
+class _Member(NamedTuple):
+    """The made-up ships are all rated C. `size` puts the same fuel in a larger or smaller hull.
+
+    last_year: it sealed last year and then corrected it, and has sent nothing since.
+    """
+
+    ship_type: str
+    name: str | None = None
+    size: float = 1
+    has_fault: bool = False
+    last_year: bool = False
+
+
+# The ships that burn oil in Europe have a FuelEU deficit.
+_FLEET = (
+    _Member("tanker"),
+    _Member("tanker", "Example Merchant", has_fault=True),
+    _Member("lng_carrier"),
+    _Member("container", size=1.2),
+    _Member("roro_cargo", size=0.6),
+    _Member("tanker", "Example Voyager", last_year=True),
+)
 
 
 def show_fleet(folder: Path, *, once: bool) -> None:
     """Prints the fleet's table. Unless `once`, it then serves the page until Ctrl-C or SIGTERM."""
-    database, year = folder.absolute() / "shore.db", from_us(now_us()).year - 1
+    database, year = folder.absolute() / "shore.db", from_us(now_us()).year
     if database.exists():
         raise InputError(f"{folder} already has a fleet. Name an empty folder.")
     folder.mkdir(parents=True, exist_ok=True)
     password = secrets.token_hex(5)
     with _until_stopped():
-        print(f"A made-up fleet of {len(FLEET)} ships reports {year} to shore.\n", flush=True)
+        print(f"A made-up fleet of {len(_FLEET)} ships reports to shore.\n", flush=True)
         _shore(database, "user", "add", _LOGIN, typed=password)
         with _serving(database) as (url, server):
-            for number, ship_type in enumerate(FLEET):
-                ship = fill_store(folder / ship_type, ship_type, year, imo=_made_up_imo(number))
-                settings = _resized(ship.read_text("utf-8"), _SIZES.get(ship_type, 1))
-                ship.write_text(f'{settings}\n[shore]\nurl = "{url}"\n', "utf-8")
-                _report(ship, database, seal=None if number % 2 else year)
+            for number, member in enumerate(_FLEET):
+                ship = _filled(folder, member, year - member.last_year, _made_up_imo(number), url)
+                _report(ship, database, seal=year - 1 if member.last_year else None)
             print(f"\n{_shore(database, 'fleet', '--year', str(year))}", flush=True)
             if not once:
                 print(f"The fleet page is at {url}/ (name: {_LOGIN}, password: {password}).")
@@ -53,6 +76,25 @@ def show_fleet(folder: Path, *, once: bool) -> None:
                 while server.poll() is None:
                     time.sleep(0.2)
                 raise WakelogError(f"Shore has stopped. See {database.with_suffix('.log')}.")
+
+
+def _filled(folder: Path, member: _Member, year: int, imo: int, url: str) -> Path:
+    now = now_us()
+    failed = max(now - _FAILED_DAYS * DAY, (year_span(year)[0] + now) // 2)
+    ship = fill_store(
+        folder / (member.name or member.ship_type).split()[-1].lower(),
+        member.ship_type,
+        year,
+        name=member.name,
+        imo=imo,
+        confirm_last=True,
+        silent=(_FAILED_METER, failed) if member.has_fault else None,
+    )
+    settings = _resized(ship.read_text("utf-8"), member.size)
+    if "[regulations.eu]" not in settings:
+        settings += f"\n{_EU_SETTINGS}\n"
+    ship.write_text(f'{settings}\n[shore]\nurl = "{url}"\n', "utf-8")
+    return ship
 
 
 def _resized(settings: str, factor: float) -> str:
@@ -71,6 +113,9 @@ def _report(ship: Path, database: Path, seal: int | None) -> None:
         _shore(database, "enrol", str(particulars.imo), public_text(ship_key(logbook.ship)))
         if seal:
             close_year(logbook, seal, "chief", "made up")
+            start = year_span(seal)[0] + 100 * DAY
+            period = Period(kind="safety", start=from_us(start), end=from_us(start + 2 * DAY))
+            logbook.declare_all([period], "chief", "made up")
         gather(logbook)
         for sent in deliver(logbook, open_link(logbook)):
             what = subject(sent.year, sent.revision)

@@ -29,4 +29,3 @@ DEMO_SHIPS = {
     ),
     "cruise": DemoShip("Example Horizon", 17, 1.0, None, 0.35, 1, 2600, CRUISE, stay_h=16),
 }
-FLEET = ("tanker", "lng_carrier", "container", "roro_cargo", "cruise")

@@ -181,7 +181,6 @@ def _read_year(
     seals = read_seals(snapshot.record, year)
     sealed = dict(_sealed_messages(seals, imo))
     latest = next(reversed(sealed.values()), None)
-    # These stay if the year cannot be calculated now, or is sent only as it was sealed.
     last = remembered(snapshot.record, year).message
     added = {key: getattr(last, key) for key in ADDED_PARTS} if last else {}
     try:
@@ -197,6 +196,8 @@ def _read_year(
         if rated:
             is_empty = not (present.report.fuel_t or present.report.distance_nm)
             added = {} if is_empty else _added_parts(snapshot, rated, problems, uncomputed)
+        elif last is None or last.totals != present.totals:
+            added = {}  # the last ones stay with a seal only if they are of the same figures
         sound = present.model_copy(update=added | {"details": None})
     try:
         days = read_days(snapshot.record, entries, year).model_copy(update={"message": sound})

@@ -3,7 +3,7 @@
 import typer
 
 from wakelog_common.commandline import build_program, run_program
-from wakelog_shore.cli import alerts, fleet, office, readers, uploads
+from wakelog_shore.cli import alerts, exports, fleet, office, readers, uploads
 
 _HELP = """Receive ships' signed CII totals, and show the fleet. Times are UTC.
 
@@ -21,6 +21,8 @@ def build_app() -> typer.Typer:
                 fleet.receive,
                 uploads.upload,
                 fleet.fleet,
+                exports.totals,
+                exports.export,
                 fleet.changes,
                 alerts.acknowledge,
                 fleet.ships,

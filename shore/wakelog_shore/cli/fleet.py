@@ -141,7 +141,8 @@ def fleet(
     sort: Annotated[
         str,
         typer.Option(
-            help="rating, name, imo, type, attained, margin, deductions, coverage or contact."
+            help="rating, projected, attention, name, imo, type, attained, margin, deductions, "
+            "coverage or contact."
         ),
     ] = "rating",
     db: Db = DEFAULT_DB,
@@ -171,7 +172,11 @@ def fleet(
         elif rows := [_row(report) for report in reports]:
             print(f"The fleet in {year}\n")
             figures = [">CII", ">Required", ">Margin", ">Deductions", ">Coverage"]
-            print_table("", ["IMO", "Ship", "Rating", *figures, "Last contact", "Remarks"], rows)
+            print_table(
+                "",
+                ["IMO", "Ship", "Rating", "Projected", *figures, "Last contact", "Remarks"],
+                rows,
+            )
         else:
             print(f"No ship has reported for {year}.")
 
@@ -184,6 +189,7 @@ def _row(report: FleetReport) -> list[object]:
         report.imo,
         report.name,
         report.rating,
+        report.outlook.projection and report.outlook.projection.rating,
         format_cii(report.attained),
         format_cii(report.required),
         report.margin_to and f"{format_percent(report.margin_percent)} to {report.margin_to}",
@@ -210,6 +216,7 @@ def changes(
     from wakelog_shore.fleet.enrolment import read_imo
     from wakelog_shore.fleet.proof import KIND_LABELS, day_changes
     from wakelog_shore.fleet.ships import ship_record
+    from wakelog_shore.fleet.since_seal import changes_since_seal
 
     with open_database(db) as database, database.reading() as connection:
         ship = ship_record(connection, number := read_imo(imo))
@@ -223,6 +230,8 @@ def changes(
         print(f"! {warning}")
     for line in report.proof.acknowledgements:
         print(f"Acknowledged by {line.name} on {format_time(line.time)} UTC: {line.reason}")
+    for line in changes_since_seal(ship, report) if ship else ():
+        print(f"Since the seal: {line}")
     print(f"Shore has the hashes of {report.proof.reported_days} days of {report.year}.")
     rows = [
         [

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field
-from sqlalchemy import ColumnElement, Connection, Select, func, select
+from sqlalchemy import ColumnElement, Connection, Select, case, func, select
 from sqlmodel import col
 
 from wakelog.base.model import Model
@@ -18,16 +18,28 @@ from wakelog_shore.fleet.view import FleetView
 from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow, ShipRow
 
 SILENT_DAYS = 7
+SISTER_PERCENT, _MAX_SISTERS = 3, 10
 _AT_A_TIME = 500
 
 Sort = Literal[
-    "rating", "name", "imo", "type", "attained", "margin", "deductions", "coverage", "contact"
+    "rating",
+    "name",
+    "imo",
+    "type",
+    "attained",
+    "margin",
+    "deductions",
+    "coverage",
+    "contact",
+    "projected",
+    "attention",
 ]
-Flag = Literal["provisional", "disputed", "plan_due", "silent", "altered"]
+Flag = Literal["provisional", "disputed", "plan_due", "silent", "altered", "fault"]
 _BLANK = BeforeValidator(lambda value: value or None)  # a form sends its empty fields too
 
 _CONTACT = select(col(ShipRow.last_contact)).where(col(ShipRow.imo) == CurrentReportRow.imo)
 _HAS_AGENT = col(CurrentReportRow.imo).in_(select(col(KeyRow.imo)))
+_FAULT = col(CurrentReportRow.faulty) | (col(CurrentReportRow.open_errors) > 0)
 _SORTS: dict[Sort, Sequence[Any]] = {
     "rating": [CurrentReportRow.rating, 0 - col(CurrentReportRow.margin)],
     "name": [CurrentReportRow.search],
@@ -38,6 +50,7 @@ _SORTS: dict[Sort, Sequence[Any]] = {
     "deductions": [CurrentReportRow.deductions],
     "coverage": [CurrentReportRow.coverage],
     "contact": [_CONTACT.scalar_subquery()],
+    "projected": [CurrentReportRow.expected, 0 - col(CurrentReportRow.margin)],
 }
 
 
@@ -59,20 +72,33 @@ class Selection(Paging):
     )
     sort: Sort = "rating"
     order: Literal["asc", "desc"] | None = Field(
-        default=None, description="If left out, desc for rating (worst first) and else asc."
+        default=None,
+        description="If left out, desc (worst first) for rating, projected and attention, "
+        "and else asc.",
     )
     rating: Annotated[Grade | None, _BLANK] = None
+    projected: Annotated[Grade | None, _BLANK] = Field(
+        default=None, description="The rating so far stands in where there is no projection."
+    )
+    imo: list[Annotated[int, Field(ge=1_000_000, le=9_999_999)]] = Field(
+        default_factory=list, max_length=_AT_A_TIME, description="Only these ships."
+    )
     ship_type: Text = ""
     flag: Annotated[Flag | None, _BLANK] = Field(
         default=None,
         description="disputed: shore disagrees or cannot recompute. silent: no contact for a week. "
-        "altered: a reported day or seal was changed, other than by late data or a withdrawal.",
+        "altered: a reported day or seal was changed, other than by late data or a withdrawal. "
+        "fault: an open error, a silent meter or another alert on board.",
     )
     search: Text = Field(default="", description="Part of a name or IMO number.")
 
     @property
     def descending(self) -> bool:
-        return self.order == "desc" if self.order else self.sort == "rating"
+        return (
+            self.order == "desc"
+            if self.order
+            else self.sort in ("rating", "projected", "attention")
+        )
 
 
 class FleetPage(Model):
@@ -88,6 +114,7 @@ class Tally:
     """A year's ships, whatever is selected."""
 
     ratings: Counter[str | None] = field(default_factory=Counter)
+    projected: Counter[str | None] = field(default_factory=Counter)
     flags: Counter[str] = field(default_factory=Counter)
     ship_types: set[str] = field(default_factory=set)
 
@@ -109,9 +136,22 @@ def year_of(connection: Connection, selection: Selection) -> int:
     return selection.year or next((year for year in years(connection) if year <= now), now)
 
 
+def as_shown(connection: Connection, selection: Selection, *, is_sorted: bool) -> Selection:
+    """For people, the running year starts with what needs attention."""
+    year = year_of(connection, selection)
+    by_attention = is_running(year) and not is_sorted
+    return selection.model_copy(
+        update={"year": year} | ({"sort": "attention"} if by_attention else {})
+    )
+
+
+def is_running(year: int) -> bool:
+    return year == from_us(now_us()).year
+
+
 def fleet_page(connection: Connection, selection: Selection) -> FleetPage:
     year = year_of(connection, selection)
-    count = select(func.count()).select_from(CurrentReportRow).where(*_conditions(year, selection))
+    count = select(func.count()).select_from(CurrentReportRow).where(*conditions(year, selection))
     ids = connection.scalars(selection.of(_in_order(year, selection))).all()
     return FleetPage(
         year=year,
@@ -134,26 +174,34 @@ def whole_fleet(database: FleetView, selection: Selection) -> Iterator[FleetRepo
 
 def tally(connection: Connection, year: int) -> Tally:
     names = ("rating", "complete", "agrees", "plan_due", "ship_type", "altered")
-    kinds = [col(getattr(CurrentReportRow, name)) for name in names]
+    kinds = [
+        col(getattr(CurrentReportRow, n)) for n in (*names, "expected", "open_errors", "faulty")
+    ]
     groups = select(*kinds, func.count().label("ships")).filter_by(year=year).group_by(*kinds)
     found = Tally()
     for row in connection.execute(groups):
         found.ratings[row.rating] += row.ships
+        found.projected[row.expected] += row.ships
         found.ship_types.add(row.ship_type)
         flags = {
             "provisional": not row.complete,
             "disputed": not row.agrees,
             "plan_due": row.plan_due,
             "altered": row.altered,
+            "fault": row.faulty or row.open_errors,
         }
         found.flags.update({flag: row.ships for flag, holds in flags.items() if holds})
     return found
 
 
-def _conditions(year: int, selection: Selection) -> Iterator[ColumnElement[bool]]:
+def conditions(year: int, selection: Selection) -> Iterator[ColumnElement[bool]]:
     yield col(CurrentReportRow.year) == year
     if selection.rating:
         yield col(CurrentReportRow.rating) == selection.rating
+    if selection.projected:
+        yield col(CurrentReportRow.expected) == selection.projected
+    if selection.imo:
+        yield col(CurrentReportRow.imo).in_(selection.imo)
     if selection.ship_type:
         yield col(CurrentReportRow.ship_type) == selection.ship_type
     if words := selection.search.casefold().strip():
@@ -164,15 +212,52 @@ def _conditions(year: int, selection: Selection) -> Iterator[ColumnElement[bool]
             "disputed": col(CurrentReportRow.agrees).is_not(True),
             "plan_due": col(CurrentReportRow.plan_due).is_(True),
             "altered": col(CurrentReportRow.altered).is_(True),
-            "silent": (_CONTACT.scalar_subquery() < now_us() - SILENT_DAYS * DAY) & _HAS_AGENT,
+            "fault": _FAULT,
+            "silent": _is_silent(),
         }[selection.flag]
 
 
+def _is_silent() -> ColumnElement[bool]:
+    # The few silent ships are found once. A look-up for each ship would be slower.
+    silent = select(col(ShipRow.imo)).where(
+        col(ShipRow.last_contact) < now_us() - SILENT_DAYS * DAY
+    )
+    return col(CurrentReportRow.imo).in_(silent) & _HAS_AGENT
+
+
+def _by_attention() -> list[Any]:
+    """An E comes first, then figures that cannot be trusted, then a D. Two reasons add up."""
+    doubted = col(CurrentReportRow.altered) | col(CurrentReportRow.agrees).is_(False)
+    rated = case({"E": 4, "D": 2}, value=col(CurrentReportRow.expected), else_=0)
+    return [rated + case((_FAULT | doubted | _is_silent(), 3), else_=0), *_SORTS["projected"]]
+
+
+def unreported(connection: Connection, selection: Selection) -> list[int]:
+    """The ships that the selection names, and that have no report for its year."""
+    query = select(col(CurrentReportRow.imo)).filter_by(year=year_of(connection, selection))
+    found = connection.scalars(query.where(col(CurrentReportRow.imo).in_(selection.imo)))
+    return sorted(set(selection.imo).difference(found))
+
+
+def sister_ships(connection: Connection, report: FleetReport) -> list[FleetReport]:
+    """The nearest in capacity first."""
+    apart = func.abs(col(CurrentReportRow.capacity) - report.capacity)
+    query = (
+        select(col(CurrentReportRow.message))
+        .filter_by(year=report.year, ship_type=report.ship_type)
+        .where(col(CurrentReportRow.imo) != report.imo)
+        .where(apart <= report.capacity * SISTER_PERCENT / 100)
+        .order_by(apart, col(CurrentReportRow.search))
+    )
+    return _reports(connection, connection.scalars(query.limit(_MAX_SISTERS)).all())
+
+
 def _in_order(year: int, selection: Selection) -> Select[Any]:
-    columns = [*_SORTS[selection.sort], col(CurrentReportRow.imo)]
+    by = _by_attention() if selection.sort == "attention" else _SORTS[selection.sort]
+    columns = [*by, col(CurrentReportRow.imo)]
     order = [(c.desc() if selection.descending else c.asc()).nulls_last() for c in columns]
     ids = select(col(CurrentReportRow.message))
-    return ids.where(*_conditions(year, selection)).order_by(*order)
+    return ids.where(*conditions(year, selection)).order_by(*order)
 
 
 def _reports(connection: Connection, ids: Sequence[str]) -> list[FleetReport]:

@@ -11,6 +11,7 @@ from wakelog.contract.ship import Grade
 from wakelog.sync.message import (
     ACCEPTANCE_PREFIX,
     ALERT_PREFIX,
+    FigureSummary,
     Outlook,
     RegulationSummary,
     SealMark,
@@ -19,6 +20,7 @@ from wakelog.sync.message import (
 from wakelog_shore.fleet.measures import deductions_percent, margin
 from wakelog_shore.fleet.proof import Proof, stored_message
 from wakelog_shore.fleet.recompute import Recomputed
+from wakelog_shore.store.columns import has_gaps
 from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow, ShipRow
 
 Status = Literal["unsealed", "sealed", "changed_since_seal"]
@@ -116,10 +118,20 @@ def other_warnings(report: FleetReport) -> list[str]:
     return [line for line in report.warnings if line not in shown and not line.startswith(repeats)]
 
 
+def is_unreliable(report: FleetReport) -> bool:
+    """A provisional rating may be only unfinished. This one may also be wrong."""
+    return bool(report.open_errors or report.outlook.silent_meters or has_gaps(report))
+
+
+def _is_deficit(figure: FigureSummary) -> bool:
+    return figure.pools and isinstance(figure.value, float) and figure.value < 0
+
+
 def remarks(report: FleetReport) -> list[str]:
     """What needs the office's attention, in a word or two each, the gravest first."""
     year_is_over = report.created.year > report.year
     codes = {alert.code for alert in report.alerts}
+    projected = report.outlook.projection and report.outlook.projection.rating
     found = {
         "Unsigned": not report.signed,
         "Key revoked": report.key_revoked,
@@ -134,7 +146,10 @@ def remarks(report: FleetReport) -> list[str]:
         "Silent meter": "meters" in codes,
         "Alert on board": codes - {"meters", "finding"},
         "Open error": report.open_errors,
+        "Gaps": has_gaps(report),
+        f"Heading for {projected}": projected in ("D", "E"),
         "Plan due" if year_is_over else "Heading for a plan": report.corrective_plan_due,
+        "Deficit": any(_is_deficit(f) for result in report.regulations for f in result.figures),
         "Provisional": not report.complete,
         "Accepted error": report.accepted_errors,
         "Changed since seal": report.status == "changed_since_seal",

@@ -2,7 +2,14 @@
 
 from typing import Any
 
-from wakelog.sync.message import SyncMessage
+from wakelog.sync.message import Summary, SyncMessage
+
+_LOW_COVERAGE = 0.95
+
+
+def has_gaps(report: Summary) -> bool:
+    """For a ship with version 0.1.0, which sends no findings. A noon report may be a day late."""
+    return not report.complete and not report.findings and report.coverage < _LOW_COVERAGE
 
 
 def outlook_columns(message: SyncMessage) -> dict[str, Any]:
@@ -12,8 +19,8 @@ def outlook_columns(message: SyncMessage) -> dict[str, Any]:
     return {
         "expected": (projection and projection.rating) or report.rating,
         "open_errors": report.open_errors,
-        "faulty": bool(outlook and outlook.silent_meters)
-        or any(alert.code != "finding" for alert in report.alerts),
+        "faulty": any(alert.code != "finding" for alert in report.alerts) or has_gaps(report),
+        "capacity": report.capacity,
     }
 
 

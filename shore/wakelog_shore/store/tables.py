@@ -69,7 +69,7 @@ class CurrentReportRow(FleetRowBase, table=True):
     `plan_due` adds what shore knows of earlier years to the ship's own `plan_stated`.
     `search` is the name and number, in lower case.
     `proof` is the year's Proof as JSON, and `altered` says that it has a warning.
-    `expected` is the projected rating, or else `rating`. `faulty` means an alert on board.
+    `expected` is the projected rating, or else `rating`. `faulty` means an alert on board, or gaps.
     """
 
     __tablename__ = "standing"
@@ -99,6 +99,7 @@ class CurrentReportRow(FleetRowBase, table=True):
     proof: str = Field(default="{}", sa_column_kwargs={"server_default": "{}"})
     altered: bool = Field(default=False, sa_column_kwargs={"server_default": false()})
     expected: str | None = None
+    capacity: float | None = Field(default=None, sa_type=Double)
     open_errors: int = Field(default=0, sa_column_kwargs={"server_default": "0"})
     faulty: bool = Field(default=False, sa_column_kwargs={"server_default": false()})
 

@@ -44,7 +44,7 @@ def get_fleet_csv(database: Db, selection: Selected) -> Response:
         year = overview.year_of(connection, selection)
     # Without the byte-order mark, Excel misreads names that are not ASCII.
     lines = chain(["\ufeff"], fleet_csv(overview.whole_fleet(database, selection)))
-    return StreamingResponse(lines, media_type="text/csv", headers=_saved_as(f"fleet-{year}.csv"))
+    return StreamingResponse(lines, media_type="text/csv", headers=saved_as(f"fleet-{year}.csv"))
 
 
 @router.get("/ships")
@@ -87,7 +87,7 @@ def get_message(database: Db, id: Annotated[str, Path(pattern=r"^[0-9a-f]{64}$")
         envelope = ships.signed_bytes(connection, id)
     if envelope is None:
         raise HTTPException(404, "There is no such message.")
-    return PlainTextResponse(write_mail([envelope]), headers=_saved_as(f"message-{id[:12]}.txt"))
+    return PlainTextResponse(write_mail([envelope]), headers=saved_as(f"message-{id[:12]}.txt"))
 
 
 @router.get("/openapi.json", include_in_schema=False)
@@ -95,5 +95,5 @@ def get_openapi(request: Request) -> Any:
     return request.app.openapi()
 
 
-def _saved_as(name: str) -> dict[str, str]:
+def saved_as(name: str) -> dict[str, str]:
     return {"Content-Disposition": f'attachment; filename="{name}"'}

@@ -19,8 +19,9 @@ from wakelog_common.database import StoreError
 from wakelog_common.web.guards import SecurityMiddleware
 from wakelog_common.web.login import LoginLimiter
 from wakelog_shore.fleet.alerts.delivery import AlertService
+from wakelog_shore.fleet.details import NotSentError
 from wakelog_shore.store.database import Database
-from wakelog_shore.web import acknowledgements, api, login, pages, receiver, uploads
+from wakelog_shore.web import acknowledgements, api, downloads, login, pages, receiver, uploads
 from wakelog_shore.web.render import render
 
 log = logging.getLogger("wakelog")
@@ -36,12 +37,12 @@ def build_app(database: Database) -> FastAPI:
     )
     app.state.database = database
     app.state.login_limiter = LoginLimiter(_MAX_FAILURES_PER_ADDRESS)
-    for module in (receiver, api, login, pages, uploads, acknowledgements):
+    for module in (receiver, api, downloads, login, pages, uploads, acknowledgements):
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     # A ship pays for every byte, so receipts have no security headers.
     app.add_middleware(SecurityMiddleware, sources=_PAGE_SOURCES, exempt_paths=[MESSAGES_PATH])
-    for kind in (HTTPException, RequestValidationError, StoreError):
+    for kind in (HTTPException, RequestValidationError, NotSentError, StoreError):
         app.add_exception_handler(kind, _failed)
     return app
 
@@ -62,6 +63,8 @@ def _failed(request: Request, error: Exception) -> Response:
     headers = None
     if isinstance(error, HTTPException):
         status, detail, headers = error.status_code, error.detail, error.headers
+    elif isinstance(error, NotSentError):
+        status, detail = 404, str(error)
     elif isinstance(error, RequestValidationError):
         problems = (f"{problem['loc'][-1]}: {problem['msg']}." for problem in error.errors())
         status, detail = 422, " ".join(problems)

@@ -18,7 +18,7 @@ from wakelog_shore.web.render import render
 
 router = APIRouter(include_in_schema=False)
 
-_OUR_PAGE = re.compile(r"/(upload|ships(/[0-9]+)?)?(\?[\w=&%+.~-]*)?", re.ASCII)
+_OUR_PAGE = re.compile(r"/(upload|totals|ships(/\w+)*)?(\?[\w=&%+.~-]*)?", re.ASCII)
 
 
 def address_for(request: Request) -> str:

@@ -54,6 +54,7 @@ def upgrade() -> None:
         flag = sa.Column(name, sa.Boolean, nullable=False, server_default=sa.false())
         op.add_column("standing", flag)
     op.add_column("standing", sa.Column("expected", sa.String))
+    op.add_column("standing", sa.Column("capacity", sa.Double))
     op.add_column(
         "standing", sa.Column("open_errors", sa.Integer, nullable=False, server_default="0")
     )
@@ -75,7 +76,7 @@ def _read_current_messages(amounts: sa.Table) -> None:
     envelope_of = sa.text("SELECT envelope FROM message WHERE id = :id")
     of_year = "WHERE imo = :imo AND year = :year"
     latest_first = sa.text(f"SELECT id FROM message {of_year} ORDER BY sequence DESC")
-    columns = "expected = :expected, open_errors = :open_errors, faulty = :faulty"
+    columns = ", ".join(f"{c} = :{c}" for c in ("expected", "capacity", "open_errors", "faulty"))
 
     def read(digest: str) -> SyncMessage:
         return unpack(connection.scalar(envelope_of, {"id": digest})[_ENVELOPE_HEADER_BYTES:])

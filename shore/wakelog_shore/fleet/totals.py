@@ -1,0 +1,106 @@
+"""The sums over a selection of ships. The field names are the JSON keys."""
+
+from sqlalchemy import Connection, case, func, select
+from sqlmodel import col
+
+from wakelog.base.model import Model
+from wakelog_common.formatting import format_fuel
+from wakelog_shore.fleet.overview import Selection, conditions, year_of
+from wakelog_shore.store.tables import AmountRow, CurrentReportRow
+
+_OWN_LABELS = {"co2_t": "CO2", "distance_nm": "Distance"}
+_ZERO = 1e-6
+
+
+class Total(Model):
+    """`ships` gave a value. `provisional` and `with_errors` count some of those."""
+
+    name: str
+    label: str
+    value: float
+    unit: str
+    headline: bool
+    ships: int
+    provisional: int
+    with_errors: int
+
+
+class Pool(Total):
+    """`excluded` ships may not join, and are not in the sum. `verdict` says it all in words."""
+
+    excluded: int
+    could_pool: bool
+    verdict: str
+
+
+class TotalsGroup(Model):
+    """`regulation` is None for the record's own fuel, CO2 and distance."""
+
+    regulation: str | None
+    label: str
+    figures: list[Total]
+    pools: list[Pool]
+
+
+class FleetTotals(Model):
+    year: int
+    ships: int
+    groups: list[TotalsGroup]
+
+
+def fleet_totals(connection: Connection, selection: Selection) -> FleetTotals:
+    year = year_of(connection, selection)
+    chosen = select(col(CurrentReportRow.imo)).where(*conditions(year, selection))
+    value, given = col(AmountRow.value), col(AmountRow.value).is_not(None)
+    keys = col(AmountRow.regulation), col(AmountRow.name), col(AmountRow.unit), col(AmountRow.pools)
+    counted = {
+        "ships": given,
+        "excluded": ~given,
+        "deficits": value < -_ZERO,
+        "headline": col(AmountRow.headline),
+        "provisional": given & ~col(AmountRow.complete),
+        "with_errors": given & col(AmountRow.has_errors),
+    }
+    query = (
+        select(*keys, func.coalesce(func.sum(value), 0).label("value"))
+        .add_columns(func.max(AmountRow.title).label("title"))
+        .add_columns(func.max(AmountRow.label).label("label"))
+        .add_columns(*(func.count(case((holds, 1))).label(name) for name, holds in counted.items()))
+        .where(col(AmountRow.year) == year, col(AmountRow.imo).in_(chosen))
+        .group_by(*keys)
+        .order_by(keys[0], func.avg(AmountRow.place), keys[1])
+    )
+    groups: dict[str, TotalsGroup] = {}
+    for row in connection.execute(query):
+        label = row.title or "Fuel and CO2"
+        empty = TotalsGroup(regulation=row.regulation or None, label=label, figures=[], pools=[])
+        group = groups.setdefault(row.regulation, empty)
+        fields = {name: row._mapping[name] for name in Total.model_fields}
+        fields |= {"label": row.label or _own_label(row.name), "headline": row.headline > 0}
+        if row.pools:
+            group.pools.append(_pool(Total(**fields), row.excluded, row.deficits))
+        elif row.ships:
+            group.figures.append(Total(**fields))
+    ships = connection.scalar(select(func.count()).select_from(chosen.subquery()))
+    return FleetTotals(year=year, ships=ships or 0, groups=list(groups.values()))
+
+
+def _own_label(name: str) -> str:
+    return _OWN_LABELS.get(name) or format_fuel(name.removeprefix("fuel_t."))
+
+
+def _pool(total: Total, excluded: int, deficits: int) -> Pool:
+    amount = f"{abs(total.value):,.1f} {total.unit}".strip()
+    could_pool = total.ships > 1 and total.value >= -_ZERO
+    if total.ships < 2:
+        verdict = "A pool needs at least two ships that have this balance."
+    elif not could_pool:
+        verdict = f"These {total.ships:,} ships could not pool: together they are {amount} short."
+    else:
+        verdict = f"These {total.ships:,} ships could pool, with {amount} to spare."
+        verdict += "" if deficits else " None of them has a deficit."
+    if excluded:
+        verdict += f" Left out, because they may not join a pool: {excluded:,}."
+    if total.ships > 1 and total.provisional:
+        verdict += " This rests on provisional figures."
+    return Pool(**dict(total), excluded=excluded, could_pool=could_pool, verdict=verdict)
