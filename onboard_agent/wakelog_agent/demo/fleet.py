@@ -49,8 +49,8 @@ _FLEET = (
     _Member("tanker"),
     _Member("tanker", "Example Merchant", has_fault=True),
     _Member("lng_carrier"),
-    _Member("container", size=1.2),
-    _Member("roro_cargo", size=0.6),
+    _Member("container", size=0.85),
+    _Member("roro_cargo", size=1.25),
     _Member("tanker", "Example Voyager", last_year=True),
 )
 
@@ -91,9 +91,7 @@ def _filled(folder: Path, member: _Member, year: int, imo: int, url: str) -> Pat
         silent=(_FAILED_METER, failed) if member.has_fault else None,
     )
     settings = _resized(ship.read_text("utf-8"), member.size)
-    if "[regulations.eu]" not in settings:
-        settings += f"\n{_EU_SETTINGS}\n"
-    ship.write_text(f'{settings}\n[shore]\nurl = "{url}"\n', "utf-8")
+    ship.write_text(f'{settings}\n{_EU_SETTINGS}\n\n[shore]\nurl = "{url}"\n', "utf-8")
     return ship
 
 

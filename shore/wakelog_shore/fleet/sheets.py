@@ -16,7 +16,7 @@ from wakelog_common.statement import Amount, Cell, StatementTable
 from wakelog_common.statement_files import plain_rows, styled_rows
 from wakelog_common.voyage_text import route_text
 from wakelog_shore.fleet.reports import FleetReport, remarks
-from wakelog_shore.fleet.totals import FleetTotals
+from wakelog_shore.fleet.totals import FleetTotals, Pool
 
 # Cells by their header. A header with a unit has it after a comma.
 Cells = dict[str, Cell]
@@ -106,11 +106,16 @@ def month_rows(report: FleetReport) -> list[Cells]:
 
 def totals_table(totals: FleetTotals) -> StatementTable:
     rows: list[Cells] = [
-        {"Group": group.label, "Figure": total.label, "Total": figure_cell(total, total.value)}
-        | {"Unit": total.unit, "Ships": Amount(total.ships, 0)}
-        | {"Provisional": Amount(total.provisional, 0)}
-        | {"With open errors": Amount(total.with_errors, 0)}
-        | {"Remark": getattr(total, "verdict", None)}
+        {
+            "Group": group.label,
+            "Figure": total.label,
+            "Total": figure_cell(total, total.value),
+            "Unit": total.unit,
+            "Ships": Amount(total.ships, 0),
+            "Provisional": Amount(total.provisional, 0),
+            "With open errors": Amount(total.with_errors, 0),
+            "Remark": total.verdict if isinstance(total, Pool) else None,
+        }
         for group in totals.groups
         for total in (*group.figures, *group.pools)
     ]
