@@ -15,9 +15,12 @@ from sqlalchemy import func, insert, select
 
 from support.postgres import Postgres
 from support.shore import Sender, ShoreProcess
-from wakelog.sync.envelope import pack, sign
+from wakelog.base.times import from_us, now_us
+from wakelog.sync.envelope import pack, sign, unpack
 from wakelog_agent.demo.fill import fill_store
 from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.sync.gather import gather
+from wakelog_agent.sync.outbox import entries
 from wakelog_shore.fleet.readers import add_token
 from wakelog_shore.fleet.receive import message_row, receive
 from wakelog_shore.fleet.recompute import recompute
@@ -25,6 +28,7 @@ from wakelog_shore.store.database import Database
 from wakelog_shore.store.tables import MessageRow
 
 SMALL, LARGE, DAYS, LOOKS = 500, 5000, 30, 60
+YEAR = from_us(now_us()).year
 SIZE = {
     "sqlite": "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size",
     "postgresql": "SELECT pg_database_size(current_database())",
@@ -33,10 +37,14 @@ SIZE = {
 
 @pytest.fixture(scope="module")
 def detail(tmp_path_factory):
-    """The months, meters and deductions of a whole made-up year, to give messages their size."""
-    with Logbook.open(fill_store(tmp_path_factory.mktemp("ship"), "tanker", 2025)) as logbook:
-        keys = {"months", "meters", "deductions", "fuel_by_consumer_t", "energy_kwh"}
-        return logbook.report(2025).model_dump(mode="json", include=keys)
+    """Parts of a made-up ship's running year, to give messages their size."""
+    with Logbook.open(fill_store(tmp_path_factory.mktemp("ship"), "tanker", YEAR)) as logbook:
+        gather(logbook)
+        with logbook.database.reading() as connection:
+            message = unpack(entries(connection)[-1].body)
+    keys = {"months", "meters", "deductions", "fuel_by_consumer_t", "energy_kwh"}
+    added = {"outlook": message.outlook, "regulations": message.regulations}
+    return message.report.model_dump(mode="json", include=keys), added
 
 
 @pytest.fixture(params=SIZE)
@@ -54,7 +62,7 @@ def load(database, ships, detail):
     last_day = []
     for serial in range(ships):
         ship = Sender(serial).enrolled(database)
-        message = ship.message(DAYS, 6000 + serial * 7919 % 5000, **detail)
+        message = ship.message(DAYS, 6000 + serial * 7919 % 5000, year=YEAR, **detail[0])
         recomputed, rows = recompute(message), []
         for day in range(1, DAYS):
             earlier = message.model_copy(update={"sequence": day})
@@ -63,14 +71,14 @@ def load(database, ships, detail):
             )
         with database.writing() as connection:
             connection.execute(insert(MessageRow), rows)
-        last_day.append(sign(pack(message), ship.private))
+        last_day.append(sign(pack(message.model_copy(update=detail[1])), ship.private))
     start = perf_counter()
     for envelope in last_day:
         receive(database, envelope)
     return ships / (perf_counter() - start), median(map(len, last_day))
 
 
-def test_ten_times_the_ships_cost_at_most_three_times_as_much(tmp_path, addresses, detail):
+def test_ten_times_the_ships_cost_at_most_twice_as_much(tmp_path, addresses, detail):
     kind, dbs = addresses
     clients, seconds = {}, {SMALL: [], LARGE: []}
     with ExitStack() as stack:
@@ -98,4 +106,4 @@ def test_ten_times_the_ships_cost_at_most_three_times_as_much(tmp_path, addresse
                 assert f"{ships:,} ships, page 1" in page
     small, large = map(median, seconds.values())
     print(f"first screen: {small * 1e3:.1f} ms and {large * 1e3:.1f} ms, x{large / small:.2f}")
-    assert large <= 3 * small
+    assert large <= 2 * small

@@ -230,8 +230,8 @@ def changes(
         print(f"! {warning}")
     for line in report.proof.acknowledgements:
         print(f"Acknowledged by {line.name} on {format_time(line.time)} UTC: {line.reason}")
-    for line in changes_since_seal(ship, report) if ship else ():
-        print(f"Since the seal: {line}")
+    for text in changes_since_seal(ship, report) if ship else ():
+        print(f"Since the seal: {text}")
     print(f"Shore has the hashes of {report.proof.reported_days} days of {report.year}.")
     rows = [
         [

@@ -149,7 +149,10 @@ def remarks(report: FleetReport) -> list[str]:
         "Gaps": has_gaps(report),
         f"Heading for {projected}": projected in ("D", "E"),
         "Plan due" if year_is_over else "Heading for a plan": report.corrective_plan_due,
-        "Deficit": any(_is_deficit(f) for result in report.regulations for f in result.figures),
+        **{
+            f"{result.regulation.upper()} deficit": any(map(_is_deficit, result.figures))
+            for result in report.regulations
+        },
         "Provisional": not report.complete,
         "Accepted error": report.accepted_errors,
         "Changed since seal": report.status == "changed_since_seal",

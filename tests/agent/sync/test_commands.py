@@ -108,5 +108,7 @@ def test_the_demo_fleet_syncs_and_serves_until_it_is_stopped(tmp_path):
             demo.terminate()
     assert demo.returncode == 0
     assert len(reports) == 5
+    assert [report["outlook"]["silent_meters"] for report in reports].count(["main"]) == 1
+    assert "Heading for D" in said and "EU deficit" in said
     assert all(report["recomputed"]["agrees"] and report["name"] in said for report in reports)
     assert not listening(int(url.rpartition(":")[2]))

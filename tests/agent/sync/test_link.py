@@ -158,8 +158,11 @@ def test_a_full_years_message_is_small_and_the_first_shore_reads_it(
     wakelog("sync", path)
 
     _, message, recomputed = receive(office.database, relay.bodies[0])
-    days_bytes = len(pack(message)) - len(pack(message.model_copy(update={"days": None})))
-    assert relay.wire_bytes[0] - days_bytes < 5000 and days_bytes < 5000
+    added = {"outlook": None, "regulations": [], "details": None}
+    with_days = len(pack(message.model_copy(update=added)))
+    totals = len(pack(message.model_copy(update=added | {"days": None})))
+    assert relay.wire_bytes[0] - len(pack(message)) + totals < 5000 and with_days - totals < 5000
+    assert relay.wire_bytes[0] < 20_000 and message.details["leg_count"] > 50
     assert len(set(message.days.hashes)) == 365
     text = zlib.decompress(relay.bodies[0][101:])
     assert len(text) < 256 * 1024
