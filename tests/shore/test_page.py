@@ -98,7 +98,7 @@ def test_a_ships_page_shows_its_warnings_months_and_seals_on_a_phone_too(tab, ur
     text = tab.inner_text("main")
     assert "attained: the ship has 4, shore has 4.116189" in text
     assert "The rating is provisional" in text
-    assert text.count(MARKUP) == 2 and tab.locator("img").count() == 0
+    assert text.count(MARKUP) == 3 and tab.locator("img").count() == 0
     assert tab.locator("#months tbody tr").count() == 12
     assert "100.0 HFO" in tab.inner_text("#deductions")
     assert seal_mark(1, 1).hash in tab.inner_text("#revisions")

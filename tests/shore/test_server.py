@@ -50,13 +50,15 @@ def test_nothing_is_read_without_a_login_or_a_token(office, client):
     described = client.get("/api/v1/openapi.json", headers=office.token).json()
     paths = [path for path, verbs in described["paths"].items() if "get" in verbs]
     paths.remove("/health")
-    assert len(paths) == 7
+    assert len(paths) == 11
     assert "margin_percent" in described["components"]["schemas"]["FleetReport"]["properties"]
     for headers in ({}, {"Authorization": "Bearer wrong"}, {"Cookie": "wakelog_shore=wrong"}):
         for path in [*paths, "/api/v1/openapi.json"]:
-            filled = path.format(imo=9074729, year=2025, id="0" * 64)
+            filled = path.format(
+                imo=9074729, year=2025, id="0" * 64, what="dcs", suffix="csv", number=1
+            )
             assert client.get(filled, headers=headers).status_code == 401
-        for path in ("/", "/ships", "/ships/9074729"):
+        for path in ("/", "/totals", "/ships", "/ships/9074729", "/ships/9074729/2025/voyages"):
             assert client.get(path, headers=headers).headers["location"].startswith("/login")
     assert {client.get(path).status_code for path in ("/docs", "/openapi.json")} == {404}
     assert client.get("/health").status_code == 204

@@ -178,4 +178,4 @@ def test_the_fleet_is_sorted_filtered_and_paged(database):
     assert (page.year, page.total) == (2025, 5)
     assert [report.imo for report in page.reports] == [ships[3][0].imo, ships[4][0].imo]
     assert counted.ratings == {"A": 1, "C": 2, "E": 1, None: 1}
-    assert counted.flags == {"provisional": 1, "plan_due": 1, "disputed": 1}
+    assert counted.flags == {"provisional": 1, "plan_due": 1, "disputed": 1, "fault": 1}
