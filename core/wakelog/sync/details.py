@@ -42,7 +42,9 @@ class LegSummary(WireModel):
     cargo: dict[Literal["t", "teu", "passengers"], Figure] = Field(default_factory=dict)
     eeoi: Figure | None = None
     eeoi_unit: Literal["t", "teu", "passengers"] = "t"
+    ship_type: Text
     capacity: Figure
+    capacity_unit: Text
     attained_uncorrected: Figure | None = None
     attained: Figure | None = None
     required: Figure | None = None

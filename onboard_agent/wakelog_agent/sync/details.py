@@ -69,10 +69,13 @@ def _legs(
             if len(places) < _MAX_FINDINGS:
                 places.setdefault(line, len(places))
         start, end = to_us(row.start), to_us(row.end)
+        profile = year.ledger.profile.at(end - 1)
         leg = row.model_dump(include=LegSummary.model_fields.keys() - {"findings"}) | {
             "seconds": end // SECOND - start // SECOND,
             "findings": [places[line] for line in lines if line in places],
-            "capacity": year.ledger.profile.at(end - 1).capacity,
+            "ship_type": profile.ship.type,
+            "capacity": profile.capacity,
+            "capacity_unit": profile.type.capacity or "",
         }
         # In the year of a conversion the legs add up to more than what is rated.
         rest = capacity_nm - row.capacity_nm

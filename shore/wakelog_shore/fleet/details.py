@@ -88,8 +88,8 @@ class YearDetails:
             f"Made ashore from the ship's message of {format_time(self.message.created)} UTC. Only "
             f"the time within {year.year} is included."
         )
-        fields = dict(row) | year.model_dump(include={"imo", "name", "ship_type", "capacity_unit"})
-        fields |= {"capacity": leg.capacity, "voyages": [row], "notes": [*NOTES, origin]}
+        fields = dict(row) | year.model_dump(include={"imo", "name"})
+        fields |= {"voyages": [row], "notes": [*NOTES, origin]}
         fields |= {"years": [] if leg.effect is None else [effect]}
         if self.caution:
             fields["findings"] = [self._caution_line, *row.findings]
