@@ -23,6 +23,7 @@ from wakelog_agent.store.witness import (
     not_the_store,
     read_identity,
     read_witness,
+    rescued_copy,
     witness_path,
     write_witness,
 )
@@ -143,6 +144,8 @@ class Database(BaseDatabase):
         if witness and witness.identity.id != identity.id:
             raise not_the_store(self.path, witness, "was replaced by another")
         if witness and witness.is_ahead_of(identity):
+            if rescued_copy(self.path, witness.identity):
+                raise not_the_store(self.path, witness, "was set back")
             with self.writing():  # declares the loss
                 pass
         elif not witness or witness.revision != _REVISION:

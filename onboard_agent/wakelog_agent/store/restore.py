@@ -20,7 +20,7 @@ from wakelog_agent.store.witness import (
     Witness,
     read_identity,
     read_witness,
-    rescued_copies,
+    rescued_copy,
     witness_path,
     write_witness,
 )
@@ -67,19 +67,11 @@ def put_back_rescued(store: Path) -> None:
 
     What is there instead may be nothing, an older copy, or the store without its log.
     """
-    if not (witness := read_witness(witness_path(store))):
-        return
-    known = witness.identity
-    for copy in rescued_copies(store):
-        with suppress(DBAPIError, StoreError):
-            with plain_connection(copy) as connection:
-                found = read_identity(connection)
-            # The deletion may have been noticed between a commit and the writing of the witness.
-            if found == known or (found.id, found.commits) == (known.id, known.commits + 1):
-                with agent_lock(store):
-                    replace_store(store, copy, "replaced")
-                log.warning("The store had been deleted or replaced. It is put back from %s.", copy)
-                return
+    witness = read_witness(witness_path(store))
+    if witness and (copy := rescued_copy(store, witness.identity)):
+        with agent_lock(store):
+            replace_store(store, copy, "replaced")
+        log.warning("The store had been deleted or replaced. It is put back from %s.", copy)
 
 
 def replace_store(store: Path, incoming: Path, label: str) -> Path | None:

@@ -5,7 +5,8 @@ written after the commit, so it can be behind the store but never ahead of it.
 """
 
 import glob
-from contextlib import suppress
+import sqlite3
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -89,17 +90,23 @@ def write_witness(path: Path, witness: Witness) -> None:
             hand_to_owner(path, path.with_suffix(""))
 
 
-def rescued_copies(store: Path) -> list[Path]:
-    """Made when the store's files were deleted while in use. The newest is first."""
-    pattern = f"{glob.escape(store.resolve().name)}.rescued-*"
-    found = store.resolve().parent.glob(pattern)
-    return sorted((path for path in found if path.name.rpartition("-")[2].isdigit()), reverse=True)
+def rescued_copy(store: Path, known: Identity) -> Path | None:
+    """One that was made when the store's files were deleted while in use, if it is the latest."""
+    real = store.resolve()
+    for copy in real.parent.glob(f"{glob.escape(real.name)}.rescued-*[0-9]"):
+        with suppress(sqlite3.Error), closing(sqlite3.connect(copy)) as probe:
+            for found in probe.execute("SELECT id, commits, committed FROM identity").fetchall():
+                # The deletion may have come between a commit and the writing of the witness.
+                if found == known or found[:2] == (known.id, known.commits + 1):
+                    return copy
+    return None
 
 
 def not_the_store(store: Path, witness: Witness, state: str) -> StoreError:
-    if copies := rescued_copies(store):
-        state += (
-            f", but was saved as {copies[0]}. If that is the latest, `wakelog run` puts it back"
+    if copy := rescued_copy(store, witness.identity):
+        return StoreError(
+            f"The store {store} {state}, but the record was saved as {copy}. Start the agent: "
+            "`wakelog run` puts it back."
         )
     return StoreError(
         f"The store {store} {state}. It held a record that was last written at "

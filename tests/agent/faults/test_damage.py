@@ -257,7 +257,7 @@ def test_a_backup_with_more_readings_of_the_same_days_stays(ship, path, wakelog)
 
 def test_an_event_that_needs_a_damaged_entry_is_kept_as_rejected(ship, path):
     edit(path, "DROP TRIGGER entry_no_update", "UPDATE entry SET author = 'x' WHERE id = 4")
-    ship.write_text(ship.read_text().replace("[mqtt]", "[mqtt]\nevents_topic = 'events'"))
+    ship.write_text(f"{ship.read_text()}\n[mqtt]\nevents_topic = 'events'\n")
     event = b'{"delivery": "B1", "meter": "main", "time": "2025-01-05T00:00:00Z"}'
     with Logbook.open(ship) as logbook, logbook.database.reading() as connection:
         decoder = BatchDecoder(logbook.ship, connection, Clock(0), logbook.entries)
@@ -302,6 +302,8 @@ def test_nothing_is_written_to_a_deleted_store_and_it_is_put_back(ship, path, is
             shutil.copy(next(ship.with_name("backups").iterdir()), path)
         with pytest.raises(StoreError, match="was deleted"):
             store(logbook, main=[("2025-02-02", 1800)])
+    with pytest.raises(StoreError, match="`wakelog run` puts it back"):
+        Logbook.open(ship)
     put_back_rescued(path)
     assert quick_outcome(ship) == "right"
 
