@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from wakelog.reporting.verdict import acceptance_text, severity_label
-from wakelog.voyages.report import SpanReport
+from wakelog.voyages.report import SpanReport, VoyageLine
 from wakelog_common.formatting import DASH, format_fuel, format_name, format_number, format_time
 from wakelog_common.templating import templates_of
 from wakelog_common.voyage_text import CARGO_UNITS, EEOI_UNITS, effect_text, route_text
@@ -52,12 +52,13 @@ def statement_tables(report: SpanReport) -> list[StatementTable]:
         ),
         StatementTable(
             "Voyages and port stays",
-            ["Route", "Start, UTC", "End, UTC", "Distance, nm", *fuel_headers, "CO2, t"],
+            ["Route", "Start, UTC", "End, UTC", "Distance, nm", *fuel_headers, "CO2, t", "Remark"],
             [
                 [
                     *(route_text(row), row.start, row.end, Amount(row.distance_nm, 1)),
                     *(Amount(row.fuel_t.get(fuel, 0), 3) for fuel in fuels),
                     Amount(row.co2_t, 3),
+                    _remark(row),
                 ]
                 for row in report.voyages
             ],
@@ -89,6 +90,13 @@ def statement_tables(report: SpanReport) -> list[StatementTable]:
         ),
     ]
     return [table for table in tables if table.rows]
+
+
+def _remark(row: VoyageLine) -> str:
+    """A row can be an estimate, though the statement's totals are exact."""
+    if not row.complete:
+        return "Provisional"
+    return "Shared by time" if any(x.code == "divided_by_time" for x in row.findings) else ""
 
 
 def _summary(report: SpanReport) -> Iterator[list[Cell]]:

@@ -45,13 +45,13 @@ def effective_calls(
     """
     arrivals = [*sorted(call.span[0] for _, call in calls if not call.continued), FOREVER]
     continued = sorted((call for _, call in calls if call.continued), key=lambda call: call.start)
-    left = [*sorted(to_us(departure.time) for departure in departures), FOREVER]
+    left = sorted(departures, key=lambda departure: departure.time)
     kept: list[EffectiveCall] = []
     for entry, call in sorted(calls, key=lambda pair: (_gives_way(*pair), -pair[0].id)):
         start, end = call.span
         has_departure = call.end is not None
         if not has_departure:
-            departure, arrival = (times[bisect_right(times, start)] for times in (left, arrivals))
+            departure, arrival = _departure(call, left), arrivals[bisect_right(arrivals, start)]
             if rest := next((other for other in continued if other.span[1] > start), None):
                 if rest.port == call.port or None in (rest.port, call.port):
                     departure = min(departure, rest.span[1])
@@ -75,6 +75,15 @@ def effective_calls(
             )
             kept.insert(place, found)
     return kept
+
+
+def _departure(call: d.Call, departures: Sequence[d.Departure]) -> int:
+    """One from another port is not this call's, which may have been lost."""
+    place = bisect_right(departures, call.start, key=lambda departure: departure.time)
+    for departure in departures[place:]:
+        if departure.port == call.port or None in (departure.port, call.port):
+            return to_us(departure.time)
+    return FOREVER
 
 
 def _gives_way(entry: d.Entry, call: d.Call) -> tuple[bool, bool]:

@@ -51,6 +51,11 @@ def _purpose(name: str) -> str:
     return name
 
 
+def port_or_none(text: str) -> str | None:
+    """People write a word for a stop that is not in a port."""
+    return None if text.strip().lower() in ("sea", "none", "-") else text
+
+
 def locode(text: str) -> str:
     code = re.sub(r"[ \-]", "", text.strip().upper())
     if not re.fullmatch("[A-Z]{2}[A-Z2-9]{3}", code):
@@ -125,10 +130,14 @@ class Call(Interval):
 
 
 class Departure(Model):
-    """The end of the stop that has none, and that began last before `time`."""
+    """The end of the stop that has none, and that began last before `time`.
+
+    With a `port`, it does not end a stop at another port.
+    """
 
     what: Literal["departure"] = "departure"
     time: UtcTime
+    port: Locode | None = None
 
 
 class Withdrawal(Model):

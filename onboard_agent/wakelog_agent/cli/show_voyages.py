@@ -1,6 +1,7 @@
 """Voyages, the report of a span, and the fuel on board, as text."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 from wakelog.cii.report import fmt
 from wakelog.reporting.verdict import severity_label
@@ -11,27 +12,37 @@ from wakelog_common.formatting import format_fuel, format_name, format_number, f
 from wakelog_common.terminal import listed, print_table, say
 from wakelog_common.voyage_text import EEOI_UNITS, effect_text, route_text, stock_note
 
+_MAX_ALIKE, _MAX_ROWS = 3, 12
+
 
 def show_voyages(rows: Sequence[VoyageLine]) -> None:
     if not rows:
         return say("That year has no voyages: it has not begun, or it is before the delivery.")
     _voyage_table(rows)
-    lines = {(line.id, line.message): line for row in rows for line in row.findings}
-    rows_with = {
-        key: [str(row.number) for row in rows if line in row.findings]
-        for key, line in lines.items()
-    }
-    listed(
-        "Findings",
-        [
-            f"{'All rows' if len(numbers) == len(rows) else 'No. ' + ', '.join(numbers)}: {key[1]}"
-            for key, numbers in rows_with.items()
-            if lines[key].severity != "info" and not lines[key].accepted
-        ],
-    )
+    listed("Findings", list(_open_findings(rows)))
     if not any(row.kind == "port" or row.origin or row.to for row in rows):
         say()
         say("No port call is declared. See `wakelog stops` and `wakelog call add`.")
+
+
+def _open_findings(rows: Sequence[VoyageLine]) -> Iterator[str]:
+    """A ferry can have a thousand that are alike, so only the first few of each id are shown."""
+    found: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        for line in row.findings:
+            if line.severity != "info" and not line.accepted:
+                found[line.id][line.message].append(row.number)
+
+    def named(numbers: list[int]) -> str:
+        shown, more = ", ".join(map(str, numbers[:_MAX_ROWS])), len(numbers) - _MAX_ROWS
+        return f"No. {shown}{f' and {more:,} more' if more > 0 else ''}"
+
+    for by_message in found.values():
+        alike = list(by_message.items())
+        for message, numbers in alike[:_MAX_ALIKE]:
+            yield f"{'All rows' if len(numbers) == len(rows) else named(numbers)}: {message}"
+        if others := sorted(number for _, numbers in alike[_MAX_ALIKE:] for number in numbers):
+            yield f"{named(others)}: the same, with other figures. --json lists them."
 
 
 def _voyage_table(rows: Sequence[VoyageLine]) -> None:

@@ -65,11 +65,12 @@ def _declaration(
 
 
 def _call(fields: dict[str, Any]) -> d.Call | d.Departure:
-    fields["port"] = fields.pop("call")
+    port = fields.pop("call")
+    fields["port"] = d.port_or_none(port) if isinstance(port, str) else port
     if "event" in fields:
         if (event := str(fields.pop("event")).lower()) not in ("arrival", "departure"):
             raise InputError('"event" must be "arrival" or "departure"')
         if event == "departure":
-            return validate(d.Departure, {"time": fields.get("time")})
+            return validate(d.Departure, {"time": fields.get("time"), "port": fields["port"]})
         fields["start"] = fields.pop("time", None)
     return validate(d.Call, fields)

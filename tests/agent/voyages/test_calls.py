@@ -37,14 +37,23 @@ def test_events_in_any_order_give_the_same_calls(tmp_path, read):
         {"call": "BEANR", "start": "2025-03-04T00:00Z", "end": "2025-03-05T00:00Z"},
         {"call": "NLRTM", "event": "arrival", "time": "2025-03-01T00:00Z", "purpose": "bunkers"},
         {"call": "BEANR", "start": "2025-03-04T01:00Z", "end": "2025-03-05T00:00Z"},
+        {"call": "sea", "event": "arrival", "time": "2025-03-06T00:00Z", "purpose": "sts"},
+        {"call": "sea", "event": "departure", "time": "2025-03-07T00:00Z"},
+        {"call": "DEHAM", "event": "arrival", "time": "2025-03-08T00:00Z"},
+        {"call": "SEGOT", "event": "departure", "time": "2025-03-12T00:00Z"},
     ]
     ship = write_ship(tmp_path)
     with Logbook.open(ship) as logbook, logbook.writing() as connection:
         for event in events:
             add_entry(connection, *read_event(json.dumps(event).encode(), (0, FOREVER), None))
-    assert [(c["port"], c["start"][8:13], c["end"][8:13]) for c in read("call", "list", ship)] == [
+    assert [
+        (c["port"], c["start"][8:13], c["end"] and c["end"][8:13])
+        for c in read("call", "list", ship)
+    ] == [
         ("NLRTM", "01T00", "02T00"),
         ("BEANR", "04T01", "05T00"),
+        (None, "06T00", "07T00"),
+        ("DEHAM", "08T00", None),
     ]
 
 

@@ -130,6 +130,26 @@ def test_a_noon_report_across_an_arrival(tmp_path, read):
     assert "divided_by_time" in {line["code"] for line in stay["findings"]}
 
 
+def test_a_ferry_on_noon_reports_has_estimates_within_exact_totals(tmp_path, wakelog):
+    def noon(day):
+        amounts = [{"role": "main_engine", "fuel": "hfo", "amount": 20 + day}]
+        amounts += [{"role": "distance", "amount": 200}]
+        return d.LogEntry(start=f"2025-01-{day:02}", end=f"2025-01-{day + 1:02}", amounts=amounts)
+
+    calls = [
+        call("FIHEL", f"2025-01-{day:02}T{hour:02}:00", f"2025-01-{day:02}T{hour + 2:02}:00")
+        for day in range(1, 11)
+        for hour in (5, 17)
+    ]
+    ship, out = write_ship(tmp_path), tmp_path / "s.csv"
+    with Logbook.open(ship) as logbook:
+        logbook.declare_all([*map(noon, range(1, 11)), *calls], "chief", "")
+    assert " ".join(wakelog("voyages", ship, "--year", 2025).out.split()).count("by time") == 3
+    wakelog("statement", ship, "--from", "2025-01-02", "--until", "2025-01-03", "--out", out)
+    # 22 t and 200 nm in the day's 20 h at sea.
+    assert ",100.0,11.0,34.254,Shared by time" in out.read_text("utf-8")
+
+
 def test_fuel_on_board(tmp_path, read, wakelog):
     entries = (
         d.Sounding(time="2024-12-31T00:00", fuel="hfo", mass_t=500),

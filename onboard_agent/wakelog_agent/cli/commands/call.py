@@ -7,9 +7,15 @@ import typer
 from wakelog.base.model import validate
 from wakelog.base.spans import overlap
 from wakelog.base.times import FOREVER, parse_time, year_span
-from wakelog.metering.declarations import PORT_CALL_PURPOSES, PURPOSES, Call, Departure
+from wakelog.metering.declarations import (
+    PORT_CALL_PURPOSES,
+    PURPOSES,
+    Call,
+    Departure,
+    port_or_none,
+)
 from wakelog_agent.cli.commands.period import Position, withdraw
-from wakelog_agent.cli.commands.stops import NO_PORT, confirm
+from wakelog_agent.cli.commands.stops import confirm
 from wakelog_agent.cli.common import Author, Reason, ShipPath, Time, author_or_login, open_logbook
 from wakelog_common.commandline import AsJson, subcommands
 from wakelog_common.formatting import format_time
@@ -41,7 +47,7 @@ def add(
     from wakelog_agent.reports.formatting import in_words
 
     fields = {
-        "port": None if port.strip().lower() in NO_PORT else port,
+        "port": port_or_none(port),
         "start": parse_time(arrival),
         "end": parse_time(departure) if departure else None,
     }

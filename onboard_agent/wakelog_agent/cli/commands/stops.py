@@ -6,6 +6,7 @@ import typer
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import parse_time, to_us, year_span
+from wakelog.metering.declarations import port_or_none
 from wakelog.metering.track import format_position
 from wakelog_agent.cli.common import (
     Author,
@@ -19,8 +20,6 @@ from wakelog_agent.cli.common import (
 from wakelog_common.commandline import AsJson
 from wakelog_common.formatting import format_time
 from wakelog_common.terminal import print_json, print_table, say
-
-NO_PORT = ("sea", "none", "-")
 
 
 def stops(ship: ShipPath, year: Year = None, as_json: AsJson = False) -> None:
@@ -90,7 +89,7 @@ def confirm(
             )
         if not (purpose := purpose or stop.purpose):
             raise InputError("Give --purpose, such as cargo, passengers, bunkers or waiting.")
-        code = None if port and port.strip().lower() in NO_PORT else port or stop.port
+        code = port_or_none(port) if port else stop.port
         number, call = confirm_stop(logbook, stop, code, purpose, author_or_login(author), reason)
     if as_json:
         return print_json({"id": str(number)})
