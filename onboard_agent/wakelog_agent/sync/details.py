@@ -13,7 +13,7 @@ from wakelog.sync.details import LegSummary, to_columns
 from wakelog.voyages.cargo import NEGLIGIBLE_NM
 from wakelog.voyages.parts import DividedYear
 from wakelog.voyages.report import VoyageLine
-from wakelog_common.regulation_text import figure_cell
+from wakelog_common.regulation_text import figure_cell, yearly_figures
 from wakelog_common.statement import Amount
 
 # Every shore takes 64 KiB, and 256 KiB unpacked. The rest of the message needs its share.
@@ -88,6 +88,8 @@ def _legs(
 
 
 def _regulation(report: RegulationReport, *, by_leg: bool) -> dict[str, Any]:
+    if not by_leg:
+        report = report.model_copy(update={"figures": yearly_figures(report)})
     found = report.model_dump(
         mode="json", exclude={"legs": True, "figures": {"__all__": {"by_leg"}}}
     )

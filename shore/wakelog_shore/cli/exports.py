@@ -94,8 +94,6 @@ def export(
             details = year_details(connection, selection.imo[0], year) if is_single else None
         if details:
             content = ship_file(details, what, suffix)
-        elif what == "voyages":
-            raise InputError("voyages is for one ship. Name it with --imo.")
         else:
             content = fleet_file(FleetView(database, ADMINISTRATOR), selection, what, suffix)
     try:

@@ -18,6 +18,7 @@ from wakelog.sync.message import SyncMessage
 from wakelog.voyages.figures import NOTES
 from wakelog.voyages.report import SpanReport, VoyageLine, YearEffect
 from wakelog_common.formatting import format_time
+from wakelog_common.regulation_text import yearly_figures
 from wakelog_shore.fleet.proof import message_in
 from wakelog_shore.store.tables import CurrentReportRow, DetailsRow, KeyRow, MessageRow
 
@@ -88,7 +89,7 @@ class YearDetails:
             f"Made ashore from the ship's message of {format_time(self.message.created)} UTC. Only "
             f"the time within {year.year} is included."
         )
-        fields = dict(row) | year.model_dump(include={"imo", "name"})
+        fields = dict(leg) | dict(row) | year.model_dump(include={"imo", "name"})
         fields |= {"voyages": [row], "notes": [*NOTES, origin]}
         fields |= {"years": [] if leg.effect is None else [effect]}
         if self.caution:
@@ -110,7 +111,9 @@ class YearDetails:
         rows = self.voyages if with_legs else []
         lengths = {len(figure.by_leg) for figure in report.figures} - {0}
         if lengths != {len(rows)}:
-            figures = [figure.model_copy(update={"by_leg": []}) for figure in report.figures]
+            figures = [
+                figure.model_copy(update={"by_leg": []}) for figure in yearly_figures(report)
+            ]
             report, rows = report.model_copy(update={"figures": figures}), []
         shared = {"number", "kind", "origin", "start", "end", "complete"}
         legs = [LegLine(destination=r.to, **{key: getattr(r, key) for key in shared}) for r in rows]
