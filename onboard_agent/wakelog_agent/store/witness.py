@@ -97,7 +97,8 @@ def rescued_copy(store: Path, known: Identity) -> Path | None:
         with suppress(sqlite3.Error), closing(sqlite3.connect(copy)) as probe:
             for found in probe.execute("SELECT id, commits, committed FROM identity").fetchall():
                 # The deletion may have come between a commit and the writing of the witness.
-                if found == known or found[:2] == (known.id, known.commits + 1):
+                is_next = found[:2] == (known.id, known.commits + 1) and found[2] > known.committed
+                if found == known or is_next:
                     return copy
     return None
 

@@ -5,6 +5,7 @@ WAKELOG_TEST_EXAMPLES sets the number of seeds for flipped bits.
 
 import gzip
 import os
+import runpy
 import shutil
 import sqlite3
 from contextlib import closing
@@ -38,6 +39,7 @@ from wakelog_agent.store.readings import add_block
 from wakelog_agent.store.repair import find_damage, repair_store
 from wakelog_agent.store.restore import put_back_rescued
 from wakelog_agent.web.users import read_users, remove_user
+from wakelog_common.backup import DamagedError
 from wakelog_common.database import StoreError
 
 YEAR = "--year", 2025
@@ -219,6 +221,24 @@ def test_damage_from_before_the_upgrade_is_repaired_from_an_older_backup(old_sto
 
     assert "No reading or entry is lost" in wakelog("repair", ship).out
     assert wakelog("verify", ship, *YEAR, "--json").json["verified"]
+
+
+def test_the_installer_lets_the_old_release_back_up_a_damaged_store(tmp_path, capsys):
+    script = runpy.run_path(ROOT / "deploy" / "offline" / "install.py")
+    ship, calls = tmp_path / "ship.toml", []
+    ship.touch()
+
+    def run(release, command, *_):
+        calls.append((release.name, command))
+        if calls == [("new", "backup")]:
+            raise script["InstallError"](str(DamagedError(tmp_path, "packed readings")))
+        return '{"agent_running": false}'
+
+    installation = script["Installation"](tmp_path, ship, False)
+    installation._wakelog = run
+    installation._back_up_and_migrate(ship, *map(script["Release"], ("new", "old")))
+    assert calls[1:] == [("old", "backup"), ("new", "status")]
+    assert "run `wakelog repair`" in capsys.readouterr().out
 
 
 def test_a_copy_from_before_the_upgrade_declares_the_loss(old_store):
