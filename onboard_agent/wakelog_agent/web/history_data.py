@@ -81,7 +81,6 @@ def row_of(label: str, figures: SpanFigures, whole: Span | None = None) -> Row:
     span = to_us(figures.start), to_us(figures.end)
     in_port = isinstance(figures, VoyageLine) and figures.kind == "port"
     sailed = figures.distance_nm >= _MIN_RATED_NM and not in_port
-    codes = {finding.code for finding in errors_to_resolve(figures.findings)}
     return Row(
         label=label,
         span=span,
@@ -92,8 +91,15 @@ def row_of(label: str, figures: SpanFigures, whole: Span | None = None) -> Row:
         speed_kn=figures.speed_kn if sailed else None,
         attained=figures.attained if sailed else None,
         rating=figures.rating if sailed else None,
-        fault="Has gaps" if codes == {"gaps"} else "Has errors" if codes else None,
+        fault=_fault(figures.findings),
     )
+
+
+def _fault(findings: Sequence[FindingLine]) -> str | None:
+    errors = {finding.code for finding in errors_to_resolve(findings)} - {"divided_by_time"}
+    if errors:
+        return "Has gaps" if errors == {"gaps"} else "Has errors"
+    return "Estimated" if any(f.code == "divided_by_time" for f in findings) else None
 
 
 def span_to_confirm(year: int) -> Span:

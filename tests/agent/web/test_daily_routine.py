@@ -13,7 +13,7 @@ from wakelog.metering.declarations import Sounding
 
 expect.set_options(timeout=90_000)
 
-PHONE = 390
+PHONE, TABLET = 390, 768
 SCROLLING = """() => [...document.querySelectorAll("html, main *")]
     .filter((box) => box.scrollWidth > box.clientWidth + 1 && box.clientWidth > 0)
     .filter((box) => box.tagName === "HTML" || /auto|scroll/.test(getComputedStyle(box).overflowX))
@@ -42,6 +42,7 @@ def press(page, name, answer):
 def test_a_days_routine(page, tmp_path, monkeypatch, ship_type, fuel):
     set_clock(monkeypatch, "2025-02-20T13:00")
     page.set_viewport_size({"width": PHONE, "height": 844})
+    in_full = ship_type == "tanker"  # what is the same on every ship is done once
     complaints = []
     page.on("console", lambda message: complaints.append(message.text))
     with serving_demo(tmp_path, ship_type) as site:
@@ -72,11 +73,12 @@ def test_a_days_routine(page, tmp_path, monkeypatch, ship_type, fuel):
         expect(form.locator(".local")).to_contain_text(re.compile("2025-02-20 15:0. ship's time"))
         assert form.get_by_label("Fuel").locator("option").count() == 3  # two fuels and "Choose"
         form.get_by_label("Fuel").select_option("diesel")
-        form.get_by_label("Tonnes").fill("512,5")
-        press(page, "Enter the sounding", "512.5 t")
-        page.get_by_role("link", name="Correct").first.click()
-        form.get_by_label("Tonnes").fill("521,5")
-        press(page, "Save the correction", "is withdrawn")
+        form.get_by_label("Tonnes").fill("512,5" if in_full else "521,5")
+        press(page, "Enter the sounding", ".5 t")
+        if in_full:
+            page.get_by_role("link", name="Correct").first.click()
+            form.get_by_label("Tonnes").fill("521,5")
+            press(page, "Save the correction", "is withdrawn")
         soundings = site.logbook.read(lambda view: view.declared().of(Sounding))
         assert [body.mass_t for entry, body in soundings if entry.author == "chief"] == [521.5]
         check_view(page)
@@ -85,7 +87,9 @@ def test_a_days_routine(page, tmp_path, monkeypatch, ship_type, fuel):
         page.get_by_label("Start: Safety").click()
         assert all(period.kind != "safety" for period in site.logbook.periods())
         press(page, "Confirm and start now", "Safety")
-        check_view(page)
+        for width in (TABLET, PHONE) if in_full else ():
+            page.set_viewport_size({"width": width, "height": 844})
+            check_view(page)
         set_clock(monkeypatch, "2025-02-20T13:05")
         page.get_by_role("link", name="Today").click()
         expect(page.locator("#fuel .facts")).to_contain_text("521.5")
@@ -102,8 +106,9 @@ def test_a_days_routine(page, tmp_path, monkeypatch, ship_type, fuel):
         check_view(page)
 
         meter = next(meter.id for meter in site.logbook.meters if meter.role)
-        others = ["/regulations/eu", "/meters", f"/meters/{meter}", "/files"]
-        others += ["/ahead", "/ahead/speed", "/ahead/accuracy", "/ahead/seemp"]
+        others = ["/regulations/eu", "/meters", f"/meters/{meter}"]
+        if in_full:
+            others = ["/files", "/ahead", "/ahead/speed", "/ahead/accuracy", "/ahead/seemp"]
         for path in others:
             page.goto(site.url + path)
             check_view(page)
