@@ -8,8 +8,11 @@ from alembic import command
 from fastapi.testclient import TestClient
 from sqlalchemy import func, select, text
 
+from support.routes import addresses
 from support.shore import Sender, seal_mark
 from wakelog.sync.days import ReportedDays
+from wakelog.sync.envelope import pack, sign
+from wakelog.sync.message import RegulationSummary
 from wakelog_common.logins import hash_password
 from wakelog_shore.fleet import groups, readers
 from wakelog_shore.fleet.receive import receive
@@ -19,41 +22,17 @@ from wakelog_shore.store.tables import FleetRowBase, ShipRow
 from wakelog_shore.web.app import build_app
 
 PASSWORD = "a long password"
-# Values for the parameters in paths, besides the ship and its message. A new route adds its own.
-PATH_VALUES = {
-    "year": [2025],
-    "what": ["fleet", "dcs", "eu"],
-    "suffix": ["csv"],
-    "number": [1],
-}
-
-
-def routes_of(router):
-    for route in router.routes:
-        if inner := getattr(route, "original_router", None):
-            yield from routes_of(inner)
-        elif getattr(route, "methods", None):
-            yield route
-
-
-def addresses(app, imo, digest):
-    """Every route with every value of its parameters."""
-    values = PATH_VALUES | {"imo": [imo], "id": [digest]}
-    for route in routes_of(app):
-        paths = [route.path]
-        for name in re.findall(r"{(\w+)}", route.path):
-            assert name in values, f"Add values for {name} of {route.path} to PATH_VALUES."
-            paths = [p.replace(f"{{{name}}}", str(value)) for p in paths for value in values[name]]
-        for path in paths:
-            for query in ("", f"?year=2025&search={imo}&imo={imo}"):
-                yield from ((method, path + query) for method in route.methods)
+BALANCE = {"name": "balance_t", "label": "Balance", "value": -5, "adds_up": True, "pools": True}
+EU = RegulationSummary(regulation="eu", label="EU", complete=True, figures=[BALANCE])
 
 
 def rewriting(ship):
     """Messages that leave rows in every table of a ship's."""
     for number, letter in (1, "a"), (2, "b"):
         days = ReportedDays(hashes=["", letter * 16], readings=[0, 5], entries=[0, 0])
-        yield ship.signed(number, seal=seal_mark(1, number), days=days)
+        message = ship.message(number, seal=seal_mark(1, number))
+        parts = {"days": days, "details": {}, "regulations": [EU]}
+        yield sign(pack(message.model_copy(update=parts)), ship.private)
 
 
 def test_no_route_answers_a_limited_reader_differently_when_other_ships_join(database):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 from fastapi.testclient import TestClient
 from pytest import approx
 
+from support.routes import addresses
 from support.shore import Sender, imo_number
 from wakelog.base.errors import InputError
 from wakelog.sync.envelope import Refusal
@@ -74,7 +76,7 @@ def logged_in(database, name, limit=(), **rights):
     return TestClient(build_app(database), cookies={"wakelog_shore": session})
 
 
-def test_a_log_goes_through_the_agent_and_gives_one_unsigned_year(shore):
+def test_a_log_goes_through_the_agent_and_gives_one_year_that_every_route_marks(shore, office):
     Path("log.csv").write_bytes(lng_log())
     ship = "--type", "LNG carrier", "--dwt", 80_000, "--gt", 100_000, "--name", "1912"
     done = shore("upload", "log", IMO, "log.csv", *ship, "--main-engine", "diesel_slow")
@@ -85,7 +87,18 @@ def test_a_log_goes_through_the_agent_and_gives_one_unsigned_year(shore):
     assert report["attained"] == approx(108 * 2.75e6 / (80_000 * 1080))
     assert report["recomputed"]["agrees"] and not report["proof"]["reported_days"]
     assert not report["alerts"]
-    assert "Unsigned" in shore("fleet").out and "Unsigned" in shore("ships").out
+    assert all("nsigned" in shore(command).out for command in ("fleet", "ships", "totals"))
+
+    client, marked = logged_in(office, "anna"), set()
+    for method, path in addresses(client.app, IMO, report["message"]):
+        if method != "GET" or path.startswith(("/login", "/api/v1/openapi")):
+            continue
+        if (answer := client.get(path)).status_code == 200 and answer.text != "[]":
+            assert re.search(r'[Uu]nsigned|"(signed|enrolled)":false|,signed\r', answer.text), path
+            marked.add(path.removeprefix(f"/api/v1/ships/{IMO}/2025/"))
+    assert {"/totals", "voyages.csv", "voyages/1.csv", "dcs.csv", "eu.csv"} < marked
+    eu = client.get(f"/api/v1/ships/{IMO}/2025/eu.json").json()
+    assert "mrv.fuel_t.lng_diesel_slow" in [figure["name"] for figure in eu["figures"]]
 
 
 def test_an_upload_replaces_only_an_upload(database, in_process):

@@ -44,6 +44,8 @@ def totals(
     print(
         f"The totals of {found.ships:,} {'ship' if found.ships == 1 else 'ships'} in {found.year}"
     )
+    if found.unsigned:
+        print(f"Ships with unsigned figures: {found.unsigned:,}")
     for group in found.groups:
         rows = [
             [

@@ -23,6 +23,7 @@ from wakelog_shore.fleet.proof import message_in
 from wakelog_shore.store.tables import CurrentReportRow, DetailsRow, KeyRow, MessageRow
 
 _UNREADABLE = "This shore cannot read the details that the ship sent. Upgrade shore."
+_UNSIGNED = "Unsigned: this was calculated ashore from an uploaded log, not by an agent on board."
 _NOT_SENT = "It has open errors that were not sent ashore. The ship's own statement lists them."
 
 
@@ -38,6 +39,12 @@ class YearDetails:
     sent: Details
     up_to_date: bool
     key_revoked: bool
+    signed: bool
+
+    @property
+    def marks(self) -> list[str]:
+        """What every page and file must say about their origin."""
+        return [] if self.signed else [_UNSIGNED]
 
     @property
     def caution(self) -> str:
@@ -90,7 +97,7 @@ class YearDetails:
             f"the time within {year.year} is included."
         )
         fields = dict(leg) | dict(row) | year.model_dump(include={"imo", "name"})
-        fields |= {"voyages": [row], "notes": [*NOTES, origin]}
+        fields |= {"voyages": [row], "notes": [*NOTES, origin, *self.marks]}
         fields |= {"years": [] if leg.effect is None else [effect]}
         if self.caution:
             fields["findings"] = [self._caution_line, *row.findings]
@@ -101,6 +108,7 @@ class YearDetails:
     def dcs(self) -> DcsData:
         if (data := self.sent.dcs) is None:
             raise NotSentError("The ship has sent no DCS data.")
+        data = data.model_copy(update={"warnings": [*self.marks, *data.warnings]})
         update = {"complete": False, "warnings": [self.caution, *data.warnings]}
         return data.model_copy(update=update) if self.caution else data
 
@@ -117,7 +125,12 @@ class YearDetails:
             report, rows = report.model_copy(update={"figures": figures}), []
         shared = {"number", "kind", "origin", "start", "end", "complete"}
         legs = [LegLine(destination=r.to, **{key: getattr(r, key) for key in shared}) for r in rows]
-        report = report.model_copy(update={"legs": legs})
+        marks = [
+            FindingLine(id="unsigned", code="unsigned", severity="warning", message=text)
+            for text in self.marks
+        ]
+        marked = {"warnings": self.marks + report.warnings, "findings": marks + report.findings}
+        report = report.model_copy(update={"legs": legs, **marked})
         update = {
             "complete": False,
             "warnings": [self.caution, *report.warnings],
@@ -146,4 +159,5 @@ def year_details(connection: Connection, imo: int, year: int) -> YearDetails:
     key = select(col(MessageRow.key)).filter_by(id=digest).scalar_subquery()
     revoked = select(col(KeyRow.revoked)).filter_by(imo=imo, key=key)
     up_to_date = current.details_id == message.details_id
-    return YearDetails(message, sent, up_to_date, bool(connection.scalar(revoked)))
+    signed = connection.scalar(select(col(MessageRow.uploaded_by)).filter_by(id=digest)) is None
+    return YearDetails(message, sent, up_to_date, bool(connection.scalar(revoked)), signed)

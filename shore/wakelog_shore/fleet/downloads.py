@@ -28,8 +28,11 @@ def ship_file(details: YearDetails, what: str, suffix: Format) -> bytes:
     """`what` is dcs, voyages or a regulation's name. The files are like those made on board."""
     if what == "voyages":
         if suffix == "json":
-            return to_json([_known_fields(row) for row in details.voyages])
-        note: sheets.Cells = {"Remark": details.caution} if details.caution else {}
+            return to_json(
+                [_known_fields(row) | {"signed": details.signed} for row in details.voyages]
+            )
+        remark = " ".join([*details.marks, details.caution]).strip()
+        note: sheets.Cells = {"Remark": remark} if remark else {}
         rows = (sheets.voyage_row(row) | note for row in details.voyages)
         return sheets.sheet_bytes([sheets.table_of("Voyages", rows)], suffix)
     data = details.dcs if what == "dcs" else details.regulation(what)
@@ -105,7 +108,7 @@ def _of_each_ship(view: FleetView, selection: Selection, what: str) -> Iterator[
 
 def _row(found: _Found) -> sheets.Cells:
     report, data = found
-    row = sheets.identity(report) | {"Signed": "yes" if report.signed else "no"}
+    row = sheets.identity(report)
     if isinstance(data, str):
         return row | {"Status": data}
     return row | (

@@ -55,7 +55,8 @@ def sheet_bytes(tables: Sequence[StatementTable], suffix: str) -> bytes:
 
 
 def identity(report: FleetReport) -> Cells:
-    return {"IMO": str(report.imo), "Ship": report.name, "Year": str(report.year)}
+    cells: Cells = {"IMO": str(report.imo), "Ship": report.name, "Year": str(report.year)}
+    return cells | {"Source": "Signed" if report.signed else "Unsigned"}
 
 
 def _fuels(fuel_t: dict[str, float]) -> Cells:
@@ -119,6 +120,8 @@ def totals_table(totals: FleetTotals) -> StatementTable:
         for group in totals.groups
         for total in (*group.figures, *group.pools)
     ]
+    if totals.unsigned:
+        rows.append({"Figure": "Ships with unsigned figures", "Ships": Amount(totals.unsigned, 0)})
     return table_of("Totals", rows)
 
 

@@ -6,7 +6,7 @@ from sqlmodel import col
 from wakelog.base.model import Model
 from wakelog_common.formatting import format_fuel
 from wakelog_shore.fleet.overview import Selection, conditions, year_of
-from wakelog_shore.store.tables import AmountRow, CurrentReportRow
+from wakelog_shore.store.tables import AmountRow, CurrentReportRow, MessageRow
 
 _OWN_LABELS = {"co2_t": "CO2", "distance_nm": "Distance"}
 _ZERO = 1e-6
@@ -43,8 +43,11 @@ class TotalsGroup(Model):
 
 
 class FleetTotals(Model):
+    """`unsigned` counts the ships whose figures were uploaded ashore."""
+
     year: int
     ships: int
+    unsigned: int
     groups: list[TotalsGroup]
 
 
@@ -81,8 +84,10 @@ def fleet_totals(connection: Connection, selection: Selection) -> FleetTotals:
             group.pools.append(_pool(Total(**fields), row.excluded, row.deficits))
         elif row.ships:
             group.figures.append(Total(**fields))
-    ships = connection.scalar(select(func.count()).select_from(chosen.subquery()))
-    return FleetTotals(year=year, ships=ships or 0, groups=list(groups.values()))
+    current = select(col(CurrentReportRow.message)).where(*conditions(year, selection))
+    counts = select(func.count(), func.count(col(MessageRow.uploaded_by)))
+    ships, unsigned = connection.execute(counts.where(col(MessageRow.id).in_(current))).one()
+    return FleetTotals(year=year, ships=ships, unsigned=unsigned, groups=list(groups.values()))
 
 
 def _own_label(name: str) -> str:
