@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from math import fsum
 from typing import Any, Literal, NamedTuple
@@ -70,6 +70,7 @@ class FleetAverages:
     a, c: the mean speed in knots is a x size^c, with the size in DWT or GT.
     d, f: the mean power in kW is d x size^f.
     speed_size_cap, power_size_cap: a larger ship counts as this size in that formula.
+    power: on a ship with engines and shaft motors, whose power is compared with the mean.
     """
 
     a: float
@@ -78,6 +79,7 @@ class FleetAverages:
     f: float
     speed_size_cap: float | None = None
     power_size_cap: float | None = None
+    power: Literal["engines", "motors", "both"] = "engines"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,6 +130,8 @@ class Correction:
     basis: how well the rule is confirmed, such as "text" or "one source".
     eexi_only: true if the EEDI does not use it.
     cii: the key of [ship.factors] under which the CII can use this factor, if any.
+    at_best: a factor's most favourable plausible value. If the factor is left out for a missing
+        input, and the ship would comply only with this value, there is no verdict.
     """
 
     symbol: str
@@ -140,6 +144,7 @@ class Correction:
     basis: Basis = "two sources"
     eexi_only: bool = False
     cii: str | None = None
+    at_best: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,6 +166,8 @@ class DesignRules:
     details: the model for [design.details].
     corrections: the type's own factors and powers.
     check: returns a list of warnings. For invalid input it raises InputError with the key.
+    possible_details: returns the other values that keys of [design.details] could have on this
+        ship. If such a key is not given, each value is calculated, and the verdicts must agree.
     """
 
     line: DesignLine
@@ -177,6 +184,7 @@ class DesignRules:
     details: type[Details] = Details
     corrections: tuple[Correction, ...] = ()
     check: Callable[[DesignCase], list[str]] | None = None
+    possible_details: Callable[[DesignCase], Mapping[str, Sequence[object]]] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

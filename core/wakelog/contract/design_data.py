@@ -80,6 +80,9 @@ class Consumer(Section):
     gas_fuel: Name | None = None
     pilot_sfc: Annotated[ByLoad, _by_load(0, 80, "g/kWh")] | None = None
     pilot_fuel: Name | None = None
+    model: Text | None = None
+    serial_number: Text | None = None
+    nox_file: Text | None = None
 
     @property
     def dual_fuel(self) -> bool:
@@ -126,6 +129,15 @@ class PropulsionMotor(Section):
         if (self.mpp_limit_kw or 0) > self.mpp_kw:
             raise ValueError("mpp_limit_kw is above mpp_kw. A limit can only lower the power.")
         return self
+
+
+class PowerLimit(Section):
+    """An EPL or ShaPoLi. `limit_kw` is the total, unless each engine or motor gives its own."""
+
+    kind: Annotated[Literal["epl", "shapoli"], AnySpelling]
+    overridable: bool
+    limit_kw: Kilowatts | None = None
+    document: Text | None = None
 
 
 class ShaftGenerator(Section):
@@ -205,11 +217,26 @@ class DesignDraughtTrial(SpeedPoint):
 
 
 class VerifiedSpeed(SpeedPoint):
-    basis: Annotated[Literal["in_service", "energy_saving_device"], AnySpelling]
+    basis: Annotated[
+        Literal["in_service", "energy_saving_device", "low_friction_coating"], AnySpelling
+    ]
+    method: Annotated[
+        Literal["sea_trial", "model_test", "cfd", "model_test_and_cfd"] | None, AnySpelling
+    ] = None
     document: Text
+
+    @model_validator(mode="after")
+    def _coating_has_a_method(self) -> Self:
+        if self.basis == "low_friction_coating" and not self.method:
+            raise ValueError(
+                "method is missing. For a coating, give sea_trial, model_test, cfd or "
+                "model_test_and_cfd."
+            )
+        return self
 
 
 class Speed(Section):
+    document: Text | None = None
     curve: tuple[SpeedPoint, ...] = Field(default=(), max_length=500)
     eedi_draught_trial: SpeedPoint | None = None
     design_draught_trial: DesignDraughtTrial | None = None
@@ -220,7 +247,10 @@ class Speed(Section):
     def _sort_and_check_curve(cls, given: tuple[SpeedPoint, ...]) -> tuple[SpeedPoint, ...]:
         curve = tuple(sorted(given, key=lambda point: point.power_kw))
         if len(curve) == 1:
-            raise ValueError("needs at least two points. Add another.")
+            raise ValueError(
+                "needs at least two points. Add another. If the one point is the speed at the "
+                "limited power, give it as v_ref_limited_kn in [design] instead."
+            )
         for low, high in pairwise(curve):
             if low.power_kw == high.power_kw or low.speed_kn >= high.speed_kn:
                 raise ValueError(
@@ -239,10 +269,15 @@ class DesignData(Section):
         if there is no contract date.
     exemption: the reason, if no requirement applies to the ship.
     attained_eedi: from the ship's certificate, in g of CO2 per capacity-mile. If it meets the
-        required EEXI, it is used as the EEXI.
+        required EEXI, and the dates show an EEDI ship, it is used as the EEXI.
     v_ref_kn: the speed in knots at the EEDI's power and draught, without any EEXI limit.
+    v_ref_limited_kn: the speed in knots at the limited power, as an EEXI technical file gives it.
+    v_ref_limited_at_kw: the power in kW at which that speed holds, if it is for another limit.
+    v_ref_unlimited_kn: the speed in knots with no limit. It replaces v_ref_kn on a limited ship.
+    power_limit: the kind of EEXI limit, whether it is overridable, and its total in kW.
     propulsion: the kind of plant. The default depends on the ship type and its motors.
     propulsion_limit_kw: a verified technical limit on the total propulsion power, in kW.
+    propulsion_limit_overridable: whether the crew can override that limit.
     shaft_generator_limit_percent: 75 or 83. The share of an overridable limit that counts, on a
         ship with a shaft generator.
     reference_design_dwt: the deadweight in t without voluntary strengthening, for f_iVSE.
@@ -266,8 +301,13 @@ class DesignData(Section):
     exemption: Text | None = None
     attained_eedi: Annotated[Positive, Field(le=1000)] | None = None
     v_ref_kn: Knots | None = None
+    v_ref_limited_kn: Knots | None = None
+    v_ref_limited_at_kw: Kilowatts | None = None
+    v_ref_unlimited_kn: Knots | None = None
+    power_limit: PowerLimit | None = None
     propulsion: Annotated[Propulsion, AnySpelling] | None = None
     propulsion_limit_kw: Kilowatts | None = None
+    propulsion_limit_overridable: bool | None = None
     shaft_generator_limit_percent: Literal[75, 83] = 75
     reference_design_dwt: Tonnes | None = None
     standard_f_w: bool = False
@@ -282,6 +322,19 @@ class DesignData(Section):
     speed: Speed = Field(default_factory=Speed)
     factors: dict[Name, Number] = Field(default_factory=dict)
     details: dict[Name, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check_speeds_and_limit(self) -> Self:
+        if self.v_ref_kn and self.v_ref_unlimited_kn:
+            raise ValueError("give either v_ref_kn or v_ref_unlimited_kn, not both.")
+        unlimited_kn = self.v_ref_kn or self.v_ref_unlimited_kn
+        if unlimited_kn and (self.v_ref_limited_kn or 0) > unlimited_kn:
+            raise ValueError("v_ref_limited_kn is above the speed with no limit. Check both.")
+        if self.v_ref_limited_at_kw and not self.v_ref_limited_kn:
+            raise ValueError("v_ref_limited_at_kw needs v_ref_limited_kn. Add it.")
+        if self.propulsion_limit_overridable is not None and not self.propulsion_limit_kw:
+            raise ValueError("propulsion_limit_overridable needs propulsion_limit_kw. Add it.")
+        return self
 
     @model_validator(mode="after")
     def _delivery_comes_last(self) -> Self:

@@ -12,6 +12,9 @@ from wakelog.contract.ship import Ship, new_particulars, with_baltic_class
 from wakelog.design.attained import Attained, attained
 from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog
 from wakelog.design.checks import check_inputs
+from wakelog.design.limits import apply_power_limit, describe_limit
+from wakelog.design.questions import questions
+from wakelog.design.readings import compare_readings
 from wakelog.design.report import DesignReport
 from wakelog.design.required import Requirement, is_eedi_ship, requirement
 from wakelog.plugins.profile import ShipProfile
@@ -70,7 +73,7 @@ def build_case(profile: ShipProfile, design: DesignData, index: Index) -> Design
             f"design.details.{next(iter(design.details))}: a {name} has no design details. "
             "None of its factors needs any. Remove the table."
         )
-    return DesignCase(
+    case = DesignCase(
         index=index,
         ship=with_baltic_class(profile.ship),
         ship_details=profile.details,
@@ -79,6 +82,7 @@ def build_case(profile: ShipProfile, design: DesignData, index: Index) -> Design
         rules=rules,
         drive=drive,
     )
+    return apply_power_limit(case)
 
 
 def assess_design(profile: ShipProfile, design: DesignData, index: Index) -> DesignReport:
@@ -94,7 +98,19 @@ def assess_design(profile: ShipProfile, design: DesignData, index: Index) -> Des
     case = build_case(profile, design, index)
     if isinstance(case, str):
         return DesignReport(**fields, requirement=case)
+    if design.main_engines or design.propulsion_motors:
+        check_inputs(case)
+    if is_eedi_ship(case) and _eedi_accepted_as_eexi(
+        case, requirement(case, CalculationLog()), CalculationLog()
+    ):
+        return _assess_case(profile, case, fields)
+    asked = questions(case, profile.fuels)
+    return compare_readings(case, asked, lambda each: _assess_case(profile, each, fields))
 
+
+def _assess_case(profile: ShipProfile, case: DesignCase, fields: dict[str, Any]) -> DesignReport:
+    """One reading of the ship's inputs."""
+    design, fields = case.design, dict(fields)
     limit_log = CalculationLog()
     limit = requirement(case, limit_log)
     log = CalculationLog()
@@ -103,8 +119,7 @@ def assess_design(profile: ShipProfile, design: DesignData, index: Index) -> Des
     if accepted_eedi is None or design.main_engines or design.propulsion_motors:
         log.warnings += check_inputs(case)
         found = attained(case, profile.fuels, log)
-        _warn_about_trial(case, found, log)
-        fields |= _figures(found)
+        fields |= _figures(found) | {"power_limit": describe_limit(case)}
         fields["cii_factors"] = _factors_for_cii(profile, found, log)
     if accepted_eedi is not None:
         _log_accepted_eedi(accepted_eedi, found, log)
@@ -169,11 +184,13 @@ def _eedi_accepted_as_eexi(
     eedi = case.design.attained_eedi
     if case.index == "EEDI" or eedi is None or limit.required is None:
         return None
+    if not is_eedi_ship(case):
+        why = "stands in only if contract_date or delivery_date shows a ship built under the EEDI"
+        if not case.ratings_kw:
+            raise InputError(f"design.attained_eedi: {why}. Otherwise give design.main_engines.")
+        log.warnings.append(f"design.attained_eedi is not used: it {why}.")
+        return None
     if eedi <= limit.required:
-        if is_eedi_ship(case) is False:
-            log.warnings.append(
-                "The ship's dates are before the EEDI. Only a verified EEDI can be used as EEXI."
-            )
         return eedi
     log.warnings.append(
         f"design.attained_eedi, {eedi:g}, is above the required EEXI, so it is not used."
@@ -191,15 +208,6 @@ def _log_accepted_eedi(eedi: float, found: Attained | None, log: CalculationLog)
         )
 
 
-def _warn_about_trial(case: DesignCase, found: Attained, log: CalculationLog) -> None:
-    trials = ("eedi_draught_trial", "design_draught_trial")
-    if found.route in trials and is_eedi_ship(case):
-        log.warnings.append(
-            f"{EEXI} allows sea trials for ships older than the EEDI. This ship is newer, so it "
-            "has an approved speed-power curve, which 2.2.3.1 requires. Give design.speed.curve."
-        )
-
-
 def _log_unused_keys(case: DesignCase, log: CalculationLog) -> None:
     design = case.design
     if case.index == "EEXI":
@@ -207,6 +215,9 @@ def _log_unused_keys(case: DesignCase, log: CalculationLog) -> None:
     unused = {
         "mcr_limit_kw": any(engine.mcr_limit_kw for engine in design.main_engines),
         "mpp_limit_kw": any(motor.mpp_limit_kw for motor in design.propulsion_motors),
+        "power_limit": design.power_limit,
+        "v_ref_limited_kn": design.v_ref_limited_kn,
+        "An overridable propulsion_limit_kw": design.propulsion_limit_overridable,
         "monitored_kw": design.auxiliary.monitored_kw,
     }
     log.defaults += [
@@ -232,7 +243,7 @@ def _factors_for_cii(
             )
         else:
             log.warnings.append(
-                f"The CII could use {name} = {value:.4f}, which is not in [ship.factors]. Add it "
+                f"The CII could use {name} = {value:.4f}, which is not in ship.factors. Add it "
                 "there if the technical file has it."
             )
     return factors

@@ -1,6 +1,5 @@
 """The attained index: MEPC.364(79), 2.1, and MEPC.333(76), 2.1."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import fsum, isclose, prod
 from typing import NamedTuple
@@ -14,14 +13,21 @@ from wakelog.design.consumption import Rates, co2_rates, main_gas_sfc
 from wakelog.design.factors import ComputedFactors, compute_factors, corrections_to, weather_factor
 from wakelog.design.propulsion import Powers, propulsion_powers
 from wakelog.design.report import Route
-from wakelog.design.speed import choose_route, reference_speed_kn
+from wakelog.design.speed import choose_route, full_power_speed_kn, reference_speed_kn
+
+# A deduction that leaves less than this share of P_ME gets a warning.
+LOW_P_ME_SHARE = 0.5
 
 
 class FixedSpeed(NamedTuple):
-    """A speed set by a study. With `power_kw`, it varies with power by the cube law."""
+    """A speed set by a study. With `power_kw`, it varies with power by the cube law.
+
+    full_ratio: the ship's V_ref,F divided by what the cube law gives for it.
+    """
 
     speed_kn: float
     power_kw: float | None = None
+    full_ratio: float = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +39,8 @@ class Attained:
     p_pti_kw: float
     shaft_kw: float
     v_ref_kn: float
+    v_ref_f_kn: float | None
+    v_ref_f_at_least_kn: float | None
     route: Route
     route_reason: str
     factors: dict[str, float]
@@ -59,14 +67,23 @@ def attained(
     case = replace(case, p_me_kw=_counted_p_me_kw(case, log))
 
     route, reason = choose_route(case, not isclose(powers.shaft_kw, unlimited.shaft_kw))
-    case = _with_speeds(case, route, powers, unlimited, speed, log)
+    case, at_least_kn = _with_speeds(case, route, powers, unlimited, speed, log)
 
     factors = compute_factors(case, log)
     f_w = weather_factor(case, log)
     value = _index(case, _co2_g_per_h(case, powers, rates, factors, log), factors, log)
     if f_w:
         label, arithmetic = (f"{case.index} in weather", f"{fmt_sig(value)} / {fmt_sig(f_w)}")
-        log.add("attained", "", label, value / f_w, "", arithmetic, f"{EEDI}, 2.2.9", "recalled")
+        log.add(
+            "attained",
+            "",
+            label,
+            value / f_w,
+            "",
+            arithmetic,
+            "MEPC.411(84), appendix 1, 7",
+            "text",
+        )
     others = {"f_w": f_w or 1.0} | ({} if rates.f_dfgas is None else {"f_dfgas": rates.f_dfgas})
     return Attained(
         value=value,
@@ -76,6 +93,8 @@ def attained(
         p_pti_kw=powers.p_pti_kw,
         shaft_kw=powers.shaft_kw,
         v_ref_kn=case.v_ref_kn,
+        v_ref_f_kn=case.v_ref_f_kn,
+        v_ref_f_at_least_kn=at_least_kn,
         route=route,
         route_reason=reason,
         factors=factors.values | others,
@@ -105,6 +124,12 @@ def _counted_p_me_kw(case: DesignCase, log: CalculationLog) -> float:
                     f"of {fmt_sig(p_me_kw)} kW, which must be positive. Raise the limit, or remove "
                     "the deduction."
                 )
+    if p_me_kw < LOW_P_ME_SHARE * case.p_me_kw:
+        log.warnings.append(
+            f"The deduction leaves a P_ME of only {fmt_sig(p_me_kw)} kW out of "
+            f"{fmt_sig(case.p_me_kw)} kW, while V_ref stays that of the whole power. Do not rely "
+            "on this index until the verifier has approved the deduction."
+        )
     if p_me_kw == case.p_me_kw:
         arithmetic = "from the above" if p_me_kw else "no engine drives a shaft"
     source = f"{EEXI}, 2.2.1" if case.index == "EEXI" else f"{EEDI}, 2.2.5.1"
@@ -118,24 +143,19 @@ def _with_speeds(
     unlimited: Powers,
     fixed: FixedSpeed | None,
     log: CalculationLog,
-) -> DesignCase:
-    """V_ref, and V_ref,F of MEPC.333(76), 2.2.6."""
-    full_kw = powers.shaft_kw if case.index == "EEDI" else formulas.LOAD * case.rated_kw
+) -> tuple[DesignCase, float | None]:
+    """Sets V_ref and V_ref,F. The second value is the least that an estimated V_ref,F can be."""
     if fixed:
+        full_kw = powers.shaft_kw if case.index == "EEDI" else formulas.LOAD * case.rated_kw
         known = (fixed.speed_kn, fixed.power_kw or powers.shaft_kw)
         v_ref_kn = formulas.speed_at_power_kn(*known, powers.shaft_kw)
-        full_kn = formulas.speed_at_power_kn(*known, full_kw)
-        return replace(case, v_ref_kn=v_ref_kn, v_ref_f_kn=full_kn)
+        full_kn = fixed.full_ratio * formulas.speed_at_power_kn(*known, full_kw)
+        return replace(case, v_ref_kn=v_ref_kn, v_ref_f_kn=full_kn), None
     v_ref_kn = reference_speed_kn(case, route, powers, unlimited, log)
-    if isclose(powers.shaft_kw, full_kw):
-        return replace(case, v_ref_kn=v_ref_kn, v_ref_f_kn=v_ref_kn)
-    v_ref_f_kn = None
-    with suppress(formulas.PowerOutOfRange):
-        full = Powers(engines_kw=(full_kw,), shaft_kw=full_kw)
-        unlimited_route, _ = choose_route(case, limited=False)
-        as_eedi = replace(case, index="EEDI")
-        v_ref_f_kn = reference_speed_kn(as_eedi, unlimited_route, full, unlimited, CalculationLog())
-    return replace(case, v_ref_kn=v_ref_kn, v_ref_f_kn=v_ref_f_kn)
+    if case.index == "EEDI":
+        return replace(case, v_ref_kn=v_ref_kn, v_ref_f_kn=v_ref_kn), None
+    found_kn, at_least_kn = full_power_speed_kn(case, route, powers, unlimited)
+    return replace(case, v_ref_kn=v_ref_kn, v_ref_f_kn=case.v_ref_f_kn or found_kn), at_least_kn
 
 
 def _saving_kw(

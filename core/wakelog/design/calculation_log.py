@@ -26,6 +26,7 @@ class CalculationLog:
     warnings: list[str] = field(default_factory=list)
     defaults: list[str] = field(default_factory=list)
     unconfirmed: list[str] = field(default_factory=list)
+    left_out: list[tuple[Correction, str]] = field(default_factory=list)
 
     def add(
         self,
@@ -57,6 +58,7 @@ class CalculationLog:
     ) -> float | None:
         """Record a correction and return its value, or warn of a missing input and return None."""
         if isinstance(found, str):
+            self.left_out.append((correction, found))
             self.warnings.append(
                 f"{correction.symbol} ({correction.label}) is left out: it needs {found}."
             )

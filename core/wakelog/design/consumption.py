@@ -13,7 +13,7 @@ from wakelog.design.propulsion import Powers
 
 AUXILIARY_LOAD_PERCENT = 50.0
 
-# As in the worked cases of MEPC.364(79), appendix 4.
+# MEPC.411(84), 4.2.3.2.
 DENSITY_KG_PER_M3 = {"lng": 450.0, "hfo": 991.0, "diesel": 900.0}
 GAS_FILLING, LIQUID_FILLING = 0.95, 0.98
 
@@ -76,14 +76,25 @@ def co2_rates(
     case: DesignCase, powers: Powers, unlimited: Powers, fuels: FuelTable, log: CalculationLog
 ) -> Rates:
     main = _main_engines(case, powers, unlimited)
-    auxiliary = _auxiliary_engines(case, case.p_ae_kw + powers.p_pti_kw)
+    given = case.design.auxiliary
+    one_plant = case.drive.motors == "p_me" and not (
+        given.engines or given.sfc or given.fuel or given.dual_fuel
+    )
+    auxiliary = [] if one_plant else _auxiliary_engines(case, case.p_ae_kw + powers.p_pti_kw)
     gas_share = _gas_share(case, [*main, *auxiliary], fuels, log)
 
     def mean(engines: list[Engine]) -> float:
         pairs = [(each.power_kw, _rate(case, each, gas_share, fuels, log)) for each in engines]
         return formulas.weighted_mean(pairs) if pairs else 0.0
 
-    return Rates(main=mean(main), auxiliary=mean(auxiliary), f_dfgas=gas_share)
+    main_rate = mean(main)
+    if one_plant:
+        log.defaults.append(
+            "No auxiliary engines are given, so the engines that feed the motors also supply P_AE."
+        )
+    return Rates(
+        main=main_rate, auxiliary=main_rate if one_plant else mean(auxiliary), f_dfgas=gas_share
+    )
 
 
 def _main_engines(
@@ -96,7 +107,7 @@ def _main_engines(
         if powers and unlimited and power_kw < unlimited.engines_kw[position] - 1e-6:
             if case.drive.motors:
                 load, limited = load * power_kw / unlimited.engines_kw[position], True
-            elif case.limits_kw[position]:
+            elif case.limits_kw[position] or case.design.propulsion_limit_overridable:
                 load, limited = 100 * power_kw / engine.mcr_kw, True
         key = item_key("main_engines", position, engine.name)
         label = engine.name or f"Main engine {position + 1}"
@@ -190,8 +201,7 @@ def _rate(
     if engine.limited and isinstance(getattr(consumer, key), float):
         log.warnings.append(
             f"{engine.key}.{key} is one figure, and is used unchanged. With a limit it must "
-            f"be valid at {engine.load_percent:.3g}% of MCR. Give the test report's points, as in "
-            f"{key} = {{ 50 = ..., 75 = ... }}."
+            f"be valid at {engine.load_percent:.3g}% of MCR. Give the test report's values by load."
         )
     return log.add("fuel", "C_F x SFC", engine.label, rate, "g/kWh", arithmetic, source, basis)
 
@@ -258,10 +268,6 @@ def _gas_share(
                 "engine's gas_sfc, or remove the factor."
             )
         return None
-    log.unconfirmed.append(
-        "MEPC.410(84) amended the EEDI guidelines for dual-fuel engines in 2026. Its content is "
-        f"unknown to this program, which follows {EEDI}, 2.2.1 as it was before."
-    )
     basis: Basis
     if "f_dfgas" in case.design.factors:
         value, basis = case.design.factors["f_dfgas"], "input"
@@ -276,6 +282,12 @@ def _gas_share(
             f"{fmt_sig(total_kw)} / {fmt_sig(dual_kw)} kW x {fmt_sig(gas_mj)} / "
             f"{fmt_sig(gas_mj + liquid_mj)} MJ, at most 1"
         )
+        if (share := gas_mj / (gas_mj + liquid_mj)) < formulas.GAS_PRIMARY_FROM <= value:
+            log.unconfirmed.append(
+                f"Gas counts as primary by f_DFgas, but is only {share:.1%} of the fuel's energy. "
+                "The test in MEPC.411(84), 4.2.3.2 has no ratio of powers, and asks for 50%. The "
+                "flag decides."
+            )
     elif case.rules.gas_is_primary:
         value, arithmetic, basis = 1.0, "the engines burn cargo", "our reading"
         log.defaults.append("With no fuel_tanks listed, the cargo is taken as the primary fuel.")
@@ -308,7 +320,7 @@ def _tank_energy_mj(
         energy_mj = tank.volume_m3 * density * heat * filling
         arithmetic = f"{fmt_sig(tank.volume_m3)} x {density:g} x {heat:g} x {filling:g}"
         label = tank.name or f"Tanks of {fuel.name}"
-        log.add("fuel", "", label, energy_mj, "MJ", arithmetic, f"{EEDI}, 2.2.1", "one source")
+        log.add("fuel", "", label, energy_mj, "MJ", arithmetic, "MEPC.411(84), 4.2.3.2", "text")
         if fuel.name in gases:
             gas_mj += energy_mj
         else:

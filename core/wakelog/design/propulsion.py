@@ -34,7 +34,9 @@ def propulsion_powers(case: DesignCase, log: CalculationLog) -> Powers:
     if case.drive.motors:
         return _electric(case, log)
     design = case.design
-    if design.shaft_generators and not design.propulsion_limit_kw:
+    overridable = design.propulsion_limit_overridable
+    limit_kw = None if overridable and case.index == "EEDI" else design.propulsion_limit_kw
+    if design.shaft_generators and (overridable or not limit_kw):
         powers = _minus_shaft_generators(case, log)
     else:
         engines_kw = tuple(_counted_kw(case, at, log) for at in range(len(design.main_engines)))
@@ -43,8 +45,8 @@ def propulsion_powers(case: DesignCase, log: CalculationLog) -> Powers:
         powers = replace(powers, generated_kw=case.drive.load * _p_pto_kw(case))
     if design.shaft_motors:
         powers = _with_shaft_motors(case, powers, log)
-    if design.propulsion_limit_kw:
-        powers = _within_verified_limit(case, powers, design.propulsion_limit_kw, log)
+    if limit_kw:
+        powers = _within_total_limit(case, powers, limit_kw, log)
     return powers
 
 
@@ -127,8 +129,8 @@ def _minus_shaft_generators(case: DesignCase, log: CalculationLog) -> Powers:
             log.unconfirmed.append(
                 "A limit together with a shaft generator is disputed. Read literally, "
                 f"{EEXI}, 2.2.1 takes 75% of MCR_lim minus P_PTO; some calculators take 83%. "
-                f"This calculation takes {design.shaft_generator_limit_percent}%, as "
-                "design.shaft_generator_limit_percent says. Ask the verifier."
+                f"This calculation takes {design.shaft_generator_limit_percent}%. Ask the "
+                "verifier."
             )
         symbol, label = f"P_ME({position + 1})", engine.name or f"Main engine {position + 1}"
         engines_kw.append(log.add("main", symbol, label, power, "kW", arithmetic, source, basis))
@@ -149,16 +151,28 @@ def _with_shaft_motors(case: DesignCase, powers: Powers, log: CalculationLog) ->
     return replace(powers, p_pti_kw=p_pti_kw, shaft_kw=shaft_kw)
 
 
-def _within_verified_limit(
+def _within_total_limit(
     case: DesignCase, powers: Powers, limit_kw: float, log: CalculationLog
 ) -> Powers:
-    """Option 2 for shaft generators, and the same rule for shaft motors."""
-    load = case.drive.load
-    shaft_kw = min(powers.shaft_kw, load * limit_kw)
-    label = "Propulsion power within its verified limit"
-    arithmetic = f"the lower of {fmt_sig(powers.shaft_kw)} and {load:g} x {fmt_sig(limit_kw)}"
+    """Option 2 for shaft generators and the same for shaft motors, or an overridable ShaPoLi."""
+    design, load, limit = case.design, case.drive.load, fmt_sig(limit_kw)
     source = f"{EEDI}, 2.2.5.3" if powers.p_pti_kw else f"{EEDI}, 2.2.5.2, option 2"
-    log.add("main", "", label, shaft_kw, "kW", arithmetic, source)
+    basis: Basis = "two sources"
+    if design.propulsion_limit_overridable:
+        load, source, basis = formulas.LIMITED_LOAD, f"{EEXI}, 2.2.1", "text"
+        if design.shaft_generators:
+            load = max(case.drive.load, design.shaft_generator_limit_percent / 100)
+            limit_kw -= _p_pto_kw(case)
+            limit, basis = f"({limit} - {fmt_sig(_p_pto_kw(case))})", "disputed"
+            if limit_kw <= 0:
+                raise formulas.PowerOutOfRange(
+                    "design.propulsion_limit_kw: is no more than the shaft generators take. "
+                    "Check both."
+                )
+    shaft_kw = min(powers.shaft_kw, load * limit_kw)
+    label = "Propulsion power within its limit"
+    arithmetic = f"the lower of {fmt_sig(powers.shaft_kw)} and {load:g} x {limit}"
+    log.add("main", "", label, shaft_kw, "kW", arithmetic, source, basis)
     share = shaft_kw / powers.shaft_kw
     if powers.p_pti_kw and share < 1:
         log.unconfirmed.append(

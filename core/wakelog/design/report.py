@@ -10,11 +10,13 @@ from wakelog.contract.design import Basis, Index
 Part = Literal["ship", "main", "auxiliary", "fuel", "speed", "factors", "attained", "required"]
 Route = Literal[
     "stated",
+    "stated_limited",
     "curve",
     "eedi_draught_trial",
     "design_draught_trial",
     "in_service",
     "energy_saving_device",
+    "low_friction_coating",
     "approximation",
 ]
 
@@ -33,10 +35,32 @@ class Step(Model):
 
 
 class PhaseLimit(Model):
+    """`met` is None if the readings of an open question disagree."""
+
     phase: int
     reduction_percent: float
     required: float
-    met: bool
+    met: bool | None
+
+
+class Reading(Model):
+    """The result under one answer to an open question, or the `problem` that prevents it."""
+
+    label: str
+    shown: bool = False
+    attained: float | None = None
+    required: float | None = None
+    compliant: bool | None = None
+    problem: str | None = None
+
+
+class OpenQuestion(Model):
+    """An input that changes the result, and that `key` would settle."""
+
+    key: str
+    advice: str
+    decides: bool
+    readings: list[Reading]
 
 
 class DesignReport(Model):
@@ -48,7 +72,10 @@ class DesignReport(Model):
     index: "EEDI" or "EEXI".
     imo, name, ship_type: the ship's IMO number, name and type.
     attained, required, reference: the attained index, the required index and the reference line.
-    compliant: true if `attained` is at most `required`. None if no requirement applies.
+    compliant: true if `attained` is at most `required`. None if no requirement applies, or if
+        an open question decides it. The figures are then those of the least favourable reading.
+    open_questions: each input that is missing or ambiguous, with the result of each reading.
+    power_limit: the kind and size of the power limit that is counted, in words.
     requirement: which requirement applies and why, or why none does.
     phase: the ship's EEDI phase, from 0 to 3.
     reduction_percent: the required reduction below the reference line, in per cent.
@@ -78,6 +105,8 @@ class DesignReport(Model):
     required: float | None = None
     reference: float | None = None
     compliant: bool | None = None
+    open_questions: list[OpenQuestion] = Field(default_factory=list)
+    power_limit: str | None = None
     requirement: str
     phase: int | None = None
     reduction_percent: float | None = None

@@ -68,12 +68,13 @@ def phase_of(design: DesignData, starts: tuple[PhaseStart, ...]) -> tuple[int, s
     return None
 
 
-def is_eedi_ship(case: DesignCase) -> bool | None:
-    """Whether the ship was built under the EEDI. None if too few dates are given."""
-    design = case.design
-    if phase_of(design, (LATE_PHASE_1 if case.rules.late_phase_1 else PHASE_0,)):
-        return True
-    return False if design.delivery_date and (design.contract_date or design.keel_date) else None
+def has_dates(design: DesignData) -> bool:
+    return bool(design.contract_date or design.keel_date or design.delivery_date)
+
+
+def is_eedi_ship(case: DesignCase) -> bool:
+    """Whether its dates show that the ship was built under the EEDI."""
+    return bool(phase_of(case.design, (LATE_PHASE_1 if case.rules.late_phase_1 else PHASE_0,)))
 
 
 def reduction_percent(entry: Percent, band: DesignBand, size: float) -> float | None:
@@ -87,7 +88,7 @@ def reduction_percent(entry: Percent, band: DesignBand, size: float) -> float | 
 def requirement(case: DesignCase, log: CalculationLog) -> Requirement:
     smallest = min(band.min_size for band in case.rules.bands)
     if case.design.exemption:
-        why = f"design.exemption says: {case.design.exemption.rstrip('.')}"
+        why = f"the ship states an exemption: {case.design.exemption.rstrip('.')}"
     elif case.ship.gt is not None and case.ship.gt < MIN_GT:
         why = f"the ship is under {MIN_GT} GT (regulation 19)"
     elif case.drive.exempt:
@@ -120,7 +121,7 @@ def _eexi(case: DesignCase, band: DesignBand, log: CalculationLog) -> Requiremen
 
 def _eedi(case: DesignCase, band: DesignBand, log: CalculationLog) -> Requirement:
     rules, design = case.rules, case.design
-    if not (design.contract_date or design.keel_date or design.delivery_date):
+    if not has_dates(design):
         raise InputError(
             "design.contract_date: is missing. The EEDI phase depends on it. If there was no "
             "contract, give keel_date and delivery_date."
@@ -169,17 +170,11 @@ def _log_date_notes(
     log: CalculationLog,
 ) -> None:
     design, next_phase = case.design, found[0] + 1 if found else 0
-    if next_phase < len(starts):
-        if not (design.contract_date or design.keel_date):
-            log.warnings.append(
-                "The phase is based on delivery_date alone. The contract may put the ship in a "
-                "later phase. Add design.contract_date."
-            )
-        elif not design.delivery_date:
-            log.defaults.append(
-                f"No delivery_date is given. Delivery from {starts[next_phase].delivery} would "
-                f"put the ship in phase {next_phase}."
-            )
+    if next_phase < len(starts) and not design.delivery_date:
+        log.defaults.append(
+            f"No delivery_date is given. Delivery from {starts[next_phase].delivery} would "
+            f"put the ship in phase {next_phase}."
+        )
     if found and found[1] != "contract" and starts[found[0]] is EARLY_PHASE_3:
         log.unconfirmed.append(
             "The keel and delivery dates of the early phase 3 are derived from the general rule, "

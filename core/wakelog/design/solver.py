@@ -8,6 +8,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from wakelog.base.errors import InputError
 from wakelog.base.model import Model
 from wakelog.contract.design import DesignCase
 from wakelog.contract.design_data import DesignData
@@ -15,6 +16,9 @@ from wakelog.design.assess import assess_design, build_case
 from wakelog.design.attained import attained
 from wakelog.design.calculation_log import CalculationLog
 from wakelog.design.formulas import PowerOutOfRange
+from wakelog.design.limits import with_design, with_limits
+from wakelog.design.questions import questions
+from wakelog.design.readings import cases_of
 from wakelog.design.report import DesignReport
 from wakelog.plugins.profile import ShipProfile
 
@@ -36,38 +40,56 @@ class LimitSolution(Model):
     at_limit: DesignReport | None = None
 
 
-def with_limits(case: DesignCase, limits_kw: list[float] | None) -> DesignData:
-    table = "propulsion_motors" if case.drive.motors else "main_engines"
-    key = "mpp_limit_kw" if case.drive.motors else "mcr_limit_kw"
-    units = tuple(
-        unit.model_copy(update={key: limits_kw[position] if limits_kw else None})
-        for position, unit in enumerate(getattr(case.design, table))
-    )
-    return case.design.model_copy(update={table: units})
+def _without_stated_limit(profile: ShipProfile, case: DesignCase) -> DesignCase:
+    """Removes the limit in the data. Each stated speed stays at the power that it is for."""
+    design = case.design
+    if design.v_ref_limited_kn and not design.v_ref_limited_at_kw and case.ratings_kw:
+        shaft_kw = attained(case, profile.fuels, CalculationLog()).shaft_kw
+        case = with_design(case, v_ref_limited_at_kw=shaft_kw)
+    is_shapoli = design.power_limit and design.power_limit.kind == "shapoli"
+    if is_shapoli and design.shaft_motors:
+        # The solver limits the engines, which is not a limit on the shaft that the motors share.
+        case = with_design(case, power_limit=None)
+    if design.propulsion_limit_overridable or is_shapoli:
+        case = with_design(case, propulsion_limit_kw=None, propulsion_limit_overridable=None)
+    if design.v_ref_kn and not case.design.propulsion_limit_kw:
+        case = with_design(case, v_ref_kn=None, v_ref_unlimited_kn=design.v_ref_kn)
+    return replace(case, design=with_limits(case, None))
 
 
 def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
     """Every engine is limited to the same share of its rating, in whole kW.
 
-    Any limit already in the data is ignored.
+    Any limit already in the data is ignored. The limit must comply under every reading.
     """
     case = build_case(profile, design, "EEXI")
     if isinstance(case, str):
         return LimitSolution(outcome="no_requirement", reason=case)
-    unlimited = assess_design(profile, with_limits(case, None), "EEXI")
+    case = _without_stated_limit(profile, case)
+    unlimited = assess_design(profile, case.design, "EEXI")
     required = unlimited.required
     if required is None:
         return LimitSolution(outcome="no_requirement", reason=unlimited.requirement)
+    caution = ""
+    if unlimited.v_ref_route == "stated_limited" and not (
+        design.v_ref_kn or design.v_ref_unlimited_kn or design.speed.curve
+    ):
+        caution = (
+            " Speeds at higher powers are from the cube law, which usually overstates them. Add "
+            "design.v_ref_unlimited_kn or design.speed.curve."
+        )
     if unlimited.compliant:
         return LimitSolution(
             outcome="not_needed",
             reason=f"No limit is needed: without one the EEXI is {unlimited.attained:.3f}, and "
-            f"{required:.3f} is required.",
+            f"{required:.3f} is required.{caution}",
             attained=unlimited.attained,
             v_ref_kn=unlimited.v_ref_kn,
             v_ref_unlimited_kn=unlimited.v_ref_kn,
         )
 
+    if not case.ratings_kw:
+        raise InputError("design.main_engines: is missing. A limit cannot be found without them.")
     largest_kw = max(case.ratings_kw)
     errors: dict[int, str] = {}
 
@@ -79,7 +101,8 @@ def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
     def index_at(largest_limit_kw: int) -> float:
         limited = replace(case, design=with_limits(case, limits_kw(largest_limit_kw)))
         try:
-            return attained(limited, profile.fuels, CalculationLog()).value
+            cases = cases_of(limited, questions(limited, profile.fuels)).values()
+            return max(attained(each, profile.fuels, CalculationLog()).value for each in cases)
         except PowerOutOfRange as error:
             errors[largest_limit_kw] = str(error)
             return inf
@@ -95,6 +118,8 @@ def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
                 f" The lowest EEXI is {index_at(best_kw):.3f}, at {sum(limits):,.0f} kW "
                 f"({percent:.1f}%)."
             )
+        if keys := dict.fromkeys(each.key for each in unlimited.open_questions):
+            reason += f" That is for the least favourable reading of {' and '.join(keys)}."
         if below := [limit for limit in errors if limit < best_kw]:
             reason += f" Lower limits could not all be tried: {errors[max(below)]}"
         else:
@@ -106,14 +131,18 @@ def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
         f"rating. It gives a V_ref of {report.v_ref_kn:.2f} kn, against {unlimited.v_ref_kn:.2f} "
         "kn with no limit. Whether that is enough power to manoeuvre in bad weather is not checked."
     )
+    if keys := dict.fromkeys(question.key for question in report.open_questions):
+        reason += f" It complies under every reading of {' and '.join(keys)}."
+    if design.v_ref_kn and report.v_ref_route == "stated":
+        reason += f" {design.v_ref_kn:g} kn is taken as the speed with no limit."
     if report.overridden:
         reason += (
-            f" The values in [design.factors] ({', '.join(report.overridden)}) stay the same "
+            f" The factors from the technical file ({', '.join(report.overridden)}) stay the same "
             "at every limit. Recalculate any that depend on speed or power for this limit."
         )
     return LimitSolution(
         outcome="found",
-        reason=reason,
+        reason=reason + caution,
         limit_kw=sum(limits),
         limits_kw=limits,
         percent_of_rating=percent,

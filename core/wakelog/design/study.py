@@ -8,10 +8,14 @@ from wakelog.base.errors import InputError
 from wakelog.base.model import Model, Section
 from wakelog.contract.design import DesignCase, Index
 from wakelog.contract.design_data import ByLoad, Consumer, DesignData
+from wakelog.design import formulas
 from wakelog.design.assess import build_case
-from wakelog.design.attained import Attained, FixedSpeed, attained
+from wakelog.design.attained import FixedSpeed, attained
 from wakelog.design.calculation_log import CalculationLog, fmt_sig
 from wakelog.design.consumption import propulsion_sfc
+from wakelog.design.limits import with_design
+from wakelog.design.questions import questions
+from wakelog.design.readings import agreed, agreed_phases, cases_of
 from wakelog.design.report import PhaseLimit
 from wakelog.design.required import requirement
 from wakelog.plugins.profile import ShipProfile
@@ -77,25 +81,50 @@ def study(
         raise InputError("Quantities that are varied together need the same number of values.")
     if any(len(values) > MAX_VALUES for values in changes.values()):
         raise InputError(f"A quantity takes at most {MAX_VALUES} values.")
-    base = attained(case, profile.fuels, CalculationLog())
+    usual, *others = cases_of(case, questions(case, profile.fuels)).values()
     tables = []
     for group in [list(changes)] if together else [[quantity] for quantity in changes]:
         follows = speed_follows_power and "power" in group
         rows = [
-            _row(profile, case, base, dict(zip(group, row, strict=True)), follows)
+            _agreed_row(profile, usual, others, dict(zip(group, row, strict=True)), follows)
             for row in zip(*(changes[quantity] for quantity in group), strict=True)
         ]
         tables.append(StudyTable(varied=group, speed_follows_power=follows, rows=rows))
     return tables
 
 
-def _row(
+def _agreed_row(
     profile: ShipProfile,
-    case: DesignCase,
-    base: Attained,
+    usual: DesignCase,
+    others: Sequence[DesignCase],
     changes: Mapping[Quantity, Variation],
     follows: bool,
 ) -> StudyRow:
+    """The usual reading, with only those verdicts on which all readings agree."""
+    shown = _row(profile, usual, changes, follows)
+    fails: list[bool | None] = [shown.compliant is False]
+    phases = [shown.phases]
+    for case in others:
+        try:
+            row = _row(profile, case, changes, follows)
+        except InputError:
+            fails.append(None)
+            phases.append([])
+        else:
+            fails.append(row.compliant is False)
+            phases.append(row.phases)
+    compliant = None if agreed(fails) is None else shown.compliant
+    update = {"compliant": compliant, "phases": agreed_phases(shown.phases, phases)}
+    return shown.model_copy(update=update)
+
+
+def _row(
+    profile: ShipProfile,
+    case: DesignCase,
+    changes: Mapping[Quantity, Variation],
+    follows: bool,
+) -> StudyRow:
+    base = attained(case, profile.fuels, CalculationLog())
     given: dict[Quantity, float] = {
         "capacity": case.capacity,
         "power": case.rated_kw,
@@ -118,12 +147,18 @@ def _row(
     size = round(case.size * ratios["capacity"], 6)
     ship = case.ship.model_copy(update={case.rules.size: size})
     varied = replace(case, ship=ship, design=_varied(case, ratios))
-    speed: FixedSpeed | None = FixedSpeed(base.v_ref_kn * ratios["speed"])
-    if follows and case.design.speed.curve and base.route in ("curve", "stated"):
+    full_ratio = 1.0
+    if case.index == "EEXI" and base.v_ref_f_kn:
+        full_kw = formulas.LOAD * case.rated_kw
+        full_ratio = base.v_ref_f_kn / formulas.speed_at_power_kn(
+            base.v_ref_kn, base.shaft_kw, full_kw
+        )
+    speed: FixedSpeed | None = FixedSpeed(base.v_ref_kn * ratios["speed"], None, full_ratio)
+    if follows and case.design.speed.curve and base.route in ("curve", "stated", "stated_limited"):
         speed = None
-        varied = replace(varied, design=varied.design.model_copy(update={"v_ref_kn": None}))
+        varied = with_design(varied, v_ref_kn=None, v_ref_limited_kn=None, v_ref_unlimited_kn=None)
     elif follows:
-        speed = FixedSpeed(base.v_ref_kn, base.shaft_kw)
+        speed = FixedSpeed(base.v_ref_kn, base.shaft_kw, full_ratio)
     found = attained(varied, profile.fuels, CalculationLog(), speed)
     limit = requirement(varied, CalculationLog())
     return StudyRow(

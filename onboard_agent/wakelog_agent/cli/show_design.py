@@ -13,6 +13,8 @@ def show_outcome(outcome: DesignResult, *, steps: bool) -> None:
     say(formatting.verdict(outcome))
     for label, value in formatting.headline(outcome):
         say(f"{label:<24}{value}", indent=2)
+    if outcome.power_limit:
+        say(f"{outcome.power_limit}.", indent=2)
     for name, factor in outcome.factors.items():
         if factor != 1 or name in outcome.overridden:
             say(f"{name:<24}{factor:.4f}", indent=2)

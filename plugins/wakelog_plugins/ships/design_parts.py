@@ -104,6 +104,7 @@ def ice_block(reference_from_dwt: Mapping[float, float], disputed: range = range
         work=work,
         basis="one source",
         cii="f_i",
+        at_best=1.2,
     )
 
 
@@ -123,6 +124,7 @@ STRUCTURAL_RULES = Correction(
     applies=lambda case: case.details.csr,
     condition="csr = true in [design.details]",
     work=_structural_rules,
+    at_best=1.04,
 )
 
 
@@ -154,8 +156,7 @@ def check_cargo_ship(case: DesignCase) -> list[str]:
 
 
 def check_passenger_ship(case: DesignCase) -> list[str]:
-    auxiliary = case.design.auxiliary
-    if auxiliary.by_formula or (case.index == "EEDI" and not auxiliary.power_table):
+    if case.design.auxiliary.by_formula:
         return [
             "P_AE is from the general formula, which has no hotel load and so understates a "
             "passenger ship's index. A verifier will ask for design.auxiliary.power_table."

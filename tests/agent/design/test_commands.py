@@ -62,6 +62,11 @@ class Page(HTMLParser):
         self.tags, self.attributes, self.text = [], set(), ""
         self.feed(path.read_text(encoding="utf-8"))
 
+    @property
+    def keys(self):
+        """Anything that looks like a key of ship.toml."""
+        return re.findall(r"\b(?:design|ship)\.(?!toml)\w+|\b[a-z]{2,}_[a-z_]+\b", self.text)
+
     def handle_starttag(self, tag, attributes):
         self.tags.append(tag)
         self.attributes |= {name for name, _ in attributes}
@@ -109,7 +114,7 @@ def test_each_example_is_clean_and_its_report_shows_every_step(wakelog, tmp_path
     page = Page(target)
     assert f"{found['attained']:.3f}" in page.text
     assert all(step["source"] in page.text for step in found["steps"])
-    assert ("MEPC.410(84)" in page.text) == (name == "lng")
+    assert not page.keys
     assert not {"script", "link", "img"} & set(page.tags) and not {"src", "href"} & page.attributes
 
 
@@ -148,6 +153,19 @@ def test_the_report_holds_the_limit_and_a_chart_for_each_study(wakelog, tmp_path
     page = Page(target)
     assert page.tags.count("svg") == 3  # the speed-power curve, and two studies
     assert "The highest limit that complies" in page.text and "Required EEXI" in page.text
+
+
+def test_a_report_without_a_verdict_is_fit_to_attach(wakelog, written, tmp_path):
+    text = MINIMAL.replace("19.14", "14.8").replace("mcr_kw", 'nox_file = "NTF-12"\nmcr_kw')
+    ship = written(text + '[design.power_limit]\nkind = "ShaPoLi"\noverridable = true\n')
+    shown = wakelog("eexi", ship, "--html", tmp_path / "report.html").out
+    assert "No verdict: it depends on design.v_ref_limited_kn" in shown
+    page = Page(tmp_path / "report.html")
+    assert "No verdict: it depends on “Speed at the limited power”" in page.text and not page.keys
+    for words in ("Overridable shaft power limit (ShaPoLi) of 9,000 kW", "NTF-12", "Signature"):
+        assert words in page.text
+    footer = re.search(r'@bottom-left { content: "(.*?)"', page.text)[1].split("\\")[1:]
+    assert "".join(chr(int(code, 16)) for code in footer).startswith("Example Trader · IMO 9074729")
 
 
 def test_users_text_stays_text_in_the_report(wakelog, written, tmp_path):

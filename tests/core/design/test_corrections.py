@@ -92,7 +92,7 @@ def test_a_shuttle_tanker_with_redundancy():
     report = eedi("tanker", 160_000, **shuttle, details={"propulsion_redundancy": True})
     assert report.attained == approx((0.77 * 7500 * 170 + 500 * 200) * DIESEL / (160_000 * 14))
     unclaimed = eedi("tanker", 80_000, **shuttle)
-    assert unclaimed.factors["f_j"] == 1 and says(unclaimed.warnings, "0.77")
+    assert unclaimed.factors["f_j"] == 1 and says(unclaimed.warnings, "propulsion_redundancy")
 
 
 @pytest.mark.parametrize(("speed_kn", "froude"), [(19, 0.569718), (24, 0.6)])

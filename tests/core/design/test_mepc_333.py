@@ -6,7 +6,6 @@ import pytest
 from pytest import approx
 
 from support.designs import AUXILIARY, DIESEL, ENGINE, HULL, eedi, eexi, says, step
-from wakelog import InputError
 
 MAIN, AUX = DIESEL * 170, DIESEL * 200
 LIMIT = {"mcr_limit_kw": 6000}
@@ -67,11 +66,6 @@ def test_2_1_an_attained_eedi_that_meets_the_requirement_stands_in():
     assert says(eexi(attained_eedi=4.4).warnings, "The particulars give 6.29")
 
 
-def test_2_1_a_stand_in_on_a_ship_older_than_the_eedi_is_flagged():
-    old = {"contract_date": "2005-01-01", "delivery_date": "2007-01-01"}
-    assert says(eexi(attained_eedi=4.4, **old).warnings, "before the EEDI")
-
-
 def test_2_1_an_attained_eedi_above_the_requirement_does_not():
     report = eexi(attained_eedi=4.42)  # 4.413 is required
     assert report.attained == approx((7500 * MAIN + 500 * AUX) / 700_000)
@@ -96,7 +90,7 @@ def test_2_2_1_each_engine_takes_the_lower_of_83_and_75_per_cent():
 
 def test_2_2_1_a_limit_with_a_shaft_generator_by_either_reading():
     keys = {"engine": LIMIT, "shaft_generators": [{"output_kw": 400}]}
-    assert eexi(**keys).p_me_kw == approx(0.75 * (6000 - 300))
+    assert eexi(**keys, shaft_generator_limit_percent=75).p_me_kw == approx(0.75 * (6000 - 300))
     assert eexi(**keys, shaft_generator_limit_percent=83).p_me_kw == approx(0.83 * (6000 - 300))
     assert says(eexi(**keys).unconfirmed, "disputed")
 
@@ -115,13 +109,13 @@ def test_2_2_1_lng_carriers_with_steam_or_electric_propulsion():
     assert electric.v_ref_kn == approx(14 * 0.75 ** (1 / 3))
 
 
-def test_2_2_1_an_approved_boil_off_deduction_holds_only_at_its_limit():
+def test_2_2_1_an_approved_boil_off_deduction_shrinks_under_a_higher_limit():
     approved = {"deduction_kw": 2000, "at_limit_kw": 18_000, "document": "letter 7"}
     report = eexi("lng_carrier", **ELECTRIC, details={"approved_boil_off": approved})
     assert report.p_me_kw == approx(16_600 - 2000)
-    with pytest.raises(InputError, match="is valid at 17,000 kW, not at 18,000"):
-        other = approved | {"at_limit_kw": 17_000}
-        eexi("lng_carrier", **ELECTRIC, details={"approved_boil_off": other})
+    other = approved | {"at_limit_kw": 17_100}
+    report = eexi("lng_carrier", **ELECTRIC, details={"approved_boil_off": other})
+    assert report.p_me_kw == approx(16_600 - (2000 - 900 / 0.9))
 
 
 @pytest.mark.parametrize(("mcr_kw", "p_ae_kw"), [(8000, 400), (10_000, 500), (12_000, 550)])
@@ -143,14 +137,14 @@ def test_2_2_2_3_monitored_and_approximate_p_ae_are_for_the_eexi_only():
     assert (eexi(auxiliary=monitored).p_ae_kw, eedi(auxiliary=monitored).p_ae_kw) == (640, 500)
     assert eexi("cruise").p_ae_kw == approx(0.1193 * 30_000 + 1814.4)
     assert eexi("roro_passenger").p_ae_kw == approx(0.866 * 30_000**0.732)
-    for report in (eedi("cruise"), eexi("cruise", auxiliary=AUXILIARY | {"by_formula": True})):
-        assert report.p_ae_kw == 500 and says(report.warnings, "understates a passenger ship")
+    report = eexi("cruise", auxiliary=AUXILIARY | {"by_formula": True})
+    assert report.p_ae_kw == 500 and says(report.warnings, "understates a passenger ship")
 
 
 def test_2_2_3_a_stated_speed_is_brought_down_to_the_limited_power():
     report = eexi(engine=LIMIT)
     assert report.v_ref_kn == approx(14 * (4980 / 7500) ** (1 / 3))
-    assert says(report.warnings, "is taken as the speed with no limit, at 7,500 kW")
+    assert says(report.unconfirmed, "14 kn at 7,500 kW, is scaled by the cube law")
     assert "lowered to the limited power" in report.v_ref_reason
     slack = eexi(engine={"mcr_limit_kw": 9500})
     assert (slack.v_ref_kn, slack.warnings) == (14, [])

@@ -51,6 +51,18 @@ def test_the_papers_sensitivity_tables(varied, printed):
     assert [f"{row.reference:.3f}" for row in table.rows] == ["23.141", "22.944", "22.757"]
 
 
+def test_the_sample_technical_file_of_mepc_411_84_appendix_1():
+    report = eedi(
+        dwt=150_000,
+        v_ref_kn=14.25,
+        engine={"mcr_kw": 15_000, "sfc": 165},
+        auxiliary={"engines": [{"mcr_kw": 600, "sfc": 220, "fuel": "diesel"}] * 3},
+        factors={"f_w": 0.9},
+    )
+    assert (report.p_me_kw, report.p_ae_kw) == (11_250, 625)
+    assert f"{report.attained:.2f} {report.attained_weather:.2f}" == "2.99 3.32"
+
+
 # Japan's ordinance on the limits, as in force on 1 January 2023, prints a x (1 - reduction).
 @pytest.mark.parametrize(
     ("ship_type", "dwt", "gt", "b", "c", "for_eedi", "for_eexi"),

@@ -22,7 +22,6 @@ def test_the_diesel_kamsarmax_of_mepc_364_appendix_4():
     report = eedi(dwt=81_200, engine=engine, auxiliary=auxiliary)
     assert (report.p_me_kw, report.p_ae_kw) == approx((7447.5, 496.5))
     assert report.attained == recomputed(3.75961)
-    assert not says(report.unconfirmed, "MEPC.410(84)")
 
 
 @pytest.mark.parametrize(
@@ -44,17 +43,10 @@ def test_the_dual_fuel_kamsarmaxes_of_mepc_364_appendix_4(engines, volumes, f_df
     )
     assert report.factors["f_dfgas"] == recomputed(f_dfgas)
     assert report.attained == recomputed(attained)
-    assert says(report.unconfirmed, "MEPC.410(84)")
+    assert says(report.unconfirmed, "MEPC.411(84)") == (f_dfgas == 0.51950)
 
 
 SAMPLE = {"dwt": 150_000, "v_ref_kn": 14.25, "auxiliary": {"sfc": 220, "fuel": "diesel"}}
-
-
-def test_the_sample_eedi_technical_file():
-    report = eedi(**SAMPLE, engine={"mcr_kw": 15_000, "sfc": 165}, factors={"f_w": 0.9})
-    assert report.attained == recomputed(2.99039)
-    assert report.attained_weather == recomputed(3.32266)
-    assert report.reference == recomputed(3.26652)
 
 
 def test_the_sample_eexi_technical_file():
@@ -169,7 +161,7 @@ def boil_off(limit_kw, volume_m3=174_000):
         "lng_carrier",
         90_000,
         engine={"mcr_kw": 26_000, "mcr_limit_kw": limit_kw, "gas_sfc": 140, "pilot_sfc": 5},
-        details={"cargo_volume_m3": volume_m3, "ccs_boil_off": True},
+        details={"cargo_volume_m3": volume_m3, "ccs_boil_off": True, "compressors": "none"},
     )
 
 

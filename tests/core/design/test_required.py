@@ -33,7 +33,7 @@ def test_the_keel_date_counts_only_without_a_contract():
 
 def test_a_delivery_date_alone_is_flagged():
     report = eedi(contract_date=None, delivery_date="2023-01-01")
-    assert report.phase == 1 and says(report.warnings, "delivery_date alone")
+    assert report.phase == 1 and says(report.warnings, "delivery date alone")
 
 
 @pytest.mark.parametrize(

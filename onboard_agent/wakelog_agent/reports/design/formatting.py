@@ -37,6 +37,8 @@ def decimal_places(attained: float, limit: float | None) -> int:
 def verdict(report: DesignReport) -> str:
     if report.attained is None:
         return f"No {report.index} is calculated."
+    if keys := dict.fromkeys(each.key for each in report.open_questions if each.decides):
+        return f"No verdict: it depends on {' and '.join(keys)}. See the warnings."
     if report.required is None:
         return "No requirement applies."
     margin = abs(report.attained / report.required - 1)
@@ -78,7 +80,7 @@ def phase_table(report: DesignReport) -> DesignTable:
             f"{limit.phase}{' (applies)' if limit.phase == report.phase else ''}",
             f"{limit.reduction_percent:.4g}%",
             f"{limit.required:.3f}",
-            "yes" if limit.met else "no",
+            {True: "yes", False: "no", None: "open"}[limit.met],
         ]
         for limit in report.phases
     ]
@@ -108,7 +110,8 @@ def study_table(report: DesignReport, table: StudyTable) -> DesignTable:
 
 
 def _limit(required: float | None, met: bool | None) -> str:
-    return "-" if required is None else f"{required:.3f} {'pass' if met else 'fail'}"
+    result = {True: "pass", False: "fail", None: "open"}[met]
+    return "-" if required is None else f"{required:.3f} {result}"
 
 
 def additional_notes(report: DesignReport, shown: DesignReport) -> list[str]:

@@ -5,30 +5,30 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from wakelog.contract.design_data import DesignData
+from wakelog.contract.design_data import Consumer, DesignData
 from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.reports.design.formatting import DesignTable
-
-_LABELS = {
-    "imo": "IMO number",
-    "dwt": "Deadweight, t",
-    "gt": "Gross tonnage",
-    "lpp_m": "Length between perpendiculars, m",
-    "v_ref_kn": "V_ref with no limit, kn",
-    "swl_t": "Safe working load, t",
-    "reference_design_dwt": "Deadweight without voluntary strengthening, t",
-    "ccs_boil_off": "Boil-off deduction by the CCS method",
-    "csr": "Common Structural Rules",
-    "speed_power_curve": "Speed-power curve",
-    "standard_f_w": "Standard f_w",
-    "density": "Density, kg/m³",
-    "gas_kj_per_kwh": "Gas, kJ/kWh",
-}
-_UNITS = {"kw": "kW", "kn": "kn", "m": "m", "m3": "m³", "t": "t", "percent": "%"}
-_CAPITALS = {"mcr", "mpp", "sfc", "eedi", "cop", "lng", "dwt"}
+from wakelog_agent.reports.design.labels import label
 
 _GENERAL = ("contract_date", "keel_date", "delivery_date", "exemption", "attained_eedi")
-_PLANT = ("propulsion", "propulsion_limit_kw", "shaft_generator_limit_percent")
+_PLANT = (
+    *("propulsion", "propulsion_limit_kw", "propulsion_limit_overridable"),
+    *("shaft_generator_limit_percent", "power_limit"),
+)
+_SPEEDS = ("v_ref_kn", "v_ref_unlimited_kn", "v_ref_limited_kn", "v_ref_limited_at_kw")
+_REFERENCES = ("model", "serial_number", "nox_file")
+# Their values are names from a fixed list, not the ship's own text.
+_CHOICES = (
+    "propulsion",
+    "kind",
+    "basis",
+    "method",
+    "compressors",
+    "fuel",
+    "gas_fuel",
+    "pilot_fuel",
+)
+_NOT_GIVEN = "not given"
 
 
 def input_tables(profile: ShipProfile, design: DesignData) -> list[DesignTable]:
@@ -50,8 +50,8 @@ def input_tables(profile: ShipProfile, design: DesignData) -> list[DesignTable]:
             for key, value in auxiliary.items()
         },
         "Fuel": _only(data, "fuel_tanks"),
-        "Speed": _only(data, "v_ref_kn", "standard_f_w")
-        | {"speed_power_curve" if key == "curve" else key: value for key, value in speed.items()},
+        "Speed": _only(data, *_SPEEDS, "standard_f_w")
+        | {key: value for key, value in speed.items() if key != "document"},
         "Energy-saving equipment": _only(data, "technologies"),
     }
     tables = [table for title, keys in sections.items() for table in _tables(title, keys)]
@@ -61,13 +61,43 @@ def input_tables(profile: ShipProfile, design: DesignData) -> list[DesignTable]:
     return tables
 
 
+def reference_tables(design: DesignData) -> list[DesignTable]:
+    """Where the figures come from. A reference that a verifier needs is listed even if missing."""
+    auxiliary, speed, limit = design.auxiliary, design.speed, design.power_limit
+    engines: list[tuple[str, Consumer]] = [
+        (engine.name or f"{kind} engine {position}", engine)
+        for kind, listed in (("Main", design.main_engines), ("Auxiliary", auxiliary.engines))
+        for position, engine in enumerate(listed, 1)
+    ]
+    if auxiliary.sfc or auxiliary.dual_fuel or auxiliary.model_fields_set & {*_REFERENCES}:
+        engines.append(("Auxiliary engines", auxiliary))
+    rows = [
+        [name, *(getattr(engine, key) or _NOT_GIVEN for key in _REFERENCES)]
+        for name, engine in engines
+    ]
+    documents = [["Speed, speed-power curve or sea trial", speed.document or _NOT_GIVEN]]
+    if speed.verified:
+        documents.append(["Verified speed", speed.verified.document])
+    if limit:
+        documents.append(["Power limit", limit.document or _NOT_GIVEN])
+    tables = [
+        DesignTable("Engines", ["Engine", *map(label, _REFERENCES)], rows),
+        DesignTable("Documents", [], documents),
+    ]
+    return [table for table in tables if table.rows]
+
+
 def _given(section: BaseModel) -> dict[str, Any]:
     def plain(value: Any) -> Any:
         if isinstance(value, BaseModel):
             return _given(value)
         return [plain(item) for item in value] if isinstance(value, tuple) else value
 
-    return {key: plain(value) for key, value in section if key in section.model_fields_set}
+    return {
+        key: plain(value)
+        for key, value in section
+        if key in section.model_fields_set and key not in _REFERENCES and value is not None
+    }
 
 
 def _only(table: Mapping[str, Any], *keys: str) -> dict[str, Any]:
@@ -76,7 +106,7 @@ def _only(table: Mapping[str, Any], *keys: str) -> dict[str, Any]:
 
 def _tables(title: str, keys: Mapping[str, Any]) -> Iterator[DesignTable]:
     lists = {key: items for key, value in keys.items() if (items := _as_items(value))}
-    pairs = [[_label(key), _text(value)] for key, value in keys.items() if key not in lists]
+    pairs = [[label(key), _cell(key, value)] for key, value in keys.items() if key not in lists]
     if pairs:
         yield DesignTable(title, [], pairs)
     for name, given in lists.items():
@@ -87,8 +117,8 @@ def _tables(title: str, keys: Mapping[str, Any]) -> Iterator[DesignTable]:
             dict.fromkeys(key for item in items for key in item),
             key=lambda key: (key != "name", not key.startswith(("mcr", "mpp"))),
         )
-        rows = [[_text(item.get(key, "")) for key in columns] for item in items]
-        yield DesignTable(_label(name), [_label(key) for key in columns], rows)
+        rows = [[_cell(key, item.get(key, "")) for key in columns] for item in items]
+        yield DesignTable(label(name), [label(key) for key in columns], rows)
 
 
 def _as_items(value: Any) -> Sequence[Mapping[str, Any]]:
@@ -99,15 +129,8 @@ def _as_items(value: Any) -> Sequence[Mapping[str, Any]]:
     return []
 
 
-def _label(key: str) -> str:
-    if key in _LABELS:
-        return _LABELS[key]
-    words = key.split("_")
-    unit = _UNITS[words.pop()] if len(words) > 1 and words[-1] in _UNITS else ""
-    if words[-1] == "sfc":
-        unit = "g/kWh"
-    text = " ".join(word.upper() if word in _CAPITALS else word for word in words)
-    return text[:1].upper() + text[1:] + (f", {unit}" if unit else "")
+def _cell(key: str, value: Any) -> str:
+    return label(value) if key in _CHOICES and value and isinstance(value, str) else _text(value)
 
 
 def _text(value: Any) -> str:

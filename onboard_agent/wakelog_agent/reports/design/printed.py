@@ -8,7 +8,8 @@ from markupsafe import Markup, escape
 from wakelog.base.times import from_us, now_us
 from wakelog.design.report import DesignReport, Part, Step
 from wakelog_agent.reports.design import charts, formatting
-from wakelog_agent.reports.design.inputs import input_tables
+from wakelog_agent.reports.design.inputs import input_tables, reference_tables
+from wakelog_agent.reports.design.labels import KeyWords
 from wakelog_agent.reports.design.result import DesignResult
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_common.templating import templates_of
@@ -34,17 +35,26 @@ def typeset(text: str) -> Markup:
     return Markup(html.replace(" x ", " &times; ").replace("CO2", "CO<sub>2</sub>"))
 
 
+def _css_string(text: str) -> Markup:
+    """Every character is escaped, so that a ship's name cannot end the string or the style."""
+    return Markup('"' + "".join(f"\\{ord(character):06x}" for character in text) + '"')
+
+
 def calculation_report(ship: ShipFile, result: DesignResult) -> str:
     design = ship.settings.design
     assert design
     environment = templates_of("wakelog_agent.reports.design")
-    environment.filters["typeset"] = typeset
-    on_curve_kn = result.v_ref_kn if result.v_ref_route in ("curve", "stated") else None
+    in_words = KeyWords(ship.profile)
+    environment.filters["typeset"] = lambda text: typeset(in_words(text))
+    environment.filters["css_string"] = _css_string
+    is_on_curve = result.v_ref_route in ("curve", "stated", "stated_limited")
+    on_curve_kn = result.v_ref_kn if is_on_curve else None
     return environment.get_template("calculation.html").render(
         report=result,
         formatting=formatting,
         type_label=ship.profile.type.label or ship.profile.type.name,
         inputs=input_tables(ship.profile, design),
+        references=reference_tables(design),
         curve=design.speed.curve and charts.speed_chart(design.speed.curve, on_curve_kn),
         parts=_by_part,
         studies=[

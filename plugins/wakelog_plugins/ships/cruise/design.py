@@ -23,8 +23,8 @@ def _check(case: DesignCase) -> list[str]:
     if not (case.design.propulsion or case.design.propulsion_motors):
         warnings.append(
             "design.propulsion is not given. The limit shown applies only to cruise ships with "
-            'non-conventional propulsion. Set it to "diesel_electric", "hybrid", "steam_turbine" '
-            'or "diesel".'
+            "non-conventional propulsion. Set it to diesel_electric, hybrid, steam_turbine or "
+            "diesel."
         )
     return warnings
 
@@ -45,7 +45,7 @@ CRUISE_DESIGN = DesignRules(
     ),
     size="gt",
     late_phase_1=True,
-    averages=FleetAverages(a=5.1240, c=0.12714, d=1.3550, f=0.88664),
+    averages=FleetAverages(a=5.1240, c=0.12714, d=1.3550, f=0.88664, power="motors"),
     drives=(
         Drive(name="hybrid"),
         Drive(name="diesel_electric", motors="p_pti"),

@@ -40,6 +40,7 @@ GAS_DESIGN = DesignRules(
             applies=lambda case: case.details.carries_lng,
             condition="carries_lng = true in [design.details]",
             work=by_cargo_density(f_c_lng, "R^-0.56"),
+            at_best=1.8,
         ),
     ),
     check=check_cargo_ship,

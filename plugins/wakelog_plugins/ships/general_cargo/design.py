@@ -134,6 +134,7 @@ GENERAL_CARGO_DESIGN = DesignRules(
             label="Speed of a general cargo ship",
             source="MEPC.364(79), 2.2.8.4",
             work=_speed,
+            at_best=0.5,
         ),
         ice_block({0: 0.80}),
         Correction(

@@ -37,7 +37,7 @@ class LngDesignDetails(Details):
     boil_off_percent_per_day: Annotated[Number, Field(ge=0.01, le=1)] | None = None
     reliquefied_share: Annotated[Number, Field(ge=0, le=1)] = 0
     cop_cooling: Annotated[Number, Field(ge=0.05, le=1)] = 0.166
-    compressors: Literal["high_pressure", "low_pressure"] | None = None
+    compressors: Literal["high_pressure", "low_pressure", "none"] | None = None
     cop_compressor: Annotated[Number, Field(ge=0.05, le=1)] = 0.33
     turbo_generators: bool = False
     ccs_boil_off: bool = False
@@ -99,19 +99,43 @@ def _ccs_surplus(case: DesignCase) -> Working:
     )
 
 
+def approved_surplus_kw(approved_kw: float, raised_kw: float, efficiency: float) -> float:
+    """The approved deduction, when the limit is `raised_kw` above the one it was approved for.
+
+    Each kW more of limit uses up a kW of the surplus, as in the CCS method for direct drive. The
+    surplus also grows under a lower limit, but no more than was approved is deducted.
+    """
+    return max(0.0, approved_kw - max(0.0, raised_kw) / efficiency)
+
+
 def _approved_surplus(case: DesignCase) -> Working:
-    approved = case.details.approved_boil_off
-    if abs(approved.at_limit_kw - case.limited_kw) >= 1:
-        raise InputError(
-            f"design.details.approved_boil_off: is valid at {approved.at_limit_kw:,g} kW, not at "
-            f"{case.limited_kw:,g} kW, since the surplus changes with the limit. Remove it to "
-            "try other powers."
+    approved, motors = case.details.approved_boil_off, case.design.propulsion_motors
+    raised_kw = case.limited_kw - approved.at_limit_kw
+    efficiency = min((each.efficiency or case.drive.efficiency or 1 for each in motors), default=1)
+    arithmetic = f"as approved in {approved.document}"
+    if raised_kw > 0:
+        divided = f" / {efficiency:g}" if motors else ""
+        arithmetic = (
+            f"{approved.deduction_kw:,g}, {arithmetic}, - ({case.limited_kw:,g} - "
+            f"{approved.at_limit_kw:,g}){divided}, at least 0"
         )
     return Working(
-        approved.deduction_kw,
-        f"as approved in {approved.document}",
+        approved_surplus_kw(approved.deduction_kw, raised_kw, efficiency),
+        arithmetic,
         "The boil-off deduction is an input, and is not checked. V_ref and SFC are read before it.",
     )
+
+
+def _has_compressors(case: DesignCase) -> bool:
+    return case.details.compressors not in (None, "none")
+
+
+def _possible_details(case: DesignCase) -> dict[str, list[object]]:
+    if case.drive.name == "steam_turbine":
+        return {"turbo_generators": [True]}
+    if any(engine.dual_fuel for engine in case.design.main_engines):
+        return {"compressors": ["high_pressure", "low_pressure"]}
+    return {}
 
 
 def _check(case: DesignCase) -> list[str]:
@@ -123,7 +147,7 @@ def _check(case: DesignCase) -> list[str]:
             details.turbo_generators and plant != "steam_turbine"
         ),
         "compressors: is only for dual-fuel main engines, and no engine has a gas_sfc.": (
-            details.compressors and not dual_fuel
+            _has_compressors(case) and not dual_fuel
         ),
         "ccs_boil_off: is for direct drive. The formulas for other plants are unconfirmed, so "
         "give the verifier's figure as approved_boil_off.": (
@@ -145,10 +169,12 @@ def _check(case: DesignCase) -> list[str]:
             "A hybrid plant is treated as main engines and shaft motors, at 75% of their rating. "
             "For one with a steam turbine, agree the method with the verifier."
         )
-    if dual_fuel and not details.compressors and not case.design.auxiliary.power_table:
+    approved = details.approved_boil_off
+    if approved and case.index == "EEXI" and abs(approved.at_limit_kw - case.limited_kw) >= 1:
         warnings.append(
-            "P_AE includes no gas compressors. If the engines have them, set compressors in "
-            '[design.details] to "high_pressure" or "low_pressure".'
+            f"The boil-off deduction was approved at {approved.at_limit_kw:,g} kW, not at "
+            f"{case.limited_kw:,g} kW. It is reduced for a higher limit, and not raised for a "
+            "lower one. The verifier must approve it again for this limit."
         )
     if details.ccs_boil_off and details.reliquefied_share:
         warnings.append("ccs_boil_off assumes all boil-off is burned, but some is reliquefied.")
@@ -196,7 +222,7 @@ LNG_DESIGN = DesignRules(
             term="p_ae_addition",
             label="Gas compressors",
             source=ADDITIONS,
-            applies=lambda case: case.details.compressors,
+            applies=_has_compressors,
             work=_compressors,
             basis="one source",
         ),
@@ -224,4 +250,5 @@ LNG_DESIGN = DesignRules(
         ),
     ),
     check=_check,
+    possible_details=_possible_details,
 )

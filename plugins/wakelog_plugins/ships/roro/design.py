@@ -67,7 +67,7 @@ def _hull_form(exponents: Exponents) -> Correction:
         if (speed_kn := case.v_ref_f_kn) is None:
             raise InputError(
                 "design.speed.curve: f_jRoRo needs the speed at 75% of the unlimited MCR, which "
-                "the curve does not reach. Add a point, or give design.v_ref_kn."
+                "the curve does not reach. Add a point, or give design.v_ref_unlimited_kn."
             )
         ratios = (
             froude_number(speed_kn, hull.lpp_m),
@@ -88,6 +88,7 @@ def _hull_form(exponents: Exponents) -> Correction:
         source="MEPC.364(79), 2.2.8.3; MEPC.333(76), 2.2.6",
         work=work,
         basis="text",
+        at_best=0.2,
     )
 
 

@@ -42,11 +42,6 @@ def _check(case: DesignCase) -> list[str]:
             "design.details.propulsion_redundancy: gives a factor only for a tanker of 80,000 to "
             "160,000 DWT with shuttle = true in [ship.details]. Remove it."
         )
-    if _is_large_shuttle(case) and "propulsion_redundancy" not in case.details.model_fields_set:
-        return [
-            "A shuttle tanker with two engines and two propellers may have f_j = 0.77. Set "
-            "propulsion_redundancy in [design.details] to true or false."
-        ]
     return []
 
 
@@ -89,7 +84,9 @@ TANKER_DESIGN = DesignRules(
             condition="chemical = true in [ship.details]",
             work=by_cargo_density(f_c_chemical, "R^-0.7 - 0.014, or 1 from R = 0.98"),
             cii="f_c",
+            at_best=1.4,
         ),
     ),
     check=_check,
+    possible_details=lambda case: {"propulsion_redundancy": [True] * _is_large_shuttle(case)},
 )
