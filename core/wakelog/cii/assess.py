@@ -53,7 +53,7 @@ class _Formula:
     """MEPC.355(78), 4, for one ship's year, under any set of claims."""
 
     def __init__(self, profile: ShipProfile, totals: Totals) -> None:
-        self.capacity = profile.capacity
+        self.capacity = profile.attained_capacity
         self.totals = totals
         self.burned_t = by_fuel(profile, totals.fuel_t)
         self.fuels = {name: profile.fuels.get(name, totals.year) for name in self.burned_t}
@@ -152,7 +152,7 @@ def assess(
         name=ship.name,
         ship_type=ship.type,
         year=year,
-        capacity=profile.capacity,
+        capacity=formula.capacity,
         capacity_unit=profile.type.capacity or "",
         original_capacity=ship.original_capacity,
         other_choices=other_choices,
@@ -332,7 +332,12 @@ def _method_notes(
     notes = []
     if limits.required is None:
         notes.append(f"No reduction factor is set for {totals.year}, so there is no rating.")
-    if limits.fixed_capacity:
+    if formula.capacity < profile.capacity:
+        notes.append(
+            f"The attained CII uses the fixed capacity of {formula.capacity:,.0f}, not the ship's "
+            f"real {profile.capacity:,.0f}, because the ship has chosen the capped capacity."
+        )
+    elif limits.fixed_capacity:
         notes.append(
             f"The reference line uses the fixed capacity of {limits.fixed_capacity:,.0f}; the "
             f"attained CII uses the ship's real {profile.capacity:,.0f}."

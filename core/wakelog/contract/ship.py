@@ -123,6 +123,8 @@ class Ship(Section):
     delivered: the date of delivery. Nothing before it counts, and that time is not a gap.
     changes: the dated changes of these particulars. The other keys are the ship before them.
     original_capacity: the capacity that the required CII stays on, after an earlier conversion.
+    capped_capacity: true if the flag requires the attained CII to use the reference line's fixed
+        capacity, where that is below the ship's own.
     ice_class: "IA Super", "IA", "IB" or "IC", or a polar class from "PC1" to "PC7".
     baltic_ice_class: for a polar class, the Baltic class that the technical file uses.
     details: the keys that the ship type defines, such as `shuttle` for a tanker.
@@ -141,6 +143,7 @@ class Ship(Section):
     delivered: UtcTime | None = None
     changes: tuple[ShipChange, ...] = ()
     original_capacity: Size | None = None
+    capped_capacity: bool = False
     ice_class: Annotated[IceClass | None, BeforeValidator(_ice_class)] = None
     baltic_ice_class: Annotated[BalticClass | None, BeforeValidator(_ice_class)] = None
     details: dict[Name, Any] = Field(default_factory=dict)

@@ -20,6 +20,7 @@ from wakelog.contract.shiptype import (
     PeriodKind,
     Role,
 )
+from wakelog.contract.tables import band_for
 from wakelog.plugins.registry import Registry, default_registry
 
 
@@ -166,6 +167,14 @@ class ShipProfile:
     def required_capacity(self) -> float:
         """The capacity that sets the required CII and the rating boundaries."""
         return self.ship.original_capacity or self.capacity
+
+    @property
+    def attained_capacity(self) -> float:
+        """The capacity in the attained CII. A fixed capacity can lower it, and never raises it."""
+        if not self.ship.capped_capacity:
+            return self.capacity
+        line = band_for(self.capacity, self.type.reference_lines)
+        return min(self.capacity, line.fixed_capacity or self.capacity)
 
     @property
     def lineage(self) -> list[str]:

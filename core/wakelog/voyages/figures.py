@@ -69,7 +69,7 @@ class Years:
             **last.report.model_dump(include={"imo", "year", "year_factor"}),
             name=profile.ship.name,
             ship_type=profile.ship.type,
-            capacity=profile.capacity,
+            capacity=profile.attained_capacity,
             capacity_unit=profile.type.capacity or "",
             reference=limits.reference,
             reduction_percent=limits.reduction_percent,

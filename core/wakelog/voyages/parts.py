@@ -172,8 +172,10 @@ class DividedYear:
                 self.ledger.profile.at(span[0]),
                 self.ledger.total("distance", [span]),
             )
-            plain += former.capacity * former_nm
-            corrected += former.capacity * former_nm * prod(f for _, f in former.ship.factors)
+            plain += former.attained_capacity * former_nm
+            corrected += (
+                former.attained_capacity * former_nm * prod(f for _, f in former.ship.factors)
+            )
             distance_nm -= former_nm
         sums["capacity_nm", "plain"] = plain + report.capacity * distance_nm
         rated_nm = max(0, distance_nm - voyage_nm) * prod(report.factors.values())

@@ -21,7 +21,7 @@ from wakelog_agent.record.years import years_with_data
 from wakelog_agent.store.entries import add_entry, read_state, write_state
 
 _PARTICULARS = {
-    *("type", "dwt", "gt", "original_capacity", "delivered"),
+    *("type", "dwt", "gt", "original_capacity", "capped_capacity", "delivered"),
     *("ice_class", "baltic_ice_class", "factors", "details"),
 }
 # To add one of these is the right way to state a change, or fills in what was missing.

@@ -74,7 +74,7 @@ def _legs(
             "seconds": end // SECOND - start // SECOND,
             "findings": [places[line] for line in lines if line in places],
             "ship_type": profile.ship.type,
-            "capacity": profile.capacity,
+            "capacity": profile.attained_capacity,
             "capacity_unit": profile.type.capacity or "",
         }
         # In the year of a conversion the legs add up to more than what is rated.

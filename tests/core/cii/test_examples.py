@@ -62,6 +62,22 @@ def test_a_fixed_capacity_is_for_the_reference_line_only(kind, dwt, reference, a
     assert any(f"fixed capacity of {fixed}" in note for note in report.notes)
 
 
+@pytest.mark.parametrize(
+    ("ship", "capacity"),
+    [
+        ({"type": "vehicle_carrier", "gt": 75_000}, 57_700),
+        ({"type": "bulk_carrier", "dwt": 300_000}, 279_000),
+        ({"type": "bulk_carrier", "dwt": 200_000}, 200_000),
+        ({"type": "lng_carrier", "dwt": 50_000}, 50_000),
+    ],
+)
+def test_a_ship_may_choose_the_capped_capacity(ship, capacity):
+    report = rate(ship | {"capped_capacity": True})
+
+    assert (report.capacity, report.attained) == approx((capacity, 311_400 / capacity))
+    assert report.boundaries == rate(ship).boundaries
+
+
 class TestCorrectionsFromGhgcore:
     def test_the_year_factor(self):
         assert (formulas.year_factor(2023), formulas.year_factor(2026)) == (0.75, 0.66)
