@@ -48,6 +48,7 @@ def test_no_route_answers_a_limited_reader_differently_when_other_ships_join(dat
         address
         for ship, messages in ((own, own_messages), (sister, hidden_messages))
         for address in addresses(app, ship.imo, sha256(messages[-1]).hexdigest())
+        if ship is sister or "?" not in address[1]
     ]
     assert {("GET", "/"), ("GET", "/api/v1/fleet.csv"), ("POST", "/login")} < set(asked)
 

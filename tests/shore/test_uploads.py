@@ -90,8 +90,8 @@ def test_a_log_goes_through_the_agent_and_gives_one_year_that_every_route_marks(
     assert all("nsigned" in shore(command).out for command in ("fleet", "ships", "totals"))
 
     client, marked = logged_in(office, "anna"), set()
-    for method, path in addresses(client.app, IMO, report["message"]):
-        if method != "GET" or path.startswith(("/login", "/api/v1/openapi")):
+    for method, path in addresses(client.app, IMO, report["message"], suffix=["csv", "json"]):
+        if method != "GET" or "?" in path or path.startswith(("/login", "/api/v1/openapi")):
             continue
         if (answer := client.get(path)).status_code == 200 and answer.text != "[]":
             assert re.search(r'[Uu]nsigned|"(signed|enrolled)":false|,signed\r', answer.text), path

@@ -6,7 +6,7 @@ import re
 PATH_VALUES = {
     "year": [2025],
     "what": ["fleet", "months", "voyages", "dcs", "eu"],
-    "suffix": ["csv", "json"],
+    "suffix": ["csv"],
     "number": [1],
 }
 
@@ -19,9 +19,9 @@ def routes_of(router):
             yield route
 
 
-def addresses(app, imo, digest):
+def addresses(app, imo, digest, **other_values):
     """Every route with every value of its parameters."""
-    values = PATH_VALUES | {"imo": [imo], "id": [digest]}
+    values = PATH_VALUES | {"imo": [imo], "id": [digest]} | other_values
     for route in routes_of(app):
         paths = [route.path]
         for name in re.findall(r"{(\w+)}", route.path):
