@@ -58,6 +58,14 @@ def test_shore_agrees_on_the_year_of_a_conversion(ship, keys):
         ship("close-year", "--year", 2025)
 
 
+def test_shore_agrees_on_a_capped_capacity(ship):
+    settings = ship.path.read_text().replace('"tanker"', '"bulk_carrier"')
+    ship.path.write_text(settings.replace("dwt = 100000", "dwt = 300000\ncapped_capacity = true"))
+    ship.enrolled()("sync")
+    year = ship.ashore.years[0]
+    assert ship.agrees() and year.recomputed.agrees and year.capacity == 279_000
+
+
 def test_an_undated_edit_changes_a_sealed_year_ashore_only_when_it_is_closed_again(ship):
     ship.enrolled()("close-year", "--year", 2025)
     ship("sync")
