@@ -46,6 +46,11 @@ def pack(message: SyncMessage) -> bytes:
     return zlib.compress(message.model_dump_json().encode(), 9)
 
 
+def is_within_limits(body: bytes) -> bool:
+    is_small = HEADER_BYTES + len(body) <= MAX_ENVELOPE_BYTES
+    return is_small and len(zlib.decompress(body)) <= MAX_JSON_BYTES
+
+
 def sign(body: bytes, key: Ed25519PrivateKey) -> bytes:
     head = _MAGIC + _FORMAT + key.public_key().public_bytes_raw()
     return head + key.sign(head + body) + body

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -106,15 +107,17 @@ def _made_up_imo(number: int) -> int:
 
 
 def _report(ship: Path, database: Path, seal: int | None) -> None:
-    with Logbook.open(ship) as logbook:
+    with Logbook.open(ship) as logbook, ThreadPoolExecutor() as office:
         particulars = logbook.profile.ship
-        _shore(database, "enrol", str(particulars.imo), public_text(ship_key(logbook.ship)))
+        key = public_text(ship_key(logbook.ship))
+        enrolment = office.submit(_shore, database, "enrol", str(particulars.imo), key)
         if seal:
             close_year(logbook, seal, "chief", "made up")
             start = year_span(seal)[0] + 100 * DAY
             period = Period(kind="safety", start=from_us(start), end=from_us(start + 2 * DAY))
             logbook.declare_all([period], "chief", "made up")
         gather(logbook)
+        enrolment.result()
         for sent in deliver(logbook, open_link(logbook)):
             what = subject(sent.year, sent.revision)
             print(f"{particulars.name} signed and sent {what}: {sent.bytes:,} bytes", flush=True)

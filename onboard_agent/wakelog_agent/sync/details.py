@@ -2,23 +2,24 @@
 
 import json
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from math import fsum
 from typing import Any
 
 from wakelog.base.times import SECOND, to_us
 from wakelog.dcs.data import DcsData
-from wakelog.regulations.report import RegulationReport
+from wakelog.regulations.report import FigureLine, RegulationReport
 from wakelog.sync.details import LegSummary, to_columns
 from wakelog.voyages.cargo import NEGLIGIBLE_NM
 from wakelog.voyages.parts import DividedYear
 from wakelog.voyages.report import VoyageLine
-from wakelog_common.regulation_text import figure_cell, yearly_figures
+from wakelog_common.regulation_text import figure_cell
 from wakelog_common.statement import Amount
 
 # Every shore takes 64 KiB, and 256 KiB unpacked. The rest of the message needs its share.
-_MAX_PACKED_BYTES, _MAX_JSON_BYTES = 46_000, 200_000
+_MAX_PACKED_BYTES, _MAX_JSON_BYTES = 48_000, 225_000
 _MAX_FINDINGS = 60
+_CUT = "Some figures by voyage did not fit in the message. The ship's own sheet has them all."
 _DECIMALS = {"distance_nm": 1, "voyage_nm": 1, "hours_at_sea": 1, "speed_kn": 2, "cargo": 0}
 
 
@@ -28,13 +29,16 @@ def details_of(
     dcs: DcsData,
     regulations: Sequence[RegulationReport],
 ) -> dict[str, Any]:
-    """The JSON of a `Details`. If it is too large, `by_leg` goes first, then the earliest legs."""
+    """The JSON of a `Details`. If too large, `by_leg` goes first, then the earliest legs."""
     legs, findings = _legs(year, rows)
-    in_full = [_regulation(report, by_leg=True) for report in regulations]
-    yearly = [_regulation(report, by_leg=False) for report in regulations]
+
+    def results(is_kept: Callable[[FigureLine], bool]) -> list[dict[str, Any]]:
+        return [_regulation(report, is_kept) for report in regulations]
 
     def choices() -> Iterator[tuple[int, list[dict[str, Any]]]]:
-        yield (count := len(rows)), in_full
+        yield (count := len(rows)), results(lambda _: True)
+        yield count, results(lambda figure: figure.headline and figure.adds_up)
+        yearly = results(lambda _: False)
         while count:
             yield count, yearly
             count = count * 3 // 4
@@ -87,16 +91,20 @@ def _legs(
     return legs[::-1], [json.loads(line) for line in places]
 
 
-def _regulation(report: RegulationReport, *, by_leg: bool) -> dict[str, Any]:
-    if not by_leg:
-        report = report.model_copy(update={"figures": yearly_figures(report)})
-    found = report.model_dump(
-        mode="json", exclude={"legs": True, "figures": {"__all__": {"by_leg"}}}
-    )
-    for figure, line in zip(report.figures, found["figures"], strict=True):
-        cells = [figure_cell(figure, value) for value in figure.by_leg if by_leg]
-        line["by_leg"] = [_rounded(*cell) if isinstance(cell, Amount) else cell for cell in cells]
-    return found | {"legs": []}
+def _regulation(report: RegulationReport, is_kept: Callable[[FigureLine], bool]) -> dict[str, Any]:
+    """`is_kept` chooses the figures that keep their `by_leg`."""
+    found: dict[str, Any] = report.model_dump(mode="json", exclude={"legs", "figures"}) | {
+        "legs": [],
+        "figures": [],
+    }
+    for figure in report.figures:
+        cells = [figure_cell(figure, value) for value in figure.by_leg] if is_kept(figure) else []
+        by_leg = [_rounded(*cell) if isinstance(cell, Amount) else cell for cell in cells]
+        if by_leg or figure.value is not None or not figure.by_leg:
+            found["figures"].append(figure.model_dump(exclude={"by_leg"}) | {"by_leg": by_leg})
+    if any(figure.by_leg and not is_kept(figure) for figure in report.figures):
+        found["findings"].append({"id": "sync", "code": "cut", "severity": "info", "message": _CUT})
+    return found
 
 
 def _rounded(value: Any, decimals: int) -> Any:

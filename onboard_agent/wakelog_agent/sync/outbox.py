@@ -9,7 +9,7 @@ from sqlmodel import col, select
 
 from wakelog.base.times import DAY, from_us, now_us
 from wakelog.sync.compose import stamped
-from wakelog.sync.envelope import pack
+from wakelog.sync.envelope import is_within_limits, pack
 from wakelog.sync.message import MAX_SEQUENCE, Receipt, SyncMessage, WireModel
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.entries import read_state, write_state
@@ -95,7 +95,9 @@ class Outbox:
         # Following the clock keeps the numbers rising even if the ship has lost its last number.
         history.sequence = min(MAX_SEQUENCE, max(history.sequence + 1, now // 1000))
         history.unconfirmed = [*history.unconfirmed, history.sequence][-_MAX_UNCONFIRMED:]
-        body = pack(stamped(message, history.sequence, from_us(now).replace(microsecond=0)))
+        message = stamped(message, history.sequence, from_us(now).replace(microsecond=0))
+        if not is_within_limits(body := pack(message)):  # shore would refuse the totals too
+            body = pack(message.model_copy(update={"details": None}))
         superseded = col(OutboxRow.year) == year, col(OutboxRow.revision).in_([0, revision])
         self.connection.execute(delete(OutboxRow).where(*superseded))
         row = OutboxRow(year=year, revision=revision, sequence=history.sequence, body=body)

@@ -150,9 +150,11 @@ def test_details_that_are_too_large_lose_their_earliest_legs(ferry, monkeypatch)
     def cut(snapshot):
         years = rated_years(snapshot, [year_span(2026)])
         dcs = dcs_of(snapshot, year_span(2026))
-        return details.details_of(years.years[0], rows := years.voyages(), dcs, []), rows
+        results, rows = regulation_reports(snapshot, 2026, years=years), years.voyages()
+        return details.details_of(years.years[0], rows, dcs, results), rows
 
     found, rows = ferry.logbook.read(cut)
     assert found["legs_omitted"] + found["leg_count"] == 600 and found["legs_omitted"]
     assert found["origin"] == rows[found["legs_omitted"]].origin and found["dcs"]
+    assert "did not fit" in found["regulations"][0]["findings"][-1]["message"]
     assert len(json.dumps(found, separators=(",", ":"))) <= 50_000
