@@ -50,7 +50,7 @@ _KEY = re.compile(
 )
 _LITERAL = re.compile(r'`[^`]*`|\b[a-z_]{2,} = (?:"|true|false)')
 _INSTRUCTION = re.compile(
-    r"(?:^|, |\b(?:or|and|then) )(?:set|add|put|give|raise|list|map|check|change|restore|name"
+    r"(?:^|, |\b(?:or|and|then) )(?:set|add|put|give|raise|list|map|change|restore|name"
     r"|describe|say|undo|move)\b",
     re.I,
 )
@@ -123,7 +123,10 @@ def _advice_for(clause: str, names: set[str], is_instruction: bool) -> str | Non
 
 def _in_words(text: str, names: set[str]) -> str:
     def words(key: re.Match[str]) -> str:
-        return key[0] if key[0] in names else _WORDS.get(key[0]) or re.sub("[_.]", " ", key[0])
+        if key[0] in names:
+            return key[0]
+        article = "the " if text[: key.start()].endswith("Check ") else ""
+        return article + (_WORDS.get(key[0]) or re.sub("[_.]", " ", key[0]))
 
     def settings(table: re.Match[str]) -> str:
         return "such setting" if table["part"] else "" if table["of"] else "the settings"

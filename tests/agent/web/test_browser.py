@@ -116,6 +116,6 @@ def test_the_columns_of_a_new_noon_sheet_are_chosen_above_it(site, page, tmp_pat
     page.get_by_label("Unit of Donkey", exact=True).select_option("l")
     page.get_by_label("Density of Donkey").fill("850")
     page.get_by_role("button", name="Show the totals").click()
-    expect(page.locator("#preview")).to_contain_text("3.4 t diesel + 41 t hfo")
+    expect(page.locator("#preview")).to_contain_text("3.4 t Diesel/MGO + 41 t HFO")
     page.get_by_role("button", name="Import this file").click()
     expect(page.get_by_role("status")).to_contain_text("saved for the next file")

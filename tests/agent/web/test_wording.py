@@ -29,6 +29,7 @@ SOURCES = {
     ("text", "shown"),
     [
         ("It reads 8% too high: set density_15c.", f"It reads 8% too high. {INSTALLER}"),
+        ("Check max_rate, which is 9 t/h.", "Check the rate limit, which is 9 t/h."),
         ("It is over its max_rate.", "It is over its rate limit."),
         (
             'No fuel. If it has none, or so, put "x" in not_used under [dcs].',
