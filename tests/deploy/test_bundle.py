@@ -171,7 +171,7 @@ def test_a_failed_upgrade_is_undone_and_going_back_keeps_the_record(tmp_path, of
     Logbook.open(ship).close()
 
     assert "stays in use" in install(faulty, prefix, "--ship", ship, expect=1)
-    (migrated,) = tmp_path.glob("wakelog.db.replaced-*")
+    (migrated,) = tmp_path.glob("wakelog.db.replaced-*[0-9]")
     assert b"9000" in migrated.read_bytes()
     assert SCHEMA.revision_of(tmp_path / "wakelog.db") == LATEST
 

@@ -136,19 +136,32 @@ class InputRow(ABC):
 
     @abstractmethod
     def text(self, column: str) -> str:
-        """Trimmed, and empty for a cell such as N/A."""
+        """A cell's text. It is trimmed, and empty for a cell such as N/A.
+
+        column: its header.
+        """
 
     @abstractmethod
     def amount(self, column: str, signed: bool = False) -> float | None:
-        """A number with either decimal mark. A negative one is refused, unless `signed`."""
+        """A number with either decimal mark.
+
+        column: its header.
+        signed: allow a negative number. Otherwise it is refused.
+        """
 
     @abstractmethod
     def hours(self, column: str) -> float | None:
-        """A number, or hours and minutes such as 23:30."""
+        """A number, or hours and minutes such as 23:30.
+
+        column: its header.
+        """
 
     @abstractmethod
     def at(self, column: str | None = None) -> AbstractContextManager[None]:
-        """In this `with` block, an InputError gets the file's name, the row and the column."""
+        """In this `with` block, an InputError gets the file's name and the row.
+
+        column: the header of the column that the error should name too.
+        """
 
 
 class InputFile(ABC):
@@ -170,11 +183,17 @@ class InputFile(ABC):
 
     @abstractmethod
     def text(self, encoding: str | None = None) -> str:
-        """The whole file. `encoding` is used if it begins in ASCII, and the user names none."""
+        """The whole file.
+
+        encoding: is used if the file begins in ASCII, and the user names no encoding.
+        """
 
     @abstractmethod
     def has(self, column: str) -> bool:
-        """Headers are compared without case, spaces and punctuation."""
+        """Whether the table has a column.
+
+        column: its header. Case, spaces and punctuation make no difference.
+        """
 
     @abstractmethod
     def rows(
@@ -190,23 +209,35 @@ class InputFile(ABC):
 
     @abstractmethod
     def fuel(self, name: str, year: int) -> Fuel:
-        """The fuel that the ship or the user's --fuel knows by this name, or an InputError."""
+        """A fuel that the ship or the user's --fuel knows. Raises InputError for any other.
+
+        name: as the file writes it.
+        year: the year whose factor is wanted.
+        """
 
     @abstractmethod
     def user_fuel(self, name: str) -> str | None:
-        """What --fuel says that this name means, if anything."""
+        """The fuel that the user's --fuel gives for a name, if any.
+
+        name: as the file writes it.
+        """
 
     @abstractmethod
     def check_imo(self, number: str) -> None:
-        """Raises InputError if this is another ship's IMO number."""
+        """Raises InputError if the file is for another ship.
+
+        number: the IMO number in the file.
+        """
 
     @abstractmethod
     def warn(
         self, text: str, row: int | None = None, detail: str = "", severity: Severity | None = None
     ) -> None:
-        """Warnings with the same `text` make one line, which lists their rows and details.
+        """Warn the user.
 
-        With a `severity` it also stays on the record, as a finding in the reports.
+        text: the warning. Those with the same text make one line.
+        row, detail: the row's number and what it shows, which that line lists.
+        severity: if given, the warning also stays on the record, as a finding in the reports.
         """
 
 
