@@ -7,7 +7,7 @@ from wakelog_common.formatting import format_fuel, format_name, format_number
 from wakelog_shore.fleet.reports import FleetReport
 from wakelog_shore.fleet.ships import ShipRecord
 
-# The start of the ship's warning, which lists the same changes by their JSON keys.
+# The start of the ship's warning, which lists the same changes. Version 0.1.0 uses JSON keys.
 SHIPS_OWN_LINE = "This is not the sealed result"
 _MAX_DECIMALS = 9
 

@@ -16,29 +16,32 @@ from wakelog.cii.year_report import YearReport
 from wakelog_agent.record.seals.chain import DayHash, canonical
 from wakelog_agent.store.check import seal_documents
 from wakelog_agent.store.entries import LOST_SEALS, read_state
+from wakelog_common.formatting import format_fuel
 
 # Raise this whenever a corrected rule can give other figures for the same record and settings.
 CALCULATION_VERSION = 2
 
 # The figures that a seal vouches for. Wording and versions may change without breaking it.
-_FIGURES = [
-    "imo",
-    "ship_type",
-    "capacity",
-    "fuel_t",
-    "fuel_by_consumer_t",
-    "co2_t",
-    "distance_nm",
-    "rated_part",
-    "voyage_nm",
-    "factors",
-    "deductions_t",
-    "attained_uncorrected",
-    "attained",
-    "required",
-    "rating",
-    "complete",
-]
+# Each has its name for people, and its unit.
+_FIGURES = {
+    "imo": ("the IMO number", ""),
+    "ship_type": ("the ship type", ""),
+    "capacity": ("the capacity", ""),
+    "fuel_t": ("the fuel burned", "t"),
+    "fuel_by_consumer_t": ("a consumer's fuel", "t"),
+    "co2_t": ("the CO2", "t"),
+    "distance_nm": ("the distance", "nm"),
+    "rated_part": ("the rated part of the year", ""),
+    "voyage_nm": ("the distance deducted", "nm"),
+    "factors": ("a correction factor", ""),
+    "deductions_t": ("the fuel deducted", "t"),
+    "attained_uncorrected": ("the CII before deductions", ""),
+    "attained": ("the attained CII", ""),
+    "required": ("the required CII", ""),
+    "rating": ("the rating", ""),
+    "complete": ("the year", ""),
+}
+_Path = tuple[str, ...]
 # A new key in one of these is a new fuel or consumer. Elsewhere it comes from a newer version.
 _BY_FUEL = "fuel_t", "fuel_by_consumer_t"
 _FIRST_ENTRY_KINDS = (
@@ -121,24 +124,51 @@ def changed_figures(
     *,
     ignore: Collection[str] = (),
     every_key: bool = False,
+    in_words: bool = False,
 ) -> list[str]:
-    """A key that `sealed` lacks is newer than it, and is compared only with `every_key`."""
+    """A key that `sealed` lacks is newer than it, and is compared only with `every_key`.
+
+    Each figure is named by its JSON path, which a verifier can look up, or else `in_words`.
+    """
     now = report.model_dump(mode="json", include=set(_FIGURES))
     return [
-        line
+        _in_words(*change) if in_words else _by_path(*change)
         for key in _FIGURES
         if key not in ignore and (every_key or key in sealed)
-        for line in _differences(key, sealed.get(key), now[key], every_key or key in _BY_FUEL)
+        for change in _differences((key,), sealed.get(key), now[key], every_key or key in _BY_FUEL)
     ]
 
 
-def _differences(name: str, old: Any, new: Any, every_key: bool) -> Iterator[str]:
+def _differences(
+    path: _Path, old: Any, new: Any, every_key: bool
+) -> Iterator[tuple[_Path, Any, Any]]:
     if (old or new) and isinstance(old or {}, dict) and isinstance(new or {}, dict):
         every_key, old, new = every_key or old is None, old or {}, new or {}
         for key in sorted(old.keys() | new.keys() if every_key else old):
-            yield from _differences(f"{name}.{key}", old.get(key), new.get(key), every_key)
+            yield from _differences((*path, key), old.get(key), new.get(key), every_key)
     elif isinstance(old, float) and isinstance(new, float):
         if not isclose(old, new, rel_tol=1e-9, abs_tol=1e-9):
-            yield f"{name} was {old:.10g} and is {new:.10g}"
+            yield path, old, new
     elif old != new and (old or new):
-        yield f"{name} was {old} and is {new}"
+        yield path, old, new
+
+
+def _by_path(path: _Path, old: Any, new: Any) -> str:
+    if isinstance(old, float) and isinstance(new, float):
+        old, new = f"{old:.10g}", f"{new:.10g}"
+    return f"{'.'.join(path)} was {old} and is {new}"
+
+
+def _in_words(path: _Path, old: Any, new: Any) -> str:
+    if path == ("complete",):
+        return f"the year is {'now' if new else 'no longer'} complete"
+    subject, unit = _FIGURES[path[0]]
+    if parts := [key if path[0] == "factors" else format_fuel(key) for key in path[1:]]:
+        subject += f" ({', '.join(parts)})"
+
+    def shown(value: Any) -> str:
+        if isinstance(value, float):
+            return f"{value:.10g} {unit}".strip()
+        return "none" if value is None else str(value).replace("_", " ")
+
+    return f"{subject} was {shown(old)} and is {shown(new)}"
