@@ -4,7 +4,8 @@ from pathlib import Path
 
 from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.model import Model
-from wakelog.sync.envelope import sign
+from wakelog.base.times import from_us, now_us
+from wakelog.sync.envelope import pack, sign, unpack
 from wakelog.sync.mailfile import BEGIN, write_mail
 from wakelog_agent.files.text import errors_in
 from wakelog_agent.files.write import write_whole
@@ -74,19 +75,29 @@ def _one_round(logbook: Logbook, client: ShoreClient) -> list[Sent]:
     return sent
 
 
-def write_file(logbook: Logbook, target: Path) -> list[Sent]:
-    """Every year and seal, because no receipt says which earlier files arrived."""
+def write_file(logbook: Logbook, target: Path, *, short: bool = False) -> list[Sent]:
+    """Every year and seal, because no receipt says which earlier files arrived.
+
+    short: only the latest year, without its details.
+    """
     _check_target(target)
     gather(logbook, everything=True)
     with logbook.database.reading() as connection:
         rows = sorted(entries(connection), key=lambda row: row.sequence)
+    if short and rows:
+        latest = min(max(row.year for row in rows), from_us(now_us()).year)
+        rows = [row for row in rows if row.year >= latest]
     key = ship_key(logbook.ship)
-    envelopes = [sign(row.body, key) for row in rows]
+    envelopes = [sign(_without_details(row.body) if short else row.body, key) for row in rows]
     try:
         write_whole(target, write_mail(envelopes))
     except WakelogError as error:
         raise InputError(str(error)) from None  # any failure to write has the same exit code
     return [_sent(row, envelope, "written") for row, envelope in zip(rows, envelopes, strict=True)]
+
+
+def _without_details(body: bytes) -> bytes:
+    return pack(unpack(body).model_copy(update={"details": None}))
 
 
 def _check_target(target: Path) -> None:

@@ -51,6 +51,11 @@ def test_a_file_holds_every_year_each_time_and_needs_no_shore_section(tmp_path, 
     assert key_text(signed[0].public_key) == wakelog("key", ship).out.strip()
     assert "--to-file" in wakelog("sync", ship, expect=2).err
 
+    wakelog("sync", ship, "--to-file", file, "--short")
+    (short,) = (unpack(verify(envelope).body) for envelope in read_mail(file.read_bytes()))
+    assert short.details is None and messages[1].details
+    assert (short.totals, short.details_id) == (messages[1].totals, messages[1].details_id)
+
 
 def test_a_file_overwrites_nothing_else(tmp_path, wakelog):
     ship = write_ship(tmp_path)

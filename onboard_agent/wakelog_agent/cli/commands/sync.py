@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from wakelog_agent.sync.state import SyncState
 
 _FILE_HELP = "Write every year to this file instead, for e-mail or a USB stick."
+_SHORT_HELP = "With --out: only the latest year, without voyages and DCS data. For a daily e-mail."
 _OUTCOMES = {
     "written": "Written: {}.",
     "older": "Shore has kept {}, but shows a later message for that year.",
@@ -49,6 +50,7 @@ def sync(
     to_file: Annotated[
         Path | None, typer.Option("--out", "--to-file", metavar="FILE", help=_FILE_HELP)
     ] = None,
+    short: Annotated[bool, typer.Option("--short", help=_SHORT_HELP)] = False,
     everything: Annotated[
         bool, typer.Option("--all", help="Also send what shore has confirmed or refused before.")
     ] = False,
@@ -67,12 +69,14 @@ def sync(
 
     if show and (to_file or everything):
         raise InputError("--show sends nothing. Leave out --out and --all.")
+    if not to_file:
+        warn_no_effect("without --out", short=short)
     with open_logbook(ship) as logbook:
         if show:
             sent = []
         elif to_file:
-            warn_no_effect("with --out, which always writes every year", all=everything)
-            sent = write_file(logbook, to_file)
+            warn_no_effect("with --out, which also writes what was sent before", all=everything)
+            sent = write_file(logbook, to_file, short=short)
         else:
             link = open_link(logbook)
             gather(logbook, everything=everything)
