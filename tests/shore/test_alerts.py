@@ -17,7 +17,7 @@ from wakelog.base.errors import InputError
 from wakelog.base.times import DAY, now_us
 from wakelog.sync.days import ReportedDays
 from wakelog.sync.envelope import pack, sign
-from wakelog.sync.message import Outlook, Projection
+from wakelog.sync.message import Outlook, Projection, RegulationSummary
 from wakelog_shore.fleet import groups, readers
 from wakelog_shore.fleet.acknowledgements import acknowledge
 from wakelog_shore.fleet.alerts import delivery, events, transport
@@ -117,6 +117,34 @@ def test_a_change_after_the_seal_and_an_older_ships_drop_are_sent(office, hook):
         dated = message.model_copy(update={"created": datetime(2025, month, 5, tzinfo=UTC)})
         receive(office, sign(pack(dated), ship.private))
         assert news(office, hook) == expected
+
+
+def test_a_year_that_was_sealed_again_between_two_messages_is_sent(office, hook):
+    ship = Sender(1).enrolled(office)
+    watch(office, hook)
+    for revision, expected in (1, []), (2, ["changed"]), (2, []):
+        report(office, ship, seal=seal_mark(revision, revision))
+        assert news(office, hook) == expected
+
+
+def test_a_second_dead_meter_and_a_regulations_error_are_sent_once(office, hook):
+    ship = Sender(1).enrolled(office)
+    gaps = {"id": "gaps", "code": "gaps", "severity": "error", "message": "Gaps."}
+    watch(office, hook)
+    for silent, errors, words in (
+        (["main"], 1, "Gaps."),
+        (["main", "aux"], 1, "Meter aux"),
+        (["main", "aux"], 2, "Levy: "),
+        (["main", "aux"], 2, None),
+    ):
+        levy = RegulationSummary(
+            regulation="levy", label="Levy", complete=False, open_errors=errors, figures=[]
+        )
+        added = {"outlook": Outlook(silent_meters=silent), "regulations": [levy]}
+        message = ship.message(next(SEQUENCE), findings=[gaps]).model_copy(update=added)
+        receive(office, sign(pack(message), ship.private))
+        assert news(office, hook) == (["error"] if words else [])
+        assert not words or words in hook.got[-1]["text"]
 
 
 def test_each_silence_is_sent_once_to_the_targets_of_that_ship(database, hook, monkeypatch):

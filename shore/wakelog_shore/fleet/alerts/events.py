@@ -141,11 +141,26 @@ def _new_errors(before: SyncMessage | None, after: SyncMessage) -> Iterator[Even
     lines = [f.message for f in errors_to_resolve(after.report.findings) if f.id not in known]
     more = after.report.open_errors - count
     if count > len(known) and more <= 0:
-        return
+        lines = []
     if more > len(lines):
         lines.append(f"The ship's own report has {more - len(lines)} more.")
-    if lines:
+    if lines := lines or list(_unlisted_errors(before, after)):
         yield Event("error", f"a new error in {after.report.year}", lines)
+
+
+def _unlisted_errors(before: SyncMessage | None, after: SyncMessage) -> Iterator[str]:
+    """What is new, although the report has the same findings."""
+    if not after.outlook or (before and not before.outlook):
+        return  # there is nothing to compare with
+    if before and before.outlook and before.report.open_errors and after.report.open_errors:
+        # All of a year's gaps are one finding.
+        for meter in after.outlook.silent_meters:
+            if meter not in before.outlook.silent_meters:
+                yield f"Meter {meter} has fallen silent."
+    counts = {each.regulation: each.open_errors for each in before.regulations} if before else {}
+    for result in after.regulations:
+        if result.open_errors > counts.get(result.regulation, 0):
+            yield f"{result.label}: the result has a new open error. Its page ashore lists it."
 
 
 def _projection(message: SyncMessage) -> tuple[str, float | None, str] | None:
@@ -196,6 +211,10 @@ def _changed(
 
     if after.seal and broken_seal(after) not in (None, broken_seal(before)):
         warnings = [*warnings, f"The year differs from its seal, revision {after.seal.revision}."]
+    elif before and before.seal and before.seal.unchanged and after.seal:
+        # A ship may correct a year and close it again between two messages.
+        if after.seal.hash != before.seal.hash:
+            warnings = [*warnings, f"The year was sealed again, as revision {after.seal.revision}."]
     if warnings:
         headline = f"the record of {after.report.year} changed after it was reported"
         yield Event("changed", headline, warnings)
