@@ -190,3 +190,17 @@ def test_the_page_takes_a_row_of_the_uploaders_own_ships_and_marks_it(office, in
     assert client.get(f"/api/v1/messages/{report.message}").status_code == 404
     text = client.get("/api/v1/fleet.csv").content.decode("utf-8-sig")
     assert [row["signed"] for row in csv.DictReader(io.StringIO(text))] == ["false"]
+
+
+def test_the_page_names_its_fields_and_no_options(office, in_process):
+    client = logged_in(office, "ben", may_upload=True)
+    for column, cell, field in (
+        ("vlsfo_t", "8000", "Fuel names"),
+        ("hfo_t", "8.000", "Decimal mark"),
+        ("hfo_t;slops_t", "8000;5", "Columns that are not fuel"),
+    ):
+        table = f"imo;type;dwt;year;distance_nm;{column}\n{IMO};tanker;90000;2025;60000;{cell}\n"
+        page = client.post(
+            "/upload", data={"form": "table"}, files={"table": ("a.csv", table)}
+        ).text
+        assert f"field &#34;{field}" in page and not re.search(r" --[a-z]", page)

@@ -25,6 +25,12 @@ log = logging.getLogger("wakelog")
 MAX_BYTES, MAX_FILES, MAX_SECONDS = 20_000_000, 60, 120
 TOO_LARGE = f"An upload may have {MAX_BYTES // 10**6} MB in up to {MAX_FILES} files."
 _TEXTS = ("name", "type", "outside_regulation_28")
+# The agent's messages name its folders, and options that an upload does not have.
+_FOR_UPLOADS = {
+    r"upload-\d+/": "",
+    r"Read them one at a time, with --sheet": "Save each as a file of its own",
+    r"; for a table, (give )?--encoding [^.]*": "",
+}
 
 
 class UploadedFile(NamedTuple):
@@ -101,10 +107,16 @@ def convert(
             ignore=list(ignore),
         )
         answer = _run(order, folder)
-    error, *warnings = (re.sub(r"upload-\d+/", "", s) for s in (answer.error, *answer.warnings))
+    error, *warnings = (reworded(s, _FOR_UPLOADS) for s in (answer.error, *answer.warnings))
     if error:
         raise InputError(error)
     return answer.model_copy(update={"warnings": warnings})
+
+
+def reworded(text: str, replacements: Mapping[str, str]) -> str:
+    for pattern, words in replacements.items():
+        text = re.sub(pattern, words, text)
+    return text
 
 
 def _safe(name: str) -> str:

@@ -23,6 +23,7 @@ from wakelog_shore.fleet.conversion import (
     LogSettings,
     UploadedFile,
     read_pairs,
+    reworded,
 )
 from wakelog_shore.fleet.enrolment import read_imo
 from wakelog_shore.fleet.uploads import UploadResult
@@ -38,6 +39,13 @@ _PARTICULARS = ("name", "type", "dwt", "gt")
 _FORM_BYTES, _MAX_FIELDS = 100_000, 100
 # Uploads that wait would use up the threads that receive the ships' messages.
 _TURN = threading.Lock()
+# The agent's messages name command-line options. The page has fields for them.
+_AS_FIELDS = {
+    r"--fuel ([^=\n]+=\w+)": r'\1 in the field "Fuel names"',
+    r"Give --decimal point or --decimal comma": 'Choose one in the field "Decimal mark"',
+    r"Give --date-order dmy or --date-order mdy": 'Choose the order in the field "Dates"',
+    r"with --ignore": 'in the field "Columns that are not fuel"',
+}
 
 
 async def _require_uploader(reader: Who) -> None:
@@ -74,10 +82,11 @@ async def upload(request: Request, database: WholeDb, reader: Who) -> Response:
         raise
     except WakelogError as error:
         status = 422 if isinstance(error, InputError) else 500
-        return _page(request, fields, status, problem=str(error))
+        return _page(request, fields, status, problem=reworded(str(error), _AS_FIELDS))
     finally:
         _TURN.release()
-    return _page(request, fields, result=result)
+    warnings = [reworded(line, _AS_FIELDS) for line in result.warnings]
+    return _page(request, fields, result=result.model_copy(update={"warnings": warnings}))
 
 
 def _page(
