@@ -11,14 +11,17 @@ from python_calamine import CalamineWorkbook
 from sqlalchemy import text
 
 from support.shore import Sender, seal_mark
-from wakelog.base.times import from_us, now_us
+from wakelog.base.times import DAY, from_us, now_us
 from wakelog.sync.envelope import envelope_id, pack, sign
 from wakelog.sync.message import AlertSummary, SyncMessage
 from wakelog_shore.fleet.details import year_details
+from wakelog_shore.fleet.downloads import fleet_file
 from wakelog_shore.fleet.overview import Selection, fleet_page
 from wakelog_shore.fleet.readers import add_token
 from wakelog_shore.fleet.receive import receive
-from wakelog_shore.fleet.totals import fleet_totals
+from wakelog_shore.fleet.reports import remarks
+from wakelog_shore.fleet.totals import cautions, fleet_totals
+from wakelog_shore.fleet.view import ADMINISTRATOR, FleetView
 from wakelog_shore.store import database as module
 from wakelog_shore.store.database import SCHEMA, Database
 from wakelog_shore.web.app import build_app
@@ -216,3 +219,20 @@ def test_an_upgraded_shore_reads_what_the_first_one_ignored(db, monkeypatch, tmp
         assert fleet_page(connection, Selection(projected="D")).total == 1
         assert fleet_totals(connection, Selection()).groups[1].figures[0].value == 1000
         assert year_details(connection, ship.imo, YEAR).regulation("levy").complete
+
+
+def test_totals_say_which_ships_are_missing_or_silent(database, monkeypatch):
+    ships, absent = fill(database), Sender(7).enrolled(database)
+    later = now_us() + 8 * DAY
+    for name in "overview", "reports":
+        monkeypatch.setattr(f"wakelog_shore.fleet.{name}.now_us", lambda: later)
+    with database.reading() as connection:
+        whole = fleet_totals(connection, Selection(year=YEAR))
+        chosen = fleet_totals(connection, Selection(year=YEAR, imo=[ships[0].imo]))
+        assert "No contact" in remarks(fleet_page(connection, Selection(year=YEAR)).reports[0])
+    assert (whole.ships, whole.silent, whole.unreported) == (5, 5, [absent.imo])
+    assert (chosen.silent, chosen.unreported) == (1, [])
+    assert f"IMO {absent.imo}" in cautions(whole)[0] and "5 ships sent" in cautions(whole)[1]
+    assert "sent no such balance: 1." in whole.groups[1].pools[0].verdict
+    sheet = fleet_file(FleetView(database, ADMINISTRATOR), Selection(year=YEAR), "dcs", "csv")
+    assert f"{absent.imo},,{YEAR},,The ship has not reported" in sheet.decode()

@@ -41,9 +41,11 @@ from wakelog_agent.settings.ship_file import Settings
 from wakelog_agent.sync.state import SyncState
 from wakelog_agent.web import api
 from wakelog_shore.cli import app as shore_cli
+from wakelog_shore.fleet.alerts.transport import Alert
 from wakelog_shore.fleet.overview import FleetPage
 from wakelog_shore.fleet.proof import ChangedDay
 from wakelog_shore.fleet.ships import ShipRecord
+from wakelog_shore.fleet.totals import FleetTotals
 from wakelog_shore.web.app import build_app as build_shore
 
 
@@ -164,6 +166,8 @@ JSON_SHAPES = {
     "shore-fleet": FleetPage,
     "shore-ship": ShipRecord,
     "shore-changes": ChangedDay,
+    "shore-totals": FleetTotals,
+    "shore-alert": Alert,
 }
 
 

@@ -35,7 +35,7 @@ def totals(
     """
     from wakelog_common.regulation_text import figure_cell
     from wakelog_common.statement import cell_text
-    from wakelog_shore.fleet.totals import fleet_totals
+    from wakelog_shore.fleet.totals import cautions, fleet_totals
 
     with open_database(db) as database, database.reading() as connection:
         found = fleet_totals(connection, _selection(connection, year, ships))
@@ -44,8 +44,8 @@ def totals(
     print(
         f"The totals of {found.ships:,} {'ship' if found.ships == 1 else 'ships'} in {found.year}"
     )
-    if found.unsigned:
-        print(f"Ships with unsigned figures: {found.unsigned:,}")
+    for line in cautions(found):
+        print(line)
     for group in found.groups:
         rows = [
             [
@@ -113,6 +113,6 @@ def _selection(connection: "Connection", year: int | None, ships: list[str] | No
 
     named = list(dict.fromkeys(map(read_imo, ships or ())))
     selection = validate(Selection, {"year": year, "imo": named, "sort": "name"})
-    if missing := unreported(connection, selection):
+    if named and (missing := unreported(connection, selection)):
         raise InputError(f"IMO {missing[0]} has not reported for {year_of(connection, selection)}.")
     return selection

@@ -15,7 +15,7 @@ from wakelog_common.dcs_form import form_table
 from wakelog_common.regulation_sheet import regulation_sheet
 from wakelog_shore.fleet import sheets
 from wakelog_shore.fleet.details import NotSentError, YearDetails, year_details
-from wakelog_shore.fleet.overview import Selection, whole_fleet
+from wakelog_shore.fleet.overview import Selection, unreported, whole_fleet, year_of
 from wakelog_shore.fleet.reports import FleetReport
 from wakelog_shore.fleet.totals import fleet_totals
 from wakelog_shore.fleet.view import FleetView
@@ -77,7 +77,11 @@ def fleet_file(view: FleetView, selection: Selection, what: str, suffix: Format)
             f"None of these ships has sent a result for {what!r:.60}. Name a regulation, or one "
             "of fleet, months and dcs."
         )
+    with view.reading() as connection:
+        year, missing = year_of(connection, selection), unreported(connection, selection)
+    problem = f"The ship has not reported for {year}."
     if suffix == "json":
+        absent = {"name": None, "year": year, "signed": False, "data": None, "problem": problem}
         return to_json(
             [
                 report.model_dump(include={"imo", "name", "year", "signed"})
@@ -88,8 +92,11 @@ def fleet_file(view: FleetView, selection: Selection, what: str, suffix: Format)
                 }
                 for report, data in found
             ]
+            + [{"imo": imo, **absent} for imo in missing]
         )
-    table = sheets.table_of("DCS" if what == "dcs" else "Results", map(_row, found))
+    rows = [_row(each) for each in found]
+    rows += [{"IMO": str(imo), "Year": str(year), "Status": problem} for imo in missing]
+    table = sheets.table_of("DCS" if what == "dcs" else "Results", rows)
     return sheets.sheet_bytes([table], suffix)
 
 

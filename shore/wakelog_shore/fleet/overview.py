@@ -13,11 +13,10 @@ from wakelog.base.model import Model
 from wakelog.base.times import DAY, from_us, now_us
 from wakelog.contract.ship import Grade
 from wakelog.sync.message import Text
-from wakelog_shore.fleet.reports import FleetReport, fleet_report, messages
+from wakelog_shore.fleet.reports import SILENT_DAYS, FleetReport, fleet_report, messages
 from wakelog_shore.fleet.view import FleetView
 from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow, ShipRow
 
-SILENT_DAYS = 7
 SISTER_PERCENT, _MAX_SISTERS = 3, 10
 _AT_A_TIME = 500
 
@@ -232,11 +231,15 @@ def _by_attention() -> list[Any]:
     return [rated + case((_FAULT | doubted | _is_silent(), 3), else_=0), *_SORTS["projected"]]
 
 
+def is_filtered(selection: Selection) -> bool:
+    return len(list(conditions(0, selection))) > 1
+
+
 def unreported(connection: Connection, selection: Selection) -> list[int]:
-    """The ships that the selection names, and that have no report for its year."""
-    query = select(col(CurrentReportRow.imo)).filter_by(year=year_of(connection, selection))
-    found = connection.scalars(query.where(col(CurrentReportRow.imo).in_(selection.imo)))
-    return sorted(set(selection.imo).difference(found))
+    """The ships without a report for the year: of the whole fleet, or of those that are named."""
+    reported = select(col(CurrentReportRow.imo)).filter_by(year=year_of(connection, selection))
+    fleet = [] if is_filtered(selection) else connection.scalars(select(col(ShipRow.imo))).all()
+    return sorted({*fleet, *selection.imo}.difference(connection.scalars(reported)))
 
 
 def sister_ships(connection: Connection, report: FleetReport) -> list[FleetReport]:

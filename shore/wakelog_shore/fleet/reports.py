@@ -6,7 +6,7 @@ from typing import Any, Literal
 from sqlalchemy import Row, Select, select
 from sqlmodel import col
 
-from wakelog.base.times import from_us
+from wakelog.base.times import DAY, from_us, now_us, to_us
 from wakelog.contract.ship import Grade
 from wakelog.sync.message import (
     ACCEPTANCE_PREFIX,
@@ -23,6 +23,7 @@ from wakelog_shore.fleet.recompute import Recomputed
 from wakelog_shore.store.columns import has_gaps
 from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow, ShipRow
 
+SILENT_DAYS = 7
 Status = Literal["unsealed", "sealed", "changed_since_seal"]
 
 
@@ -132,6 +133,7 @@ def remarks(report: FleetReport) -> list[str]:
     year_is_over = report.created.year > report.year
     codes = {alert.code for alert in report.alerts}
     projected = report.outlook.projection and report.outlook.projection.rating
+    is_silent = report.signed and to_us(report.last_contact) < now_us() - SILENT_DAYS * DAY
     found = {
         "Unsigned": not report.signed,
         "Key revoked": report.key_revoked,
@@ -143,6 +145,7 @@ def remarks(report: FleetReport) -> list[str]:
         "Acknowledged": report.proof.acknowledged,
         "Shore disagrees": report.recomputed.agrees is False,
         "Not recomputed": report.recomputed.agrees is None,
+        "No contact": is_silent and not report.complete,
         "Silent meter": "meters" in codes,
         "Alert on board": codes - {"meters", "finding"},
         "Open error": report.open_errors,

@@ -16,7 +16,7 @@ from wakelog_common.statement import Amount, Cell, StatementTable
 from wakelog_common.statement_files import plain_rows, styled_rows
 from wakelog_common.voyage_text import route_text
 from wakelog_shore.fleet.reports import FleetReport, remarks
-from wakelog_shore.fleet.totals import FleetTotals, Pool
+from wakelog_shore.fleet.totals import FleetTotals, Pool, cautions
 
 # Cells by their header. A header with a unit has it after a comma.
 Cells = dict[str, Cell]
@@ -120,8 +120,7 @@ def totals_table(totals: FleetTotals) -> StatementTable:
         for group in totals.groups
         for total in (*group.figures, *group.pools)
     ]
-    if totals.unsigned:
-        rows.append({"Figure": "Ships with unsigned figures", "Ships": Amount(totals.unsigned, 0)})
+    rows += [{"Group": "All totals", "Remark": line} for line in cautions(totals)]
     return table_of("Totals", rows)
 
 

@@ -5,11 +5,13 @@ from sqlmodel import col
 
 from wakelog.base.model import Model
 from wakelog_common.formatting import format_fuel
-from wakelog_shore.fleet.overview import Selection, conditions, year_of
+from wakelog_shore.fleet.overview import Selection, conditions, unreported, year_of
+from wakelog_shore.fleet.reports import SILENT_DAYS
 from wakelog_shore.store.tables import AmountRow, CurrentReportRow, MessageRow
 
 _OWN_LABELS = {"co2_t": "CO2", "distance_nm": "Distance"}
 _ZERO = 1e-6
+_MAX_NAMED = 20
 
 
 class Total(Model):
@@ -43,11 +45,17 @@ class TotalsGroup(Model):
 
 
 class FleetTotals(Model):
-    """`unsigned` counts the ships whose figures were uploaded ashore."""
+    """`unreported` has the IMO numbers of ships that are left out, and not among `ships`.
+
+    unsigned: how many ships' figures were uploaded ashore.
+    silent: how many have provisional figures, and have not been heard from for a week.
+    """
 
     year: int
     ships: int
     unsigned: int
+    silent: int
+    unreported: list[int]
     groups: list[TotalsGroup]
 
 
@@ -73,6 +81,9 @@ def fleet_totals(connection: Connection, selection: Selection) -> FleetTotals:
         .group_by(*keys)
         .order_by(keys[0], func.avg(AmountRow.place), keys[1])
     )
+    current = select(col(CurrentReportRow.message)).where(*conditions(year, selection))
+    counts = select(func.count(), func.count(col(MessageRow.uploaded_by)))
+    ships, unsigned = connection.execute(counts.where(col(MessageRow.id).in_(current))).one()
     groups: dict[str, TotalsGroup] = {}
     for row in connection.execute(query):
         label = row.title or "Fuel and CO2"
@@ -81,20 +92,50 @@ def fleet_totals(connection: Connection, selection: Selection) -> FleetTotals:
         fields = {name: row._mapping[name] for name in Total.model_fields}
         fields |= {"label": row.label or _own_label(row.name), "headline": row.headline > 0}
         if row.pools:
-            group.pools.append(_pool(Total(**fields), row.excluded, row.deficits))
+            group.pools.append(_pool(Total(**fields), row.excluded, row.deficits, ships))
         elif row.ships:
             group.figures.append(Total(**fields))
-    current = select(col(CurrentReportRow.message)).where(*conditions(year, selection))
-    counts = select(func.count(), func.count(col(MessageRow.uploaded_by)))
-    ships, unsigned = connection.execute(counts.where(col(MessageRow.id).in_(current))).one()
-    return FleetTotals(year=year, ships=ships, unsigned=unsigned, groups=list(groups.values()))
+    silent = chosen.where(
+        ~col(CurrentReportRow.complete), *conditions(year, Selection(flag="silent"))
+    )
+    return FleetTotals(
+        year=year,
+        ships=ships,
+        unsigned=unsigned,
+        silent=connection.scalar(select(func.count()).select_from(silent.subquery())) or 0,
+        unreported=unreported(connection, selection),
+        groups=list(groups.values()),
+    )
+
+
+def cautions(totals: FleetTotals) -> list[str]:
+    """What the page, the command and the spreadsheet must say beside the sums."""
+    lines = []
+    if missing := totals.unreported:
+        more = f" and {len(missing) - _MAX_NAMED:,} more" if len(missing) > _MAX_NAMED else ""
+        named = ", ".join(map(str, missing[:_MAX_NAMED]))
+        lines.append(f"Left out, with no report for {totals.year}: IMO {named}{more}.")
+    if totals.silent:
+        lines.append(
+            f"{_ships(totals.silent)} sent nothing for over {SILENT_DAYS} days. "
+            "What was burned since is missing."
+        )
+    if totals.unsigned:
+        lines.append(
+            f"These totals include unsigned figures, uploaded for {_ships(totals.unsigned)}."
+        )
+    return lines
+
+
+def _ships(count: int) -> str:
+    return "1 ship" if count == 1 else f"{count:,} ships"
 
 
 def _own_label(name: str) -> str:
     return _OWN_LABELS.get(name) or format_fuel(name.removeprefix("fuel_t."))
 
 
-def _pool(total: Total, excluded: int, deficits: int) -> Pool:
+def _pool(total: Total, excluded: int, deficits: int, selected: int) -> Pool:
     amount = f"{abs(total.value):,.1f} {total.unit}".strip()
     could_pool = total.ships > 1 and total.value >= -_ZERO
     if total.ships < 2:
@@ -106,6 +147,10 @@ def _pool(total: Total, excluded: int, deficits: int) -> Pool:
         verdict += "" if deficits else " None of them has a deficit."
     if excluded:
         verdict += f" Left out, because they may not join a pool: {excluded:,}."
-    if total.ships > 1 and total.provisional:
+    if without := selected - total.ships - excluded:
+        verdict += f" Left out, because they have sent no such balance: {without:,}."
+    if total.ships > 1 and total.with_errors:
+        verdict += f" This may be wrong, because of open errors on {_ships(total.with_errors)}."
+    elif total.ships > 1 and total.provisional:
         verdict += " This rests on provisional figures."
     return Pool(**dict(total), excluded=excluded, could_pool=could_pool, verdict=verdict)

@@ -10,9 +10,9 @@ from wakelog_common.dcs_form import status_of
 from wakelog_shore.fleet import overview, ships
 from wakelog_shore.fleet.details import NotSentError, year_details
 from wakelog_shore.fleet.proof import KIND_LABELS
-from wakelog_shore.fleet.reports import FleetReport, other_warnings
+from wakelog_shore.fleet.reports import SILENT_DAYS, FleetReport, other_warnings
 from wakelog_shore.fleet.since_seal import SHIPS_OWN_LINE, changes_since_seal
-from wakelog_shore.fleet.totals import fleet_totals
+from wakelog_shore.fleet.totals import cautions, fleet_totals
 from wakelog_shore.web import api
 from wakelog_shore.web.access import Db, require_reader
 from wakelog_shore.web.charts import months_chart
@@ -45,7 +45,7 @@ def fleet_page(request: Request, database: Db, selection: api.Selected) -> Respo
         unheard=unheard,
         running=overview.is_running(page.year),
         later=_later_years(page),
-        silent_since=datetime.now(UTC) - timedelta(days=overview.SILENT_DAYS),
+        silent_since=datetime.now(UTC) - timedelta(days=SILENT_DAYS),
     )
 
 
@@ -63,7 +63,6 @@ def totals_page(request: Request, database: Db, selection: api.Selected) -> Resp
         totals = fleet_totals(connection, selection)
         page = overview.fleet_page(connection, listed)
         years = sorted({totals.year, *overview.years(connection)}, reverse=True)
-        unreported = overview.unreported(connection, selection)
     columns = {
         (group.regulation, total.name): total
         for group in totals.groups
@@ -77,8 +76,8 @@ def totals_page(request: Request, database: Db, selection: api.Selected) -> Resp
         selection=selection,
         years=years,
         columns=columns,
-        unreported=unreported,
-        is_filtered=len(list(overview.conditions(totals.year, selection))) > 1,
+        cautions=cautions(totals),
+        is_filtered=overview.is_filtered(selection),
     )
 
 
