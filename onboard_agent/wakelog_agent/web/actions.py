@@ -4,7 +4,7 @@ import re
 import threading
 from collections.abc import Callable
 from contextlib import nullcontext
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from starlette.responses import RedirectResponse, Response
@@ -36,6 +36,7 @@ from wakelog_common.formatting import format_time
 # Held from a check until its entry is stored, so that a double tap cannot pass the check twice.
 _one_at_a_time = threading.Lock()
 _VIEW = re.compile(r"/|(/\w+)+", re.ASCII)
+_CLOCK_TOLERANCE = timedelta(minutes=15)
 
 
 def answering(
@@ -63,9 +64,22 @@ def _now() -> datetime:
     return from_us(now_us()).replace(microsecond=0)
 
 
+def _in_the_future(body: d.Declaration) -> str | None:
+    """East of Greenwich, this is what ship's time in a field for UTC looks like."""
+    time = getattr(body, "time", None) or getattr(body, "start", None)
+    if time is None or time <= _now() + _CLOCK_TOLERANCE:
+        return None
+    return (
+        f"{format_time(time)} UTC is in the future: it is now {format_time(_now())} UTC. "
+        "Check the date, and enter the time in UTC, not in ship's time."
+    )
+
+
 def _enter(visit: RequestContext, model: type[Any], **fields: object) -> str:
     logbook = visit.logbook
     body = checked_declaration(logbook.profile, logbook.meters, validate(model, fields))
+    if ahead := _in_the_future(body):
+        visit.confirm([ahead, *logbook.read(lambda view: view.questions(body))])
     number = logbook.declare(body, visit.author, visit.text("reason"), visit.confirm)
     text = f"Entered as no. {number}: {in_words(body, logbook.profile, logbook.meters)}."
     warning = density_warning(logbook.meters, body)

@@ -153,7 +153,7 @@ class FuelEu:
             source = "The Commission's FuelEU guidance of 2025, 4.4"
             yield _figure(
                 f"allocated_mj.{name}",
-                f"In scope: {name}",
+                f"Energy in scope: {lot.label if lot else 'Shore power'}",
                 energy_mj,
                 "MJ",
                 "",

@@ -21,6 +21,23 @@ _BIO_FOR = {"lng": "bio_lng", "methanol": "bio_methanol", "ethanol": "bio_ethano
 _OILS = ("hfo", "lfo", "diesel")
 _HVO_MIN_LCV = 41  # between those of biodiesel and of HVO, in MJ/kg
 _HIGHEST_SLIP = max(SLIP_PERCENT, key=SLIP_PERCENT.__getitem__)
+_FUEL_LABELS = {
+    **{name: name.upper() for name in ("hfo", "lfo", "lng", "hvo")},
+    "diesel": "Diesel/MGO",
+    "bio_lng": "Bio-LNG",
+    "e_lng": "E-LNG",
+}
+_ENGINE_LABELS = {
+    "otto_medium": "medium-speed Otto engines",
+    "otto_slow": "slow-speed Otto engines",
+    "diesel_slow": "slow-speed Diesel engines",
+    "lean_burn": "lean-burn engines",
+    "none": "consumers without methane slip",
+}
+
+
+def fuel_label(name: str) -> str:
+    return _FUEL_LABELS.get(name) or name[:1].upper() + name[1:].replace("_", " ")
 
 
 @dataclass(frozen=True)
@@ -48,6 +65,11 @@ class Lot:
     @property
     def name(self) -> str:
         return "_".join(filter(None, (self.component.name, self.engine)))
+
+    @property
+    def label(self) -> str:
+        fuel = fuel_label(self.component.name)
+        return f"{fuel} in {_ENGINE_LABELS[self.engine]}" if self.engine else fuel
 
     @property
     def slip_percent(self) -> float:

@@ -58,7 +58,7 @@ def mrv_figures(
     masses = [
         total(
             f"fuel_t.{lot.name}",
-            f"Fuel: {lot.name}",
+            f"Fuel: {lot.label}",
             "t",
             [t.get(lot, 0) for t in lots_t],
             _factors(lot),

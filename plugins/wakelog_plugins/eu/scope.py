@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 
 from wakelog import Finding, Leg, ShipYear, Stop
@@ -24,6 +24,8 @@ from wakelog_plugins.eu.places import (
 
 # A log's stop gets the purpose "other" if it states none and the cargo has not changed.
 _UNSURE = (None, "other")
+# After this time without a port call, it is more likely that a call was not entered.
+_LONGEST_VOYAGE = timedelta(days=45)
 
 
 @dataclass(frozen=True)
@@ -175,6 +177,14 @@ def concerns_europe(year: ShipYear, scopes: Sequence[Scope]) -> bool:
     return by_hand or may_be_inside or any(state_of(port) in STARTS["mrv"] for port in ports)
 
 
+def _awaits_destination(scope: Scope) -> bool:
+    """Whether the leg follows the latest port call, and the ship may still be on its way."""
+    origin, leg = scope.origin, scope.leg
+    if scope.destination or not (origin and is_known(origin) and leg.start and leg.end):
+        return False
+    return leg.end - (origin.end or leg.start) < _LONGEST_VOYAGE
+
+
 def scope_findings(year: ShipYear, scopes: Sequence[Scope]) -> Iterator[Finding]:
     options: EuOptions = year.options
     for number, scope in enumerate(scopes, 1):
@@ -183,12 +193,20 @@ def scope_findings(year: ShipYear, scopes: Sequence[Scope]) -> Iterator[Finding]
         own = [override for override in options.shares if _matches(override, scope)]
         is_set = any(None not in (each.ets_percent, each.fueleu_percent) for each in own)
         if fuel_t > 0 and not is_set and not all(stop and is_known(stop) for stop in ends):
+            code, advice = (
+                "unknown_port",
+                "Declare the port calls at its ends, each with a valid UN/LOCODE.",
+            )
+            if _awaits_destination(scope):
+                code, advice = (
+                    "no_destination",
+                    "The next port call decides it. Declare that call when the ship has arrived.",
+                )
             yield Finding(
-                code="unknown_port",
+                code=code,
                 severity="error",
                 message=f"Leg {number}, {scope.basis}, burned {fuel_t:,.1f} t. It counts "
-                f"{scope.ets:.0%} in the ETS, but its share is not known. Declare the port calls "
-                "at its ends, each with a valid UN/LOCODE.",
+                f"{scope.ets:.0%} in the ETS, but its share is not known. {advice}",
                 start=leg.start,
                 end=leg.end,
                 fuel_t=fuel_t,

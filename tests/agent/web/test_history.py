@@ -110,6 +110,30 @@ def test_a_regulation_is_shown_with_its_arithmetic_legs_and_spreadsheet(chief):
     assert b"Voyages" in book.read("xl/workbook.xml")
 
 
+def test_the_voyage_in_progress_is_pending_and_an_unknown_port_can_be_accepted(chief, monkeypatch):
+    set_clock(monkeypatch, "2025-01-11T00:00")
+    chief.post("/entries/call", **CALL | {"port": "NLRTM"})
+    html = chief.get("/regulations/eu").text
+    assert re.search(r"Pending Leg 3, NLRTM \(EEA\) to an unknown port", text_of(html))
+    assert "Provisional" in html and 'value="2025-eu-no_destination"' not in html
+    assert "Error Leg 1, an unknown port to NLRTM" in text_of(html)
+    assert "has 2 open findings" in text_of(chief.get("/").text)  # and the missing cargo
+    assert 'value="2025-eu-unknown_port"' in html
+    fields = {"finding": "2025-eu-unknown_port", "back": "/regulations/eu"}
+    text = text_of(chief.post("/findings/accept", **fields, reason="From the yard").text)
+    assert "Accepted error Leg 1" in text and "UTC: From the yard" in text
+    assert "has 1 open finding" in text_of(chief.get("/").text)
+
+
+def test_ships_time_in_a_field_for_utc_is_questioned(chief, monkeypatch):
+    set_clock(monkeypatch, "2025-01-11T04:00")
+    fields = {"time": "2025-01-11T12:00", "fuel": "hfo", "tonnes": "99000"}
+    text = text_of(chief.post("/entries/sounding", **fields).text)
+    assert "12:00 UTC is in the future" in text and "more than the fuel tanks" in text
+    assert not chief.logbook.read(lambda view: view.declared().of(d.Sounding))
+    assert "Entered as" in chief.post("/entries/sounding", **fields, confirmed="yes").text
+
+
 def test_charts_take_dates_and_give_their_data(site):
     rates = rows_of(site.get("/meters/main?first=2025-01-03&last=2025-01-04&csv=1"))
     assert len(rates) == 48 and {row["main, t/h"] for row in rates} == {"1.5"}

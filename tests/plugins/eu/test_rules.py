@@ -21,6 +21,7 @@ from wakelog import (
 )
 from wakelog.plugins.profile import ShipProfile
 from wakelog.regulations.run import run_regulation
+from wakelog.reporting.verdict import errors_to_resolve
 from wakelog.testing import check_plugin
 
 HFO_G_PER_MJ = 13.5 + (3.114 + 25 * 0.00005 + 298 * 0.00018) / 0.0405
@@ -64,6 +65,21 @@ def test_an_unknown_port_is_an_error(origin, destination, share):
     found = eu([voyage(origin, destination, Burned("hfo", 1))])
     assert found["by_leg"]["ets.share_percent"] == [share]
     assert "unknown_port" in found["codes"] and not found["report"].complete
+
+
+@pytest.mark.parametrize(("month", "code"), [(4, "no_destination"), (5, "unknown_port")])
+def test_a_destination_is_awaited_for_45_days(month, code):
+    times = {"start": datetime(2025, 3, 1, tzinfo=UTC), "end": datetime(2025, month, 1, tzinfo=UTC)}
+    report = eu([voyage("NLRTM", None, Burned("hfo", 1), **times)])["report"]
+    # Without `year_not_over`, neither is pending.
+    assert [line.code for line in errors_to_resolve(report.findings)] == [code]
+    assert not report.complete
+
+
+def test_a_label_names_the_fuel_and_the_engine_in_words():
+    report = eu([voyage("NLRTM", "DEHAM", Burned("lng", 1, engine="otto_slow"))])["report"]
+    labels = {figure.name: figure.label for figure in report.figures}
+    assert labels["mrv.fuel_t.lng_otto_slow"] == "Fuel: LNG in slow-speed Otto engines"
 
 
 def test_it_applies_only_to_a_ship_that_calls_in_europe():

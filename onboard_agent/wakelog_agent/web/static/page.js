@@ -53,7 +53,7 @@ function showTimes() {
     const minutes = (changes.filter(([us]) => us / 1000 <= ms).pop() ?? changes[0])?.[1];
     const local = minutes && ms ? new Date(ms + minutes * 60000).toISOString() : "";
     field.nextElementSibling.textContent =
-      local && `${local.slice(0, 16).replace("T", " ")} ship's time`;
+      local && `= ${local.slice(0, 16).replace("T", " ")} ship's time`;
   }
 }
 
