@@ -17,7 +17,7 @@ from wakelog.regulations.report import RegulationReport
 from wakelog.reporting.verdict import errors_to_resolve
 from wakelog.sync.message import Outlook, RegulationSummary
 from wakelog.voyages.figures import Years
-from wakelog.voyages.report import SpanFigures, VoyageLine
+from wakelog.voyages.report import SpanFigures
 from wakelog_agent.record.dcs import dcs_from
 from wakelog_agent.record.problem import Problem
 from wakelog_agent.record.regulations import regulation_reports
@@ -25,7 +25,6 @@ from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.sync.details import details_of
 
 _TREND_DAYS = 30
-_LONGEST_VOYAGE_H = 45 * 24
 _MAX_METERS, _MAX_REGULATIONS, _MAX_FIGURES, _MAX_WARNINGS = 20, 6, 30, 3
 
 
@@ -47,9 +46,7 @@ def added_parts(
         outlook["projection"] = _projection(ledger, report, now)
     return {
         "outlook": validate(Outlook, outlook),
-        "regulations": [
-            _summary(each, report, rows[-1]) for each in regulations[:_MAX_REGULATIONS]
-        ],
+        "regulations": [_summary(each) for each in regulations[:_MAX_REGULATIONS]],
         "details_id": sha256(json.dumps(details).encode()).hexdigest()[:16],
         "details": details,
     }
@@ -103,21 +100,11 @@ def _is_sound(span: SpanFigures) -> bool:
     return not errors_to_resolve(span.findings)
 
 
-def _summary(report: RegulationReport, year: YearReport, last: VoyageLine) -> RegulationSummary:
-    errors = errors_to_resolve(report.findings)
-    # A sound ship at sea has no destination yet. The result is provisional anyway.
-    is_running = any(line.code == "year_not_over" for line in year.findings)
-    if is_running and last.to is None and last.hours < _LONGEST_VOYAGE_H:
-        of_record = {line.id for line in (*year.findings, *last.findings)}
-        errors = [
-            line
-            for line in errors
-            if line.id in of_record or (line.start, line.end) != (last.start, last.end)
-        ]
+def _summary(report: RegulationReport) -> RegulationSummary:
     figures = [f for f in report.figures if f.headline or f.adds_up or f.pools]
     kept = sorted(figures, key=lambda f: not (f.headline or f.pools))[:_MAX_FIGURES]
     fields = report.model_dump(include={"regulation", "label", "complete"}) | {
-        "open_errors": len(errors),
+        "open_errors": len(errors_to_resolve(report.findings)),
         "figures": [f.model_dump(exclude={"by_leg"}) for f in figures if f in kept],
     }
     return validate(RegulationSummary, fields)
