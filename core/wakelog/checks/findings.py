@@ -24,6 +24,7 @@ CANNOT_BE_ACCEPTED = (
     "regulation_failed",
     "year_not_over",
     "open_period",
+    "awaiting_report",
     "not_delivered",
     "seal_outdated",
     "store_damaged",

@@ -18,6 +18,7 @@ from wakelog.metering.ledger import Ledger
 # Periods of these kinds earn no deduction, so an open or long one cannot lower the CII.
 EARNS_NO_DEDUCTION = ("under_way", "shore_power")
 _STALE_REEFER_COUNT_US = 60 * DAY
+_NEXT_REPORT_US = 3 * DAY // 2
 _MIN_HOURS_WITHOUT_FUEL = 12
 _NETTING_NOISE, _METER_ERROR = 0.002, 0.005
 
@@ -58,6 +59,18 @@ def _sparse_fixes(ledger: Ledger, gaps: SourceGaps) -> str:
         f" The fixes of {gaps.source} are about {fmt(round(usual_us / HOUR, 1))} h apart. To count "
         "the straight line between them, raise its max_gap_s."
     )
+
+
+def awaiting_report(ledger: Ledger, gaps: Sequence[SourceGaps], until: int) -> Finding | None:
+    """In a running year, the time since the last noon report is not a fault yet."""
+    spans = union(*(source.spans for source in gaps))
+    since = max((entry.span[1] for entry in ledger.log if entry.origin == "reported"), default=None)
+    if since is None or spans != [(since, until)] or until == ledger.span[1]:
+        return None
+    if until - since > _NEXT_REPORT_US or any(g.source in ledger.accounts for g in gaps):
+        return None
+    message = f"Provisional: the figures end with the report of {format_minute(since)} UTC."
+    return in_time(Finding(code="awaiting_report", severity="error", message=message), spans)
 
 
 def _named(ledger: Ledger, gaps: SourceGaps) -> str:

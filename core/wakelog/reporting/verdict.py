@@ -37,7 +37,7 @@ def errors_to_resolve(findings: Sequence[F]) -> list[F]:
     """The open errors, without those that a sound ship has while its year is running."""
     expected = {"year_not_over", "not_delivered"}
     if any(finding.code == "year_not_over" for finding in findings):
-        expected |= {"open_period", "no_destination"}
+        expected |= {"open_period", "no_destination", "awaiting_report"}
     return [
         finding
         for finding in findings

@@ -19,7 +19,7 @@ from wakelog.checks.findings import (
 from wakelog.checks.gaps import SourceGaps, find_gaps, gap_lines, logged_until
 from wakelog.checks.logged_year import LedgerYear
 from wakelog.checks.plant import plant_findings, plant_notes
-from wakelog.checks.record import gap_finding, record_findings
+from wakelog.checks.record import awaiting_report, gap_finding, record_findings
 from wakelog.checks.tanks import bunkered_t, reconcile
 from wakelog.cii import formulas
 from wakelog.cii.measure import Measured, fuel_by_consumer_t, summed
@@ -88,7 +88,11 @@ def year_report(ledger: Ledger, now: int, around: Surroundings | None = None) ->
             earlier=lambda: around.earlier((start // DAY * DAY - _HISTORY_US, start // DAY * DAY)),
         )
         findings = [
-            *([gap_finding(ledger, gaps, allowed)] if allowed else []),
+            *(
+                [awaiting_report(ledger, gaps, so_far[1]) or gap_finding(ledger, gaps, allowed)]
+                if allowed
+                else []
+            ),
             *record_findings(ledger, so_far[1]),
             *from_messages("calendar_share", "error", shared_by_calendar(ledger)),
             *from_messages("totals", "warning", [*measured.failures, *rated.warnings]),
