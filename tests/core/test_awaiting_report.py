@@ -16,7 +16,7 @@ from wakelog.reporting.year import year_report
     [
         ("01-01", "01-03T06:00", []),
         ("01-01", "01-05", ["gaps"]),
-        ("01-02", "01-03T06:00", ["gaps"]),
+        ("01-01T12:00", "01-03T06:00", ["gaps"]),
     ],
 )
 def test_the_time_since_the_last_noon_report_is_pending(start, now, to_resolve):
