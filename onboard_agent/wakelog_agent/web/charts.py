@@ -16,6 +16,7 @@ from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.web.drawing import in_sizes
 from wakelog_agent.web.history_data import SpanView
 from wakelog_common import charts
+from wakelog_common.charts.frame import tone_for
 
 
 class Scale(NamedTuple):
@@ -68,6 +69,12 @@ def trend_chart(report: YearReport, trend: list[TrendPoint], ahead: Forecast) ->
     return in_sizes(draw)
 
 
+def _stack(role: str, profile: ShipProfile, values: list[float]) -> charts.Stack:
+    """A consumer has the same colour in every chart, also if another one burned nothing."""
+    consumers = sorted(profile.roles, key=lambda name: profile.roles[name].quantity != "fuel")
+    return charts.Stack(profile.roles[role].label, values, tone_for(None, consumers.index(role)))
+
+
 def months_chart(report: YearReport, profile: ShipProfile) -> Markup:
     by_month = {line.month: line.fuel_by_consumer_t for line in report.months}
     draw = partial(
@@ -75,8 +82,9 @@ def months_chart(report: YearReport, profile: ShipProfile) -> Markup:
         f"Fuel by consumer and month in {report.year}",
         month_abbr[1:],
         [
-            charts.Stack(
-                profile.roles[role].label,
+            _stack(
+                role,
+                profile,
                 [fsum(by_month.get(month, {}).get(role, {}).values()) for month in range(1, 13)],
             )
             for role in report.fuel_by_consumer_t
@@ -90,8 +98,9 @@ def fuel_chart(found: SpanView, profile: ShipProfile) -> Markup:
     starts = [part.start for part in found.parts]
     labels = [f"{start.day} {start:%b}" if found.by_day else f"{start:%b %y}" for start in starts]
     stacks = [
-        charts.Stack(
-            profile.roles[role].label,
+        _stack(
+            role,
+            profile,
             [fsum(part.fuel_by_consumer_t.get(role, {}).values()) for part in found.parts],
         )
         for role in found.report.fuel_by_consumer_t
