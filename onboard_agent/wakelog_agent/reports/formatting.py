@@ -203,7 +203,13 @@ def in_words(body: d.Declaration, profile: ShipProfile, meters: Iterable[Meter] 
         case d.LogEntry():
             parts = (
                 f"{role_label(a.role, profile)} {fmt(a.amount)}"
-                + (f" t {format_fuel(a.fuel)}" if a.fuel else "")
+                + (
+                    f" t {format_fuel(a.fuel)}"
+                    if a.fuel
+                    else " nm"
+                    if a.role == "distance"
+                    else " kWh"
+                )
                 for a in body.amounts
             )
             return f"{', '.join(parts)} {_interval(body.start, body.end)}"

@@ -13,6 +13,7 @@ from wakelog.base.errors import InputError
 from wakelog.base.model import validate
 from wakelog.base.spans import without
 from wakelog.base.times import FOREVER, from_us, now_us, to_us
+from wakelog.checks.record import EARNS_NO_DEDUCTION
 from wakelog.cii.report import fmt
 from wakelog.metering import declarations as d
 from wakelog_agent.record.cargo_tanks import enter_boil_off
@@ -36,6 +37,7 @@ from wakelog_common.formatting import format_time
 # Held from a check until its entry is stored, so that a double tap cannot pass the check twice.
 _one_at_a_time = threading.Lock()
 _VIEW = re.compile(r"/|(/\w+)+", re.ASCII)
+_LONG_DEDUCTION = timedelta(days=30)
 _CLOCK_TOLERANCE = timedelta(minutes=15)
 
 
@@ -102,10 +104,15 @@ def start(visit: RequestContext) -> str:
 
 
 def add(visit: RequestContext) -> str:
+    start, end = visit.time("start"), visit.optional_time("end")
+    kind = visit.logbook.profile.period_kind(visit.text("kind"))
+    if kind.name not in EARNS_NO_DEDUCTION and (end is None or end - start > _LONG_DEDUCTION):
+        length = f"for {(end - start).days:,} days" if end else "until you end it"
+        visit.confirm([f"{kind.label} can deduct fuel from the CII {length}."])
     return _declare_period(
         visit,
-        start=visit.time("start"),
-        end=visit.optional_time("end"),
+        start=start,
+        end=end,
         start_position=visit.text("start_position") or None,
         end_position=visit.text("end_position") or None,
     )

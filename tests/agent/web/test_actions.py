@@ -185,3 +185,10 @@ def test_a_point_in_a_time_is_not_taken_for_parts_of_a_second(chief, end):
     assert not chief.entries
     chief.post("/periods/add", **DISCHARGE | {"end": "2025-01-07 12:30:00.250000"})
     assert chief.entries[0].body.end.microsecond == 250_000
+
+
+@pytest.mark.parametrize(("end", "length"), [("", "until you end it"), ("2025-12-27", "360 days")])
+def test_an_open_or_long_deduction_is_confirmed_first(chief, end, length):
+    fields = {"kind": "safety", "start": "2025-01-01", "end": end}
+    assert length in chief.post("/periods/add", **fields).text
+    assert "Entered as no." in chief.post("/periods/add", **fields, confirmed="1").text
