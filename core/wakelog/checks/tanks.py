@@ -7,11 +7,22 @@ from wakelog.base.spans import Span
 from wakelog.base.times import from_us, to_us
 from wakelog.cii.report import round_significant
 from wakelog.cii.year_report import Reconciliation
+from wakelog.contract.fuels import FuelTable
 from wakelog.metering.declarations import Bunkering, Sounding
+from wakelog.metering.declared import Declared
 from wakelog.metering.ledger import Ledger
 
 
-def _deliveries(ledger: Ledger) -> list[tuple[int, str, float]]:
+def soundings_of(declared: Declared, fuels: FuelTable) -> dict[str, dict[int, float]]:
+    """Tonnes by fuel and time. Of two for one time, the later entry applies."""
+    stocks: dict[str, dict[int, float]] = defaultdict(dict)
+    for _, sounding in declared.of(Sounding):
+        stocks[fuels.name_of(sounding.fuel)][to_us(sounding.time)] = sounding.mass_t
+    return stocks
+
+
+def deliveries_of(ledger: Ledger) -> list[tuple[int, str, float]]:
+    """Time, fuel and tonnes."""
     return [
         (to_us(delivery.time), ledger.profile.fuels.name_of(delivery.fuel), delivery.mass_t)
         for _, delivery in ledger.declared.of(Bunkering)
@@ -20,7 +31,7 @@ def _deliveries(ledger: Ledger) -> list[tuple[int, str, float]]:
 
 def bunkered_t(ledger: Ledger, span: Span) -> dict[str, float]:
     totals: dict[str, float] = defaultdict(float)
-    for time, fuel, mass_t in _deliveries(ledger):
+    for time, fuel, mass_t in deliveries_of(ledger):
         if span[0] <= time < span[1]:
             totals[fuel] += mass_t
     return {fuel: round_significant(totals[fuel]) for fuel in sorted(totals)}
@@ -28,10 +39,8 @@ def bunkered_t(ledger: Ledger, span: Span) -> dict[str, float]:
 
 def reconcile(ledger: Ledger, span: Span) -> list[Reconciliation]:
     """One line for each fuel and each pair of successive soundings that ends in the span."""
-    stocks: dict[str, dict[int, float]] = defaultdict(dict)
-    for _, sounding in ledger.declared.of(Sounding):
-        stocks[ledger.profile.fuels.name_of(sounding.fuel)][to_us(sounding.time)] = sounding.mass_t
-    deliveries = _deliveries(ledger)
+    stocks = soundings_of(ledger.declared, ledger.profile.fuels)
+    deliveries = deliveries_of(ledger)
     lines = []
     for fuel, stock_t in sorted(stocks.items()):
         for start, end in pairwise(sorted(stock_t)):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from wakelog.base.spans import Span
 from wakelog.base.times import FOREVER, to_us
 from wakelog.metering import declarations as d
+from wakelog.metering.ports import PORT_CALL_PURPOSES
 
 # Stops that are not at a berth, and need not end a sea passage.
 ON_PASSAGE = ("waiting", "canal")
@@ -32,7 +33,7 @@ class EffectiveCall:
     @property
     def is_port_call(self) -> bool:
         """Only these start and end a voyage (Regulation (EU) 2023/1805, article 3(10))."""
-        return self.purpose in d.PORT_CALL_PURPOSES
+        return self.purpose in PORT_CALL_PURPOSES
 
 
 def effective_calls(

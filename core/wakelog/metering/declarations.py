@@ -1,73 +1,20 @@
 """What people and other systems declare. Entries are never changed, and are stored as this JSON."""
 
-import re
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from wakelog.base.errors import choices
 from wakelog.base.model import Model, Name, NonNegative
 from wakelog.base.spans import Span
 from wakelog.base.times import FOREVER, UtcTime, to_us
 from wakelog.contract.checks import Severity
 from wakelog.metering import boil_off
 from wakelog.metering.meter import Density
+from wakelog.metering.ports import Locode, Purpose
 
 Amount = Annotated[NonNegative, Field(le=1e9)]
 Position = Annotated[str, Field(max_length=100)]
-
-
-# Why a ship stops. Only the first two make a port call.
-PURPOSES = {
-    "cargo": "Loading or discharging",
-    "passengers": "Embarking or landing passengers",
-    "bunkers": "Bunkering",
-    "stores": "Stores",
-    "crew": "Crew change",
-    "repair": "Repair or dry dock",
-    "shelter": "Shelter from weather",
-    "distress": "Assistance or distress",
-    "rescue": "Search and rescue",
-    "sts": "Ship-to-ship transfer outside a port",
-    "waiting": "Waiting at anchor or drifting",
-    "canal": "Canal or lock",
-    "other": "Other, without cargo or passengers",
-}
-PORT_CALL_PURPOSES = ("cargo", "passengers")
-_OTHER_WORDS = {
-    **dict.fromkeys(("loading", "discharge", "discharging"), "cargo"),
-    **dict.fromkeys(("bunker", "bunkering"), "bunkers"),
-    **dict.fromkeys(("repairs", "dry_dock", "drydock"), "repair"),
-    **dict.fromkeys(("anchor", "anchorage", "drifting"), "waiting"),
-    "crew_change": "crew",
-    "assistance": "distress",
-}
-
-
-def _purpose(name: str) -> str:
-    if (name := _OTHER_WORDS.get(name, name)) not in PURPOSES:
-        raise ValueError(f"{name!r} is not a purpose. {choices(name, PURPOSES)}")
-    return name
-
-
-def port_or_none(text: str) -> str | None:
-    """People write a word for a stop that is not in a port."""
-    return None if text.strip().lower() in ("sea", "none", "-") else text
-
-
-def locode(text: str) -> str:
-    code = re.sub(r"[ \-]", "", text.strip().upper())
-    if not re.fullmatch("[A-Z]{2}[A-Z2-9]{3}", code):
-        raise ValueError(
-            f"{text!r:.60} is not a UN/LOCODE. Write the two letters of the country and the three "
-            "of the place, like NLRTM."
-        )
-    return code
-
-
-Purpose = Annotated[Name, AfterValidator(_purpose)]
-Locode = Annotated[str, AfterValidator(locode)]
 
 
 class Interval(Model):

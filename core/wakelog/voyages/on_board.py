@@ -1,15 +1,14 @@
 """The fuel remaining on board: a sounding, plus what was delivered, less what was burned."""
 
-from collections import defaultdict
 from datetime import datetime
 
 from wakelog.base.model import Model
 from wakelog.base.spans import Span, hours, overlap, union
-from wakelog.base.times import from_us, to_us
+from wakelog.base.times import from_us
 from wakelog.checks.gaps import find_gaps
+from wakelog.checks.tanks import deliveries_of, soundings_of
 from wakelog.cii.report import round_significant
 from wakelog.contract.fuels import FuelTable
-from wakelog.metering.declarations import Bunkering, Sounding
 from wakelog.metering.declared import Declared
 from wakelog.metering.ledger import Ledger
 
@@ -32,20 +31,13 @@ class OnBoard(Model):
     gap_hours: float = 0
 
 
-def _soundings(declared: Declared, fuels: FuelTable) -> dict[str, dict[int, float]]:
-    stocks: dict[str, dict[int, float]] = defaultdict(dict)
-    for _, sounding in declared.of(Sounding):
-        stocks[fuels.name_of(sounding.fuel)][to_us(sounding.time)] = sounding.mass_t
-    return stocks
-
-
 def _base_time(stock_t: dict[int, float], time: int) -> int:
     return max((sounded for sounded in stock_t if sounded <= time), default=min(stock_t))
 
 
 def span_for_stock(declared: Declared, fuels: FuelTable, span: Span) -> Span:
     """The span of a ledger that gives the stock at any time within `span`."""
-    times = [_base_time(stock_t, span[0]) for stock_t in _soundings(declared, fuels).values()]
+    times = [_base_time(stock_t, span[0]) for stock_t in soundings_of(declared, fuels).values()]
     return min([span[0], *times]), max([span[1], *times])
 
 
@@ -54,13 +46,11 @@ class Stock:
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, fuels = ledger, ledger.profile.fuels
-        self._soundings = _soundings(ledger.declared, fuels)
-        self._deliveries = [
-            (fuels.name_of(delivery.fuel), to_us(delivery.time), delivery.mass_t)
-            for _, delivery in ledger.declared.of(Bunkering)
-        ]
-        self._gaps = [gaps for gaps in find_gaps(ledger, ledger.span) if gaps.source != "distance"]
-        delivered = (fuel for fuel, *_ in self._deliveries)
+        self._soundings = soundings_of(ledger.declared, fuels)
+        self._deliveries = deliveries_of(ledger)
+        gaps = find_gaps(ledger, ledger.span)
+        self._gaps = union(*(each.spans for each in gaps if each.source != "distance"))
+        delivered = (fuel for _, fuel, _ in self._deliveries)
         self._fuels = sorted({*self._soundings, *delivered, *ledger.fuel_t([ledger.span])})
 
     def at(self, time: int) -> list[OnBoard]:
@@ -71,11 +61,10 @@ class Stock:
             return OnBoard(fuel=fuel, time=from_us(time), mass_t=None)
         sounded = _base_time(stock_t, time)
         start, end = min(sounded, time), max(sounded, time)
-        delivered_t = sum(t for f, at, t in self._deliveries if f == fuel and start < at <= end)
+        delivered_t = sum(t for at, f, t in self._deliveries if f == fuel and start < at <= end)
         burned_t = self._ledger.fuel_t([(start, end)]).get(fuel, 0)
         change_t = delivered_t - burned_t if sounded <= time else burned_t - delivered_t
         mass_t = round_significant(stock_t[sounded] + change_t)
-        gaps = union(*(gaps.spans for gaps in self._gaps))
         return OnBoard(
             fuel=fuel,
             time=from_us(time),
@@ -84,5 +73,5 @@ class Stock:
             sounded_t=stock_t[sounded],
             delivered_t=round_significant(delivered_t),
             burned_t=round_significant(burned_t),
-            gap_hours=hours(overlap(gaps, [(start, end)])),
+            gap_hours=hours(overlap(self._gaps, [(start, end)])),
         )

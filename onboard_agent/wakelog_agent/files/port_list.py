@@ -8,7 +8,7 @@ from pathlib import Path
 
 from wakelog.base.errors import InputError
 from wakelog.contract.geo import is_position
-from wakelog.metering.declarations import locode
+from wakelog.metering.ports import locode
 from wakelog.voyages.ports import Place
 from wakelog_agent.files.angles import LAT, LON, has_positions, read_angle
 from wakelog_agent.files.cells import text_of

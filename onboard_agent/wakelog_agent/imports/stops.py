@@ -8,6 +8,7 @@ from itertools import accumulate
 from wakelog.base.model import validate
 from wakelog.base.times import MINUTE, from_us, to_us
 from wakelog.metering import declarations as d
+from wakelog.metering.ports import PORT_CALL_PURPOSES
 from wakelog_agent.files.cells import key_of
 from wakelog_agent.files.text import errors_in
 from wakelog_agent.imports.log_rows import DISTANCE, Report
@@ -128,7 +129,7 @@ class Stops:
     def _port(self, stay: _Stay, purpose: str) -> dict[str, str]:
         if stay.port and self._has_codes and _LOCODE.fullmatch(stay.port):
             return {"port": stay.port}
-        if purpose in d.PORT_CALL_PURPOSES:
+        if purpose in PORT_CALL_PURPOSES:
             self._warnings.add(
                 "A port call has no UN/LOCODE, so its country is not known. Write it like NLRTM.",
                 self._number(stay.first),

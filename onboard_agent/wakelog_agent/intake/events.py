@@ -9,6 +9,7 @@ from wakelog.base.model import validate
 from wakelog.base.spans import Span
 from wakelog.base.times import to_us
 from wakelog.metering import declarations as d
+from wakelog.metering.ports import port_or_none
 
 _STARTS = {"start": True, "end": False}
 
@@ -66,7 +67,7 @@ def _declaration(
 
 def _call(fields: dict[str, Any]) -> d.Call | d.Departure:
     port = fields.pop("call")
-    fields["port"] = d.port_or_none(port) if isinstance(port, str) else port
+    fields["port"] = port_or_none(port) if isinstance(port, str) else port
     if "event" in fields:
         if (event := str(fields.pop("event")).lower()) not in ("arrival", "departure"):
             raise InputError('"event" must be "arrival" or "departure"')

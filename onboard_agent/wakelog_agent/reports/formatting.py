@@ -8,6 +8,7 @@ from wakelog.cii.report import CiiReport, fmt
 from wakelog.cii.year_report import CiiRange, RatedPart, YearReport
 from wakelog.metering import declarations as d
 from wakelog.metering.meter import Meter
+from wakelog.metering.ports import PURPOSES
 from wakelog.plugins.profile import ShipProfile
 from wakelog.reporting.verdict import (
     acceptance_notice,
@@ -181,7 +182,7 @@ def in_words(body: d.Declaration, profile: ShipProfile, meters: Iterable[Meter] 
             return f"End of no. {body.target} at {format_time(body.time)} UTC"
         case d.Call():
             place = " ".join(filter(None, (body.name, body.port))) or "an unnamed place"
-            purpose = d.PURPOSES[body.purpose].lower()
+            purpose = PURPOSES[body.purpose].lower()
             return f"Stop at {place} ({purpose}) {_interval(body.start, body.end)}"
         case d.Departure():
             return f"Departure at {format_time(body.time)} UTC"

@@ -7,13 +7,8 @@ import typer
 from wakelog.base.model import validate
 from wakelog.base.spans import overlap
 from wakelog.base.times import FOREVER, parse_time, year_span
-from wakelog.metering.declarations import (
-    PORT_CALL_PURPOSES,
-    PURPOSES,
-    Call,
-    Departure,
-    port_or_none,
-)
+from wakelog.metering.declarations import Call, Departure
+from wakelog.metering.ports import PORT_CALL_PURPOSES, PURPOSES, port_or_none
 from wakelog_agent.cli.commands.period import Position, withdraw
 from wakelog_agent.cli.commands.stops import confirm
 from wakelog_agent.cli.common import Author, Reason, ShipPath, Time, author_or_login, open_logbook
