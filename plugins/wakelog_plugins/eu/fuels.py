@@ -112,8 +112,6 @@ class Fuels:
     def _engine(self, burned: Burned) -> str:
         if engine := burned.engine or self._options.engines.get(burned.role):
             return engine
-        if burned.role == "boiler":
-            return "none"
         self._note(
             "engine_unknown",
             burned.role,

@@ -30,7 +30,7 @@ years = { 2026 = { allowance_price_eur = 70, banked_t = 5 } }
 METERS = {
     "port_gas": meter("port_gas", fuel="lng", engine="diesel_slow"),
     "starboard_gas": meter("starboard_gas", fuel="lng", engine="otto_medium"),
-    "boiler": meter("boiler", "boiler", fuel="lng"),
+    "boiler": meter("boiler", "boiler", fuel="lng", engine="none"),
     "aux": meter("aux", "auxiliary_engine", fuel="b30"),
     "shore": meter("shore", "shore_power", unit="kWh"),
     "log": meter("log", "distance", unit="nm"),

@@ -107,7 +107,7 @@ def atlantic():
     way = (
         lng(1500, "diesel_slow"),
         lng(500, "otto_medium"),
-        Burned("lng", 200, "boiler"),
+        Burned("lng", 200, "boiler", "none"),
         Burned("diesel", 100),
     )
     in_port = lng(50, "otto_medium"), hfo(50), Burned("diesel", 50)

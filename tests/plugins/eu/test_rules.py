@@ -125,6 +125,8 @@ def test_lng_without_an_engine_has_the_highest_slip():
     unknown, stated = eu(legs), eu(legs, options={"engines": {"main_engine": "Diesel slow"}})
     assert (unknown["mrv"]["ch4_t"], stated["mrv"]["ch4_t"]) == approx((3.1, 0.2))
     assert "engine_unknown" in unknown["codes"] - stated["codes"]
+    boiler = eu([stay("NLRTM", Burned("lng", 100, "boiler"))])
+    assert boiler["mrv"]["ch4_t"] == approx(3.1) and "engine_unknown" in boiler["codes"]
 
 
 @pytest.mark.parametrize(
