@@ -81,7 +81,10 @@ def measure(
             for name, fuel_t in transfer.claims_t.items():
                 verified_t = {fuel: share * t for fuel, t in fuel_t.items()}
                 if name in ("voyage", "electrical", *ledger.profile.deductions):
-                    measurements[name] = _with_verified(measurements.get(name), verified_t)
+                    text = f"{tonnes(verified_t)} verified before the transfer"
+                    verified = Measurement(fuel_t=verified_t, quantity=text)
+                    both = measurements.get(name, Measurement()) + verified
+                    measurements[name] = _with_parts_shown(both)
                 else:
                     lost = (
                         f"{tonnes(verified_t)} verified for {name}: the ship cannot claim it now."
@@ -151,29 +154,58 @@ def _voyage_adjustment(ledger: Ledger, span: Span, burned_t: dict[str, float]) -
     )
 
 
-def _with_verified(own: Measurement | None, verified_t: dict[str, float]) -> Measurement:
-    """Add what the former company claimed before a transfer."""
-    own, verified = own or Measurement(), f"{tonnes(verified_t)} verified before the transfer"
-    return replace(
-        own,
-        fuel_t=summed({"own": dict(own.fuel_t), "verified": verified_t}),
-        quantity=f"{own.quantity}, and {verified}" if own.fuel_t else verified,
-        arithmetic=f"{own.arithmetic}; plus {verified}" if own.fuel_t and own.arithmetic else "",
-    )
-
-
 def checked_measurement(
     deduction: Deduction, usage: LedgerUsage, profile: ShipProfile
 ) -> Measurement:
     found = deduction.measure(usage) if deduction.measure else Measurement()
+    if isinstance(found, int) and not found:  # the sum() of no measurements
+        return Measurement()
+    return _checked(found, profile, set())
+
+
+def _checked(found: object, profile: ShipProfile, seen: set[int]) -> Measurement:
+    """`seen` identifies the amounts of the parts so far."""
     if not isinstance(found, Measurement):
-        raise TypeError(f"measure must return a Measurement, not {found!r:.60}")
+        raise TypeError(
+            f"measure must return a Measurement, not {found!r:.60}. Add several with + or sum()"
+        )
     if not all(isfinite(t) and t >= 0 for t in found.fuel_t.values()):
         raise ValueError(f"it gave a negative or unusable amount: {dict(found.fuel_t)}")
     words = (found.quantity, found.arithmetic, *found.unclaimed)
     if isinstance(found.unclaimed, str) or not all(isinstance(text, str) for text in words):
         raise TypeError("quantity and arithmetic must be text, and unclaimed a tuple of texts")
-    return replace(found, fuel_t=by_fuel(profile, found.fuel_t), unclaimed=tuple(found.unclaimed))
+    if any(found.fuel_t.values()) and id(found.fuel_t) in seen:
+        raise ValueError(f"it adds one measurement twice: {found.quantity or tonnes(found.fuel_t)}")
+    seen.add(id(found.fuel_t))
+    checked = replace(
+        found,
+        fuel_t=by_fuel(profile, found.fuel_t),
+        unclaimed=tuple(found.unclaimed),
+        parts=tuple(_checked(part, profile, seen) for part in found.parts),
+    )
+    return _with_parts_shown(checked)
+
+
+def _with_parts_shown(found: Measurement) -> Measurement:
+    """Puts the parts of a sum into its texts. A part without fuel is left out."""
+    parts = [part for part in found.parts if part.fuel_t]
+    quantities = [part.quantity or tonnes(part.fuel_t) for part in parts]
+    steps = [part.arithmetic for part in parts]
+    if len(parts) > 1:
+        steps = [f"part {number}: {_working(part)}" for number, part in enumerate(parts, 1)]
+        steps.append(f"together: {tonnes(sum(parts, Measurement()).fuel_t)}")
+    return replace(
+        found,
+        quantity=found.quantity or ", and ".join(quantities),
+        arithmetic="; ".join(filter(None, (*steps, found.arithmetic))),
+        parts=(),
+    )
+
+
+def _working(part: Measurement) -> str:
+    """The part's own text, and its tonnes unless that text has them."""
+    text, mass = part.arithmetic or part.quantity, tonnes(part.fuel_t)
+    return text if f" {mass}" in f" {text}" else " = ".join(filter(None, (text, mass)))
 
 
 def _capped(deduction: Deduction, found: Measurement, left_t: dict[str, float]) -> Measurement:

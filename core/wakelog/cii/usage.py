@@ -80,7 +80,7 @@ class LedgerUsage(Usage):
         chosen = self._own if periods is None else overlap(periods, self._own)
         fuel_t: dict[str, float] = defaultdict(float)
         burned_t = declared_t = eligible_t = claimable_t = 0.0
-        net_t = self._ledger.fuel_t(self._claimable, roles)
+        net_t = self._net_left_t(roles)
         for stream, cells in self._ledger.select(roles):
             declared, allowed = self._allowed(stream, kinds, periods)
             declared_t += self._grid.total(cells, declared)
@@ -105,7 +105,7 @@ class LedgerUsage(Usage):
                 ),
                 (
                     claimable_t - sum(fuel_t.values()),
-                    f"{chosen_fuel} are claimed by another deduction",
+                    f"{chosen_fuel} are claimed by another deduction or part",
                 ),
                 (
                     sum(fuel_t.values()) - sum(claimed_t.values()),
@@ -174,11 +174,12 @@ class LedgerUsage(Usage):
             need = f"kWh of {what} need an SFOC: set sfoc, stroke or generators under [power]"
             return Measurement(unclaimed=unclaimed + _notes_for_nonzero((own_kwh, need)))
         generators = Generators(self._ledger, self._left)
+        net_t = self._net_left_t(profile.power.roles)
         draws = generators.take(self._grid.by_hour(self._grid.only(energy_kwh, on_board)))
         drawn_t = {
             fuel: fsum(draw.fuel_t for draw in draws if draw.fuel == fuel) for fuel, *_ in draws
         }
-        fuel_t = _at_most(drawn_t, self._ledger.fuel_t(self._claimable, profile.power.roles))
+        fuel_t = _at_most(drawn_t, net_t)
         sources = _either(profile.power.roles)
         left_kwh = round(own_kwh - fsum(draw.kwh for draw in draws), 2)
         left_out = left_kwh, f"kWh of {what} need more than all {sources} fuel of the same hours"
@@ -204,6 +205,13 @@ class LedgerUsage(Usage):
         if stream not in self._left_t:
             self._left_t[stream] = self._grid.only(self._ledger.streams[stream], self._claimable)
         return self._left_t[stream]
+
+    def _net_left_t(self, roles: Sequence[str]) -> dict[str, float]:
+        """By fuel, what these consumers burned and no deduction has claimed yet."""
+        net_t: dict[str, float] = defaultdict(float)
+        for stream, _ in self._ledger.select(roles):
+            net_t[stream.fuel or ""] += self._grid.total(self._left(stream), self._claimable)
+        return net_t
 
     def taken_t(self) -> dict[str, Cells]:
         """By fuel, what the deductions have claimed so far in each cell."""

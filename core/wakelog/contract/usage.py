@@ -13,16 +13,40 @@ from wakelog.contract.ship import Ship
 class Measurement:
     """The fuel behind a deduction, and the text that explains it in a report.
 
+    Add several with + or sum(). A report then shows each part.
+
     fuel_t: tonnes, by fuel name.
     quantity: what was measured, such as "1,200 kWh of reefer energy".
     arithmetic: how that quantity became tonnes of fuel.
     unclaimed: one sentence for each amount that was measured but cannot be deducted.
+    parts: the measurements that were added to make this one. + sets them.
     """
 
     fuel_t: Mapping[str, float] = field(default_factory=dict)
     quantity: str = ""
     arithmetic: str = ""
     unclaimed: tuple[str, ...] = ()
+    parts: tuple["Measurement", ...] = ()
+
+    def __add__(self, other: "Measurement") -> "Measurement":
+        if not isinstance(other, Measurement):
+            return NotImplemented
+        fuel_t = dict(self.fuel_t)
+        for fuel, mass_t in other.fuel_t.items():
+            fuel_t[fuel] = fuel_t.get(fuel, 0) + mass_t
+        return Measurement(
+            fuel_t=fuel_t,
+            unclaimed=(*self.unclaimed, *other.unclaimed),
+            parts=self._as_parts() + other._as_parts(),
+        )
+
+    def __radd__(self, other: int) -> "Measurement":
+        """sum() starts from 0."""
+        return self if other == 0 else NotImplemented
+
+    def _as_parts(self) -> tuple["Measurement", ...]:
+        """A sum that was given its own text stays one part."""
+        return self.parts if self.parts and not (self.quantity or self.arithmetic) else (self,)
 
 
 @dataclass(frozen=True, kw_only=True)

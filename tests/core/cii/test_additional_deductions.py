@@ -75,6 +75,52 @@ def test_fuel_that_a_granted_deduction_claims_does_not_come_off_again():
     assert report.attained == approx(PLAIN - (0.66 * 24 + 852) * 3.114 / 6000)
 
 
+def test_a_deduction_adds_up_kwh_and_fuel_and_shows_each_part():
+    def pumps(usage):
+        return (
+            usage.electricity("thruster") + usage.fuel("other_consumer") + usage.fuel("engine_pump")
+        )
+
+    made = year(extra(pumps), approved=["extra"])
+    report = made.add("engine_pump", 7, *TEN_DAYS, fuel="diesel").report()
+
+    (line,) = report.additional_deductions
+    assert line.claimed_t == approx({"hfo": 20, "diesel": 7})
+    assert report.attained == approx(PLAIN - 20 * 3.114 / 6000)
+    assert line.measured == "100,000 kWh of thruster energy, and 7 t diesel (engine pump fuel)"
+    assert line.arithmetic.startswith("part 1: 100,000 kWh; x 200 g/kWh")
+    assert "; part 2: 7 t diesel (engine pump fuel); together: 20 t hfo + 7 t d" in line.arithmetic
+
+
+@pytest.mark.parametrize(
+    ("parts", "mass_t"),
+    [
+        (lambda usage: [], 0),
+        (lambda usage: [usage.fuel("boiler"), usage.fuel("boiler")], 876),
+        (lambda usage: [usage.electricity("thruster"), usage.fuel("auxiliary_engine")], 876),
+        (lambda usage: [usage.fuel("auxiliary_engine"), usage.electricity("thruster")], 876),
+        (lambda usage: [Measurement(fuel_t={name: 2}) for name in ("hfo", "RMG")], 4),
+    ],
+)
+def test_parts_that_overlap_count_their_fuel_once(parts, mass_t):
+    report = year(extra(lambda usage: sum(parts(usage))), approved=["extra"]).report()
+
+    assert report.attained == approx(PLAIN - mass_t * 3.114 / 6000)
+
+
+def test_parts_together_get_no_more_than_supply_less_return():
+    def both(usage):
+        return usage.fuel("engine_pump", "shore_power") + usage.fuel("engine_pump", "under_way")
+
+    days = [f"2026-03-0{day}" for day in (1, 2, 3, 4)]
+    counter = {"role": "engine_pump", "kind": "counter", "unit": "t", "max_rate": 9}
+    made = year(extra(both)).period("shore_power", *days[:2]).period("under_way", *days[1:3])
+    made.meter(zip(days, (0, 8, 16, 16), strict=True), id="supply", fuel="hfo", **counter)
+    made.meter(zip(days, (0, 0, 0, 6), strict=True), id="back", return_of="supply", **counter)
+
+    assert made.report().additional_deductions[0].claimed_t == approx({"hfo": 16 - 6})
+
+
 def test_a_tanker_factor_excludes_it():
     report = year(thrusters(), approved=["extra"], shuttle=True).report()
 
@@ -107,6 +153,9 @@ def test_an_excess_is_cut_to_the_fuel_burned():
         (extra(lambda usage: 1 / 0), "ZeroDivisionError"),
         (extra(lambda usage: sys.exit(1)), "SystemExit"),
         (extra(lambda usage: 12.5), "must return a Measurement"),
+        (extra(lambda usage: [usage.fuel("boiler")]), "Add several with"),
+        (extra(lambda usage: sum([usage.fuel("boiler")] * 2)), "one measurement twice"),
+        (extra(lambda usage: usage.fuel() + Measurement(fuel_t={"hfo": -1})), "negative"),
         (extra(lambda usage: Measurement(fuel_t={"hfo": -1})), "negative"),
         (extra(lambda usage: Measurement(fuel_t={"hfo": float("nan")})), "unusable"),
         (extra(lambda usage: Measurement(fuel_t={"coal": 1})), "unknown fuel 'coal'"),

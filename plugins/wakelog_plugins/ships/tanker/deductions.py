@@ -90,8 +90,7 @@ def _sts(usage: Usage) -> Measurement:
                 )
             else:
                 qualifying.append(voyage)
-    measured = usage.fuel(during=qualifying)
-    return replace(measured, unclaimed=(*refused, *measured.unclaimed))
+    return Measurement(unclaimed=tuple(refused)) + usage.fuel(during=qualifying)
 
 
 def _boiler(usage: Usage) -> Measurement:
