@@ -49,7 +49,7 @@ class Stock:
         self._soundings = soundings_of(ledger.declared, fuels)
         self._deliveries = deliveries_of(ledger)
         gaps = find_gaps(ledger, ledger.span)
-        self._gaps = union(*(each.spans for each in gaps if each.source != "distance"))
+        self._gaps = union(*(each.spans for each in gaps if not each.is_distance))
         delivered = (fuel for _, fuel, _ in self._deliveries)
         self._fuels = sorted({*self._soundings, *delivered, *ledger.fuel_t([ledger.span])})
 

@@ -163,6 +163,15 @@ def test_fuel_on_board(tmp_path, read, wakelog):
     assert "missing for 24.0 h" in wakelog("on-board", ship, "--time", "2025-01-04").out
 
 
+def test_a_gap_in_the_distance_does_not_concern_the_fuel_on_board(tmp_path, read):
+    sounding = d.Sounding(time="2025-01-01T00:00", fuel="hfo", mass_t=500)
+    plant, silent_log = {"main": PLANT["main"]}, meter("log", "distance", unit="nm")
+    ship = sailing_ship(tmp_path, "2025-01-01", "2025-01-03", sounding, plant=plant)
+    ship.write_text(ship.read_text() + silent_log)
+    (hfo,) = read("on-board", ship, "--time", "2025-01-02")
+    assert (hfo["mass_t"], hfo["gap_hours"]) == (500 - 24 * 1.5, 0)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
