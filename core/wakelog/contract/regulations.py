@@ -91,6 +91,8 @@ class ShipYear:
     fuels: each fuel that is burned, by name, with its IMO factor.
     own_fuels: the ship's [[fuels]] entries, by name. They give the parts of a blend.
     options: the ship's [regulations.NAME] table, as the regulation's model.
+    before: gives the year before, or None if it is not logged without an open error. It takes as
+        long as that year's report.
     """
 
     ship: Ship
@@ -101,6 +103,7 @@ class ShipYear:
     fuels: Mapping[str, Fuel]
     own_fuels: Mapping[str, OwnFuel]
     options: Any
+    before: Callable[[], "ShipYear | None"] = lambda: None
 
 
 @dataclass(frozen=True, kw_only=True)

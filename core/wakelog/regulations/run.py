@@ -1,6 +1,7 @@
 """Hands a ship's year to a regulation, and checks what it returns."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from math import isfinite
 from typing import Any
 
@@ -21,8 +22,8 @@ from wakelog.contract.ship import Ship
 from wakelog.metering.declarations import Acceptance, Entry
 from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
 from wakelog.plugins.profile import ShipProfile
+from wakelog.regulations.given_legs import checked_leg
 from wakelog.regulations.report import FigureLine, LegLine, RegulationReport
-from wakelog.regulations.ship_year import checked_leg
 
 _MAX_FIGURES = 2000
 
@@ -61,20 +62,18 @@ def run_regulation(
     options: Mapping[str, Any] | None,
     of_year: Sequence[FindingLine] = (),
     acceptances: Sequence[tuple[Entry, Acceptance]] = (),
+    earlier_legs: Callable[[], Sequence[Leg]] = lambda: (),
 ) -> RegulationReport:
     """`of_year` are the record's findings that make these figures uncertain too."""
-    profile = profile.for_year(year)
-    names = sorted({burned.fuel for leg in legs for burned in leg.burned})
-    given = ShipYear(
-        ship=profile.ship,
-        ship_types=profile.lineage,
-        year=year,
-        legs=legs,
-        calls=calls,
-        fuels={name: profile.fuels.get(name, year) for name in names},
-        own_fuels={fuel.name: _with_standard_names(fuel, profile) for fuel in profile.own_fuels},
-        options=validate(regulation.options, options or {}, f"regulations.{regulation.name}"),
-    )
+    settings = validate(regulation.options, options or {}, f"regulations.{regulation.name}")
+
+    def before() -> ShipYear | None:
+        earlier = earlier_legs()
+        if not earlier or not all(leg.complete for leg in earlier):
+            return None
+        return _ship_year(profile, year - 1, earlier, calls, settings)
+
+    given = replace(_ship_year(profile, year, legs, calls, settings), before=before)
     try:
         result = regulation.calculate(given)
         figures, findings, applies = checked_result(result, len(legs))
@@ -97,6 +96,23 @@ def run_regulation(
         figures=figures,
         legs=list(_leg_lines(legs)),
         plugins=profile.registry.versions([("regulation", regulation.name)]),
+    )
+
+
+def _ship_year(
+    profile: ShipProfile, year: int, legs: Sequence[Leg], calls: Sequence[Stop], options: Any
+) -> ShipYear:
+    profile = profile.for_year(year)
+    names = sorted({burned.fuel for leg in legs for burned in leg.burned})
+    return ShipYear(
+        ship=profile.ship,
+        ship_types=profile.lineage,
+        year=year,
+        legs=legs,
+        calls=calls,
+        fuels={name: profile.fuels.get(name, year) for name in names},
+        own_fuels={fuel.name: _with_standard_names(fuel, profile) for fuel in profile.own_fuels},
+        options=options,
     )
 
 

@@ -4,14 +4,16 @@ from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from typing import Any
 
+from wakelog.base.errors import InputError
 from wakelog.base.model import plain_name
 from wakelog.base.spans import Span
 from wakelog.base.times import year_span
 from wakelog.checks.findings import finding_lines
 from wakelog.cii.year_report import FindingLine
 from wakelog.contract.checks import Finding
-from wakelog.contract.regulations import Stop
+from wakelog.contract.regulations import Leg, Stop
 from wakelog.metering.declarations import Acceptance
+from wakelog.metering.track import Fix
 from wakelog.regulations.report import RegulationReport
 from wakelog.regulations.run import run_regulation
 from wakelog.regulations.ship_year import logged_legs, stop_of
@@ -43,9 +45,7 @@ def regulation_reports(
     span = year_span(year)
     years = years or rated_years(view, [span])
     declared, rows = years.years[0].ledger.declared, years.voyages()
-    around = span[0] - MARGIN_US, span[1] + MARGIN_US
-    fixes = view.track(around).fixes
-    legs = logged_legs(years, rows, _unconfirmed_stops(view, around) if fixes else (), fixes)
+    legs, fixes = _legs(view, years, rows)
     calls = [stop_of(call, fixes) for call in declared.calls if call.is_port_call]
     of_record = _record_findings(rows, years.figures([span])[0].findings)
     reports = (
@@ -58,10 +58,29 @@ def regulation_reports(
             options.get(regulation.name),
             of_record,
             declared.of(Acceptance),
+            lambda: _legs_of_year(view, year - 1),
         )
         for regulation in chosen
     )
     return [report for report in reports if names or report.applies]
+
+
+def _legs(
+    view: Snapshot, years: Years, rows: Sequence[VoyageLine]
+) -> tuple[list[Leg], Sequence[Fix]]:
+    start, end = years.years[0].ledger.span
+    around = start - MARGIN_US, end + MARGIN_US
+    fixes = view.track(around).fixes
+    return logged_legs(years, rows, _unconfirmed_stops(view, around) if fixes else (), fixes), fixes
+
+
+def _legs_of_year(view: Snapshot, year: int) -> list[Leg]:
+    """A year that cannot be rated has none, so that it does not stop the year after it."""
+    try:
+        years = rated_years(view, [year_span(year)])
+    except InputError:
+        return []
+    return _legs(view, years, years.voyages())[0]
 
 
 def _unconfirmed_stops(view: Snapshot, span: Span) -> list[Stop]:

@@ -6,7 +6,7 @@ from wakelog import Finding, ShipYear
 from wakelog_plugins.eu import formulas, tables
 from wakelog_plugins.eu.options import EuOptions
 
-_ROUNDING_T = 1
+ROUNDING_T = 1
 
 
 class Adjusted(NamedTuple):
@@ -49,7 +49,7 @@ def adjustments(year: ShipYear, balance_t: float, limit_t: float) -> Adjusted:
             max(stated.borrowed_t, -so_far_t) > limit_t
         ),
         f"a loan must equal the deficit, which is {max(0, -so_far_t):,.1f} t": (
-            abs(stated.borrowed_t + so_far_t) > _ROUNDING_T
+            abs(stated.borrowed_t + so_far_t) > ROUNDING_T
         ),
     }
     apply("borrowed", stated.borrowed_t, refusals)

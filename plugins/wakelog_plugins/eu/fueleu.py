@@ -61,6 +61,8 @@ class FuelEu:
         self._balance_t = rules.balance_t(self._chosen)
         self._limit_t = formulas.borrowing_limit_t(rules.target, self._scope_mj)
         self._adjusted = adjustments(year, self._balance_t, self._limit_t)
+        self.banked_t = self._adjusted.steps_t.get("banked", 0)
+        self.adjusted_balance_t = self._balance_t + fsum(self._adjusted.steps_t.values())
         self.findings: Sequence[Finding] = self._adjusted.findings
 
     def _added(self, weights: Sequence[float]) -> Energy:
@@ -211,7 +213,7 @@ class FuelEu:
             [f"{balance_t:,.3f} t", *(f" {t:+,.3f} t {name}" for name, t in steps.items())]
         )
         how += ", as the company states them" * bool(steps)
-        adjusted_t = balance_t + fsum(steps.values())
+        adjusted_t = self.adjusted_balance_t
         label = "Balance after banking, borrowing and pooling"
         yield _figure(
             "adjusted_balance_t",

@@ -1,23 +1,21 @@
 """The three schemes together, for one ship's year."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from wakelog import Finding, RegulationResult, ShipYear
 from wakelog_plugins.eu import tables
 from wakelog_plugins.eu.ets import ets_figures
+from wakelog_plugins.eu.flexibility import ROUNDING_T
 from wakelog_plugins.eu.fueleu import FuelEu
-from wakelog_plugins.eu.fuels import Fuels
+from wakelog_plugins.eu.fuels import Fuels, Lot
 from wakelog_plugins.eu.ice import claimed_ice_class
 from wakelog_plugins.eu.mrv import mrv_figures, mrv_findings
-from wakelog_plugins.eu.scope import concerns_europe, scope_findings, scopes_of
+from wakelog_plugins.eu.scope import Scope, concerns_europe, scope_findings, scopes_of
 
 
 def calculate(year: ShipYear) -> RegulationResult:
     scopes, fuels = scopes_of(year), Fuels(year)
-    # The fuel of a leg that no scheme monitors needs no factors, and gives no findings.
-    lots_t = [
-        fuels.lots_t(s.leg.burned) if s.category or s.ets or s.in_fueleu else {} for s in scopes
-    ]
+    lots_t = _lots_t(scopes, fuels)
     fueleu = FuelEu(year, scopes, lots_t, fuels)
     figures = [
         *mrv_figures(year, scopes, lots_t),
@@ -29,10 +27,34 @@ def calculate(year: ShipYear) -> RegulationResult:
         *fuels.findings.values(),
         *mrv_findings(year, scopes),
         *fueleu.findings,
+        *_banking_findings(year, fueleu.banked_t),
         *_ship_findings(year),
     ]
     applies = concerns_europe(year, scopes) and not _is_too_small(year)
     return RegulationResult(figures=figures, findings=findings, applies=applies)
+
+
+def _lots_t(scopes: Sequence[Scope], fuels: Fuels) -> list[dict[Lot, float]]:
+    """The fuel of a leg that no scheme monitors needs no factors, and gives no findings."""
+    return [
+        fuels.lots_t(s.leg.burned) if s.category or s.ets or s.in_fueleu else {} for s in scopes
+    ]
+
+
+def _banking_findings(year: ShipYear, banked_t: float) -> Iterator[Finding]:
+    """It is only a warning, because the verified surplus decides, and may differ from this one."""
+    if not banked_t or (before := year.before()) is None:
+        return
+    scopes, fuels = scopes_of(before), Fuels(before)
+    surplus_t = max(0, FuelEu(before, scopes, _lots_t(scopes, fuels), fuels).adjusted_balance_t)
+    if banked_t > surplus_t + ROUNDING_T:
+        message = (
+            f"The banked {banked_t:,.1f} t are counted, but the record of {before.year} gives a "
+            f"surplus of only {surplus_t:,.1f} t. Check banked_t against the verified balance."
+        )
+        yield Finding(
+            code="banked_over_surplus", severity="warning", message=message, count=round(banked_t)
+        )
 
 
 def _is_too_small(year: ShipYear) -> bool:

@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 from python_calamine import CalamineWorkbook
 
-from support.ships import meter, store, us, write_ship
+from support.ships import TANKER, meter, store, us, write_ship
 from support.tracks import gps, sailing, store_fixes
-from support.voyaging import call, sailing_ship
+from support.voyaging import PLANT, call, sailing_ship
 from wakelog.base.times import HOUR, from_us
 from wakelog.metering import declarations as d
 from wakelog_agent.record.logbook import Logbook
@@ -232,3 +232,28 @@ def test_an_acceptance_lapses_with_one_more_leg(tmp_path, wakelog, read):
     assert before["count"] < after["count"] <= 1.1 * before["count"]
     assert after["lapsed"] and not after["accepted"]
     assert "unknown_port" in wakelog("accept", ship, "2025-eu-port", "--reason", "x", expect=2).err
+
+
+@pytest.mark.parametrize(
+    ("logged_from", "banked_t", "is_warned"),
+    [("2025-12-27", 62, False), ("2025-12-27", 65, True), ("2025-12-29", 65, False)],
+)
+def test_banking_is_compared_with_a_complete_year_before(
+    tmp_path, read, logged_from, banked_t, is_warned
+):
+    """120 t of LNG without slip, at 18.5 + 2,782.78 / 49.1 g/MJ, leave 83.4 t. A pool gets 20."""
+    years = f"2025 = {{ pooled_t = -20 }}, 2026 = {{ banked_t = {banked_t} }}"
+    ship = sailing_ship(
+        tmp_path,
+        logged_from,
+        "2026-01-02",
+        call("NLRTM", "2025-12-27", "2026-01-02"),
+        head=TANKER.replace("[ship]", "[ship]\ndelivered = 2025-12-27"),
+        plant={"aux": ("auxiliary_engine", "t", "lng", 0, 1), "log": PLANT["log"]},
+        more=f'\n[regulations.eu]\nengines.auxiliary_engine = "none"\nyears = {{ {years} }}\n',
+    )
+    found = read("eu", ship, "--year", 2026)
+    assert any("surplus of only 63.4 t" in text for text in found["warnings"]) == is_warned
+    assert is_warned or not any("surplus" in text for text in found["warnings"])
+    fueleu = found["fueleu"]
+    assert fueleu["adjusted_balance_t"] == approx(fueleu["balance_t"] + banked_t)
