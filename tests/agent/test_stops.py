@@ -2,6 +2,8 @@
 
 import asyncio
 import json
+import sqlite3
+from contextlib import closing
 
 import pytest
 
@@ -183,3 +185,15 @@ async def test_the_running_agent_enters_passages(tmp_path, monkeypatch):
     assert [(p.span, p.author) for p in periods] == [
         ((start + 5 * HOUR, start + 25 * HOUR), "automatic")
     ]
+
+
+def test_nothing_is_listed_or_entered_from_a_damaged_track(tmp_path, wakelog):
+    logbook = shuttle(tmp_path, AUTOMATIC)
+    ship = logbook.ship.path
+    with closing(sqlite3.connect(logbook.ship.store_path)) as database, database:
+        database.execute("DELETE FROM reading WHERE time = ?", (START + 40 * HOUR,))
+
+    for command in ("stops", "passages"):
+        assert "readings of 2025-03-02" in wakelog(command, ship, "--year", 2025, expect=1).err
+    assert "wakelog repair" in wakelog("call", "confirm", ship, "2025-03-02T10:00", expect=1).err
+    assert enter_automatic_passages(logbook) == 0

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from wakelog.base.spans import overlap
+from wakelog.base.spans import Span, overlap
 from wakelog.base.times import DAY, from_us, iso
 from wakelog.checks.findings import in_time
 from wakelog.contract.checks import Finding
@@ -28,9 +28,7 @@ def damage_findings(
     """Call it after the figures are calculated: damage is found as the readings are read."""
     found = []
     for name, day in amounts.damaged_days(ledger.span):
-        days = "some days" if day == ANY_DAY else iso(day * DAY)[:10]
-        what = f"the readings of {days} (meter {name})"
-        finding = _error(store, what, "They are left out. ", meter_id_of(name))
+        finding = _error(store, _readings_of(name, day), "They are left out. ", meter_id_of(name))
         found.append(
             finding if day == ANY_DAY else in_time(finding, [(day * DAY, (day + 1) * DAY)])
         )
@@ -52,6 +50,18 @@ def damage_findings(
         message = f"The store is damaged: {noted}. These figures are not affected. {REPAIR}"
         found.append(Finding(code=DAMAGED, severity="warning", message=message))
     return found
+
+
+def refuse_damaged_days(amounts: CachedAmounts, span: Span) -> None:
+    """For a result that has no findings to show damage. Call it after the calculation."""
+    for name, day in amounts.damaged_days(span):
+        if amounts.is_used(name):
+            raise RecordDamagedError(_readings_of(name, day))
+
+
+def _readings_of(meter: str, day: int) -> str:
+    days = "some days" if day == ANY_DAY else iso(day * DAY)[:10]
+    return f"the readings of {days} (meter {meter})"
 
 
 def _error(store: Path, what: str, effect: str = "", meter: str | None = None) -> Finding:

@@ -1,6 +1,7 @@
 """Sea passages that nobody has declared, and entering them as `under_way` periods."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from functools import partial
 
@@ -11,13 +12,15 @@ from wakelog.base.times import FOREVER, HOUR, MINUTE, from_us, now_us, to_us, ye
 from wakelog.metering.declarations import Period
 from wakelog.voyages.passages import find_passages, miles_in, steps_of
 from wakelog.voyages.stops import find_stops
+from wakelog_agent.record.damage import refuse_damaged_days
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.stops import MARGIN_US, RECENT_US
 from wakelog_agent.record.years import years_with_data
+from wakelog_agent.store.checksums import RecordDamagedError
 
 AUTOMATIC_AUTHOR = "automatic"
-_MIN_REST_H = 6  # less of a passage that is partly declared is only another opinion on its ends
+_MIN_REST_H = 6  # a shorter rest of a declared passage is only a difference in its ends
 _ENDED_US = HOUR
 _MIN_REST_US = 15 * MINUTE  # a ferry's turn in port ends a passage, also if it is not listed
 _SETTLED_US = 12 * HOUR  # by then the ship has berthed, or has sped up again
@@ -69,6 +72,14 @@ def proposed_passages(view: Snapshot, span: Span) -> list[Passage]:
     return found
 
 
+def checked_passages(view: Snapshot, span: Span) -> list[Passage]:
+    """Raises RecordDamagedError if a day of the track or the distance cannot be read."""
+    passages = proposed_passages(view, span)
+    times = [*span, *(time for passage in passages for time in passage.span)]
+    refuse_damaged_days(view.amounts, (min(times), max(times)))
+    return passages
+
+
 def confirm_passages(
     logbook: Logbook, passages: Sequence[Passage], author: str, reason: str = ""
 ) -> list[int]:
@@ -88,8 +99,9 @@ def enter_automatic_passages(logbook: Logbook, since: int = -FOREVER) -> int:
         sealed = set(record.exec_driver_sql("SELECT year FROM seal").scalars())
     closed, count = union(map(year_span, sealed)), 0
     for span in overlap([year_span(year) for year in sorted(years - sealed)], [(since, FOREVER)]):
-        if periods := logbook.read(partial(_automatic, span, closed)):
-            count += len(logbook.declare_all(periods, AUTOMATIC_AUTHOR, "found from the speed"))
+        with suppress(RecordDamagedError):  # it raises an alert, and these can wait for the repair
+            if periods := logbook.read(partial(_automatic, span, closed)):
+                count += len(logbook.declare_all(periods, AUTOMATIC_AUTHOR, "found from the speed"))
     return count
 
 
@@ -104,7 +116,7 @@ def _automatic(span: Span, closed: list[Span], view: Snapshot) -> list[Period]:
     settled = now_us() - _SETTLED_US
     return [
         Period(kind="under_way", start=from_us(start), end=from_us(end), automatic=True)
-        for passage in proposed_passages(view, span)
+        for passage in checked_passages(view, span)
         if passage.span[1] < settled and not overlap(refused, [passage.span])
         for start, end in without([passage.span], closed)
     ]

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from wakelog.base.errors import InputError
 from wakelog.base.spans import Span
-from wakelog.base.times import HOUR, format_minute, from_us, now_us, year_span
+from wakelog.base.times import HOUR, format_minute, from_us, now_us, to_us, year_span
 from wakelog.voyages.figures import Years
 from wakelog.voyages.on_board import OnBoard, Stock, span_for_stock
 from wakelog.voyages.report import SpanReport, VoyageLine
+from wakelog_agent.record.damage import refuse_damaged_days
 from wakelog_agent.record.snapshot import Snapshot
 
 MAX_YEARS = 12
@@ -39,13 +40,16 @@ def voyages_of(view: Snapshot, year: int) -> list[VoyageLine]:
     return rated_years(view, [year_span(year)]).voyages()
 
 
-def span_of_rows(view: Snapshot, year: int, first: int, last: int) -> Span:
-    """The time of these rows of the year's list. A voyage across New Year is taken whole."""
+def rows_report(view: Snapshot, year: int, first: int, last: int) -> SpanReport:
+    """For these rows of the year's list. A voyage across New Year is taken whole."""
     years = rated_years(view, [year_span(year)])
     legs = years.legs(years.years[0])
     if not 1 <= first <= last <= len(legs):
         raise InputError(f"{year} has the rows 1 to {len(legs)}. `wakelog voyages` lists them.")
-    return legs[first - 1].whole[0], legs[last - 1].whole[1]
+    opening, closing = legs[first - 1], legs[last - 1]
+    span = opening.whole[0], closing.whole[1]
+    is_within = span == (opening.span[0], closing.span[1])
+    return years.report(span) if is_within else span_report(view, span)
 
 
 def stock_for(view: Snapshot, times: Sequence[int]) -> Stock:
@@ -57,3 +61,11 @@ def stock_for(view: Snapshot, times: Sequence[int]) -> Stock:
 
 def on_board_at(view: Snapshot, time: int) -> list[OnBoard]:
     return stock_for(view, [time]).at(time)
+
+
+def checked_on_board(view: Snapshot, time: int) -> list[OnBoard]:
+    """Raises RecordDamagedError if readings between a sounding and the time cannot be read."""
+    stocks = on_board_at(view, time)
+    times = [time, *(to_us(stock.sounded) for stock in stocks if stock.sounded)]
+    refuse_damaged_days(view.amounts, (min(times), max(times)))
+    return stocks

@@ -8,7 +8,7 @@ from typing import Literal, Protocol
 from wakelog.base.errors import InputError
 from wakelog.base.model import Model, validate
 from wakelog.base.spans import Span, overlap
-from wakelog.base.times import DAY, HOUR, MINUTE, format_minute, from_us, now_us
+from wakelog.base.times import DAY, HOUR, MINUTE, format_minute, from_us, now_us, to_us
 from wakelog.metering.calls import EffectiveCall
 from wakelog.metering.declarations import Call
 from wakelog.metering.declared import Declared
@@ -17,6 +17,7 @@ from wakelog.metering.track import format_position, parse_position
 from wakelog.voyages.ports import Place, Places, Suggestion, suggest_ports
 from wakelog.voyages.stops import Stop, find_stops
 from wakelog_agent.files import port_list
+from wakelog_agent.record.damage import refuse_damaged_days
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.settings.ship_file import ShipFile
 
@@ -81,10 +82,18 @@ def stops_in(view: Snapshot, span: Span) -> list[FoundStop]:
     return found
 
 
+def checked_stops(view: Snapshot, span: Span) -> list[FoundStop]:
+    """Raises RecordDamagedError if a day of the track cannot be read."""
+    stops = stops_in(view, span)
+    times = [*span, *(to_us(time) for stop in stops for time in (stop.start, stop.end))]
+    refuse_damaged_days(view.amounts, (min(times), max(times)))
+    return stops
+
+
 def stop_at(view: Snapshot, time: int) -> FoundStop:
     """The stop in which the ship was at that time, to the minute."""
     around = time - _TYPED_TIME_US, time + _TYPED_TIME_US
-    recent = stops_in(view, (time - RECENT_US, around[1]))
+    recent = checked_stops(view, (time - RECENT_US, around[1]))
     for stop in reversed(recent):
         if stop.in_progress or from_us(around[0]) < stop.end:
             return stop

@@ -192,6 +192,10 @@ class CachedAmounts:
     def damaged_days(self, span: Span) -> list[tuple[str, int]]:
         return damaged_days(self._cache.execute, span)
 
+    def is_used(self, stored_id: str) -> bool:
+        """Whether this snapshot has asked for anything of that meter or device."""
+        return meter_id_of(stored_id) in self._fresh
+
     def between(self, meter: Meter, edges: Sequence[int]) -> list[float]:
         return self.refresh(meter).between(edges)
 

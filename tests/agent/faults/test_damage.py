@@ -128,6 +128,17 @@ def test_a_damaged_day_from_the_alert_to_the_seal(ship, path, wakelog):
     assert "nothing to repair" in wakelog("repair", ship).out
 
 
+def test_the_fuel_on_board_is_refused_only_if_it_depends_on_a_damaged_day(ship, path, wakelog):
+    wakelog("sounding", ship, "hfo", "2025-01-06", 900)
+    edit(path, f"UPDATE reading_block SET data = x'01' WHERE meter = 2 AND day = {day(12)}")
+    ship.with_name("wakelog.db.cache").unlink()
+
+    (stock,) = wakelog("on-board", ship, "--time", "2025-01-08", "--json").json
+    assert stock["mass_t"] == pytest.approx(900 - 48 * 1.2)
+    refused = wakelog("on-board", ship, "--time", "2025-01-15", expect=1)
+    assert "2025-01-12 (meter aux)" in refused.err
+
+
 @pytest.mark.parametrize(("end", "repaired"), [(100, "right"), (4096, "data_lost")])
 def test_a_file_that_sqlite_cannot_open(ship, path, end, repaired):
     """Without its header all is still there. Without its first page, only the backup is."""

@@ -47,7 +47,7 @@ def demo(
         raise InputError("--json goes with --once, and not with --fleet.")
     for part in (folder, *folder.parents) if folder else ():
         if part.exists() and not part.is_dir():
-            raise InputError(f"--folder: {part} is a file. Name a new or empty folder.")
+            raise InputError(f"--out: {part} is a file. Name a new or empty folder.")
     if fleet:
         warn_no_effect("with --fleet", port=port, ship_type=ship_type != "tanker")
     elif once:
@@ -95,4 +95,4 @@ def init(
     except FileNotFoundError:
         raise InputError(f"The folder {path.parent} does not exist. Create it.") from None
     say(f"Wrote {path}. Enter the ship's particulars and meters, then: wakelog check {path}")
-    say("To draft the meters from the broker's messages: wakelog discover --write")
+    say(f"To draft the meters from the broker's messages: wakelog discover {path} --write")

@@ -28,10 +28,10 @@ def stops(ship: ShipPath, year: Year = None, as_json: AsJson = False) -> None:
     Example: wakelog stops --year 2025
     """
     from wakelog_agent.files.port_list import searoute_file
-    from wakelog_agent.record.stops import stops_in
+    from wakelog_agent.record.stops import checked_stops
 
     with open_logbook(ship) as logbook:
-        found = logbook.read(lambda view: stops_in(view, year_span(year_or_now(year))))
+        found = logbook.read(lambda view: checked_stops(view, year_span(year_or_now(year))))
     if as_json:
         return print_json(found)
     if not found:
@@ -110,10 +110,10 @@ def passages(
 
     Example: wakelog passages --year 2025 --confirm
     """
-    from wakelog_agent.record.passages import confirm_passages, proposed_passages
+    from wakelog_agent.record.passages import checked_passages, confirm_passages
 
     with open_logbook(ship) as logbook:
-        found = logbook.read(lambda view: proposed_passages(view, year_span(year_or_now(year))))
+        found = logbook.read(lambda view: checked_passages(view, year_span(year_or_now(year))))
         if confirm:
             found = [passage for passage in found if not passage.in_progress]
             confirm_passages(logbook, found, author_or_login(author), reason)

@@ -48,7 +48,7 @@ def statement(
 
     Example: wakelog statement --year 2025 --voyage 4-6 --out voyage.html
     """
-    from wakelog_agent.record.spans import span_of_rows, span_report
+    from wakelog_agent.record.spans import rows_report, span_report
     from wakelog_agent.reports.exports.statement import check_name, write_statement
     from wakelog_common.statement import statement_status
 
@@ -61,10 +61,10 @@ def statement(
     with open_logbook(ship) as logbook:
         if rows:
             numbers = int(rows[1]), int(rows[2] or rows[1])
-            span = logbook.read(lambda view: span_of_rows(view, year_or_now(year), *numbers))
+            report = logbook.read(lambda view: rows_report(view, year_or_now(year), *numbers))
         else:
             span = span_from_options(start, until)
-        report = logbook.read(lambda view: span_report(view, span))
+            report = logbook.read(lambda view: span_report(view, span))
     write_statement(report, out)
     say(f"Wrote {out}. {statement_status(report)}")
 
@@ -79,9 +79,9 @@ def on_board(
     Example: wakelog on-board --time 2025-03-14T12:00
     """
     from wakelog_agent.cli.show_voyages import show_on_board
-    from wakelog_agent.record.spans import on_board_at
+    from wakelog_agent.record.spans import checked_on_board
 
     at = to_us(parse_time(time))
     with open_logbook(ship) as logbook:
-        stocks = logbook.read(lambda view: on_board_at(view, at))
+        stocks = logbook.read(lambda view: checked_on_board(view, at))
     return print_json(stocks) if as_json else show_on_board(stocks)

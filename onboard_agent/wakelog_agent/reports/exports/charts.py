@@ -21,7 +21,7 @@ def cii_trend(contents: Contents) -> Markup:
     lines = [charts.Line("Attained CII", [(p.time, p.attained) for p in points], "blue")]
     if report.attained != report.attained_uncorrected:
         before = [(point.time, point.attained_uncorrected) for point in points]
-        lines.insert(0, charts.Line("Before corrections", before, "brown", dashed=True))
+        lines.insert(0, charts.Line("Before deductions", before, "brown", dashed=True))
     edges = report.boundaries.in_order() if report.boundaries else ()
     settled = [
         value

@@ -86,7 +86,7 @@ def _summary(sheet: SheetWriter, contents: Contents) -> None:
     for label, value, decimals in (
         ("Rating", report.rating, None),
         ("Attained CII", report.attained, 4),
-        ("Before corrections", report.attained_uncorrected, 4),
+        ("Before deductions", report.attained_uncorrected, 4),
         ("Required CII", report.required, 4),
         ("CO2, t", report.co2_t, 3),
         ("Distance, nm", report.distance_nm, 1),
