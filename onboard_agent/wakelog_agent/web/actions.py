@@ -50,7 +50,7 @@ def answering(
     """
 
     def respond(visit: RequestContext) -> Response:
-        before = visit.site.board.last_shown(visit.year)
+        before = visit.site.cache.last_shown(visit.year)
         with _one_at_a_time if serial else nullcontext():
             text = act(visit)
         if target := visit.text("corrects"):
@@ -121,7 +121,7 @@ def add(visit: RequestContext) -> str:
 def end(visit: RequestContext) -> str:
     time, position = visit.optional_time("end") or _now(), visit.text("position") or None
     target, logbook = visit.text("target"), visit.logbook
-    period = next((p for p in visit.site.board.declared().periods if p.id == target), None)
+    period = next((p for p in visit.site.cache.declared().periods if p.id == target), None)
     if period and now_us() < period.end < FOREVER:
         # It was declared with an end that has not come yet.
         fields = {"kind": period.kind, "start": from_us(period.start), "end": time}
@@ -151,7 +151,7 @@ def withdraw(visit: RequestContext) -> str:
 def accept(visit: RequestContext) -> str:
     logbook = visit.logbook
     number, line = logbook.accept(visit.text("finding"), visit.author, visit.text("reason"))
-    report = visit.site.board.year(int(line.id[:4])).report
+    report = visit.site.cache.year(int(line.id[:4])).report
     return f"Entered as no. {number}: the {line.severity} is accepted. {completeness_text(report)}"
 
 

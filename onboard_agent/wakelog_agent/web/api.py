@@ -17,7 +17,7 @@ def _json(value: object, status: int = 200) -> Response:
 
 
 def report(visit: RequestContext) -> Response:
-    return _json(visit.site.board.report(visit.year))
+    return _json(visit.site.cache.report(visit.year))
 
 
 def ahead(visit: RequestContext) -> Response:
@@ -25,12 +25,12 @@ def ahead(visit: RequestContext) -> Response:
 
 
 def status(visit: RequestContext) -> Response:
-    return _json(visit.site.board.status())
+    return _json(visit.site.cache.status())
 
 
 def health(visit: RequestContext) -> Response:
     """Needs no login. The list of problems is given only with read permission."""
-    problems = by_code(find_problems(visit.site.running, visit.site.board.status()))
+    problems = by_code(find_problems(visit.site.running, visit.site.cache.status()))
     down = any(problem.stops_logging for problem in problems)
     answer: dict[str, object] = {"status": "down" if down else "degraded" if problems else "ok"}
     if visit.may_read:
@@ -65,7 +65,7 @@ def _escaped(text: object) -> str:
 
 
 def _logger_metrics(visit: RequestContext) -> Iterator[str]:
-    running, state = visit.site.running, visit.site.board.status()
+    running, state = visit.site.running, visit.site.cache.status()
     yield from _metric("broker_connected", "1 if subscribed.", running.connected)
     yield from _metric("store_writable", "0 if writing fails.", not running.store_problem)
     yield from _metric("messages_total", "MQTT messages since the start.", running.messages)
@@ -91,7 +91,7 @@ def _logger_metrics(visit: RequestContext) -> Iterator[str]:
 def _year_metrics(visit: RequestContext) -> Iterator[str]:
     year = visit.year
     try:
-        found = visit.site.board.report(year)
+        found = visit.site.cache.report(year)
     except WakelogError:
         found = None
     yield from _metric("report_ok", "0 if the report cannot be made.", found is not None)

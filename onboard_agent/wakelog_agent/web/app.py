@@ -43,57 +43,57 @@ _COLUMN_FORMS = 30  # a sheet of 200 columns has five fields for each
 _PAGE_SOURCES = "script-src 'self'; img-src 'self'; connect-src 'self'"
 
 
-class Needs(Enum):
-    NOTHING = auto()
+class Permission(Enum):
+    NONE = auto()
     READER = auto()  # a login, unless reading is open
     SESSION = auto()  # a login, and its token in the form
     AUTHOR = auto()  # the same, and it is not read-only
 
 
 def build_app(site: AppState) -> ASGIApp:
-    door = _Door(site)
+    make = _RouteFactory(site)
     routes = [
-        door.route("/", views.today),
-        door.route("/year", views.whole_year),
-        door.route("/year.csv", history.trend_csv),
-        door.route("/voyages", history.voyages),
-        door.route("/history", history.one_span),
-        door.route("/history.csv", history.span_csv),
-        door.route("/statement", history.statement_page),
-        door.route("/statement.xlsx", history.statement_sheet),
-        door.route("/regulations/{name}.xlsx", history.regulation_sheet),
-        door.route("/regulations/{name}", history.regulation),
-        door.route("/ahead", planning.ahead),
-        door.route("/ahead/speed", planning.speed),
-        door.route("/ahead/accuracy", planning.accuracy),
-        door.route(seemp.PATH, seemp.view),
-        door.route(f"{seemp.PATH}/annex", seemp.annex),
-        *(door.post(path, act, seemp.view, forms=5) for path, act in seemp.ACTIONS.items()),
-        door.route("/periods", views.periods),
-        door.route("/meters", meters.all_meters),
-        door.route("/meters/{meter}", meters.one_meter),
-        door.route("/entries", entries.entries),
-        door.route("/files", files.files),
-        door.route("/files/evidence", files.evidence),
-        door.route("/files/export", files.export),
-        door.route("/files/template", files.template),
-        door.route("/login", login.form, Needs.NOTHING),
-        door.route("/static/{name}", static_file, Needs.NOTHING),
-        door.route("/health", api.health, Needs.NOTHING, for_programs=True),
-        *(door.route(path, view, for_programs=True) for path, view in api.ROUTES.items()),
-        door.post("/login", login.log_in, login.form, Needs.NOTHING),
-        door.post("/logout", login.log_out, login.form, Needs.SESSION),
-        door.post("/files/preview", files.preview, files.files, upload=True),
-        door.post("/files/columns", files.choose_columns, files.files, forms=_COLUMN_FORMS),
-        door.post("/files/import", files.confirm, files.files),
+        make.get("/", views.today),
+        make.get("/year", views.whole_year),
+        make.get("/year.csv", history.trend_csv),
+        make.get("/voyages", history.voyages),
+        make.get("/history", history.one_span),
+        make.get("/history.csv", history.span_csv),
+        make.get("/statement", history.statement_page),
+        make.get("/statement.xlsx", history.statement_sheet),
+        make.get("/regulations/{name}.xlsx", history.regulation_sheet),
+        make.get("/regulations/{name}", history.regulation),
+        make.get("/ahead", planning.ahead),
+        make.get("/ahead/speed", planning.speed),
+        make.get("/ahead/accuracy", planning.accuracy),
+        make.get(seemp.PATH, seemp.view),
+        make.get(f"{seemp.PATH}/annex", seemp.annex),
+        *(make.post(path, act, seemp.view, forms=5) for path, act in seemp.ACTIONS.items()),
+        make.get("/periods", views.periods),
+        make.get("/meters", meters.all_meters),
+        make.get("/meters/{meter}", meters.one_meter),
+        make.get("/entries", entries.entries),
+        make.get("/files", files.files),
+        make.get("/files/evidence", files.evidence),
+        make.get("/files/export", files.export),
+        make.get("/files/template", files.template),
+        make.get("/login", login.form, Permission.NONE),
+        make.get("/static/{name}", static_file, Permission.NONE),
+        make.get("/health", api.health, Permission.NONE, for_programs=True),
+        *(make.get(path, view, for_programs=True) for path, view in api.ROUTES.items()),
+        make.post("/login", login.log_in, login.form, Permission.NONE),
+        make.post("/logout", login.log_out, login.form, Permission.SESSION),
+        make.post("/files/preview", files.preview, files.files, upload=True),
+        make.post("/files/columns", files.choose_columns, files.files, forms=_COLUMN_FORMS),
+        make.post("/files/import", files.confirm, files.files),
         *(
-            door.post(f"/findings/{n}", act, views.whole_year)
+            make.post(f"/findings/{n}", act, views.whole_year)
             for n, act in actions.FINDINGS.items()
         ),
-        door.post("/ship_time", actions.answering(actions.ship_time, "/"), views.today),
-        *(door.post(f"/voyages/{n}", act, history.voyages) for n, act in actions.VOYAGES.items()),
-        *(door.post(f"/periods/{n}", act, views.periods) for n, act in actions.PERIODS.items()),
-        *(door.post(f"/entries/{n}", act, entries.entries) for n, act in actions.ENTRIES.items()),
+        make.post("/ship_time", actions.answering(actions.ship_time, "/"), views.today),
+        *(make.post(f"/voyages/{n}", act, history.voyages) for n, act in actions.VOYAGES.items()),
+        *(make.post(f"/periods/{n}", act, views.periods) for n, act in actions.PERIODS.items()),
+        *(make.post(f"/entries/{n}", act, entries.entries) for n, act in actions.ENTRIES.items()),
     ]
 
     async def no_such_route(request: Request, error: Exception) -> Response:
@@ -103,7 +103,7 @@ def build_app(site: AppState) -> ASGIApp:
     return SecurityMiddleware(HostCheckMiddleware(app, site.settings), _PAGE_SOURCES)
 
 
-class _Door:
+class _RouteFactory:
     """Views are plain functions that run on threads. No body is read before its sender is known."""
 
     def __init__(self, site: AppState) -> None:
@@ -111,12 +111,17 @@ class _Door:
         # Separate, so that requests waiting for a report do not block actions or health checks.
         self._readers, self._others = CapacityLimiter(6), CapacityLimiter(4)
 
-    def route(
-        self, path: str, view: View, needs: Needs = Needs.READER, *, for_programs: bool = False
+    def get(
+        self,
+        path: str,
+        view: View,
+        needs: Permission = Permission.READER,
+        *,
+        for_programs: bool = False,
     ) -> Route:
         def work(visit: RequestContext) -> Response:
             self._identify(visit)
-            if needs is Needs.NOTHING or visit.may_read:
+            if needs is Permission.NONE or visit.may_read:
                 return view(visit)
             if for_programs:
                 challenge = {"WWW-Authenticate": 'Basic realm="wakelog", charset="UTF-8"'}
@@ -127,7 +132,7 @@ class _Door:
 
         async def endpoint(request: Request) -> Response:
             visit = RequestContext(self._site, request, for_programs, fields=request.query_params)
-            limiter = self._readers if needs is Needs.READER else self._others
+            limiter = self._readers if needs is Permission.READER else self._others
             try:
                 return await to_thread.run_sync(work, visit, limiter=limiter)
             except Exception as error:
@@ -140,7 +145,7 @@ class _Door:
         path: str,
         act: View,
         form: View,
-        needs: Needs = Needs.AUTHOR,
+        needs: Permission = Permission.AUTHOR,
         *,
         upload: bool = False,
         forms: int = 1,
@@ -157,7 +162,7 @@ class _Door:
 
         def work(visit: RequestContext) -> Response:
             session = visit.visitor.session if visit.visitor else None
-            if needs is not Needs.NOTHING:
+            if needs is not Permission.NONE:
                 if not (session and same_secret(visit.fields.get("csrf", ""), session.csrf)):
                     raise HTTPException(403, "The form has expired. Open it again.")
             try:
@@ -172,9 +177,9 @@ class _Door:
             visit = RequestContext(self._site, request)
             try:
                 await to_thread.run_sync(self._identify, visit, limiter=self._others)
-                if needs is not Needs.NOTHING and visit.visitor is None:
+                if needs is not Permission.NONE and visit.visitor is None:
                     raise HTTPException(403, "Log in to make a change. Nothing is entered.")
-                if needs is Needs.AUTHOR and visit.visitor and visit.visitor.read_only:
+                if needs is Permission.AUTHOR and visit.visitor and visit.visitor.read_only:
                     raise HTTPException(403, "This login may only read. Nothing is entered.")
                 body = limit_body(
                     request, most_bytes, too_long, max_total_s=None if upload else 120

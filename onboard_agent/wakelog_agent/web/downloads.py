@@ -22,11 +22,11 @@ def download(
     visit: RequestContext, pattern: str, media_type: str, write: Callable[[Path], None]
 ) -> Response:
     name = pattern.format(visit.site.logbook.profile.ship.imo or "ship")
-    path = visit.site.tray.new_path(name)
+    path = visit.site.temp_files.new_path(name)
     try:
         write(path)
     except BaseException:
-        visit.site.tray.discard(path)
+        visit.site.temp_files.discard(path)
         raise
     return SentOnce(path, filename=name, media_type=media_type)
 

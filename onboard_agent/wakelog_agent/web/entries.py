@@ -30,7 +30,7 @@ _ROWS_SHOWN = 25
 
 
 def entries(visit: RequestContext) -> Response:
-    logbook, declared = visit.site.logbook, visit.site.board.declared()
+    logbook, declared = visit.site.logbook, visit.site.cache.declared()
     every, withdrawn = declared.entries, declared.withdrawn
     chosen = visit.fields.get("form") or visit.request.url.path.rpartition("/")[2]
     is_query = visit.request.method == "GET"

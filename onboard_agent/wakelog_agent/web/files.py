@@ -34,7 +34,7 @@ def _options(visit: RequestContext) -> ReadOptions:
 
 def _run(visit: RequestContext, step: str, path: Path, **asked: object) -> Any:
     given = {"author": visit.author, "reason": visit.text("reason"), "options": _options(visit)}
-    return visit.site.errands.upload(step, path, asked, **given, time=visit.optional_time("time"))
+    return visit.site.jobs.upload(step, path, asked, **given, time=visit.optional_time("time"))
 
 
 def _shown(visit: RequestContext, answer: dict[str, Any], ticket: str, path: Path) -> Response:
@@ -65,12 +65,12 @@ def _shown(visit: RequestContext, answer: dict[str, Any], ticket: str, path: Pat
 def preview(visit: RequestContext) -> Response:
     if visit.upload is None or not visit.upload.filename:
         raise InputError("Choose a file first.")
-    tray = visit.site.tray
-    ticket, path = tray.hold(visit.upload.filename, visit.upload.file, visit.author)
+    temp_files = visit.site.temp_files
+    ticket, path = temp_files.hold(visit.upload.filename, visit.upload.file, visit.author)
     try:
         answer = _run(visit, "preview", path, own=bool(visit.text("own")))
     except BaseException:
-        tray.discard(path)
+        temp_files.discard(path)
         raise
     return _shown(visit, answer, ticket, path)
 
@@ -78,7 +78,7 @@ def preview(visit: RequestContext) -> Response:
 def choose_columns(visit: RequestContext) -> Response:
     """Without choices, it shows the sheet of an upload that has been previewed."""
     ticket = visit.text("ticket")
-    path = visit.site.tray.take(ticket, visit.author, keep=True)
+    path = visit.site.temp_files.take(ticket, visit.author, keep=True)
     if not (choices := columns.choices(visit)):
         return _shown(visit, _run(visit, "columns", path), ticket, path)
     try:
@@ -93,22 +93,22 @@ def choose_columns(visit: RequestContext) -> Response:
 
 
 def _confirm(visit: RequestContext) -> str:
-    path = visit.site.tray.take(visit.text("ticket"), visit.author)
+    path = visit.site.temp_files.take(visit.text("ticket"), visit.author)
     try:
         return str(_run(visit, "store", path, own=bool(visit.text("own")))["summary"])
     finally:
-        visit.site.tray.discard(path)
+        visit.site.temp_files.discard(path)
 
 
 confirm = answering(_confirm, "/files", serial=False)
 
 
 def template(visit: RequestContext) -> Response:
-    return download(visit, "noon-reports-{}.xlsx", XLSX, visit.site.errands.write_template)
+    return download(visit, "noon-reports-{}.xlsx", XLSX, visit.site.jobs.write_template)
 
 
 def evidence(visit: RequestContext) -> Response:
-    write = partial(visit.site.errands.write_evidence_pack, visit.year)
+    write = partial(visit.site.jobs.write_evidence_pack, visit.year)
     return download(visit, f"evidence-{{}}-{visit.year}.zip", "application/zip", write)
 
 
@@ -117,13 +117,13 @@ def export(visit: RequestContext) -> Response:
     site, year, profile = visit.site, visit.year, visit.site.logbook.profile
     exporter = profile.registry.exporter(visit.text("format"))
     name = f"{exporter.name}-{profile.ship.imo or 'ship'}-{year}{exporter.suffix}"
-    path = site.tray.new_path(name)
+    path = site.temp_files.new_path(name)
     try:
-        written = site.errands.export(exporter.name, year, path)
+        written = site.jobs.export(exporter.name, year, path)
     except BaseException:
-        site.tray.discard(path)
+        site.temp_files.discard(path)
         raise
     if visit.text("download"):
         return SentOnce(path, filename=name, media_type="application/octet-stream")
-    site.tray.discard(path)
+    site.temp_files.discard(path)
     return page(visit, "files", "/files", outcome=None, exporter=exporter, written=written)

@@ -22,7 +22,7 @@ _STATEMENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancest
 
 
 def voyages(visit: RequestContext) -> Response:
-    history = visit.site.board.year(visit.year).history
+    history = visit.site.cache.year(visit.year).history
     rows = history.voyages[::-1]
     listed = rows if visit.text("show") else rows[:_ROWS_SHOWN]
     return page(visit, "voyages", "/voyages", history=history, listed=listed)
@@ -44,7 +44,7 @@ def _so_far(span: Span) -> Span:
 
 def _span_view(visit: RequestContext) -> SpanView:
     span = _asked(visit)
-    return visit.site.board.get(("span", span), lambda view: span_view(view, _so_far(span)))
+    return visit.site.cache.get(("span", span), lambda view: span_view(view, _so_far(span)))
 
 
 def one_span(visit: RequestContext) -> Response:
@@ -84,23 +84,23 @@ def span_csv(visit: RequestContext) -> Response:
 
 
 def trend_csv(visit: RequestContext) -> Response:
-    trend = visit.site.board.trend(visit.year)
+    trend = visit.site.cache.trend(visit.year)
     rows = ([from_us(p.time), p.attained, p.attained_uncorrected] for p in trend)
     return as_csv(f"cii-{visit.year}.csv", ["time", "attained", "attained_uncorrected"], rows)
 
 
 def statement_page(visit: RequestContext) -> Response:
-    path = visit.site.tray.new_path("statement.html")
+    path = visit.site.temp_files.new_path("statement.html")
     try:
-        visit.site.errands.write_statement(_so_far(_asked(visit)), path)
+        visit.site.jobs.write_statement(_so_far(_asked(visit)), path)
         return HTMLResponse(path.read_bytes(), 200, {"Content-Security-Policy": _STATEMENT_POLICY})
     finally:
-        visit.site.tray.discard(path)
+        visit.site.temp_files.discard(path)
 
 
 def statement_sheet(visit: RequestContext) -> Response:
     span = _so_far(_asked(visit))
-    write = partial(visit.site.errands.write_statement, span)
+    write = partial(visit.site.jobs.write_statement, span)
     return download(visit, f"statement-{{}}-{from_us(span[0]):%Y-%m-%d}.xlsx", XLSX, write)
 
 
@@ -112,7 +112,7 @@ def _regulation(visit: RequestContext, history: History) -> RegulationReport:
 
 
 def regulation(visit: RequestContext) -> Response:
-    history = visit.site.board.year(visit.year).history
+    history = visit.site.cache.year(visit.year).history
     report, rows = _regulation(visit, history), history.voyages
     divided = [figure for figure in report.figures if figure.by_leg]
     chosen = [figure for figure in divided if figure.name == visit.text("figure")]
@@ -130,6 +130,6 @@ def regulation(visit: RequestContext) -> Response:
 
 
 def regulation_sheet(visit: RequestContext) -> Response:
-    name = _regulation(visit, visit.site.board.year(visit.year).history).regulation
-    write = partial(visit.site.errands.write_regulation, name, visit.year)
+    name = _regulation(visit, visit.site.cache.year(visit.year).history).regulation
+    write = partial(visit.site.jobs.write_regulation, name, visit.year)
     return download(visit, f"{name}-{{}}-{visit.year}.xlsx", XLSX, write)

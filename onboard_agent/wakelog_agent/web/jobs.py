@@ -20,7 +20,7 @@ from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.settings.ship_file import ShipFile
 
-_TURN_S = 15
+_MAX_WAIT_S = 15
 _MAX_S = 1800
 
 
@@ -29,7 +29,7 @@ class SubprocessJobs:
 
     def __init__(self, ship: ShipFile) -> None:
         self._ship = ship
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
 
     def close(self) -> None:
@@ -56,9 +56,9 @@ class SubprocessJobs:
         """Returns the outcome as JSON."""
         return self._run("export", path, {"name": name, "year": year})
 
-    def _run(self, errand: str, path: Path, arguments: dict[str, object]) -> Any:
-        order = pickle.dumps((self._ship.path, self._ship.settings, errand, path, arguments))
-        if not self._turn.acquire(timeout=_TURN_S):
+    def _run(self, job: str, path: Path, arguments: dict[str, object]) -> Any:
+        order = pickle.dumps((self._ship.path, self._ship.settings, job, path, arguments))
+        if not self._lock.acquire(timeout=_MAX_WAIT_S):
             raise WakelogError("The logger is busy with another file. Try again in a minute.")
         try:
             command = [sys.executable, "-P", "-m", __name__]
@@ -72,7 +72,7 @@ class SubprocessJobs:
                         "That took too long. Split the file, or ask the installer."
                     ) from None
         finally:
-            self._turn.release()
+            self._lock.release()
         if child.returncode:
             raise WakelogError("Processing the file failed. Tell the installer.")
         answer = json.loads(output)
@@ -82,25 +82,25 @@ class SubprocessJobs:
         return answer["result"]
 
 
-def _carry_out(logbook: Logbook, errand: str, path: Path, arguments: dict[str, Any]) -> object:
-    if errand == "upload":
+def _carry_out(logbook: Logbook, job: str, path: Path, arguments: dict[str, Any]) -> object:
+    if job == "upload":
         from wakelog_agent.imports.upload import Upload
 
         step, asked = arguments.pop("step"), arguments.pop("asked")
         return getattr(Upload(logbook, path, **arguments), step)(**asked)
-    if errand == "export":
+    if job == "export":
         from wakelog_agent.reports.exports.exporters import Exporting
 
         exporter = logbook.profile.registry.exporter(arguments["name"])
         exporting = Exporting(logbook, year_span(arguments["year"]))
         return exporting.write(exporter, path).model_dump(mode="json")
-    if errand == "statement":
+    if job == "statement":
         from wakelog_agent.record.spans import span_report
         from wakelog_agent.reports.exports.statement import write_statement
 
         write_statement(logbook.read(lambda view: span_report(view, arguments["span"])), path)
         return None
-    if errand == "regulation":
+    if job == "regulation":
         from wakelog_agent.record.regulations import regulation_reports
         from wakelog_common.regulation_sheet import regulation_sheet
 
@@ -108,7 +108,7 @@ def _carry_out(logbook: Logbook, errand: str, path: Path, arguments: dict[str, A
         (report,) = logbook.read(lambda view: regulation_reports(view, year, names))
         ship = logbook.profile.for_year(year).ship
         return path.write_bytes(regulation_sheet(report, ship, path.suffix))
-    if errand == "template":
+    if job == "template":
         from wakelog_agent.imports.template import workbook
 
         return path.write_bytes(workbook(logbook))

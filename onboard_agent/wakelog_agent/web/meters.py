@@ -68,7 +68,7 @@ def all_meters(visit: RequestContext) -> Response:
 
 
 def one_meter(visit: RequestContext) -> Response:
-    name, year, board = visit.request.path_params["meter"], visit.year, visit.site.board
+    name, year, cache = visit.request.path_params["meter"], visit.year, visit.site.cache
     meter = next((meter for meter in visit.site.logbook.meters if meter.id == name), None)
     if meter is None:
         raise HTTPException(404, "There is no such meter in the settings.")
@@ -77,14 +77,14 @@ def one_meter(visit: RequestContext) -> Response:
     chosen = visit.text("range") if visit.text("range") in RANGES else usual
     span, step = _window(visit, chosen)
     if visit.text("csv"):
-        return board.get(("csv", name, span), lambda s: _as_csv(s, meter, span, step))
+        return cache.get(("csv", name, span), lambda s: _as_csv(s, meter, span, step))
     return page(
         visit,
         "meter",
         f"/meters/{name}",
         meter=meter,
         line=view and view.report.meters.get(name),
-        detail=board.get(("meter", name, span), lambda s: _detail(s, meter, span, step)),
+        detail=cache.get(("meter", name, span), lambda s: _detail(s, meter, span, step)),
         ranges={key: label for key, (label, *_) in RANGES.items()},
         chosen=None if visit.span() else chosen,
         dates={"first": from_us(span[0]).date(), "last": from_us(span[1] - 1).date()},

@@ -52,7 +52,7 @@ def _basis_days(visit: RequestContext) -> int:
 
 def ahead(visit: RequestContext) -> Response:
     basis = _basis_days(visit)
-    projection = visit.site.board.projection(visit.year, basis)
+    projection = visit.site.cache.projection(visit.year, basis)
     try:
         found = forecast(projection, _voyage_with_fuel(visit))
     except InputError as error:
@@ -78,7 +78,7 @@ def speed(visit: RequestContext) -> Response:
     from wakelog_agent.record.distances import known_ports
     from wakelog_agent.reports import planning_text
 
-    projection, voyage = visit.site.board.projection(visit.year, BASIS_DAYS), None
+    projection, voyage = visit.site.cache.projection(visit.year, BASIS_DAYS), None
     try:
         voyage = planned_voyage(visit)
     except InputError as error:
@@ -91,7 +91,7 @@ def speed(visit: RequestContext) -> Response:
         plan=plan,
         grade=_grade(visit),
         provisional=bool(projection.warnings),
-        ports=known_ports(visit.site.board.declared().calls),
+        ports=known_ports(visit.site.cache.declared().calls),
         conditions=CONDITION_LABELS,
         words=planning_text,
         chart=in_sizes(partial(_curve_chart, plan.curve)),
@@ -115,7 +115,7 @@ def planned_voyage(visit: RequestContext) -> PlannedVoyage | None:
     if miles is None:
         if not (visit.text("from") and visit.text("to")):
             raise InputError("Give the miles, or the ports at both ends of the voyage.")
-        miles, source = visit.site.board.get(
+        miles, source = visit.site.cache.get(
             ("ports", *ports), lambda view: Distances(view).between(ports)
         )
     speed_kn, port_days = visit.optional_number("speed"), visit.optional_number("port_days") or 0
@@ -138,7 +138,7 @@ def speed_plan(
     from wakelog_agent.record.planning import speed_basis_of
 
     span = year_span(visit.year)
-    basis = visit.site.board.get(
+    basis = visit.site.cache.get(
         ("speed", span), lambda view: speed_basis_of(view, view.ledger(span), projection)
     )
     return plan_speed(projection, basis, voyage, _grade(visit))
@@ -176,7 +176,7 @@ def replays(visit: RequestContext) -> list[ReplayedYear]:
     from wakelog_agent.record.planning import replayed_years
 
     year = visit.year
-    return visit.site.board.get(("replay", year), lambda view: replayed_years(view, year))
+    return visit.site.cache.get(("replay", year), lambda view: replayed_years(view, year))
 
 
 @not_refreshed
@@ -189,7 +189,7 @@ def accuracy(visit: RequestContext) -> Response:
 
 
 def for_programs(visit: RequestContext) -> dict[str, object]:
-    view = visit.site.board.year(visit.year)
+    view = visit.site.cache.year(visit.year)
     return dict(forecast(view.projection)) | {
         "suggestions": view.suggestions,
         "speed": speed_plan(visit, view.projection, planned_voyage(visit)),

@@ -142,13 +142,13 @@ def _html(visit: RequestContext, name: str, values: Mapping[str, Any]) -> str:
 def page(visit: RequestContext, name: str, here: str | None = None, **values: Any) -> Response:
     """`here` is the path from which the page refreshes itself."""
     if here:
-        site, request, status = visit.site, visit.request, visit.site.board.status()
+        site, request, status = visit.site, visit.request, visit.site.cache.status()
         query = request.url.query if request.method == "GET" else ""
         values |= {
             "here": f"{here}?{query}" if query else visit.link(here),
             "year": visit.year,
             "status": status,
-            "ship_time": site.board.ship_time(),
+            "ship_time": site.cache.ship_time(),
             "problems": [
                 problem
                 for problem in by_code(find_problems(site.running, status))
@@ -156,7 +156,7 @@ def page(visit: RequestContext, name: str, here: str | None = None, **values: An
             ],
             "silent": silent_meters(status),
         }
-        if shown := site.board.last_shown(visit.year):
+        if shown := site.cache.last_shown(visit.year):
             values |= {"too_early": shown.too_early, "regulations": shown.history.regulations}
         if visit.visitor and "x-refresh" not in request.headers:
             if notice := site.notices.pop(visit.visitor.name, None):

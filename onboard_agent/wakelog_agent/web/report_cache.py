@@ -32,7 +32,7 @@ T = TypeVar("T")
 _MAX_KEPT = 12
 _OLDEST_S = 60
 _REST_FACTOR = 20  # new readings keep the worker busy for at most 1/20 of the time
-_PATIENCE_S = 3
+_MAX_WAIT_S = 3
 _STATUS_KEPT_S = 1
 _TREND_POINTS = 27
 
@@ -162,25 +162,25 @@ class ReportCache:
                 usable = slot and slot.entries == entries and _succeeded(slot.latest)
                 earlier = slot.latest if slot and usable else None
                 slot = self._slots[key] = _Slot(entries, readings, Future(), earlier)
-                slot.latest = self._worker.submit(self._work_out, slot, work)
+                slot.latest = self._worker.submit(self._calculate, slot, work)
             self._slots.move_to_end(key)
             if len(self._slots) > _MAX_KEPT:
                 self._slots.popitem(last=False)
         # During a long job, show figures that lack only the latest readings.
-        if (earlier := slot.earlier) and not wait([slot.latest], _PATIENCE_S).done:
+        if (earlier := slot.earlier) and not wait([slot.latest], _MAX_WAIT_S).done:
             return cast(T, earlier.result())
         return cast(T, slot.latest.result())
 
-    def _work_out(self, slot: _Slot, work: Callable[[Snapshot], T]) -> T:
+    def _calculate(self, slot: _Slot, work: Callable[[Snapshot], T]) -> T:
         began = time.monotonic()
         try:
-            return self._logbook.read(work, on_day=self._go_on)
+            return self._logbook.read(work, on_day=self._stop_if_closed)
         finally:
             slot.finished, slot.earlier = time.monotonic(), None
             slot.took_s = slot.finished - began
             heap.give_back()
 
-    def _go_on(self) -> None:
+    def _stop_if_closed(self) -> None:
         if self._closed:
             raise WakelogError("The agent is stopping.")
 

@@ -64,7 +64,7 @@ class RequestContext:
     @cached_property
     def usual_year(self) -> int:
         """People see the latest year on record. Programs always get this year."""
-        return from_us(now_us()).year if self.by_program else self.site.board.latest_year()
+        return from_us(now_us()).year if self.by_program else self.site.cache.latest_year()
 
     @property
     def year(self) -> int:
@@ -80,7 +80,7 @@ class RequestContext:
         """For views that must still work when the report fails. They show `trouble` instead."""
         year = self.year
         try:
-            return self.site.board.year(year)
+            return self.site.cache.year(year)
         except WakelogError as error:
             self.trouble = str(error)
             return None
@@ -90,7 +90,7 @@ class RequestContext:
         """With `all` in the query, the forms offer every fuel and field."""
         if "all" in self.fields:
             return everything(self.site.logbook.profile)
-        return self.site.board.outfit()
+        return self.site.cache.outfit()
 
     @cached_property
     def logbook(self) -> Logbook:

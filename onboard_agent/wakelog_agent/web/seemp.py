@@ -27,7 +27,7 @@ def _plan(visit: RequestContext) -> tuple[SeempPlan, PlanInputs]:
     from wakelog_agent.record.seemp import read_inputs, recorded_years
 
     year, logbook = visit.year, visit.site.logbook
-    recorded = visit.site.board.get(("seemp", year), lambda view: recorded_years(view, year))
+    recorded = visit.site.cache.get(("seemp", year), lambda view: recorded_years(view, year))
     with logbook.database.reading() as connection:
         inputs = read_inputs(connection)
     measures = list(inputs.measures.values())

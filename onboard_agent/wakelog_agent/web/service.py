@@ -17,7 +17,7 @@ from wakelog_common.web.server import listen, uvicorn_options
 log = logging.getLogger("wakelog")
 
 _MAX_CONNECTIONS = 200
-_LAST_WORDS_S = 2
+_SHUTDOWN_TIMEOUT_S = 2
 
 
 async def serve(running: AgentContext) -> None:
@@ -49,7 +49,7 @@ async def serve(running: AgentContext) -> None:
                 await asyncio.sleep(1)
         finally:
             server.should_exit = True
-            await asyncio.to_thread(thread.join, 2 * _LAST_WORDS_S)
+            await asyncio.to_thread(thread.join, 2 * _SHUTDOWN_TIMEOUT_S)
     raise WakelogError("The page's server stopped.")
 
 
@@ -64,6 +64,6 @@ def _config(site: AppState) -> uvicorn.Config:
         log_level="error",
         proxy_headers=False,
         limit_concurrency=_MAX_CONNECTIONS,
-        timeout_graceful_shutdown=_LAST_WORDS_S,
+        timeout_graceful_shutdown=_SHUTDOWN_TIMEOUT_S,
         **uvicorn_options(cert_file, key_file, "web.cert_file or web.key_file"),
     )

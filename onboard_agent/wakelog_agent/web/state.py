@@ -23,12 +23,12 @@ class AppState:
         self.running, self.logbook = running, running.logbook
         self.settings = self.logbook.ship.settings.web or WebSettings()
         self.access = Access(self.logbook)
-        self.board = ReportCache(self.logbook)
-        self.errands = SubprocessJobs(self.logbook.ship)
-        self.tray = TempFiles(self.logbook.ship.store_path)
+        self.cache = ReportCache(self.logbook)
+        self.jobs = SubprocessJobs(self.logbook.ship)
+        self.temp_files = TempFiles(self.logbook.ship.store_path)
         self.notices: dict[str, Notice] = {}  # by login
 
     def close(self) -> None:
-        self.board.close()
-        self.errands.close()
-        self.tray.close()
+        self.cache.close()
+        self.jobs.close()
+        self.temp_files.close()

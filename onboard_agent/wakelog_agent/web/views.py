@@ -19,7 +19,7 @@ def today(visit: RequestContext) -> Response:
     """With a year in its address, this route gives that year."""
     if visit.request.query_params.get("year"):
         return whole_year(visit)
-    view, calls = visit.site.board.year(visit.year), visit.site.board.declared().calls
+    view, calls = visit.site.cache.year(visit.year), visit.site.cache.declared().calls
     last_day, since_noon = view.today.last_day, view.today.since_noon
     return page(
         visit,
@@ -37,7 +37,7 @@ def today(visit: RequestContext) -> Response:
 
 
 def whole_year(visit: RequestContext) -> Response:
-    view = visit.site.board.year(visit.year)
+    view = visit.site.cache.year(visit.year)
     ahead = forecast(view.projection)
     return page(
         visit,
@@ -47,7 +47,7 @@ def whole_year(visit: RequestContext) -> Response:
         report=view.report,
         ahead=ahead,
         scale=charts.scale(view.report),
-        trend=charts.trend_chart(view.report, visit.site.board.trend(visit.year), ahead),
+        trend=charts.trend_chart(view.report, visit.site.cache.trend(visit.year), ahead),
         months=charts.months_chart(view.report, visit.site.logbook.profile),
         shore=_shore(visit),
     )
@@ -63,7 +63,7 @@ def _shore(visit: RequestContext) -> object:
 
 def _running(visit: RequestContext) -> list[EffectivePeriod]:
     now = now_us()
-    return [p for p in visit.site.board.declared().periods if p.start <= now < p.end]
+    return [p for p in visit.site.cache.declared().periods if p.start <= now < p.end]
 
 
 def periods(visit: RequestContext) -> Response:
@@ -78,7 +78,7 @@ def periods(visit: RequestContext) -> Response:
         suggestions=view.suggestions if view else [],
         running=_running(visit),
         no_deduction=EARNS_NO_DEDUCTION,
-        correctable={str(e.id) for e, _ in visit.site.board.declared().of(Period) if not e.batch},
+        correctable={str(e.id) for e, _ in visit.site.cache.declared().of(Period) if not e.batch},
         show=kind,
         kinds=sorted({period.kind for period in declared}),
         listed=listed if kind else listed[:_ROWS_SHOWN],

@@ -2,7 +2,7 @@
 "use strict";
 
 const REFRESH_MS = 10000;
-const PATIENCE_MS = 45000;
+const TIMEOUT_MS = 45000;
 const root = document.documentElement;
 
 // Set before anything is drawn, so that a dark bridge never sees a white flash.
@@ -85,7 +85,7 @@ async function refresh() {
   try {
     const answer = await fetch(document.body.dataset.refresh, {
       headers: { "X-Refresh": "1" },
-      signal: AbortSignal.timeout?.(PATIENCE_MS),
+      signal: AbortSignal.timeout?.(TIMEOUT_MS),
     });
     if (answer.redirected) return location.assign(answer.url); // the session has expired
     const fresh = new DOMParser().parseFromString(await answer.text(), "text/html");
