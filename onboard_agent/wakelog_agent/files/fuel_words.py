@@ -65,6 +65,12 @@ def names_something_else(header: str) -> bool:
     return _has(words_of(header), _SOMETHING_ELSE)
 
 
+def litres_in(header: str) -> str | None:
+    """A word that may be litres. L is also left, and LT a long ton or, after a time, local time."""
+    found = re.search(r"\b(l|(?<!\d )(?<!noon )lt)\b", " ".join(words_of(header)))
+    return found[0].upper() if found else None
+
+
 def consumer_in(header: str) -> str | None:
     """The role that a header names. An auxiliary boiler is a boiler."""
     words = words_of(header)

@@ -9,11 +9,11 @@ from wakelog.base.units import UNITS
 from wakelog.contract.fuels import FuelTable
 from wakelog_agent.files.cells import Cell, is_nil, is_nothing, plain_text, shown
 from wakelog_agent.files.dates import completed_date, read_time_of_day
-from wakelog_agent.files.fuel_words import names_distance, note_applies
+from wakelog_agent.files.fuel_words import litres_in, names_distance, note_applies
 from wakelog_agent.files.headers import Column
 from wakelog_agent.files.layout import kind_of
 from wakelog_agent.files.plain_table import PlainRow
-from wakelog_agent.files.stated_units import StatedUnit, unit_named, units_in_note
+from wakelog_agent.files.stated_units import StatedUnit, split_label, unit_named, units_in_note
 from wakelog_agent.imports.log_rows import LogReader, RowCells
 from wakelog_agent.imports.mapping import Measured
 from wakelog_agent.imports.noon_sheet import NoonSheet, Spellings
@@ -153,6 +153,8 @@ class NoonCells:
             return value
         unit = _stated(row, at, _alike(dimension))
         if not entry.unit:
+            if dimension == "mass" and at not in row.units:
+                self._check_not_litres(row, at)
             unit = unit or self._unit_in_notes(row, at, dimension)
             return value * self._factor(row, at, unit, dimension)
         if unit and unit[1:] != UNITS[entry.unit][:2]:
@@ -163,6 +165,19 @@ class NoonCells:
                 "that is wrong.",
             )
         return value * entry.factor
+
+    def _check_not_litres(self, row: PlainRow, at: int) -> None:
+        """The lowest label that says anything of a unit decides."""
+        for label in reversed(row.columns[at].labels):
+            if split_label(label)[1]:
+                return
+            if word := litres_in(label):
+                raise self._sheet.table.error(
+                    row.number,
+                    at,
+                    f'{word} in its name may mean litres. If so, give the mapping unit = "l" and '
+                    'the density. If the column is in tonnes, give it unit = "t".',
+                )
 
     def _unit_in_notes(self, row: PlainRow, at: int, dimension: str) -> StatedUnit | None:
         """A title or a note gives the unit of the columns that have none of their own."""

@@ -180,16 +180,19 @@ class _Proposer:
             kind = "bunkers"
         elif any(map(_TOTAL.fullmatch, rest)):
             kind = "total"
+        unit = self._unit(at, column)
+        litres = None if unit else fuel_words.litres_in(name)
         other = [
             word
             for word in rest
-            if not any(pattern.fullmatch(word) for pattern in (_PLAIN_WORDS, _BUNKERS, _TOTAL))
+            if word.upper() != litres
+            and not any(pattern.fullmatch(word) for pattern in (_PLAIN_WORDS, _BUNKERS, _TOTAL))
             and not (fuel_words.consumer_in(word) or fuel_words.names_stock(word))
         ]
         fuel = self._one_fuel(named)
         fuel_column = None if named or kind != "amount" else self._fuel_column(role)
-        unit = self._unit(at, column)
         questions = {
+            f"Does {litres} mean litres? Give the unit, and for litres the density.": litres,
             f"What does {' '.join(other)!r} mean here?": other,
             "Which consumer?": kind == "amount" and not role,
             "Which fuel, by the delivery note?": not (fuel or fuel_column)

@@ -237,6 +237,23 @@ def test_the_mappings_unit_must_be_the_sheets(read):
         read(lines, COLUMNS + MAIN + 'unit = "m3"\ndensity = 950')
 
 
+@pytest.mark.parametrize("name", ["ME HFO L", "ME-HFO-L", "ME HFO (Lt)", "L HFO ME"])
+def test_a_header_that_may_say_litres_needs_a_unit(read, save, profile, name):
+    lines = [f"Date,Miles,{name}", "2025-05-01,300,2000"]
+    mapping = COLUMNS + MAIN.replace('"ME"', f'"{name}"')
+    with pytest.raises(InputError, match="may mean litres"):
+        read(lines, mapping)
+    assert read(lines, mapping + 'unit = "l"\ndensity = 950').totals["hfo"] == 1.9
+    assert read(lines, mapping + 'unit = "kg"').totals["hfo"] == 2
+    assert draft_mapping(save(lines), profile).questions == [name]
+
+
+@pytest.mark.parametrize("name", ["ME L (t)", "ME L.S.F.O.", "ME to 1200 LT"])
+def test_an_l_that_is_not_litres(read, name):
+    mapping = COLUMNS.replace("Miles", "Miles L") + MAIN.replace('"ME"', f'"{name}"')
+    assert read([f"Date,Miles L,{name}", *ROWS], mapping).totals == {"nm": 890, "hfo": 60}
+
+
 def test_a_groups_name_still_maps_its_first_column_if_the_rest_is_not_consumption(read):
     lines = [f"{HEAD},", ",,Cons,ROB", "2025-05-01,300,20,900"]
     assert read(lines).totals == {"nm": 300, "hfo": 20}
