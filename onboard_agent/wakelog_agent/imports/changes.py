@@ -9,7 +9,14 @@ from wakelog.base.times import format_minute
 from wakelog.cii.report import fmt
 from wakelog.metering import declarations as d
 from wakelog_agent.imports.joining import joined
-from wakelog_agent.imports.replacing import NewFile, Record, key_of, span_of, subjects_of
+from wakelog_agent.imports.replacing import (
+    NewFile,
+    Record,
+    amounts_of,
+    key_of,
+    span_of,
+    subjects_of,
+)
 from wakelog_agent.imports.versions import Comparison
 from wakelog_agent.imports.warnings import RowWarnings
 
@@ -49,7 +56,7 @@ class Changes:
         mass_t: dict[str, float] = defaultdict(float)
         for sign, bodies in ((1, self.added), (1, self.restored), (-1, self.removed)):
             for body in bodies:
-                for part in body.amounts if isinstance(body, d.LogEntry) else ():
+                for part in amounts_of(body):
                     mass_t[part.fuel or ""] += sign * part.amount
         fuel = ", ".join(
             f"{fmt(abs(t))} t {'more' if t > 0 else 'less'} {fuel}"

@@ -104,6 +104,10 @@ def span_of(body: d.Declaration) -> Span:
     return time, time
 
 
+def amounts_of(body: d.Declaration) -> Sequence[d.LoggedAmount]:
+    return body.amounts if isinstance(body, d.LogEntry) else ()
+
+
 def subjects_of(body: d.Declaration) -> set[str]:
     if isinstance(body, d.LogEntry):
         return {amount.role for amount in body.amounts}
@@ -130,8 +134,7 @@ def period_subject(kind: str) -> str:
 
 
 def fuel_roles(bodies: Iterable[d.Declaration]) -> set[str]:
-    logged = (body for body in bodies if isinstance(body, d.LogEntry))
-    return {amount.role for body in logged for amount in body.amounts if amount.fuel}
+    return {amount.role for body in bodies for amount in amounts_of(body) if amount.fuel}
 
 
 class NewFile:
@@ -163,18 +166,16 @@ class NewFile:
 
     def other_fuel(self, body: d.Declaration) -> set[str]:
         """The consumers whose fuel in an earlier report would be added to this file's."""
-        amounts = body.amounts if isinstance(body, d.LogEntry) else ()
         return {
             amount.role
-            for amount in amounts
+            for amount in amounts_of(body)
             if amount.fuel and amount.amount
             if amount.role not in self.subjects
             or (amount.role in self._roles and self._family(amount) not in self._families)
         }
 
     def fuels_left_out(self, body: d.Declaration) -> str:
-        amounts = body.amounts if isinstance(body, d.LogEntry) else ()
-        burned = (a for a in amounts if a.amount and a.role in self._roles)
+        burned = (a for a in amounts_of(body) if a.amount and a.role in self._roles)
         lost = (a.fuel for a in burned if a.fuel and (a.role, a.fuel) not in self._burned)
         return " or ".join(sorted(set(lost)))
 

@@ -15,7 +15,7 @@ from wakelog.metering.meter import Meter, meter_id_of
 from wakelog_agent.files.table import InputTable
 from wakelog_agent.imports.changes import changes_by
 from wakelog_agent.imports.readings import PackedDay, Progress, read_readings
-from wakelog_agent.imports.replacing import NewFile, Record, Statement, span_of
+from wakelog_agent.imports.replacing import NewFile, Record, Statement, amounts_of, span_of
 from wakelog_agent.imports.result import Format, ImportResult
 from wakelog_agent.imports.warnings import RowWarnings
 from wakelog_agent.record.deliveries import withdrawn_delivery_warnings
@@ -193,7 +193,7 @@ def _describe(statement: Statement) -> tuple[str, dict[str, Any]]:
         times += span_of(body)
         if isinstance(body, d.Bunkering):
             fuel_t[body.fuel] += body.mass_t
-        for amount in body.amounts if isinstance(body, d.LogEntry) else ():
+        for amount in amounts_of(body):
             (fuel_t if amount.fuel else other)[amount.fuel or amount.role] += amount.amount
     fuel_t = {fuel: round_significant(t) for fuel, t in sorted(fuel_t.items()) if t}
     distance_nm = round_significant(other.pop("distance")) if "distance" in other else None

@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from wakelog.base.spans import Span
-from wakelog.base.times import FOREVER, format_minute
+from wakelog.base.spans import Span, overlap, union
+from wakelog.base.times import DAY, FOREVER, HOUR, format_minute, now_us, to_us
 from wakelog.metering import declarations as d
 from wakelog_agent.imports.replacing import (
     EarlierFile,
     NewFile,
     Record,
+    amounts_of,
     fuel_roles,
     key_of,
     span_of,
@@ -19,6 +20,8 @@ from wakelog_agent.imports.warnings import RowWarnings
 
 _ALL_TIME = -FOREVER, FOREVER
 _MAX_NAMED = 5
+# A daily file comes about once a day. One that comes again sooner than this may be a correction.
+_SOON_US = 6 * HOUR
 
 
 class Comparison:
@@ -203,11 +206,31 @@ class Comparison:
             same = [row for row in left if self._reappears(row)]
             if telling and 2 * len(same) >= len(file.rows):
                 self._in_doubt.append((file, same))
-            elif left and file is namesake and latest is None and (new.end < end or is_apart):
+            elif not left or file is not namesake or latest:
+                continue
+            elif new.end < end or is_apart or self._may_correct_its_one_row(file):
                 self._warnings.add(
                     f"Import {file.number} has the same name and other dates, and its "
                     f"{_rows(left)} still counts. If this file corrects it, withdraw that import."
                 )
+
+    def _may_correct_its_one_row(self, file: EarlierFile) -> bool:
+        """Signs that the next daily file is the last one again, with a new date and figures."""
+        if len(file.rows) > 1 or len(self._new.rows) > 1:
+            return False
+        (row,), (new_row,), now = file.rows, self._new.rows, now_us()
+        if now - to_us(self._record.entries[file.number].recorded) < _SOON_US:
+            if now - self._new.end < 2 * DAY:  # older reports are often loaded one after another
+                return True
+        start, end = span_of(row.body)
+        others = [e.body for e in self._record.entries.values() if e.batch and e.id != row.id]
+        if file.displaced:
+            # It had the date of the day before, and one of its figures comes again.
+            shared = _amounts(row.body) & _amounts(new_row)
+            return bool(shared.difference(*map(_amounts, others)))
+        near = start - CLOCK_CHANGE_US, end + CLOCK_CHANGE_US
+        spans = [self._new.spans[0], *(body.span for body in self._stored - {row.body})]
+        return not overlap(union(spans), [near])
 
     def _doubt(self, file: EarlierFile, rows: Sequence[d.Entry]) -> d.ImportFinding | None:
         known = {
@@ -258,9 +281,12 @@ def _figures(body: d.Declaration) -> object:
     return body.model_dump_json(exclude={"time", "start", "end"})
 
 
+def _amounts(body: d.Declaration) -> set[d.LoggedAmount]:
+    return {part for part in amounts_of(body) if part.amount}
+
+
 def _tonnes(body: d.Declaration) -> set[float]:
-    amounts = body.amounts if isinstance(body, d.LogEntry) else ()
-    return {part.amount for part in amounts if part.fuel and part.amount}
+    return {part.amount for part in _amounts(body) if part.fuel}
 
 
 def _sheet(digest: str) -> str:

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support.ships import TANKER, write_ship
+from wakelog.base.times import HOUR, now_us
 from wakelog.metering import declarations as d
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.imports.run import import_file
@@ -156,6 +157,33 @@ def test_a_daily_file_of_one_row_with_a_corrected_date_is_named(ship):
     ship.take([row(1)])
     wrong = ship.take([row(12, 22)])
     assert f"withdraw import {wrong.entry}." in ship.take([row(2)]).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("last", "warns"),
+    [
+        (row(-20, 50), True),  # the month was wrong, and the row adjoins no other
+        (row(2, 23), True),  # the date was not changed, and the 23 t come again
+        (row(2, 50), False),  # an ordinary correction of day 2
+    ],
+)
+def test_a_daily_file_with_a_corrected_date_and_figure_is_named(ship, last, warns):
+    mapping = ENGINE + '[[amounts]]\ncolumn = "AE"\nrole = "auxiliary_engine"\nfuel = "hfo"\n'
+    (saved := ship.folder / "map.toml").write_text(mapping)
+    results = []
+    for auxiliary_t, (day, hours, main_t) in enumerate([row(1), row(2), last, row(3)], 1):
+        line = f"{date(2025, 2, 28) + timedelta(day)},{hours},300,{main_t},{auxiliary_t}"
+        results.append(ship.file(f"Date,Hours,Miles,ME,AE\n{line}\n", "noon.csv", mapping=saved))
+    assert (f"Import {results[2].entry} has the same name" in str(results[3].warnings)) == warns
+
+
+@pytest.mark.parametrize(("hours_later", "warns"), [(1, True), (24, False)])
+def test_a_daily_file_that_comes_again_within_hours_is_named(ship, monkeypatch, hours_later, warns):
+    today = (datetime.now(UTC).date() - date(2025, 2, 28)).days
+    ship.take([row(today - 1, 20)])
+    later = now_us() + hours_later * HOUR
+    monkeypatch.setattr("wakelog_agent.imports.versions.now_us", lambda: later)
+    assert ("has the same name" in str(ship.take([row(today, 22)]).warnings)) == warns
 
 
 def test_a_date_in_another_files_month_is_given_back(ship):
