@@ -23,6 +23,7 @@ from wakelog_shore.fleet.acknowledgements import acknowledge
 from wakelog_shore.fleet.alerts import delivery, events, transport
 from wakelog_shore.fleet.alerts.targets import add_target, all_targets
 from wakelog_shore.fleet.alerts.transport import Target
+from wakelog_shore.fleet.enrolment import set_last_year
 from wakelog_shore.fleet.overview import Selection, fleet_page
 from wakelog_shore.fleet.receive import receive
 from wakelog_shore.fleet.view import ADMINISTRATOR
@@ -169,6 +170,10 @@ def test_each_silence_is_sent_once_to_the_targets_of_that_ship(database, hook, m
     go_to(39)
     assert news(database, hook) == ["silent"]
     assert {alert["imo"] for alert in hook.got} == {ship.imo}
+    report(database, ship)
+    set_last_year(database, ship.imo, 2025)
+    go_to(50)
+    assert news(database, hook) == []
 
 
 def test_two_servers_share_the_alerts_and_a_failed_one_is_tried_again(db, database, hook):

@@ -236,3 +236,26 @@ def test_totals_say_which_ships_are_missing_or_silent(database, monkeypatch):
     assert "sent no such balance: 1." in whole.groups[1].pools[0].verdict
     sheet = fleet_file(FleetView(database, ADMINISTRATOR), Selection(year=YEAR), "dcs", "csv")
     assert f"{absent.imo},,{YEAR},,The ship has not reported" in sheet.decode()
+
+
+def test_a_retired_ship_is_neither_silent_nor_missing_later(database, db, shore, monkeypatch):
+    sold = Sender().enrolled(database)
+    receive(database, sold.signed(complete=False))
+    later = now_us() + 8 * DAY
+    for name in "overview", "reports":
+        monkeypatch.setattr(f"wakelog_shore.fleet.{name}.now_us", lambda: later)
+
+    def state():
+        with database.reading() as connection:
+            before, own, after = (
+                fleet_totals(connection, Selection(year=year)) for year in (2024, 2025, 2026)
+            )
+            (report,) = fleet_page(connection, Selection(year=2025)).reports
+        assert (before.unreported, own.ships) == ([sold.imo], 1)
+        return after.unreported, own.silent, remarks(report)[0]
+
+    shore("retire", sold.imo, "--db", db, expect=2)
+    shore("retire", sold.imo, "--last-year", 2025, "--db", db)
+    assert state() == ([], 0, "Left the fleet")
+    shore("retire", sold.imo, "--undo", "--db", db)
+    assert state() == ([sold.imo], 1, "No contact")

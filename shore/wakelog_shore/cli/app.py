@@ -18,6 +18,7 @@ def build_app() -> typer.Typer:
             "Fleet": [
                 fleet.enrol,
                 fleet.revoke,
+                fleet.retire,
                 fleet.receive,
                 uploads.upload,
                 fleet.fleet,

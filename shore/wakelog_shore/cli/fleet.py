@@ -1,4 +1,4 @@
-"""enrol, revoke, receive, fleet, changes and ships."""
+"""enrol, revoke, retire, receive, fleet, changes and ships."""
 
 from __future__ import annotations
 
@@ -60,6 +60,28 @@ def revoke(
     number = enrolment.read_imo(imo)
     with open_database(db) as database:
         print(f"Revoked for IMO {number}: {enrolment.revoke(database, number, key)}")
+
+
+def retire(
+    imo: Imo,
+    last_year: Annotated[
+        int | None, typer.Option(min=1990, max=2200, help="Its last year in the fleet.")
+    ] = None,
+    undo: Annotated[bool, typer.Option("--undo", help="Take the ship back.")] = False,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Expect no more reports from a ship that was sold or scrapped. Its figures stay.
+
+    Example: wakelog-shore retire 9074729 --last-year 2025
+    """
+    from wakelog_shore.fleet import enrolment
+
+    if undo == (last_year is not None):
+        raise InputError("Give either --last-year YEAR or --undo.")
+    number = enrolment.read_imo(imo)
+    with open_database(db) as database:
+        enrolment.set_last_year(database, number, last_year)
+    print(f"IMO {number} {'is in the fleet' if undo else f'left the fleet in {last_year}'}.")
 
 
 def receive(
@@ -182,7 +204,7 @@ def fleet(
 
 
 def _row(report: FleetReport) -> list[object]:
-    from wakelog_common.formatting import format_cii, format_percent, format_share
+    from wakelog_common.formatting import format_cii, format_percent, format_share, format_time
     from wakelog_shore.fleet.reports import remarks
 
     return [
@@ -195,7 +217,7 @@ def _row(report: FleetReport) -> list[object]:
         report.margin_to and f"{format_percent(report.margin_percent)} to {report.margin_to}",
         format_percent(report.deductions_percent),
         format_share(report.coverage),
-        f"{report.last_contact:%Y-%m-%d %H:%M}",
+        format_time(report.last_contact),
         ", ".join(remarks(report)),
     ]
 
@@ -267,8 +289,9 @@ def ships(db: Db = DEFAULT_DB, as_json: AsJson = False) -> None:
             ship.imo,
             ship.name,
             format_time(ship.last_contact),
+            ship.last_year,
             ship.key if ship.enrolled else "Unsigned",
         ]
         for ship in found
     )
-    print_table("", ["IMO", "Ship", "Last contact", "Key in use"], rows)
+    print_table("", ["IMO", "Ship", "Last contact", "Left in", "Key in use"], rows)

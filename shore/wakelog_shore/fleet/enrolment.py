@@ -1,4 +1,4 @@
-"""Which key speaks for which ship."""
+"""Which ships are in the fleet, and which key signs for each."""
 
 import re
 
@@ -50,7 +50,7 @@ def enrol(database: Database, imo: int, given_key: str) -> str | None:
             if use.imo != imo and use.ended is None:
                 raise InputError(
                     f"This key is enrolled for IMO {use.imo}, and each ship needs its own. If "
-                    f"that was a slip, undo it with `wakelog-shore revoke {use.imo}`."
+                    f"that was a mistake, undo it with `wakelog-shore revoke {use.imo}`."
                 )
         former = connection.scalar(
             update(KeyRow)
@@ -76,6 +76,13 @@ def revoke(database: Database, imo: int, given_key: str | None = None) -> str:
                 connection.execute(this.values(revoked=True, ended=row.ended or now_us()))
                 return str(row.key)
     raise InputError(f"IMO {imo} {'never had that key' if wanted else 'has no key in use'}.")
+
+
+def set_last_year(database: Database, imo: int, year: int | None) -> None:
+    """Shore expects no more messages, and no report for a later year. None undoes this."""
+    with database.writing() as connection:
+        lock_ship(connection, imo)
+        connection.execute(update(ShipRow).filter_by(imo=imo).values(last_year=year))
 
 
 def owner_of(connection: Connection, key: str) -> int:

@@ -219,7 +219,7 @@ def conditions(year: int, selection: Selection) -> Iterator[ColumnElement[bool]]
 def _is_silent() -> ColumnElement[bool]:
     # The few silent ships are found once. A look-up for each ship would be slower.
     silent = select(col(ShipRow.imo)).where(
-        col(ShipRow.last_contact) < now_us() - SILENT_DAYS * DAY
+        col(ShipRow.last_contact) < now_us() - SILENT_DAYS * DAY, col(ShipRow.last_year).is_(None)
     )
     return col(CurrentReportRow.imo).in_(silent) & _HAS_AGENT
 
@@ -237,9 +237,12 @@ def is_filtered(selection: Selection) -> bool:
 
 def unreported(connection: Connection, selection: Selection) -> list[int]:
     """The ships without a report for the year: of the whole fleet, or of those that are named."""
-    reported = select(col(CurrentReportRow.imo)).filter_by(year=year_of(connection, selection))
-    fleet = [] if is_filtered(selection) else connection.scalars(select(col(ShipRow.imo))).all()
-    return sorted({*fleet, *selection.imo}.difference(connection.scalars(reported)))
+    year = year_of(connection, selection)
+    reported = select(col(CurrentReportRow.imo)).filter_by(year=year)
+    if is_filtered(selection):
+        return sorted(set(selection.imo).difference(connection.scalars(reported)))
+    in_fleet = select(col(ShipRow.imo)).where(func.coalesce(col(ShipRow.last_year), year) >= year)
+    return sorted(connection.scalars(in_fleet.except_(reported)))
 
 
 def sister_ships(connection: Connection, report: FleetReport) -> list[FleetReport]:

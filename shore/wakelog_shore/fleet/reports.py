@@ -36,6 +36,7 @@ class FleetReport(Summary):
     recomputed: shore's own result. message: the SHA-256 of the signed bytes, which `key` signed.
     signed: false for figures that were uploaded ashore. Their `key` is empty.
     created: by the ship's clock. received, last_contact: by shore's.
+    last_year: set for a ship that has left the fleet.
     proof: what changed after it was reported. Its warnings come first in `warnings`. It is empty
         in a report that is not the current one.
     """
@@ -59,6 +60,7 @@ class FleetReport(Summary):
     created: datetime
     received: datetime
     last_contact: datetime
+    last_year: int | None
 
 
 def messages() -> Select[Any]:
@@ -69,7 +71,7 @@ def messages() -> Select[Any]:
         & (col(CurrentReportRow.message) == MessageRow.id)
     )
     return (
-        select(MessageRow, col(KeyRow.revoked), col(ShipRow.last_contact))
+        select(MessageRow, col(KeyRow.revoked), col(ShipRow.last_contact), col(ShipRow.last_year))
         .add_columns(col(CurrentReportRow.plan_due), col(CurrentReportRow.proof))
         .outerjoin(
             KeyRow, (col(KeyRow.imo) == MessageRow.imo) & (col(KeyRow.key) == MessageRow.key)
@@ -108,6 +110,7 @@ def fleet_report(row: Row[Any]) -> FleetReport:
         created=message.created,
         received=from_us(row.received),
         last_contact=from_us(row.last_contact),
+        last_year=row.last_year,
     )
 
 
@@ -124,6 +127,11 @@ def is_unreliable(report: FleetReport) -> bool:
     return bool(report.open_errors or report.outlook.silent_meters or has_gaps(report))
 
 
+def is_silent(report: FleetReport) -> bool:
+    is_expected = report.signed and not report.last_year
+    return is_expected and to_us(report.last_contact) < now_us() - SILENT_DAYS * DAY
+
+
 def _is_deficit(figure: FigureSummary) -> bool:
     return figure.pools and isinstance(figure.value, float) and figure.value < 0
 
@@ -133,7 +141,6 @@ def remarks(report: FleetReport) -> list[str]:
     year_is_over = report.created.year > report.year
     codes = {alert.code for alert in report.alerts}
     projected = report.outlook.projection and report.outlook.projection.rating
-    is_silent = report.signed and to_us(report.last_contact) < now_us() - SILENT_DAYS * DAY
     found = {
         "Unsigned": not report.signed,
         "Key revoked": report.key_revoked,
@@ -145,7 +152,8 @@ def remarks(report: FleetReport) -> list[str]:
         "Acknowledged": report.proof.acknowledged,
         "Shore disagrees": report.recomputed.agrees is False,
         "Not recomputed": report.recomputed.agrees is None,
-        "No contact": is_silent and not report.complete,
+        "No contact": is_silent(report) and not report.complete,
+        "Left the fleet": report.last_year,
         "Silent meter": "meters" in codes,
         "Alert on board": codes - {"meters", "finding"},
         "Open error": report.open_errors,

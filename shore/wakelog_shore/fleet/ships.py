@@ -15,13 +15,17 @@ from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow, Shi
 
 
 class EnrolledShip(Model):
-    """`key` is the one in use, if any. `enrolled` is false for a ship that has only uploads."""
+    """`key` is the one in use, if any. `enrolled` is false for a ship that has only uploads.
+
+    `last_year` is set for a ship that has left the fleet.
+    """
 
     imo: int
     name: str | None
     key: str | None
     enrolled: bool
     last_contact: datetime | None
+    last_year: int | None
 
 
 class KeyLine(Model):
@@ -98,7 +102,12 @@ def _ships() -> Any:
 def _enrolled(row: Row[Any]) -> EnrolledShip:
     contact = row.last_contact and from_us(row.last_contact)
     return EnrolledShip(
-        imo=row.imo, name=row.name, key=row.key, enrolled=row.enrolled, last_contact=contact
+        imo=row.imo,
+        name=row.name,
+        key=row.key,
+        enrolled=row.enrolled,
+        last_contact=contact,
+        last_year=row.last_year,
     )
 
 

@@ -16,13 +16,17 @@ class FleetRowBase(SQLModel, registry=registry()):
 
 
 class ShipRow(FleetRowBase, table=True):
-    """Whoever changes anything of a ship's locks this row first."""
+    """Whoever changes anything of a ship's locks this row first.
+
+    `last_year` is set for a ship that has left the fleet.
+    """
 
     __tablename__ = "ship"
 
     imo: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
     name: str | None = None
     last_contact: int | None = Field(default=None, sa_type=BigInteger)
+    last_year: int | None = None
 
 
 class KeyRow(FleetRowBase, table=True):

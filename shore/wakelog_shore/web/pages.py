@@ -1,6 +1,5 @@
 """The fleet page, the list of enrolled ships, the totals, and each ship's pages."""
 
-from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
@@ -10,7 +9,7 @@ from wakelog_common.dcs_form import status_of
 from wakelog_shore.fleet import overview, ships
 from wakelog_shore.fleet.details import NotSentError, year_details
 from wakelog_shore.fleet.proof import KIND_LABELS
-from wakelog_shore.fleet.reports import SILENT_DAYS, FleetReport, other_warnings
+from wakelog_shore.fleet.reports import FleetReport, other_warnings
 from wakelog_shore.fleet.since_seal import SHIPS_OWN_LINE, changes_since_seal
 from wakelog_shore.fleet.totals import cautions, fleet_totals
 from wakelog_shore.web import api
@@ -34,7 +33,7 @@ def fleet_page(request: Request, database: Db, selection: api.Selected) -> Respo
         page = overview.fleet_page(connection, selection)
         tally = overview.tally(connection, page.year)
         years = sorted({page.year, *overview.years(connection)}, reverse=True)
-        unheard = ships.count_ships(connection) - tally.ratings.total()
+        unreported = overview.unreported(connection, overview.Selection(year=page.year))
     return render(
         request,
         "fleet.html",
@@ -42,10 +41,9 @@ def fleet_page(request: Request, database: Db, selection: api.Selected) -> Respo
         selection=selection,
         tally=tally,
         years=years,
-        unheard=unheard,
+        unreported=len(unreported),
         running=overview.is_running(page.year),
         later=_later_years(page),
-        silent_since=datetime.now(UTC) - timedelta(days=SILENT_DAYS),
     )
 
 

@@ -19,7 +19,7 @@ from wakelog_common.regulation_text import figure_cell
 from wakelog_common.statement import Amount, cell_text
 from wakelog_common.templating import templates_of
 from wakelog_common.voyage_text import route_text
-from wakelog_shore.fleet.reports import is_unreliable, remarks
+from wakelog_shore.fleet.reports import is_silent, is_unreliable, remarks
 
 
 def _ago(time: datetime | None) -> str:
@@ -40,6 +40,7 @@ _TEMPLATES.filters |= {
     function.__name__: function
     for function in (
         errors_to_resolve,
+        is_silent,
         is_unreliable,
         route_text,
         acceptance_notice,

@@ -99,7 +99,7 @@ def queue_silent_ships(database: Database) -> None:
                 .join(TargetRow, col(TargetRow.id) == target.id)
                 .where(contact > target.since - target.silent_days * DAY)
                 .where(contact < now - target.silent_days * DAY, has_agent)
-                .where(_covers(col(ShipRow.imo)))
+                .where(_covers(col(ShipRow.imo)), col(ShipRow.last_year).is_(None))
                 .where(
                     ~exists().where(
                         col(AlertRow.target) == target.id,
