@@ -98,7 +98,7 @@ def change_notes(profile: ShipProfile, year: int, *, logged: bool) -> Iterator[s
         yield (
             f"The required CII stays on the original {fmt(profile.required_capacity)} "
             f"{_unit(profile)}, since the conversion is not stated to be major. The attained CII "
-            f"uses {fmt(profile.capacity)} {_unit(profile)}. {RECALLED}."
+            f"uses {fmt(profile.attained_capacity)} {_unit(profile)}. {RECALLED}."
         )
     elif profile.other_required_capacity not in (None, profile.capacity):
         yield (

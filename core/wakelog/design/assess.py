@@ -12,7 +12,8 @@ from wakelog.contract.ship import Ship, new_particulars, with_baltic_class
 from wakelog.design.attained import Attained, attained
 from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog
 from wakelog.design.checks import check_inputs
-from wakelog.design.limits import apply_power_limit, describe_limit
+from wakelog.design.copies import with_design
+from wakelog.design.limits import apply_power_limit, describe_limit, limit_warnings
 from wakelog.design.questions import questions
 from wakelog.design.readings import compare_readings
 from wakelog.design.report import DesignReport
@@ -64,10 +65,16 @@ def build_case(profile: ShipProfile, design: DesignData, index: Index) -> Design
     propulsion = design.propulsion or default
     drive = next((drive for drive in rules.drives if drive.name == propulsion), None)
     if drive is None:
-        return (
+        reason = (
             f"No requirement applies: the {index} does not cover a {name} with {propulsion} "
             f"propulsion (regulation 19.3, and the note to {EEXI}, 2.1)."
         )
+        if design.main_engines and propulsion != "steam_turbine":
+            reason += (
+                " It does cover a ship whose engines drive the shaft, with or without "
+                "shaft_motors. For such a ship, set design.propulsion to diesel."
+            )
+        return reason
     if design.details and not rules.details.model_fields:
         raise InputError(
             f"design.details.{next(iter(design.details))}: a {name} has no design details. "
@@ -100,12 +107,12 @@ def assess_design(profile: ShipProfile, design: DesignData, index: Index) -> Des
         return DesignReport(**fields, requirement=case)
     if design.main_engines or design.propulsion_motors:
         check_inputs(case)
-    if is_eedi_ship(case) and _eedi_accepted_as_eexi(
-        case, requirement(case, CalculationLog()), CalculationLog()
-    ):
-        return _assess_case(profile, case, fields)
-    asked = questions(case, profile.fuels)
-    return compare_readings(case, asked, lambda each: _assess_case(profile, each, fields))
+    unused = CalculationLog()
+    stands_in = is_eedi_ship(case) and _eedi_as_eexi(case, requirement(case, unused), unused)
+    asked = [] if stands_in else questions(case, profile.fuels)
+    report = compare_readings(case, asked, lambda each: _assess_case(profile, each, fields))
+    warnings = limit_warnings(case, design.power_limit) + _particulars_not_used(profile)
+    return report.model_copy(update={"warnings": report.warnings + warnings})
 
 
 def _assess_case(profile: ShipProfile, case: DesignCase, fields: dict[str, Any]) -> DesignReport:
@@ -114,7 +121,7 @@ def _assess_case(profile: ShipProfile, case: DesignCase, fields: dict[str, Any])
     limit_log = CalculationLog()
     limit = requirement(case, limit_log)
     log = CalculationLog()
-    accepted_eedi = _eedi_accepted_as_eexi(case, limit, log)
+    accepted_eedi = _eedi_as_eexi(case, limit, log)
     found = None
     if accepted_eedi is None or design.main_engines or design.propulsion_motors:
         log.warnings += check_inputs(case)
@@ -125,7 +132,6 @@ def _assess_case(profile: ShipProfile, case: DesignCase, fields: dict[str, Any])
         _log_accepted_eedi(accepted_eedi, found, log)
     value = accepted_eedi or (found.value if found else 0.0)
     _log_unused_keys(case, log)
-    log.warnings += _particulars_not_used(profile)
     return DesignReport(
         **fields,
         attained=value,
@@ -177,9 +183,7 @@ def _figures(found: Attained) -> dict[str, Any]:
     }
 
 
-def _eedi_accepted_as_eexi(
-    case: DesignCase, limit: Requirement, log: CalculationLog
-) -> float | None:
+def _eedi_as_eexi(case: DesignCase, limit: Requirement, log: CalculationLog) -> float | None:
     """An attained EEDI that meets the required EEXI is used as the EEXI (MEPC.333(76), 2.1)."""
     eedi = case.design.attained_eedi
     if case.index == "EEDI" or eedi is None or limit.required is None:
@@ -191,6 +195,12 @@ def _eedi_accepted_as_eexi(
         log.warnings.append(f"design.attained_eedi is not used: it {why}.")
         return None
     if eedi <= limit.required:
+        if case.design.keel_date and not case.design.contract_date:
+            if not is_eedi_ship(with_design(case, keel_date=None)):
+                log.warnings.append(
+                    "Only the keel date shows a ship built under the EEDI, and it counts only if "
+                    "there was no contract. If there was one, give design.contract_date."
+                )
         return eedi
     log.warnings.append(
         f"design.attained_eedi, {eedi:g}, is above the required EEXI, so it is not used."

@@ -1,7 +1,7 @@
 """The attained index: MEPC.364(79), 2.1, and MEPC.333(76), 2.1."""
 
 from dataclasses import dataclass, replace
-from math import fsum, isclose, prod
+from math import fsum, prod
 from typing import NamedTuple
 
 from wakelog.contract.design import DesignCase
@@ -66,24 +66,16 @@ def attained(
     )
     case = replace(case, p_me_kw=_counted_p_me_kw(case, log))
 
-    route, reason = choose_route(case, not isclose(powers.shaft_kw, unlimited.shaft_kw))
+    route, reason = choose_route(case, powers, unlimited)
     case, at_least_kn = _with_speeds(case, route, powers, unlimited, speed, log)
 
     factors = compute_factors(case, log)
     f_w = weather_factor(case, log)
     value = _index(case, _co2_g_per_h(case, powers, rates, factors, log), factors, log)
     if f_w:
-        label, arithmetic = (f"{case.index} in weather", f"{fmt_sig(value)} / {fmt_sig(f_w)}")
-        log.add(
-            "attained",
-            "",
-            label,
-            value / f_w,
-            "",
-            arithmetic,
-            "MEPC.411(84), appendix 1, 7",
-            "text",
-        )
+        label, source = f"{case.index} in weather", "MEPC.411(84), appendix 1, 7"
+        arithmetic = f"{fmt_sig(value)} / {fmt_sig(f_w)}"
+        log.add("attained", "", label, value / f_w, "", arithmetic, source, "text")
     others = {"f_w": f_w or 1.0} | ({} if rates.f_dfgas is None else {"f_dfgas": rates.f_dfgas})
     return Attained(
         value=value,

@@ -9,13 +9,17 @@ from wakelog.contract.design_data import ByLoad, Consumer
 from wakelog.contract.fuels import Fuel, FuelTable
 from wakelog.design import formulas
 from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog, fmt_sig, item_key
+from wakelog.design.limits import is_shaft_limit
 from wakelog.design.propulsion import Powers
 
 AUXILIARY_LOAD_PERCENT = 50.0
 
 # MEPC.411(84), 4.2.3.2.
 DENSITY_KG_PER_M3 = {"lng": 450.0, "hfo": 991.0, "diesel": 900.0}
-GAS_FILLING, LIQUID_FILLING = 0.95, 0.98
+LNG_FILLING, LIQUID_FILLING = 0.95, 0.98
+# Chosen here, on the cautious side: the guidelines give no filling rate for another "gas".
+LOW_FILLING = 0.85
+_ALTERNATIVE_FUELS = ("lng", "ethane", "propane", "butane", "methanol", "ethanol")
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,10 @@ def main_gas_sfc(case: DesignCase, fuels: FuelTable) -> list[float]:
     """Each main engine's gas SFC with no limit, or 0 if it is not dual-fuel."""
     engines = _main_engines(case, None, None)
     return [_gas_sfc(engine, fuels)[0] if engine.consumer.dual_fuel else 0.0 for engine in engines]
+
+
+def gas_of(engine: Consumer, fuels: FuelTable, key: str = "design") -> Fuel:
+    return design_fuel(fuels, engine.gas_fuel or "lng", f"{key}.gas_fuel")
 
 
 def propulsion_sfc(case: DesignCase, fuels: FuelTable) -> float:
@@ -104,15 +112,25 @@ def _main_engines(
     for position, engine in enumerate(case.design.main_engines):
         power_kw = powers.engines_kw[position] if powers else engine.mcr_kw
         load, limited = 100 * (formulas.LOAD if case.drive.motors else case.drive.load), False
-        if powers and unlimited and power_kw < unlimited.engines_kw[position] - 1e-6:
-            if case.drive.motors:
-                load, limited = load * power_kw / unlimited.engines_kw[position], True
-            elif case.limits_kw[position] or case.design.propulsion_limit_overridable:
-                load, limited = 100 * power_kw / engine.mcr_kw, True
+        if unlimited and case.drive.motors:
+            if limited := power_kw < unlimited.engines_kw[position] - 1e-6:
+                load *= power_kw / unlimited.engines_kw[position]
+        elif unlimited and _has_eexi_limit(case, position):
+            # A permanent limit on the total has lowered the power in `unlimited` too.
+            free_kw = unlimited.engines_kw[position]
+            if case.design.propulsion_limit_kw and not case.design.propulsion_limit_overridable:
+                free_kw = case.drive.load * engine.mcr_kw
+            if limited := power_kw < free_kw - 1e-6:
+                load = 100 * power_kw / engine.mcr_kw
         key = item_key("main_engines", position, engine.name)
         label = engine.name or f"Main engine {position + 1}"
         engines.append(Engine(key, label, engine, power_kw, load, main=True, limited=limited))
     return engines
+
+
+def _has_eexi_limit(case: DesignCase, position: int) -> bool:
+    on_total = case.design.propulsion_limit_overridable or is_shaft_limit(case)
+    return case.index == "EEXI" and bool(case.limits_kw[position] or on_total)
 
 
 def _auxiliary_engines(case: DesignCase, power_kw: float) -> list[Engine]:
@@ -144,7 +162,7 @@ def _value_at_load(engine: Engine, key: str, given: ByLoad) -> float:
 
 def _gas_sfc(engine: Engine, fuels: FuelTable) -> tuple[float, Fuel]:
     consumer = engine.consumer
-    fuel = design_fuel(fuels, consumer.gas_fuel or "lng", f"{engine.key}.gas_fuel")
+    fuel = gas_of(consumer, fuels, engine.key)
     if consumer.gas_sfc:
         return _value_at_load(engine, "gas_sfc", consumer.gas_sfc), fuel
     heat_kj = _value_at_load(engine, "gas_kj_per_kwh", consumer.gas_kj_per_kwh or 0.0)
@@ -236,6 +254,11 @@ def _liquid_mode(
         )
     fuel = design_fuel(fuels, engine.consumer.fuel or "diesel", f"{engine.key}.fuel")
     sfc = _value_at_load(engine, "sfc", given)
+    if fuel.name in _ALTERNATIVE_FUELS and case.drive.name != "steam_turbine":
+        log.warnings.append(
+            f"{engine.key} is counted as burning {sfc:g} g/kWh of {fuel.name} and nothing else. "
+            "For a dual-fuel engine, give gas_sfc, pilot_sfc and design.fuel_tanks instead."
+        )
     return fuel.cf * sfc, f"{fuel.cf:.4g} x {fmt_sig(sfc)} ({fuel.name})"
 
 
@@ -311,7 +334,8 @@ def _tank_energy_mj(
         density = tank.density or DENSITY_KG_PER_M3.get(fuel.name)
         if density is None:
             raise InputError(f"{key}.density: is missing. Give it in kg/m3.")
-        filling = tank.filling or (GAS_FILLING if fuel.name in gases else LIQUID_FILLING)
+        usual = LOW_FILLING if fuel.name in gases else LIQUID_FILLING
+        filling = tank.filling or (LNG_FILLING if fuel.name == "lng" else usual)
         if not tank.density:
             log.defaults.append(f"The density of {fuel.name} is taken as {density:g} kg/m3.")
         if not tank.filling:

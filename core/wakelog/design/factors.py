@@ -18,6 +18,7 @@ FACTORS: dict[Term, str] = {
 _PARAGRAPHS = {"f_j": "2.2.8", "f_i": "2.2.11", "f_c": "2.2.12", "f_l": "2.2.14", "f_m": "2.2.19"}
 _RANGES = {"f_j": (0.05, 1), "f_c": (1, 8), "f_m": (1, 1.05), "f_w": (0.4, 1), "f_dfgas": (0, 1)}
 _OTHER_RANGE = (1, 2)
+_OVERRIDE_TOLERANCE = 0.01
 
 
 def _ice_capacity(case: DesignCase) -> Working:
@@ -191,4 +192,9 @@ def _log_override(
     arithmetic = "from the approved technical file"
     if computed is not None:
         arithmetic += f", in place of the computed {fmt_sig(computed)}"
+        if abs(stated / computed - 1) > _OVERRIDE_TOLERANCE:
+            log.warnings.append(
+                f"design.factors.{symbol.lower()} is {stated:g}, and is used, but the ship's data "
+                f"gives {computed:.4f}. Check that it is for this index and this power limit."
+            )
     return log.add("factors", symbol, label, stated, "", arithmetic, source, "input")

@@ -7,6 +7,7 @@ from wakelog.base.errors import InputError
 from wakelog.contract.design import Basis, DesignCase
 from wakelog.design import formulas
 from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog, fmt_sig, item_key
+from wakelog.design.limits import is_shaft_limit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,10 +96,10 @@ def _p_pto_kw(case: DesignCase) -> float:
 
 
 def _minus_shaft_generators(case: DesignCase, log: CalculationLog) -> Powers:
-    """Option 1. The generators' load is divided among the engines in proportion to their power."""
+    """The generators' load is divided among the engines in proportion to their power."""
     design, load = case.design, case.drive.load
     output_kw = fsum(generator.output_kw for generator in design.shaft_generators)
-    p_pto_kw, label = _p_pto_kw(case), "Shaft generators, option 1"
+    p_pto_kw, label = _p_pto_kw(case), "Shaft generators"
     text = f"the lower of {load:g} x {fmt_sig(output_kw)} and {fmt_sig(case.p_ae_kw)} / {load:g}"
     log.add("main", "P_PTO", label, p_pto_kw, "kW", text, f"{EEDI}, 2.2.5.2")
     if p_pto_kw >= case.limited_kw:
@@ -113,9 +114,17 @@ def _minus_shaft_generators(case: DesignCase, log: CalculationLog) -> Powers:
         pto_kw = p_pto_kw * available / case.limited_kw
         power = load * (available - pto_kw)
         arithmetic = f"{load:g} x ({fmt_sig(available)} - {fmt_sig(pto_kw)})"
-        source = f"{EEDI}, 2.2.5.2"
+        source = f"{EEDI}, 2.2.5.2, option 1"
         basis: Basis = "two sources"
-        if limit and not engine.limit_overridable:
+        if limit and not engine.limit_overridable and is_shaft_limit(case):
+            # The generators take their power before the shaft, so the propeller gets all the limit.
+            power = load * min(limit, engine.mcr_kw - pto_kw)
+            source = f"{EEDI}, 2.2.5.2, option 2"
+            arithmetic = (
+                f"{load:g} x the lower of {fmt_sig(limit)} and ({fmt_sig(engine.mcr_kw)} - "
+                f"{fmt_sig(pto_kw)}), not overridable"
+            )
+        elif limit and not engine.limit_overridable:
             source, basis = "IACS Rec. 172", "one source"
             _log_fixed_limit_unconfirmed(log)
         elif limit:

@@ -6,20 +6,31 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from wakelog.contract.design import DesignCase
-from wakelog.contract.design_data import Consumer
+from wakelog.contract.design_data import Consumer, FuelTank, PowerLimit
 from wakelog.contract.fuels import FuelTable
 from wakelog.design.attained import Attained, attained
 from wakelog.design.calculation_log import CalculationLog, item_key
-from wakelog.design.consumption import design_fuel
+from wakelog.design.consumption import (
+    LIQUID_FILLING,
+    LOW_FILLING,
+    design_fuel,
+    gas_of,
+    propulsion_sfc,
+)
+from wakelog.design.copies import scaled, with_design
 from wakelog.design.factors import corrections_to
-from wakelog.design.limits import has_limit, with_design, with_limits
+from wakelog.design.limits import has_limit, is_shaft_limit
 from wakelog.design.required import LATE_PHASE_1, has_dates
 from wakelog.design.speed import curve_speed_kn
 
 Change = Callable[[DesignCase], DesignCase]
 
-# A range chosen here: the guidelines give no filling rate for these fuels.
-_OTHER_FILLINGS = (0.85, 0.98)
+_ENGINE_TABLES = ("main_engines", "auxiliary.engines")
+# In g/kWh. Engines on oil or LNG burn less, and steam plants more.
+_MAX_ENGINE_SFC = 230
+# An efficiency of 75%, which no engine reaches.
+_MIN_KJ_PER_KWH = 4800
+_DIESEL_MJ_PER_KG = 42.7
 
 
 class Question(NamedTuple):
@@ -41,11 +52,12 @@ def _setting(**keys: Any) -> Change:
 def questions(case: DesignCase, fuels: FuelTable) -> list[Question]:
     """Raises InputError if the ship cannot be calculated as it is given."""
     if not case.ratings_kw:
-        return list(_scope(case))
+        return [*_dates(case), *_plant(case, fuels)]
     log = CalculationLog()
     found = attained(case, fuels, log)
     return [
-        *_scope(case),
+        *_dates(case),
+        *_plant(case, fuels),
         *_limits(case, found),
         *_speeds(case, found),
         *_load_under_permanent_limit(case),
@@ -53,13 +65,14 @@ def questions(case: DesignCase, fuels: FuelTable) -> list[Question]:
         *_test_fuels(case),
         *_gas_fuel(case),
         *_availability(case),
-        *_fillings(case, fuels),
+        *_gas_by_heat_value(case, fuels),
+        *_tanks(case, fuels),
         *_details(case),
         *_factors_left_out(log),
     ]
 
 
-def _scope(case: DesignCase) -> Iterator[Question]:
+def _dates(case: DesignCase) -> Iterator[Question]:
     design = case.design
     if case.index == "EEXI" and design.attained_eedi and not has_dates(design):
         readings = [
@@ -72,27 +85,44 @@ def _scope(case: DesignCase) -> Iterator[Question]:
             "contract_date and delivery_date.",
             dict(readings if case.ratings_kw else reversed(readings)),
         )
-    if case.index == "EEDI" and design.delivery_date:
-        if not (design.contract_date or design.keel_date):
-            yield Question(
-                "design.contract_date",
-                "The contract may put the ship in a later phase. Give its date, or keel_date if "
-                "there was none.",
-                {
-                    "by the delivery date alone": _as_given,
-                    "with the latest possible contract": _setting(
-                        contract_date=design.delivery_date
-                    ),
-                },
-            )
-    exempt = next((drive for drive in case.rules.drives if drive.exempt), case.drive)
-    if exempt is not case.drive and not (design.propulsion or design.propulsion_motors):
+    elif design.delivery_date and not (design.contract_date or design.keel_date):
+        yield Question(
+            "design.contract_date",
+            "The contract may put the ship under later rules. Give its date, or keel_date if "
+            "there was none.",
+            {
+                "by the delivery date alone": _as_given,
+                "with the latest possible contract": _setting(contract_date=design.delivery_date),
+            },
+        )
+    elif case.ship.delivered and not design.delivery_date:
+        day = case.ship.delivered.date()
+        yield Question(
+            "design.delivery_date",
+            "A late delivery puts the ship under later rules. Give the date of delivery from the "
+            "yard.",
+            {"without it": _as_given, f"if it is {day}": _setting(delivery_date=day)},
+        )
+
+
+def _plant(case: DesignCase, fuels: FuelTable) -> Iterator[Question]:
+    """A plant that has no requirement, or a steam plant that only its SFC shows."""
+    if case.design.propulsion or case.design.propulsion_motors:
+        return
+    is_steam = case.ratings_kw and propulsion_sfc(case, fuels) > _MAX_ENGINE_SFC
+    others = [
+        drive
+        for drive in case.rules.drives
+        if drive is not case.drive
+        and (drive.exempt or (is_steam and drive.name == "steam_turbine"))
+    ]
+    if others:
         yield Question(
             "design.propulsion",
             "Give the kind of plant.",
             {
-                f"with {case.drive.name} propulsion": _as_given,
-                f"with {exempt.name} propulsion": partial(replace, drive=exempt),
+                f"with {drive.name} propulsion": partial(replace, drive=drive)
+                for drive in (case.drive, *others)
             },
         )
 
@@ -177,27 +207,18 @@ def _speeds(case: DesignCase, found: Attained) -> Iterator[Question]:
 
 def _load_under_permanent_limit(case: DesignCase) -> Iterator[Question]:
     """The EEDI's rule reads SFC at 75% of MCR, and that for an EEXI limit reads it at P_ME."""
-    design, limit_kw = case.design, case.design.propulsion_limit_kw
-    if case.index == "EEDI" or not limit_kw or design.propulsion_limit_overridable is not False:
+    is_permanent = case.design.propulsion_limit_overridable is False
+    if case.index == "EEDI" or not is_permanent or is_shaft_limit(case) or any(case.limits_kw):
         return
-    if design.shaft_generators or design.shaft_motors or any(case.limits_kw):
-        return
-
-    def on_engines(each: DesignCase) -> DesignCase:
-        limited = with_limits(each, [limit_kw * kw / each.rated_kw for kw in each.ratings_kw])
-        fixed = {"limit_overridable": False}
-        return with_design(
-            each,
-            main_engines=tuple(engine.model_copy(update=fixed) for engine in limited.main_engines),
-            propulsion_limit_kw=None,
-            v_ref_kn=None,
-            v_ref_limited_kn=each.design.v_ref_limited_kn or each.design.v_ref_kn,
-        )
-
     yield Question(
         "design.power_limit",
         "Give a limit that was set for the EEXI there. Otherwise give the SFC as one figure.",
-        {"with the SFC at 75% of MCR": _as_given, "at the limited power": on_engines},
+        {
+            "with the SFC at 75% of MCR": _as_given,
+            "at the limited power": _setting(
+                power_limit=PowerLimit(kind="shapoli", overridable=False)
+            ),
+        },
     )
 
 
@@ -235,45 +256,53 @@ def _lacks_gas(engine: Consumer) -> bool:
     return engine.dual_fuel and not engine.gas_fuel
 
 
-def _on_engines(lacks: Callable[[Consumer], bool], tables: str, **keys: str) -> Change:
-    """Sets the keys on each engine that lacks them. `tables` is main, auxiliary or both."""
+def _on_engines(
+    chosen: Callable[[Consumer], bool],
+    change: Callable[[Consumer], Consumer],
+    tables: tuple[str, ...] = _ENGINE_TABLES,
+) -> Change:
+    def changed(engine: Consumer) -> Consumer:
+        return change(engine) if chosen(engine) else engine
 
-    def filled(engine: Consumer) -> Consumer:
-        return engine.model_copy(update=keys) if lacks(engine) else engine
-
-    def change(case: DesignCase) -> DesignCase:
+    def apply(case: DesignCase) -> DesignCase:
         main, auxiliary = case.design.main_engines, case.design.auxiliary
-        if tables != "auxiliary":
-            case = with_design(case, main_engines=tuple(map(filled, main)))
-        if tables != "main":
-            engines = {"engines": tuple(map(filled, auxiliary.engines))}
-            case = with_design(case, auxiliary=filled(auxiliary).model_copy(update=engines))
+        if "main_engines" in tables:
+            case = with_design(case, main_engines=tuple(map(changed, main)))
+        if "auxiliary.engines" in tables:
+            engines = {"engines": tuple(map(changed, auxiliary.engines))}
+            case = with_design(case, auxiliary=changed(auxiliary).model_copy(update=engines))
         return case
 
-    return change
+    return apply
 
 
-def _first_engine(case: DesignCase, lacks: Callable[[Consumer], bool], table: str) -> str | None:
-    """The key of the first such engine in main_engines or auxiliary.engines."""
+def _burning(**keys: str) -> Callable[[Consumer], Consumer]:
+    return lambda engine: engine.model_copy(update=keys)
+
+
+def _first_engine(
+    case: DesignCase, chosen: Callable[[Consumer], bool], tables: tuple[str, ...] = _ENGINE_TABLES
+) -> str | None:
+    """The key of the first such engine."""
     auxiliary = case.design.auxiliary
-    if table != "main_engines" and lacks(auxiliary):
-        return "design.auxiliary"
-    engines = case.design.main_engines if table == "main_engines" else auxiliary.engines
-    keys = (item_key(table, at, each.name) for at, each in enumerate(engines) if lacks(each))
-    return next(keys, None)
+    for table in tables:
+        if table != "main_engines" and chosen(auxiliary):
+            return "design.auxiliary"
+        engines = case.design.main_engines if table == "main_engines" else auxiliary.engines
+        for position, engine in enumerate(engines):
+            if chosen(engine):
+                return item_key(table, position, engine.name)
+    return None
 
 
 def _test_fuels(case: DesignCase) -> Iterator[Question]:
-    for tables, table in (("main", "main_engines"), ("auxiliary", "auxiliary.engines")):
-        if key := _first_engine(case, _lacks_fuel, table):
-            on = partial(_on_engines, _lacks_fuel, tables)
-            readings = {"on diesel": _as_given, "on HFO": on(fuel="hfo")}
-            if (
-                tables == "main"
-                and case.rules.gas_is_primary
-                and case.drive.name == "steam_turbine"
-            ):
-                readings = {"on LNG": on(fuel="lng")} | readings
+    burns_cargo = case.rules.gas_is_primary and case.drive.name == "steam_turbine"
+    for table in _ENGINE_TABLES:
+        if key := _first_engine(case, _lacks_fuel, (table,)):
+            on = partial(_on_engines, _lacks_fuel, tables=(table,))
+            readings = {"on diesel": _as_given, "on HFO": on(_burning(fuel="hfo"))}
+            if burns_cargo and table == "main_engines":
+                readings = {"on LNG": on(_burning(fuel="lng"))} | readings
             yield Question(f"{key}.fuel", "Give the fuel on which the SFC was certified.", readings)
 
 
@@ -281,16 +310,10 @@ def _gas_fuel(case: DesignCase) -> Iterator[Question]:
     """Tanks or the cargo show which gas it is. Of the others, butane has the highest C_F."""
     if case.design.fuel_tanks or case.rules.gas_is_primary:
         return
-    first = partial(_first_engine, case, _lacks_gas)
-    if key := first("main_engines") or first("auxiliary.engines"):
-        yield Question(
-            f"{key}.gas_fuel",
-            "Give the gas that the engine burns.",
-            {
-                "on LNG": _as_given,
-                "on butane": _on_engines(_lacks_gas, "both", gas_fuel="butane"),
-            },
-        )
+    if key := _first_engine(case, _lacks_gas):
+        butane = _on_engines(_lacks_gas, _burning(gas_fuel="butane"))
+        readings = {"on LNG": _as_given, "on butane": butane}
+        yield Question(f"{key}.gas_fuel", "Give the gas that the engine burns.", readings)
 
 
 def _availability(case: DesignCase) -> Iterator[Question]:
@@ -306,32 +329,69 @@ def _availability(case: DesignCase) -> Iterator[Question]:
         )
 
 
-def _fillings(case: DesignCase, fuels: FuelTable) -> Iterator[Question]:
-    """MEPC.411(84), 4.2.3.2 gives a filling rate for LNG and the fuel oils only."""
-    tanks = case.design.fuel_tanks
-    unstated = [
-        position
-        for position, tank in enumerate(tanks)
-        if not tank.filling
-        and design_fuel(
-            fuels, tank.fuel, f"{item_key('fuel_tanks', position, tank.name)}.fuel"
-        ).name
-        not in ("lng", "hfo", "lfo", "diesel")
-    ]
-    if not unstated:
-        return
-    readings: dict[str, Change] = {"with the default filling": _as_given}
-    for filling in _OTHER_FILLINGS:
-        filled = tuple(
-            tank.model_copy(update={"filling": filling}) if position in unstated else tank
-            for position, tank in enumerate(tanks)
+def _gas_by_heat_value(case: DesignCase, fuels: FuelTable) -> Iterator[Question]:
+    """Makers often state the consumption of gas as the mass of diesel with the same energy."""
+
+    def heat_mj_per_kg(engine: Consumer) -> float:
+        return gas_of(engine, fuels).lcv_mj_per_kg or _DIESEL_MJ_PER_KG
+
+    def is_too_low(engine: Consumer) -> bool:
+        given = engine.gas_sfc
+        least = min(given.values()) if isinstance(given, dict) else given
+        return bool(least and least * heat_mj_per_kg(engine) < _MIN_KJ_PER_KWH)
+
+    def as_mass(engine: Consumer) -> Consumer:
+        return scaled(engine, gas_sfc=_DIESEL_MJ_PER_KG / heat_mj_per_kg(engine))
+
+    if key := _first_engine(case, is_too_low):
+        yield Question(
+            f"{key}.gas_kj_per_kwh",
+            "No engine needs so little of this fuel. Give its energy per kWh instead of gas_sfc, "
+            "or correct gas_sfc to the fuel's own mass.",
+            {
+                "with gas_sfc as given": _as_given,
+                "if that is the equivalent in diesel": _on_engines(is_too_low, as_mass),
+            },
         )
-        readings[f"if it is {filling:.0%}"] = _setting(fuel_tanks=filled)
-    yield Question(
-        f"{item_key('fuel_tanks', unstated[0], tanks[unstated[0]].name)}.filling",
-        "The guidelines have no default for this fuel. Give the design's own filling rate.",
-        readings,
-    )
+
+
+def _tanks(case: DesignCase, fuels: FuelTable) -> Iterator[Question]:
+    design, tanks = case.design, case.design.fuel_tanks
+    engines = (*design.main_engines, design.auxiliary, *design.auxiliary.engines)
+    gases = {gas_of(engine, fuels).name for engine in engines if engine.dual_fuel}
+    if not (tanks and gases) or "f_dfgas" in design.factors:
+        return
+    names = [design_fuel(fuels, tank.fuel, "design.fuel_tanks").name for tank in tanks]
+    # MEPC.411(84), 4.2.3.2 gives a filling rate for LNG and the fuel oils only.
+    unstated = [
+        at for at, name in enumerate(names) if name in gases - {"lng"} and not tanks[at].filling
+    ]
+    if unstated:
+        filled = tuple(
+            tank.model_copy(update={"filling": LIQUID_FILLING}) if at in unstated else tank
+            for at, tank in enumerate(tanks)
+        )
+        yield Question(
+            f"{item_key('fuel_tanks', unstated[0], tanks[unstated[0]].name)}.filling",
+            "The guidelines have no default for this fuel. Give the design's own filling rate.",
+            {
+                f"if the tanks are {LOW_FILLING:.0%} full": _as_given,
+                f"if they are {LIQUID_FILLING:.0%} full": _setting(fuel_tanks=filled),
+            },
+        )
+    if gases.issuperset(names) and not case.rules.gas_is_primary:
+        volume_m3 = 2 * sum(tank.volume_m3 for tank in tanks)
+        oil = FuelTank.model_construct(name="Assumed tanks", fuel="diesel", volume_m3=volume_m3)
+        yield Question(
+            "design.fuel_tanks",
+            "Add the tanks of liquid fuel, or give design.factors.f_dfgas from the technical file.",
+            {
+                "with no liquid fuel": _as_given,
+                "with twice the gas tanks' volume of diesel": lambda each: with_design(
+                    each, fuel_tanks=(*each.design.fuel_tanks, oil)
+                ),
+            },
+        )
 
 
 def _details(case: DesignCase) -> Iterator[Question]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import product
-from math import inf
+from math import inf, isclose
 
 from wakelog.base.errors import InputError
 from wakelog.contract.design import DesignCase
@@ -23,6 +23,20 @@ def cases_of(case: DesignCase, questions: Sequence[Question]) -> dict[Choice, De
         for question, label in zip(questions, choice, strict=True):
             cases[choice] = question.readings[label](cases[choice])
     return cases
+
+
+def shown_choice(questions: Sequence[Question], report: DesignReport) -> Choice:
+    """The readings whose figures the report shows."""
+    shown = {
+        (asked.key, reading.label)
+        for asked in report.open_questions
+        for reading in asked.readings
+        if reading.shown
+    }
+    return tuple(
+        max(question.readings, key=lambda label: (question.key, label) in shown)
+        for question in questions
+    )
 
 
 def agreed(verdicts: Iterable[bool | None]) -> bool | None:
@@ -75,8 +89,10 @@ def compare_readings(
     ]
     still_open.sort(key=lambda question: not question.decides)
     phases = [[] if isinstance(found, str) else found.phases for found in results.values()]
+    values = sorted(found.attained or 0.0 for found in reports.values())
     return report.model_copy(
         update={
+            "attained_range": None if isclose(values[0], values[-1]) else (values[0], values[-1]),
             "compliant": None if undecided else report.compliant,
             "phases": agreed_phases(report.phases, phases),
             "open_questions": still_open,

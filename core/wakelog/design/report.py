@@ -75,6 +75,8 @@ class DesignReport(Model):
     compliant: true if `attained` is at most `required`. None if no requirement applies, or if
         an open question decides it. The figures are then those of the least favourable reading.
     open_questions: each input that is missing or ambiguous, with the result of each reading.
+    attained_range: the lowest and highest index of those readings, or None if they give one figure.
+        If it is set, `attained` is only the figure of one reading.
     power_limit: the kind and size of the power limit that is counted, in words.
     requirement: which requirement applies and why, or why none does.
     phase: the ship's EEDI phase, from 0 to 3.
@@ -106,6 +108,7 @@ class DesignReport(Model):
     reference: float | None = None
     compliant: bool | None = None
     open_questions: list[OpenQuestion] = Field(default_factory=list)
+    attained_range: tuple[float, float] | None = None
     power_limit: str | None = None
     requirement: str
     phase: int | None = None

@@ -175,6 +175,14 @@ def _log_date_notes(
             f"No delivery_date is given. Delivery from {starts[next_phase].delivery} would "
             f"put the ship in phase {next_phase}."
         )
+    if design.keel_date and not design.contract_date:
+        latest = phase_of(design.model_copy(update={"contract_date": design.keel_date}), starts)
+        if latest and latest[0] >= next_phase:
+            log.warnings.append(
+                "The keel date counts only for a ship built without a contract. A contract from "
+                f"{starts[latest[0]].contract} would put the ship in phase {latest[0]}. If there "
+                "was one, give design.contract_date."
+            )
     if found and found[1] != "contract" and starts[found[0]] is EARLY_PHASE_3:
         log.unconfirmed.append(
             "The keel and delivery dates of the early phase 3 are derived from the general rule, "

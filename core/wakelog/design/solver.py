@@ -1,7 +1,6 @@
 """The highest power limit at which a ship meets its required EEXI."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from math import ceil, floor, inf
 from typing import Literal
@@ -13,10 +12,11 @@ from wakelog.base.model import Model
 from wakelog.contract.design import DesignCase
 from wakelog.contract.design_data import DesignData
 from wakelog.design.assess import assess_design, build_case
-from wakelog.design.attained import attained
+from wakelog.design.attained import Attained, attained
 from wakelog.design.calculation_log import CalculationLog
+from wakelog.design.copies import with_design
 from wakelog.design.formulas import PowerOutOfRange
-from wakelog.design.limits import with_design, with_limits
+from wakelog.design.limits import is_shaft_limit, with_limits
 from wakelog.design.questions import questions
 from wakelog.design.readings import cases_of
 from wakelog.design.report import DesignReport
@@ -40,13 +40,19 @@ class LimitSolution(Model):
     at_limit: DesignReport | None = None
 
 
+def _every_reading(profile: ShipProfile, case: DesignCase) -> list[Attained]:
+    cases = cases_of(case, questions(case, profile.fuels)).values()
+    return [attained(each, profile.fuels, CalculationLog()) for each in cases]
+
+
 def _without_stated_limit(profile: ShipProfile, case: DesignCase) -> DesignCase:
     """Removes the limit in the data. Each stated speed stays at the power that it is for."""
     design = case.design
     if design.v_ref_limited_kn and not design.v_ref_limited_at_kw and case.ratings_kw:
-        shaft_kw = attained(case, profile.fuels, CalculationLog()).shaft_kw
+        # Of the powers that the readings give, the highest is the least favourable for that speed.
+        shaft_kw = max(found.shaft_kw for found in _every_reading(profile, case))
         case = with_design(case, v_ref_limited_at_kw=shaft_kw)
-    is_shapoli = design.power_limit and design.power_limit.kind == "shapoli"
+    is_shapoli = is_shaft_limit(case)
     if is_shapoli and design.shaft_motors:
         # The solver limits the engines, which is not a limit on the shaft that the motors share.
         case = with_design(case, power_limit=None)
@@ -54,7 +60,7 @@ def _without_stated_limit(profile: ShipProfile, case: DesignCase) -> DesignCase:
         case = with_design(case, propulsion_limit_kw=None, propulsion_limit_overridable=None)
     if design.v_ref_kn and not case.design.propulsion_limit_kw:
         case = with_design(case, v_ref_kn=None, v_ref_unlimited_kn=design.v_ref_kn)
-    return replace(case, design=with_limits(case, None))
+    return with_limits(case, None)
 
 
 def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
@@ -78,11 +84,16 @@ def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
             " Speeds at higher powers are from the cube law, which usually overstates them. Add "
             "design.v_ref_unlimited_kn or design.speed.curve."
         )
+    if kept_kw := case.design.propulsion_limit_kw:
+        caution += (
+            f" These figures all include design.propulsion_limit_kw, {kept_kw:,.0f} kW, which must "
+            "stay in place."
+        )
     if unlimited.compliant:
         return LimitSolution(
             outcome="not_needed",
-            reason=f"No limit is needed: without one the EEXI is {unlimited.attained:.3f}, and "
-            f"{required:.3f} is required.{caution}",
+            reason=f"No {'further ' if kept_kw else ''}limit is needed: without one the EEXI is "
+            f"{unlimited.attained:.3f}, and {required:.3f} is required.{caution}",
             attained=unlimited.attained,
             v_ref_kn=unlimited.v_ref_kn,
             v_ref_unlimited_kn=unlimited.v_ref_kn,
@@ -99,10 +110,9 @@ def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
 
     @cache
     def index_at(largest_limit_kw: int) -> float:
-        limited = replace(case, design=with_limits(case, limits_kw(largest_limit_kw)))
+        limited = with_limits(case, limits_kw(largest_limit_kw))
         try:
-            cases = cases_of(limited, questions(limited, profile.fuels)).values()
-            return max(attained(each, profile.fuels, CalculationLog()).value for each in cases)
+            return max(found.value for found in _every_reading(profile, limited))
         except PowerOutOfRange as error:
             errors[largest_limit_kw] = str(error)
             return inf
@@ -125,7 +135,7 @@ def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
         else:
             reason += " The ship needs another measure, or better evidence of its speed and SFC."
         return LimitSolution(outcome="impossible", reason=reason)
-    report = assess_design(profile, with_limits(case, limits), "EEXI")
+    report = assess_design(profile, with_limits(case, limits).design, "EEXI")
     reason = (
         f"The highest limit that complies is {sum(limits):,.0f} kW, {percent:.1f}% of the "
         f"rating. It gives a V_ref of {report.v_ref_kn:.2f} kn, against {unlimited.v_ref_kn:.2f} "
@@ -135,6 +145,8 @@ def solve_limit(profile: ShipProfile, design: DesignData) -> LimitSolution:
         reason += f" It complies under every reading of {' and '.join(keys)}."
     if design.v_ref_kn and report.v_ref_route == "stated":
         reason += f" {design.v_ref_kn:g} kn is taken as the speed with no limit."
+    if design.shaft_motors:
+        reason += " The limit is on the engines alone, and the shaft motors keep their power."
     if report.overridden:
         reason += (
             f" The factors from the technical file ({', '.join(report.overridden)}) stay the same "

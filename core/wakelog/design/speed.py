@@ -9,7 +9,8 @@ from wakelog.contract.design import Basis, DesignCase
 from wakelog.contract.design_data import SpeedPoint
 from wakelog.design import formulas
 from wakelog.design.calculation_log import EEDI, EEXI, CalculationLog, fmt_sig
-from wakelog.design.limits import has_limit, with_design
+from wakelog.design.copies import with_design
+from wakelog.design.limits import has_limit
 from wakelog.design.propulsion import Powers, propulsion_powers
 from wakelog.design.report import Route
 from wakelog.design.required import has_dates, is_eedi_ship
@@ -18,6 +19,8 @@ from wakelog.design.required import has_dates, is_eedi_ship
 CURVE_TOLERANCE = 0.01
 # A technical file gives powers in whole kW.
 ROUNDING_KW = 1.0
+# Power rises with about the third or fourth power of speed, and no faster than this.
+MAX_EXPONENT = 5
 CUBE_LAW = "The cube law"
 COATING = "CCS EEXI guidelines, 2024 change notice 1, 2.2.5 (8)"
 
@@ -41,18 +44,17 @@ class _Speed(NamedTuple):
     basis: Basis = "text"
 
 
-def choose_route(case: DesignCase, limited: bool) -> tuple[Route, str]:
+def choose_route(case: DesignCase, powers: Powers, unlimited: Powers) -> tuple[Route, str]:
     """The best evidence that the ship has, and the reason in words."""
     design, speed = case.design, case.design.speed
-    offered: list[tuple[Route, object]] = [
-        ("stated", design.v_ref_kn or design.v_ref_unlimited_kn),
-        ("curve", speed.curve),
-    ]
+    stated = _stated_point(case, unlimited)
+    limited = stated and not isclose(stated.power_kw, powers.shaft_kw)
+    offered: list[tuple[Route, object]] = [("curve", speed.curve)]
     if case.index == "EEXI":
         offered.append(("eedi_draught_trial", speed.eedi_draught_trial))
-        if limited:
-            # The guidelines do not provide for lowering a stated speed, so it ranks lower.
-            offered.append(offered.pop(0))
+    # The guidelines do not provide for lowering a stated speed, so it then ranks lower.
+    offered.insert(len(offered) if limited else 0, ("stated", stated))
+    if case.index == "EEXI":
         offered.insert(0, ("stated_limited", design.v_ref_limited_kn))
         if speed.verified:
             offered.insert(0, (speed.verified.basis, True))
@@ -201,6 +203,15 @@ def _stated_limited(
     point = _point(design.v_ref_limited_kn, design.v_ref_limited_at_kw or power_kw)
     assert point
     _check_against_curve(case, "v_ref_limited_kn", point)
+    for known in filter(None, (unlimited, design.speed.eedi_draught_trial)):
+        ratio = min(1, point.power_kw / known.power_kw) ** (1 / MAX_EXPONENT)
+        if point.power_kw < known.power_kw + ROUNDING_KW:
+            if point.speed_kn > known.speed_kn * ratio * (1 + CURVE_TOLERANCE):
+                log.warnings.append(
+                    f"design.v_ref_limited_kn, {point.speed_kn:g} kn at {fmt_sig(point.power_kw)} "
+                    f"kW, is not plausible for a ship that makes {known.speed_kn:g} kn at "
+                    f"{fmt_sig(known.power_kw)} kW. It must be the speed at P_ME, not at the limit."
+                )
     if abs(point.power_kw - power_kw) >= ROUNDING_KW:
         if curve_speed_kn(case, power_kw):
             return _from_curve(case, power_kw)
@@ -281,7 +292,7 @@ def _approximated(case: DesignCase, powers: Powers, log: CalculationLog) -> _Spe
     margin_kn = formulas.speed_margin_kn(average_kn)
     note("m_V", "Margin", margin_kn, "kn", f"the lower of 5% of {fmt_sig(average_kn)} and 1")
     size = min(case.size, mean.power_size_cap or case.size)
-    motors_kw = sum(motor.input_kw * motor.efficiency for motor in case.design.shaft_motors)
+    motors_kw = (powers.shaft_kw - powers.p_me_kw) / case.drive.load
     by_motors = case.drive.motors or mean.power != "engines"
     symbol = "MPP_avg" if by_motors else "MCR_avg"
     text = f"{mean.d:.7g} x {fmt_sig(size)}^{mean.f:g}"
@@ -289,7 +300,7 @@ def _approximated(case: DesignCase, powers: Powers, log: CalculationLog) -> _Spe
     if case.drive.motors:
         ratio = case.limited_kw / average_kw
         text = f"{fmt_sig(case.limited_kw)} / {fmt_sig(average_kw)}"
-    elif by_motors and motors_kw:
+    elif by_motors and case.design.shaft_motors:
         counted_kw = motors_kw + (powers.p_me_kw / formulas.LOAD if mean.power == "both" else 0)
         ratio, text = counted_kw / average_kw, f"{fmt_sig(counted_kw)} / {fmt_sig(average_kw)}"
     else:

@@ -2,20 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple
 
 from wakelog.base.errors import InputError
-from wakelog.base.model import Model, Section
+from wakelog.base.model import Model
 from wakelog.contract.design import DesignCase, Index
-from wakelog.contract.design_data import ByLoad, Consumer, DesignData
+from wakelog.contract.design_data import Consumer, DesignData
 from wakelog.design import formulas
-from wakelog.design.assess import build_case
+from wakelog.design.assess import assess_design, build_case
 from wakelog.design.attained import FixedSpeed, attained
 from wakelog.design.calculation_log import CalculationLog, fmt_sig
 from wakelog.design.consumption import propulsion_sfc
-from wakelog.design.limits import with_design
+from wakelog.design.copies import scaled, with_design
 from wakelog.design.questions import questions
-from wakelog.design.readings import agreed, agreed_phases, cases_of
+from wakelog.design.readings import agreed, agreed_phases, cases_of, shown_choice
 from wakelog.design.report import PhaseLimit
 from wakelog.design.required import requirement
 from wakelog.plugins.profile import ShipProfile
@@ -24,8 +24,6 @@ Quantity = Literal["capacity", "power", "speed", "sfc"]
 QUANTITIES: tuple[Quantity, ...] = ("capacity", "power", "speed", "sfc")
 MAX_VALUES = 200
 RATIO_RANGE = (0.1, 10)
-
-S = TypeVar("S", bound=Section)
 
 
 class Variation(NamedTuple):
@@ -81,12 +79,15 @@ def study(
         raise InputError("Quantities that are varied together need the same number of values.")
     if any(len(values) > MAX_VALUES for values in changes.values()):
         raise InputError(f"A quantity takes at most {MAX_VALUES} values.")
-    usual, *others = cases_of(case, questions(case, profile.fuels)).values()
+    asked = questions(case, profile.fuels)
+    cases = cases_of(case, asked)
+    first = cases.pop(shown_choice(asked, assess_design(profile, design, index)))
+    others = list(cases.values())
     tables = []
     for group in [list(changes)] if together else [[quantity] for quantity in changes]:
         follows = speed_follows_power and "power" in group
         rows = [
-            _agreed_row(profile, usual, others, dict(zip(group, row, strict=True)), follows)
+            _agreed_row(profile, first, others, dict(zip(group, row, strict=True)), follows)
             for row in zip(*(changes[quantity] for quantity in group), strict=True)
         ]
         tables.append(StudyTable(varied=group, speed_follows_power=follows, rows=rows))
@@ -95,13 +96,13 @@ def study(
 
 def _agreed_row(
     profile: ShipProfile,
-    usual: DesignCase,
+    first: DesignCase,
     others: Sequence[DesignCase],
     changes: Mapping[Quantity, Variation],
     follows: bool,
 ) -> StudyRow:
-    """The usual reading, with only those verdicts on which all readings agree."""
-    shown = _row(profile, usual, changes, follows)
+    """The first reading, with only those verdicts on which all readings agree."""
+    shown = _row(profile, first, changes, follows)
     fails: list[bool | None] = [shown.compliant is False]
     phases = [shown.phases]
     for case in others:
@@ -174,31 +175,19 @@ def _row(
     )
 
 
-def _times(given: ByLoad, ratio: float) -> ByLoad:
-    if isinstance(given, dict):
-        return {load: value * ratio for load, value in given.items()}
-    return given * ratio
-
-
-def _scaled(section: S, **ratios: float) -> S:
-    given = {key: getattr(section, key, None) for key in ratios}
-    update = {key: _times(value, ratios[key]) for key, value in given.items() if value}
-    return section.model_copy(update=update)
-
-
 def _varied(case: DesignCase, ratios: Mapping[Quantity, float]) -> DesignData:
     design = case.design
     power = dict.fromkeys(("mcr_kw", "mcr_limit_kw", "mpp_kw", "mpp_limit_kw"), ratios["power"])
     sfc = dict.fromkeys(("sfc", "gas_sfc", "gas_kj_per_kwh", "pilot_sfc"), ratios["sfc"])
     update: dict[str, Any] = {
-        "main_engines": tuple(_scaled(each, **power, **sfc) for each in design.main_engines),
-        "propulsion_motors": tuple(_scaled(each, **power) for each in design.propulsion_motors),
+        "main_engines": tuple(scaled(each, **power, **sfc) for each in design.main_engines),
+        "propulsion_motors": tuple(scaled(each, **power) for each in design.propulsion_motors),
     }
     if not design.main_engines:
-        engines = tuple(_scaled(each, **sfc) for each in design.auxiliary.engines)
-        auxiliary = _scaled(design.auxiliary, **sfc)
+        engines = tuple(scaled(each, **sfc) for each in design.auxiliary.engines)
+        auxiliary = scaled(design.auxiliary, **sfc)
         update["auxiliary"] = auxiliary.model_copy(update={"engines": engines})
-    scaled = _scaled(
+    whole = scaled(
         design, propulsion_limit_kw=ratios["power"], reference_design_dwt=ratios["capacity"]
     )
-    return scaled.model_copy(update=update)
+    return whole.model_copy(update=update)

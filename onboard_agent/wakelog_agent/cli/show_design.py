@@ -13,11 +13,11 @@ def show_outcome(outcome: DesignResult, *, steps: bool) -> None:
     say(formatting.verdict(outcome))
     for label, value in formatting.headline(outcome):
         say(f"{label:<24}{value}", indent=2)
-    if outcome.power_limit:
-        say(f"{outcome.power_limit}.", indent=2)
     for name, factor in outcome.factors.items():
         if factor != 1 or name in outcome.overridden:
             say(f"{name:<24}{factor:.4f}", indent=2)
+    for line in formatting.remarks(outcome):
+        say(line, indent=2)
     print()
     say(outcome.requirement)
     if outcome.index == "EEXI" and outcome.v_ref_reason:
@@ -53,4 +53,6 @@ def _show_limit(outcome: DesignResult, limit: LimitSolution) -> None:
         say(f"{'Limit on each':<24}{each} kW", indent=2)
         for label, value in formatting.headline(limit.at_limit):
             say(f"{label:<24}{value}", indent=2)
+        for line in formatting.remarks(limit.at_limit):
+            say(line, indent=2)
         listed("At that limit", formatting.additional_notes(limit.at_limit, outcome))

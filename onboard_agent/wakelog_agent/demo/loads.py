@@ -38,7 +38,7 @@ def loads_of(
     speeds = [phase.speed_kn for phase in phases]
     limits = limits_for(profile, year)
     cii = ship.against_required * (limits.required or limits.reference)
-    co2_kg = cii * profile.capacity * in_year(speeds) / 1000
+    co2_kg = cii * profile.attained_capacity * in_year(speeds) / 1000
     at_sea = 0 if profile.power.further_roles else 1  # shaft generators take over at sea
     generators = when("shore_power", 0, each(0.9, at_sea, 1.8, 0.9 * at_sea))
     heats_cargo = "cargo_heating" in profile.periods

@@ -168,6 +168,12 @@ def test_a_report_without_a_verdict_is_fit_to_attach(wakelog, written, tmp_path)
     assert "".join(chr(int(code, 16)) for code in footer).startswith("Example Trader · IMO 9074729")
 
 
+def test_a_figure_that_rests_on_a_missing_input_is_shown_as_a_range(wakelog, written):
+    shown = " ".join(wakelog("eexi", written()).out.split())
+    assert "Complies under every reading" in shown and "Possible EEXI 13.783 to 14.747" in shown
+    assert "Attained EEXI" not in shown and "under the limit" not in shown
+
+
 def test_users_text_stays_text_in_the_report(wakelog, written, tmp_path):
     name = "<script>alert(1)</script> & Søn"
     text = MINIMAL.replace("Example Trader", name).replace("mcr_kw", f'name = "{name}"\nmcr_kw')

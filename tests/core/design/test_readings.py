@@ -125,6 +125,14 @@ EPL = {"kind": "epl", "overridable": True, "limit_kw": 6000}
         ({"propulsion_limit_overridable": True}, "needs propulsion_limit_kw"),
         ({"power_limit": EPL, "engine": LIMIT}, "only once"),
         ({"power_limit": EPL, "engine": {"limit_overridable": False}}, "contradicts"),
+        (
+            {
+                "power_limit": {"kind": "shapoli", "overridable": True},
+                "propulsion_limit_kw": 6000,
+                "propulsion_limit_overridable": False,
+            },
+            "contradicts",
+        ),
         ({"power_limit": EPL | {"limit_kw": 11_000}}, "above the 10,000 kW installed"),
         ({"power_limit": {"kind": "epl", "limit_kw": 6000}}, "overridable: is missing"),
         ({"attained_eedi": 4.4, "main_engines": None, **OLD}, "built under the EEDI"),
@@ -217,6 +225,12 @@ METHANOL = {
         {"fuel": "diesel", "volume_m3": 440},
     ],
 }
+DUAL_FUEL = {"engine": {"gas_sfc": 140, "pilot_sfc": 2}}
+AS_DIESEL = {
+    "engine": {"gas_fuel": "methanol", "gas_sfc": 160, "pilot_sfc": 9},
+    "factors": {"f_dfgas": 1},
+}
+BOIL_OFF = {"cargo_volume_m3": 100_000, "boil_off_percent_per_day": 0.12}
 
 
 @pytest.mark.parametrize(
@@ -237,7 +251,11 @@ METHANOL = {
             {"engine": LIMIT, "shaft_generators": [{"output_kw": 400}]},
             "shaft_generator_limit_percent",
         ),
+        ("tanker", DUAL_FUEL | {"fuel_tanks": [{"fuel": "lng", "volume_m3": 900}]}, "fuel_tanks"),
+        ("tanker", AS_DIESEL, "main_engines[1].gas_kj_per_kwh"),
         ("general_cargo", {}, "hull"),
+        ("lng_carrier", {"engine": {"sfc": 290, "fuel": "lng"}}, "propulsion"),
+        ("lng_carrier", {"details": BOIL_OFF}, "details.reliquefied_share"),
         ("lng_carrier", {"engine": GAS}, "details.compressors"),
         ("lng_carrier", STEAM | {"details": {}}, "details.turbo_generators"),
         ("lng_carrier", STEAM | {"engine": {"fuel": None}}, "main_engines[1].fuel"),
@@ -263,7 +281,8 @@ def test_a_steam_lng_carrier_without_a_fuel_is_shown_on_lng():
 def test_a_deduction_that_leaves_little_power_gets_a_warning():
     def warnings(deduction_kw):
         approved = {"deduction_kw": deduction_kw, "at_limit_kw": 10_000, "document": "letter 7"}
-        return eexi("lng_carrier", details={"approved_boil_off": approved}).warnings
+        details = {"approved_boil_off": approved, "compressors": "none"}
+        return eexi("lng_carrier", engine=GAS, details=details).warnings
 
     assert says(warnings(7000), "P_ME of only 500 kW") and not warnings(2000)
 
@@ -328,3 +347,128 @@ def test_a_study_gives_no_verdict_where_the_readings_differ():
     changes = {"sfc": [Variation(140), Variation(170), Variation(200)]}
     (table,) = study(ShipProfile(ship), design, "EEXI", changes)
     assert [row.compliant for row in table.rows] == [True, None, False]
+
+
+def test_a_study_shows_the_same_reading_as_the_result():
+    ship, design = inputs(**UNLIMITED, propulsion_limit_kw=5200)
+    (table,) = study(ShipProfile(ship), design, "EEXI", {"sfc": [Variation(170)]})
+    assert table.rows[0].attained == approx(index(4316, cubed(4316)))
+
+
+def test_a_missing_filling_rate_gives_a_range():
+    def at(filling):
+        gas_mj, oil_mj = 1000 * 790 * 19.9 * filling, 440 * 900 * 42.7 * 0.98
+        share = 8000 / 7500 * gas_mj / (gas_mj + oil_mj)
+        share = 1 if share >= 0.5 else share
+        rate = share * (1.375 * 300 + DIESEL * 5) + (1 - share) * MAIN
+        return (7500 * rate + 500 * AUX) / 700_000
+
+    report = eedi(**METHANOL)
+    assert report.attained_range == approx((at(0.98), at(0.85)))
+    assert report.attained == approx(at(0.85)) and eedi().attained_range is None
+
+
+PERMANENT = {"kind": "shapoli", "overridable": False, "limit_kw": 6000}
+GENERATOR = {"shaft_generators": [{"output_kw": 800}]}
+
+
+def test_a_permanent_shaft_limit_leaves_the_propeller_all_its_power():
+    keys = GENERATOR | UNLIMITED
+    assert eexi(**keys, power_limit=PERMANENT).p_me_kw == 0.75 * 6000
+    assert eexi(**keys, power_limit=PERMANENT | {"kind": "epl"}).p_me_kw == 0.75 * (6000 - 600)
+    limit_kw = solved(**keys, power_limit=PERMANENT).limit_kw
+    typed = [eexi(**keys, power_limit=PERMANENT | {"limit_kw": limit_kw + n}) for n in (0, 1)]
+    assert [report.compliant for report in typed] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("keys", "load_percent"),
+    [
+        (
+            {
+                "power_limit": PERMANENT,
+                "shaft_motors": [{"input_kw": 2000, "efficiency": 1}],
+                "auxiliary": AUXILIARY | {"generator_efficiency": 1},
+            },
+            37.5,
+        ),
+        ({"power_limit": PERMANENT | {"limit_kw": None}, "propulsion_limit_kw": 6000}, 45),
+        (
+            {
+                "power_limit": EPL | {"limit_kw": 8000},
+                "propulsion_limit_kw": 6000,
+                "propulsion_limit_overridable": False,
+            },
+            45,
+        ),
+    ],
+)
+def test_sfc_is_read_at_the_limited_power_whichever_limit_sets_it(keys, load_percent):
+    report = eexi(**keys, **UNLIMITED, engine={"sfc": {25: 195, 75: 170}})
+    (rate,) = [each.value for each in report.steps if each.label == "Main engine 1"][1:]
+    assert rate == approx(DIESEL * (170 + (75 - load_percent) / 2)) and not report.open_questions
+
+
+@pytest.mark.parametrize("calculate", [eedi, eexi])
+def test_the_curve_gives_the_speed_under_a_permanent_total_limit(calculate):
+    curve = [{"speed_kn": 11, "power_kw": 4500}, {"speed_kn": 14, "power_kw": 7500}]
+    limit = {"propulsion_limit_kw": 6000, "propulsion_limit_overridable": False}
+    assert calculate(**UNLIMITED, **limit, speed={"curve": curve}).v_ref_kn == approx(11)
+
+
+def test_a_shaft_limit_lowers_a_hybrid_cruise_ships_approximate_speed():
+    report = eexi(
+        "cruise",
+        propulsion="hybrid",
+        v_ref_kn=None,
+        power_limit=PERMANENT | {"limit_kw": 10_000},
+        shaft_motors=[{"input_kw": 10_000, "efficiency": 1}],
+        auxiliary=AUXILIARY | {"generator_efficiency": 0.96},
+    )
+    ratio = 5000 / (1.3550 * 30_000**0.88664)
+    assert report.v_ref_kn == approx(0.95 * 5.1240 * 30_000**0.12714 * ratio ** (1 / 3))
+
+
+def test_boil_off_follows_a_limit_on_the_total():
+    approved = {"deduction_kw": 1000, "at_limit_kw": 6000, "document": "letter 7"}
+    details = {"turbo_generators": True, "approved_boil_off": approved}
+    limit = {"propulsion_limit_kw": 6000, "propulsion_limit_overridable": True}
+    assert eexi("lng_carrier", **STEAM | {"details": details}, **limit).p_me_kw == approx(3980)
+
+
+def test_the_solver_passes_no_limit_at_which_the_ship_has_no_verdict():
+    keys = GENERATOR | {"power_limit": EPL, "v_ref_kn": None, "v_ref_limited_kn": 12.15}
+    assert list(deciding(eexi(**keys))) == ["design.shaft_generator_limit_percent"]
+    assert solved(**keys).limit_kw < 6000
+
+
+def test_the_solver_says_that_it_keeps_a_total_limit():
+    found = solved(**UNLIMITED, propulsion_limit_kw=4000)
+    assert found.outcome == "not_needed" and "4,000 kW, which must stay" in found.reason
+
+
+def test_the_ships_own_delivery_date_may_set_the_phase():
+    report = eedi(contract_date="2019-11-01", v_ref_kn=19, ship={"delivered": "2024-03-01"})
+    assert list(deciding(report)) == ["design.delivery_date"] and report.phase == 2
+
+
+def test_an_early_delivery_alone_does_not_show_that_the_eedi_cannot_stand_in():
+    report = eexi(attained_eedi=4.4, contract_date=None, delivery_date="2015-01-01")
+    assert deciding(report) == {"design.contract_date": approx([index(7500, 14), 4.4])}
+
+
+@pytest.mark.parametrize(
+    ("calculate", "keys", "words"),
+    [
+        (eedi, {"contract_date": None, "keel_date": "2020-05-01"}, "put the ship in phase 2"),
+        (eexi, {"contract_date": None, "keel_date": "2013-09-01", "attained_eedi": 4}, "keel"),
+        (eexi, {"power_limit": EPL | {"limit_kw": None}}, "is not counted"),
+        (eexi, {"power_limit": EPL, "main_engines": [ENGINE] * 2}, "total for all 2"),
+        (eexi, {"power_limit": EPL, "v_ref_limited_kn": 13.8}, "is not plausible"),
+        (eexi, {"engine": {"fuel": "lng"}}, "and nothing else"),
+        (eexi, {"ship_type": "lng_carrier"}, "no reliquefaction"),
+        (eexi, {"ship": {"ice_class": "IC"}, "factors": {"f_j": 0.8}}, "data gives"),
+    ],
+)
+def test_a_likely_mistake_that_favours_the_ship_gets_a_warning(calculate, keys, words):
+    assert says(calculate(**keys).warnings, words)

@@ -39,6 +39,14 @@ def verdict(report: DesignReport) -> str:
         return f"No {report.index} is calculated."
     if keys := dict.fromkeys(each.key for each in report.open_questions if each.decides):
         return f"No verdict: it depends on {' and '.join(keys)}. See the warnings."
+    if report.open_questions:
+        # A margin would be that of only one reading.
+        keys = dict.fromkeys(each.key for each in report.open_questions)
+        verdicts = {each.compliant for asked in report.open_questions for each in asked.readings}
+        if verdicts != {None}:
+            text = "Does not comply" if False in verdicts else "Complies"
+            text += ", or has no requirement," * (None in verdicts)
+            return f"{text} under every reading of {' and '.join(keys)}. See the warnings."
     if report.required is None:
         return "No requirement applies."
     margin = abs(report.attained / report.required - 1)
@@ -63,11 +71,32 @@ def headline(report: DesignReport) -> list[tuple[str, str]]:
         ("P_PTI", report.p_pti_kw or None, 1, "kW"),
         ("P_AE", report.p_ae_kw, 1, "kW"),
     ]
-    return [
+    texts = [
         (label, f"{value:,.{places}f} {unit}".strip())
         for label, value, places, unit in lines
         if value is not None
     ]
+    if report.attained_range:
+        low, high = (f"{value:,.{places}f}" for value in report.attained_range)
+        texts[0] = f"Possible {report.index}", f"{low} to {high} {index_unit(report)}"
+    elif any(each.attained is None for asked in report.open_questions for each in asked.readings):
+        texts[0] = f"Possible {report.index}", texts[0][1]
+    return texts
+
+
+def remarks(report: DesignReport) -> list[str]:
+    """The sentences that go with the headline figures."""
+    lines = []
+    if report.power_limit:
+        lines.append(f"{report.power_limit}.")
+    elif report.index == "EEXI" and report.v_ref_kn:
+        lines.append("No power limit.")
+    if report.open_questions:
+        lines.append(
+            "This is not a final result. Single figures, the limit and the steps are those of the "
+            "reading that the warnings mark as shown."
+        )
+    return lines
 
 
 def step_value(step: Step) -> str:

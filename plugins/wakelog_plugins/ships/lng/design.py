@@ -81,6 +81,11 @@ def _compressors(case: DesignCase) -> Working:
     return Working(cop * case.gas_kg_per_h, arithmetic)
 
 
+def _limit_kw(case: DesignCase) -> float:
+    """The limited power, whether the limit is on each engine or on the total."""
+    return min(case.limited_kw, case.design.propulsion_limit_kw or case.limited_kw)
+
+
 def _ccs_surplus(case: DesignCase) -> Working:
     if not (case.gas_is_primary and case.gas_sfc):
         raise InputError(
@@ -90,8 +95,8 @@ def _ccs_surplus(case: DesignCase) -> Working:
     volume_m3, cap_kw = case.details.cargo_volume_m3, case.rated_kw + case.p_ae_kw
     p_bog_kw = boil_off_power_kw(volume_m3, case.gas_sfc, cap_kw)
     return Working(
-        surplus_boil_off_kw(p_bog_kw, case.limited_kw, case.p_ae_kw),
-        f"{p_bog_kw:,g} - ({case.limited_kw:,g} + {case.p_ae_kw:,g}), at least 0; P_BOG is the "
+        surplus_boil_off_kw(p_bog_kw, _limit_kw(case), case.p_ae_kw),
+        f"{p_bog_kw:,g} - ({_limit_kw(case):,g} + {case.p_ae_kw:,g}), at least 0; P_BOG is the "
         f"lower of 0.000864 x {volume_m3:,g} x 10^6 / (24 x {case.gas_sfc:g}) and {cap_kw:,g}",
         "The boil-off deduction follows a method that China Classification Society suggests. It "
         "is not IMO text, and needs the verifier's approval. The notice leaves two points open. "
@@ -110,13 +115,13 @@ def approved_surplus_kw(approved_kw: float, raised_kw: float, efficiency: float)
 
 def _approved_surplus(case: DesignCase) -> Working:
     approved, motors = case.details.approved_boil_off, case.design.propulsion_motors
-    raised_kw = case.limited_kw - approved.at_limit_kw
+    raised_kw = _limit_kw(case) - approved.at_limit_kw
     efficiency = min((each.efficiency or case.drive.efficiency or 1 for each in motors), default=1)
     arithmetic = f"as approved in {approved.document}"
     if raised_kw > 0:
         divided = f" / {efficiency:g}" if motors else ""
         arithmetic = (
-            f"{approved.deduction_kw:,g}, {arithmetic}, - ({case.limited_kw:,g} - "
+            f"{approved.deduction_kw:,g}, {arithmetic}, - ({_limit_kw(case):,g} - "
             f"{approved.at_limit_kw:,g}){divided}, at least 0"
         )
     return Working(
@@ -133,9 +138,12 @@ def _has_compressors(case: DesignCase) -> bool:
 def _possible_details(case: DesignCase) -> dict[str, list[object]]:
     if case.drive.name == "steam_turbine":
         return {"turbo_generators": [True]}
+    possible: dict[str, list[object]] = {}
     if any(engine.dual_fuel for engine in case.design.main_engines):
-        return {"compressors": ["high_pressure", "low_pressure"]}
-    return {}
+        possible["compressors"] = ["high_pressure", "low_pressure"]
+    if case.details.boil_off_percent_per_day and case.details.cargo_volume_m3:
+        possible["reliquefied_share"] = [1]
+    return possible
 
 
 def _check(case: DesignCase) -> list[str]:
@@ -170,11 +178,16 @@ def _check(case: DesignCase) -> list[str]:
             "For one with a steam turbine, agree the method with the verifier."
         )
     approved = details.approved_boil_off
-    if approved and case.index == "EEXI" and abs(approved.at_limit_kw - case.limited_kw) >= 1:
+    if approved and case.index == "EEXI" and abs(approved.at_limit_kw - _limit_kw(case)) >= 1:
         warnings.append(
             f"The boil-off deduction was approved at {approved.at_limit_kw:,g} kW, not at "
-            f"{case.limited_kw:,g} kW. It is reduced for a higher limit, and not raised for a "
+            f"{_limit_kw(case):,g} kW. It is reduced for a higher limit, and not raised for a "
             "lower one. The verifier must approve it again for this limit."
+        )
+    if plant == "diesel" and not dual_fuel and "reliquefied_share" not in details.model_fields_set:
+        warnings.append(
+            "No engine burns boil-off, yet no reliquefaction is added to P_AE, which understates "
+            "the index. Give design.details.reliquefied_share, as 0 if the ship has no such plant."
         )
     if details.ccs_boil_off and details.reliquefied_share:
         warnings.append("ccs_boil_off assumes all boil-off is burned, but some is reliquefied.")
