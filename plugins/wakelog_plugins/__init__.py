@@ -1,1 +1,1 @@
-"""The ship types and payload formats that come with wakelog."""
+"""The plugins that come with wakelog. They use only the public SDK."""

@@ -26,7 +26,8 @@ def _reject_bool(value: object) -> object:
 Number = Annotated[float, BeforeValidator(_reject_bool)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
-Name = Annotated[str, BeforeValidator(lambda v: plain_name(v) if isinstance(v, str) else v)]
+AS_NAME = BeforeValidator(lambda v: plain_name(v) if isinstance(v, str) else v)
+Name = Annotated[str, AS_NAME]
 
 
 class Model(BaseModel):

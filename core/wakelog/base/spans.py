@@ -49,3 +49,8 @@ def without(spans: Sequence[Span], removed: Sequence[Span]) -> list[Span]:
 
 def hours(spans: Iterable[Span]) -> float:
     return sum(end - start for start, end in spans) / HOUR
+
+
+def share_within(span: Span, spans: Sequence[Span]) -> float:
+    """The share of a span's time that lies in the set."""
+    return hours(overlap([span], spans)) / hours([span])

@@ -1,1 +1,1 @@
-"""Checks on a logged year: gaps, tank balance and warnings."""
+"""Checks on a logged year: gaps, the tank balance, and findings with their acceptances."""

@@ -4,7 +4,7 @@ from itertools import groupby
 from statistics import median
 
 from wakelog.base.spans import Span, overlap, union, without
-from wakelog.base.times import HOUR, from_us
+from wakelog.base.times import HOUR
 from wakelog.metering.account import Account
 from wakelog.metering.grid import Cells
 from wakelog.metering.ledger import Ledger
@@ -18,12 +18,11 @@ _PILOT_OIL_SHARE = 0.1
 
 
 def main_meters(ledger: Ledger) -> list[Account]:
-    accounts = ledger.accounts.values()
-    return [a for a in accounts if a.meter.role == "main_engine" and not a.meter.return_of]
+    return [a for a in ledger.accounts_of("main_engine") if not a.meter.return_of]
 
 
 def lcv_mj_per_kg(ledger: Ledger, fuel: str) -> float:
-    found = ledger.profile.fuels.get(fuel, from_us(ledger.span[0]).year)
+    found = ledger.profile.fuels.get(fuel, ledger.year)
     return found.lcv_mj_per_kg or _DEFAULT_LCV_MJ_PER_KG
 
 
@@ -102,11 +101,9 @@ def on_oil(ledger: Ledger, role: str, gaps: list[Span], gas_gj: Cells) -> list[S
         (part,) = grid.slices([gap])
         least = _PILOT_OIL_SHARE * usual / grid.total(works[0], known)
         on_gas = sum(w for w, gj in zip(works[0][part], oil[part], strict=True) if gj < least * w)
-        return min(
-            more_oil, scale * usual_gas - shortfall
-        ) >= _ON_OIL_SHARE * scale * usual_gas and on_gas <= _MAX_SHARE_ON_GAS * grid.total(
-            works[0], [gap]
-        )
+        replaced = min(more_oil, scale * usual_gas - shortfall)
+        is_replaced = replaced >= _ON_OIL_SHARE * scale * usual_gas
+        return is_replaced and on_gas <= _MAX_SHARE_ON_GAS * grid.total(works[0], [gap])
 
     return list(filter(is_on_oil, gaps))
 

@@ -1,7 +1,7 @@
-"""Where a year's fuel or distance is unknown, and how far that could move the CII."""
+"""Where a year's fuel or distance is unknown."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from wakelog.base.spans import Span, hours, overlap, union, without
@@ -15,20 +15,13 @@ from wakelog.checks.engines import (
     sailing_on_pilot_oil,
     sailing_without_fuel,
 )
-from wakelog.cii.assess import assess
-from wakelog.cii.report import Totals
-from wakelog.cii.year_report import CiiRange, FindingLine, Gap
+from wakelog.cii.year_report import Gap
 from wakelog.metering.account import Account
 from wakelog.metering.grid import Cells
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import DEFAULT_MAX_GAP_S
 
 _STUCK_HOURS = 72
-_RANGE_METHOD = (
-    "Worst: every fuel gap at the meter's max_rate, and no more miles. Best: every distance gap "
-    "at max_rate, and no more fuel. Without a max_rate, the highest hour on record. Deductions "
-    "stay as claimed. Each open error adds its fuel, as HFO, and takes off its miles."
-)
 
 
 @dataclass(frozen=True)
@@ -56,6 +49,12 @@ def logged_until(ledger: Ledger, span: Span, now: int) -> int:
     return max(span[0], min(span[1], max(now, latest)))
 
 
+def logged_span(ledger: Ledger, now: int) -> Span:
+    """From the ship's delivery to the end of the time for which figures can be expected."""
+    start = ledger.profile.since_delivery(ledger.span)[0]
+    return start, max(start, logged_until(ledger, ledger.span, now))
+
+
 def find_gaps(ledger: Ledger, span: Span) -> list[SourceGaps]:
     """The gaps that make fuel or distance too low, in the time of the ship's own record."""
     own = overlap([span], ledger.own)
@@ -77,7 +76,7 @@ def find_gaps(ledger: Ledger, span: Span) -> list[SourceGaps]:
     if spans := _significant(unrecorded, span):
         source_gaps.append(SourceGaps("fuel", spans))
 
-    sources = [a for a in ledger.accounts.values() if a.meter.role == "distance"]
+    sources = ledger.accounts_of("distance")
     short_us = max((a.meter.max_gap_us for a in sources), default=DEFAULT_MAX_GAP_S * SECOND)
     if spans := _significant(without([span], ledger.known["distance"]), span, short_us):
         peak = _peak(ledger, ledger.cells(["distance"]))
@@ -103,7 +102,7 @@ def gas_meter_idle(ledger: Ledger, account: Account) -> list[Span]:
 def _without_source(ledger: Ledger, role: str, span: Span) -> Iterator[SourceGaps]:
     """A fuel that a consumer burns this year needs a meter or a log for all of the year."""
     fuels, burned = ledger.profile.fuels, list(ledger.fuel_t([span], [role]))
-    accounts = [a for a in ledger.accounts.values() if a.meter.role == role]
+    accounts = ledger.accounts_of(role)
     # Outside its service, a sub-meter's fuel is in its parent's count.
     in_parent = {fuels.family(f) for a in accounts if a.meter.part_of for f in a.carries}
     reported = union(entry.span for entry in ledger.log if entry.origin == "reported")
@@ -184,7 +183,7 @@ def _passages_without_fuel(ledger: Ledger, span: Span, found: list[SourceGaps]) 
         for stated in entry.amounts
         if stated.role == "distance" and stated.amount >= SAILING_KN * hours([entry.span])
     )
-    metered = [a.service for a in ledger.accounts.values() if a.meter.role == role]
+    metered = [account.service for account in ledger.accounts_of(role)]
     noted = [source.spans for source in found if source.source == role]
     spans = _significant(
         without(sailing, union(ledger.known.get(role, []), *metered, *noted)), span
@@ -232,45 +231,3 @@ def _peak(ledger: Ledger, cells: Cells) -> float | None:
 
 def _highest_cf(ledger: Ledger, fuels: list[str], span: Span) -> str:
     return max(fuels, key=lambda fuel: ledger.profile.fuels.get(fuel, from_us(span[0]).year).cf)
-
-
-def cii_range(
-    ledger: Ledger,
-    totals: Totals,
-    source_gaps: list[SourceGaps],
-    errors: Sequence[FindingLine] = (),
-) -> CiiRange:
-    more_t: Counter[str] = Counter(totals.fuel_t)
-    more_t.update({"hfo": sum(error.fuel_t for error in errors)})
-    less_nm = max(totals.voyage_nm, totals.distance_nm - sum(error.distance_nm for error in errors))
-    less_t, more_nm = dict(totals.fuel_t), totals.distance_nm
-    for source in source_gaps:
-        unmeasured = (source.per_hour or 0) * hours(source.spans)
-        if source.is_distance:
-            more_nm += unmeasured
-        elif source.is_return and source.fuel in less_t:
-            claimed_t = sum(fuel_t.get(source.fuel, 0) for fuel_t in totals.claims_t.values())
-            floor_t = min(less_t[source.fuel], claimed_t)
-            less_t[source.fuel] = max(floor_t, less_t[source.fuel] - unmeasured)
-        elif source.fuel:
-            more_t.update({source.fuel: unmeasured})
-
-    def bounded(improving: bool) -> bool:
-        return all(h.per_hour for h in source_gaps if (h.is_distance or h.is_return) == improving)
-
-    best = assess(
-        ledger.profile, totals.model_copy(update={"fuel_t": less_t, "distance_nm": more_nm})
-    )
-    worst = assess(
-        ledger.profile, totals.model_copy(update={"fuel_t": dict(more_t), "distance_nm": less_nm})
-    )
-    rated = best.required is not None
-    lowest = (best.attained or 0.0) if bounded(True) else 0.0
-    highest = worst.attained if bounded(False) else None
-    return CiiRange(
-        best=lowest,
-        worst=highest,
-        best_rating=(best.rating if lowest else "A") if rated else None,
-        worst_rating=(worst.rating if highest is not None else "E") if rated else None,
-        method=_RANGE_METHOD,
-    )

@@ -21,7 +21,6 @@ from wakelog.contract.checks import (
     LoggedYear,
 )
 from wakelog.metering import declarations as d
-from wakelog.metering.counter_rules import LONG_SILENCE_US
 from wakelog.metering.grid import Cells
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter
@@ -116,8 +115,7 @@ class LedgerYear(LoggedYear):
         return self._hourly(*self._measured[meter])
 
     def cargo_t(self) -> Hourly:
-        cargoes = (cargo for _, cargo in self._ledger.declared.of(d.Cargo))
-        stated = sorted({to_us(c.time): c.mass_t for c in cargoes if c.mass_t is not None}.items())
+        stated = self._ledger.declared.cargo_t().items()
         hourly: list[float | None] = [None] * self.hours
         for (since, mass_t), (until, _) in pairwise([*stated, (FOREVER, 0.0)]):
             part = self._slice((since, until))
@@ -202,15 +200,12 @@ class LedgerYear(LoggedYear):
 
     def _unknown(self, role: str, spread: bool) -> list[Span]:
         ledger = self._ledger
-        sources = {role, *(name for name, a in ledger.accounts.items() if a.meter.role == role)}
+        sources = {role, *(account.meter.id for account in ledger.accounts_of(role))}
         gaps = union(*(gap.spans for gap in self._gaps if gap.source in sources))
         # A noon report leaves a consumer that was not running empty.
         idle = ledger.any_fuel_logged if role in ledger.consumers and len(sources) == 1 else []
         unknown = union(gaps, without([self._span], union(ledger.known[role], idle)))
-        figures = [
-            figure for stream, _ in ledger.select([role]) for figure in ledger.coarse[stream]
-        ]
-        return unknown if spread else union(unknown, _long(figures))
+        return unknown if spread else union(unknown, _long(ledger.coarse_of([role])))
 
     def _weighted_sum(self, weights: Mapping[Stream, float]) -> list[float]:
         total: Sequence[float] = []
@@ -241,5 +236,4 @@ class LedgerYear(LoggedYear):
 
 
 def _long(figures: Sequence[CoarseFigure]) -> list[Span]:
-    long = (f for f in figures if f.span[1] - f.span[0] > LONG_SILENCE_US)
-    return union(*(figure.parts or [figure.span] for figure in long))
+    return union(*(figure.parts or [figure.span] for figure in figures if figure.is_long))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from wakelog.base.spans import Span, hours, overlap, union
-from wakelog.base.times import DAY, FOREVER, HOUR, format_minute, from_us, to_us
+from wakelog.base.times import DAY, FOREVER, HOUR, format_minute, to_us
 from wakelog.base.units import REPORTED_IN
 from wakelog.checks.engines import sailing_without_fuel
 from wakelog.checks.findings import in_time
@@ -13,10 +13,9 @@ from wakelog.cii.report import fmt
 from wakelog.cii.year_report import CiiRange
 from wakelog.contract.checks import Finding
 from wakelog.metering.declarations import Import, Interval, Outage
+from wakelog.metering.declared import EARNS_NO_DEDUCTION
 from wakelog.metering.ledger import Ledger
 
-# Periods of these kinds earn no deduction, so an open or long one cannot lower the CII.
-EARNS_NO_DEDUCTION = ("under_way", "shore_power")
 _STALE_REEFER_COUNT_US = 60 * DAY
 _NEXT_REPORT_US = 3 * DAY // 2
 _MIN_HOURS_WITHOUT_FUEL = 12
@@ -85,7 +84,7 @@ def record_findings(ledger: Ledger, until: int) -> Iterator[Finding]:
     if until < span[1]:
         state = f"the year is only partly logged, up to {format_minute(until)} UTC"
         if until <= span[0]:
-            state = f"{from_us(span[0]).year} has not begun, by this computer's clock"
+            state = f"{ledger.year} has not begun, by this computer's clock"
         yield Finding(code="year_not_over", severity="error", message=f"Provisional: {state}.")
     yield from _periods(ledger, span)
     yield from _negative_net(ledger, span)
@@ -148,7 +147,7 @@ def _negative_net(ledger: Ledger, span: Span) -> Iterator[Finding]:
         first = ledger.grid.span[0]
         days = overlap(union((first + day * DAY, first + (day + 1) * DAY) for day in below), [span])
         # Oil circulates through an idle engine, and two meters never agree exactly.
-        supplies = (a for a in ledger.accounts.values() if a.meter.role == role and a.returns)
+        supplies = (account for account in ledger.accounts_of(role) if account.returns)
         noise_t = _METER_ERROR * sum(supply.total(days) for supply in supplies)
         if below_t < -max(0.0005, noise_t, _NETTING_NOISE * sum(daily_t)):
             finding = Finding(

@@ -5,8 +5,7 @@ from itertools import pairwise
 from math import fsum, isclose
 
 from wakelog.base.spans import Span, hours, overlap, union, without
-from wakelog.base.times import DAY, FOREVER, HOUR, to_us
-from wakelog.metering.declarations import Cargo
+from wakelog.base.times import DAY, FOREVER, HOUR
 from wakelog.metering.ledger import Ledger
 
 _MOVING_KN = 0.5
@@ -142,16 +141,15 @@ def _speeds_kn(ledger: Ledger, span: Span) -> dict[Span, float]:
 
 
 def _daily(ledger: Ledger) -> list[Span]:
-    return union(f.span for s, _ in ledger.select(["distance"]) for f in ledger.coarse[s])
+    return union(figure.span for figure in ledger.coarse_of(["distance"]))
 
 
 def _cargo_changes(ledger: Ledger) -> tuple[int, list[int]]:
     """The time from which the cargo is known, and the times at which it changed."""
-    cargoes = (cargo for _, cargo in ledger.declared.of(Cargo))
-    stated = sorted({to_us(c.time): c.mass_t for c in cargoes if c.mass_t is not None}.items())
+    stated = ledger.declared.cargo_t()
     changes = [
         time
-        for (_, before_t), (time, after_t) in pairwise(stated)
+        for (_, before_t), (time, after_t) in pairwise(stated.items())
         if not isclose(before_t, after_t, rel_tol=_SAME_CARGO)
     ]
-    return stated[0][0] if stated else FOREVER, changes
+    return min(stated, default=FOREVER), changes

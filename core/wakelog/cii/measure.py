@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import fsum, isfinite
 
-from wakelog.base.spans import Span, hours, overlap, without
+from wakelog.base.spans import Span, hours, overlap, share_within, without
 from wakelog.cii.claims import by_fuel, describe_or_raise, in_order_of_claim, term_of
 from wakelog.cii.own_period import declared_voyage_spans, not_measured, voyage_spans
 from wakelog.cii.report import Totals, fmt, round_significant, tonnes
@@ -76,7 +76,7 @@ def measure(
             after_each(deduction.name, usage)
 
     for transfer in ledger.transfers:
-        if share := hours(overlap([transfer.span], [span])) / hours([transfer.span]):
+        if share := share_within(transfer.span, [span]):
             voyage_nm += share * transfer.voyage_nm
             for name, fuel_t in transfer.claims_t.items():
                 verified_t = {fuel: share * t for fuel, t in fuel_t.items()}

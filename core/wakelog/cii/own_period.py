@@ -6,9 +6,9 @@ A share of a much longer figure, by the calendar, is not one. Daily figures are 
 from collections.abc import Iterable, Sequence
 
 from wakelog.base.spans import Span, hours, overlap, union, without
-from wakelog.base.times import HOUR, from_us, year_span
-from wakelog.metering.counter_rules import LONG_SILENCE_US
+from wakelog.base.times import HOUR, year_span
 from wakelog.metering.ledger import Ledger
+from wakelog.metering.series import LONG_SILENCE_US
 from wakelog.metering.streams import Stream
 
 _MAX_SHARE_OUTSIDE = 0.1
@@ -16,15 +16,15 @@ _MAX_SHARE_OUTSIDE = 0.1
 
 def not_measured(ledger: Ledger, streams: Iterable[Stream], periods: Sequence[Span]) -> list[Span]:
     """The parts of the periods in which a stream has only a share of a much longer figure."""
-    periods = overlap(periods, [year_span(from_us(ledger.span[0]).year)])
+    periods = overlap(periods, [year_span(ledger.year)])
     return union(
         part
         for stream in streams
-        for span, _, parts in ledger.coarse.get(stream, ())
-        if span[1] - span[0] > LONG_SILENCE_US
-        and hours(without([span], periods))
-        > max(LONG_SILENCE_US / HOUR, _MAX_SHARE_OUTSIDE * hours([span]))
-        for part in overlap(parts or [span], periods)
+        for figure in ledger.coarse.get(stream, ())
+        if figure.is_long
+        and hours(without([figure.span], periods))
+        > max(LONG_SILENCE_US / HOUR, _MAX_SHARE_OUTSIDE * hours([figure.span]))
+        for part in overlap(figure.parts or [figure.span], periods)
     )
 
 

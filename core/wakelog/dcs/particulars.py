@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from wakelog.base.model import NonNegative, Positive, Section, plain_name
+from wakelog.base.model import AS_NAME, NonNegative, Positive, Section, plain_name
 
 
 def _number_or_none(value: object) -> object:
@@ -15,19 +15,18 @@ def _number_or_none(value: object) -> object:
     return value
 
 
-_AS_NAME = BeforeValidator(lambda v: plain_name(v) if isinstance(v, str) else v)
 _AS_LIST = BeforeValidator(lambda v: [v] if isinstance(v, str) else v)
 
 NumberOrNone = Annotated[float | Literal["none"], BeforeValidator(_number_or_none)]
 FuelMethod = Annotated[
-    Literal["delivery_notes", "flow_meters", "tank_monitoring", "cargo_tank_monitoring"], _AS_NAME
+    Literal["delivery_notes", "flow_meters", "tank_monitoring", "cargo_tank_monitoring"], AS_NAME
 ]
 Technology = Annotated[
     Literal["A", "B-1", "B-2", "C-1", "C-2"],
     BeforeValidator(lambda v: v.strip().upper() if isinstance(v, str) else v),
 ]
 Equipment = Annotated[
-    Literal["main_engine", "auxiliary_engine", "boiler", "other_consumer", "shore_power"], _AS_NAME
+    Literal["main_engine", "auxiliary_engine", "boiler", "other_consumer", "shore_power"], AS_NAME
 ]
 
 

@@ -52,7 +52,7 @@ def meters_out_of_service(ledger: Ledger) -> Iterator[str]:
     """The report counts no gap while a meter is out of service, but a total may be too low."""
     logged = union(*(ledger.logged.get(role, []) for role in ledger.consumers))
     for role in ledger.consumers:
-        service = union(*(a.service for a in ledger.accounts.values() if a.meter.role == role))
+        service = union(*(account.service for account in ledger.accounts_of(role)))
         unrecorded = without(overlap([ledger.span], ledger.own), union(service, logged))
         if overlap(service, [ledger.span]) and hours(unrecorded) > 1:
             yield (

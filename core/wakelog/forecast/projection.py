@@ -23,7 +23,7 @@ from wakelog.cii.year_report import CiiRange, FindingLine
 from wakelog.contract.ship import Grade
 from wakelog.metering.ledger import Ledger
 from wakelog.plugins.profile import ShipProfile
-from wakelog.reporting.rated_part import rated_range
+from wakelog.reporting.cii_range import rated_range
 from wakelog.reporting.verdict import errors_to_resolve
 
 BASIS_DAYS = 90

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from wakelog.base.spans import Span, hours, overlap, union, without
+from wakelog.base.spans import Span, hours, overlap, share_within, union, without
 from wakelog.metering.declarations import ManualFigure
 from wakelog.metering.flow import FuelInUse
 from wakelog.metering.grid import Cells, Grid
@@ -78,7 +78,7 @@ class Account:
     def add_manual(self, figure: ManualFigure, own: Sequence[Span]) -> None:
         """Only the share of the figure that is in the ship's `own` time counts."""
         interval = overlap([figure.span], own)
-        amount = figure.amount * (hours(interval) / hours([figure.span]))
+        amount = figure.amount * share_within(figure.span, own)
         if figure.replace:
             for cells in self.measured.values():
                 self.grid.add(self.replaced, cells, interval)

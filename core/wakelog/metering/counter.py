@@ -11,7 +11,7 @@ from wakelog.metering import counter_rules as rules
 from wakelog.metering.counter_rules import CounterState, DipRun, Pause, PreviousRun
 from wakelog.metering.meter import Meter
 from wakelog.metering.registers import FLICKER_COUNTS, is_just_below_zero
-from wakelog.metering.series import Conflicts, Event, MeterSeries, Reading
+from wakelog.metering.series import LONG_SILENCE_US, Conflicts, Event, MeterSeries, Reading
 
 PAUSE_US = 2 * rules.BURST_STEP_US
 _MAX_RUNS_KEPT = 8
@@ -41,7 +41,7 @@ def longest_usual_us(meter: Meter) -> float:
     """A longer time between two readings may be a silence or a gap."""
     rollover_us = meter.rollover and meter.rollover / max_per_us(meter)
     max_gap_us = meter.max_gap_s and meter.max_gap_us
-    return min(filter(None, (rules.LONG_SILENCE_US, max_gap_us, rollover_us)))
+    return min(filter(None, (LONG_SILENCE_US, max_gap_us, rollover_us)))
 
 
 def away_event(since: int, time: int) -> Event:
@@ -208,7 +208,7 @@ class _Counter:
         no_data = f"No data from {format_minute(start)}"
         if self._may_have_rolled_over(start, end, step):
             self._note(end, "silence", f"{no_data}: the register may have rolled over.")
-        elif end - start > rules.LONG_SILENCE_US:
+        elif end - start > LONG_SILENCE_US:
             self._note(end, "silence", f"{no_data}: the step is spread evenly over that time.")
 
     def _add_bridge(self, start: int, end: int, step: float) -> None:

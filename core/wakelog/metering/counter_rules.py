@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from wakelog.base.times import DAY, HOUR, SECOND, format_minute
+from wakelog.metering.series import LONG_SILENCE_US
 
 PROVEN_RISES = 10  # a run that has risen this often comes from a working meter
-LONG_SILENCE_US = 36 * HOUR  # longer than the time between daily readings
 BURST_STEP_US = SECOND
 _BURST_US = 600 * SECOND
 _UNDO_RISES = 2  # a rollover, a coarse step or a return can be undone until this many rises

@@ -13,6 +13,9 @@ from wakelog.metering.meter import Meter
 from wakelog.metering.source import Amounts
 from wakelog.metering.track import Fix, Track, parse_position
 
+# Periods of these kinds earn no deduction, so an open or long one cannot lower the CII.
+EARNS_NO_DEDUCTION = ("under_way", "shore_power")
+
 B = TypeVar("B")
 F = TypeVar("F", bound=d.Interval)
 
@@ -90,6 +93,11 @@ class Declared:
         """By time, in order. Of two for one time, the later entry applies."""
         counts = {to_us(stated.time): stated.count for _, stated in self.of(d.ReeferCount)}
         return dict(sorted(counts.items()))
+
+    def cargo_t(self) -> dict[int, float]:
+        """The stated tonnes of cargo, as `reefer_counts` gives the reefers."""
+        tonnes = {to_us(c.time): c.mass_t for _, c in self.of(d.Cargo) if c.mass_t is not None}
+        return dict(sorted(tonnes.items()))
 
     @cached_property
     def positions(self) -> Track:

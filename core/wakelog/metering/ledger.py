@@ -6,12 +6,11 @@ from functools import cached_property
 from weakref import proxy
 
 from wakelog.base.spans import Span, hours, overlap, union, without
-from wakelog.base.times import DAY, FOREVER, HOUR, to_us
+from wakelog.base.times import DAY, FOREVER, HOUR, from_us, to_us
 from wakelog.contract.fuels import FuelTable
 from wakelog.metering import declarations as d
 from wakelog.metering.account import Account
-from wakelog.metering.counter_rules import LONG_SILENCE_US
-from wakelog.metering.declared import Declared
+from wakelog.metering.declared import EARNS_NO_DEDUCTION, Declared
 from wakelog.metering.flow import FuelFlows, FuelInUse
 from wakelog.metering.grid import Cells, Grid
 from wakelog.metering.log import Line, LogPosting
@@ -32,6 +31,7 @@ _MARGIN_US = 4 * DAY
 class Ledger(Streams):
     """Amounts are posted in this order: meters, manual figures, log entries, cargo tank figures.
 
+    year: the calendar year in which the span starts.
     cuts: further times at which amounts must be exact.
     optional_cuts: the grid's edges that only `cuts` or an automatic period make. No deduction may
         depend on them.
@@ -55,6 +55,7 @@ class Ledger(Streams):
         cuts: Iterable[int] = (),
     ) -> None:
         self.meters, self.amounts, self.span = meters, amounts, span
+        self.year = from_us(span[0]).year
         profile = profile.at(span[1] - 1)
         self.rated = profile.rated_part(span)
         self.declared = declared = Declared(entries, meters, amounts)
@@ -85,6 +86,9 @@ class Ledger(Streams):
         """It reaches some days past the span, so that the positions at its ends are known."""
         wider = self.span[0] - _MARGIN_US, self.span[1] + _MARGIN_US
         return ship_track(self.meters, self.amounts, self.declared, wider)
+
+    def accounts_of(self, role: str) -> list[Account]:
+        return [account for account in self.accounts.values() if account.meter.role == role]
 
     def position_at(self, time: int) -> Fix | None:
         """Also for a time outside the span, such as the start of a period that runs into it."""
@@ -140,7 +144,7 @@ class Ledger(Streams):
         with_fallback.update(distances if len(distances) > 1 else ())
         for meter in meters:
             spans = [meter.service, *(in_use.span for in_use in flow[meter.id])]
-            spans += [s for s, *_ in self._coarse[meter.id] if s[1] - s[0] > LONG_SILENCE_US]
+            spans += [figure.span for figure in self._coarse[meter.id] if figure.is_long]
             if self.log or self.boil_off or meter.id in with_fallback:
                 spans += covered[meter.id]
             for name in {
@@ -226,7 +230,7 @@ class Ledger(Streams):
 
     def _post_distance(self) -> None:
         """The first source in the settings has priority. Each later one fills the gaps."""
-        sources = [a for a in self.accounts.values() if a.meter.role == "distance"]
+        sources = self.accounts_of("distance")
         known: list[Span] = []
         for account in sources if len(sources) > 1 else ():
             self._post(account, "distance", without(account.known, known))
@@ -266,7 +270,7 @@ class Ledger(Streams):
 def working_window(declared: Declared, fuels: FuelTable, span: Span) -> Span:
     """The span, extended to hold all of each entry that crosses its ends."""
     start, end = span
-    near = (p for p in declared.periods if p.kind not in ("under_way", "shore_power"))
+    near = (p for p in declared.periods if p.kind not in EARNS_NO_DEDUCTION)
     if any(p.start < edge < p.end for p in declared.periods for edge in span) or any(
         p.start - _MARGIN_US < edge < p.end + _MARGIN_US for p in near for edge in span
     ):

@@ -58,15 +58,15 @@ class LogPosting:
 
     def __init__(
         self,
-        books: Streams,
+        streams: Streams,
         lines: dict[str, list[Line]],
         span: Span,
         own: list[Span],
         stops: list[Span],
     ) -> None:
         self._stops = stops
-        self._books, self._lines, self._span, self._own = books, lines, span, own
-        self._fuels = books.profile.fuels
+        self._streams, self._lines, self._span, self._own = streams, lines, span, own
+        self._fuels = streams.profile.fuels
         self.stated: dict[Source, list[Span]] = defaultdict(list)
         self.logged: dict[str, list[Span]] = defaultdict(list)
         self.unmetered: set[Source] = set()
@@ -95,29 +95,31 @@ class LogPosting:
         for role in self._oil_columns:
             lines = self._lines[role]
             measured = without(union(*(x.measured for x in lines)), union(*(x.gaps for x in lines)))
-            oil_t = (t for f, t in self._books.fuel_t(measured, [role]).items() if self._is_oil(f))
+            oil_t = (
+                t for f, t in self._streams.fuel_t(measured, [role]).items() if self._is_oil(f)
+            )
             self._metered_t_per_hour[role] = fsum(oil_t) / (hours(measured) or 1)
         for entry, body in reversed(entries):
             start, end = body.span
             if window[0] <= start and end <= window[1]:
                 for role in dict.fromkeys(amount.role for amount in body.amounts):
-                    self._books.profile.role(role)
+                    self._streams.profile.role(role)
                     self._post_role(body, role, file_of(entry))
 
     def post_boil_off(self, figure: d.BoilOff) -> None:
         """It is the total of all consumers, so what is left of it closes the gaps of all."""
-        books, fuel = self._books, self._fuels.name_of(figure.fuel)
+        streams, fuel = self._streams, self._fuels.name_of(figure.fuel)
         spans = overlap([figure.span], self._own)
         mass_t = figure.mass_t * hours(spans) / hours([figure.span])
-        missing_t = mass_t - books.fuel_t(spans).get(fuel, 0)
+        missing_t = mass_t - streams.fuel_t(spans).get(fuel, 0)
         if missing_t < 0:
             self.boil_off_short_t[figure.span] = -missing_t
             return
-        metered = (role for role in books.consumers if self._carrying(role, [fuel], spans))
+        metered = (role for role in streams.consumers if self._carrying(role, [fuel], spans))
         open_ = ((role, self._open(role, fuel, spans)) for role in (figure.role, *metered))
         role, target = next((pair for pair in open_ if pair[1]), (figure.role, spans))
-        books.spread(Stream(role, fuel, "manual"), missing_t, target)
-        for consumer in books.consumers:
+        streams.spread(Stream(role, fuel, "manual"), missing_t, target)
+        for consumer in streams.consumers:
             extend(self.stated[consumer, fuel], spans)
         extend(self.logged[role], spans)
 
@@ -136,7 +138,7 @@ class LogPosting:
             stated[self._name(amount)] += amount.amount * hours(spans) / hours([entry.span])
         if entry.origin == "reported":
             stated = self._empty_oil_cells(role, stated, spans, batch) | stated
-        counted = self._books.fuel_t(spans, [role])
+        counted = self._streams.fuel_t(spans, [role])
         targets = {fuel: self._open(role, fuel, spans) for fuel in stated}
         missing = {f: max(0.0, t - counted.get(f, 0)) for f, t in stated.items() if targets[f]}
         for fuel in [] if entry.partial else missing:
@@ -144,8 +146,8 @@ class LogPosting:
             returns = (line for line in self._carrying(role, [fuel], spans) if line.is_return)
             gross = overlap(union(*(line.gaps for line in returns)), targets[fuel])
             if gross and (excess_t := counted.get(fuel, 0) - stated[fuel]) > 0:
-                excess_t = min(excess_t, self._books.fuel_t(gross, [role]).get(fuel, 0))
-                self._books.spread(Stream(role, fuel, entry.origin), -excess_t, gross)
+                excess_t = min(excess_t, self._streams.fuel_t(gross, [role]).get(fuel, 0))
+                self._streams.spread(Stream(role, fuel, entry.origin), -excess_t, gross)
         has_meter = {fuel for fuel in {*stated, *counted} if self._carrying(role, [fuel], spans)}
         other_oil_t = self._less_other_oil(entry, role, stated, counted, missing, targets)
 
@@ -153,7 +155,7 @@ class LogPosting:
             if missing.get(fuel := self._name(amount)):
                 share = amount.amount / fsum(a.amount for a in amounts if self._name(a) == fuel)
                 stream = Stream(role, fuel or None, entry.origin, amount.within)
-                self._books.spread(stream, missing[fuel] * share, self._used(role, targets[fuel]))
+                self._streams.spread(stream, missing[fuel] * share, self._used(role, targets[fuel]))
         in_span = not without(spans, [self._span])
         is_metered = bool(self._carrying(role, None, spans))
         is_whole = is_metered and not any(targets[fuel] for fuel in has_meter & {*stated})
@@ -173,7 +175,7 @@ class LogPosting:
     def _used(self, role: str, spans: list[Span]) -> list[Span]:
         """A report's miles and propulsion fuel belong to its time outside the declared stops."""
         only_moving = (
-            role in ("distance", "main_engine") and role not in self._books.profile.power.roles
+            role in ("distance", "main_engine") and role not in self._streams.profile.power.roles
         )
         return (only_moving and without(spans, overlap(self._stops, spans))) or spans
 

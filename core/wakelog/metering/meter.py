@@ -14,7 +14,7 @@ from pydantic import (
 )
 
 from wakelog.base.errors import InputError, choices
-from wakelog.base.model import Name, NonNegative, Number, Positive, Section, plain_name
+from wakelog.base.model import AS_NAME, Name, NonNegative, Number, Positive, Section
 from wakelog.base.spans import Span
 from wakelog.base.times import FOREVER, SECOND, UtcTime, to_us, zone_named
 from wakelog.base.units import SENSOR_UNITS, UNITS, Unit, known_unit, sensor_unit, unit_name
@@ -49,12 +49,11 @@ def _number_if_possible(value: object) -> object:
     return value
 
 
-_AS_NAME = BeforeValidator(lambda v: plain_name(v) if isinstance(v, str) else v)
 _OR_SENSOR = BeforeValidator(_number_if_possible)
-Kind = Annotated[Literal["counter", "rate", "increment", "signal", "sensor", "position"], _AS_NAME]
-Measures = Annotated[Literal["temperature", "density", "state", "shaft_power"], _AS_NAME]
+Kind = Annotated[Literal["counter", "rate", "increment", "signal", "sensor", "position"], AS_NAME]
+Measures = Annotated[Literal["temperature", "density", "state", "shaft_power"], AS_NAME]
 EngineName = Literal["otto_medium", "otto_slow", "diesel_slow", "lean_burn", "none"]
-Engine = Annotated[EngineName, _AS_NAME]
+Engine = Annotated[EngineName, AS_NAME]
 UnitName = Annotated[str, AfterValidator(unit_name)]
 Density = Annotated[Number, AfterValidator(lambda density: check_density(density))]
 Temperature = Annotated[Number, Field(ge=TEMPERATURES_C[0], le=TEMPERATURES_C[1])]

@@ -138,8 +138,7 @@ def _check_fuel(profile: ShipProfile, settings: Meter, upstream: list[Meter]) ->
             if settings.density_15c or settings.temperature is not None:
                 raise InputError("a density sensor needs no density_15c or temperature.")
         return
-    has_own = isinstance(settings.density, float) or settings.density_15c
-    if has_own and not settings.fuels and any(parent.fuels for parent in upstream):
+    if _densities(settings) and not settings.fuels and any(parent.fuels for parent in upstream):
         with _at(settings, "density_15c" if settings.density_15c else "density"):
             raise InputError(
                 f"{upstream[0].id} carries several fuels, so one density is not enough. Leave it "

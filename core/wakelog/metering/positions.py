@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, HOUR, MINUTE, SECOND, format_minute
-from wakelog.contract.geo import continued_line, great_circle_nm, is_position
+from wakelog.contract.geo import continued_line, is_position
 from wakelog.metering.meter import Meter
 from wakelog.metering.series import Conflicts, Event, MeterSeries, Point, Reading, Segment
-from wakelog.metering.track import Fix, format_position
+from wakelog.metering.track import Fix, distance_nm, format_position, wrapped
 
 SLOT_US = 20 * SECOND
 
@@ -68,10 +68,6 @@ class _Line(NamedTuple):
     kept: Sequence[Point]
 
 
-def _nm(a: Point, b: Point) -> float:
-    return great_circle_nm(a[1], a[2], b[1], b[2])
-
-
 def _in_seconds(fix: Point) -> tuple[float, float, float]:
     return fix[0] / SECOND, fix[1], fix[2]
 
@@ -91,7 +87,7 @@ class _Follower:
         if not lines:
             return self._start_line(fix, 0.0)
         line = lines[-1]
-        nm = _nm(line.last, fix)
+        nm = distance_nm(line.last, fix)
         kn = nm * HOUR / (fix[0] - line.last[0])
         index: int | None = 0
         if len(lines) > 1 or kn > self._top_kn:
@@ -122,8 +118,8 @@ class _Follower:
         """One fix to which the ship would have had to go, and come back, at an unusual speed."""
         if min(line.kn, kn) < _SPIKE_KN or max(line.kn, kn) < before.kn + _SPIKE_KN:
             return False
-        direct_nm, elapsed_h = _nm(before.last, fix), (fix[0] - before.last[0]) / HOUR
-        detour_nm = _nm(before.last, line.last) + nm - direct_nm
+        direct_nm, elapsed_h = distance_nm(before.last, fix), (fix[0] - before.last[0]) / HOUR
+        detour_nm = distance_nm(before.last, line.last) + nm - direct_nm
         return detour_nm > max(_START_NM, direct_nm / 2, before.kn * elapsed_h / 2) and (
             direct_nm <= self._top_kn * elapsed_h
         )
@@ -133,7 +129,7 @@ class _Follower:
         since = line.last[0]
         text = f"The fixes since {format_minute(since)} were false, and give no miles."
         self._series.events.append(Event(fix[0], "false_fixes", text))
-        segment = self._extend(line, fix, _nm(line.last, fix))
+        segment = self._extend(line, fix, distance_nm(line.last, fix))
         self._series.bridges.append(segment or (since, fix[0], 0.0, False))
 
     def _drop_old_line(self) -> None:
@@ -147,7 +143,7 @@ class _Follower:
             del self.lines[0]
         elif (
             newest.jump_nm < _LATE_STAMP_NM
-            and _nm(self.lines[-2].last, newest.last) > _SAILED_ON_NM
+            and distance_nm(self.lines[-2].last, newest.last) > _SAILED_ON_NM
         ):
             before = self.lines.pop(-2)
             self.lines[-1] = newest._replace(since=before.since, jump_nm=before.jump_nm)
@@ -159,7 +155,7 @@ class _Follower:
         is_gap = time - since > self._max_gap_us
         # A new mark each day keeps a late fix from changing the state of all later days.
         mark = line.mark if line.mark[0] // DAY == since // DAY else line.last
-        moved_nm = nm if mark[0] == since else _nm(mark, fix)
+        moved_nm = nm if mark[0] == since else distance_nm(mark, fix)
         is_slow = moved_nm * HOUR < self._lowest_kn * (time - mark[0])
         is_moving = not is_slow and moved_nm >= (_KEEP_MOVING_NM if line.is_moving else _START_NM)
         if is_moving or is_gap or (is_slow and time - mark[0] >= _STILL_AFTER_US):
@@ -177,18 +173,13 @@ class _Follower:
         if fix[0] // _TRACK_EVERY_US == b[0] // _TRACK_EVERY_US:
             ahead = (fix[0] - b[0]) / (b[0] - a[0] or 1)
             north = fix[1] - b[1] - (b[1] - a[1]) * ahead
-            east = _turn(fix[2] - b[2]) - _turn(b[2] - a[2]) * ahead
+            east = wrapped(fix[2] - b[2]) - wrapped(b[2] - a[2]) * ahead
             if 60 * hypot(north, east * cos(radians(b[1]))) <= _OFF_COURSE_NM:
                 return line.kept
         if b[0] != line.last[0] and fix[0] - line.last[0] > MINUTE:
             self._series.fixes.append(b := line.last)
         self._series.fixes.append(fix)
         return b, fix
-
-
-def _turn(degrees: float) -> float:
-    """A difference in longitude, the short way round."""
-    return (degrees + 180) % 360 - 180
 
 
 def process_positions(

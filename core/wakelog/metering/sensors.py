@@ -9,10 +9,17 @@ from typing import Any
 
 from wakelog.base.times import FOREVER, HOUR
 from wakelog.base.units import SENSOR_UNITS, SensorUnit
-from wakelog.metering.counter_rules import LONG_SILENCE_US
 from wakelog.metering.density import ANY_DENSITY
 from wakelog.metering.meter import TEMPERATURES_C, Meter
-from wakelog.metering.series import UNKNOWN, Conflicts, Event, Held, MeterSeries, Reading
+from wakelog.metering.series import (
+    LONG_SILENCE_US,
+    UNKNOWN,
+    Conflicts,
+    Event,
+    Held,
+    MeterSeries,
+    Reading,
+)
 
 _RANGES = {"temperature": TEMPERATURES_C, "density": ANY_DENSITY}
 # After this many regular values, a sensor is known to send all the time, not only on a change.

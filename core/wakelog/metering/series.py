@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from wakelog.base.spans import Span, union
-from wakelog.base.times import MINUTE
+from wakelog.base.times import HOUR, MINUTE
 
 # An amount that is spread over more time than this does not show the single hours.
 _COARSE_US = 90 * MINUTE
+LONG_SILENCE_US = 36 * HOUR  # longer than the time between daily readings
 
 # Time, value, and the interval that an increment states (0 if none). Times in microseconds.
 Reading = tuple[int, float, int]
@@ -58,6 +59,11 @@ class CoarseFigure(NamedTuple):
     span: Span
     amount: float
     parts: Sequence[Span] = ()
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it covers more time than a daily figure."""
+        return self.span[1] - self.span[0] > LONG_SILENCE_US
 
     @classmethod
     def over(cls, parts: Sequence[Span], amount: float) -> "CoarseFigure":

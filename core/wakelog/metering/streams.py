@@ -34,6 +34,11 @@ class Streams:
         wanted = set(roles)
         return ((stream, cells) for stream, cells in self.streams.items() if stream.role in wanted)
 
+    def coarse_of(self, roles: Iterable[str]) -> list[CoarseFigure]:
+        return [
+            figure for stream, _ in self.select(roles) for figure in self.coarse.get(stream, ())
+        ]
+
     @property
     def consumers(self) -> list[str]:
         return [role.name for role in self.profile.roles.values() if role.quantity == "fuel"]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, HOUR, MINUTE
 from wakelog.contract.geo import great_circle_nm, is_position
+from wakelog.metering.series import Point
 
 MAX_GAP_US = 3 * HOUR
 _SAME_TIME_US = 5 * MINUTE
@@ -26,8 +27,13 @@ class Fix(NamedTuple):
     lon: float
 
 
-def distance_nm(a: Fix, b: Fix) -> float:
+def distance_nm(a: Point, b: Point) -> float:
     return great_circle_nm(a[1], a[2], b[1], b[2])
+
+
+def wrapped(longitude: float) -> float:
+    """From -180 to 180. For a difference in longitude, that is the short way round."""
+    return (longitude + 180) % 360 - 180
 
 
 def interpolated(a: Fix, b: Fix, time: int) -> Fix:

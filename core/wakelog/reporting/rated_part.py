@@ -1,23 +1,20 @@
 """Rates a ledger. In the year of a conversion, only a part of what is reported is rated."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 
 from wakelog.base.spans import hours, overlap
-from wakelog.base.times import HOUR, format_minute, from_us, to_us
-from wakelog.checks.gaps import SourceGaps, cii_range
+from wakelog.base.times import format_minute, from_us, to_us
 from wakelog.cii.assess import assess
 from wakelog.cii.measure import Measured, measure
-from wakelog.cii.report import CiiReport, OtherChoice, Totals
+from wakelog.cii.report import CiiReport, OtherChoice
 from wakelog.cii.ship_changes import choice_note
-from wakelog.cii.year_report import CiiRange, FindingLine, RatedPart
-from wakelog.metering.counter_rules import LONG_SILENCE_US
+from wakelog.cii.year_report import RatedPart
 from wakelog.metering.ledger import Ledger
 
 
 def rate(ledger: Ledger) -> tuple[Measured, CiiReport, RatedPart | None]:
     """What was measured for the rating, and the report with the totals of all the ledger's span."""
-    profile, year = ledger.profile, from_us(ledger.span[0]).year
+    profile, year = ledger.profile, ledger.year
     measured = measure(ledger, year, ledger.rated)
     rated = assess(profile, measured.totals, measured.measurements)
     conversion = profile.conversion
@@ -53,17 +50,6 @@ def rate(ledger: Ledger) -> tuple[Measured, CiiReport, RatedPart | None]:
     return measured, rated.model_copy(update=update), part
 
 
-def rated_range(
-    ledger: Ledger,
-    totals: Totals,
-    source_gaps: list[SourceGaps],
-    errors: Sequence[FindingLine] = (),
-) -> CiiRange:
-    """A gap before the rated part makes the year incomplete, but cannot move its CII."""
-    within = (replace(gaps, spans=overlap(gaps.spans, [ledger.rated])) for gaps in source_gaps)
-    return cii_range(ledger, totals, [gaps for gaps in within if gaps.spans], errors)
-
-
 def shared_by_calendar(ledger: Ledger) -> Iterator[str]:
     """Reasons why a part's totals are not final: they are a calendar share of a longer figure."""
     start = ledger.rated[0]
@@ -77,13 +63,9 @@ def shared_by_calendar(ledger: Ledger) -> Iterator[str]:
                 "withdraw the transfer and enter each part's figures by hand."
             )
             return
-    figures = (
-        figure.span
-        for stream, _ in ledger.select([*ledger.consumers, "distance"])
-        for figure in ledger.coarse.get(stream, ())
-        if figure.amount and hours([figure.span]) * HOUR > LONG_SILENCE_US
-    )
-    crossing = next((span for span in figures if span[0] < start < span[1]), None)
+    figures = ledger.coarse_of([*ledger.consumers, "distance"])
+    long = (figure.span for figure in figures if figure.amount and figure.is_long)
+    crossing = next((span for span in long if span[0] < start < span[1]), None)
     if crossing and ledger.rated != ledger.span:
         yield (
             f"Provisional: one figure covers {format_minute(crossing[0])} to "

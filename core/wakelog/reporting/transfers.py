@@ -2,24 +2,22 @@
 
 from collections.abc import Iterator
 
-from wakelog.base.spans import Span, hours, overlap
+from wakelog.base.spans import Span, share_within
 from wakelog.base.times import format_minute
 from wakelog.cii.report import fmt, tonnes
 from wakelog.metering.declarations import Transfer
 from wakelog.metering.ledger import Ledger
 
 
-def share_of(transfer: Transfer, span: Span) -> float:
-    return hours(overlap([transfer.span], [span])) / hours([transfer.span])
-
-
 def verified_hours(ledger: Ledger, span: Span) -> float:
-    return sum(t.hours_under_way * share_of(t, span) for t in ledger.transfers)
+    return sum(t.hours_under_way * share_within(t.span, [span]) for t in ledger.transfers)
 
 
 def transfer_notes(ledger: Ledger, span: Span) -> Iterator[str]:
     for entry, transfer in ledger.declared.of(Transfer):
-        if any(transfer is used for used in ledger.transfers) and share_of(transfer, span):
+        if any(transfer is used for used in ledger.transfers) and share_within(
+            transfer.span, [span]
+        ):
             unknown = (
                 " Its consumers are not known, so it is listed under other consumers."
                 if transfer.consumers_unknown

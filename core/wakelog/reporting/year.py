@@ -16,7 +16,7 @@ from wakelog.checks.findings import (
     open_messages,
     run_checks,
 )
-from wakelog.checks.gaps import SourceGaps, find_gaps, gap_lines, logged_until
+from wakelog.checks.gaps import SourceGaps, find_gaps, gap_lines, logged_span
 from wakelog.checks.logged_year import LedgerYear
 from wakelog.checks.plant import plant_findings, plant_notes
 from wakelog.checks.record import awaiting_report, gap_finding, record_findings
@@ -40,7 +40,8 @@ from wakelog.metering.declarations import Acceptance, BoilOff, LogEntry, ManualF
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.series import Event
 from wakelog.metering.ship_track import period_positions
-from wakelog.reporting.rated_part import rate, rated_range, shared_by_calendar
+from wakelog.reporting.cii_range import rated_range
+from wakelog.reporting.rated_part import rate, shared_by_calendar
 from wakelog.reporting.transfers import transfer_notes, verified_hours
 
 _HISTORY_US = 120 * DAY
@@ -62,10 +63,10 @@ class Surroundings:
 
 def year_report(ledger: Ledger, now: int, around: Surroundings | None = None) -> YearReport:
     """The ledger's span is one calendar year, or a part of one."""
-    around, span, year = around or Surroundings(), ledger.span, from_us(ledger.span[0]).year
+    around, span, year = around or Surroundings(), ledger.span, ledger.year
     measured, rated, rated_part = rate(ledger)
-    start = ledger.profile.since_delivery(span)[0]
-    so_far = start, max(start, logged_until(ledger, span, now))
+    so_far = logged_span(ledger, now)
+    first_day = so_far[0] // DAY * DAY
     gaps = find_gaps(ledger, so_far)
     events = {
         name: list(ledger.amounts.events(a.meter, span)) for name, a in ledger.accounts.items()
@@ -85,7 +86,7 @@ def year_report(ledger: Ledger, now: int, around: Surroundings | None = None) ->
             balances=report.reconciliations,
             not_used=around.not_used,
             share_of_reference=(cii := rated.attained_uncorrected) and cii / rated.reference,
-            earlier=lambda: around.earlier((start // DAY * DAY - _HISTORY_US, start // DAY * DAY)),
+            earlier=lambda: around.earlier((first_day - _HISTORY_US, first_day)),
         )
         findings = [
             *(

@@ -9,8 +9,7 @@ from wakelog.checks.findings import finding_lines, in_time
 from wakelog.cii.report import fmt
 from wakelog.cii.year_report import FindingLine
 from wakelog.contract.checks import Finding
-from wakelog.metering.counter_rules import LONG_SILENCE_US
-from wakelog.metering.series import CoarseFigure
+from wakelog.metering.series import LONG_SILENCE_US, CoarseFigure
 from wakelog.voyages.parts import DividedYear, Part, fuel_of
 
 CONVERSION = "conversion"

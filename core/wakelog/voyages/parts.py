@@ -13,7 +13,7 @@ from math import fsum, prod
 
 from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import HOUR, to_us
-from wakelog.checks.gaps import logged_until
+from wakelog.checks.gaps import logged_span
 from wakelog.cii import formulas
 from wakelog.cii.limits import Limits, limits_for
 from wakelog.cii.measure import claimed_cells
@@ -55,8 +55,7 @@ class DividedYear:
 
     def __init__(self, ledger: Ledger, report: YearReport, now: int) -> None:
         self.ledger, self.report, self._grid = ledger, report, ledger.grid
-        start = ledger.profile.since_delivery(ledger.span)[0]
-        self.logged = start, max(start, logged_until(ledger, ledger.span, now))
+        self.logged = logged_span(ledger, now)
         self.gaps = union((to_us(gap.start), to_us(gap.end)) for gap in report.gaps)
         lines = [*report.deductions, *report.additional_deductions]
         self.deductions = [line for line in lines if line.counted]

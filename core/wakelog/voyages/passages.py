@@ -36,7 +36,7 @@ def steps_of(ledger: Ledger) -> list[Step]:
     sparse = [step for step in track if step.end - step.start > _DENSE_US]
     by_track = union(step[:2] for step in dense)
     # A day's distance does not show when the ship stopped.
-    figures = (f.span for stream, _ in ledger.select(["distance"]) for f in ledger.coarse[stream])
+    figures = (figure.span for figure in ledger.coarse_of(["distance"]))
     daily = union(span for span in figures if span[1] - span[0] > MAX_GAP_US)
     measured = without(overlap(ledger.known["distance"], [ledger.span]), union(by_track, daily))
     grid, miles = ledger.grid, ledger.cells(["distance"])

@@ -8,7 +8,7 @@ from wakelog.base.times import DAY, HOUR, MINUTE, from_us
 from wakelog.contract.checks import Finding
 from wakelog.contract.geo import great_circle_nm
 from wakelog.metering.ledger import Ledger
-from wakelog.metering.track import Fix, distance_nm
+from wakelog.metering.track import Fix, distance_nm, wrapped
 
 MIN_STOP_US = HOUR
 _SWING_NM = 0.5  # the radius within which a ship swings at anchor
@@ -97,17 +97,13 @@ def _stays(fixes: Sequence[Fix]) -> Iterator[_Stay]:
                 break
             share = (time - before) / (time - since + fixes[first + 1].time - since)
             lat += (next_lat - lat) * share
-            lon = _longitude(lon + _longitude(next_lon - lon) * share)
+            lon = wrapped(lon + wrapped(next_lon - lon) * share)
             last, before = last + 1, time
         if last > first and (stay := _at_rest(fixes, _Stay(first, last, lat, lon))):
             yield stay
             first = last + 1
         else:
             first = max(last, first + 1)
-
-
-def _longitude(degrees: float) -> float:
-    return (degrees + 180) % 360 - 180
 
 
 def _at_rest(fixes: Sequence[Fix], stay: _Stay) -> _Stay | None:

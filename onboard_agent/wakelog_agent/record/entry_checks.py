@@ -6,9 +6,9 @@ from wakelog.base.errors import InputError, choices
 from wakelog.base.spans import Span, overlap
 from wakelog.base.times import DAY, FOREVER, format_minute, to_us
 from wakelog.checks.plant import COLD_HFO_KG_M3
-from wakelog.checks.record import EARNS_NO_DEDUCTION
 from wakelog.metering import declarations as d
 from wakelog.metering.calls import EffectiveCall
+from wakelog.metering.declared import EARNS_NO_DEDUCTION
 from wakelog.metering.density import check_density, check_density_15c
 from wakelog.metering.meter import Meter, device_id
 from wakelog.plugins.profile import ShipProfile

@@ -3,10 +3,9 @@
 from starlette.responses import Response
 
 from wakelog.base.times import now_us
-from wakelog.checks.record import EARNS_NO_DEDUCTION
 from wakelog.forecast.projection import forecast
 from wakelog.metering.declarations import Period
-from wakelog.metering.declared import EffectivePeriod
+from wakelog.metering.declared import EARNS_NO_DEDUCTION, EffectivePeriod
 from wakelog_agent.record.ship_time import OFFSETS_MIN
 from wakelog_agent.web import charts
 from wakelog_agent.web.render import page

@@ -3,13 +3,24 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from math import isfinite
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
 
 from wakelog import Channel, Decoder, InputError, Message, Position, Rejection, Sample
 from wakelog_plugins.feeds.values import as_number
 
 Decoded = Sample | Position | Rejection
 Suggestion = dict[str, Any]
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+# A tag or a quality code in the options.
+Label = bool | int | str
+Labels = Annotated[tuple[Label, ...], BeforeValidator(as_list), Field(min_length=1)]
 
 
 def setting_error(channel: Channel, key: str, problem: str) -> InputError:

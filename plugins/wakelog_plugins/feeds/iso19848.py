@@ -13,8 +13,7 @@ from pydantic import BeforeValidator
 from wakelog import Channel, Decoder, FormatOptions, InputError, Message, Rejection, read_json
 from wakelog_plugins.feeds import common
 from wakelog_plugins.feeds.channel_list import ChannelList, Edition, edition_of, read_channel_list
-from wakelog_plugins.feeds.common import Decoded, Suggestion, objects
-from wakelog_plugins.feeds.json_options import Labels, as_list
+from wakelog_plugins.feeds.common import Decoded, Labels, Suggestion, as_list, objects
 from wakelog_plugins.feeds.pairs import with_positions
 from wakelog_plugins.feeds.values import as_label, as_number, from_iso
 

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from wakelog import FormatOptions
+from wakelog_plugins.feeds.common import Label, Labels
 from wakelog_plugins.feeds.paths import checked_expression, path_expression
-
-PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+from wakelog_plugins.feeds.values import PER_SECOND
 
 
 def _checked_time_format(pattern: str) -> str:
@@ -41,13 +41,7 @@ def _flattened(table: Any) -> Any:
     return flat
 
 
-def as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
 Expression = Annotated[str, AfterValidator(checked_expression)]
-Label = bool | int | str
-Labels = Annotated[tuple[Label, ...], BeforeValidator(as_list), Field(min_length=1)]
 
 
 class JsonOptions(FormatOptions):

@@ -7,9 +7,8 @@ from typing import Any
 
 from wakelog import InputError, Message, read_json
 from wakelog_plugins.feeds.common import Suggestion, objects
-from wakelog_plugins.feeds.json_options import PER_SECOND
 from wakelog_plugins.feeds.paths import Step, path_expression
-from wakelog_plugins.feeds.values import as_number, from_iso
+from wakelog_plugins.feeds.values import PER_SECOND, as_number, from_iso
 
 _TIME_KEYS = ("time", "timestamp", "ts", "t", "datetime", "date")
 _TAG_KEYS = ("tag", "tagname", "id", "name", "meter", "sensor", "key")

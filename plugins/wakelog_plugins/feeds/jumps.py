@@ -107,9 +107,9 @@ class JumpGuard:
         while lines[-1] is not line:
             yield from self._revoke(lines.pop())
         if len(lines) > 1:
-            yield from self._judge(lines)
+            yield from self._settle(lines)
 
-    def _judge(self, lines: list[Line]) -> Iterator[Decoded]:
+    def _settle(self, lines: list[Line]) -> Iterator[Decoded]:
         first, line = lines[0], lines[-1]
         age_s = line["last"][0] - line["since"]
         # One wild fix, or a second receiver's among the first one's, costs nothing.

@@ -13,7 +13,7 @@ from wakelog_plugins.feeds.common import Decoded, Suggestion, sample_or_gap, set
 from wakelog_plugins.feeds.jumps import JumpGuard
 from wakelog_plugins.feeds.nmea_sentences import LengthCheck, Sentence, read_sentence
 from wakelog_plugins.feeds.senders import OneSender
-from wakelog_plugins.feeds.track import Track
+from wakelog_plugins.feeds.track import SpeedFromFixes
 from wakelog_plugins.feeds.values import unix_s
 
 _DAY = timedelta(days=1)
@@ -76,7 +76,7 @@ class _Source:
         usual = {"counter": "log", "position": "fixes"}.get(channel.kind, "speed")
         self.name, self._is_position = channel.options.source or usual, channel.kind == "position"
         self._channel, self._memory = channel, memory
-        self._track = Track(channel, memory) if self.name == "fixes" != usual else None
+        self._track = SpeedFromFixes(channel, memory) if self.name == "fixes" != usual else None
         self._guard, self._sender = JumpGuard(channel, memory), OneSender(channel, memory, "talker")
         kind, unit = _KIND_AND_UNIT.get(self.name, (channel.kind, channel.unit))
         if (channel.kind, channel.unit) != (kind, unit):

@@ -9,10 +9,10 @@ from typing import Any
 from wakelog import Channel, Decoder, InputError, Message, Rejection, Sample, read_json
 from wakelog_plugins.feeds import common
 from wakelog_plugins.feeds.common import Decoded
-from wakelog_plugins.feeds.json_options import PER_SECOND, JsonOptions
+from wakelog_plugins.feeds.json_options import JsonOptions
 from wakelog_plugins.feeds.pairs import with_positions
 from wakelog_plugins.feeds.paths import PathIndex, checked_expression, getter
-from wakelog_plugins.feeds.values import as_label, from_iso, from_unix
+from wakelog_plugins.feeds.values import PER_SECOND, as_label, from_iso, from_unix
 
 
 @lru_cache(64, typed=True)  # the values in a message mostly share one time

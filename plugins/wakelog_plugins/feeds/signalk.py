@@ -23,7 +23,7 @@ from wakelog_plugins.feeds import common
 from wakelog_plugins.feeds.common import Decoded, Suggestion, objects
 from wakelog_plugins.feeds.jumps import JumpGuard
 from wakelog_plugins.feeds.senders import OneSender
-from wakelog_plugins.feeds.track import Track
+from wakelog_plugins.feeds.track import SpeedFromFixes
 from wakelog_plugins.feeds.values import as_number, from_iso_in_range
 
 _SELF = "vessels.self"
@@ -104,7 +104,9 @@ class _Listener:
                 raise common.setting_error(channel, "unit", needs)
         self._channel, self._options = channel, channel.options
         self._track = (
-            Track(channel, memory) if path == _POSITION and channel.kind != "position" else None
+            SpeedFromFixes(channel, memory)
+            if path == _POSITION and channel.kind != "position"
+            else None
         )
         self._guard, self._sender = JumpGuard(channel, memory), OneSender(channel, memory, "source")
 

@@ -8,8 +8,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from wakelog import Channel, Decoder, FormatOptions, InputError, Message
-from wakelog_plugins.feeds.common import Suggestion, setting_error
-from wakelog_plugins.feeds.json_options import Labels
+from wakelog_plugins.feeds.common import Labels, Suggestion, setting_error
 from wakelog_plugins.feeds.values import as_number
 
 _WHOLE_NODE = re.compile(r"spBv1\.0/[^/+#]+/\+/[^/+#]+/#")

@@ -4,17 +4,16 @@ from collections.abc import Sequence
 
 from wakelog import InputError, Message
 from wakelog_plugins.feeds.sparkplug_wire import Metric, Payload
-from wakelog_plugins.feeds.values import unix_s
+from wakelog_plugins.feeds.values import PER_SECOND, unix_s
 
 DAY_MS = 86_400_000
-_PER_SECOND = {"s": 1, "ms": 1000, "us": 10**6, "ns": 10**9}
 _MIN_MS, _MAX_MS = 10**11, 2**43  # the years 1973 and 2248
 _MAX_AGE_MS, _MAX_AHEAD_MS = 15 * 365 * DAY_MS, 14 * DAY_MS
 
 
 def _in_ms(stamp: int, time_format: str) -> int:
     """A node can mix units, so `time_format` is only for a number that cannot be milliseconds."""
-    return stamp if _MIN_MS <= stamp <= _MAX_MS else stamp * 1000 // _PER_SECOND[time_format]
+    return stamp if _MIN_MS <= stamp <= _MAX_MS else stamp * 1000 // PER_SECOND[time_format]
 
 
 def time_sent(

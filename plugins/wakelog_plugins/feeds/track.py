@@ -44,7 +44,7 @@ def _speed_m_s(start: Fix, end: Fix) -> float:
     return metres_between(start, end) / (end[0] - start[0])
 
 
-class Track:
+class SpeedFromFixes:
     """One meter's recent fixes. It keeps several runs, so a backlog can mix with live fixes."""
 
     def __init__(self, channel: Channel, memory: MutableMapping[str, Any]) -> None:

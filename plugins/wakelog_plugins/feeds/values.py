@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 from wakelog import InputError
 
+PER_SECOND = {"s": 1, "ms": 1000, "us": 10**6, "ns": 10**9}
 _SWITCH_WORDS = {"true": 1.0, "on": 1.0, "false": 0.0, "off": 0.0}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 

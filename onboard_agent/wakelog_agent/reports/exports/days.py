@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from wakelog.base.spans import Span, hours, overlap, union, without
+from wakelog.base.spans import Span, hours, overlap, share_within, union, without
 from wakelog.base.times import DAY, to_us
 from wakelog.cii.own_period import voyage_spans
 from wakelog.cii.report import round_significant
 from wakelog.cii.year_report import YearReport
 from wakelog.metering.ledger import Ledger
-from wakelog.reporting.transfers import share_of
 
 # A role, and its fuel if it burns one.
 Source = tuple[str, str | None]
@@ -90,7 +89,10 @@ def verified_totals(ledger: Ledger) -> Iterator[tuple[Span, Day]]:
         for span in (
             s for t in overlap([transfer.span], [ledger.span]) for s in _divided(ledger, t)
         ):
-            share, voyage_t = share_of(transfer, span), transfer.claims_t.get("voyage", {})
+            share, voyage_t = (
+                share_within(transfer.span, [span]),
+                transfer.claims_t.get("voyage", {}),
+            )
             yield (
                 span,
                 Day(

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from wakelog import InputError, LogRow, ShipLog
+from wakelog import AmountKey, InputError, LogRow, ShipLog
 from wakelog_plugins.formats.ovd import columns as ovd
 from wakelog_plugins.formats.ovd.fuel_types import NITROGEN, type_name
 
@@ -22,7 +22,7 @@ def fuel_cells(row: LogRow, log: ShipLog) -> Cells:
             groups[_PREFIXES.get(key.role, _PREFIXES["other_consumer"])][key.fuel] += mass_t
     _add_nitrogen(row, groups, log)
     for key, mass_t in row.parts.items():
-        if key.fuel and key.role in _PART_OF and key.within in ("cargo_heating", "discharge"):
+        if key.fuel and _has_column(key):
             groups[_PART_OF[key.role]][key.fuel] += mass_t
     cells: Cells = {}
     for prefix, fuel_t in groups.items():
@@ -38,6 +38,10 @@ def fuel_cells(row: LogRow, log: ShipLog) -> Cells:
         for fuel in (burning or others)[:1]:
             cells |= {f"{prefix}_O": fuel_t[fuel], f"{prefix}_O_type": type_name(fuel)}
     return cells
+
+
+def _has_column(part: AmountKey) -> bool:
+    return part.role in _PART_OF and part.within in ("cargo_heating", "discharge")
 
 
 def _add_nitrogen(row: LogRow, groups: dict[str, dict[str, float]], log: ShipLog) -> None:
@@ -81,9 +85,7 @@ def warn_of_missing_columns(log: ShipLog) -> None:
             if not key.fuel and key.role not in with_column:
                 lost[f"kWh of {key.role}"] += kwh
         for key, mass_t in row.parts.items():
-            if key.fuel and not (
-                key.role in _PART_OF and key.within in ("cargo_heating", "discharge")
-            ):
+            if key.fuel and not _has_column(key):
                 lost[f"t of {key.role} fuel for {key.within}, which are not claimed"] += mass_t
     for what, amount in lost.items():
         if amount:
