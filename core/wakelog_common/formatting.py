@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from datetime import datetime
 
+from wakelog.base.numbers import percent_down
 from wakelog.base.times import format_minute, to_us
-from wakelog.cii.report import percent_down
 
 DASH = "\N{EN DASH}"
 _FUEL_LABELS = {"hfo": "HFO", "lfo": "LFO", "lng": "LNG", "diesel": "Diesel/MGO"}

@@ -7,8 +7,8 @@ import pytest
 
 from support.ships import TANKER, meter, steady, store, write_ship
 from wakelog.base.errors import InputError
+from wakelog.base.numbers import percent_down
 from wakelog.base.times import DAY, iso, now_us
-from wakelog.cii.report import percent_down
 from wakelog_agent.cli.commands import seal
 from wakelog_agent.imports.mapping import load_mapping
 from wakelog_agent.record.logbook import Logbook

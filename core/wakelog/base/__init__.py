@@ -1,1 +1,1 @@
-"""What every layer uses: errors, times, spans, models and units."""
+"""What every layer uses: errors, times, spans, numbers, models and units."""

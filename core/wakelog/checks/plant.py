@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
+from wakelog.base.numbers import fmt
 from wakelog.base.spans import Span, hours, overlap, union
 from wakelog.base.times import HOUR, format_minute, from_us
 from wakelog.checks.findings import in_time
 from wakelog.checks.gaps import gas_meter_idle, only_by_hand
 from wakelog.cii.generators import sfoc_at
-from wakelog.cii.report import CiiReport, fmt
+from wakelog.cii.report import CiiReport
 from wakelog.contract.checks import Finding
 from wakelog.metering.account import Account
 from wakelog.metering.ledger import Ledger

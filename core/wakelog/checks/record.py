@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from wakelog.base.numbers import fmt
 from wakelog.base.spans import Span, hours, overlap, union
 from wakelog.base.times import DAY, FOREVER, HOUR, format_minute, to_us
 from wakelog.base.units import REPORTED_IN
 from wakelog.checks.engines import sailing_without_fuel
 from wakelog.checks.findings import in_time
 from wakelog.checks.gaps import SourceGaps
-from wakelog.cii.report import fmt
 from wakelog.cii.year_report import CiiRange
 from wakelog.contract.checks import Finding
 from wakelog.metering.declarations import Import, Interval, Outage

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from itertools import pairwise
 
+from wakelog.base.numbers import round_significant
 from wakelog.base.spans import Span
 from wakelog.base.times import from_us, to_us
-from wakelog.cii.report import round_significant
 from wakelog.cii.year_report import Reconciliation
 from wakelog.contract.fuels import FuelTable
 from wakelog.metering.declarations import Bunkering, Sounding

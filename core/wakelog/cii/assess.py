@@ -3,20 +3,12 @@
 from collections.abc import Mapping, Sequence
 from math import fsum, prod
 
+from wakelog.base.numbers import fmt, round_significant, tonnes
 from wakelog.base.times import year_span
 from wakelog.cii import formulas, ship_changes
 from wakelog.cii.claims import Claim, allowed_combinations, by_fuel, read_claims
 from wakelog.cii.limits import Limits, limits_for
-from wakelog.cii.report import (
-    Alternative,
-    CiiReport,
-    DeductionLine,
-    FuelFactor,
-    Totals,
-    fmt,
-    round_significant,
-    tonnes,
-)
+from wakelog.cii.report import Alternative, CiiReport, DeductionLine, FuelFactor, Totals
 from wakelog.contract.fuels import OwnFuel
 from wakelog.contract.ship import Grade, Ship, has_polar_class
 from wakelog.contract.tables import PROVISIONS, REDUCED_TERMS, REGULATION_28_MIN_GT, TERMS

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from math import isfinite
 
 from wakelog.base.errors import InputError, WakelogError, choices
-from wakelog.cii.report import Totals, fmt, tonnes
+from wakelog.base.numbers import fmt, tonnes
+from wakelog.cii.report import Totals
 from wakelog.contract.ship import Ship
 from wakelog.contract.shiptype import Deduction
 from wakelog.contract.tables import PROVISIONS, REDUCED_TERMS, Term

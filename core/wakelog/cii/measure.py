@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import fsum, isfinite
 
+from wakelog.base.numbers import fmt, round_significant, tonnes
 from wakelog.base.spans import Span, hours, overlap, share_within, without
 from wakelog.cii.claims import by_fuel, describe_or_raise, in_order_of_claim, term_of
 from wakelog.cii.own_period import declared_voyage_spans, not_measured, voyage_spans
-from wakelog.cii.report import Totals, fmt, round_significant, tonnes
+from wakelog.cii.report import Totals
 from wakelog.cii.usage import NOT_MEASURED, LedgerUsage
 from wakelog.contract.shiptype import Deduction
 from wakelog.contract.usage import Measurement

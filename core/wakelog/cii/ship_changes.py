@@ -7,10 +7,11 @@ and have not been checked against those texts. Every note that relies on them sa
 import json
 from collections.abc import Iterator, Mapping
 
+from wakelog.base.numbers import fmt
 from wakelog.base.times import format_minute, to_us, year_span
 from wakelog.cii.formulas import G5_FIRST_YEAR
 from wakelog.cii.limits import limits_for
-from wakelog.cii.report import OtherChoice, fmt
+from wakelog.cii.report import OtherChoice
 from wakelog.contract.ship import Ship, new_particulars
 from wakelog.plugins.profile import ShipProfile
 

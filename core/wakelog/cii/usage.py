@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from math import fsum
 
 from wakelog.base.errors import choices
+from wakelog.base.numbers import fmt, tonnes
 from wakelog.base.spans import Span, overlap, union, without
 from wakelog.base.times import FOREVER, HOUR, from_us, to_us
 from wakelog.cii import formulas
@@ -12,7 +13,6 @@ from wakelog.cii.generators import Draw, Generators, general_sfoc
 from wakelog.cii.legs import find_legs, hours_in_port
 from wakelog.cii.own_period import not_measured, voyage_spans
 from wakelog.cii.reefers import reefer_days
-from wakelog.cii.report import fmt, tonnes
 from wakelog.contract.shiptype import ICE
 from wakelog.contract.usage import Measurement, Stretch, Usage
 from wakelog.metering.grid import Cells

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
 
+from wakelog.base.numbers import fmt, round_significant
 from wakelog.base.spans import Span, hours, overlap, without
 from wakelog.base.times import format_minute, to_us, year_span
 from wakelog.cii import formulas
 from wakelog.cii.measure import fuel_by_consumer_t, summed
-from wakelog.cii.report import fmt, round_significant
 from wakelog.cii.ship_changes import RECALLED
 from wakelog.cii.year_report import YearReport
 from wakelog.contract.tables import TERMS

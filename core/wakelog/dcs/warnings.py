@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
+from wakelog.base.numbers import fmt
 from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import DAY, format_minute
-from wakelog.cii.report import fmt
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import DEFAULT_MIN_SPEED_KN
 

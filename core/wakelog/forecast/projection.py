@@ -12,13 +12,14 @@ from pydantic import Field
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import Model, Name, Number
+from wakelog.base.numbers import fmt, round_significant
 from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import DAY, HOUR, format_minute, from_us, year_span
 from wakelog.checks.gaps import SourceGaps, find_gaps, logged_until
 from wakelog.cii.assess import assess
 from wakelog.cii.measure import fuel_by_consumer_t, measure, summed
 from wakelog.cii.own_period import voyage_spans
-from wakelog.cii.report import Boundaries, CiiReport, Totals, fmt, round_significant
+from wakelog.cii.report import Boundaries, CiiReport, Totals
 from wakelog.cii.year_report import CiiRange, FindingLine
 from wakelog.contract.ship import Grade
 from wakelog.metering.ledger import Ledger

@@ -9,6 +9,7 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from wakelog.base.model import Model
+from wakelog.base.numbers import round_significant
 from wakelog.base.spans import Span, overlap, union, without
 from wakelog.base.times import HOUR, from_us, to_us
 from wakelog.base.units import REPORTED_IN
@@ -17,7 +18,7 @@ from wakelog.cii.formulas import electrical_fuel_t
 from wakelog.cii.generators import general_sfoc
 from wakelog.cii.measure import measure
 from wakelog.cii.own_period import voyage_spans
-from wakelog.cii.report import CiiReport, round_significant
+from wakelog.cii.report import CiiReport
 from wakelog.cii.usage import LedgerUsage
 from wakelog.contract.ship import Grade
 from wakelog.contract.shiptype import COMMON_ROLES

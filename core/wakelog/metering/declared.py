@@ -10,8 +10,9 @@ from wakelog.base.times import FOREVER, iso, to_us
 from wakelog.metering import declarations as d
 from wakelog.metering.calls import EffectiveCall, effective_calls
 from wakelog.metering.meter import Meter
+from wakelog.metering.position_text import parse_position
 from wakelog.metering.source import Amounts
-from wakelog.metering.track import Fix, Track, parse_position
+from wakelog.metering.track import Fix, Track
 
 # Periods of these kinds earn no deduction, so an open or long one cannot lower the CII.
 EARNS_NO_DEDUCTION = ("under_way", "shore_power")

@@ -12,8 +12,9 @@ from wakelog.base.spans import Span
 from wakelog.base.times import DAY, HOUR, MINUTE, SECOND, format_minute
 from wakelog.contract.geo import continued_line, is_position
 from wakelog.metering.meter import Meter
+from wakelog.metering.position_text import format_position
 from wakelog.metering.series import Conflicts, Event, MeterSeries, Point, Reading, Segment
-from wakelog.metering.track import Fix, distance_nm, format_position, wrapped
+from wakelog.metering.track import Fix, distance_nm, wrapped
 
 SLOT_US = 20 * SECOND
 

@@ -6,8 +6,9 @@ from wakelog.base.spans import Span, overlap
 from wakelog.base.times import FOREVER
 from wakelog.metering.declared import Declared, EffectivePeriod
 from wakelog.metering.meter import Meter
+from wakelog.metering.position_text import format_position
 from wakelog.metering.source import Amounts
-from wakelog.metering.track import Fix, Track, format_position
+from wakelog.metering.track import Fix, Track
 
 
 def ship_track(meters: Sequence[Meter], amounts: Amounts, declared: Declared, span: Span) -> Track:

@@ -4,15 +4,16 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from wakelog.base.numbers import round_significant
 from wakelog.base.spans import Span, overlap
 from wakelog.base.times import from_us, to_us
 from wakelog.cii.measure import fuel_by_consumer_t
-from wakelog.cii.report import round_significant
 from wakelog.contract.regulations import Burned, Leg, Stop
 from wakelog.metering.account import Account
 from wakelog.metering.calls import EffectiveCall
 from wakelog.metering.ledger import Ledger
-from wakelog.metering.track import Fix, parse_position
+from wakelog.metering.position_text import parse_position
+from wakelog.metering.track import Fix
 from wakelog.regulations.idle import idle_stops
 from wakelog.voyages.figures import Years
 from wakelog.voyages.report import VoyageLine

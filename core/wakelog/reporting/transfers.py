@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from wakelog.base.numbers import fmt, tonnes
 from wakelog.base.spans import Span, share_within
 from wakelog.base.times import format_minute
-from wakelog.cii.report import fmt, tonnes
 from wakelog.metering.declarations import Transfer
 from wakelog.metering.ledger import Ledger
 

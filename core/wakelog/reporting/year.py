@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import pairwise
 
+from wakelog.base.numbers import round_significant
 from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import DAY, FOREVER, from_us, to_us
 from wakelog.base.units import REPORTED_IN
@@ -23,7 +24,7 @@ from wakelog.checks.record import awaiting_report, gap_finding, record_findings
 from wakelog.checks.tanks import bunkered_t, reconcile
 from wakelog.cii import formulas
 from wakelog.cii.measure import Measured, fuel_by_consumer_t, summed
-from wakelog.cii.report import CiiReport, round_significant
+from wakelog.cii.report import CiiReport
 from wakelog.cii.ship_changes import delivery_warnings
 from wakelog.cii.year_report import (
     LogComparison,

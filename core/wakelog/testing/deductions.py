@@ -6,12 +6,12 @@ from datetime import UTC, datetime, timedelta
 from itertools import product
 from typing import Any, NamedTuple
 
+from wakelog.base.numbers import fmt
 from wakelog.base.spans import without
 from wakelog.base.times import to_us
 from wakelog.cii.claims import checked_share, in_order_of_claim, term_of
 from wakelog.cii.measure import checked_measurement
 from wakelog.cii.own_period import voyage_spans
-from wakelog.cii.report import fmt
 from wakelog.cii.usage import LedgerUsage
 from wakelog.contract.ship import Details, Ship
 from wakelog.contract.shiptype import Deduction, ShipType

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from math import fsum
 
+from wakelog.base.numbers import round_significant
 from wakelog.base.spans import Span, overlap
 from wakelog.base.times import FOREVER, to_us
-from wakelog.cii.report import round_significant
 from wakelog.metering.declarations import Cargo
 from wakelog.metering.ledger import Ledger
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from wakelog.base.numbers import round_significant
 from wakelog.base.spans import Span, overlap
 from wakelog.base.times import from_us, to_us
 from wakelog.checks.findings import SEVERITIES, open_errors, open_messages
 from wakelog.checks.gaps import gap_lines
 from wakelog.checks.tanks import bunkered_t
 from wakelog.cii.measure import summed
-from wakelog.cii.report import round_significant
 from wakelog.cii.year_report import RatedPart, YearReport
 from wakelog.contract.tables import TERMS
 from wakelog.metering.calls import EffectiveCall

@@ -3,10 +3,10 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 
+from wakelog.base.numbers import fmt
 from wakelog.base.spans import Span, hours, overlap
 from wakelog.base.times import FOREVER, HOUR, format_minute, to_us
 from wakelog.checks.findings import finding_lines, in_time
-from wakelog.cii.report import fmt
 from wakelog.cii.year_report import FindingLine
 from wakelog.contract.checks import Finding
 from wakelog.metering.series import LONG_SILENCE_US, CoarseFigure

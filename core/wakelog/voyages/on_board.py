@@ -3,11 +3,11 @@
 from datetime import datetime
 
 from wakelog.base.model import Model
+from wakelog.base.numbers import round_significant
 from wakelog.base.spans import Span, hours, overlap, union
 from wakelog.base.times import from_us
 from wakelog.checks.gaps import find_gaps
 from wakelog.checks.tanks import deliveries_of, soundings_of
-from wakelog.cii.report import round_significant
 from wakelog.contract.fuels import FuelTable
 from wakelog.metering.declared import Declared
 from wakelog.metering.ledger import Ledger

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from wakelog.cii.report import CiiReport, DeductionLine, fmt, percent_down, tonnes
+from wakelog.base.numbers import fmt, percent_down, tonnes
+from wakelog.cii.report import CiiReport, DeductionLine
 from wakelog.cii.year_report import YearReport
 from wakelog.reporting.verdict import acceptance_text, errors_to_resolve, severity_label
 from wakelog_agent.reports.formatting import (

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from wakelog.cii.report import fmt
+from wakelog.base.numbers import fmt
 from wakelog.reporting.verdict import severity_label
 from wakelog.voyages.on_board import OnBoard
 from wakelog.voyages.report import SpanReport, VoyageLine

@@ -11,8 +11,8 @@ from pathlib import Path
 from wakelog.base.times import DAY, HOUR, SECOND, from_us, year_span
 from wakelog.metering import declarations as d
 from wakelog.metering.meter import device_id, meter_id_of
+from wakelog.metering.position_text import format_position
 from wakelog.metering.positions import fix_value
-from wakelog.metering.track import format_position
 from wakelog.plugins.registry import default_registry
 from wakelog_agent.demo.loads import ELECTRICAL_LOADS, loads_of
 from wakelog_agent.demo.plant import DENSITY_15C, fuel_in, plant_state

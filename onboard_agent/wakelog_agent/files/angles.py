@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import nan
 
 from wakelog.base.errors import InputError
-from wakelog.metering.track import parse_angle
+from wakelog.metering.position_text import parse_angle
 from wakelog_agent.files.cells import Cell, is_nothing, key_of, plain_text, shown, text_of
 
 LAT = ("lat", "latitude", "lat_deg", "latitude_deg")

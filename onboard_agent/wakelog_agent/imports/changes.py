@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from wakelog.base.numbers import fmt
 from wakelog.base.spans import overlap, union
 from wakelog.base.times import format_minute
-from wakelog.cii.report import fmt
 from wakelog.metering import declarations as d
 from wakelog_agent.imports.joining import joined
 from wakelog_agent.imports.replacing import (

@@ -11,7 +11,7 @@ from wakelog.base.times import in_zone, zone_named
 from wakelog.contract.files import Delivery, Importer, LogRow, ReeferCount
 from wakelog.metering import declarations as d
 from wakelog.metering.density import check_density
-from wakelog.metering.track import format_position
+from wakelog.metering.position_text import format_position
 from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
 from wakelog.plugins.profile import ShipProfile
 from wakelog.plugins.registry import Registry

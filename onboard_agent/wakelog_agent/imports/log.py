@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
 from wakelog.base.model import validate
+from wakelog.base.numbers import round_significant
 from wakelog.base.spans import Span, union, without
 from wakelog.base.times import MINUTE, from_us, iso
-from wakelog.cii.report import round_significant
 from wakelog.metering import declarations as d
 from wakelog_agent.files.text import errors_in
 from wakelog_agent.imports import operations

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from wakelog.contract.files import AmountKey, LogRow
-from wakelog.metering.track import format_position, parse_coordinates
+from wakelog.metering.position_text import format_position, parse_coordinates
 from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.files.cells import is_nothing, name_of, plain_text, text_of
 from wakelog_agent.files.layout import kind_of

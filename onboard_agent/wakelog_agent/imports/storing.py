@@ -8,8 +8,8 @@ from typing import Any
 from sqlalchemy import Connection
 
 from wakelog.base.errors import InputError
+from wakelog.base.numbers import fmt, round_significant, tonnes
 from wakelog.base.times import DAY, format_minute, from_us
-from wakelog.cii.report import fmt, round_significant, tonnes
 from wakelog.metering import declarations as d
 from wakelog.metering.meter import Meter, meter_id_of
 from wakelog_agent.files.table import InputTable

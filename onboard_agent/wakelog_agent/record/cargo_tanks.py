@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import validate
+from wakelog.base.numbers import fmt
 from wakelog.base.spans import hours
-from wakelog.cii.report import fmt
 from wakelog.metering.boil_off import nitrogen_mass_share
 from wakelog.metering.declarations import BoilOff
 from wakelog.metering.meter import IMPOSSIBLE_PER_HOUR

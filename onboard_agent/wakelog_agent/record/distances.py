@@ -9,7 +9,7 @@ from wakelog.base.errors import InputError
 from wakelog.base.model import plain_name
 from wakelog.base.spans import hours, overlap
 from wakelog.metering.calls import EffectiveCall
-from wakelog.metering.track import parse_position
+from wakelog.metering.position_text import parse_position
 from wakelog.voyages.legs import legs_of
 from wakelog.voyages.ports import Place
 from wakelog_agent.files import port_list

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
 
+from wakelog.base.numbers import fmt
 from wakelog.base.spans import Span, hours, overlap
 from wakelog.base.times import DAY, HOUR, now_us, to_us
-from wakelog.cii.report import fmt
 from wakelog.contract.checks import Finding
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import Declared

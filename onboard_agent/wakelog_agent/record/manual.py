@@ -6,10 +6,10 @@ from math import isclose
 
 from wakelog.base.errors import InputError, choices
 from wakelog.base.model import plain_name, validate
+from wakelog.base.numbers import fmt
 from wakelog.base.spans import Span, hours, overlap
 from wakelog.base.times import DAY, format_minute, now_us
 from wakelog.base.units import REPORTED_IN
-from wakelog.cii.report import fmt
 from wakelog.metering.account import Account
 from wakelog.metering.declarations import Interval, LogEntry, ManualFigure
 from wakelog.metering.ledger import Ledger

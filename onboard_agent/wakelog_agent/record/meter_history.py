@@ -10,9 +10,9 @@ from sqlalchemy import Connection
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import validate
+from wakelog.base.numbers import fmt
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, FOREVER, format_minute, from_us, now_us, to_us
-from wakelog.cii.report import fmt
 from wakelog.cii.year_report import YearReport
 from wakelog.contract.checks import Finding
 from wakelog.metering.declarations import Entry, MeterSettings

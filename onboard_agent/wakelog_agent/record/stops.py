@@ -12,8 +12,8 @@ from wakelog.base.times import DAY, HOUR, MINUTE, format_minute, from_us, now_us
 from wakelog.metering.calls import EffectiveCall
 from wakelog.metering.declarations import Call
 from wakelog.metering.declared import Declared
+from wakelog.metering.position_text import format_position, parse_position
 from wakelog.metering.ship_track import ship_track
-from wakelog.metering.track import format_position, parse_position
 from wakelog.voyages.ports import Place, Places, Suggestion, suggest_ports
 from wakelog.voyages.stops import Stop, find_stops
 from wakelog_agent.files import port_list

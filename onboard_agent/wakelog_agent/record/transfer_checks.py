@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from wakelog.base.errors import InputError
+from wakelog.base.numbers import fmt
 from wakelog.base.spans import hours
 from wakelog.base.times import DAY, format_minute, now_us, year_span
 from wakelog.cii.assess import assess
 from wakelog.cii.claims import by_fuel
-from wakelog.cii.report import Totals, fmt
+from wakelog.cii.report import Totals
 from wakelog.metering.declarations import Entry, Transfer
 from wakelog.metering.declared import withdrawn_ids
 from wakelog.metering.meter import IMPOSSIBLE_PER_HOUR

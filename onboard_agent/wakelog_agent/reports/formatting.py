@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 
+from wakelog.base.numbers import fmt
 from wakelog.base.times import from_us
-from wakelog.cii.report import CiiReport, fmt
+from wakelog.cii.report import CiiReport
 from wakelog.cii.year_report import CiiRange, RatedPart, YearReport
 from wakelog.metering import declarations as d
 from wakelog.metering.meter import Meter

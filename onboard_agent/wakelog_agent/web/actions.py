@@ -11,9 +11,9 @@ from starlette.responses import RedirectResponse, Response
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import validate
+from wakelog.base.numbers import fmt
 from wakelog.base.spans import without
 from wakelog.base.times import FOREVER, from_us, now_us, to_us
-from wakelog.cii.report import fmt
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import EARNS_NO_DEDUCTION
 from wakelog_agent.record.cargo_tanks import enter_boil_off

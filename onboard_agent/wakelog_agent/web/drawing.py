@@ -9,7 +9,8 @@ from markupsafe import Markup
 from wakelog.base.spans import Span, overlap
 from wakelog.base.times import HOUR, now_us
 from wakelog.metering.calls import EffectiveCall
-from wakelog.metering.track import Track, parse_position
+from wakelog.metering.position_text import parse_position
+from wakelog.metering.track import Track
 from wakelog_common import charts
 
 HALF, FULL = (590, 270), (1100, 320)

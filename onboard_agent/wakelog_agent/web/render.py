@@ -19,7 +19,7 @@ from wakelog.base.times import MINUTE, from_us, iso, now_us, parse_time, to_us
 from wakelog.checks.findings import CANNOT_BE_ACCEPTED
 from wakelog.metering.meter import Meter
 from wakelog.metering.ports import PURPOSES
-from wakelog.metering.track import format_position
+from wakelog.metering.position_text import format_position
 from wakelog.regulations.report import FigureLine
 from wakelog_agent.record.health import by_code, find_problems, silent_meters
 from wakelog_agent.record.ship_time import ShipTime, zone_text

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
+from wakelog.base.numbers import percent_down
 from wakelog.cii.measure import summed
-from wakelog.cii.report import percent_down
 from wakelog.dcs.data import DcsData
 from wakelog.regulations.report import RegulationReport
 from wakelog.sync.message import Projection

@@ -3,7 +3,8 @@
 import pytest
 
 from wakelog.base.times import HOUR, MINUTE
-from wakelog.metering.track import Fix, Track, distance_nm, format_position, parse_position
+from wakelog.metering.position_text import format_position, parse_position
+from wakelog.metering.track import Fix, Track, distance_nm
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import typer
 from wakelog.base.errors import InputError
 from wakelog.base.times import parse_time, to_us, year_span
 from wakelog.metering.ports import port_or_none
-from wakelog.metering.track import format_position
+from wakelog.metering.position_text import format_position
 from wakelog_agent.cli.common import (
     Author,
     Reason,

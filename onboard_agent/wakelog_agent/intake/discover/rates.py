@@ -9,11 +9,12 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from wakelog.base.errors import WakelogError
+from wakelog.base.numbers import round_significant
 from wakelog.base.spans import Span, hours
 from wakelog.base.times import FOREVER, HOUR, MINUTE, SECOND, from_us
 from wakelog.cii.assess import assess
 from wakelog.cii.measure import fuel_by_consumer_t, summed
-from wakelog.cii.report import Totals, round_significant
+from wakelog.cii.report import Totals
 from wakelog.metering import declarations as d
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter, meter_id_of

@@ -5,12 +5,13 @@ from functools import reduce
 from typing import Any
 
 from wakelog.base.errors import InputError, choices
+from wakelog.base.numbers import fmt, percent_down, round_significant, tonnes
 from wakelog.base.spans import Span, overlap
 from wakelog.base.times import DAY, from_us, iso, to_us, year_span
 from wakelog.base.units import REPORTED_IN
 from wakelog.cii.limits import limits_for
 from wakelog.cii.measure import measure
-from wakelog.cii.report import DeductionLine, fmt, percent_down, round_significant, tonnes
+from wakelog.cii.report import DeductionLine
 from wakelog.cii.ship_changes import choice_note
 from wakelog.cii.year_report import YearReport, rated_totals
 from wakelog.contract.usage import Measurement

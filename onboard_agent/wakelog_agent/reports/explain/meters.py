@@ -1,9 +1,9 @@
 """One meter: its amounts over time, its anomalies, and a day's readings."""
 
+from wakelog.base.numbers import fmt, round_significant
 from wakelog.base.spans import hours, overlap, without
 from wakelog.base.times import DAY, HOUR, format_minute, from_us, now_us
 from wakelog.base.units import REPORTED_IN
-from wakelog.cii.report import fmt, round_significant
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter, meter_id_of
 from wakelog.metering.positions import position_in

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from wakelog.base.numbers import round_significant
 from wakelog.base.spans import Span, hours, overlap, share_within, union, without
 from wakelog.base.times import DAY, to_us
 from wakelog.cii.own_period import voyage_spans
-from wakelog.cii.report import round_significant
 from wakelog.cii.year_report import YearReport
 from wakelog.metering.ledger import Ledger
 

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
+from wakelog.base.numbers import percent_down
 from wakelog.base.spans import Span, hours
 from wakelog.base.times import from_us
-from wakelog.cii.report import percent_down
 from wakelog.metering.declarations import BoilOff
 from wakelog_agent.reports import conversions as words
 from wakelog_agent.reports.exports.contents import Contents

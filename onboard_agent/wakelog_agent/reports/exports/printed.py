@@ -5,7 +5,7 @@ from datetime import datetime
 from itertools import groupby
 from math import prod
 
-from wakelog.cii.report import percent_down
+from wakelog.base.numbers import percent_down
 from wakelog.cii.year_report import rated_totals
 from wakelog.reporting.transfers import transfer_notes
 from wakelog.reporting.verdict import acceptance_text, severity_label

@@ -17,7 +17,7 @@ from wakelog.contract.files import AmountKey, LogRow
 from wakelog.forecast.suggestions import needs_of, qualifying_spans
 from wakelog.metering.calls import ON_PASSAGE
 from wakelog.metering.ledger import Ledger
-from wakelog.metering.track import format_position, parse_position
+from wakelog.metering.position_text import format_position, parse_position
 from wakelog.voyages.cargo import CARGO_UNITS, loads
 from wakelog.voyages.on_board import Stock
 from wakelog_agent.reports.exports.days import amount_of, gap_spans, sources_of

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
+from wakelog.base.numbers import percent_down
 from wakelog.base.spans import Span, hours, overlap, union
 from wakelog.base.times import FOREVER, from_us, to_us
-from wakelog.cii.report import percent_down
 from wakelog.cii.year_report import PeriodLine
 from wakelog.metering import declarations as d
 from wakelog_agent.reports.exports.contents import Contents
