@@ -1,9 +1,12 @@
-"""Small helpers for files and folders."""
+"""Paths, and writing a file completely or not at all."""
 
 import os
+import secrets
 import sys
 from contextlib import suppress
 from pathlib import Path
+
+from wakelog.base.errors import InputError, WakelogError
 
 
 def beside(file: Path, suffix: str) -> Path:
@@ -28,3 +31,36 @@ def hand_to_owner(path: Path, store: Path) -> None:
         with suppress(OSError):
             owner = (store if store.exists() else store.parent).stat()
             os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)
+
+
+def unfinished_name(path: Path) -> Path:
+    """Beside the target, so that renaming it is atomic."""
+    return path.absolute().with_name(f".wakelog-{secrets.token_hex(6)}.part")
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """The file gets its name only once it is on disk. A failure leaves an older one as it was."""
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Name a file.")
+    unfinished = unfinished_name(path)
+    try:
+        with unfinished.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        unfinished.replace(path)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    finally:
+        with suppress(OSError):
+            unfinished.unlink()
+
+
+def cannot_write(path: Path, error: OSError) -> WakelogError:
+    if isinstance(error, FileNotFoundError | NotADirectoryError):
+        return InputError(f"{path}: there is no folder {path.parent}. Make it, or name another.")
+    if isinstance(error, PermissionError):
+        return InputError(
+            f"{path}: is not writable. Close it if it is open elsewhere, or name another place."
+        )
+    return WakelogError(f"{path}: cannot be written: {error.strerror or error}.")

@@ -14,6 +14,11 @@ def format_number(value: float | None, decimals: int = 1) -> str:
     return DASH if value is None else f"{value:z,.{decimals}f}"
 
 
+def format_count(count: int, noun: str) -> str:
+    """As in "1 ship" and "1,200 ships"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def format_cii(value: float | None) -> str:
     return format_number(value, 3)
 
@@ -56,6 +61,7 @@ def format_fuel(name: str) -> str:
 
 FILTERS: dict[str, Callable[..., object]] = {
     "number": format_number,
+    "counted": format_count,
     "cii": format_cii,
     "percent": format_percent,
     "share": format_share,

@@ -43,15 +43,6 @@ _USUAL_HANGUL = frozenset(
 
 
 @contextmanager
-def errors_in(place: Path | str) -> Iterator[None]:
-    """Puts the place before each line of any InputError that is raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError("\n".join(f"{place}: {line}" for line in str(error).split("\n"))) from None
-
-
-@contextmanager
 def opened(path: Path, max_bytes: int) -> Iterator[BinaryIO]:
     """Opens a regular file of at most `max_bytes`. Raises InputError if that fails."""
     try:

@@ -1,13 +1,15 @@
-"""Writes a file completely or not at all, and a table as CSV or Excel."""
+"""Writes a table as CSV or Excel, and a value as TOML."""
 
-import os
-import secrets
+import json
+import re
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
-from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.errors import InputError
 from wakelog_common.csv_writer import Rows, csv_bytes
+from wakelog_common.disk import write_whole
+
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def write_table(
@@ -31,38 +33,15 @@ def write_table(
         raise InputError(f"{path}: the name must end in .csv or .xlsx.")
 
 
-def unfinished_name(path: Path) -> Path:
-    """Beside the target, so that renaming it is atomic."""
-    return path.absolute().with_name(f".wakelog-{secrets.token_hex(6)}.part")
-
-
-def write_new(path: Path, content: bytes) -> None:
-    with path.open("xb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """The file gets its name only once it is on disk. A failure leaves an older one as it was."""
-    if path.is_dir():
-        raise InputError(f"{path}: is a folder. Name a file.")
-    unfinished = unfinished_name(path)
-    try:
-        write_new(unfinished, content)
-        unfinished.replace(path)
-    except OSError as error:
-        raise cannot_write(path, error) from None
-    finally:
-        with suppress(OSError):
-            unfinished.unlink()
-
-
-def cannot_write(path: Path, error: OSError) -> WakelogError:
-    if isinstance(error, FileNotFoundError | NotADirectoryError):
-        return InputError(f"{path}: there is no folder {path.parent}. Make it, or name another.")
-    if isinstance(error, PermissionError):
-        return InputError(
-            f"{path}: is not writable. Close it if it is open elsewhere, or name another place."
+def toml_value(value: object) -> str:
+    if isinstance(value, dict):
+        pairs = (
+            f"{key if re.fullmatch(r'[A-Za-z0-9_]+', key) else toml_value(key)} = "
+            f"{toml_value(item)}"
+            for key, item in value.items()
         )
-    return WakelogError(f"{path}: cannot be written: {error.strerror or error}.")
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(toml_value, value))}]"
+    text = json.dumps(value, ensure_ascii=False).encode(errors="replace").decode()
+    return _UNPRINTABLE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)

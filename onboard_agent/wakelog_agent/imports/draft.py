@@ -1,6 +1,5 @@
 """Proposes a mapping for a noon sheet, and writes a mapping from a person's choices."""
 
-import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from wakelog_agent.files.cells import key_of, text_of
 from wakelog_agent.files.layout import Block, kind_of, read_blocks
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.files.plain_table import join_blocks
+from wakelog_agent.files.write import toml_value
 from wakelog_agent.imports.log_rows import MAX_LOG_BYTES, MAX_LOG_ROWS
 from wakelog_agent.imports.mapping import Columns
 from wakelog_agent.imports.proposals import Choice as Choice
@@ -114,7 +114,7 @@ def mapping_text(choices: Mapping[str, Choice], options: ReadOptions | None = No
         raise InputError(f"Only one column can be the {twice[0]}. Choose another use for the rest.")
     lines = []
     for key, value in (options or ReadOptions()).model_dump(exclude_defaults=True).items():
-        lines.append(f"{key} = {_toml(value)}")
+        lines.append(f"{key} = {toml_value(value)}")
     if counts["ask"]:
         lines += [
             "# The import is refused until this list is empty. Move each column to `ignore`, or",
@@ -125,7 +125,7 @@ def mapping_text(choices: Mapping[str, Choice], options: ReadOptions | None = No
         lines += ["# These columns are not read. Check that none is fuel burned."]
         lines += _list("ignore", choices)
     lines += ["[columns]"]
-    lines += [f"{c.kind} = {_toml(name)}" for name, c in choices.items() if c.kind in FIELDS]
+    lines += [f"{c.kind} = {toml_value(name)}" for name, c in choices.items() if c.kind in FIELDS]
     for name, choice in choices.items():
         if choice.kind in LISTS:
             lines += ["", *([f"# {choice.note}"] if choice.note else []), *_entry(name, choice)]
@@ -137,7 +137,7 @@ def mapping_text(choices: Mapping[str, Choice], options: ReadOptions | None = No
 
 def _list(kind: str, choices: Mapping[str, Choice]) -> list[str]:
     items = [
-        f"    {_toml(name)}," + (f"  # {' '.join(choice.note.split())}" if choice.note else "")
+        f"    {toml_value(name)}," + (f"  # {' '.join(choice.note.split())}" if choice.note else "")
         for name, choice in choices.items()
         if choice.kind == kind
     ]
@@ -157,10 +157,7 @@ def _entry(name: str, choice: Choice, likely: str | None = None) -> Sequence[str
     keys |= {"unit": choice.unit, "density": choice.density}
     if likely and choice.unit in ("l", "m3", "Nm3", "Sm3"):
         keys["density"] = "?"
-    return [f"[[{LISTS[kind]}]]", *(f"{k} = {_toml(v)}" for k, v in keys.items() if v is not None)]
-
-
-def _toml(value: object) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return [
+        f"[[{LISTS[kind]}]]",
+        *(f"{k} = {toml_value(v)}" for k, v in keys.items() if v is not None),
+    ]

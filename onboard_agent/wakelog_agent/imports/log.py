@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
+from wakelog.base.errors import errors_in
 from wakelog.base.model import validate
 from wakelog.base.numbers import round_significant
 from wakelog.base.spans import Span, union, without
 from wakelog.base.times import MINUTE, from_us, iso
 from wakelog.metering import declarations as d
-from wakelog_agent.files.text import errors_in
 from wakelog_agent.imports import operations
 from wakelog_agent.imports.log_rows import DISTANCE, Report
 from wakelog_agent.imports.plausible import check_gaps, check_reports

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from wakelog.base.errors import InputError
+from wakelog.base.errors import InputError, errors_in
 from wakelog.base.model import Name, Section, validate
 from wakelog.base.units import REPORTED_IN, UNITS
 from wakelog.metering.density import check_density
@@ -14,7 +14,7 @@ from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.files.cells import key_of
 from wakelog_agent.files.dates import read_time_of_day
 from wakelog_agent.files.options import ReadOptions
-from wakelog_agent.files.text import errors_in, read_toml
+from wakelog_agent.files.text import read_toml
 
 MAX_MAPPING_BYTES = 100_000
 

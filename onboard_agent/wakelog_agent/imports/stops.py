@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
+from wakelog.base.errors import errors_in
 from wakelog.base.model import validate
 from wakelog.base.times import MINUTE, from_us, to_us
 from wakelog.metering import declarations as d
 from wakelog.metering.ports import PORT_CALL_PURPOSES
 from wakelog_agent.files.cells import key_of
-from wakelog_agent.files.text import errors_in
 from wakelog_agent.imports.log_rows import DISTANCE, Report
 from wakelog_agent.imports.operations import PASSAGE_BEGINS, PASSAGE_ENDS
 from wakelog_agent.imports.warnings import RowWarnings

@@ -26,6 +26,7 @@ from wakelog_agent.store.blocks import unpack
 from wakelog_agent.store.entries import add_entry, read_entries
 from wakelog_agent.store.readings import add_block, meter_keys, read_day
 from wakelog_agent.store.rejected import add_rejected
+from wakelog_common.formatting import format_count
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,6 @@ class Request:
             summary = f"Imported {self.name} as entry {entry}: {content}."
         figures |= {"summary": summary, "entry": entry, "dry_run": self.dry_run}
         return ImportResult(file=self.name, format=kind, **figures)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def store_readings(request: Request, table: InputTable, progress: Progress) -> ImportResult:
@@ -87,9 +84,9 @@ def store_readings(request: Request, table: InputTable, progress: Progress) -> I
             add_rejected(connection, rejected, logbook.ship.settings.store.max_rejected_mb * 1e6)
 
     distinct = sum(day.size for day in found.days)
-    content = counted(distinct, "reading")
+    content = format_count(distinct, "reading")
     if found.days:
-        meters = counted(len({meter_id_of(day.meter) for day in found.days}), "meter")
+        meters = format_count(len({meter_id_of(day.meter) for day in found.days}), "meter")
         content += f" of {meters}, from {format_minute(start)} to {format_minute(end)} UTC"
     for count, words in (
         (distinct - new, "in the record already"),
@@ -208,14 +205,14 @@ def _describe(statement: Statement) -> tuple[str, dict[str, Any]]:
         "periods": periods,
     }
     if isinstance(count := statement.bodies[0], d.ReeferCount) and len(statement.bodies) == 1:
-        live = counted(count.count, "live reefer")
+        live = format_count(count.count, "live reefer")
         words = f"{live} among {statement.rows:,} boxes, from {format_minute(times[0])} UTC on"
         return words, figures | {"reefers": count.count}
     parts = [tonnes(fuel_t)] if fuel_t else []
     parts += [] if distance_nm is None else [f"{fmt(distance_nm)} nm"]
     parts += [f"{fmt(kwh)} kWh {role}" for role, kwh in figures["energy_kwh"].items() if kwh]
-    parts += [counted(count, f"{kind} period") for kind, count in periods.items()]
+    parts += [format_count(count, f"{kind} period") for kind, count in periods.items()]
     noun = "delivery note" if isinstance(count, d.Bunkering) else "report"
-    rows = counted(statement.rows, noun)
+    rows = format_count(statement.rows, noun)
     words = f"{rows} from {format_minute(min(times))} to {format_minute(max(times))} UTC"
     return f"{words}, with {', '.join(parts)}" if parts else words, figures

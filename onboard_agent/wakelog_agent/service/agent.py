@@ -7,8 +7,7 @@ from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 
-from wakelog.base.errors import WakelogError
-from wakelog_agent.files.text import errors_in
+from wakelog.base.errors import WakelogError, errors_in
 from wakelog_agent.intake.connection import mqtt_runner
 from wakelog_agent.intake.service import Intake
 from wakelog_agent.record.context import AgentContext

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from wakelog.base.errors import InputError
+from wakelog.base.errors import InputError, errors_in
 from wakelog.base.model import Name, Section, plain_name, validate
 from wakelog.contract.design_data import DesignData
 from wakelog.contract.fuels import OwnFuel
@@ -17,7 +17,7 @@ from wakelog.metering.meter import Meter
 from wakelog.metering.meter_set import checked_meters
 from wakelog.plugins.profile import ShipProfile
 from wakelog.plugins.registry import Registry
-from wakelog_agent.files.text import errors_in, read_toml
+from wakelog_agent.files.text import read_toml
 from wakelog_agent.settings.alerts import AlertSettings
 from wakelog_agent.settings.feeds import build_feeds, check_filter
 from wakelog_agent.settings.mqtt import MqttSettings

@@ -2,13 +2,11 @@
 
 from pathlib import Path
 
-from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.errors import InputError, WakelogError, errors_in
 from wakelog.base.model import Model
 from wakelog.base.times import from_us, now_us
 from wakelog.sync.envelope import pack, sign, unpack
 from wakelog.sync.mailfile import BEGIN, write_mail
-from wakelog_agent.files.text import errors_in
-from wakelog_agent.files.write import write_whole
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.tables import OutboxRow
 from wakelog_agent.sync.client import LinkError, ShoreClient
@@ -16,6 +14,7 @@ from wakelog_agent.sync.gather import gather
 from wakelog_agent.sync.key import ship_key
 from wakelog_agent.sync.outbox import entries, outbox_transaction, read_history
 from wakelog_agent.sync.state import note_failures, sync_state
+from wakelog_common.disk import write_whole
 
 
 class Sent(Model):

@@ -7,6 +7,7 @@ import typer
 
 from wakelog.base.errors import InputError
 from wakelog_common.commandline import AsJson
+from wakelog_common.disk import write_whole
 from wakelog_common.terminal import print_json, print_table
 from wakelog_shore.cli.common import DEFAULT_DB, Db, open_database
 
@@ -33,6 +34,7 @@ def totals(
 
     Example: wakelog-shore totals --year 2026 --imo 9074729 --imo 9176187
     """
+    from wakelog_common.formatting import format_count
     from wakelog_common.regulation_text import figure_cell
     from wakelog_common.statement import cell_text
     from wakelog_shore.fleet.totals import cautions, fleet_totals
@@ -41,9 +43,7 @@ def totals(
         found = fleet_totals(connection, _selection(connection, year, ships))
     if as_json:
         return print_json(found)
-    print(
-        f"The totals of {found.ships:,} {'ship' if found.ships == 1 else 'ships'} in {found.year}"
-    )
+    print(f"The totals of {format_count(found.ships, 'ship')} in {found.year}")
     for line in cautions(found):
         print(line)
     for group in found.groups:
@@ -98,10 +98,7 @@ def export(
             content = ship_file(details, what, suffix)
         else:
             content = fleet_file(FleetView(database, ADMINISTRATOR), selection, what, suffix)
-    try:
-        out.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written: {error.strerror}.") from None
+    write_whole(out, content)
     print(f"Wrote {out}, for {year}.")
 
 

@@ -4,7 +4,7 @@ from sqlalchemy import Connection, case, func, select
 from sqlmodel import col
 
 from wakelog.base.model import Model
-from wakelog_common.formatting import format_fuel
+from wakelog_common.formatting import format_count, format_fuel
 from wakelog_shore.fleet.overview import Selection, conditions, unreported, year_of
 from wakelog_shore.fleet.reports import SILENT_DAYS
 from wakelog_shore.store.tables import AmountRow, CurrentReportRow, MessageRow
@@ -117,18 +117,15 @@ def cautions(totals: FleetTotals) -> list[str]:
         lines.append(f"Left out, with no report for {totals.year}: IMO {named}{more}.")
     if totals.silent:
         lines.append(
-            f"{_ships(totals.silent)} sent nothing for over {SILENT_DAYS} days. "
+            f"{format_count(totals.silent, 'ship')} sent nothing for over {SILENT_DAYS} days. "
             "What was burned since is missing."
         )
     if totals.unsigned:
         lines.append(
-            f"These totals include unsigned figures, uploaded for {_ships(totals.unsigned)}."
+            "These totals include unsigned figures, uploaded for "
+            f"{format_count(totals.unsigned, 'ship')}."
         )
     return lines
-
-
-def _ships(count: int) -> str:
-    return "1 ship" if count == 1 else f"{count:,} ships"
 
 
 def _own_label(name: str) -> str:
@@ -150,7 +147,8 @@ def _pool(total: Total, excluded: int, deficits: int, selected: int) -> Pool:
     if without := selected - total.ships - excluded:
         verdict += f" Left out, because they have sent no such balance: {without:,}."
     if total.ships > 1 and total.with_errors:
-        verdict += f" This may be wrong, because of open errors on {_ships(total.with_errors)}."
+        ships = format_count(total.with_errors, "ship")
+        verdict += f" This may be wrong, because of open errors on {ships}."
     elif total.ships > 1 and total.provisional:
         verdict += " This rests on provisional figures."
     return Pool(**dict(total), excluded=excluded, could_pool=could_pool, verdict=verdict)

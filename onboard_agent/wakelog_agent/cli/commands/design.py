@@ -91,8 +91,8 @@ def _run(
         ship, index, changes, together=together, follows=follows, solve_limit=solve_limit
     )
     if html:
-        from wakelog_agent.files.write import write_whole
         from wakelog_agent.reports.design.printed import calculation_report
+        from wakelog_common.disk import write_whole
 
         write_whole(html, calculation_report(ship, outcome).encode())
     if as_json:

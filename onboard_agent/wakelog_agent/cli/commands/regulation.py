@@ -108,8 +108,8 @@ def _show(
     as_json: bool,
 ) -> None:
     from wakelog_agent.cli.show_regulation import show_explained, show_heading, show_regulation
-    from wakelog_agent.files.write import write_whole
     from wakelog_agent.record.regulations import regulation_report
+    from wakelog_common.disk import write_whole
     from wakelog_common.regulation_sheet import check_sheet_name, regulation_sheet
     from wakelog_common.regulation_text import figures_named
 

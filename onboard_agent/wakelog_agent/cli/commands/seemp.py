@@ -36,10 +36,10 @@ def seemp(
     Example: wakelog seemp --year 2025 --past 2023=4.61 --out annex.html
     """
     from wakelog.forecast.seemp import seemp_plan
-    from wakelog_agent.files.write import write_whole
     from wakelog_agent.record.seemp import PastValue, read_inputs, recorded_years
     from wakelog_agent.reports import planning_text as words
     from wakelog_agent.reports.exports.seemp_annex import annex_html, left_to_fill
+    from wakelog_common.disk import write_whole
     from wakelog_common.formatting import format_cii, format_percent
 
     year_span(last := year_or_now(year))

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 from wakelog.base.errors import InputError
 from wakelog_agent.files.text import find_encoding, opened, read_text, read_toml
-from wakelog_agent.files.write import cannot_write, unfinished_name
 from wakelog_agent.intake.discover.draft import FILL_IN
 from wakelog_agent.settings.ship_file import MAX_SETTINGS_BYTES, checked, load_ship
-from wakelog_common.disk import beside
+from wakelog_common.disk import beside, cannot_write, unfinished_name
 
 _WITHOUT_MARK = {
     codecs.BOM_UTF32_LE: "utf-32-le",

@@ -5,13 +5,13 @@ marked FILL IN, so that the file does not load until a person has given it. A wr
 density would give a wrong figure that looks right.
 """
 
-import json
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from wakelog.metering.density import MAX_VAPOUR_KG_M3
 from wakelog.metering.meter import TEMPERATURES_C
+from wakelog_agent.files.write import toml_value
 from wakelog_agent.intake.discover.plant import SENSORS, Candidate
 
 FILL_IN = "FILL IN"
@@ -20,29 +20,16 @@ _MEDIA = {"oil": "fuel", "pilot": "pilot oil", "gas": "gas"}
 _LABELS = {"distance": "Distance over ground", "reefer": "Reefers", "shore_power": "Shore power"}
 
 
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        pairs = (
-            f"{key if re.fullmatch(r'[A-Za-z0-9_]+', key) else _toml(key)} = {_toml(item)}"
-            for key, item in value.items()
-        )
-        return f"{{ {', '.join(pairs)} }}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    text = json.dumps(value, ensure_ascii=False).encode(errors="replace").decode()
-    return _UNPRINTABLE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
-
-
 def _comment(text: str) -> str:
     return f"# {_UNPRINTABLE.sub('?', text)}"
 
 
 def _set(key: str, value: Any, check: str = "") -> str:
-    return f"{key} = {_toml(value)}" + (f"  # CHECK: {check}" if check else "")
+    return f"{key} = {toml_value(value)}" + (f"  # CHECK: {check}" if check else "")
 
 
 def _blank(key: str, advice: str, value: Any = "") -> str:
-    return f"# {key} = {_toml(value)}  # {FILL_IN}: {advice}"
+    return f"# {key} = {toml_value(value)}  # {FILL_IN}: {advice}"
 
 
 def _line(key: str, stated: str | None, guessed: str | None, advice: str) -> str:

@@ -5,14 +5,13 @@ from collections.abc import Mapping, Sequence
 
 from pydantic import Field
 
-from wakelog.base.errors import InputError, choices
+from wakelog.base.errors import InputError, choices, errors_in
 from wakelog.contract.design import Index
 from wakelog.design import solver
 from wakelog.design.assess import assess_design
 from wakelog.design.report import DesignReport
 from wakelog.design.solver import LimitSolution
 from wakelog.design.study import QUANTITIES, Quantity, StudyTable, Variation, study
-from wakelog_agent.files.text import errors_in
 from wakelog_agent.settings.ship_file import ShipFile
 
 _VALUE = re.compile(r"(?P<sign>[+-])?(?P<number>\d{1,9}(\.\d*)?|\.\d+)\s*(?P<percent>%)?", re.ASCII)

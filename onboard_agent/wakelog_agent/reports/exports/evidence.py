@@ -13,7 +13,6 @@ from pydantic_core import to_json
 
 from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.model import Model
-from wakelog_agent.files.write import cannot_write, unfinished_name
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.seals.chain import canonical
 from wakelog_agent.record.seals.document import changed_figures
@@ -30,6 +29,7 @@ from wakelog_agent.reports.exports.evidence_record import (
 from wakelog_agent.reports.exports.evidence_regulations import REGULATIONS, changed_regulations
 from wakelog_agent.reports.exports.evidence_workbook import workbook
 from wakelog_agent.reports.exports.printed import printed_report
+from wakelog_common.disk import cannot_write, unfinished_name
 from wakelog_common.regulation_sheet import regulation_sheet
 
 _MARGINS_DAYS = 7, 366, MAX_MARGIN_DAYS

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
-from wakelog.base.errors import InputError
+from wakelog.base.errors import InputError, errors_in
 from wakelog.base.jsonlimits import read_json
-from wakelog_agent.files.text import CHUNK_BYTES, errors_in, opened
+from wakelog_agent.files.text import CHUNK_BYTES, opened
 
 MANIFEST = "manifest.sha256"
 MAX_FILE_BYTES = 16 << 30

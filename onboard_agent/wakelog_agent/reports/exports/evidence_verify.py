@@ -6,12 +6,11 @@ from typing import Any
 
 from pydantic import ConfigDict, Field
 
-from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.errors import InputError, WakelogError, errors_in
 from wakelog.base.model import Model, validate
 from wakelog.cii.year_report import YearReport
 from wakelog.contract.ship import Grade
 from wakelog.reporting.verdict import errors_to_resolve
-from wakelog_agent.files.text import errors_in
 from wakelog_agent.record.closing import check_seal
 from wakelog_agent.record.seals.document import Seal, StoredSeal, changed_figures
 from wakelog_agent.record.snapshot import Snapshot

@@ -13,7 +13,7 @@ from wakelog.contract.files import Exporter, ShipLog
 from wakelog.metering.declarations import Bunkering, Sounding
 from wakelog.metering.ledger import Ledger
 from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
-from wakelog_agent.files.write import write_table, write_whole
+from wakelog_agent.files.write import write_table
 from wakelog_agent.record.deliveries import as_delivery
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.snapshot import Snapshot
@@ -21,6 +21,7 @@ from wakelog_agent.record.spans import stock_for
 from wakelog_agent.reports.exports.log_events import events_of
 from wakelog_agent.reports.exports.log_spans import to_minute
 from wakelog_agent.reports.exports.ship_log import LogBuilder
+from wakelog_common.disk import write_whole
 
 
 class Export(Model):

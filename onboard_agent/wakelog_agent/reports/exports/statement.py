@@ -4,7 +4,7 @@ from pathlib import Path
 
 from wakelog.base.errors import InputError
 from wakelog.voyages.report import SpanReport
-from wakelog_agent.files.write import write_whole
+from wakelog_common.disk import write_whole
 from wakelog_common.statement_files import statement_bytes
 
 SUFFIXES = (".html", ".xlsx", ".csv")
