@@ -1,4 +1,4 @@
-"""wakelog's public Python API. Only this module and `wakelog.testing` are public."""
+"""wakelog's public Python API. Of its modules, only `wakelog.testing` is public."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -1,5 +1,6 @@
 """Opening a database: its schema check, its migrations and its transactions."""
 
+import os
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
@@ -52,12 +53,8 @@ class Schema:
         """
         if not path.exists():
             return None
-        # On closing, a read-write connection would merge a log left by a crash into the file.
-        # A read-only connection would leave a new log behind where there was none.
-        has_log = beside(path, "-wal").exists()
-        address = f"{path.resolve().as_uri()}?mode=ro" if has_log else path
         try:
-            with closing(sqlite3.connect(address, timeout=BUSY_TIMEOUT_S, uri=has_log)) as probe:
+            with closing(connect_to_read(path)) as probe:
                 tables = {name for (name,) in probe.execute("SELECT name FROM sqlite_master")}
                 if not tables:
                     return None
@@ -208,6 +205,20 @@ class BaseDatabase:
             folder = str(self._schema.migrations).replace("%", "%%")
             config.set_main_option("script_location", folder)
             command.upgrade(config, "head")
+
+
+def connect_to_read(path: Path) -> sqlite3.Connection:
+    """A connection that changes nothing and leaves no file behind, also on a read-only disk."""
+    if beside(path, "-wal").exists():
+        mode = "mode=ro"  # on closing, a read-write connection would merge the log into the file
+    elif os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK):
+        mode = "mode=rw"  # a read-only connection would leave a new log behind
+    else:
+        mode = "immutable=1"  # needs no log; this user's would stop the owner from writing
+    address = f"{path.resolve().as_uri()}?{mode}"
+    connection = sqlite3.connect(address, timeout=BUSY_TIMEOUT_S, uri=True, isolation_level=None)
+    connection.execute("PRAGMA query_only = ON")
+    return connection
 
 
 def sqlite_engine(

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 import wakelog
 import wakelog.testing
+import wakelog_agent
 from wakelog import hookspecs
 from wakelog.base.units import UNITS
 from wakelog.cii.year_report import YearReport
@@ -60,12 +61,14 @@ def parameters(name, function):
 
 
 def python_names():
-    for module in (wakelog, wakelog.testing):
+    for module in (wakelog, wakelog.testing, wakelog_agent):
         for short in module.__all__:
             name, thing = f"{module.__name__}.{short}", getattr(module, short)
             yield f"python {name}"
             if inspect.isfunction(thing):
                 yield from parameters(name, thing)
+            elif module is wakelog_agent and thing in JSON_SHAPES.values():
+                continue  # its fields are recorded as JSON keys
             elif inspect.isclass(thing) and not issubclass(thing, Exception):
                 yield from members(name, thing)
     for name, hook in vars(hookspecs).items():

@@ -41,9 +41,15 @@ T = TypeVar("T")
 class Logbook:
     """Safe to use from several threads, and beside a running agent."""
 
-    def __init__(self, ship: ShipFile, *, busy_timeout_s: float = BUSY_TIMEOUT_S) -> None:
+    def __init__(
+        self,
+        ship: ShipFile,
+        database: Database | None = None,
+        *,
+        busy_timeout_s: float = BUSY_TIMEOUT_S,
+    ) -> None:
         self.ship, self.profile, self.meters = ship, ship.profile, ship.settings.meters
-        self.database = Database(ship.store_path, busy_timeout_s=busy_timeout_s)
+        self.database = database or Database(ship.store_path, busy_timeout_s=busy_timeout_s)
         self.limit_watch = LimitWatch(self.meters, ship.store_path)
         self._settings_recorded = False
         with self.database.reading() as connection:
@@ -91,11 +97,11 @@ class Logbook:
     ) -> T:
         """Run `work` on one unchanging view of the record. `on_day` is called for each day."""
         try:
-            return self._read(work, self.ship.store_path, on_day)
+            return self._read(work, self.database.cache_beside, on_day)
         except sqlite3.DatabaseError as error:
             # Only the cache is opened with sqlite3 itself. A full disk must not cost the report.
             if shows_damage(error):
-                delete_cache(self.ship.store_path)
+                delete_cache(self.database.cache_beside)
             return self._read(work, None, on_day)
 
     def read_afresh(

@@ -14,9 +14,8 @@ from wakelog_agent.record.snapshot import Snapshot
 MAX_YEARS = 12
 
 
-def rated_years(view: Snapshot, spans: Sequence[Span]) -> Years:
-    """The years that the spans touch, ready to give figures for these spans and for voyages."""
-    start, end = min(span[0] for span in spans), max(span[1] for span in spans)
+def years_of(span: Span) -> range:
+    start, end = span
     if start >= end:
         raise InputError(
             f"The end, {format_minute(end)} UTC, must come after the start, {format_minute(start)}."
@@ -24,6 +23,12 @@ def rated_years(view: Snapshot, spans: Sequence[Span]) -> Years:
     years = range(from_us(start).year, from_us(end - 1).year + 1)
     if len(years) > MAX_YEARS:
         raise InputError(f"That time touches {len(years)} years. The limit is {MAX_YEARS}.")
+    return years
+
+
+def rated_years(view: Snapshot, spans: Sequence[Span]) -> Years:
+    """The years that the spans touch, ready to give figures for these spans and for voyages."""
+    years = years_of((min(span[0] for span in spans), max(span[1] for span in spans)))
     cuts = [edge for span in spans for edge in span]
     ledgers = {year: view.ledger(year_span(year), cuts=cuts) for year in years}
     rated = [

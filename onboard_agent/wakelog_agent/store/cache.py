@@ -4,6 +4,7 @@ It is derived, so it can be deleted at any time, needs no migrations, and never 
 A second file holds the checksum of the whole cache, and is the lock on both.
 """
 
+import shutil
 import sqlite3
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -95,6 +96,13 @@ def locked_cache(store: Path | None) -> Iterator[sqlite3.Connection]:
 def delete_cache(store: Path) -> None:
     with suppress(sqlite3.OperationalError):
         _delete(cache_path(store), _sum_path(store))
+
+
+def copy_cache(store: Path, other_store: Path) -> None:
+    """It takes no lock. A copy that was changed halfway fails its checksum, and is rebuilt."""
+    with suppress(OSError):
+        for path_of in (_sum_path, cache_path):
+            shutil.copyfile(path_of(store), path_of(other_store))
 
 
 def _sum_path(store: Path) -> Path:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Engine
 
 from wakelog.base.errors import InputError, WakelogError
 from wakelog_agent.store.checksums import REPAIR, RecordDamagedError
@@ -90,20 +90,22 @@ def migrate_in_subprocess(path: Path) -> None:
 class Database(BaseDatabase):
     def __init__(self, path: Path, *, busy_timeout_s: float = BUSY_TIMEOUT_S) -> None:
         self.path = path
+        self.cache_beside = path
         check_folder(path)
-        # Each pooled connection keeps its page cache (1,000 kB here), so both are small.
-        engine = sqlite_engine(
-            path, ["cache_size = -1000"], busy_timeout_s, pool_size=2, pool_use_lifo=True
-        )
         self._witness, self._held = witness_path(path), ExitStack()
         self._files: dict[Path, int] = {}
         self._is_open, self._rescue_tried, self._rescuing = False, False, threading.Lock()
-        super().__init__(SCHEMA, engine, path, busy_timeout_s)
+        super().__init__(SCHEMA, self._new_engine(busy_timeout_s), path, busy_timeout_s)
         try:
             self._compare_with_witness()
         except BaseException:
             self.close()
             raise
+
+    def _new_engine(self, busy_timeout_s: float) -> Engine:
+        # Each pooled connection keeps its page cache (1,000 kB here), so both are small.
+        pragmas = ["cache_size = -1000"]
+        return sqlite_engine(self.path, pragmas, busy_timeout_s, pool_size=2, pool_use_lifo=True)
 
     def close(self) -> None:
         super().close()
