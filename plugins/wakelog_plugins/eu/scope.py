@@ -30,7 +30,7 @@ _LONGEST_VOYAGE = timedelta(days=45)
 
 @dataclass(frozen=True)
 class Scope:
-    """One leg. A stay at a stop that is no port call belongs to the voyage around it.
+    """One leg. A stay at a stop that is not a port call belongs to the voyage around it.
 
     category: for MRV: "between", "from", "to" or "in_port". None if it is not reported.
     in_fueleu: whether FuelEU monitors it, so that its fuel may fill the scope.

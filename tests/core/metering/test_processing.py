@@ -20,7 +20,7 @@ ALWAYS = (0, FOREVER)
 COUNTER = {"kind": "counter", "unit": "kWh", "max_rate": 600}
 
 
-class Judged:
+class Processed:
     """Readings are (seconds, value) or (seconds, value, stated seconds)."""
 
     def __init__(self, settings, readings):
@@ -39,7 +39,7 @@ class Judged:
 
 
 def minutely(*values, **settings):
-    return Judged(COUNTER | settings, [(60 * n, value) for n, value in enumerate(values)])
+    return Processed(COUNTER | settings, [(60 * n, value) for n, value in enumerate(values)])
 
 
 MANUAL = (ROOT / "docs/meters.md").read_text()
@@ -57,13 +57,13 @@ def test_the_manuals_tables(settings, table):
     for line in table.splitlines():
         minute, value, total = map(float, line.strip("| ").split("|"))
         readings.append((60 * minute, value))
-        assert Judged(settings, readings).total == pytest.approx(total), line
+        assert Processed(settings, readings).total == pytest.approx(total), line
 
 
 def test_faults_that_users_of_other_loggers_report():
     for case in json.loads(shared("cases/meters.json").read_text())["cases"]:
         readings = [pair for pair in case["readings"] if not math.isnan(float(pair[1]))]
-        assert Judged(case["meter"], readings).total == pytest.approx(case["total"]), case["name"]
+        assert Processed(case["meter"], readings).total == pytest.approx(case["total"]), case["name"]
 
 
 @pytest.mark.parametrize(
@@ -77,8 +77,8 @@ def test_faults_that_users_of_other_loggers_report():
 def test_real_counters_with_real_faults(name, max_rate, total):
     with shared(f"data/kwh-counters/{name}_high_resolution.csv").open() as file:
         readings = [(int(time), value) for time, value in csv.reader(file)]
-    judged = Judged(COUNTER | {"max_rate": max_rate}, readings)
-    assert judged.total == pytest.approx(total, abs=1e-6)
+    found = Processed(COUNTER | {"max_rate": max_rate}, readings)
+    assert found.total == pytest.approx(total, abs=1e-6)
 
 
 CLIMB = list(range(5, 205, 5))
@@ -130,101 +130,101 @@ def test_passing_faults_never_change_a_counters_total(steps, faults):
 
 
 def test_a_catch_up_is_spread_over_the_time_that_the_meter_was_stuck():
-    judged = Judged(COUNTER, [(0, 5000), (3600, 5000), (7140, 5000), (7200, 5800)])
-    assert judged.between(0, 1800, 7200) == pytest.approx([200, 600])
-    assert judged.events == ["catch_up"]
+    found = Processed(COUNTER, [(0, 5000), (3600, 5000), (7140, 5000), (7200, 5800)])
+    assert found.between(0, 1800, 7200) == pytest.approx([200, 600])
+    assert found.events == ["catch_up"]
 
 
-def test_a_false_excursion_leaves_one_judgement_and_no_gap():
-    judged = Judged(COUNTER, [(0, 5000), (3600, 0), (7200, 0), (10_800, 5300)])
-    assert (judged.events, judged.covered) == (["excursion"], [(0, 10_800)])
+def test_a_false_excursion_leaves_one_anomaly_and_no_gap():
+    found = Processed(COUNTER, [(0, 5000), (3600, 0), (7200, 0), (10_800, 5300)])
+    assert (found.events, found.covered) == (["excursion"], [(0, 10_800)])
 
 
 def test_a_max_rate_that_is_too_low_shows_as_a_gap():
-    judged = minutely(5000, 5100, 5200, 5300)
-    assert (judged.total, judged.covered) == (0, [])
+    found = minutely(5000, 5100, 5200, 5300)
+    assert (found.total, found.covered) == (0, [])
 
 
 def test_a_reset_after_a_silence_is_a_gap():
-    judged = Judged(COUNTER, [(0, 5000), (60, 5005), (3660, 30), (3720, 35)])
-    assert (judged.total, judged.covered) == (40, [(0, 60), (3660, 3720)])
+    found = Processed(COUNTER, [(0, 5000), (60, 5005), (3660, 30), (3720, 35)])
+    assert (found.total, found.covered) == (40, [(0, 60), (3660, 3720)])
 
 
 def test_a_silence_in_which_the_register_may_have_wrapped_is_a_gap():
-    judged = Judged(COUNTER | {"rollover": 1000}, [(0, 10), (60, 15), (3 * 3600, 20)])
-    assert (judged.total, judged.covered) == (10, [(0, 60)])
+    found = Processed(COUNTER | {"rollover": 1000}, [(0, 10), (60, 15), (3 * 3600, 20)])
+    assert (found.total, found.covered) == (10, [(0, 60)])
 
 
 def test_a_backlog_stamped_on_receipt_keeps_its_total():
     backlog = [(3600 + n / 1000, 5000 + 5 * n) for n in range(1, 60)]
-    assert Judged(COUNTER, [(0, 5000), *backlog, (3660, 5300)]).total == pytest.approx(300)
+    assert Processed(COUNTER, [(0, 5000), *backlog, (3660, 5300)]).total == pytest.approx(300)
 
 
-def test_of_two_values_for_one_time_a_counter_takes_the_believable():
-    judged = Judged(COUNTER, [(0, 5000), (60, 0), (60, 5005)])
-    assert (judged.total, judged.events) == (5, ["conflict"])
+def test_of_two_values_for_one_time_a_counter_takes_the_plausible_one():
+    found = Processed(COUNTER, [(0, 5000), (60, 0), (60, 5005)])
+    assert (found.total, found.events) == (5, ["conflict"])
 
 
 def test_of_two_values_of_fuel_for_one_time_the_higher_counts():
-    assert Judged({"kind": "increment", "unit": "t"}, [(0, 5), (0, 3)]).total == 5
+    assert Processed({"kind": "increment", "unit": "t"}, [(0, 5), (0, 3)]).total == 5
 
 
 def test_increments_lie_in_their_stated_intervals():
-    judged = Judged({"kind": "increment", "unit": "kWh"}, [(60, 6, 60), (121, 6, 60), (600, 6, 60)])
-    assert judged.between(0, 30, 570, 600) == pytest.approx([3, 12, 3])
-    assert judged.covered == [(0, 121), (540, 600)]
+    found = Processed({"kind": "increment", "unit": "kWh"}, [(60, 6, 60), (121, 6, 60), (600, 6, 60)])
+    assert found.between(0, 30, 570, 600) == pytest.approx([3, 12, 3])
+    assert found.covered == [(0, 121), (540, 600)]
 
 
-def test_a_steady_sender_of_increments_that_skips_beats_leaves_a_gap():
+def test_a_steady_sender_of_increments_that_misses_messages_leaves_a_gap():
     times = [0, 60, 120, 180, 4000, 4060]
-    judged = Judged({"kind": "increment", "unit": "kWh"}, [(time, 1) for time in times])
-    assert (judged.total, judged.covered) == (6, [(0, 180), (4000, 4060)])
+    found = Processed({"kind": "increment", "unit": "kWh"}, [(time, 1) for time in times])
+    assert (found.total, found.covered) == (6, [(0, 180), (4000, 4060)])
 
 
 def test_an_impossible_rate_is_ignored():
-    judged = Judged({"kind": "rate", "unit": "kg/h"}, [(0, 600), (60, 65_535), (120, 600)])
-    assert (judged.total, judged.events) == (pytest.approx(0.02), ["set_aside"])
+    found = Processed({"kind": "rate", "unit": "kg/h"}, [(0, 600), (60, 65_535), (120, 600)])
+    assert (found.total, found.events) == (pytest.approx(0.02), ["set_aside"])
 
 
 def test_a_rate_far_below_zero_is_a_gap_and_a_little_below_is_none():
     readings = [(0, -2), (60, 400), *((60 * n, -999) for n in range(2, 20)), (1200, 400)]
-    assert Judged({"kind": "rate", "unit": "kg/h"}, readings).covered == [(0, 60)]
+    assert Processed({"kind": "rate", "unit": "kg/h"}, readings).covered == [(0, 60)]
 
 
 def test_an_increment_that_no_ship_reaches_is_never_taken_on_trust():
     readings, miles = [(0, 12), (3600, 65_535), (7200, 12)], {"kind": "increment", "unit": "nm"}
-    doubted = Judged(miles, readings)
-    assert (doubted.events, doubted.covered) == (["implausible"], [(3600, 7200)])
-    assert Judged(miles | {"max_rate": 25}, readings).total == 24
+    unlimited = Processed(miles, readings)
+    assert (unlimited.events, unlimited.covered) == (["implausible"], [(3600, 7200)])
+    assert Processed(miles | {"max_rate": 25}, readings).total == 24
 
 
 def test_a_rising_spike_after_a_long_rest_is_no_catch_up():
     after = [(864_060 + 60 * n, v) for n, v in enumerate([70_541, 70_546, 70_551, 5020, 5025])]
-    assert Judged(COUNTER, [(0, 5000), (864_000, 5000), *after]).total == 25
+    assert Processed(COUNTER, [(0, 5000), (864_000, 5000), *after]).total == 25
 
 
-def test_a_spell_with_a_slipped_decimal_point():
+def test_a_time_with_a_misplaced_decimal_point():
     assert minutely(*((5000 + n) * (10 if 5 <= n <= 15 else 1) for n in range(40))).total == 39
 
 
 @pytest.mark.parametrize("value", [19_000, 17_000])
 def test_a_deep_fall_between_daily_readings_is_a_gap_and_no_reset(value):
-    judged = Judged(COUNTER, [(0, 15_000), (86_400, 20_000), (172_800, value)])
-    assert (judged.total, judged.covered) == (5000, [(0, 86_400)])
+    found = Processed(COUNTER, [(0, 15_000), (86_400, 20_000), (172_800, value)])
+    assert (found.total, found.covered) == (5000, [(0, 86_400)])
 
 
 def test_a_sentinel_named_later_leaves_the_history():
     readings = [(0, 60), (60, 9999), (120, 60)]
-    assert Judged({"kind": "rate", "unit": "kW", "sentinels": [9999]}, readings).total == 2
+    assert Processed({"kind": "rate", "unit": "kW", "sentinels": [9999]}, readings).total == 2
 
 
 def test_a_dated_change_keeps_the_track_unless_the_scale_changes():
     change = {"since": "2026-01-01T00:01:30Z"}
     offset = 1_767_225_600 - DAY / SECOND
     readings = [(offset + 60 * n, value) for n, value in enumerate([5000, 5005, 5025, 5045])]
-    assert Judged(COUNTER | {"changes": [change | {"max_rate": 1500}]}, readings).total == 45
+    assert Processed(COUNTER | {"changes": [change | {"max_rate": 1500}]}, readings).total == 45
     in_wh = change | {"unit": "Wh", "max_rate": 1500}
-    assert Judged(COUNTER | {"changes": [in_wh]}, readings).total == pytest.approx(5.02)
+    assert Processed(COUNTER | {"changes": [in_wh]}, readings).total == pytest.approx(5.02)
 
 
 @pytest.mark.parametrize(
@@ -240,8 +240,8 @@ def test_36_of_each_unit_for_an_hour(unit, reported):
     is_rate = "/" in unit or unit in ("W", "kW", "MW", "kn")
     settings = {"kind": "rate" if is_rate else "counter", "unit": unit, "density": 900}
     readings = [(0, 36), (3600, 36 if is_rate else 72)]
-    judged = Judged(settings | {"max_rate": 50, "max_gap_s": 3600}, readings)
-    assert judged.total == pytest.approx(reported)
+    found = Processed(settings | {"max_rate": 50, "max_gap_s": 3600}, readings)
+    assert found.total == pytest.approx(reported)
 
 
 @given(

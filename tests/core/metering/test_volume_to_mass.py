@@ -216,7 +216,7 @@ class TestValve:
         twice_daily = [(YEAR[0] + n * 12 * HOUR, n % 2) for n in range(40)]
         assert self.plant(twice_daily).report().fuel_t["hfo"] == approx(240 * 0.9)
 
-    def test_a_signal_that_chatters_is_not_believed(self):
+    def test_a_signal_that_changes_too_often_is_not_used(self):
         chatter = [(at("03-01") + n * MINUTE // 2, (n + 1) % 2) for n in range(119)]
         assert self.plant([(YEAR[0], 1), *chatter]).report().fuel_t["hfo"] == approx(0.9)
 

@@ -112,7 +112,7 @@ def test_increments_state_their_interval(rig):
     assert (ship.total("m"), ship.covered_s("m")) == (pytest.approx(0.05), 600)
 
 
-def test_other_tags_are_set_aside_only_while_a_meter_is_unheard(rig):
+def test_other_tags_are_rejected_only_while_a_meter_has_had_no_value(rig):
     ship = rig(meter('preset = "kepware", tag = "a"'))
     ship.send(*(("t", kepware(n, {tag: 1})) for n, tag in enumerate("babb")))
     assert len(ship.reasons) == 1

@@ -142,7 +142,7 @@ class TestShipToShip:
         report = self.voyage((700, 120, 180)).period("sts", hour(400), hour(410)).report()
         assert report.deductions_t == deducted(tanker=13 * STS_SHARE)
 
-    def test_a_leg_across_new_year_is_judged_whole(self):
+    def test_a_leg_across_new_year_is_measured_whole(self):
         year = tanker().period("sts", hour(8730), hour(8790))
         report = year.add("distance", 720, hour(8730), hour(8790)).report()
 
