@@ -16,7 +16,7 @@ from wakelog.metering.calls import EffectiveCall
 from wakelog.metering.ledger import Ledger
 from wakelog.voyages.cargo import CARGO_UNITS, NEGLIGIBLE_NM, eeoi
 from wakelog.voyages.findings import CONVERSION, PartFindings
-from wakelog.voyages.legs import Leg, legs_of
+from wakelog.voyages.legs import VoyageLeg, legs_of
 from wakelog.voyages.parts import DividedYear, Part, Sums, added, fuel_of
 from wakelog.voyages.report import SpanFigures, SpanReport, StopLine, VoyageLine, YearEffect
 
@@ -38,7 +38,7 @@ class Years:
         """Each span overlaps one of the years."""
         return [SpanFigures(**self._fields(parts)) for parts in self._parts(spans)]
 
-    def legs(self, year: DividedYear) -> list[Leg]:
+    def legs(self, year: DividedYear) -> list[VoyageLeg]:
         """From the ship's delivery to the end of the logged time."""
         return legs_of(year.ledger.declared.calls, year.logged)
 
@@ -229,7 +229,7 @@ def stop_line(call: EffectiveCall) -> StopLine:
     )
 
 
-def _route(leg: Leg) -> dict[str, Any]:
+def _route(leg: VoyageLeg) -> dict[str, Any]:
     origin, destination = leg.origin, leg.destination
     return {
         "kind": leg.kind,

@@ -12,7 +12,7 @@ LegKind = Literal["voyage", "port"]
 
 
 @dataclass(frozen=True)
-class Leg:
+class VoyageLeg:
     """A voyage from one port call to the next, or the stay of one call.
 
     origin, destination: None before the first call or after the last. A stay has its call in both.
@@ -34,9 +34,9 @@ class Leg:
         return origin.end if origin else start, destination.start if destination else end
 
 
-def legs_of(calls: Sequence[EffectiveCall], within: Span = (-FOREVER, FOREVER)) -> list[Leg]:
+def legs_of(calls: Sequence[EffectiveCall], within: Span = (-FOREVER, FOREVER)) -> list[VoyageLeg]:
     """They cover `within` without a break, and are cut at its ends."""
-    legs: list[Leg] = []
+    legs: list[VoyageLeg] = []
 
     def add(
         kind: LegKind,
@@ -47,7 +47,7 @@ def legs_of(calls: Sequence[EffectiveCall], within: Span = (-FOREVER, FOREVER)) 
     ) -> None:
         for part in overlap([span], [within]):
             met = tuple(stop for stop in stops if overlap([stop.span], [part]))
-            legs.append(Leg(kind, part, origin, destination, met))
+            legs.append(VoyageLeg(kind, part, origin, destination, met))
 
     last: EffectiveCall | None = None
     stops: list[EffectiveCall] = []

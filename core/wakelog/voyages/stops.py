@@ -18,7 +18,7 @@ _MAX_SILENCE_US = 3 * DAY  # in a longer time the ship could have left and come 
 _SHIFT_NM, _SHIFT_REACH_NM, _MAX_SHIFT_US = 2.0, 4.0, 12 * HOUR
 
 
-class Stop(NamedTuple):
+class TrackStop(NamedTuple):
     """From the first fix at rest to the last. The position is where the ship lay longest."""
 
     start: int
@@ -40,7 +40,7 @@ class _Stay(NamedTuple):
     lon: float
 
 
-def find_stops(fixes: Sequence[Fix], min_us: int = MIN_STOP_US) -> list[Stop]:
+def find_stops(fixes: Sequence[Fix], min_us: int = MIN_STOP_US) -> list[TrackStop]:
     """The fixes are in order of time. A shift of berth does not end a stop."""
 
     def length_us(stay: _Stay) -> int:
@@ -58,7 +58,7 @@ def find_stops(fixes: Sequence[Fix], min_us: int = MIN_STOP_US) -> list[Stop]:
         longest = max(group, key=length_us)
         if sum(map(length_us, group)) >= min_us:
             start, end = fixes[group[0].first].time, fixes[group[-1].last].time
-            stops.append(Stop(start, end, round(longest.lat, 5), round(longest.lon, 5)))
+            stops.append(TrackStop(start, end, round(longest.lat, 5), round(longest.lon, 5)))
     return stops
 
 

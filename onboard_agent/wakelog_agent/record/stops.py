@@ -15,7 +15,7 @@ from wakelog.metering.declared import Declared
 from wakelog.metering.position_text import format_position, parse_position
 from wakelog.metering.ship_track import ship_track
 from wakelog.voyages.ports import Place, Places, Suggestion, suggest_ports
-from wakelog.voyages.stops import Stop, find_stops
+from wakelog.voyages.stops import TrackStop, find_stops
 from wakelog_agent.files import port_list
 from wakelog_agent.record.damage import refuse_damaged_days
 from wakelog_agent.record.snapshot import Snapshot
@@ -138,7 +138,7 @@ def listed_ports(ship: ShipFile) -> list[Place]:
     return list(port_list.ports_in_searoute(file)) if file else []
 
 
-def _covering(stop: Stop, calls: Sequence[EffectiveCall]) -> EffectiveCall | None:
+def _covering(stop: TrackStop, calls: Sequence[EffectiveCall]) -> EffectiveCall | None:
     """Of several calls within one stop, the longest."""
     first = bisect_right(calls, stop.start, key=lambda call: call.end)
     last = bisect_right(calls, stop.end - 1, key=lambda call: call.start)

@@ -63,7 +63,9 @@ def test_the_manuals_tables(settings, table):
 def test_faults_that_users_of_other_loggers_report():
     for case in json.loads(shared("cases/meters.json").read_text())["cases"]:
         readings = [pair for pair in case["readings"] if not math.isnan(float(pair[1]))]
-        assert Processed(case["meter"], readings).total == pytest.approx(case["total"]), case["name"]
+        assert Processed(case["meter"], readings).total == pytest.approx(case["total"]), case[
+            "name"
+        ]
 
 
 @pytest.mark.parametrize(
@@ -170,7 +172,9 @@ def test_of_two_values_of_fuel_for_one_time_the_higher_counts():
 
 
 def test_increments_lie_in_their_stated_intervals():
-    found = Processed({"kind": "increment", "unit": "kWh"}, [(60, 6, 60), (121, 6, 60), (600, 6, 60)])
+    found = Processed(
+        {"kind": "increment", "unit": "kWh"}, [(60, 6, 60), (121, 6, 60), (600, 6, 60)]
+    )
     assert found.between(0, 30, 570, 600) == pytest.approx([3, 12, 3])
     assert found.covered == [(0, 121), (540, 600)]
 
