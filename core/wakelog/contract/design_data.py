@@ -308,7 +308,7 @@ class DesignData(Section):
     propulsion: Annotated[Propulsion, AnySpelling] | None = None
     propulsion_limit_kw: Kilowatts | None = None
     propulsion_limit_overridable: bool | None = None
-    shaft_generator_limit_percent: Literal[75, 83] = 75
+    shaft_generator_limit_percent: Literal[75, 83] | None = None
     reference_design_dwt: Tonnes | None = None
     standard_f_w: bool = False
     main_engines: tuple[MainEngine, ...] = Field(default=(), max_length=MAX_ITEMS)

@@ -306,10 +306,14 @@ def _gas_share(
             f"{fmt_sig(gas_mj + liquid_mj)} MJ, at most 1"
         )
         if (share := gas_mj / (gas_mj + liquid_mj)) < formulas.GAS_PRIMARY_FROM <= value:
-            log.unconfirmed.append(
+            log.warnings.append(
                 f"Gas counts as primary by f_DFgas, but is only {share:.1%} of the fuel's energy. "
-                "The test in MEPC.411(84), 4.2.3.2 has no ratio of powers, and asks for 50%. The "
-                "flag decides."
+                "The flag must accept that. If it does not, the index is higher: give its value "
+                "as design.factors.f_dfgas."
+            )
+            log.unconfirmed.append(
+                "f_DFgas includes a ratio of powers. The test for the primary fuel in "
+                "MEPC.411(84), 4.2.3.2 has none, and asks for 50% of the energy."
             )
     elif case.rules.gas_is_primary:
         value, arithmetic, basis = 1.0, "the engines burn cargo", "our reading"

@@ -138,7 +138,7 @@ def _minus_shaft_generators(case: DesignCase, log: CalculationLog) -> Powers:
             log.unconfirmed.append(
                 "A limit together with a shaft generator is disputed. Read literally, "
                 f"{EEXI}, 2.2.1 takes 75% of MCR_lim minus P_PTO; some calculators take 83%. "
-                f"This calculation takes {design.shaft_generator_limit_percent}%. Ask the "
+                f"This calculation takes {design.shaft_generator_limit_percent or 75}%. Ask the "
                 "verifier."
             )
         symbol, label = f"P_ME({position + 1})", engine.name or f"Main engine {position + 1}"
@@ -170,7 +170,7 @@ def _within_total_limit(
     if design.propulsion_limit_overridable:
         load, source, basis = formulas.LIMITED_LOAD, f"{EEXI}, 2.2.1", "text"
         if design.shaft_generators:
-            load = max(case.drive.load, design.shaft_generator_limit_percent / 100)
+            load = max(case.drive.load, (design.shaft_generator_limit_percent or 75) / 100)
             limit_kw -= _p_pto_kw(case)
             limit, basis = f"({limit} - {fmt_sig(_p_pto_kw(case))})", "disputed"
             if limit_kw <= 0:

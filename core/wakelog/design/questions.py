@@ -141,17 +141,16 @@ def _limits(case: DesignCase, found: Attained) -> Iterator[Question]:
                 "if it can": _setting(propulsion_limit_overridable=True, **speed),
             },
         )
-    if design.shaft_generators and has_limit(case):
-        if "shaft_generator_limit_percent" not in design.model_fields_set:
-            yield Question(
-                "design.shaft_generator_limit_percent",
-                "The rule for a limit with a shaft generator is disputed. Set it to 75 or 83, as "
-                "the verifier requires.",
-                {
-                    "at 75% of the limit": _as_given,
-                    "at 83%": _setting(shaft_generator_limit_percent=83),
-                },
-            )
+    if design.shaft_generators and has_limit(case) and not design.shaft_generator_limit_percent:
+        yield Question(
+            "design.shaft_generator_limit_percent",
+            "The rule for a limit with a shaft generator is disputed. Set it to 75 or 83, as the "
+            "verifier requires.",
+            {
+                "at 75% of the limit": _as_given,
+                "at 83%": _setting(shaft_generator_limit_percent=83),
+            },
+        )
 
 
 def _speeds(case: DesignCase, found: Attained) -> Iterator[Question]:

@@ -61,7 +61,7 @@ def choose_route(case: DesignCase, powers: Powers, unlimited: Powers) -> tuple[R
         offered.append(("design_draught_trial", speed.design_draught_trial))
     routes = [route for route, given in offered if given]
     source = _ROUTE_LABELS[routes[0]] if routes else ""
-    if limited and routes[:1] == ["stated"]:
+    if limited and routes[0] == "stated":
         source += " lowered to the limited power"
     if len(routes) > 1:
         others = " and ".join(_ROUTE_LABELS[route] for route in routes[1:])

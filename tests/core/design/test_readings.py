@@ -226,6 +226,7 @@ METHANOL = {
     ],
 }
 DUAL_FUEL = {"engine": {"gas_sfc": 140, "pilot_sfc": 2}}
+UNDER_HALF = [{"fuel": "lng", "volume_m3": 1000}, {"fuel": "diesel", "volume_m3": 583}]
 AS_DIESEL = {
     "engine": {"gas_fuel": "methanol", "gas_sfc": 160, "pilot_sfc": 9},
     "factors": {"f_dfgas": 1},
@@ -465,6 +466,7 @@ def test_an_early_delivery_alone_does_not_show_that_the_eedi_cannot_stand_in():
         (eexi, {"power_limit": EPL | {"limit_kw": None}}, "is not counted"),
         (eexi, {"power_limit": EPL, "main_engines": [ENGINE] * 2}, "total for all 2"),
         (eexi, {"power_limit": EPL, "v_ref_limited_kn": 13.8}, "is not plausible"),
+        (eexi, DUAL_FUEL | {"fuel_tanks": UNDER_HALF}, "only 48.3% of the fuel's energy"),
         (eexi, {"engine": {"fuel": "lng"}}, "and nothing else"),
         (eexi, {"ship_type": "lng_carrier"}, "no reliquefaction"),
         (eexi, {"ship": {"ice_class": "IC"}, "factors": {"f_j": 0.8}}, "data gives"),

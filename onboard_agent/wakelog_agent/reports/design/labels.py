@@ -20,6 +20,9 @@ _LABELS = {
     "v_ref_limited_kn": "Speed at the limited power, kn",
     "v_ref_limited_at_kw": "Power for that speed, kW",
     "propulsion_limit_overridable": "Overriding of the propulsion limit",
+    "shaft_generator_limit_percent": "Share of the limit with a shaft generator, %",
+    "approved_boil_off": "Approved boil-off deduction",
+    "boil_off_percent_per_day": "Boil-off, % per day",
     "swl_t": "Safe working load, t",
     "reference_design_dwt": "Deadweight without voluntary strengthening, t",
     "ccs_boil_off": "Boil-off deduction by the CCS method",
@@ -34,7 +37,10 @@ _LABELS = {
     "shapoli": "ShaPoLi",
 }
 _UNITS = {"kw": "kW", "kn": "kn", "m": "m", "m3": "m³", "t": "t", "percent": "%"}
-_CAPITALS = {"mcr", "mpp", "sfc", "eedi", "cop", "lng", "dwt", "hfo", "lfo", "epl", "cfd"}
+_CAPITALS = {
+    *("mcr", "mpp", "sfc", "eedi", "cop", "dwt", "epl", "cfd", "cii"),
+    *("lng", "hfo", "lfo", "mdo", "mgo", "vlsfo"),
+}
 _KEY = re.compile(
     r"\[{0,2}\b(?:design|ship)(?:\.\w+(?:\[[^\]]+\])?)+\]{0,2}|\[(?:design|ship)\]"
     r"|\b[a-z]+(?:_[a-z0-9]+)+\b"
@@ -83,7 +89,7 @@ class KeyWords:
         key = found[0]
         if not any(mark in key for mark in ".[") and key not in self._known:
             return key
-        parts = _PART.findall(key)
+        parts = _PART.findall(key.replace("ship.factors", "factors_for_the_cii"))
         named = [part for part in parts if part[0] not in ("design", "ship", "details", "speed")]
         words = [
             name if name.startswith("f_") else f"{label(name).split(', ')[0]} {item}".strip()
