@@ -116,6 +116,16 @@ def test_a_hotel_load_on_the_propulsion_engines_is_taken_out():
         assert (curve.exponent, curve.lines[0].other_t_per_day) == approx((3, 9.6))
 
 
+def test_a_port_load_that_the_passages_rule_out_is_not_taken_from_propulsion():
+    """A ferry with shaft generators: 0.1 t/h for electricity at sea, and 0.7 t/h while it loads."""
+    entries, rates = sailed([11, 12, 13] * 6, sea_h=8, port_h=3)
+    main = [t and t + 0.1 for t in rates["main"]]
+    curve = curve_of(entries, rates | {"main": main, "aux": [0 if t else 0.7 for t in main]})
+    assert curve.exponent_fitted
+    burned = [24 * (1.5 * (kn / 12) ** 3 + 0.1) for kn in (11, 13)]
+    assert [curve.at_sea(curve.lines[0], kn) for kn in (11, 13)] == approx(burned, rel=0.02)
+
+
 def test_a_saving_that_other_consumers_burn_is_no_saving():
     entries, rates = sailed()
     curve = curve_of(entries, rates | {"aux": [3 - t for t in rates["main"]]})

@@ -12,11 +12,11 @@ from typing import NamedTuple, get_args
 
 from wakelog.base.model import Model
 from wakelog.base.times import from_us
-from wakelog.forecast.sailing import STOPPED_KN, Condition, SailingLog, Sample, added
+from wakelog.forecast.sailing import MIN_RUNS, STOPPED_KN, Condition, SailingLog, Sample, added
 
 CONDITION_LABELS = {"laden": "Laden", "ballast": "In ballast", "unknown": "Cargo not entered"}
 PROPELLER_LAW = 3.0
-_MIN_RUNS, _MIN_HOURS = 5, 72
+_MIN_HOURS = 72
 # Currents change the speed over ground but not the fuel, which flattens a fitted curve. So the
 # narrower the speeds (as the standard deviation of their logarithm), the closer the fit must be.
 _MIN_SPREAD, _WIDE_SPREAD = 0.025, 0.05
@@ -113,7 +113,7 @@ def fit_curve(sailed: SailingLog, *, with_points: bool = True) -> Curve:
     groups = {
         condition: runs
         for condition, runs in every.items()
-        if len(runs) >= _MIN_RUNS and fsum(run.hours for run in runs) >= _MIN_HOURS
+        if len(runs) >= MIN_RUNS and fsum(run.hours for run in runs) >= _MIN_HOURS
     }
     if not (groups and sailed.sea_t):
         return Curve(notes=[_too_little(sailed.runs)])
@@ -138,7 +138,7 @@ def fit_curve(sailed: SailingLog, *, with_points: bool = True) -> Curve:
     notes = [
         doubt and f"{doubt} Fuel is assumed to rise with the cube of the speed.",
         "unknown" in groups
-        and "Where no cargo is entered, laden and ballast passages cannot be told apart.",
+        and "Where no cargo is entered, laden and ballast passages share one curve.",
         not port and "No time in port is logged. The other consumers' fuel at sea is assumed.",
         offset
         and f"When propulsion takes less, other consumers burn {offset:.0%} of the saving, for "
@@ -170,9 +170,9 @@ def fit_curve(sailed: SailingLog, *, with_points: bool = True) -> Curve:
 
 def _too_little(runs: Sequence[Sample]) -> str:
     return (
-        f"There is too little data for a speed curve. It needs {_MIN_RUNS} runs of 3 to 24 hours "
+        f"There is too little data for a speed curve. It needs {MIN_RUNS} runs of 3 to 24 hours "
         f"at a steady speed, and {_MIN_HOURS} hours in all, either laden or in ballast. The record "
-        f"has {len(runs)}, with {fsum(run.hours for run in runs):.0f} hours."
+        f"has {len(runs)} so far, with {fsum(run.hours for run in runs):.0f} hours in all."
     )
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from math import fsum
-from statistics import median
+from math import fsum, hypot, inf, sqrt
+from statistics import fmean, linear_regression, median, stdev
 from typing import Literal, NamedTuple
 
 from wakelog.base.spans import Span, hours, overlap, union, without
@@ -17,11 +17,13 @@ from wakelog.voyages.cargo import Load, loads
 Condition = Literal["laden", "ballast", "unknown"]
 
 STOPPED_KN, MOVING_KN = 1, 3
+MIN_RUNS = 5  # for a curve
 _STEADY = 0.1  # the share by which a steady speed may vary
 _MIN_RUN_H, _MAX_RUN_H = 3, 24
 _MAX_SAMPLE_H = 30  # a noon report, also on a day when the clocks are changed
 _WHOLE_DAY = 0.98  # of a noon report's time, under way
 _RELIEVED = 0.25  # generators that burn less than this share of their fuel in port are off at sea
+_MAX_EXPONENT = 4  # of the speed, in the propulsion's fuel
 _MAX_HEEL = 0.05  # of the deadweight: a ship with slops or a heel is in ballast
 
 
@@ -72,7 +74,9 @@ def sailing_log(ledger: Ledger) -> SailingLog:
     # A diesel-electric ship may log all its engines as auxiliary engines.
     roles = ["main_engine"] if ledger.total("main_engine", usable) > 0 else ledger.consumers
     samples = list(_samples(ledger, usable, roles))
-    samples = _without_base_load(samples, _base_load(ledger, samples, roles))
+    runs = list(_runs(_steady(ledger, samples, roles)))
+    base_load = min(_base_load(ledger, samples, roles), _most_base_load(runs))
+    samples = _without_base_load(samples, base_load)
 
     def fuels_of(chosen: Iterator[Sample]) -> dict[str, float]:
         spans = latest(union(sample[:2] for sample in chosen), BASIS_DAYS * DAY // 2)
@@ -80,7 +84,7 @@ def sailing_log(ledger: Ledger) -> SailingLog:
 
     return SailingLog(
         samples=samples,
-        runs=list(_runs(_steady(ledger, samples, roles))),
+        runs=[run for run in _without_base_load(runs, base_load) if run.main_gj > 0],
         sea_t=fuels_of(sample for sample in samples if sample.kn >= MOVING_KN),
         port_t=fuels_of(sample for sample in samples if sample.kn < STOPPED_KN),
         lcv_mj_per_kg={fuel: lcv_mj_per_kg(ledger, fuel) for fuel in ledger.fuel_t(usable)},
@@ -150,6 +154,23 @@ def _base_load(ledger: Ledger, samples: list[Sample], roles: list[str]) -> float
     )
     idle, sailing = (median(s.main_gj / s.hours for s in each) for each in (stopped, moving))
     return idle + (min(in_port, sailing / 2) if at_sea < _RELIEVED * in_port else 0)
+
+
+def _most_base_load(runs: list[Sample]) -> float:
+    """The most GJ/h that the runs allow. A ship can need more electricity in port than at sea.
+
+    With more, the rest of the fuel would rise with speed faster than is plausible.
+    """
+    most = inf
+    for condition in {run.condition for run in runs}:
+        own = [run for run in runs if run.condition == condition]
+        xs, ys = [r.kn**_MAX_EXPONENT for r in own], [r.main_gj / r.hours for r in own]
+        if len(own) >= MIN_RUNS and max(xs) > min(xs) * (1 + _STEADY):
+            slope, at_rest = linear_regression(xs, ys)
+            scatter = stdev(y - slope * x for x, y in zip(xs, ys, strict=True))
+            error = scatter * hypot(1, fmean(xs) / stdev(xs)) / sqrt(len(own) - 2)
+            most = min(most, at_rest + 2 * error)
+    return most
 
 
 def _without_base_load(samples: list[Sample], gj_per_h: float) -> list[Sample]:

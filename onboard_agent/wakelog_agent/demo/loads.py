@@ -40,7 +40,8 @@ def loads_of(
     cii = ship.against_required * (limits.required or limits.reference)
     co2_kg = cii * profile.attained_capacity * in_year(speeds) / 1000
     at_sea = 0 if profile.power.further_roles else 1  # shaft generators take over at sea
-    generators = when("shore_power", 0, each(0.9, at_sea, 1.8, 0.9 * at_sea))
+    discharging = 0.9 if ship.passengers or not at_sea else 1.8  # pumps or cranes
+    generators = when("shore_power", 0, each(0.9, at_sea, discharging, 0.9 * at_sea))
     heats_cargo = "cargo_heating" in profile.periods
     shares = {
         "auxiliary_engine": (ship.generator_share, generators),
@@ -57,6 +58,12 @@ def loads_of(
         scale = share * co2_kg / in_year(shape)
         loads[role] = [scale * rate for rate in shape]
 
+    if not at_sea:  # the main engines then carry the generators' load, at any speed
+        shaft = max(loads["auxiliary_engine"])
+        sea = [float(phase.is_at_sea) for phase in phases]
+        left = 1 - shaft * in_year(sea) / in_year(loads["main_engine"])
+        both = zip(loads["main_engine"], sea, strict=True)
+        loads["main_engine"] = [left * main + shaft * is_on for main, is_on in both]
     generated_kw = max(loads["auxiliary_engine"]) / 2 * KWH_PER_KG_CO2
     loads |= {role: [generated_kw * r for r in each(*s)] for role, s in ELECTRICAL_LOADS.items()}
     if "auxiliary_engine" not in roles:  # diesel-electric

@@ -23,9 +23,9 @@ DEMO_SHIPS = {
     "tanker": DemoShip("Example Trader", 12.5, 1.115, "IA", routes=TANKER),
     "lng_carrier": DemoShip("Example Frost", 17, 1.125, generator_share=0.25, routes=LNG),
     "container": DemoShip("Example Express", 17, 1.04, generator_share=0.2, return_load=0.6),
-    "roro_cargo": DemoShip("Example Ramp", 18, 1.09, "IA", 0.04, 0.8, routes=BALTIC, stay_h=24),
+    "roro_cargo": DemoShip("Example Ramp", 18, 1.09, "IA", 0.02, 0.8, routes=BALTIC, stay_h=24),
     "roro_passenger": DemoShip(
-        "Example Ferry", 15.5, 1.05, None, 0.05, 0.8, 900, BALTIC, stay_h=16
+        "Example Ferry", 15.5, 1.05, None, 0.02, 0.8, 900, BALTIC, stay_h=16
     ),
     "cruise": DemoShip("Example Horizon", 17, 1.0, None, 0.35, 1, 2600, CRUISE, stay_h=16),
 }
