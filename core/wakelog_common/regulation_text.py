@@ -1,5 +1,6 @@
 """Any regulation's result as words and tables, for the terminal, the pages and spreadsheets."""
 
+import re
 from collections.abc import Sequence
 from itertools import groupby
 from typing import Protocol
@@ -7,6 +8,7 @@ from typing import Protocol
 from wakelog.base.errors import InputError, choices
 from wakelog.regulations.report import FigureLine, LegLine, RegulationReport
 from wakelog.reporting.verdict import acceptance_text, severity_label
+from wakelog_common.formatting import format_name
 from wakelog_common.statement import Amount, Cell, StatementTable
 
 CONFIRMATIONS = {
@@ -40,7 +42,8 @@ def figure_cell(figure: HasUnit, value: float | str | None) -> Cell:
     if value is None or isinstance(value, str):
         return value
     is_count = not figure.unit and value == round(value)
-    return Amount(value, 0 if is_count else _DECIMALS.get(figure.unit, 3))
+    is_large = figure.unit.endswith(" nm") or (figure.unit == "g" and value >= 1000)
+    return Amount(value, 0 if is_count or is_large else _DECIMALS.get(figure.unit, 3))
 
 
 def confirmation_text(figure: FigureLine) -> str:
@@ -71,6 +74,13 @@ def figure_groups(report: RegulationReport) -> list[list[FigureLine]]:
     """The yearly figures, divided where the first word of the name changes."""
     groups = groupby(yearly_figures(report), lambda f: "." in f.name and f.name.partition(".")[0])
     return [list(figures) for _, figures in groups]
+
+
+def group_title(report: RegulationReport, group: Sequence[FigureLine]) -> str:
+    """The first word of the figures' names, spelled as in the regulation's label if it is there."""
+    word, dot, _ = group[0].name.partition(".")
+    spelled = {each.lower(): each for each in re.findall(r"\w+", report.label)}
+    return spelled.get(word, format_name(word)) if dot else ""
 
 
 def findings_table(report: RegulationReport) -> StatementTable:

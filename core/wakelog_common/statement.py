@@ -8,7 +8,13 @@ from wakelog.reporting.verdict import acceptance_text, severity_label
 from wakelog.voyages.report import SpanReport, VoyageLine
 from wakelog_common.formatting import DASH, format_fuel, format_name, format_number, format_time
 from wakelog_common.templating import templates_of
-from wakelog_common.voyage_text import CARGO_UNITS, EEOI_UNITS, effect_text, route_text
+from wakelog_common.voyage_text import (
+    CARGO_UNITS,
+    EEOI_UNITS,
+    effect_text,
+    route_text,
+    shown_effect,
+)
 
 
 class Amount(NamedTuple):
@@ -29,7 +35,7 @@ class StatementTable(NamedTuple):
 
 def statement_status(report: SpanReport) -> str:
     if not report.complete:
-        return "Provisional: it has open errors, which its findings list."
+        return "Provisional: there are open errors. See the findings."
     if any(line.severity == "error" for line in report.findings):
         return "Complete only because errors were accepted. The figures are not corrected."
     return "Complete. No verifier has checked this statement."
@@ -71,7 +77,7 @@ def statement_tables(report: SpanReport) -> list[StatementTable]:
                     f"{year.year}{'' if year.complete else ', provisional'}",
                     *(Amount(year.attained, 3), year.rating),
                     *(Amount(year.attained_without, 3), year.rating_without),
-                    Amount(year.effect, 3),
+                    Amount(shown_effect(year), 3),
                 ]
                 for year in report.years
             ],
@@ -89,7 +95,7 @@ def statement_tables(report: SpanReport) -> list[StatementTable]:
             ],
         ),
     ]
-    return [table for table in tables if table.rows]
+    return [table for table in tables if table.rows and len(table.headers) > 1]
 
 
 def _remark(row: VoyageLine) -> str:
@@ -129,9 +135,11 @@ def statement_html(report: SpanReport) -> str:
     environment = templates_of("wakelog_common")
     environment.filters["cell"] = cell_text
     environment.tests["amount"] = lambda cell: isinstance(cell, Amount)
+    only = report.voyages[0] if len(report.voyages) == 1 else None
     return environment.get_template("statement.html").render(
         report=report,
         ship=ship_text(report),
+        route=route_text(only) if only and (only.origin or only.to) else "",
         status=statement_status(report),
         tables=statement_tables(report),
         effects=[effect_text(year) for year in report.years],

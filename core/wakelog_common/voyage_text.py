@@ -19,6 +19,13 @@ def route_text(row: VoyageLine) -> str:
     return "No port is known"
 
 
+def shown_effect(year: YearEffect) -> float | None:
+    """The difference of the two figures as they are shown, so that a reader can check it."""
+    if year.attained is None or year.attained_without is None:
+        return None
+    return round(round(year.attained, 3) - round(year.attained_without, 3), 3)
+
+
 def effect_text(year: YearEffect) -> str:
     def rated(attained: float | None, rating: str | None) -> str:
         return format_cii(attained) + (f" ({rating})" if rating else "")
@@ -27,11 +34,13 @@ def effect_text(year: YearEffect) -> str:
         return f"The CII of {year.year} is not defined."
     text = f"The CII of {year.year} is {'' if year.complete else 'provisionally '}"
     text += rated(year.attained, year.rating)
-    if year.effect is None:
+    if (effect := shown_effect(year)) is None:
         return f"{text}. It has no miles outside this time."
     without = rated(year.attained_without, year.rating_without)
-    effect = f"{year.effect:+z.3f}"
-    return f"{text}. Without this time it would be {without}, so the effect is {effect}."
+    text += f". Without this time it would be {without}"
+    if not effect:
+        return f"{text}."
+    return f"{text}, so this time {'raises' if effect > 0 else 'lowers'} it by {abs(effect):.3f}."
 
 
 def stock_note(stock: OnBoard) -> str | None:

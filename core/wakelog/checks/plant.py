@@ -196,7 +196,7 @@ def plant_notes(ledger: Ledger, span: Span) -> Iterator[str]:
     if corrected:
         yield (
             "Volume is converted to mass in vacuum by table 54B of ASTM D1250, with each hour's "
-            f"mean temperature, for: {', '.join(corrected)}."
+            f"mean temperature, for these meters ({', '.join(corrected)})."
         )
     if overlap(union(figure.span for figure in ledger.boil_off), [span]):
         yield (

@@ -32,7 +32,7 @@ def scatter_chart(
     frame = Frame(width, height, 0, max([0, *(y for _, y in every), *tops]), unit)
     frame.add_grid()
     xs = [x for cloud in clouds for x, _ in (*cloud.points, *cloud.curve)] or [0]
-    ticks = value_ticks(min(xs), max(xs), max(4, width // 70))
+    ticks = value_ticks(min(xs), max(xs), max(4, width // 90))
 
     def place(x: float, y: float) -> Point:
         share = (x - ticks[0]) / (ticks[-1] - ticks[0])

@@ -49,9 +49,10 @@ def passages_text(year: ReplayedYear) -> str:
         return "There are too few passages to test the speed curve."
     worst = max(abs(passage.error_percent) for passage in year.passages)
     return (
-        f"For {len(year.passages)} passage{'s' * (len(year.passages) > 1)}, the fuel from a curve "
-        f"fitted without that passage was off by {year.mean_error_percent:.1f} % on average, and "
-        f"by {worst:.1f} % at most. Their sum was off by {year.bias_percent:+z.1f} %."
+        f"The speed curve was tested on {len(year.passages)} "
+        f"passage{'s' * (len(year.passages) > 1)}, each with a curve fitted without it. The error "
+        f"in a passage's fuel was {year.mean_error_percent:.1f} % on average, and {worst:.1f} % at "
+        f"most. The error in their total was {year.bias_percent:+z.1f} %."
     )
 
 
@@ -62,16 +63,16 @@ def outlook(year: PlanYear) -> str:
         return "Needs a past CII"
     if not year.missing_percent:
         return "Reaches the required CII"
-    return f"Needs {max(0.1, year.missing_percent):.1f} % less for the required CII"
+    return f"Must fall by {max(0.1, year.missing_percent):.1f} % to reach the required CII"
 
 
 def corrective_text(plan: SeempPlan) -> str:
     last = plan.past[-1]
     if plan.corrective_plan_due is None:
-        return "Whether a corrective plan is needed cannot be told, because a rating is not known."
+        return "A rating is missing, so it is not known whether a corrective plan is needed."
     firm = all(year.source not in ("provisional", "forecast") for year in plan.past)
     lead = "By these ratings" if firm else "By these ratings, which are not all final"
     if not plan.corrective_plan_due:
-        return f"{lead}, {last.year} does not call for a corrective plan."
+        return f"{lead}, no corrective plan is needed for {last.year}."
     reason = "an E" if last.rating == "E" else "the third D in a row"
     return f"{lead}, a corrective plan is needed: {last.year} is {reason}."

@@ -48,7 +48,7 @@ def trend_chart(report: YearReport, trend: list[TrendPoint], ahead: Forecast) ->
     after = [(point.time, point.attained) for point in trend]
     lines = [charts.Line("After deductions", after, "blue")]
     if before != after:
-        lines.append(charts.Line("Before", before, "grey"))
+        lines.append(charts.Line("Before deductions", before, "grey"))
     if after and ahead.days_left and ahead.year_end.attained is not None:
         projected = [after[-1], (span[1], ahead.year_end.attained)]
         lines.append(charts.Line("Forecast", projected, "blue", dashed=True))
@@ -96,7 +96,8 @@ def months_chart(report: YearReport, profile: ShipProfile) -> Markup:
 
 def fuel_chart(found: SpanView, profile: ShipProfile) -> Markup:
     starts = [part.start for part in found.parts]
-    labels = [f"{start.day} {start:%b}" if found.by_day else f"{start:%b %y}" for start in starts]
+    month = "%b" if starts[0].year == starts[-1].year else "%b %Y"
+    labels = [f"{start.day} {start:%b}" if found.by_day else f"{start:{month}}" for start in starts]
     stacks = [
         _stack(
             role,
@@ -124,7 +125,7 @@ def span_cii_chart(found: SpanView) -> Markup:
     draw = partial(
         charts.line_chart,
         "The CII from the start of this time",
-        [charts.Line("From the start, after deductions", points, "blue")],
+        [charts.Line("After deductions", points, "blue")],
         unit=f"g CO\N{SUBSCRIPT TWO} per {report.capacity_unit.upper()}-mile",
         bands=charts.rating_bands(edges) if edges else (),
         span=found.row.span,

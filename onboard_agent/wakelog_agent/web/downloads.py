@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from starlette.responses import FileResponse, Response
+from starlette.responses import FileResponse, HTMLResponse, Response
 from starlette.types import Receive, Scope, Send
 
 from wakelog_agent.web.request import RequestContext
@@ -16,6 +16,12 @@ XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 def as_csv(name: str, headers: Sequence[str], rows: Rows) -> Response:
     attachment = {"Content-Disposition": f'attachment; filename="{name}"'}
     return Response(csv_bytes(headers, rows), headers=attachment, media_type="text/csv")
+
+
+def printable(html: str | bytes) -> Response:
+    """A page that has its own styles, and loads nothing."""
+    policy = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
+    return HTMLResponse(html, headers={"Content-Security-Policy": policy})
 
 
 def download(

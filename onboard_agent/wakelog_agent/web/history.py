@@ -2,23 +2,24 @@
 
 from datetime import timedelta
 from functools import partial
+from pathlib import Path
 
 from starlette.exceptions import HTTPException
-from starlette.responses import HTMLResponse, Response
+from starlette.responses import Response
 
 from wakelog.base.errors import InputError
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, FOREVER, from_us, now_us, year_span
 from wakelog.regulations.report import RegulationReport
 from wakelog_agent.web import charts
-from wakelog_agent.web.downloads import XLSX, as_csv, download
+from wakelog_agent.web.downloads import XLSX, as_csv, download, printable
 from wakelog_agent.web.history_data import History, SpanView, span_view
 from wakelog_agent.web.render import page
+from wakelog_agent.web.report_cache import YearView
 from wakelog_agent.web.request import RequestContext
 
 _ROWS_SHOWN = 30
 _MAX_DAYS = 732  # each year that a span touches is in memory while it is calculated
-_STATEMENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
 
 
 def voyages(visit: RequestContext) -> Response:
@@ -47,12 +48,17 @@ def _span_view(visit: RequestContext) -> SpanView:
     return visit.site.cache.get(("span", span), lambda view: span_view(view, _so_far(span)))
 
 
+def _last_year(visit: RequestContext) -> YearView | None:
+    """The year in which the span ends. It becomes the request's year."""
+    if (year := from_us(_so_far(_asked(visit))[1] - 1).year) != visit.usual_year:
+        visit.implied_year = year
+    return visit.year_if_possible()
+
+
 def one_span(visit: RequestContext) -> Response:
     found, profile = _span_view(visit), visit.site.logbook.profile
     report, last_day = found.report, (found.report.end - timedelta.resolution).date()
-    if last_day.year != visit.usual_year:
-        visit.implied_year = last_day.year
-    visit.year_if_possible()  # for the tabs, and whether it is too early for ratings
+    _last_year(visit)  # for the tabs, and whether it is too early for ratings
     return page(
         visit,
         "span",
@@ -89,19 +95,24 @@ def trend_csv(visit: RequestContext) -> Response:
     return as_csv(f"cii-{visit.year}.csv", ["time", "attained", "attained_uncorrected"], rows)
 
 
+def _write_statement(visit: RequestContext, path: Path) -> None:
+    year = _last_year(visit)
+    rated = not (year and year.too_early)
+    visit.site.jobs.write_statement(_so_far(_asked(visit)), path, rated=rated)
+
+
 def statement_page(visit: RequestContext) -> Response:
     path = visit.site.temp_files.new_path("statement.html")
     try:
-        visit.site.jobs.write_statement(_so_far(_asked(visit)), path)
-        return HTMLResponse(path.read_bytes(), 200, {"Content-Security-Policy": _STATEMENT_POLICY})
+        _write_statement(visit, path)
+        return printable(path.read_bytes())
     finally:
         visit.site.temp_files.discard(path)
 
 
 def statement_sheet(visit: RequestContext) -> Response:
-    span = _so_far(_asked(visit))
-    write = partial(visit.site.jobs.write_statement, span)
-    return download(visit, f"statement-{{}}-{from_us(span[0]):%Y-%m-%d}.xlsx", XLSX, write)
+    name = f"statement-{{}}-{from_us(_asked(visit)[0]):%Y-%m-%d}.xlsx"
+    return download(visit, name, XLSX, partial(_write_statement, visit))
 
 
 def _regulation(visit: RequestContext, history: History) -> RegulationReport:

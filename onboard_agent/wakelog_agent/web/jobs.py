@@ -11,14 +11,17 @@ import sys
 import threading
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from wakelog.base.errors import InputError, WakelogError
+from wakelog.base.model import Model
 from wakelog.base.spans import Span
 from wakelog.base.times import year_span
 from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.settings.ship_file import ShipFile
+
+M = TypeVar("M", bound=Model)
 
 _MAX_WAIT_S = 15
 _MAX_S = 1800
@@ -46,8 +49,8 @@ class SubprocessJobs:
     def write_evidence_pack(self, year: int, path: Path) -> None:
         self._run("evidence", path, {"year": year})
 
-    def write_statement(self, span: Span, path: Path) -> None:
-        self._run("statement", path, {"span": span})
+    def write_statement(self, span: Span, path: Path, *, rated: bool) -> None:
+        self._run("statement", path, {"span": span, "rated": rated})
 
     def write_regulation(self, name: str, year: int, path: Path) -> None:
         self._run("regulation", path, {"name": name, "year": year})
@@ -98,7 +101,10 @@ def _carry_out(logbook: Logbook, job: str, path: Path, arguments: dict[str, Any]
         from wakelog_agent.record.spans import span_report
         from wakelog_agent.reports.exports.statement import write_statement
 
-        write_statement(logbook.read(lambda view: span_report(view, arguments["span"])), path)
+        statement = logbook.read(lambda view: span_report(view, arguments["span"]))
+        if not arguments["rated"]:
+            statement = statement.model_copy(update={"rating": None, "years": []})
+        write_statement(_reworded(statement, logbook), path)
         return None
     if job == "regulation":
         from wakelog_agent.record.regulations import regulation_reports
@@ -107,7 +113,7 @@ def _carry_out(logbook: Logbook, job: str, path: Path, arguments: dict[str, Any]
         year, names = arguments["year"], [arguments["name"]]
         (report,) = logbook.read(lambda view: regulation_reports(view, year, names))
         ship = logbook.profile.for_year(year).ship
-        return path.write_bytes(regulation_sheet(report, ship, path.suffix))
+        return path.write_bytes(regulation_sheet(_reworded(report, logbook), ship, path.suffix))
     if job == "template":
         from wakelog_agent.imports.template import workbook
 
@@ -116,6 +122,19 @@ def _carry_out(logbook: Logbook, job: str, path: Path, arguments: dict[str, Any]
 
     write_evidence_pack(logbook, arguments["year"], path)
     return None
+
+
+def _reworded(model: M, logbook: Logbook) -> M:
+    """A download has the page's wording, without commands or keys of the settings."""
+    from wakelog_agent.web.wording import for_crew
+
+    changed: dict[str, object] = {}
+    for name, value in model:
+        if name in ("message", "label", "arithmetic"):
+            changed[name] = for_crew(value, logbook.profile, logbook.meters)
+        elif name in ("findings", "figures"):
+            changed[name] = [_reworded(line, logbook) for line in value]
+    return model.model_copy(update=changed)
 
 
 def _main() -> None:

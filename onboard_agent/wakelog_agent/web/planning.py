@@ -114,13 +114,13 @@ def planned_voyage(visit: RequestContext) -> PlannedVoyage | None:
     miles, source = visit.optional_number("miles"), "as entered"
     if miles is None:
         if not (visit.text("from") and visit.text("to")):
-            raise InputError("Give the miles, or the ports at both ends of the voyage.")
+            raise InputError("Give the distance, or the ports at both ends of the voyage.")
         miles, source = visit.site.cache.get(
             ("ports", *ports), lambda view: Distances(view).between(ports)
         )
     speed_kn, port_days = visit.optional_number("speed"), visit.optional_number("port_days") or 0
     for label, value, least, most in (
-        ("Miles", miles, 1, 200_000),
+        ("Distance", miles, 1, 200_000),
         ("Speed", speed_kn, 1, 60),
         ("Days in port", port_days, 0, 366),
     ):

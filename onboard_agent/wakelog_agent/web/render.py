@@ -103,6 +103,7 @@ _TEMPLATES.filters.update(
     stock_note=voyage_text.stock_note,
     regulation_status=regulation_text.regulation_status,
     figure_groups=regulation_text.figure_groups,
+    group_title=regulation_text.group_title,
     figure_value=_figure_value,
     confirmation=regulation_text.confirmation_text,
 )

@@ -5,9 +5,10 @@ from __future__ import annotations
 from datetime import date
 from typing import TYPE_CHECKING
 
-from starlette.responses import HTMLResponse, RedirectResponse, Response
+from starlette.responses import RedirectResponse, Response
 
 from wakelog.base.errors import InputError
+from wakelog_agent.web.downloads import printable
 from wakelog_agent.web.planning import not_refreshed
 from wakelog_agent.web.render import page
 from wakelog_agent.web.request import RequestContext
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from wakelog_agent.record.seemp import PlanInputs
 
 PATH = "/ahead/seemp"
-_ANNEX_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
 
 
 def _plan(visit: RequestContext) -> tuple[SeempPlan, PlanInputs]:
@@ -46,8 +46,7 @@ def annex(visit: RequestContext) -> Response:
     from wakelog_agent.reports.exports.seemp_annex import annex_html
 
     corrective = visit.text("kind") == "corrective"
-    html = annex_html(visit.site.logbook.ship, *_plan(visit), corrective=corrective)
-    return HTMLResponse(html, headers={"Content-Security-Policy": _ANNEX_POLICY})
+    return printable(annex_html(visit.site.logbook.ship, *_plan(visit), corrective=corrective))
 
 
 def _change(visit: RequestContext, **what: object) -> Response:
@@ -78,7 +77,7 @@ def save_measure(visit: RequestContext) -> Response:
         start = date.fromisoformat(visit.text("start"))
         measure = Measure(start=start, effect_percent=effect, **texts)
     except ValueError:
-        raise InputError("From: choose a date, like 2027-03-01.") from None
+        raise InputError("Start date: choose a date, like 2027-03-01.") from None
     replaces = int(visit.number("number")) if visit.text("number") else None
     return _change(visit, measure=measure, replaces=replaces)
 

@@ -9,7 +9,9 @@ from support.voyaging import PLANT, call, sailing_ship
 from wakelog.base.times import year_span
 from wakelog.metering import declarations as d
 from wakelog.voyages.figures import Years
+from wakelog.voyages.report import YearEffect
 from wakelog_agent.record.logbook import Logbook
+from wakelog_common.voyage_text import effect_text
 
 CALLS = (
     call("NLRTM", "2024-12-20T00:00", "2024-12-22T00:00"),
@@ -233,3 +235,12 @@ def test_the_evidence_lists_the_voyages(ship, wakelog, tmp_path):
         ("NLRTM to New York", 2472),
         ("In port: New York", 0),
     ]
+
+
+def test_the_effect_is_the_difference_of_the_figures_shown():
+    figures = {"attained": 4.3796, "attained_without": 4.3774, "effect": 0.0022}
+    year = YearEffect(year=2025, complete=True, rating="C", rating_without="C", **figures)
+    assert effect_text(year) == (
+        "The CII of 2025 is 4.380 (C). Without this time it would be 4.377 (C), so this time "
+        "raises it by 0.003."
+    )

@@ -108,6 +108,8 @@ def test_a_regulation_is_shown_with_its_arithmetic_legs_and_spreadsheet(chief):
     assert not technical_words(text)
     book = zipfile.ZipFile(io.BytesIO(chief.get("/regulations/eu.xlsx").content))
     assert b"Voyages" in book.read("xl/workbook.xml")
+    cells = " ".join(book.read(name).decode() for name in book.namelist() if "xl/" in name)
+    assert "FuelEU" in cells and not technical_words(text_of(f"<body>{cells}"))
 
 
 def test_the_voyage_in_progress_is_pending_and_an_unknown_port_can_be_accepted(chief, monkeypatch):

@@ -19,7 +19,7 @@ def left_to_fill(plan: SeempPlan, inputs: PlanInputs, *, corrective: bool) -> li
     missing: Mapping[str, object] = {
         "a past CII to start from": plan.base_year is None,
         "the measures": not plan.measures,
-        "what could get in the way of a measure, or its fallback": any(
+        "a measure's possible obstacles or its backup measure": any(
             not (measure.obstacle and measure.fallback) for measure in plan.measures
         ),
         "who is responsible": not texts.responsible,
