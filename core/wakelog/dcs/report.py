@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from wakelog.base.numbers import fmt, round_significant
-from wakelog.base.spans import Span, hours, overlap, without
+from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import format_minute, to_us, year_span
 from wakelog.cii import formulas
 from wakelog.cii.measure import fuel_by_consumer_t, summed
@@ -36,6 +36,10 @@ _PARTICULARS = {
     "fuel_method": ", as part II of the SEEMP states it",
 }
 _DECLARE_PASSAGES = "Declare each sea passage as an under_way period."
+_REPLACE_TOTALS = (
+    "A total of hours under way does not divide the fuel. Import the noon reports of that time or "
+    "declare its sea passages, and remove the hours from the entry with the totals."
+)
 
 
 def dcs_data(ledger: Ledger, report: YearReport, particulars: DcsParticulars) -> DcsData:
@@ -62,7 +66,11 @@ class _Form:
         self.rated = report.regulation_28_applies is not False
         self.has_distance = self._recorded("distance")
         self.distance_nm = self._miles(self.own)
-        self.under_way = overlap(ledger.declared.spans("under_way"), self.own)
+        # Where the hours under way are only a total, all miles count as under way.
+        self.as_totals = overlap(union(span for span, _ in ledger.under_way_shares), self.own)
+        self.under_way = union(
+            overlap(ledger.declared.spans("under_way"), self.own), self.as_totals
+        )
         # A ship that never moved has no passage to declare.
         self.has_split = bool(self.under_way) or (self.has_distance and not self.distance_nm)
         self.missing: list[Missing] = []
@@ -182,9 +190,10 @@ class _Form:
             elif fuel_t and consumer in self.particulars.not_used:
                 self._warn_of_use(consumer)
         self.warnings += warnings.meters_out_of_service(self.ledger)
-        split = self.has_split and has_fuel
+        split = self.has_split and has_fuel and not self.as_totals
         if not split:
-            self._miss("fuel_not_under_way_t", _DECLARE_PASSAGES, required=self.granular)
+            fix = _REPLACE_TOTALS if self.as_totals else _DECLARE_PASSAGES
+            self._miss("fuel_not_under_way_t", fix, required=self.granular)
         in_port = without(self.own, self.under_way)
         burned_t = summed(fuel_by_consumer_t(self.ledger, self.own))
         cf = {

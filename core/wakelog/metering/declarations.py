@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from wakelog.base.model import Model, Name, NonNegative
-from wakelog.base.spans import Span
+from wakelog.base.spans import Span, hours
 from wakelog.base.times import FOREVER, UtcTime, to_us
 from wakelog.contract.checks import Severity
 from wakelog.metering import boil_off
@@ -135,6 +135,7 @@ class LogEntry(Interval):
 
     `partial` amounts count too, but are known to be too low, so their time stays a gap.
     A consumer without an amount was idle, unless its role is in `unknown`.
+    `hours_under_way` is a total for a time whose passages are not known one by one.
     """
 
     what: Literal["log"] = "log"
@@ -144,6 +145,15 @@ class LogEntry(Interval):
     partial: Literal[True] | None = None
     unknown: tuple[Name, ...] | None = None
     position: Position | None = None
+    hours_under_way: Amount | None = None
+
+    @model_validator(mode="after")
+    def _hours_fit(self) -> Self:
+        if self.hours_under_way and self.hours_under_way > hours([self.span]):
+            raise ValueError(
+                f"that time has only {hours([self.span]):,.1f} hours. Check the hours under way."
+            )
+        return self
 
 
 class BoilOff(Interval):

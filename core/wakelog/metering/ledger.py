@@ -90,6 +90,32 @@ class Ledger(Streams):
     def accounts_of(self, role: str) -> list[Account]:
         return [account for account in self.accounts.values() if account.meter.role == role]
 
+    @cached_property
+    def under_way_shares(self) -> list[tuple[Span, float]]:
+        """Times for which only a total of hours under way is stated, and the share that it gives.
+
+        Declared passages are a part of the total. The rest is spread evenly over the time
+        outside passages and stops.
+        """
+        shares: list[tuple[Span, float]] = []
+        passages = self.declared.spans("under_way")
+        stops = union(call.span for call in self.declared.calls)
+        for entry in reversed(self.log):
+            if entry.hours_under_way:
+                taken = union(passages, stops, (span for span, _ in shares))
+                counted_h = hours(overlap(passages, [entry.span])) + _shared_hours(
+                    shares, entry.span
+                )
+                rest = without([entry.span], taken)
+                if rest and (left_h := entry.hours_under_way - counted_h) > 0:
+                    shares += [(span, min(1, left_h / hours(rest))) for span in rest]
+        return [(part, share) for span, share in shares for part in overlap([span], self.own)]
+
+    def hours_under_way(self, span: Span) -> float:
+        """In the ship's own record: declared passages, and stated totals."""
+        passages = overlap(overlap(self.declared.spans("under_way"), self.own), [span])
+        return hours(passages) + _shared_hours(self.under_way_shares, span)
+
     def position_at(self, time: int) -> Fix | None:
         """Also for a time outside the span, such as the start of a period that runs into it."""
         if self.span[0] <= time <= self.span[1]:
@@ -289,3 +315,7 @@ def working_window(declared: Declared, fuels: FuelTable, span: Span) -> Span:
         elif since := opening.get(fuels.name_of(sounding.fuel)):
             crossing.append((since, span[0]))
     return union([(start, end)], crossing)[0]
+
+
+def _shared_hours(shares: Iterable[tuple[Span, float]], within: Span) -> float:
+    return sum(share * hours(overlap([span], [within])) for span, share in shares)

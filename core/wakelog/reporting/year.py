@@ -120,7 +120,8 @@ def _figures(
 ) -> YearReport:
     span, start, year = ledger.span, so_far[0], rated.year
     own_passages = overlap(overlap(ledger.declared.spans("under_way"), [so_far]), ledger.own)
-    under_way = union(own_passages, overlap(union(t.span for t in ledger.transfers), [span]))
+    as_totals = union((t.span for t in ledger.transfers), (s for s, _ in ledger.under_way_shares))
+    under_way = union(own_passages, overlap(as_totals, [span]))
     roles = [role for role in ledger.profile.roles.values() if any(ledger.select([role.name]))]
     unclaimed = [line for found in measured.measurements.values() for line in found.unclaimed]
     missing_h = hours(union(*(source.spans for source in source_gaps)))
@@ -152,7 +153,9 @@ def _figures(
         distance_not_under_way_nm=round_significant(
             ledger.total("distance", without([span], under_way))
         ),
-        hours_under_way=round_significant(hours(own_passages) + verified_hours(ledger, span)),
+        hours_under_way=round_significant(
+            ledger.hours_under_way(so_far) + verified_hours(ledger, span)
+        ),
         months=list(_months(ledger, year, so_far)),
         periods=list(_period_lines(ledger)),
         manual_entries=sorted(_manual_lines(ledger), key=lambda line: line.id),

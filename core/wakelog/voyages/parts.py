@@ -98,12 +98,14 @@ class DividedYear:
             found["speed_h", name] = grid.only(grid.hours, known)
             found["speed_nm", name] = grid.only(miles, known)
         found["miles_under_way",] = grid.only(miles, overlap(passages, [self.logged]))
-        for transfer in ledger.transfers:
-            verified = overlap([transfer.span], [grid.span])
+        totals = [(transfer.span, transfer.hours_under_way) for transfer in ledger.transfers]
+        totals += [(span, share * hours([span])) for span, share in ledger.under_way_shares]
+        for span, total_h in totals:
+            stated = overlap([span], [grid.span])
             for key in ("hours", "speed_h"):
-                grid.add_evenly(found[key, "under_way"], transfer.hours_under_way, verified)
+                grid.add_evenly(found[key, "under_way"], total_h, stated)
             for cells in (found["speed_nm", "under_way"], found["miles_under_way",]):
-                grid.add(cells, miles, verified)
+                grid.add(cells, miles, stated)
         return found | self._cargo_cells(miles) | self._deduction_cells(miles)
 
     def _logged_hours(self) -> Cells:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
+from wakelog.base.errors import InputError
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, HOUR, MINUTE, now_us
 from wakelog_agent.record.logbook import Logbook
@@ -41,6 +42,13 @@ class ShipTime:
             for before, noon in zip(earlier, candidates, strict=False)
             if noon - before > 6 * HOUR and span[0] <= noon <= span[1]
         ]
+
+
+def ship_time_offset(minutes: str) -> int:
+    """As a form sends it."""
+    if minutes not in map(str, OFFSETS_MIN):
+        raise InputError("Choose ship's time from the list.")
+    return int(minutes)
 
 
 def zone_text(offset_min: int) -> str:

@@ -214,7 +214,8 @@ def in_words(body: d.Declaration, profile: ShipProfile, meters: Iterable[Meter] 
                 )
                 for a in body.amounts
             )
-            return f"{', '.join(parts)} {_interval(body.start, body.end)}"
+            under_way = f", {fmt(body.hours_under_way)} h under way" if body.hours_under_way else ""
+            return f"{', '.join(parts)}{under_way} {_interval(body.start, body.end)}"
         case d.Transfer():
             return _transfer_in_words(body, profile)
         case d.SettingsEdit():

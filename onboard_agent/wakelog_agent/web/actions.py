@@ -2,7 +2,7 @@
 
 import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from datetime import datetime, timedelta
 from typing import Any
@@ -23,13 +23,14 @@ from wakelog_agent.record.dismissed import decline
 from wakelog_agent.record.entry_checks import checked_declaration, density_warning
 from wakelog_agent.record.manual import check_span, enter_figure
 from wakelog_agent.record.passages import confirm_passages
-from wakelog_agent.record.ship_time import OFFSETS_MIN, set_ship_time, zone_text
+from wakelog_agent.record.ship_time import set_ship_time, ship_time_offset, zone_text
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.stops import confirm_stop, stop_at
 from wakelog_agent.record.withdrawn_imports import withdrawal_note
 from wakelog_agent.reports.formatting import completeness_text, in_words, kind_label, meter_name
 from wakelog_agent.web.entries import amount_field
 from wakelog_agent.web.history_data import passages_to_confirm
+from wakelog_agent.web.outfit import metered_fuels
 from wakelog_agent.web.request import RequestContext
 from wakelog_agent.web.state import Notice
 from wakelog_common.formatting import format_time
@@ -66,36 +67,40 @@ def _now() -> datetime:
     return from_us(now_us()).replace(microsecond=0)
 
 
-def _in_the_future(body: d.Declaration) -> str | None:
+def _in_the_future(body: d.Declaration) -> Iterator[str]:
     """East of Greenwich, this is what ship's time in a field for UTC looks like."""
     time = getattr(body, "time", None) or getattr(body, "start", None)
-    if time is None or time <= _now() + _CLOCK_TOLERANCE:
-        return None
-    return (
-        f"{format_time(time)} UTC is in the future: it is now {format_time(_now())} UTC. "
-        "Check the date, and enter the time in UTC, not in ship's time."
-    )
+    if time and time > _now() + _CLOCK_TOLERANCE:
+        yield (
+            f"{format_time(time)} UTC is in the future: it is now {format_time(_now())} UTC. "
+            "Check the date, and whether the time is UTC or ship's time."
+        )
 
 
-def _enter(visit: RequestContext, model: type[Any], **fields: object) -> str:
+def _store(visit: RequestContext, body: d.Declaration, *questions: str) -> str:
+    """All questions are asked together, because one confirmation answers them all."""
     logbook = visit.logbook
-    body = checked_declaration(logbook.profile, logbook.meters, validate(model, fields))
-    if ahead := _in_the_future(body):
-        visit.confirm([ahead, *logbook.read(lambda view: view.questions(body))])
+    body = checked_declaration(logbook.profile, logbook.meters, body)
+    if asked := [*questions, *_in_the_future(body)]:
+        visit.confirm([*asked, *logbook.read(lambda view: view.questions(body))])
     number = logbook.declare(body, visit.author, visit.text("reason"), visit.confirm)
     text = f"Entered as no. {number}: {in_words(body, logbook.profile, logbook.meters)}."
     warning = density_warning(logbook.meters, body)
     return f"{text} Warning: {warning}" if warning else text
 
 
-def _declare_period(visit: RequestContext, **fields: object) -> str:
+def _enter(visit: RequestContext, model: type[Any], **fields: object) -> str:
+    return _store(visit, validate(model, fields))
+
+
+def _declare_period(visit: RequestContext, *questions: str, **fields: object) -> str:
     period = validate(d.Period, {"kind": visit.text("kind"), **fields})
     declared = visit.logbook.read(Snapshot.declared).spans(period.kind)
     both_open = period.end is None and any(until == FOREVER for _, until in declared)
     if both_open or not without([period.span], declared):
         label = kind_label(period.kind, visit.logbook.profile)
         raise InputError(f"{label} is already declared for that time.")
-    return _enter(visit, d.Period, **dict(period))
+    return _store(visit, period, *questions)
 
 
 def start(visit: RequestContext) -> str:
@@ -106,11 +111,13 @@ def start(visit: RequestContext) -> str:
 def add(visit: RequestContext) -> str:
     start, end = visit.time("start"), visit.optional_time("end")
     kind = visit.logbook.profile.period_kind(visit.text("kind"))
+    questions = []
     if kind.name not in EARNS_NO_DEDUCTION and (end is None or end - start > _LONG_DEDUCTION):
         length = f"for {(end - start).days:,} days" if end else "until you end it"
-        visit.confirm([f"{kind.label} can deduct fuel from the CII {length}."])
+        questions.append(f"{kind.label} can deduct fuel from the CII {length}.")
     return _declare_period(
         visit,
+        *questions,
         start=start,
         end=end,
         start_position=visit.text("start_position") or None,
@@ -166,7 +173,7 @@ def fuel(visit: RequestContext) -> str:
     }
     logbook = visit.logbook
     change = changeover_from(fields, logbook.entries(), logbook.profile.fuels)
-    return _enter(visit, d.FuelChange, **dict(change))
+    return _store(visit, change)
 
 
 def boil_off(visit: RequestContext) -> str:
@@ -240,22 +247,31 @@ def so_far(visit: RequestContext) -> str:
     """The totals of the time before the logger started."""
     profile = visit.logbook.profile
     consumers = [role.name for role in profile.roles.values() if role.quantity == "fuel"]
-    amounts: list[dict[str, object]] = [
-        {"role": role, "fuel": name, "amount": mass_t}
+    burned_t = {
+        (role, name): mass_t
         for role in consumers
         for name in profile.fuels.names
         if (mass_t := visit.optional_number(amount_field(role, name)))
-    ]
-    if not amounts:
+    }
+    if not burned_t:
         raise InputError("Give the tonnes of fuel that were burned in that time.")
+    # A meter's gap stays open unless the entry names its fuel, so an empty field is stored as 0.
+    for role, name in metered_fuels(profile, visit.logbook.meters):
+        burned_t.setdefault((role, name), 0)
+    amounts = [{"role": role, "fuel": name, "amount": t} for (role, name), t in burned_t.items()]
     amounts.append({"role": "distance", "amount": visit.number("distance")})
-    times = {key: visit.time(key) for key in ("start", "end")}
-    entry = validate(d.LogEntry, times | {"amounts": amounts, "origin": "manual"})
+    fields = {
+        **{key: visit.time(key) for key in ("start", "end")},
+        "amounts": amounts,
+        "hours_under_way": visit.optional_number("hours_under_way"),
+        "origin": "manual",
+    }
+    entry = validate(d.LogEntry, fields)
     check_span(entry.span)
     logged = visit.logbook.read(Snapshot.declared).of(d.LogEntry)
     if twin := next((e for e, other in logged if other.span == entry.span), None):
         raise InputError(f"No. {twin.id} has the figures for that time. Correct that entry.")
-    return _enter(visit, d.LogEntry, **dict(entry))
+    return _store(visit, entry)
 
 
 def call(visit: RequestContext) -> str:
@@ -299,9 +315,7 @@ def passages(visit: RequestContext) -> str:
 
 
 def ship_time(visit: RequestContext) -> str:
-    offsets = {str(offset): offset for offset in OFFSETS_MIN}
-    if (offset := offsets.get(visit.text("offset"))) is None:
-        raise InputError("Choose ship's time from the list.")
+    offset = ship_time_offset(visit.text("offset"))
     set_ship_time(visit.logbook, offset, visit.author)
     return f"Ship's time is now {zone_text(offset)}."
 

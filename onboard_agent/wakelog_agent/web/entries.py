@@ -26,7 +26,7 @@ KINDS = {
     "Imports": (d.Import,),
     "Acceptances and withdrawals": (d.Acceptance, d.Withdrawal),
 }
-_ROWS_SHOWN = 25
+_ROWS_SHOWN, _DELIVERIES_OFFERED = 10, 25
 
 
 def entries(visit: RequestContext) -> Response:
@@ -57,7 +57,7 @@ def entries(visit: RequestContext) -> Response:
         kinds=list(KINDS),
         correctable={entry.id for entry in shown if form_of(entry, declared)},
         withdrawn=withdrawn,
-        deliveries=deliveries if "corrects" in typed else deliveries[:_ROWS_SHOWN],
+        deliveries=deliveries if "corrects" in typed else deliveries[:_DELIVERIES_OFFERED],
         warnings=list(withdrawn_delivery_warnings(every).values()),
         meters=meters,
         fuel_meters=[m for m in meters if m.measure.quantity == "fuel" and not m.return_of],

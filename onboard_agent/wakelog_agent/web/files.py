@@ -27,7 +27,7 @@ def files(visit: RequestContext) -> Response:
 def _options(visit: RequestContext) -> ReadOptions:
     pairs = [pair.partition("=") for pair in visit.text("fuels").split(",") if pair.strip()]
     if not all(equals for _, equals, _ in pairs):
-        raise InputError("Fuel names: write each like vlsfo=hfo, with commas between them.")
+        raise InputError("Fuel names: write each like VLSFO=HFO, with commas between them.")
     stated = {name: visit.text(name) or None for name in _OPTIONS}
     return validate(ReadOptions, stated | {"fuels": {name: fuel for name, _, fuel in pairs}})
 
@@ -40,7 +40,10 @@ def _run(visit: RequestContext, step: str, path: Path, **asked: object) -> Any:
 def _shown(visit: RequestContext, answer: dict[str, Any], ticket: str, path: Path) -> Response:
     """The totals and changes, or the sheet with a choice above each column."""
     if "outcome" in answer:
-        values = {"mapping": answer.get("mapping"), "options": (*_OPTIONS, "own", "time")}
+        values = {
+            "mapping": answer.get("mapping"),
+            "options": (*_OPTIONS, "own", "time", "time_offset"),
+        }
         outcome = ImportResult.model_validate(answer["outcome"])
         return page(visit, "files", "/files", outcome=outcome, ticket=ticket, **values)
     if refusal := answer.get("refusal"):

@@ -34,7 +34,7 @@ RANGES = {
     "hours": ("6 hours", 6 * HOUR, HOUR // 12),
     "week": ("7 days", 7 * DAY, HOUR),
     "month": ("30 days", 30 * DAY, HOUR),
-    "year": ("Whole year", 0, HOUR),
+    "year": ("Year", 0, HOUR),
 }
 _PER_HOUR = {"mass": "t/h", "volume": "m³/h", "energy": "kW", "distance": "kn"}
 _TONES = {"reset": "purple", "wrap": "teal", "catch_up": "olive", "dip": "brown"}
@@ -74,6 +74,8 @@ def one_meter(visit: RequestContext) -> Response:
         raise HTTPException(404, "There is no such meter in the settings.")
     view = visit.year_if_possible()
     usual = "week" if now_us() < year_span(year)[1] else "year"
+    if view and view.before_logging and view.before_logging[1] > now_us() - RANGES["hours"][1]:
+        usual = "hours"
     chosen = visit.text("range") if visit.text("range") in RANGES else usual
     span, step = _window(visit, chosen)
     if visit.text("csv"):
@@ -83,6 +85,7 @@ def one_meter(visit: RequestContext) -> Response:
         "meter",
         f"/meters/{name}",
         meter=meter,
+        whole=view,
         line=view and view.report.meters.get(name),
         detail=cache.get(("meter", name, span), lambda s: _detail(s, meter, span, step)),
         ranges={key: label for key, (label, *_) in RANGES.items()},
@@ -203,7 +206,7 @@ def _amount_chart(
 
 def _per_hour(settings: Meter) -> str:
     if settings.measure.is_standard_volume:
-        return f"{(settings.unit or '').removesuffix('/h')}/h"
+        return f"{(settings.unit or '').removesuffix('/h')}/h".replace("m3", "m³")
     return _PER_HOUR[settings.measure.dimension]
 
 

@@ -25,6 +25,17 @@ def everything(profile: ShipProfile) -> Outfit:
     return Outfit(profile.fuels.names, ["t", "teu", "passengers"], True, True)
 
 
+def metered_fuels(profile: ShipProfile, meters: Sequence[Meter]) -> list[tuple[str, str]]:
+    """Each consumer with each fuel that its meters' settings name."""
+    return [
+        (meter.role, profile.fuels.name_of(name))
+        for meter in meters
+        if meter.role and not meter.excluded
+        for name in (meter.fuel, *(option.fuel for option in meter.fuels))
+        if name
+    ]
+
+
 def outfit_of(profile: ShipProfile, meters: Sequence[Meter], declared: Declared) -> Outfit:
     settings = [each for meter in meters if meter.role for _, each in meter.epochs]
     named: set[str | None] = {fuel.name for fuel in profile.own_fuels}

@@ -1,5 +1,6 @@
 """Renders the templates. All values are escaped."""
 
+import re
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from functools import cache, partial
@@ -10,6 +11,7 @@ from urllib.parse import urlencode
 
 from jinja2 import pass_context
 from jinja2.runtime import Context
+from markupsafe import Markup, escape
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
 
@@ -36,6 +38,7 @@ from wakelog_common.templating import templates_of
 
 _HERE = Path(__file__).parent
 _STATIC = {"page.css": "text/css", "page.js": "text/javascript", "icon.svg": "image/svg+xml"}
+_UNITS = {"degC": "°C", "degF": "°F", "l": "litres"}
 
 
 @cache
@@ -76,6 +79,24 @@ def _for_picker(_: Context, time: str | datetime | int) -> str:
     return f"{moment:%Y-%m-%dT%H:%M:%S}".removesuffix(":00")
 
 
+def _ship_clock(time: int, ship_time: ShipTime) -> str:
+    """Empty if ship's time is UTC. It has the day only if that differs from the day in UTC."""
+    if not (offset_min := ship_time.offset_min(time)):
+        return ""
+    aboard = from_us(time + offset_min * MINUTE)
+    day = "" if aboard.day == from_us(time).day else f"{aboard.day} {aboard:%b} "
+    return f"{day}{aboard:%H:%M}"
+
+
+def _whole_dates(text: str) -> Markup:
+    """A browser would end a line at a date's hyphen."""
+    return Markup(re.sub(r"\d{4}-\d\d-\d\d", r'<span class="n">\g<0></span>', escape(text)))
+
+
+def _unit_text(unit: str | None) -> str:
+    return _UNITS.get(unit or "") or (unit or "").replace("m3", "m³")
+
+
 def _span_query(span: Span, is_open: bool = False) -> str:
     """An open span gets no end, so that its view follows the record."""
     return urlencode({"start": iso(span[0])} | ({} if is_open else {"end": iso(span[1])}))
@@ -92,6 +113,9 @@ _TEMPLATES.filters.update(
     meter_name=_meter_label,
     picker=_for_picker,
     zone=zone_text,
+    ship_clock=_ship_clock,
+    unit=_unit_text,
+    whole_dates=_whole_dates,
     us=to_us,
     moment=from_us,
     day=lambda moment: f"{moment.day} {moment:%b}",

@@ -51,10 +51,17 @@ class YearView:
     before_logging: Span | None
 
     @property
+    def is_empty(self) -> bool:
+        return not (any(self.report.fuel_t.values()) or self.report.distance_nm)
+
+    @property
     def later_gaps(self) -> list[Gap]:
+        return self.after_start(self.report.gaps)
+
+    def after_start(self, gaps: list[Gap]) -> list[Gap]:
         """Those that figures for the time before logging would not fill."""
         until = self.before_logging[1] if self.before_logging else -FOREVER
-        return [gap for gap in self.report.gaps if to_us(gap.end) > until]
+        return [] if self.is_empty else [gap for gap in gaps if to_us(gap.end) > until]
 
     @property
     def only_start_missing(self) -> bool:
@@ -211,13 +218,16 @@ def _year_view(snapshot: Snapshot, year: int) -> YearView:
     report = snapshot.report(year, ledger)
     projection = project(ledger, now=now, findings=report.findings)
     years = Years([(ledger, report)], now)
+    too_early, before_logging = is_too_early(report, projection.until), time_before_logging(ledger)
+    declined = declined_spans(snapshot.record)
     return YearView(
         made=now,
         report=report,
-        suggestions=suggest_periods(ledger, now, declined_spans(snapshot.record)),
+        # In a few hours, a consumer's usual load cannot be told from an operation.
+        suggestions=[] if too_early else suggest_periods(ledger, now, declined),
         projection=projection,
-        today=today_of(snapshot, years, noons, projection.until),
+        today=today_of(snapshot, years, noons, projection.until, before_logging),
         history=history_of(snapshot, years, projection.until),
-        too_early=is_too_early(report, projection.until),
-        before_logging=time_before_logging(ledger),
+        too_early=too_early,
+        before_logging=before_logging,
     )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 
 from starlette.datastructures import UploadFile
@@ -16,6 +16,7 @@ from wakelog.base.times import DAY, FOREVER, from_us, now_us, parse_time, to_us,
 from wakelog_agent.files.numbers import Numbers
 from wakelog_agent.record.correcting import Correcting
 from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.ship_time import ship_time_offset, zone_text
 from wakelog_agent.web.access import Visitor
 from wakelog_agent.web.outfit import Outfit, everything
 from wakelog_agent.web.report_cache import YearView
@@ -25,6 +26,7 @@ from wakelog_common.web.guards import client_address
 
 MAX_TEXT_LENGTH = 500
 _TIME_EXAMPLE = "Write it like 2026-03-01 12:00, in UTC, or write now."
+_WITHOUT_ZONE = re.compile(r"[\d-]+([Tt ][\d:.]+)?")
 
 
 class NeedsConfirmation(Exception):
@@ -115,11 +117,27 @@ class RequestContext:
         return value
 
     def optional_time(self, name: str) -> datetime | None:
+        """In UTC, unless the field `NAME_offset` has the minutes by which ship's time is ahead."""
         if not (value := self.text(name)):
             return None
-        with suppress(InputError):
-            return parse_time(value)
-        raise InputError(f"{format_name(name)}: {value!r} is not a time. {_TIME_EXAMPLE}")
+        try:
+            time = parse_time(value)
+        except InputError:
+            raise InputError(
+                f"{format_name(name)}: {value!r} is not a time. {_TIME_EXAMPLE}"
+            ) from None
+        offset = self.text(f"{name}_offset")
+        if not (offset and _WITHOUT_ZONE.fullmatch(value)):
+            return time
+        offset_min = ship_time_offset(offset)
+        time -= timedelta(minutes=offset_min)
+        # The form offers today's ship's time only, and the clocks may have been changed since.
+        if (then := self.site.cache.ship_time().offset_min(to_us(time))) != offset_min:
+            raise InputError(
+                f"{format_name(name)}: at that time, ship's time was {zone_text(then)}, not "
+                f"{zone_text(offset_min)}. Enter the time in UTC."
+            )
+        return time
 
     def time(self, name: str) -> datetime:
         if (value := self.optional_time(name)) is None:

@@ -74,11 +74,15 @@ def time_before_logging(ledger: Ledger) -> Span | None:
     return own[0][0], max(first for first in firsts if first < min(firsts) + HOUR)
 
 
-def today_of(view: Snapshot, years: Years, noons: list[int], until: int) -> Today:
+def today_of(
+    view: Snapshot, years: Years, noons: list[int], until: int, before_logging: Span | None
+) -> Today:
     """`years` is one year, whose ledger is cut at the noons."""
     (divided,) = years.years
     ledger, now = divided.ledger, now_us()
     edges = [noon for noon in noons if noon <= until][-_DAYS_SHOWN - 1 :]
+    if before_logging:  # the first day begins with the record
+        edges = [max(edge, before_logging[1]) for edge in edges]
     spans = [(a, b) for a, b in pairwise([*edges, until]) if a < b and until > ledger.span[0]]
     if spans and spans[0][0] < ledger.span[0]:
         try:

@@ -11,7 +11,7 @@ from wakelog_agent.web import charts
 from wakelog_agent.web.render import page
 from wakelog_agent.web.request import RequestContext
 
-_ROWS_SHOWN = 25
+_ROWS_SHOWN = 10
 
 
 def today(visit: RequestContext) -> Response:

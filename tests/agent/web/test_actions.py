@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 from support import shared
-from support.crew_page import CLAIMED, RATES, UNCLAIMED, serving
+from support.crew_page import CLAIMED, RATES, UNCLAIMED, serving, set_clock
 from support.hourly import at
 from wakelog.metering import declarations as d
 from wakelog_agent.imports.run import import_file
@@ -192,3 +192,36 @@ def test_an_open_or_long_deduction_is_confirmed_first(chief, end, length):
     fields = {"kind": "safety", "start": "2025-01-01", "end": end}
     assert length in chief.post("/periods/add", **fields).text
     assert "Entered as no." in chief.post("/periods/add", **fields, confirmed="1").text
+
+
+def test_one_confirmation_shows_every_question(chief):
+    text = chief.post("/periods/add", kind="safety", start="2100-01-01").text
+    assert "until you end it" in text and "is in the future" in text
+
+
+def test_ships_time_is_stored_as_utc_and_refused_if_the_clocks_were_different(chief, monkeypatch):
+    set_clock(monkeypatch, "2025-01-10T00:00")
+    chief.post("/ship_time", offset="-210")
+    set_clock(monkeypatch, "2025-01-12T00:00")
+    chief.post("/ship_time", offset="-150")
+    sounding = {"fuel": "hfo", "tonnes": "900", "time_offset": "-150"}
+    refused = chief.post("/entries/sounding", **sounding, time="2025-01-11T08:00").text
+    assert "was UTC-3:30, not UTC-2:30" in refused and not chief.entries
+    assert 'value="2025-01-11T08:00"' in refused and 'value="-150" checked' in refused
+    chief.post("/entries/sounding", **sounding, time="2025-01-11T21:40")
+    assert chief.entries[0].body.time.isoformat() == "2025-01-12T00:10:00+00:00"
+
+
+def test_a_total_of_hours_under_way_includes_the_passages_declared_in_its_time(tmp_path, wakelog):
+    totals = {"start": "2025-01-01", "end": "2025-01-11", "reason": "Logbook", "distance": "1800"}
+    with serving(tmp_path, rates={}, names=()) as site:
+        site.log_in()
+        site.post("/entries/so_far", **totals, hours_under_way="150", **{"main_engine:hfo": "200"})
+        site.post("/periods/add", kind="under_way", start=at(200), end=at(260))
+        ship = site.logbook.ship.path
+        dcs = wakelog("dcs", ship, "--year", 2025, "--json").json
+        half = wakelog("report", ship, "--from", at(0), "--until", at(100), "--json").json
+    # 40 h of the passage are within the 150 h. The other 110 h are spread over 200 h.
+    assert (dcs["hours_under_way"], half["hours_under_way"]) == (150 + 20, 55)
+    assert (dcs["distance_under_way_nm"], dcs["fuel_not_under_way_t"]) == (1800, None)
+    assert "fuel_not_under_way_t" in {line["field"] for line in dcs["missing"]}

@@ -56,7 +56,7 @@ def test_a_days_routine(page, tmp_path, monkeypatch, ship_type, fuel):
         expect(page.locator("#fuel table")).to_contain_text(fuel)
         check_view(page)
 
-        page.get_by_label("Ship's time").select_option("120")
+        page.get_by_role("combobox", name="Ship's time").select_option("120")
         press(page, "Set the time", "UTC+2")
         expect(page.locator("#noon")).to_contain_text("2025-02-19 10:00 to 2025-02-20 10:00 UTC")
 
@@ -71,6 +71,9 @@ def test_a_days_routine(page, tmp_path, monkeypatch, ship_type, fuel):
         page.get_by_role("link", name="Sounding").click()
         form = page.locator("#sounding")
         expect(form.locator(".local")).to_contain_text(re.compile("2025-02-20 15:0. ship's time"))
+        form.get_by_label("Ship's time, UTC+2").check()
+        expect(form.get_by_label("Sounded")).to_have_value(re.compile("2025-02-20T15:0."))
+        expect(form.locator(".local")).to_contain_text(re.compile("2025-02-20 13:0. UTC"))
         assert form.get_by_label("Fuel").locator("option").count() == 3  # two fuels and "Choose"
         form.get_by_label("Fuel").select_option("diesel")
         form.get_by_label("Tonnes").fill("512,5" if in_full else "521,5")

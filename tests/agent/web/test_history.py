@@ -59,8 +59,9 @@ def test_the_day_across_new_year_is_whole(site, monkeypatch):
 
 def test_the_first_hour_has_no_rating_until_the_year_so_far_is_entered(tmp_path, monkeypatch):
     set_clock(monkeypatch, "2025-03-01T01:00")
-    with serving(tmp_path, rates={}, names=("main", "log")) as site:
+    with serving(tmp_path, rates={}, names=("main", "aux", "log")) as site:
         hour = (START + 59 * DAY, now_us() // MINUTE * MINUTE)
+        store(site.logbook, aux=zip(hour, (0, 0), strict=True))  # its field stays empty
         store(
             site.logbook, main=zip(hour, (0, 1), strict=True), log=zip(hour, (0, 12), strict=True)
         )
@@ -73,7 +74,12 @@ def test_the_first_hour_has_no_rating_until_the_year_so_far_is_entered(tmp_path,
         fields = form_in(site.get(unescape(link)).text, "/entries/so_far")
         assert [name for name in fields if name.startswith("boiler")] == ["boiler:hfo"]
         fields |= {"main_engine:hfo": "1499", "distance": "11988", "reason": "Oil record"}
-        assert site.post("/entries/so_far", **fields).status_code == 200
+        assert (
+            "only 1,416.0 hours"
+            in site.post("/entries/so_far", **fields | {"hours_under_way": "1417"}).text
+        )
+        fields["hours_under_way"] = "999"
+        assert "999 h under way" in site.post("/entries/so_far", **fields).text
         assert site.post("/entries/so_far", **fields).status_code == 400
         text = text_of(site.get("/").text)
         assert f"{1500 * 3.114e6 / 12_000 / 100_000:.4f}"[:4] in text and "rating B" in text

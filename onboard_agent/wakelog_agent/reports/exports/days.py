@@ -67,7 +67,6 @@ def days_of(ledger: Ledger, report: YearReport, until: int) -> list[Day]:
         amounts = {source: amount_of(ledger, source, span) for source in sources}
         if start < until or any(amounts.values()):
             adjusted = overlap(voyages, [span])
-            passages = overlap(periods["under_way"], [(start, min(until, span[1]))])
             voyage_t = {fuel: round_significant(t) for fuel, t in ledger.fuel_t(adjusted).items()}
             day = Day(
                 start=start,
@@ -75,7 +74,7 @@ def days_of(ledger: Ledger, report: YearReport, until: int) -> list[Day]:
                 amounts=amounts,
                 voyage_t=voyage_t,
                 voyage_nm=round_significant(ledger.total("distance", adjusted)),
-                under_way_h=hours(passages),
+                under_way_h=ledger.hours_under_way((start, min(until, span[1]))),
                 gap_h=hours(overlap(gaps, [span])),
                 kinds=[kind for kind, spans in periods.items() if overlap(spans, [span])],
             )

@@ -26,7 +26,9 @@ function offerTheme() {
 }
 
 function isEdited(field) {
-  if (!field.options) return field.value !== field.defaultValue;
+  if (!field.options) {
+    return field.value !== field.defaultValue || field.checked !== field.defaultChecked;
+  }
   const first = [...field.options].findIndex((option) => option.defaultSelected);
   return field.selectedIndex !== Math.max(0, first);
 }
@@ -40,24 +42,47 @@ function inUse(region) {
   );
 }
 
+// A picker's value, that many minutes later.
+function shifted(value, minutes) {
+  const ms = Date.parse(`${value}Z`) + minutes * 60000;
+  return Number.isNaN(ms) ? "" : new Date(ms).toISOString().slice(0, value.length);
+}
+
+const pickerOf = (box) => box.querySelector("[type=datetime-local]");
+const offsetOf = (box) => Number(box.querySelector(":checked")?.value ?? 0);
+
 // The logger's clock is used, because a tablet's own may be wrong.
 function showTimes() {
   const clock = document.querySelector("[data-utc]")?.dataset;
   if (!clock) return;
   const changes = JSON.parse(clock.clockChanges);
-  for (const field of document.querySelectorAll("[type=datetime-local]")) {
+  for (const box of document.querySelectorAll(".time")) {
+    const [field, offset] = [pickerOf(box), offsetOf(box)];
     if ("now" in field.dataset && field !== document.activeElement) {
-      field.value = field.defaultValue = clock.utc;
+      field.value = field.defaultValue = shifted(clock.utc, offset);
     }
     const ms = Date.parse(`${field.value}Z`);
-    const minutes = (changes.filter(([us]) => us / 1000 <= ms).pop() ?? changes[0])?.[1];
-    const local = minutes && ms ? new Date(ms + minutes * 60000).toISOString() : "";
-    field.nextElementSibling.textContent =
-      local && `= ${local.slice(0, 16).replace("T", " ")} ship's time`;
+    const ahead = (changes.filter(([us]) => us / 1000 <= ms).pop() ?? changes[0])?.[1];
+    const minutes = offset ? -offset : ahead;
+    const other = minutes ? shifted(field.value, minutes).slice(0, 16).replace("T", " ") : "";
+    box.querySelector(".local").textContent = other && `= ${other} ${offset ? "UTC" : "ship's time"}`;
+  }
+}
+
+// The choice applies to the whole form. A typed time keeps its digits. A proposed time is converted.
+function chooseZone(chosen) {
+  for (const box of chosen.form.querySelectorAll(".time")) {
+    const [field, [utc, aboard]] = [pickerOf(box), box.querySelectorAll("[type=radio]")];
+    const before = box.dataset.offset ?? (aboard.defaultChecked ? aboard.value : 0);
+    (chosen.value ? aboard : utc).checked = true;
+    box.dataset.offset = offsetOf(box);
+    if (!("typed" in field.dataset)) field.value = shifted(field.value, offsetOf(box) - before);
   }
 }
 
 addEventListener("input", ({ target }) => {
+  if (target.closest(".zones")) chooseZone(target);
+  else target.dataset.typed = "";
   delete target.dataset.now;
   showTimes();
 });
