@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.jsonlimits import read_json
+from wakelog.base.model import Number
 from wakelog.cii.assess import calculate_cii
 from wakelog.cii.report import CiiReport, Totals
 from wakelog.contract.alerts import Alert, AlertListener
@@ -121,6 +122,7 @@ __all__ = [
     "LoggedYear",
     "Measurement",
     "Message",
+    "Number",
     "OwnFuel",
     "PayloadFormat",
     "PeriodKind",

@@ -11,15 +11,26 @@ from pytest import approx
 
 from support.plugins import plugin
 from wakelog import (
+    AlertListener,
+    AmountKey,
+    Check,
+    Correction,
     Deduction,
+    Delivery,
     Details,
+    Exporter,
     FormatOptions,
+    Fuel,
+    Importer,
     InputError,
+    LogRow,
     Measurement,
     Message,
     PayloadFormat,
     RatingBand,
     ReferenceLine,
+    Regulation,
+    RegulationOptions,
     Rejection,
     Role,
     RuleEdition,
@@ -27,8 +38,10 @@ from wakelog import (
     Ship,
     ShipType,
 )
+from wakelog.plugins.loading import HOOKS
 from wakelog.plugins.registry import default_registry
-from wakelog.testing import Scenario, check_plugin
+from wakelog.testing import Scenario, check_plugin, read_file
+from wakelog.testing.contract import FAULTS_BY_KIND
 
 
 class Sails(Details):
@@ -80,6 +93,27 @@ def design_without_second_band():
     return own(design=replace(design, bands=(bands[0], *bands[2:])))
 
 
+def correcting(work):
+    factor = Correction(symbol="f_own", term="f_l", label="Own", source="Made up", work=work)
+    design = default_registry().ship_type("container").design
+    return own(design=replace(design, corrections=(factor,)))
+
+
+def importing(amounts):
+    def read(file):
+        return [LogRow(time=row.time, amounts=amounts(row)) for row in file.rows("Day")]
+
+    return Importer(name="own", read=read, score=lambda keys: "day" in keys)
+
+
+def exporting(write, **more):
+    return Exporter(name="own", write=write, **more)
+
+
+class Rate(RegulationOptions):
+    rate: float
+
+
 INF, CALLS = float("inf"), count()
 
 
@@ -122,6 +156,28 @@ INF, CALLS = float("inf"), count()
             ),
             "Check a and c",
         ),
+        (RuleEdition(name="X", from_year=2031, reduction_percent={2031: 0.24}), "write 24"),
+        (correcting(lambda case: case.block_coefficient + 1), "fails for the EEDI at a size of"),
+        (Fuel(name="own", cf=3.1, lcv_mj_per_kg=11.2), "277 g of CO2 per MJ"),
+        (Fuel(name="own", cf=3.1, source=None), "it fails in a rating"),
+        (decoding(lambda m: [], suggest=lambda m, _: [m.payload.decode()]), "must be a dict"),
+        (Check(name="own", run=lambda year: None), "must yield its findings"),
+        (Check(name="own", run=lambda year: year.amounts("main_engine").clear() or []), "Copy it"),
+        (AlertListener(name="own", notify=lambda alert: alert.meter.upper()), "test_testing.py, l"),
+        (AlertListener(name="own", notify=lambda alert: (yield)), "must not yield"),
+        (importing(lambda row: {AmountKey("distance"): row.amount("Miles")}), "on empty cells"),
+        (importing(lambda row: {AmountKey("main_engin", "hfo"): 1}), "Did you mean 'main_engine'"),
+        (importing(lambda row: {AmountKey("boiler"): 1}), "a fuel role needs a fuel"),
+        (importing(lambda row: {AmountKey("boiler", "vlsfo"): 1}), "not an IMO fuel type"),
+        (importing(lambda row: {"distance": 1}), "must be an AmountKey"),
+        (Importer(name="own", read=print, starts=b"OWN".__eq__), "a valid file for it"),
+        (exporting(lambda log: "Day,Miles"), "must return bytes or rows"),
+        (exporting(lambda log: [], suffix=".xml"), "bytes for a .xml file"),
+        (exporting(lambda log: [{"Fuel": row.amounts} for row in log.rows]), "'Fuel' must be text"),
+        (exporting(lambda log: log.ship.name.encode()), "for a ship without a name"),
+        (exporting(lambda log: [{"Serial": next(CALLS)}]), "from call to call"),
+        (Regulation(name="own", calculate=print, options=Rate), "'rate' needs a default"),
+        (Regulation(name="own", calculate=lambda year: []), "must return a RegulationResult"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -129,6 +185,35 @@ def test_the_contract_suite_catches(thing, words):
     with pytest.raises(AssertionError, match="acme breaks wakelog's plugin contract") as caught:
         check_plugin(plugin(thing))
     assert words in str(caught.value)
+
+
+def test_it_covers_every_hook():
+    assert FAULTS_BY_KIND.keys() == HOOKS.keys() == default_registry().by_kind.keys()
+
+
+def test_an_importer_is_tried_on_its_example_and_on_damaged_copies():
+    def read(file):
+        mass_t = float(file.text().removeprefix("BDN "))
+        return [Delivery(time=datetime(2026, 1, 1, tzinfo=UTC), fuel="hfo", mass_t=mass_t)]
+
+    importer = Importer(name="own", read=read, starts=lambda head: head.startswith(b"BDN "))
+
+    assert [delivery.mass_t for delivery in read_file(importer, "BDN 250.5")] == [250.5]
+    for content, words in (("BDN 250.5", "damaged file.*raise InputError"), ("250", "recognise")):
+        with pytest.raises(AssertionError, match=words):
+            check_plugin(plugin(importer), examples={"own": {"files": [content]}})
+
+
+def test_a_listener_gets_test_alerts_unless_the_example_has_none():
+    def notify(alert):
+        states.append(alert.state)
+        raise ConnectionRefusedError
+
+    states, module = [], plugin(AlertListener(name="own", notify=notify))
+    check_plugin(module)
+    check_plugin(module, examples={"own": {"alerts": []}})
+
+    assert states == ["raised", "cleared"]
 
 
 def test_it_catches_a_gap_between_design_bands():

@@ -81,6 +81,8 @@ def members(name, cls):
         yield from keys(f"python {name}", cls)
     elif dataclasses.is_dataclass(cls) or issubclass(cls, tuple) or cls is wakelog.testing.Scenario:
         yield from parameters(name, cls)
+    elif inspect.isabstract(cls):
+        yield from attributes(name, cls)
     for member, value in vars(cls).items():
         if member.startswith(("_", "model_")):
             continue
@@ -88,6 +90,16 @@ def members(name, cls):
             yield from parameters(f"{name}.{member}", value)
         elif isinstance(value, property):
             yield f"python {name}.{member}"
+
+
+def attributes(name, cls):
+    """Those of an interface, and of the objects in them that have no public name of their own."""
+    for member, annotation in cls.__annotations__.items():
+        yield f"python {name}.{member}"
+        for inner in typing.get_args(annotation):
+            is_record = dataclasses.is_dataclass(inner) or hasattr(inner, "_fields")
+            if is_record and inner.__name__ not in wakelog.__all__:
+                yield from attributes(f"{name}.{member}", inner)
 
 
 def models_in(annotation):

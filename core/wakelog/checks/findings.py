@@ -67,6 +67,8 @@ def run_checks(registry: Registry, year: LoggedYear) -> Iterator[Finding]:
 
 
 def checked_findings(given: Iterable[object]) -> list[Finding]:
+    if not isinstance(given, Iterable):
+        raise TypeError(f"it must yield its findings or return a list, not {given!r:.60}")
     findings = []
     for finding in given:
         if not isinstance(finding, Finding):

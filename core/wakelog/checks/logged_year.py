@@ -19,6 +19,7 @@ from wakelog.contract.checks import (
     LoggedMeter,
     LoggedPeriod,
     LoggedYear,
+    TankBalance,
 )
 from wakelog.metering import declarations as d
 from wakelog.metering.grid import Cells
@@ -185,7 +186,9 @@ class LedgerYear(LoggedYear):
                 burned_t=burned_t.get(name, 0),
                 is_on_record=name in on_record,
                 balances=[
-                    (b.start, b.end, b.by_tanks_t, b.recorded_t, max(b.opening_t, b.closing_t))
+                    TankBalance(
+                        b.start, b.end, b.by_tanks_t, b.recorded_t, max(b.opening_t, b.closing_t)
+                    )
                     for b in balances
                     if b.fuel == name
                 ],

@@ -96,6 +96,22 @@ class LoggedPeriod:
     end: datetime | None
 
 
+class TankBalance(NamedTuple):
+    """One fuel between two successive soundings.
+
+    start, end: the times of the soundings, in UTC.
+    by_tanks_t: the tonnes used, by the soundings and the deliveries.
+    recorded_t: the tonnes used, by the meters and entries.
+    stock_t: the larger of the two soundings.
+    """
+
+    start: datetime
+    end: datetime
+    by_tanks_t: float
+    recorded_t: float
+    stock_t: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class LoggedFuel:
     """One fuel that the ship burned or has on board.
@@ -105,8 +121,7 @@ class LoggedFuel:
     is_oil: whether it is a fuel oil or gas oil.
     burned_t: what the meters and entries give for the year.
     is_on_record: whether any delivery or sounding so far shows it on board.
-    balances: one for each two successive soundings: the two times, the tonnes used by the tanks,
-        the tonnes recorded, and the larger of the two stocks.
+    balances: one for each two successive soundings.
     """
 
     name: str
@@ -114,7 +129,7 @@ class LoggedFuel:
     is_oil: bool
     burned_t: float
     is_on_record: bool
-    balances: Sequence[tuple[datetime, datetime, float, float, float]]
+    balances: Sequence[TankBalance]
 
 
 class LoggedYear(ABC):
@@ -207,5 +222,5 @@ class Check:
     """
 
     name: str
-    label: str
+    label: str = ""
     run: Callable[[LoggedYear], Iterable[Finding]]

@@ -169,6 +169,6 @@ class Regulation:
     """
 
     name: str
-    label: str
+    label: str = ""
     calculate: Callable[[ShipYear], RegulationResult]
     options: type[RegulationOptions] = RegulationOptions

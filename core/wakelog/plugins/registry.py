@@ -1,7 +1,7 @@
 """The objects that a set of plugins registers, without invalid ones and name conflicts."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
@@ -17,14 +17,14 @@ from wakelog.contract.payloads import PayloadFormat
 from wakelog.contract.regulations import Regulation
 from wakelog.contract.shiptype import ShipType, inheriting
 from wakelog.contract.tables import REDUCTION_FACTORS, RuleEdition
-from wakelog.plugins import validation as checks
+from wakelog.plugins import validation
 from wakelog.plugins.loading import OWN_PACKAGE, Plugin, failure_text, installed_plugins
 
 T = TypeVar("T")
 
 
 class Registry:
-    """Ship types, fuels, formats and editions by name. The order of the plugins has no effect."""
+    """What the plugins register, by kind and name. The order of the plugins has no effect."""
 
     def __init__(self, plugins: Iterable[Plugin]) -> None:
         copies = (replace(plugin, problems=list(plugin.problems)) for plugin in plugins)
@@ -36,37 +36,21 @@ class Registry:
             offers={"fuel": list(IMO_FUELS), "rule edition": list(REDUCTION_FACTORS)},
         )
         self._owners: dict[tuple[str, str], Plugin] = {}
-        self.fuels: dict[str, Fuel] = self._accept_valid("fuel", lambda x, _: checks.fuel_faults(x))
-        self.formats: dict[str, PayloadFormat] = self._accept_valid(
-            "payload format", lambda x, _: checks.format_faults(x)
-        )
-        self.checks: dict[str, Check] = self._accept_valid(
-            "check", lambda x, _: checks.check_faults(x)
-        )
-        self.alert_listeners: dict[str, AlertListener] = self._accept_valid(
-            "alert listener", lambda x, _: checks.listener_faults(x)
-        )
-        self.importers: dict[str, Importer] = self._accept_valid(
-            "importer", lambda x, _: checks.importer_faults(x)
-        )
-        self.exporters: dict[str, Exporter] = self._accept_valid(
-            "exporter", lambda x, _: checks.exporter_faults(x)
-        )
-        self.regulations: dict[str, Regulation] = self._accept_valid(
-            "regulation", lambda x, _: checks.regulation_faults(x)
-        )
-        self.ship_types = self._with_bases(
-            self._accept_valid(
-                "ship type", lambda x, owner: checks.ship_type_faults(x, built_in=owner.built_in)
-            )
-        )
-        editions = self._accept_valid(
-            "rule edition", lambda x, _: checks.edition_faults(x, self.ship_types)
-        )
+        self.by_kind: dict[str, Mapping[str, Any]] = {}
+        self.fuels: dict[str, Fuel] = self._accept_valid("fuel")
+        self.formats: dict[str, PayloadFormat] = self._accept_valid("payload format")
+        self.checks: dict[str, Check] = self._accept_valid("check")
+        self.alert_listeners: dict[str, AlertListener] = self._accept_valid("alert listener")
+        self.importers: dict[str, Importer] = self._accept_valid("importer")
+        self.exporters: dict[str, Exporter] = self._accept_valid("exporter")
+        self.regulations: dict[str, Regulation] = self._accept_valid("regulation")
+        self.ship_types = self._with_bases(self._accept_valid("ship type"))
+        editions = self._accept_valid("rule edition")
         # The core's editions are always in force, so a ship cannot adopt them.
         self.editions: dict[str, RuleEdition] = {
             name: edition for name, edition in editions.items() if edition not in REDUCTION_FACTORS
         }
+        self.by_kind |= {"ship type": self.ship_types, "rule edition": self.editions}
 
     @property
     def problems(self) -> list[str]:
@@ -99,7 +83,7 @@ class Registry:
         if given in known:
             return known[given]
         for item in known.values():
-            if plain_name(given) in _names(item):
+            if plain_name(given) in names_of(item):
                 return item
         broken = "".join(f"\n{problem}" for problem in self.problems)
         raise InputError(
@@ -107,9 +91,14 @@ class Registry:
             f"If it comes from a plugin, install or fix that plugin.{broken}"
         )
 
-    def _accept_valid(
-        self, kind: str, faults_of: Callable[[Any, Plugin], Iterable[str]]
-    ) -> dict[str, Any]:
+    def _faults(self, kind: str, item: Any, plugin: Plugin) -> Iterable[str]:
+        if kind == "ship type":
+            return validation.ship_type_faults(item, built_in=plugin.built_in)
+        if kind == "rule edition":
+            return validation.edition_faults(item, self.ship_types)
+        return validation.object_faults(kind, item)
+
+    def _accept_valid(self, kind: str) -> dict[str, Any]:
         """The valid objects of one kind, by name. Faults are added to their plugin's problems.
 
         If two objects have the same name, a built-in one is kept and any other is dropped. An
@@ -123,17 +112,17 @@ class Registry:
         ]
         claims = defaultdict(list)
         for plugin, item in offers:
-            for name in _names(item):
+            for name in names_of(item):
                 claims[name].append((plugin, item))
         accepted = {}
         for plugin, item in offers:
             try:
-                faults = list(faults_of(item, plugin))
+                faults = list(self._faults(kind, item, plugin))
             except Exception as error:
                 faults = [f"a field has the wrong type: {failure_text(error)}"]
             faults += [
                 f"the name {name!r} is taken by {other.package}"
-                for name in sorted(_names(item))
+                for name in sorted(names_of(item))
                 for other, theirs in claims[name]
                 if not plugin.built_in and (other is not plugin or theirs is not item)
             ][:1]
@@ -141,6 +130,7 @@ class Registry:
             if not faults:
                 accepted[item.name] = item
                 self._owners[kind, item.name] = plugin
+        self.by_kind[kind] = accepted
         return accepted
 
     def _with_bases(self, declared: Mapping[str, ShipType]) -> dict[str, ShipType]:
@@ -155,9 +145,9 @@ class Registry:
                 if ship_type.base not in own:
                     raise InputError(f"its base {ship_type.base!r} is missing or broken")
                 base = resolved(ship_type.base, (*seen, name))
-                faults += checks.inheritance_faults(ship_type, base)
+                faults += validation.inheritance_faults(ship_type, base)
                 ship_type = inheriting(ship_type, base)
-            if faults := [*faults, *checks.resolved_type_faults(ship_type)]:
+            if faults := [*faults, *validation.resolved_type_faults(ship_type)]:
                 raise InputError(f"its base {name!r} is broken" if seen else "; ".join(faults))
             return ship_type
 
@@ -190,7 +180,7 @@ class Registry:
         )
 
 
-def _names(item: Any) -> set[str]:
+def names_of(item: Any) -> set[str]:
     aliases = getattr(item, "aliases", ())
     names = (item.name, *(aliases if isinstance(aliases, tuple | list) else ()))
     return {plain_name(name) for name in names if isinstance(name, str)}

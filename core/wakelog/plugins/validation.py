@@ -1,8 +1,8 @@
 """Checks of the objects that a plugin registers. Each yields one phrase for each fault."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from inspect import iscoroutinefunction
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from inspect import iscoroutinefunction, isgeneratorfunction
 from itertools import pairwise
 from math import inf, isfinite
 from typing import Any, get_args
@@ -45,7 +45,7 @@ _RESERVED_NAMES = {
     "roles": {role.name for role in COMMON_ROLES} - {"generator_output"},
     "periods": {kind.name for kind in (*COMMON_PERIODS, ICE)},
 }
-_OWN_IMPORTS = ("readings", "noon")
+OWN_IMPORTS = ("readings", "noon")
 _TYPE_FACTORS = ("f_c", "f_ivse")
 
 
@@ -117,8 +117,22 @@ def resolved_type_faults(ship_type: ShipType) -> Iterator[str]:
             yield f"it requires {flag!r}, which is not in its details. {choices(flag, fields)}"
 
 
-def fuel_faults(fuel: Fuel) -> Iterator[str]:
-    yield from _name_faults(fuel.name)
+def object_faults(kind: str, item: Any) -> Iterator[str]:
+    """For the kinds whose objects do not depend on others."""
+    own_faults: dict[str, Callable[[Any], Iterator[str]]] = {
+        "fuel": _fuel_faults,
+        "payload format": _format_faults,
+        "check": _check_faults,
+        "alert listener": _listener_faults,
+        "importer": _importer_faults,
+        "exporter": _exporter_faults,
+        "regulation": _regulation_faults,
+    }
+    yield from _name_faults(item.name)
+    yield from own_faults[kind](item)
+
+
+def _fuel_faults(fuel: Fuel) -> Iterator[str]:
     yield from _tuple_faults("aliases", fuel.aliases, str)
     if not (_is_number(fuel.cf) and 0 <= fuel.cf <= MAX_CF):
         yield f"cf is {fuel.cf!r}, and must be from 0 to {MAX_CF} tonnes of CO2 per tonne"
@@ -127,47 +141,38 @@ def fuel_faults(fuel: Fuel) -> Iterator[str]:
         yield f"lcv_mj_per_kg is {lcv!r}, and must be from 5 to 150"
 
 
-def check_faults(check: Check) -> Iterator[str]:
-    yield from _name_faults(check.name)
-    if not callable(check.run):
-        yield "run must be a function that takes a LoggedYear"
+def _check_faults(check: Check) -> Iterator[str]:
+    yield from _function_faults("run", check.run, "a LoggedYear")
 
 
-def listener_faults(listener: AlertListener) -> Iterator[str]:
-    yield from _name_faults(listener.name)
-    if not callable(listener.notify) or iscoroutinefunction(listener.notify):
-        yield "notify must be a function that takes an Alert, and not an async one"
+def _listener_faults(listener: AlertListener) -> Iterator[str]:
+    yield from _function_faults("notify", listener.notify, "an Alert")
+    if isgeneratorfunction(listener.notify):
+        yield "notify must not yield, because its code would never run"
 
 
-def importer_faults(importer: Importer) -> Iterator[str]:
-    yield from _name_faults(importer.name)
-    if importer.name in _OWN_IMPORTS:
+def _importer_faults(importer: Importer) -> Iterator[str]:
+    if importer.name in OWN_IMPORTS:
         yield f"the name {importer.name!r} is taken by wakelog"
-    if not callable(importer.read):
-        yield "read must be a function that takes an InputFile"
+    yield from _function_faults("read", importer.read, "an InputFile")
     given = [test for test in (importer.score, importer.starts) if test is not None]
     if len(given) != 1 or not callable(given[0]):
         yield "give one function that recognises the file: score for a table, or else starts"
 
 
-def exporter_faults(exporter: Exporter) -> Iterator[str]:
-    yield from _name_faults(exporter.name)
-    if not callable(exporter.write):
-        yield "write must be a function that takes a ShipLog"
+def _exporter_faults(exporter: Exporter) -> Iterator[str]:
+    yield from _function_faults("write", exporter.write, "a ShipLog")
     if not re.fullmatch(r"\.[a-z0-9]+", exporter.suffix):
         yield f'suffix is {exporter.suffix!r}, and must be in lower case, like ".csv"'
 
 
-def regulation_faults(regulation: Regulation) -> Iterator[str]:
-    yield from _name_faults(regulation.name)
-    if not callable(regulation.calculate):
-        yield "calculate must be a function that takes a ShipYear"
+def _regulation_faults(regulation: Regulation) -> Iterator[str]:
+    yield from _function_faults("calculate", regulation.calculate, "a ShipYear")
     if not _is_subclass(regulation.options, RegulationOptions):
         yield "options must be a subclass of wakelog.RegulationOptions"
 
 
-def format_faults(payload_format: PayloadFormat) -> Iterator[str]:
-    yield from _name_faults(payload_format.name)
+def _format_faults(payload_format: PayloadFormat) -> Iterator[str]:
     if not callable(payload_format.decoder):
         yield "decoder must be a function"
     if not _is_subclass(payload_format.options, FormatOptions):
@@ -233,6 +238,11 @@ def _rating_faults(bands: Sequence[RatingBand]) -> Iterator[str]:
 def _name_faults(name: object) -> Iterator[str]:
     if not isinstance(name, str) or not name or name != plain_name(name):
         yield f"the name {name!r} must be lower-case words joined by _"
+
+
+def _function_faults(key: str, value: object, argument: str) -> Iterator[str]:
+    if not callable(value) or iscoroutinefunction(value):
+        yield f"{key} must be a function that takes {argument}, and not an async one"
 
 
 def _tuple_faults(key: str, value: object, kind: type) -> Iterator[str]:

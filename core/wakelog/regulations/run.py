@@ -48,9 +48,12 @@ def calculate_regulation(
     """
     profile = ShipProfile(ship, fuels=fuels)
     legs = [checked_leg(leg, profile, year, f"legs[{place}]") for place, leg in enumerate(legs, 1)]
-    ends = (stop for leg in legs for stop in (leg.origin, leg.destination) if stop)
     regulation = profile.registry.regulation(name)
-    return run_regulation(regulation, profile, year, legs, list(dict.fromkeys(ends)), options)
+    return run_regulation(regulation, profile, year, legs, calls_of(legs), options)
+
+
+def calls_of(legs: Sequence[Leg]) -> list[Stop]:
+    return list(dict.fromkeys(s for leg in legs for s in (leg.origin, leg.destination) if s))
 
 
 def run_regulation(
@@ -71,9 +74,9 @@ def run_regulation(
         earlier = earlier_legs()
         if not earlier or not all(leg.complete for leg in earlier):
             return None
-        return _ship_year(profile, year - 1, earlier, calls, settings)
+        return ship_year(profile, year - 1, earlier, calls, settings)
 
-    given = replace(_ship_year(profile, year, legs, calls, settings), before=before)
+    given = replace(ship_year(profile, year, legs, calls, settings), before=before)
     try:
         result = regulation.calculate(given)
         figures, findings, applies = checked_result(result, len(legs))
@@ -87,7 +90,7 @@ def run_regulation(
     lines.sort(key=lambda line: SEVERITIES.index(line.severity))
     return RegulationReport(
         regulation=regulation.name,
-        label=regulation.label,
+        label=regulation.label or regulation.name,
         year=year,
         applies=applies,
         complete=not open_errors(lines) and all(leg.complete for leg in legs),
@@ -99,7 +102,7 @@ def run_regulation(
     )
 
 
-def _ship_year(
+def ship_year(
     profile: ShipProfile, year: int, legs: Sequence[Leg], calls: Sequence[Stop], options: Any
 ) -> ShipYear:
     profile = profile.for_year(year)

@@ -8,6 +8,7 @@ from wakelog.base.numbers import round_significant
 from wakelog.base.spans import Span, overlap
 from wakelog.base.times import from_us, to_us
 from wakelog.cii.measure import fuel_by_consumer_t
+from wakelog.cii.year_report import FindingLine
 from wakelog.contract.regulations import Burned, Leg, Stop
 from wakelog.metering.account import Account
 from wakelog.metering.calls import EffectiveCall
@@ -19,6 +20,7 @@ from wakelog.voyages.figures import Years
 from wakelog.voyages.report import VoyageLine
 
 _ROUNDING_T = 1e-5
+_OF_THE_DIVISION = ("divided_by_time", "miles_in_stop")
 
 
 def stop_of(call: EffectiveCall, fixes: Sequence[Fix] = ()) -> Stop:
@@ -75,6 +77,18 @@ def logged_legs(
             )
         )
     return legs
+
+
+def record_findings(
+    rows: Sequence[VoyageLine], of_year: Sequence[FindingLine]
+) -> list[FindingLine]:
+    """The year's errors, and what is uncertain about how it divides into legs."""
+    lines = {line.id: line for line in of_year if line.severity == "error"}
+    for severity in ("error", "warning"):
+        for line in (line for row in rows for line in row.findings if line.severity == severity):
+            if severity == "error" or line.code in _OF_THE_DIVISION:
+                lines.setdefault(line.id, line)
+    return list(lines.values())
 
 
 def _span_of(stop: Stop) -> Span:

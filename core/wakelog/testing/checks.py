@@ -6,10 +6,10 @@ from datetime import UTC, datetime, timedelta
 from wakelog.base.times import HOUR, year_span
 from wakelog.checks.findings import checked_findings
 from wakelog.checks.logged_year import LedgerYear
-from wakelog.contract.checks import Check
+from wakelog.contract.checks import Check, Finding, LoggedYear
 from wakelog.contract.ship import Ship
-from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
 from wakelog.testing.scenario import Scenario
+from wakelog.testing.trial import Trial, case_faults
 
 _START = datetime(2026, 1, 1, tzinfo=UTC)
 _SOUND = "for a sound year"
@@ -33,24 +33,35 @@ def _years(plugin: object) -> Iterator[tuple[str, Scenario, int]]:
     yield "for a ship that never moves", tanker().add("distance", 0), 8760
     counter = {"role": "main_engine", "kind": "counter", "unit": "t", "fuel": "lng", "max_rate": 9}
     readings = [(_START + timedelta(hours=hour), hour % 50) for hour in range(100, 400)]
-    yield "with gaps and resets", tanker().meter(readings, id="gas", **counter), 8760
+    metered = (
+        tanker().meter(readings, id="gas", **counter).meter(readings, id="heat", kind="sensor")
+    )
+    yield "with gaps, resets and a sensor", metered, 8760
     cruise = Scenario(Ship(type="cruise", gt=90_000), 2026, plugins=[plugin])
     yield "for a ship without a dwt", cruise.add("main_engine", 30_000, fuel="diesel"), 8760
 
 
-def check_faults(check: Check, plugin: object) -> Iterator[str]:
+def check_faults(check: Check, trial: Trial) -> Iterator[str]:
+    def run(case: tuple[LoggedYear, bool]) -> list[Finding]:
+        year, is_sound = case
+        before = list(year.amounts("main_engine"))
+        findings = checked_findings(check.run(year))
+        if list(year.amounts("main_engine")) != before:
+            raise ValueError("it changes a list that the other checks use too. Copy it first")
+        for finding in findings:
+            if is_sound and finding.severity == "error":
+                raise ValueError(f"it gives an error {_SOUND}: {finding.message}")
+        return findings
+
+    cases = (
+        (description, (_logged(scenario, hours), description == _SOUND))
+        for description, scenario, hours in _years(trial.module)
+    )
+    return case_faults(cases, run)
+
+
+def _logged(scenario: Scenario, hours: int) -> LoggedYear:
     span = year_span(_START.year)
-    for description, scenario, hours in _years(plugin):
-        ledger = scenario._ledger(span)
-        events = {n: list(ledger.amounts.events(a.meter, span)) for n, a in ledger.accounts.items()}
-        year = LedgerYear(ledger, (span[0], span[0] + hours * HOUR), events=events)
-        try:
-            findings, again = (checked_findings(check.run(year)) for _ in range(2))
-        except PLUGIN_FAILURES as error:
-            yield f"it fails {description}: {failure_text(error)}"
-            continue
-        if findings != again:
-            yield f"it gives different findings from call to call {description}"
-        if description == _SOUND:
-            errors = (finding for finding in findings if finding.severity == "error")
-            yield from (f"it gives an error {_SOUND}: {error.message}" for error in errors)
+    ledger = scenario._ledger(span)
+    events = {n: list(ledger.amounts.events(a.meter, span)) for n, a in ledger.accounts.items()}
+    return LedgerYear(ledger, (span[0], span[0] + hours * HOUR), events=events)

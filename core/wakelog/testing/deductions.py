@@ -16,8 +16,9 @@ from wakelog.cii.usage import LedgerUsage
 from wakelog.contract.ship import Details, Ship
 from wakelog.contract.shiptype import Deduction, ShipType
 from wakelog.metering.ledger import Ledger
-from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
+from wakelog.plugins.loading import PLUGIN_FAILURES
 from wakelog.testing.scenario import Scenario
+from wakelog.testing.trial import failure
 
 _START = datetime(2026, 1, 1, tzinfo=UTC)
 _DAYS = 4
@@ -81,7 +82,7 @@ def _share_faults(deduction: Deduction, ship: Ship) -> Iterator[tuple[str, str]]
     try:
         share, _ = checked_share(deduction, ship)
     except PLUGIN_FAILURES as error:
-        yield f"the share of {deduction.name!r} fails", failure_text(error)
+        yield f"the share of {deduction.name!r} fails", failure(error)
     else:
         if share < 0:
             yield f"the share of {deduction.name!r} is negative", f"{share:g}"
@@ -135,7 +136,7 @@ def _measuring_faults(ledger: Ledger) -> Iterator[tuple[str, str]]:
             elif term_of(deduction.name) != "tanker":
                 together_t.update(checked_measurement(deduction, shared, profile).fuel_t)
         except PLUGIN_FAILURES as error:
-            yield f"{name} fails", failure_text(error)
+            yield f"{name} fails", failure(error)
             continue
         if alone != again:
             yield f"{name} differs from call to call", "it may depend only on its argument"

@@ -1,15 +1,13 @@
 """Tests a payload format with malformed and corrupted payloads."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from random import Random
 from typing import Any
 
-from pydantic import Field
-
 from wakelog.base.errors import InputError
-from wakelog.base.model import Section, validate
+from wakelog.base.model import validate
 from wakelog.contract.payloads import (
     Channel,
     Decoder,
@@ -20,7 +18,8 @@ from wakelog.contract.payloads import (
     Reply,
     Sample,
 )
-from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
+from wakelog.plugins.loading import PLUGIN_FAILURES
+from wakelog.testing.trial import Example, Trial, case_faults, damaged, failure
 
 _METER = "meter"
 _KINDS: tuple[tuple[str, str | None], ...]
@@ -35,19 +34,24 @@ _BAD_PAYLOADS = (
 )
 
 
-class _Example(Section):
-    topic: str = "ship/meter"
-    options: dict[str, Any] = Field(default_factory=dict)
-    messages: tuple[Message, ...] = ()
+def format_faults(payload_format: PayloadFormat, trial: Trial) -> Iterator[str]:
+    yield from _decoder_faults(payload_format, trial.example)
+    if suggest := payload_format.suggest:
+        cases = ((f"in suggest, on {m.payload!r:.40}", m) for m in _messages(trial.example))
+        yield from case_faults(
+            cases, lambda message: _check_suggestions(suggest(message, {})), may_raise=(InputError,)
+        )
 
 
-def decoder_faults(payload_format: PayloadFormat, given: Mapping[str, Any]) -> list[str]:
+def _check_suggestions(suggestions: Iterable[object]) -> None:
+    for suggestion in suggestions:
+        if not isinstance(suggestion, Mapping):
+            raise TypeError(f"a suggestion must be a dict, not {suggestion!r:.60}")
+
+
+def _decoder_faults(payload_format: PayloadFormat, example: Example) -> list[str]:
     """Each kind of fault once, with the first payload that causes it."""
-    try:
-        example = validate(_Example, given)
-        options = validate(payload_format.options, example.options, "options")
-    except InputError as error:
-        return [f"give check_plugin a valid example for it: {error}"]
+    options = validate(payload_format.options, example.options, "options")
     found: dict[str, str] = {}
     failures = []
     for kind, unit in _KINDS:
@@ -56,7 +60,7 @@ def decoder_faults(payload_format: PayloadFormat, given: Mapping[str, Any]) -> l
         try:
             decode = payload_format.decoder([channel], memory)
         except PLUGIN_FAILURES as error:
-            failures.append(failure_text(error))
+            failures.append(failure(error))
             continue
         for message in _messages(example):
             for fault, detail in _decoding_faults(decode, message, memory):
@@ -66,15 +70,13 @@ def decoder_faults(payload_format: PayloadFormat, given: Mapping[str, Any]) -> l
     return list(found.values())
 
 
-def _messages(example: _Example) -> Iterator[Message]:
+def _messages(example: Example) -> Iterator[Message]:
     random = Random(0)
     topic = example.topic.replace("+", "any").replace("#", "any")
     yield from example.messages
     for good in example.messages or [Message(topic, b"", _RECEIVED)]:
         payloads = [*_BAD_PAYLOADS, *(random.randbytes(length) for length in range(1, 40))]
-        for place in random.sample(range(len(good.payload)), min(60, len(good.payload))):
-            head, tail = good.payload[:place], good.payload[place + 1 :]
-            payloads += [head, head + tail, head + random.randbytes(1) + tail]
+        payloads += damaged(good.payload)
         yield from (good._replace(payload=payload) for payload in payloads)
 
 
@@ -86,11 +88,11 @@ def _decoding_faults(
     except InputError:
         return  # allowed: the agent rejects the message, with the error as the reason
     except PLUGIN_FAILURES as error:
-        yield "it crashes", f"{failure_text(error):.100}. Return a Rejection instead"
+        yield "it crashes", f"{failure(error):.200}. Return a Rejection instead"
         return
     for item in items:
         if not isinstance(item, Sample | Position | Rejection | Reply):
-            yield "a result is not a Sample, Rejection or Reply", f"{item!r:.60}"
+            yield "a result is not a Sample, Rejection or Reply, or a Position", f"{item!r:.60}"
         elif isinstance(item, Sample | Position) and not _well_formed(item):
             yield "a Sample needs its channel's meter, a number and a datetime", f"{item!r:.100}"
         elif isinstance(item, Rejection) and not item.reason:

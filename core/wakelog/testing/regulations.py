@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from wakelog.base.errors import InputError
+from wakelog.base.model import validate
 from wakelog.contract.regulations import Burned, Leg, Regulation, Stop
 from wakelog.contract.ship import Ship
 from wakelog.plugins.profile import ShipProfile
-from wakelog.plugins.registry import Registry
-from wakelog.regulations.run import run_regulation
+from wakelog.regulations.run import calls_of, checked_result, ship_year
+from wakelog.testing.trial import Trial, case_faults
 
 _YEAR = 2026
 
@@ -32,18 +32,17 @@ def _years() -> Iterator[tuple[str, Ship, list[Leg]]]:
     yield "for a ship without a dwt", Ship(type="cruise", gt=90_000), [sailed]
 
 
-def regulation_faults(regulation: Regulation, registry: Registry) -> Iterator[str]:
-    for description, ship, legs in _years():
-        profile = ShipProfile(ship, registry=registry)
-        calls = list(dict.fromkeys(s for leg in legs for s in (leg.origin, leg.destination) if s))
-        try:
-            report, again = (
-                run_regulation(regulation, profile, _YEAR, legs, calls, None) for _ in range(2)
-            )
-        except InputError as error:
-            yield f"every field of its options needs a default: {error}"
+def regulation_faults(regulation: Regulation, trial: Trial) -> Iterator[str]:
+    for name, field in regulation.options.model_fields.items():
+        if field.is_required():
+            yield f"the option {name!r} needs a default, because every ship gets this regulation"
             return
-        failures = (line for line in report.findings if line.code == "regulation_failed")
-        yield from (f"it fails {description}: {line.message}" for line in failures)
-        if report != again:
-            yield f"it gives different results from call to call {description}"
+    options = validate(regulation.options, trial.example.options, "options")
+
+    def run(case: tuple[Ship, list[Leg]]) -> object:
+        ship, legs = case
+        profile = ShipProfile(ship, registry=trial.registry)
+        year = ship_year(profile, _YEAR, legs, calls_of(legs), options)
+        return checked_result(regulation.calculate(year), len(legs))
+
+    yield from case_faults(((text, (ship, legs)) for text, ship, legs in _years()), run)

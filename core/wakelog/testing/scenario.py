@@ -21,8 +21,12 @@ from wakelog.metering.meter_set import checked_meters
 from wakelog.metering.series import Reading
 from wakelog.metering.source import AmountsInMemory
 from wakelog.plugins.profile import ShipProfile
+from wakelog.regulations.report import RegulationReport
+from wakelog.regulations.run import run_regulation
+from wakelog.regulations.ship_year import logged_legs, record_findings, stop_of
 from wakelog.reporting.year import year_report
 from wakelog.testing.plugins import registry_with
+from wakelog.voyages.figures import Years
 
 Time = str | datetime
 _RATE_UNITS = {"fuel": "t/h", "energy": "kW", "distance": "kn"}
@@ -126,6 +130,35 @@ class Scenario:
         since: the time from which it is on board.
         """
         return self._declare(validate(d.Cargo, {"mass_t": mass_t, "time": from_us(_us(since))}))
+
+    def call(self, port: str, arrival: Time, departure: Time, *, purpose: str = "cargo") -> Self:
+        """Declare a stop.
+
+        port: its UN/LOCODE.
+        arrival, departure: when it begins and ends.
+        purpose: as in `wakelog call add`. "cargo" and "passengers" make it a port call.
+        """
+        times = {"start": from_us(_us(arrival)), "end": from_us(_us(departure))}
+        return self._declare(validate(d.Call, {"port": port, "purpose": purpose, **times}))
+
+    def regulation(
+        self, name: str, *, options: Mapping[str, Any] | None = None
+    ) -> RegulationReport:
+        """The result of `wakelog regulation` after the year has ended.
+
+        name: the regulation's name.
+        options: the [regulations.NAME] table of ship.toml, as a dict.
+        """
+        regulation, ledger = self._profile.registry.regulation(name), self._ledger(self._span)
+        report = year_report(ledger, now=self._span[1])
+        years = Years([(ledger, report)], self._span[1])
+        rows = years.voyages()
+        legs = logged_legs(years, rows)
+        calls = [stop_of(call) for call in ledger.declared.calls if call.is_port_call]
+        findings = record_findings(rows, years.figures([self._span])[0].findings)
+        return run_regulation(
+            regulation, self._profile, report.year, legs, calls, options, findings
+        )
 
     def report(self) -> YearReport:
         """The result of `wakelog report` after the year has ended. Fields are the JSON keys."""

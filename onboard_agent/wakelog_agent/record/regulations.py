@@ -9,21 +9,18 @@ from wakelog.base.model import plain_name
 from wakelog.base.spans import Span
 from wakelog.base.times import year_span
 from wakelog.checks.findings import finding_lines
-from wakelog.cii.year_report import FindingLine
 from wakelog.contract.checks import Finding
 from wakelog.contract.regulations import Leg, Stop
 from wakelog.metering.declarations import Acceptance
 from wakelog.metering.track import Fix
 from wakelog.regulations.report import RegulationReport
 from wakelog.regulations.run import run_regulation
-from wakelog.regulations.ship_year import logged_legs, stop_of
+from wakelog.regulations.ship_year import logged_legs, record_findings, stop_of
 from wakelog.voyages.figures import Years
 from wakelog.voyages.report import VoyageLine
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.spans import rated_years
 from wakelog_agent.record.stops import MARGIN_US, stops_in
-
-_OF_THE_DIVISION = ("divided_by_time", "miles_in_stop")
 
 
 def regulation_reports(
@@ -47,7 +44,7 @@ def regulation_reports(
     declared, rows = years.years[0].ledger.declared, years.voyages()
     legs, fixes = _legs(view, years, rows)
     calls = [stop_of(call, fixes) for call in declared.calls if call.is_port_call]
-    of_record = _record_findings(rows, years.figures([span])[0].findings)
+    of_record = record_findings(rows, years.figures([span])[0].findings)
     reports = (
         run_regulation(
             regulation,
@@ -89,18 +86,6 @@ def _unconfirmed_stops(view: Snapshot, span: Span) -> list[Stop]:
         for stop in stops_in(view, span)
         if stop.call is None
     ]
-
-
-def _record_findings(
-    rows: Sequence[VoyageLine], of_year: Sequence[FindingLine]
-) -> list[FindingLine]:
-    """The year's errors, and what is uncertain about how it divides into legs."""
-    lines = {line.id: line for line in of_year if line.severity == "error"}
-    for severity in ("error", "warning"):
-        for line in (line for row in rows for line in row.findings if line.severity == severity):
-            if severity == "error" or line.code in _OF_THE_DIVISION:
-                lines.setdefault(line.id, line)
-    return list(lines.values())
 
 
 def report_with_finding(view: Snapshot, finding_id: str) -> RegulationReport | None:

@@ -21,8 +21,9 @@ def check_tanks(year: LoggedYear) -> Iterator[Finding]:
             "low can go unseen. Enter the deliveries, and the fuel on board at least monthly.",
         )
     # One oil that is counted as another moves two balances, and hardly changes the CII.
-    all_missing_t = sum(f.cf * (b[2] - b[3]) for f in balanced for b in f.balances) / HFO_CF
-    all_used_t = sum(f.cf * b[2] for f in balanced for b in f.balances) / HFO_CF
+    weighted = [(fuel.cf / HFO_CF, balance) for fuel in balanced for balance in fuel.balances]
+    all_missing_t = sum(weight * (b.by_tanks_t - b.recorded_t) for weight, b in weighted)
+    all_used_t = sum(weight * b.by_tanks_t for weight, b in weighted)
     is_gross = all_missing_t > max(_ERROR_SHARE * all_used_t, 0.03 * year_as_hfo_t(year))
     for fuel in balanced:
         starts, ends, used, recorded, stocks = zip(*fuel.balances, strict=True)

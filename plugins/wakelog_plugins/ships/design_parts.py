@@ -5,8 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from wakelog import Correction, DesignBand, DesignCase, Details, InputError, Working
-from wakelog.base.model import Number
+from wakelog import Correction, DesignBand, DesignCase, Details, InputError, Number, Working
 
 KNOT_M_PER_S = 0.5144
 GRAVITY_M_PER_S2 = 9.81

@@ -1,5 +1,8 @@
+import re
+
 import pytest
 
+from support import ROOT
 from wakelog import Message
 from wakelog.plugins.loading import installed_plugins
 from wakelog.testing import check_plugin
@@ -9,7 +12,12 @@ DELTA = (
     b'{"updates": [{"timestamp": "2026-03-01T12:00:00Z", '
     b'"values": [{"path": "navigation.speedOverGround", "value": 6.1}]}]}'
 )
+PLAN = (
+    "UNH+1+BAPLIE:D:95B:UN:SMDG20'DTM+136:202603011200:203'LOC+147+0010182'TMP+2+-18:CEL'"
+    "EQD+CN+ABCU1234567+45R1'UNT+6+1'"
+)
 EXAMPLES = {
+    "baplie": {"files": [PLAN]},
     "default": {"messages": [Message("ship/meter", READING)]},
     "iso19848": {"options": {"channel": "0010"}},
     "sparkplug_b": {
@@ -32,3 +40,10 @@ EXAMPLES = {
 def test_a_built_in_plugin_passes_the_suite_that_any_other_must(plugin):
     assert not plugin.problems
     check_plugin(plugin.module, examples=EXAMPLES)
+
+
+def test_the_built_in_plugins_import_no_private_module():
+    private = re.compile(r"^ *(from|import) wakelog(\.|_common)", re.MULTILINE)
+    sources = (ROOT / "plugins").rglob("*.py")
+
+    assert [path for path in sources if private.search(path.read_text("utf-8"))] == []

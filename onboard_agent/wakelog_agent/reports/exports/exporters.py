@@ -12,6 +12,7 @@ from wakelog.base.times import MINUTE, format_minute, from_us, to_us
 from wakelog.contract.files import Exporter, ShipLog
 from wakelog.metering.declarations import Bunkering, Sounding
 from wakelog.metering.ledger import Ledger
+from wakelog.plugins.exporting import exported
 from wakelog.plugins.loading import PLUGIN_FAILURES, failure_text
 from wakelog_agent.files.write import write_table
 from wakelog_agent.record.deliveries import as_delivery
@@ -48,8 +49,7 @@ class Exporting:
             raise InputError(f"{target}: the name must end in {exporter.suffix}.")
         warnings = list(self._warnings)
         try:
-            found = exporter.write(replace(self.log, warn=warnings.append))
-            content = found if isinstance(found, bytes) else [dict(row) for row in found]
+            content = exported(exporter, replace(self.log, warn=warnings.append))
         except InputError:
             raise
         except PLUGIN_FAILURES as error:

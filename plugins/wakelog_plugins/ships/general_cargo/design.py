@@ -15,9 +15,9 @@ from wakelog import (
     Details,
     FleetAverages,
     InputError,
+    Number,
     Working,
 )
-from wakelog.base.model import Number
 from wakelog_plugins.ships.design_parts import (
     GRAVITY_M_PER_S2,
     KNOT_M_PER_S,

@@ -14,9 +14,9 @@ from wakelog import (
     Drive,
     FleetAverages,
     InputError,
+    Number,
     Working,
 )
-from wakelog.base.model import Number
 from wakelog_plugins.ships.design_parts import Amount, check_cargo_ship
 
 ADDITIONS = "MEPC.364(79), 2.2.5.6.3"
