@@ -1,9 +1,13 @@
 """Plugins as packages of their own, through the real command."""
 
+import csv
 import json
+import re
+import shutil
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -11,28 +15,59 @@ from pytest import approx
 from support import eventually
 from support.plugins import environment_with, lay_out, pip_install, run_with
 from support.ships import TANKER, meter, reading, steady, write_ship
+from wakelog.plugins.loading import HOOKS, installed_plugins
+from wakelog.plugins.registry import Registry
+from wakelog_agent.cli.scaffold.package import KINDS
 
 
 @pytest.fixture(scope="module")
 def generated(tmp_path_factory):
-    """The folder that `new-plugin` wrote, and the one that pip installed it into."""
+    """The folder that `new-plugin` wrote for every kind, and the one that pip installed it into."""
     base = tmp_path_factory.mktemp("generated")
     folder, site = base / "my-ship-plugin", base / "site"
-    run_with(site, "wakelog", "new-plugin", folder)
-    assert "3 passed" in run_with(site, "pytest", cwd=folder).stdout
+    run_with(site, "wakelog", "new-plugin", folder, *(f"--kind={kind}" for kind in KINDS))
     pip_install(site, folder)
     return folder, site
 
 
-def test_a_generated_plugin_passes_its_tests_and_gives_a_rating_once_installed(generated):
+def test_the_generated_code_passes_its_tests_ruff_and_mypy(generated, tmp_path):
     folder, site = generated
 
-    (report,) = json.loads(run_with(site, "wakelog", "cii", folder / "fleet.csv", "--json").stdout)
+    assert f"{2 * len(HOOKS) + 1} passed" in run_with(site, "pytest", cwd=folder).stdout
+    run_with(site, "ruff", "check", "--extend-select=I,B,UP,E501", cwd=folder)
+    run_with(site, "ruff", "format", "--check", cwd=folder)
+    flags = "--follow-imports=silent", "--cache-dir", tmp_path
+    assert subprocess.run([sys.executable, "-m", "mypy", *flags], cwd=folder).returncode == 0
 
-    assert report["attained"] == approx((3600 * 3.114 + 600 * 3.206) / 1500)
-    assert (report["required"], report["rating"]) == (approx(0.89 * 31_948 / 30_000**0.792), "D")
-    assert report["plugins"]["my-ship-plugin:my_ship_plugin"] == "0.1.0"
-    assert "3 passed" in run_with(site, "pytest", cwd=folder).stdout
+
+def test_the_installed_package_has_every_hook_and_its_readme_works(
+    generated, tmp_path, wakelog, monkeypatch
+):
+    folder, site = generated
+    monkeypatch.syspath_prepend(site)
+    registry = Registry(installed_plugins())
+    for module in ("registry", "profile"):
+        monkeypatch.setattr(f"wakelog.plugins.{module}.default_registry", lambda: registry)
+    monkeypatch.chdir(shutil.copytree(folder, tmp_path / "copy"))
+
+    commands = re.findall(r"^    wakelog (.*)", (folder / "README.md").read_text(), re.MULTILINE)
+    shown = {command: wakelog(*command.split(), "--json").json for command in commands}
+
+    assert {registry.owner(kind, "my_ship").package for kind in HOOKS} == {"my-ship-plugin"}
+    assert str(shown["plugins"]).count("'name': 'my_ship',") == len(HOOKS)
+    (rated,) = shown["cii fleet.csv"]
+    assert rated["attained"] == approx((3600 * 3.114 + 600 * 3.206) / 1500)
+    assert (rated["required"], rated["rating"]) == (approx(0.89 * 31_948 / 30_000**0.792), "D")
+    assert rated["plugins"]["my-ship-plugin:my_ship_plugin_ship_type"] == "0.1.0"
+    assert shown["cii fuel.csv"][0]["co2_t"] == approx(5000 * 1.9)
+    assert shown["report ship.toml --year 2031"]["reduction_percent"] == 24
+    assert "above 14 kn for 24 h" in str(shown["report ship.toml --year 2026"]["warnings"])
+    assert shown["import ship.toml days.csv"]["fuel_t"] == {"hfo": 35.5, "diesel": 4.1}
+    co2_t = (42 + 35.5) * 3.114 + (7 + 4.1) * 3.206
+    rows = csv.DictReader(Path("co2.csv").read_text().splitlines())
+    assert sum(float(row["CO2 (t)"] or 0) for row in rows) == approx(co2_t, abs=0.01)
+    assert shown[commands[-1]]["levy"]["due_usd"] == approx(25 * co2_t)
+    assert all(kind in wakelog("new-plugin", "--help").out for kind in KINDS)
 
 
 def test_its_deduction_goes_through_mqtt_store_report_and_explanation(
@@ -50,9 +85,10 @@ def test_its_deduction_goes_through_mqtt_store_report_and_explanation(
     broker.publish(
         (f"ship/{topic}", reading(*pair)) for topic, rate in rates.items() for pair in steady(rate)
     )
+    broker.publish([("ship/counters", b"BOILER=1250.5;MAIN=88410")])
     start, end = "2025-03-01T00:00Z", "2025-06-09T00:00Z"
     run_with(site, "wakelog", "period", "add", ship, "cargo_work", start, end)
-    eventually(lambda: ask("status", ship)["readings"] == 4 * 366)
+    eventually(lambda: ask("status", ship)["readings"] == 4 * 366 + 1)
     assert agent.stop() == 0
 
     plain = ask("report", ship, "--year", 2025)
@@ -194,10 +230,3 @@ def test_new_plugin_refuses_what_would_do_harm(tmp_path, wakelog, folder, words)
 
     assert words in wakelog("new-plugin", tmp_path / folder, expect=2).err
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["notes", "used"]
-
-
-def test_the_generated_code_is_typed(generated, tmp_path):
-    folder, _ = generated
-    flags = "--strict", "--follow-imports=silent", "--cache-dir", tmp_path
-    done = subprocess.run([sys.executable, "-m", "mypy", *flags, "src"], cwd=folder)
-    assert done.returncode == 0

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def plugins(as_json: AsJson = False) -> None:
-    """List the ship types, formats, fuels, editions and regulations, and any broken plugin.
+    """List all that the installed plugins add, and any broken plugin.
 
     Example: wakelog plugins --json
     """
@@ -39,6 +39,8 @@ def plugins(as_json: AsJson = False) -> None:
         "fuels": ("name", "cf", "lcv_mj_per_kg", "package"),
         "editions": ("name", "from_year", "package"),
         "regulations": ("name", "label", "package"),
+        "checks": ("name", "label", "package"),
+        "alert_listeners": ("name", "label", "package"),
         "plugins": ("name", "package", "version"),
     }
     titles = {"cf": ">C_F", "lcv_mj_per_kg": ">LCV, MJ/kg", "editions": "Rule editions to adopt"}
@@ -54,6 +56,10 @@ def _inventory(registry: Registry) -> dict[str, Any]:
 
     def row(kind: str, name: str, **more: object) -> dict[str, object]:
         return {"name": name, **more, "package": registry.owner(kind, name).package}
+
+    def labelled(kind: str) -> list[dict[str, object]]:
+        items = sorted(registry.by_kind[kind].items())
+        return [row(kind, name, label=item.label) for name, item in items]
 
     return {
         "api_version": API_VERSION,
@@ -76,10 +82,7 @@ def _inventory(registry: Registry) -> dict[str, Any]:
             row("payload format", name, label=item.label, options=list(item.options.model_fields))
             for name, item in sorted(registry.formats.items())
         ],
-        "importers": [
-            row("importer", name, label=item.label)
-            for name, item in sorted(registry.importers.items())
-        ],
+        "importers": labelled("importer"),
         "exporters": [
             row("exporter", name, label=item.label, suffix=item.suffix)
             for name, item in sorted(registry.exporters.items())
@@ -93,6 +96,8 @@ def _inventory(registry: Registry) -> dict[str, Any]:
             row("regulation", name, label=item.label, options=list(item.options.model_fields))
             for name, item in sorted(registry.regulations.items())
         ],
+        "checks": labelled("check"),
+        "alert_listeners": labelled("alert listener"),
         "plugins": [
             {"name": p.name, "package": p.package, "version": p.version, "problems": p.problems}
             for p in registry.plugins
@@ -104,24 +109,33 @@ def _inventory(registry: Registry) -> dict[str, Any]:
 def new_plugin(
     argument: OutArgument = None,
     out: Annotated[str | None, typer.Option(help="A new folder. It names the package.")] = None,
+    kind: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="What the plugin adds: ship_type (the default), fuel, payload_format, "
+            "rule_edition, check, alert_listener, importer, exporter or regulation. Repeat it "
+            "for several."
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write an installable plugin package with a ship type and its tests.
+    """Write an installable plugin package that works, with its tests.
 
-    Example: wakelog new-plugin --out wakelog-dredger
+    Example: wakelog new-plugin --out wakelog-acme --kind check --kind exporter
     """
     from wakelog.plugins.registry import default_registry
-    from wakelog_agent.cli.scaffold.package import names_for, write_package
+    from wakelog_agent.cli.scaffold.package import checked_kinds, names_for, write_package
 
-    folder = Path(output_path(out, argument))
-    names = names_for(folder, default_registry())
-    written = write_package(folder, names)
+    folder, kinds = Path(output_path(out, argument)), checked_kinds(kind or ())
+    names = names_for(folder, kinds, default_registry())
+    written = write_package(folder, names, kinds)
     if as_json:
-        return print_json({**asdict(names), "files": written})
-    say(f"Wrote the package {names.package}, with the ship type {names.ship_type}:")
-    for path in written:
+        ship_type = names.name if "ship_type" in kinds else None
+        return print_json(asdict(names) | {"ship_type": ship_type, "files": written})
+    added = ", ".join(kinds).replace("_", " ")
+    say(f"Wrote the package {names.package}. It adds {names.name} ({added}):")
+    for path in sorted(written):
         say(str(path), indent=2)
-    say("Next:")
-    steps = ('pip install -e ".[test]"', "pytest", "wakelog cii fleet.csv")
-    for command in (f"cd {shlex.quote(str(folder))}", *steps):
+    say("Next, as in its README.md:")
+    for command in (f"cd {shlex.quote(str(folder))}", 'pip install -e ".[test]"', "pytest"):
         say(command, indent=2)
