@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from wakelog.base.numbers import round_significant
 from wakelog.base.spans import Span, overlap, union, without
 from wakelog.base.times import HOUR, from_us
 from wakelog.base.units import REPORTED_IN
-from wakelog.cii.report import round_significant
 from wakelog.metering.account import Account
 from wakelog.metering.grid import Cells
 from wakelog.metering.ledger import Ledger
