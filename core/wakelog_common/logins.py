@@ -18,7 +18,7 @@ SESSION_S = 12 * 3600
 
 # PBKDF2 rather than scrypt, whose memory would be a large part of what the agent may take.
 _SCHEME, _ROUNDS = "pbkdf2_sha256", 600_000
-_NOBODY = f"{_SCHEME}${_ROUNDS}${'00' * 16}$"
+_DUMMY_HASH = f"{_SCHEME}${_ROUNDS}${'00' * 16}$"
 _NAME = re.compile(r"\w[\w.\- ]{0,39}")
 
 
@@ -44,9 +44,9 @@ def hash_password(password: str) -> str:
 
 
 def password_matches(password: str, stored: str | None) -> bool:
-    """Pass None for an unknown name: it takes as long, so that timing gives no name away."""
+    """Pass None for an unknown name. It takes as long, so the time shows no valid name."""
     try:
-        scheme, rounds, salt, digest = (stored or _NOBODY).split("$")
+        scheme, rounds, salt, digest = (stored or _DUMMY_HASH).split("$")
         if scheme != _SCHEME or len(password) > MAX_PASSWORD_LENGTH:
             return False
         return same_secret(_derived(password, bytes.fromhex(salt), int(rounds)), digest)
@@ -83,7 +83,7 @@ class AttemptLimiter:
     def attempt(self, key: str) -> float:
         """0 if this attempt may go ahead, else the seconds to wait.
 
-        It counts as failed until `succeeded` is called, so parallel guesses cannot slip through.
+        It counts as failed until `succeeded` is called, so parallel guesses count too.
         """
         with self._lock:
             now = self._clock()
@@ -97,7 +97,7 @@ class AttemptLimiter:
             return 0
 
     def succeeded(self, key: str) -> None:
-        """Takes back that attempt alone: one good login must not pay for guesses at another."""
+        """Removes only that attempt. A good login must not reset the guesses at another name."""
         with self._lock:
             if self._times.get(key):
                 self._times[key].pop()

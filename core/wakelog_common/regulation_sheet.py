@@ -1,20 +1,18 @@
 """Any regulation's result as a spreadsheet. The numbers are not rounded."""
 
-from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from wakelog.base.errors import InputError
 from wakelog.contract.ship import Ship
 from wakelog.regulations.report import RegulationReport
-from wakelog_common.csv_writer import OutputCell, csv_bytes
+from wakelog_common.csv_writer import csv_bytes
 from wakelog_common.regulation_text import (
     figures_table,
     findings_table,
     legs_table,
     regulation_status,
 )
-from wakelog_common.statement import Amount, StatementTable
-from wakelog_common.statement_files import styled_rows
+from wakelog_common.statement_files import csv_rows, styled_rows
 
 
 def check_sheet_name(path: Path) -> None:
@@ -31,7 +29,7 @@ def regulation_sheet(report: RegulationReport, ship: Ship, suffix: str) -> bytes
     of_year = [table for table in (findings_table(report), figures_table(report)) if table.rows]
     legs = legs_table(report)
     if suffix.lower() == ".csv":
-        return csv_bytes([title], [[who], [status], *_csv_rows([*of_year, legs])])
+        return csv_bytes([title], [[who], [status], *csv_rows([*of_year, legs], rounded=False)])
     from wakelog_common.xlsx_writer import WorkbookWriter
 
     book = WorkbookWriter()
@@ -48,9 +46,3 @@ def regulation_sheet(report: RegulationReport, ship: Ship, suffix: str) -> bytes
             sheet.table(table.headers, styled_rows(table))
     book.sheet("Voyages").table(legs.headers, styled_rows(legs), alone=True)
     return book.to_bytes()
-
-
-def _csv_rows(tables: Sequence[StatementTable]) -> Iterator[Sequence[OutputCell]]:
-    for table in tables:
-        yield from ([], [table.title], table.headers)
-        yield from ([c.value if isinstance(c, Amount) else c for c in row] for row in table.rows)

@@ -1,6 +1,6 @@
 """The voyage statement as a printable page or a spreadsheet."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from wakelog.voyages.report import SpanReport
@@ -26,7 +26,9 @@ def statement_bytes(report: SpanReport, suffix: str) -> bytes:
     title = f"Voyage statement, {format_time(report.start)} to {format_time(report.end)} UTC"
     lines = [ship_text(report), statement_status(report), *report.notes]
     if suffix == ".csv":
-        return csv_bytes([title], [*([line] for line in lines), *_csv_rows(report)])
+        return csv_bytes(
+            [title], [*([line] for line in lines), *csv_rows(statement_tables(report))]
+        )
     from wakelog_common.xlsx_writer import WorkbookWriter
 
     book = WorkbookWriter()
@@ -52,16 +54,18 @@ def styled_rows(table: StatementTable) -> "Iterator[list[Content]]":
         ]
 
 
-def plain_rows(table: StatementTable) -> Iterator[list[OutputCell]]:
+def plain_rows(table: StatementTable, *, rounded: bool = True) -> Iterator[list[OutputCell]]:
     def plain(cell: Cell) -> OutputCell:
         if not isinstance(cell, Amount):
             return cell
-        return cell.value and round(cell.value, cell.decimals or None)
+        return round(cell.value, cell.decimals or None) if cell.value and rounded else cell.value
 
     return ([plain(cell) for cell in row] for row in table.rows)
 
 
-def _csv_rows(report: SpanReport) -> Iterator[Sequence[OutputCell]]:
-    for table in statement_tables(report):
+def csv_rows(
+    tables: Iterable[StatementTable], *, rounded: bool = True
+) -> Iterator[Sequence[OutputCell]]:
+    for table in tables:
         yield from ([], [table.title], table.headers)
-        yield from plain_rows(table)
+        yield from plain_rows(table, rounded=rounded)

@@ -64,7 +64,7 @@ class DayState(NamedTuple):
 
 
 class DayChange(NamedTuple):
-    """`checked` is true if the hashes and counts decide the kind, without the ship's word."""
+    """`checked` is true if the hashes and counts decide the kind, without trusting the ship."""
 
     day: int
     kind: ChangeKind
@@ -84,7 +84,7 @@ def changed_days(old: ReportedDays, new: ReportedDays) -> Iterator[DayChange]:
 
 
 def _kind(old: ReportedDays, new: ReportedDays, day: int) -> tuple[ChangeKind, bool]:
-    """The ship's word counts only if it remembers the old report, and the counts allow it."""
+    """The ship's own check counts only if it had the old report, and the counts allow it."""
     before, after = old.at(day), new.at(day)
     if not before.hash:
         return "late", True

@@ -10,9 +10,7 @@ import typer
 from wakelog.base.errors import WakelogError
 from wakelog_common.commandline import AsJson, subcommands
 from wakelog_common.terminal import print_json_list, print_table, warn
-from wakelog_shore.cli.common import DEFAULT_DB, Db, open_database
-from wakelog_shore.cli.fleet import Imo
-from wakelog_shore.cli.readers import Name
+from wakelog_shore.cli.common import DEFAULT_DB, Db, Imo, Name, open_database
 
 
 def add_target(

@@ -17,6 +17,11 @@ DB_VARIABLE = "WAKELOG_SHORE_DB"
 Db = Annotated[
     str, typer.Option(metavar="URL", envvar=DB_VARIABLE, help="A SQLite file, or PostgreSQL.")
 ]
+Imo = Annotated[str, typer.Argument(metavar="IMO", help="The ship's IMO number.")]
+Name = Annotated[str, typer.Argument(metavar="NAME")]
+Year = Annotated[
+    int | None, typer.Option(help="The calendar year.", show_default="the latest with a report")
+]
 
 
 def open_database(address: str) -> Database:

@@ -9,16 +9,13 @@ from wakelog.base.errors import InputError
 from wakelog_common.commandline import AsJson
 from wakelog_common.disk import write_whole
 from wakelog_common.terminal import print_json, print_table
-from wakelog_shore.cli.common import DEFAULT_DB, Db, open_database
+from wakelog_shore.cli.common import DEFAULT_DB, Db, Year, open_database
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
     from wakelog_shore.fleet.overview import Selection
 
-Year = Annotated[
-    int | None, typer.Option(help="The calendar year.", show_default="the latest with a report")
-]
 Ships = Annotated[
     list[str] | None,
     typer.Option(
@@ -103,7 +100,7 @@ def export(
 
 
 def _selection(connection: "Connection", year: int | None, ships: list[str] | None) -> "Selection":
-    """A ship that was named must not be left out of a sum without a word."""
+    """Refuses a named ship that has no report, because the sum would lack it."""
     from wakelog.base.model import validate
     from wakelog_shore.fleet.enrolment import read_imo
     from wakelog_shore.fleet.overview import Selection, unreported, year_of

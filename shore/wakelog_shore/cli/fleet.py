@@ -11,13 +11,12 @@ import typer
 from wakelog.base.errors import InputError
 from wakelog_common.commandline import AsJson, warn_of_plugins
 from wakelog_common.terminal import print_error, print_json_list, print_table
-from wakelog_shore.cli.common import DEFAULT_DB, Db, open_database
+from wakelog_shore.cli.common import DEFAULT_DB, Db, Imo, Year, open_database
 
 if TYPE_CHECKING:
     from wakelog_shore.fleet.reports import FleetReport
     from wakelog_shore.store.database import Database
 
-Imo = Annotated[str, typer.Argument(metavar="IMO", help="The ship's IMO number.")]
 _OUTCOMES = {
     "stored": "stored",
     "repeat": "already here",
@@ -157,9 +156,7 @@ def _receive_file(database: Database, file: Path) -> list[dict[str, Any]]:
 
 
 def fleet(
-    year: Annotated[
-        int | None, typer.Option(help="The calendar year.", show_default="the latest with a report")
-    ] = None,
+    year: Year = None,
     sort: Annotated[
         str,
         typer.Option(
@@ -176,7 +173,7 @@ def fleet(
     Example: wakelog-shore fleet --year 2025 --sort margin
     """
     from wakelog.base.model import validate
-    from wakelog_shore.fleet.export import fleet_csv
+    from wakelog_shore.fleet.fleet_csv import fleet_csv
     from wakelog_shore.fleet.overview import Selection, whole_fleet, year_of
     from wakelog_shore.fleet.view import ADMINISTRATOR, FleetView
 

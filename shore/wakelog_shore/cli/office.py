@@ -1,4 +1,4 @@
-"""serve, backup and recheck: running the office's end."""
+"""serve, backup and recheck: running the server and its database."""
 
 from collections import Counter
 from pathlib import Path
@@ -67,11 +67,11 @@ def recheck(db: Db = DEFAULT_DB) -> None:
 
     Example: wakelog-shore recheck
     """
-    from wakelog_shore.fleet import receive
+    from wakelog_shore.fleet import recompute
 
     warn_of_plugins()
     with open_database(db) as database:
-        verdicts = Counter(result.agrees for result in receive.recheck(database))
+        verdicts = Counter(result.agrees for result in recompute.recheck(database))
     print(
         f"Ship-years that agree: {verdicts[True]:,}. Disagree: {verdicts[False]:,}. "
         f"Cannot be computed: {verdicts[None]:,}."

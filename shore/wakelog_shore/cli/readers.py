@@ -7,9 +7,8 @@ import typer
 from wakelog.base.errors import InputError
 from wakelog_common.commandline import AsJson, subcommands
 from wakelog_common.terminal import print_error, print_json_list, print_table, read_new_password
-from wakelog_shore.cli.common import DEFAULT_DB, Db, open_database
+from wakelog_shore.cli.common import DEFAULT_DB, Db, Name, open_database
 
-Name = Annotated[str, typer.Argument(metavar="NAME")]
 Groups = Annotated[
     list[str] | None,
     typer.Option("--group", metavar="NAME", help="Show only this group's ships. May be repeated."),

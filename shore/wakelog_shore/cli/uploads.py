@@ -10,8 +10,7 @@ import typer
 from wakelog.base.errors import InputError
 from wakelog_common.commandline import AsJson, subcommands, warn_of_plugins
 from wakelog_common.terminal import print_json, say, warn
-from wakelog_shore.cli.common import DEFAULT_DB, Db, open_database
-from wakelog_shore.cli.fleet import Imo
+from wakelog_shore.cli.common import DEFAULT_DB, Db, Imo, open_database
 
 if TYPE_CHECKING:
     from wakelog_shore.fleet.conversion import UploadedFile

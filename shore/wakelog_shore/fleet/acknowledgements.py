@@ -1,4 +1,4 @@
-"""The office's word that it has looked into a changed record. The change stays listed."""
+"""The office's note that it has checked a changed record. The change stays listed."""
 
 import json
 
@@ -8,9 +8,10 @@ from sqlmodel import col, select
 from wakelog.base.errors import InputError
 from wakelog.base.times import from_us, now_us
 from wakelog_shore.fleet.enrolment import lock_ship
-from wakelog_shore.fleet.proof import IS_SUSPECT, Acknowledgement, message_in, proof_of
+from wakelog_shore.fleet.proof import IS_SUSPECT, Acknowledgement, proof_of
 from wakelog_shore.fleet.view import Reader, check_in_groups
 from wakelog_shore.store.database import Database
+from wakelog_shore.store.messages import message_in
 from wakelog_shore.store.tables import (
     AcknowledgementRow,
     CurrentReportRow,

@@ -19,7 +19,7 @@ from wakelog.voyages.figures import NOTES
 from wakelog.voyages.report import SpanReport, VoyageLine, YearEffect
 from wakelog_common.formatting import format_time
 from wakelog_common.regulation_text import yearly_figures
-from wakelog_shore.fleet.proof import message_in
+from wakelog_shore.store.messages import message_in
 from wakelog_shore.store.tables import CurrentReportRow, DetailsRow, KeyRow, MessageRow
 
 _UNREADABLE = "This shore cannot read the details that the ship sent. Upgrade shore."
@@ -42,7 +42,7 @@ class YearDetails:
     signed: bool
 
     @property
-    def marks(self) -> list[str]:
+    def origin_notes(self) -> list[str]:
         """What every page and file must say about their origin."""
         return [] if self.signed else [_UNSIGNED]
 
@@ -97,7 +97,7 @@ class YearDetails:
             f"the time within {year.year} is included."
         )
         fields = dict(leg) | dict(row) | year.model_dump(include={"imo", "name"})
-        fields |= {"voyages": [row], "notes": [*NOTES, origin, *self.marks]}
+        fields |= {"voyages": [row], "notes": [*NOTES, origin, *self.origin_notes]}
         fields |= {"years": [] if leg.effect is None else [effect]}
         if self.caution:
             fields["findings"] = [self._caution_line, *row.findings]
@@ -108,7 +108,7 @@ class YearDetails:
     def dcs(self) -> DcsData:
         if (data := self.sent.dcs) is None:
             raise NotSentError("The ship has sent no DCS data.")
-        data = data.model_copy(update={"warnings": [*self.marks, *data.warnings]})
+        data = data.model_copy(update={"warnings": [*self.origin_notes, *data.warnings]})
         update = {"complete": False, "warnings": [self.caution, *data.warnings]}
         return data.model_copy(update=update) if self.caution else data
 
@@ -127,9 +127,12 @@ class YearDetails:
         legs = [LegLine(destination=r.to, **{key: getattr(r, key) for key in shared}) for r in rows]
         marks = [
             FindingLine(id="unsigned", code="unsigned", severity="warning", message=text)
-            for text in self.marks
+            for text in self.origin_notes
         ]
-        marked = {"warnings": self.marks + report.warnings, "findings": marks + report.findings}
+        marked = {
+            "warnings": self.origin_notes + report.warnings,
+            "findings": marks + report.findings,
+        }
         report = report.model_copy(update={"legs": legs, **marked})
         update = {
             "complete": False,

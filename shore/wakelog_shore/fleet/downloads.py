@@ -31,7 +31,7 @@ def ship_file(details: YearDetails, what: str, suffix: Format) -> bytes:
             return to_json(
                 [_known_fields(row) | {"signed": details.signed} for row in details.voyages]
             )
-        remark = " ".join([*details.marks, details.caution]).strip()
+        remark = " ".join([*details.origin_notes, details.caution]).strip()
         note: sheets.Cells = {"Remark": remark} if remark else {}
         rows = (sheets.voyage_row(row) | note for row in details.voyages)
         return sheets.sheet_bytes([sheets.table_of("Voyages", rows)], suffix)
@@ -55,7 +55,7 @@ def _known_fields(row: VoyageLine) -> dict[str, object]:
 
 
 def fleet_file(view: FleetView, selection: Selection, what: str, suffix: Format) -> bytes:
-    """`what` is fleet, months, dcs or a regulation's name. No ship is left out without a word."""
+    """`what` is fleet, months, dcs or a regulation's name. A ship without data keeps its row."""
     if what in ("fleet", "months"):
         if suffix == "json":
             raise InputError(f"{what} is a spreadsheet: .xlsx or .csv.")

@@ -66,7 +66,7 @@ def enrol(database: Database, imo: int, given_key: str) -> str | None:
 
 
 def revoke(database: Database, imo: int, given_key: str | None = None) -> str:
-    """The ship's present key, or an earlier one. What it signed is kept, but gives way."""
+    """The ship's present key, or an earlier one. Any new message replaces what it signed."""
     wanted = given_key and key_text(read_key(given_key))
     with database.writing() as connection:
         lock_ship(connection, imo)

@@ -21,7 +21,7 @@ class Group(Model):
     tokens: list[str]
 
 
-def plain_name(given: str, of: str) -> str:
+def stored_name(given: str, of: str) -> str:
     """The stored form of the name of a group or another thing, by the rule for logins."""
     try:
         return checked_name(given)
@@ -30,7 +30,7 @@ def plain_name(given: str, of: str) -> str:
 
 
 def group_id(connection: Connection, given_name: str) -> int:
-    name = plain_name(given_name, "a group")
+    name = stored_name(given_name, "a group")
     known = {row.name: int(row.id) for row in connection.execute(select(GroupRow))}
     if name not in known:
         raise InputError(f"There is no group {name!r}. {choices(name, sorted(known))}")
@@ -45,7 +45,7 @@ def set_groups(connection: Connection, kind: str, name: str, groups: Sequence[st
 
 def add_ships(database: Database, given_name: str, imos: Iterable[int]) -> None:
     """Makes the group if it is new. The ships need not be in the fleet yet."""
-    name = plain_name(given_name, "a group")
+    name = stored_name(given_name, "a group")
     with database.writing() as connection:
         if connection.scalar(select(GroupRow.id).where(GroupRow.name == name)) is None:
             connection.execute(insert(GroupRow).values(name=name))

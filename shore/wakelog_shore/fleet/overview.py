@@ -54,8 +54,8 @@ _SORTS: dict[Sort, Sequence[Any]] = {
 
 
 class Paging(Model):
-    # FastAPI hushes a needless warning of pydantic's only while it sets up a route. A schema that
-    # is put off until the first request would be built outside that.
+    # FastAPI hides a needless warning of pydantic's only while it sets up a route. A schema that
+    # is deferred until the first request would be built outside that.
     model_config = ConfigDict(defer_build=False)
 
     page: int = Field(default=1, ge=1, le=1_000_000)
@@ -226,9 +226,9 @@ def _is_silent() -> ColumnElement[bool]:
 
 def _by_attention() -> list[Any]:
     """An E comes first, then figures that cannot be trusted, then a D. Two reasons add up."""
-    doubted = col(CurrentReportRow.altered) | col(CurrentReportRow.agrees).is_(False)
+    disputed = col(CurrentReportRow.altered) | col(CurrentReportRow.agrees).is_(False)
     rated = case({"E": 4, "D": 2}, value=col(CurrentReportRow.expected), else_=0)
-    return [rated + case((_FAULT | doubted | _is_silent(), 3), else_=0), *_SORTS["projected"]]
+    return [rated + case((_FAULT | disputed | _is_silent(), 3), else_=0), *_SORTS["projected"]]
 
 
 def is_filtered(selection: Selection) -> bool:

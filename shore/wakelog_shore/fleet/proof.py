@@ -11,12 +11,11 @@ from sqlmodel import col
 from wakelog.base.model import Model
 from wakelog.base.times import from_us
 from wakelog.sync.days import ChangeKind, ReportedDays, changed_days, date_of
-from wakelog.sync.envelope import HEADER_BYTES, unpack
 from wakelog.sync.message import SyncMessage
+from wakelog_shore.store.messages import message_in
 from wakelog_shore.store.tables import (
     CurrentReportRow,
     DayChangeRow,
-    DetailsRow,
     MessageRow,
     ReportedDaysRow,
     SealRow,
@@ -84,7 +83,7 @@ class Proof(Model):
 
 
 class ChangedDay(Model):
-    """`checked`: shore could tell the kind without the ship's word.
+    """`checked`: shore could tell the kind without trusting the ship.
 
     readings, entries: how many the day gained or lost. undone: it has its earlier hash again.
     previous, message: the signed messages that were compared.
@@ -99,11 +98,6 @@ class ChangedDay(Model):
     received: datetime
     previous: str
     message: str
-
-
-def stored_message(envelope: bytes) -> SyncMessage:
-    """Its signature was checked when it came."""
-    return unpack(envelope[HEADER_BYTES:])
 
 
 def update_proof(
@@ -124,23 +118,13 @@ def update_proof(
         connection.execute(insert(ReportedDaysRow), this | {"message": digest})
         days = message.days
     current = message if is_current else message_in(connection, CurrentReportRow, this)[1]
-    assert current, "a message that is not current has given way to another"
+    assert current, "a message that is not current was replaced by another"
     proof = _proof(connection, this, current, days)
     values = {
         "proof": proof.model_dump_json(exclude_defaults=True),
         "altered": bool(proof.warnings),
     }
     connection.execute(update(CurrentReportRow).filter_by(**this).values(values))
-
-
-def message_in(
-    connection: Connection,
-    table: type[ReportedDaysRow | CurrentReportRow | DetailsRow],
-    this: dict[str, int],
-) -> tuple[str, SyncMessage | None]:
-    digest = select(col(table.message)).filter_by(**this).scalar_subquery()
-    row = connection.execute(select(MessageRow).where(col(MessageRow.id) == digest)).first()
-    return (row.id, stored_message(row.envelope)) if row else ("", None)
 
 
 def _is_later(message: SyncMessage, held: SyncMessage, is_current: bool) -> bool:

@@ -1,4 +1,4 @@
-"""Taking in one signed message."""
+"""Receives one signed message."""
 
 from typing import Any, NamedTuple
 
@@ -14,10 +14,11 @@ from wakelog_shore.fleet.acknowledgements import apply_acknowledgements
 from wakelog_shore.fleet.alerts.events import alerts_for
 from wakelog_shore.fleet.enrolment import lock_ship, owner_of
 from wakelog_shore.fleet.measures import deductions_percent, margin
-from wakelog_shore.fleet.proof import message_in, stored_message, update_proof
+from wakelog_shore.fleet.proof import update_proof
 from wakelog_shore.fleet.recompute import Recomputed, recompute
 from wakelog_shore.store.columns import amount_rows, outlook_columns
 from wakelog_shore.store.database import Database
+from wakelog_shore.store.messages import message_in, stored_message
 from wakelog_shore.store.tables import (
     AmountRow,
     CurrentReportRow,
@@ -36,7 +37,7 @@ class Accepted(NamedTuple):
 
 
 def receive(database: Database, envelope: bytes) -> Accepted:
-    """Raises Refusal. A stranger's message costs one signature check and is never unpacked."""
+    """Raises Refusal. A message is unpacked only if its key is enrolled."""
     signed = verify(envelope)
     key = key_text(signed.public_key)
     with database.reading() as connection:
@@ -73,25 +74,6 @@ def message_row(
     }
 
 
-def recheck(database: Database) -> list[Recomputed]:
-    """Recompute every standing year with the plugins as they are now."""
-    with database.reading() as connection:
-        ids = connection.scalars(select(CurrentReportRow.message)).all()
-    results = []
-    for digest in ids:
-        with database.reading() as connection:
-            query = select(MessageRow.envelope).where(MessageRow.id == digest)
-            message = stored_message(connection.execute(query).scalar_one())
-        results.append(result := recompute(message))
-        with database.writing() as connection:
-            lock_ship(connection, message.report.imo)
-            saved = result.model_dump_json(exclude_defaults=True)
-            connection.execute(update(MessageRow).filter_by(id=digest).values(recomputed=saved))
-            current = update(CurrentReportRow).filter_by(imo=message.report.imo, message=digest)
-            connection.execute(current.values(agrees=result.agrees))
-    return results
-
-
 def _check_owner(message: SyncMessage, imo: int) -> None:
     if message.report.imo != imo:
         raise Refusal(
@@ -101,7 +83,7 @@ def _check_owner(message: SyncMessage, imo: int) -> None:
 
 
 def forget_upload(connection: Connection, imo: int, year: int) -> bool:
-    """If the year stands on an upload, removes all that was taken from it. The message stays."""
+    """If the current report is an upload, removes all that was taken from it. The message stays."""
     this = {"imo": imo, "year": year}
     current = select(CurrentReportRow.message).filter_by(**this).scalar_subquery()
     if not connection.scalar(select(MessageRow.uploaded_by).where(MessageRow.id == current)):
@@ -109,7 +91,7 @@ def forget_upload(connection: Connection, imo: int, year: int) -> bool:
     for name, table in FleetRowBase.metadata.tables.items():
         if this.keys() <= set(table.columns.keys()) and name != MessageRow.__tablename__:
             connection.execute(delete(table).filter_by(**this))
-    _carry_plans(connection, imo)
+    _update_plans_due(connection, imo)
     return True
 
 
@@ -132,9 +114,9 @@ def store_message(
     connection.execute(
         update(ShipRow).where(col(ShipRow.imo) == imo).values(last_contact=row["received"], **name)
     )
-    if is_current := _outranks_standing(connection, message):
-        _make_standing(connection, row["id"], message, recomputed)
-        _carry_plans(connection, imo)
+    if is_current := _outranks_current(connection, message):
+        _make_current(connection, row["id"], message, recomputed)
+        _update_plans_due(connection, imo)
     update_proof(connection, row["id"], message, is_current)
     apply_acknowledgements(connection, {"imo": imo, "year": message.report.year})
     if message.details is not None:
@@ -153,24 +135,24 @@ def _keep_details(
         connection.execute(insert(DetailsRow), this | {"message": digest})
 
 
-def _outranks_standing(connection: Connection, message: SyncMessage) -> bool:
-    """What a revoked key signed gives way: a thief could have given it the highest rank.
+def _outranks_current(connection: Connection, message: SyncMessage) -> bool:
+    """A message of a revoked key is always replaced: a thief could have given it the highest rank.
 
-    So does an upload, which has no key.
+    So is an upload, which has no key.
     """
     report = message.report
-    standing = connection.execute(
+    current = connection.execute(
         select(MessageRow.envelope, KeyRow.revoked)
         .join(CurrentReportRow, col(CurrentReportRow.message) == MessageRow.id)
         .join(KeyRow, (col(KeyRow.imo) == MessageRow.imo) & (col(KeyRow.key) == MessageRow.key))
         .where(CurrentReportRow.imo == report.imo, CurrentReportRow.year == report.year)
     ).first()
-    if standing is None or standing.revoked:
+    if current is None or current.revoked:
         return True
-    return message.rank > stored_message(standing.envelope).rank
+    return message.rank > stored_message(current.envelope).rank
 
 
-def _make_standing(
+def _make_current(
     connection: Connection, digest: str, message: SyncMessage, recomputed: Recomputed
 ) -> None:
     report = message.report
@@ -195,7 +177,7 @@ def _make_standing(
     connection.execute(insert(AmountRow), amount_rows(message))
 
 
-def _carry_plans(connection: Connection, imo: int) -> None:
+def _update_plans_due(connection: Connection, imo: int) -> None:
     """A ship with a new PC cannot tell whether its D is the third. Shore may."""
     years = connection.execute(select(CurrentReportRow).where(CurrentReportRow.imo == imo)).all()
     final = {row.year: row.rating for row in years if row.complete}

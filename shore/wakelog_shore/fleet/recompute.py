@@ -5,6 +5,8 @@ from math import isclose
 from typing import Any
 
 from pydantic import BaseModel, Field
+from sqlalchemy import update
+from sqlmodel import select
 
 from wakelog.base.errors import WakelogError
 from wakelog.base.model import validate
@@ -15,6 +17,10 @@ from wakelog.contract.ship import Details, Factors, Grade, Ship
 from wakelog.plugins.profile import ShipProfile
 from wakelog.plugins.registry import default_registry
 from wakelog.sync.message import Figure, Summary, SyncMessage, Text, WireModel
+from wakelog_shore.fleet.enrolment import lock_ship
+from wakelog_shore.store.database import Database
+from wakelog_shore.store.messages import stored_message
+from wakelog_shore.store.tables import CurrentReportRow, MessageRow
 
 _COMPARED = (
     "rating",
@@ -113,3 +119,22 @@ def _compare(name: str, ships: Any, shores: Any) -> Iterator[str]:
             yield f"{name}: the ship has {ships:.10g}, shore has {shores:.10g}"
     elif ships != shores and name != "boundaries":  # `required` has said it already
         yield f"{name}: the ship has {ships or 'none'}, shore has {shores or 'none'}"
+
+
+def recheck(database: Database) -> list[Recomputed]:
+    """Recompute every current report with the plugins as they are now."""
+    with database.reading() as connection:
+        ids = connection.scalars(select(CurrentReportRow.message)).all()
+    results = []
+    for digest in ids:
+        with database.reading() as connection:
+            query = select(MessageRow.envelope).where(MessageRow.id == digest)
+            message = stored_message(connection.execute(query).scalar_one())
+        results.append(result := recompute(message))
+        with database.writing() as connection:
+            lock_ship(connection, message.report.imo)
+            saved = result.model_dump_json(exclude_defaults=True)
+            connection.execute(update(MessageRow).filter_by(id=digest).values(recomputed=saved))
+            current = update(CurrentReportRow).filter_by(imo=message.report.imo, message=digest)
+            connection.execute(current.values(agrees=result.agrees))
+    return results

@@ -18,9 +18,10 @@ from wakelog.sync.message import (
     Summary,
 )
 from wakelog_shore.fleet.measures import deductions_percent, margin
-from wakelog_shore.fleet.proof import Proof, stored_message
+from wakelog_shore.fleet.proof import Proof
 from wakelog_shore.fleet.recompute import Recomputed
 from wakelog_shore.store.columns import has_gaps
+from wakelog_shore.store.messages import stored_message
 from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow, ShipRow
 
 SILENT_DAYS = 7
@@ -65,7 +66,7 @@ class FleetReport(Summary):
 
 def messages() -> Select[Any]:
     """The rows that `fleet_report` takes."""
-    stands = (
+    is_current = (
         (col(CurrentReportRow.imo) == MessageRow.imo)
         & (col(CurrentReportRow.year) == MessageRow.year)
         & (col(CurrentReportRow.message) == MessageRow.id)
@@ -77,7 +78,7 @@ def messages() -> Select[Any]:
             KeyRow, (col(KeyRow.imo) == MessageRow.imo) & (col(KeyRow.key) == MessageRow.key)
         )
         .join(ShipRow, col(ShipRow.imo) == MessageRow.imo)
-        .outerjoin(CurrentReportRow, stands)
+        .outerjoin(CurrentReportRow, is_current)
     )
 
 
@@ -137,7 +138,7 @@ def _is_deficit(figure: FigureSummary) -> bool:
 
 
 def remarks(report: FleetReport) -> list[str]:
-    """What needs the office's attention, in a word or two each, the gravest first."""
+    """What needs the office's attention, in a word or two each, the most serious first."""
     year_is_over = report.created.year > report.year
     codes = {alert.code for alert in report.alerts}
     projected = report.outlook.projection and report.outlook.projection.rating

@@ -36,7 +36,7 @@ class KeyLine(Model):
 
 
 class ShipRecord(EnrolledShip):
-    """`years` are the reports that stand; `revisions`, every sealed one. The latest come first."""
+    """`years` are the current reports; `revisions`, every sealed one. The latest come first."""
 
     keys: list[KeyLine]
     years: list[FleetReport]
@@ -58,7 +58,7 @@ def ship_record(connection: Connection, imo: int) -> ShipRecord | None:
     if ship is None:
         return None
     keys = select(KeyRow).where(col(KeyRow.imo) == imo).order_by(col(KeyRow.enrolled).desc())
-    standing = _sent_by(imo).where(col(CurrentReportRow.message).is_not(None))
+    current = _sent_by(imo).where(col(CurrentReportRow.message).is_not(None))
     # A revision that was sent again is still one revision.
     revisions: dict[str, FleetReport] = {}
     sealed = _sent_by(imo).where(col(MessageRow.sealed))
@@ -68,7 +68,7 @@ def ship_record(connection: Connection, imo: int) -> ShipRecord | None:
     return ShipRecord(
         **dict(_enrolled(ship)),
         keys=[_key_line(row) for row in connection.execute(keys)],
-        years=[fleet_report(row) for row in connection.execute(standing)],
+        years=[fleet_report(row) for row in connection.execute(current)],
         revisions=sorted(revisions.values(), key=_when_sealed, reverse=True),
     )
 

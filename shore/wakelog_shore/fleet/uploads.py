@@ -15,11 +15,11 @@ from wakelog.sync.message import SyncMessage
 from wakelog_shore.fleet.alerts.events import alerts_for
 from wakelog_shore.fleet.conversion import LogSettings, UploadedFile, convert
 from wakelog_shore.fleet.enrolment import add_ship, lock_ship
-from wakelog_shore.fleet.proof import message_in, stored_message
 from wakelog_shore.fleet.receive import forget_upload, message_row, store_message
 from wakelog_shore.fleet.recompute import recompute
 from wakelog_shore.fleet.view import Reader, check_in_groups
 from wakelog_shore.store.database import Database
+from wakelog_shore.store.messages import message_in, stored_message
 from wakelog_shore.store.tables import CurrentReportRow, KeyRow, MessageRow, ShipRow
 
 

@@ -240,7 +240,7 @@ class TargetRow(FleetRowBase, table=True):
 class AlertRow(FleetRowBase, table=True):
     """An alert for one target. It has no foreign keys, whose locks could delay a ship's message.
 
-    key: what makes it one of a kind. body: its JSON. due: when it may be tried next.
+    key: unique for its target and ship. body: its JSON. due: when it may be tried next.
     """
 
     __tablename__ = "alert"

@@ -9,7 +9,7 @@ from fastapi.responses import PlainTextResponse, StreamingResponse
 from wakelog.base.model import Model
 from wakelog.sync.mailfile import write_mail
 from wakelog_shore.fleet import overview, ships
-from wakelog_shore.fleet.export import fleet_csv
+from wakelog_shore.fleet.fleet_csv import fleet_csv
 from wakelog_shore.fleet.overview import FleetPage, Paging, Selection
 from wakelog_shore.fleet.proof import ChangedDay, day_changes
 from wakelog_shore.fleet.reports import FleetReport

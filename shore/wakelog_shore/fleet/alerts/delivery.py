@@ -19,7 +19,7 @@ from wakelog_shore.store.tables import AlertRow, TargetRow
 log = logging.getLogger("wakelog")
 
 _ROUND_S, _ROUNDS_PER_SEARCH = 2, 30
-_FIRST_RETRY_S, _LONGEST_RETRY_S = 10, 3600
+_FIRST_RETRY_S, _MAX_RETRY_S = 10, 3600
 # After this time, an alert that a process took is free again: that process has died.
 _CLAIM_S = 10 * TIMEOUT_S
 
@@ -33,7 +33,7 @@ def deliver(database: Database, target: TargetRow, stop: threading.Event | None 
             refused = send(target_of(target), alert)
         except WakelogError as error:
             log.warning("An alert to %r is not sent yet: %s", target.name, error)
-            wait_s = min(_FIRST_RETRY_S * 2 ** min(failures, 20), _LONGEST_RETRY_S)
+            wait_s = min(_FIRST_RETRY_S * 2 ** min(failures, 20), _MAX_RETRY_S)
             retry = {"failures": failures + 1, "due": now_us() + wait_s * SECOND}
             _record(database, target, number, retry, str(error))
             break

@@ -19,8 +19,9 @@ from wakelog_common.formatting import format_cii
 from wakelog_shore.fleet.acknowledgements import change_marks
 from wakelog_shore.fleet.alerts.targets import all_targets
 from wakelog_shore.fleet.alerts.transport import Alert, Kind
-from wakelog_shore.fleet.proof import message_in, proof_of, stored_message
+from wakelog_shore.fleet.proof import proof_of
 from wakelog_shore.store.database import Database, insert_if_new
+from wakelog_shore.store.messages import message_in, stored_message
 from wakelog_shore.store.tables import (
     AlertRow,
     CurrentReportRow,
@@ -77,8 +78,8 @@ def alerts_for(connection: Connection, imo: int, year: int, *, signed: bool) -> 
     warnings = proof_of(connection, imo, year).warnings if has_new_marks else []
     for event in (
         *_new_errors(before, after),
-        *_dropped(connection, before, after),
-        *_changed(before, after, warnings),
+        *_worse_projection(connection, before, after),
+        *_record_changes(before, after, warnings),
     ):
         marked = event._replace(headline=event.headline + " (unsigned upload)" * (not signed))
         for target in targets:
@@ -175,7 +176,7 @@ def _projection(message: SyncMessage) -> tuple[str, float | None, str] | None:
     return None
 
 
-def _dropped(
+def _worse_projection(
     connection: Connection, before: SyncMessage | None, after: SyncMessage
 ) -> Iterator[Event]:
     if (now := _projection(after)) is None or now[0] < "D":
@@ -202,7 +203,7 @@ def _earlier_projection(
     return next(filter(None, (_projection(stored_message(each)) for each in envelopes)), None)
 
 
-def _changed(
+def _record_changes(
     before: SyncMessage | None, after: SyncMessage, warnings: list[str]
 ) -> Iterator[Event]:
     def broken_seal(message: SyncMessage | None) -> str | None:

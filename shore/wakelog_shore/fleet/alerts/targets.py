@@ -10,7 +10,7 @@ from wakelog.base.errors import InputError, choices
 from wakelog.base.model import Model
 from wakelog.base.times import from_us, now_us
 from wakelog_shore.fleet.alerts.transport import Target
-from wakelog_shore.fleet.groups import plain_name, set_groups
+from wakelog_shore.fleet.groups import set_groups, stored_name
 from wakelog_shore.store.database import Database
 from wakelog_shore.store.tables import AlertRow, GroupRow, ReaderGroupRow, TargetRow
 
@@ -32,7 +32,7 @@ def add_target(
     database: Database, given_name: str, target: Target, groups: Sequence[str], silent_days: int
 ) -> str:
     """A known name gets the new settings, and keeps its alerts and, unless given, its groups."""
-    name = plain_name(given_name, "a target")
+    name = stored_name(given_name, "a target")
     target.check()
     values = {"url": target.url, "recipients": " ".join(target.recipients), "sender": target.sender}
     settings = values | {"silent_days": silent_days, "since": now_us(), "problem": None}
@@ -59,7 +59,7 @@ def all_targets(connection: Connection) -> list[TargetRow]:
 
 
 def find_target(connection: Connection, given_name: str) -> TargetRow:
-    name = plain_name(given_name, "a target")
+    name = stored_name(given_name, "a target")
     known = {row.name: row for row in all_targets(connection)}
     if name not in known:
         raise InputError(f"There is no target {name!r}. {choices(name, known)}")

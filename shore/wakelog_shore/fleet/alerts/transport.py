@@ -121,7 +121,7 @@ def _post(target: Target, alert: Alert) -> None:
         headers["Authorization"] = f"Basic {b64encode(login.encode()).decode()}"
     kind = http.client.HTTPSConnection if url.scheme == "https" else http.client.HTTPConnection
     client = kind(url.hostname or "", url.port or _PORTS[url.scheme], timeout=TIMEOUT_S)
-    with closing(client), _cut_when_late(client):
+    with closing(client), _closed_when_late(client):
         path = (url.path or "/") + (f"?{url.query}" if url.query else "")
         client.request("POST", path, alert.model_dump_json().encode(), headers)
         status = client.getresponse().status
@@ -139,14 +139,14 @@ def _mail(target: Target, alert: Alert) -> list[str]:
     )
     # The name for the certificate. Only the constructor sets it, and that would connect at once.
     client._host = host  # type: ignore[attr-defined]
-    with closing(client), _cut_when_late(client):
+    with closing(client), _closed_when_late(client):
         client.connect(host, url.port or _PORTS[url.scheme])
         client.ehlo_or_helo_if_needed()
         if url.scheme == "smtp" and _needs_starttls(url, client.has_extn("starttls")):
             client.starttls(context=tls)
         if url.username:
             client.login(unquote(url.username), unquote(url.password or ""))
-        refused = client.send_message(_letter(target, alert), target.sender, target.recipients)
+        refused = client.send_message(_email(target, alert), target.sender, target.recipients)
         with suppress(OSError):  # it is delivered by now
             client.quit()
     return sorted(refused)
@@ -158,21 +158,21 @@ def _needs_starttls(url: SplitResult, is_offered: bool) -> bool:
     return has_login and is_offered if url.hostname in _THIS_MACHINE else has_login or is_offered
 
 
-def _letter(target: Target, alert: Alert) -> EmailMessage:
-    letter = EmailMessage()
-    letter["From"], letter["To"] = target.sender, ", ".join(target.recipients)
+def _email(target: Target, alert: Alert) -> EmailMessage:
+    email = EmailMessage()
+    email["From"], email["To"] = target.sender, ", ".join(target.recipients)
     # "=?" would start an encoded word, which can hide a line break.
-    letter["Subject"] = " ".join(alert.subject.split()).replace("=?", "= ?")
-    letter["Date"] = format_datetime(alert.time)
-    letter["Message-ID"] = f"<{alert.id}@{target.sender.partition('@')[2]}>"
-    letter["Auto-Submitted"] = "auto-generated"
-    letter.set_content(alert.text, cte="quoted-printable")
-    return letter
+    email["Subject"] = " ".join(alert.subject.split()).replace("=?", "= ?")
+    email["Date"] = format_datetime(alert.time)
+    email["Message-ID"] = f"<{alert.id}@{target.sender.partition('@')[2]}>"
+    email["Auto-Submitted"] = "auto-generated"
+    email.set_content(alert.text, cte="quoted-printable")
+    return email
 
 
 @contextmanager
-def _cut_when_late(client: smtplib.SMTP | http.client.HTTPConnection) -> Iterator[None]:
-    """A socket's timeout is for each read, so a server that trickles could hold an alert."""
+def _closed_when_late(client: smtplib.SMTP | http.client.HTTPConnection) -> Iterator[None]:
+    """A socket's timeout is for each read, so a very slow server could block the alerts."""
     done = threading.Event()
 
     def watch() -> None:
