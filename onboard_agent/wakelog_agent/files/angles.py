@@ -5,14 +5,14 @@ from math import nan
 
 from wakelog.base.errors import InputError
 from wakelog.metering.position_text import parse_angle
-from wakelog_agent.files.cells import Cell, is_nothing, key_of, plain_text, shown, text_of
+from wakelog_agent.files.cells import Cell, has_any, is_nothing, plain_text, shown, text_of
 
 LAT = ("lat", "latitude", "lat_deg", "latitude_deg")
 LON = ("lon", "longitude", "long", "lng", "lon_deg", "longitude_deg")
 
 
 def has_positions(keys: Sequence[str]) -> bool:
-    return all(any(key_of(name) in keys for name in names) for names in (LAT, LON))
+    return has_any(keys, LAT) and has_any(keys, LON)
 
 
 def read_angle(cell: Cell, sides: str) -> float:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection, Iterable
 from datetime import date, datetime, time, timedelta
 
 from wakelog.base.errors import InputError
@@ -61,6 +62,11 @@ def name_of(header: Cell) -> str:
 def key_of(header: Cell) -> str:
     """A header in lower case, without spaces and punctuation."""
     return name_of(header).replace("_", "")
+
+
+def has_any(keys: Collection[str], names: Iterable[str]) -> bool:
+    """Whether a header row with these keys has one of the names."""
+    return any(key_of(name) in keys for name in names)
 
 
 def column_letters(index: int) -> str:

@@ -14,6 +14,7 @@ from wakelog_agent.files.table import (
     MAX_COLUMNS,
     Row,
     TextFile,
+    is_comment,
     is_workbook,
     text_readings,
     workbook_sheets,
@@ -84,8 +85,7 @@ def _filled(place: str, rows: Iterable[Row], max_rows: int) -> list[Row]:
     width = 0
     for number, cells in rows:
         texts = [text_of(cell) for cell in cells if cell != ""]
-        is_comment = texts and texts[0].startswith(("#", "```")) and not any(texts[1:])
-        if not any(texts) or (is_comment and cells[0] != ""):
+        if not any(texts) or (is_comment(texts) and cells[0] != ""):
             continue
         if any(map(text_of, cells[MAX_COLUMNS:])):
             raise InputError(f"{place}: has more than {MAX_COLUMNS:,} columns.")

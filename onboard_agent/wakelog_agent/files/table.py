@@ -148,8 +148,7 @@ class InputTable:
             lead = cells[0]
             if not isinstance(lead, str) or lead[:1] in " `#\ufeff\xa0" or lead == first:
                 texts = [text_of(cell) for cell in cells]
-                is_comment = texts[0].startswith(("#", "```")) and not any(texts[1:])
-                if not any(texts) or is_comment or texts[:width] == self.headers:
+                if not any(texts) or is_comment(texts) or texts[:width] == self.headers:
                     continue
             if number == self.header_row + 1 and _states_units(cells):
                 continue
@@ -203,6 +202,10 @@ class InputTable:
             yield
         except InputError as problem:
             raise self.error(row, column, problem) from None
+
+
+def is_comment(texts: Sequence[str]) -> bool:
+    return texts[0].startswith(("#", "```")) and not any(texts[1:])
 
 
 def _states_units(cells: Sequence[Cell]) -> bool:

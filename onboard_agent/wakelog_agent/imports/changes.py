@@ -13,7 +13,7 @@ from wakelog_agent.imports.replacing import (
     NewFile,
     Record,
     amounts_of,
-    key_of,
+    entry_key,
     span_of,
     subjects_of,
 )
@@ -76,7 +76,7 @@ class Changes:
 
     def _pairs(self) -> Iterator[tuple[d.Declaration | None, d.Declaration | None]]:
         def place(body: d.Declaration) -> object:
-            return body.end if isinstance(body, d.LogEntry) else key_of(body)
+            return body.end if isinstance(body, d.LogEntry) else entry_key(body)
 
         waiting = defaultdict(list)
         for body in sorted(self.removed, key=span_of):
@@ -113,9 +113,9 @@ def changes_by(record: Record, new: NewFile, warnings: RowWarnings) -> Changes:
     changes.keeps = sorted(n for n in kept if record.entries[n].batch not in versions)
     changes.withdrawn = sorted(replaced.keys() - kept - gone)
     changes.removed = [record.active[n].body for n in changes.withdrawn if n in record.active]
-    changes.findings = [*warnings.findings(), *comparison.doubts]
+    changes.findings = [*warnings.findings(), *comparison.findings]
 
-    if not (changes.removed or changes.restores or comparison.doubts):
+    if not (changes.removed or changes.restores or comparison.findings):
         # A row that was withdrawn by hand does not come back just because its file is sent twice.
         displaced = {entry.id for file in comparison.files for entry in file.displaced}
         for file in files:

@@ -14,8 +14,7 @@ from wakelog_agent.files.plain_table import join_blocks
 from wakelog_agent.files.write import toml_value
 from wakelog_agent.imports.log_rows import MAX_LOG_BYTES, MAX_LOG_ROWS
 from wakelog_agent.imports.mapping import Columns
-from wakelog_agent.imports.proposals import Choice as Choice
-from wakelog_agent.imports.proposals import date_column, propose
+from wakelog_agent.imports.proposals import Choice, date_column, propose
 
 # The kinds of choice that are keys of [columns], and those that are lists of a mapping.
 FIELDS = tuple(Columns.model_fields)

@@ -11,14 +11,11 @@ from wakelog.base.spans import Span, union, without
 from wakelog.base.times import MINUTE, from_us, iso
 from wakelog.metering import declarations as d
 from wakelog_agent.imports import operations
-from wakelog_agent.imports.log_rows import DISTANCE, Report
+from wakelog_agent.imports.log_rows import DISTANCE, SOUNDING_ERROR_T, Report
 from wakelog_agent.imports.plausible import check_gaps, check_reports
 from wakelog_agent.imports.stops import Stops
 from wakelog_agent.imports.warnings import RowWarnings
 from wakelog_agent.settings.ship_file import ShipFile
-
-# Soundings of the same stock differ by less than this; a greater rise is a delivery.
-_STOCK_RISE_T = 20
 
 
 def declarations(
@@ -164,7 +161,7 @@ def check_deliveries(
         days = {delivery.time.toordinal() for delivery in deliveries if delivery.fuel == fuel}
         for (before, before_t), (after, after_t) in pairwise(stock):
             first, last = (from_us(report.end).toordinal() for report in (before, after))
-            if after_t > before_t + _STOCK_RISE_T and not any(first <= x <= last for x in days):
+            if after_t > before_t + SOUNDING_ERROR_T and not any(first <= x <= last for x in days):
                 warnings.add(
                     "Fuel on board rises with no delivery entered, so the tanks will not agree "
                     "with the report. Import the bunker report, or use `wakelog bunker`.",

@@ -7,14 +7,15 @@ from datetime import UTC, datetime, timedelta
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import in_zone, zone_named
-from wakelog.contract.files import AmountKey
-from wakelog.contract.files import LogRow as LogRow
+from wakelog.contract.files import AmountKey, LogRow
 from wakelog_agent.files.cells import Cell, is_nil, is_nothing, name_of, text_of
 from wakelog_agent.files.table import InputTable
 
 MAX_LOG_BYTES = 30_000_000
 MAX_LOG_ROWS = 50_000
-NOON = timedelta(hours=12)
+# Soundings of the same stock differ by less than this; a greater rise is a delivery.
+SOUNDING_ERROR_T = 20
+_NOON = timedelta(hours=12)
 
 _MAX_VALUE = 1e9
 
@@ -105,7 +106,7 @@ class LogReader:
         date: int,
         time: int | None,
         numeric: Sequence[int | None],
-        default_time: timedelta = NOON,
+        default_time: timedelta = _NOON,
     ) -> None:
         self.table, self.date, self.time, self.default_time = table, date, time, default_time
         self.dates, self.numbers = table.dates(date), table.numbers(numeric)

@@ -179,7 +179,7 @@ def load_mapping(path: Path, profile: ShipProfile) -> NoonMapping:
 
 def _check_entry(entry: Measured, mapping: NoonMapping, profile: ShipProfile) -> None:
     if isinstance(entry, Amount):
-        _check(entry, mapping, profile)
+        _check_amount(entry, mapping, profile)
     elif entry.unit and UNITS[entry.unit].quantity != "fuel":
         raise InputError(f"{entry.unit} is not a unit of fuel.")
     if isinstance(entry, Stock | Total) and entry.role:
@@ -191,7 +191,7 @@ def _check_entry(entry: Measured, mapping: NoonMapping, profile: ShipProfile) ->
             check_density(entry.density, fuel, standard_volume=entry.is_standard_volume)
 
 
-def _check(amount: Amount, mapping: NoonMapping, profile: ShipProfile) -> None:
+def _check_amount(amount: Amount, mapping: NoonMapping, profile: ShipProfile) -> None:
     role = profile.role(amount.role)
     if amount.unit and UNITS[amount.unit].quantity != role.quantity:
         raise InputError(f"{role.name} is in {REPORTED_IN[role.quantity]}, not in {amount.unit}.")

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from wakelog.contract.files import AmountKey, LogRow
+from wakelog_agent.imports.log_rows import SOUNDING_ERROR_T
 from wakelog_agent.imports.warnings import RowWarnings
 
-# Soundings of the same stock differ by less than this; a greater rise is a delivery.
-_SOUNDING_ERROR_T = 20
 _TOLERANCE, _TOLERANCE_T = 0.03, 2
 
 
@@ -38,7 +37,7 @@ def apply_stock(
     """With a `role`, that consumer gets the fuel that no other column has."""
     steps = []
     for step in _steps(sorted(rows, key=lambda row: row.report.time), fuel):
-        if step.used_t >= -_SOUNDING_ERROR_T:
+        if step.used_t >= -SOUNDING_ERROR_T:
             steps.append(step)
             continue
         warnings.add_finding(

@@ -44,7 +44,7 @@ def reports_among(
     figures_of: Callable[[PlainRow], Figures],
     warnings: RowWarnings,
 ) -> list[PlainRow]:
-    """A total is known by its figures, so it needs no label. No row is left out unannounced."""
+    """A total is known by its figures, so it needs no label. Every row left out is named."""
     lines = []
     for row in rows:
         words = [name_of(cell) for cell in row.cells if kind_of(cell) == "label"]

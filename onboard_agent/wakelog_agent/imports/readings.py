@@ -15,7 +15,14 @@ from wakelog.metering.meter import Meter
 from wakelog.metering.positions import SLOT_US
 from wakelog.metering.series import Reading
 from wakelog_agent.files.angles import has_positions, read_angle
-from wakelog_agent.files.cells import Cell, is_nothing, key_of, plain_text, text_of, yes_or_no
+from wakelog_agent.files.cells import (
+    Cell,
+    has_any,
+    is_nothing,
+    plain_text,
+    text_of,
+    yes_or_no,
+)
 from wakelog_agent.files.table import InputTable
 from wakelog_agent.imports.identity import ImoCheck
 from wakelog_agent.imports.positions import PositionColumns, only_position_meter
@@ -44,16 +51,12 @@ _NO_NUMBER = ("inf", "infinity", "#n/a")
 Progress = Callable[[int, float | None], None]
 
 
-def _has(keys: Sequence[str], names: Sequence[str]) -> bool:
-    return any(key_of(name) in keys for name in names)
-
-
 def has_values(keys: Sequence[str]) -> bool:
-    return _has(keys, _METER) and _has(keys, _VALUE)
+    return has_any(keys, _METER) and has_any(keys, _VALUE)
 
 
 def recognise(keys: Sequence[str]) -> int:
-    return 3 if _has(keys, (*_TIME, *_DATE)) and (has_values(keys) or has_positions(keys)) else 0
+    return 3 if has_any(keys, (*_TIME, *_DATE)) and (has_values(keys) or has_positions(keys)) else 0
 
 
 class PackedDay(NamedTuple):
@@ -120,11 +123,8 @@ def read_readings(
     table: InputTable, ship: ShipFile, name: str, warnings: RowWarnings, progress: Progress
 ) -> ImportedReadings:
     """A row that cannot be a reading is rejected. A cell that cannot be read stops the import."""
-    reader, days, found = (
-        _RowReader(table, ship, warnings),
-        _Days(ship.settings.meters),
-        ImportedReadings(),
-    )
+    reader = _RowReader(table, ship, warnings)
+    days, found = _Days(ship.settings.meters), ImportedReadings()
     clock = Clock()
     clock.read()
     plausible, received = clock.plausible_span(), now_us()

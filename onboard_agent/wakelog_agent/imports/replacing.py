@@ -11,7 +11,6 @@ from wakelog.base.times import FOREVER, to_us
 from wakelog.contract.fuels import FuelTable
 from wakelog.metering import declarations as d
 from wakelog.metering.declared import latest_versions, withdrawn_ids
-from wakelog_agent.imports.result import Format
 from wakelog_agent.imports.timeline import CLOCK_CHANGE_US
 from wakelog_agent.record.deliveries import identity
 
@@ -20,7 +19,7 @@ from wakelog_agent.record.deliveries import identity
 class Statement:
     """A file's declarations. `subjects` are the roles and periods that it has columns for."""
 
-    format: Format
+    format: str
     rows: int
     bodies: Sequence[d.Declaration]
     subjects: frozenset[str] = frozenset()
@@ -116,7 +115,7 @@ def subjects_of(body: d.Declaration) -> set[str]:
     return {period_subject(body.kind)} if isinstance(body, d.Period) else {body.what}
 
 
-def key_of(body: d.Declaration) -> object:
+def entry_key(body: d.Declaration) -> object:
     """Equal for two entries that are about the same thing, whatever their figures."""
     if isinstance(body, d.Bunkering):
         # Fuel that is landed again often has the number of the note that it came with.
@@ -151,7 +150,7 @@ class NewFile:
         self.spans = union(body.span for body in logged)
         self.fuel_roles = fuel_roles(logged)
         self.subjects = statement.subjects.union(*map(subjects_of, bodies))
-        self.keys = set(map(key_of, bodies))
+        self.keys = set(map(entry_key, bodies))
         self._fuels = statement.fuels
         self._burned = {(a.role, a.fuel) for body in logged for a in body.amounts}
         self._families = {self._family(a) for body in logged for a in body.amounts}
@@ -191,7 +190,7 @@ class NewFile:
         """Whether the file has the same row, whatever was corrected in it."""
         if isinstance(body, d.LogEntry):
             return 2 * self.shared_us(body.span) >= body.span[1] - body.span[0]
-        return key_of(body) in self.keys
+        return entry_key(body) in self.keys
 
     def covers(self, body: d.Declaration) -> bool:
         """Whether the file's reports cover the entry's time, give or take a clock change."""

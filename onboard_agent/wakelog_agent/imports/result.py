@@ -6,14 +6,12 @@ from pydantic import Field
 
 from wakelog.base.model import Model
 
-Format = str  # "readings", "noon", or an importer's name
-
 
 class ImportResult(Model):
     """`entry` withdraws the import. With `repeated`, it is the earlier import's."""
 
     file: str
-    format: Format
+    format: str  # "readings", "noon", or an importer's name
     summary: str
     warnings: list[str] = Field(default_factory=list)
     changes: list[str] = Field(default_factory=list)

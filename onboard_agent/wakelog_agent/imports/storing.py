@@ -16,7 +16,7 @@ from wakelog_agent.files.table import InputTable
 from wakelog_agent.imports.changes import changes_by
 from wakelog_agent.imports.readings import PackedDay, Progress, read_readings
 from wakelog_agent.imports.replacing import NewFile, Record, Statement, amounts_of, span_of
-from wakelog_agent.imports.result import Format, ImportResult
+from wakelog_agent.imports.result import ImportResult
 from wakelog_agent.imports.warnings import RowWarnings
 from wakelog_agent.record.deliveries import withdrawn_delivery_warnings
 from wakelog_agent.record.entry_checks import checked_declaration
@@ -38,12 +38,12 @@ class Request:
     reason: str
     dry_run: bool
 
-    def enter(self, connection: Connection, kind: Format, rows: int, **more: Any) -> int:
+    def add_import(self, connection: Connection, kind: str, rows: int, **more: Any) -> int:
         given = {key: value for key, value in more.items() if value}
         body = d.Import(file=self.name, format=kind, digest=self.digest, rows=rows, **given)
         return add_entry(connection, body, self.author, self.reason)
 
-    def result(self, kind: Format, content: str, entry: int | None, **figures: Any) -> ImportResult:
+    def result(self, kind: str, content: str, entry: int | None, **figures: Any) -> ImportResult:
         if figures.get("repeated"):
             summary = f"Nothing changed: {self.name} is imported already, as entry {entry}."
         elif self.dry_run:
@@ -74,7 +74,7 @@ def store_readings(request: Request, table: InputTable, progress: Progress) -> I
         with logbook.writing() as connection:
             if repeat := _repeat(request, table, read_entries(connection)):
                 return repeat
-            entry = request.enter(
+            entry = request.add_import(
                 connection, "readings", found.rows, findings=warnings.findings(), **span
             )
             keys = meter_keys(connection, dict.fromkeys(day.meter for day in found.days))
@@ -155,7 +155,7 @@ def store_statement(request: Request, statement: Statement, warnings: RowWarning
         if entry := changes.repeats:
             return request.result(statement.format, content, entry, repeated=True, **figures)
         if not request.dry_run:
-            entry = request.enter(
+            entry = request.add_import(
                 connection,
                 statement.format,
                 statement.rows,

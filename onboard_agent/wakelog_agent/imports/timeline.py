@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby, pairwise
 
 from wakelog.base.times import DAY, HOUR, to_us
-from wakelog_agent.imports.log_rows import LogRow, Report
+from wakelog.contract.files import LogRow
+from wakelog_agent.imports.log_rows import Report
 from wakelog_agent.imports.warnings import RowWarnings
 
 # Ships' clocks move by an hour a day, so a difference of this much is not a missing report.

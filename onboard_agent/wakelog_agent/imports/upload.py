@@ -11,8 +11,9 @@ from wakelog.base.errors import InputError
 from wakelog_agent.files.cells import key_of
 from wakelog_agent.files.options import ReadOptions
 from wakelog_agent.imports import template
-from wakelog_agent.imports.draft import LISTS, Choice, Draft, draft_mapping, mapping_text
+from wakelog_agent.imports.draft import LISTS, Draft, draft_mapping, mapping_text
 from wakelog_agent.imports.mapping import NoonMapping, load_mapping
+from wakelog_agent.imports.proposals import Choice
 from wakelog_agent.imports.result import ImportResult
 from wakelog_agent.imports.run import UnknownFormatError, import_file
 from wakelog_agent.record.logbook import Logbook

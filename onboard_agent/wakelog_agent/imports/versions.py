@@ -11,8 +11,8 @@ from wakelog_agent.imports.replacing import (
     NewFile,
     Record,
     amounts_of,
+    entry_key,
     fuel_roles,
-    key_of,
     span_of,
 )
 from wakelog_agent.imports.timeline import CLOCK_CHANGE_US
@@ -29,7 +29,7 @@ class Comparison:
 
     replaced_files: those of which the file is a new version.
     replaced: the entries that stop counting, unless the file states them again.
-    doubts: findings on rows that still count, but may be in the new file with other dates.
+    findings: findings on rows that still count, but may be in the new file with other dates.
     """
 
     def __init__(self, record: Record, new: NewFile, warnings: RowWarnings) -> None:
@@ -37,7 +37,7 @@ class Comparison:
         self.files = record.files()
         self.replaced_files: list[EarlierFile] = []
         self.replaced: dict[int, d.Entry] = {}
-        self._in_doubt: list[tuple[EarlierFile, Sequence[d.Entry]]] = []
+        self._uncertain: list[tuple[EarlierFile, Sequence[d.Entry]]] = []
         self._holders = Counter(entry.id for file in self.files for entry in file.entries)
         self._new_figures = Counter(map(_figures, new.rows))
         self._old_figures = Counter(map(_figures, record.reports().values()))
@@ -55,12 +55,12 @@ class Comparison:
             else:
                 self._replace(file, None)
         for entry in record.active.values():
-            if isinstance(entry.body, d.Bunkering) and key_of(entry.body) in new.keys:
+            if isinstance(entry.body, d.Bunkering) and entry_key(entry.body) in new.keys:
                 self.replaced[entry.id] = entry
         self._check_others([file for file in self.files if file.number not in same_ids], latest)
         for file in self.files:
             self._warn_of_overlap(file)
-        self.doubts = list(filter(None, (self._doubt(*pair) for pair in self._in_doubt)))
+        self.findings = list(filter(None, (self._finding(*pair) for pair in self._uncertain)))
 
     def _is_alike(self, file: EarlierFile) -> bool:
         """A deck log without fuel and an engine log are two logs, though both have the miles."""
@@ -137,7 +137,7 @@ class Comparison:
                     )
                 return False
             if not was_part and (reappear or not adjoins or (is_latest and not moves_on)):
-                self._in_doubt.append((file, left))
+                self._uncertain.append((file, left))
             elif is_latest and not was_part:
                 self._warnings.add(
                     f"This file continues import {file.number}, whose {_rows(left)} still counts. "
@@ -195,18 +195,18 @@ class Comparison:
             for file in others
             if file.is_log and self._is_alike(file) and new.has_columns_for(file.rows[0].body)
         ]
-        namesake = next((file for file in alike[::-1] if file.head.file == new.name), None)
+        same_name = next((file for file in alike[::-1] if file.head.file == new.name), None)
         follows = any(abs(r.span[1] - new.start) <= CLOCK_CHANGE_US for r in self._stored)
         for file in alike:
             left, end = self._staying(file.rows), span_of(file.rows[-1].body)[1]
             # Two days in port often have the same figures, so one such row shows little.
             is_next_day = abs(new.start - end) <= CLOCK_CHANGE_US and not file.displaced
-            telling = len(file.rows) > 1 or (file is namesake and not is_next_day)
+            is_distinctive = len(file.rows) > 1 or (file is same_name and not is_next_day)
             is_apart = new.start > end and not follows
             same = [row for row in left if self._reappears(row)]
-            if telling and 2 * len(same) >= len(file.rows):
-                self._in_doubt.append((file, same))
-            elif not left or file is not namesake or latest:
+            if is_distinctive and 2 * len(same) >= len(file.rows):
+                self._uncertain.append((file, same))
+            elif not left or file is not same_name or latest:
                 continue
             elif new.end < end or is_apart or self._may_correct_its_one_row(file):
                 self._warnings.add(
@@ -232,7 +232,7 @@ class Comparison:
         spans = [self._new.spans[0], *(body.span for body in self._stored - {row.body})]
         return not overlap(union(spans), [near])
 
-    def _doubt(self, file: EarlierFile, rows: Sequence[d.Entry]) -> d.ImportFinding | None:
+    def _finding(self, file: EarlierFile, rows: Sequence[d.Entry]) -> d.ImportFinding | None:
         known = {
             number
             for head in self._record.imports.values()

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from support import ROOT
 from wakelog.base.times import HOUR, from_us
-from wakelog_agent.imports.log_rows import DISTANCE, LogRow
+from wakelog.contract.files import LogRow
+from wakelog_agent.imports.log_rows import DISTANCE
 from wakelog_agent.imports.timeline import place_in_time
 from wakelog_agent.imports.warnings import RowWarnings
 

@@ -11,10 +11,11 @@ import xlsxwriter
 from support.ships import write_ship
 from wakelog.base.errors import InputError
 from wakelog_agent.files.options import ReadOptions
-from wakelog_agent.imports.draft import Choice, draft_mapping, mapping_text
+from wakelog_agent.imports.draft import draft_mapping, mapping_text
 from wakelog_agent.imports.mapping import load_mapping
 from wakelog_agent.imports.noon import read_log
 from wakelog_agent.imports.noon_sheet import open_sheet
+from wakelog_agent.imports.proposals import Choice
 from wakelog_agent.imports.warnings import RowWarnings
 from wakelog_agent.settings.ship_file import load_ship
 
