@@ -40,17 +40,20 @@ def test_the_generated_code_passes_its_tests_ruff_and_mypy(generated, tmp_path):
     assert subprocess.run([sys.executable, "-m", "mypy", *flags], cwd=folder).returncode == 0
 
 
-def test_the_installed_package_has_every_hook_and_its_readme_works(
-    generated, tmp_path, wakelog, monkeypatch
-):
+@pytest.fixture
+def registry(generated, tmp_path, monkeypatch):
+    """The generated package is installed in this process too, and a copy is the current folder."""
     folder, site = generated
     monkeypatch.syspath_prepend(site)
+    monkeypatch.chdir(shutil.copytree(folder, tmp_path / "copy"))
     registry = Registry(installed_plugins())
     for module in ("registry", "profile"):
         monkeypatch.setattr(f"wakelog.plugins.{module}.default_registry", lambda: registry)
-    monkeypatch.chdir(shutil.copytree(folder, tmp_path / "copy"))
+    return registry
 
-    commands = re.findall(r"^    wakelog (.*)", (folder / "README.md").read_text(), re.MULTILINE)
+
+def test_the_installed_package_has_every_hook_and_its_readme_works(registry, wakelog):
+    commands = re.findall(r"^    wakelog (.*)", Path("README.md").read_text(), re.MULTILINE)
     shown = {command: wakelog(*command.split(), "--json").json for command in commands}
 
     assert {registry.owner(kind, "my_ship").package for kind in HOOKS} == {"my-ship-plugin"}
@@ -71,14 +74,14 @@ def test_the_installed_package_has_every_hook_and_its_readme_works(
 
 
 def test_its_deduction_goes_through_mqtt_store_report_and_explanation(
-    generated, tmp_path, broker, start_agent
+    generated, registry, wakelog, tmp_path, broker, start_agent
 ):
     folder, site = generated
     settings = (folder / "ship.toml").read_text()
     ship = write_ship(tmp_path, head=settings, port=broker.port)
 
     def ask(*command):
-        return json.loads(run_with(site, "wakelog", *command, "--json").stdout)
+        return wakelog(*command, "--json").json
 
     agent = start_agent(ship, env=environment_with(site))
     rates = {"main/fuel": 430, "generators/fuel": 70, "distance": 6, "cranes/energy": 250}
@@ -87,7 +90,7 @@ def test_its_deduction_goes_through_mqtt_store_report_and_explanation(
     )
     broker.publish([("ship/counters", b"BOILER=1250.5;MAIN=88410")])
     start, end = "2025-03-01T00:00Z", "2025-06-09T00:00Z"
-    run_with(site, "wakelog", "period", "add", ship, "cargo_work", start, end)
+    wakelog("period", "add", ship, "cargo_work", start, end)
     eventually(lambda: ask("status", ship)["readings"] == 4 * 366 + 1)
     assert agent.stop() == 0
 

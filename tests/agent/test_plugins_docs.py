@@ -5,7 +5,9 @@ import inspect
 import json
 import re
 import shlex
-from types import ModuleType
+from collections.abc import Callable
+from types import ModuleType, NoneType
+from typing import get_type_hints
 
 import pytest
 
@@ -23,6 +25,7 @@ REFERENCE = (ROOT / "docs/plugin-reference.md").read_text("utf-8")
 DESIGN_PAGE = (ROOT / "docs/design-plugins.md").read_text("utf-8")
 SECTIONS = dict(re.findall(r"^### (\w+)\n(.*?)(?=^##|\Z)", REFERENCE, re.M | re.S))
 EXAMPLES = re.findall(r"```python\n(.*?)```", REFERENCE, re.S)
+DESIGN_EXAMPLES = re.findall(r"```python\n(.*?)```", DESIGN_PAGE, re.S)
 PUBLIC = {name: getattr(m, name) for m in (wakelog, wakelog.testing) for name in m.__all__}
 # The name of the file that a block is written or added to, if it has one, and the block.
 BLOCKS = re.findall(r"(?:`([\w.]+)`:\n\n)?^```\w+\n(.*?)^```", TUTORIAL, re.M | re.S)
@@ -57,57 +60,72 @@ def test_the_tutorials_package_has_under_fifty_lines():
     assert len((files["pyproject.toml"] + files["supply_vessel.py"]).splitlines()) < 50
 
 
-def test_the_reference_has_every_hooks_exact_signature():
-    hooks = [name for name in vars(hookspecs) if name.startswith("wakelog_")]
+def signature(name, function):
+    """As the manual prints it: with defaults and the * of keyword-only arguments, without types."""
+    parameters = inspect.signature(function).parameters.values()
+    plain = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
+    return f"`{name}{inspect.Signature(plain)}`".replace("'", '"')
 
-    assert hooks == [hook for hook, _ in HOOKS.values()]
-    for name in hooks:
-        signature = inspect.getsource(getattr(hookspecs, name)).splitlines()[1]
-        assert signature in REFERENCE
+
+def test_every_signature_in_the_manual_is_the_true_one():
+    functions = PUBLIC | {hook: getattr(hookspecs, hook) for hook, _ in HOOKS.values()}
+    printed = [
+        (text, name, getattr(PUBLIC.get(section.split()[1]), name, functions.get(name)))
+        for section in re.split(r"^(?=##)", REFERENCE + DESIGN_PAGE, flags=re.M)
+        for text, name in re.findall(r"(`(\w+)\([^`]*\)`)", section)
+    ]
+
+    assert [text for text, _, function in printed if function is None] == ["`values()`"]
+    for text, name, function in printed:
+        assert function is None or text == signature(name, function)
+
+
+def test_the_reference_has_every_hook():
+    assert [name for name in vars(hookspecs) if name.startswith("wakelog_")] == [
+        hook for hook, _ in HOOKS.values()
+    ]
+    for hook, kind in HOOKS.values():
+        function = getattr(hookspecs, hook)
+        assert get_type_hints(function) == {"register": Callable[[kind], None], "return": NoneType}
+        assert f"| {signature(hook, function)} | [`{kind.__name__}`]" in REFERENCE
     assert f"`API_VERSION` is {wakelog.API_VERSION}." in REFERENCE
 
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_reference_has_every_public_name_with_its_fields_and_methods(name):
     thing = PUBLIC[name]
-    if inspect.isfunction(thing):
-        assert call(name, thing) in REFERENCE
-    elif name == "Working":
-        assert call(name, thing) in DESIGN_PAGE
-    elif members := list(members_of(name, thing)):
-        on_design_page = thing.__module__.startswith(("wakelog.design", "wakelog.contract.design"))
-        section = DESIGN_PAGE if on_design_page else SECTIONS[name]
-        assert [text for text in members if text not in section] == []
-    else:
-        assert re.search(f"`@?{name}`", REFERENCE)
+    on_design_page = inspect.isclass(thing) and thing.__module__ == "wakelog.contract.design"
+    section = DESIGN_PAGE if on_design_page else SECTIONS.get(name, REFERENCE)
 
-
-def call(name, function):
-    arguments = [key for key in inspect.signature(function).parameters if key != "self"]
-    return f"`{name}({', '.join(arguments)})`"
+    assert name in SECTIONS or re.search(rf"`@?{name}\b", section)
+    assert [text for text in members_of(name, thing) if text not in section] == []
 
 
 def members_of(name, thing):
     """The models of ship.toml and of reports are described on their own pages."""
-    if dataclasses.is_dataclass(thing):
+    if inspect.isabstract(thing) or name == "Scenario":
+        yield from (signature(key, value) for key, value in vars(thing).items() if key[0] != "_")
+        yield from (f"`{key}`" for key in thing.__annotations__)
+    elif (
+        inspect.isfunction(thing)
+        or hasattr(thing, "_fields")
+        or getattr(thing, "__match_args__", 0)
+    ):
+        yield signature(name, thing)  # it takes arguments by position
+    elif dataclasses.is_dataclass(thing):
         properties = [key for key, value in vars(thing).items() if isinstance(value, property)]
         yield from (f"`{key}`" for key in (*thing.__dataclass_fields__, *properties))
-    elif name == "Totals" or hasattr(thing, "_fields"):
-        yield from (f"`{key}`" for key in getattr(thing, "_fields", None) or thing.model_fields)
-    elif name in ("Usage", "Scenario", "InputFile", "InputRow"):
-        yield from (call(key, value) for key, value in vars(thing).items() if key[0] != "_")
+    elif name == "Totals":
+        yield from (f"`{key}`" for key in thing.model_fields)
 
 
-def test_the_references_examples_keep_the_contract():
-    _, check, edition, payload_format, *_ = EXAMPLES
-    names = dict(PUBLIC)
-    exec(payload_format, names)
-    exec(check, names)
-    examples = eval(re.search(r'`(\{"key_value".*)`', REFERENCE)[1], names)
+@pytest.mark.parametrize("source", EXAMPLES[:-1] + DESIGN_EXAMPLES, ids=lambda text: text[20:40])
+def test_an_example_runs_as_printed_and_keeps_the_contract(source):
+    names = {}
+    exec(source, names)
+    examples = eval(re.search(r'`(\{"key_value".*)`', REFERENCE)[1], dict(PUBLIC))
 
-    wakelog.testing.check_plugin(
-        plugin(eval(edition, names), names["KEY_VALUE"], names["IDLE_BOILER"]), examples=examples
-    )
+    wakelog.testing.check_plugin(plugin(*names.values()), examples=examples)
 
 
 def test_the_references_regulation_has_under_sixty_lines_and_works(tmp_path):
