@@ -64,6 +64,12 @@ class Years:
         under_way_nm = sums.get(("miles_under_way",), 0)
         delivered = {str(i): bunkered_t(p.year.ledger, p.span) for i, p in enumerate(parts)}
         of_conversion = (line.message for line in fields["findings"] if line.code == CONVERSION)
+        notes = [*dict.fromkeys(of_conversion), *NOTES]
+        if profile.attained_capacity < profile.capacity:
+            notes.append(
+                f"The capacity is the fixed one of {profile.attained_capacity:,.0f}, as the ship "
+                f"has chosen. Its real size is {profile.capacity:,.0f}."
+            )
         return SpanReport(
             **fields,
             **last.report.model_dump(include={"imo", "year", "year_factor"}),
@@ -83,7 +89,7 @@ class Years:
             coverage=1 - sums["hours", "gaps"] / logged_h if logged_h else 0,
             years=[_effect(part) for part in parts],
             voyages=self.voyages(span),
-            notes=[*dict.fromkeys(of_conversion), *NOTES],
+            notes=notes,
         )
 
     def _parts(self, spans: Sequence[Span]) -> list[list[Part]]:

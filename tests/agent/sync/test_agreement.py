@@ -64,6 +64,9 @@ def test_shore_agrees_on_a_capped_capacity(ship):
     ship.enrolled()("sync")
     year = ship.ashore.years[0]
     assert ship.agrees() and year.recomputed.agrees and year.capacity == 279_000
+    span = ship("report", "--from", "2025-02-01", "--until", "2025-02-02", "--json").json
+    assert span["attained"] == pytest.approx(0.9 * 3.114e6 / (279_000 * 7))
+    assert "real size is 300,000" in span["notes"][-1]
 
 
 def test_an_undated_edit_changes_a_sealed_year_ashore_only_when_it_is_closed_again(ship):
