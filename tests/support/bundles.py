@@ -8,8 +8,8 @@ from pathlib import Path
 from support import ROOT
 
 
-def build(folder, *arguments, env=None):
-    command = [sys.executable, ROOT / "deploy/offline/bundle.py", "--out", folder, *arguments]
+def build(folder, *arguments, env=None, checkout=ROOT):
+    command = [sys.executable, checkout / "deploy/offline/bundle.py", "--out", folder, *arguments]
     return Path(subprocess.check_output(command, env=env, text=True).splitlines()[0])
 
 
