@@ -1,11 +1,13 @@
 """Numbers and times, as gateways write them."""
 
+import re
 from datetime import UTC, datetime, timedelta
 
 from wakelog import InputError
 
 PER_SECOND = {"s": 1, "ms": 1000, "us": 10**6, "ns": 10**9}
 _SWITCH_WORDS = {"true": 1.0, "on": 1.0, "false": 0.0, "off": 0.0}
+_POINT_BEFORE_SECONDS = re.compile(r"[ Tt]\d\d(:?\d\d)?[.,]")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -32,9 +34,17 @@ def as_label(value: object) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
+def _read_iso(text: str) -> datetime:
+    """Python would read 12.30 as 0.3 s past twelve, so a point must follow the seconds."""
+    moment = datetime.fromisoformat(text)
+    if not moment.second and _POINT_BEFORE_SECONDS.search(text):
+        raise ValueError(text)
+    return moment
+
+
 def from_iso(stamp: object) -> datetime:
     try:
-        return datetime.fromisoformat(stamp.strip())  # type: ignore[attr-defined]
+        return _read_iso(stamp.strip())  # type: ignore[attr-defined]
     except (AttributeError, ValueError):
         raise InputError(f"the time {stamp!r:.40} is not ISO 8601") from None
 
@@ -62,7 +72,7 @@ def as_time(stamp: object) -> datetime:
     """ISO 8601, or Unix time. The unit (s, ms, us or ns) is the one that gives this century."""
     if isinstance(stamp, str):
         try:
-            return datetime.fromisoformat(stamp.strip())
+            return _read_iso(stamp.strip())
         except ValueError:
             pass
     elif isinstance(stamp, int | float) and not isinstance(stamp, bool):

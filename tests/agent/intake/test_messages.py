@@ -81,6 +81,7 @@ DOUBTFUL = [
     ({"time": 0, "value": 5}, "clock is unset"),
     ({"time": "2025-03-01 12:00", "value": 5}, "no offset"),
     ({"time": "yesterday", "value": 5}, "neither ISO 8601"),
+    ({"time": "2025-03-01T12.30Z", "value": 5}, "neither ISO 8601"),
 ]
 
 
