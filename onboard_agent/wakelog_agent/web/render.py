@@ -90,7 +90,7 @@ def _ship_clock(time: int, ship_time: ShipTime) -> str:
 
 def _whole_dates(text: str) -> Markup:
     """A browser would end a line at a date's hyphen."""
-    return Markup(re.sub(r"\d{4}-\d\d-\d\d", r'<span class="n">\g<0></span>', escape(text)))
+    return Markup(re.sub(r"\d{4}-\d\d-\d\d", r'<span class="n">\g<0></span>', str(escape(text))))
 
 
 def _unit_text(unit: str | None) -> str:
