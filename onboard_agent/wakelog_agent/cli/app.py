@@ -3,7 +3,6 @@
 import typer
 
 from wakelog_agent.cli.commands import (
-    accept,
     backup,
     begin,
     call,
@@ -12,6 +11,7 @@ from wakelog_agent.cli.commands import (
     declare,
     design,
     discover,
+    entries,
     exports,
     forecast,
     imports,
@@ -33,6 +33,8 @@ from wakelog_agent.cli.find_ship import ShipCommand
 from wakelog_common.commandline import build_program, run_program
 
 _HELP = """Log a ship's meters, and calculate its CII, EEDI and EEXI. Times are UTC.
+
+To start, run demo. For your own ship: init, discover, check, and then run.
 
 Example: wakelog demo --once
 """
@@ -61,27 +63,26 @@ def build_app() -> typer.Typer:
                 imports.import_,
                 transfer.transfer,
             ],
-            "Review entries": [declare.entries, period.withdraw, accept.accept],
+            "Review entries": [entries.entries, entries.withdraw, entries.accept],
             "Results": [
                 report.report,
-                voyages.voyages,
-                voyages.on_board,
                 report.explain,
                 forecast.forecast,
-                cii.cii,
                 regulation.eu,
                 regulation.regulation,
             ],
-            "Design indices": [design.eedi, design.eexi],
-            "Submit": [
-                seal.close_year,
-                seal.verify,
+            "Voyages": [voyages.voyages, voyages.statement, voyages.on_board],
+            "Submit a year": [
                 exports.dcs,
+                seal.close_year,
                 exports.evidence,
+                seal.verify,
+                exports.export_ovd,
+                exports.export,
                 seemp.seemp,
-                voyages.statement,
             ],
-            "Send ashore": [sync.key, sync.sync, exports.export_ovd, exports.export],
+            "Send ashore": [sync.key, sync.sync],
+            "Calculate without a record": [cii.cii, design.eedi, design.eexi],
             "Maintain the store": [backup.backup, backup.restore, repair.repair, backup.tidy],
             "Plugins": [plugins.plugins, plugins.new_plugin],
         },

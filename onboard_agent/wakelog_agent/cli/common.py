@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wakelog.base.errors import WakelogError
-from wakelog.base.times import from_us, now_us, parse_time, to_us, year_span
+from wakelog.base.times import FOREVER, from_us, now_us, parse_time, to_us, year_span
 from wakelog_common.commandline import warn_of_plugins
 from wakelog_common.terminal import ask, is_interactive, print_error, progress_line, warn
 
@@ -26,13 +26,25 @@ _SHIP_HELP = "The ship's settings. Default: ship.toml in this folder, or $WAKELO
 
 ShipPath = Annotated[Path, typer.Argument(metavar="SHIP.toml", help=_SHIP_HELP)]
 Year = Annotated[int | None, typer.Option(help="The calendar year.", show_default="this year")]
-Author = Annotated[str | None, typer.Option(help="Your name.", show_default="the login name")]
-Reason = Annotated[str, typer.Option(help="The reason, or the source of the data.")]
+YearFilter = Annotated[int | None, typer.Option(help="Only those that touch this year.")]
+Author = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Your name.", show_default="the login name")
+]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="The reason, or the source of the data.")]
 Yes = Annotated[bool, typer.Option("--yes", help="Do not ask for confirmation.")]
-Time = Annotated[str, typer.Argument(help="A time in ISO 8601, or the word now.")]
-From = Annotated[str | None, typer.Option("--from", help="The start of the time, in ISO 8601.")]
+Time = Annotated[str, typer.Argument(help="A time like 2025-03-14T06:00, or the word now.")]
+Position = Annotated[
+    str | None, typer.Option(metavar="POSITION", help="As in the logbook: 60 10.2N 024 58.1E.")
+]
+From = Annotated[
+    str | None,
+    typer.Option("--from", metavar="TIME", help="Begin at this time.", show_default="1 January"),
+]
 Until = Annotated[
-    str | None, typer.Option(help="Its end. A date alone is that day's start.", show_default="now")
+    str | None,
+    typer.Option(
+        metavar="TIME", help="End at this time. A date alone means 00:00, so that day is left out."
+    ),
 ]
 
 
@@ -40,6 +52,10 @@ def span_from_options(start: str | None, until: str | None) -> tuple[int, int]:
     """Without a start, it begins with the year in which it ends."""
     end = to_us(parse_time(until or "now"))
     return to_us(parse_time(start)) if start else year_span(from_us(end - 1).year)[0], end
+
+
+def year_or_always(year: int | None) -> tuple[int, int]:
+    return (-FOREVER, FOREVER) if year is None else year_span(year)
 
 
 def year_or_now(year: int | None) -> int:

@@ -244,6 +244,9 @@ def in_words(body: d.Declaration, profile: ShipProfile, meters: Iterable[Meter] 
             return f"The broker {lost} {_interval(body.start, body.end)}"
         case d.DataLoss():
             return f"Lost from the record: {body.lost}"
+        case d.MeterSettings():
+            stated = (f"{key} = {setting_text(value)}" for key, value in body.settings.items())
+            return f"Settings of the meter {body.meter}: {', '.join(stated)}"
         case d.Import():
             return f"Import of {body.file}, {body.rows:,} rows"
     return format_name(body.what)

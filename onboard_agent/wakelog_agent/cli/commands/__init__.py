@@ -1,1 +1,1 @@
-"""Each module adds its commands in `register`, and imports heavy code only when one runs."""
+"""The commands that app.py lists. Each imports heavy code only when it runs."""

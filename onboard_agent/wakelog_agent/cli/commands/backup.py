@@ -15,9 +15,14 @@ from wakelog_common.terminal import say, warn
 def backup(
     ship: ShipPath,
     argument: OutArgument = None,
-    out: Annotated[str | None, typer.Option(help="A new file, or a folder for dated ones.")] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="PATH", help="A new file, or a folder for dated ones.")
+    ] = None,
     keep: Annotated[
-        int | None, typer.Option(min=1, help="In a folder, keep only this many of the newest.")
+        int | None,
+        typer.Option(
+            min=1, metavar="NUMBER", help="In a folder, keep only this many of the newest."
+        ),
     ] = None,
 ) -> None:
     """Copy the whole record. The agent may be running.
@@ -52,7 +57,9 @@ def restore(
         bool, typer.Option("--damaged", help="Take a damaged backup too, to repair it afterwards.")
     ] = False,
 ) -> None:
-    """Replace the store with a backup. The old store is kept beside it.
+    """Replace the store with a backup.
+
+    The old store is kept beside it.
 
     Example: wakelog restore backups/monday.db
     """
@@ -75,7 +82,9 @@ def restore(
 
 
 def tidy(ship: ShipPath) -> None:
-    """Pack finished days, update the cache and check the store. A running agent does this itself.
+    """Pack finished days, update the cache and check the store.
+
+    A running agent does this itself.
 
     Example: wakelog tidy
     """

@@ -24,7 +24,7 @@ def demo(
     once: Annotated[
         bool, typer.Option("--once", help="Print last year's report and exit.")
     ] = False,
-    ship_type: Annotated[str, typer.Option(help=_TYPE_HELP)] = "tanker",
+    ship_type: Annotated[str, typer.Option(metavar="TYPE", help=_TYPE_HELP)] = "tanker",
     fleet: Annotated[
         bool, typer.Option("--fleet", help="Show a small fleet that syncs to a local shore.")
     ] = False,
@@ -36,7 +36,9 @@ def demo(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Try wakelog: log a year of made-up readings over MQTT, and rate it.
+    """Try wakelog with a made-up ship.
+
+    It logs a year of made-up readings over MQTT, and rates it.
 
     Example: wakelog demo --once --ship-type container
     """
@@ -72,8 +74,12 @@ def demo(
 
 def init(
     argument: OutArgument = None,
-    out: Annotated[str | None, typer.Option(help="A new file.", show_default="ship.toml")] = None,
-    ship_type: Annotated[str, typer.Option("--ship-type", "--type", help=_TYPE_HELP)] = "tanker",
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A new file.", show_default="ship.toml")
+    ] = None,
+    ship_type: Annotated[
+        str, typer.Option("--ship-type", "--type", metavar="TYPE", help=_TYPE_HELP)
+    ] = "tanker",
 ) -> None:
     """Write a commented ship.toml for a type of ship.
 

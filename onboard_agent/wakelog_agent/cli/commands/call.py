@@ -6,12 +6,22 @@ import typer
 
 from wakelog.base.model import validate
 from wakelog.base.spans import overlap
-from wakelog.base.times import FOREVER, parse_time, year_span
+from wakelog.base.times import parse_time
 from wakelog.metering.declarations import Call, Departure
 from wakelog.metering.ports import PORT_CALL_PURPOSES, PURPOSES, port_or_none
-from wakelog_agent.cli.commands.period import Position, withdraw
+from wakelog_agent.cli.commands.entries import withdraw
 from wakelog_agent.cli.commands.stops import confirm
-from wakelog_agent.cli.common import Author, Reason, ShipPath, Time, author_or_login, open_logbook
+from wakelog_agent.cli.common import (
+    Author,
+    Position,
+    Reason,
+    ShipPath,
+    Time,
+    YearFilter,
+    author_or_login,
+    open_logbook,
+    year_or_always,
+)
 from wakelog_common.commandline import AsJson, subcommands
 from wakelog_common.formatting import format_time
 from wakelog_common.terminal import print_json, print_table, say
@@ -27,7 +37,8 @@ def add(
         str | None, typer.Argument(help="Leave it out until the ship leaves.")
     ] = None,
     purpose: Annotated[
-        str, typer.Option(help=f"cargo or passengers make a port call. Not so: {_OTHER_PURPOSES}.")
+        str,
+        typer.Option(help=f"cargo or passengers for a port call. Other stops: {_OTHER_PURPOSES}."),
     ] = "cargo",
     name: Annotated[str | None, typer.Option(help="The name of the place.")] = None,
     position: Position = None,
@@ -35,7 +46,9 @@ def add(
     reason: Reason = "",
     as_json: AsJson = False,
 ) -> None:
-    """Declare a stop, from the first berth to the last. Voyages run between port calls.
+    """Declare a stop, from the first berth to the last.
+
+    Voyages run between port calls.
 
     Example: wakelog call add NLRTM 2025-03-01T06:00 2025-03-02T18:00
     """
@@ -67,7 +80,7 @@ def depart(ship: ShipPath, time: Time = "now", author: Author = None, reason: Re
 
 def list_calls(
     ship: ShipPath,
-    year: Annotated[int | None, typer.Option(help="Only those that touch this year.")] = None,
+    year: YearFilter = None,
     as_json: AsJson = False,
 ) -> None:
     """List the declared stops.
@@ -76,7 +89,7 @@ def list_calls(
     """
     from wakelog.voyages.figures import stop_line
 
-    span = (-FOREVER, FOREVER) if year is None else year_span(year)
+    span = year_or_always(year)
     with open_logbook(ship) as logbook:
         calls = logbook.read(lambda view: view.declared().calls)
     lines = [stop_line(call) for call in calls if overlap([call.span], [span])]

@@ -23,11 +23,16 @@ if TYPE_CHECKING:
 def check(
     ship: ShipPath,
     seconds: Annotated[
-        int, typer.Option(min=0, max=86_400, help="The longest to listen. 0 only validates.")
+        int,
+        typer.Option(
+            min=0, max=86_400, help="The longest time to listen. With 0, only the file is checked."
+        ),
     ] = 15,
     as_json: AsJson = False,
 ) -> None:
-    """Validate the settings, then listen and show each meter, the rates and any mistakes.
+    """Check the settings, and that each meter sends usable values.
+
+    It listens to the broker, and shows each meter, the present rates and any mistakes.
 
     Example: wakelog check --seconds 60
     """
@@ -38,11 +43,11 @@ def check(
     opened = _open(ship)
     mqtt = opened.settings.mqtt
     listener = Listener(mqtt, opened.folder)
-    roll = MeterCheck(opened, listener.clock, listening=seconds > 0)
-    if roll.awaited:
+    meters = MeterCheck(opened, listener.clock, listening=seconds > 0)
+    if meters.awaited:
         notice = f"Listening to {listener.address} for up to {seconds} s."
         try:
-            listener.listen(roll.topics, seconds, roll.add, lambda: print_error(notice))
+            listener.listen(meters.topics, seconds, meters.add, lambda: print_error(notice))
         except InputError as error:
             raise InputError(f"{ship}: {error}") from None
         except WakelogError as error:
@@ -50,22 +55,22 @@ def check(
                 f"{ship} is valid. {error} To validate alone, add --seconds 0."
             ) from None
     for meter in opened.settings.meters:
-        if meter.topic in listener.refused and meter.id in roll.awaited:
-            roll.answers[meter.id].reason = "the broker refuses its topic. Check the ACL"
-    silent = [name for name in roll.answers if name in roll.awaited]
-    present = roll.present_rates()
+        if meter.topic in listener.refused and meter.id in meters.awaited:
+            meters.answers[meter.id].reason = "the broker refuses its topic. Check the ACL"
+    silent = [name for name in meters.answers if name in meters.awaited]
+    present = meters.present_rates()
     rates = present.summary()
-    mistakes = find_mistakes(present, rates, roll.readings)
+    mistakes = find_mistakes(present, rates, meters.readings)
     errors = [mistake for mistake in mistakes if mistake.severity == "error"]
     if errors and rates.attained:
         rates.notes.append("These figures are wrong until the errors are corrected.")
     if as_json:
-        heard = {"seconds": listener.seconds, "silent": silent, "meters": roll.answers}
-        print_json(heard | {"rates": rates if roll.readings else None, "findings": mistakes})
+        heard = {"seconds": listener.seconds, "silent": silent, "meters": meters.answers}
+        print_json(heard | {"rates": rates if meters.readings else None, "findings": mistakes})
     else:
         say(f"{ship} loads, but has errors." if errors else f"{ship} is valid.")
-        _show_meters(roll, silent, listener.seconds)
-        if roll.readings:
+        _show_meters(meters, silent, listener.seconds)
+        if meters.readings:
             _show_rates(rates, opened.profile)
         for severity in ("error", "warning"):
             found = (m for m in mistakes if m.severity == severity)
@@ -112,8 +117,8 @@ def _show_rates(rates: Rates, profile: ShipProfile) -> None:
         say(note)
 
 
-def _show_meters(roll: MeterCheck, silent: list[str], seconds: float) -> None:
-    if not roll.answers:
+def _show_meters(meters: MeterCheck, silent: list[str], seconds: float) -> None:
+    if not meters.answers:
         return say("It has no meters. `wakelog discover` drafts them.")
     print_table(
         "Meters",
@@ -128,13 +133,13 @@ def _show_meters(roll: MeterCheck, silent: list[str], seconds: float) -> None:
                 answer.last_stored and f"{answer.last_stored:%Y-%m-%d %H:%M:%S}",
                 answer.reason or "",
             ]
-            for name, answer in roll.answers.items()
+            for name, answer in meters.answers.items()
         ),
     )
     if silent:
         print()
         say(f"No usable value in {seconds:.0f} s from: {', '.join(silent)}.")
         say("A slow meter, or one that sends only on change, may need more --seconds.")
-    elif any(answer.state == "heard" for answer in roll.answers.values()):
+    elif any(answer.state == "heard" for answer in meters.answers.values()):
         print()
         say("Every meter with a topic sent a value.")

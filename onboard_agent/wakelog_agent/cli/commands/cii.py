@@ -43,7 +43,8 @@ def cii(
         ),
     ],
     out: Annotated[
-        Path | None, typer.Option(help="Also write the results to this .csv or .xlsx file.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write the results to this .csv or .xlsx file."),
     ] = None,
     explain: Annotated[
         bool, typer.Option("--explain", help="Show each row's whole report, with its arithmetic.")
@@ -58,7 +59,7 @@ def cii(
     encoding: Encoding = None,
     as_json: AsJson = False,
 ) -> None:
-    """Rate ships from their yearly totals.
+    """Rate ships from a table of yearly totals, with no store.
 
     Example: wakelog cii fleet.csv --out ratings.xlsx
     """

@@ -4,13 +4,11 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from pydantic import BaseModel
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import validate
 from wakelog.base.times import parse_time
 from wakelog.metering import declarations as d
-from wakelog.metering.declared import withdrawn_ids
 from wakelog_agent.cli.common import (
     Author,
     Reason,
@@ -21,13 +19,13 @@ from wakelog_agent.cli.common import (
     confirmation,
     open_logbook,
 )
-from wakelog_agent.record.deliveries import changeover_from, withdrawn_delivery_warnings
-from wakelog_common.commandline import AsJson
-from wakelog_common.terminal import print_json, print_table, say, warn
+from wakelog_agent.record.deliveries import changeover_from
+from wakelog_common.terminal import say, warn
 
 FuelName = Annotated[str, typer.Argument(metavar="FUEL", help="hfo, lfo, diesel, lng, ...")]
 Density15c = Annotated[
-    float | None, typer.Option("--density-15c", help="kg/m3 at 15 C, as on the delivery note.")
+    float | None,
+    typer.Option("--density-15c", metavar="KG/M3", help="At 15 C, as on the delivery note."),
 ]
 
 
@@ -49,25 +47,26 @@ def _enter(
         warn(warning)
 
 
-def _as_fields(body: BaseModel) -> str:
-    fields = body.model_dump(mode="json", exclude_none=True)
-    what = fields.pop("what").replace("_", " ")
-    return f"{what}: " + ", ".join(f"{key} {value}" for key, value in fields.items())
-
-
 def fuel(
     ship: ShipPath,
     meter: Annotated[str, typer.Argument(help="Its return meter and sub-meters follow it.")],
     name: FuelName,
     start: Time,
-    end: Annotated[str | None, typer.Argument(help="Leave it out for: until the next.")] = None,
+    end: Annotated[
+        str | None, typer.Argument(help="Without it, until the next changeover.")
+    ] = None,
     density: Annotated[
         float | None,
-        typer.Option(help="kg/m3 at the meter, for a volume meter without a temperature."),
+        typer.Option(
+            metavar="KG/M3", help="At the meter, for a volume meter without a temperature."
+        ),
     ] = None,
     density_15c: Density15c = None,
     delivery: Annotated[
-        str | None, typer.Option(help="Take the density from this delivery note or entry number.")
+        str | None,
+        typer.Option(
+            metavar="NUMBER", help="Take the density from this delivery note or entry number."
+        ),
     ] = None,
     author: Author = None,
     reason: Reason = "",
@@ -88,7 +87,7 @@ def manual(
     start: Time,
     end: Time,
     amount: Annotated[float, typer.Argument(help="The total in that time, in t, kWh or nm.")],
-    reason: Annotated[str, typer.Option(help="Where the figure comes from.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Where the figure comes from.")],
     replace: Annotated[
         bool, typer.Option("--replace", help="Replace the meter's amount, not only its gaps.")
     ] = False,
@@ -98,7 +97,7 @@ def manual(
     author: Author = None,
     yes: Yes = False,
 ) -> None:
-    """Fill a gap, or replace a meter's amount, with a manual figure.
+    """Fill a gap, or replace a meter's amount, by hand.
 
     Example: wakelog manual main 2025-03-14 2025-03-15 24.5 --reason "Tank soundings"
     """
@@ -129,23 +128,28 @@ def boil_off(
     end: Time,
     opening_m3: Annotated[float, typer.Argument(help="Liquid in all cargo tanks at the start.")],
     closing_m3: Annotated[float, typer.Argument(help="Liquid in all cargo tanks at the end.")],
-    reason: Annotated[str, typer.Option(help="Where the figures come from.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Where the figures come from.")],
     nitrogen_t: Annotated[
-        float | None, typer.Option(help="Nitrogen in the gas, in tonnes.")
+        float | None,
+        typer.Option(metavar="TONNES", help="The nitrogen in the gas that was burned."),
     ] = None,
     nitrogen_mol_percent: Annotated[
-        float | None, typer.Option(help="Or as a share of the boil-off gas.")
+        float | None,
+        typer.Option(metavar="PERCENT", help="The same, as a share of the boil-off gas."),
     ] = None,
     density: Annotated[
-        float | None, typer.Option(help="Of the liquid, in kg/m3.", show_default="422, methane")
+        float | None,
+        typer.Option(metavar="KG/M3", help="Of the liquid.", show_default="422, methane"),
     ] = None,
     consumer: Annotated[
-        str, typer.Option(help="Gets what no meter or report has.")
+        str, typer.Option(metavar="ROLE", help="It gets the fuel that no meter or noon report has.")
     ] = "main_engine",
     fuel: Annotated[str, typer.Option(help="The cargo.")] = "lng",
     author: Author = None,
 ) -> None:
-    """Enter the LNG burned, from cargo tank volumes. The method is recalled, not checked.
+    """Enter the LNG burned, from cargo tank volumes.
+
+    The method is recalled from the SEEMP guidelines, and is not checked against their text.
 
     Example: wakelog boil-off 2025-03-02 2025-03-18 171400 168350 --reason "CTMS, voyage 12"
     """
@@ -174,11 +178,15 @@ def bunker(
     ship: ShipPath,
     name: FuelName,
     time: Time,
-    tonnes: Annotated[float, typer.Argument(min=0, help="By the delivery note.")],
-    note: Annotated[str | None, typer.Option(help="The delivery note's number.")] = None,
-    landed: Annotated[bool, typer.Option("--landed", help="It left the ship.")] = False,
+    tonnes: Annotated[float, typer.Argument(min=0, help="As on the delivery note.")],
+    note: Annotated[
+        str | None, typer.Option(metavar="NUMBER", help="The delivery note's number.")
+    ] = None,
+    landed: Annotated[bool, typer.Option("--landed", help="The fuel left the ship.")] = False,
     density_15c: Density15c = None,
-    sulphur: Annotated[float | None, typer.Option(help="Per cent by mass.")] = None,
+    sulphur: Annotated[
+        float | None, typer.Option(metavar="PERCENT", help="The sulphur content, by mass.")
+    ] = None,
     port: Annotated[str | None, typer.Option(help="Where it was delivered.")] = None,
     author: Author = None,
     reason: Reason = "",
@@ -202,7 +210,9 @@ def sounding(
     reason: Reason = "",
     yes: Yes = False,
 ) -> None:
-    """Enter a tank sounding. The report compares it with the meters.
+    """Enter a tank sounding.
+
+    The report compares it with the meters.
 
     Example: wakelog sounding hfo now 1210.5
     """
@@ -216,7 +226,9 @@ def reefers(
     author: Author = None,
     reason: Reason = "",
 ) -> None:
-    """Declare the number of reefers in use, if the ship does not meter them.
+    """Declare the number of reefers in use.
+
+    This is for a ship that does not meter them.
 
     Example: wakelog reefers 2025-03-14T18:00 240
     """
@@ -233,7 +245,9 @@ def cargo(
     reason: Reason = "",
     yes: Yes = False,
 ) -> None:
-    """Declare the cargo on board from a given time, for the transport work.
+    """Declare the cargo on board, for the transport work.
+
+    It applies from that time until the next entry.
 
     Example: wakelog cargo 2025-03-14T18:00 --tonnes 92000
     """
@@ -241,46 +255,3 @@ def cargo(
         raise InputError("Give --tonnes, --teu or --passengers.")
     amounts = {"mass_t": tonnes, "teu": teu, "passengers": passengers}
     _enter(ship, d.Cargo, author, reason, yes, time=parse_time(time), **amounts)
-
-
-def entries(
-    ship: ShipPath,
-    everything: Annotated[
-        bool, typer.Option("--all", help="Also meters' settings, and the rows of imports.")
-    ] = False,
-    as_json: AsJson = False,
-) -> None:
-    """List the entries, with their authors and reasons.
-
-    Example: wakelog entries --all
-    """
-    from wakelog_agent.reports.formatting import in_words
-
-    with open_logbook(ship) as logbook:
-        found = logbook.entries()
-    gone = withdrawn_ids(found)
-    for warning in withdrawn_delivery_warnings(found).values():
-        warn(warning)
-    if not everything:
-        found = [e for e in found if e.batch is None and not isinstance(e.body, d.MeterSettings)]
-    if as_json:
-        return print_json([dict(entry) | {"withdrawn": str(entry.id) in gone} for entry in found])
-
-    def described(body: d.Declaration) -> str:
-        is_nested = isinstance(body, d.Transfer | d.SettingsEdit | d.Acceptance | d.Outage)
-        return in_words(body, logbook.profile) if is_nested else _as_fields(body)
-
-    print_table(
-        "",
-        [">ID", "Entered (UTC)", "Author", "What", "Reason"],
-        (
-            [
-                entry.id,
-                f"{entry.recorded:%Y-%m-%d %H:%M}",
-                entry.author,
-                ("WITHDRAWN " if str(entry.id) in gone else "") + described(entry.body),
-                entry.reason,
-            ]
-            for entry in found
-        ),
-    )

@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 def _settings_so_far(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """The [mqtt] table and the meters, of a file that may still be half written."""
     from wakelog_agent.files.text import read_toml
+    from wakelog_agent.settings.ship_file import MAX_SETTINGS_BYTES
 
-    data = read_toml(path, 1_000_000)
+    data = read_toml(path, MAX_SETTINGS_BYTES)
     mqtt, meters = data.get("mqtt", {}), data.get("meters")
     if not isinstance(mqtt, dict):
         raise InputError(f"{path}: mqtt: must be a table. Write it as [mqtt].")
@@ -45,7 +46,7 @@ def discover(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Listen to the broker, show its topics and values, and draft meters.
+    """Show the broker's topics and values, and draft meters.
 
     Example: wakelog discover ship.toml --seconds 60 --write
     """

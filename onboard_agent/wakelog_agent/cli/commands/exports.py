@@ -7,27 +7,21 @@ import typer
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import format_minute, from_us, parse_time, to_us, year_span
-from wakelog_agent.cli.common import ShipPath, Year, day_progress, open_logbook, year_or_now
+from wakelog_agent.cli.common import (
+    From,
+    ShipPath,
+    Until,
+    Year,
+    day_progress,
+    open_logbook,
+    year_or_now,
+)
 from wakelog_common.commandline import AsJson, OutArgument, output_path
+from wakelog_common.formatting import format_time
 from wakelog_common.terminal import listed, print_json, print_table, say
 
 if TYPE_CHECKING:
     from wakelog_agent.reports.exports.exporters import Export
-
-Since = Annotated[
-    str | None,
-    typer.Option(
-        "--from", metavar="TIME", help="Begin at this time, UTC.", show_default="New Year"
-    ),
-]
-Until = Annotated[
-    str | None,
-    typer.Option(
-        metavar="TIME",
-        help="Stop at this time, UTC. A date alone means 00:00, so that day is left out.",
-        show_default="the year's end",
-    ),
-]
 
 
 def _span(year: int | None, since: str | None, until: str | None) -> tuple[int, int]:
@@ -47,14 +41,16 @@ def _span(year: int | None, since: str | None, until: str | None) -> tuple[int, 
 def dcs(
     ship: ShipPath,
     year: Year = None,
-    since: Since = None,
+    since: From = None,
     until: Until = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write it as .csv or .xlsx.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show the IMO DCS data of a year or a part of one, and what is missing.
+    """Show the IMO DCS data, and what is missing.
+
+    It is for a whole year, or for the part of one that --from and --until give.
 
     Example: wakelog dcs --year 2025 --out dcs.xlsx
     """
@@ -94,7 +90,9 @@ def dcs(
 def evidence(
     ship: ShipPath,
     argument: OutArgument = None,
-    out: Annotated[str | None, typer.Option(help="A new folder, or a new .zip file.")] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="PATH", help="A new folder, or a new .zip file.")
+    ] = None,
     year: Year = None,
     as_json: AsJson = False,
     with_record: Annotated[
@@ -104,7 +102,9 @@ def evidence(
         ),
     ] = False,
 ) -> None:
-    """Write the verifier's evidence pack: a report, a workbook and their hashes.
+    """Write the verifier's evidence pack.
+
+    It has a report, a workbook and their hashes.
 
     Example: wakelog evidence --year 2025 --out evidence-2025.zip
     """
@@ -134,11 +134,13 @@ def export_ovd(
     argument: OutArgument = None,
     out: Annotated[str | None, typer.Option(metavar="FILE.csv", help="The file to write.")] = None,
     year: Year = None,
-    since: Since = None,
+    since: From = None,
     until: Until = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write DNV's OVD log abstract, and its bunker report as FILE-bunkers.csv.
+    """Write DNV's OVD log abstract and bunker report.
+
+    The bunker report is written beside it, as FILE-bunkers.csv.
 
     Example: wakelog export-ovd --year 2025 --out log-2025.csv
     """
@@ -163,9 +165,9 @@ def export(
     name: Annotated[
         str, typer.Argument(metavar="FORMAT", help="An exporter that `wakelog plugins` lists.")
     ],
-    out: Annotated[str | None, typer.Option(metavar="FILE", help="The file to write.")] = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],
     year: Year = None,
-    since: Since = None,
+    since: From = None,
     until: Until = None,
     as_json: AsJson = False,
 ) -> None:
@@ -175,10 +177,10 @@ def export(
     """
     from wakelog_agent.reports.exports.exporters import Exporting
 
-    target, span = Path(output_path(out, None)), _span(year, since, until)
+    span = _span(year, since, until)
     with open_logbook(ship) as logbook:
         exporter = logbook.profile.registry.exporter(name)
-        written = Exporting(logbook, span).write(exporter, target)
+        written = Exporting(logbook, span).write(exporter, out)
     _show_export(written, as_json)
 
 
@@ -187,6 +189,6 @@ def _show_export(written: "Export", as_json: bool) -> None:
         return print_json(written)
     for warning in written.warnings:
         say(warning, bullet="! ")
-    start, end = (format_minute(to_us(time)) for time in (written.start, written.end))
+    start, end = format_time(written.start), format_time(written.end)
     rows = "the log" if written.rows is None else f"{written.rows:,} row{'s' * (written.rows != 1)}"
     say(f"Wrote {written.path}: {rows} from {start} to {end} UTC.")

@@ -80,7 +80,9 @@ def import_(
     encoding: Encoding = None,
     as_json: AsJson = False,
 ) -> None:
-    """Import a file, completely or not at all. Repeating it changes nothing.
+    """Import readings, noon reports or a stowage plan.
+
+    A file is imported completely or not at all. Repeating an import changes nothing.
 
     Example: wakelog import noon.xlsx --mapping noon.toml --dry-run
     """

@@ -7,27 +7,28 @@ import typer
 from wakelog.base.errors import InputError
 from wakelog.base.model import plain_name, validate
 from wakelog.base.spans import overlap
-from wakelog.base.times import DAY, FOREVER, format_minute, from_us, parse_time, year_span
-from wakelog.metering.declarations import Closing, Period, Withdrawal
+from wakelog.base.times import DAY, FOREVER, format_minute, from_us, parse_time
+from wakelog.metering.declarations import Closing, Period
 from wakelog.metering.ship_track import period_positions
+from wakelog_agent.cli.commands.entries import withdraw
 from wakelog_agent.cli.common import (
     Author,
+    Position,
     Reason,
     ShipPath,
     Time,
+    YearFilter,
     Yes,
     author_or_login,
     confirmation,
     open_logbook,
+    year_or_always,
 )
-from wakelog_agent.record.deliveries import withdrawn_delivery_warnings
-from wakelog_agent.record.withdrawn_imports import withdrawal_note
 from wakelog_common.commandline import AsJson, subcommands
-from wakelog_common.terminal import print_json, print_table, say, warn
+from wakelog_common.formatting import format_time
+from wakelog_common.terminal import print_json, print_table, say
 
 _TRACK_MARGIN_US = 2 * DAY
-
-Position = Annotated[str | None, typer.Option(help="As in the logbook: 60 10.2N 024 58.1E.")]
 
 
 def add(
@@ -61,14 +62,14 @@ def add(
 
 def list_periods(
     ship: ShipPath,
-    year: Annotated[int | None, typer.Option(help="Only those that touch this year.")] = None,
+    year: YearFilter = None,
     as_json: AsJson = False,
 ) -> None:
     """List the periods that are not withdrawn.
 
     Example: wakelog period list --year 2025
     """
-    span = (-FOREVER, FOREVER) if year is None else year_span(year)
+    span = year_or_always(year)
     with open_logbook(ship) as logbook:
         periods = [period for period in logbook.periods() if overlap([period.span], [span])]
         times = [time for period in periods for time in period.span if time != FOREVER] or [0]
@@ -110,30 +111,10 @@ def close(
         fields = {"target": period, "time": parse_time(end), "position": position}
         closing = validate(Closing, fields)
         logbook.declare(closing, author_or_login(author), reason)
-    say(f"{period} ends at {closing.time:%Y-%m-%d %H:%M} UTC.")
+    say(f"{period} ends at {format_time(closing.time)} UTC.")
 
 
-def withdraw(
-    ship: ShipPath,
-    target: Annotated[str, typer.Argument(metavar="ID", help="Of a period, entry or import.")],
-    author: Author = None,
-    reason: Reason = "",
-) -> None:
-    """Withdraw a period, an entry or a whole import. It stays in the record.
-
-    Example: wakelog withdraw 12 --reason "Wrong date"
-    """
-    with open_logbook(ship) as logbook:
-        number = logbook.declare(Withdrawal(target=target), author_or_login(author), reason)
-        entries = logbook.entries()
-    say(f"{target} is withdrawn, by entry {number}.")
-    if note := withdrawal_note(entries, target):
-        say(note)
-    for warning in withdrawn_delivery_warnings(entries).values():
-        warn(warning)
-
-
-_HELP = """Declare operations, such as sailing in ice or cargo discharge.
+_HELP = """Declare operations, such as sailing in ice or discharge.
 
 Example: wakelog period add ice now
 """

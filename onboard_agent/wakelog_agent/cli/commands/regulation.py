@@ -46,7 +46,7 @@ def regulation(
     changes: Changes = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show a year's result under a regulation other than the CII.
+    """Show the result under any regulation other than the CII.
 
     Example: wakelog regulation eu --year 2025 --explain ets.allowances_t
     """
@@ -85,7 +85,7 @@ def eu(
     changes: Changes = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show a year's EU MRV data, ETS allowances and FuelEU balance.
+    """Show the EU MRV data, ETS allowances and FuelEU balance.
 
     Example: wakelog eu --year 2025 --price 80 --out mrv.xlsx
     """

@@ -21,13 +21,17 @@ def repair(
     backups: Annotated[
         list[Path] | None,
         typer.Option(
-            "--from", help="A backup, or a folder of them. Those made on this PC are found anyway."
+            "--from",
+            metavar="BACKUP",
+            help="A backup, or a folder of them. Those made on this PC are found anyway.",
         ),
     ] = None,
     author: Author = None,
     yes: Yes = False,
 ) -> None:
-    """Check the store, and take what is damaged from the backups. Newer data is kept.
+    """Check the store, and repair it from the backups.
+
+    Only what is damaged is taken from them, so newer data is kept.
 
     Example: wakelog repair --from /media/stick
     """

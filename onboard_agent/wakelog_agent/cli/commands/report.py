@@ -25,13 +25,16 @@ def report(
     ship: ShipPath,
     year: Year = None,
     revision: Annotated[
-        int | None, typer.Option(help="Show the report that was sealed with this number.")
+        int | None,
+        typer.Option(metavar="NUMBER", help="Show the report that was sealed with this number."),
     ] = None,
     start: From = None,
     until: Until = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show the CII, rating and deductions of a year, or of the time that --from and --until give.
+    """Show the CII, rating and deductions.
+
+    It is for a year, or for any time that --from and --until give. --until is now by default.
 
     Example: wakelog report --year 2025
     """
@@ -79,11 +82,12 @@ def explain(
         int | None, typer.Option(min=1, max=12, help="Show this month's days.")
     ] = None,
     day: Annotated[
-        str | None, typer.Option(help="Show this day (2026-03-01): for a meter, its readings.")
+        str | None,
+        typer.Option(metavar="DATE", help="Show this day (2026-03-01): for a meter, its readings."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Trace a figure of the report down to days, periods and readings.
+    """Trace a figure down to days, periods and readings.
 
     Example: wakelog explain fuel_t.hfo --year 2025 --month 3
     """

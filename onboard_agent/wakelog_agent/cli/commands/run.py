@@ -18,7 +18,7 @@ _LISTED = 20
 def run(
     ship: ShipPath,
     trust_clock: Annotated[
-        bool, typer.Option("--trust-clock", help="Accept a clock that was set back, as right.")
+        bool, typer.Option("--trust-clock", help="The PC's clock is right, though it was set back.")
     ] = False,
 ) -> None:
     """Run the agent: log the meters until stopped.
@@ -93,7 +93,9 @@ def rejected(
         bool, typer.Option("--retry", help="Read them all again with the present settings.")
     ] = False,
     meter: Annotated[str | None, typer.Option(help="List only this meter's.")] = None,
-    limit: Annotated[int, typer.Option(min=1, max=10**9, help="How many to list.")] = _LISTED,
+    limit: Annotated[
+        int, typer.Option(min=1, max=10**9, metavar="NUMBER", help="How many to list.")
+    ] = _LISTED,
     as_json: AsJson = False,
 ) -> None:
     """List the newest rejected messages, or read them again.

@@ -38,7 +38,9 @@ def close_year(
     as_json: AsJson = False,
     yes: Yes = False,
 ) -> None:
-    """Seal a year: its report, its settings and a hash chain over its record.
+    """Seal a year, so that any later change shows.
+
+    The seal has the report, the settings and a hash chain over the year's record.
 
     Example: wakelog close-year --year 2025 --author master
     """
@@ -101,11 +103,13 @@ def verify(
         int | None, typer.Option(help="The calendar year. A pack does not need it.")
     ] = None,
     revision: Annotated[
-        int | None, typer.Option(show_default="the latest", help="Which seal.")
+        int | None, typer.Option(metavar="NUMBER", show_default="the latest", help="Which seal.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Calculate a sealed year or an evidence pack again. Exits 1 if anything differs.
+    """Calculate a sealed year or an evidence pack again.
+
+    It exits with 1 if anything differs.
 
     Example: wakelog verify --year 2025
     """

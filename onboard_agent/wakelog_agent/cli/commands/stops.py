@@ -23,7 +23,9 @@ from wakelog_common.terminal import print_json, print_table, say
 
 
 def stops(ship: ShipPath, year: Year = None, as_json: AsJson = False) -> None:
-    """List the stops in the track, each with its declared call or a suggested port.
+    """List the stops that the track shows.
+
+    Each has its declared call, or a suggested port.
 
     Example: wakelog stops --year 2025
     """
@@ -73,7 +75,9 @@ def confirm(
     reason: Reason = "",
     as_json: AsJson = False,
 ) -> None:
-    """Declare a stop that `wakelog stops` lists, with its times from the track.
+    """Declare a stop that `wakelog stops` lists.
+
+    Its times are taken from the track.
 
     Example: wakelog call confirm 2025-03-01T06:10 --purpose cargo
     """
@@ -106,7 +110,9 @@ def passages(
     reason: Reason = "",
     as_json: AsJson = False,
 ) -> None:
-    """List the sea passages that the track or the distance shows, and nobody has declared.
+    """List the sea passages that nobody has declared.
+
+    They are found from the track or the distance.
 
     Example: wakelog passages --year 2025 --confirm
     """

@@ -10,6 +10,7 @@ import typer
 from wakelog.base.errors import InputError
 from wakelog_agent.cli.common import ShipPath, open_logbook, open_ship
 from wakelog_common.commandline import AsJson, warn_no_effect
+from wakelog_common.formatting import format_time
 from wakelog_common.terminal import print_error, print_json, say, warn
 
 if TYPE_CHECKING:
@@ -31,7 +32,9 @@ def key(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Print the ship's public key for the office. It is created on first use.
+    """Print the ship's public key, for the office.
+
+    The key is created on first use.
 
     Example: wakelog key
     """
@@ -57,7 +60,9 @@ def sync(
     show: Annotated[bool, typer.Option("--show", help="Only show the sync's status.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Send each year's signed totals to shore. Exits 1 if any is not confirmed.
+    """Send each year's signed totals to shore.
+
+    It exits with 1 if any is not confirmed.
 
     Example: wakelog sync --out totals.txt
     """
@@ -99,7 +104,7 @@ def sync(
 
 def _show(state: SyncState) -> None:
     say(f"Shore: {state.url or 'none is set, so messages go by file'}")
-    contact = f"{state.last_contact:%Y-%m-%d %H:%M} UTC" if state.last_contact else "never"
+    contact = f"{format_time(state.last_contact)} UTC" if state.last_contact else "never"
     say(f"Last confirmed: {contact}")
     say(f"Waiting: {state.waiting}")
     for trouble in state.troubles:

@@ -44,9 +44,11 @@ def transfer(
         list[str],
         typer.Option(metavar="[CONSUMER:]FUEL=TONNES", help="Fuel burned. Repeat it for each."),
     ],
-    distance: Annotated[float, typer.Option(min=0, help="The distance over ground, in nm.")],
-    hours_under_way: Annotated[float, typer.Option(min=0, help="The hours under way.")],
-    reason: Annotated[str, typer.Option(help="The reference of the verification.")],
+    distance: Annotated[float, typer.Option(min=0, metavar="NM", help="The distance over ground.")],
+    hours_under_way: Annotated[
+        float, typer.Option(min=0, metavar="HOURS", help="The hours under way.")
+    ],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="The reference of the verification.")],
     deduction: Annotated[
         list[str] | None,
         typer.Option(
@@ -55,11 +57,13 @@ def transfer(
         ),
     ] = None,
     voyage_distance: Annotated[
-        float, typer.Option(min=0, help="The nm of the voyage adjustments.")
+        float, typer.Option(min=0, metavar="NM", help="The miles of the voyage adjustments.")
     ] = 0,
     author: Author = None,
 ) -> None:
-    """Enter the former company's verified totals, from 1 January to the transfer.
+    """Enter the former company's verified totals.
+
+    They cover the time from 1 January to the transfer.
 
     Example: wakelog transfer 2025-07-01 --fuel hfo=3000 --distance 30000 --hours-under-way 2600 --reason "Statement 1042"
     """  # noqa: E501

@@ -22,7 +22,7 @@ from wakelog_common.terminal import print_json, say
 
 
 def voyages(ship: ShipPath, year: Year = None, as_json: AsJson = False) -> None:
-    """List a year's voyages and port stays, with their fuel, distance and CII.
+    """List the voyages and port stays, with their fuel and CII.
 
     Example: wakelog voyages --year 2025
     """
@@ -38,13 +38,16 @@ def statement(
     ship: ShipPath,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .html, .xlsx or .csv file.")],
     voyage: Annotated[
-        str | None, typer.Option(help="A row of `wakelog voyages`, or several, like 4-6.")
+        str | None,
+        typer.Option(metavar="ROWS", help="A row of `wakelog voyages`, or several, like 4-6."),
     ] = None,
     year: Year = None,
     start: From = None,
     until: Until = None,
 ) -> None:
-    """Write the statement of a voyage or a charter period, with its effect on the year's CII.
+    """Write the statement of a voyage or a charter period.
+
+    Give --voyage, or --from and --until. --until is now by default.
 
     Example: wakelog statement --year 2025 --voyage 4-6 --out voyage.html
     """
@@ -71,10 +74,12 @@ def statement(
 
 def on_board(
     ship: ShipPath,
-    time: Annotated[str, typer.Option(help="A time in ISO 8601.")] = "now",
+    time: Annotated[str, typer.Option(help="A time like 2025-03-14T06:00.")] = "now",
     as_json: AsJson = False,
 ) -> None:
-    """Show the fuel remaining on board, from soundings, deliveries and meters.
+    """Show the fuel remaining on board.
+
+    It is calculated from the soundings, the deliveries and the fuel burned.
 
     Example: wakelog on-board --time 2025-03-14T12:00
     """
