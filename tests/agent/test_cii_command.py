@@ -140,7 +140,7 @@ def test_the_input_is_never_overwritten(cii, tmp_path):
 
 def test_explaining_shows_the_arithmetic(cii):
     out = cii(f"{HEAD},boiler_hfo_t", f"{TANKER},200", options=["--explain"]).out
-    assert "0.72 x (200 t hfo x 3.114)" in out
+    assert "0.72 x (200 t HFO x 3.114)" in out
 
 
 def test_it_loads_no_sql_mqtt_or_web_code(tmp_path):

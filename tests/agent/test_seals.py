@@ -138,8 +138,7 @@ def test_keys_that_are_newer_than_a_seal_are_no_difference(ship):
         report = logbook.report(2025)
     older = report.model_dump(mode="json", exclude={"voyage_nm": True, "deductions_t": {"boiler"}})
     assert changed_figures(older | {"dropped_since": 1}, report) == []
-    assert changed_figures(older | {"fuel_t": {}}, report) == ["fuel_t.hfo was None and is 10950.0"]
-    assert changed_figures(older | {"fuel_t": {}}, report, in_words=True) == [
+    assert changed_figures(older | {"fuel_t": {}}, report) == [
         "the fuel burned (HFO) was none and is 10950 t"
     ]
 

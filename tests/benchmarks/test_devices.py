@@ -65,7 +65,7 @@ def test_a_year_of_a_thousand_devices(tmp_path):
                 block = pack(readings)
                 for box in range(1000):
                     add_block(
-                        connection, keys[f"reefers/{day // 20}-{box}"], block, 24, readings[-1], 0
+                        connection, keys[f"reefers/{day // 20}-{box}"], block, readings[-1], 0
                     )
         cold, warm = (cpu_seconds(lambda: logbook.report(2025)) for _ in range(2))
         status = cpu_seconds(lambda: read_status(logbook))

@@ -77,7 +77,7 @@ def made_up_ship(folder, shape):
             for day in made_up_days(**shape):
                 block = pack(day)
                 for key in map(keys.get, names):
-                    add_block(connection, key, block, len(day), day[-1], 0)
+                    add_block(connection, key, block, day[-1], 0)
                     plain.executemany(f"INSERT INTO reading VALUES ({key}, ?, ? + ?)", day)
     return ship, plain
 

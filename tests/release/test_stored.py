@@ -53,7 +53,7 @@ def test_the_store_gives_the_same_totals_and_its_seal_holds(folder, wakelog):
     assert "The record is unchanged, but this version corrects" in report["warnings"][-1]
     verdict = wakelog("verify", ship, *YEAR, "--json").json
     assert (verdict["verified"], verdict["differences"]) == (True, [])
-    assert f"attained was {SEALED:.10g} and is {ATTAINED:.10g}" in verdict["recalculated"]
+    assert f"the attained CII was {SEALED:.10g} and is {ATTAINED:.10g}" in verdict["recalculated"]
     sealed = wakelog("report", ship, *YEAR, "--revision", 1, "--json").json
     assert sealed["attained"] == pytest.approx(SEALED)
 

@@ -1,10 +1,11 @@
 """A report as text. What makes it provisional comes first."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 from wakelog.base.numbers import fmt, percent_down, tonnes
 from wakelog.cii.report import CiiReport, DeductionLine
-from wakelog.cii.year_report import YearReport
+from wakelog.cii.year_report import FindingLine, YearReport
 from wakelog.reporting.verdict import acceptance_text, errors_to_resolve, severity_label
 from wakelog_agent.reports.formatting import (
     accepted_notice,
@@ -13,7 +14,8 @@ from wakelog_agent.reports.formatting import (
     range_text,
     rated_part_text,
 )
-from wakelog_common.formatting import format_fuel, format_name
+from wakelog_agent.reports.labels import with_fuel_labels
+from wakelog_common.formatting import format_fuel, format_name, format_time
 from wakelog_common.terminal import listed, print_table, say
 
 _GAPS_SHOWN = 10
@@ -25,8 +27,9 @@ def cii_text(value: float | None) -> str:
 
 
 def show_report(report: CiiReport) -> None:
-    _show_findings(report)
-    who = [report.name, report.imo and f"IMO {report.imo}", report.ship_type]
+    labelled = partial(with_fuel_labels, fuels=report.fuel_t)
+    _show_open_items(report)
+    who = [report.name, report.imo and f"IMO {report.imo}", format_name(report.ship_type)]
     size = f"{report.capacity:,.0f} {report.capacity_unit.upper()}"
     say(", ".join([*(str(part) for part in who if part), size, str(report.year)]))
     provisional = " (provisional)" if report.rating and not report.complete else ""
@@ -50,14 +53,14 @@ def show_report(report: CiiReport) -> None:
         say("Boundaries: " + ", ".join(f"{grade} up to {edge:.3f}" for grade, edge in limits))
     if report.rating:
         say(f"Corrective plan: {_PLAN[report.corrective_plan_due]}")
-    say(f"Fuel: {tonnes(report.fuel_t)}, giving {fmt(report.co2_t)} t CO2")
+    say(f"Fuel: {labelled(tonnes(report.fuel_t))}, giving {fmt(report.co2_t)} t CO2")
     say(f"Distance: {fmt(report.distance_nm)} nm")
     if isinstance(report, YearReport) and report.rated_part:
         say(rated_part_text(report.rated_part))
     if factors := [f"{name} = {value:g}" for name, value in report.factors.items() if value != 1]:
         say(f"Correction factors (MEPC.355(78), 4.6): {', '.join(factors)}")
-    _show_deductions("Deductions", report.deductions)
-    _show_deductions("Deductions outside MEPC.355(78)", report.additional_deductions)
+    _show_deductions("Deductions", report.deductions, labelled)
+    _show_deductions("Deductions outside MEPC.355(78)", report.additional_deductions, labelled)
     listed(
         "Alternatives that cannot be combined with this claim",
         [
@@ -65,42 +68,51 @@ def show_report(report: CiiReport) -> None:
             for other in report.alternatives
         ],
     )
-    listed("Measured, but not claimed", report.unclaimed)
+    listed("Measured, but not claimed", list(map(labelled, report.unclaimed)))
     if isinstance(report, YearReport):
         _show_record(report)
         advice = [f for f in report.findings if f.severity == "info" and not f.accepted]
-        listed("Advice", [f"Info {finding.id}: {finding.message}" for finding in advice])
+        listed("Advice", [f"Info {finding.id}: {labelled(finding.message)}" for finding in advice])
     own_fuels = [
-        f"{fuel} has C_F {factor.cf:.6g}: {factor.source}."
+        f"{format_fuel(fuel)} has C_F {factor.cf:.6g}: {factor.source}."
         for fuel, factor in report.fuel_factors.items()
         if not factor.source.startswith("MEPC.364")
     ]
-    listed("Notes", [*report.notes, *own_fuels])
+    listed("Notes", [*map(labelled, report.notes), *own_fuels])
     plugins = ", ".join(f"{name} {version}" for name, version in report.plugins.items())
     say()
     say(f"Rules: {', '.join(report.rules)}. Computed by {plugins}.")
 
 
-def _show_findings(report: CiiReport) -> None:
+def _show_open_items(report: CiiReport) -> None:
     """A report from totals, and one that 0.1.0 sealed, has warnings but no findings."""
-    findings = report.findings if isinstance(report, YearReport) else []
-    shown = [finding for finding in findings if finding.severity != "info" or finding.accepted]
-    if isinstance(report, YearReport) and (notice := accepted_notice(report)):
-        say(notice, bullet="! ")
-    for finding in sorted(shown, key=lambda finding: finding.accepted is not None):
-        label = severity_label(finding, findings)
-        say(f"{label} {finding.id}: {finding.message}", bullet="- " if finding.accepted else "! ")
-        if accepted := acceptance_text(finding):
-            say(accepted, indent=2)
-    for warning in [] if findings else report.warnings:
-        say(warning, bullet="! ")
-    if errors_to_resolve(findings):
-        say("Correct each error. If the figures are right, use `wakelog accept ID --reason ...`.")
-    if shown or report.warnings:
+    if isinstance(report, YearReport) and report.findings:
+        if notice := accepted_notice(report):
+            say(notice, bullet="! ")
+        show_findings(report.findings, report.fuel_t)
+    elif report.warnings:
+        for warning in report.warnings:
+            say(with_fuel_labels(warning, report.fuel_t), bullet="! ")
         say()
 
 
-def _show_deductions(title: str, lines: Sequence[DeductionLine]) -> None:
+def show_findings(findings: Sequence[FindingLine], fuels: Iterable[str]) -> None:
+    """The open errors and warnings, then all that was accepted."""
+    shown = [finding for finding in findings if finding.severity != "info" or finding.accepted]
+    for finding in sorted(shown, key=lambda finding: finding.accepted is not None):
+        label, text = severity_label(finding, findings), with_fuel_labels(finding.message, fuels)
+        say(f"{label} {finding.id}: {text}", bullet="- " if finding.accepted else "! ")
+        if accepted := acceptance_text(finding):
+            say(accepted, indent=2)
+    if errors_to_resolve(findings):
+        say("Correct each error. If the figures are right, use `wakelog accept ID --reason ...`.")
+    if shown:
+        say()
+
+
+def _show_deductions(
+    title: str, lines: Sequence[DeductionLine], labelled: Callable[[str], str]
+) -> None:
     if lines:
         say()
         say(title)
@@ -108,8 +120,8 @@ def _show_deductions(title: str, lines: Sequence[DeductionLine]) -> None:
         effect = "not defined" if line.effect is None else f"{line.effect:+.4f}"
         basis = line.paragraph or (line.approval and f"approved: {line.approval}")
         say(f"{line.label} ({basis or 'no approval is recorded, so it is not counted'})", indent=2)
-        say(line.measured, indent=4, bullet="Measured:   ")
-        say(line.arithmetic, indent=4, bullet="Arithmetic: ")
+        say(labelled(line.measured), indent=4, bullet="Measured:   ")
+        say(labelled(line.arithmetic), indent=4, bullet="Arithmetic: ")
         say(effect if line.counted else f"{effect}, if approved", indent=4, bullet="On the CII: ")
 
 
@@ -141,7 +153,7 @@ def _show_record(report: YearReport) -> None:
             ),
         )
     gaps = [
-        f"{gap.source}: {gap.start:%Y-%m-%d %H:%M} to {gap.end:%Y-%m-%d %H:%M} ({gap.hours:,.2f} h)"
+        f"{gap.source}: {format_time(gap.start)} to {format_time(gap.end)} ({gap.hours:,.2f} h)"
         for gap in report.gaps[:_GAPS_SHOWN]
     ]
     if len(report.gaps) > _GAPS_SHOWN:
@@ -152,7 +164,7 @@ def _show_record(report: YearReport) -> None:
         [
             f"Entry {line.id}: {fmt(line.amount)} {line.unit} "
             f"{'replace' if line.replaces else 'fill'} {line.source} "
-            f"from {line.start:%Y-%m-%d %H:%M} to {line.end:%Y-%m-%d %H:%M} "
+            f"from {format_time(line.start)} to {format_time(line.end)} "
             f"({line.author}: {line.reason})"
             for line in report.manual_entries
         ],
@@ -183,7 +195,8 @@ def _show_record(report: YearReport) -> None:
         )
     elif report.bunkered_t:
         say()
-        say(f"Bunkered: {tonnes(report.bunkered_t)}. Two soundings of a fuel would reconcile it.")
+        bunkered = with_fuel_labels(tonnes(report.bunkered_t), report.bunkered_t)
+        say(f"Bunkered: {bunkered}. Two soundings of a fuel would reconcile it.")
     if report.seal and report.seal.unchanged:
         say()
         say(f"Sealed as revision {report.seal.revision}: {report.seal.hash}")

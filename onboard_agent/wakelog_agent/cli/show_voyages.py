@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from wakelog.base.numbers import fmt
-from wakelog.reporting.verdict import severity_label
 from wakelog.voyages.on_board import OnBoard
 from wakelog.voyages.report import SpanReport, VoyageLine
-from wakelog_agent.cli.show_report import cii_text
+from wakelog_agent.cli.show_report import cii_text, show_findings
+from wakelog_agent.reports.labels import with_fuel_labels
 from wakelog_common.formatting import format_fuel, format_name, format_number, format_time
 from wakelog_common.terminal import listed, print_table, say
 from wakelog_common.voyage_text import EEOI_UNITS, effect_text, route_text, stock_note
@@ -28,10 +28,11 @@ def show_voyages(rows: Sequence[VoyageLine]) -> None:
 def _open_findings(rows: Sequence[VoyageLine]) -> Iterator[str]:
     """A ferry can have a thousand that are alike, so only the first few of each id are shown."""
     found: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    fuels = {fuel for row in rows for fuel in row.fuel_t}
     for row in rows:
         for line in row.findings:
             if line.severity != "info" and not line.accepted:
-                found[line.id][line.message].append(row.number)
+                found[line.id][with_fuel_labels(line.message, fuels)].append(row.number)
 
     def named(numbers: list[int]) -> str:
         shown, more = ", ".join(map(str, numbers[:_MAX_ROWS])), len(numbers) - _MAX_ROWS
@@ -70,12 +71,7 @@ def _voyage_table(rows: Sequence[VoyageLine]) -> None:
 
 
 def show_span(report: SpanReport) -> None:
-    shown = [line for line in report.findings if line.severity != "info"]
-    for line in shown:
-        label = severity_label(line, report.findings)
-        say(f"{label} {line.id}: {line.message}", bullet="- " if line.accepted else "! ")
-    if shown:
-        say()
+    show_findings(report.findings, report.fuel_t)
     who = ", ".join(str(p) for p in (report.name, report.imo and f"IMO {report.imo}") if p)
     say(f"{who or 'The ship'} from {format_time(report.start)} to {format_time(report.end)} UTC")
     kind = "informative" if report.complete else "informative, provisional"

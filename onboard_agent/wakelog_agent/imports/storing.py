@@ -79,7 +79,7 @@ def store_readings(request: Request, table: InputTable, progress: Progress) -> I
             )
             keys = meter_keys(connection, dict.fromkeys(day.meter for day in found.days))
             for day in found.days:
-                add_block(connection, keys[day.meter], day.block, day.size, day.last, entry)
+                add_block(connection, keys[day.meter], day.block, day.last, entry)
             rejected = [item._replace(batch=entry) for item in found.rejected]
             add_rejected(connection, rejected, logbook.ship.settings.store.max_rejected_mb * 1e6)
 

@@ -12,7 +12,7 @@ _LOCK_WAIT_S = 5
 
 def check_everything(logbook: Logbook, status: Status) -> list[Problem]:
     found = problems_from_outside(logbook, status)
-    # An agent that cannot write to the store cannot leave word of that there.
+    # An agent that cannot write to the store cannot record that problem in it either.
     try:
         with Logbook(logbook.ship, busy_timeout_s=_LOCK_WAIT_S) as other, other.database.writing():
             pass

@@ -20,7 +20,13 @@ from wakelog.plugins.registry import Registry
 from wakelog.sync.compose import particulars_for_shore
 from wakelog_agent.record.damage import DAMAGED
 from wakelog_agent.record.logbook import Logbook
-from wakelog_agent.record.seals.chain import DayHash, chain, declaration_digests, first_days
+from wakelog_agent.record.seals.chain import (
+    DECLARATIONS,
+    DayHash,
+    chain,
+    declaration_digests,
+    first_days,
+)
 from wakelog_agent.record.seals.document import (
     CALCULATION_VERSION,
     Seal,
@@ -108,9 +114,9 @@ def close_year(
         )
         return seal, earlier[-1] if same else None
 
-    seal, standing = logbook.read_afresh(draft, on_day=on_day)
-    if standing:
-        return standing, False
+    seal, unchanged = logbook.read_afresh(draft, on_day=on_day)
+    if unchanged:
+        return unchanged, False
     with logbook.writing() as connection:
         if next_revision(connection, year, read_seals(connection, year)) > seal.revision:
             raise WakelogError(f"{year} was sealed by someone else meanwhile. Try again.")
@@ -130,10 +136,10 @@ def find_seal(logbook: Logbook, year: int, revision: int | None) -> StoredSeal:
         check_seal_list(connection)
         seals = read_seals(connection, year)
         missing = missing_revisions(seals, next_revision(connection, year, seals))
-    if untold := set(missing) - set((seals[-1].seal.lost_revisions or ()) if seals else ()):
+    if undeclared := set(missing) - set((seals[-1].seal.lost_revisions or ()) if seals else ()):
         raise WakelogError(
-            f"Revision {min(untold)} of {year} is missing from the store. Restore a backup that "
-            "has it, or close the year again: the new seal then states that it is lost."
+            f"Revision {min(undeclared)} of {year} is missing from the store. Restore a backup "
+            "that has it, or close the year again: the new seal then states that it is lost."
         )
     if not seals:
         raise InputError(f"{year} is not sealed. `wakelog close-year` seals it.")
@@ -256,7 +262,13 @@ def _first_difference(sealed: list[DayHash], now: list[DayHash]) -> tuple[str | 
             return None, ["the seal does not have one hash for each day of the year"]
         if old != new:
             names = sorted({name for name, _ in old.parts.items() ^ new.parts.items()})
-            return old.day, [f"the record first differs on {old.day}, in {', '.join(names)}"]
+            parts = (
+                "the declarations"
+                if name == DECLARATIONS
+                else f"the readings of {name.rstrip('/')}"
+                for name in names
+            )
+            return old.day, [f"the record first differs on {old.day}, in {', '.join(parts)}"]
     return None, []
 
 

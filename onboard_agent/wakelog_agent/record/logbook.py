@@ -191,7 +191,7 @@ class Logbook:
         elif isinstance(body, d.Call | d.Departure):
             check_against_calls(body, self.read(Snapshot.declared).calls)
         elif isinstance(body, d.Transfer):
-            transfer_checks.check_against_record(body, reason, self.entries())
+            transfer_checks.check_against_record(body, reason, self._valid(d.Transfer))
         elif isinstance(body, d.Withdrawal):
             self._check_withdrawal(body.target)
         elif isinstance(body, d.Bunkering):
@@ -218,7 +218,10 @@ class Logbook:
         spans = {period.id: period.span for period in declared.periods}
         spans |= {str(entry.id): change.span for entry, change in declared.fuel_changes()}
         if closing.target not in spans:
-            raise InputError(f"There is no period or fuel change {closing.target}. List them.")
+            raise InputError(
+                f"There is no period or fuel changeover {closing.target}. `wakelog entries` lists "
+                "them."
+            )
         start, end = spans[closing.target]
         if end != FOREVER:
             raise InputError(
@@ -235,11 +238,9 @@ class Logbook:
         if target in declared.withdrawn:
             raise InputError(f"{target} is withdrawn already.")
         body = next((e.body for e in declared.entries if str(e.id) == target), None)
-        if isinstance(body, d.DataLoss):
+        if isinstance(body, d.DataLoss | d.Outage):
             raise InputError(f"Entry {target} cannot be withdrawn. Accept its finding instead.")
         if isinstance(body, d.Withdrawal | d.MeterSettings | d.SettingsEdit):
             raise InputError(f"Entry {target} cannot be withdrawn. Make a new, correct entry.")
-        if isinstance(body, d.Outage):
-            raise InputError(f"Entry {target} cannot be withdrawn. Accept its finding instead.")
         if body is None and all(period.id != target for period in declared.periods):
             raise InputError(f"There is no entry or period {target}. `wakelog entries` lists them.")

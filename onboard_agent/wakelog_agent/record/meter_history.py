@@ -21,7 +21,7 @@ from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter
 
 # These settings do not change the time before their date, so they are not listed as changes.
-_DATED = ("changes", "in_service_until", "excluded")
+_DATED = {"changes", "in_service_until", "excluded"}
 
 # An edit of one of these gives other totals for the readings that are stored already.
 _REWRITING = {
@@ -78,16 +78,20 @@ def change_notes(meters: Sequence[Meter], entries: Sequence[Entry], since: int) 
         previous[body.meter] = new
         if old is None or not recent or body.meter not in wanted:
             continue
-        differences = [
-            f"{key} from {old.get(key, 'unset')} to {new.get(key, 'unset')}"
-            for key in sorted(old.keys() | new.keys())
-            if key not in _DATED and old.get(key) != new.get(key)
-        ]
+        differences = _differences(old, new, {*old, *new} - _DATED)
         if differences:
             yield (
                 f"The meter {body.meter} was changed {when} ({', '.join(differences)}). All its "
                 "history is computed with the new settings."
             )
+
+
+def _differences(old: dict[str, Any], new: dict[str, Any], keys: set[str]) -> list[str]:
+    return [
+        f"{key} from {old.get(key, 'unset')} to {new.get(key, 'unset')}"
+        for key in sorted(keys)
+        if old.get(key) != new.get(key)
+    ]
 
 
 def meter_findings(
@@ -141,11 +145,7 @@ def _rewritten(
 ) -> Iterator[Finding]:
     """Compares the settings with those before the first edit, so undoing it ends the finding."""
     (edited, old), new = edits[0], meter.accounting_settings()
-    differences = [
-        f"{key} from {old.get(key, 'unset')} to {new.get(key, 'unset')}"
-        for key in sorted(_REWRITING)
-        if old.get(key) != new.get(key)
-    ]
+    differences = _differences(old, new, _REWRITING)
     for change in meter.changes:
         stated = change.model_dump(mode="json", exclude_unset=True)
         added = min((t for t, before in edits if stated in before.get("changes", ())), default=None)

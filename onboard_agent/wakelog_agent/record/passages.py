@@ -14,6 +14,7 @@ from wakelog.voyages.passages import find_passages, miles_in, steps_of
 from wakelog.voyages.stops import find_stops
 from wakelog_agent.record.damage import refuse_damaged_days
 from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.record.seals.document import sealed_years
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.stops import MARGIN_US, RECENT_US
 from wakelog_agent.record.years import years_with_data
@@ -96,7 +97,7 @@ def enter_automatic_passages(logbook: Logbook, since: int = -FOREVER) -> int:
         return 0
     with logbook.database.reading() as record:
         years = years_with_data(record, logbook.entries())
-        sealed = set(record.exec_driver_sql("SELECT year FROM seal").scalars())
+        sealed = sealed_years(record)
     closed, count = union(map(year_span, sealed)), 0
     for span in overlap([year_span(year) for year in sorted(years - sealed)], [(since, FOREVER)]):
         with suppress(RecordDamagedError):  # it raises an alert, and these can wait for the repair

@@ -9,8 +9,7 @@ from wakelog.base.times import DAY, format_minute, now_us, year_span
 from wakelog.cii.assess import assess
 from wakelog.cii.claims import by_fuel
 from wakelog.cii.report import Totals
-from wakelog.metering.declarations import Entry, Transfer
-from wakelog.metering.declared import withdrawn_ids
+from wakelog.metering.declarations import Transfer
 from wakelog.metering.meter import IMPOSSIBLE_PER_HOUR
 from wakelog.plugins.profile import ShipProfile
 
@@ -69,15 +68,15 @@ def _check_plausible(transfer: Transfer) -> None:
         raise InputError(f"{fmt(distance_nm)} nm need fuel. Give the tonnes that were burned.")
 
 
-def check_against_record(transfer: Transfer, reason: str, entries: Sequence[Entry]) -> None:
+def check_against_record(
+    transfer: Transfer, reason: str, earlier: Sequence[tuple[int, Transfer]]
+) -> None:
+    """`earlier` has the transfers that are not withdrawn, with their entries' ids."""
     if not reason.strip():
         raise InputError("A transfer needs a reason: the reference of the totals' verification.")
-    gone = withdrawn_ids(entries)
-    for entry in entries:
-        body = entry.body
-        if isinstance(body, Transfer) and str(entry.id) not in gone:
-            if body.start.year == transfer.start.year and body.end >= transfer.end:
-                raise InputError(
-                    f"Entry {entry.id} has the totals up to {format_minute(body.span[1])} UTC "
-                    "already. To correct them, withdraw it first."
-                )
+    for number, other in earlier:
+        if other.start.year == transfer.start.year and other.end >= transfer.end:
+            raise InputError(
+                f"Entry {number} has the totals up to {format_minute(other.span[1])} UTC already. "
+                "To correct them, withdraw it first."
+            )

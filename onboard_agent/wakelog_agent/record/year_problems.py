@@ -13,6 +13,7 @@ from wakelog.cii.year_report import FindingLine, YearReport
 from wakelog_agent.record.health import OUTAGES
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.problem import AlertMemory, Problem, read_memory
+from wakelog_agent.record.seals.document import sealed_years
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.status import Status
 from wakelog_agent.record.years import years_with_data
@@ -53,7 +54,7 @@ def year_of(problem: Problem) -> int | None:
 
 def _unsealed_years(snapshot: Snapshot) -> list[int]:
     year = from_us(now_us()).year
-    sealed = set(snapshot.record.exec_driver_sql("SELECT year FROM seal").scalars())
+    sealed = sealed_years(snapshot.record)
     return sorted({year - 1, year} & years_with_data(snapshot.record, snapshot.entries) - sealed)
 
 

@@ -35,6 +35,21 @@ def with_labels(text: str, profile: ShipProfile, meters: Iterable[Meter]) -> str
     return _PART.sub(replaced, text)
 
 
+def with_fuel_labels(text: str, fuels: Iterable[str]) -> str:
+    """For the terminal, where the other names stay because the next command needs them."""
+    labels = _fuel_labels(fuels)
+
+    def replaced(part: re.Match[str]) -> str:
+        is_source = part["lead"] or part["hours"] is not None
+        return part[0] if is_source else labels.get(part[0], part[0])
+
+    return _PART.sub(replaced, text)
+
+
+def _fuel_labels(fuels: Iterable[str]) -> dict[str, str]:
+    return {name: format_fuel(name) for name in fuels if format_fuel(name) != name.capitalize()}
+
+
 def _labels(profile: ShipProfile) -> dict[str, str]:
     """A name that is an ordinary word, such as "boiler" or "ice", needs none."""
     labels = {name: kind.label for name, kind in profile.deductions.items() if "_" in name}
@@ -42,5 +57,4 @@ def _labels(profile: ShipProfile) -> dict[str, str]:
         words = name.replace("_", " ")
         labels[name] = words if words in kind.label.lower() else kind.label
     labels |= {name: role.label for name, role in profile.roles.items() if "_" in name}
-    fuels = {name: format_fuel(name) for name in profile.fuels.names}
-    return labels | {name: label for name, label in fuels.items() if label != name.capitalize()}
+    return labels | _fuel_labels(profile.fuels.names)

@@ -12,7 +12,7 @@ from wakelog_agent.store.check import check_contents, inflated, plain_connection
 from wakelog_agent.store.checksums import REPAIR, RecordDamagedError
 from wakelog_agent.store.columns import ReadingArrays
 from wakelog_agent.store.damage import note_damage
-from wakelog_agent.store.database import SCHEMA, Database, revision_of_store
+from wakelog_agent.store.database import CURRENT_REVISION, SCHEMA, Database, revision_of_store
 from wakelog_agent.store.readings import LIVE_BATCH, merged
 from wakelog_common.backup import DamagedError, back_up, dated_name, remove_older, shows_damage
 from wakelog_common.disk import beside, hand_to_owner
@@ -39,7 +39,7 @@ def back_up_store(
     revision = revision_of_store(store)
     if revision is None:
         raise InputError(f"There is no store at {store} yet.")
-    if revision == SCHEMA.revisions()[-1]:
+    if revision == CURRENT_REVISION:
         Database(store).close()  # notices a store that was replaced or set back
     copy = target
     if target.is_dir():
@@ -58,7 +58,7 @@ def back_up_store(
 
 def check_copy(copy: Path) -> str | None:
     """What is damaged in a file that has passed SQLite's own check."""
-    is_current = SCHEMA.revision_of(copy) == SCHEMA.revisions()[-1]
+    is_current = SCHEMA.revision_of(copy) == CURRENT_REVISION
     try:
         with plain_connection(copy) as connection:
             if is_current:

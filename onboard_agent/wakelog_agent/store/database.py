@@ -39,7 +39,7 @@ SCHEMA = Schema(
     own_table="reading",
     when_damaged=REPAIR,
 )
-_REVISION = SCHEMA.revisions()[-1]
+CURRENT_REVISION = SCHEMA.revisions()[-1]
 _FIRST_WITH_IDENTITY = "0003"
 _LAST_WRITE = (
     "SELECT max(time) FROM (SELECT last_received AS time FROM meter "
@@ -150,8 +150,8 @@ class Database(BaseDatabase):
                 raise not_the_store(self.path, witness, "was set back")
             with self.writing():  # declares the loss
                 pass
-        elif not witness or witness.revision != _REVISION:
-            write_witness(self._witness, Witness(identity, _REVISION))
+        elif not witness or witness.revision != CURRENT_REVISION:
+            write_witness(self._witness, Witness(identity, CURRENT_REVISION))
 
     def _read_revision(self) -> str | None:
         return revision_of_store(self.path)
@@ -190,7 +190,7 @@ class Database(BaseDatabase):
             if connection.connection.total_changes != changes:
                 identity = count_commit(connection, identity)
         self.check_files()
-        write_witness(self._witness, Witness(identity, _REVISION))
+        write_witness(self._witness, Witness(identity, CURRENT_REVISION))
 
     def _declare_older_copy(self, former: Identity) -> None:
         """A store of 0.1.0 has taken the place of a later one. It was set back, unless it has been
@@ -227,4 +227,4 @@ def _inode(path: Path) -> int | None:
 
 
 def _is_current(path: Path) -> bool:
-    return revision_of_store(path) == SCHEMA.revisions()[-1]
+    return revision_of_store(path) == CURRENT_REVISION

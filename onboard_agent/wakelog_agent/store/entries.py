@@ -15,6 +15,7 @@ from wakelog.metering.declarations import Declaration, Entry
 from wakelog_agent.store.checksums import RecordDamagedError, checksum, damage_in, tally
 
 _BODY: TypeAdapter[Declaration] = TypeAdapter(Declaration)
+ENTRY_FIELDS = "id", "recorded", "author", "reason", "batch", "body", "digest"
 LOGINS = "login"
 LOST_SEALS = "lost seals"  # by year, the highest revision that a repair could not recover
 # Logging and alerts must go on when these scopes are damaged, so they start afresh.
@@ -63,8 +64,7 @@ def copy_entry(connection: Connection, row: Mapping[str, Any]) -> None:
     _BODY.validate_json(row["body"])
     if row["id"] != (expected := tally(connection, "entry") + 1):
         raise InputError(f"entry {expected} is missing.")
-    fields = "id", "recorded", "author", "reason", "batch", "body", "digest"
-    _insert(connection, *map(row.get, fields))
+    _insert(connection, *map(row.get, ENTRY_FIELDS))
 
 
 def _insert(connection: Connection, *row: object) -> None:

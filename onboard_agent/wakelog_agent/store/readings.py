@@ -126,9 +126,7 @@ def _insert(connection: Connection, rows: list[Row]) -> list[int]:
     return checksums
 
 
-def add_block(
-    connection: Connection, key: int, block: bytes, count: int, last: Reading, batch: int
-) -> None:
+def add_block(connection: Connection, key: int, block: bytes, last: Reading, batch: int) -> None:
     """One meter's day from an import, packed before the write lock was taken."""
     day = last[0] // DAY
     put_blocks(connection, key, day, {batch: Block(0, block)})
@@ -144,7 +142,7 @@ def add_to_import(connection: Connection, key: int, reading: Reading, batch: int
     """Add a row that was rejected at first to its import, so that both are withdrawn together."""
     earlier = _blocks(connection, key, reading[0] // DAY).get(batch)
     readings = merged([ReadingArrays.of([reading]), *([unpack(earlier.data)] if earlier else [])])
-    add_block(connection, key, pack(readings), len(readings), readings.last, batch)
+    add_block(connection, key, pack(readings), readings.last, batch)
 
 
 def withdraw_blocks(connection: Connection, batch: int) -> None:
@@ -202,7 +200,7 @@ def read_day(connection: Connection, key: int, day: int) -> ReadingArrays:
 
 
 def day_parts(connection: Connection, key: int, day: int) -> tuple[list[bytes], ReadingArrays]:
-    """The day's standing blocks, still packed, and its rows. Both are checked."""
+    """The day's blocks that are not withdrawn, still packed, and its rows. Both are checked."""
     known = _day(connection, key, day)
     blocks = _blocks(connection, key, day, known).values()
     return [b.data for b in blocks if not b.withdrawn], _rows(connection, key, day, known)

@@ -19,6 +19,7 @@ from wakelog_agent.store.check import SOUND_LAST_VALUE
 from wakelog_agent.store.checksums import checksum
 from wakelog_agent.store.columns import AT_A_TIME, ReadingArrays
 from wakelog_agent.store.entries import (
+    ENTRY_FIELDS,
     EXPENDABLE,
     LOGINS,
     LOST_SEALS,
@@ -30,7 +31,6 @@ from wakelog_agent.store.readings import LIVE_BATCH, Block, add_rows, merged, pu
 from wakelog_agent.store.rejected import RejectedItem, add_rejected
 from wakelog_agent.store.salvage import Fields, Place, Salvage
 
-_ENTRY_FIELDS = "id", "recorded", "author", "reason", "batch", "body", "digest"
 _REASON = "The store was damaged, and no backup had this part."
 # What is known of shore. Without it, the next sync queues every year and seal again.
 _SYNC = "sync"
@@ -115,7 +115,7 @@ class Rebuild:
         known = [entries, *(backup.entries for backup in self._backups if is_unknown)]
         for number in range(1, max(total or 0, *(max(ids, default=0) for ids in known)) + 1):
             if row := entries.get(number) or self._entry_from_backup(number):
-                copy_entry(self._new, dict(zip(_ENTRY_FIELDS, row, strict=True)))
+                copy_entry(self._new, dict(zip(ENTRY_FIELDS, row, strict=True)))
                 if (body := json.loads(row[5]))["what"] == "withdrawal":
                     self._withdrawn.add(body["target"])
             else:  # the loss takes the entry's number

@@ -15,7 +15,13 @@ from wakelog_agent.store.backups import backup_places
 from wakelog_agent.store.check import check_store
 from wakelog_agent.store.checksums import RecordDamagedError
 from wakelog_agent.store.damage import forget_damage, noted_damage
-from wakelog_agent.store.database import SCHEMA, Database, check_folder, revision_of_store
+from wakelog_agent.store.database import (
+    CURRENT_REVISION,
+    SCHEMA,
+    Database,
+    check_folder,
+    revision_of_store,
+)
 from wakelog_agent.store.lock import agent_lock
 from wakelog_agent.store.rebuild import Outcome, Rebuild
 from wakelog_agent.store.restore import check_backup, replace_store
@@ -150,7 +156,7 @@ def _backups(store: Path, named: Sequence[Path], imo: int | None) -> list[Path]:
 def _opened(paths: Sequence[Path], folder: Path) -> Iterator[Salvage]:
     """One with an older schema is copied and migrated. 0.1.0 also backed up damaged days."""
     for number, path in enumerate(paths):
-        if SCHEMA.revision_of(path) == SCHEMA.revisions()[-1]:
+        if SCHEMA.revision_of(path) == CURRENT_REVISION:
             yield Salvage(path, str(path))
         elif shutil.disk_usage(folder).free > 4 * path.stat().st_size:
             older = shutil.copyfile(path, folder / f"older-{number}.db")

@@ -111,7 +111,7 @@ def check_backup(source: Path, imo: int | None) -> None:
             owner = backup.execute(query).fetchone()
     except (StoreError, sqlite3.Error):
         raise InputError(
-            f"{source} is damaged, unreadable or no wakelog backup. Try an earlier one."
+            f"{source} is damaged, cannot be read, or is not a wakelog backup. Try an earlier one."
         ) from None
     if owner and imo and owner[0] != str(imo):
         raise InputError(f"{source} belongs to IMO {owner[0]}, not {imo}.")

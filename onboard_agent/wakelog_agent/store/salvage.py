@@ -14,6 +14,7 @@ from typing import Any
 from wakelog.base.times import DAY
 from wakelog_agent.store.check import inflated
 from wakelog_agent.store.checksums import Row, checksum, row_checksums
+from wakelog_agent.store.entries import ENTRY_FIELDS
 from wakelog_agent.store.readings import LAST_DAY, Block
 from wakelog_agent.store.witness import Identity
 
@@ -88,7 +89,7 @@ class Salvage:
 
     @cached_property
     def entries(self) -> dict[int, Fields]:
-        rows = self._sound("entry", "id, recorded, author, reason, batch, body, digest")
+        rows = self._sound("entry", ", ".join(ENTRY_FIELDS))
         return {row[0]: row for row in rows}
 
     def could_be(self, entry: Fields) -> bool:

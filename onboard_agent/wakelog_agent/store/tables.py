@@ -59,7 +59,7 @@ class BlockRow(RecordRow, table=True):
 
 
 class DayRow(RecordRow, table=True):
-    """Each day with readings. `packed` counts the distinct ones in its standing blocks.
+    """Each day with readings. `packed` counts the distinct ones in its valid blocks.
 
     `digest` is their SHA-256. `row_sum` and `block_sum` add up its rows' and blocks' checksums.
     """

@@ -108,11 +108,16 @@ def test_the_seal_can_be_checked_without_wakelog(pack):
 @pytest.mark.parametrize(
     ("name", "old", "new", "words"),
     [
-        ("readings.csv", ",3592.0,", ",3593.0,", "first differs on 2025-01-17, in main"),
-        ("entries.jsonl", '"mate"', '"cook"', "first differs on 2025-05-01, in (declarations)"),
+        (
+            "readings.csv",
+            ",3592.0,",
+            ",3593.0,",
+            "first differs on 2025-01-17, in the readings of main",
+        ),
+        ("entries.jsonl", '"mate"', '"cook"', "first differs on 2025-05-01, in the declarations"),
         ("report.json", '"rating": "', '"rating": "X', "report.json: rating was X"),
         ("report.json", '"co2_t"', '"gone"', "report.json: co2_t was None"),
-        ("settings.json", "100000", "120000", "report.json: capacity was 100000 and is 120000"),
+        ("settings.json", "100000", "120000", "report.json: the capacity was 100000 and is 120000"),
         ("seal.json", '"master"', '"other"', "seal.json is not the seal that report.json names"),
     ],
 )

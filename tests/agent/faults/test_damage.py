@@ -181,7 +181,7 @@ def test_an_import_that_was_withdrawn_after_the_backup_stays_withdrawn(ship, pat
     with Logbook.open(ship) as logbook:
         with logbook.writing() as connection:
             entry = add_entry(connection, d.Import(file="a", format="a", digest="a", rows=1), "a")
-            add_block(connection, 1, pack([wrong]), 1, wrong, entry)
+            add_block(connection, 1, pack([wrong]), wrong, entry)
         back_up(ship)
         logbook.declare(d.Withdrawal(target=str(entry)), "chief")
     edit(path, f"UPDATE reading_block SET data = x'01' WHERE batch = {entry}")

@@ -145,7 +145,9 @@ def test_a_devices_readings_are_sealed(fleet, wakelog):
     assert wakelog("verify", *year, "--json").json["verified"]
     publish(fleet, ("reefers/d/kwh", us("2025-06-01"), 7))
     verdict = json.loads(wakelog("verify", *year, "--json", expect=1).out)
-    assert verdict["differences"] == ["the record first differs on 2025-06-01, in reefers/"]
+    assert verdict["differences"] == [
+        "the record first differs on 2025-06-01, in the readings of reefers"
+    ]
 
 
 def test_devices_can_be_imported_and_withdrawn(fleet, wakelog, tmp_path):

@@ -18,6 +18,7 @@ from wakelog_agent.cli.file_options import (
     warn_of_unused_options,
 )
 from wakelog_common.commandline import AsJson, warn_no_effect, warn_of_plugins
+from wakelog_common.formatting import format_name
 from wakelog_common.terminal import listed, print_json, print_table, warn
 
 _PARTICULARS = ("imo", "name", "ship_type", "year", "capacity", "capacity_unit", "distance_nm")
@@ -99,7 +100,7 @@ def _show(reports: Sequence[CiiReport]) -> None:
         (
             [
                 label,
-                report.ship_type,
+                format_name(report.ship_type),
                 report.year,
                 *map(rounded, (report.attained_uncorrected, report.attained, report.required)),
                 report.rating,

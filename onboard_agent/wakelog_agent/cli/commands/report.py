@@ -92,6 +92,7 @@ def explain(
     Example: wakelog explain fuel_t.hfo --year 2025 --month 3
     """
     from wakelog_agent.reports.explain.figures import explain_figure, has_time_scope
+    from wakelog_agent.reports.labels import with_fuel_labels
 
     if day and month:
         raise InputError("Give --day or --month, not both.")
@@ -109,9 +110,11 @@ def explain(
         warn_no_effect(f"on {figure}, which is not divided by month or day", month=month, day=day)
     if as_json:
         return print_json(found)
-    say(found.title)
+    fuels = logbook.profile.fuels.names
+    say(with_fuel_labels(found.title, fuels))
     for step in found.steps:
-        say(step, indent=2)
+        say(with_fuel_labels(step, fuels), indent=2)
     for table in found.tables:
-        print_table(table.title, table.headers(), table.cells())
+        headers = [with_fuel_labels(header, fuels) for header in table.headers()]
+        print_table(table.title, headers, table.cells())
     listed("To go deeper, explain", found.deeper)

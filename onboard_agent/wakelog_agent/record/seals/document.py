@@ -124,15 +124,11 @@ def changed_figures(
     *,
     ignore: Collection[str] = (),
     every_key: bool = False,
-    in_words: bool = False,
 ) -> list[str]:
-    """A key that `sealed` lacks is newer than it, and is compared only with `every_key`.
-
-    Each figure is named by its JSON path, which a verifier can look up, or else `in_words`.
-    """
+    """A key that `sealed` lacks is newer than it, and is compared only with `every_key`."""
     now = report.model_dump(mode="json", include=set(_FIGURES))
     return [
-        _in_words(*change) if in_words else _by_path(*change)
+        _in_words(*change)
         for key in _FIGURES
         if key not in ignore and (every_key or key in sealed)
         for change in _differences((key,), sealed.get(key), now[key], every_key or key in _BY_FUEL)
@@ -153,17 +149,15 @@ def _differences(
         yield path, old, new
 
 
-def _by_path(path: _Path, old: Any, new: Any) -> str:
-    if isinstance(old, float) and isinstance(new, float):
-        old, new = f"{old:.10g}", f"{new:.10g}"
-    return f"{'.'.join(path)} was {old} and is {new}"
-
-
 def _in_words(path: _Path, old: Any, new: Any) -> str:
     if path == ("complete",):
         return f"the year is {'now' if new else 'no longer'} complete"
     subject, unit = _FIGURES[path[0]]
-    if parts := [key if path[0] == "factors" else format_fuel(key) for key in path[1:]]:
+    keys = path[1:]
+    if keys and keys[0] in _FIGURES:  # a total of the rated part
+        (total, unit), keys = _FIGURES[keys[0]], keys[1:]
+        subject = f"{total} in {subject}"
+    if parts := [key if path[0] == "factors" else format_fuel(key) for key in keys]:
         subject += f" ({', '.join(parts)})"
 
     def shown(value: Any) -> str:
@@ -172,3 +166,7 @@ def _in_words(path: _Path, old: Any, new: Any) -> str:
         return "none" if value is None else str(value).replace("_", " ")
 
     return f"{subject} was {shown(old)} and is {shown(new)}"
+
+
+def sealed_years(connection: Connection) -> set[int]:
+    return set(connection.exec_driver_sql("SELECT year FROM seal").scalars())

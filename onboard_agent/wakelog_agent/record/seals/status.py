@@ -63,7 +63,7 @@ def seal_status(
     if not seals:
         return None, []
     digest, seal = seals[-1]
-    changes = changed_figures(seal.report, report, in_words=True)
+    changes = changed_figures(seal.report, report)
     if day := first_touched_day(record, entries, seal):
         changes.insert(0, f"the record differs from {day}")
     line = SealLine(revision=seal.revision, hash=digest, sealed=seal.sealed, unchanged=not changes)

@@ -25,6 +25,7 @@ from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.reports.exports.days import Day, days_of
 from wakelog_agent.reports.exports.evidence_regulations import PackRegulations, pack_regulations
 from wakelog_agent.reports.labels import with_labels
+from wakelog_common.formatting import format_time
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +97,7 @@ class Contents:
             return "The year is not sealed."
         since = "It is unchanged since." if line.unchanged else "It has CHANGED since."
         return (
-            f"The year was sealed as revision {line.revision} on {line.sealed:%Y-%m-%d %H:%M} UTC "
+            f"The year was sealed as revision {line.revision} on {format_time(line.sealed)} UTC "
             f"by {self.seal.author}. {since}"
         )
 
@@ -104,7 +105,7 @@ class Contents:
     def origin(self) -> str:
         plugins = ", ".join(f"{name} {number}" for name, number in self.report.plugins.items())
         return (
-            f"Made on {self.made:%Y-%m-%d %H:%M} UTC by wakelog {version('wakelog')}. "
+            f"Made on {format_time(self.made)} UTC by wakelog {version('wakelog')}. "
             f"Plugins: {plugins}. Rules: {', '.join(self.report.rules)}."
         )
 

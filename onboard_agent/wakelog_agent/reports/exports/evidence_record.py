@@ -142,7 +142,7 @@ def _load_readings(
                 f"that has time_us {readings.times[0]}."
             )
         days[name], keys[name] = day, keys.get(name) or key_of_source(store, name)
-        add_block(store, keys[name], pack(readings), len(readings), readings.last, batch)
+        add_block(store, keys[name], pack(readings), readings.last, batch)
         on_day()
 
 

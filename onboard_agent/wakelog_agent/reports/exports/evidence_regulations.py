@@ -54,7 +54,7 @@ def changed_regulations(view: Snapshot, year: int, stated: PackRegulations | Non
 def _changes(stated: RegulationReport, now: RegulationReport) -> Iterator[str]:
     old, new = ({figure.name: figure for figure in each.figures} for each in (stated, now))
     for name in old | new:
-        label = f"{stated.regulation}: {name}"
+        label = f"{(new.get(name) or old[name]).label} ({stated.regulation}: {name})"
         if name not in old or name not in new:
             yield f"{label} is {'new' if name in new else 'no longer calculated'}"
         elif not _same([old[name].value], [new[name].value]):

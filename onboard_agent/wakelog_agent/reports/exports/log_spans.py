@@ -32,10 +32,10 @@ def rows_of(ledger: Ledger, gaps: Sequence[Span], events: Iterable[int]) -> list
         return []
     first, last = known[0][0], known[-1][1]
     # The ledger can be cut at any whole hour, but not at the very edge of a gap.
-    dark = union((-(-start // HOUR) * HOUR, end // HOUR * HOUR) for start, end in gaps)
+    whole_hours = union((-(-start // HOUR) * HOUR, end // HOUR * HOUR) for start, end in gaps)
     changes = [
-        *dark,
-        *(filling.span for account in ledger.accounts.values() for filling in account.flow),
+        *whole_hours,
+        *(use.span for account in ledger.accounts.values() for use in account.flow),
         *(span for span, _ in loads(ledger)),
         *((time, time) for time in ledger.declared.reefer_counts()),
         *(call.span for call in ledger.declared.calls),

@@ -14,6 +14,7 @@ from wakelog_agent.reports.exports.contents import Contents
 from wakelog_agent.reports.formatting import rated_part_text
 from wakelog_common import dcs_form, regulation_text
 from wakelog_common.csv_writer import OutputCell
+from wakelog_common.formatting import format_number, format_time
 from wakelog_common.statement import cell_text
 from wakelog_common.templating import templates_of
 
@@ -61,7 +62,7 @@ def _shown(value: OutputCell, decimals: int | None = None, otherwise: str = "") 
     if value is None:
         return otherwise
     if isinstance(value, datetime):
-        return f"{value:%Y-%m-%d %H:%M}"
+        return format_time(value)
     if isinstance(value, int | float) and decimals is not None:
-        return f"{round(value, decimals) or 0:,.{decimals}f}"
+        return format_number(value, decimals)
     return str(value)
