@@ -72,7 +72,7 @@ def test_a_withdrawn_period_stays_in_the_record(ship, wakelog, report):
         (["add", "ice", "2025-03-01 12.30"], "is not a time"),
         (["add", "ice", "0001-01-01"], "is not a time"),
         (["add", "ice", "2025-01-01", "2200-12-31T23:00-05:00"], "is not a time"),
-        (["close", "99"], "no period or fuel change 99"),
+        (["close", "99"], "no period or fuel changeover 99"),
         (["close", "ice"], "0 ice periods are open"),
         (["withdraw", "99"], "no entry or period 99"),
         (["withdraw", "1"], "cannot be withdrawn"),

@@ -86,15 +86,15 @@ def test_later_data_makes_a_numbered_revision(ship, sealed, wakelog):
     [
         (
             [f"UPDATE reading SET value = value + 1 WHERE meter = 1 AND time = {us('2025-06-07')}"],
-            "2025-06-07, in main",
+            "2025-06-07, in the readings of main",
         ),
         (
             [f"DELETE FROM reading WHERE meter = 3 AND time >= {us('2025-10-01')}"],
-            "2025-10-01, in log",
+            "2025-10-01, in the readings of log",
         ),
         (
             ["DROP TRIGGER entry_no_update", "UPDATE entry SET author = 'x' WHERE id = 4"],
-            "2025-02-27, in (declarations)",
+            "2025-02-27, in the declarations",
         ),
         (
             [
@@ -103,7 +103,7 @@ def test_later_data_makes_a_numbered_revision(ship, sealed, wakelog):
                 "UPDATE entry SET checksum = checksum(id, recorded, author, reason, batch, body, "
                 "digest)",
             ],
-            "2025-02-27, in (declarations)",
+            "2025-02-27, in the declarations",
         ),
     ],
 )
@@ -140,6 +140,9 @@ def test_keys_that_are_newer_than_a_seal_are_no_difference(ship):
     assert changed_figures(older | {"dropped_since": 1}, report) == []
     assert changed_figures(older | {"fuel_t": {}}, report) == [
         "the fuel burned (HFO) was none and is 10950 t"
+    ]
+    assert changed_figures(older | {"rated_part": {"co2_t": 1.5}}, report) == [
+        "the CO2 in the rated part of the year was 1.5 t and is none"
     ]
 
 

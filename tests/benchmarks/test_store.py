@@ -17,7 +17,7 @@ from wakelog_agent.store.readings import add_block, meter_keys
 
 @cache
 def blocks(days, every_s):
-    return [(pack(day), len(day), day[-1]) for day in counter(days, every_s)]
+    return [(pack(day), day[-1]) for day in counter(days, every_s)]
 
 
 def filled(folder, days, every_s):
@@ -67,7 +67,7 @@ def test_a_late_reading_or_a_new_period_costs_the_same_in_a_month_as_in_a_year(t
                 logbook.read(lambda s: [s.amounts.between(m, edges) for m in logbook.meters])
 
             def late_reading(number, days=days):
-                last_time, last_value, _ = blocks(days, 100)[5 + number][2]
+                last_time, last_value, _ = blocks(days, 100)[5 + number][1]
                 store(logbook, m0=[(last_time + SECOND, last_value)])
                 logbook.read(lambda snapshot: snapshot.amounts.refresh(logbook.meters[0]))
 

@@ -19,6 +19,7 @@ from wakelog_common.formatting import format_fuel, format_name, format_time
 from wakelog_common.terminal import listed, print_table, say
 
 _GAPS_SHOWN = 10
+_ADVICE = "Correct each error. If the figures are right, use `wakelog accept ID --reason ...`."
 _PLAN = {True: "due", False: "not due", None: "unknown: it depends on the two years before"}
 
 
@@ -89,23 +90,23 @@ def _show_open_items(report: CiiReport) -> None:
     if isinstance(report, YearReport) and report.findings:
         if notice := accepted_notice(report):
             say(notice, bullet="! ")
-        show_findings(report.findings, report.fuel_t)
+        show_findings(report.findings, report.fuel_t, _ADVICE)
     elif report.warnings:
         for warning in report.warnings:
             say(with_fuel_labels(warning, report.fuel_t), bullet="! ")
         say()
 
 
-def show_findings(findings: Sequence[FindingLine], fuels: Iterable[str]) -> None:
-    """The open errors and warnings, then all that was accepted."""
+def show_findings(findings: Sequence[FindingLine], fuels: Iterable[str], advice: str = "") -> None:
+    """The open errors and warnings, then all that was accepted. `advice` is for open errors."""
     shown = [finding for finding in findings if finding.severity != "info" or finding.accepted]
     for finding in sorted(shown, key=lambda finding: finding.accepted is not None):
         label, text = severity_label(finding, findings), with_fuel_labels(finding.message, fuels)
         say(f"{label} {finding.id}: {text}", bullet="- " if finding.accepted else "! ")
         if accepted := acceptance_text(finding):
             say(accepted, indent=2)
-    if errors_to_resolve(findings):
-        say("Correct each error. If the figures are right, use `wakelog accept ID --reason ...`.")
+    if advice and errors_to_resolve(findings):
+        say(advice)
     if shown:
         say()
 
