@@ -6,15 +6,15 @@ from wakelog.base.spans import Span
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.entries import read_state, write_state
 
-_SCOPE = "declined"
+_SCOPE = "declined"  # the stored name
 
 
-def declined_spans(connection: Connection) -> list[Span]:
+def dismissed_spans(connection: Connection) -> list[Span]:
     saved = read_state(connection, _SCOPE).values()
     return sorted((value["start"], value["end"]) for value in saved)
 
 
-def decline(logbook: Logbook, span: Span, author: str) -> None:
+def dismiss_suggestion(logbook: Logbook, span: Span, author: str) -> None:
     start, end = span
     value = {"start": start, "end": end, "author": author}
     with logbook.writing() as connection:

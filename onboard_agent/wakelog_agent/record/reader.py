@@ -17,13 +17,13 @@ from wakelog.contract.ship import Ship
 from wakelog.metering.meter import Meter
 from wakelog.reporting.hourly import HourlyAmount, hourly_of_meter, hourly_of_ship
 from wakelog.voyages.report import SpanReport, VoyageLine
+from wakelog_agent.record.damage import refuse_damaged_days
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.spans import span_report, voyages_of, years_of
 from wakelog_agent.record.stored_readings import Reading, readings_of_day, sources_by_day
 from wakelog_agent.record.years import years_with_data
 from wakelog_agent.settings.ship_file import load_ship
-from wakelog_agent.store.checksums import RecordDamagedError
 from wakelog_agent.store.read_only import open_to_read
 
 T = TypeVar("T")
@@ -108,8 +108,7 @@ class Record:
         def amounts(view: Snapshot) -> list[HourlyAmount]:
             chosen = _meter(view, meter) if meter is not None else None
             rows = [row for year in years_of(span) for row in _hourly(view, year, span, chosen)]
-            for name, _ in view.amounts.damaged_days(span):  # a row cannot carry a finding
-                raise RecordDamagedError(f"the readings of meter {name}")
+            refuse_damaged_days(view.amounts, span)
             return rows
 
         now = from_us(now_us())

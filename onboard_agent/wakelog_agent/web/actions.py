@@ -19,7 +19,7 @@ from wakelog.metering.declared import EARNS_NO_DEDUCTION
 from wakelog_agent.record.cargo_tanks import enter_boil_off
 from wakelog_agent.record.correcting import Correcting
 from wakelog_agent.record.deliveries import changeover_from
-from wakelog_agent.record.dismissed import decline
+from wakelog_agent.record.dismissed import dismiss_suggestion
 from wakelog_agent.record.entry_checks import checked_declaration, density_warning
 from wakelog_agent.record.manual import check_span, enter_figure
 from wakelog_agent.record.passages import confirm_passages
@@ -145,7 +145,7 @@ def turn_down(visit: RequestContext) -> str:
     since, until = visit.time("start"), visit.time("end")
     if until <= since:
         raise InputError("The end must come after the start.")
-    decline(visit.logbook, (to_us(since), to_us(until)), visit.author)
+    dismiss_suggestion(visit.logbook, (to_us(since), to_us(until)), visit.author)
     return "The suggestion is dismissed. You can still enter an operation for that time."
 
 

@@ -17,7 +17,7 @@ from wakelog.forecast.suggestions import Suggestion, suggest_periods
 from wakelog.forecast.trend import TrendPoint, cii_trend
 from wakelog.metering.declared import Declared
 from wakelog.voyages.figures import Years
-from wakelog_agent.record.dismissed import declined_spans
+from wakelog_agent.record.dismissed import dismissed_spans
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.ship_time import ShipTime, read_ship_time
 from wakelog_agent.record.snapshot import Snapshot
@@ -196,7 +196,7 @@ class ReportCache:
             sql = connection.exec_driver_sql
             counts = sql("SELECT (SELECT max(id) FROM entry), (SELECT count(*) FROM seal)").one()
             stamps = tuple(sql("SELECT stamp FROM meter ORDER BY key").scalars())
-            return (*counts, *declined_spans(connection), read_ship_time(connection)), stamps
+            return (*counts, *dismissed_spans(connection), read_ship_time(connection)), stamps
 
 
 def _succeeded(future: Future[Any]) -> bool:
@@ -219,7 +219,7 @@ def _year_view(snapshot: Snapshot, year: int) -> YearView:
     projection = project(ledger, now=now, findings=report.findings)
     years = Years([(ledger, report)], now)
     too_early, before_logging = is_too_early(report, projection.until), time_before_logging(ledger)
-    declined = declined_spans(snapshot.record)
+    declined = dismissed_spans(snapshot.record)
     return YearView(
         made=now,
         report=report,

@@ -17,7 +17,7 @@ from wakelog_agent.cli.common import (
     year_or_now,
 )
 from wakelog_common.commandline import AsJson, OutArgument, output_path
-from wakelog_common.formatting import format_time
+from wakelog_common.formatting import format_count, format_time
 from wakelog_common.terminal import listed, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -190,5 +190,5 @@ def _show_export(written: "Export", as_json: bool) -> None:
     for warning in written.warnings:
         say(warning, bullet="! ")
     start, end = format_time(written.start), format_time(written.end)
-    rows = "the log" if written.rows is None else f"{written.rows:,} row{'s' * (written.rows != 1)}"
+    rows = "the log" if written.rows is None else format_count(written.rows, "row")
     say(f"Wrote {written.path}: {rows} from {start} to {end} UTC.")

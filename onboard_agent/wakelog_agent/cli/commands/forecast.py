@@ -57,7 +57,7 @@ def forecast(
     from wakelog.forecast.speed import PlannedVoyage, plan_speed
     from wakelog.forecast.suggestions import suggest_periods
     from wakelog_agent.cli.show_planning import show_replay, show_speed
-    from wakelog_agent.record.dismissed import declined_spans
+    from wakelog_agent.record.dismissed import dismissed_spans
     from wakelog_agent.record.distances import Distances
     from wakelog_agent.record.planning import replayed_years, speed_basis_of
 
@@ -84,7 +84,7 @@ def forecast(
             about = {"condition": "ballast" if ballast else "laden", "distance_source": source}
             planned = validate(PlannedVoyage, given | about, "voyage")
         voyage = _voyage(miles, voyage_fuel) if voyage_fuel else None
-        ledger, declined = snapshot.ledger(year_span(year)), declined_spans(snapshot.record)
+        ledger, declined = snapshot.ledger(year_span(year)), dismissed_spans(snapshot.record)
         now, findings = now_us(), snapshot.report(year, ledger).findings
         projection = ahead.project(ledger, basis_days, now=now, findings=findings)
         plan = plan_speed(projection, speed_basis_of(snapshot, ledger, projection), planned, rating)

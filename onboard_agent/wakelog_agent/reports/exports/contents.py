@@ -25,7 +25,7 @@ from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.reports.exports.days import Day, days_of
 from wakelog_agent.reports.exports.evidence_regulations import PackRegulations, pack_regulations
 from wakelog_agent.reports.labels import with_labels
-from wakelog_common.formatting import format_time
+from wakelog_common.formatting import format_count, format_time
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +66,7 @@ class Contents:
         since = f" from the delivery on {self.report.start:%Y-%m-%d}" if is_first else ""
         but = ", with warnings" if self.report.warnings else ""
         if count := len(accepted_errors(self.report.findings)):
-            errors = "1 error" if count == 1 else f"{count} errors"
+            errors = format_count(count, "error")
             return f"Complete only by acceptance{but}: {errors} accepted, and not corrected"
         return f"Complete{but}: fuel and distance are recorded for the whole year{since}"
 
