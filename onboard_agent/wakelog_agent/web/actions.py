@@ -33,6 +33,7 @@ from wakelog_agent.web.history_data import passages_to_confirm
 from wakelog_agent.web.outfit import metered_fuels
 from wakelog_agent.web.request import RequestContext
 from wakelog_agent.web.state import Notice
+from wakelog_agent.web.wording import with_field_labels
 from wakelog_common.formatting import format_time
 
 # Held from a check until its entry is stored, so that a double tap cannot pass the check twice.
@@ -52,11 +53,16 @@ def answering(
 
     def respond(visit: RequestContext) -> Response:
         before = visit.site.cache.last_shown(visit.year)
-        with _one_at_a_time if serial else nullcontext():
-            text = act(visit)
+        try:
+            with _one_at_a_time if serial else nullcontext():
+                text = act(visit)
+        except InputError as error:
+            raise InputError(with_field_labels(str(error))) from None
         if target := visit.text("corrects"):
             text = f"No. {target} is withdrawn. {text}"
-        visit.site.notices[visit.author] = Notice(text, before.report if before else None)
+        visit.site.notices[visit.author] = Notice(
+            text, before.report if before and not before.too_early else None
+        )
         back = visit.text("back")
         return RedirectResponse(visit.link(back if _VIEW.fullmatch(back) else path), 303)
 

@@ -21,7 +21,7 @@ from wakelog_agent.web.access import Visitor
 from wakelog_agent.web.outfit import Outfit, everything
 from wakelog_agent.web.report_cache import YearView
 from wakelog_agent.web.state import AppState
-from wakelog_common.formatting import format_name
+from wakelog_agent.web.wording import field_label
 from wakelog_common.web.guards import client_address
 
 MAX_TEXT_LENGTH = 500
@@ -113,7 +113,7 @@ class RequestContext:
     def text(self, name: str) -> str:
         value = self.fields.get(name, "").strip()
         if len(value) > MAX_TEXT_LENGTH:
-            raise InputError(f"{format_name(name)}: use at most {MAX_TEXT_LENGTH} characters.")
+            raise InputError(f"{field_label(name)}: use at most {MAX_TEXT_LENGTH} characters.")
         return value
 
     def optional_time(self, name: str) -> datetime | None:
@@ -124,7 +124,7 @@ class RequestContext:
             time = parse_time(value)
         except InputError:
             raise InputError(
-                f"{format_name(name)}: {value!r} is not a time. {_TIME_EXAMPLE}"
+                f"{field_label(name)}: {value!r} is not a time. {_TIME_EXAMPLE}"
             ) from None
         offset = self.text(f"{name}_offset")
         if not (offset and _WITHOUT_ZONE.fullmatch(value)):
@@ -134,14 +134,14 @@ class RequestContext:
         # The form offers today's ship's time only, and the clocks may have been changed since.
         if (then := self.site.cache.ship_time().offset_min(to_us(time))) != offset_min:
             raise InputError(
-                f"{format_name(name)}: at that time, ship's time was {zone_text(then)}, not "
+                f"{field_label(name)}: at that time, ship's time was {zone_text(then)}, not "
                 f"{zone_text(offset_min)}. Enter the time in UTC."
             )
         return time
 
     def time(self, name: str) -> datetime:
         if (value := self.optional_time(name)) is None:
-            raise InputError(f"{format_name(name)}: a time is needed. {_TIME_EXAMPLE}")
+            raise InputError(f"{field_label(name)}: a time is needed. {_TIME_EXAMPLE}")
         return value
 
     def dates(self) -> Span | None:
@@ -169,7 +169,7 @@ class RequestContext:
         if re.fullmatch(r"[1-9]\d{0,2},\d{3}", value):
             whole, decimal = value.replace(",", ""), float(value.replace(",", "."))
             raise InputError(
-                f"{format_name(name)}: {value} can be {whole} or {decimal:g}. Write {whole}, or "
+                f"{field_label(name)}: {value} can be {whole} or {decimal:g}. Write {whole}, or "
                 f"{value.replace(',', '.')} with a point."
             )
         with suppress(InputError):
@@ -177,11 +177,11 @@ class RequestContext:
             if number is not None and number >= 0:
                 return number
         raise InputError(
-            f"{format_name(name)}: {value!r} is not a number of 0 or more. "
+            f"{field_label(name)}: {value!r} is not a number of 0 or more. "
             "Write it like 1250.5 or 1250,5."
         )
 
     def number(self, name: str) -> float:
         if (value := self.optional_number(name)) is None:
-            raise InputError(f"{format_name(name)}: a number is needed.")
+            raise InputError(f"{field_label(name)}: a number is needed.")
         return value

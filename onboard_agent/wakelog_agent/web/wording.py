@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from wakelog.metering.meter import Meter
 from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.reports.labels import with_labels
+from wakelog_common.formatting import format_fuel, format_name
 
 _ASK_INSTALLER = "Ask the installer to check the settings."
 _ASK_FOR_COMMAND = "Ask the installer for help."
@@ -32,7 +33,19 @@ _PLACES = {
     "period": "Operations",
 }
 _WORDS = {"max_rate": "rate limit", "density_15c": "density at 15 °C"}
+_FIELDS = {
+    "density_15c": "Density at 15 °C",
+    "density_kg_m3": "Density",
+    "sulphur_percent": "Sulphur",
+    "mass_t": "Tonnes",
+    "teu": "TEU",
+    "opening_m3": "Liquid at the start",
+    "closing_m3": "Liquid at the end",
+    "nitrogen_t": "Nitrogen",
+    "nitrogen_mol_percent": "Nitrogen",
+}
 
+_FIELD = re.compile(r"^[a-z][a-z0-9_]*(?=: )", re.MULTILINE)
 _COMMAND = re.compile(r"(?P<lead>\b(?:with|use|run|see) )?`wakelog (?P<name>[\w-]+)[^`]*`", re.I)
 _TERMINAL = re.compile(r"`(?:wakelog|pip)\b|(?<![\w-])--[a-z]|\bRun wakelog|wakelog\[")
 _OPTION = re.compile(rf"--({'|'.join(_OPTIONS)})(?![\w-])")
@@ -74,6 +87,21 @@ def for_crew(text: str, profile: ShipProfile, meters: Sequence[Meter] = ()) -> s
     if _ASK_INSTALLER in advice:
         advice.pop(_ASK_FOR_COMMAND, None)
     return " ".join([kept.strip(), *advice]).strip()
+
+
+def field_label(name: str) -> str:
+    """A field of a form, or of the entry that it makes. `role:fuel` is an amount of fuel."""
+    role, _, fuel = name.partition(":")
+    return (
+        f"{format_name(role)}, {format_fuel(fuel)}"
+        if fuel
+        else _FIELDS.get(name) or format_name(name)
+    )
+
+
+def with_field_labels(refusal: str) -> str:
+    """Otherwise `for_crew` would take a field's name for a key of the settings."""
+    return _FIELD.sub(lambda name: field_label(name[0]), refusal)
 
 
 def _divided(sentence: str, names: set[str]) -> tuple[str, str | None]:

@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 from support import shared
-from support.crew_page import CLAIMED, RATES, UNCLAIMED, serving, set_clock
+from support.crew_page import CLAIMED, RATES, UNCLAIMED, serving, set_clock, text_of
 from support.hourly import at
 from wakelog.metering import declarations as d
 from wakelog_agent.imports.run import import_file
@@ -88,6 +88,12 @@ def test_bad_input_is_explained_kept_in_its_form_and_not_entered(chief):
             "/entries/sounding",
             {"time": "now", "fuel": "hfo", "tonnes": "1,250"},
             "can be 1250 or 1.25",
+        ),
+        ("/entries/so_far", {"boiler:hfo": "x"}, "Boiler, HFO: "),
+        (
+            "/entries/bunker",
+            {"time": "now", "fuel": "hfo", "tonnes": "5", "sulphur": "50"},
+            "Sulphur: must be at most 5",
         ),
         ("/files/preview", {}, "Choose a file"),
     ]:
@@ -210,6 +216,7 @@ def test_ships_time_is_stored_as_utc_and_refused_if_the_clocks_were_different(ch
     assert 'value="2025-01-11T08:00"' in refused and 'value="-150" checked' in refused
     chief.post("/entries/sounding", **sounding, time="2025-01-11T21:40")
     assert chief.entries[0].body.time.isoformat() == "2025-01-12T00:10:00+00:00"
+    assert "900 t HFO on board at 2025-01-12 00:10 UTC No." in text_of(chief.get("/entries").text)
 
 
 def test_a_total_of_hours_under_way_includes_the_passages_declared_in_its_time(tmp_path, wakelog):

@@ -79,7 +79,8 @@ def test_the_first_hour_has_no_rating_until_the_year_so_far_is_entered(tmp_path,
             in site.post("/entries/so_far", **fields | {"hours_under_way": "1417"}).text
         )
         fields["hours_under_way"] = "999"
-        assert "999 h under way" in site.post("/entries/so_far", **fields).text
+        notice = site.post("/entries/so_far", **fields).text
+        assert "999 h under way" in notice and "The CII for 2025 was" not in notice
         assert site.post("/entries/so_far", **fields).status_code == 400
         text = text_of(site.get("/").text)
         assert f"{1500 * 3.114e6 / 12_000 / 100_000:.4f}"[:4] in text and "rating B" in text
