@@ -128,6 +128,15 @@ def test_an_example_runs_as_printed_and_keeps_the_contract(source):
     wakelog.testing.check_plugin(plugin(*names.values()), examples=examples)
 
 
+@pytest.mark.parametrize("page", ["design-indices.md", "eu.md"])
+def test_the_example_of_a_calculation_runs(page):
+    (source,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
+    names = {}
+    exec(source, names)
+
+    assert names["report"].plugins
+
+
 def test_the_references_regulation_has_under_sixty_lines_and_works(tmp_path):
     source = EXAMPLES[-1]
     module = ModuleType("levy")

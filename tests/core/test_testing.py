@@ -161,6 +161,7 @@ INF, CALLS = float("inf"), count()
         (Fuel(name="own", cf=3.1, lcv_mj_per_kg=11.2), "277 g of CO2 per MJ"),
         (Fuel(name="own", cf=3.1, source=None), "it fails in a rating"),
         (decoding(lambda m: [], suggest=lambda m, _: [m.payload.decode()]), "must be a dict"),
+        (Check(name="own", run=lambda year: year.in_period("underway")), "mean 'under_way'"),
         (Check(name="own", run=lambda year: None), "must yield its findings"),
         (Check(name="own", run=lambda year: year.amounts("main_engine").clear() or []), "Copy it"),
         (AlertListener(name="own", notify=lambda alert: alert.meter.upper()), "test_testing.py, l"),
@@ -185,6 +186,14 @@ def test_the_contract_suite_catches(thing, words):
     with pytest.raises(AssertionError, match="acme breaks wakelog's plugin contract") as caught:
         check_plugin(plugin(thing))
     assert words in str(caught.value)
+
+
+def test_a_check_is_tried_on_the_plugins_own_ship_type():
+    def run(year):
+        return year.amounts("cranes") if "own" in year.ship_types else []
+
+    with pytest.raises(AssertionError, match=r"fails for the type own: .*Did you mean 'crane'"):
+        check_plugin(plugin(own(), Check(name="own", run=run)))
 
 
 def test_it_covers_every_hook():

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import pairwise, repeat
 from operator import add, mul
 
+from wakelog.base.errors import choices
 from wakelog.base.spans import Span, overlap, union, without
 from wakelog.base.times import FOREVER, HOUR, MINUTE, from_us, to_us
 from wakelog.base.units import REPORTED_IN
@@ -21,6 +22,7 @@ from wakelog.contract.checks import (
     LoggedYear,
     TankBalance,
 )
+from wakelog.contract.shiptype import ICE
 from wakelog.metering import declarations as d
 from wakelog.metering.grid import Cells
 from wakelog.metering.ledger import Ledger
@@ -124,6 +126,16 @@ class LedgerYear(LoggedYear):
         return hourly
 
     def in_period(self, *kinds: str) -> Sequence[bool]:
+        # A check runs for every ship, so it may ask for a kind that only another type has.
+        types = self._ledger.profile.registry.ship_types.values()
+        known = {
+            ICE.name,
+            *self._ledger.profile.periods,
+            *(k.name for t in types for k in t.periods),
+        }
+        for kind in kinds:
+            if kind not in known:
+                raise ValueError(f"there is no period kind {kind!r}. {choices(kind, known)}")
         inside = [False] * self.hours
         for part in map(self._slice, self._ledger.declared.spans(*kinds)):
             inside[part] = [True] * len(inside[part])

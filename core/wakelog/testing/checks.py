@@ -15,8 +15,9 @@ _START = datetime(2026, 1, 1, tzinfo=UTC)
 _SOUND = "for a sound year"
 
 
-def _years(plugin: object) -> Iterator[tuple[str, Scenario, int]]:
+def _years(trial: Trial) -> Iterator[tuple[str, Scenario, int]]:
     """Each case, with the hours that are logged."""
+    plugin, registry = trial.module, trial.registry
 
     def tanker() -> Scenario:
         return Scenario(Ship(type="tanker", dwt=100_000, gt=57_000), 2026, plugins=[plugin])
@@ -39,6 +40,10 @@ def _years(plugin: object) -> Iterator[tuple[str, Scenario, int]]:
     yield "with gaps, resets and a sensor", metered, 8760
     cruise = Scenario(Ship(type="cruise", gt=90_000), 2026, plugins=[plugin])
     yield "for a ship without a dwt", cruise.add("main_engine", 30_000, fuel="diesel"), 8760
+    for name in registry.ship_types:
+        if registry.owner("ship type", name).module is plugin:
+            own = Scenario(Ship(type=name, dwt=30_000, gt=30_000), 2026, plugins=[plugin])
+            yield f"for the type {name}", own.add("main_engine", 5000, fuel="diesel"), 8760
 
 
 def check_faults(check: Check, trial: Trial) -> Iterator[str]:
@@ -55,7 +60,7 @@ def check_faults(check: Check, trial: Trial) -> Iterator[str]:
 
     cases = (
         (description, (_logged(scenario, hours), description == _SOUND))
-        for description, scenario, hours in _years(trial.module)
+        for description, scenario, hours in _years(trial)
     )
     return case_faults(cases, run)
 
