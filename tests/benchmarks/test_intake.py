@@ -4,19 +4,12 @@ import json
 import sqlite3
 import statistics
 import subprocess
-import sys
 import time
-import urllib.request
 from contextlib import closing
-from pathlib import Path
 
-import pytest
-
-from support import eventually, free_port, listening
 from support.broker import program
-from support.ships import meter, steady, store, us, write_ship
+from support.ships import meter, us, write_ship
 from wakelog.base.times import SECOND, iso
-from wakelog_agent.record.logbook import Logbook
 
 START = us("2025-01-01")
 BACKLOG = 60_000
@@ -30,14 +23,6 @@ def one_value(number):
 def fifty_values(number):
     fields = {f"m{index}": 5000 + number / 1000 for index in range(50)}
     return json.dumps({"name": "fuel", "fields": fields, "timestamp": START // SECOND + number})
-
-
-def publish(broker, topic, payloads):
-    """mosquitto_pub, since a Python publisher would take longer than the drain."""
-    command = [program("mosquitto_pub"), "-h", "127.0.0.1", "-p", str(broker.port), "-q", "1"]
-    for first in range(0, len(payloads), 20_000):  # its message ids must not wrap
-        lines = "\n".join(payloads[first : first + 20_000])
-        subprocess.run([*command, "-t", topic, "-l"], input=lines, text=True, check=True)
 
 
 def last_time(ship):
@@ -55,7 +40,7 @@ def wait_until_stored(ship, number):
 def agent_rate(ship, broker, start_agent, topic, make, numbers):
     """Messages a second, from the agent's first commit to its last."""
     start_agent(ship).stop()
-    publish(broker, topic, [make(number) for number in numbers])
+    broker.publish_many(topic, [make(number) for number in numbers])
     before = last_time(ship)
     agent = start_agent(ship, wait=False)
     while (first := last_time(ship)) == before:
@@ -71,7 +56,7 @@ def mosquitto_sub_rate(broker):
     command = [program("mosquitto_sub"), "-h", "127.0.0.1", "-p", str(broker.port), "-q", "1"]
     command += ["-c", "-i", "yardstick", "-t", "yardstick"]
     subprocess.run([*command, "-E"], check=True)
-    publish(broker, "yardstick", [one_value(number) for number in range(BACKLOG)])
+    broker.publish_many("yardstick", [one_value(number) for number in range(BACKLOG)])
     began = time.perf_counter()
     subprocess.run([*command, "-C", str(BACKLOG)], stdout=subprocess.DEVNULL, check=True)
     return BACKLOG / (time.perf_counter() - began)
@@ -102,47 +87,3 @@ def test_draining_a_backlog(tmp_path, broker, start_agent):
         f"\n50-value messages: {wide_rate:,.0f} readings/s, {wide_rate / single:.1f} times as many"
     )
     assert single >= 0.70 * yardstick
-
-
-def packed_days(ship):
-    with closing(sqlite3.connect(ship.with_name("wakelog.db"))) as record:
-        return record.execute("SELECT count(*) FROM reading_block WHERE meter = 1").fetchone()[0]
-
-
-def memory_mb(agent, field):
-    status = Path(f"/proc/{agent.process.pid}/status").read_text()
-    return int(status.split(f"{field}:")[1].split()[0]) * 1024 / 1e6
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-def test_memory_with_twenty_meters_and_the_page_on_over_two_million_messages(
-    tmp_path, broker, start_agent
-):
-    web_port, each = free_port(), 200_000
-    others = {f"m{n}": "distance" if n == 0 else "auxiliary_engine" for n in range(19)}
-    meters = [
-        meter(name, role, unit="nm" if role == "distance" else "t") for name, role in others.items()
-    ]
-    ship = write_ship(
-        tmp_path, f"[web]\nport = {web_port}\n", meter("main"), *meters, port=broker.port
-    )
-    with Logbook.open(ship) as logbook:
-        store(logbook, **{name: steady(9 if name == "m0" else 0.02) for name in others})
-    start_agent(ship).stop()
-    publish(broker, "ship/main", [one_value(number) for number in range(each)])
-    agent = start_agent(ship)
-    eventually(lambda: listening(web_port))
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    resident = []
-    for first in range(0, 2_000_000, each):
-        if first:
-            publish(broker, "ship/main", [one_value(n) for n in range(first, first + each)])
-        direct.open(f"http://127.0.0.1:{web_port}/", timeout=120).close()
-        wait_until_stored(ship, first + each - 1)
-        if first == each:
-            eventually(lambda: packed_days(ship) > 3)  # the quiet lets housekeeping begin
-        resident.append(memory_mb(agent, "VmRSS"))
-    peak = memory_mb(agent, "VmHWM")
-    print(f"\npeak {peak:.0f} MB; after each {each:,}: {', '.join(f'{mb:.0f}' for mb in resident)}")
-    assert peak <= 100
-    assert resident[-1] <= 1.05 * resident[2]

@@ -74,6 +74,13 @@ class Broker:
         client.disconnect()
         client.loop_stop()
 
+    def publish_many(self, topic, payloads):
+        """With mosquitto_pub, since a Python publisher is slower than the agent."""
+        command = [program("mosquitto_pub"), "-h", "127.0.0.1", "-p", str(self.port), "-q", "1"]
+        for first in range(0, len(payloads), 20_000):  # its message ids must not wrap
+            lines = "\n".join(payloads[first : first + 20_000])
+            subprocess.run([*command, "-t", topic, "-l"], input=lines, text=True, check=True)
+
 
 class EmbeddedBroker(Broker):
     """amqtt, the broker that the demo uses. It saves nothing, so it does not suit outage tests."""

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from sqlmodel import select
-
 from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.times import from_us, now_us, to_us, year_span
 from wakelog.checks.findings import finding_lines, open_messages
@@ -26,7 +24,6 @@ from wakelog_agent.store.checksums import RecordDamagedError
 from wakelog_agent.store.damage import note_damage
 from wakelog_agent.store.entries import unchecked_entries
 from wakelog_agent.store.lock import StoreInUseError, agent_lock
-from wakelog_agent.store.tables import SealRow
 from wakelog_agent.sync.alerts import alerts_of, logger_problems, raised
 from wakelog_agent.sync.days import DayMemory, read_days, remember, remembered, sealed_hashes
 from wakelog_agent.sync.key import public_text, ship_key
@@ -92,7 +89,8 @@ def gather(logbook: Logbook, *, everything: bool = False, by_agent: bool = False
 
 def has_new_seal(logbook: Logbook, history: SyncHistory) -> bool:
     with logbook.database.reading() as connection:
-        return not set(connection.scalars(select(SealRow.hash))) <= set(history.seals)
+        hashes = connection.exec_driver_sql("SELECT hash FROM seal").scalars()
+        return not set(hashes) <= set(history.seals)
 
 
 def _gather(logbook: Logbook, everything: bool, by_agent: bool) -> None:
@@ -166,7 +164,7 @@ def _years_with_data(snapshot: Snapshot) -> set[int]:
     years = years_with_data(
         snapshot.record, unchecked_entries(snapshot.record), _MAX_INCREMENT_DAYS
     )
-    sealed = set(snapshot.record.scalars(select(SealRow.year)))
+    sealed = set(snapshot.record.exec_driver_sql("SELECT year FROM seal").scalars())
     return years | sealed
 
 

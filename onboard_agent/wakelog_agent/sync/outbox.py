@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from pydantic import Field
-from sqlalchemy import Connection, delete, insert, update
-from sqlmodel import col, select
+from sqlalchemy import Connection
 
 from wakelog.base.times import DAY, from_us, now_us
 from wakelog.sync.compose import stamped
@@ -13,7 +13,6 @@ from wakelog.sync.envelope import is_within_limits, pack
 from wakelog.sync.message import MAX_SEQUENCE, Receipt, SyncMessage, WireModel
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.entries import read_state, write_state
-from wakelog_agent.store.tables import OutboxRow
 
 _SCOPE = "sync"
 _MAX_UNCONFIRMED = 500
@@ -22,6 +21,18 @@ DETAILS_BYTES_A_DAY = 8000
 _ADVANCE_DAYS, _MAX_MESSAGE_DAYS = 4, 8
 # A poor link may fail on a large message and still carry a small one.
 _LARGE_BYTES, _LARGE_ATTEMPTS = 16_000, 3
+
+
+class Queued(NamedTuple):
+    """A row of the table `outbox`. Its model is not imported, because sqlmodel takes 6 MB."""
+
+    year: int
+    revision: int
+    sequence: int
+    attempts: int
+    refusal: str | None
+    final: int
+    body: bytes
 
 
 class SyncHistory(WireModel, frozen=False):
@@ -62,24 +73,25 @@ def read_history(connection: Connection) -> SyncHistory:
     return SyncHistory.model_validate(read_state(connection, _SCOPE).get("memory", {}))
 
 
-def entries(connection: Connection) -> list[OutboxRow]:
+def entries(connection: Connection) -> list[Queued]:
     """Fewest attempts first, so that a message which always fails cannot block the other years.
 
     A year's seals go after its later, unsealed totals. If a seal went first and the link then
     failed, shore would show it as the year's present figures.
     """
-    rows = [OutboxRow(**row) for row in connection.execute(select(OutboxRow)).mappings()]
+    query = f"SELECT {', '.join(Queued._fields)} FROM outbox"
+    rows = [Queued(*row) for row in connection.exec_driver_sql(query)]
     unsealed = {row.year: row for row in rows if not row.revision and not row.final}
 
-    def priority(row: OutboxRow) -> tuple[int, int, int]:
+    def priority(row: Queued) -> tuple[int, int, int]:
         leader = unsealed.get(row.year, row)
         return max(row.attempts, leader.attempts), leader.sequence, row.revision
 
     return sorted(rows, key=priority)
 
 
-def is_too_large_for_link(row: OutboxRow) -> bool:
-    return len(row.body) > _LARGE_BYTES and (row.final or row.attempts >= _LARGE_ATTEMPTS)
+def is_too_large_for_link(row: Queued) -> bool:
+    return len(row.body) > _LARGE_BYTES and (bool(row.final) or row.attempts >= _LARGE_ATTEMPTS)
 
 
 class Outbox:
@@ -98,14 +110,17 @@ class Outbox:
         message = stamped(message, history.sequence, from_us(now).replace(microsecond=0))
         if not is_within_limits(body := pack(message)):  # shore would refuse the totals too
             body = pack(message.model_copy(update={"details": None}))
-        superseded = col(OutboxRow.year) == year, col(OutboxRow.revision).in_([0, revision])
-        self.connection.execute(delete(OutboxRow).where(*superseded))
-        row = OutboxRow(year=year, revision=revision, sequence=history.sequence, body=body)
-        self.connection.execute(insert(OutboxRow).values(row.model_dump()))
+        sql = self.connection.exec_driver_sql
+        sql("DELETE FROM outbox WHERE year = ? AND revision IN (0, ?)", (year, revision))
+        sql(
+            "INSERT INTO outbox (year, revision, sequence, body, attempts, final) "
+            "VALUES (?, ?, ?, ?, 0, 0)",
+            (year, revision, history.sequence, body),
+        )
         if message.details is not None:
-            history.details[year], history.details_in[year] = message.details_id, row.sequence
+            history.details[year], history.details_in[year] = message.details_id, history.sequence
 
-    def waiting_details(self, year: int) -> OutboxRow | None:
+    def waiting_details(self, year: int) -> Queued | None:
         sequence = self.history.details_in.get(year)
         return next((row for row in entries(self.connection) if row.sequence == sequence), None)
 
@@ -122,7 +137,7 @@ class Outbox:
 
     def confirmed(self, sequence: int, receipt: Receipt) -> None:
         history = self.history
-        self.connection.execute(delete(OutboxRow).where(col(OutboxRow.sequence) == sequence))
+        self.connection.exec_driver_sql("DELETE FROM outbox WHERE sequence = ?", (sequence,))
         if receipt.held != history.confirmed and receipt.held not in history.unconfirmed:
             history.out_of_step = True
         history.confirmed = max(receipt.held, sequence)
@@ -131,16 +146,17 @@ class Outbox:
         history.last_contact, history.link_problem = now_us(), None
 
     def refused(self, sequence: int, receipt: Receipt) -> None:
-        self._tried(sequence, refusal=receipt.reason or receipt.outcome, final=receipt.final)
+        self.connection.exec_driver_sql(
+            "UPDATE outbox SET attempts = attempts + 1, refusal = ?, final = ? WHERE sequence = ?",
+            (receipt.reason or receipt.outcome, receipt.final, sequence),
+        )
         self.history.link_problem = None
 
     def unanswered(self, sequence: int, problem: str) -> None:
-        self._tried(sequence)
+        self.connection.exec_driver_sql(
+            "UPDATE outbox SET attempts = attempts + 1 WHERE sequence = ?", (sequence,)
+        )
         self.history.link_problem = problem
-
-    def _tried(self, sequence: int, **changes: object) -> None:
-        row = update(OutboxRow).where(col(OutboxRow.sequence) == sequence)
-        self.connection.execute(row.values(attempts=OutboxRow.attempts + 1, **changes))
 
 
 @contextmanager

@@ -8,11 +8,10 @@ from wakelog.base.times import from_us, now_us
 from wakelog.sync.envelope import pack, sign, unpack
 from wakelog.sync.mailfile import BEGIN, write_mail
 from wakelog_agent.record.logbook import Logbook
-from wakelog_agent.store.tables import OutboxRow
 from wakelog_agent.sync.client import LinkError, ShoreClient
 from wakelog_agent.sync.gather import gather
 from wakelog_agent.sync.key import ship_key
-from wakelog_agent.sync.outbox import entries, outbox_transaction, read_history
+from wakelog_agent.sync.outbox import Queued, entries, outbox_transaction, read_history
 from wakelog_agent.sync.state import note_failures, sync_state
 from wakelog_common.disk import write_whole
 
@@ -110,7 +109,7 @@ def _check_target(target: Path) -> None:
     raise InputError(f"{target} exists, and is not a file of wakelog messages. Name a new file.")
 
 
-def _sent(row: OutboxRow, envelope: bytes, outcome: str) -> Sent:
+def _sent(row: Queued, envelope: bytes, outcome: str) -> Sent:
     return Sent(
         year=row.year,
         revision=row.revision or None,

@@ -65,7 +65,10 @@ def sync_state(logbook: Logbook) -> SyncState:
         waiting=sum(not row.final for row in rows),
         refused=[
             Refused(
-                year=row.year, revision=row.revision or None, reason=row.refusal, final=row.final
+                year=row.year,
+                revision=row.revision or None,
+                reason=row.refusal,
+                final=bool(row.final),
             )
             for row in rows
             if row.refusal
