@@ -3,22 +3,23 @@
 import os
 import sqlite3
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
-
-from sqlalchemy import URL, Connection, Engine, create_engine, event
-from sqlalchemy.exc import DBAPIError
-from sqlalchemy.exc import TimeoutError as PoolTimeoutError
+from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
 from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.times import now_us
 from wakelog_common.backup import back_up, shows_damage, sqlite_code
 from wakelog_common.disk import beside, hand_to_owner
 
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
 BUSY_TIMEOUT_S = 30
+C = TypeVar("C")
 
 
 class StoreError(WakelogError):
@@ -94,17 +95,17 @@ class Schema:
         return StoreError(f"The {self.label} {name} cannot be used: {cause}. {fix}")
 
 
-class BaseDatabase:
-    """A database that is created or upgraded when it is opened.
+class BaseDatabase(ABC, Generic[C]):
+    """A database that is created or upgraded when it is opened. `C` is its type of connection.
 
     `location` is its SQLite file, or a server's address without the password, for messages.
     """
 
     def __init__(
-        self, schema: Schema, engine: Engine, location: Path | str, wait_s: float = BUSY_TIMEOUT_S
+        self, schema: Schema, location: Path | str, wait_s: float = BUSY_TIMEOUT_S
     ) -> None:
         self._wait_s = wait_s
-        self._schema, self._engine, self.name = schema, engine, str(location)
+        self._schema, self.name = schema, str(location)
         self.file = location if isinstance(location, Path) else None
         self._write_lock = beside(self.file, ".write.lock") if self.file else None
         try:
@@ -118,8 +119,8 @@ class BaseDatabase:
             self.close()
             raise
 
-    def close(self) -> None:
-        self._engine.dispose()
+    @abstractmethod
+    def close(self) -> None: ...
 
     def __enter__(self) -> Self:
         return self
@@ -127,12 +128,12 @@ class BaseDatabase:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def reading(self) -> AbstractContextManager[Connection]:
+    def reading(self) -> AbstractContextManager[C]:
         """A read transaction. On SQLite it is one snapshot, and does not block the writer."""
         return self._transaction("BEGIN")
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
+    def writing(self) -> Iterator[C]:
         """A write transaction: on disk when the block ends, or rolled back.
 
         SQLite allows one writer at a time. On PostgreSQL the caller must lock rows.
@@ -140,7 +141,7 @@ class BaseDatabase:
         with self._turn_to_write(), self._write_transaction() as connection:
             yield connection
 
-    def _write_transaction(self) -> AbstractContextManager[Connection]:
+    def _write_transaction(self) -> AbstractContextManager[C]:
         return self._transaction("BEGIN IMMEDIATE")
 
     @contextmanager
@@ -165,15 +166,13 @@ class BaseDatabase:
                     raise self._schema.store_error(self.name, error) from error
             yield
 
-    @contextmanager
-    def _transaction(self, sqlite_begin: str) -> Iterator[Connection]:
-        try:
-            with self._engine.begin() as connection:
-                if self.file:
-                    connection.exec_driver_sql(sqlite_begin)
-                yield connection
-        except (DBAPIError, PoolTimeoutError) as error:
-            raise self._schema.store_error(self.name, getattr(error, "orig", error)) from error
+    @abstractmethod
+    def _transaction(self, sqlite_begin: str) -> AbstractContextManager[C]:
+        """Raises StoreError for any error of the database."""
+
+    @abstractmethod
+    def _migration_transaction(self) -> AbstractContextManager["Connection"]:
+        """A write transaction of SQLAlchemy's, which alembic needs."""
 
     def _read_revision(self) -> str | None:
         assert self.file, "a subclass that supports a server overrides this"
@@ -200,7 +199,7 @@ class BaseDatabase:
         from alembic import command
         from alembic.config import Config
 
-        with self.writing() as connection:
+        with self._turn_to_write(), self._migration_transaction() as connection:
             config = Config(attributes={"connection": connection})
             folder = str(self._schema.migrations).replace("%", "%%")
             config.set_main_option("script_location", folder)
@@ -221,15 +220,15 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
     return connection
 
 
-def sqlite_engine(
-    path: Path, pragmas: Sequence[str], busy_timeout_s: float = BUSY_TIMEOUT_S, **pool: Any
-) -> Engine:
-    """An engine in WAL mode whose commits survive a power cut.
-
-    `pragmas` run first on each connection. `pool` holds SQLAlchemy's pool options.
-    """
-
-    def configure(connection: sqlite3.Connection, _: object) -> None:
+def connect_sqlite(
+    path: Path, pragmas: Sequence[str], busy_timeout_s: float = BUSY_TIMEOUT_S
+) -> sqlite3.Connection:
+    """A connection in WAL mode whose commits survive a power cut. `pragmas` run first."""
+    # With isolation_level None, sqlite3 leaves BEGIN to BaseDatabase.
+    connection = sqlite3.connect(
+        path, timeout=busy_timeout_s, check_same_thread=False, isolation_level=None
+    )
+    try:
         for pragma in pragmas:
             connection.execute(f"PRAGMA {pragma}")
         if connection.execute("PRAGMA journal_mode").fetchone() != ("wal",):
@@ -239,13 +238,10 @@ def sqlite_engine(
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA foreign_keys = ON")
         connection.execute("PRAGMA journal_size_limit = 8388608")
-
-    # With isolation_level None, sqlite3 leaves BEGIN to BaseDatabase.
-    options = {"timeout": busy_timeout_s, "check_same_thread": False, "isolation_level": None}
-    url = URL.create("sqlite", database=str(path))
-    engine = create_engine(url, connect_args=options, max_overflow=-1, **pool)
-    event.listen(engine, "connect", configure)
-    return engine
+    except BaseException:
+        connection.close()
+        raise
+    return connection
 
 
 def _switch_to_wal(connection: sqlite3.Connection) -> None:

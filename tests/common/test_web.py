@@ -2,8 +2,6 @@
 
 import asyncio
 import socket
-import subprocess
-import sys
 
 import pytest
 from starlette.exceptions import HTTPException
@@ -67,11 +65,3 @@ def test_responses_are_sent_without_delay():
 def test_a_malformed_host_is_an_error_that_names_the_setting():
     with pytest.raises(WakelogError, match=r"Cannot listen.*Check --host"):
         listen("127.0.0.1\0", 0, "--host")
-
-
-def test_the_agent_and_its_page_load_no_fastapi_alembic_or_sqlmodel():
-    modules = "wakelog_agent.web.service, wakelog_agent.service.agent"
-    code = f"import sys, {modules}; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
-    heavy = {"fastapi", "alembic", "sqlmodel", "wakelog_shore"}
-    assert {"starlette", *heavy} & {*loaded.split()} == {"starlette"}

@@ -51,7 +51,7 @@ def kill_at_random(ship, broker, start_agent, *, kills, each, seed):
         def count():
             with logbook.database.reading() as connection:
                 query = "SELECT (SELECT count(*) FROM reading) + total(packed) FROM reading_day"
-                return connection.exec_driver_sql(query).scalar_one()
+                return connection.exec_driver_sql(query).scalar()
 
         for _ in range(kills):
             before = count()

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sqlalchemy import Connection
-
 from wakelog.base.errors import InputError
 from wakelog.base.numbers import fmt, round_significant, tonnes
 from wakelog.base.times import DAY, format_minute, from_us
@@ -26,6 +24,7 @@ from wakelog_agent.store.blocks import unpack
 from wakelog_agent.store.entries import add_entry, read_entries
 from wakelog_agent.store.readings import add_block, meter_keys, read_day
 from wakelog_agent.store.rejected import add_rejected
+from wakelog_agent.store.sql import Connection
 from wakelog_common.formatting import format_count
 
 

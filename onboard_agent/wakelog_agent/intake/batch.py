@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection
-
 from wakelog.base.errors import InputError
 from wakelog.base.times import from_us
 from wakelog.contract.payloads import Message, Position, Rejection, Reply, Sample
@@ -31,6 +29,7 @@ from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.entries import add_entry, storable, write_state
 from wakelog_agent.store.readings import Row, add_rows, key_of_source, meter_keys
 from wakelog_agent.store.rejected import RejectedItem, add_rejected
+from wakelog_agent.store.sql import Connection
 from wakelog_common.database import StoreError
 
 MAX_VALUES_PER_MESSAGE = 100_000

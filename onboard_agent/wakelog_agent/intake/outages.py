@@ -3,11 +3,10 @@
 import logging
 from collections.abc import Sequence
 
-from sqlalchemy import Connection
-
 from wakelog.base.times import from_us, year_span
 from wakelog.metering.declarations import Closing, Outage
 from wakelog_agent.store.entries import add_entry, read_state, write_state
+from wakelog_agent.store.sql import Connection
 
 log = logging.getLogger("wakelog")
 

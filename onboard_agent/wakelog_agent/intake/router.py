@@ -6,12 +6,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection
-
 from wakelog.metering.meter import Meter, device_id
 from wakelog.plugins.registry import Registry
 from wakelog_agent.settings.feeds import Feed, build_feeds
 from wakelog_agent.store.entries import read_state
+from wakelog_agent.store.sql import Connection
 
 _MAX_CACHED_TOPICS = 4096
 
@@ -42,7 +41,7 @@ def stored_id_for(meter: Meter, topic: str) -> str:
 def read_decoder_states(connection: Connection) -> dict[str, dict[str, Any]]:
     """Each decoder's saved state, by its scope."""
     query = "SELECT DISTINCT scope FROM state WHERE scope LIKE 'decoder:%'"
-    scopes = connection.exec_driver_sql(query).scalars().all()
+    scopes = list(connection.exec_driver_sql(query).scalars())
     return {scope: read_state(connection, scope) for scope in scopes}
 
 

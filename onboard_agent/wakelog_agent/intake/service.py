@@ -7,7 +7,6 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import aiomqtt
-from sqlalchemy import Connection
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import now_us
@@ -18,6 +17,7 @@ from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.entries import read_state, write_state
+from wakelog_agent.store.sql import Connection
 from wakelog_common.database import StoreError
 
 log = logging.getLogger("wakelog")

@@ -5,14 +5,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-from sqlalchemy import Connection
-
 from wakelog.base.errors import InputError
 from wakelog.base.times import from_us, now_us
 from wakelog.metering import declarations as d
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.store.entries import add_entry
+from wakelog_agent.store.sql import Connection
 
 T = TypeVar("T")
 

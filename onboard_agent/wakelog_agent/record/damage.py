@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from sqlalchemy import Connection
-
 from wakelog.base.spans import Span, overlap
 from wakelog.base.times import DAY, from_us, iso
 from wakelog.checks.findings import in_time
@@ -18,6 +16,7 @@ from wakelog_agent.store.check import check_seal_list, seal_documents
 from wakelog_agent.store.checksums import REPAIR, RecordDamagedError
 from wakelog_agent.store.damage import note_damage, noted_damage
 from wakelog_agent.store.readings import day_stamps
+from wakelog_agent.store.sql import Connection
 
 DAMAGED = "store_damaged"
 

@@ -1,10 +1,9 @@
 """Suggested periods that someone has dismissed. They change no figure, so they are not entries."""
 
-from sqlalchemy import Connection
-
 from wakelog.base.spans import Span
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.entries import read_state, write_state
+from wakelog_agent.store.sql import Connection
 
 _SCOPE = "declined"  # the stored name
 

@@ -11,8 +11,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from sqlalchemy import Connection
-
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import DAY, HOUR
 from wakelog.metering.meter import Meter, meter_id_of
@@ -21,6 +19,7 @@ from wakelog_agent.store.cache import cache_as_it_is
 from wakelog_agent.store.columns import AT_A_TIME
 from wakelog_agent.store.meter_cache import MeterCache, settings_text
 from wakelog_agent.store.readings import read_day
+from wakelog_agent.store.sql import Connection
 
 # A counter's step is judged against the readings before it.
 _EARLIER_READINGS = 20
@@ -46,7 +45,7 @@ class LimitWatch:
         )
         sources = defaultdict(list)
         for row in rows:
-            if (name := meter_id_of(row.id)) in self._meters:
+            if (name := meter_id_of(row[0])) in self._meters:
                 sources[name].append(row)
         with self._lock:
             # Start again after an import, and every hour for readings that came out of order.
@@ -56,7 +55,7 @@ class LimitWatch:
             found = {}
             for name, devices in sources.items():
                 meter = self._meters[name]
-                since = min(now, max(row.last_time for row in devices)) - DAY
+                since = min(now, max(last for *_, last in devices)) - DAY
                 counts = [self._count(connection, meter, since, *row[:3]) for row in devices]
                 found[name] = over_limit(meter, counts, since)
             return found
@@ -85,7 +84,7 @@ class LimitWatch:
             if len(earlier) < _EARLIER_READINGS or sql(query, (key, until // DAY)).first():
                 return False
             cached = MeterCache(cache, connection, meter, key, lambda: None)
-            events = list(cached.events((since, earlier[0].time + 1)))
+            events = list(cached.events((since, earlier[0][0] + 1)))
             count.add([(time, value, interval) for time, value, interval in reversed(earlier)])
             count.replace_events(events)
             return True
@@ -104,7 +103,7 @@ class LimitWatch:
                 "WHERE meter = ? AND time > ? ORDER BY 1, 2, 3",
                 (key, count.until),
             )
-            for some in rows.partitions(AT_A_TIME):
+            while some := rows.some(AT_A_TIME):
                 count.add([(time, value, interval) for time, value, interval in some])
         self._counts[key] = stamp, count
         return count
@@ -112,7 +111,7 @@ class LimitWatch:
 
 def _add_days(connection: Connection, key: int, since: int, count: LimitCount) -> None:
     query = "SELECT day FROM reading_day WHERE meter = ? AND day >= ? ORDER BY day"
-    days = connection.exec_driver_sql(query, (key, since // DAY)).scalars().all()
+    days = list(connection.exec_driver_sql(query, (key, since // DAY)).scalars())
     for day in days:
         readings = read_day(connection, key, day)
         if day == days[0] and (not readings or readings.times[0] >= since):

@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self, TypeVar
 
-from sqlalchemy import Connection
-
 from wakelog.base.errors import InputError, choices
 from wakelog.base.spans import overlap
 from wakelog.base.times import FOREVER, format_minute, from_us, to_us, year_span
@@ -32,6 +30,7 @@ from wakelog_agent.store.damage import note_damage
 from wakelog_agent.store.database import Database
 from wakelog_agent.store.entries import add_entry, read_entries, read_state, write_state
 from wakelog_agent.store.readings import meter_keys, withdraw_blocks
+from wakelog_agent.store.sql import Connection
 from wakelog_common.backup import shows_damage
 from wakelog_common.database import BUSY_TIMEOUT_S
 

@@ -6,8 +6,6 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
-from sqlalchemy import Connection
-
 from wakelog.base.errors import InputError
 from wakelog.base.model import validate
 from wakelog.base.numbers import fmt
@@ -19,6 +17,7 @@ from wakelog.metering.declarations import Entry, MeterSettings
 from wakelog.metering.density import density_at_kg_m3
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter
+from wakelog_agent.store.sql import Connection
 
 # These settings do not change the time before their date, so they are not listed as changes.
 _DATED = {"changes", "in_service_until", "excluded"}

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from pydantic import Field
-from sqlalchemy import Connection
 
 from wakelog.sync.message import WireModel
 from wakelog_agent.store.entries import read_state, write_state
+from wakelog_agent.store.sql import Connection
 
 _SCOPE = "alerts"
 

@@ -9,7 +9,6 @@ from datetime import datetime
 from typing import Annotated, Literal
 
 from pydantic import Field
-from sqlalchemy import Connection
 
 from wakelog.base.errors import InputError
 from wakelog.base.model import Model, Number
@@ -21,6 +20,7 @@ from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.years import years_with_data
 from wakelog_agent.store.entries import read_state, write_state
+from wakelog_agent.store.sql import Connection
 
 _SCOPE = "seemp"
 _MIN_RECORDED_H = 30 * 24

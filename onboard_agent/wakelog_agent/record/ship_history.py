@@ -9,8 +9,6 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection
-
 from wakelog.base.times import iso, now_us, parse_time, to_us
 from wakelog.cii.year_report import YearReport
 from wakelog.contract.checks import Finding
@@ -19,6 +17,7 @@ from wakelog.metering.declarations import Entry, SettingsEdit
 from wakelog.plugins.profile import ShipProfile
 from wakelog_agent.record.years import years_with_data
 from wakelog_agent.store.entries import add_entry, read_state, write_state
+from wakelog_agent.store.sql import Connection
 
 _PARTICULARS = {
     *("type", "dwt", "gt", "original_capacity", "capped_capacity", "delivered"),

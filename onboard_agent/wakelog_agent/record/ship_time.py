@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 
-from sqlalchemy import Connection
-
 from wakelog.base.errors import InputError
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, HOUR, MINUTE, now_us
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.entries import read_state, write_state
+from wakelog_agent.store.sql import Connection
 
 OFFSETS_MIN = sorted([*range(-12 * 60, 14 * 60 + 1, 30), 345, 765])
 _SCOPE = "ship_time"

@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from sqlalchemy import Connection
-
 from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.spans import Span, overlap, union
 from wakelog.base.times import DAY, FOREVER, from_us, now_us, year_span
@@ -29,6 +27,7 @@ from wakelog_agent.record.ship_history import edit_findings
 from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.cache import CachedAmounts
 from wakelog_agent.store.entries import read_entries
+from wakelog_agent.store.sql import Connection
 
 _ENGINES = ("main_engine", "auxiliary_engine")
 

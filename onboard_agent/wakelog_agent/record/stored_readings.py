@@ -3,14 +3,13 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import Connection
-
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, SECOND, from_us
 from wakelog.metering.meter import Meter, meter_id_of
 from wakelog.metering.positions import position_in
 from wakelog.metering.series import INFERRED, UNKNOWN
 from wakelog_agent.store.readings import day_stamps, meter_keys, read_day
+from wakelog_agent.store.sql import Connection
 
 
 class Reading(NamedTuple):

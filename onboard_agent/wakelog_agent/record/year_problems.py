@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from sqlalchemy import Connection
-
 from wakelog.base.errors import WakelogError
 from wakelog.base.model import plain_name
 from wakelog.base.times import DAY, HOUR, from_us, now_us, to_us
@@ -17,6 +15,7 @@ from wakelog_agent.record.seals.document import sealed_years
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.status import Status
 from wakelog_agent.record.years import years_with_data
+from wakelog_agent.store.sql import Connection
 
 YEAR_CODES = ("finding", "sensor", "report")
 # These describe a year that is in progress, not a fault.

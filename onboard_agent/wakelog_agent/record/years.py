@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import Connection
-
 from wakelog.base.times import DAY, from_us
 from wakelog.metering import declarations as d
+from wakelog_agent.store.sql import Connection
 
 
 def years_with_data(

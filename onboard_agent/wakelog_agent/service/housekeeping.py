@@ -9,8 +9,6 @@ from contextlib import AbstractContextManager, suppress
 from functools import partial
 from itertools import count
 
-from sqlalchemy import Connection
-
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import DAY, HOUR, now_us
 from wakelog.metering.meter import Meter
@@ -20,6 +18,7 @@ from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.store.check import check_store
 from wakelog_agent.store.checksums import RecordDamagedError
 from wakelog_agent.store.readings import days_without_digest, pack_day, put_blocks, unpacked_days
+from wakelog_agent.store.sql import Connection
 from wakelog_common import heap
 
 log = logging.getLogger("wakelog")
@@ -93,16 +92,16 @@ def _refresh(meters: Sequence[Meter], snapshot: Snapshot) -> int:
 
 def _has_free_pages(logbook: Logbook) -> bool:
     with logbook.database.reading() as connection:
-        return bool(connection.exec_driver_sql("PRAGMA freelist_count").scalar_one())
+        return bool(connection.exec_driver_sql("PRAGMA freelist_count").scalar())
 
 
 def _release_pages(logbook: Logbook) -> bool:
     with logbook.database.writing() as connection:
-        free: int = connection.exec_driver_sql("PRAGMA freelist_count").scalar_one()
+        free: int = connection.exec_driver_sql("PRAGMA freelist_count").scalar()
         # Python's driver takes one step of this pragma, which frees one page.
         for _ in range(min(free, _PAGES_AT_A_TIME)):
             connection.exec_driver_sql("PRAGMA incremental_vacuum(1)").close()
-        left: int = connection.exec_driver_sql("PRAGMA freelist_count").scalar_one()
+        left: int = connection.exec_driver_sql("PRAGMA freelist_count").scalar()
     return 0 < left < free
 
 

@@ -12,8 +12,6 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from zlib import crc32
 
-from sqlalchemy import Connection
-
 from wakelog.base.spans import Span
 from wakelog.metering.meter import Meter, meter_id_of
 from wakelog.metering.processing import RULES_VERSION
@@ -24,6 +22,7 @@ from wakelog_agent.store.cache_damage import damaged_days
 from wakelog_agent.store.device_cache import DeviceCache, StoredMeter
 from wakelog_agent.store.meter_cache import MeterCache, settings_text
 from wakelog_agent.store.readings import meter_keys
+from wakelog_agent.store.sql import Connection
 from wakelog_common.disk import beside, hand_to_owner
 
 _VERSION = 100 * RULES_VERSION + 3
@@ -176,7 +175,7 @@ class CachedAmounts:
         self.keys = meter_keys(record)
         self._stored: dict[str, list[StoredMeter]] = defaultdict(list)
         for row in record.exec_driver_sql("SELECT id, key, stamp FROM meter ORDER BY id"):
-            self._stored[meter_id_of(row.id)].append(StoredMeter(*row))
+            self._stored[meter_id_of(row[0])].append(StoredMeter(*row))
         self._fresh: dict[str, MeterCache | DeviceCache] = {}
 
     def for_other_settings(self) -> "CachedAmounts":

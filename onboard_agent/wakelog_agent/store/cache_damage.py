@@ -4,13 +4,12 @@ import sqlite3
 from collections.abc import Callable
 from contextlib import suppress
 
-from sqlalchemy import Connection
-
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY
 from wakelog_agent.store.checksums import RecordDamagedError, damage_in
 from wakelog_agent.store.columns import ReadingArrays
 from wakelog_agent.store.readings import LAST_DAY, day_stamps, read_day
+from wakelog_agent.store.sql import Connection
 
 Sql = Callable[..., sqlite3.Cursor]
 ANY_DAY = -1

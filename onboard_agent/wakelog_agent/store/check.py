@@ -8,9 +8,6 @@ from functools import partial
 from hashlib import sha256
 from pathlib import Path
 
-from sqlalchemy import Connection, NullPool, create_engine
-from sqlalchemy.exc import DBAPIError
-
 from wakelog.base.times import DAY
 from wakelog_agent.store.checksums import (
     RecordDamagedError,
@@ -21,6 +18,7 @@ from wakelog_agent.store.checksums import (
 from wakelog_agent.store.entries import checked_state, read_entries
 from wakelog_agent.store.readings import day_parts, day_stamps, meter_keys
 from wakelog_agent.store.rejected import read_rejected
+from wakelog_agent.store.sql import Connection, Pool, SqlError
 from wakelog_agent.store.witness import read_identity
 from wakelog_common.backup import sqlite_code
 from wakelog_common.disk import beside
@@ -95,8 +93,7 @@ def plain_connection(path: Path, *, read_only: bool = False) -> Iterator[Connect
     # Without a log, a read-only connection would leave a new one behind.
     mode = "ro" if read_only and beside(path, "-wal").exists() else "rw"
     connect = partial(sqlite3.connect, f"{path.resolve().as_uri()}?mode={mode}", uri=True)
-    engine = create_engine("sqlite://", creator=connect, poolclass=NullPool)
-    with engine.begin() as connection:
+    with Pool(connect, size=0).transaction(None) as connection:
         yield connection
 
 
@@ -125,14 +122,17 @@ def inflated(compressed: object) -> bytes | None:
 
 def seal_documents(connection: Connection, year: int | None = None) -> list[tuple[str, bytes]]:
     """Each seal's hash and its checked document, in order of year and revision."""
-    query = "SELECT * FROM seal WHERE ?1 IS NULL OR year = ?1 ORDER BY year, revision"
+    query = (
+        "SELECT year, revision, hash, document FROM seal "
+        "WHERE ?1 IS NULL OR year = ?1 ORDER BY year, revision"
+    )
     found = []
     with damage_in("the seals"):
-        for row in connection.exec_driver_sql(query, (year,)):
-            document = inflated(row.document) or b""
-            if sha256(document).hexdigest() != row.hash:
-                raise RecordDamagedError(f"the seal of {row.year}, revision {row.revision}")
-            found.append((row.hash, document))
+        for sealed, revision, digest, packed in connection.exec_driver_sql(query, (year,)):
+            document = inflated(packed) or b""
+            if sha256(document).hexdigest() != digest:
+                raise RecordDamagedError(f"the seal of {sealed}, revision {revision}")
+            found.append((digest, document))
     return found
 
 
@@ -140,7 +140,7 @@ def _check_state(connection: Connection) -> None:
     query = (
         "SELECT scope FROM state UNION SELECT substr(name, 7) FROM tally WHERE name LIKE 'state %'"
     )
-    for scope in connection.exec_driver_sql(query).scalars().all():
+    for scope in list(connection.exec_driver_sql(query).scalars()):
         checked_state(connection, scope)
 
 
@@ -158,7 +158,7 @@ def _strictly(what: str) -> Iterator[None]:
     try:
         with damage_in(what):
             yield
-    except DBAPIError as error:
+    except SqlError as error:
         if sqlite_code(error.orig) != sqlite3.SQLITE_ERROR:
             raise
         raise RecordDamagedError(what) from None

@@ -6,9 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from zlib import crc32
 
-from sqlalchemy import Connection
-from sqlalchemy.exc import DBAPIError
-
+from wakelog_agent.store.sql import Connection, SqlError
 from wakelog_common.backup import shows_damage
 from wakelog_common.database import StoreError
 
@@ -73,7 +71,7 @@ def damage_in(what: str) -> Iterator[None]:
     """Damage can also show as an error of SQLite, or as a value of the wrong type."""
     try:
         yield
-    except (DBAPIError, sqlite3.Error) as error:
+    except (SqlError, sqlite3.Error) as error:
         if not shows_damage(getattr(error, "orig", error)):
             raise
         raise RecordDamagedError(what) from None

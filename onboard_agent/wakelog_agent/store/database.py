@@ -8,13 +8,13 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-
-from sqlalchemy import Connection, Engine
+from typing import TYPE_CHECKING
 
 from wakelog.base.errors import InputError, WakelogError
 from wakelog_agent.store.checksums import REPAIR, RecordDamagedError
 from wakelog_agent.store.damage import forget_damage, note_damage
 from wakelog_agent.store.lock import StoreInUseError, agent_lock
+from wakelog_agent.store.sql import Connection, Pool, SqlError
 from wakelog_agent.store.witness import (
     Identity,
     Witness,
@@ -28,8 +28,11 @@ from wakelog_agent.store.witness import (
     write_witness,
 )
 from wakelog_common.backup import back_up, shows_damage
-from wakelog_common.database import BUSY_TIMEOUT_S, BaseDatabase, Schema, StoreError, sqlite_engine
+from wakelog_common.database import BUSY_TIMEOUT_S, BaseDatabase, Schema, StoreError, connect_sqlite
 from wakelog_common.disk import beside
+
+if TYPE_CHECKING:
+    import sqlalchemy
 
 SCHEMA = Schema(
     label="store",
@@ -78,7 +81,7 @@ def check_folder(path: Path) -> None:
 
 
 def migrate_in_subprocess(path: Path) -> None:
-    """Create or upgrade the store in a subprocess, so that the agent does not hold alembic's 11 MB.
+    """Create or upgrade the store in a subprocess, so that the agent holds no migration code.
 
     Errors of the migration are ignored here. Database() retries it and reports them.
     """
@@ -87,28 +90,30 @@ def migrate_in_subprocess(path: Path) -> None:
         subprocess.run([sys.executable, "-P", "-c", code, path], capture_output=True, check=False)
 
 
-class Database(BaseDatabase):
+class Database(BaseDatabase[Connection]):
+    _POOL_SIZE = 2
+
     def __init__(self, path: Path, *, busy_timeout_s: float = BUSY_TIMEOUT_S) -> None:
         self.path = path
         self.cache_beside = path
         check_folder(path)
+        self._busy_timeout_s, self._pool = busy_timeout_s, Pool(self._connect, self._POOL_SIZE)
         self._witness, self._held = witness_path(path), ExitStack()
         self._files: dict[Path, int] = {}
         self._is_open, self._rescue_tried, self._rescuing = False, False, threading.Lock()
-        super().__init__(SCHEMA, self._new_engine(busy_timeout_s), path, busy_timeout_s)
+        super().__init__(SCHEMA, path, busy_timeout_s)
         try:
             self._compare_with_witness()
         except BaseException:
             self.close()
             raise
 
-    def _new_engine(self, busy_timeout_s: float) -> Engine:
+    def _connect(self) -> sqlite3.Connection:
         # Each pooled connection keeps its page cache (1,000 kB here), so both are small.
-        pragmas = ["cache_size = -1000"]
-        return sqlite_engine(self.path, pragmas, busy_timeout_s, pool_size=2, pool_use_lifo=True)
+        return connect_sqlite(self.path, ["cache_size = -1000"], self._busy_timeout_s)
 
     def close(self) -> None:
-        super().close()
+        self._pool.close()
         self._held.close()
         self._files = {}
 
@@ -158,9 +163,31 @@ class Database(BaseDatabase):
 
     @contextmanager
     def _transaction(self, sqlite_begin: str) -> Iterator[Connection]:
+        with self._noting_damage():
+            try:
+                with self._pool.transaction(sqlite_begin) as connection:
+                    yield connection
+            except SqlError as error:
+                raise SCHEMA.store_error(self.name, error.orig) from error
+
+    @contextmanager
+    def _migration_transaction(self) -> Iterator["sqlalchemy.Connection"]:
+        from wakelog_common.engine import sqlite_engine, transaction
+
+        engine = sqlite_engine(self.path, self._connect)
         try:
-            with super()._transaction(sqlite_begin) as connection:
-                yield connection
+            with (
+                self._noting_damage(),
+                transaction(engine, SCHEMA, self.name, "BEGIN IMMEDIATE") as migrating,
+            ):
+                yield migrating
+        finally:
+            engine.dispose()
+
+    @contextmanager
+    def _noting_damage(self) -> Iterator[None]:
+        try:
+            yield
         except RecordDamagedError as error:
             note_damage(self.path, error.what)
             raise
@@ -179,7 +206,7 @@ class Database(BaseDatabase):
         self.check_files()
         witness = read_witness(self._witness)
         with super()._write_transaction() as connection:
-            changes = connection.connection.total_changes
+            changes = connection.driver.total_changes
             identity = read_identity(connection)
             if witness and witness.identity.id != identity.id:
                 raise not_the_store(self.path, witness, "was replaced by another")
@@ -187,7 +214,7 @@ class Database(BaseDatabase):
                 log.warning("%s", declare_set_back(connection, identity, witness.identity))
                 identity = witness.identity
             yield connection
-            if connection.connection.total_changes != changes:
+            if connection.driver.total_changes != changes:
                 identity = count_commit(connection, identity)
         self.check_files()
         write_witness(self._witness, Witness(identity, CURRENT_REVISION))

@@ -13,14 +13,13 @@ from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection
-
 from wakelog.base.spans import Span, overlap, union
 from wakelog.base.times import DAY, HOUR
 from wakelog.metering.meter import Meter
 from wakelog.metering.series import CoarseFigure, Event, Segment, effective_events
 from wakelog.metering.source import device_event
 from wakelog_agent.store.meter_cache import MeterCache, settings_text
+from wakelog_agent.store.sql import Connection
 
 _COVERED = "covered"
 

@@ -7,12 +7,12 @@ from hashlib import sha256
 from typing import Any
 
 from pydantic import TypeAdapter
-from sqlalchemy import Connection
 
 from wakelog.base.errors import InputError
 from wakelog.base.times import from_us, now_us
 from wakelog.metering.declarations import Declaration, Entry
 from wakelog_agent.store.checksums import RecordDamagedError, checksum, damage_in, tally
+from wakelog_agent.store.sql import Connection
 
 _BODY: TypeAdapter[Declaration] = TypeAdapter(Declaration)
 ENTRY_FIELDS = "id", "recorded", "author", "reason", "batch", "body", "digest"

@@ -14,8 +14,6 @@ from itertools import chain, islice
 from math import inf
 from typing import Any
 
-from sqlalchemy import Connection
-
 from wakelog.base.spans import Span, overlap, union
 from wakelog.base.times import DAY, FOREVER, HOUR
 from wakelog.metering import bulk
@@ -37,6 +35,7 @@ from wakelog.metering.series import (
 from wakelog.metering.track import Fix
 from wakelog_agent.store.blocks import steps_of
 from wakelog_agent.store.cache_damage import day_or_nothing, stamps_or_rest
+from wakelog_agent.store.sql import Connection
 
 _BY_DAY = ("day", "covered", "bridge", "coarse", "event", "damaged", "track")
 _to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode

@@ -1,10 +1,9 @@
 """Opening a store for reading only. What must be written goes to a folder of the caller's."""
 
 import shutil
+import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
-
-from sqlalchemy import Engine, NullPool, create_engine
 
 from wakelog.base.errors import InputError
 from wakelog_agent.store.cache import copy_cache
@@ -35,11 +34,11 @@ def open_to_read(store: Path, scratch: Path) -> Database:
 
 
 class _ReadOnlyDatabase(Database):
-    def _new_engine(self, busy_timeout_s: float) -> Engine:
-        # No connection stays open between two reads, so a repair or a restore can go ahead.
-        return create_engine(
-            "sqlite://", creator=lambda: connect_to_read(self.path), poolclass=NullPool
-        )
+    # No connection stays open between two reads, so a repair or a restore can go ahead.
+    _POOL_SIZE = 0
+
+    def _connect(self) -> sqlite3.Connection:
+        return connect_to_read(self.path)
 
     def _compare_with_witness(self) -> None:
         witness = read_witness(witness_path(self.path))

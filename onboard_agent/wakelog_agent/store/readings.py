@@ -5,7 +5,6 @@ sum, or checks what it replaces, so that it never gives damaged data a valid che
 """
 
 import secrets
-import sqlite3
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -13,10 +12,7 @@ from datetime import date, timedelta
 from heapq import merge
 from itertools import chain, groupby
 from operator import itemgetter
-from typing import Any, NamedTuple, cast
-
-from sqlalchemy import Connection
-from sqlalchemy.exc import DBAPIError
+from typing import Any, NamedTuple
 
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import DAY, iso
@@ -31,6 +27,7 @@ from wakelog_agent.store.checksums import (
 )
 from wakelog_agent.store.checksums import Row as Row
 from wakelog_agent.store.columns import AT_A_TIME, ReadingArrays
+from wakelog_agent.store.sql import Connection, SqlError
 
 LIVE_BATCH = 0
 LAST_DAY = 100_000  # in 2243: only damage gives a later day
@@ -70,9 +67,9 @@ def key_of_source(connection: Connection, stored_id: str) -> int:
     """The key of a meter or a device. A device is added when it is first seen."""
     sql = connection.exec_driver_sql
     if found := sql("SELECT key, checksum FROM meter WHERE id = ?", (stored_id,)).first():
-        if found.checksum != checksum(found.key, stored_id):
+        if found[1] != checksum(found[0], stored_id):
             raise RecordDamagedError(_METERS)
-        return int(found.key)
+        return int(found[0])
     key = max(tally(connection, "meter"), sql("SELECT max(key) FROM meter").scalar() or 0) + 1
     row = key, stored_id, checksum(key, stored_id)
     sql("INSERT INTO meter (key, id, checksum, stamp) VALUES (?, ?, ?, 0)", row)
@@ -115,13 +112,8 @@ def _insert(connection: Connection, rows: list[Row]) -> list[int]:
         added += sql(_INSERT + ", (?, ?, ?, ?, ?)" * (_ROWS_PER_STATEMENT - 1), whole).rowcount
     if added != len(rows):
         sql("ROLLBACK TO rows")
-        cursor = connection.connection.cursor()  # ten times as fast as SQLAlchemy, row by row
-        try:
-            for number, row in enumerate(in_groups(1, 0, len(rows))):
-                cursor.execute(_INSERT, row)
-                checksums[number] *= cursor.rowcount
-        except sqlite3.Error as error:
-            raise DBAPIError(_INSERT, None, error) from error
+        for number, row in enumerate(in_groups(1, 0, len(rows))):
+            checksums[number] *= sql(_INSERT, row).rowcount
     sql("RELEASE rows")
     return checksums
 
@@ -304,18 +296,14 @@ def _named(day: int) -> str:
 
 
 def _select(connection: Connection, day: int, query: str, *values: int) -> Iterator[list[Any]]:
-    """A day's rows in pieces. SQLAlchemy would take longer than processing a packed day does."""
+    """A day's rows in pieces."""
     try:
-        rows = cast(sqlite3.Connection, connection.connection.driver_connection).execute(
-            query, values
-        )
-        while some := rows.fetchmany(AT_A_TIME):
+        rows = connection.exec_driver_sql(query, values)
+        while some := rows.some(AT_A_TIME):
             yield some
-    except UnicodeDecodeError:
-        raise RecordDamagedError(_named(day)) from None
-    except sqlite3.Error as error:
+    except (SqlError, UnicodeDecodeError):
         with damage_in(_named(day)):
-            raise DBAPIError(query, values, error) from error
+            raise
 
 
 def _day(connection: Connection, key: int, day: int) -> _Day:

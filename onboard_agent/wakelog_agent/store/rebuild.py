@@ -9,8 +9,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
-from sqlalchemy import Connection
-
 from wakelog.base.spans import Span, union
 from wakelog.base.times import DAY, SECOND, format_minute, from_us, iso, now_us, year_span
 from wakelog.metering.declarations import DataLoss
@@ -30,6 +28,7 @@ from wakelog_agent.store.entries import (
 from wakelog_agent.store.readings import LIVE_BATCH, Block, add_rows, merged, put_blocks
 from wakelog_agent.store.rejected import RejectedItem, add_rejected
 from wakelog_agent.store.salvage import Fields, Place, Salvage
+from wakelog_agent.store.sql import Connection
 
 _REASON = "The store was damaged, and no backup had this part."
 # What is known of shore. Without it, the next sync queues every year and seal again.

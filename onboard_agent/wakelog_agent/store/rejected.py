@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import closing
 from typing import NamedTuple
-
-from sqlalchemy import Connection
 
 from wakelog.contract.payloads import Sample
 from wakelog_agent.store.checksums import RecordDamagedError, checksum, damage_in
 from wakelog_agent.store.entries import read_state, write_state
+from wakelog_agent.store.sql import Connection
 
 _ROW_OVERHEAD_BYTES = 60
 _MAX_REASON = 1000
@@ -66,12 +66,14 @@ def _make_room(connection: Connection, target_bytes: float) -> int:
     sql = connection.exec_driver_sql
     noisiest = "SELECT topic, sum(size) FROM rejected GROUP BY topic ORDER BY 2 DESC LIMIT 8"
     topics = sql(noisiest).all()
-    used: int = sql("SELECT coalesce(sum(size), 0) FROM rejected").scalar_one()
+    used: int = sql("SELECT coalesce(sum(size), 0) FROM rejected").scalar()
     queries = [("WHERE topic = ?", (topic,)) for topic, size in topics if size > target_bytes / 8]
     dropped = 0
     for where, values in (*queries, ("", ())):
         last = None
-        with sql(f"SELECT id, size FROM rejected {where} ORDER BY id", values) as oldest_first:
+        with closing(
+            sql(f"SELECT id, size FROM rejected {where} ORDER BY id", values)
+        ) as oldest_first:
             for row, size in oldest_first:
                 if used <= target_bytes:
                     break

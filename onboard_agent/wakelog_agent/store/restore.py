@@ -6,8 +6,6 @@ import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
 
-from sqlalchemy.exc import DBAPIError
-
 from wakelog.base.errors import InputError, WakelogError
 from wakelog.base.times import now_us
 from wakelog_agent.store.backups import check_copy
@@ -16,6 +14,7 @@ from wakelog_agent.store.damage import forget_damage
 from wakelog_agent.store.database import SCHEMA, check_folder
 from wakelog_agent.store.entries import LOGINS, checked_state, write_state
 from wakelog_agent.store.lock import agent_lock
+from wakelog_agent.store.sql import SqlError
 from wakelog_agent.store.witness import (
     Witness,
     read_identity,
@@ -96,7 +95,7 @@ def _carry_logins(store: Path, incoming: Path) -> list[str]:
                 if read_identity(former).id != read_identity(backup).id:
                     return names
                 logins = dict.fromkeys(names) | checked_state(former, LOGINS)
-        except (DBAPIError, StoreError):
+        except (SqlError, StoreError):
             return names
         write_state(backup, [(LOGINS, name, login) for name, login in logins.items()])
     return []
@@ -126,7 +125,7 @@ def _swap(incoming: Path, store: Path, kept: Path) -> None:
                 moved.append((old.replace(f"{kept}{suffix}"), old))
         incoming.replace(store)
         # Written again now, so that a deletion before the next start is noticed too.
-        with suppress(DBAPIError, StoreError), plain_connection(store) as connection:
+        with suppress(SqlError, StoreError), plain_connection(store) as connection:
             witness = Witness(read_identity(connection), SCHEMA.revision_of(store) or "0")
             write_witness(witness_path(store), witness)
     except OSError as error:

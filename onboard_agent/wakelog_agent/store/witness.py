@@ -10,12 +10,11 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from sqlalchemy import Connection
-
 from wakelog.base.times import SECOND, format_minute, from_us, now_us
 from wakelog.metering.declarations import DataLoss
 from wakelog_agent.store.checksums import RecordDamagedError, checksum, damage_in
 from wakelog_agent.store.entries import add_entry
+from wakelog_agent.store.sql import Connection
 from wakelog_common.database import StoreError
 from wakelog_common.disk import beside, hand_to_owner
 

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from sqlalchemy import Connection
-
 from wakelog.base.times import from_us, now_us
 from wakelog.cii.year_report import YearReport
 from wakelog.sync.message import AlertSummary
@@ -14,6 +12,7 @@ from wakelog_agent.record.problem import Problem, read_memory
 from wakelog_agent.record.status import read_status
 from wakelog_agent.record.year_problems import error_problems, year_of
 from wakelog_agent.store.checksums import RecordDamagedError
+from wakelog_agent.store.sql import Connection
 
 
 def raised(connection: Connection) -> list[Problem]:

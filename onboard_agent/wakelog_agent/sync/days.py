@@ -8,7 +8,6 @@ from typing import Literal
 from zlib import crc32
 
 from pydantic import Field
-from sqlalchemy import Connection
 
 from wakelog.base.errors import WakelogError
 from wakelog.base.spans import Span
@@ -27,6 +26,7 @@ from wakelog_agent.record.seals.chain import (
 from wakelog_agent.record.seals.document import Seal
 from wakelog_agent.store.entries import read_state, write_state
 from wakelog_agent.store.readings import day_summary, day_summary_at, meter_keys, unpacked_days
+from wakelog_agent.store.sql import Connection
 
 _SCOPE = "sync days"
 # The digest and the number of readings or entries, for each part of a day in a seal's chain.

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from pydantic import Field
-from sqlalchemy import Connection
 
 from wakelog.base.times import DAY, from_us, now_us
 from wakelog.sync.compose import stamped
@@ -13,6 +12,7 @@ from wakelog.sync.envelope import is_within_limits, pack
 from wakelog.sync.message import MAX_SEQUENCE, Receipt, SyncMessage, WireModel
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.store.entries import read_state, write_state
+from wakelog_agent.store.sql import Connection
 
 _SCOPE = "sync"
 _MAX_UNCONFIRMED = 500

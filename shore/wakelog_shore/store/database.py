@@ -1,6 +1,8 @@
 """Opening the fleet database, on SQLite or PostgreSQL."""
 
 import sqlite3
+from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, Engine, Insert, create_engine, inspect, make_url
@@ -9,7 +11,8 @@ from sqlalchemy.exc import ArgumentError
 
 from wakelog.base.errors import InputError, WakelogError
 from wakelog_common.backup import back_up_dated, sqlite_code
-from wakelog_common.database import BUSY_TIMEOUT_S, BaseDatabase, Schema, StoreError, sqlite_engine
+from wakelog_common.database import BUSY_TIMEOUT_S, BaseDatabase, Schema, StoreError, connect_sqlite
+from wakelog_common.engine import sqlite_engine, transaction
 
 SCHEMA = Schema(
     label="fleet database",
@@ -39,21 +42,26 @@ def read_url(given: str) -> URL:
     return URL.create("sqlite", database=str(path))
 
 
-class Database(BaseDatabase):
+class Database(BaseDatabase[Connection]):
     def __init__(self, address: str) -> None:
         url = read_url(address)
         if url.drivername != "sqlite":
             name = str(url.set(drivername="postgresql", query={}))
-            super().__init__(SCHEMA, _postgresql_engine(url), name)
+            self._engine = _postgresql_engine(url)
+            super().__init__(SCHEMA, name)
             return
         path = Path(str(url.database))
+        # A page of the default size holds one message and is left half empty.
+        self._engine = sqlite_engine(path, partial(connect_sqlite, path, ["page_size = 16384"]))
         try:
-            # A page of the default size holds one message and is left half empty.
-            super().__init__(SCHEMA, sqlite_engine(path, ["page_size = 16384"]), path)
+            super().__init__(SCHEMA, path)
         except StoreError as error:
             if sqlite_code(error.__cause__) == sqlite3.SQLITE_NOTADB:
                 raise InputError(str(error)) from None
             raise
+
+    def close(self) -> None:
+        self._engine.dispose()
 
     def back_up(self, folder: Path, keep: int | None) -> Path:
         """Write a dated backup to `folder`. With `keep`, only that many backups remain."""
@@ -62,6 +70,12 @@ class Database(BaseDatabase):
         if not folder.is_dir():
             raise InputError(f"The folder {folder} does not exist. Create it.")
         return back_up_dated(self.file, folder, f"{self.file.stem}-", keep)
+
+    def _transaction(self, sqlite_begin: str) -> AbstractContextManager[Connection]:
+        return transaction(self._engine, SCHEMA, self.name, sqlite_begin)
+
+    def _migration_transaction(self) -> AbstractContextManager[Connection]:
+        return self._write_transaction()
 
     def _read_revision(self) -> str | None:
         if self.file:

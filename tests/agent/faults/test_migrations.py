@@ -13,7 +13,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.config import Config
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import create_engine
+from sqlalchemy import NullPool, create_engine
 
 from support.ships import meter, steady, write_ship
 from wakelog.base.times import DAY
@@ -69,7 +69,10 @@ def dump(path):
 
 
 def test_the_migrations_make_the_tables_that_the_code_declares(tmp_path):
-    with closing(Database(tmp_path / "new.db")) as new, new.reading() as connection:
+    Database(tmp_path / "new.db").close()
+    with create_engine(
+        f"sqlite:///{tmp_path / 'new.db'}", poolclass=NullPool
+    ).connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), RecordRow.metadata) == []
         made = dict(connection.exec_driver_sql("SELECT name, sql FROM sqlite_master").all())
         assert set(checksums._TABLES) == {"alembic_version", *RecordRow.metadata.tables}

@@ -9,7 +9,6 @@ from support.shore import Sender
 from wakelog.base.times import DAY, now_us
 from wakelog.sync.mailfile import read_mail
 from wakelog_agent.record.logbook import Logbook
-from wakelog_agent.store.tables import OutboxRow
 from wakelog_shore.fleet.enrolment import revoke
 from wakelog_shore.fleet.receive import receive
 from wakelog_shore.store.tables import (
@@ -101,8 +100,8 @@ def test_a_message_refused_for_good_is_shown_and_blocks_no_other(ship, relay):
     relay.faults = ["drop"]
     ship("sync", expect=1)
     with Logbook.open(ship.path) as logbook, logbook.writing() as connection:
-        spoilt = {"body": zlib.compress(b"{}"), "attempts": 0}
-        connection.execute(update(OutboxRow).filter_by(year=2024).values(spoilt))
+        spoil = "UPDATE outbox SET body = ?, attempts = 0 WHERE year = 2024"
+        connection.exec_driver_sql(spoil, (zlib.compress(b"{}"),))
 
     assert "Shore refused the totals of 2024" in ship("sync", expect=1).err
     assert ship.agrees(2025)

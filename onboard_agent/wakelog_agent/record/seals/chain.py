@@ -8,8 +8,6 @@ from functools import cached_property
 from hashlib import sha256
 from typing import Any
 
-from sqlalchemy import Connection
-
 from wakelog.base.errors import WakelogError
 from wakelog.base.model import Model
 from wakelog.base.spans import Span
@@ -17,6 +15,7 @@ from wakelog.base.times import DAY, iso, parse_time, to_us
 from wakelog.metering import declarations as d
 from wakelog.metering.meter import meter_id_of
 from wakelog_agent.store.readings import meter_keys, read_day
+from wakelog_agent.store.sql import Connection
 
 DECLARATIONS = "(declarations)"
 
@@ -99,8 +98,8 @@ def declaration_digests(
     for row in record.exec_driver_sql(
         "SELECT id, recorded, author, reason, batch, body FROM entry ORDER BY id"
     ):
-        if row.id in days:
-            rows[days[row.id]].append(list(row))
+        if row[0] in days:
+            rows[days[row[0]]].append(list(row))
     return {day: sha256(canonical(found)).hexdigest() for day, found in rows.items()}
 
 

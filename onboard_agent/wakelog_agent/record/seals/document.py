@@ -9,13 +9,13 @@ from math import isclose
 from typing import Any, NamedTuple
 
 from pydantic import ConfigDict
-from sqlalchemy import Connection
 
 from wakelog.base.model import Model
 from wakelog.cii.year_report import YearReport
 from wakelog_agent.record.seals.chain import DayHash, canonical
 from wakelog_agent.store.check import seal_documents
 from wakelog_agent.store.entries import LOST_SEALS, read_state
+from wakelog_agent.store.sql import Connection
 from wakelog_common.formatting import format_fuel
 
 # Raise this whenever a corrected rule can give other figures for the same record and settings.

@@ -4,8 +4,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from hashlib import sha256
 
-from sqlalchemy import Connection
-
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, iso, year_span
 from wakelog.cii.year_report import SealLine, YearReport
@@ -25,6 +23,7 @@ from wakelog_agent.record.seals.document import (
     read_seals,
 )
 from wakelog_agent.store.checksums import RecordDamagedError
+from wakelog_agent.store.sql import Connection
 
 
 def stamps_by_day(record: Connection, span: Span) -> dict[str, str]:

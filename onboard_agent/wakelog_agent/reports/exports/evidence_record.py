@@ -18,7 +18,6 @@ from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from pydantic import Field, ValidationError
-from sqlalchemy import Connection
 
 from wakelog.base.errors import InputError
 from wakelog.base.jsonlimits import read_json
@@ -32,6 +31,7 @@ from wakelog_agent.store.blocks import pack
 from wakelog_agent.store.columns import ReadingArrays
 from wakelog_agent.store.entries import copy_entry
 from wakelog_agent.store.readings import add_block, key_of_source, read_day
+from wakelog_agent.store.sql import Connection
 
 READINGS, ENTRIES = "readings.csv", "entries.jsonl"
 MAX_MARGIN_DAYS = 5 * 366
@@ -59,7 +59,7 @@ def write_record(record: Connection, year: int, margin_days: int, folder: Path) 
     query = f"SELECT {', '.join(_EntryLine.model_fields)} FROM entry ORDER BY id"
     with (folder / ENTRIES).open("w", encoding="ascii", newline="") as file:
         for row in record.exec_driver_sql(query).mappings():
-            file.write(json.dumps(dict(row)) + "\n")
+            file.write(json.dumps(row) + "\n")
     with (folder / READINGS).open("w", encoding="utf-8", newline="") as file:
         rows = csv.writer(file)
         rows.writerow(_COLUMNS)
