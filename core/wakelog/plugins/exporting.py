@@ -20,12 +20,8 @@ def exported(exporter: Exporter, log: ShipLog) -> bytes | list[dict[str, str | f
         if not (isinstance(row, Mapping) and all(isinstance(header, str) for header in row)):
             raise TypeError(f"a row must be a dict of cells by header, not {row!r:.60}")
         for header, cell in row.items():
-            if not (isfinite(cell) if isinstance(cell, int | float) else _is_text(cell)):
+            is_number = isinstance(cell, int | float) and isfinite(cell)
+            if not (is_number or isinstance(cell, str | date | None)):
                 raise TypeError(f"{header!r} must be text, a number or None, not {cell!r:.60}")
         rows.append(dict(row))
     return rows
-
-
-def _is_text(cell: object) -> bool:
-    """A date or time is written as text."""
-    return isinstance(cell, str | date | None)

@@ -33,7 +33,8 @@ class FileInMemory(InputFile):
         self.name, self.ship, self.deliveries = "example", profile.ship, ()
         self.time, self.timezone = None, None
         self.content, self.profile, self.filler = content, profile, filler
-        self.headers, *self._lines = list(csv.reader(self.text().splitlines() * is_table)) or [[]]
+        lines = list(csv.reader(self.text().splitlines())) if is_table else []
+        self.headers, self._lines = lines[0] if lines else [], lines[1:]
         self.keys = [key_of(header) for header in self.headers]
 
     def text(self, encoding: str | None = None) -> str:

@@ -43,6 +43,9 @@ def regulation_faults(regulation: Regulation, trial: Trial) -> Iterator[str]:
         ship, legs = case
         profile = ShipProfile(ship, registry=trial.registry)
         year = ship_year(profile, _YEAR, legs, calls_of(legs), options)
+        if len(legs) > 1:  # one case has a year before it
+            earlier = replace(year, year=_YEAR - 1)
+            year = replace(year, before=lambda: earlier)
         return checked_result(regulation.calculate(year), len(legs))
 
     yield from case_faults(((text, (ship, legs)) for text, ship, legs in _years()), run)
