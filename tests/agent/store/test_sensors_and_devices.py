@@ -178,4 +178,4 @@ def test_a_sensor_is_sealed_and_explained(tmp_path, wakelog):
         wakelog("close-year", *year)
         assert wakelog("verify", *year, "--json").json["verified"]
         store(logbook, hot=[("2025-08-01", 130)])
-    assert "differs on 2025-08-01, in hot" in wakelog("verify", *year, expect=1).out
+    assert "differs on 2025-08-01, in the readings of hot" in wakelog("verify", *year, expect=1).out

@@ -92,7 +92,7 @@ def explain(
     Example: wakelog explain fuel_t.hfo --year 2025 --month 3
     """
     from wakelog_agent.reports.explain.figures import explain_figure, has_time_scope
-    from wakelog_agent.reports.labels import with_fuel_labels
+    from wakelog_agent.reports.labels import with_fuel_labels, with_labels
 
     if day and month:
         raise InputError("Give --day or --month, not both.")
@@ -115,6 +115,6 @@ def explain(
     for step in found.steps:
         say(with_fuel_labels(step, fuels), indent=2)
     for table in found.tables:
-        headers = [with_fuel_labels(header, fuels) for header in table.headers()]
+        headers = [with_labels(header, logbook.profile, ()) for header in table.headers()]
         print_table(table.title, headers, table.cells())
     listed("To go deeper, explain", found.deeper)
