@@ -128,13 +128,16 @@ def _event(body: d.Period | d.FuelChange) -> tuple[str, str]:
 async def _publish(
     client: aiomqtt.Client, agent: Agent, messages: Iterable[tuple[str, str]]
 ) -> None:
-    """Waits for the agent after each batch: the embedded broker handles a backlog badly."""
+    """Waits for the agent after each batch: the embedded broker handles a backlog badly.
+
+    That also shows that every message has arrived, so they are sent with QoS 0, which is quicker.
+    """
     client.pending_calls_threshold = _IN_FLIGHT
     waiting = list(messages)
     for first in range(0, len(waiting), _IN_FLIGHT):
         some = waiting[first : first + _IN_FLIGHT]
         expected = agent.running.messages + len(some)
-        await asyncio.gather(*(client.publish(*message, 1, timeout=_TIMEOUT_S) for message in some))
+        await asyncio.gather(*(client.publish(*message, timeout=_TIMEOUT_S) for message in some))
         await _until(lambda: agent.running.messages >= expected)  # noqa: B023
 
 
