@@ -1,28 +1,25 @@
 """Periods that the meters indicate but nobody has declared. A person must confirm each."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from copy import copy
 from datetime import datetime
 from math import fsum
 from statistics import median
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from wakelog.base.model import Model
 from wakelog.base.numbers import round_significant
 from wakelog.base.spans import Span, overlap, union, without
-from wakelog.base.times import HOUR, from_us, to_us
+from wakelog.base.times import HOUR, from_us
 from wakelog.base.units import REPORTED_IN
 from wakelog.cii.assess import assess
 from wakelog.cii.formulas import electrical_fuel_t
 from wakelog.cii.generators import general_sfoc
 from wakelog.cii.measure import measure
+from wakelog.cii.needs import is_common, needs_of
 from wakelog.cii.own_period import voyage_spans
 from wakelog.cii.report import CiiReport
-from wakelog.cii.usage import LedgerUsage
 from wakelog.contract.ship import Grade
-from wakelog.contract.shiptype import COMMON_ROLES
-from wakelog.contract.usage import Measurement
 from wakelog.metering.declared import EffectivePeriod
 from wakelog.metering.ledger import Ledger
 
@@ -49,13 +46,6 @@ class Suggestion(Model):
     effect: float
     attained: float
     rating: Grade | None
-
-
-class _Need(NamedTuple):
-    """A role that a deduction counts only within periods of these kinds."""
-
-    role: str
-    kinds: tuple[str, ...]
 
 
 class _Candidate(NamedTuple):
@@ -106,62 +96,6 @@ def _with_period(ledger: Ledger, candidate: _Candidate) -> Ledger:
     return supposed
 
 
-class _RecordingUsage(LedgerUsage):
-    """Records what the ship's deductions ask for, and so needs to know no ship type."""
-
-    def __init__(self, ledger: Ledger) -> None:
-        super().__init__(ledger, from_us(ledger.span[0]).year, ledger.span)
-        self.needs: list[_Need] = []
-        self.chosen: list[Span] = []
-
-    def _record(self, role: str | None, within: str | Sequence[str]) -> None:
-        if role and within:
-            self.needs.append(_Need(role, (within,) if isinstance(within, str) else tuple(within)))
-
-    def total(self, role: str, within: str | Sequence[str] = ()) -> float:
-        self._record(role, within)
-        return super().total(role, within)
-
-    def fuel(
-        self, role: str | None = None, within: str | Sequence[str] = (), **more: Any
-    ) -> Measurement:
-        self._record(role, within)
-        if more.get("during") is not None:
-            more["during"] = list(more["during"])
-            self.chosen += [(to_us(each.start), to_us(each.end)) for each in more["during"]]
-        return super().fuel(role, within, **more)
-
-    def electricity(self, role: str, within: str | Sequence[str] = ()) -> Measurement:
-        self._record(role, within)
-        return super().electricity(role, within)
-
-
-def _recorded(ledger: Ledger) -> _RecordingUsage:
-    usage = _RecordingUsage(ledger)
-    for deduction in ledger.profile.deductions.values():
-        if deduction.measure:
-            # The report shows a plugin's error, if it matters.
-            with suppress(Exception):
-                deduction.measure(usage)
-    return usage
-
-
-def qualifying_spans(ledger: Ledger) -> list[Span]:
-    """The periods that a deduction has picked as a whole, such as the STS voyages in its limits."""
-    return union(_recorded(ledger).chosen)
-
-
-def needs_of(ledger: Ledger) -> list[_Need]:
-    """Those of the type's own roles first: a pump says more about an operation than a boiler."""
-    usage = _recorded(ledger)
-    needs = (need for need in dict.fromkeys(usage.needs) if need.role in ledger.profile.roles)
-    return sorted(needs, key=lambda need: _is_common(need.role))
-
-
-def _is_common(role: str) -> bool:
-    return any(common.name == role for common in COMMON_ROLES)
-
-
 def _candidates(ledger: Ledger, now: int, declined: list[Span]) -> Iterator[_Candidate]:
     past = [(ledger.span[0], min(ledger.span[1], now // HOUR * HOUR))]
     offered: list[_Candidate] = []
@@ -195,7 +129,7 @@ def _busy(ledger: Ledger, role: str, free: list[Span]) -> Iterator[tuple[Span, f
 
     moving = [nm >= _MOVING_KN for nm in grid.by_hour(ledger.cells(["distance"]))]
     thresholds = dict.fromkeys((True, False), max(0, _STANDBY_SHARE * max(hourly)))
-    if _is_common(role):
+    if is_common(role):
         # A boiler does more in port than at sea, even without cargo, so each has its own level.
         known = [h for span in overlap(ledger.known.get(role, []), free) for h in hours_in(span)]
         for state, least in thresholds.items():

@@ -10,11 +10,11 @@ from wakelog.base.errors import InputError
 from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import MINUTE, format_minute, from_us, to_us
 from wakelog.cii.generators import general_sfoc, normalised_sfoc, sfoc_at
+from wakelog.cii.needs import needs_of, qualifying_spans
 from wakelog.cii.own_period import voyage_spans
 from wakelog.cii.usage import LedgerUsage
 from wakelog.cii.year_report import YearReport
 from wakelog.contract.files import AmountKey, LogRow
-from wakelog.forecast.suggestions import needs_of, qualifying_spans
 from wakelog.metering.calls import ON_PASSAGE
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.position_text import format_position, parse_position
