@@ -5,6 +5,7 @@ from datetime import datetime
 
 from wakelog.base.numbers import percent_down
 from wakelog.base.times import format_minute, to_us
+from wakelog.plugins.registry import default_registry
 
 DASH = "\N{EN DASH}"
 _FUEL_LABELS = {"hfo": "HFO", "lfo": "LFO", "lng": "LNG", "diesel": "Diesel/MGO"}
@@ -53,6 +54,11 @@ def format_duration(seconds: float | None) -> str:
 def format_name(name: str) -> str:
     """An identifier as words: main_engine becomes Main engine."""
     return name.replace("_", " ").capitalize()
+
+
+def format_ship_type(name: str) -> str:
+    known = default_registry().ship_types.get(name)
+    return known.label if known and known.label else format_name(name)
 
 
 def format_fuel(name: str) -> str:

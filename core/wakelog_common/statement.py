@@ -6,7 +6,14 @@ from typing import NamedTuple
 
 from wakelog.reporting.verdict import acceptance_text, severity_label
 from wakelog.voyages.report import SpanReport, VoyageLine
-from wakelog_common.formatting import DASH, format_fuel, format_name, format_number, format_time
+from wakelog_common.formatting import (
+    DASH,
+    format_fuel,
+    format_name,
+    format_number,
+    format_ship_type,
+    format_time,
+)
 from wakelog_common.templating import templates_of
 from wakelog_common.voyage_text import (
     CARGO_UNITS,
@@ -126,7 +133,8 @@ def _summary(report: SpanReport) -> Iterator[list[Cell]]:
 
 def ship_text(report: SpanReport) -> str:
     size = f"{report.capacity:,.0f} {report.capacity_unit.upper()}"
-    parts = report.name, report.imo and f"IMO {report.imo}", format_name(report.ship_type), size
+    imo = report.imo and f"IMO {report.imo}"
+    parts = report.name, imo, format_ship_type(report.ship_type), size
     return ", ".join(str(part) for part in parts if part)
 
 

@@ -40,7 +40,7 @@ def bar_chart(
     looks = [{"class_": f"chart-bar tone-{tone}", "fill": TONES[tone]} for tone in tones]
     slot = (frame.right - frame.left) / max(1, len(labels))
     wide = min(_WIDEST_BAR, slot * 0.72)
-    every = ceil((max(map(len, labels), default=0) * CHARACTER_WIDTH + 6) / slot)
+    every = ceil((max(map(len, labels), default=0) * CHARACTER_WIDTH + 10) / slot)
     for index, name in enumerate(labels):
         middle, reached = frame.left + slot * (index + 0.5), 0.0
         if index % every == 0:

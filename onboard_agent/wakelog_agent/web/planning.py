@@ -66,6 +66,8 @@ def _voyage_with_fuel(visit: RequestContext) -> Voyage | None:
     fuel_t: dict[str, float] = {}
     for fuel, tonnes in (("fuel", "tonnes"), ("second_fuel", "second_tonnes")):
         if mass_t := visit.optional_number(tonnes):
+            if not visit.text(fuel):
+                raise InputError(f"Choose the fuel for the {mass_t:g} t.")
             fuel_t[visit.text(fuel)] = fuel_t.get(visit.text(fuel), 0) + mass_t
     if not fuel_t:
         raise InputError("Give the tonnes of fuel that the voyage will use.")

@@ -7,14 +7,13 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 
 from wakelog.base.times import SECOND, now_us, to_us
-from wakelog.plugins.registry import default_registry
 from wakelog.reporting.verdict import (
     acceptance_notice,
     acceptance_text,
     errors_to_resolve,
     severity_label,
 )
-from wakelog_common.formatting import format_duration, format_name
+from wakelog_common.formatting import format_duration, format_ship_type
 from wakelog_common.regulation_text import figure_cell
 from wakelog_common.statement import Amount, cell_text
 from wakelog_common.templating import templates_of
@@ -26,13 +25,8 @@ def _ago(time: datetime | None) -> str:
     return f"{format_duration((now_us() - to_us(time)) / SECOND)} ago" if time else "never"
 
 
-def _type_label(name: str) -> str:
-    known = default_registry().ship_types.get(name)
-    return known.label if known and known.label else format_name(name)
-
-
 _TEMPLATES = templates_of("wakelog_shore.web")
-_TEMPLATES.filters |= {"ago": _ago, "type_label": _type_label, "remarks": remarks}
+_TEMPLATES.filters |= {"ago": _ago, "type_label": format_ship_type, "remarks": remarks}
 _TEMPLATES.filters["cell"] = cell_text
 _TEMPLATES.filters["figure_text"] = lambda figure: cell_text(figure_cell(figure, figure.value))
 _TEMPLATES.tests["amount"] = lambda cell: isinstance(cell, Amount)
