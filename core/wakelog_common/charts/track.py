@@ -154,7 +154,8 @@ def _places(sheet: _Sheet, places: Sequence[Place]) -> Iterator[Markup]:
     for place, x, y in spots:
         wide = len(place.label) * CHARACTER_WIDTH * 1.15 + 4  # the page sets it in bold
         beside = [(x + 9, y - 7), (x - 9 - wide, y - 7)]
-        for left, top in [*beside, (x - wide / 2, y - 22), (x - wide / 2, y + 8)]:
+        centred = max(0, min(sheet.width - wide, x - wide / 2))
+        for left, top in [*beside, (centred, y - 22), (centred, y + 8)]:
             box = left, top, left + wide, top + 14
             if 0 <= left <= sheet.width - wide and not any(_meet(box, other) for other in taken):
                 taken.append(box)

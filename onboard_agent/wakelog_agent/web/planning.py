@@ -31,6 +31,7 @@ View = Callable[[RequestContext], Response]
 
 BASES = {30: "The last 30 days", BASIS_DAYS: f"The last {BASIS_DAYS} days", 366: "The year so far"}
 _GRADES: tuple[Grade, ...] = ("A", "B", "C", "D")
+_MAX_AMOUNT = 200_000  # a voyage's miles, or its tonnes
 _TONES = {"laden": "blue", "ballast": "orange", "unknown": "teal"}
 
 
@@ -71,7 +72,15 @@ def _voyage_with_fuel(visit: RequestContext) -> Voyage | None:
             fuel_t[visit.text(fuel)] = fuel_t.get(visit.text(fuel), 0) + mass_t
     if not fuel_t:
         raise InputError("Give the tonnes of fuel that the voyage will use.")
-    return validate(Voyage, {"distance_nm": visit.number("miles"), "fuel_t": fuel_t})
+    _check_range("Distance", miles := visit.number("miles"), 0, _MAX_AMOUNT)
+    _check_range("Tonnes", max(fuel_t.values()), 0, _MAX_AMOUNT)
+    return validate(Voyage, {"distance_nm": miles, "fuel_t": fuel_t})
+
+
+def _check_range(label: str, value: float | None, least: int, most: int) -> None:
+    """The models check this too, but their messages name a field and not the form's label."""
+    if value is not None and not least <= value <= most:
+        raise InputError(f"{label}: write a number from {least} to {most}.")
 
 
 @not_refreshed
@@ -121,13 +130,9 @@ def planned_voyage(visit: RequestContext) -> PlannedVoyage | None:
             ("ports", *ports), lambda view: Distances(view).between(ports)
         )
     speed_kn, port_days = visit.optional_number("speed"), visit.optional_number("port_days") or 0
-    for label, value, least, most in (
-        ("Distance", miles, 1, 200_000),
-        ("Speed", speed_kn, 1, 60),
-        ("Days in port", port_days, 0, 366),
-    ):
-        if value is not None and not least <= value <= most:
-            raise InputError(f"{label}: write a number from {least} to {most}.")
+    _check_range("Distance", miles, 1, _MAX_AMOUNT)
+    _check_range("Speed", speed_kn, 1, 60)
+    _check_range("Days in port", port_days, 0, 366)
     fields = {"distance_nm": miles, "speed_kn": speed_kn, "port_days": port_days}
     condition = visit.text("condition") or "laden"
     return validate(PlannedVoyage, fields | {"condition": condition, "distance_source": source})

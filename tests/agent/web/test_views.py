@@ -89,6 +89,8 @@ def test_a_bad_address_gets_a_plain_answer(site):
 def test_the_what_if(site):
     html = site.get("/ahead?miles=1000&fuel=hfo&tonnes=60&second_fuel=hfo&second_tonnes=40").text
     assert "<b>3.114</b>" in html.partition("CII of the voyage")[2]
+    assert "Tonnes: write a number" in site.get("/ahead?miles=9&fuel=hfo&tonnes=500000").text
+    assert "Choose the fuel" in site.get("/ahead?miles=9&fuel=hfo&tonnes=5&second_tonnes=3").text
 
 
 def test_a_meters_chart_marks_gaps_resets_and_what_was_set_aside(site):
