@@ -13,9 +13,9 @@ from wakelog_common.statement import Amount, Cell, StatementTable
 
 CONFIRMATIONS = {
     "text": "Read in the text",
-    "2 sources": "Two sources",
-    "1 source": "One source",
-    "memory": "Not checked",
+    "two sources": "Two sources",
+    "one source": "One source",
+    "recalled": "Not checked",
     "derived": "Own method",
 }
 _DECIMALS = {"EUR": 2, "MJ": 0, "%": 1, "nm": 1, "h": 1, "gCO2e/MJ": 5}

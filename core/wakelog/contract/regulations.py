@@ -10,7 +10,7 @@ from wakelog.contract.checks import Finding
 from wakelog.contract.fuels import Fuel, OwnFuel
 from wakelog.contract.ship import Ship
 
-Confirmation = Literal["text", "2 sources", "1 source", "memory", "derived"]
+Confirmation = Literal["text", "two sources", "one source", "recalled", "derived"]
 
 
 class Burned(NamedTuple):

@@ -37,7 +37,7 @@ def ets_figures(
         for lots in lots_t
         for lot in lots
     )
-    confirmed: Literal["memory", "2 sources"] = "memory" if has_e_fuel else "2 sources"
+    confirmed: Literal["recalled", "two sources"] = "recalled" if has_e_fuel else "two sources"
     gases = "CO2, CH4 and N2O" if potentials.ch4 else "CO2 only"
     yield Figure(
         name="ets.share_percent",
@@ -46,7 +46,7 @@ def ets_figures(
         unit="%",
         arithmetic="100% between and within ports of the EEA, and 50% to or from a third country",
         source=f"{tables.ETS}, articles 3ga and 12(3-b)",
-        confirmed="2 sources",
+        confirmed="two sources",
         by_leg=[100 * scope.ets for scope in scopes],
     )
     yield Figure(

@@ -22,7 +22,7 @@ _BY_ENERGY = ". The legs share it by their energy in scope"
 def _figure(
     name: str, label: str, value: float | None, unit: str, rule: str, **more: Any
 ) -> Figure:
-    more = {"confirmed": "2 sources", "source": rule and f"{tables.FUELEU}, {rule}"} | more
+    more = {"confirmed": "two sources", "source": rule and f"{tables.FUELEU}, {rule}"} | more
     return Figure(name=f"fueleu.{name}", label=label, value=value, unit=unit, **more)
 
 
@@ -98,7 +98,7 @@ class FuelEu:
         yield from self._scope_figures()
         for figure in self._result_figures():
             rests_on_ice = any(self._ice_mj) and figure.name != "fueleu.target"
-            yield replace(figure, confirmed="1 source") if rests_on_ice else figure
+            yield replace(figure, confirmed="one source") if rests_on_ice else figure
         yield from self._pro_rata_figures()
         yield from self._biofuel_figures()
 
@@ -131,7 +131,7 @@ class FuelEu:
                 "MJ",
                 "annex V",
                 arithmetic=ice,
-                confirmed="1 source",
+                confirmed="one source",
             )
             how += ", less the energy for ice. The legs are shown before that"
         yield _figure(
@@ -143,7 +143,7 @@ class FuelEu:
             arithmetic=how,
             by_leg=self._in_scope_mj,
             adds_up=True,
-            confirmed="1 source" if any(self._ice_mj) else "text",
+            confirmed="one source" if any(self._ice_mj) else "text",
         )
         for lot, energy_mj in self._chosen.items():
             name = lot.name if lot else "shore_power"

@@ -81,7 +81,7 @@ def mrv_figures(
     co2e_t = [formulas.co2_equivalent(each, potentials) for each in gases]
     weighed = f"CO2 + {potentials.ch4:g} x CH4 + {potentials.n2o:g} x N2O"
     emitted = total("co2e_t", "MRV emissions", "t CO2e", co2e_t, weighed)
-    yield replace(emitted, confirmed="2 sources")
+    yield replace(emitted, confirmed="two sources")
     for category, words in _CATEGORIES.items():
         inside = [scope.category == category for scope in scopes]
         co2, ch4, n2o = (fsum(each[gas] for each in compress(gases, inside)) for gas in range(3))
@@ -93,7 +93,7 @@ def mrv_figures(
             arithmetic=f"{co2:,.3f} t CO2 + {potentials.ch4:g} x {ch4:,.5f} t CH4 + "
             f"{potentials.n2o:g} x {n2o:,.5f} t N2O",
             source=_PER_YEAR,
-            confirmed="2 sources",
+            confirmed="two sources",
             by_leg=[t if is_in else None for t, is_in in zip(co2e_t, inside, strict=True)],
             adds_up=True,
         )

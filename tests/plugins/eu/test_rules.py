@@ -238,7 +238,7 @@ def test_doubtful_settings_keep_the_figures():
     found = eu([stay("NLRTM", Burned("green_fuel", 1))], 2026, fuels, options, ice_class="PC6")
     assert found["codes"] == {"biofuel_unknown", "above_threshold", "polar_class"}
     marks = {figure.name: figure.confirmed for figure in found["report"].figures}
-    assert marks["ets.allowances_t"] == "memory"
+    assert marks["ets.allowances_t"] == "recalled"
 
 
 @pytest.mark.parametrize(
