@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Annotated, Any, TypeVar
 from unicodedata import normalize
 
@@ -12,6 +13,7 @@ from pydantic_core import ErrorDetails
 from wakelog.base.errors import InputError, choices
 
 
+@lru_cache(maxsize=256)
 def plain_name(text: str) -> str:
     """A name as people write it ("Ro-Ro Cargo"), converted for look-up ("ro_ro_cargo")."""
     return re.sub(r"[\W_]+", "_", normalize("NFKC", text).strip().lower()).strip("_")

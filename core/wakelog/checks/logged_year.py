@@ -142,8 +142,9 @@ class LedgerYear(LoggedYear):
         return inside
 
     def track(self) -> Sequence[tuple[float, float, float]]:
-        fixes = self._ledger.track.between(self._span)
-        return [((time - self._first) / HOUR, lat, lon) for time, lat, lon in fixes]
+        fixes = self._ledger.track.fixes.between(self._span)
+        hours = [(time - self._first) / HOUR for time in fixes.times]
+        return list(zip(hours, fixes.lats, fixes.lons, strict=True))
 
     def before(self) -> LoggedYear | None:
         return self._before

@@ -50,7 +50,7 @@ def _sparse_fixes(ledger: Ledger, gaps: SourceGaps) -> str:
     account = ledger.accounts.get(gaps.source)
     if not account or account.meter.kind != "position":
         return ""
-    times = [fix.time for fix in ledger.amounts.fixes(account.meter, ledger.span)]
+    times = ledger.amounts.fixes(account.meter, ledger.span).times
     steps = sorted(after - before for before, after in pairwise(times))
     if len(steps) < 2 or (usual_us := steps[len(steps) // 2]) <= account.meter.max_gap_us:
         return ""

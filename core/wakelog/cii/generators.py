@@ -16,7 +16,7 @@ from typing import NamedTuple
 from wakelog.base.spans import Span, overlap
 from wakelog.base.times import FOREVER, HOUR
 from wakelog.cii import formulas
-from wakelog.metering.grid import Cells
+from wakelog.metering.grid import Cells, cell_sums
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.streams import Stream
 from wakelog.plugins.profile import ShipProfile
@@ -108,13 +108,13 @@ class Generators:
             supplies = list(self._supplies(roles))
             if not supplies or not any(needed):
                 continue
-            available = [sum(kwh) for kwh in zip(*(s.hourly_kwh for s in supplies), strict=True)]
+            available = cell_sums(supply.hourly_kwh for supply in supplies)
             spare = list(available)
             for hour, kwh in enumerate(needed):
                 if kwh > 0:
-                    taken = min(kwh, spare[hour])
+                    taken = kwh if kwh < spare[hour] else spare[hour]
                     needed[hour], spare[hour] = kwh - taken, spare[hour] - taken
-            if any(kwh > 0 for kwh in needed):
+            if max(needed) > 0:
                 steps = self._step_kwh(supplies)
                 for hours in (range(len(needed)), reversed(range(len(needed)))):
                     _make_up(needed, spare, steps, hours)
@@ -134,9 +134,7 @@ class Generators:
         # A date takes effect at the next whole hour, since kWh are assigned by the hour.
         dates = {-(-source.since_us // HOUR) * HOUR for source in ledger.profile.power.sources}
         for (role, fuel), left in by_source.items():
-            hourly_t = [
-                max(0.0, sum(t)) for t in zip(*map(grid.by_hour, left.values()), strict=True)
-            ]
+            hourly_t = [t if t > 0 else 0.0 for t in cell_sums(map(grid.by_hour, left.values()))]
             for dated in pairwise(sorted({-FOREVER, *dates, FOREVER})):
                 for span in overlap([dated], [grid.span]):
                     first, last = ((edge - grid.span[0]) // HOUR for edge in span)
@@ -157,7 +155,7 @@ class Generators:
         grid, per_t = self._grid, 1e6 / max(supply.sfoc.g_per_kwh for supply in supplies)
         streams = {stream for supply in supplies for stream in supply.left}
         burned = (grid.by_hour(self._ledger.streams[stream]) for stream in sorted(streams, key=str))
-        hourly_t = [sum(t) for t in zip(*burned, strict=True)]
+        hourly_t = cell_sums(burned)
         jumps = [abs(after - before) for before, after in pairwise(hourly_t)]
         steps_t: list[float] = []
         for day in range(0, len(hourly_t), 24):

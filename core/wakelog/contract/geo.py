@@ -1,9 +1,10 @@
 """Distances on the earth, and the test for a position that jumps. Decoders use them too."""
 
 from collections.abc import Sequence
-from math import asin, cos, radians, sin, sqrt
+from math import asin, cos, pi, sin, sqrt
 
 _EARTH_RADIUS_NM = 6_371_008.8 / 1852  # the mean radius of WGS 84
+_RADIANS = pi / 180
 _JITTER_NM = 100 / 1852
 _RETURN_KN = 39  # how fast the ship may have gone while its fixes were elsewhere
 _CONTINUOUS_S = 60
@@ -22,9 +23,9 @@ def great_circle_nm(lat_a: float, lon_a: float, lat_b: float, lon_b: float) -> f
 
     lat_a, lon_a, lat_b, lon_b: degrees north and east.
     """
-    across = cos(radians(lat_a)) * cos(radians(lat_b)) * sin(radians(lon_b - lon_a) / 2) ** 2
-    haversine = sin(radians(lat_b - lat_a) / 2) ** 2 + across
-    return 2 * _EARTH_RADIUS_NM * asin(min(1.0, sqrt(haversine)))
+    north, east = sin((lat_b - lat_a) * _RADIANS / 2), sin((lon_b - lon_a) * _RADIANS / 2)
+    haversine = north * north + cos(lat_a * _RADIANS) * cos(lat_b * _RADIANS) * (east * east)
+    return 2 * _EARTH_RADIUS_NM * asin(1.0 if haversine > 1 else sqrt(haversine))
 
 
 def continued_line(

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from wakelog.base.spans import Span, union, without
 from wakelog.base.times import FOREVER, iso, to_us
@@ -45,6 +45,7 @@ class Declared:
         self.entries = sorted(entries, key=lambda entry: entry.id)
         self.withdrawn = withdrawn_ids(self.entries)
         self.versions = latest_versions(self.entries)
+        self._by_kind: dict[type, list[Any]] = {}
         self._closings = {closing.target: closing for _, closing in self.of(d.Closing)}
         periods = [*self._stated(), *self._switched(), *self._signalled(meters, amounts)]
         self.periods = sorted(
@@ -54,11 +55,15 @@ class Declared:
 
     def of(self, kind: type[B]) -> list[tuple[d.Entry, B]]:
         """Entries of one kind that are not withdrawn, in the order in which they were made."""
-        return [
-            (entry, entry.body)
-            for entry in self.entries
-            if isinstance(entry.body, kind) and str(entry.id) not in self.withdrawn
-        ]
+        if kind not in self._by_kind:
+            types = {type(entry.body) for entry in self.entries}
+            wanted = {each for each in types if issubclass(each, kind)}
+            self._by_kind[kind] = [
+                (entry, entry.body)
+                for entry in self.entries
+                if type(entry.body) in wanted and str(entry.id) not in self.withdrawn
+            ]
+        return list(self._by_kind[kind])
 
     @cached_property
     def calls(self) -> list[EffectiveCall]:

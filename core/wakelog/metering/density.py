@@ -1,5 +1,6 @@
 """Fuel densities: the conversion from volume to mass, and the values that are plausible."""
 
+from functools import lru_cache
 from math import exp
 from typing import NamedTuple
 
@@ -48,11 +49,15 @@ _DENSITIES_AT_METER = {
 _ANY_OIL_AT_METER = (780, 1010)
 
 
+@lru_cache(maxsize=64)
+def _expansion_per_c(density_15c_kg_m3: float) -> float:
+    band = next(band for band in _BANDS_54B if density_15c_kg_m3 < band.below_kg_m3)
+    return band.k0 / density_15c_kg_m3**2 + band.k1 / density_15c_kg_m3 + band.a
+
+
 def volume_correction_54b(density_15c_kg_m3: float, temperature_c: float) -> float:
     """The volume at 15 C of one unit of volume (ASTM D1250-80 and ISO 91-1, table 54B)."""
-    band = next(band for band in _BANDS_54B if density_15c_kg_m3 < band.below_kg_m3)
-    alpha = band.k0 / density_15c_kg_m3**2 + band.k1 / density_15c_kg_m3 + band.a
-    expansion = alpha * (temperature_c - 15)
+    expansion = _expansion_per_c(density_15c_kg_m3) * (temperature_c - 15)
     return exp(-expansion * (1 + 0.8 * expansion))
 
 

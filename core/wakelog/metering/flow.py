@@ -139,21 +139,21 @@ class FuelFlows:
                     choice = later._replace(since=time).or_density_of(choice)
             return choice
 
-        options = {option.when: as_choice(option) for option in settings.fuels}
+        options = {option.when: option for option in settings.fuels}
         if overriding := [choice for choice, ends in changeovers if ends]:
-            same = (choice for choice in options.values() if choice.fuel == overriding[-1].fuel)
+            same = (c for c in map(as_choice, options.values()) if c.fuel == overriding[-1].fuel)
             return next(same, overriding[-1]._replace(since=time))
         states = self._states.get(settings.fuel_selector or "", [])
         index = bisect_right(states, time, key=lambda state: state.span[0]) - 1
         if index >= 0 and time < states[index].span[1] and states[index].value in options:
-            return options[states[index].value]
+            return as_choice(options[states[index].value])
 
         def co2_per_unit(choice: _Choice) -> float:
             cf = self._fuels.get(choice.fuel or "", from_us(time).year).cf
             is_volume = settings.measure.dimension == "volume"
             return cf * (choice.density_15c or choice.density or 1) if is_volume else cf
 
-        cautious = max(options.values(), key=co2_per_unit)
+        cautious = max(map(as_choice, options.values()), key=co2_per_unit)
         return cautious._replace(lost_selector=settings.fuel_selector)
 
     def _following(self, meter: Meter, own: _Choice, parent: Meter, time: int) -> _Choice:

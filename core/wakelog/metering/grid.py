@@ -4,14 +4,24 @@ from array import array
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, MutableSequence, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from math import fsum
+from operator import add
 
 from wakelog.base.spans import Span, hours
 from wakelog.base.times import HOUR
 
 # One amount for each cell of a grid. Those that are kept are arrays: a quarter of a list's size.
 Cells = MutableSequence[float]
+
+
+def cell_sums(columns: Iterable[Sequence[float]]) -> list[float]:
+    """The sum at each index of lists of the same length. There is at least one."""
+    first, *others = columns
+    total = list(first)
+    for cells in others:
+        total = list(map(add, total, cells))
+    return total
 
 
 class Grid:
@@ -24,7 +34,7 @@ class Grid:
     @cached_property
     def hours(self) -> Cells:
         """Each cell's length."""
-        return [(end - start) / HOUR for start, end in pairwise(self.edges)]
+        return array("d", [(end - start) / HOUR for start, end in pairwise(self.edges)])
 
     def zeros(self) -> Cells:
         return array("d", bytes(8 * (len(self.edges) - 1)))
@@ -68,11 +78,19 @@ class Grid:
             done = cell + 1
         return [*sums, *cells[done:]]
 
+    def divided_hours(self, part: slice) -> Iterator[slice]:
+        """The cells of each hour that has more than one within `part`."""
+        later = self._later_cells
+        inside = later[bisect_left(later, part.start + 1) : bisect_left(later, part.stop)]
+        for _, same_hour in groupby(inside, lambda cell: self.edges[cell] // HOUR):
+            cells = list(same_hour)
+            yield slice(cells[0] - 1, cells[-1] + 1)
+
     @cached_property
     def _later_cells(self) -> list[int]:
         """The cells that do not start an hour."""
         return [cell for cell, edge in enumerate(self.edges[:-1]) if edge % HOUR]
 
     @cached_property
-    def hour_of_cell(self) -> list[int]:
-        return [(edge - self.span[0]) // HOUR for edge in self.edges[:-1]]
+    def hour_of_cell(self) -> Sequence[int]:
+        return array("l", [(edge - self.span[0]) // HOUR for edge in self.edges[:-1]])

@@ -2,9 +2,10 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
-from typing import NamedTuple
+from operator import mul
+from typing import NamedTuple, TypeVar
 
 from wakelog.base.spans import Span, overlap, union, without
 from wakelog.contract.fuels import FuelTable
@@ -13,6 +14,8 @@ from wakelog.metering.flow import FuelInUse
 from wakelog.metering.grid import Cells, Grid
 from wakelog.metering.meter import Meter
 from wakelog.metering.sensor_values import SensorValues, hourly_means
+
+T = TypeVar("T")
 
 
 class Fallback(NamedTuple):
@@ -33,10 +36,15 @@ class Converted(NamedTuple):
         return union(*(spans for lost, spans in self.fallbacks.items() if lost.used is None))
 
 
+def _if_within(limits: tuple[float, float], kg_m3: float) -> float:
+    return kg_m3 if limits[0] <= kg_m3 <= limits[1] else 0
+
+
 class MassConverter:
     def __init__(self, grid: Grid, sensors: Mapping[str, SensorValues], fuels: FuelTable) -> None:
         self._grid, self._sensors, self._fuels = grid, sensors, fuels
-        self._value_hours: dict[str, list[float]] = {}
+        self._value_hours: dict[str, Cells] = {}
+        self._t_per_m3: dict[Hashable, Cells] = {}
 
     def convert(self, meter: Meter, raw: Cells, flow: Sequence[FuelInUse]) -> Converted:
         result = Converted(array("d", raw), defaultdict(list))
@@ -57,7 +65,7 @@ class MassConverter:
             return (in_use.density_15c or in_use.density or 1000) / 1000
         values = self._sensors.get(in_use.density)
         known = overlap(values.known, [in_use.span]) if values else []
-        means = (mean for _, mean in self._means(in_use.density, known))
+        means = (max(self._means(in_use.density, part)) for part in self._parts(known))
         return max(means, default=density.plausible_densities(in_use.fuel)[1]) / 1000
 
     def _by_temperature(self, meter: Meter, in_use: FuelInUse, result: Converted) -> None:
@@ -67,7 +75,9 @@ class MassConverter:
             self._scale(result, [in_use.span], at_temperature(in_use.temperature))
             return
         name = in_use.temperature or "(none is set)"
-        if lost := self._by_sensor(result, name, in_use.span, at_temperature):
+        if lost := self._by_sensor(
+            result, name, in_use.span, density.density_at_kg_m3, in_use.density_15c
+        ):
             used = self._stated_fallback(
                 name, density.cautious_temperature_c(meter.higher_is_worse)
             )
@@ -78,31 +88,43 @@ class MassConverter:
     def _by_live_density(self, meter: Meter, in_use: FuelInUse, result: Converted) -> None:
         name, fuel = str(in_use.density), in_use.fuel or ""
         is_standard = meter.at(in_use.span[0]).measure.is_standard_volume
-        low, high = density.plausible_densities(fuel, standard_volume=is_standard)
-        if lost := self._by_sensor(result, name, in_use.span, lambda v: v * (low <= v <= high)):
+        plausible = density.plausible_densities(fuel, standard_volume=is_standard)
+        if lost := self._by_sensor(result, name, in_use.span, _if_within, plausible):
             cautious = density.cautious_density_kg_m3(fuel, self._fuels, meter.higher_is_worse)
             used = self._stated_fallback(name, cautious)
             self._scale(result, lost, used or 0)
             result.fallbacks[Fallback(name, f"{used:g} kg/m3" if used else None)] += lost
 
     def _by_sensor(
-        self, result: Converted, name: str, span: Span, density_at: Callable[[float], float]
+        self,
+        result: Converted,
+        name: str,
+        span: Span,
+        density_at: Callable[[T, float], float],
+        basis: T,
     ) -> list[Span]:
         """Convert where the sensor gives a density above zero. Returns the rest of the span."""
         known = overlap(self._sensors[name].known, [span]) if name in self._sensors else []
         edges, implausible = self._grid.edges, []
-        for cells, mean in self._means(name, known):
-            if kg_m3 := density_at(mean):
-                for cell in cells:
-                    result.amounts[cell] *= kg_m3 / 1000
-            else:
-                implausible.append((edges[cells[0]], edges[cells[-1] + 1]))
+        for part in self._parts(known):
+            # Meters often share a sensor and a fuel.
+            if (key := (name, part.start, part.stop, density_at, basis)) not in self._t_per_m3:
+                means = self._means(name, part)
+                self._t_per_m3[key] = array("d", [density_at(basis, m) / 1000 for m in means])
+            if not all(factors := self._t_per_m3[key]):
+                cells = (cell for cell, factor in enumerate(factors, part.start) if not factor)
+                implausible += [(edges[cell], edges[cell + 1]) for cell in cells]
+                factors = [factor or 1 for factor in factors]
+            result.amounts[part] = array("d", list(map(mul, result.amounts[part], factors)))
         return union(without([span], known), implausible)
 
-    def _means(self, name: str, known: list[Span]) -> list[tuple[list[int], float]]:
-        if known and name not in self._value_hours:
-            self._value_hours[name] = self._sensors[name].value_hours(self._grid.edges)
-        return list(hourly_means(self._grid, self._value_hours.get(name, []), known))
+    def _parts(self, spans: Sequence[Span]) -> list[slice]:
+        return [part for part in self._grid.slices(spans) if part.start < part.stop]
+
+    def _means(self, name: str, part: slice) -> list[float]:
+        if name not in self._value_hours:
+            self._value_hours[name] = array("d", self._sensors[name].value_hours(self._grid.edges))
+        return hourly_means(self._grid, self._value_hours[name], part)
 
     def _stated_fallback(self, name: str, default: float | None) -> float | None:
         stated = self._sensors[name].sensor.fallback if name in self._sensors else None

@@ -4,7 +4,8 @@ A fix is one reading, so that its latitude and longitude can never be parted. On
 of each 20 seconds counts, and so only that one needs to be stored.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
 from math import cos, hypot, radians
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from wakelog.contract.geo import continued_line, is_position
 from wakelog.metering.meter import Meter
 from wakelog.metering.position_text import format_position
 from wakelog.metering.series import Conflicts, Event, MeterSeries, Point, Reading, Segment
-from wakelog.metering.track import Fix, distance_nm, wrapped
+from wakelog.metering.track import Fixes, distance_nm, wrapped
 
 SLOT_US = 20 * SECOND
 
@@ -195,15 +196,13 @@ def process_positions(
     return [follower.lines, follower.before]
 
 
-def effective_fixes(
-    points: Iterable[Point], bridges: Sequence[Segment], state: Any, span: Span
-) -> Iterator[Fix]:
+def effective_fixes(points: Fixes, bridges: Sequence[Segment], state: Any, span: Span) -> Fixes:
     """The track within a span, without false fixes. `state` gives the very last fix."""
     lines = state[1][0] if state else []
-    last = [tuple(_Line(*lines[-1]).last)] if lines else []
-    ahead = [bridge for bridge in reversed(bridges) if bridge[1] > span[0]]
-    for point in sorted({*points, *last}):
-        while ahead and ahead[-1][1] <= point[0]:
-            ahead.pop()
-        if span[0] <= point[0] <= span[1] and not (ahead and ahead[-1][0] < point[0]):
-            yield Fix._make(point)
+    if lines and (last := _Line(*lines[-1]).last)[0] not in points.times[-1:]:
+        points += Fixes.of([last])
+    fixes = points.in_order().between(span)
+    for start, end, *_ in bridges:
+        false = slice(bisect_right(fixes.times, start), bisect_left(fixes.times, end))
+        del fixes.times[false], fixes.lats[false], fixes.lons[false]
+    return fixes

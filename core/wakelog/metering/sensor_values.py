@@ -2,9 +2,10 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import pairwise
+from operator import truediv
 
 from wakelog.base.spans import Span, hours, overlap, union, without
 from wakelog.base.times import FOREVER, HOUR
@@ -71,14 +72,13 @@ class SensorValues:
         ]
 
 
-def hourly_means(
-    grid: Grid, value_hours: Sequence[float], spans: Sequence[Span]
-) -> Iterator[tuple[list[int], float]]:
-    """The cells of each hour within the spans, and their mean value.
+def hourly_means(grid: Grid, value_hours: Sequence[float], part: slice) -> list[float]:
+    """For each cell of the part, the mean value of its hour within the part.
 
-    A mean for each cell would make a total depend on where periods are declared.
+    A cell's own mean would make a total depend on where periods are declared.
     """
-    for part in grid.slices(spans):
-        for _, same_hour in groupby(range(part.start, part.stop), grid.hour_of_cell.__getitem__):
-            cells = list(same_hour)
-            yield cells, sum(value_hours[c] for c in cells) / sum(grid.hours[c] for c in cells)
+    means = list(map(truediv, value_hours[part], grid.hours[part]))
+    for cells in grid.divided_hours(part):
+        mean = sum(value_hours[cells]) / sum(grid.hours[cells])
+        means[cells.start - part.start : cells.stop - part.start] = [mean] * len(grid.hours[cells])
+    return means

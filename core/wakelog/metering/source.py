@@ -22,7 +22,7 @@ from wakelog.metering.series import (
     effective_segments,
     spread,
 )
-from wakelog.metering.track import Fix
+from wakelog.metering.track import Fixes
 
 
 class Amounts(Protocol):
@@ -41,7 +41,7 @@ class Amounts(Protocol):
     def last_held(self, sensor: Meter) -> Held | None:
         """The value that a sensor holds after its last reading."""
 
-    def fixes(self, meter: Meter, span: Span) -> Iterator[Fix]:
+    def fixes(self, meter: Meter, span: Span) -> Fixes:
         """A position meter's track within the span, in order, and simplified to about 0.1 nm."""
 
 
@@ -89,6 +89,6 @@ class AmountsInMemory:
     def last_held(self, sensor: Meter) -> Held | None:
         return last_held(sensor, self._states.get(sensor.id))
 
-    def fixes(self, meter: Meter, span: Span) -> Iterator[Fix]:
+    def fixes(self, meter: Meter, span: Span) -> Fixes:
         points, bridges = self._fixes.get(meter.id, ([], []))
-        return effective_fixes(points, bridges, self._states.get(meter.id), span)
+        return effective_fixes(Fixes.of(points), bridges, self._states.get(meter.id), span)

@@ -6,7 +6,7 @@ from math import fsum
 from typing import Literal, NamedTuple
 
 from wakelog.base.spans import Span
-from wakelog.metering.grid import Cells, Grid
+from wakelog.metering.grid import Cells, Grid, cell_sums
 from wakelog.metering.series import CoarseFigure
 from wakelog.plugins.profile import ShipProfile
 
@@ -49,7 +49,7 @@ class Streams:
     def cells(self, roles: Iterable[str], fuel: str | None = None) -> Cells:
         """The sum of these roles, of one fuel if it is named."""
         chosen = [c for stream, c in self.select(roles) if fuel is None or stream.fuel == fuel]
-        return [sum(cell) for cell in zip(*chosen, strict=True)] if chosen else self.grid.zeros()
+        return cell_sums(chosen) if chosen else self.grid.zeros()
 
     def fuel_t(self, spans: Sequence[Span], roles: Iterable[str] | None = None) -> dict[str, float]:
         """Tonnes by fuel. One is negative if a return meter counts more than its supply."""

@@ -1,11 +1,13 @@
 """The ship's track: its positions in order of time."""
 
+from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from functools import partial
+from itertools import islice, pairwise
 from math import atan2, cos, degrees, hypot, radians, sin
-from operator import itemgetter
-from typing import NamedTuple
+from operator import lt
+from typing import NamedTuple, overload
 
 from wakelog.base.spans import Span
 from wakelog.base.times import DAY, HOUR, MINUTE
@@ -15,7 +17,6 @@ from wakelog.metering.series import Point
 MAX_GAP_US = 3 * HOUR
 _SAME_TIME_US = 5 * MINUTE
 _SAME_PLACE_NM, _MAX_STILL_US = 1.0, 2 * DAY
-_TIME = itemgetter(0)
 
 
 class Fix(NamedTuple):
@@ -24,6 +25,57 @@ class Fix(NamedTuple):
     time: int
     lat: float
     lon: float
+
+
+_as_fix = partial(tuple.__new__, Fix)  # several times as fast as Fix._make
+
+
+class Fixes(Sequence[Fix]):
+    """In columns, which take a sixth of the memory of a list of fixes."""
+
+    def __init__(
+        self, times: Iterable[int] = (), lats: Iterable[float] = (), lons: Iterable[float] = ()
+    ) -> None:
+        self.times, self.lats, self.lons = array("q", times), array("d", lats), array("d", lons)
+
+    @classmethod
+    def of(cls, points: Iterable[Point]) -> "Fixes":
+        return points if isinstance(points, Fixes) else cls(*zip(*points, strict=True))
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __iter__(self) -> Iterator[Fix]:
+        return map(_as_fix, zip(self.times, self.lats, self.lons, strict=True))
+
+    @overload
+    def __getitem__(self, index: int) -> Fix: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Fixes": ...
+    def __getitem__(self, index: int | slice) -> "Fix | Fixes":
+        if isinstance(index, slice):
+            return Fixes(self.times[index], self.lats[index], self.lons[index])
+        return _as_fix((self.times[index], self.lats[index], self.lons[index]))
+
+    def __add__(self, other: "Fixes") -> "Fixes":
+        return Fixes(self.times + other.times, self.lats + other.lats, self.lons + other.lons)
+
+    def in_order(self) -> "Fixes":
+        """One for each time. Of two for one time, the last is kept."""
+        times = self.times
+        if all(map(lt, times, islice(times, 1, None))):
+            return self
+        order = sorted(range(len(times)), key=times.__getitem__)
+        kept = [*(a for a, b in pairwise(order) if times[a] != times[b]), order[-1]]
+        return Fixes(
+            map(times.__getitem__, kept),
+            map(self.lats.__getitem__, kept),
+            map(self.lons.__getitem__, kept),
+        )
+
+    def between(self, span: Span) -> "Fixes":
+        """Of fixes in order: those within the span, including any at its end."""
+        return self[bisect_left(self.times, span[0]) : bisect_right(self.times, span[1])]
 
 
 def distance_nm(a: Point, b: Point) -> float:
@@ -51,7 +103,7 @@ class Track:
     """`fixes` are in order of time, one for each time."""
 
     def __init__(self, fixes: Iterable[Fix] = ()) -> None:
-        self.fixes: Sequence[Fix] = sorted({fix.time: fix for fix in fixes}.values())
+        self.fixes = Fixes.of(fixes).in_order()
 
     def __len__(self) -> int:
         return len(self.fixes)
@@ -61,8 +113,8 @@ class Track:
 
     def at(self, time: int) -> Fix | None:
         """The position at a time. None where the fixes are too far apart to tell."""
-        after = bisect_left(self.fixes, time, key=_TIME)
-        around = self.fixes[max(0, after - 1) : after + 1]
+        after = bisect_left(self.fixes.times, time)
+        around = list(self.fixes[max(0, after - 1) : after + 1])
         if len(around) == 2 and time < around[1].time and _joined(*around):
             return interpolated(around[0], around[1], time)
         nearest = min(around, key=lambda fix: abs(fix.time - time), default=None)
@@ -73,8 +125,7 @@ class Track:
     def between(self, span: Span) -> "Track":
         """The fixes within the span, including any at its end."""
         part = Track()
-        first = bisect_left(self.fixes, span[0], key=_TIME)
-        part.fixes = self.fixes[first : bisect_right(self.fixes, span[1], key=_TIME)]
+        part.fixes = self.fixes.between(span)
         return part
 
     @property
@@ -84,12 +135,15 @@ class Track:
 
     def filled_with(self, others: Iterable[Fix]) -> "Track":
         """This track, with the other fixes wherever it has no position of its own."""
-        more = [fix for fix in others if not (self.fixes and self._has_fix_near(fix.time))]
-        return Track([*self.fixes, *more]) if more else self
+        if not self.fixes:
+            return Track(others)
+        more = Fixes.of(fix for fix in others if not self._has_fix_near(fix.time))
+        return Track(self.fixes + more) if more else self
 
     def _has_fix_near(self, time: int) -> bool:
-        after = bisect_left(self.fixes, time - HOUR // 2, key=_TIME)
-        return after < len(self.fixes) and self.fixes[after].time <= time + HOUR // 2
+        times = self.fixes.times
+        after = bisect_left(times, time - HOUR // 2)
+        return after < len(times) and times[after] <= time + HOUR // 2
 
 
 def _joined(a: Fix, b: Fix) -> bool:

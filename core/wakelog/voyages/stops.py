@@ -8,7 +8,7 @@ from wakelog.base.times import DAY, HOUR, MINUTE, from_us
 from wakelog.contract.checks import Finding
 from wakelog.contract.geo import great_circle_nm
 from wakelog.metering.ledger import Ledger
-from wakelog.metering.track import Fix, distance_nm, wrapped
+from wakelog.metering.track import Fix, Fixes, distance_nm, wrapped
 
 MIN_STOP_US = HOUR
 _SWING_NM = 0.5  # the radius within which a ship swings at anchor
@@ -43,8 +43,10 @@ class _Stay(NamedTuple):
 def find_stops(fixes: Sequence[Fix], min_us: int = MIN_STOP_US) -> list[TrackStop]:
     """The fixes are in order of time. A shift of berth does not end a stop."""
 
+    fixes = Fixes.of(fixes)
+
     def length_us(stay: _Stay) -> int:
-        return fixes[stay.last].time - fixes[stay.first].time
+        return fixes.times[stay.last] - fixes.times[stay.first]
 
     groups: list[list[_Stay]] = []
     for stay in _stays(fixes):
@@ -81,23 +83,25 @@ def unconfirmed_stops(ledger: Ledger, min_us: int) -> Iterator[Finding]:
         )
 
 
-def _stays(fixes: Sequence[Fix]) -> Iterator[_Stay]:
+def _stays(fixes: Fixes) -> Iterator[_Stay]:
     """Runs of fixes that stay near their own mean position, which is weighted by time."""
-    first = 0
-    while first < len(fixes):
-        since, lat, lon = fixes[first]
+    times, lats, lons, first, count = fixes.times, fixes.lats, fixes.lons, 0, len(fixes)
+    while first + 1 < count:
+        if abs(lats[first + 1] - lats[first]) * 60 > _SWING_NM:  # most fixes at sea
+            first += 1
+            continue
+        since, lat, lon = times[first], lats[first], lons[first]
         last, before = first, since
-        while last + 1 < len(fixes):
-            time, next_lat, next_lon = fixes[last + 1]
-            if (
-                abs(next_lat - lat) * 60 > _SWING_NM
-                or time - before > _MAX_SILENCE_US
-                or great_circle_nm(lat, lon, next_lat, next_lon) > _SWING_NM
+        while last + 1 < count:
+            time, next_lat, next_lon = times[last + 1], lats[last + 1], lons[last + 1]
+            north, east = next_lat - lat, wrapped(next_lon - lon)
+            if time - before > _MAX_SILENCE_US or (
+                (abs(north) + abs(east)) * 61 > _SWING_NM  # the distance is less than this
+                and great_circle_nm(lat, lon, next_lat, next_lon) > _SWING_NM
             ):
                 break
-            share = (time - before) / (time - since + fixes[first + 1].time - since)
-            lat += (next_lat - lat) * share
-            lon = wrapped(lon + wrapped(next_lon - lon) * share)
+            share = (time - before) / (time - since + times[first + 1] - since)
+            lat, lon = lat + north * share, wrapped(lon + east * share)
             last, before = last + 1, time
         if last > first and (stay := _at_rest(fixes, _Stay(first, last, lat, lon))):
             yield stay

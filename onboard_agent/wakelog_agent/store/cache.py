@@ -17,7 +17,7 @@ from wakelog.metering.meter import Meter, meter_id_of
 from wakelog.metering.processing import RULES_VERSION
 from wakelog.metering.sensors import last_held
 from wakelog.metering.series import CoarseFigure, Event, Held, Segment
-from wakelog.metering.track import Fix
+from wakelog.metering.track import Fixes
 from wakelog_agent.store.cache_damage import damaged_days
 from wakelog_agent.store.device_cache import DeviceCache, StoredMeter
 from wakelog_agent.store.meter_cache import MeterCache, settings_text
@@ -25,10 +25,11 @@ from wakelog_agent.store.readings import meter_keys
 from wakelog_agent.store.sql import Connection
 from wakelog_common.disk import beside, hand_to_owner
 
-_VERSION = 100 * RULES_VERSION + 3
+_VERSION = 100 * RULES_VERSION + 4
 _WAIT_S = 900  # another process may be processing a newly imported year
 
 # `day` is the day of the reading that gave the row, which may lie after the row's own time.
+# `amounts` is a JSON list, one for each hour. A row for each would take five times as long to read.
 _SCHEMA = """
 CREATE TABLE meter (
     key INTEGER PRIMARY KEY, id TEXT, settings TEXT, stamp INTEGER, sum_key INTEGER);
@@ -36,8 +37,7 @@ CREATE TABLE day (
     meter INTEGER, day INTEGER, stamp INTEGER, state TEXT, first_hour INTEGER,
     PRIMARY KEY (meter, day)) WITHOUT ROWID;
 CREATE TABLE hourly (
-    meter INTEGER, hour INTEGER, day INTEGER, amount REAL,
-    PRIMARY KEY (meter, hour, day)) WITHOUT ROWID;
+    meter INTEGER, day INTEGER, first_hour INTEGER, amounts TEXT, PRIMARY KEY (meter, day));
 CREATE TABLE edge (
     meter INTEGER, time INTEGER, since_hour REAL, PRIMARY KEY (meter, time)) WITHOUT ROWID;
 CREATE TABLE covered (
@@ -56,8 +56,10 @@ CREATE TABLE event (meter INTEGER, day INTEGER, time INTEGER, kind TEXT, text TE
 CREATE TABLE damaged (meter INTEGER, day INTEGER, PRIMARY KEY (meter, day)) WITHOUT ROWID;
 CREATE INDEX event_by_day ON event (meter, day);
 CREATE VIEW hourly_amounts AS
-    SELECT id AS meter, datetime(hour * 3600, 'unixepoch') AS hour_utc, sum(amount) AS amount
-    FROM hourly JOIN meter ON meter.key = hourly.meter GROUP BY hourly.meter, hour
+    SELECT meter.id AS meter, datetime((first_hour + hours.key) * 3600, 'unixepoch') AS hour_utc,
+        sum(value) AS amount
+    FROM hourly JOIN meter ON meter.key = hourly.meter, json_each(amounts) AS hours
+    WHERE value != 0 GROUP BY hourly.meter, first_hour + hours.key
 """
 
 
@@ -218,9 +220,9 @@ class CachedAmounts:
     def last_held(self, sensor: Meter) -> Held | None:
         return last_held(sensor, self.refresh(sensor).last_state())
 
-    def fixes(self, meter: Meter, span: Span) -> Iterator[Fix]:
+    def fixes(self, meter: Meter, span: Span) -> Fixes:
         cached = self.refresh(meter)
-        return cached.fixes(span) if isinstance(cached, MeterCache) else iter(())
+        return cached.fixes(span) if isinstance(cached, MeterCache) else Fixes()
 
     def segments(self, meter: Meter, span: Span) -> list[Segment]:
         """The segments that overlap a short span, for explaining it."""

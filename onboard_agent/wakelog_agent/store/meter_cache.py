@@ -7,12 +7,15 @@ state of the day before, and stops at the first day whose state is unchanged.
 import json
 import sqlite3
 import struct
+from array import array
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain, islice
 from math import inf
+from operator import add
 from typing import Any
+
+from pydantic_core import from_json, to_json
 
 from wakelog.base.spans import Span, overlap, union
 from wakelog.base.times import DAY, FOREVER, HOUR
@@ -32,14 +35,14 @@ from wakelog.metering.series import (
     effective_segments,
     spread,
 )
-from wakelog.metering.track import Fix
+from wakelog.metering.track import Fixes
 from wakelog_agent.store.blocks import steps_of
 from wakelog_agent.store.cache_damage import day_or_nothing, stamps_or_rest
 from wakelog_agent.store.sql import Connection
 
-_BY_DAY = ("day", "covered", "bridge", "coarse", "event", "damaged", "track")
+_TABLES = ("day", "covered", "bridge", "coarse", "event", "damaged", "track", "hourly", "edge")
 _to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
-_FIX = struct.Struct("<qdd")
+_FIX = struct.Struct("qdd")
 
 
 def settings_text(meter: Meter) -> str:
@@ -49,23 +52,21 @@ def settings_text(meter: Meter) -> str:
 class _DayTotal:
     """The hourly amounts and covered time that one day's readings give."""
 
-    def __init__(self, day: int, meter: Meter) -> None:
+    def __init__(self, day: int) -> None:
         self.day, self.first_hour = day, day * 24
-        # A sensor's values can be negative, so an hour that adds up to zero need not be empty.
-        self._is_sensor = meter.kind == "sensor"
         self.coarse: list[CoarseFigure] = []
-        self.hourly: dict[int, float] = defaultdict(float)
+        self.hourly: list[float] = []
         self.covered: list[Span] = []
 
     def add(self, segments: list[Segment]) -> None:
         if not segments:
             return
-        first = min(self.day * 24, segments[0][0] // HOUR)
-        edges = list(range(first * HOUR, (self.day + 1) * DAY + 1, HOUR))
-        for hour, amount in enumerate(spread(segments, edges), first):
-            if amount or self._is_sensor:
-                self.hourly[hour] += amount
-        self.first_hour = min(self.first_hour, first)
+        first = min(self.first_hour, segments[0][0] // HOUR)
+        amounts = spread(segments, list(range(first * HOUR, (self.day + 1) * DAY + 1, HOUR)))
+        if self.hourly:
+            earlier = slice(self.first_hour - first, None)
+            amounts[earlier] = map(add, self.hourly, amounts[earlier])
+        self.first_hour, self.hourly = first, amounts
         self.covered = union(self.covered, covered_by(segments))
         self.coarse += coarse_figures(segments)
 
@@ -85,6 +86,8 @@ class MeterCache:
         self._sql, self._many = cache.execute, cache.executemany
         self._record, self._meter, self._on_day = record, meter, on_day
         self.key, self._sum_key = key, sum_key
+        # A sensor's values can be negative, so an hour that adds up to zero need not be empty.
+        self._is_sensor = meter.kind == "sensor"
 
     def refresh(self, stored_id: str, stamp: int, settings: str) -> None:
         query = "SELECT id, settings, sum_key, stamp FROM meter WHERE key = ?"
@@ -115,7 +118,7 @@ class MeterCache:
             bridged_days = days[first : last + 1]
             redo.update(bridged_days if bridge in changed else processed.intersection(bridged_days))
         for day in sorted(redo):
-            total = _DayTotal(day, self._meter)
+            total = _DayTotal(day)
             for segments in self._final_segments(day, after, ()):
                 total.add(segments)
             self._delete_amounts(day)
@@ -130,7 +133,7 @@ class MeterCache:
         self._sql(
             "DELETE FROM day_sum WHERE meter = (SELECT sum_key FROM meter WHERE key = ?)", key
         )
-        for table in (*_BY_DAY, "hourly", "edge"):
+        for table in _TABLES:
             self._sql(f"DELETE FROM {table} WHERE meter = ?", key)
         self._sql("DELETE FROM meter WHERE key = ?", key)
 
@@ -154,13 +157,15 @@ class MeterCache:
         )
         return [CoarseFigure((start, end), amount) for start, end, amount in rows]
 
-    def fixes(self, span: Span) -> Iterator[Fix]:
+    def fixes(self, span: Span) -> Fixes:
         query = "SELECT fixes FROM track WHERE meter = ? AND day BETWEEN ? AND ?"
         # The last fix before a silence is saved with the day on which the silence ends.
         after = "SELECT fixes FROM track WHERE meter = ? AND day > ? ORDER BY day LIMIT 1"
         rows = self._sql(query, (self.key, span[0] // DAY, span[1] // DAY)).fetchall()
         rows += self._sql(after, (self.key, span[1] // DAY))
-        points = _FIX.iter_unpack(b"".join(packed for (packed,) in rows))
+        packed = b"".join(day for (day,) in rows)
+        numbers = array("d", packed)
+        points = Fixes(array("q", packed)[::3], numbers[1::3], numbers[2::3])
         return effective_fixes(points, self.bridges(), self.last_state(), span)
 
     def last_state(self) -> Any:
@@ -171,17 +176,16 @@ class MeterCache:
         return effective_bridges(self._sql(query, (self.key,)))
 
     def between(self, edges: Sequence[int]) -> list[float]:
-        first = edges[0] // HOUR
-        hourly, filled = [0.0] * (edges[-1] // HOUR - first), set()
-        for hour, amount in self._sql(
-            "SELECT hour - ?2, amount FROM hourly WHERE meter = ?1 AND hour >= ?2 AND hour < ?3",
-            (self.key, first, edges[-1] // HOUR),
-        ):
-            hourly[hour] += amount
-            filled.add(hour)
+        first, end = edges[0] // HOUR, edges[-1] // HOUR
+        hourly = [0.0] * (end - first)
+        for _, start, values in self._days(first, end):
+            part = slice(start - first, start - first + len(values))
+            hourly[part] = map(add, hourly[part], values)
         inner = [time for time in edges if time % HOUR]
-        since_hour = self._since_hour([time for time in inner if time // HOUR - first in filled])
-        lowest = -inf if self._meter.kind == "sensor" else 0.0
+        since_hour = self._since_hour(
+            [time for time in inner if self._is_sensor or hourly[time // HOUR - first]]
+        )
+        lowest = -inf if self._is_sensor else 0.0
         amounts: list[float] = []
         done, hour, counted = 0, -1, 0.0
         for time in inner:
@@ -209,6 +213,18 @@ class MeterCache:
             if segment[0] < span[1] and (segment[1] > span[0] or segment[0] == span[0])
         ]
 
+    def _days(self, first: int, end: int) -> Iterator[tuple[int, int, list[float]]]:
+        """Each day that gives amounts between these hours, their first hour, and the amounts."""
+        for day, start, text in self._sql(
+            "SELECT day, first_hour, amounts FROM hourly "
+            "WHERE meter = ? AND day >= ? AND first_hour < ? ORDER BY day",
+            (self.key, first // 24, end),
+        ):
+            values = from_json(text)
+            if start < first or start + len(values) > end:
+                start, values = max(start, first), values[max(0, first - start) : end - start]
+            yield day, start, values
+
     def _since_hour(self, times: list[int]) -> dict[int, float]:
         """The amount from the start of each time's hour up to it, calculated once and cached."""
         if not times:
@@ -219,12 +235,14 @@ class MeterCache:
                 (self.key, times[0], times[-1]),
             )
         )
-        new = {time: 0.0 for time in times if time not in known}
-        by_day = defaultdict(list)
-        for time in new:
-            owners = "SELECT day FROM hourly WHERE meter = ? AND hour = ?"
-            for (day,) in self._sql(owners, (self.key, time // HOUR)):
-                by_day[day].append(time)
+        if not (missing := [time for time in times if time not in known]):
+            return known
+        new, by_day = dict.fromkeys(missing, 0.0), defaultdict(list)
+        for day, start, values in self._days(missing[0] // HOUR, missing[-1] // HOUR + 1):
+            low, high = (bisect_left(missing, h * HOUR) for h in (start, start + len(values)))
+            for time in missing[low:high]:
+                if self._is_sensor or values[time // HOUR - start]:
+                    by_day[day].append(time)
         bridges = self.bridges() if by_day else []
         for day in sorted(by_day):
             for segments in self._final_segments(day, bridges, by_day[day]):
@@ -266,7 +284,7 @@ class MeterCache:
             self._delete_amounts(day)
             for table in ("bridge", "event", "track"):
                 self._sql(f"DELETE FROM {table} {where}", this_day)
-        total, state, fixes = _DayTotal(day, self._meter), None, b""
+        total, state, fixes = _DayTotal(day), None, b""
         for series, state in self._process_day(day, ()):  # noqa: B007 (the last state is the day's)
             total.add(series.segments)
             fixes += b"".join(_FIX.pack(*fix) for fix in series.fixes)
@@ -298,9 +316,7 @@ class MeterCache:
     def _delete_amounts(self, day: int) -> None:
         where, this_day = "WHERE meter = ? AND day = ?", (self.key, day)
         (first_hour,) = self._sql(f"SELECT first_hour FROM day {where}", this_day).fetchone()
-        hours = first_hour, (day + 1) * 24
-        self._sql(f"DELETE FROM hourly {where} AND hour >= ? AND hour < ?", (*this_day, *hours))
-        for table in ("covered", "coarse"):
+        for table in ("hourly", "covered", "coarse"):
             self._sql(f"DELETE FROM {table} {where}", this_day)
         self._delete_derived(day, first_hour)
 
@@ -319,11 +335,6 @@ class MeterCache:
             self._sql("INSERT INTO coarse VALUES (?, ?, ?, ?, ?)", (*this_day, *span, amount))
         covered = [(*this_day, *span) for span in total.covered]
         self._many("INSERT INTO covered VALUES (?, ?, ?, ?)", covered)
-        # One statement for a day's hours takes half the time of one for each.
-        hours = iter(total.hourly.items())
-        while some := list(islice(hours, 48)):
-            rows = ", ".join(["(?1, ?2, ?, ?)"] * len(some))
-            self._sql(
-                f"INSERT INTO hourly (meter, day, hour, amount) VALUES {rows}",
-                (*this_day, *chain(*some)),
-            )
+        if self._is_sensor or any(total.hourly):
+            row = *this_day, total.first_hour, to_json(total.hourly).decode()
+            self._sql("INSERT INTO hourly VALUES (?, ?, ?, ?)", row)

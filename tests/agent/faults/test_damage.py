@@ -297,7 +297,7 @@ def test_an_event_that_needs_a_damaged_entry_is_kept_as_rejected(ship, path):
 
 
 def test_an_edited_cache_is_rebuilt(ship):
-    edit(ship.with_name("wakelog.db.cache"), "UPDATE hourly SET amount = 0.7 * amount")
+    edit(ship.with_name("wakelog.db.cache"), "UPDATE hourly SET amounts = '[0.7]'")
     assert quick_outcome(ship) == "right"
 
 

@@ -20,7 +20,7 @@ from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter, meter_id_of
 from wakelog.metering.series import CoarseFigure, Event, Held, Reading
 from wakelog.metering.source import AmountsInMemory
-from wakelog.metering.track import Fix
+from wakelog.metering.track import Fixes
 from wakelog.plugins.profile import ShipProfile
 
 MIN_SPEED_KN = 3
@@ -66,8 +66,8 @@ class _Steady:
     def last_held(self, sensor: Meter) -> Held | None:
         return None
 
-    def fixes(self, meter: Meter, span: Span) -> Iterator[Fix]:
-        return iter(())
+    def fixes(self, meter: Meter, span: Span) -> Fixes:
+        return Fixes()
 
 
 def _mean(meter: Meter, readings: Sequence[Reading]) -> float | None:
