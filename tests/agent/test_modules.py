@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-HEAVY = {"alembic", "fastapi", "rich", "sqlalchemy", "sqlmodel", "wakelog_shore", "xlsxwriter"}
+HEAVY = {"alembic", "cryptography", "fastapi", "rich", "sqlalchemy", "sqlmodel", "wakelog_shore"}
 LOAD = """
 import importlib, pkgutil, sys, wakelog_agent.cli.app
 from wakelog.plugins.registry import default_registry

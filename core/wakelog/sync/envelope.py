@@ -7,15 +7,16 @@ is checked before anything is unpacked.
 import zlib
 from dataclasses import dataclass
 from hashlib import sha256
-
-from cryptography.exceptions import InvalidSignature
-from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from typing import TYPE_CHECKING
 
 from wakelog.base.errors import InputError
 from wakelog.base.jsonlimits import read_json
 from wakelog.base.model import validate
 from wakelog.sync.keys import KEY_BYTES
 from wakelog.sync.message import VERSION, SyncMessage
+
+if TYPE_CHECKING:  # the running agent does not load this library
+    from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 MEDIA_TYPE = "application/vnd.wakelog.message"
 MESSAGES_PATH = "/api/v1/messages"
@@ -51,7 +52,7 @@ def is_within_limits(body: bytes) -> bool:
     return is_small and len(zlib.decompress(body)) <= MAX_JSON_BYTES
 
 
-def sign(body: bytes, key: Ed25519PrivateKey) -> bytes:
+def sign(body: bytes, key: "Ed25519PrivateKey") -> bytes:
     head = _MAGIC + _FORMAT + key.public_key().public_bytes_raw()
     return head + key.sign(head + body) + body
 
@@ -68,6 +69,9 @@ def too_large() -> Refusal:
 
 def verify(envelope: bytes) -> Signed:
     """Check the signature against the key in the envelope. Shore must check whose key it is."""
+    from cryptography.exceptions import InvalidSignature
+    from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+
     if len(envelope) > MAX_ENVELOPE_BYTES:
         raise too_large()
     if len(envelope) <= HEADER_BYTES or not envelope.startswith(_MAGIC):

@@ -26,7 +26,6 @@ from wakelog_agent.store.entries import unchecked_entries
 from wakelog_agent.store.lock import StoreInUseError, agent_lock
 from wakelog_agent.sync.alerts import alerts_of, logger_problems, raised
 from wakelog_agent.sync.days import DayMemory, read_days, remember, remembered, sealed_hashes
-from wakelog_agent.sync.key import public_text, ship_key
 from wakelog_agent.sync.outbox import (
     Outbox,
     SyncHistory,
@@ -34,6 +33,7 @@ from wakelog_agent.sync.outbox import (
     outbox_transaction,
     read_history,
 )
+from wakelog_agent.sync.signing import Signer
 from wakelog_common.disk import beside
 
 _LOCK_WAIT_S = 300
@@ -76,13 +76,19 @@ def imo_of(logbook: Logbook) -> int:
     return logbook.profile.ship.imo
 
 
-def gather(logbook: Logbook, *, everything: bool = False, by_agent: bool = False) -> None:
+def gather(
+    logbook: Logbook,
+    *,
+    everything: bool = False,
+    by_agent: bool = False,
+    signer: Signer | None = None,
+) -> None:
     """Queue each year that has changed and each new seal, or with `everything`, all of them."""
     imo_of(logbook)
     try:
         # Two at once could give the older figures the higher number.
         with agent_lock(beside(logbook.ship.store_path, ".sync"), wait_s=_LOCK_WAIT_S):
-            _gather(logbook, everything, by_agent)
+            _gather(logbook, everything, by_agent, signer or Signer(logbook.ship.store_path))
     except StoreInUseError:
         raise WakelogError("Another sync is still computing the totals. Try again.") from None
 
@@ -93,14 +99,14 @@ def has_new_seal(logbook: Logbook, history: SyncHistory) -> bool:
         return not set(hashes) <= set(history.seals)
 
 
-def _gather(logbook: Logbook, everything: bool, by_agent: bool) -> None:
+def _gather(logbook: Logbook, everything: bool, by_agent: bool, signer: Signer) -> None:
     with logbook.database.reading() as connection:
         before, open_alerts = read_history(connection), raised(connection)
     problems = logger_problems(logbook, by_agent=by_agent)
     # If nothing has been logged this year, the agent's alerts say why.
     running = [from_us(now_us()).year] if set(problems) & set(open_alerts) else []
     shore = logbook.ship.settings.shore
-    route = f"{public_text(ship_key(logbook.ship))} {shore.url if shore else ''}"
+    route = f"{signer.sign().public_key} {shore.url if shore else ''}"
     everything = everything or before.out_of_step or route != before.route
     years: dict[int, _Year] = {}
     uncomputed: list[str] = []

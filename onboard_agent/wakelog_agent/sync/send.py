@@ -5,13 +5,13 @@ from pathlib import Path
 from wakelog.base.errors import InputError, WakelogError, errors_in
 from wakelog.base.model import Model
 from wakelog.base.times import from_us, now_us
-from wakelog.sync.envelope import pack, sign, unpack
+from wakelog.sync.envelope import pack, unpack
 from wakelog.sync.mailfile import BEGIN, write_mail
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.sync.client import LinkError, ShoreClient
 from wakelog_agent.sync.gather import gather
-from wakelog_agent.sync.key import ship_key
 from wakelog_agent.sync.outbox import Queued, entries, outbox_transaction, read_history
+from wakelog_agent.sync.signing import Signer
 from wakelog_agent.sync.state import note_failures, sync_state
 from wakelog_common.disk import write_whole
 
@@ -37,25 +37,25 @@ def open_link(logbook: Logbook) -> ShoreClient:
         return ShoreClient(ship.settings.shore, ship.folder)
 
 
-def deliver(logbook: Logbook, client: ShoreClient) -> list[Sent]:
+def deliver(logbook: Logbook, client: ShoreClient, signer: Signer | None = None) -> list[Sent]:
     """What shore confirmed. The outbox keeps the rest, with the reason."""
-    sent = _one_round(logbook, client)
+    signer = signer or Signer(logbook.ship.store_path)
+    sent = _one_round(logbook, client, signer)
     with logbook.database.reading() as connection:
         out_of_step = read_history(connection).out_of_step
     if out_of_step:
-        gather(logbook)
-        sent += _one_round(logbook, client)
+        gather(logbook, signer=signer)
+        sent += _one_round(logbook, client, signer)
     if not sync_state(logbook).troubles:
         note_failures(logbook, 0)
     return sent
 
 
-def _one_round(logbook: Logbook, client: ShoreClient) -> list[Sent]:
+def _one_round(logbook: Logbook, client: ShoreClient, signer: Signer) -> list[Sent]:
     with logbook.database.reading() as connection:
         waiting = [row for row in entries(connection) if not row.final]
-    key, sent = ship_key(logbook.ship), []
-    for row in waiting:
-        envelope = sign(row.body, key)
+    envelopes, sent = signer.sign([row.body for row in waiting]).envelopes, []
+    for row, envelope in zip(waiting, envelopes, strict=True):
         try:
             receipt = client.send(envelope)
         except LinkError as error:
@@ -85,8 +85,8 @@ def write_file(logbook: Logbook, target: Path, *, short: bool = False) -> list[S
     if short and rows:
         latest = min(max(row.year for row in rows), from_us(now_us()).year)
         rows = [row for row in rows if row.year >= latest]
-    key = ship_key(logbook.ship)
-    envelopes = [sign(_without_details(row.body) if short else row.body, key) for row in rows]
+    bodies = [_without_details(row.body) if short else row.body for row in rows]
+    envelopes = Signer(logbook.ship.store_path).sign(bodies).envelopes
     try:
         write_whole(target, write_mail(envelopes))
     except WakelogError as error:

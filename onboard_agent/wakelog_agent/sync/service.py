@@ -16,7 +16,9 @@ from wakelog_agent.sync.alerts import raised
 from wakelog_agent.sync.gather import gather, has_new_seal
 from wakelog_agent.sync.outbox import read_history
 from wakelog_agent.sync.send import deliver, open_link
+from wakelog_agent.sync.signing import SubprocessSigner
 from wakelog_agent.sync.state import note_failures, subject, sync_state
+from wakelog_common import heap
 
 log = logging.getLogger("wakelog")
 
@@ -33,7 +35,7 @@ def back_off_s(failures: int, first_s: float) -> float:
 class Schedule:
     def __init__(self, logbook: Logbook, settings: ShoreSettings) -> None:
         self._logbook, self._settings = logbook, settings
-        self._failures = 0
+        self._signer, self._failures = SubprocessSigner(logbook.ship.store_path), 0
 
     def turn(self) -> float:
         """Do what is due. Returns the seconds until the next turn."""
@@ -67,10 +69,11 @@ class Schedule:
     def _sync(self) -> tuple[list[str], bool]:
         logbook = self._logbook
         if due := self._is_due():
-            gather(logbook, by_agent=True)
+            gather(logbook, by_agent=True, signer=self._signer)
+            heap.give_back()
         if not (state := sync_state(logbook)).waiting:
             return state.troubles if due else [], False
-        for sent in deliver(logbook, open_link(logbook)):
+        for sent in deliver(logbook, open_link(logbook), self._signer):
             log.info("Shore confirmed %s.", subject(sent.year, sent.revision))
         state = sync_state(logbook)
         return state.troubles, state.waiting > 0

@@ -38,12 +38,14 @@ def key(
 
     Example: wakelog key
     """
-    from wakelog_agent.sync.key import key_path, public_text, ship_key
+    from wakelog_agent.sync.key import key_beside, public_text, ship_key
 
     opened = open_ship(ship)
     text = public_text(ship_key(opened, renew=new))
     if as_json:
-        print_json({"imo": opened.profile.ship.imo, "key": text, "file": key_path(opened)})
+        print_json(
+            {"imo": opened.profile.ship.imo, "key": text, "file": key_beside(opened.store_path)}
+        )
     else:
         print(text)
 
