@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
+from itertools import chain
 
 from wakelog.base.times import iso, to_us
 from wakelog_common.celltext import as_text
@@ -21,7 +22,7 @@ def csv_bytes(headers: Sequence[str], rows: Rows, *, quote_points: bool = False)
     # The writer quotes a cell that has any character of its line end. as_text removes this one.
     mark = "\x1f" if quote_points else ""
     writer = csv.writer(out, lineterminator=f"{mark}\r\n")
-    writer.writerows([_csv_cell(cell, mark) for cell in row] for row in (headers, *rows))
+    writer.writerows([_csv_cell(cell, mark) for cell in row] for row in chain([headers], rows))
     text = out.getvalue().replace("\x1f", "")
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
 

@@ -1,10 +1,11 @@
 """A ledger, as the checks see it."""
 
 from array import array
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise, repeat
 from operator import add, mul
+from typing import Any
 
 from wakelog.base.errors import choices
 from wakelog.base.spans import Span, overlap, union, without
@@ -29,8 +30,27 @@ from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter
 from wakelog.metering.series import CoarseFigure, Event
 from wakelog.metering.streams import Stream
+from wakelog.metering.track import Fixes
 
 _IGNORED_GAP_US = 2 * MINUTE
+
+
+class _TrackInHours(Sequence[tuple[float, float, float]]):
+    """Its tuples are made as they are read, since a year's would take 3 MB."""
+
+    def __init__(self, fixes: Fixes, start: int) -> None:
+        hours = array("d", [(time - start) / HOUR for time in fixes.times])
+        self._columns = hours, fixes.lats, fixes.lons
+
+    def __len__(self) -> int:
+        return len(self._columns[0])
+
+    def __iter__(self) -> Iterator[tuple[float, float, float]]:
+        return zip(*self._columns, strict=True)
+
+    def __getitem__(self, index: Any) -> Any:
+        parts = tuple(column[index] for column in self._columns)
+        return list(zip(*parts, strict=True)) if isinstance(index, slice) else parts
 
 
 class LedgerYear(LoggedYear):
@@ -56,9 +76,8 @@ class LedgerYear(LoggedYear):
         offset = (self._first - grid.span[0]) // HOUR
         self._hours = slice(offset, offset + self.hours)
         self._gaps, self._has_long_figures = gaps, any(map(_long, ledger.coarse.values()))
-        self._cached: dict[object, Hourly] = {}
         # A ship can have many meters and streams, and an array takes a quarter of a list's memory.
-        self._measured: dict[str, tuple[Cells, list[Span]]] = {}
+        self._cached: dict[object, tuple[Cells, list[Span]]] = {}
         self._streams: dict[Stream, Cells] = {}
         self.ship, self.ship_types, self.not_used = profile.ship, profile.lineage, tuple(not_used)
         self.share_of_reference = None if gaps else share_of_reference
@@ -85,8 +104,8 @@ class LedgerYear(LoggedYear):
         if (key := (role, spread)) not in self._cached:
             streams = dict.fromkeys((stream for stream, _ in self._ledger.select([role])), 1.0)
             unknown = self._unknown(role, spread) if self._has_source(role) else self._own
-            self._cached[key] = self._hourly(self._weighted_sum(streams), unknown)
-        return self._cached[key]
+            self._cached[key] = self._weighted_sum(streams), unknown
+        return self._hourly(*self._cached[key])
 
     def energy_gj(self, roles: Sequence[str], *, spread: bool = False) -> Hourly:
         ledger = self._ledger
@@ -96,12 +115,12 @@ class LedgerYear(LoggedYear):
         if (key := (frozenset(roles), spread)) not in self._cached:
             lcv = {s: lcv_mj_per_kg(ledger, s.fuel or "") for s, _ in ledger.select(roles)}
             unknown = union(*(self._unknown(r, spread) for r in roles if self._has_source(r)))
-            self._cached[key] = self._hourly(self._weighted_sum(lcv), unknown)
-        return self._cached[key]
+            self._cached[key] = self._weighted_sum(lcv), unknown
+        return self._hourly(*self._cached[key])
 
     def measured(self, meter: str) -> Hourly:
         ledger, grid = self._ledger, self._ledger.grid
-        if meter not in self._measured:
+        if meter not in self._cached:
             if sensor := ledger.sensors.get(meter):
                 sums = self._by_hour(sensor.value_hours(grid.edges))
                 unknown = without([self._span], sensor.known)
@@ -114,8 +133,8 @@ class LedgerYear(LoggedYear):
                     else [*map(sum, zip(*parts, strict=True))] or [0.0] * self.hours
                 )
                 unknown = union(without([self._span], account.metered), _long(account.coarse))
-            self._measured[meter] = array("d", sums), unknown
-        return self._hourly(*self._measured[meter])
+            self._cached[meter] = array("d", sums), unknown
+        return self._hourly(*self._cached[meter])
 
     def cargo_t(self) -> Hourly:
         stated = self._ledger.declared.cargo_t().items()
@@ -142,9 +161,7 @@ class LedgerYear(LoggedYear):
         return inside
 
     def track(self) -> Sequence[tuple[float, float, float]]:
-        fixes = self._ledger.track.fixes.between(self._span)
-        hours = [(time - self._first) / HOUR for time in fixes.times]
-        return list(zip(hours, fixes.lats, fixes.lons, strict=True))
+        return _TrackInHours(self._ledger.track.fixes.between(self._span), self._first)
 
     def before(self) -> LoggedYear | None:
         return self._before
@@ -223,7 +240,7 @@ class LedgerYear(LoggedYear):
         unknown = union(gaps, without([self._span], union(ledger.known[role], idle)))
         return unknown if spread else union(unknown, _long(ledger.coarse_of([role])))
 
-    def _weighted_sum(self, weights: Mapping[Stream, float]) -> list[float]:
+    def _weighted_sum(self, weights: Mapping[Stream, float]) -> Cells:
         total: Sequence[float] = []
         for stream, weight in weights.items():
             if stream not in self._streams:
@@ -231,7 +248,7 @@ class LedgerYear(LoggedYear):
             if any(values := self._streams[stream]):
                 values = values if weight == 1 else list(map(mul, values, repeat(weight)))
                 total = list(map(add, total, values)) if total else values
-        return list(total) or [0.0] * self.hours
+        return array("d", total or [0.0] * self.hours)
 
     def _by_hour(self, cells: Cells) -> list[float]:
         return self._ledger.grid.by_hour(cells)[self._hours]

@@ -24,6 +24,7 @@ class Account:
     carries: by fuel, the time in service.
     fallbacks: the time for which each cautious value stands in for a sensor.
     coarse, manual_figures: the long steps that it measured, and what each manual figure added.
+    replaced: what it measured in the time that manual figures have replaced.
     by_hand: the time that manual figures cover.
     """
 
@@ -45,7 +46,7 @@ class Account:
         self.coarse: list[CoarseFigure] = []
         self.manual_figures: list[CoarseFigure] = []
         self.by_hand: list[Span] = []
-        self.replaced = grid.zeros()
+        self.replaced: ByFuel = {}
         self.returns: list[Account] = []
         self.carries: dict[str, list[Span]] = {}
         for fuel in dict.fromkeys(in_use.fuel for in_use in flow):
@@ -80,8 +81,8 @@ class Account:
         interval = overlap([figure.span], own)
         amount = figure.amount * share_within(figure.span, own)
         if figure.replace:
-            for cells in self.measured.values():
-                self.grid.add(self.replaced, cells, interval)
+            for fuel, cells in self.measured.items():
+                self.grid.add(self.replaced.setdefault(fuel, self.grid.zeros()), cells, interval)
             for cells in (*self.measured.values(), *self.manual.values()):
                 self.grid.clear(cells, interval)
             target, self.metered = interval, without(self.metered, interval)

@@ -1,5 +1,6 @@
 """What people and other systems declare. Entries are never changed, and are stored as this JSON."""
 
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -367,7 +368,10 @@ Declaration = Annotated[
 ]
 
 
-class Entry(Model):
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Entry:
+    """Not a model, which would take ten times the memory. A year has thousands."""
+
     id: int
     recorded: datetime
     author: str

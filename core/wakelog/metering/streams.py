@@ -1,5 +1,6 @@
 """A ship's net amounts on a grid, by role, fuel and origin."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from math import fsum
@@ -49,7 +50,7 @@ class Streams:
     def cells(self, roles: Iterable[str], fuel: str | None = None) -> Cells:
         """The sum of these roles, of one fuel if it is named."""
         chosen = [c for stream, c in self.select(roles) if fuel is None or stream.fuel == fuel]
-        return cell_sums(chosen) if chosen else self.grid.zeros()
+        return array("d", cell_sums(chosen)) if chosen else self.grid.zeros()
 
     def fuel_t(self, spans: Sequence[Span], roles: Iterable[str] | None = None) -> dict[str, float]:
         """Tonnes by fuel. One is negative if a return meter counts more than its supply."""

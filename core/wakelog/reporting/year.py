@@ -194,7 +194,7 @@ def _meter_line(
         total=round_significant(account.total(span)),
         measured=round_significant(account.total(span, account.measured)),
         manual=round_significant(account.total(span, account.manual)),
-        replaced=round_significant(ledger.grid.total(account.replaced, span)),
+        replaced=round_significant(account.total(span, account.replaced)),
         coverage=hours(overlap(account.covered, expected)) / hours(expected) if expected else 0,
         gaps=gap_lines(meter.id, without(expected, account.covered)),
         events=dict(sorted(Counter(event.kind for event in events).items())),

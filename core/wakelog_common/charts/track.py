@@ -1,8 +1,9 @@
 """A ship's track on a Mercator grid. It has no coastlines, so it needs no map data."""
 
+from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from math import asinh, atan, ceil, degrees, floor, hypot, radians, sinh, tan
 
 from markupsafe import Markup
@@ -43,8 +44,9 @@ def track_chart(
 
     Fixes that are over 36 hours apart are joined by a dashed line.
     """
-    points = [*((lat, lon) for _, lat, lon in fixes), *((p.lat, p.lon) for p in places)]
-    sheet = _Sheet(points, width, height)
+    lats = array("d", chain((lat for _, lat, _ in fixes), (place.lat for place in places)))
+    lons = array("d", chain((lon for _, _, lon in fixes), (place.lon for place in places)))
+    sheet = _Sheet(lats, lons, width, height)
     parts = [*_grid(sheet), *_lines(sheet, fixes), *_places(sheet, places)]
     return element(
         "svg",
@@ -66,14 +68,13 @@ def _northing(lat: float) -> float:
 class _Sheet:
     """The world is cut where the ship has not been, which is not always at the date line."""
 
-    def __init__(self, points: Sequence[tuple[float, float]], width: int, height: int) -> None:
+    def __init__(self, lats: Sequence[float], lons: Sequence[float], width: int, height: int) -> None:
         self.width, self.height = width, height
-        used = sorted({floor(lon) % 360 for _, lon in points})
+        used = sorted({floor(lon) % 360 for lon in lons})
         before, after = max(pairwise([*used, used[0] + 360]), key=lambda gap: gap[1] - gap[0])
         self._cut = (before + 1 + after) / 2
-        eastings = [self._easting(lon) for _, lon in points]
-        west, east = min(eastings), max(eastings)
-        south, north = (_northing(end(lat for lat, _ in points)) for end in (min, max))
+        west, east = (end(map(self._easting, lons)) for end in (min, max))
+        south, north = _northing(min(lats)), _northing(max(lats))
         self.scale = min(
             (width - 2 * _MARGIN) / max(east - west, _MIN_DEGREES),
             (height - 2 * _MARGIN) / max(north - south, _MIN_DEGREES),

@@ -150,6 +150,7 @@ def _open(path: Path | str) -> sqlite3.Connection:
     cache = sqlite3.connect(path, timeout=_WAIT_S, isolation_level=None)
     try:
         cache.execute("PRAGMA synchronous = NORMAL")
+        cache.execute("PRAGMA cache_size = -400")  # kB: a report reads most pages only once
         cache.execute("BEGIN IMMEDIATE")
         if cache.execute("PRAGMA user_version").fetchone() != (_VERSION,):
             old = "SELECT type, name FROM sqlite_master WHERE type IN ('table', 'view')"
