@@ -197,10 +197,14 @@ def process_positions(
 
 
 def effective_fixes(points: Fixes, bridges: Sequence[Segment], state: Any, span: Span) -> Fixes:
-    """The track within a span, without false fixes. `state` gives the very last fix."""
+    """The track within a span, without false fixes. The very last fix is added from `state`."""
     lines = state[1][0] if state else []
-    if lines and (last := _Line(*lines[-1]).last)[0] not in points.times[-1:]:
-        points += Fixes.of([last])
+    if (
+        lines
+        and (last := _Line(*lines[-1]).last)[0] not in points.times[-1:]
+        and span[0] <= last[0] <= span[1]
+    ):
+        points.append(last)
     fixes = points.in_order().between(span)
     for start, end, *_ in bridges:
         false = slice(bisect_right(fixes.times, start), bisect_left(fixes.times, end))

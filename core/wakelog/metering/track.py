@@ -4,7 +4,7 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from math import atan2, cos, degrees, hypot, radians, sin
 from operator import lt
 from typing import NamedTuple, overload
@@ -33,14 +33,22 @@ _as_fix = partial(tuple.__new__, Fix)  # several times as fast as Fix._make
 class Fixes(Sequence[Fix]):
     """In columns, which take a sixth of the memory of a list of fixes."""
 
-    def __init__(
-        self, times: Iterable[int] = (), lats: Iterable[float] = (), lons: Iterable[float] = ()
-    ) -> None:
-        self.times, self.lats, self.lons = array("q", times), array("d", lats), array("d", lons)
+    def __init__(self, times: "array[int]", lats: "array[float]", lons: "array[float]") -> None:
+        self.times, self.lats, self.lons = times, lats, lons
 
     @classmethod
-    def of(cls, points: Iterable[Point]) -> "Fixes":
-        return points if isinstance(points, Fixes) else cls(*zip(*points, strict=True))
+    def of(cls, points: Iterable[Point] = ()) -> "Fixes":
+        if isinstance(points, Fixes):
+            return points
+        fixes = cls(array("q"), array("d"), array("d"))
+        for point in points:
+            fixes.append(point)
+        return fixes
+
+    def append(self, point: Point) -> None:
+        self.times.append(point[0])
+        self.lats.append(point[1])
+        self.lons.append(point[2])
 
     def __len__(self) -> int:
         return len(self.times)
@@ -66,12 +74,8 @@ class Fixes(Sequence[Fix]):
         if all(map(lt, times, islice(times, 1, None))):
             return self
         order = sorted(range(len(times)), key=times.__getitem__)
-        kept = [*(a for a, b in pairwise(order) if times[a] != times[b]), order[-1]]
-        return Fixes(
-            map(times.__getitem__, kept),
-            map(self.lats.__getitem__, kept),
-            map(self.lons.__getitem__, kept),
-        )
+        kept = (a for a, b in pairwise(order) if times[a] != times[b])
+        return Fixes.of(map(self.__getitem__, chain(kept, order[-1:])))
 
     def between(self, span: Span) -> "Fixes":
         """Of fixes in order: those within the span, including any at its end."""

@@ -66,7 +66,7 @@ def find_passages(
             halt = (runs[-1][-1].end if runs else start - 2 * _MAX_HALT_US), start
             if halt[1] - halt[0] > _MAX_HALT_US or overlap(stops, [halt]):
                 runs.append([])
-            runs[-1].append(Step(start, end, step.kn))
+            runs[-1].append(step if step[:2] == (start, end) else Step(start, end, step.kn))
     for run in runs:
         # A passage can be slower than usual, but not as slow as a shift or a river passage.
         least_kn = max(_SEA_SPEED * _usual_kn(run), _SEA_SPEED * sea_kn)

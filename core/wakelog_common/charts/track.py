@@ -68,7 +68,9 @@ def _northing(lat: float) -> float:
 class _Sheet:
     """The world is cut where the ship has not been, which is not always at the date line."""
 
-    def __init__(self, lats: Sequence[float], lons: Sequence[float], width: int, height: int) -> None:
+    def __init__(
+        self, lats: Sequence[float], lons: Sequence[float], width: int, height: int
+    ) -> None:
         self.width, self.height = width, height
         used = sorted({floor(lon) % 360 for lon in lons})
         before, after = max(pairwise([*used, used[0] + 360]), key=lambda gap: gap[1] - gap[0])

@@ -223,7 +223,7 @@ class CachedAmounts:
 
     def fixes(self, meter: Meter, span: Span) -> Fixes:
         cached = self.refresh(meter)
-        return cached.fixes(span) if isinstance(cached, MeterCache) else Fixes()
+        return cached.fixes(span) if isinstance(cached, MeterCache) else Fixes.of()
 
     def segments(self, meter: Meter, span: Span) -> list[Segment]:
         """The segments that overlap a short span, for explaining it."""

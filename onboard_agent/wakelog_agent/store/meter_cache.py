@@ -11,6 +11,7 @@ from array import array
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from math import inf
 from operator import add
 from typing import Any
@@ -161,11 +162,14 @@ class MeterCache:
         query = "SELECT fixes FROM track WHERE meter = ? AND day BETWEEN ? AND ?"
         # The last fix before a silence is saved with the day on which the silence ends.
         after = "SELECT fixes FROM track WHERE meter = ? AND day > ? ORDER BY day LIMIT 1"
-        rows = self._sql(query, (self.key, span[0] // DAY, span[1] // DAY)).fetchall()
-        rows += self._sql(after, (self.key, span[1] // DAY))
-        packed = b"".join(day for (day,) in rows)
-        numbers = array("d", packed)
-        points = Fixes(array("q", packed)[::3], numbers[1::3], numbers[2::3])
+        first, last, points = span[0] // DAY, span[1] // DAY, Fixes.of()
+        for (packed,) in chain(
+            self._sql(query, (self.key, first, last)), self._sql(after, (self.key, last))
+        ):
+            numbers = array("d", packed)
+            points.times += array("q", packed)[::3]
+            points.lats += numbers[1::3]
+            points.lons += numbers[2::3]
         return effective_fixes(points, self.bridges(), self.last_state(), span)
 
     def last_state(self) -> Any:

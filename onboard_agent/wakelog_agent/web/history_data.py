@@ -112,7 +112,7 @@ def passages_to_confirm(view: Snapshot, year: int) -> list[Passage]:
     return [p for p in proposed_passages(view, span_to_confirm(year)) if not p.in_progress]
 
 
-def history_of(view: Snapshot, years: Years, until: int) -> History:
+def history_of(view: Snapshot, years: Years, until: int, passages: list[Passage]) -> History:
     """`years` is one year, which is recorded up to `until`."""
     (divided,) = years.years
     ledger, report = divided.ledger, divided.report
@@ -133,7 +133,7 @@ def history_of(view: Snapshot, years: Years, until: int) -> History:
         findings=list({f.id: f for f in others}.values()),
         stops=stops,
         stops_error=stops_error,
-        passages=passages_to_confirm(view, report.year),
+        passages=passages,
     )
 
 

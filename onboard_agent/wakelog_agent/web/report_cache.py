@@ -22,7 +22,7 @@ from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.ship_time import ShipTime, read_ship_time
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.status import Status, read_status
-from wakelog_agent.web.history_data import History, history_of
+from wakelog_agent.web.history_data import History, history_of, passages_to_confirm
 from wakelog_agent.web.outfit import Outfit, outfit_of
 from wakelog_agent.web.today_data import Today, is_too_early, time_before_logging, today_of
 from wakelog_common import heap
@@ -214,6 +214,8 @@ def _is_due(slot: _Slot, readings: Hashable) -> bool:
 def _year_view(snapshot: Snapshot, year: int) -> YearView:
     span, now = year_span(year), now_us()
     noons = read_ship_time(snapshot.record).noons((span[0] - 2 * DAY, span[1]))
+    # They need a ledger of their own, which is freed before the year's is made.
+    passages = passages_to_confirm(snapshot, year)
     ledger = snapshot.ledger(span, cuts=noons)
     report = snapshot.report(year, ledger)
     projection = project(ledger, now=now, findings=report.findings)
@@ -227,7 +229,7 @@ def _year_view(snapshot: Snapshot, year: int) -> YearView:
         suggestions=[] if too_early else suggest_periods(ledger, now, declined),
         projection=projection,
         today=today_of(snapshot, years, noons, projection.until, before_logging),
-        history=history_of(snapshot, years, projection.until),
+        history=history_of(snapshot, years, projection.until, passages),
         too_early=too_early,
         before_logging=before_logging,
     )

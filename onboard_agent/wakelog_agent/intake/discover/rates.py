@@ -67,7 +67,7 @@ class _Steady:
         return None
 
     def fixes(self, meter: Meter, span: Span) -> Fixes:
-        return Fixes()
+        return Fixes.of()
 
 
 def _mean(meter: Meter, readings: Sequence[Reading]) -> float | None:
