@@ -11,7 +11,7 @@ import pytest
 
 from support import ROOT, WAKELOG, listening
 from support.ships import TANKER, meter, steady, store, write_ship
-from wakelog.base.errors import InputError
+from wakelog.base.errors import InputError, WakelogError
 from wakelog.sync.envelope import unpack, verify
 from wakelog.sync.keys import key_text
 from wakelog.sync.mailfile import read_mail
@@ -19,6 +19,7 @@ from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.settings.ship_file import load_ship
 from wakelog_agent.settings.shore import ShoreSettings
 from wakelog_agent.sync.key import public_text, ship_key
+from wakelog_agent.sync.signing import SubprocessSigner
 
 
 def test_the_key_is_made_once_and_for_its_owner_alone(tmp_path, wakelog):
@@ -33,6 +34,19 @@ def test_the_key_is_made_once_and_for_its_owner_alone(tmp_path, wakelog):
     file.write_text("spoilt")
     assert "is damaged" in wakelog("key", ship, expect=2).err
     assert wakelog("key", ship, "--new", "--json").json["key"] != key
+
+
+def test_the_agents_child_process_signs_with_the_key_as_it_is_now(tmp_path):
+    signer = SubprocessSigner(tmp_path / "wakelog.db")
+    key = public_text(ship_key(load_ship(write_ship(tmp_path))))
+
+    signed = signer.sign([b"\x00one", b"two"])
+
+    opened = [(key_text(each.public_key), each.body) for each in map(verify, signed.envelopes)]
+    assert opened == [(key, b"\x00one"), (key, b"two")]
+    (tmp_path / "wakelog.key").write_text("spoilt")
+    with pytest.raises(WakelogError, match="is damaged"):
+        signer.sign([b"\x00one", b"two"])
 
 
 def test_a_file_holds_every_year_each_time_and_needs_no_shore_section(tmp_path, wakelog):

@@ -1,5 +1,6 @@
 """entries, withdraw and accept: reviewing what is in the record."""
 
+from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -35,7 +36,7 @@ def entries(
     if not everything:
         found = [e for e in found if e.batch is None and not isinstance(e.body, d.MeterSettings)]
     if as_json:
-        return print_json([dict(entry) | {"withdrawn": str(entry.id) in gone} for entry in found])
+        return print_json([asdict(entry) | {"withdrawn": str(entry.id) in gone} for entry in found])
 
     print_table(
         "",
