@@ -119,10 +119,10 @@ def _too_large(
     stocks_t = [
         old.mass_t
         for _, old in declared.of(d.Sounding)
-        if old.time < body.time and not _is_cargo(old.fuel, profile)
+        if old.time < body.time and not is_cargo(old.fuel, profile)
     ]
     # A gas carrier sounds its cargo tanks, if it burns its cargo.
-    if isinstance(body, d.Sounding) and _is_cargo(body.fuel, profile):
+    if isinstance(body, d.Sounding) and is_cargo(body.fuel, profile):
         return None
     if mass_t > max(tanks_t, 1.2 * max(stocks_t, default=0)):
         return (
@@ -140,7 +140,7 @@ def _too_large(
     return None
 
 
-def _is_cargo(fuel: str, profile: ShipProfile) -> bool:
+def is_cargo(fuel: str, profile: ShipProfile) -> bool:
     return "cargo_cooling" in profile.roles and fuel in _LIQUEFIED_CARGOES
 
 
@@ -164,7 +164,7 @@ def _not_on_board(
     meters: Sequence[Meter],
     declared: Declared,
 ) -> Iterator[str]:
-    if _is_cargo(fuel, profile):
+    if is_cargo(fuel, profile):
         return
     # Of two for one time, the sounding includes the delivery, so it comes last.
     every: list[tuple[d.Entry, d.Bunkering | d.Sounding]]

@@ -15,6 +15,7 @@ from wakelog.metering.ledger import Ledger
 from wakelog.voyages.figures import Years
 from wakelog.voyages.on_board import OnBoard, Stock, span_for_stock
 from wakelog.voyages.report import SpanFigures
+from wakelog_agent.record.implausible import is_cargo
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.spans import on_board_at, rated_years
 from wakelog_agent.web.drawing import HALF, track_drawing
@@ -94,6 +95,7 @@ def today_of(
     # A sounding or a delivery that was entered after the latest reading must count.
     is_current = until > now - _LOGGED_LATE_US and now < ledger.span[1]
     stock_time = max(now, until) if is_current else until
+    stocks = _on_board(view, ledger, stock_time) if until > ledger.span[0] else []
     legs = years.legs(years.years[-1])
     return Today(
         until=until,
@@ -101,7 +103,8 @@ def today_of(
         since_noon=since_noon,
         days=[row_of("", day) for day in reversed(days)],
         in_use=list(_in_use(ledger, now)) if is_current else [],
-        on_board=_on_board(view, ledger, stock_time) if until > ledger.span[0] else [],
+        # A gas carrier burns its cargo, which is not sounded like bunkers.
+        on_board=[s for s in stocks if s.sounded or not is_cargo(s.fuel, ledger.profile)],
         stock_time=stock_time,
         track=track_drawing(ledger.track, ledger.declared.calls, legs[-1].span, HALF)
         if legs and legs[-1].kind == "voyage"
