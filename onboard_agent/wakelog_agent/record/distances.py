@@ -94,8 +94,9 @@ class Distances:
             if len(miles) == _MAX_VOYAGES:
                 break
         if len(miles) > 1:
-            spread = f"{min(miles):,.0f} to {max(miles):,.0f} nm"
-            return median(miles), f"the median of {len(miles)} own voyages ({spread})"
+            least, most = round(min(miles)), round(max(miles))
+            spread = f" ({least:,} to {most:,} nm)" if least < most else ""
+            return median(miles), f"the median of {len(miles)} own voyages{spread}"
         return (miles[0], "from one own voyage") if miles else None
 
     def _routed(self, origin: str, destination: str) -> tuple[float, str] | None:
