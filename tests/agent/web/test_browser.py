@@ -82,7 +82,7 @@ def test_the_fuel_budgets_of_a_late_december_fit_their_card(page, tmp_path):
     with serving(tmp_path, rates=rates) as site:
         page.goto(f"{site.url}/ahead")
         table = page.locator("#limits .card").first
-        expect(table).to_contain_text("Met even with twice the fuel")
+        expect(table).to_contain_text("Reached even with twice the fuel")
         assert table.evaluate("box => box.scrollWidth <= box.clientWidth")
 
 
