@@ -3,6 +3,8 @@
 from itertools import groupby
 from statistics import median
 
+from collections.abc import Sequence
+
 from wakelog.base.spans import Span, overlap, union, without
 from wakelog.base.times import HOUR
 from wakelog.metering.account import Account
@@ -75,8 +77,12 @@ def sailing_on_pilot_oil(ledger: Ledger, span: Span) -> list[Span]:
     return overlap(_hours_where(ledger, low), known)
 
 
-def on_oil(ledger: Ledger, role: str, gaps: list[Span], gas_gj: Cells) -> list[Span]:
-    """The gaps in an engine's gas in which oil took its place. `gas_gj` is that gas.
+def on_oil(
+    ledger: Ledger, role: str, gaps: list[Span], gas_gj: Cells, unknown: Sequence[Span] = ()
+) -> list[Span]:
+    """The gaps in an engine's gas in which oil took its place.
+
+    `gas_gj` is that gas, and `unknown` is any other time for which it has no figures.
 
     The usual energy is scaled by the miles or the cube of the speed for main engines that sail,
     whichever gives more, and otherwise by the hours.
@@ -84,7 +90,7 @@ def on_oil(ledger: Ledger, role: str, gaps: list[Span], gas_gj: Cells) -> list[S
     if role not in ("main_engine", "auxiliary_engine") or not gaps:
         return []
     grid, known = ledger.grid, overlap(ledger.known[role], [ledger.span])
-    known = without(known, gaps)
+    known = without(known, union(gaps, unknown))
     oil, burned = energy_gj(ledger, [role], oil=True), energy_gj(ledger, [role])
     miles = ledger.cells(["distance"])
     cubes = [nm**3 / hours**2 for nm, hours in zip(miles, grid.hours, strict=True)]

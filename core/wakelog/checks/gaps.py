@@ -96,7 +96,8 @@ def gas_meter_idle(ledger: Ledger, account: Account) -> list[Span]:
     gaps = ledger.open_gaps(account)
     if not gaps or any(map(ledger.profile.fuels.is_oil, account.carries)):
         return []
-    return on_oil(ledger, account.meter.role or "", gaps, meter_energy_gj(ledger, account))
+    gas_gj = meter_energy_gj(ledger, account)
+    return on_oil(ledger, account.meter.role or "", gaps, gas_gj, account.gaps)
 
 
 def _without_source(ledger: Ledger, role: str, span: Span) -> Iterator[SourceGaps]:

@@ -19,6 +19,9 @@ Source = tuple[str, str]
 # Meters and noon reports differ by about this share without any fault.
 _NOISE = 0.03
 _MIN_OTHER_OIL = 0.25
+# A ship can move this far in one report by tugs, or by swinging at anchor.
+_IDLE_NM = 5
+_MAIN = "main_engine"
 
 
 @dataclass
@@ -75,6 +78,8 @@ class LogPosting:
         self.boil_off_short_t: dict[Span, float] = {}
         self._metered_t_per_hour: dict[str, float] = {}
         self._oil_columns: dict[str, dict[str, int]] = defaultdict(dict)
+        self._fuels_of_file: dict[tuple[str, int], set[str]] = defaultdict(set)
+        self._sailing: list[Span] = []
 
     def post(
         self,
@@ -92,6 +97,13 @@ class LogPosting:
                 if self._is_oil(fuel := self._name(amount)):
                     columns = self._oil_columns[amount.role]
                     columns[fuel] = min(file_of(entry), columns.get(fuel, file_of(entry)))
+                if fuel:
+                    self._fuels_of_file[amount.role, file_of(entry)].add(fuel)
+        self._sailing = union(
+            body.span
+            for _, body in entries
+            if any(a.role == "distance" and a.amount > _IDLE_NM for a in body.amounts)
+        )
         for role in self._oil_columns:
             lines = self._lines[role]
             measured = without(union(*(x.measured for x in lines)), union(*(x.gaps for x in lines)))
@@ -102,7 +114,11 @@ class LogPosting:
         for entry, body in reversed(entries):
             start, end = body.span
             if window[0] <= start and end <= window[1]:
-                for role in dict.fromkeys(amount.role for amount in body.amounts):
+                roles = [amount.role for amount in body.amounts]
+                # In port, a log often leaves the cells of the main engines empty.
+                if any(a.fuel for a in body.amounts) and self._fuels_of_file[_MAIN, file_of(entry)]:
+                    roles.append(_MAIN)
+                for role in dict.fromkeys(roles):
                     self._streams.profile.role(role)
                     self._post_role(body, role, file_of(entry))
 
@@ -137,7 +153,7 @@ class LogPosting:
         for amount in amounts:
             stated[self._name(amount)] += amount.amount * hours(spans) / hours([entry.span])
         if entry.origin == "reported":
-            stated = self._empty_oil_cells(role, stated, spans, batch) | stated
+            stated = dict.fromkeys(self._unused(entry, role, stated, batch), 0.0) | stated
         counted = self._streams.fuel_t(spans, [role])
         targets = {fuel: self._open(role, fuel, spans) for fuel in stated}
         missing = {f: max(0.0, t - counted.get(f, 0)) for f, t in stated.items() if targets[f]}
@@ -174,23 +190,32 @@ class LogPosting:
 
     def _used(self, role: str, spans: list[Span]) -> list[Span]:
         """A report's miles and propulsion fuel belong to its time outside the declared stops."""
-        only_moving = (
-            role in ("distance", "main_engine") and role not in self._streams.profile.power.roles
-        )
+        only_moving = role in ("distance", _MAIN) and role not in self._streams.profile.power.roles
         return (only_moving and without(spans, overlap(self._stops, spans))) or spans
 
-    def _empty_oil_cells(
-        self, role: str, stated: dict[str, float], spans: list[Span], batch: int
-    ) -> dict[str, float]:
-        """A noon sheet leaves the cell of an oil empty while the consumer burns another oil.
+    def _unused(
+        self, entry: d.LogEntry, role: str, stated: dict[str, float], batch: int
+    ) -> list[str]:
+        """The fuels of the log for which a report without a figure means zero.
 
-        The cell is also empty while its meter is broken. So it is read as zero only if the other
-        oil is a fair part of what the consumer's meters usually count.
+        A log leaves the cell of an oil empty while the consumer burns another oil. The cell is also
+        empty while its meter is broken. So it is read as zero only if the other oil is a fair part
+        of what the consumer's meters usually count, or is so together with the gas beside it.
         """
-        oil_t = fsum(t for fuel, t in stated.items() if self._is_oil(fuel))
-        if oil_t <= _MIN_OTHER_OIL * self._metered_t_per_hour.get(role, 0) * hours(spans):
-            return {}
-        return {fuel: 0.0 for fuel, first in self._oil_columns[role].items() if first <= batch}
+        spans = overlap([entry.span], self._own)
+        oil_t = [t for fuel, t in stated.items() if self._is_oil(fuel)]
+        oils = [fuel for fuel, first in self._oil_columns[role].items() if oil_t and first <= batch]
+        if "" in stated or role in (entry.unknown or ()):
+            return []
+        if not any(stated.values()):
+            # An idle consumer's zero can be stored under any fuel. No engine is idle under way.
+            if role == _MAIN and (
+                overlap(self._sailing, spans) or self._streams.total("distance", spans) > _IDLE_NM
+            ):
+                return []
+            return [*oils, *sorted(self._fuels_of_file[role, batch])]
+        least_t = _MIN_OTHER_OIL * self._metered_t_per_hour.get(role, 0) * hours(spans)
+        return oils if any(oil_t) and fsum(stated.values()) > least_t else []
 
     def _less_other_oil(
         self,

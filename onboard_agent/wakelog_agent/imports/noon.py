@@ -196,8 +196,8 @@ class _NoonReader:
     def _fuel(self, row: PlainRow, amount: Amount, value: float) -> str | None:
         if not (amount.fuel or amount.fuel_column):
             return None
-        # A zero says that the consumer was idle; its fuel does not matter.
-        name = (amount.fuel or self._cells.text(row, amount.fuel_column)) if value else "diesel"
+        # In a column for any fuel, a zero says that the consumer was idle, whatever fuel is named.
+        name = amount.fuel or (self._cells.text(row, amount.fuel_column) if value else "diesel")
         with self._table.at(row.number, self._sheet.column(amount.fuel_column or amount.column)):
             return self._fuel_named(name)
 

@@ -19,7 +19,7 @@ from wakelog_agent.store.sql import Connection
 
 YEAR_CODES = ("finding", "sensor", "report")
 # These describe a year that is in progress, not a fault.
-_NORMAL = ("year_not_over", "open_period", "not_delivered")
+_NORMAL = ("year_not_over", "open_period", "awaiting_report", "not_delivered")
 
 
 def year_problems(

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import ROOT
+from support.ships import meter
 from wakelog.base.times import HOUR, from_us
 from wakelog.contract.files import LogRow
 from wakelog_agent.imports.log_rows import DISTANCE
@@ -169,3 +170,26 @@ def test_no_mile_is_lost_and_no_time_is_covered_twice(drawn):
     lasting = [report for report in reports if report.start < report.end]
     assert sum(report.row.amounts[DISTANCE] for report in lasting) == 2 ** len(rows) - 1
     assert all(before.end <= after.start for before, after in pairwise(lasting))
+
+
+def test_a_zero_closes_the_gap_of_the_meter_for_that_fuel(desk):
+    desk.settings(meter("main"), meter("gas", fuel="lng"))
+    more = "".join(
+        f'[[amounts]]\ncolumn = "ME {fuel}"\nrole = "main_engine"\nfuel = "{fuel}"\n'
+        for fuel in ("MGO", "LNG")
+    )
+    more += '[[amounts]]\ncolumn = "AE"\nrole = "auxiliary_engine"\nfuel = "mgo"\n'
+    rows = [
+        "2025-03-01,24,300,20,0,0",
+        "2025-03-02,24,0,0,0,0",
+        "2025-03-03,24,0,,NIL,-",
+        "2025-03-04,24,20,0,0.5,0",
+        "2025-03-05,24,300,,0,0",
+        "2025-03-06,24,300,,0.5,18",
+        "2025-03-07,24,0,,,",
+        "2025-03-08,24,300,20,0,0",
+    ]
+    sheet = [f"{HEAD},ME MGO,ME LNG,AE", *(f"{row},3" for row in rows)]
+    desk.take(sheet, *mapped(desk, MAPPING + more))
+    found = [gap for gap in desk.report()["gaps"] if gap["hours"] < 200]
+    assert [(gap["source"], gap["start"][5:13]) for gap in found] == [("main", "03-04T12")]
