@@ -1,9 +1,8 @@
 """What the engines' fuel says, compared with the ship's movement and with their usual load."""
 
+from collections.abc import Sequence
 from itertools import groupby
 from statistics import median
-
-from collections.abc import Sequence
 
 from wakelog.base.spans import Span, overlap, union, without
 from wakelog.base.times import HOUR
