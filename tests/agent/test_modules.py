@@ -5,7 +5,7 @@ import sys
 
 HEAVY = {"alembic", "cryptography", "fastapi", "rich", "sqlalchemy", "sqlmodel", "wakelog_shore"}
 LOAD = """
-import importlib, pkgutil, sys, wakelog_agent.cli.app
+import importlib, pkgutil, sys, wakelog_agent.cli.app, wakelog_agent.cli.commands.run
 from wakelog.plugins.registry import default_registry
 
 default_registry()

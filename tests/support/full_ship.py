@@ -102,7 +102,7 @@ class Sailing:
             keys = meter_keys(connection)
             for name in names:
                 for day in self.days(name, every_s):
-                    add_block(connection, keys[name], pack(day), len(day), day[-1], 0)
+                    add_block(connection, keys[name], pack(day), day[-1], 0)
 
     def _stays(self):
         stays = zip(self._edges[1::2], self._edges[2::2], strict=True)

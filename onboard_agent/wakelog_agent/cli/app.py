@@ -1,34 +1,9 @@
 """The `wakelog` program: all its commands, in the order of the help."""
 
+import sys
+
 import typer
 
-from wakelog_agent.cli.commands import (
-    backup,
-    begin,
-    call,
-    check,
-    cii,
-    declare,
-    design,
-    discover,
-    entries,
-    exports,
-    forecast,
-    imports,
-    period,
-    plugins,
-    regulation,
-    repair,
-    report,
-    run,
-    seal,
-    seemp,
-    stops,
-    sync,
-    transfer,
-    user,
-    voyages,
-)
 from wakelog_agent.cli.find_ship import ShipCommand
 from wakelog_common.commandline import build_program, run_program
 
@@ -41,6 +16,34 @@ Example: wakelog demo --once
 
 
 def build_app() -> typer.Typer:
+    from wakelog_agent.cli.commands import (
+        backup,
+        begin,
+        call,
+        check,
+        cii,
+        declare,
+        design,
+        discover,
+        entries,
+        exports,
+        forecast,
+        imports,
+        period,
+        plugins,
+        regulation,
+        repair,
+        report,
+        run,
+        seal,
+        seemp,
+        stops,
+        sync,
+        transfer,
+        user,
+        voyages,
+    )
+
     return build_program(
         _HELP,
         {
@@ -90,5 +93,12 @@ def build_app() -> typer.Typer:
     )
 
 
+def _build_agent() -> typer.Typer:
+    """Only `run`, because the other commands would take 3 MB for as long as the agent runs."""
+    from wakelog_agent.cli.commands.run import run
+
+    return build_program(_HELP, {"Run": [run]}, ShipCommand)
+
+
 def main() -> None:
-    run_program(build_app(), "wakelog")
+    run_program(_build_agent() if sys.argv[1:2] == ["run"] else build_app(), "wakelog")

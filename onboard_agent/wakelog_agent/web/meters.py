@@ -79,7 +79,7 @@ def one_meter(visit: RequestContext) -> Response:
     chosen = visit.text("range") if visit.text("range") in RANGES else usual
     span, step = _window(visit, chosen)
     if visit.text("csv"):
-        return cache.get(("csv", name, span), lambda s: _as_csv(s, meter, span, step))
+        return visit.site.logbook.read(lambda s: _as_csv(s, meter, span, step))
     return page(
         visit,
         "meter",
