@@ -65,7 +65,8 @@ def find_gaps(ledger: Ledger, span: Span) -> list[SourceGaps]:
     source_gaps = [
         _meter_gaps(ledger, account, spans)
         for account in accounts
-        if (spans := _significant(_unexplained(ledger, account), span, account.meter.max_gap_us))
+        if (due := _less_awaited(ledger, _unexplained(ledger, account), span, [account]))
+        if (spans := _significant(due, span, account.meter.max_gap_us))
     ]
     for role in ledger.consumers:
         source_gaps += _without_source(ledger, role, span)
@@ -78,12 +79,25 @@ def find_gaps(ledger: Ledger, span: Span) -> list[SourceGaps]:
 
     sources = ledger.accounts_of("distance")
     short_us = max((a.meter.max_gap_us for a in sources), default=DEFAULT_MAX_GAP_S * SECOND)
-    if spans := _significant(without([span], ledger.known["distance"]), span, short_us):
+    due = _less_awaited(ledger, without([span], ledger.known["distance"]), span, sources)
+    if spans := _significant(due, span, short_us):
         peak = _peak(ledger, ledger.cells(["distance"]))
         most = max((_max_per_hour(account) or 0 for account in sources), default=0) or peak
         name = sources[0].meter.id if len(sources) == 1 else "distance"
         source_gaps.append(SourceGaps(name, spans, is_distance=True, per_hour=most))
     return source_gaps
+
+
+def _less_awaited(
+    ledger: Ledger, gaps: list[Span], span: Span, accounts: list[Account]
+) -> list[Span]:
+    """In a running year, a counter's next reading will cover the hour after its last one."""
+    gaps, now = overlap(gaps, [span]), span[1]
+    is_awaited = gaps and gaps[-1][1] == now < ledger.span[1] and now - gaps[-1][0] <= HOUR
+    counters = (a for a in accounts if a.meter.kind == "counter" and not a.meter.max_gap_s)
+    if is_awaited and any(a.covered and a.covered[-1][1] == gaps[-1][0] for a in counters):
+        return gaps[:-1]
+    return gaps
 
 
 def _unexplained(ledger: Ledger, account: Account) -> list[Span]:

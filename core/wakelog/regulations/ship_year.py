@@ -85,9 +85,14 @@ def record_findings(
     """The year's errors, and what is uncertain about how it divides into legs."""
     lines = {line.id: line for line in of_year if line.severity == "error"}
     for severity in ("error", "warning"):
-        for line in (line for row in rows for line in row.findings if line.severity == severity):
-            if severity == "error" or line.code in _OF_THE_DIVISION:
-                lines.setdefault(line.id, line)
+        found = defaultdict(list)
+        for number, line in ((row.number, x) for row in rows for x in row.findings):
+            if line.severity == severity and (severity == "error" or line.code in _OF_THE_DIVISION):
+                found[line.id].append((number, line))
+        for (first, line), *others in found.values():
+            more = f" and {len(others)} more" if others else ""
+            message = f"No. {first}{more} in the list of voyages: {line.message}"
+            lines.setdefault(line.id, line.model_copy(update={"message": message}))
     return list(lines.values())
 
 

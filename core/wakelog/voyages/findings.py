@@ -117,8 +117,9 @@ class PartFindings:
                     code="divided_by_time",
                     severity="error" if longest_us > LONG_SILENCE_US else "warning",
                     message=f"{min(amount, whole):,.1f} of these {whole:,.1f} {unit} are a share, "
-                    f"by time, of figures for up to {longest_us / HOUR:,.0f} h. Add a report or a "
-                    "manual figure that ends at the start or the end of this time.",
+                    f"by time, of figures for up to {longest_us / HOUR:,.0f} h. Divide them, or "
+                    "add a report or a manual figure that ends at the start or the end of this "
+                    "time.",
                 )
                 return
 

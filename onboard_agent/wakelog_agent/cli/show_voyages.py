@@ -119,7 +119,11 @@ def show_on_board(stocks: Sequence[OnBoard]) -> None:
                 format_fuel(s.fuel),
                 format_number(s.mass_t),
                 format_time(s.sounded),
-                *map(format_number, (s.sounded_t, s.delivered_t, s.burned_t)),
+                # These count from the sounding, so without one they are not known.
+                *(
+                    format_number(mass_t if s.sounded else None)
+                    for mass_t in (s.sounded_t, s.delivered_t, s.burned_t)
+                ),
             ]
             for s in stocks
         ),

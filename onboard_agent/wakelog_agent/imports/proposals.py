@@ -167,6 +167,8 @@ class _Proposer:
             return Choice("ignore", note="its name says that it is not fuel")
         if named or is_fuel or is_part or fuel_words.names_stock(name):
             return self._fuel_choice(at, column, name)
+        if _TOTAL.fullmatch(name):
+            return Choice("ask", note="Is it the sum of the row's fuel?", likely="total")
         # An empty column may have fuel next month.
         examples = ", ".join(map(text_of, cells[:3])) or "no values yet"
         return Choice("ask", note=f"What is it? It has {examples}", likely="amount")

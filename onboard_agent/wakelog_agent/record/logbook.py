@@ -137,7 +137,8 @@ class Logbook:
         lines = {line.id: line for line in (report or self.report(int(year))).findings}
         if (line := lines.get(wanted)) is None:
             raise InputError(
-                f"There is no finding {wanted!r}. {choices(wanted, lines) if lines else ''}"
+                f"There is no finding {wanted!r} for the year. One of a single voyage cannot be "
+                f"accepted. {choices(wanted, lines) if lines else ''}"
             )
         if line.code in CANNOT_BE_ACCEPTED:
             raise InputError(f"{wanted} cannot be accepted. It ends by itself, or when you fix it.")

@@ -89,7 +89,8 @@ def enter_figure(
     if not replace and known_before == known_after and isclose(before, after):
         raise InputError(
             f"{source} has no gap in that time, and shows {fmt(before)} {unit}. To override a "
-            "meter, replace its amount; to change an earlier figure, withdraw it first."
+            "meter, such as a frozen one, replace its amount (--replace). To change an earlier "
+            "figure, withdraw it first."
         )
     return Entered(logbook.declare(body, author, reason, confirm), unit, before, after)
 

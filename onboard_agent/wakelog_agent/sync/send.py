@@ -31,7 +31,7 @@ def open_link(logbook: Logbook) -> ShoreClient:
     if ship.settings.shore is None:
         raise InputError(
             f"{ship.path}: has no [shore] section. Add one with the office's url, or write the "
-            "messages for e-mail with --to-file."
+            "messages for e-mail with --out FILE."
         )
     with errors_in(ship.path):
         return ShoreClient(ship.settings.shore, ship.folder)

@@ -70,7 +70,7 @@ def fleet_file(view: FleetView, selection: Selection, what: str, suffix: Format)
             tables = [sheets.table_of("Ships", ships), *tables, totals]
         return sheets.sheet_bytes(tables, suffix)
     if what == "voyages":
-        raise NotSentError("voyages is for one ship. Name it with --imo, or use its own address.")
+        raise NotSentError("voyages is for one ship. Name it with --imo, or use its page.")
     found = list(_of_each_ship(view, selection, what))
     if what != "dcs" and all(isinstance(data, str) for _, data in found):
         raise NotSentError(

@@ -257,3 +257,15 @@ def test_banking_is_compared_with_a_complete_year_before(
     assert is_warned or not any("surplus" in text for text in found["warnings"])
     fueleu = found["fueleu"]
     assert fueleu["adjusted_balance_t"] == approx(fueleu["balance_t"] + banked_t)
+
+
+def test_an_error_of_one_voyage_names_that_voyage(tmp_path, read):
+    fuel = [{"role": "main_engine", "fuel": "hfo", "amount": 90}]
+    entries = [
+        d.LogEntry(start="2025-01-01", end="2025-01-10", amounts=fuel),
+        call("NLRTM", "2025-01-03", "2025-01-04"),
+    ]
+    with Logbook.open(path := write_ship(tmp_path)) as logbook:
+        logbook.declare_all(entries, "chief", "")
+    found = {line["code"]: line["message"] for line in read("eu", path, "--year", 2025)["findings"]}
+    assert found["divided_by_time"].startswith("No. 1 and 1 more in the list of voyages: ")

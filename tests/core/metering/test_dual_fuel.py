@@ -3,8 +3,10 @@
 from pytest import approx
 
 from support.plant import YEAR, Plant, between, gap_hours, said
+from support.ships import us
 from wakelog.metering import declarations as d
 from wakelog.metering.boil_off import nitrogen_mass_share
+from wakelog.reporting.year import year_report
 
 MAIN = "main_engine"
 
@@ -23,6 +25,13 @@ def test_metered_gas_and_logged_oil_both_count():
     assert report.fuel_t == approx({"lng": 31_536, "diesel": 292})
     assert (report.complete, report.warnings) == (True, [])
     assert report.log_comparisons[MAIN].difference == 0
+
+
+def test_the_hour_after_a_counters_last_reading_is_not_a_gap_yet():
+    plant = Plant().counter("gas", MAIN, 3.6, fuel="lng", until="01-11")
+    ledger = plant.counter("log", "distance", 15, until="01-11").ledger()
+    assert gap_hours(year_report(ledger, us("2025-01-11T00:45"))) == {}
+    assert gap_hours(year_report(ledger, us("2025-01-11T01:30"))) == {"gas": 1.5, "log": 1.5}
 
 
 def test_an_oil_log_that_ends_leaves_a_gap_in_the_oil():

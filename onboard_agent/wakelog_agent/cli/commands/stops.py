@@ -55,7 +55,8 @@ def stops(ship: ShipPath, year: Year = None, as_json: AsJson = False) -> None:
     )
     if first := next((stop for stop in found if stop.call is None), None):
         time = f"{first.start:%Y-%m-%dT%H:%M}"
-        say(f"Ports are suggested. To confirm one: wakelog call confirm {time} --purpose cargo")
+        port = "" if first.port else " --port LOCODE"
+        say(f"To confirm a stop and its port: wakelog call confirm {time}{port} --purpose cargo")
         if not (logbook.ship.settings.track.ports or searoute_file()):
             say("There is no port list. Install wakelog[ports], or set ports under [track].")
 
