@@ -113,7 +113,7 @@ def test_the_pack_is_verified_with_the_regulations_settings(dual_fuel, wakelog, 
     document["settings"]["eu"]["claim_ice"] = False
     file.write_text(json.dumps(document))
     manifest.write_text(manifest.read_text().replace(old, sha256(file.read_bytes()).hexdigest()))
-    assert "ets.allowances_t was" in wakelog("verify", pack, expect=1).out
+    assert "ets.allowances_t) was" in wakelog("verify", pack, expect=1).out
 
 
 LOG = """\
