@@ -13,7 +13,7 @@ from support import ROOT
 def test_each_message_in_the_table_of_symptoms_is_in_the_code():
     texts = "\n".join(
         node.value
-        for top in ("core", "onboard_agent")
+        for top in ("core", "onboard_agent", "plugins")
         for path in (ROOT / top).rglob("*.py")
         for node in ast.walk(ast.parse(path.read_bytes()))
         if isinstance(node, ast.Constant) and isinstance(node.value, str)
