@@ -1,7 +1,8 @@
 """What counts as a problem."""
 
 from support.ships import meter, write_ship
-from wakelog.base.times import HOUR, MINUTE, now_us
+from wakelog.base.times import HOUR, MINUTE, from_us, now_us, year_span
+from wakelog.metering.declarations import LogEntry
 from wakelog_agent.record.health import record_problems
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.problem import write_memory
@@ -53,3 +54,18 @@ def test_a_wrong_webhook_is_refused_without_showing_it(tmp_path, wakelog):
     ship = write_ship(tmp_path, '[alerts]\nwebhook = "https://me:made-up-secret@127.0.0.1/"\n')
     error = wakelog("status", ship, expect=2).err
     assert "alerts.webhook" in error and "made-up-secret" not in error
+
+
+def test_the_wait_for_the_next_noon_report_is_not_a_problem(tmp_path):
+    end = from_us(now_us() - 10 * MINUTE)
+    amounts = [
+        {"role": "main_engine", "fuel": "hfo", "amount": 1},
+        {"role": "distance", "amount": 9},
+    ]
+    noon = LogEntry(start=from_us(year_span(end.year)[0]), end=end, amounts=amounts)
+    with Logbook.open(write_ship(tmp_path)) as logbook:
+        logbook.declare(noon, "chief")
+        codes = [line.code for line in logbook.report(end.year).findings]
+        problems = year_problems(logbook, read_status(logbook), [])
+    assert "awaiting_report" in codes
+    assert f"finding:{end.year}-awaiting_report" not in [problem.key for problem in problems]
