@@ -117,7 +117,8 @@ class LogPosting:
                 roles = [amount.role for amount in body.amounts]
                 # In port, a log often leaves the cells of the main engines empty.
                 if any(a.fuel for a in body.amounts) and self._fuels_of_file[_MAIN, file_of(entry)]:
-                    roles.append(_MAIN)
+                    if _MAIN not in self._streams.profile.power.roles:
+                        roles.append(_MAIN)
                 for role in dict.fromkeys(roles):
                     self._streams.profile.role(role)
                     self._post_role(body, role, file_of(entry))

@@ -1,7 +1,7 @@
 """What an import must store so that the record agrees with its file, and that in words."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from wakelog.base.numbers import fmt
@@ -102,6 +102,7 @@ def changes_by(record: Record, new: NewFile, warnings: RowWarnings) -> Changes:
     for entry in record.active.values():
         if entry.batch:
             stored[entry.body].append(entry.id)
+    bodies = [_as_stored(body, stored) for body in bodies]
     for body in bodies:
         if stored.get(body):
             kept.add(stored[body].pop())
@@ -124,6 +125,19 @@ def changes_by(record: Record, new: NewFile, warnings: RowWarnings) -> Changes:
             if own == changes.findings and len(stated) == len(bodies) and {*stated} == {*bodies}:
                 changes.repeats = file.number
     return changes
+
+
+def _as_stored(body: d.Declaration, stored: Container[d.Declaration]) -> d.Declaration:
+    """Version 0.1.0 stored every zero as diesel. The same row must not change a sealed year."""
+    if body in stored or not isinstance(body, d.LogEntry):
+        return body
+    amounts: dict[tuple[str, str, str], d.LoggedAmount] = {}
+    for part in sorted(body.amounts, key=lambda part: part.amount):
+        if part.fuel and not part.amount:
+            part = part.model_copy(update={"fuel": "diesel"})
+        amounts[part.role, part.fuel or "", part.within or ""] = part
+    former = body.model_copy(update={"amounts": tuple(amounts[key] for key in sorted(amounts))})
+    return former if former in stored else body
 
 
 def _returning(record: Record, new: NewFile, comparison: Comparison) -> list[d.Entry]:

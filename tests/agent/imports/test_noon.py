@@ -193,3 +193,23 @@ def test_a_zero_closes_the_gap_of_the_meter_for_that_fuel(desk):
     desk.take(sheet, *mapped(desk, MAPPING + more))
     found = [gap for gap in desk.report()["gaps"] if gap["hours"] < 200]
     assert [(gap["source"], gap["start"][5:13]) for gap in found] == [("main", "03-04T12")]
+
+
+def test_empty_cells_in_port_leave_a_gap_if_the_main_engines_make_the_power(desk):
+    desk.settings('supplied_by = ["main_engine"]\n', meter("main"))
+    boiler = '[[amounts]]\ncolumn = "Boiler"\nrole = "boiler"\nfuel = "hfo"\n'
+    rows = ["2025-03-01,24,300,20,1", "2025-03-02,24,0,,1", "2025-03-03,24,300,20,1"]
+    desk.take([f"{HEAD},Boiler", *rows], *mapped(desk, MAPPING + boiler))
+    found = [gap for gap in desk.report()["gaps"] if gap["hours"] < 200]
+    assert [(gap["source"], gap["start"][5:13]) for gap in found] == [("main", "03-01T12")]
+
+
+def test_a_row_whose_zero_the_first_release_stored_as_diesel_is_not_changed(desk, read):
+    rows = [HEAD, "2025-03-01,24,300,20", "2025-03-02,24,0,0"]
+    with pytest.MonkeyPatch.context() as first_release:
+        fuel = "wakelog_agent.imports.noon._NoonReader._fuel"
+        first_release.setattr(fuel, lambda _, row, amount, value: "hfo" if value else "diesel")
+        desk.take(rows, *mapped(desk, MAPPING))
+    desk.take([*rows, "2025-03-03,24,300,20"], *mapped(desk, MAPPING))
+    kinds = [entry["body"]["what"] for entry in read("entries", desk.ship, "--all")]
+    assert (kinds.count("log"), kinds.count("withdrawal")) == (3, 0)
