@@ -25,7 +25,7 @@ from wakelog.contract.checks import (
 )
 from wakelog.contract.shiptype import ICE
 from wakelog.metering import declarations as d
-from wakelog.metering.grid import Cells
+from wakelog.metering.grid import Cells, cell_sums
 from wakelog.metering.ledger import Ledger
 from wakelog.metering.meter import Meter
 from wakelog.metering.series import CoarseFigure, Event
@@ -127,11 +127,7 @@ class LedgerYear(LoggedYear):
             else:
                 account = ledger.accounts[meter]
                 parts = [self._by_hour(cells) for cells in account.measured.values()]
-                sums = (
-                    parts[0]
-                    if len(parts) == 1
-                    else [*map(sum, zip(*parts, strict=True))] or [0.0] * self.hours
-                )
+                sums = cell_sums(parts) if parts else [0.0] * self.hours
                 unknown = union(without([self._span], account.metered), _long(account.coarse))
             self._cached[meter] = array("d", sums), unknown
         return self._hourly(*self._cached[meter])

@@ -135,7 +135,7 @@ def _unlikely_temperatures(ledger: Ledger, account: Account, span: Span) -> Iter
         (cold_return, f"is over {_MAX_COOLING_C} °C colder than its supply", "Check both sensors"),
     ):
         mass_t = account.total(spans, account.measured)
-        if mass_t > max(_MIN_T_TO_WARN, _MIN_SHARE_TO_WARN * account.total([span])):
+        if mass_t > _MIN_T_TO_WARN and mass_t > _MIN_SHARE_TO_WARN * account.total([span]):
             missing_t = mass_t * _HOT_TO_COLD
             finding = Finding(
                 code="unlikely_temperature",

@@ -24,12 +24,23 @@ def cell_sums(columns: Iterable[Sequence[float]]) -> list[float]:
     return total
 
 
+class _Edges(list[int]):
+    @cached_property
+    def inner(self) -> list[int]:
+        return [time for time in self if time % HOUR]
+
+
+def inner_edges(edges: Sequence[int]) -> Sequence[int]:
+    """Those that are not on the hour. A grid's are found only once, for all its meters."""
+    return (edges if isinstance(edges, _Edges) else _Edges(edges)).inner
+
+
 class Grid:
     def __init__(self, span: Span, cuts: Iterable[int]) -> None:
         start, end = span[0] // HOUR * HOUR, -(-span[1] // HOUR) * HOUR
         self.span = start, end
         inside = (cut for cut in (*span, *cuts) if start < cut < end)
-        self.edges = sorted({*range(start, end + 1, HOUR), *inside})
+        self.edges: list[int] = _Edges(sorted({*range(start, end + 1, HOUR), *inside}))
 
     @cached_property
     def hours(self) -> Cells:
@@ -58,8 +69,8 @@ class Grid:
 
     def add(self, target: Cells, cells: Cells, spans: Iterable[Span], factor: float = 1) -> None:
         for part in self.slices(spans):
-            pairs = zip(target[part], cells[part], strict=True)
-            target[part] = array("d", [a + factor * b for a, b in pairs])
+            more = cells[part] if factor == 1 else [factor * amount for amount in cells[part]]
+            target[part] = array("d", list(map(add, target[part], more)))
 
     def add_evenly(self, target: Cells, amount: float, spans: Sequence[Span]) -> None:
         if spans:
@@ -89,7 +100,7 @@ class Grid:
     @cached_property
     def _later_cells(self) -> list[int]:
         """The cells that do not start an hour."""
-        return [cell for cell, edge in enumerate(self.edges[:-1]) if edge % HOUR]
+        return [bisect_left(self.edges, edge) for edge in inner_edges(self.edges)]
 
     @cached_property
     def hour_of_cell(self) -> Sequence[int]:

@@ -187,12 +187,13 @@ def _meter_line(
 ) -> MeterLine:
     meter, span = account.meter, [ledger.span]
     expected = overlap(account.service, [so_far])
+    measured = account.total(span, account.measured)
     return MeterLine(
         label=meter.label,
         role=meter.role or "",
         unit=_unit(ledger, meter.role or ""),
-        total=round_significant(account.total(span)),
-        measured=round_significant(account.total(span, account.measured)),
+        total=round_significant(account.total(span) if account.manual else measured),
+        measured=round_significant(measured),
         manual=round_significant(account.total(span, account.manual)),
         replaced=round_significant(account.total(span, account.replaced)),
         coverage=hours(overlap(account.covered, expected)) / hours(expected) if expected else 0,

@@ -129,7 +129,7 @@ def meter_findings(
 def _had_readings(record: Connection, meter: str, span: Span, entry: int, time: int) -> bool:
     """Live readings of the same day do not count, so that commissioning gives no finding."""
     query = (
-        "SELECT 1 FROM meter m JOIN reading_day d ON d.meter = m.key "
+        "SELECT 1 FROM meter m CROSS JOIN reading_day d ON d.meter = m.key "
         "WHERE (m.id = ?1 OR substr(m.id, 1, length(?1) + 1) = ?1 || '/') "
         "AND d.day >= ?2 AND d.day < ?3 AND (EXISTS (SELECT 1 FROM reading_block b "
         "WHERE b.meter = d.meter AND b.day = d.day AND NOT withdrawn AND batch < ?4) "

@@ -21,6 +21,7 @@ from pydantic_core import from_json, to_json
 from wakelog.base.spans import Span, overlap, union
 from wakelog.base.times import DAY, FOREVER, HOUR
 from wakelog.metering import bulk
+from wakelog.metering.grid import inner_edges
 from wakelog.metering.meter import Meter
 from wakelog.metering.positions import effective_fixes
 from wakelog.metering.processing import process_readings
@@ -185,7 +186,7 @@ class MeterCache:
         for _, start, values in self._days(first, end):
             part = slice(start - first, start - first + len(values))
             hourly[part] = map(add, hourly[part], values)
-        inner = [time for time in edges if time % HOUR]
+        inner = inner_edges(edges)
         since_hour = self._since_hour(
             [time for time in inner if self._is_sensor or hourly[time // HOUR - first]]
         )

@@ -64,10 +64,10 @@ def _sea_days(year: LoggedYear, roles: list[str]) -> list[Day]:
     hotel_gj = _hotel_gj_per_hour(year, roles)
     miles, cargo = year.amounts("distance", spread=True), year.cargo_t()
     energy, unusual = _energy_by_speed(year, roles, hotel_gj), year.in_period("ice", "safety")
-    days = []
+    measured_miles, days = year.amounts("distance"), []
     for hour in range(0, year.hours - 23, 24):
         day = slice(hour, hour + 24)
-        if None in energy[day] or None in year.amounts("distance")[day] or any(unusual[day]):
+        if None in energy[day] or None in measured_miles[day] or any(unusual[day]):
             continue
         speed_kn = (sum(map(pow, filter(None, miles[day]), repeat(3))) / 24) ** (1 / 3)
         if speed_kn >= _MIN_SEA_DAY_KN:
