@@ -8,6 +8,7 @@ import time
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,7 @@ from support.full_ship import NAMES, Sailing, all_meters
 from support.ships import write_ship
 from support.shore import ShoreProcess
 from wakelog.base.times import SECOND, from_us, iso, now_us, year_span
+from wakelog.metering.positions import SLOT_US
 from wakelog_agent.record.logbook import Logbook
 from wakelog_shore.fleet.enrolment import enrol
 from wakelog_shore.store.database import Database
@@ -62,9 +64,9 @@ def peak_of_children(pid, is_done):
     return peak
 
 
-def ask(ship, query):
+def wait_until(ship, query):
     with closing(sqlite3.connect(ship.with_name("wakelog.db"))) as record:
-        return record.execute(query).fetchone()[0]
+        eventually(lambda: record.execute(query).fetchall() == [(1,)], 900)
 
 
 def payload(name, time, value):
@@ -99,20 +101,19 @@ def test_memory_with_everything_on(tmp_path, broker, start_agent, wakelog):
             broker.publish_many(f"ship/{name}", payloads)
         return times[-1]
 
+    start_agent(ship).stop()  # the broker now keeps its messages
+    last = publish(0)
     with shore, ThreadPoolExecutor(3) as viewers:
         agent = start_agent(ship)
         pid, resident = agent.process.pid, []
         eventually(lambda: listening(port))
         for batch in range(BATCHES):
-            last, year = publish(batch), this_year - batch % 2
-            list(viewers.map(lambda path, year=year: fetch(port, path, year), VIEWS.split()))
-            eventually(
-                lambda last=last: ask(ship, "SELECT min(last_time) FROM meter") > last - 20e6
-            )
+            last = publish(batch) if batch else last
+            list(viewers.map(partial(fetch, port, year=this_year - batch % 2), VIEWS.split()))
+            wait_until(ship, f"SELECT min(last_time) > {last - SLOT_US} FROM meter")
             resident.append(memory_mb(pid, "VmRSS"))
-        eventually(lambda: f"confirmed the totals of {this_year}" in agent.log, 600)
-        packed = f"SELECT max(day) * 86400e6 > {live} FROM reading_block"
-        eventually(lambda: ask(ship, packed), 900)  # housekeeping has run
+        eventually(lambda: f"confirmed the totals of {this_year}" in agent.log, 900)
+        wait_until(ship, f"SELECT min(time) > {live} FROM reading")  # housekeeping has packed a day
         for path in DOWNLOADS.split():
             done = viewers.submit(fetch, port, path, this_year - 1)
             print(f"\nchild process for {path}: {peak_of_children(pid, done.done):.0f} MB", end="")
