@@ -120,17 +120,15 @@ class LedgerYear(LoggedYear):
 
     def measured(self, meter: str) -> Hourly:
         ledger, grid = self._ledger, self._ledger.grid
-        if meter not in self._cached:
-            if sensor := ledger.sensors.get(meter):
-                sums = self._by_hour(sensor.value_hours(grid.edges))
-                unknown = without([self._span], sensor.known)
-            else:
-                account = ledger.accounts[meter]
-                parts = [self._by_hour(cells) for cells in account.measured.values()]
-                sums = cell_sums(parts) if parts else [0.0] * self.hours
-                unknown = union(without([self._span], account.metered), _long(account.coarse))
-            self._cached[meter] = array("d", sums), unknown
-        return self._hourly(*self._cached[meter])
+        if sensor := ledger.sensors.get(meter):
+            if meter not in self._cached:
+                sums = array("d", self._by_hour(sensor.value_hours(grid.edges)))
+                self._cached[meter] = sums, without([self._span], sensor.known)
+            return self._hourly(*self._cached[meter])
+        account = ledger.accounts[meter]
+        parts = [self._by_hour(cells) for cells in account.measured.values()]
+        unknown = union(without([self._span], account.metered), _long(account.coarse))
+        return self._hourly(cell_sums(parts) if parts else [0.0] * self.hours, unknown)
 
     def cargo_t(self) -> Hourly:
         stated = self._ledger.declared.cargo_t().items()

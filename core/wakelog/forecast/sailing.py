@@ -76,7 +76,8 @@ def sailing_log(ledger: Ledger) -> SailingLog:
     samples = list(_samples(ledger, usable, roles))
     runs = list(_runs(_steady(ledger, samples, roles)))
     base_load = min(_base_load(ledger, samples, roles), _most_base_load(runs))
-    samples = _without_base_load(samples, base_load)
+    for changed in samples, runs:
+        _move_base_load(changed, base_load)
 
     def fuels_of(chosen: Iterator[Sample]) -> dict[str, float]:
         spans = latest(union(sample[:2] for sample in chosen), BASIS_DAYS * DAY // 2)
@@ -84,7 +85,7 @@ def sailing_log(ledger: Ledger) -> SailingLog:
 
     return SailingLog(
         samples=samples,
-        runs=[run for run in _without_base_load(runs, base_load) if run.main_gj > 0],
+        runs=[run for run in runs if run.main_gj > 0],
         sea_t=fuels_of(sample for sample in samples if sample.kn >= MOVING_KN),
         port_t=fuels_of(sample for sample in samples if sample.kn < STOPPED_KN),
         lcv_mj_per_kg={fuel: lcv_mj_per_kg(ledger, fuel) for fuel in ledger.fuel_t(usable)},
@@ -173,11 +174,11 @@ def _most_base_load(runs: list[Sample]) -> float:
     return most
 
 
-def _without_base_load(samples: list[Sample], gj_per_h: float) -> list[Sample]:
-    if gj_per_h <= 0:
-        return samples
-    moved = ((s, min(s.main_gj, gj_per_h * s.hours)) for s in samples)
-    return [s._replace(main_gj=s.main_gj - gj, other_gj=s.other_gj + gj) for s, gj in moved]
+def _move_base_load(samples: list[Sample], gj_per_h: float) -> None:
+    """In place, because a year's samples take 2 MB."""
+    for index, s in enumerate(samples if gj_per_h > 0 else ()):
+        gj = min(s.main_gj, gj_per_h * s.hours)
+        samples[index] = s._replace(main_gj=s.main_gj - gj, other_gj=s.other_gj + gj)
 
 
 def _is_near(first: float, second: float) -> bool:

@@ -1,6 +1,7 @@
 """One calculation for any span: a voyage, a port stay, a month, a day or a charter period."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 from wakelog.base.numbers import round_significant
@@ -44,6 +45,13 @@ class Years:
 
     def voyages(self, within: Span | None = None) -> list[VoyageLine]:
         """A voyage across New Year has a row in each year."""
+        return self._rows(within) if within else list(self._all_rows)
+
+    @cached_property
+    def _all_rows(self) -> list[VoyageLine]:
+        return self._rows(None)
+
+    def _rows(self, within: Span | None) -> list[VoyageLine]:
         rows = []
         for year in self.years:
             chosen = [

@@ -21,6 +21,7 @@ def speed_basis_of(view: Snapshot, ledger: Ledger, projection: Projection) -> Sp
     sailed, start = sailing_log(ledger), ledger.span[0]
     since = (projection.until // DAY - _CURVE_DAYS) * DAY
     since = ledger.profile.rated_part((since, start))[0]
+    del ledger  # so that two years' ledgers are not in memory at once
     has_earlier = projection.so_far.year - 1 in years_with_data(view.record, view.entries)
     if since < start and has_earlier:
         with suppress(WakelogError):  # the earlier year's own report says what is wrong with it

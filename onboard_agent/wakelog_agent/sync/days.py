@@ -1,5 +1,6 @@
 """The hashes of a year's finished days, and how each has changed since it was last reported."""
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -54,8 +55,8 @@ def sealed_hashes(seal: Seal) -> list[str]:
     return [_short_hash(link.day, link.parts) for link in seal.chain]
 
 
-def remember(connection: Connection, year: int, memory: DayMemory) -> None:
-    write_state(connection, [(f"{_SCOPE} {year}", "memory", memory.model_dump(mode="json"))])
+def remember(connection: Connection, year: int, memory_json: str) -> None:
+    write_state(connection, [(f"{_SCOPE} {year}", "memory", json.loads(memory_json))])
 
 
 def remembered(connection: Connection, year: int) -> DayMemory:

@@ -13,6 +13,7 @@ from wakelog.cii.year_report import FindingLine, YearReport
 from wakelog.contract.checks import Finding
 from wakelog.metering.ledger import Ledger
 from wakelog.sync.compose import added_fingerprint, compose, fingerprint, particulars_for_shore
+from wakelog.sync.days import ReportedDays
 from wakelog.sync.message import ADDED_PARTS, ALERT_PREFIX, AlertSummary, SealMark, SyncMessage
 from wakelog_agent.record.closing import differs_only_by_edits
 from wakelog_agent.record.logbook import Logbook
@@ -25,7 +26,7 @@ from wakelog_agent.store.damage import note_damage
 from wakelog_agent.store.entries import unchecked_entries
 from wakelog_agent.store.lock import StoreInUseError, agent_lock
 from wakelog_agent.sync.alerts import alerts_of, logger_problems, raised
-from wakelog_agent.sync.days import DayMemory, read_days, remember, remembered, sealed_hashes
+from wakelog_agent.sync.days import read_days, remember, remembered, sealed_hashes
 from wakelog_agent.sync.outbox import (
     Outbox,
     SyncHistory,
@@ -50,13 +51,16 @@ _Rated = tuple[Ledger, YearReport]
 class _Year:
     """`present` is the last of `sealed` while the year is as it was sealed.
 
-    days: None if the record cannot be read. sealed_days: each seal's day hashes, by its hash.
+    days: None if the record cannot be read.
+    days_json: their DayMemory as JSON, which takes far less memory.
+    sealed_days: each seal's day hashes, by its hash.
     added: the parts that are added to `present`.
     """
 
     sealed: dict[str, SyncMessage]
     present: SyncMessage
-    days: DayMemory | None
+    days: ReportedDays | None
+    days_json: str
     sealed_days: dict[str, list[str]]
     added: dict[str, Any]
 
@@ -64,7 +68,7 @@ class _Year:
         if self.days is None:
             return message
         sealed = self.sealed_days[message.seal.hash] if message.seal else []
-        days = self.days.reported.model_copy(update={"sealed": sealed})
+        days = self.days.model_copy(update={"sealed": sealed})
         return message.model_copy(update={"days": days})
 
 
@@ -133,7 +137,7 @@ def _gather(logbook: Logbook, everything: bool, by_agent: bool, signer: Signer) 
 def _queue(outbox: Outbox, year: int, found: _Year, everything: bool) -> None:
     history, present = outbox.history, found.present
     if found.days:
-        remember(outbox.connection, year, found.days)
+        remember(outbox.connection, year, found.days_json)
     # A year that was sent and has been emptied since must be emptied ashore too.
     if not (present.report.fuel_t or present.report.distance_nm or present.seal):
         if year not in history.years:
@@ -142,8 +146,8 @@ def _queue(outbox: Outbox, year: int, found: _Year, everything: bool) -> None:
     due = [found.sealed[digest] for digest in seals]
     changed = history.years.get(year) != fingerprint(present)
     if found.days:
-        changed |= history.days.get(year) != found.days.reported.id
-        history.days[year] = found.days.reported.id
+        changed |= history.days.get(year) != found.days.id
+        history.days[year] = found.days.id
     whole = present.model_copy(update=found.added)
     changed |= history.added.get(year) != added_fingerprint(whole)
     history.added[year] = added_fingerprint(whole)
@@ -202,14 +206,16 @@ def _read_year(
             added = {} if is_empty else _added_parts(snapshot, rated, problems, uncomputed)
         elif last is None or last.totals != present.totals:
             added = {}  # the last ones stay with a seal only if they are of the same figures
+        del rated  # frees the ledger before the days are read
         sound = present.model_copy(update=added | {"details": None})
     try:
-        days = read_days(snapshot.record, entries, year).model_copy(update={"message": sound})
+        memory = read_days(snapshot.record, entries, year).model_copy(update={"message": sound})
+        days, days_json = memory.reported, memory.model_dump_json()
     except WakelogError as error:
         uncomputed.append(f"{year} is sent without the hashes of its days: {error}")
-        days = None
+        days, days_json = None, ""
     sealed_days = {digest: sealed_hashes(seal) for digest, seal in seals}
-    return _Year(sealed, present, days, sealed_days, added)
+    return _Year(sealed, present, days, days_json, sealed_days, added)
 
 
 def _added_parts(

@@ -18,7 +18,6 @@ from wakelog_agent.sync.outbox import read_history
 from wakelog_agent.sync.send import deliver, open_link
 from wakelog_agent.sync.signing import SubprocessSigner
 from wakelog_agent.sync.state import note_failures, subject, sync_state
-from wakelog_common import heap
 
 log = logging.getLogger("wakelog")
 
@@ -70,7 +69,6 @@ class Schedule:
         logbook = self._logbook
         if due := self._is_due():
             gather(logbook, by_agent=True, signer=self._signer)
-            heap.give_back()
         if not (state := sync_state(logbook)).waiting:
             return state.troubles if due else [], False
         for sent in deliver(logbook, open_link(logbook), self._signer):

@@ -29,7 +29,7 @@ from wakelog_common import heap
 
 T = TypeVar("T")
 
-_MAX_KEPT = 8  # a year's view can take 2 MB
+_MAX_KEPT = 7  # a year's view can take 2 MB
 _OLDEST_S = 60
 _REST_FACTOR = 20  # new readings keep the worker busy for at most 1/20 of the time
 _MAX_WAIT_S = 3

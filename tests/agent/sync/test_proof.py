@@ -166,7 +166,8 @@ def test_only_finished_days_are_reported_and_none_is_taken_back(pair, monkeypatc
     def hashes(now):
         monkeypatch.setattr(days, "now_us", lambda: us(now))
         with pair.logbook.writing() as record:
-            days.remember(record, 2026, memory := days.read_days(record, [], 2026))
+            memory = days.read_days(record, [], 2026)
+            days.remember(record, 2026, memory.model_dump_json())
         return memory.reported
 
     assert [len(hashes(now).hashes) for now in ("2026-01-03T23:59", "2026-01-02")] == [2, 2]
