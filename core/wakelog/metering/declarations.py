@@ -368,7 +368,7 @@ Declaration = Annotated[
 ]
 
 
-@dataclass(frozen=True, kw_only=True, slots=True)
+@dataclass(frozen=True, kw_only=True, slots=True, weakref_slot=True)
 class Entry:
     """Not a model, which would take ten times the memory. A year has thousands."""
 

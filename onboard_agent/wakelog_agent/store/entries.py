@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from hashlib import sha256
 from typing import Any
+from weakref import WeakValueDictionary
 
 from pydantic import TypeAdapter
 
@@ -16,6 +17,8 @@ from wakelog_agent.store.sql import Connection
 
 _BODY: TypeAdapter[Declaration] = TypeAdapter(Declaration)
 ENTRY_FIELDS = "id", "recorded", "author", "reason", "batch", "body", "digest"
+# By the hash of its row. The page and a report then share one copy of a year's entries.
+_IN_USE: WeakValueDictionary[int, Entry] = WeakValueDictionary()
 LOGINS = "login"
 LOST_SEALS = "lost seals"  # by year, the highest revision that a repair could not recover
 # Logging and alerts must go on when these scopes are damaged, so they start afresh.
@@ -73,15 +76,17 @@ def _insert(connection: Connection, *row: object) -> None:
 
 
 def _entry(row: Sequence[Any]) -> Entry:
-    number, recorded, author, reason, batch, body = row[:6]
-    return Entry(
-        id=number,
-        recorded=from_us(recorded),
-        author=author,
-        reason=reason,
-        batch=batch,
-        body=_BODY.validate_json(body),
-    )
+    number, recorded, author, reason, batch, body = fields = tuple(row[:6])
+    if (entry := _IN_USE.get(hash(fields))) is None:
+        entry = _IN_USE[hash(fields)] = Entry(
+            id=number,
+            recorded=from_us(recorded),
+            author=author,
+            reason=reason,
+            batch=batch,
+            body=_BODY.validate_json(body),
+        )
+    return entry
 
 
 def unchecked_entries(connection: Connection) -> list[Entry]:
