@@ -296,3 +296,10 @@ class TestScenario:
     def test_a_mistake_is_refused_where_it_is_made(self, mistake, words):
         with pytest.raises(InputError, match=words):
             mistake(self.year())
+
+
+def test_suggest_may_fail_for_other_messages_as_in_the_first_release():
+    module = plugin(decoding(lambda m: [], suggest=lambda m, _: [{"value": float(m.payload)}]))
+    check_plugin(module, examples={"own": {"messages": [Message("a", b"1.5", None)]}})
+    with pytest.raises(AssertionError, match="it fails in suggest"):
+        check_plugin(module, examples={"own": {"messages": [Message("a", b"V=1", None)]}})

@@ -1,7 +1,7 @@
 """Tests a payload format with malformed and corrupted payloads."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from random import Random
 from typing import Any
@@ -37,16 +37,20 @@ _BAD_PAYLOADS = (
 def format_faults(payload_format: PayloadFormat, trial: Trial) -> Iterator[str]:
     yield from _decoder_faults(payload_format, trial.example)
     if suggest := payload_format.suggest:
+
+        def check(message: Message) -> None:
+            try:
+                suggestions: list[object] = list(suggest(message, {}))
+            except Exception:  # `discover` goes on if it fails for another format's message
+                if message in trial.example.messages:
+                    raise
+                return
+            for suggestion in suggestions:
+                if not isinstance(suggestion, Mapping):
+                    raise TypeError(f"a suggestion must be a dict, not {suggestion!r:.60}")
+
         cases = ((f"in suggest, on {m.payload!r:.40}", m) for m in _messages(trial.example))
-        yield from case_faults(
-            cases, lambda message: _check_suggestions(suggest(message, {})), may_raise=(InputError,)
-        )
-
-
-def _check_suggestions(suggestions: Iterable[object]) -> None:
-    for suggestion in suggestions:
-        if not isinstance(suggestion, Mapping):
-            raise TypeError(f"a suggestion must be a dict, not {suggestion!r:.60}")
+        yield from case_faults(cases, check, may_raise=(InputError,))
 
 
 def _decoder_faults(payload_format: PayloadFormat, example: Example) -> list[str]:
