@@ -17,7 +17,7 @@ from support import eventually, free_port, listening
 from support.full_ship import NAMES, Sailing, all_meters
 from support.ships import write_ship
 from support.shore import ShoreProcess
-from wakelog.base.times import SECOND, from_us, iso, now_us, year_span
+from wakelog.base.times import DAY, SECOND, from_us, iso, now_us, year_span
 from wakelog.metering.positions import SLOT_US
 from wakelog_agent.record.logbook import Logbook
 from wakelog_shore.fleet.enrolment import enrol
@@ -83,10 +83,12 @@ def settings(web_port, shore_url):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-def test_memory_with_everything_on(tmp_path, broker, start_agent, wakelog):
+@pytest.mark.parametrize("record", ["one_year", "since_last_year"])
+def test_memory_with_everything_on(tmp_path, broker, start_agent, wakelog, record):
     port, this_year = free_port(), from_us(now_us()).year
     live = now_us() // STEP * STEP - BATCHES * EACH * STEP
-    sailing = Sailing(year_span(this_year - 1)[0], now_us())
+    start = (now_us() // DAY - 365) * DAY if record == "one_year" else year_span(this_year - 1)[0]
+    sailing, fullest_year = Sailing(start, now_us()), from_us(start + 183 * DAY).year
     shore = ShoreProcess(tmp_path, tmp_path / "fleet.db")
     ship = write_ship(tmp_path, settings(port, shore.url), *all_meters(), port=broker.port)
     with Logbook.open(ship) as logbook, Database(str(tmp_path / "fleet.db")) as office:
@@ -113,11 +115,11 @@ def test_memory_with_everything_on(tmp_path, broker, start_agent, wakelog):
             wait_until(ship, f"SELECT min(last_time) > {last - SLOT_US} FROM meter")
             resident.append(memory_mb(pid, "VmRSS"))
         eventually(lambda: f"confirmed the totals of {this_year}" in agent.log, 900)
-        wait_until(ship, f"SELECT min(time) > {live} FROM reading")  # housekeeping has packed a day
         for path in DOWNLOADS.split():
-            done = viewers.submit(fetch, port, path, this_year - 1)
-            print(f"\nchild process for {path}: {peak_of_children(pid, done.done):.0f} MB", end="")
+            done = viewers.submit(fetch, port, path, fullest_year)
+            print(f"{path}: child process {peak_of_children(pid, done.done):.0f} MB", flush=True)
             done.result()
+        wait_until(ship, f"SELECT min(time) > {live} FROM reading")  # housekeeping has packed a day
         peak = memory_mb(pid, "VmHWM")
     print(f"\npeak {peak:.1f} MB; after each batch: {', '.join(f'{mb:.0f}' for mb in resident)}")
     assert "Traceback" not in agent.log

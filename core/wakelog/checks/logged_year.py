@@ -2,7 +2,6 @@
 
 from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
 from itertools import pairwise, repeat
 from operator import add, mul
 from typing import Any
@@ -158,10 +157,7 @@ class LedgerYear(LoggedYear):
         return _TrackInHours(self._ledger.track.fixes.between(self._span), self._first)
 
     def before(self) -> LoggedYear | None:
-        return self._before
-
-    @cached_property
-    def _before(self) -> LoggedYear | None:
+        # It is not kept, so that its ledger is freed when the check ends.
         earlier = self._earlier()
         return LedgerYear(earlier, earlier.span) if earlier else None
 

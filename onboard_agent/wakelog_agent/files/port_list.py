@@ -10,9 +10,6 @@ from wakelog.base.errors import InputError
 from wakelog.contract.geo import is_position
 from wakelog.metering.ports import locode
 from wakelog.voyages.ports import Place
-from wakelog_agent.files.angles import LAT, LON, has_positions, read_angle
-from wakelog_agent.files.cells import text_of
-from wakelog_agent.files.table import NoHeaderError, open_table
 
 _MAX_BYTES = 50_000_000
 _CODE = ("locode", "un_locode", "code", "port_code")
@@ -32,6 +29,11 @@ def _place(code: str, name: str, lat: float, lon: float) -> Iterator[Place]:
 
 
 def ports_in_file(path: Path) -> Iterator[Place]:
+    # Most ships have no such file, and their agent then loads no table reader.
+    from wakelog_agent.files.angles import LAT, LON, has_positions, read_angle
+    from wakelog_agent.files.cells import text_of
+    from wakelog_agent.files.table import NoHeaderError, open_table
+
     try:
         table = open_table(path, lambda keys: 2 * has_positions(keys), max_bytes=_MAX_BYTES)
     except NoHeaderError as error:

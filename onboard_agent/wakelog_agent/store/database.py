@@ -109,8 +109,8 @@ class Database(BaseDatabase[Connection]):
             raise
 
     def _connect(self) -> sqlite3.Connection:
-        # Each pooled connection keeps its page cache (400 kB here), so both are small.
-        return connect_sqlite(self.path, ["cache_size = -400"], self._busy_timeout_s)
+        # Each pooled connection keeps its page cache (200 kB here), so both are small.
+        return connect_sqlite(self.path, ["cache_size = -200"], self._busy_timeout_s)
 
     def close(self) -> None:
         self._pool.close()

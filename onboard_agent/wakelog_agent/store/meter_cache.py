@@ -182,10 +182,14 @@ class MeterCache:
 
     def between(self, edges: Sequence[int]) -> list[float]:
         first, end = edges[0] // HOUR, edges[-1] // HOUR
-        hourly = [0.0] * (end - first)
+        hourly: list[float] = []
         for _, start, values in self._days(first, end):
-            part = slice(start - first, start - first + len(values))
-            hourly[part] = map(add, hourly[part], values)
+            start -= first
+            shared = hourly[start:]  # a day's first step usually begins in the day before
+            values[: len(shared)] = map(add, shared, values)
+            hourly += [0.0] * (start - len(hourly))
+            hourly[start:] = values
+        hourly += [0.0] * (end - first - len(hourly))
         inner = inner_edges(edges)
         since_hour = self._since_hour(
             [time for time in inner if self._is_sensor or hourly[time // HOUR - first]]

@@ -1,8 +1,9 @@
 """The distance that counts, against the ship's track."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, islice
 
 from wakelog import Finding, LoggedYear, great_circle_nm
 from wakelog_plugins.checks.hours import amount, dates
@@ -56,16 +57,21 @@ def _by_day(
     fixes: Sequence[tuple[float, float, float]], hourly: Sequence[float | None]
 ) -> dict[tuple[bool, int], list[float]]:
     """The miles that count and those of the track, for dense and for sparse fixes of each day."""
-    miles = [*hourly, 0.0]
-    so_far = [0.0, *accumulate(nm or 0 for nm in miles)]
-    unknown = [0, *accumulate(nm is None for nm in miles)]
+    miles = [*(nm or 0.0 for nm in hourly), 0.0]
+    so_far = array("d", accumulate(miles, initial=0.0))
+    unknown = [0, *accumulate(nm is None for nm in (*hourly, 0.0))]
     days: dict[tuple[bool, int], list[float]] = defaultdict(lambda: [0.0, 0.0])
-    for (since, lat_a, lon_a), (until, lat_b, lon_b) in pairwise(fixes):
-        first, last, hours = int(since), int(until), until - since
+    until, lat_b, lon_b = fixes[0]
+    last = int(until)
+    end_nm = so_far[last] + miles[last] * (until - last)
+    for fix in islice(fixes, 1, None):
+        since, lat_a, lon_a, first, start_nm = until, lat_b, lon_b, last, end_nm
+        until, lat_b, lon_b = fix
+        last, hours = int(until), until - since
+        end_nm = so_far[last] + miles[last] * (until - last)
         nm = great_circle_nm(lat_a, lon_a, lat_b, lon_b)
         if unknown[last + 1] == unknown[first] and nm <= _JUMP_KN * hours:
             day = days[hours <= _DENSE_H, first // 24]
-            day[0] += so_far[last] + (miles[last] or 0) * (until - last)
-            day[0] -= so_far[first] + (miles[first] or 0) * (since - first)
+            day[0] += end_nm - start_nm
             day[1] += nm if nm >= _STILL_KN * hours else 0
     return days
