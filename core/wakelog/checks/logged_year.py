@@ -125,9 +125,10 @@ class LedgerYear(LoggedYear):
                 self._cached[meter] = sums, without([self._span], sensor.known)
             return self._hourly(*self._cached[meter])
         account = ledger.accounts[meter]
-        parts = [self._by_hour(cells) for cells in account.measured.values()]
+        parts = list(account.measured.values()) or [grid.zeros()]
+        sums = self._by_hour(parts[0] if len(parts) == 1 else cell_sums(parts))
         unknown = union(without([self._span], account.metered), _long(account.coarse))
-        return self._hourly(cell_sums(parts) if parts else [0.0] * self.hours, unknown)
+        return self._hourly(sums, unknown)
 
     def cargo_t(self) -> Hourly:
         stated = self._ledger.declared.cargo_t().items()

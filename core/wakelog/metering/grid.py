@@ -18,10 +18,10 @@ Cells = MutableSequence[float]
 def cell_sums(columns: Iterable[Sequence[float]]) -> list[float]:
     """The sum at each index of lists of the same length. There is at least one."""
     first, *others = columns
-    total = list(first)
+    total: Iterable[float] = first
     for cells in others:
-        total = list(map(add, total, cells))
-    return total
+        total = map(add, total, cells)
+    return list(total)
 
 
 class _Edges(list[int]):
@@ -87,7 +87,8 @@ class Grid:
             sums += cells[done:cell]
             sums[-1] += cells[cell]
             done = cell + 1
-        return [*sums, *cells[done:]]
+        sums += cells[done:]
+        return sums
 
     def divided_hours(self, part: slice) -> Iterator[slice]:
         """The cells of each hour that has more than one within `part`."""
