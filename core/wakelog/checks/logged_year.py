@@ -126,9 +126,9 @@ class LedgerYear(LoggedYear):
             return self._hourly(*self._cached[meter])
         account = ledger.accounts[meter]
         parts = list(account.measured.values()) or [grid.zeros()]
-        sums = self._by_hour(parts[0] if len(parts) == 1 else cell_sums(parts))
+        hourly = self._by_hour(parts[0] if len(parts) == 1 else cell_sums(parts))
         unknown = union(without([self._span], account.metered), _long(account.coarse))
-        return self._hourly(sums, unknown)
+        return self._hourly(hourly, unknown)
 
     def cargo_t(self) -> Hourly:
         stated = self._ledger.declared.cargo_t().items()
