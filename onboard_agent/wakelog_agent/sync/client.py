@@ -34,8 +34,12 @@ class _RawResponses(urllib.request.HTTPErrorProcessor):
 class ShoreClient:
     def __init__(self, settings: ShoreSettings, folder: Path) -> None:
         self._settings = settings
+        # The system's certificates take 1.5 MB, so they are loaded only if they are needed.
+        tls = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         try:
-            tls = ssl.create_default_context(cafile=settings.ca_file and folder / settings.ca_file)
+            if settings.url.startswith("https:") or settings.ca_file:
+                ca_file = settings.ca_file and folder / settings.ca_file
+                tls = ssl.create_default_context(cafile=ca_file)
         except OSError as error:
             raise InputError(
                 f"shore.ca_file: cannot be loaded ({error.strerror or error}). It must be a PEM "
