@@ -1,7 +1,5 @@
 import json
-import re
 import subprocess
-import urllib.request
 
 import pytest
 
@@ -19,21 +17,6 @@ def test_the_demo_rates_a_tanker_before_and_after_its_deductions(tmp_path):
     assert (report["complete"], report["rating_uncorrected"], report["rating"]) == (True, "D", "C")
     assert [line["name"] for line in report["deductions"]] == ["voyage", "discharge_pump", "boiler"]
     assert list(tmp_path.iterdir()) == []
-
-
-def test_the_live_demo_serves_its_page_and_stops_cleanly():
-    with subprocess.Popen([*WAKELOG, "demo"], stdout=subprocess.PIPE, text=True) as demo:
-        try:
-            address = next(
-                found[0] for line in demo.stdout if (found := re.search("http://.*", line))
-            )
-            assert "password" in demo.stdout.readline()
-            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-            with direct.open(address, timeout=60) as page:
-                assert "Example Trader" in page.read().decode()
-        finally:
-            demo.terminate()
-        assert demo.wait(60) == 0
 
 
 @pytest.mark.parametrize("ship_type", default_registry().ship_types)

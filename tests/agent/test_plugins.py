@@ -15,8 +15,8 @@ from pytest import approx
 from support import eventually
 from support.plugins import environment_with, lay_out, pip_install, run_with
 from support.ships import TANKER, meter, reading, steady, write_ship
-from wakelog.plugins.loading import HOOKS, installed_plugins
-from wakelog.plugins.registry import Registry
+from wakelog.plugins.loading import HOOKS
+from wakelog.plugins.registry import default_registry
 from wakelog_agent.cli.scaffold.package import KINDS
 
 
@@ -46,10 +46,9 @@ def registry(generated, tmp_path, monkeypatch):
     folder, site = generated
     monkeypatch.syspath_prepend(site)
     monkeypatch.chdir(shutil.copytree(folder, tmp_path / "copy"))
-    registry = Registry(installed_plugins())
-    for module in ("registry", "profile"):
-        monkeypatch.setattr(f"wakelog.plugins.{module}.default_registry", lambda: registry)
-    return registry
+    default_registry.cache_clear()
+    yield default_registry()
+    default_registry.cache_clear()
 
 
 def test_the_installed_package_has_every_hook_and_its_readme_works(registry, wakelog):

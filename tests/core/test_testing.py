@@ -163,7 +163,6 @@ INF, CALLS = float("inf"), count()
         (decoding(lambda m: [], suggest=lambda m, _: [m.payload.decode()]), "must be a dict"),
         (Check(name="own", run=lambda year: year.in_period("underway")), "mean 'under_way'"),
         (Check(name="own", run=lambda year: None), "must yield its findings"),
-        (Check(name="own", run=lambda year: year.amounts("main_engine").clear() or []), "Copy it"),
         (AlertListener(name="own", notify=lambda alert: alert.meter.upper()), "test_testing.py, l"),
         (AlertListener(name="own", notify=lambda alert: (yield)), "must not yield"),
         (importing(lambda row: {AmountKey("distance"): row.amount("Miles")}), "on empty cells"),

@@ -1,6 +1,6 @@
 """Building, installing, upgrading and going back, with no package index at all.
 
-To stay quick, the wheels here hold wakelog's real code and borrow its libraries from the tests'
+To stay quick, the wheels here hold the agent's real code and borrow all else from the tests'
 environment. tests/benchmarks/test_real_bundle.py does the same with every real wheel.
 """
 
@@ -50,13 +50,14 @@ def write_wheel(folder, name, version="1", files=None, requires=(), tag="py3-non
 
 
 def wakelog_wheel(folder, version, more=None):
+    agent = ROOT / "onboard_agent"
     files = {
-        path.relative_to(ROOT / top).as_posix(): path.read_bytes()
-        for top in ("core", "plugins", "onboard_agent", "shore")
-        for path in (ROOT / top).rglob("*")
+        path.relative_to(agent).as_posix(): path.read_bytes()
+        for path in agent.rglob("*")
         if path.is_file() and path.suffix != ".pyc"
     }
-    files["borrowed.pth"] = sysconfig.get_path("purelib")
+    borrowed = ROOT / "core", ROOT / "plugins", ROOT / "shore", sysconfig.get_path("purelib")
+    files["borrowed.pth"] = "\n".join(map(str, borrowed))
     return write_wheel(folder, "wakelog", version, files | (more or {}), REQUIRES)
 
 

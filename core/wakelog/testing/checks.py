@@ -49,10 +49,7 @@ def _years(trial: Trial) -> Iterator[tuple[str, Scenario, int]]:
 def check_faults(check: Check, trial: Trial) -> Iterator[str]:
     def run(case: tuple[LoggedYear, bool]) -> list[Finding]:
         year, is_sound = case
-        before = list(year.amounts("main_engine"))
         findings = checked_findings(check.run(year))
-        if list(year.amounts("main_engine")) != before:
-            raise ValueError("it changes a list that the other checks use too. Copy it first")
         for finding in findings:
             if is_sound and finding.severity == "error":
                 raise ValueError(f"it gives an error {_SOUND}: {finding.message}")

@@ -86,7 +86,7 @@ def test_the_fuel_budgets_of_a_late_december_fit_their_card(page, tmp_path):
         assert table.evaluate("box => box.scrollWidth <= box.clientWidth")
 
 
-def test_the_demo_prints_an_address_and_a_login_that_work(page, tmp_path):
+def test_the_demo_prints_a_login_that_works_and_stops_cleanly(page, tmp_path):
     command = [*WAKELOG, "demo", "--folder", tmp_path]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
@@ -100,6 +100,7 @@ def test_the_demo_prints_an_address_and_a_login_that_work(page, tmp_path):
             expect(page.locator("#meters .tag").first).to_have_text("Live")
         finally:
             demo.terminate()
+        assert demo.wait(60) == 0
 
 
 def test_the_columns_of_a_new_noon_sheet_are_chosen_above_it(site, page, tmp_path):
