@@ -110,12 +110,16 @@ def models_in(annotation):
 
 
 def keys(prefix, model, seen=()):
-    model.model_rebuild()
-    for name, field in model.model_fields.items():
-        yield f"{prefix}.{field.alias or name}"
-        for inner in models_in(field.annotation):
+    if dataclasses.is_dataclass(model):
+        fields = {field.name: field.type for field in dataclasses.fields(model)}
+    else:
+        model.model_rebuild()
+        fields = {f.alias or name: f.annotation for name, f in model.model_fields.items()}
+    for name, annotation in fields.items():
+        yield f"{prefix}.{name}"
+        for inner in models_in(annotation):
             if inner not in (*seen, model):
-                yield from keys(f"{prefix}.{field.alias or name}", inner, (*seen, model))
+                yield from keys(f"{prefix}.{name}", inner, (*seen, model))
 
 
 def commands(prefix, command):
