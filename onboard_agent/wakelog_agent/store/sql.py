@@ -1,7 +1,7 @@
 """Connections to the store, on sqlite3 alone.
 
 The store's queries are plain SQL, and SQLAlchemy would take 14 MB of the running agent's memory.
-The methods have SQLAlchemy's names, so that a migration can use the same functions.
+Most methods have the names of SQLAlchemy's, which shore uses.
 """
 
 import sqlite3
@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
+from weakref import WeakSet
 
 Fields = tuple[Any, ...]
 
@@ -70,14 +71,26 @@ class Rows:
 class Connection:
     def __init__(self, driver: sqlite3.Connection) -> None:
         self.driver = driver
+        self._queries: WeakSet[sqlite3.Cursor] = WeakSet()
 
     def exec_driver_sql(self, query: str, values: Fields | list[Any] = ()) -> Rows:
         """With a list of tuples, the statement is run for each of them."""
         run = self.driver.executemany if isinstance(values, list) else self.driver.execute
         try:
-            return Rows(run(query, values))
+            cursor = run(query, values)
         except sqlite3.Error as error:
             raise SqlError(error) from error
+        if cursor.description:
+            self._queries.add(cursor)
+        return Rows(cursor)
+
+    def close_queries(self) -> None:
+        """One that is half read keeps its snapshot, even after a commit or a rollback.
+
+        The next user of the connection would read old data, and could not write.
+        """
+        for cursor in self._queries:
+            cursor.close()
 
 
 class Pool:
@@ -89,25 +102,26 @@ class Pool:
         self._lock = threading.Lock()
 
     def close(self) -> None:
+        """A connection that is in use is closed when its transaction ends."""
         with self._lock:
+            self._size = 0
             while self._idle:
                 self._idle.pop().close()
 
     @contextmanager
     def transaction(self, begin: str | None) -> Iterator[Connection]:
         """Committed when the block ends, or rolled back. `begin` is its first statement."""
-        driver = self._take()
+        connection = Connection(self._take())
         try:
-            connection = Connection(driver)
             if begin:
                 connection.exec_driver_sql(begin)
             yield connection
             try:
-                driver.commit()
+                connection.driver.commit()
             except sqlite3.Error as error:
                 raise SqlError(error) from error
         finally:
-            self._put_back(driver)
+            self._put_back(connection)
 
     def _take(self) -> sqlite3.Connection:
         with self._lock:
@@ -118,8 +132,10 @@ class Pool:
         except sqlite3.Error as error:
             raise SqlError(error) from error
 
-    def _put_back(self, driver: sqlite3.Connection) -> None:
+    def _put_back(self, connection: Connection) -> None:
+        driver = connection.driver
         with suppress(sqlite3.Error):  # one that cannot be rolled back is closed
+            connection.close_queries()
             driver.rollback()
             with self._lock:
                 if len(self._idle) < self._size:
