@@ -77,6 +77,8 @@ def _insert(connection: Connection, *row: object) -> None:
 
 def _entry(row: Sequence[Any]) -> Entry:
     number, recorded, author, reason, batch, body = fields = tuple(row[:6])
+    if not (isinstance(author, str) and isinstance(reason, str) and isinstance(batch, int | None)):
+        raise ValueError(f"entry {number} has a field of the wrong type")
     if (entry := _IN_USE.get(hash(fields))) is None:
         entry = _IN_USE[hash(fields)] = Entry(
             id=number,
