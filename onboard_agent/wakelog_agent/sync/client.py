@@ -34,10 +34,14 @@ class _RawResponses(urllib.request.HTTPErrorProcessor):
 class ShoreClient:
     def __init__(self, settings: ShoreSettings, folder: Path) -> None:
         self._settings = settings
+        proxies = {} if settings.is_loopback else urllib.request.getproxies()
+        if settings.proxy:
+            proxies = {"http": settings.proxy, "https": settings.proxy}
+        addresses = settings.url, proxies.get("http", "").lower()
         # The system's certificates take 1.5 MB, so they are loaded only if they are needed.
         tls = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         try:
-            if settings.url.startswith("https:") or settings.ca_file:
+            if settings.ca_file or any(address.startswith("https:") for address in addresses):
                 ca_file = settings.ca_file and folder / settings.ca_file
                 tls = ssl.create_default_context(cafile=ca_file)
         except OSError as error:
@@ -45,9 +49,6 @@ class ShoreClient:
                 f"shore.ca_file: cannot be loaded ({error.strerror or error}). It must be a PEM "
                 "file; paths are relative to the settings file."
             ) from None
-        proxies: dict[str, str] | None = {} if settings.is_loopback else None  # None: the system's
-        if settings.proxy:
-            proxies = {"http": settings.proxy, "https": settings.proxy}
         self._opener = urllib.request.build_opener(
             urllib.request.ProxyHandler(proxies),
             urllib.request.HTTPSHandler(context=tls),

@@ -1,5 +1,6 @@
 """Ship and shore agree again after each way in which a link, or either end, can fail."""
 
+import ssl
 import subprocess
 import zlib
 from base64 import b64encode
@@ -14,6 +15,8 @@ from wakelog.base.times import HOUR, now_us
 from wakelog.sync.envelope import pack
 from wakelog_agent.demo.fill import fill_store
 from wakelog_agent.record.logbook import Logbook
+from wakelog_agent.settings.shore import ShoreSettings
+from wakelog_agent.sync.client import ShoreClient
 from wakelog_agent.sync.service import Schedule, back_off_s
 from wakelog_shore.fleet.enrolment import enrol
 from wakelog_shore.fleet.receive import receive
@@ -147,6 +150,19 @@ def test_https_with_a_private_ca_and_through_a_proxy(ship, office, tmp_path, mon
     assert ship.agrees()
     login = f"Basic {b64encode(b'ship:secret').decode()}"
     assert proxy.tunnels == [(f"127.0.0.1:{server.port}", login)]
+
+
+@pytest.mark.parametrize(
+    ("shore", "proxy", "loads"), [("HTTPS", "http", 1), ("http", "https", 1), ("http", "http", 0)]
+)
+def test_certificates_are_loaded_if_shore_or_the_systems_proxy_has_https(
+    tmp_path, monkeypatch, shore, proxy, loads
+):
+    loaded = []
+    monkeypatch.setattr(ssl.SSLContext, "load_default_certs", lambda *_: loaded.append(1))
+    monkeypatch.setenv("http_proxy", f"{proxy}://proxy.invalid")
+    ShoreClient(ShoreSettings(url=f"{shore}://fleet.invalid", allow_http=True), tmp_path)
+    assert len(loaded) == loads
 
 
 def test_a_full_years_message_is_small_and_the_first_shore_reads_it(
