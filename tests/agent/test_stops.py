@@ -172,7 +172,7 @@ def test_a_total_in_a_port_list_is_not_a_port(tmp_path):
 
 
 async def test_the_running_agent_enters_passages(tmp_path, monkeypatch):
-    monkeypatch.setattr(housekeeping, "_EVERY_S", 0)
+    monkeypatch.setattr(housekeeping, "_POLL_S", 0.01)
     start = (now_us() - 5 * DAY) // HOUR * HOUR
     with shuttle(tmp_path, AUTOMATIC, legs=[(5, 0), (20, 12), (5, 0)], start=start) as logbook:
         task = asyncio.create_task(housekeeping.run_housekeeping(logbook, AgentContext(logbook)))

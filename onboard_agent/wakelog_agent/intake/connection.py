@@ -30,6 +30,7 @@ MAX_WAITING_MESSAGES = 2000
 MAX_WAITING_BYTES = 250_000
 _CHUNK_BYTES = 65_536
 
+REFUSED = 0x80  # the answer to a subscription (MQTT 3.1.1, 3.9.3)
 RETAINED = "the message was retained, so it may be old"
 _UNTRUSTED = "this PC's clock is not trusted"
 

@@ -11,7 +11,7 @@ import aiomqtt
 from wakelog.base.errors import InputError
 from wakelog.base.times import now_us
 from wakelog_agent.intake.batch import Batch, BatchDecoder
-from wakelog_agent.intake.connection import MqttConnection
+from wakelog_agent.intake.connection import REFUSED, MqttConnection
 from wakelog_agent.intake.outages import note_refused, note_session
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.record.context import AgentContext
@@ -26,7 +26,6 @@ FIRST_RETRY_S, MAX_RETRY_S = 0.25, 15
 _STABLE_AFTER_S = 30
 _STORE_RETRY_S = 1
 _SUBSCRIBE_AGAIN_S = 30
-_REFUSED = 0x80
 _MAX_WARNED_TOPICS = 1000
 OFFLINE = b'{"online":false}'
 
@@ -146,7 +145,7 @@ class Intake:
         if topics:
             codes = await broker.client.subscribe([(topic, 1) for topic in topics], timeout=600)
             answers = dict(zip(topics, codes, strict=True))
-        refused = sorted(topic for topic, code in answers.items() if code == _REFUSED)
+        refused = sorted(topic for topic, code in answers.items() if code == REFUSED)
         downgraded = [topic for topic, code in answers.items() if code == 0]
         for topic in [*refused, *downgraded] if is_first else ():
             log.error(

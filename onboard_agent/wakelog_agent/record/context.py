@@ -1,10 +1,13 @@
 """What the services of one running agent share."""
 
+import asyncio
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.problem import Problem
+
+_BUSY_MESSAGES_PER_S = 500
 
 
 class Publish(Protocol):
@@ -28,3 +31,11 @@ class AgentContext:
     refused: list[str] = field(default_factory=list)
     downgraded: list[str] = field(default_factory=list)
     year_problems: list[Problem] = field(default_factory=list)
+
+    async def wait_for_quiet(self, step_s: float, at_most_s: float) -> None:
+        """Lets a backlog drain, but not for ever: some ships are always busy."""
+        for _ in range(max(1, round(at_most_s / step_s))):
+            before = self.messages
+            await asyncio.sleep(step_s)
+            if self.messages - before < _BUSY_MESSAGES_PER_S * step_s:
+                return

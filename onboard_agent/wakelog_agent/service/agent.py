@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from wakelog.base.errors import WakelogError, errors_in
+from wakelog_agent import heap
 from wakelog_agent.intake.connection import mqtt_runner
 from wakelog_agent.intake.service import Intake
 from wakelog_agent.record.context import AgentContext
@@ -18,7 +19,7 @@ from wakelog_agent.settings.ship_file import ShipFile
 from wakelog_agent.store.database import migrate_in_subprocess
 from wakelog_agent.store.lock import agent_lock
 from wakelog_agent.store.restore import put_back_rescued
-from wakelog_common import heap, systemd
+from wakelog_common import systemd
 
 log = logging.getLogger("wakelog")
 

@@ -12,6 +12,7 @@ from itertools import count
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import DAY, HOUR, now_us
 from wakelog.metering.meter import Meter
+from wakelog_agent import heap
 from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.snapshot import Snapshot
@@ -19,7 +20,6 @@ from wakelog_agent.store.check import check_store
 from wakelog_agent.store.checksums import RecordDamagedError
 from wakelog_agent.store.readings import days_without_digest, pack_day, put_blocks, unpacked_days
 from wakelog_agent.store.sql import Connection
-from wakelog_common import heap
 
 log = logging.getLogger("wakelog")
 
@@ -29,7 +29,6 @@ _POLL_S = 5
 _REFRESH_S = 1
 _PASSAGES_EVERY, _PASSAGES_BACK_US = 6, 30 * DAY  # every sixth round
 _DAYS_AT_A_TIME = 10
-_BUSY_MESSAGES_PER_S = 500
 _PAGES_AT_A_TIME = 500
 
 
@@ -112,15 +111,11 @@ def _enter_passages(logbook: Logbook) -> None:
 
 
 async def run_housekeeping(logbook: Logbook, context: AgentContext) -> None:
-    """Waits for a backlog to drain first, but not for ever: some ships are always busy."""
+    """Runs until it is cancelled."""
     stopping, check_at = threading.Event(), 0.0
     try:
         for round_ in count():
-            for _ in range(_EVERY_S // _POLL_S):
-                before = context.messages
-                await asyncio.sleep(_POLL_S)
-                if context.messages - before < _BUSY_MESSAGES_PER_S * _POLL_S:
-                    break
+            await context.wait_for_quiet(_POLL_S, _EVERY_S)
             try:
                 if time.monotonic() >= check_at:
                     check_at = time.monotonic() + _CHECK_EVERY_S

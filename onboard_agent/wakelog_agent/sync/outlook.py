@@ -37,7 +37,7 @@ def added_parts(
     rows = years.voyages()
     regulations = regulation_reports(snapshot, report.year, years=years) if rows else []
     details = details_of(years.years[0], rows, dcs_from(snapshot, ledger, report), regulations)
-    outlook: dict[str, Any] = _course(years, to_us(rows[-1].end)) if rows else {}
+    outlook: dict[str, Any] = _months_and_trend(years, to_us(rows[-1].end)) if rows else {}
     if ledger.span[0] <= now < ledger.span[1]:
         silent = [
             problem.meter for problem in problems if problem.code == "meters" and problem.meter
@@ -66,7 +66,7 @@ def _projection(ledger: Ledger, report: YearReport, now: int) -> dict[str, Any]:
     }
 
 
-def _course(years: Years, until: int) -> dict[str, Any]:
+def _months_and_trend(years: Years, until: int) -> dict[str, Any]:
     """Each month's CII, and the latest days' against that of the time before them."""
     ledger, year = years.years[0].ledger, years.years[0].report.year
     rated = overlap([ledger.profile.since_delivery(ledger.rated)], [(ledger.span[0], until)])

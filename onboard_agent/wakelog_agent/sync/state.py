@@ -46,7 +46,7 @@ def subject(year: int, revision: int | None) -> str:
 
 
 def note_failures(logbook: Logbook, added: int, reason: str = "") -> None:
-    """Counts the failed tries in a row, for the alert. 0 ends the row."""
+    """Counts the failed tries in a row, for the alert. 0 resets the count."""
     with logbook.database.reading() as connection:
         before = read_state(connection, "sync").get("failing", [0, ""])
     after = [min(SYNC_FAILURES_TO_ALERT, before[0] + added), reason] if added else [0, ""]

@@ -17,6 +17,7 @@ from wakelog.forecast.suggestions import Suggestion, suggest_periods
 from wakelog.forecast.trend import TrendPoint, cii_trend
 from wakelog.metering.declared import Declared
 from wakelog.voyages.figures import Years
+from wakelog_agent import heap
 from wakelog_agent.record.dismissed import dismissed_spans
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.ship_time import ShipTime, read_ship_time
@@ -25,7 +26,6 @@ from wakelog_agent.record.status import Status, read_status
 from wakelog_agent.web.history_data import History, history_of, passages_to_confirm
 from wakelog_agent.web.outfit import Outfit, outfit_of
 from wakelog_agent.web.today_data import Today, is_too_early, time_before_logging, today_of
-from wakelog_common import heap
 
 T = TypeVar("T")
 

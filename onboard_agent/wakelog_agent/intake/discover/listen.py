@@ -14,11 +14,9 @@ from wakelog.base.errors import WakelogError
 from wakelog.base.times import from_us
 from wakelog.contract.payloads import Message
 from wakelog_agent.intake.batch import Received
-from wakelog_agent.intake.connection import RETAINED, MqttConnection, mqtt_runner
+from wakelog_agent.intake.connection import REFUSED, RETAINED, MqttConnection, mqtt_runner
 from wakelog_agent.record.clock import Clock
 from wakelog_agent.settings.mqtt import MqttSettings
-
-_REFUSED = 128  # MQTT 3.1.1, 3.9.3
 
 
 class Incoming(NamedTuple):
@@ -100,5 +98,5 @@ class Listener:
         self, broker: MqttConnection, topics: Sequence[str], on_ready: OnReady
     ) -> None:
         answers = await broker.client.subscribe([(topic, 0) for topic in topics])
-        self.refused = [t for t, code in zip(topics, answers, strict=True) if code == _REFUSED]
+        self.refused = [t for t, code in zip(topics, answers, strict=True) if code == REFUSED]
         on_ready()

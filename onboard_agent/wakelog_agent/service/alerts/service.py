@@ -9,6 +9,7 @@ from functools import partial
 
 from wakelog.base.errors import WakelogError
 from wakelog.base.times import SECOND, now_us
+from wakelog_agent import heap
 from wakelog_agent.record.context import AgentContext
 from wakelog_agent.record.health import agent_problems, find_problems, record_problems
 from wakelog_agent.record.logbook import Logbook
@@ -20,14 +21,12 @@ from wakelog_agent.service.alerts.outputs import Send, as_json, check_webhook_fi
 from wakelog_agent.service.alerts.threads import in_own_thread
 from wakelog_agent.service.alerts.tracker import Tracker
 from wakelog_agent.settings.ship_file import ShipFile
-from wakelog_common import heap
 
 log = logging.getLogger("wakelog")
 
 _MAX_POLL_S = 10
 _REST_FACTOR = 20  # looking for problems takes at most 1/20 of the time
 _BACKLOG_WAIT_S = 90
-_BUSY_MESSAGES_PER_S = 500
 _FIRST_RETRY_S, _MAX_RETRY_S = 1, 60
 _MAX_UNDELIVERED = 500
 
@@ -136,7 +135,8 @@ class AlertService:
         stopping, every_s = threading.Event(), self._settings.findings_every_s
         try:
             while True:
-                await self._wait_for_quiet(min(every_s, self._settings.delay_s), every_s)
+                # A report would slow a backlog, and show gaps that the backlog will fill.
+                await self._context.wait_for_quiet(min(every_s, self._settings.delay_s), every_s)
                 began = time.monotonic()
                 try:
                     found = await in_own_thread(partial(self._year_problems, stopping))
@@ -150,14 +150,6 @@ class AlertService:
                 )
         finally:
             stopping.set()
-
-    async def _wait_for_quiet(self, step_s: float, at_most_s: float) -> None:
-        """Lets a backlog drain first: a report would slow it, and show gaps that it will fill."""
-        for _ in range(max(1, round(at_most_s / step_s))):
-            before = self._context.messages
-            await asyncio.sleep(step_s)
-            if self._context.messages - before < _BUSY_MESSAGES_PER_S * step_s:
-                return
 
     def _year_problems(self, stopping: threading.Event) -> list[Problem]:
         def check_stop() -> None:
