@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import sys
@@ -30,6 +31,12 @@ def pytest_runtest_makereport():
             report.outcome = "failed"
             report.longrepr = f"a skip fails in CI: {reason}"
     return report
+
+
+def pytest_collection_finish():
+    """Otherwise the garbage collector searches all modules and tests again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_unconfigure(config):

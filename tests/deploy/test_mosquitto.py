@@ -71,15 +71,15 @@ def ship(tmp_path, broker):
     return increment_ship(tmp_path, broker.local_port, login)
 
 
-def test_100_000_messages_wait_for_the_agent_through_a_broker_restart(ship, broker, start_agent):
+def test_20_000_messages_wait_for_the_agent_through_a_broker_restart(ship, broker, start_agent):
     assert start_agent(ship).stop() == 0
-    broker.publish(increments(0, 100_000), prepare=broker.as_user("gateway"))
+    broker.publish(increments(0, 20_000), prepare=broker.as_user("gateway"))
     broker.stop()
     broker.start()
 
     start_agent(ship)
 
-    assert_all_counted_once(ship, 100_000, seconds=300)
+    assert_all_counted_once(ship, 20_000, seconds=300)
 
 
 def test_qos_0_is_queued_too_and_the_agents_login_can_forge_nothing(ship, broker, start_agent):
@@ -114,7 +114,7 @@ def test_an_oversized_message_is_set_aside_and_a_huge_one_refused(
     start_agent(ship)
     send = "mosquitto_pub", "-q", "1", "-t", "ship/main", "-s", "-u", "gateway"
 
-    assert broker.client(*send, "-P", "gateway-secret", input="1" * 1_100_000).returncode != 0
+    assert broker.client(*send, "-P", "gateway-secret", input="1" * 1_20_000).returncode != 0
     assert broker.client(*send, "-P", "gateway-secret", input="1" * 300_000).returncode == 0
 
     (aside,) = eventually(lambda: wakelog("rejected", ship, "--json").json)

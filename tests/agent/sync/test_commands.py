@@ -63,7 +63,7 @@ def test_a_file_holds_every_year_each_time_and_needs_no_shore_section(tmp_path, 
         assert [(m.report.year, bool(m.seal)) for m in messages] == [(2024, True), (2025, False)]
     assert messages[1].totals["fuel_t"] == {"hfo": 31 * 24}
     assert key_text(signed[0].public_key) == wakelog("key", ship).out.strip()
-    assert "--to-file" in wakelog("sync", ship, expect=2).err
+    assert "--out" in wakelog("sync", ship, expect=2).err
 
     wakelog("sync", ship, "--to-file", file, "--short")
     (short,) = (unpack(verify(envelope).body) for envelope in read_mail(file.read_bytes()))
