@@ -114,7 +114,7 @@ def test_an_oversized_message_is_set_aside_and_a_huge_one_refused(
     start_agent(ship)
     send = "mosquitto_pub", "-q", "1", "-t", "ship/main", "-s", "-u", "gateway"
 
-    assert broker.client(*send, "-P", "gateway-secret", input="1" * 1_20_000).returncode != 0
+    assert broker.client(*send, "-P", "gateway-secret", input="1" * 1_100_000).returncode != 0
     assert broker.client(*send, "-P", "gateway-secret", input="1" * 300_000).returncode == 0
 
     (aside,) = eventually(lambda: wakelog("rejected", ship, "--json").json)
