@@ -15,12 +15,11 @@ import tomllib
 
 import pytest
 
-from support import ROOT
+from support import first_release
 from support.full_ship import COUNTERS, SENSORS, Sailing, all_meters, plain_meters
 from support.ships import us, write_ship
 from wakelog_agent.record.logbook import Logbook
 
-RELEASE = "861130c"
 EVERY_S = int(os.environ.get("WAKELOG_BENCH_EVERY_S", "300"))
 FILL = """
 import pickle, sys
@@ -54,11 +53,7 @@ COMMAND = "-m", "wakelog_agent", "report", "ship.toml", "--year", "2025", "--jso
 
 def released_source(folder):
     """The environment in which Python runs the release, with its own plugins."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        pytest.skip("needs the repository's history")
-    (info := folder / "wakelog-0.1.0.dist-info").mkdir(parents=True)
-    subprocess.run(["tar", "x"], input=archive.stdout, cwd=folder, check=True)
+    (info := first_release.checkout(folder) / "wakelog-0.1.0.dist-info").mkdir()
     project = tomllib.loads((folder / "pyproject.toml").read_text())["project"]
     plugins = [f"{name} = {module}" for name, module in project["entry-points"]["wakelog"].items()]
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: wakelog\nVersion: 0.1.0\n")
