@@ -3,8 +3,10 @@
 import os
 import secrets
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from wakelog.base.errors import InputError, WakelogError
 
@@ -38,22 +40,38 @@ def unfinished_name(path: Path) -> Path:
     return path.absolute().with_name(f".wakelog-{secrets.token_hex(6)}.part")
 
 
+@contextmanager
+def new_file(path: Path) -> Iterator[BinaryIO]:
+    """It is on disk when the block ends."""
+    with path.open("xb") as file:
+        yield file
+        file.flush()
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def replacing(target: Path, *, named: Path | None = None) -> Iterator[Path]:
+    """A path to write to. It takes the target's place if the block ends without an error.
+
+    named: the path for an error's message, if the user knows the target by a link.
+    """
+    unfinished = unfinished_name(target)
+    try:
+        yield unfinished
+        unfinished.replace(target)
+    except OSError as error:
+        raise cannot_write(named or target, error) from None
+    finally:
+        with suppress(OSError):
+            unfinished.unlink()
+
+
 def write_whole(path: Path, content: bytes) -> None:
     """The file gets its name only once it is on disk. A failure leaves an older one as it was."""
     if path.is_dir():
         raise InputError(f"{path}: is a folder. Name a file.")
-    unfinished = unfinished_name(path)
-    try:
-        with unfinished.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        unfinished.replace(path)
-    except OSError as error:
-        raise cannot_write(path, error) from None
-    finally:
-        with suppress(OSError):
-            unfinished.unlink()
+    with replacing(path) as unfinished, new_file(unfinished) as file:
+        file.write(content)
 
 
 def cannot_write(path: Path, error: OSError) -> WakelogError:

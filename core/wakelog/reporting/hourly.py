@@ -35,10 +35,9 @@ class HourlyAmount(NamedTuple):
 def hourly_of_ship(ledger: Ledger, span: Span) -> Iterator[HourlyAmount]:
     """Net of return meters and sub-meters, as in the report. The ledger is cut at the span."""
     for role in ledger.profile.roles:
-        streams = [stream for stream, _ in ledger.select([role])]
-        by_fuel = {stream.fuel: ledger.cells([role], stream.fuel) for stream in streams}
-        figures = [figure for stream in streams for figure in ledger.coarse[stream]]
-        yield from _hours(ledger, span, role, by_fuel, ledger.known[role], figures)
+        fuels = dict.fromkeys(stream.fuel for stream, _ in ledger.select([role]))
+        by_fuel = {fuel: ledger.cells([role], fuel) for fuel in fuels}
+        yield from _hours(ledger, span, role, by_fuel, ledger.known[role], ledger.coarse_of([role]))
 
 
 def hourly_of_meter(ledger: Ledger, span: Span, account: Account) -> Iterator[HourlyAmount]:

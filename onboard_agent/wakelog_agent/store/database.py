@@ -23,6 +23,7 @@ from wakelog_agent.store.witness import (
     not_the_store,
     read_identity,
     read_witness,
+    refuse_another_store,
     rescued_copy,
     witness_path,
     write_witness,
@@ -148,8 +149,7 @@ class Database(BaseDatabase[Connection]):
         self._opened, self._is_open = identity.committed, True
         if self.is_new:
             forget_damage(self.path)
-        if witness and witness.identity.id != identity.id:
-            raise not_the_store(self.path, witness, "was replaced by another")
+        refuse_another_store(self.path, witness, identity)
         if witness and witness.is_ahead_of(identity):
             if rescued_copy(self.path, witness.identity):
                 raise not_the_store(self.path, witness, "was set back")
@@ -208,8 +208,7 @@ class Database(BaseDatabase[Connection]):
         with super()._write_transaction() as connection:
             changes = connection.driver.total_changes
             identity = read_identity(connection)
-            if witness and witness.identity.id != identity.id:
-                raise not_the_store(self.path, witness, "was replaced by another")
+            refuse_another_store(self.path, witness, identity)
             if witness and witness.is_ahead_of(identity):
                 log.warning("%s", declare_set_back(connection, identity, witness.identity))
                 identity = witness.identity

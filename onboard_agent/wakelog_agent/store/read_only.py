@@ -7,8 +7,13 @@ from pathlib import Path
 
 from wakelog.base.errors import InputError
 from wakelog_agent.store.cache import copy_cache
-from wakelog_agent.store.database import SCHEMA, Database, revision_of_store
-from wakelog_agent.store.witness import not_the_store, read_identity, read_witness, witness_path
+from wakelog_agent.store.database import CURRENT_REVISION, Database, revision_of_store
+from wakelog_agent.store.witness import (
+    read_identity,
+    read_witness,
+    refuse_another_store,
+    witness_path,
+)
 from wakelog_common.backup import back_up
 from wakelog_common.database import connect_to_read
 
@@ -21,7 +26,7 @@ def open_to_read(store: Path, scratch: Path) -> Database:
             f"There is no record in {store}. Check store.path, or start the agent or an import."
         )
     own = scratch / store.name
-    if revision != SCHEMA.revisions()[-1]:
+    if revision != CURRENT_REVISION:
         with closing(connect_to_read(store)) as source:
             back_up(store, own, through=source)
         with suppress(OSError):  # it shows if this older store has replaced a later one
@@ -44,8 +49,7 @@ class _ReadOnlyDatabase(Database):
         witness = read_witness(witness_path(self.path))
         with self.reading() as connection:
             identity = read_identity(connection)
-        if witness and witness.identity.id != identity.id:
-            raise not_the_store(self.path, witness, "was replaced by another")
+        refuse_another_store(self.path, witness, identity)
         if witness and witness.is_ahead_of(identity):
             raise InputError(
                 f"The store {self.path} was set back to an earlier copy, so data is missing. "

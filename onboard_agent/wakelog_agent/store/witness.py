@@ -102,6 +102,11 @@ def rescued_copy(store: Path, known: Identity) -> Path | None:
     return None
 
 
+def refuse_another_store(store: Path, witness: Witness | None, identity: Identity) -> None:
+    if witness and witness.identity.id != identity.id:
+        raise not_the_store(store, witness, "was replaced by another")
+
+
 def not_the_store(store: Path, witness: Witness, state: str) -> StoreError:
     if copy := rescued_copy(store, witness.identity):
         return StoreError(

@@ -18,7 +18,7 @@ from wakelog.sync.message import ADDED_PARTS, ALERT_PREFIX, AlertSummary, SealMa
 from wakelog_agent.record.closing import differs_only_by_edits
 from wakelog_agent.record.logbook import Logbook
 from wakelog_agent.record.problem import Problem
-from wakelog_agent.record.seals.document import StoredSeal, read_seals
+from wakelog_agent.record.seals.document import StoredSeal, read_seals, sealed_years
 from wakelog_agent.record.snapshot import Snapshot
 from wakelog_agent.record.years import years_with_data
 from wakelog_agent.store.checksums import RecordDamagedError
@@ -174,7 +174,7 @@ def _years_with_data(snapshot: Snapshot) -> set[int]:
     years = years_with_data(
         snapshot.record, unchecked_entries(snapshot.record), _MAX_INCREMENT_DAYS
     )
-    sealed = set(snapshot.record.exec_driver_sql("SELECT year FROM seal").scalars())
+    sealed = sealed_years(snapshot.record)
     return years | sealed
 
 

@@ -9,6 +9,7 @@ from starlette.types import Receive, Scope, Send
 from wakelog_agent.web.request import RequestContext
 from wakelog_agent.web.temp_files import TempFiles
 from wakelog_common.csv_writer import Rows, csv_bytes
+from wakelog_common.web.guards import PRINTABLE_POLICY
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -20,8 +21,7 @@ def as_csv(name: str, headers: Sequence[str], rows: Rows) -> Response:
 
 def printable(html: str | bytes) -> Response:
     """A page that has its own styles, and loads nothing."""
-    policy = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
-    return HTMLResponse(html, headers={"Content-Security-Policy": policy})
+    return HTMLResponse(html, headers={"Content-Security-Policy": PRINTABLE_POLICY})
 
 
 def download(

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, HTTPException, Path, Response
 
 from wakelog_common.statement_files import statement_bytes
+from wakelog_common.web.guards import PRINTABLE_POLICY
 from wakelog_shore.fleet.details import YearDetails, year_details
 from wakelog_shore.fleet.downloads import Format, fleet_file, ship_file
 from wakelog_shore.fleet.overview import year_of
@@ -20,8 +21,6 @@ _MEDIA_TYPES = {
     "csv": "text/csv",
     "json": "application/json",
 }
-# A statement has its styles inside it, and nothing else.
-_STATEMENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
 
 
 def _details(database: Db, imo: Imo, year: Year) -> YearDetails:
@@ -62,7 +61,7 @@ def get_statement(
     """The statement of one voyage or port stay."""
     content = statement_bytes(details.statement(number), f".{suffix}")
     if suffix == "html":
-        return Response(content, 200, {"Content-Security-Policy": _STATEMENT_POLICY}, "text/html")
+        return Response(content, 200, {"Content-Security-Policy": PRINTABLE_POLICY}, "text/html")
     return _file(content, f"voyage-{imo}-{year}-{number}", suffix)
 
 

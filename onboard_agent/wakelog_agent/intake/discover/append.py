@@ -12,7 +12,7 @@ from wakelog.base.errors import InputError
 from wakelog_agent.files.text import find_encoding, opened, read_text, read_toml
 from wakelog_agent.intake.discover.draft import FILL_IN
 from wakelog_agent.settings.ship_file import MAX_SETTINGS_BYTES, checked, load_ship
-from wakelog_common.disk import beside, cannot_write, unfinished_name
+from wakelog_common.disk import beside, replacing
 
 _WITHOUT_MARK = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -38,8 +38,7 @@ def append_draft(path: Path, draft: str) -> Appended:
     content = _extended(path, old, draft)
     if len(content) > MAX_SETTINGS_BYTES:
         raise InputError(f"{path}: would be too large with this draft. Narrow it with --topic.")
-    unfinished = unfinished_name(target)
-    try:
+    with replacing(target, named=path) as unfinished:
         if not os.access(target, os.W_OK):
             raise PermissionError
         _write_like(target, unfinished, content)
@@ -57,12 +56,6 @@ def append_draft(path: Path, draft: str) -> Appended:
             backup = beside(path, ".before-discover")
             backup.unlink(missing_ok=True)
             _write_like(target, backup, old)
-        unfinished.replace(target)
-    except OSError as error:
-        raise cannot_write(path, error) from None
-    finally:
-        with suppress(OSError):
-            unfinished.unlink()
     return Appended(loads, backup)
 
 

@@ -1,12 +1,10 @@
 """The verifier's evidence pack: a folder or a .zip, written whole or not at all."""
 
-import os
 import shutil
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import BinaryIO
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from pydantic_core import to_json
@@ -29,7 +27,7 @@ from wakelog_agent.reports.exports.evidence_record import (
 from wakelog_agent.reports.exports.evidence_regulations import REGULATIONS, changed_regulations
 from wakelog_agent.reports.exports.evidence_workbook import workbook
 from wakelog_agent.reports.exports.printed import printed_report
-from wakelog_common.disk import cannot_write, unfinished_name
+from wakelog_common.disk import cannot_write, new_file, replacing, unfinished_name
 from wakelog_common.regulation_sheet import regulation_sheet
 
 _MARGINS_DAYS = 7, 366, MAX_MARGIN_DAYS
@@ -159,29 +157,14 @@ def _check_free(target: Path, as_zip: bool) -> None:
         raise InputError(f"{target}: already exists. Name a new folder or .zip, or remove it.")
 
 
-@contextmanager
-def _new_file(path: Path) -> Iterator[BinaryIO]:
-    with path.open("xb") as file:
-        yield file
-        file.flush()
-        os.fsync(file.fileno())
-
-
 def _write_zip(target: Path, files: Sequence[Path]) -> None:
-    unfinished = unfinished_name(target)
-    try:
-        with (
-            _new_file(unfinished) as out,
-            ZipFile(out, "w", ZIP_DEFLATED, strict_timestamps=False) as archive,
-        ):
-            for file in files:
-                archive.write(file, file.name)
-        unfinished.replace(target)
-    except OSError as error:
-        raise cannot_write(target, error) from None
-    finally:
-        with suppress(OSError):
-            unfinished.unlink()
+    with (
+        replacing(target) as unfinished,
+        new_file(unfinished) as out,
+        ZipFile(out, "w", ZIP_DEFLATED, strict_timestamps=False) as archive,
+    ):
+        for file in files:
+            archive.write(file, file.name)
 
 
 def _write_folder(target: Path, files: Sequence[Path]) -> None:
@@ -191,7 +174,7 @@ def _write_folder(target: Path, files: Sequence[Path]) -> None:
     try:
         folder.mkdir(exist_ok=in_place)
         for file in files:
-            with file.open("rb") as source, _new_file(folder / file.name) as copy:
+            with file.open("rb") as source, new_file(folder / file.name) as copy:
                 shutil.copyfileobj(source, copy)
         if not in_place:
             folder.rename(target)
